@@ -1,0 +1,17 @@
+find_path(MULTIBLOB_random123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS multiblob/*.cpp)
+add_library(multiblob STATIC ${sources})
+add_library(multiblob::multiblob ALIAS multiblob)
+target_compile_features(multiblob PUBLIC cxx_std_17)
+target_include_directories(multiblob PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(multiblob SYSTEM PRIVATE ${MULTIBLOB_random123_INCLUDE_DIR})
+# Eigen's own threads would make sums depend on the number of threads, which ranks need not share.
+target_compile_definitions(multiblob PUBLIC EIGEN_DONT_PARALLELIZE)
+target_link_libraries(multiblob
+  PUBLIC Eigen3::Eigen OpenMP::OpenMP_CXX multiblob::hwy
+  PRIVATE multiblob::nlopt multiblob::fftw)
+set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
+target_precompile_headers(multiblob PRIVATE <Eigen/Core> <Eigen/Geometry>)
+set_source_files_properties(multiblob/hydro/pair_kernel.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)

@@ -1,0 +1,84 @@
+#include "multiblob/contact/complementarity.hpp"
+
+#include <cmath>
+
+namespace multiblob {
+
+ComplementarityResult solve_complementarity(Complementarity &problem, double tolerance,
+                                            int most_products)
+{
+  Vector &x = problem.x;
+  Vector &residual = problem.residual;
+  const Index n = x.size();
+  const Vector inverse = problem.diagonal.cwiseInverse();
+  Vector direction = Vector::Zero(n);
+  Vector response(n);
+  Vector jump(n);
+  Vector jump_response(n);
+  int products = 0;
+  const auto apply = [&](const Vector &in, Vector &out) {
+    problem.apply(in, out);
+    // Redundant contacts make A singular, and this keeps a step along its null space finite.
+    out += 1e-12 * problem.diagonal.cwiseProduct(in);
+    ++products;
+  };
+
+  double last_energy = infinity; // infinite to restart the conjugate directions
+  while (products < most_products) {
+    double worst = 0;
+    double energy = 0;   // of the residuals of loaded contacts
+    double blocked = 0;  // of those of violated contacts that carry no load
+    for (Index i = 0; i < n; ++i) {
+      if (x[i] <= 0 && residual[i] >= 0) continue;
+      worst = std::max(worst, std::abs(residual[i]));
+      (x[i] > 0 ? energy : blocked) += residual[i] * residual[i] * inverse[i];
+    }
+    if (worst <= tolerance) return {true, products};
+    if (!std::isfinite(energy + blocked)) break;
+
+    const bool release = blocked > energy;
+    const double keep = release ? 0 : energy / last_energy;
+    double room = infinity;
+    for (Index i = 0; i < n; ++i) {
+      const bool moves = x[i] > 0 || (release && residual[i] < 0);
+      direction[i] = moves ? keep * direction[i] - inverse[i] * residual[i] : 0;
+      if (direction[i] < 0) room = std::min(room, -x[i] / direction[i]);
+    }
+    apply(direction, response);
+    const double slope = residual.dot(direction);
+    const double curvature = direction.dot(response);
+    if (!(curvature > 0)) break;
+    double step = -slope / curvature;
+    last_energy = release ? energy + blocked : energy;
+    if (step < 0) { // round-off has spoilt the conjugacy
+      last_energy = infinity;
+      continue;
+    }
+    if (step <= room) {
+      x = (x + step * direction).cwiseMax(0);
+      residual += step * response;
+      continue;
+    }
+
+    // The step leaves the face. A projected step can unload many contacts at once; failing that,
+    // stop at the first.
+    last_energy = infinity;
+    const double safe_gain = room * (slope + room * curvature / 2);
+    bool jumped = false;
+    for (int attempt = 0; attempt < 3 && !jumped && step > room; ++attempt, step /= 4) {
+      jump = (step * direction).cwiseMax(-x);
+      apply(jump, jump_response);
+      jumped = jump.dot(residual + jump_response / 2) < safe_gain;
+    }
+    if (jumped) {
+      x += jump;
+      residual += jump_response;
+    } else {
+      x = (x + room * (1 + 1e-14) * direction).cwiseMax(0);
+      residual += room * response;
+    }
+  }
+  return {false, products};
+}
+
+} // namespace multiblob

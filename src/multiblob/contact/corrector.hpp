@@ -1,0 +1,65 @@
+#pragma once
+
+#include "multiblob/contact/memory.hpp"
+#include "multiblob/contact/options.hpp"
+#include "multiblob/contact/pair_table.hpp"
+#include "multiblob/core/mobility_operator.hpp"
+
+namespace multiblob {
+
+/// A step that has passed the acceptance test, and how it was found.
+struct Correction {
+  /// A pair that was within `dtry` at the trial step, or that carries force.
+  struct Flagged {
+    Pair pair;
+    double lambda; ///< the sum of the magnitudes of its contact forces
+    Vec3 force; ///< their sum, on the first body
+ double trial_gap;
+    double final_gap;
+ bool on_path; ///< it met during the step, and may have parted again by the end
+  };
+
+  Vector move;   ///< a body vector: the bodies end at `scene.after(move)`
+  Vector forces; ///< the contact forces and torques, a body vector
+  std::vector<Flagged> flagged;
+  double smallest_gap = infinity;
+  double dtry = 0;
+  double trial_energy = 0;
+  double final_energy = 0;
+  int solves = 0;          ///< of the true mobility
+  bool corrected = false;  ///< the trial step did not pass
+  bool split = false;      ///< it was applied in increments
+  bool fell_back = false;  ///< the NLopt solver found no answer, and the native one took over
+};
+
+/// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more
+/// (Broms and Tornberg, "A Barrier Method for Contact Avoiding Particles in Stokes Flow").
+///
+/// The guarantee: exact distances at `scene.after(move)` show every gap at `dhat` or more, and along
+/// the way no overlap is deeper than `path_depth` radii, so no two bodies pass through each other.
+/// It does not promise that a pair with force ends near `dhat` if it met only on the way.
+///
+/// `velocities` times `timestep` is the trial step. `memory` passes from one step to the next.
+/// Throws if bodies overlap in `scene`, or if no move is found; nothing has changed then.
+Correction correct_step(const Scene &scene, const Vector &velocities, double timestep,
+                        MobilityOperator &mobility, const ContactOptions &options,
+                        ContactMemory &memory, const PairSource &source = {});
+
+/// Throws if the options contradict each other.
+void check_options(const ContactOptions &options);
+
+/// For each body, half of r f^T summed over its pairs, with r between the reference points.
+std::vector<Mat3> contact_virials(const Scene &scene, const Correction &step);
+
+/// The gaps that a solver works to. The window is never narrower than the coordinates' rounding.
+struct GapWindow {
+  double floor; ///< the least gap that is accepted
+  double width;
+
+  GapWindow(const Scene &scene, const Vector &move, const ContactOptions &options);
+  double target() const { return floor + width / 2; }
+};
+
+
+
+} // namespace multiblob

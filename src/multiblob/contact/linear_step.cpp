@@ -1,0 +1,151 @@
+#include "multiblob/contact/linear_step.hpp"
+
+#include "multiblob/contact/complementarity.hpp"
+#include "multiblob/core/parallel.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace multiblob {
+
+namespace {
+
+constexpr int most_products = 4000;
+
+/// Rows that are solved together, and their bodies.
+struct Island {
+  std::vector<int> rows;
+  std::vector<int> bodies;
+  ComplementarityResult result{true, 0};
+};
+
+/// `place` gives each body's index in its island.
+void solve_island(Island &island, std::vector<Row> &rows, const std::vector<int> &place,
+                  Vector &shift, const SecantModel &model, double tolerance)
+{
+  struct Local {
+    Column column;
+    int a, b;
+  };
+  const int n = count(island.rows);
+  std::vector<Local> local(n);
+  Vector loads = Vector::Zero(6 * Index{count(island.bodies)});
+  Vector motion(loads.size());
+  const auto respond = [&] {
+    if (model.coupled())
+      motion = model.apply(loads);
+    else
+      for (int i = 0; i < count(island.bodies); ++i)
+        six(motion, i).noalias() = model.lone(island.bodies[i]) * six(loads, i);
+  };
+  const auto add_motion = [&] {
+    for (int i = 0; i < count(island.bodies); ++i) six(shift, island.bodies[i]) += six(motion, i);
+  };
+
+  for (int k = 0; k < n; ++k) {
+    Row &row = rows[island.rows[k]];
+    local[k] = {row.column, place[row.pair.a], row.pair.with_wall() ? -1 : place[row.pair.b]};
+    if (!row.solved) row.change.add_to(loads, local[k].a, local[k].b);
+    row.solved = true;
+  }
+  respond();
+  add_motion();
+
+  const auto apply = [&](const Vector &lambda, Vector &opening) {
+    loads.setZero();
+    for (int k = 0; k < n; ++k)
+      if (lambda[k] != 0) local[k].column.add_to(loads, local[k].a, local[k].b, lambda[k]);
+    respond();
+    for (int k = 0; k < n; ++k) opening[k] = local[k].column.dot(motion, local[k].a, local[k].b);
+  };
+  Complementarity problem{apply, Vector(n), Vector(n), Vector(n)};
+  for (int k = 0; k < n; ++k) {
+    const Row &row = rows[island.rows[k]];
+    problem.diagonal[k] = model.compliance(row.column, row.pair);
+    problem.x[k] = row.lambda;
+    problem.residual[k] = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
+  }
+  const Vector before = problem.x;
+  island.result = solve_complementarity(problem, tolerance, most_products);
+  apply(problem.x - before, problem.residual);
+  add_motion();
+  for (int k = 0; k < n; ++k) rows[island.rows[k]].lambda = problem.x[k];
+}
+
+/// The islands that hold a row in need. Rows join bodies if they are in need, carry load, or are
+/// within `near` of doing so.
+std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &shift,
+                                  double tolerance, double near, std::vector<int> &place)
+{
+  std::vector<int> parent(place.size());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](int i) {
+    while (parent[i] != i) i = parent[i] = parent[parent[i]];
+    return i;
+  };
+  std::vector<int> joining;
+  std::vector<int> needy;
+  for (int k = 0; k < count(rows); ++k) {
+    const Row &row = rows[k];
+    const double excess = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
+    const bool need =
+        (row.urgent && !row.solved) || (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance;
+    if (need) needy.push_back(k);
+    if (!need && row.lambda == 0 && excess > near) continue;
+    joining.push_back(k);
+    if (!row.pair.with_wall()) parent[root(row.pair.a)] = root(row.pair.b);
+  }
+
+  std::vector<Island> islands;
+  std::vector<int> island_of(place.size(), -1);
+  for (const int k : needy) {
+    int &index = island_of[root(rows[k].pair.a)];
+    if (index >= 0) continue;
+    index = count(islands);
+    islands.emplace_back();
+  }
+  for (const int k : joining)
+    if (const int index = island_of[root(rows[k].pair.a)]; index >= 0) islands[index].rows.push_back(k);
+  for (int i = 0; i < count(place); ++i) {
+    const int index = island_of[root(i)];
+    if (index < 0) continue;
+    place[i] = count(islands[index].bodies);
+    islands[index].bodies.push_back(i);
+  }
+  return islands;
+}
+
+} // namespace
+
+LinearStep solve_rows(std::vector<Row> &rows, const Vector &load, const SecantModel &model,
+                      double tolerance)
+{
+  LinearStep step{load};
+  const auto tally = [&](const Island &island) {
+    step.converged = step.converged && island.result.converged;
+    step.work += static_cast<double>(island.result.products) * count(island.rows);
+  };
+  std::vector<int> place(load.size() / 6);
+  if (model.coupled()) {
+    std::iota(place.begin(), place.end(), 0);
+    Island all{std::vector<int>(rows.size()), place};
+    std::iota(all.rows.begin(), all.rows.end(), 0);
+    if (!rows.empty()) solve_island(all, rows, place, step.shift, model, tolerance);
+    tally(all);
+    return step;
+  }
+
+  // A solved island may push into its neighbours, so each pass casts a wider net than the last.
+  double near = 4 * tolerance;
+  for (int pass = 0; pass < 12 && step.converged; ++pass, near *= pass < 2 ? 1 : 4) {
+    std::vector<Island> islands = needy_islands(rows, step.shift, tolerance, near, place);
+    if (islands.empty()) break;
+    parallel_for(count(islands), 32, [&](int k) {
+      solve_island(islands[k], rows, place, step.shift, model, tolerance);
+    });
+    std::for_each(islands.begin(), islands.end(), tally);
+  }
+  return step;
+}
+
+} // namespace multiblob

@@ -1,0 +1,229 @@
+#include "multiblob/contact/nlopt_solver.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <nlopt.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+class NloptSolver {
+public:
+  NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
+              const Barrier &barrier, double dtry)
+      : table_(table), scene_(table.scene()), mobility_(mobility), options_(options),
+        barrier_(barrier), dtry_(dtry), trial_(table.move()), md_(trial_.size(), 0)
+  {
+  }
+
+  int columns() const { return count(columns_); }
+
+  std::optional<ContactSolution> solve()
+  {
+    depth_ = table_.floor() - table_.worst().gap;
+    for (int k = 0; k < count(table_.entries()); ++k) {
+      const PairTable::Entry &entry = table_.entries()[k];
+      if (entry.gap >= dtry_) continue;
+      add_column(k, paper_column(Placement(scene_, entry.pair, trial_), dtry_,
+                                 distance_for(scene_, entry.pair, options_.distance)));
+    }
+    form_md();
+    // Bodies that have passed through each other have a barrier that leads the wrong way.
+    if (!(depth_ > 0) || table_.worst().gap < -scene_.thinnest(table_.worst().pair)) return {};
+
+    for (int attempt = 0; attempt < 4; ++attempt) {
+      if (tighten() && table_.accepts()) return solution();
+      const int known = columns();
+      add_columns_at_iterate();
+      if (columns() == known || too_large()) break;
+      form_md();
+    }
+    return {};
+  }
+
+private:
+  bool too_large() const
+  {
+    return columns() > most_nlopt_pairs ||
+           static_cast<double>(trial_.size()) * columns() > most_nlopt_entries;
+  }
+
+  void add_column(int entry, const Column &column)
+  {
+    owner_.push_back(entry);
+    columns_.push_back(column);
+  }
+
+  void add_columns_at_iterate()
+  {
+    for (int k = 0; k < count(table_.entries()); ++k) {
+      const PairTable::Entry &entry = table_.entries()[k];
+      if (entry.gap >= table_.floor()) continue;
+      for (const Witness &witness :
+           Placement(scene_, entry.pair, table_.move()).witnesses(table_.floor()))
+        add_column(k, column_at(witness));
+    }
+  }
+
+  /// Extends M D to the new columns, by one solve with many right-hand sides.
+  void form_md()
+  {
+    if (too_large())
+      throw Error("the nlopt solver takes at most ", most_nlopt_pairs, " flagged pairs, and at most ",
+                  most_nlopt_entries / 6, " pairs times bodies, but this step has ", columns(),
+                  " among ", scene_.size(), ". Use \"solver native\"");
+    const Index known = md_.cols();
+    Matrix d = Matrix::Zero(trial_.size(), columns());
+    for (int c = 0; c < columns(); ++c) {
+      const Pair &pair = table_.entries()[owner_[c]].pair;
+      Vector loads = d.col(c);
+      columns_[c].add_to(loads, pair.a, pair.b);
+      d.col(c) = loads;
+    }
+    md_.conservativeResize(Eigen::NoChange, columns());
+    md_.rightCols(columns() - known) =
+        mobility_.solve_many(d.rightCols(columns() - known), mobility_.tolerance());
+    dmd_ = d.transpose() * md_;
+    // In these units, lambda is of order one.
+    unit_ = std::abs(depth_) / dmd_.diagonal().mean();
+    x_.resize(columns(), 0.0);
+  }
+
+  Eigen::Map<const Vector> mapped(const double *x) const { return {x, columns()}; }
+
+  double objective(const double *x, double *gradient) const
+  {
+    const bool sum = options_.objective == ContactOptions::Objective::sum;
+    const Vector slope = sum ? Vector(Vector::Ones(columns()))
+                             : Vector((dmd_ + dmd_.transpose()) * mapped(x) * (unit_ / depth_ / 2));
+    if (gradient != nullptr) Eigen::Map<Vector>(gradient, columns()) = slope;
+    return slope.dot(mapped(x)) / (sum ? 1 : 2);
+  }
+
+  /// The root of the barrier energy that is like a length, less what it may be.
+  double constraint(const double *x, double *gradient)
+  {
+    const Vector move = trial_ + md_ * (unit_ * mapped(x));
+    table_.measure(move);
+    double energy = 0;
+    Vector slope = Vector::Zero(move.size());
+    const auto add = [&](const Pair &pair, const Witness &witness) {
+      energy += barrier_.value(witness.gap);
+      gradient_at(witness, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(witness.gap));
+    };
+    for (const PairTable::Entry &entry : table_.entries())
+      if (entry.gap < barrier_.threshold)
+        for (const Witness &witness : Placement(scene_, entry.pair, move).witnesses(barrier_.threshold))
+          add(entry.pair, witness);
+
+    const double power = barrier_.smoothness == Barrier::Smoothness::c2   ? 3
+                         : barrier_.smoothness == Barrier::Smoothness::c1 ? 2
+                                                                          : 1;
+    const double allowed = barrier_.value(table_.floor() + 0.1 * margin_);
+    const double root = std::pow(energy / allowed, 1 / power) * margin_ / depth_;
+    if (gradient != nullptr)
+      Eigen::Map<Vector>(gradient, columns()) =
+          (energy > 0 ? unit_ * root / (power * energy) : 0) * (md_.transpose() * slope);
+    return root - margin_ / depth_;
+  }
+
+  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or more.
+  bool optimise()
+  {
+    nlopt::opt optimiser(nlopt::LD_SLSQP, columns());
+    optimiser.set_lower_bounds(0);
+    optimiser.set_upper_bounds(1e3);
+    optimiser.set_min_objective(
+        [](unsigned, const double *x, double *gradient, void *self) {
+          return static_cast<NloptSolver *>(self)->objective(x, gradient);
+        },
+        this);
+    optimiser.add_inequality_constraint(
+        [](unsigned, const double *x, double *gradient, void *self) {
+          return static_cast<NloptSolver *>(self)->constraint(x, gradient);
+        },
+        this, 0.05 * margin_ / depth_);
+    optimiser.set_xtol_abs(0.01 * margin_ / depth_);
+    optimiser.set_maxeval(200 + 20 * columns());
+    double least = 0;
+    try {
+      optimiser.optimize(x_, least);
+    } catch (const std::runtime_error &) { // it made no more progress: `x_` is its best point
+    }
+    if (!mapped(x_.data()).allFinite()) std::fill(x_.begin(), x_.end(), 0.0);
+    constraint(x_.data(), nullptr);
+    return table_.entries().empty() || table_.worst().gap >= table_.floor();
+  }
+
+  /// Shrinks the margin until the paper's stopping rule holds, and keeps the last valid answer.
+  bool tighten()
+  {
+    std::vector<double> valid;
+    const double least = std::max(1e-7 * depth_, 1e3 * round_off * scene_.bodies[0].bound());
+    margin_ = std::min(depth_ / 4, (dtry_ - options_.dhat) / 2);
+    for (margin_ = std::max(margin_, least); margin_ >= least; margin_ /= 4) {
+      barrier_.threshold = table_.floor() + margin_;
+      if (!optimise() && !optimise()) {
+        if (!valid.empty() || margin_ < depth_ / 50) break;
+        continue;
+      }
+      const bool still = !valid.empty() && (mapped(x_.data()) - mapped(valid.data())).lpNorm<Eigen::Infinity>() <
+                                               options_.tolerance * mapped(x_.data()).maxCoeff();
+      valid = x_;
+      if (still) break;
+    }
+    if (valid.empty()) return false;
+    x_ = valid;
+    // The optimiser leaves round-off where it means zero.
+    const double dust = 1e-10 * mapped(x_.data()).maxCoeff();
+    std::replace_if(
+        x_.begin(), x_.end(), [&](double x) { return x < dust; }, 0.0);
+    table_.measure(trial_ + md_ * (unit_ * mapped(x_.data())));
+    return true;
+  }
+
+  ContactSolution solution() const
+  {
+    ContactSolution found{Vector::Zero(trial_.size()), std::vector<PairImpulse>(table_.entries().size())};
+    for (int c = 0; c < columns(); ++c) {
+      const Pair &pair = table_.entries()[owner_[c]].pair;
+      columns_[c].add_to(found.impulses, pair.a, pair.b, unit_ * x_[c]);
+      found.pairs[owner_[c]].add(unit_ * x_[c], unit_ * x_[c] * columns_[c].on_a.head<3>());
+    }
+    return found;
+  }
+
+  PairTable &table_;
+  const Scene &scene_;
+  MobilityOperator &mobility_;
+  const ContactOptions &options_;
+  Barrier barrier_;
+  double dtry_;
+  const Vector trial_;
+  std::vector<Column> columns_;
+  std::vector<int> owner_; ///< each column's entry in the table
+  Matrix md_;
+  Matrix dmd_;
+  double depth_ = 0; ///< how far the trial step's worst gap is below the floor
+  double unit_ = 0;
+  double margin_ = 0;
+  std::vector<double> x_; ///< lambda over `unit_`
+};
+
+} // namespace
+
+std::optional<ContactSolution> solve_nlopt(PairTable &table, MobilityOperator &mobility,
+                                           const ContactOptions &options, const Barrier &barrier,
+                                           double dtry, int &solves)
+{
+  NloptSolver solver(table, mobility, options, barrier, dtry);
+  std::optional<ContactSolution> solution = solver.solve();
+  solves = mobility.coupled() ? solver.columns() : 0;
+  return solution;
+}
+
+} // namespace multiblob

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <sstream>
+#include <stdexcept>
+#include <string>
+
+namespace multiblob {
+
+/// Joins its arguments as a stream prints them.
+template <class... Parts> std::string text(const Parts &...parts)
+{
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  (out << ... << parts);
+  return out.str();
+}
+
+/// All that the library throws. The message is for the user and names the cause.
+/// Ranks hold the same bodies, so they all throw together.
+class Error : public std::runtime_error {
+public:
+  template <class... Parts>
+  explicit Error(const char *first, const Parts &...rest) : std::runtime_error(text(first, rest...))
+  {
+  }
+};
+
+} // namespace multiblob

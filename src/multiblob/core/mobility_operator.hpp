@@ -1,0 +1,46 @@
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+namespace multiblob {
+
+/// All that the contact solvers know of the fluid: a fixed, symmetric, positive definite map from
+/// the bodies' forces and torques to their velocities. Any Stokes solver can stand behind it.
+class MobilityOperator {
+public:
+  virtual ~MobilityOperator() = default;
+
+  /// The mobility of one body with no neighbours, in the lab frame.
+  virtual Mat6 lone(int body) const = 0;
+
+  /// False if a force moves only the body that it acts on, so that `lone` is all there is.
+  virtual bool coupled() const = 0;
+
+  /// The relative error that the user accepts in the velocities.
+  virtual double tolerance() const { return 1e-6; }
+
+  /// The velocities, to a relative error of `accuracy`. Successive forces are often close, so the
+  /// last answer is a good start.
+  virtual Vector solve(const Vector &forces, double /*accuracy*/) { return apply_lone(forces); }
+
+  /// The velocities for each column of forces.
+  virtual Matrix solve_many(const Matrix &forces, double accuracy)
+  {
+    Matrix velocities(forces.rows(), forces.cols());
+    for (Index k = 0; k < forces.cols(); ++k) velocities.col(k) = solve(forces.col(k), accuracy);
+    return velocities;
+  }
+
+  /// A cheap stand-in for `solve`: exactly linear, symmetric and positive definite. The better its
+  /// long-range coupling, the fewer solves a jam takes.
+  virtual Vector approximate(const Vector &forces) { return apply_lone(forces); }
+
+  Vector apply_lone(const Vector &forces) const
+  {
+    Vector velocities(forces.size());
+    for (int i = 0; i < forces.size() / 6; ++i) six(velocities, i) = lone(i) * six(forces, i);
+    return velocities;
+  }
+};
+
+} // namespace multiblob

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+#include <array>
+#include <optional>
+
+namespace multiblob {
+
+/// What surrounds the bodies: nothing, periodic images, or a wall.
+struct Space {
+  Mat3 cell = Mat3::Identity();   ///< the box's edges, as columns
+  std::array<bool, 3> periodic{}; ///< the edges along which the box repeats
+  Mat3 strain = Mat3::Zero();     ///< the coming step takes `cell` to `cell + strain * cell`
+  std::optional<double> wall;     ///< the height of a plane, with the bodies above it
+
+  bool any_periodic() const { return periodic[0] || periodic[1] || periodic[2]; }
+  bool all_periodic() const { return periodic[0] && periodic[1] && periodic[2]; }
+};
+
+} // namespace multiblob

@@ -1,0 +1,195 @@
+#include "multiblob/geometry/distance.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+/// Where centre curves meet, any direction across both parts them.
+Vec3 direction_across(const Vec3 &tangent_a, const Vec3 &tangent_b)
+{
+  const Vec3 both = tangent_a.cross(tangent_b);
+  if (both.squaredNorm() > 0) return both.normalized();
+  const Vec3 one = tangent_a.squaredNorm() > 0 ? tangent_a : tangent_b;
+  return one.squaredNorm() > 0 ? one.normalized().unitOrthogonal() : Vec3::UnitX();
+}
+
+/// Calls `visit(s)` at points half a radius apart along a piece, symmetric about its middle.
+template <class Visit> void for_rings(const Piece &piece, const Visit &visit)
+{
+  const int rings = std::max(1, static_cast<int>(std::ceil(1.99 * piece.length() / piece.radius)));
+  for (int k = 0; k < rings; ++k) visit((k + 0.5) / rings);
+}
+
+} // namespace
+
+Piece Placement::Side::piece(int k) const
+{
+  const Piece &own = shape->pieces()[k];
+  Piece placed{own.kind, scale * own.radius, offset + frame * own.origin};
+  if (own.kind != Piece::Kind::point) placed.u = frame * own.u;
+  if (own.kind == Piece::Kind::arc) placed.v = frame * own.v;
+  return placed;
+}
+
+Placement::Placement(const Scene &scene, const Pair &pair)
+{
+  const Pose &a = scene.bodies[pair.a].pose;
+  place(scene, pair, a, pair.with_wall() ? a : scene.bodies[pair.b].pose, 0);
+}
+
+Placement::Placement(const Scene &scene, const Pair &pair, const Vector &move, double time)
+{
+  const auto pose = [&](int i) { return moved(scene.bodies[i].pose, time * six(move, i)); };
+  place(scene, pair, pose(pair.a), pair.with_wall() ? Pose() : pose(pair.b), time);
+}
+
+void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b,
+                      double time)
+{
+  const auto side = [&](int i, const Pose &pose) {
+    const Body &body = scene.bodies[i];
+    return Side{body.shape.get(), body.scale, body.scale * pose.orientation.toRotationMatrix()};
+  };
+  a_ = side(pair.a, a);
+  if (pair.with_wall()) {
+    b_.offset.z() = scene.space.wall.value_or(0) - a.position.z();
+    return;
+  }
+  b_ = side(pair.b, b);
+  b_.offset = b.position - a.position;
+  if (pair.image != std::array<int, 3>{}) {
+    const Vec3 shift = scene.space.cell * pair.cells();
+    b_.offset += shift + time * (scene.space.strain * shift);
+  }
+}
+
+Witness Placement::witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
+                           double t) const
+{
+  const Vec3 p = a.at(s);
+  if (b_.shape == nullptr)
+    return {p.z() - b_.offset.z() - a.radius, Vec3::UnitZ(), p, Vec3::Zero(), piece_a, 0, s, 0};
+  const Vec3 q = b.at(t);
+  const double distance = (p - q).norm();
+  const double radii = a.radius + b.radius;
+  const Vec3 normal = distance > 1e-10 * radii ? Vec3((p - q) / distance)
+                                               : direction_across(a.tangent(s), b.tangent(t));
+  return {distance - radii, normal, p, q - b_.offset, piece_a, piece_b, s, t};
+}
+
+/// Calls `visit(piece_a, piece_b)` for the pieces whose balls come within `cutoff`, which `visit`
+/// may lower.
+template <class Visit>
+void Placement::visit_pieces(int ball_a, int ball_b, const double &cutoff, const Visit &visit) const
+{
+  const Shape::Ball &a = a_.shape->tree()[ball_a];
+  const bool wall = b_.shape == nullptr;
+  const Shape::Ball &b = wall ? a : b_.shape->tree()[ball_b];
+  const Vec3 apart = a_.frame * a.centre - b_.offset;
+  const double radius_a = a_.scale * a.radius;
+  const double radius_b = wall ? 0 : b_.scale * b.radius;
+  const double distance = wall ? apart.z() : (apart - b_.frame * b.centre).norm();
+  if (distance - (1 + 1e-12) * (radius_a + radius_b) > cutoff) return;
+
+  const bool split_b = !wall && b.piece < 0 && (a.piece >= 0 || radius_b > radius_a);
+  if (split_b) {
+    visit_pieces(ball_a, b.left, cutoff, visit);
+    visit_pieces(ball_a, b.right, cutoff, visit);
+  } else if (a.piece < 0) {
+    visit_pieces(a.left, ball_b, cutoff, visit);
+    visit_pieces(a.right, ball_b, cutoff, visit);
+  } else {
+    visit(a.piece, wall ? 0 : b.piece);
+  }
+}
+
+template <class Visit> void Placement::visit_witnesses(const double &cutoff, const Visit &visit) const
+{
+  visit_pieces(0, 0, cutoff, [&](int i, int j) {
+    const Piece a = a_.piece(i);
+    if (b_.shape == nullptr) {
+      for (const double s : low_points(a)) {
+        const Witness low = witness(a, a, i, 0, s, 0);
+        if (low.gap < cutoff) visit(low);
+      }
+      return;
+    }
+    const Piece b = b_.piece(j);
+    for (const Approach &x : approaches(a, b))
+      if (x.distance - (a.radius + b.radius) < cutoff) visit(witness(a, b, i, j, x.s, x.t));
+  });
+}
+
+double Placement::gap(double cutoff) const
+{
+  visit_witnesses(cutoff, [&](const Witness &w) { cutoff = std::min(cutoff, w.gap); });
+  return cutoff;
+}
+
+Witness Placement::closest() const
+{
+  Witness best;
+  visit_witnesses(best.gap, [&](const Witness &w) { best = w; });
+  return best;
+}
+
+std::vector<Witness> Placement::witnesses(double cutoff) const
+{
+  // Pieces that share an end find the same points. Spheres share none.
+  const auto joined = [](const Shape *shape) {
+    return shape != nullptr && shape->pieces().size() > 1 &&
+           shape->pieces()[0].kind != Piece::Kind::point;
+  };
+  const bool repeats = joined(a_.shape) || joined(b_.shape);
+  const double same = 1e-7 * a_.scale * a_.shape->bound();
+  std::vector<Witness> found;
+  visit_witnesses(cutoff, [&](const Witness &w) {
+    if (repeats)
+      for (Witness &known : found)
+        if ((known.arm_a - w.arm_a).norm() + (known.arm_b - w.arm_b).norm() < same) {
+          if (w.gap < known.gap) known = w;
+          return;
+        }
+    found.push_back(w);
+  });
+  return found;
+}
+
+std::vector<Witness> Placement::surface_points(double cutoff) const
+{
+  std::vector<Witness> found;
+  const auto keep = [&](const Witness &w) {
+    if (w.gap < cutoff) found.push_back(w);
+  };
+  visit_pieces(0, 0, cutoff, [&](int i, int j) {
+    const Piece a = a_.piece(i);
+    if (b_.shape == nullptr) return for_rings(a, [&](double s) { keep(witness(a, a, i, 0, s, 0)); });
+    const Piece b = b_.piece(j);
+    for_rings(a, [&](double s) { keep(witness(a, b, i, j, s, b.nearest(a.at(s)))); });
+    for_rings(b, [&](double t) { keep(witness(a, b, i, j, a.nearest(b.at(t)), t)); });
+  });
+  return found;
+}
+
+bool Placement::slides_easily(const Witness &witness) const
+{
+  if (witness.s <= 0 || witness.s >= 1) return false;
+  if (b_.shape == nullptr) return true;
+  if (witness.t <= 0 || witness.t >= 1) return false;
+  const Vec3 along_a = a_.piece(witness.piece_a).tangent(witness.s).normalized();
+  const Vec3 along_b = b_.piece(witness.piece_b).tangent(witness.t).normalized();
+  return along_a.cross(along_b).norm() < 0.5;
+}
+
+Witness Placement::from_a(int piece_a, double s, int piece_b) const
+{
+  const Piece a = a_.piece(piece_a);
+  if (b_.shape == nullptr) return witness(a, a, piece_a, 0, s, 0);
+  const Piece b = b_.piece(piece_b);
+  return witness(a, b, piece_a, piece_b, s, b.nearest(a.at(s)));
+}
+
+} // namespace multiblob

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "multiblob/geometry/scene.hpp"
+
+#include <vector>
+
+namespace multiblob {
+
+/// A point on each of two centre curves, and the gap between the surfaces there.
+struct Witness {
+  double gap = infinity;
+  Vec3 normal = Vec3::Zero(); ///< unit vector from b to a
+  Vec3 arm_a = Vec3::Zero();  ///< from a's reference point to its centre curve, in the lab frame
+  Vec3 arm_b = Vec3::Zero();
+  int piece_a = 0;
+  int piece_b = 0;
+  double s = 0; ///< the parameter on a's piece
+  double t = 0;
+};
+
+/// A pair of bodies, or a body and the wall, placed for measuring.
+class Placement {
+public:
+  /// As the scene has them.
+  Placement(const Scene &scene, const Pair &pair);
+
+  /// A fraction `time` along the path of a step in which the bodies make `move`.
+  Placement(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
+
+  /// The exact distance between the surfaces, negative if they overlap, or `cutoff` if that is less.
+  double gap(double cutoff = infinity) const;
+
+  /// Where the gap is least.
+  Witness closest() const;
+
+  /// Every local minimum of the gap below `cutoff`, and the ends of pieces that are as close.
+  std::vector<Witness> witnesses(double cutoff) const;
+
+  /// The paper's surface points with gaps below `cutoff`: for rings half a radius apart on either
+  /// surface, the ring's point that faces the other body.
+  std::vector<Witness> surface_points(double cutoff) const;
+
+  /// Whether a witness lies inside two pieces that are nearly parallel there, so that the least
+  /// turn sends it far along them.
+  bool slides_easily(const Witness &witness) const;
+
+  /// The point `s` of a's piece with its nearest point on b's piece.
+  Witness from_a(int piece_a, double s, int piece_b) const;
+
+private:
+  struct Side {
+    const Shape *shape = nullptr; ///< null for the wall
+    double scale = 1;
+    Mat3 frame = Mat3::Identity(); ///< rotation times scale
+    Vec3 offset = Vec3::Zero();    ///< from a's reference point
+
+    Piece piece(int k) const;
+  };
+
+  void place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b, double time);
+  Witness witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
+                  double t) const;
+  template <class Visit> void visit_pieces(int ball_a, int ball_b, const double &cutoff,
+                                           const Visit &visit) const;
+  template <class Visit> void visit_witnesses(const double &cutoff, const Visit &visit) const;
+
+  Side a_;
+  Side b_;
+};
+
+} // namespace multiblob

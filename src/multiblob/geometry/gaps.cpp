@@ -1,0 +1,69 @@
+#include "multiblob/geometry/gaps.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/neighbors.hpp"
+
+#include <algorithm>
+
+namespace multiblob {
+
+GapSurvey survey_gaps(const Scene &scene)
+{
+  GapSurvey survey;
+  survey.nearest.assign(scene.size(), infinity);
+  const auto measure = [&](const Pair &pair) {
+    double &of_a = survey.nearest[pair.a];
+    double &of_b = pair.with_wall() ? of_a : survey.nearest[pair.b];
+    const double gap = Placement(scene, pair).gap(std::max({0.0, of_a, of_b}));
+    of_a = std::min(of_a, gap);
+    of_b = std::min(of_b, gap);
+    if (gap < survey.smallest) {
+      survey.smallest = gap;
+      survey.closest = pair;
+    }
+    return gap;
+  };
+
+  // A body's search widens until it has found a gap that is within it.
+  std::vector<double> reach(scene.size());
+  int solids = 0;
+  for (int i = 0; i < scene.size(); ++i) {
+    reach[i] = 1.2 * scene.bodies[i].bound();
+    if (!scene.bodies[i].solid) continue;
+    ++solids;
+    if (scene.space.wall && measure({i, Pair::wall}) < 0) ++survey.overlaps;
+  }
+  if (solids < 2 && !scene.space.any_periodic()) return survey;
+  for (bool first = true, open = true; open; first = false) {
+    for (const Pair &pair : pairs_within(scene, reach))
+      if (measure(pair) < 0 && first) ++survey.overlaps;
+    open = false;
+    for (int i = 0; i < scene.size(); ++i) {
+      const double bound = scene.bodies[i].bound();
+      if (!scene.bodies[i].solid || survey.nearest[i] <= reach[i] - bound) continue;
+      reach[i] = std::min(2 * reach[i], 1.01 * (bound + survey.nearest[i]));
+      open = true;
+    }
+  }
+  return survey;
+}
+
+bool overlapping(const Scene &scene, double gap)
+{
+  return gap < 0 && gap < -64 * round_off * scene.extent();
+}
+
+std::string describe_overlap(const Scene &scene, const Pair &pair, double gap)
+{
+  return text(scene.name(pair), " overlap by ", -gap);
+}
+
+void check_above_wall(const Scene &scene)
+{
+  for (int i = 0; scene.space.wall && i < scene.size(); ++i)
+    if (Placement(scene, {i, Pair::wall}).gap() <= -scene.bodies[i].thinnest())
+      throw Error("", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
+}
+
+} // namespace multiblob

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "multiblob/geometry/scene.hpp"
+
+#include <vector>
+
+namespace multiblob {
+
+/// The gaps of a scene's solid bodies, to each other and to the wall.
+/// A gap is infinite where there is nothing to measure it to.
+struct GapSurvey {
+  double smallest = infinity;
+  Pair closest;                ///< the pair that has the smallest gap
+  int overlaps = 0;            ///< pairs with a negative gap
+  std::vector<double> nearest; ///< each body's smallest gap
+};
+
+GapSurvey survey_gaps(const Scene &scene);
+
+/// Whether a gap is negative by more than rounding. Bodies that were put down touching are not.
+bool overlapping(const Scene &scene, double gap);
+
+/// "bodies 17 and 204 overlap by 0.031"
+std::string describe_overlap(const Scene &scene, const Pair &pair, double gap);
+
+/// Throws if the centre curve of any body, solid or not, reaches the wall.
+void check_above_wall(const Scene &scene);
+
+} // namespace multiblob

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "multiblob/geometry/scene.hpp"
+
+#include <optional>
+#include <vector>
+
+namespace multiblob {
+
+/// The gap of one pair along the path of a step: straight lines and steady turns.
+///
+/// No point of a centre curve moves faster than a known bound, so a gap measured at one time rules
+/// out contact for a while on either side. That makes the tests conservative.
+class Path {
+public:
+  /// `start` and `end` are the gaps at the two ends of the step, or lower bounds on them.
+  Path(const Scene &scene, const Pair &pair, const Vector &move, double start, double end);
+
+  /// A bound on how far the two centre curves move relative to each other.
+  static double travel(const Scene &scene, const Pair &pair, const Vector &move);
+
+  /// True guarantees that the overlap never exceeds `depth`. False means that an overlap of more
+  /// than `depth / 2` was seen, or that the path is too long to examine.
+  bool clear(double depth);
+
+  /// A time before which the overlap stays less than `depth`, and at which the gap is about zero.
+  double first_touch(double depth);
+
+  struct Dip {
+    double time;
+    double gap;
+  };
+
+  /// The local minima of the gap below `level` inside the step, located to within `resolution`.
+  /// Empty if there is none; no value if the path is too long to examine.
+  std::optional<std::vector<Dip>> dips(double level, double resolution);
+
+  /// Distances measured so far.
+  int work() const { return work_; }
+
+private:
+  double gap_at(double time);
+  bool clear_between(const Dip &left, const Dip &right, double depth);
+
+  const Scene &scene_;
+  const Pair &pair_;
+  const Vector &move_;
+  double start_;
+  double end_;
+  double travel_;
+  int work_ = 0;
+};
+
+} // namespace multiblob

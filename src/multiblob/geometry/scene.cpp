@@ -1,0 +1,48 @@
+#include "multiblob/geometry/scene.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <cmath>
+
+namespace multiblob {
+
+std::string Scene::name(int body) const
+{
+  return text(singular, " ", bodies[body].id);
+}
+
+std::string Scene::name(const Pair &pair) const
+{
+  if (pair.with_wall()) return name(pair.a) + " and the wall";
+  if (pair.a == pair.b) return name(pair.a) + " and its own periodic image";
+  return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
+}
+
+double Scene::extent() const
+{
+  double most = space.any_periodic() ? space.cell.norm() : 0;
+  for (const Body &body : bodies)
+    most = std::max(most, body.pose.position.lpNorm<Eigen::Infinity>() + body.bound());
+  return most;
+}
+
+Scene Scene::after(const Vector &move) const
+{
+  Scene next = *this;
+  for (int i = 0; i < size(); ++i) next.bodies[i].pose = moved(bodies[i].pose, six(move, i));
+  next.space.cell += space.strain * space.cell;
+  next.space.strain.setZero();
+  return next;
+}
+
+double Scene::norm(const Vector &motion) const
+{
+  double sum = 0;
+  for (int i = 0; i < size(); ++i) {
+    const Vec6 own = six(motion, i);
+    sum += own.head<3>().squaredNorm() + (bodies[i].bound() * own.tail<3>()).squaredNorm();
+  }
+  return std::sqrt(sum);
+}
+
+} // namespace multiblob

@@ -1,0 +1,86 @@
+#pragma once
+
+#include "multiblob/core/space.hpp"
+#include "multiblob/geometry/pose.hpp"
+#include "multiblob/geometry/shape.hpp"
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <tuple>
+#include <vector>
+
+namespace multiblob {
+
+struct Body {
+  std::int64_t id = 0; ///< the user's name for it: keys messages, noise and warm starts
+  std::shared_ptr<const Shape> shape;
+  Pose pose;
+  double scale = 1;  ///< multiplies every length of the shape
+  bool solid = true; ///< false leaves the body out of gaps and contact
+
+  double bound() const { return scale * shape->bound(); }
+  double thinnest() const { return scale * shape->thinnest(); }
+
+  /// A bound on the path length of the centre curve's points during a turn, given in the lab frame.
+  double swing(const Vec3 &turn) const
+  {
+    return scale * shape->swing(pose.orientation.conjugate() * turn);
+  }
+};
+
+/// Body `a` and an image of body `b`, with `a <= b`; or body `a` and the wall.
+struct Pair {
+  static constexpr int wall = -1;
+
+  int a = 0;
+  int b = 0;
+  std::array<int, 3> image{}; ///< the whole cells by which `b` is shifted
+
+  bool with_wall() const { return b == wall; }
+  Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
+  bool operator<(const Pair &p) const { return std::tie(a, b, image) < std::tie(p.a, p.b, p.image); }
+  bool operator==(const Pair &p) const { return a == p.a && b == p.b && image == p.image; }
+};
+
+/// The bodies at the start of a step, and the space that they are in.
+struct Scene {
+  std::vector<Body> bodies;
+  Space space;
+  std::string singular = "body"; ///< what messages call a body
+  std::string plural = "bodies";
+
+  int size() const { return count(bodies); }
+
+  /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
+  double thinnest(const Pair &pair) const
+  {
+    return std::min(bodies[pair.a].thinnest(), bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
+  }
+
+  /// From the reference point of the pair's second body, or of its image, to the first's.
+  Vec3 separation(const Pair &pair) const
+  {
+    return bodies[pair.a].pose.position - bodies[pair.b].pose.position - space.cell * pair.cells();
+  }
+
+  /// How far the box's strain carries the pair's image during the step.
+  Vec3 drift(const Pair &pair) const { return space.strain * (space.cell * pair.cells()); }
+
+  /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
+  double extent() const;
+
+  /// "body 17"
+  std::string name(int body) const;
+
+  /// "bodies 17 and 204", "body 17 and the wall"
+  std::string name(const Pair &pair) const;
+
+  /// The scene at the end of a step in which the bodies make `move`.
+  Scene after(const Vector &move) const;
+
+  /// The norm of velocities or moves, with turns counted by how far they carry the surface.
+  double norm(const Vector &motion) const;
+};
+
+} // namespace multiblob

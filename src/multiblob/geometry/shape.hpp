@@ -1,0 +1,62 @@
+#pragma once
+
+#include "multiblob/geometry/piece.hpp"
+
+#include <vector>
+
+namespace multiblob {
+
+/// A body's surface in its own frame: everything within one radius of a centre curve.
+/// The factories throw on sizes that make no such body.
+class Shape {
+public:
+  /// A node of the tree of balls around the pieces, surface included. Node 0 is the root.
+  struct Ball {
+    Vec3 centre;
+    double radius = 0;
+    int piece = -1; ///< the piece of a leaf, else -1
+    int left = -1;
+    int right = -1;
+  };
+
+  static Shape sphere(double radius);
+
+  /// A spherocylinder along z, `length` from tip to tip.
+  static Shape rod(double length, double radius);
+
+  /// A rod cut in two, with the halves along x and y and joined by a quarter torus.
+  /// The origin is the centre of mass.
+  static Shape boomerang(double length, double radius);
+
+  static Shape union_of_spheres(const Points &centres, const Vector &radii);
+
+  const std::vector<Piece> &pieces() const { return pieces_; }
+  const std::vector<Ball> &tree() const { return tree_; }
+
+  /// No part of the surface is farther than this from the origin.
+  double bound() const { return bound_; }
+
+  /// The smallest radius of a piece.
+  double thinnest() const { return thinnest_; }
+
+  bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
+
+  /// A bound on the path length of any point of the centre curve during a turn about the origin.
+  /// `turn` is a rotation vector in the body frame.
+  double swing(const Vec3 &turn) const;
+
+private:
+  explicit Shape(std::vector<Piece> pieces);
+  int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
+
+  std::vector<Piece> pieces_;
+  std::vector<Ball> tree_;
+  double bound_ = 0;
+  double reach_ = 0;
+  double thinnest_ = infinity;
+};
+
+/// The x and y of a boomerang's centre of mass, measured from the centre of its bend.
+double boomerang_centre(double length, double radius);
+
+} // namespace multiblob

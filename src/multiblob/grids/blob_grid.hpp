@@ -1,0 +1,18 @@
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+namespace multiblob {
+
+/// The blobs of one body, in its own frame.
+struct BlobGrid {
+  Points centres;
+  Vector radii;
+
+  int size() const { return static_cast<int>(radii.size()); }
+};
+
+/// A body's blobs are factorised as one dense matrix, which at this size takes 1.8 GB.
+inline constexpr int most_blobs_in_a_body = 5000;
+
+} // namespace multiblob

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "multiblob/core/communicator.hpp"
+#include "multiblob/core/space.hpp"
+
+#include <memory>
+
+namespace multiblob {
+
+/// The mobility matrix of a fixed set of blobs, for unit viscosity: symmetric and positive definite.
+class BlobProduct {
+public:
+  virtual ~BlobProduct() = default;
+
+  /// The blobs' velocities for each column of forces (x, y, z of each blob in turn), to a relative
+  /// error of `accuracy` or as near as arithmetic allows. A looser product may be much faster.
+  /// Returns an estimate of the relative error made.
+  virtual double apply(const Matrix &forces, Matrix &velocities, double accuracy) = 0;
+};
+
+enum class Summation { automatic, direct, fast };
+
+struct ProductOptions {
+  Summation sum = Summation::automatic;
+  bool single_precision = true; ///< where accuracy allows; it is linear only to round-off
+  const Communicator *ranks = &Communicator::alone();
+};
+
+/// The product for blobs in `space`. Throws if the two do not go together.
+std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,
+                                          const Space &space, const ProductOptions &options);
+
+} // namespace multiblob

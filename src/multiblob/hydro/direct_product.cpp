@@ -1,0 +1,78 @@
+#include "multiblob/hydro/direct_product.hpp"
+
+#include "multiblob/core/rpy.hpp"
+
+#include <omp.h>
+
+#include <numeric>
+
+namespace multiblob {
+
+namespace {
+
+/// Below this many blobs, sharing the work costs more than it saves.
+constexpr Index worth_sharing = 400;
+
+TileSet make_tiles(Points centres, const Vector &radii, std::optional<double> wall, double unit)
+{
+  if (wall) centres.row(2) = (centres.row(2).array() - *wall).max(radii.transpose().array());
+  std::vector<int> all(radii.size());
+  std::iota(all.begin(), all.end(), 0);
+  // Small tiles balance the load of a small system.
+  const int size = count(all) < worth_sharing ? largest_tile : count(all) < 6000 ? 192 : largest_tile;
+  return {centres / unit, radii / unit, {all}, size};
+}
+
+} // namespace
+
+DirectProduct::DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
+                             const ProductOptions &options)
+    : options_(options), unit_(radii.maxCoeff()), tiles_(make_tiles(centres, radii, wall, unit_))
+{
+  if (!wall) return;
+  const Eigen::RowVectorXd depth = (centres.row(2).array() - *wall) / radii.transpose().array();
+  damping_ = depth.cwiseMin(1).cwiseMax(0).replicate(3, 1).reshaped();
+}
+
+double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double accuracy)
+{
+  TileSet::Share share;
+  if (forces.rows() >= 3 * worth_sharing)
+    share = {options_.ranks->rank(), options_.ranks->size(), omp_get_max_threads()};
+  const int n = count(tiles_.tiles());
+  const auto schedule = [n](int worker, int workers, const auto &run) {
+    // The cheap tasks on the diagonal are dealt out last, so that each worker has its share of them.
+    Index task = 0;
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < i; ++j)
+        if (task++ % workers == worker) run({i, j});
+    for (int i = 0; i < n; ++i)
+      if (task++ % workers == worker) run({i, i});
+  };
+
+  TileJob law;
+  law.wall = damping_.size() > 0;
+  const bool single = options_.single_precision && tiles_.single_error() <= accuracy;
+  velocities.setZero(forces.rows(), forces.cols());
+  if (law.wall) {
+    tiles_.add_product(damping_.asDiagonal() * forces, velocities, law, single, share, schedule);
+    velocities = damping_.asDiagonal() * velocities;
+  } else {
+    tiles_.add_product(forces, velocities, law, single, share, schedule);
+  }
+  if (share.ranks > 1) options_.ranks->sum(velocities.data(), velocities.size());
+  velocities /= 8 * pi * unit_;
+  return single ? tiles_.single_error() : double_error;
+}
+
+Matrix scalar_product(const Points &centres, const Vector &radii, const Matrix &forces)
+{
+  Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
+  for (Index i = 0; i < radii.size(); ++i)
+    for (Index j = 0; j < radii.size(); ++j)
+      velocities.middleRows<3>(3 * i).noalias() +=
+          rpy(centres.col(i) - centres.col(j), radii[i], radii[j]) * forces.middleRows<3>(3 * j);
+  return velocities;
+}
+
+} // namespace multiblob

@@ -1,0 +1,223 @@
+#include "multiblob/hydro/pair_kernel.hpp"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "multiblob/hydro/pair_kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include "multiblob/hydro/pair_tensors-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace multiblob::HWY_NAMESPACE {
+
+enum class Law { apart, overlapping, screened, wall };
+
+/// Takes blobs of the first tile, `rows` at a time, against vectors of the second.
+template <class T, int Columns, Law law> class TileLoop {
+  using S = Simd<T>;
+  using D = typename S::D;
+  using V = typename S::V;
+  using Triple = typename S::Triple;
+  static constexpr int rows = Columns == 1 && law != Law::wall ? 2 : 1;
+
+  struct Row {
+    Triple position;
+    V radius, radius2, height;
+    Triple force[Columns];
+    Triple sum[Columns];
+  };
+
+public:
+  TileLoop(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
+      : first_(first), second_(second), job_(job)
+  {
+    if constexpr (law == Law::screened)
+      for (int k = 0; k < job.smooth->terms; ++k)
+        for (int p = 0; p < 4; ++p) smooth_[k][p] = static_cast<T>(job.smooth->coefficient[k][p]);
+  }
+
+  void run()
+  {
+    const int entries = 3 * Columns * second_.size;
+    std::fill_n(reaction_, entries, T{0});
+    for (int i = 0; i < first_.size; i += rows) {
+      Row row[rows];
+      for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
+      // Within one tile, the strip on the diagonal is met from both sides, and the rest from one.
+      const int strip = i - i % tile_padding;
+      if (job_.same) sweep<false>(row, strip, strip + tile_padding);
+      sweep<true>(row, job_.same ? strip + tile_padding : 0, second_.size);
+      for (int r = 0; r < rows; ++r)
+        for (int c = 0; c < Columns; ++c) {
+          double *sums = first_.sums + (3 * c * first_.size + i + r);
+          sums[0] += hn::GetLane(hn::SumOfLanes(D(), row[r].sum[c].x));
+          sums[first_.size] += hn::GetLane(hn::SumOfLanes(D(), row[r].sum[c].y));
+          sums[2 * first_.size] += hn::GetLane(hn::SumOfLanes(D(), row[r].sum[c].z));
+        }
+    }
+    double *sums = second_.sums;
+#pragma omp simd
+    for (int k = 0; k < entries; ++k) sums[k] += reaction_[k];
+  }
+
+private:
+  static HWY_INLINE Triple load(const T *x, int stride)
+  {
+    return {hn::LoadU(D(), x), hn::LoadU(D(), x + stride), hn::LoadU(D(), x + 2 * stride)};
+  }
+
+  HWY_INLINE Row load_row(int i) const
+  {
+    const int n = first_.size;
+    const T *own = first_.geometry + i;
+    Row row;
+    row.position = {S::all(own[0] + job_.offset[0]), S::all(own[n] + job_.offset[1]),
+                    S::all(own[2 * n] + job_.offset[2])};
+    row.radius = S::all(own[3 * n]);
+    row.radius2 = S::all(own[4 * n]);
+    row.height = S::all(own[2 * n] + job_.height[0]);
+    for (int c = 0; c < Columns; ++c) {
+      const T *force = first_.forces + (3 * c * n + i);
+      row.force[c] = {S::all(force[0]), S::all(force[n]), S::all(force[2 * n])};
+      row.sum[c] = {S::all(0), S::all(0), S::all(0)};
+    }
+    return row;
+  }
+
+  HWY_INLINE void screen(typename S::Radial &m, V r2, V size) const
+  {
+    const double cutoff2 = job_.smooth->cutoff * job_.smooth->cutoff;
+    const V w = hn::MulSub(r2, S::all(2 / cutoff2), S::all(1));
+    V p[4] = {S::all(0), S::all(0), S::all(0), S::all(0)};
+    for (int k = 0; k < job_.smooth->terms; ++k) {
+#pragma GCC unroll 4
+      for (int q = 0; q < 4; ++q) p[q] = hn::MulAdd(p[q], w, hn::Set(D(), smooth_[k][q]));
+    }
+    const auto within = w < S::all(1);
+    m.isotropic = hn::IfThenElseZero(within, m.isotropic - hn::MulAdd(size, p[1], p[0]));
+    m.dyadic = hn::IfThenElseZero(within, m.dyadic - hn::MulAdd(size, p[3], p[2]));
+  }
+
+  static HWY_INLINE void add_image(Triple &sum, const typename S::Image &m, const Triple &r, V down,
+                                   V up, const Triple &force)
+  {
+    const V along = r.dot(force);
+    sum.add(m.isotropic, force);
+    sum.add(hn::MulAdd(m.dyadic, along, down * force.z), r);
+    sum.z = hn::MulAdd(up, along, hn::MulAdd(m.normal, force.z, sum.z));
+  }
+
+  template <bool react> HWY_INLINE void sweep(Row *row, int begin, int end)
+  {
+    const int n = second_.size;
+    const T *geometry = second_.geometry;
+    const T *forces = second_.forces;
+    const V height = S::all(job_.height[1]);
+    const V cutoff = S::all(law == Law::screened ? job_.smooth->cutoff : 0);
+    for (int j = begin; j < end; j += static_cast<int>(hn::Lanes(D()))) {
+      const Triple position = load(geometry + j, n);
+      const V radius2 = hn::LoadU(D(), geometry + (4 * n + j));
+      Triple reaction[Columns];
+#pragma GCC unroll 4
+      for (int c = 0; c < Columns; ++c) reaction[c] = load(reaction_ + (3 * c * n + j), n);
+#pragma GCC unroll 2
+      for (int r = 0; r < rows; ++r) {
+        Row &own = row[r];
+        const Triple d{own.position.x - position.x, own.position.y - position.y,
+                       own.position.z - position.z};
+        const V r2 = d.dot(d);
+        if constexpr (law == Law::screened)
+          if (hn::AllFalse(D(), r2 < cutoff * cutoff)) continue;
+        const V s = S::inverse_root(r2);
+        auto m = S::apart(s, own.radius2 + radius2);
+        if constexpr (law != Law::apart)
+          S::overlap(m, r2, s, own.radius, hn::LoadU(D(), geometry + (3 * n + j)));
+        if constexpr (law == Law::screened) screen(m, r2, own.radius2 + radius2);
+        const Triple mirror{d.x, d.y, own.height + (position.z + height)};
+        typename S::Image image{};
+        if constexpr (law == Law::wall)
+          image = S::image(mirror.dot(mirror), own.height, position.z + height, own.radius2, radius2);
+#pragma GCC unroll 4
+        for (int c = 0; c < Columns; ++c) {
+          const Triple force = load(forces + (3 * c * n + j), n);
+          own.sum[c].add(m.isotropic, force);
+          own.sum[c].add(m.dyadic * d.dot(force), d);
+          if constexpr (law == Law::wall)
+            add_image(own.sum[c], image, mirror, image.down, image.up, force);
+          if constexpr (!react) continue;
+          reaction[c].add(m.isotropic, own.force[c]);
+          reaction[c].add(m.dyadic * d.dot(own.force[c]), d);
+          if constexpr (law == Law::wall)
+            add_image(reaction[c], image, mirror, image.up, image.down, own.force[c]);
+        }
+      }
+      if constexpr (!react) continue;
+#pragma GCC unroll 4
+      for (int c = 0; c < Columns; ++c) {
+        T *out = reaction_ + (3 * c * n + j);
+        hn::Store(reaction[c].x, D(), out);
+        hn::Store(reaction[c].y, D(), out + n);
+        hn::Store(reaction[c].z, D(), out + 2 * n);
+      }
+    }
+  }
+
+  const Tile<T> first_;
+  const Tile<T> second_;
+  const TileJob &job_;
+  T smooth_[SmoothPart::most_terms][4];
+  alignas(tile_padding * sizeof(T)) T reaction_[3 * Columns * largest_tile];
+};
+
+template <class T, int Columns>
+void choose_law(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
+{
+  if (job.wall) return TileLoop<T, Columns, Law::wall>(first, second, job).run();
+  if (job.smooth != nullptr) return TileLoop<T, Columns, Law::screened>(first, second, job).run();
+  if (job.may_overlap) return TileLoop<T, Columns, Law::overlapping>(first, second, job).run();
+  TileLoop<T, Columns, Law::apart>(first, second, job).run();
+}
+
+void interact_single(const Tile<float> &first, const Tile<float> &second, const TileJob &job)
+{
+  (job.columns == 1 ? choose_law<float, 1> : choose_law<float, column_batch>)(first, second, job);
+}
+
+void interact_double(const Tile<double> &first, const Tile<double> &second, const TileJob &job)
+{
+  (job.columns == 1 ? choose_law<double, 1> : choose_law<double, column_batch>)(first, second, job);
+}
+
+const char *target_name()
+{
+  return hwy::TargetName(HWY_TARGET);
+}
+
+} // namespace multiblob::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace multiblob {
+
+HWY_EXPORT(interact_single);
+HWY_EXPORT(interact_double);
+HWY_EXPORT(target_name);
+
+void interact(const Tile<float> &first, const Tile<float> &second, const TileJob &job)
+{
+  HWY_DYNAMIC_DISPATCH(interact_single)(first, second, job);
+}
+
+void interact(const Tile<double> &first, const Tile<double> &second, const TileJob &job)
+{
+  HWY_DYNAMIC_DISPATCH(interact_double)(first, second, job);
+}
+
+const char *vector_instructions()
+{
+  return HWY_DYNAMIC_DISPATCH(target_name)();
+}
+
+} // namespace multiblob
+#endif

@@ -1,0 +1,50 @@
+#pragma once
+
+namespace multiblob {
+
+/// Tiles are padded to a multiple of this, so that any vector width divides them.
+inline constexpr int tile_padding = 16;
+inline constexpr int largest_tile = 512;
+
+/// The kernel takes one column of forces at a time, or this many.
+inline constexpr int column_batch = 4;
+
+/// Blobs that are close together. Each array is rows of `size` numbers, one row after another.
+template <class T> struct Tile {
+  int size;
+  const T *geometry; ///< x, y and z from the tile's centre; radius; radius squared
+  const T *forces;   ///< x, y and z for each column
+  double *sums;      ///< likewise: 8 pi times the velocities are added here
+};
+
+inline constexpr int geometry_rows = 5;
+
+/// The smooth part of the mobility that an Ewald sum leaves to its grids, within the cutoff:
+/// (p0 + c p1) I + (p2 + c p3) d d^T, with c the sum of the squared radii, and each p a polynomial
+/// in w = 2 (r / cutoff)^2 - 1.
+struct SmoothPart {
+  static constexpr int most_terms = 32;
+  double cutoff = 0;
+  int terms = 0;
+  double coefficient[most_terms][4] = {}; ///< highest power first
+};
+
+struct TileJob {
+  double offset[3] = {};  ///< the first tile's centre less the second's
+  int columns = 1;        ///< 1 or `column_batch`
+  bool same = false;      ///< the two tiles are one
+  bool may_overlap = true;
+  const SmoothPart *smooth = nullptr; ///< if set, taken off, and pairs beyond its cutoff skipped
+  bool wall = false;                  ///< adds the images in a wall
+  double height[2] = {};              ///< of the tiles' centres over the wall
+};
+
+/// Adds the velocities that two tiles induce on each other, evaluating each pair once, with the
+/// widest vector instructions that the processor has.
+void interact(const Tile<float> &first, const Tile<float> &second, const TileJob &job);
+void interact(const Tile<double> &first, const Tile<double> &second, const TileJob &job);
+
+/// The name of those instructions, such as "AVX2".
+const char *vector_instructions();
+
+} // namespace multiblob

@@ -1,0 +1,156 @@
+#include "multiblob/hydro/tile_set.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+int round_up(Index n, int multiple)
+{
+  return static_cast<int>((n + multiple - 1) / multiple * multiple);
+}
+
+template <class T> auto allocate(Index length)
+{
+  auto buffer = hwy::AllocateAligned<T>(std::max<Index>(1, length));
+  if (!buffer) throw std::bad_alloc();
+  return buffer;
+}
+
+} // namespace
+
+TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::vector<int>> groups,
+                 int tile_size)
+    : centres_(centres), radii_(radii)
+{
+  for (std::vector<int> &group : groups) {
+    first_tile_.push_back(count(tiles_));
+    if (!group.empty()) split(group.data(), group.data() + group.size(), tile_size);
+  }
+  first_tile_.push_back(count(tiles_));
+  // Sums lose a fixed share. Coordinates are rounded at the tile's size, and matter at a blob's.
+  double extent = 0;
+  for (const Entry &tile : tiles_) extent = std::max(extent, tile.box.sizes().maxCoeff());
+  single_error_ = 2e-7 + 1e-9 * extent / radii.minCoeff();
+}
+
+void TileSet::split(int *first, int *last, int tile_size)
+{
+  Entry tile{count(blob_in_slot_), round_up(last - first, tile_padding), {}};
+  for (const int *blob = first; blob != last; ++blob) {
+    tile.box.extend(centres_.col(*blob));
+    tile.largest_radius = std::max(tile.largest_radius, radii_[*blob]);
+  }
+  Index axis = 0;
+  tile.box.sizes().maxCoeff(&axis);
+  const auto before = [&](int i, int j) {
+    return std::make_pair(centres_(axis, i), i) < std::make_pair(centres_(axis, j), j);
+  };
+  if (last - first > tile_size) {
+    const int parts = round_up(last - first, tile_size) / tile_size;
+    int *middle = first + round_up((last - first) * (parts / 2) / parts, tile_padding);
+    std::nth_element(first, middle, last, before);
+    split(first, middle, tile_size);
+    split(middle, last, tile_size);
+    return;
+  }
+  // Neighbours in one vector take the kernel's branches together.
+  std::sort(first, last, before);
+  blob_in_slot_.insert(blob_in_slot_.end(), first, last);
+  blob_in_slot_.resize(tile.start + tile.size, -1);
+  tiles_.push_back(tile);
+}
+
+template <class T> const T *TileSet::geometry(Buffer<T> &cache) const
+{
+  if (cache) return cache.get();
+  cache = allocate<T>(Index{geometry_rows} * count(blob_in_slot_));
+  for (const Entry &tile : tiles_) {
+    Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, geometry_rows>> rows(
+        cache.get() + Index{geometry_rows} * tile.start, tile.size, geometry_rows);
+    for (int k = 0, blob = 0; k < tile.size; ++k) {
+      // Padding repeats the last blob, and carries no force.
+      if (blob_in_slot_[tile.start + k] >= 0) blob = blob_in_slot_[tile.start + k];
+      rows.row(k).template head<3>() = (centres_.col(blob) - tile.box.center()).template cast<T>();
+      rows(k, 3) = static_cast<T>(radii_[blob]);
+      rows(k, 4) = static_cast<T>(radii_[blob] * radii_[blob]);
+    }
+  }
+  return cache.get();
+}
+
+template <class T>
+void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
+                          const TileJob &law, const Share &share, const Schedule &schedule) const
+{
+  const Index rows = Index{3} * law.columns;
+  const Index length = rows * count(blob_in_slot_);
+  // Calls visit(place in the tiled arrays, row, column).
+  const auto for_entries = [&](const Entry &tile, const auto &visit) {
+    for (Index r = 0; r < rows; ++r)
+      for (int k = 0; k < tile.size; ++k)
+        visit(rows * tile.start + r * tile.size + k, 3 * Index{blob_in_slot_[tile.start + k]} + r % 3,
+              r / 3);
+  };
+  // Forces are scaled to order one, which single precision can hold in any units.
+  const Vector unit =
+      forces.middleCols(column, law.columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-290);
+  const Vector inverse = unit.cwiseInverse();
+  const auto tiled_forces = allocate<T>(length);
+  Matrix sums(length, share.threads);
+
+#pragma omp parallel num_threads(share.threads)
+  {
+#pragma omp for
+    for (int t = 0; t < count(tiles_); ++t)
+      for_entries(tiles_[t], [&](Index place, Index row, Index c) {
+        tiled_forces[place] = row < 0 ? 0 : static_cast<T>(forces(row, column + c) * inverse[c]);
+      });
+#pragma omp for schedule(static, 1)
+    for (int thread = 0; thread < share.threads; ++thread) {
+      sums.col(thread).setZero();
+      const auto view = [&](const Entry &tile) {
+        return Tile<T>{tile.size, geometry + Index{geometry_rows} * tile.start,
+                       tiled_forces.get() + rows * tile.start, &sums(rows * tile.start, thread)};
+      };
+      TileJob job = law;
+      const auto run = [&](const Task &task) {
+        const Entry &a = tiles_[task.first];
+        const Entry &b = tiles_[task.second];
+        const Eigen::AlignedBox3d shifted = b.box.translated(task.shift);
+        Eigen::Map<Vec3>(job.offset) = a.box.center() - b.box.center() - task.shift;
+        job.same = task.first == task.second && task.shift.isZero(0);
+        job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
+        job.height[0] = a.box.center().z();
+        job.height[1] = b.box.center().z();
+        interact(view(a), view(b), job);
+      };
+      // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
+      schedule(share.rank + share.ranks * thread, share.ranks * share.threads, std::cref(run));
+    }
+#pragma omp for
+    for (int t = 0; t < count(tiles_); ++t)
+      for_entries(tiles_[t], [&](Index place, Index row, Index c) {
+        if (row >= 0) velocities(row, column + c) += unit[c] * sums.row(place).sum();
+      });
+  }
+}
+
+void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &law, bool single,
+                          const Share &share, const Schedule &schedule)
+{
+  TileJob job = law;
+  for (Index column = 0; column < forces.cols(); column += job.columns) {
+    job.columns = forces.cols() - column >= column_batch ? column_batch : 1;
+    if (single)
+      add_columns(geometry(single_geometry_), forces, velocities, column, job, share, schedule);
+    else
+      add_columns(geometry(double_geometry_), forces, velocities, column, job, share, schedule);
+  }
+}
+
+} // namespace multiblob

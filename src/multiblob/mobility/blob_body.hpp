@@ -1,0 +1,71 @@
+#pragma once
+
+#include "multiblob/grids/blob_grid.hpp"
+
+namespace multiblob {
+
+using Vec9 = Eigen::Matrix<double, 9, 1>;
+using Columns6 = Eigen::Matrix<double, Eigen::Dynamic, 6>;
+
+/// One kind of rigid body, alone in fluid of unit viscosity, in its own frame. It is factorised
+/// once, and serves every body of that kind at any orientation and scale.
+///
+/// With L L^T the mobility of its blobs, the solvers work on "whitened" blob forces y = L^T g and
+/// velocities L^-1 u, in which that mobility is the identity.
+class BlobBody {
+public:
+  /// Throws if blobs coincide, or are too many.
+  explicit BlobBody(BlobGrid grid);
+
+  const BlobGrid &grid() const { return grid_; }
+  Index rows() const { return factor_.rows(); }
+
+  /// L, in the lower triangle.
+  const Matrix &factor() const { return factor_; }
+
+  /// The whitened blob velocities of rigid motions. Its transpose sums whitened forces.
+  const Columns6 &rigid() const { return rigid_; }
+
+  /// The whitened blob forces that a force and torque cause. Its transpose fits a rigid motion to
+  /// whitened velocities.
+  const Columns6 &spread() const { return spread_; }
+
+  /// The whitened blob velocities of the flow G r, for each entry of G by columns. Its transpose
+  /// gives the first moment of whitened forces, the sum of g r^T.
+  const Matrix &linear_flow() const { return linear_flow_; }
+
+  /// Blobs on one line cannot resist a spin about it. Such a spin takes the resistance of the
+  /// blobs as spheres, 8 pi a^3 each, and does not stir the fluid. Zero for any other body.
+  const Mat6 &spin_mobility() const { return spin_mobility_; }
+
+  /// The body's mobility, spin included, and a matrix whose product with its transpose equals it.
+  const Mat6 &mobility() const { return mobility_; }
+  const Mat6 &mobility_root() const { return mobility_root_; }
+
+  /// The motion of the free body in the flow G r. Transposed, the first moment under a load.
+  const Eigen::Matrix<double, 6, 9> &flow_motion() const { return flow_motion_; }
+
+  /// Less the first moment of the free body in the flow G r.
+  const Eigen::Matrix<double, 9, 9> &flow_moment() const { return flow_moment_; }
+
+  /// How far the blobs reach from the origin.
+  double size() const { return size_; }
+
+private:
+  BlobGrid grid_;
+  Matrix factor_;
+  Columns6 rigid_;
+  Columns6 spread_;
+  Matrix linear_flow_;
+  Mat6 spin_mobility_ = Mat6::Zero();
+  Mat6 mobility_;
+  Mat6 mobility_root_;
+  Eigen::Matrix<double, 6, 9> flow_motion_;
+  Eigen::Matrix<double, 9, 9> flow_moment_;
+  double size_;
+};
+
+/// Replaces `columns` by L^-1 or, if `transposed`, by L^-T times them.
+void solve_with_factor(const BlobBody &body, bool transposed, Eigen::Ref<Matrix> columns);
+
+} // namespace multiblob

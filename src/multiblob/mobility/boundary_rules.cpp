@@ -1,0 +1,46 @@
+#include "multiblob/mobility/boundary_rules.hpp"
+
+#include "multiblob/core/error.hpp"
+
+namespace multiblob {
+
+void check_boundaries(const Space &space, const FluidOptions &options)
+{
+  if (space.wall && space.periodic[2]) throw Error("with a wall, z cannot be periodic");
+  if (!options.coupled) return;
+  if (space.any_periodic() && !space.all_periodic())
+    throw Error("the fluid is either unbounded or periodic in all three directions, for a mixture ",
+                "needs sums of its own. Change the boundary command, or use \"hydro none\"");
+  if (space.any_periodic() && options.sum == Summation::direct)
+    throw Error("a periodic fluid needs Ewald sums, so \"sum direct\" cannot serve");
+  if (space.wall && options.sum == Summation::fast)
+    throw Error("there is no fast sum above a wall. Use \"sum auto\" or \"sum direct\"");
+}
+
+void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &options)
+{
+  if (options.advect || !options.coupled) return;
+  const double slack = 1e-5 * gradient.norm(); // for entries such as 0.333333
+  if (std::abs(gradient.trace()) > slack)
+    throw Error("the fluid is incompressible, so the flow's GXX + GYY + GZZ must be zero, not ",
+                gradient.trace());
+  if (space.wall && gradient.leftCols<2>().norm() > slack)
+    throw Error("the flow must not slip on the wall, so only its GXZ and GYZ can be other than zero");
+}
+
+Mat3 periodic_edges(const Mat3 &edges, const Space &space)
+{
+  Mat3 kept = edges;
+  for (int d = 0; d < 3; ++d)
+    if (!space.periodic[d]) kept.col(d).setZero();
+  return kept;
+}
+
+bool follows_flow(const Space &before, const Mat3 &cell)
+{
+  const Mat3 expected = periodic_edges(before.cell + before.strain * before.cell, before);
+  const Mat3 whole = (cell.inverse() * expected).array().round();
+  return (periodic_edges(cell, before) * whole - expected).norm() <= 1e-11 * expected.norm();
+}
+
+} // namespace multiblob

@@ -1,0 +1,113 @@
+#include "multiblob/mobility/coarse_model.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+/// Points along the body's longest axis, each the mean of the blobs near it.
+Points coarse_centres(const BlobGrid &grid)
+{
+  const Vec3 centroid = grid.centres.rowwise().mean();
+  const Points arms = grid.centres.colwise() - centroid;
+  const Eigen::SelfAdjointEigenSolver<Mat3> axes(
+      (arms * arms.transpose() + grid.radii.squaredNorm() / 3 * Mat3::Identity()) / grid.size());
+  const double slenderness = std::sqrt(axes.eigenvalues()[2] / axes.eigenvalues()[0]);
+  const int n = std::min({static_cast<int>(slenderness + 0.6), 12, grid.size()});
+  if (n == 1) return centroid;
+
+  const Eigen::ArrayXd along = arms.transpose() * axes.eigenvectors().col(2);
+  const double width = (along.maxCoeff() - along.minCoeff()) / n;
+  Points centres(3, n);
+  for (int k = 0; k < n; ++k) {
+    const double middle = along.minCoeff() + (k + 0.5) * width;
+    const Vector weight = (-((along - middle) / width).square() * 2).exp();
+    const Vec3 mean = arms * weight / weight.sum();
+    const Vec3 axis = axes.eigenvectors().col(2);
+    centres.col(k) = centroid + mean + (middle - mean.dot(axis)) * axis;
+  }
+  return centres;
+}
+
+} // namespace
+
+CoarseKind::CoarseKind(const BlobBody &body) : grid{coarse_centres(body.grid()), {}}
+{
+  // The smallest radius at which the coarse body is in no way more mobile than the true one.
+  // The true one keeps a share of its mobility to itself, which loose products cannot undo.
+  const auto fits = [&](double radius) {
+    grid.radii.setConstant(grid.centres.cols(), radius);
+    const BlobBody coarse(grid);
+    Matrix forces = coarse.spread();
+    solve_with_factor(coarse, true, forces);
+    spread = forces;
+    remainder = body.mobility() - (coarse.mobility() - coarse.spin_mobility());
+    return Matrix(remainder - 0.01 * body.mobility()).llt().info() == Eigen::Success;
+  };
+  double low = body.grid().radii.minCoeff() / 2;
+  double high = 4 * body.size();
+  for (int halving = 0; halving < 16; ++halving) {
+    const double radius = std::sqrt(low * high);
+    (fits(radius) ? high : low) = radius;
+  }
+  if (fits(high)) return;
+  // Blobs almost on one line spin too freely at any radius; one blob does not spin at all.
+  grid.centres = Vec3(body.grid().centres.rowwise().mean());
+  for (double radius = body.size() / 2; !fits(radius);) radius *= 1.1;
+}
+
+CoarseModel::CoarseModel(const Scene &scene, const Kinds &kinds,
+                         std::vector<const CoarseKind *> coarse, ProductOptions options)
+    : coarse_(std::move(coarse))
+{
+  Index blobs = 0;
+  for (const CoarseKind *kind : coarse_) blobs += kind->grid.size();
+  Points centres(3, blobs);
+  Vector radii(blobs);
+  Index next = 0;
+  for (int i = 0; i < scene.size(); ++i) {
+    const BodyFrame &frame = frames_.emplace_back(scene.bodies[i], *kinds[i]);
+    const BlobGrid &grid = coarse_[i]->grid;
+    for (int k = 0; k < grid.size(); ++k, ++next) {
+      centres.col(next) =
+          scene.bodies[i].pose.position + frame.scale * (frame.rotation * grid.centres.col(k));
+      radii[next] = frame.scale * grid.radii[k];
+    }
+  }
+  options.single_precision = false;
+  if (options.sum == Summation::fast) options.sum = Summation::automatic;
+  product_ = make_product(centres, radii, scene.space, options);
+  forces_.resize(3 * blobs, 1);
+}
+
+Vector CoarseModel::apply(const Vector &loads)
+{
+  Index row = 0;
+  for (int i = 0; i < count(frames_); ++i) {
+    const Vec6 load = frames_[i].load_to_kind(six(loads, i));
+    const Columns6 &spread = coarse_[i]->spread;
+    for (Index k = 0; k < spread.rows(); k += 3, row += 3)
+      forces_.block<3, 1>(row, 0) = frames_[i].rotation * (spread.middleRows<3>(k) * load);
+  }
+  product_->apply(forces_, velocities_, 1e-3);
+
+  Vector velocities(loads.size());
+  row = 0;
+  for (int i = 0; i < count(frames_); ++i) {
+    const BodyFrame &frame = frames_[i];
+    Vec6 motion = coarse_[i]->remainder * frame.load_to_kind(six(loads, i));
+    const Columns6 &spread = coarse_[i]->spread;
+    for (Index k = 0; k < spread.rows(); k += 3, row += 3)
+      motion += spread.middleRows<3>(k).transpose() *
+                (frame.scale * (frame.rotation.transpose() * velocities_.block<3, 1>(row, 0)));
+    six(velocities, i) = frame.motion_to_lab(motion);
+  }
+  return velocities;
+}
+
+} // namespace multiblob

@@ -1,0 +1,65 @@
+#include "multiblob/mobility/fluid.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/mobility/random_normals.hpp"
+
+namespace multiblob {
+
+void Fluid::place(const Scene &scene, const Kinds &kinds)
+{
+  scene_ = &scene;
+  kinds_ = &kinds;
+}
+
+Mat6 Fluid::lone(int body) const
+{
+  const BodyFrame own = frame(body);
+  return own.mobility_to_lab(own.kind->mobility()) / options_.viscosity;
+}
+
+Vector Fluid::velocities(const Drive &drive)
+{
+  for (int i = 0; i < scene().size(); ++i)
+    if (!six(drive.loads, i).allFinite())
+      throw Error("the ", six(drive.loads, i).head<3>().allFinite() ? "torque" : "force", " on ",
+                  scene().name(i), " is not finite");
+  const Mat3 &gradient = drive.gradient;
+  if (!gradient.allFinite()) throw Error("the background flow is not finite");
+
+  // Unit viscosity: forces and thermal energy are divided by it.
+  Drive reduced{drive.loads / options_.viscosity, Mat3::Zero(), std::nullopt};
+  Vec3 turning = Vec3::Zero();
+  if (!options_.advect) {
+    reduced.gradient = (gradient + gradient.transpose()) / 2;
+    const Mat3 spin = gradient - reduced.gradient;
+    turning = Vec3(spin(2, 1), spin(0, 2), spin(1, 0));
+  }
+  if (drive.thermal && drive.thermal->energy > 0) {
+    reduced.thermal = drive.thermal;
+    reduced.thermal->energy /= options_.viscosity;
+  }
+
+  Vector velocities = respond(reduced);
+  for (int i = 0; i < scene().size(); ++i) {
+    six(velocities, i) += join(gradient * scene().bodies[i].pose.position, turning);
+    if (!std::isfinite(six(velocities, i).squaredNorm()))
+      throw Error("the velocity of ", scene().name(i), " is not finite: its force is too large");
+  }
+  return velocities;
+}
+
+Vec6 Fluid::body_noise(int body, const Thermal &thermal) const
+{
+  const Body &own = scene().bodies[body];
+  const Vec6 lab = random_normals(6, Purpose::body_noise, thermal.seed, thermal.step, own.id);
+  const Quat back = own.pose.orientation.conjugate();
+  return join(back * lab.head<3>(), back * lab.tail<3>());
+}
+
+Mat3 Fluid::stresslet(int body, const Vec9 &moment) const
+{
+  const Mat3 lab = options_.viscosity * frame(body).moment_to_lab(moment);
+  return (lab + lab.transpose()) / 2 - lab.trace() / 3 * Mat3::Identity();
+}
+
+} // namespace multiblob

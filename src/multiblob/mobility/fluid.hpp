@@ -1,0 +1,82 @@
+#pragma once
+
+#include "multiblob/core/mobility_operator.hpp"
+#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/mobility/body_frame.hpp"
+
+#include <optional>
+
+namespace multiblob {
+
+struct FluidOptions {
+  double viscosity = 1;
+  double tolerance = 1e-6; ///< relative 2-norm error of the body velocities
+  bool coupled = true;     ///< false gives each body its lone mobility
+  bool advect = false;     ///< a background flow carries the centres along, and does nothing else
+  Summation sum = Summation::automatic;
+};
+
+/// Brownian motion during one step.
+struct Thermal {
+  double energy = 0; ///< kT
+  double timestep = 0;
+  std::uint64_t seed = 0;
+  std::int64_t step = 0;
+  bool drift = true; ///< kT times the mobility's divergence; without it the equilibrium is wrong
+};
+
+/// All that moves the bodies during one step.
+struct Drive {
+  Vector loads;                 ///< a body vector of forces and torques
+  Mat3 gradient = Mat3::Zero(); ///< of the background flow, `u = gradient * x`
+  std::optional<Thermal> thermal;
+};
+
+/// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
+/// may then use it as the mobility of that placement.
+class Fluid : public MobilityOperator {
+public:
+  /// Puts the bodies where the scene has them. Both arguments must outlive their use.
+  virtual void place(const Scene &scene, const Kinds &kinds);
+
+  /// Throws if a load is not finite, or a solve does not converge.
+  Vector velocities(const Drive &drive);
+
+  /// For each body, the symmetric, traceless first moment of the forces that it exerts on the fluid,
+  /// under the last drive and the `extra` loads that were last given to `solve`.
+  virtual std::vector<Mat3> stresslets(const Vector &extra) = 0;
+
+  /// Blob products since `place`.
+  virtual int products() const = 0;
+
+  Mat6 lone(int body) const override;
+  bool coupled() const override { return options_.coupled; }
+  double tolerance() const override { return options_.tolerance; }
+
+protected:
+  explicit Fluid(const FluidOptions &options) : options_(options) {}
+
+  /// The velocities for unit viscosity, beyond the background's translation and turning.
+  /// The drive's gradient is a pure strain.
+  virtual Vector respond(const Drive &drive) = 0;
+
+  const FluidOptions &options() const { return options_; }
+  const Scene &scene() const { return *scene_; }
+  const Kinds &kinds() const { return *kinds_; }
+  BodyFrame frame(int body) const { return {scene_->bodies[body], *(*kinds_)[body]}; }
+
+  /// Six normal numbers for a body, drawn in the lab frame and given in its own.
+  Vec6 body_noise(int body, const Thermal &thermal) const;
+
+  Mat3 stresslet(int body, const Vec9 &moment) const;
+
+private:
+  FluidOptions options_;
+  const Scene *scene_ = nullptr;
+  const Kinds *kinds_ = nullptr;
+};
+
+std::unique_ptr<Fluid> make_fluid(const FluidOptions &options,
+                                  const Communicator &ranks = Communicator::alone());
+
+} // namespace multiblob

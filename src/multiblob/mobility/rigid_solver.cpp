@@ -1,0 +1,205 @@
+#include "multiblob/mobility/rigid_solver.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+constexpr int most_products = 1000;
+
+/// The norm of the velocities that a whitened vector stands for.
+double velocity_norm(const Suspension &suspension, const Vector &whitened)
+{
+  double sum = 0;
+  for (int i = 0; i < suspension.bodies(); ++i) {
+    const BodyFrame &frame = suspension.frame(i);
+    const double mobility = frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
+    sum += mobility * suspension.part(whitened, i).squaredNorm();
+  }
+  return std::sqrt(sum);
+}
+
+/// One problem's iteration. It asks for products, so that several can be made together.
+class Iteration {
+public:
+  Iteration(const Suspension &suspension, RigidProblem &problem, double accuracy)
+      : suspension_(suspension), problem_(problem), accuracy_(accuracy)
+  {
+    if (problem.slip.size() == 0) problem.slip.setZero(suspension.rows());
+    if (problem.forces.size() == 0) problem.forces.setZero(suspension.rows());
+    slip_norm_ = velocity_norm(suspension, problem.slip);
+
+    // The least change of the blob forces that gives the loads.
+    const Vector missing = problem.loads - summed_loads(suspension, problem.forces);
+    direction_.resize(suspension.rows());
+    for (int i = 0; i < suspension.bodies(); ++i) {
+      const BodyFrame &frame = suspension.frame(i);
+      suspension.part(direction_, i) =
+          frame.kind->spread() * (frame.load_to_kind(six(missing, i)) / std::sqrt(frame.scale));
+    }
+    problem.forces += direction_;
+    product_accuracy_ = accuracy / 2;
+    if (problem.flow.size() == 0) {
+      start_afresh();
+    } else if (!direction_.isZero(0)) {
+      const double share = problem.velocities.size() == 0
+                               ? 1
+                               : velocity_norm(suspension, direction_) / reference_speed();
+      if (share < 1) product_accuracy_ /= share;
+    }
+    if (direction_.isZero(0)) take(direction_, 0);
+  }
+
+  bool done() const { return done_; }
+  const Vector &wanted() const { return direction_; }
+  double wanted_accuracy() const { return std::min(product_accuracy_, 1e-2); }
+  double error() const { return error_; }
+
+  /// Takes A times `wanted()`, made with relative error `made`.
+  void take(const Vector &product, double made)
+  {
+    const double step = starting_ ? 1 : energy_ / direction_.dot(product);
+    if (!starting_) problem_.forces += step * direction_;
+    problem_.flow += step * product;
+    const double size = std::abs(step) * velocity_norm(suspension_, product);
+    if (!std::isfinite(size) || step <= 0)
+      throw Error("the mobility solve does not converge: the blobs' mobility is singular, or the ",
+                  "forces are too large. Are bodies on top of each other?");
+    problem_.inexact = std::hypot(problem_.inexact, made * size);
+    if (starting_) loosest_start_ = made;
+
+    const Vector residual = split_flow();
+    const double speed = reference_speed();
+    const double allowed = accuracy_ * speed;
+    const double left = velocity_norm(suspension_, residual);
+    error_ = left / speed;
+    done_ = left <= allowed;
+    // Where the answer is a small difference of large terms, the products were too loose for it.
+    if (done_ && problem_.inexact > allowed && loosest_start_ > 1e-12 && ++restarts_ <= 2) {
+      done_ = false;
+      product_accuracy_ = 0.3 * loosest_start_ * allowed / problem_.inexact;
+      return start_afresh();
+    }
+    if (done_) return;
+
+    const double energy = residual.squaredNorm();
+    direction_ = starting_ ? Vector(-residual) : Vector(energy / energy_ * direction_ - residual);
+    energy_ = energy;
+    starting_ = false;
+    product_accuracy_ = 0.15 * allowed / left;
+  }
+
+private:
+  void start_afresh()
+  {
+    problem_.flow = problem_.slip;
+    problem_.inexact = 0;
+    direction_ = problem_.forces;
+    starting_ = true;
+  }
+
+  /// Sets the velocities to the rigid part of the flow, and returns the rest.
+  Vector split_flow()
+  {
+    Vector residual = problem_.flow;
+    problem_.velocities.resize(problem_.loads.size());
+    for (int i = 0; i < suspension_.bodies(); ++i) {
+      const BodyFrame &frame = suspension_.frame(i);
+      auto own = suspension_.part(residual, i);
+      Vec6 motion = Vec6::Zero();
+      // A second pass takes out the round-off of the first, which may dwarf a small residual.
+      for (int pass = 0; pass < (accuracy_ < 1e-7 ? 2 : 1); ++pass) {
+        const Vec6 part = frame.kind->spread().transpose() * own;
+        own.noalias() -= frame.kind->rigid() * part;
+        motion += part;
+      }
+      six(problem_.velocities, i) = frame.motion_to_lab(
+          std::sqrt(frame.scale) * motion +
+          frame.kind->spin_mobility() * frame.load_to_kind(six(problem_.loads, i)));
+    }
+    return residual;
+  }
+
+  double reference_speed() const
+  {
+    double sum = 0;
+    for (int i = 0; i < suspension_.bodies(); ++i) {
+      const BodyFrame &frame = suspension_.frame(i);
+      const Vec6 own = six(problem_.velocities, i);
+      sum += own.head<3>().squaredNorm() +
+             (frame.scale * frame.kind->size() / 2 * own.tail<3>()).squaredNorm();
+    }
+    // Opposed forces can leave every body at rest, to round-off.
+    const double floor = 30 * round_off / accuracy_ * velocity_norm(suspension_, problem_.forces);
+    return std::max({std::sqrt(sum), slip_norm_, floor});
+  }
+
+  const Suspension &suspension_;
+  RigidProblem &problem_;
+  double accuracy_;
+  double slip_norm_ = 0;
+  Vector direction_;
+  double energy_ = 0;
+  double product_accuracy_ = 0;
+  double loosest_start_ = 0;
+  double error_ = 1;
+  int restarts_ = 0;
+  bool starting_ = true;
+  bool done_ = false;
+};
+
+void iterate(Suspension &suspension, std::vector<Iteration> &iterations)
+{
+  Matrix forces;
+  Matrix velocities;
+  for (int round = 0;; ++round) {
+    std::vector<Iteration *> open;
+    double accuracy = infinity;
+    for (Iteration &iteration : iterations) {
+      if (iteration.done()) continue;
+      open.push_back(&iteration);
+      accuracy = std::min(accuracy, iteration.wanted_accuracy());
+    }
+    if (open.empty()) return;
+    if (round == most_products)
+      throw Error("the mobility solve does not converge: its error is ", open[0]->error(), " after ",
+                  round, " products. Look for bodies that overlap deeply, or loosen the tolerance");
+    forces.resize(suspension.rows(), count(open));
+    for (int k = 0; k < count(open); ++k) forces.col(k) = open[k]->wanted();
+    const double made = suspension.apply(forces, velocities, accuracy);
+    for (int k = 0; k < count(open); ++k) open[k]->take(velocities.col(k), made);
+  }
+}
+
+} // namespace
+
+Vector summed_loads(const Suspension &suspension, const Vector &forces)
+{
+  Vector loads(6 * Index{suspension.bodies()});
+  for (int i = 0; i < suspension.bodies(); ++i) {
+    const BodyFrame &frame = suspension.frame(i);
+    const Vec6 own = frame.kind->rigid().transpose() * suspension.part(forces, i);
+    six(loads, i) = frame.load_to_lab(std::sqrt(frame.scale) * own);
+  }
+  return loads;
+}
+
+void solve_rigid(Suspension &suspension, std::vector<RigidProblem> &problems, double accuracy)
+{
+  std::vector<Iteration> iterations;
+  iterations.reserve(problems.size());
+  for (RigidProblem &problem : problems) iterations.emplace_back(suspension, problem, accuracy);
+  iterate(suspension, iterations);
+}
+
+void solve_rigid(Suspension &suspension, RigidProblem &problem, double accuracy)
+{
+  std::vector<Iteration> one{Iteration(suspension, problem, accuracy)};
+  iterate(suspension, one);
+}
+
+} // namespace multiblob

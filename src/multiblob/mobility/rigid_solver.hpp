@@ -1,0 +1,35 @@
+#pragma once
+
+#include "multiblob/mobility/suspension.hpp"
+
+namespace multiblob {
+
+/// The rigid multiblob problem (Balboa Usabiaga et al. 2016) for unit viscosity, in the whitened
+/// variables of a `Suspension`: blob forces y that sum to each body's load, and for which
+/// `A y + slip` is a rigid motion of each body.
+struct RigidProblem {
+  Vector loads; ///< a body vector
+  Vector slip;  ///< the whitened velocity that the fluid has without the blobs; empty for none
+
+  /// On entry a guess, of which only the part that exerts no net load counts; empty for none.
+  Vector forces;
+
+  /// On entry empty, or `A forces + slip` from an earlier solve, which then is carried on.
+  Vector flow;
+
+  Vector velocities;    ///< the answer, a body vector
+  double inexact = 0;   ///< the error that loose products have left in `flow`
+};
+
+/// Solves problems side by side, so that they share each pass over the pairs of blobs, by conjugate
+/// gradients among the blob forces that leave the loads unchanged.
+///
+/// `accuracy` is the error in the velocities, relative to their norm or, if that is larger, to the
+/// slip's. Products loosen as the iteration converges. Throws if it does not converge.
+void solve_rigid(Suspension &suspension, std::vector<RigidProblem> &problems, double accuracy);
+void solve_rigid(Suspension &suspension, RigidProblem &problem, double accuracy);
+
+/// The body loads that whitened blob forces sum to.
+Vector summed_loads(const Suspension &suspension, const Vector &forces);
+
+} // namespace multiblob

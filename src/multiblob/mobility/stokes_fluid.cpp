@@ -1,0 +1,107 @@
+#include "multiblob/mobility/stokes_fluid.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+StokesFluid::StokesFluid(const FluidOptions &options, const Communicator &ranks)
+    : Fluid(options), product_options_{options.sum, true, &ranks}
+{
+}
+
+void StokesFluid::place(const Scene &scene, const Kinds &kinds)
+{
+  Fluid::place(scene, kinds);
+  if (kinds != guessed_kinds_) {
+    guess_.forget();
+    coarse_kinds_.clear();
+    guessed_kinds_ = kinds;
+  }
+  model_.reset();
+  blobs_.reset();
+  driven_ = {};
+  extra_ = {};
+  other_products_ = 0;
+  blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_);
+}
+
+Vector StokesFluid::respond(const Drive &drive)
+{
+  driven_ = {};
+  driven_.loads = drive.loads;
+  driven_.slip.setZero(blobs_->rows());
+  if (!drive.gradient.isZero(0))
+    for (int i = 0; i < scene().size(); ++i) {
+      const BodyFrame &own = blobs_->frame(i);
+      blobs_->part(driven_.slip, i) =
+          own.kind->linear_flow() * (own.gradient_to_kind(drive.gradient) / std::sqrt(own.scale));
+    }
+
+  Vector unfelt = Vector::Zero(drive.loads.size());
+  if (drive.thermal) {
+    unfelt = add_noise(*drive.thermal, driven_);
+    if (drive.thermal->drift) unfelt += add_drift(*drive.thermal, driven_);
+  } else if (!drive.loads.isZero(0) || !drive.gradient.isZero(0)) {
+    driven_.forces = guess_.next();
+  }
+  solve_rigid(*blobs_, driven_, options().tolerance);
+  if (!drive.thermal) guess_.record(driven_.forces);
+  return driven_.velocities + unfelt;
+}
+
+Vector StokesFluid::solve(const Vector &forces, double accuracy)
+{
+  // The last answer is a start only for loads that are near its own.
+  const Vector loads = forces / options().viscosity;
+  if (extra_.loads.size() > 0 &&
+      !((loads - extra_.loads).dot(apply_lone(loads - extra_.loads)) < loads.dot(apply_lone(loads))))
+    extra_ = {};
+  extra_.loads = loads;
+  solve_rigid(*blobs_, extra_, accuracy);
+  return extra_.velocities;
+}
+
+Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
+{
+  // Enough side by side to share the work on each pair, and few enough to stay in the cache.
+  const Index batch = 16;
+  Matrix velocities(forces.rows(), forces.cols());
+  for (Index first = 0; first < forces.cols(); first += batch) {
+    std::vector<RigidProblem> problems(std::min(batch, forces.cols() - first));
+    for (int k = 0; k < count(problems); ++k)
+      problems[k].loads = forces.col(first + k) / options().viscosity;
+    solve_rigid(*blobs_, problems, accuracy);
+    for (int k = 0; k < count(problems); ++k) velocities.col(first + k) = problems[k].velocities;
+  }
+  return velocities;
+}
+
+Vector StokesFluid::approximate(const Vector &forces)
+{
+  if (!model_) {
+    std::vector<const CoarseKind *> coarse;
+    for (const auto &kind : kinds())
+      coarse.push_back(&coarse_kinds_.try_emplace(kind, *kind).first->second);
+    model_ = std::make_unique<CoarseModel>(scene(), kinds(), std::move(coarse), product_options_);
+  }
+  return model_->apply(forces) / options().viscosity;
+}
+
+std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
+{
+  Vector forces = driven_.forces;
+  if (!extra.isZero(0)) {
+    solve(extra, std::max(options().tolerance, std::min(100 * options().tolerance, 1e-3)));
+    forces += extra_.forces;
+  }
+  std::vector<Mat3> all;
+  for (int i = 0; i < scene().size(); ++i) {
+    const BodyFrame &own = blobs_->frame(i);
+    all.push_back(stresslet(i, std::sqrt(own.scale) * own.kind->linear_flow().transpose() *
+                                   blobs_->part(forces, i)));
+  }
+  return all;
+}
+
+} // namespace multiblob

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "multiblob/mobility/coarse_model.hpp"
+#include "multiblob/mobility/fluid.hpp"
+#include "multiblob/mobility/rigid_solver.hpp"
+#include "multiblob/mobility/start_guess.hpp"
+
+#include <map>
+
+namespace multiblob {
+
+/// Full hydrodynamic interaction between all the bodies.
+class StokesFluid : public Fluid {
+public:
+  StokesFluid(const FluidOptions &options, const Communicator &ranks);
+
+  void place(const Scene &scene, const Kinds &kinds) override;
+  std::vector<Mat3> stresslets(const Vector &extra) override;
+  int products() const override { return other_products_ + (blobs_ ? blobs_->products() : 0); }
+
+  Vector solve(const Vector &forces, double accuracy) override;
+  Matrix solve_many(const Matrix &forces, double accuracy) override;
+  Vector approximate(const Vector &forces) override;
+
+private:
+  Vector respond(const Drive &drive) override;
+
+  /// Adds the slip whose answer has covariance 2 kT M / dt, and returns the kicks that no blob feels.
+  Vector add_noise(const Thermal &thermal, RigidProblem &problem);
+
+  /// Adds the slip and loads whose answer is, on average, kT times the mobility's divergence.
+  /// Returns the part of that which no blob feels.
+  Vector add_drift(const Thermal &thermal, RigidProblem &problem);
+
+  ProductOptions product_options_;
+  std::unique_ptr<Suspension> blobs_;
+  std::unique_ptr<CoarseModel> model_;
+  std::map<std::shared_ptr<const BlobBody>, CoarseKind> coarse_kinds_;
+  Kinds guessed_kinds_;
+  StartGuess guess_;
+  RigidProblem driven_;
+  RigidProblem extra_;
+  int other_products_ = 0;
+};
+
+} // namespace multiblob

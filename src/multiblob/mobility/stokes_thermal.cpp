@@ -1,0 +1,100 @@
+// Brownian motion with full hydrodynamics: the Euler-Maruyama traction scheme of Sprinkle, Balboa
+// Usabiaga, Patankar and Donev (2017). It needs nothing of the boundary but the blob product.
+#include "multiblob/mobility/lanczos.hpp"
+#include "multiblob/mobility/random_normals.hpp"
+#include "multiblob/mobility/stokes_fluid.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+Vector StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
+{
+  const double strength = std::sqrt(2 * thermal.energy / thermal.timestep);
+  Vector white(blobs_->rows());
+  Vector unfelt = Vector::Zero(problem.loads.size());
+  for (int i = 0; i < scene().size(); ++i) {
+    const BodyFrame &own = blobs_->frame(i);
+    // Drawn in the lab frame, so that a body's choice among equivalent frames does not matter.
+    const Vector lab = random_normals(own.kind->rows(), Purpose::blob_noise, thermal.seed,
+                                      thermal.step, scene().bodies[i].id);
+    blobs_->part(white, i) = (own.rotation.transpose() * lab.reshaped(3, lab.size() / 3)).reshaped();
+
+    // The turning block of the spin mobility is a number times a projection.
+    const Mat6 &spin = own.kind->spin_mobility();
+    const Mat3 turning = spin.bottomRightCorner<3, 3>();
+    if (turning.isZero(0)) continue;
+    const double mobility = turning.squaredNorm() / turning.trace();
+    six(unfelt, i) = own.motion_to_lab(strength * std::sqrt(own.scale / mobility) *
+                                       spin.rightCols<3>() * body_noise(i, thermal).tail<3>());
+  }
+  const auto mobility = [&](const Vector &forces, double accuracy) {
+    Matrix velocities;
+    blobs_->apply(forces, velocities, accuracy);
+    return Vector(velocities);
+  };
+  problem.slip += strength * square_root_times(mobility, white, options().tolerance);
+  return unfelt;
+}
+
+Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
+{
+  // A random load, and a random move whose covariance with it is the identity. The derivative of
+  // the load's answer along the move then has the divergence as its mean.
+  RigidProblem probe;
+  probe.loads.resize(problem.loads.size());
+  Vector move(problem.loads.size());
+  double step = infinity;
+  for (int i = 0; i < scene().size(); ++i) {
+    const BodyFrame &own = blobs_->frame(i);
+    const double size = own.scale * own.kind->size();
+    const Vec6 w = random_normals(6, Purpose::drift, thermal.seed, thermal.step, scene().bodies[i].id);
+    six(probe.loads, i) = join(w.head<3>() / size, w.tail<3>());
+    six(move, i) = join(w.head<3>() * size, w.tail<3>());
+    step = std::min(step, 2e-3 * own.kind->grid().radii.minCoeff() / own.kind->size());
+  }
+  if (scene().space.wall) { // the probe must not reach it
+    const double clearance = blobs_->centres().row(2).minCoeff() - *scene().space.wall;
+    step = std::min(step, clearance / (2 * scene().norm(move)));
+  }
+  // The drift is a small correction to the noise, and a noisy estimate itself.
+  const double accuracy = std::min(1e-2, std::sqrt(options().tolerance));
+  solve_rigid(*blobs_, probe, accuracy);
+  const Matrix forces = blobs_->real_forces(probe.forces);
+
+  Scene still = scene();
+  still.space.strain.setZero();
+  Matrix mismatch = Matrix::Zero(forces.rows(), 1);
+  Vector unfelt = Vector::Zero(move.size());
+  for (const double side : {0.5, -0.5}) {
+    const Scene shifted = still.after(side * step * move);
+    Suspension there(shifted, kinds(), product_options_);
+    Matrix flow;
+    there.real_product(forces, flow, accuracy * step);
+    ++other_products_;
+    const double weight = 2 * side * thermal.energy / step;
+    for (int i = 0; i < scene().size(); ++i) {
+      const BodyFrame &own = there.frame(i);
+      const Vec6 motion = six(probe.velocities, i);
+      const auto blob_forces = there.part(forces.col(0), i);
+      auto blob_flow = there.part(flow.col(0), i);
+      Vec6 load = Vec6::Zero();
+      const Mat6 spin_here = blobs_->frame(i).mobility_to_lab(own.kind->spin_mobility());
+      const Vec6 felt = motion - spin_here * six(probe.loads, i);
+      for (Index k = 0; k < own.kind->grid().size(); ++k) {
+        const Vec3 arm = own.scale * (own.rotation * own.kind->grid().centres.col(k));
+        const Vec3 force = blob_forces.segment<3>(3 * k);
+        load += join(force, arm.cross(force));
+        blob_flow.segment<3>(3 * k) -= felt.head<3>() + felt.tail<3>().cross(arm);
+      }
+      six(problem.loads, i) -= weight * load;
+      six(unfelt, i) += weight * own.mobility_to_lab(own.kind->spin_mobility()) * six(probe.loads, i);
+    }
+    mismatch += weight * flow;
+  }
+  problem.slip += blobs_->whitened_velocities(mismatch);
+  return unfelt;
+}
+
+} // namespace multiblob

@@ -1,0 +1,125 @@
+#include "multiblob/mobility/suspension.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/core/parallel.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <unordered_map>
+
+namespace multiblob {
+
+void check_blob_total(Index blobs)
+{
+  constexpr Index most = 20'000'000;
+  if (blobs > most)
+    throw Error("there are ", blobs, " blobs, and the limit with full hydrodynamics is ", most);
+}
+
+Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options)
+    : order_(scene.size()), first_row_(scene.size()), ranks_(*options.ranks)
+{
+  std::unordered_map<const BlobBody *, int> first_of_kind;
+  std::vector<int> key;
+  Index blobs = 0;
+  for (int i = 0; i < scene.size(); ++i) {
+    frames_.emplace_back(scene.bodies[i], *kinds[i]);
+    key.push_back(first_of_kind.emplace(kinds[i].get(), i).first->second);
+    blobs += kinds[i]->grid().size();
+  }
+  check_blob_total(blobs);
+  std::iota(order_.begin(), order_.end(), 0);
+  std::stable_sort(order_.begin(), order_.end(), [&](int i, int j) { return key[i] < key[j]; });
+
+  centres_.resize(3, blobs);
+  radii_.resize(blobs);
+  const int batch = std::clamp(scene.size() / 4, 8, 32);
+  Index next = 0;
+  for (int k = 0; k < scene.size(); ++k) {
+    const int i = order_[k];
+    const BodyFrame &frame = frames_[i];
+    const BlobGrid &grid = frame.kind->grid();
+    auto centres = centres_.middleCols(next, grid.size());
+    centres = (frame.scale * frame.rotation).lazyProduct(grid.centres).colwise() +
+              scene.bodies[i].pose.position;
+    radii_.segment(next, grid.size()) = frame.scale * grid.radii;
+    if (scene.space.wall && !(centres.row(2).minCoeff() > *scene.space.wall))
+      throw Error("a blob of ", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
+    first_row_[i] = 3 * next;
+    next += grid.size();
+    if (k == 0 || key[order_[k - 1]] != key[i] || batches_.back().bodies == batch)
+      batches_.push_back({k, 0});
+    ++batches_.back().bodies;
+  }
+  product_ = make_product(centres_, radii_, scene.space, options);
+}
+
+/// Calls `work(batch, block)`, with a column of `block` for each of the batch's bodies.
+template <class Work> void Suspension::for_batches(Matrix &vectors, const Work &work) const
+{
+  const bool share = ranks_.size() > 1 && rows() > 6000;
+  parallel_for(count(batches_), rows() > 1500 ? 2 : count(batches_) + 1, [&](int b) {
+    const Batch &batch = batches_[b];
+    const int body = order_[batch.first];
+    for (Index c = 0; c < vectors.cols(); ++c) {
+      Eigen::Map<Matrix> block(&vectors(first_row_[body], c), frames_[body].kind->rows(),
+                               batch.bodies);
+      if (share && b % ranks_.size() != ranks_.rank())
+        block.setZero();
+      else
+        work(batch, block);
+    }
+  });
+  if (share) ranks_.sum(vectors.data(), vectors.size());
+}
+
+namespace {
+
+void turn_each_blob(const Mat3 &turn, Eigen::Ref<Vector> vectors)
+{
+  for (Index row = 0; row < vectors.size(); row += 3)
+    vectors.segment<3>(row) = turn * Vec3(vectors.segment<3>(row));
+}
+
+} // namespace
+
+// A body of scale s has the factor L / sqrt(s).
+
+Matrix Suspension::real_forces(Matrix whitened) const
+{
+  for_batches(whitened, [&](const Batch &batch, Eigen::Map<Matrix> &block) {
+    solve_with_factor(*frames_[order_[batch.first]].kind, true, block);
+    for (int k = 0; k < batch.bodies; ++k) {
+      const BodyFrame &frame = frames_[order_[batch.first + k]];
+      turn_each_blob(std::sqrt(frame.scale) * frame.rotation, block.col(k));
+    }
+  });
+  return whitened;
+}
+
+Matrix Suspension::whitened_velocities(Matrix real) const
+{
+  for_batches(real, [&](const Batch &batch, Eigen::Map<Matrix> &block) {
+    for (int k = 0; k < batch.bodies; ++k) {
+      const BodyFrame &frame = frames_[order_[batch.first + k]];
+      turn_each_blob(std::sqrt(frame.scale) * frame.rotation.transpose(), block.col(k));
+    }
+    solve_with_factor(*frames_[order_[batch.first]].kind, false, block);
+  });
+  return real;
+}
+
+double Suspension::real_product(const Matrix &forces, Matrix &velocities, double accuracy)
+{
+  products_ += static_cast<int>(forces.cols());
+  return product_->apply(forces, velocities, accuracy);
+}
+
+double Suspension::apply(const Matrix &forces, Matrix &velocities, double accuracy)
+{
+  const double error = real_product(real_forces(forces), velocities, accuracy);
+  velocities = whitened_velocities(std::move(velocities));
+  return error;
+}
+
+} // namespace multiblob

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/mobility/body_frame.hpp"
+
+namespace multiblob {
+
+/// Throws for more than 20 million blobs, which would take some 50 GB on every rank.
+void check_blob_total(Index blobs);
+
+/// The blobs of all the bodies at one instant, and their mobility A in whitened variables: the
+/// identity within each body, for unit viscosity. Blob vectors list the bodies kind by kind.
+class Suspension {
+public:
+  Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options);
+
+  int bodies() const { return count(frames_); }
+  Index rows() const { return 3 * radii_.size(); }
+  const BodyFrame &frame(int body) const { return frames_[body]; }
+  const Points &centres() const { return centres_; }
+
+  /// One body's part of a blob vector.
+  template <class V> auto part(V &&vector, int body) const
+  {
+    return vector.segment(first_row_[body], frames_[body].kind->rows());
+  }
+
+  /// Sets `velocities` to A times each column of `forces`. Returns the relative error made.
+  double apply(const Matrix &forces, Matrix &velocities, double accuracy);
+
+  /// Whitened blob forces as real ones in the lab frame, and real velocities as whitened ones.
+  Matrix real_forces(Matrix whitened) const;
+  Matrix whitened_velocities(Matrix real) const;
+
+  /// The blob product itself, in the lab frame.
+  double real_product(const Matrix &forces, Matrix &velocities, double accuracy);
+
+  /// Columns put through the blob product so far.
+  int products() const { return products_; }
+
+private:
+  /// Bodies of one kind that lie together in blob vectors.
+  struct Batch {
+    int first; ///< in `order_`
+    int bodies;
+  };
+
+  template <class Work> void for_batches(Matrix &vectors, const Work &work) const;
+
+  std::vector<BodyFrame> frames_;
+  std::vector<int> order_;
+  std::vector<Index> first_row_;
+  std::vector<Batch> batches_;
+  Points centres_;
+  Vector radii_;
+  const Communicator &ranks_;
+  std::unique_ptr<BlobProduct> product_;
+  int products_ = 0;
+};
+
+} // namespace multiblob
