@@ -14,4 +14,5 @@ target_link_libraries(multiblob
   PRIVATE multiblob::nlopt multiblob::fftw)
 set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
 target_precompile_headers(multiblob PRIVATE <Eigen/Core> <Eigen/Geometry>)
-set_source_files_properties(multiblob/hydro/pair_kernel.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+list(FILTER sources INCLUDE REGEX "_kernel.cpp$")
+set_source_files_properties(${sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)

@@ -12,6 +12,8 @@ ContactState::ContactState(PairTable &table, const SecantModel &model, const Con
     : table_(table), model_(model), rules_(rules),
       final_impulses_(Vector::Zero(table.move().size())), accumulate_(rules.increments)
 {
+  for (const Body &body : table.scene().bodies) wildest_ = std::max(wildest_, body.thinnest());
+  wildest_ += 3 * table.scene().largest(table.move()) + 10 * rules.target;
   find_contacts();
 }
 
@@ -106,7 +108,7 @@ double ContactState::worst_deficit() const
 }
 
 /// Moves by as much of `shift` as the linearisation can be trusted for, and returns that share.
-double ContactState::safe_share(const Vector &shift)
+double ContactState::safe_share(const Vector &load, const Vector &shift)
 {
   const Scene &scene = table_.scene();
   const Vector from = table_.move();
@@ -128,6 +130,8 @@ double ContactState::safe_share(const Vector &shift)
     if (!pair.with_wall()) error += slide.squaredNorm() / size;
     share = std::min(share, std::sqrt(0.5 * scene.thinnest(pair) / error));
   }
+
+  share = std::min(share, (wildest_ + scene.largest(from) + 2 * scene.largest(load)) / scene.largest(shift));
 
   std::vector<double> before;
   for (const PairTable::Entry &entry : table_.entries()) before.push_back(entry.gap);
@@ -168,8 +172,8 @@ double ContactState::step(const Vector &load, double tolerance)
 
   double share = 1;
   if (rules_.increments)
-    share = safe_share(linear.shift);
-  else if (converged_)
+    share = safe_share(load, linear.shift);
+  else if (converged_ && table_.scene().largest(linear.shift) <= wildest_)
     table_.measure(table_.move() + linear.shift);
   else
     return 0;

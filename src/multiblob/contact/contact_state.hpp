@@ -47,7 +47,7 @@ private:
   double error(const PairTable::Entry &entry, const Contact &contact) const;
   double worst_error() const;
   double step(const Vector &load, double tolerance);
-  double safe_share(const Vector &shift);
+  double safe_share(const Vector &load, const Vector &shift);
 
   PairTable &table_;
   const SecantModel &model_;
@@ -59,7 +59,8 @@ private:
   /// Off, a contact's whole impulse follows its column as that turns. On, only changes in the
   /// impulse do, which is Newton's method and converges even where a jam would buckle.
   bool accumulate_;
-  bool converged_ = true;
+  double wildest_ = 0; ///< a linearisation that moves a body farther than this has failed
+ bool converged_ = true;
   double work_ = 0;
 };
 

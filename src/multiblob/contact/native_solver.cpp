@@ -65,12 +65,16 @@ private:
     solve_error_ = 0;
   }
 
-  /// The error that the move may have. Gaps never depend on it, for they are measured exactly.
+  /// The error that the move may have: a fraction of the window for each body, within limits that
+  /// the mobility's tolerance sets, and small beside the correction so that its forces are right too.
+  /// Gaps never depend on it, for they are measured exactly.
   double allowed_error(const Vector &response) const
   {
-    const double tolerance = mobility_.tolerance();
-    return std::max(tolerance, std::min(100 * tolerance, 1e-3)) *
-           std::max(scene_.norm(trial_), scene_.norm(response));
+    const double correction = scene_.norm(response);
+    const double size = std::max(scene_.norm(trial_), correction);
+    return std::min(std::clamp(0.25 * rules_.window * std::sqrt(scene_.size()),
+                               mobility_.loosened(100) * size, mobility_.loosened(1000) * size),
+                    std::max(5e-3, mobility_.tolerance()) * correction);
   }
 
   /// The model's response to the impulses, given the loads that are still to be added to the move.
@@ -118,22 +122,12 @@ private:
     return false;
   }
 
-  /// The largest distance that a move carries a body's surface.
-  double largest(const Vector &move) const
-  {
-    double most = 0;
-    for (int i = 0; i < scene_.size(); ++i)
-      most = std::max(most, six(move, i).head<3>().norm() +
-                                scene_.bodies[i].bound() * six(move, i).tail<3>().norm());
-    return most;
-  }
-
   /// Adds all of `pending` to the move, and opens the gaps to nearly their target.
   void advance(ContactState &state, Vector pending)
   {
     double stride = radius_;
     for (int stuck = 0; !pending.isZero(0) || state.worst_deficit() > 0.4;) {
-      const double left = largest(pending);
+      const double left = scene_.largest(pending);
       const double part = left < 1.5 * stride ? 1 : stride / left;
       const double share = state.advance(part * pending);
       pending *= 1 - share * part;
@@ -143,7 +137,7 @@ private:
       stride = std::max(stride, 1e-6 * radius_);
       if (stuck == 20 || ++increments_ > most_increments || state.work() > most_work()) give_up();
       if (mobility_.coupled() && !pending.isZero(0) &&
-          model_error_ * largest(response(pending) - tested_response_) > std::max(radius_ / 2, stride / 4))
+          model_error_ * scene_.largest(response(pending) - tested_response_) > std::max(radius_ / 2, stride / 4))
         pending += test(state.impulses(), response(pending));
     }
   }
@@ -152,7 +146,7 @@ private:
   {
     restart_rounds();
     for (int round = 0; round < 3 * most_rounds; ++round) {
-      const bool small = round > 0 && largest(pending) < radius_;
+      const bool small = round > 0 && scene_.largest(pending) < radius_;
       if (!small) {
         advance(state, pending);
         pending = none_;
@@ -161,7 +155,7 @@ private:
       const Vector aim = table_.move() + pending - model_.apply(state.impulses());
       if (!state.settle(pending)) {
         pending = aim + model_.apply(state.impulses()) - table_.move();
-        if (largest(pending) > 1e-9 * radius_) advance(state, pending);
+        if (scene_.largest(pending) > 1e-9 * radius_) advance(state, pending);
         if (!state.push_apart()) give_up();
       }
       if (trusted(response(none_))) return;
@@ -177,7 +171,7 @@ private:
   {
     const Pair pair = table_.accepts() ? culprit_ : table_.worst().pair;
     throw Error("no contact forces were found that keep ", scene_.name(pair),
-                " apart, for a trial step that moves a body by ", largest(trial_),
+                " apart, for a trial step that moves a body by ", scene_.largest(trial_),
                 ". The packing is too dense, or the forces or the time step are too large");
   }
 

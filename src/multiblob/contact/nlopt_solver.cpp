@@ -86,7 +86,7 @@ private:
     }
     md_.conservativeResize(Eigen::NoChange, columns());
     md_.rightCols(columns() - known) =
-        mobility_.solve_many(d.rightCols(columns() - known), mobility_.tolerance());
+        mobility_.solve_many(d.rightCols(columns() - known), mobility_.loosened(100));
     dmd_ = d.transpose() * md_;
     // In these units, lambda is of order one.
     unit_ = std::abs(depth_) / dmd_.diagonal().mean();

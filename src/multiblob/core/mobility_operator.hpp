@@ -2,6 +2,8 @@
 
 #include "multiblob/core/types.hpp"
 
+#include <algorithm>
+
 namespace multiblob {
 
 /// All that the contact solvers know of the fluid: a fixed, symmetric, positive definite map from
@@ -18,6 +20,12 @@ public:
 
   /// The relative error that the user accepts in the velocities.
   virtual double tolerance() const { return 1e-6; }
+
+  /// The tolerance times `factor`, but loosened to no more than 1e-3: the accuracy of a correction.
+  double loosened(double factor) const
+  {
+    return std::max(tolerance(), std::min(factor * tolerance(), 1e-3));
+  }
 
   /// The velocities, to a relative error of `accuracy`. Successive forces are often close, so the
   /// last answer is a good start.

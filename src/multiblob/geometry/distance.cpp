@@ -91,16 +91,21 @@ void Placement::visit_pieces(int ball_a, int ball_b, const double &cutoff, const
   const Vec3 apart = a_.frame * a.centre - b_.offset;
   const double radius_a = a_.scale * a.radius;
   const double radius_b = wall ? 0 : b_.scale * b.radius;
-  const double distance = wall ? apart.z() : (apart - b_.frame * b.centre).norm();
+  const Vec3 between = wall ? Vec3::UnitZ() : Vec3(apart - b_.frame * b.centre);
+ const double distance = wall ? apart.z() : between.norm();
   if (distance - (1 + 1e-12) * (radius_a + radius_b) > cutoff) return;
 
   const bool split_b = !wall && b.piece < 0 && (a.piece >= 0 || radius_b > radius_a);
+  // The nearer child goes first, for it is the likelier to lower the cutoff.
+  const auto children = [](const Side &side, const Shape::Ball &ball, const Vec3 &away) {
+    const std::vector<Shape::Ball> &tree = side.shape->tree();
+    const bool left_first = away.dot(side.frame * (tree[ball.left].centre - tree[ball.right].centre)) < 0;
+    return left_first ? std::array{ball.left, ball.right} : std::array{ball.right, ball.left};
+  };
   if (split_b) {
-    visit_pieces(ball_a, b.left, cutoff, visit);
-    visit_pieces(ball_a, b.right, cutoff, visit);
+    for (const int child : children(b_, b, -between)) visit_pieces(ball_a, child, cutoff, visit);
   } else if (a.piece < 0) {
-    visit_pieces(a.left, ball_b, cutoff, visit);
-    visit_pieces(a.right, ball_b, cutoff, visit);
+    for (const int child : children(a_, a, between)) visit_pieces(child, ball_b, cutoff, visit);
   } else {
     visit(a.piece, wall ? 0 : b.piece);
   }
@@ -118,6 +123,7 @@ template <class Visit> void Placement::visit_witnesses(const double &cutoff, con
       return;
     }
     const Piece b = b_.piece(j);
+    if (least_distance(a, b) - (a.radius + b.radius) > cutoff) return;
     for (const Approach &x : approaches(a, b))
       if (x.distance - (a.radius + b.radius) < cutoff) visit(witness(a, b, i, j, x.s, x.t));
   });

@@ -28,10 +28,10 @@ double Path::travel(const Scene &scene, const Pair &pair, const Vector &move)
          scene.bodies[pair.b].swing(b.tail<3>());
 }
 
-double Path::gap_at(double time)
+double Path::gap_at(double time, double cutoff)
 {
   ++work_;
-  return Placement(scene_, pair_, move_, time).gap();
+  return Placement(scene_, pair_, move_, time).gap(cutoff);
 }
 
 bool Path::clear(double depth)
@@ -45,7 +45,7 @@ bool Path::clear_between(const Dip &left, const Dip &right, double depth)
   if (left.gap + right.gap - travel_ * (right.time - left.time) >= -2 * depth) return true;
   const double time = (left.time + right.time) / 2;
   if (work_ > most_samples || time <= left.time || time >= right.time) return false;
-  const Dip middle{time, gap_at(time)};
+  const Dip middle{time, gap_at(time, travel_ * (right.time - left.time))};
   return middle.gap >= -depth / 2 && clear_between(left, middle, depth) &&
          clear_between(middle, right, depth);
 }

@@ -39,7 +39,7 @@ public:
   int work() const { return work_; }
 
 private:
-  double gap_at(double time);
+  double gap_at(double time, double cutoff = infinity);
   bool clear_between(const Dip &left, const Dip &right, double depth);
 
   const Scene &scene_;

@@ -140,6 +140,27 @@ Approaches approaches(const Piece &a, const Piece &b)
   return list;
 }
 
+double least_distance(const Piece &a, const Piece &b)
+{
+  if (a.kind == Piece::Kind::point || b.kind == Piece::Kind::point) return 0;
+  // An arc strays from the line that is half way between its chord and its crown by 0.147 radii.
+  double slack = 0;
+  const auto straightened = [&](const Piece &piece) {
+    if (piece.kind == Piece::Kind::segment) return piece;
+    slack += 0.147 * piece.u.norm();
+    const Vec3 lift = 0.1035 * (piece.u + piece.v);
+    return Piece{Piece::Kind::segment, 0, piece.origin + piece.u + lift, piece.v - piece.u};
+  };
+  const Piece p = straightened(a);
+  const Piece q = straightened(b);
+  // Projecting the lines' nearest point to and fro finds the segments' nearest points.
+  const Vec3 normal = p.u.cross(q.u);
+  if (normal.squaredNorm() <= 1e-6 * p.u.squaredNorm() * q.u.squaredNorm()) return 0;
+  const double s = (q.origin - p.origin).cross(q.u).dot(normal) / normal.squaredNorm();
+  const double t = q.nearest(p.at(std::clamp(s, 0.0, 1.0)));
+  return approach_from(q, t, p).distance - slack - 1e-9 * (p.u.norm() + q.u.norm());
+}
+
 ShortList<double, 3> low_points(const Piece &piece)
 {
   ShortList<double, 3> list;

@@ -41,6 +41,9 @@ using Approaches = ShortList<Approach, 20>;
 /// give both ends of their overlap, so that contact exerts no spurious torque.
 Approaches approaches(const Piece &a, const Piece &b);
 
+/// A quick lower bound on the distance between two pieces, where `approaches` would be slow.
+double least_distance(const Piece &a, const Piece &b);
+
 /// The parameters at which a piece may be lowest in z: its ends, and the bottom of an arc.
 ShortList<double, 3> low_points(const Piece &piece);
 

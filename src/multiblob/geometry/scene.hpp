@@ -81,6 +81,9 @@ struct Scene {
 
   /// The norm of velocities or moves, with turns counted by how far they carry the surface.
   double norm(const Vector &motion) const;
+
+  /// A bound on how far a move carries any body's surface.
+  double largest(const Vector &move) const;
 };
 
 } // namespace multiblob

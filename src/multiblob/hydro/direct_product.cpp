@@ -13,21 +13,27 @@ namespace {
 /// Below this many blobs, sharing the work costs more than it saves.
 constexpr Index worth_sharing = 400;
 
-TileSet make_tiles(Points centres, const Vector &radii, std::optional<double> wall, double unit)
+Points over_the_wall(Points centres, const Vector &radii, std::optional<double> wall)
 {
   if (wall) centres.row(2) = (centres.row(2).array() - *wall).max(radii.transpose().array());
+  return centres;
+}
+
+TileSet make_tiles(const Points &centres, const Vector &radii)
+{
   std::vector<int> all(radii.size());
   std::iota(all.begin(), all.end(), 0);
   // Small tiles balance the load of a small system.
-  const int size = count(all) < worth_sharing ? largest_tile : count(all) < 6000 ? 192 : largest_tile;
-  return {centres / unit, radii / unit, {all}, size};
+  const bool small = count(all) >= worth_sharing && count(all) < 6000;
+  return {centres, radii, {all}, small ? 192 : largest_tile};
 }
 
 } // namespace
 
 DirectProduct::DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
                              const ProductOptions &options)
-    : options_(options), unit_(radii.maxCoeff()), tiles_(make_tiles(centres, radii, wall, unit_))
+    : options_(options), unit_(radii.maxCoeff()), centres_(over_the_wall(centres, radii, wall) / unit_),
+      radii_(radii / unit_), tiles_(make_tiles(centres_, radii_))
 {
   if (!wall) return;
   const Eigen::RowVectorXd depth = (centres.row(2).array() - *wall) / radii.transpose().array();

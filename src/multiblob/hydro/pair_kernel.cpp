@@ -1,6 +1,7 @@
 #include "multiblob/hydro/pair_kernel.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "multiblob/hydro/pair_kernel.cpp"
@@ -32,9 +33,13 @@ public:
   TileLoop(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
       : first_(first), second_(second), job_(job)
   {
-    if constexpr (law == Law::screened)
-      for (int k = 0; k < job.smooth->terms; ++k)
-        for (int p = 0; p < 4; ++p) smooth_[k][p] = static_cast<T>(job.smooth->coefficient[k][p]);
+    if constexpr (law != Law::screened) return;
+    terms_ = job.smooth->terms;
+    one_radius_ = job.smooth->one_radius;
+    cutoff2_ = static_cast<T>(job.smooth->cutoff * job.smooth->cutoff);
+    to_unit_ = static_cast<T>(2 / (job.smooth->cutoff * job.smooth->cutoff));
+    for (int k = 0; k < terms_; ++k)
+      for (int p = 0; p < 4; ++p) smooth_[k][p] = static_cast<T>(job.smooth->coefficient[k][p]);
   }
 
   void run()
@@ -42,8 +47,10 @@ public:
     const int entries = 3 * Columns * second_.size;
     std::fill_n(reaction_, entries, T{0});
     for (int i = 0; i < first_.size; i += rows) {
-      Row row[rows];
-      for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
+      if constexpr (law == Law::screened)
+ if (out_of_range(i) && out_of_range(i + rows - 1)) continue;
+ Row row[rows];
+ for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
       // Within one tile, the strip on the diagonal is met from both sides, and the rest from one.
       const int strip = i - i % tile_padding;
       if (job_.same) sweep<false>(row, strip, strip + tile_padding);
@@ -67,6 +74,16 @@ private:
     return {hn::LoadU(D(), x), hn::LoadU(D(), x + stride), hn::LoadU(D(), x + 2 * stride)};
   }
 
+  HWY_INLINE bool out_of_range(int i) const
+  {
+    double distance2 = 0;
+    for (int d = 0; d < 3; ++d) {
+      const double beyond = std::abs(first_.geometry[d * first_.size + i] + job_.offset[d]) - job_.extent[d];
+      distance2 += std::max(beyond, 0.0) * beyond;
+    }
+    return distance2 >= job_.smooth->cutoff * job_.smooth->cutoff;
+  }
+
   HWY_INLINE Row load_row(int i) const
   {
     const int n = first_.size;
@@ -85,18 +102,30 @@ private:
     return row;
   }
 
-  HWY_INLINE void screen(typename S::Radial &m, V r2, V size) const
+  /// Takes off the smooth part, for all the rows at once so that their polynomials overlap in time.
+  template <int Stride> HWY_INLINE void screen(typename S::Radial *m, const V *r2, const V *size) const
   {
-    const double cutoff2 = job_.smooth->cutoff * job_.smooth->cutoff;
-    const V w = hn::MulSub(r2, S::all(2 / cutoff2), S::all(1));
-    V p[4] = {S::all(0), S::all(0), S::all(0), S::all(0)};
-    for (int k = 0; k < job_.smooth->terms; ++k) {
+    V w[rows];
+    V p[rows][4];
+#pragma GCC unroll 2
+    for (int r = 0; r < rows; ++r) {
+      w[r] = hn::MulSub(r2[r], hn::Set(D(), to_unit_), S::all(1));
 #pragma GCC unroll 4
-      for (int q = 0; q < 4; ++q) p[q] = hn::MulAdd(p[q], w, hn::Set(D(), smooth_[k][q]));
+      for (int q = 0; q < 4; ++q) p[r][q] = hn::Set(D(), smooth_[0][q]);
     }
-    const auto within = w < S::all(1);
-    m.isotropic = hn::IfThenElseZero(within, m.isotropic - hn::MulAdd(size, p[1], p[0]));
-    m.dyadic = hn::IfThenElseZero(within, m.dyadic - hn::MulAdd(size, p[3], p[2]));
+    for (int k = 1; k < terms_; ++k) {
+#pragma GCC unroll 8
+      for (int e = 0; e < 4 * rows; e += Stride)
+        p[e / 4][e % 4] = hn::MulAdd(p[e / 4][e % 4], w[e / 4], hn::Set(D(), smooth_[k][e % 4]));
+    }
+#pragma GCC unroll 2
+    for (int r = 0; r < rows; ++r) {
+      const auto within = w[r] < S::all(1);
+      const V isotropic = Stride == 2 ? p[r][0] : hn::MulAdd(size[r], p[r][1], p[r][0]);
+      const V dyadic = Stride == 2 ? p[r][2] : hn::MulAdd(size[r], p[r][3], p[r][2]);
+      m[r] = {hn::IfThenElseZero(within, m[r].isotropic - isotropic),
+              hn::IfThenElseZero(within, m[r].dyadic - dyadic)};
+    }
   }
 
   static HWY_INLINE void add_image(Triple &sum, const typename S::Image &m, const Triple &r, V down,
@@ -114,51 +143,56 @@ private:
     const T *geometry = second_.geometry;
     const T *forces = second_.forces;
     const V height = S::all(job_.height[1]);
-    const V cutoff = S::all(law == Law::screened ? job_.smooth->cutoff : 0);
     for (int j = begin; j < end; j += static_cast<int>(hn::Lanes(D()))) {
       const Triple position = load(geometry + j, n);
-      const V radius2 = hn::LoadU(D(), geometry + (4 * n + j));
-      Triple reaction[Columns];
-#pragma GCC unroll 4
-      for (int c = 0; c < Columns; ++c) reaction[c] = load(reaction_ + (3 * c * n + j), n);
+      Triple d[rows];
+      V r2[rows];
 #pragma GCC unroll 2
       for (int r = 0; r < rows; ++r) {
-        Row &own = row[r];
-        const Triple d{own.position.x - position.x, own.position.y - position.y,
-                       own.position.z - position.z};
-        const V r2 = d.dot(d);
-        if constexpr (law == Law::screened)
-          if (hn::AllFalse(D(), r2 < cutoff * cutoff)) continue;
-        const V s = S::inverse_root(r2);
-        auto m = S::apart(s, own.radius2 + radius2);
-        if constexpr (law != Law::apart)
-          S::overlap(m, r2, s, own.radius, hn::LoadU(D(), geometry + (3 * n + j)));
-        if constexpr (law == Law::screened) screen(m, r2, own.radius2 + radius2);
-        const Triple mirror{d.x, d.y, own.height + (position.z + height)};
-        typename S::Image image{};
-        if constexpr (law == Law::wall)
-          image = S::image(mirror.dot(mirror), own.height, position.z + height, own.radius2, radius2);
-#pragma GCC unroll 4
-        for (int c = 0; c < Columns; ++c) {
-          const Triple force = load(forces + (3 * c * n + j), n);
-          own.sum[c].add(m.isotropic, force);
-          own.sum[c].add(m.dyadic * d.dot(force), d);
-          if constexpr (law == Law::wall)
-            add_image(own.sum[c], image, mirror, image.down, image.up, force);
-          if constexpr (!react) continue;
-          reaction[c].add(m.isotropic, own.force[c]);
-          reaction[c].add(m.dyadic * d.dot(own.force[c]), d);
-          if constexpr (law == Law::wall)
-            add_image(reaction[c], image, mirror, image.up, image.down, own.force[c]);
-        }
+        const Triple &own = row[r].position;
+        d[r] = {own.x - position.x, own.y - position.y, own.z - position.z};
+        r2[r] = d[r].dot(d[r]);
       }
-      if constexpr (!react) continue;
+      if constexpr (law == Law::screened)
+        if (hn::AllFalse(D(), hn::Min(r2[0], r2[rows - 1]) < hn::Set(D(), cutoff2_))) continue;
+
+      const V radius2 = hn::LoadU(D(), geometry + (4 * n + j));
+      typename S::Radial m[rows];
+      V size[rows];
+#pragma GCC unroll 2
+      for (int r = 0; r < rows; ++r) {
+        const V s = S::inverse_root(r2[r]);
+        size[r] = row[r].radius2 + radius2;
+        m[r] = S::apart(s, size[r]);
+        if constexpr (law != Law::apart)
+          S::overlap(m[r], r2[r], s, row[r].radius, hn::LoadU(D(), geometry + (3 * n + j)));
+      }
+      if constexpr (law == Law::screened) one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
+      const Triple mirror{d[0].x, d[0].y, row[0].height + (position.z + height)};
+      typename S::Image image{};
+      if constexpr (law == Law::wall)
+        image = S::image(mirror.dot(mirror), row[0].height, position.z + height, row[0].radius2, radius2);
+
 #pragma GCC unroll 4
       for (int c = 0; c < Columns; ++c) {
+        const Triple force = load(forces + (3 * c * n + j), n);
         T *out = reaction_ + (3 * c * n + j);
-        hn::Store(reaction[c].x, D(), out);
-        hn::Store(reaction[c].y, D(), out + n);
-        hn::Store(reaction[c].z, D(), out + 2 * n);
+        Triple reaction = load(out, n);
+#pragma GCC unroll 2
+        for (int r = 0; r < rows; ++r) {
+          row[r].sum[c].add(m[r].isotropic, force);
+          row[r].sum[c].add(m[r].dyadic * d[r].dot(force), d[r]);
+          reaction.add(m[r].isotropic, row[r].force[c]);
+          reaction.add(m[r].dyadic * d[r].dot(row[r].force[c]), d[r]);
+        }
+        if constexpr (law == Law::wall) {
+          add_image(row[0].sum[c], image, mirror, image.down, image.up, force);
+          add_image(reaction, image, mirror, image.up, image.down, row[0].force[c]);
+        }
+        if constexpr (!react) continue;
+        hn::Store(reaction.x, D(), out);
+        hn::Store(reaction.y, D(), out + n);
+        hn::Store(reaction.z, D(), out + 2 * n);
       }
     }
   }
@@ -166,7 +200,11 @@ private:
   const Tile<T> first_;
   const Tile<T> second_;
   const TileJob &job_;
-  T smooth_[SmoothPart::most_terms][4];
+  int terms_ = 0;
+ bool one_radius_ = false;
+ T cutoff2_ = 0;
+ T to_unit_ = 0;
+ T smooth_[SmoothPart::most_terms][4];
   alignas(tile_padding * sizeof(T)) T reaction_[3 * Columns * largest_tile];
 };
 

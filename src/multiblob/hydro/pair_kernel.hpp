@@ -25,7 +25,8 @@ inline constexpr int geometry_rows = 5;
 struct SmoothPart {
   static constexpr int most_terms = 32;
   double cutoff = 0;
-  int terms = 0;
+  bool one_radius = false; ///< then p0 and p2 include the c p1 and c p3
+ int terms = 0;
   double coefficient[most_terms][4] = {}; ///< highest power first
 };
 
@@ -35,7 +36,8 @@ struct TileJob {
   bool same = false;      ///< the two tiles are one
   bool may_overlap = true;
   const SmoothPart *smooth = nullptr; ///< if set, taken off, and pairs beyond its cutoff skipped
-  bool wall = false;                  ///< adds the images in a wall
+  double extent[3] = {}; ///< half the sides of the second tile's box
+ bool wall = false;                  ///< adds the images in a wall
   double height[2] = {};              ///< of the tiles' centres over the wall
 };
 

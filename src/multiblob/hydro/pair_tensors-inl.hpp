@@ -37,16 +37,20 @@ template <class T> struct Simd {
     }
   };
 
-  /// 1 / sqrt(x): the hardware's single-precision estimate, refined.
+  /// 1 / sqrt(x): the hardware's estimate, refined.
   static HWY_INLINE V inverse_root(V x)
   {
-    constexpr bool fine_estimate = HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3; // 14 bits; else 8 to 12
+    constexpr bool fine_estimate = HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL; // 14 bits; else 8 to 12
     V s;
     if constexpr (sizeof(T) == 4) {
       s = hn::ApproximateReciprocalSqrt(x);
     } else {
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+      s = V{_mm512_rsqrt14_pd(x.raw)}; // Highway 1.0 has no estimate in double precision
+#else
       const hn::Rebind<float, D> narrow;
       s = hn::PromoteTo(D(), hn::ApproximateReciprocalSqrt(hn::DemoteTo(narrow, x)));
+#endif
     }
     if constexpr (sizeof(T) == 4 ? fine_estimate : !fine_estimate)
       s = hn::MulAdd(hn::NegMulAdd(x * s, s, all(1)), all(0.5) * s, s);

@@ -1,6 +1,6 @@
 #include "multiblob/hydro/tile_set.hpp"
 
-#include <omp.h>
+#include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,16 +9,24 @@ namespace multiblob {
 
 namespace {
 
-int round_up(Index n, int multiple)
+/// Halves a run of blobs across its longest side until the parts fit a tile, whose ends are noted,
+/// and on until they fit a vector: neighbours then take the kernel's branches together.
+void order_blobs(const Points &centres, int *first, int *last, int limit, std::vector<int *> *ends)
 {
-  return static_cast<int>((n + multiple - 1) / multiple * multiple);
-}
-
-template <class T> auto allocate(Index length)
-{
-  auto buffer = hwy::AllocateAligned<T>(std::max<Index>(1, length));
-  if (!buffer) throw std::bad_alloc();
-  return buffer;
+  if (last - first <= limit) {
+    if (ends == nullptr) return;
+    ends->push_back(last);
+    return order_blobs(centres, first, last, tile_padding, nullptr);
+  }
+  Eigen::AlignedBox3d box;
+  for (const int *blob = first; blob != last; ++blob) box.extend(centres.col(*blob));
+  Index axis = 0;
+  box.sizes().maxCoeff(&axis);
+  const int parts = round_up(last - first, limit) / limit;
+  int *middle = first + round_up((last - first) * (parts / 2) / parts, tile_padding);
+  std::nth_element(first, middle, last, [&](int i, int j) { return centres(axis, i) < centres(axis, j); });
+  order_blobs(centres, first, middle, limit, ends);
+  order_blobs(centres, middle, last, limit, ends);
 }
 
 } // namespace
@@ -27,48 +35,36 @@ TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::ve
                  int tile_size)
     : centres_(centres), radii_(radii)
 {
-  for (std::vector<int> &group : groups) {
+  std::vector<std::vector<int *>> ends(groups.size());
+  parallel_for(count(groups), 16, [&](int g) {
+    std::vector<int> &group = groups[g];
+    if (!group.empty()) order_blobs(centres, group.data(), group.data() + group.size(), tile_size, &ends[g]);
+  });
+  double extent = 0;
+  for (int g = 0; g < count(groups); ++g) {
     first_tile_.push_back(count(tiles_));
-    if (!group.empty()) split(group.data(), group.data() + group.size(), tile_size);
+    const int *blob = groups[g].data();
+    for (const int *end : ends[g]) {
+      Entry tile{count(blob_in_slot_), round_up(end - blob, tile_padding), {}};
+      for (; blob != end; ++blob) {
+        tile.box.extend(centres.col(*blob));
+        tile.largest_radius = std::max(tile.largest_radius, radii[*blob]);
+        blob_in_slot_.push_back(*blob);
+      }
+      blob_in_slot_.resize(tile.start + tile.size, -1);
+      extent = std::max(extent, tile.box.sizes().maxCoeff());
+      tiles_.push_back(tile);
+    }
   }
   first_tile_.push_back(count(tiles_));
   // Sums lose a fixed share. Coordinates are rounded at the tile's size, and matter at a blob's.
-  double extent = 0;
-  for (const Entry &tile : tiles_) extent = std::max(extent, tile.box.sizes().maxCoeff());
   single_error_ = 2e-7 + 1e-9 * extent / radii.minCoeff();
 }
 
-void TileSet::split(int *first, int *last, int tile_size)
-{
-  Entry tile{count(blob_in_slot_), round_up(last - first, tile_padding), {}};
-  for (const int *blob = first; blob != last; ++blob) {
-    tile.box.extend(centres_.col(*blob));
-    tile.largest_radius = std::max(tile.largest_radius, radii_[*blob]);
-  }
-  Index axis = 0;
-  tile.box.sizes().maxCoeff(&axis);
-  const auto before = [&](int i, int j) {
-    return std::make_pair(centres_(axis, i), i) < std::make_pair(centres_(axis, j), j);
-  };
-  if (last - first > tile_size) {
-    const int parts = round_up(last - first, tile_size) / tile_size;
-    int *middle = first + round_up((last - first) * (parts / 2) / parts, tile_padding);
-    std::nth_element(first, middle, last, before);
-    split(first, middle, tile_size);
-    split(middle, last, tile_size);
-    return;
-  }
-  // Neighbours in one vector take the kernel's branches together.
-  std::sort(first, last, before);
-  blob_in_slot_.insert(blob_in_slot_.end(), first, last);
-  blob_in_slot_.resize(tile.start + tile.size, -1);
-  tiles_.push_back(tile);
-}
-
-template <class T> const T *TileSet::geometry(Buffer<T> &cache) const
+template <class T> const T *TileSet::geometry(Aligned<T> &cache) const
 {
   if (cache) return cache.get();
-  cache = allocate<T>(Index{geometry_rows} * count(blob_in_slot_));
+  cache = allocate_aligned<T>(Index{geometry_rows} * count(blob_in_slot_));
   for (const Entry &tile : tiles_) {
     Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, geometry_rows>> rows(
         cache.get() + Index{geometry_rows} * tile.start, tile.size, geometry_rows);
@@ -100,7 +96,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   const Vector unit =
       forces.middleCols(column, law.columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-290);
   const Vector inverse = unit.cwiseInverse();
-  const auto tiled_forces = allocate<T>(length);
+  const auto tiled_forces = allocate_aligned<T>(length);
   Matrix sums(length, share.threads);
 
 #pragma omp parallel num_threads(share.threads)
@@ -123,7 +119,8 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
         const Entry &b = tiles_[task.second];
         const Eigen::AlignedBox3d shifted = b.box.translated(task.shift);
         Eigen::Map<Vec3>(job.offset) = a.box.center() - b.box.center() - task.shift;
-        job.same = task.first == task.second && task.shift.isZero(0);
+        Eigen::Map<Vec3>(job.extent) = b.box.sizes() / 2;
+ job.same = task.first == task.second && task.shift.isZero(0);
         job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
         job.height[0] = a.box.center().z();
         job.height[1] = b.box.center().z();

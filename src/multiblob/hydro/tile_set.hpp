@@ -1,9 +1,10 @@
 #pragma once
 
 #include "multiblob/core/types.hpp"
+#include "multiblob/hydro/aligned.hpp"
 #include "multiblob/hydro/pair_kernel.hpp"
 
-#include <hwy/aligned_allocator.h>
+
 
 #include <functional>
 #include <vector>
@@ -32,7 +33,7 @@ public:
   using Schedule =
       std::function<void(int worker, int workers, const std::function<void(const Task &)> &run)>;
 
-  /// Cuts each group of blobs into tiles of at most `tile_size`.
+  /// Cuts each group of blobs into tiles of at most `tile_size`. The blobs must outlive the set.
   TileSet(const Points &centres, const Vector &radii, std::vector<std::vector<int>> groups,
           int tile_size);
 
@@ -56,25 +57,25 @@ public:
                    const Share &share, const Schedule &schedule);
 
 private:
-  template <class T> using Buffer = hwy::AlignedFreeUniquePtr<T[]>;
+  
 
-  void split(int *first, int *last, int tile_size);
-  template <class T> const T *geometry(Buffer<T> &cache) const;
+  
+  template <class T> const T *geometry(Aligned<T> &cache) const;
   template <class T>
   void add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
                    const TileJob &law, const Share &share, const Schedule &schedule) const;
 
-  Points centres_;
-  Vector radii_;
+  const Points &centres_;
+ const Vector &radii_;
   std::vector<Entry> tiles_;
   std::vector<int> first_tile_;
   std::vector<int> blob_in_slot_; ///< -1 for padding
-  Buffer<float> single_geometry_;
-  Buffer<double> double_geometry_;
+  Aligned<float> single_geometry_;
+  Aligned<double> double_geometry_;
   double single_error_ = 0;
 };
 
 /// The relative error of the pair kernel in double precision.
-inline constexpr double double_error = 1e-13;
+inline constexpr double double_error = 1e-12;
 
 } // namespace multiblob

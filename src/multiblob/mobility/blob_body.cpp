@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/rpy.hpp"
+#include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
@@ -24,6 +25,7 @@ Matrix factorise(const BlobGrid &grid)
   if (cholesky.info() != Eigen::Success ||
       !(m.diagonal().cwiseAbs2().cwiseQuotient(own).minCoeff() > 1e-9))
     throw Error("two blobs of a body coincide, so their mobility is singular");
+  for (Index j = 1; j < m.cols(); ++j) m.col(j).head(j) = m.row(j).head(j).transpose();
   return m;
 }
 
@@ -31,13 +33,7 @@ Matrix factorise(const BlobGrid &grid)
 
 void solve_with_factor(const BlobBody &body, bool transposed, Eigen::Ref<Matrix> columns)
 {
-  const auto lower = body.factor().triangularView<Eigen::Lower>();
-  if (columns.cols() >= 4) {
-    transposed ? lower.transpose().solveInPlace(columns) : lower.solveInPlace(columns);
-    return;
-  }
-  for (auto column : columns.colwise())
-    transposed ? lower.transpose().solveInPlace(column) : lower.solveInPlace(column);
+  solve_triangular(body.factor().data(), body.rows(), transposed, columns.data(), columns.cols());
 }
 
 BlobBody::BlobBody(BlobGrid grid)

@@ -20,7 +20,7 @@ public:
   const BlobGrid &grid() const { return grid_; }
   Index rows() const { return factor_.rows(); }
 
-  /// L, in the lower triangle.
+  /// L in the lower triangle, and its transpose in the upper.
   const Matrix &factor() const { return factor_; }
 
   /// The whitened blob velocities of rigid motions. Its transpose sums whitened forces.
@@ -65,7 +65,7 @@ private:
   double size_;
 };
 
-/// Replaces `columns` by L^-1 or, if `transposed`, by L^-T times them.
+/// Replaces whole, adjacent `columns` by L^-1 or, if `transposed`, by L^-T times them.
 void solve_with_factor(const BlobBody &body, bool transposed, Eigen::Ref<Matrix> columns);
 
 } // namespace multiblob

@@ -79,7 +79,7 @@ public:
     error_ = left / speed;
     done_ = left <= allowed;
     // Where the answer is a small difference of large terms, the products were too loose for it.
-    if (done_ && problem_.inexact > allowed && loosest_start_ > 1e-12 && ++restarts_ <= 2) {
+    if (done_ && problem_.inexact > allowed && loosest_start_ > 2e-12 && ++restarts_ <= 2) {
       done_ = false;
       product_accuracy_ = 0.3 * loosest_start_ * allowed / problem_.inexact;
       return start_afresh();

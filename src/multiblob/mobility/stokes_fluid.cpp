@@ -92,7 +92,7 @@ std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
 {
   Vector forces = driven_.forces;
   if (!extra.isZero(0)) {
-    solve(extra, std::max(options().tolerance, std::min(100 * options().tolerance, 1e-3)));
+    solve(extra, loosened(1000));
     forces += extra_.forces;
   }
   std::vector<Mat3> all;

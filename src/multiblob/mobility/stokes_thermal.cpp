@@ -71,7 +71,7 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     const Scene shifted = still.after(side * step * move);
     Suspension there(shifted, kinds(), product_options_);
     Matrix flow;
-    there.real_product(forces, flow, accuracy * step);
+    there.real_product(forces, flow, std::max(accuracy * step, options().tolerance / 2));
     ++other_products_;
     const double weight = 2 * side * thermal.energy / step;
     for (int i = 0; i < scene().size(); ++i) {

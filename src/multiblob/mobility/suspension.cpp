@@ -33,7 +33,7 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
 
   centres_.resize(3, blobs);
   radii_.resize(blobs);
-  const int batch = std::clamp(scene.size() / 4, 8, 32);
+  const int batch = scene.size() < 256 ? 8 : 32;
   Index next = 0;
   for (int k = 0; k < scene.size(); ++k) {
     const int i = order_[k];

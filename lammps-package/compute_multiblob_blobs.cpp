@@ -1,0 +1,48 @@
+#include "compute_multiblob_blobs.h"
+
+#include "guarded.h"
+#include "stepper.h"
+
+#include "update.h"
+
+using namespace LAMMPS_NS;
+using namespace multiblob::lammps;
+
+namespace {
+constexpr const char *command = "Compute multiblob/blobs";
+}
+
+ComputeMultiblobBlobs::ComputeMultiblobBlobs(LAMMPS *lmp, int narg, char **arg) : Compute(lmp, narg, arg)
+{
+  guarded(lmp, command, [&] { Arguments(narg, arg, 3).expect_end(); });
+  local_flag = 1;
+  size_local_rows = 0;
+  size_local_cols = 5;
+}
+
+void ComputeMultiblobBlobs::init()
+{
+  guarded(lmp, command, [&] { Stepper::of(lmp); });
+}
+
+void ComputeMultiblobBlobs::compute_local()
+{
+  invoked_local = update->ntimestep;
+  rows_.clear();
+  guarded(lmp, command, [&] {
+    Stepper &stepper = Stepper::of(lmp);
+    Bodies &bodies = stepper.gather();
+    bodies.choose_solids(groupbit);
+    stepper.for_own_atoms([&](int i, int k) {
+      const multiblob::Body &body = bodies.scene().bodies[i];
+      if (!body.solid || k != bodies.first_atom(i)) return;
+      const multiblob::BlobGrid &grid = bodies.kinds()[i]->grid();
+      for (int blob = 0; blob < grid.size(); ++blob) {
+        const multiblob::Vec3 centre = body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));
+        rows_.add({static_cast<double>(body.id), centre.x(), centre.y(), centre.z(), body.scale * grid.radii[blob]});
+      }
+    });
+  });
+  size_local_rows = rows_.size();
+  array_local = rows_.pointers();
+}

@@ -1,0 +1,57 @@
+#include "compute_multiblob_gap.h"
+
+#include "guarded.h"
+#include "output_rows.h"
+#include "stepper.h"
+
+#include "multiblob/geometry/gaps.hpp"
+
+#include "atom.h"
+#include "update.h"
+
+using namespace LAMMPS_NS;
+using namespace multiblob::lammps;
+
+namespace {
+constexpr const char *command = "Compute multiblob/gap";
+}
+
+ComputeMultiblobGap::ComputeMultiblobGap(LAMMPS *lmp, int narg, char **arg) : Compute(lmp, narg, arg)
+{
+  guarded(lmp, command, [&] { Arguments(narg, arg, 3).expect_end(); });
+  vector_flag = peratom_flag = 1;
+  size_vector = 2;
+  size_peratom_cols = extvector = 0;
+  vector = totals_.data();
+}
+
+void ComputeMultiblobGap::init()
+{
+  guarded(lmp, command, [&] { Stepper::of(lmp); });
+}
+
+void ComputeMultiblobGap::compute_vector()
+{
+  invoked_vector = update->ntimestep;
+  guarded(lmp, command, [&] { measure(); });
+}
+
+void ComputeMultiblobGap::compute_peratom()
+{
+  invoked_peratom = update->ntimestep;
+  guarded(lmp, command, [&] { measure(); });
+}
+
+void ComputeMultiblobGap::measure()
+{
+  Stepper &stepper = Stepper::of(lmp);
+  Bodies &bodies = stepper.gather();
+  bodies.choose_solids(groupbit);
+  const multiblob::GapSurvey survey = multiblob::survey_gaps(bodies.scene());
+  totals_ = {printable_gap(survey.smallest), 1.0 * survey.overlaps};
+  nearest_.assign(atom->nmax + 1, 0);
+  vector_atom = nearest_.data();
+  stepper.for_own_atoms([&](int body, int k) {
+    if (bodies.scene().bodies[body].solid) nearest_[bodies.atoms()[k].local] = printable_gap(survey.nearest[body]);
+  });
+}

@@ -1,0 +1,237 @@
+#include "pair_hgo.h"
+
+#include "arguments.h"
+#include "guarded.h"
+#include "host.h"
+#include "mpi_ranks.h"
+
+#include "multiblob/geometry/gaussian_overlap.hpp"
+
+#include "atom.h"
+#include "force.h"
+#include "memory.h"
+#include "neigh_list.h"
+#include "neighbor.h"
+
+#include <cstring>
+#include <iomanip>
+
+using namespace LAMMPS_NS;
+using namespace multiblob::lammps;
+using multiblob::Mat3;
+using multiblob::Vec3;
+
+namespace {
+
+constexpr const char *command = "Pair hgo";
+
+/// Format 1: the format and the mixing rule; then a flag, epsilon and sigma for each I <= J.
+constexpr int restart_format = 1;
+
+void write_numbers(FILE *file, const std::vector<double> &numbers)
+{
+  static_cast<void>(fwrite(numbers.data(), sizeof(double), numbers.size(), file));
+}
+
+void write_line(FILE *file, const std::string &types, double epsilon, double sigma)
+{
+  static_cast<void>(fputs(multiblob::text(types, std::setprecision(17), ' ', epsilon, ' ', sigma, '\n').c_str(), file));
+}
+
+} // namespace
+
+PairHGO::PairHGO(LAMMPS *lmp) : Pair(lmp)
+{
+  single_enable = 0;
+  writedata = 1;
+}
+
+PairHGO::~PairHGO()
+{
+  if (allocated == 0) return;
+  memory->destroy(setflag);
+  memory->destroy(cutsq);
+  memory->destroy(epsilon_);
+  memory->destroy(sigma_);
+}
+
+void PairHGO::allocate()
+{
+  if (allocated != 0) return;
+  allocated = 1;
+  const int n = atom->ntypes + 1;
+  memory->create(setflag, n, n, "pair:setflag");
+  memory->create(cutsq, n, n, "pair:cutsq");
+  memory->create(epsilon_, n, n, "pair:epsilon");
+  memory->create(sigma_, n, n, "pair:sigma");
+  std::fill_n(setflag[0], n * n, 0);
+  std::fill_n(epsilon_[0], n * n, 0.0);
+  std::fill_n(sigma_[0], n * n, 0.0);
+}
+
+void PairHGO::compute(int eflag, int vflag)
+{
+  ev_init(eflag, vflag);
+  guarded(lmp, command, [&] { add_forces(); });
+  if (vflag_fdotr != 0) virial_fdotr_compute();
+}
+
+void PairHGO::add_forces()
+{
+  const Ellipsoids ellipsoids(lmp);
+  const int nlocal = atom->nlocal;
+  std::vector<Mat3> spread(nlocal + atom->nghost, Mat3::Zero());
+  for (int i = 0; i < multiblob::count(spread); ++i)
+    if (const auto bonus = ellipsoids.get(i)) {
+      const auto &q = bonus->quaternion;
+      spread[i] = multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
+    }
+
+  std::vector<std::array<tagint, 2>> too_deep;
+  for (int n = 0; n < list->inum; ++n) {
+    const int i = list->ilist[n];
+    for (int k = 0; k < list->numneigh[i]; ++k) {
+      const int j = list->firstneigh[i][k] & NEIGHMASK;
+      const int a = atom->type[i];
+      const int b = atom->type[j];
+      const Vec3 apart = Vec3(atom->x[i]) - Vec3(atom->x[j]);
+      if (apart.squaredNorm() >= cutsq[a][b]) continue;
+      const double factor = force->special_lj[sbmask(list->firstneigh[i][k])];
+      const multiblob::Repulsion push =
+          multiblob::GaussianOverlap{factor * epsilon_[a][b], sigma_[a][b]}(apart, spread[i], spread[j]);
+      if (!std::isfinite(push.energy)) {
+        if (too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
+        continue;
+      }
+      Eigen::Map<Vec3>(atom->f[i]) += push.force;
+      Eigen::Map<Vec3>(atom->torque[i]) += push.torque_a;
+      if (force->newton_pair != 0 || j < nlocal) {
+        Eigen::Map<Vec3>(atom->f[j]) -= push.force;
+        Eigen::Map<Vec3>(atom->torque[j]) += push.torque_b;
+      }
+      if (evflag != 0)
+        ev_tally_xyz(i, j, nlocal, force->newton_pair, push.energy, 0, push.force.x(), push.force.y(),
+                     push.force.z(), apart.x(), apart.y(), apart.z());
+    }
+  }
+  too_deep = MpiRanks(world).gather(std::move(too_deep));
+  if (!too_deep.empty())
+    throw multiblob::Error("atoms ", too_deep[0][0], " and ", too_deep[0][1],
+                           " overlap by sigma or more, where the energy is infinite. Separate them, ",
+                           "shorten the time step, or raise sigma");
+}
+
+void PairHGO::settings(int narg, char **arg)
+{
+  guarded(lmp, command, [&] { Arguments(narg, arg, 0).expect_end(); });
+}
+
+void PairHGO::coeff(int narg, char **arg)
+{
+  allocate();
+  guarded(lmp, command, [&] {
+    Arguments words(narg, arg, 0);
+    const auto [first_i, last_i] = words.types("I", atom->ntypes);
+    const auto [first_j, last_j] = words.types("J", atom->ntypes);
+    const double epsilon = words.not_negative("epsilon");
+    const double sigma = words.positive("sigma");
+    words.expect_end();
+    for (int i = first_i; i <= last_i; ++i)
+      for (int j = first_j; j <= last_j; ++j) {
+        const auto [low, high] = std::minmax(i, j);
+        epsilon_[low][high] = epsilon;
+        sigma_[low][high] = sigma;
+        setflag[low][high] = 1;
+      }
+  });
+}
+
+void PairHGO::init_style()
+{
+  guarded(lmp, command, [&] {
+    if (atom->ellipsoid_flag == 0) throw multiblob::Error("it needs atom_style ellipsoid");
+    const Ellipsoids ellipsoids(lmp);
+    longest_.assign(atom->ntypes + 1, 0);
+    for (int i = 0; i < atom->nlocal; ++i)
+      if (const auto bonus = ellipsoids.get(i))
+        longest_[atom->type[i]] = std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
+    for (double &longest : longest_) longest = MpiRanks(world).max(longest);
+  });
+  neighbor->request(this, instance_me);
+}
+
+double PairHGO::init_one(int i, int j)
+{
+  if (setflag[i][j] == 0) {
+    epsilon_[i][j] = mix_energy(epsilon_[i][i], epsilon_[j][j], sigma_[i][i], sigma_[j][j]);
+    sigma_[i][j] = mix_distance(sigma_[i][i], sigma_[j][j]);
+  }
+  epsilon_[j][i] = epsilon_[i][j];
+  sigma_[j][i] = sigma_[i][j];
+  return multiblob::GaussianOverlap{epsilon_[i][j], sigma_[i][j]}.cutoff(longest_[i], longest_[j]);
+}
+
+std::vector<double> PairHGO::read_numbers(FILE *file, int how_many)
+{
+  std::vector<double> numbers(how_many);
+  const std::string bytes = guarded(lmp, command, [&] {
+    return MpiRanks(world).on_first([&] {
+      std::string read(numbers.size() * sizeof(double), '\0');
+      if (fread(read.data(), 1, read.size(), file) != read.size()) throw multiblob::Error("the restart file ends early");
+      return read;
+    });
+  });
+  std::memcpy(numbers.data(), bytes.data(), bytes.size());
+  return numbers;
+}
+
+void PairHGO::write_restart_settings(FILE *file)
+{
+  write_numbers(file, {restart_format, 1.0 * mix_flag});
+}
+
+void PairHGO::read_restart_settings(FILE *file)
+{
+  const std::vector<double> numbers = read_numbers(file, 2);
+  guarded(lmp, command, [&] { check_restart_format(numbers[0], restart_format); });
+  mix_flag = static_cast<int>(numbers[1]);
+}
+
+void PairHGO::write_restart(FILE *file)
+{
+  write_restart_settings(file);
+  allocate();
+  for (int i = 1; i <= atom->ntypes; ++i)
+    for (int j = i; j <= atom->ntypes; ++j) write_numbers(file, {1.0 * setflag[i][j], epsilon_[i][j], sigma_[i][j]});
+}
+
+void PairHGO::read_restart(FILE *file)
+{
+  read_restart_settings(file);
+  allocate();
+  for (int i = 1; i <= atom->ntypes; ++i)
+    for (int j = i; j <= atom->ntypes; ++j) {
+      const std::vector<double> numbers = read_numbers(file, 3);
+      setflag[i][j] = static_cast<int>(numbers[0]);
+      epsilon_[i][j] = numbers[1];
+      sigma_[i][j] = numbers[2];
+    }
+}
+
+void PairHGO::write_data(FILE *file)
+{
+  for (int i = 1; i <= atom->ntypes; ++i) write_line(file, multiblob::text(i), epsilon_[i][i], sigma_[i][i]);
+}
+
+void PairHGO::write_data_all(FILE *file)
+{
+  for (int i = 1; i <= atom->ntypes; ++i)
+    for (int j = i; j <= atom->ntypes; ++j) write_line(file, multiblob::text(i, ' ', j), epsilon_[i][j], sigma_[i][j]);
+}
+
+void *PairHGO::extract(const char *name, int &dimension)
+{
+  dimension = 2;
+  if (std::strcmp(name, "epsilon") == 0) return epsilon_;
+  return std::strcmp(name, "sigma") == 0 ? sigma_ : nullptr;
+}

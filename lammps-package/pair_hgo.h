@@ -1,0 +1,47 @@
+#ifdef PAIR_CLASS
+// clang-format off
+PairStyle(hgo,PairHGO);
+// clang-format on
+#else
+
+#ifndef LMP_PAIR_HGO_H
+#define LMP_PAIR_HGO_H
+
+#include "pair.h"
+
+#include <vector>
+
+namespace LAMMPS_NS {
+
+class PairHGO : public Pair {
+public:
+  explicit PairHGO(LAMMPS *);
+  ~PairHGO() override;
+
+  void compute(int, int) override;
+  void settings(int, char **) override;
+  void coeff(int, char **) override;
+  void init_style() override;
+  double init_one(int, int) override;
+  void write_restart(FILE *) override;
+  void read_restart(FILE *) override;
+  void write_restart_settings(FILE *) override;
+  void read_restart_settings(FILE *) override;
+  void write_data(FILE *) override;
+  void write_data_all(FILE *) override;
+  void *extract(const char *, int &) override;
+
+private:
+  void allocate();
+  void add_forces();
+  std::vector<double> read_numbers(FILE *, int);
+
+  double **epsilon_ = nullptr;
+  double **sigma_ = nullptr;
+  std::vector<double> longest_; ///< the longest semi-axis among the atoms of each type
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

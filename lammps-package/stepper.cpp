@@ -1,0 +1,307 @@
+#include "stepper.h"
+
+
+#include "host.h"
+
+#include "multiblob/mobility/boundary_rules.hpp"
+
+#include "atom.h"
+#include "domain.h"
+#include "fix.h"
+#include "force.h"
+#include "input.h"
+#include "modify.h"
+#include "update.h"
+#include "variable.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace multiblob::lammps {
+
+namespace {
+
+Eigen::Map<Vec3> three(double *numbers)
+{
+  return Eigen::Map<Vec3>(numbers);
+}
+
+} // namespace
+
+Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, int groupbit, AtomColumns &columns)
+    : Pointers(lmp), ranks_(world), settings_(std::move(words), atom->ntypes, ranks_),
+      groupbit_(groupbit), columns_(columns), box_(lmp), bodies_(Bodies::make(settings_))
+{
+  FluidOptions options = settings_.fluid;
+  options.viscosity *= force->vxmu2f;
+  fluid_ = make_fluid(options, ranks_);
+}
+
+int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style)
+{
+  LAMMPS_NS::Fix **fixes = lmp->modify->fix;
+  return static_cast<int>(std::count_if(fixes, fixes + lmp->modify->nfix, [&](const LAMMPS_NS::Fix *fix) {
+    return std::strcmp(fix->style, style) == 0;
+  }));
+}
+
+Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
+{
+  const int fixes = count_fixes(lmp, "multiblob");
+  if (fixes == 0) throw Error("a fix multiblob is needed, to say what the bodies are");
+  if (fixes > 1) throw Error("there is one fluid, so there can be only one fix multiblob");
+  LAMMPS_NS::Fix **fix = lmp->modify->fix;
+  while (std::strcmp((*fix)->style, "multiblob") != 0) ++fix;
+  int dimension = 0;
+  return *static_cast<Stepper *>((*fix)->extract("stepper", dimension));
+}
+
+int Stepper::variable_index(const Setting &setting, bool per_atom_allowed) const
+{
+  const int index = input->variable->find(setting.variable.c_str());
+  if (index < 0) throw Error("variable ", setting.variable, " does not exist");
+  if (input->variable->equalstyle(index) == 0 &&
+      !(per_atom_allowed && input->variable->atomstyle(index) != 0))
+    throw Error("variable ", setting.variable, " must be of equal", per_atom_allowed ? " or atom" : "", " style");
+  return index;
+}
+
+void Stepper::prepare_run()
+{
+  of(lmp);
+  if (domain->dimension != 3) throw Error("the fluid has three dimensions, so dimension 2 is not supported");
+  if (atom->tag_enable == 0) throw Error("the atoms need IDs");
+  if (settings_.molecules && atom->molecule_flag == 0)
+    throw Error("bodystyle molecule needs an atom style with molecule IDs");
+  if (std::strncmp(update->integrate_style, "verlet", 6) != 0)
+    throw Error("run_style ", update->integrate_style,
+                " is not supported: one solve moves the bodies under all their forces. Use verlet");
+  Space space = box_.space();
+  space.wall = settings_.wall;
+  check_boundaries(space, settings_.fluid);
+  box_.settle_cutoffs();
+  bodies_->forget_shapes();
+  finished_.reset();
+}
+
+void Stepper::evaluate_variables()
+{
+  const auto named = [](const Setting &setting) { return !setting.variable.empty(); };
+  const bool any = std::any_of(settings_.flow.begin(), settings_.flow.end(), named) ||
+                   std::any_of(settings_.torque.begin(), settings_.torque.end(), named);
+  const auto value = [&](const Setting &setting) {
+    return named(setting) ? input->variable->compute_equal(variable_index(setting, false)) : setting.value;
+  };
+  if (any) modify->clearstep_compute();
+  for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
+  for (int d = 0; d < 3; ++d) {
+    const Setting &torque = settings_.torque[d];
+    if (named(torque) && input->variable->atomstyle(variable_index(torque, true)) != 0) {
+      input->variable->compute_atom(variable_index(torque, true), 0,
+                                    columns_.rows()[0] + Kept::torque + d, columns_.width(), 0);
+    } else {
+      const double same = value(torque);
+      for (int i = 0; i < atom->nlocal; ++i) columns_.rows()[i][Kept::torque + d] = same;
+    }
+  }
+  if (any) modify->addstep_compute(update->ntimestep + 1);
+}
+
+AtomRecord Stepper::record(int i, const Ellipsoids &ellipsoids)
+{
+  const auto bonus = ellipsoids.get(i);
+  auto orientation = columns_.at<4>(i, Kept::orientation);
+  if (bonus) orientation = Eigen::Vector4d(bonus->quaternion.data());
+  double radius = atom->radius_flag != 0 ? atom->radius[i] : 0;
+  if (atom->radius_flag == 0 && bonus && Vec3(bonus->semi_axes.data()) == Vec3::Constant(bonus->semi_axes[0]))
+    radius = bonus->semi_axes[0];
+  const auto image = [&](int shift) {
+    return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
+  };
+  return {settings_.molecules ? atom->molecule[i] : atom->tag[i],
+          atom->tag[i],
+          atom->type[i],
+          atom->mask[i],
+          i,
+          ranks_.rank(),
+          bonus || atom->ellipsoid_flag == 0,
+          radius,
+          {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic, image(IMG2BITS) * domain->zperiodic},
+          three(atom->x[i]),
+          orientation,
+          three(atom->f[i]),
+          atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero(),
+          columns_.at<3>(i, Kept::torque)};
+}
+
+Bodies &Stepper::gather()
+{
+  const Ellipsoids ellipsoids(lmp);
+  std::vector<AtomRecord> atoms;
+  atoms.reserve(atom->nlocal);
+  for (int i = 0; i < atom->nlocal; ++i)
+    if ((atom->mask[i] & groupbit_) != 0) atoms.push_back(record(i, ellipsoids));
+  atoms = ranks_.gather(std::move(atoms));
+  std::sort(atoms.begin(), atoms.end(), [](const AtomRecord &p, const AtomRecord &q) {
+    return std::tie(p.body, p.id) < std::tie(q.body, q.id);
+  });
+  Space space = box_.space();
+  space.wall = settings_.wall;
+  bodies_->assemble(std::move(atoms), space);
+  return *bodies_;
+}
+
+void Stepper::take_trial_step()
+{
+  step_started_ = MPI_Wtime();
+ check_end_of_step();
+ Scene &scene = gather().scene();
+  check_flow(gradient_, scene.space, settings_.fluid);
+  if (scene.space.any_periodic()) {
+    scene.space.strain = update->dt * gradient_;
+    const Mat3 change = periodic_edges(scene.space.strain * scene.space.cell, scene.space);
+    if (domain->deform_flag == 0 && !change.isZero(0))
+      throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
+                  "with \"remap none\"");
+  }
+
+  Drive drive{bodies_->loads(), gradient_, std::nullopt};
+  if (settings_.temperature > 0) {
+    if (!(update->dt > 0)) throw Error("temp needs a positive time step");
+    drive.thermal = {force->boltz * settings_.temperature, update->dt, settings_.seed, update->ntimestep};
+  }
+  velocities_.resize(0);
+  if (scene.size() > 0) {
+    fluid_->place(scene, bodies_->kinds());
+    velocities_ = fluid_->velocities(drive);
+  }
+  extra_loads_.setZero(velocities_.size());
+  place_atoms(update->dt * velocities_);
+  store_velocities(velocities_);
+}
+
+void Stepper::replace_step(const Vector &move, const Vector &extra_loads)
+{
+  extra_loads_ = extra_loads;
+  place_atoms(move);
+  store_velocities(move / update->dt);
+}
+
+void Stepper::undo_step()
+{
+  const Vector none = Vector::Zero(velocities_.size());
+  place_atoms(none);
+  store_velocities(none);
+}
+
+void Stepper::place_atoms(const Vector &move)
+{
+  const Ellipsoids ellipsoids(lmp);
+  const bool at_rest = move.isZero(0);
+ const Scene next = bodies_->scene().after(move);
+  for (int i = 0; i < next.size(); ++i)
+    if (!std::isfinite(next.bodies[i].pose.position.squaredNorm()) || !next.bodies[i].pose.orientation.coeffs().allFinite())
+      throw Error("the step takes ", next.name(i), " to a position that is not finite");
+  for_own_atoms([&](int body, int k) {
+    const int i = bodies_->atoms()[k].local;
+    const Pose &pose = next.bodies[body].pose;
+    const Quat &q = pose.orientation;
+    Vec3 position = pose.position;
+    if (settings_.molecules) {
+      position += q * bodies_->arm(body, k) - next.space.cell * bodies_->cells(body, k);
+      if (at_rest) position = bodies_->atoms()[k].position;
+    }
+    // The sites of a molecule that have an orientation of their own turn with it.
+    const auto bonus = ellipsoids.get(i);
+    Quat own = q;
+    if (settings_.molecules && bonus) {
+      const Eigen::Vector4d &start = bodies_->atoms()[k].quaternion;
+      own = moved({position, Quat(start[0], start[1], start[2], start[3])}, six(move, body)).orientation;
+    }
+    three(atom->x[i]) = columns_.at<3>(i, Kept::written) = position;
+    columns_.at<4>(i, Kept::orientation) << own.w(), own.vec();
+    ellipsoids.set(i, {own.w(), own.x(), own.y(), own.z()});
+  });
+}
+
+void Stepper::store_velocities(const Vector &velocities)
+{
+  const Scene &scene = bodies_->scene();
+  for_own_atoms([&](int body, int k) {
+    const int i = bodies_->atoms()[k].local;
+    const Vec6 motion = six(velocities, body);
+    const Quat turned = moved(scene.bodies[body].pose, update->dt * motion).orientation;
+    columns_.at<6>(i, Kept::velocity) = motion;
+    three(atom->v[i]) = motion.head<3>() + motion.tail<3>().cross(turned * bodies_->arm(body, k)) -
+                        gradient_ * (scene.space.cell * bodies_->cells(body, k));
+    if (atom->omega_flag != 0) three(atom->omega[i]) = motion.tail<3>();
+  });
+}
+
+void Stepper::check_unmoved(bool wrapped)
+{
+  const Space &space = bodies_->scene().space;
+  const Mat3 inverse = space.cell.inverse();
+  double culprit = 0;
+  for (int i = 0; i < atom->nlocal; ++i) {
+    if ((atom->mask[i] & groupbit_) == 0) continue;
+    Vec3 shift = three(atom->x[i]) - columns_.at<3>(i, Kept::written);
+    if (wrapped) shift -= periodic_edges(space.cell, space) * (inverse * shift).array().round().matrix();
+    const double size = three(atom->x[i]).norm() + space.cell.norm();
+    if (shift.norm() > 1e3 * round_off * size) culprit = std::max(culprit, 1.0 * atom->tag[i]);
+  }
+  culprit = ranks_.max(culprit);
+  if (culprit > 0)
+    throw Error("another fix has moved atom ", static_cast<std::int64_t>(culprit),
+                ", which would break the gaps or the flow. Remove any second integrator, fix ",
+                "wall/reflect or fix recenter from the group, and give fix deform \"remap none\"");
+}
+
+void Stepper::finish_step()
+{
+  const Space &space = bodies_->scene().space;
+  finished_ = space;
+  if (!guarded() && space.strain.isZero(0)) return;
+  check_unmoved(true);
+  for (int i = 0; i < atom->nlocal; ++i) {
+    if ((atom->mask[i] & groupbit_) == 0) continue;
+    auto written = columns_.at<3>(i, Kept::written);
+    three(atom->x[i]) += space.strain * (three(atom->x[i]) - written);
+    written = three(atom->x[i]);
+  }
+}
+
+void Stepper::check_end_of_step()
+{
+  if (!finished_) return;
+  const Space before = *std::exchange(finished_, std::nullopt);
+  const bool strained = !before.strain.isZero(0);
+  if (before.any_periodic() && (guarded() || strained || settings_.fluid.coupled) &&
+      !follows_flow(before, box_.space().cell))
+    throw Error("the periodic box has not deformed with the flow: its edges must change by the time ",
+                "step times the flow's gradient. Match the flow keyword and fix deform");
+  if (guarded() || strained) check_unmoved(false);
+}
+
+void Stepper::store_fluid_virials()
+{
+  const Scene &scene = bodies_->scene();
+  if (!wants_virials || scene.size() == 0) return;
+  std::vector<Mat3> virials = fluid_->stresslets(extra_loads_);
+  // LAMMPS counts a site's force where the site is, and the body's rigidity carries it to the centre.
+  for (int i = 0; i < scene.size(); ++i)
+    for (int k = bodies_->first_atom(i); k < bodies_->first_atom(i + 1); ++k)
+      virials[i] -= (scene.bodies[i].pose.orientation * bodies_->arm(i, k)) * bodies_->atoms()[k].force.transpose();
+  store_virials(virials, columns_, Kept::size);
+}
+
+void Stepper::store_virials(const std::vector<Mat3> &virials, AtomColumns &columns, int column) const
+{
+  for_own_atoms([&](int body, int k) {
+    const int sites = bodies_->first_atom(body + 1) - bodies_->first_atom(body);
+    const Mat3 share = (virials[body] + virials[body].transpose()) / (2 * sites);
+    columns.at<6>(bodies_->atoms()[k].local, column) << share.diagonal(), share(0, 1), share(0, 2), share(1, 2);
+  });
+}
+
+} // namespace multiblob::lammps

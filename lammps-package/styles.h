@@ -1,0 +1,33 @@
+#ifndef LMP_MULTIBLOB_STYLES_H
+#define LMP_MULTIBLOB_STYLES_H
+
+#include "compute_multiblob_blobs.h"
+#include "compute_multiblob_gap.h"
+#include "fix_contact_barrier.h"
+#include "fix_multiblob.h"
+#include "pair_hgo.h"
+
+namespace multiblob::lammps {
+
+template <class Base, class Style, class... Words> Base *create(LAMMPS_NS::LAMMPS *lmp, Words... words)
+{
+  return new Style(lmp, words...);
+}
+
+/// Calls `add(kind, name, description, creator)` for each style of the package.
+template <class Add> void for_each_style(const Add &add)
+{
+  using namespace LAMMPS_NS;
+  add("fix", "multiblob", "Rigid bodies in Stokes flow", &create<Fix, FixMultiblob, int, char **>);
+  add("fix", "contact/barrier", "Contact forces that keep a least gap",
+      &create<Fix, FixContactBarrier, int, char **>);
+  add("compute", "multiblob/gap", "Gaps between rigid bodies",
+      &create<Compute, ComputeMultiblobGap, int, char **>);
+  add("compute", "multiblob/blobs", "The blobs of rigid bodies",
+      &create<Compute, ComputeMultiblobBlobs, int, char **>);
+  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create<Pair, PairHGO>);
+}
+
+} // namespace multiblob::lammps
+
+#endif

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/hydro/grid_sum.hpp"
+#include "multiblob/hydro/near_sum.hpp"
+
+namespace multiblob {
+
+/// The blob product at one accuracy and N log N cost, by one splitting for every boundary.
+///
+/// A periodic fluid takes one grid, with zero mean flow, and the pairs within its cutoff.
+/// Unbounded fluid takes a coarse grid over all the blobs, with a kernel cut off beyond them (Vico,
+/// Greengard and Ferrando 2016). Wherever blobs are crowded within its cutoff, a finer grid takes
+/// the band of wavenumbers down to a shorter cutoff, and so on. A band has a finite range, so its
+/// grids cover only the crowded places, and clusters and filaments cost about as much as a cube.
+class EwaldSum {
+public:
+  /// Lengths must be in units of the largest radius. 
+  EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
+           const ProductOptions &options);
+
+  EwaldSum(const EwaldSum &) = delete;
+ EwaldSum &operator=(const EwaldSum &) = delete;
+
+ void apply(const Matrix &forces, Matrix &velocities);
+
+private:
+  void plan_periodic(const Mat3 &period);
+  void plan_unbounded();
+  void add_band(const std::vector<int> &chosen, double outer, double inner, double sign);
+  double best_occupancy(double padding) const;
+
+  Points centres_;
+  Vector radii_;
+  double common_radius_;
+  Splitting splitting_;
+  ProductOptions options_;
+  std::vector<GridSum> grids_;
+  std::vector<NearSum> near_;
+};
+
+} // namespace multiblob

@@ -1,0 +1,295 @@
+#include "multiblob/hydro/grid_sum.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/core/parallel.hpp"
+#include "multiblob/hydro/aligned.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace multiblob {
+
+namespace {
+
+/// The "exponential of a semicircle" of Barnett, Magland and af Klinteberg (2019), at `x` grid
+/// spacings from its middle.
+template <class X> auto window_at(const X &x, int window)
+{
+  return (2.42 * window * ((1 - (x * (2.0 / window)).square()).max(0).sqrt() - 1)).exp();
+}
+
+/// One over the square of the window's transform, for the modes 0 to `highest` of `points`.
+Vector deconvolution(int window, int points, int highest)
+{
+  const int samples = 4 * window;
+  const Eigen::ArrayXd x = (Eigen::ArrayXd::LinSpaced(samples, 0, samples - 1) + 0.5) / 8;
+  const Eigen::ArrayXd values = window_at(x, window);
+  Vector factors(highest + 1);
+  for (int m = 0; m <= highest; ++m)
+    factors[m] = std::pow((values * (2 * pi * m / points * x).cos()).sum() / 4, -2);
+  return factors;
+}
+
+/// Where a mode, counted from the lowest, lies in a transform's output.
+Index slot(int counted, int highest, int points)
+{
+  return counted < highest ? counted - highest + points : counted - highest;
+}
+
+} // namespace
+
+struct GridSum::Scratch {
+  explicit Scratch(const GridSum &grid)
+      : field_stride(round_up(Index{grid.rows_} * grid.row_stride_, 512) + 72), // no cache aliasing
+        plane(allocate_aligned<double>(grid.fields_ * field_stride)),
+        half(allocate_aligned<Complex>(std::max(Index{grid.size_.y()} * grid.half_stride_, Index{grid.size_.x()} * grid.line_)))
+  {
+  }
+
+  Index field_stride;
+  Aligned<double> plane;
+  Aligned<Complex> half;
+};
+
+GridSum::GridSum(const Points &centres, const Vector &radii, double common_radius,
+                 const std::vector<int> &chosen, const SmoothMobility &mobility, const Splitting &splitting)
+    : window_(splitting.window()), width_(window_ <= 4 ? 4 : round_up(window_, 8)),
+      fields_(common_radius > 0 ? 3 : 6), common_radius_(common_radius),
+      reciprocal_(2 * pi * mobility.cell.inverse().transpose()), constant_(mobility.constant)
+{
+  const Eigen::Array3d phase = mobility.largest_wavenumber * mobility.cell.colwise().norm().transpose();
+  if (!((density * phase + window_).prod() < 4e9)) throw Error("the box is too long or too skewed for a grid");
+  for (int d = 0; d < 3; ++d) {
+    size_[d] = Fourier::good_length(std::max<double>(density * phase[d] + 1, window_));
+    modes_[d] = static_cast<int>(phase[d] / (2 * pi));
+  }
+  row_stride_ = round_up(size_.z() + width_, 8);
+  half_stride_ = round_up(size_.z() / 2 + 1, 4);
+  line_ = fields_ * (modes_.z() + 1);
+  place_blobs(centres, radii, chosen, mobility);
+  tabulate(mobility);
+  const int rows = std::min(rows_, size_.y());
+  const auto plans = [&](bool forward) {
+    return std::array{Fourier::of_columns(forward, size_.x(), line_, line_),
+                      Fourier::of_columns(forward, size_.y(), modes_.z() + 1, half_stride_),
+                      Fourier::of_rows(forward, size_.z(), rows, row_stride_, half_stride_)};
+  };
+  forward_ = plans(true);
+  backward_ = plans(false);
+}
+
+void GridSum::place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
+                          const SmoothMobility &mobility)
+{
+  // A blob at the origin has its window at the grid's start.
+  const Mat3 inverse = mobility.cell.inverse();
+  const auto on_grid = [&](int blob) -> Eigen::Array3d {
+    const Eigen::Array3d fraction = inverse * (centres.col(blob) - mobility.origin);
+    return ((fraction - fraction.floor()) * size_.cast<double>()).min(size_.cast<double>() * (1 - 2 * round_off));
+  };
+  const int n = count(chosen);
+  std::vector<int> line(n);
+  std::vector<int> start(size_.x() * size_.y() + 1, 0);
+  parallel_for(n, 5000, [&](int k) {
+    const Eigen::Array3i corner = on_grid(chosen[k]).cast<int>();
+    line[k] = corner.x() * size_.y() + corner.y();
+  });
+  for (const int own : line) {
+    ++start[own];
+    rows_ = std::max(rows_, own % size_.y() + window_);
+  }
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  blobs_.resize(n);
+  for (int k = 0; k < n; ++k) blobs_[--start[line[k]]] = chosen[k];
+  for (Index x = 0; x <= size_.x(); ++x) first_.push_back(start[x * size_.y()]);
+  for (int plane = 0; plane < size_.x(); ++plane) {
+    bool touched = false;
+    for_runs(plane, [&](int, int, int) { touched = true; });
+    if (touched) planes_.push_back(plane);
+  }
+
+  corners_.resize(n);
+  radii2_.resize(n);
+  weights_.resize(3 * Index{width_} * n);
+  using Offsets = Eigen::Array<double, Eigen::Dynamic, 1, 0, 16>;
+  const Offsets steps = Offsets::LinSpaced(window_, 1, window_) - window_ / 2.0;
+  parallel_for(n, 1000, [&](int k) {
+    const Eigen::Array3d place = on_grid(blobs_[k]);
+    const Eigen::Array3i corner = place.cast<int>();
+    corners_[k] = corner.y() * row_stride_ + corner.z();
+    radii2_[k] = radii[blobs_[k]] * radii[blobs_[k]];
+    for (int d = 0; d < 3; ++d) {
+      auto own = weights_.segment((3 * Index{k} + d) * width_, width_);
+      own.head(window_) = window_at(steps - (place[d] - corner[d]), window_);
+      own.tail(width_ - window_).setZero();
+    }
+  });
+}
+
+void GridSum::tabulate(const SmoothMobility &mobility)
+{
+  std::array<Vector, 3> undo;
+  for (int d = 0; d < 3; ++d) undo[d] = deconvolution(window_, size_[d], modes_[d]);
+  constant_ *= undo[0][0] * undo[1][0] * undo[2][0];
+  const double volume = std::abs(mobility.cell.determinant());
+  const Index per_row = Index{2 * modes_.x() + 1} * (modes_.z() + 1);
+  multiplier_.resize((2 * modes_.y() + 1) * per_row);
+  parallel_for(2 * modes_.y() + 1, 16, [&](int row) {
+    Index next = row * per_row;
+    const int y = row - modes_.y();
+    for (int x = -modes_.x(); x <= modes_.x(); ++x)
+      for (int z = 0; z <= modes_.z(); ++z) {
+        const double k = (reciprocal_ * Vec3(x, y, z)).norm();
+        const double factor = undo[0][std::abs(x)] * undo[1][std::abs(y)] * undo[2][z] / volume;
+        multiplier_[next++] = k > 0 && k < mobility.largest_wavenumber ? factor * mobility.green(k) : 0;
+      }
+  });
+}
+
+/// Calls `visit(first blob, blobs, depth)` for the windows that touch a plane.
+template <class Visit> void GridSum::for_runs(int plane, const Visit &visit) const
+{
+  for (int depth = 0; depth < window_; ++depth) {
+    const int begins = (plane - depth + size_.x()) % size_.x();
+    if (first_[begins + 1] > first_[begins]) visit(first_[begins], first_[begins + 1] - first_[begins], depth);
+  }
+}
+
+WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratch) const
+{
+  return {blobs, window_, width_, depth, &corners_[first], &weights_[3 * Index{width_} * first],
+          row_stride_, scratch.field_stride, fields_};
+}
+
+void GridSum::transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const
+{
+  std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, 0.0);
+  for_runs(plane, [&](int first, int blobs, int depth) {
+    spread_run(run_of(first, blobs, depth, scratch), values + Index{fields_} * first, scratch.plane.get());
+  });
+  const int rows = std::min(rows_, size_.y());
+  const Index depth = modes_.z() + 1;
+  for (int field = 0; field < fields_; ++field) {
+    Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
+    real.leftCols(rows_ - rows) += real.rightCols(rows_ - rows);
+    real.topLeftCorner(window_, rows) += real.block(size_.z(), 0, window_, rows);
+    Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
+    forward_[2].run(real.data(), half.data());
+    half.topRightCorner(depth, size_.y() - rows).setZero();
+    forward_[1].run(half.data());
+    for (int y = 0; y <= 2 * modes_.y(); ++y)
+      std::copy_n(&half(0, slot(y, modes_.y(), size_.y())), depth, kept + Index{y} * line_ + field * depth);
+  }
+}
+
+void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scratch &scratch) const
+{
+  const int rows = std::min(rows_, size_.y());
+  const Index depth = modes_.z() + 1;
+  for (int field = 0; field < fields_; ++field) {
+    Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
+    half.setZero();
+    for (int y = 0; y <= 2 * modes_.y(); ++y)
+      std::copy_n(kept + Index{y} * line_ + field * depth, depth, &half(0, slot(y, modes_.y(), size_.y())));
+    backward_[1].run(half.data());
+    Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
+    backward_[2].run(half.data(), real.data());
+    real.bottomRows(row_stride_ - size_.z() - window_).setZero();
+    real.block(size_.z(), 0, window_, rows) = real.topLeftCorner(window_, rows);
+    real.rightCols(rows_ - rows) = real.leftCols(rows_ - rows);
+  }
+  for_runs(plane, [&](int first, int blobs, int depth) {
+    gather_run(run_of(first, blobs, depth, scratch), scratch.plane.get(), values + Index{fields_} * first);
+  });
+}
+
+/// Transforms one wavenumber in y along x, turns forces into velocities, and transforms back.
+void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
+{
+  const Index plane_stride = Index{2 * modes_.y() + 1} * line_;
+  const Index depth = modes_.z() + 1;
+  Eigen::Map<Eigen::MatrixXcd> lines(scratch.half.get(), line_, size_.x());
+  lines.setZero();
+  spectrum += Index{row} * line_;
+  for (int p = 0; p < count(planes_); ++p) std::copy_n(spectrum + p * plane_stride, line_, &lines(0, planes_[p]));
+  forward_[0].run(lines.data());
+
+  const double *multiplier = &multiplier_[Index{row} * (2 * modes_.x() + 1) * depth];
+  for (int x = 0; x <= 2 * modes_.x(); ++x) {
+    const Vec3 base = reciprocal_ * Vec3(x - modes_.x(), row - modes_.y(), 0);
+    for (int z = 0; z < depth; ++z, ++multiplier) {
+      Complex *at = &lines(z, slot(x, modes_.x(), size_.x()));
+      const Vec3 k = base + z * reciprocal_.col(2);
+      const double k2 = k.squaredNorm();
+      const auto load = [&](int field) { return Eigen::Vector3cd(at[field * depth], at[(field + 1) * depth], at[(field + 2) * depth]); };
+      const auto store = [&](int field, double factor, const Eigen::Vector3cd &f, double mean) {
+        const Complex along = factor * (k.x() * f.x() + k.y() * f.y() + k.z() * f.z());
+        for (int c = 0; c < 3; ++c) at[(field + c) * depth] = (factor * k2 + mean) * f[c] - k[c] * along;
+      };
+      const Eigen::Vector3cd force = load(0);
+      const double mean = k2 == 0 ? constant_ : 0;
+      if (fields_ == 3) {
+        store(0, *multiplier * (1 - common_radius_ * common_radius_ * k2 / 3), force, mean);
+      } else {
+        store(0, *multiplier, force - k2 / 6 * load(3), mean);
+        store(3, -*multiplier * k2 / 6, force, 0);
+      }
+    }
+  }
+  lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
+  backward_[0].run(lines.data());
+  for (int p = 0; p < count(planes_); ++p) std::copy_n(&lines(0, planes_[p]), line_, spectrum + p * plane_stride);
+}
+
+void GridSum::add_product(const double *forces, double *velocities, const Communicator &ranks) const
+{
+  const int n = blobs();
+  const int threads = n + size_.prod() / 10 > 3000 ? omp_get_max_threads() : 1;
+  const int rows = 2 * modes_.y() + 1;
+  const Index plane_stride = Index{rows} * line_;
+  const auto spectrum = allocate_aligned<Complex>(count(planes_) * plane_stride);
+  std::vector<Scratch> scratch;
+  scratch.reserve(threads);
+  for (int thread = 0; thread < threads; ++thread) scratch.emplace_back(*this);
+  const auto own = [&](int task) { return task % ranks.size() == ranks.rank(); };
+  // Tasks are dealt out by turns, so that sums are made in the same order every time.
+  const auto share = [&](int tasks, const auto &work) {
+#pragma omp parallel for num_threads(threads) schedule(static, 1)
+    for (int thread = 0; thread < threads; ++thread)
+      for (int task = 0; task < tasks; ++task)
+        if (task / ranks.size() % threads == thread) work(task, thread);
+  };
+  const auto combine = [&] {
+    if (ranks.size() > 1) ranks.sum(reinterpret_cast<double *>(spectrum.get()), 2 * planes_.size() * plane_stride);
+  };
+
+  // The second three fields carry each force times its blob's squared radius.
+  Matrix values(Index{fields_} * n, threads);
+  parallel_for(n, 5000, [&](int k) {
+    const Vec3 force(forces + 3 * Index{blobs_[k]});
+    values.block<3, 1>(Index{fields_} * k, 0) = force;
+    if (fields_ == 6) values.block<3, 1>(6 * Index{k} + 3, 0) = radii2_[k] * force;
+  });
+  share(count(planes_), [&](int p, int thread) {
+    Complex *kept = spectrum.get() + p * plane_stride;
+    own(p) ? transform_plane(planes_[p], values.data(), kept, scratch[thread]) : void(std::fill_n(kept, plane_stride, 0));
+  });
+  combine();
+  share(rows, [&](int row, int thread) {
+    if (own(row)) return scale_row(row, spectrum.get(), scratch[thread]);
+    for (int p = 0; p < count(planes_); ++p) std::fill_n(spectrum.get() + p * plane_stride + Index{row} * line_, line_, 0);
+  });
+  combine();
+  parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
+  share(count(planes_), [&](int p, int thread) {
+    if (own(p)) restore_plane(planes_[p], spectrum.get() + p * plane_stride, &values(0, thread), scratch[thread]);
+  });
+  parallel_for(n, 5000, [&](int k) {
+    Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
+    velocity += values.middleRows<3>(Index{fields_} * k).rowwise().sum();
+    if (fields_ == 6) velocity += radii2_[k] * values.middleRows<3>(6 * Index{k} + 3).rowwise().sum();
+  });
+}
+
+} // namespace multiblob

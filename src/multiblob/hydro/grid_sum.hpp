@@ -1,0 +1,79 @@
+#pragma once
+
+#include "multiblob/core/communicator.hpp"
+#include "multiblob/core/types.hpp"
+#include "multiblob/hydro/fourier.hpp"
+#include "multiblob/hydro/splitting.hpp"
+#include "multiblob/hydro/window_kernel.hpp"
+
+#include <functional>
+#include <vector>
+
+namespace multiblob {
+
+/// A smooth, periodic mobility, given by its spectrum
+/// `green(|k|) (k^2 I - k k^T) (1 - (a^2 + b^2) k^2 / 6)` between blobs of radii a and b.
+struct SmoothMobility {
+  Mat3 cell;
+  Vec3 origin;
+  double largest_wavenumber;
+  std::function<double(double)> green;
+  double constant = 0; ///< times the identity, added between all blobs
+};
+
+/// The product with a smooth mobility, on a grid: spread, transform, scale, transform back, gather.
+///
+/// The grid is never whole. Threads and ranks take it a plane at a time, which stays in the cache,
+/// and only the wavenumbers that count are kept from planes that hold blobs.
+class GridSum {
+public:
+  /// Among the blobs `chosen`. `common_radius` is zero if the radii differ, which doubles the cost.
+  GridSum(const Points &centres, const Vector &radii, double common_radius,
+          const std::vector<int> &chosen, const SmoothMobility &mobility, const Splitting &splitting);
+
+  /// Adds this rank's share of the velocities.
+  void add_product(const double *forces, double *velocities, const Communicator &ranks) const;
+
+  int blobs() const { return count(blobs_); }
+
+  /// The grid points along a length, for wavenumbers up to one.
+  static constexpr double density = 1.15 / pi;
+
+private:
+  struct Scratch;
+
+  void place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
+                   const SmoothMobility &mobility);
+  void tabulate(const SmoothMobility &mobility);
+  template <class Visit> void for_runs(int plane, const Visit &visit) const;
+  WindowRun run_of(int first, int blobs, int depth, const Scratch &scratch) const;
+ void transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const;
+  void scale_row(int row, Complex *spectrum, Scratch &scratch) const;
+  void restore_plane(int plane, const Complex *kept, double *values, Scratch &scratch) const;
+
+  Eigen::Array3i size_;  ///< grid points
+  Eigen::Array3i modes_; ///< the highest that are kept
+  int window_;
+  int width_;
+  int fields_;
+  double common_radius_;
+  Mat3 reciprocal_;
+  double constant_;
+
+  std::vector<int> blobs_;  ///< in the order of their windows
+  std::vector<int> first_;  ///< the first of them whose window begins at each plane
+  std::vector<int> planes_; ///< those that any window touches
+  std::vector<int> corners_;
+  Vector weights_;
+  Vector radii2_;
+  Vector multiplier_; ///< for each kept mode, by y, then x, then z
+
+  int rows_ = 0;         ///< of a plane that windows touch, before they are wrapped around
+  int row_stride_ = 0;   ///< in a plane of real numbers
+  int half_stride_ = 0;  ///< in a plane's spectrum
+  int line_ = 0;         ///< complex numbers kept for one x and y: all fields and z
+  std::array<Fourier, 3> forward_; ///< along x, y and z
+  std::array<Fourier, 3> backward_;
+};
+
+} // namespace multiblob

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "multiblob/hydro/blob_cells.hpp"
+#include "multiblob/hydro/tile_set.hpp"
+
+namespace multiblob {
+
+/// The product with what a splitting leaves within its cutoff, pair by pair.
+class NearSum {
+public:
+  /// Leaves out the pairs whose cells are both `crowded`.
+  NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
+          const std::vector<bool> &crowded, const SmoothPart &smooth);
+
+  /// Adds this rank's share of 8 pi times the velocities.
+  void add_product(const Matrix &forces, Matrix &velocities, bool single, const TileSet::Share &share);
+
+  double single_error() const { return tiles_.single_error(); }
+
+private:
+  SmoothPart smooth_;
+  TileSet tiles_;
+  std::vector<std::vector<TileSet::Task>> tasks_; ///< for each cell
+};
+
+} // namespace multiblob

@@ -1,0 +1,87 @@
+#include "multiblob/hydro/window_kernel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "multiblob/hydro/window_kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace multiblob::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+template <class D> void spread_with(D d, const WindowRun run, const double *values, double *plane)
+{
+  const double *weights = run.weights;
+  for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
+    for (int field = 0; field < run.fields; field += 3, values += 3)
+      for (int z = 0; z < run.window; z += static_cast<int>(hn::Lanes(d))) {
+        const auto along = hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
+        const hn::Vec<D> line[3] = {along * hn::Set(d, values[0]), along * hn::Set(d, values[1]),
+                                    along * hn::Set(d, values[2])};
+        double *row = plane + field * run.field_stride + run.corners[blob] + z;
+        for (int y = 0; y < run.window; ++y, row += run.row_stride) {
+          const auto weight = hn::Set(d, weights[run.width + y]);
+#pragma GCC unroll 3
+          for (int c = 0; c < 3; ++c) {
+            double *at = row + c * run.field_stride;
+            hn::StoreU(hn::MulAdd(weight, line[c], hn::LoadU(d, at)), d, at);
+          }
+        }
+      }
+}
+
+template <class D> void gather_with(D d, const WindowRun run, const double *plane, double *values)
+{
+  const double *weights = run.weights;
+  for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
+    for (int field = 0; field < run.fields; field += 3, values += 3)
+      for (int z = 0; z < run.window; z += static_cast<int>(hn::Lanes(d))) {
+        hn::Vec<D> line[3] = {hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+        const double *row = plane + field * run.field_stride + run.corners[blob] + z;
+        for (int y = 0; y < run.window; ++y, row += run.row_stride) {
+          const auto weight = hn::Set(d, weights[run.width + y]);
+#pragma GCC unroll 3
+          for (int c = 0; c < 3; ++c)
+            line[c] = hn::MulAdd(weight, hn::LoadU(d, row + c * run.field_stride), line[c]);
+        }
+        const auto along = hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
+#pragma GCC unroll 3
+        for (int c = 0; c < 3; ++c) values[c] += hn::GetLane(hn::SumOfLanes(d, along * line[c]));
+      }
+}
+
+void spread_any(const WindowRun &run, const double *values, double *plane)
+{
+  if (run.width == 4) return spread_with(hn::CappedTag<double, 4>(), run, values, plane);
+  spread_with(hn::CappedTag<double, 8>(), run, values, plane);
+}
+
+void gather_any(const WindowRun &run, const double *plane, double *values)
+{
+  if (run.width == 4) return gather_with(hn::CappedTag<double, 4>(), run, plane, values);
+  gather_with(hn::CappedTag<double, 8>(), run, plane, values);
+}
+
+} // namespace multiblob::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace multiblob {
+
+HWY_EXPORT(spread_any);
+HWY_EXPORT(gather_any);
+
+void spread_run(const WindowRun &run, const double *values, double *plane)
+{
+  HWY_DYNAMIC_DISPATCH(spread_any)(run, values, plane);
+}
+
+void gather_run(const WindowRun &run, const double *plane, double *values)
+{
+  HWY_DYNAMIC_DISPATCH(gather_any)(run, plane, values);
+}
+
+} // namespace multiblob
+#endif

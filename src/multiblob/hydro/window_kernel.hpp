@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+
+namespace multiblob {
+
+/// The blobs whose windows begin at one plane of a grid, as they touch that or a later plane.
+struct WindowRun {
+  int blobs;
+  int window;            ///< grid points across
+  int width;             ///< the same, padded with zero weights to 4, 8 or 16
+  int depth;             ///< of the plane within the windows
+  const int *corners;    ///< where each window begins in the plane
+  const double *weights; ///< for each blob, `width` along each of x, y and z
+  std::ptrdiff_t row_stride;
+  std::ptrdiff_t field_stride;
+  int fields; ///< 3 or 6; the blobs' values come in as many
+};
+
+/// Adds the blobs' values to the plane of each field.
+void spread_run(const WindowRun &run, const double *values, double *plane);
+
+/// Adds the plane's part of each field's value at the blobs.
+void gather_run(const WindowRun &run, const double *plane, double *values);
+
+} // namespace multiblob

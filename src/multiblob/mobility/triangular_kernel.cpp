@@ -1,0 +1,80 @@
+#include "multiblob/mobility/triangular_kernel.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "multiblob/mobility/triangular_kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace multiblob::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Lanes = hn::CappedTag<double, 8>;
+
+/// Solves for the `Rows` unknowns from `first` on. Those on the known side of them are in `x`.
+template <int Rows>
+HWY_INLINE void substitute(const double *factor, std::ptrdiff_t n, bool backward, std::ptrdiff_t first, double *x)
+{
+  const Lanes d;
+  const auto width = static_cast<std::ptrdiff_t>(hn::Lanes(d));
+  const double *rows = factor + first * n;
+  hn::Vec<Lanes> sum[Rows];
+#pragma GCC unroll 8
+  for (int r = 0; r < Rows; ++r) sum[r] = hn::LoadU(d, x + (first + r) * width);
+  const std::ptrdiff_t end = backward ? n : first;
+  for (std::ptrdiff_t k = backward ? first + Rows : 0; k < end; ++k) {
+    const auto known = hn::LoadU(d, x + k * width);
+#pragma GCC unroll 8
+    for (int r = 0; r < Rows; ++r) sum[r] = hn::NegMulAdd(hn::Set(d, rows[r * n + k]), known, sum[r]);
+  }
+#pragma GCC unroll 8
+  for (int r = 0; r < Rows; ++r) hn::StoreU(sum[r], d, x + (first + r) * width);
+  for (int step = 0; step < Rows; ++step) {
+    const int r = backward ? Rows - 1 - step : step;
+    auto left = hn::LoadU(d, x + (first + r) * width);
+    for (std::ptrdiff_t k = first + (backward ? r + 1 : 0); k < first + (backward ? Rows : r); ++k)
+      left = hn::NegMulAdd(hn::Set(d, rows[r * n + k]), hn::LoadU(d, x + k * width), left);
+    hn::StoreU(left * hn::Set(d, 1 / rows[r * n + first + r]), d, x + (first + r) * width);
+  }
+}
+
+void solve_in_lanes(const double *factor, std::ptrdiff_t n, bool backward, double *vectors, std::ptrdiff_t columns)
+{
+  constexpr int block = 8;
+  const auto width = static_cast<std::ptrdiff_t>(hn::Lanes(Lanes()));
+  std::vector<double> x(n * width);
+  for (std::ptrdiff_t done = 0; done < columns; done += width) {
+    const std::ptrdiff_t lanes = std::min(width, columns - done);
+    double *group = vectors + done * n;
+    for (std::ptrdiff_t i = 0; i < n; ++i)
+      for (std::ptrdiff_t c = 0; c < width; ++c) x[i * width + c] = c < lanes ? group[c * n + i] : 0;
+    std::ptrdiff_t solved = 0;
+    for (; solved < n % block; ++solved)
+      substitute<1>(factor, n, backward, backward ? n - solved - 1 : solved, x.data());
+    for (; solved < n; solved += block)
+      substitute<block>(factor, n, backward, backward ? n - solved - block : solved, x.data());
+    for (std::ptrdiff_t c = 0; c < lanes; ++c)
+      for (std::ptrdiff_t i = 0; i < n; ++i) group[c * n + i] = x[i * width + c];
+  }
+}
+
+} // namespace multiblob::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace multiblob {
+
+HWY_EXPORT(solve_in_lanes);
+
+void solve_triangular(const double *factor, std::ptrdiff_t n, bool transposed, double *vectors,
+                      std::ptrdiff_t columns)
+{
+  HWY_DYNAMIC_DISPATCH(solve_in_lanes)(factor, n, transposed, vectors, columns);
+}
+
+} // namespace multiblob
+#endif

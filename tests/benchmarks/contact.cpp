@@ -1,0 +1,108 @@
+// What contact costs: contact [solves|step|dry|relax]
+#include "multiblob/contact/relax.hpp"
+#include "multiblob/geometry/gaps.hpp"
+#include "support/world.hpp"
+#include "timing.hpp"
+
+#include <iostream>
+
+namespace {
+
+using namespace multiblob;
+using namespace multiblob::testing;
+
+void paper_step()
+{
+  for (int seed = 1; seed <= 5; ++seed) {
+    Random random(seed);
+    World world = random_spheres(500, 0.24, 42, random);
+    world.contact.dhat = survey_gaps(world.scene).smallest;
+    const Drive drive{world.random_forces(100, random)};
+    Vector velocities;
+    const double trial = seconds([&] { velocities = world.velocities(drive); }, 1);
+    const int products = world.fluid->products();
+    Correction step;
+    const double contact = seconds([&] { step = world.step_with(velocities, 0.01); }, 1);
+    std::cout << "the paper's 500 spheres, dhat " << world.contact.dhat << ": " << step.solves << " solves, "
+              << products << " + " << world.fluid->products() - products << " products, with contact / without "
+              << 1 + contact / trial << std::endl;
+  }
+}
+
+void jam(const char *name, const Species &species, int bodies, double side)
+{
+  Random random(bodies);
+  World world = jammed(species, bodies, side, 0.01, random);
+  const double force = 1 / species.kind->mobility()(0, 0);
+  const int steps = 10;
+  int first = 0;
+  int later = 0;
+  long loaded = 0;
+  const double took = seconds([&] {
+    for (int n = 0; n <= steps; ++n) {
+      const Correction step = world.step({world.pull_to_centre(force)}, 0.05);
+      (n == 0 ? first : later) += step.solves;
+      loaded = std::count_if(step.flagged.begin(), step.flagged.end(), [](const auto &f) { return f.lambda > 0; });
+    }
+  }, 1);
+  std::cout << "jam of " << bodies << " " << name << ", " << loaded << " contacts: " << first
+            << " solves in the first step, then " << 1.0 * later / steps << " on average, "
+            << took / (steps + 1) << " s a step" << std::endl;
+}
+
+/// Bodies dropped at random into a periodic box, whatever they overlap, and relaxed.
+World relaxed(const Species &species, double volume, int bodies, double fraction)
+{
+  Random random(bodies);
+  World world;
+  world.contact.dhat = 0.01;
+  world.fluid_options.coupled = false;
+  const double side = std::cbrt(bodies * volume / fraction);
+  world.make_periodic(side);
+  for (int i = 0; i < bodies; ++i) {
+    const Vec3 position = random.in_cube(side);
+    world.add(species, position, random.orientation());
+  }
+  Vector move;
+  const double took = seconds([&] { move = relax_overlaps(world.scene, world.contact); }, 1);
+  world.scene = world.scene.after(move);
+  std::cout << "relaxed " << bodies << " at " << 100 * fraction << "% in " << took << " s, moving them by "
+            << move.reshaped(6, bodies).topRows<3>().norm() / std::sqrt(bodies) << " radii rms" << std::endl;
+  return world;
+}
+
+constexpr double rod_volume = pi * (8 + 4.0 / 3);
+
+double dry_rods(int bodies)
+{
+  World world = relaxed(Species::rod(10, 1), rod_volume, bodies, 0.3);
+  Drive drive{Vector::Zero(6 * Index{bodies})};
+  drive.thermal = Thermal{1, 0.01, 7};
+  const auto run = [&] {
+    for (int n = 0; n < 5; ++n, ++drive.thermal->step) world.step(drive, drive.thermal->timestep);
+  };
+  const double took = seconds(run, 2) / 5;
+  std::cout << bodies << " dry Brownian rods: " << took << " s a step" << std::endl;
+  return took;
+}
+
+} // namespace
+
+int main(int argc, char **argv)
+{
+  const auto chosen = [&](const std::string &name) { return argc < 2 || name == argv[1]; };
+  if (chosen("step")) paper_step();
+  if (chosen("solves")) {
+    for (const int bodies : {80, 200, 500}) jam("spheres", Species::sphere(1), bodies, 2.7 * std::cbrt(bodies));
+    jam("rods of L/R = 8", Species::rod(8, 1), 200, 30);
+  }
+  if (chosen("relax")) {
+    relaxed(Species::sphere(1), 4 * pi / 3, 2000, 0.55);
+    relaxed(Species::rod(10, 1), rod_volume, 2000, 0.35);
+  }
+  if (chosen("dry")) {
+    const double small = dry_rods(10000);
+    const double large = dry_rods(100000);
+    std::cout << "100,000 rods over 10,000: " << large / small << std::endl;
+  }
+}

@@ -1,0 +1,118 @@
+#include "multiblob/contact/column.hpp"
+
+#include "multiblob/contact/complementarity.hpp"
+#include "support/world.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob::testing {
+namespace {
+
+TEST(Barrier, HasThePapersValuesAndItsSlopeIsItsDerivative)
+{
+  using S = Barrier::Smoothness;
+  using R = Barrier::Regularisation;
+  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.01, S::c2, R::cap}.value(0.1)), 0.04 * std::log(3));
+  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.01, S::c1, R::cap}.value(0.1)), 0.2 * std::log(3));
+  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.5, S::c0, R::shift}.value(-0.1)), std::log(2));
+  for (const S smoothness : {S::c2, S::c1, S::c0})
+    for (const R regularisation : {R::shift, R::cap}) {
+      const Barrier barrier{0.3, 0.05, smoothness, regularisation};
+      EXPECT_EQ(barrier.value(0.3), 0);
+      EXPECT_GT(barrier.value(std::nextafter(0.3, 0)), 0);
+      for (const double gap : {-2.0, -0.0495, -0.01, 0.05, 0.1, 0.29})
+        EXPECT_NEAR((barrier.value(gap + 1e-8) - barrier.value(gap - 1e-8)) / 2e-8 / barrier.slope(gap), 1, 1e-5);
+    }
+}
+
+/// Two bodies of each pair of shapes, a little apart.
+std::vector<World> near_pairs()
+{
+  Random random(1);
+  const std::vector<Species> all{Species::sphere(0.6, 12), Species::rod(3, 0.4, 20), Species::boomerang(4, 0.5, 20)};
+  std::vector<World> worlds;
+  for (int k = 0; count(worlds) < 45; k = count(worlds)) {
+    World world;
+    world.add_at_random(all[k % 3], 3, 0, random);
+    world.add_at_random(all[k / 3 % 3], 3, 0, random);
+    if (Placement(world.scene, {0, 1}).gap() < 0.2) worlds.push_back(std::move(world));
+  }
+  return worlds;
+}
+
+Vector loads_of(const Column &column)
+{
+  Vector loads = Vector::Zero(12);
+  column.add_to(loads, 0, 1);
+  return loads;
+}
+
+template <class F> Vector finite_gradient(const Vector &at, const F &function)
+{
+  Vector gradient(12);
+  for (int k = 0; k < 12; ++k)
+    gradient[k] = (function(at + 1e-6 * Vector::Unit(12, k)) - function(at - 1e-6 * Vector::Unit(12, k))) / 2e-6;
+  return gradient;
+}
+
+TEST(Column, IsTheGradientOfTheGapEvenAfterLargeTurns)
+{
+  Random random(2);
+  for (const World &world : near_pairs()) {
+    const Vector move = random.normals(12);
+    const Witness closest = Placement(world.scene, {0, 1}, move, 0.7).closest();
+    const Vector finite = finite_gradient(move, [&](const Vector &at) { return Placement(world.scene, {0, 1}, at, 0.7).gap(); });
+    EXPECT_LT((0.7 * loads_of(gradient_at(closest, {0, 1}, move, 0.7)) - finite).norm(), 1e-6);
+  }
+}
+
+TEST(Column, OfDIsLessTheGradientOfTheBarrier)
+{
+  const double dtry = 0.5;
+  for (const World &world : near_pairs())
+    for (const Distance distance : {Distance::particle, Distance::surface}) {
+      const auto energy = [&](const Vector &move) {
+        const Placement there(world.scene, {0, 1}, move);
+        std::vector<Witness> points{there.closest()};
+        if (distance == Distance::surface)
+          for (const Witness &point : there.surface_points(dtry)) points.push_back(point);
+        double sum = 0;
+        for (const Witness &point : points) sum -= std::log((point.gap + dtry) / (2 * dtry));
+        return sum;
+      };
+      const Vector force = -finite_gradient(Vector::Zero(12), energy);
+      const Vector column = loads_of(paper_column(Placement(world.scene, {0, 1}), dtry, distance));
+      EXPECT_LT((column - force / force.head<3>().norm()).norm(), 1e-6);
+    }
+}
+
+TEST(Column, OfDIsBalancedAndFollowsSwapsAndRigidMotion)
+{
+  Random random(3);
+  for (World &world : near_pairs()) {
+    const auto column = [&](const Pair &pair) { return paper_column(Placement(world.scene, pair), 0.5, Distance::surface); };
+    const Column forward = column({0, 1});
+    const Vec3 moment = world.scene.separation({0, 1}).cross(forward.on_a.head<3>());
+    EXPECT_LT((forward.on_a + forward.on_b + join(Vec3::Zero(), moment)).norm(), 1e-13);
+    EXPECT_LT((column({1, 0}).on_b - forward.on_a).norm(), 1e-7);
+    const Quat turn = random.orientation();
+    for (Body &body : world.scene.bodies) body.pose = {turn * body.pose.position + Vec3(1, 2, 3), turn * body.pose.orientation};
+    EXPECT_LT((column({0, 1}).on_a - join(turn * forward.on_a.head<3>(), turn * forward.on_a.tail<3>())).norm(), 1e-7);
+  }
+}
+
+TEST(Complementarity, FindsAPlantedSolutionOfASingularProblem)
+{
+  Random random(4);
+  const Matrix d = random.normals(2400).reshaped(40, 60);
+  const Matrix a = d.transpose() * d;
+  const Vector sides = random.normals(60);
+  const Vector planted = sides.cwiseMax(0);
+  Complementarity problem{[&](const Vector &x, Vector &y) { y = a * x; }, a.diagonal(), Vector::Zero(60),
+                          (-sides).cwiseMax(0) - a * planted};
+  ASSERT_TRUE(solve_complementarity(problem, 1e-9, 5000).converged);
+  EXPECT_LT((d * (problem.x - planted)).norm(), 1e-7);
+}
+
+} // namespace
+} // namespace multiblob::testing

@@ -1,0 +1,172 @@
+#include "multiblob/geometry/distance.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/geometry/path.hpp"
+#include "support/world.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob::testing {
+namespace {
+
+/// Shapes alone: no grid is needed to measure a gap.
+std::vector<Species> bare_shapes(double unit)
+{
+  const auto species = [](Shape shape, judge::Figure figure) {
+    return Species{std::make_shared<Shape>(std::move(shape)), nullptr, std::move(figure)};
+  };
+  Random random(5);
+  const BlobGrid cloud{unit * random.normals(60).reshaped(3, 20), unit * Vector::LinSpaced(20, 0.1, 0.4)};
+  return {species(Shape::sphere(0.7 * unit), judge::sphere(0.7 * unit)),
+          species(Shape::rod(5 * unit, 0.3 * unit), judge::rod(5 * unit, 0.3 * unit)),
+          species(Shape::boomerang(4 * unit, 0.5 * unit), judge::boomerang(4 * unit, 0.5 * unit)),
+          species(Shape::boomerang(2 * unit, unit), judge::boomerang(2 * unit, unit)), Species::cluster(cloud)};
+}
+
+World two_of(const Species &a, const Species &b, double side, Random &random)
+{
+  World world;
+  for (const Species *species : {&a, &b}) {
+    const Vec3 position = random.in_cube(side);
+    world.add(*species, position, random.orientation());
+  }
+  return world;
+}
+
+TEST(Distance, MatchesBruteForceForEveryPairOfShapesInAnyUnits)
+{
+  Random random(1);
+  for (const double unit : {1e-6, 1.0, 1e3})
+    for (const Species &a : bare_shapes(unit))
+      for (const Species &b : bare_shapes(unit))
+        for (int trial = 0; trial < 60; ++trial) {
+          const World world = two_of(a, b, 4 * unit, random);
+          ASSERT_NEAR(Placement(world.scene, {0, 1}).gap(), world.judged_gap({0, 1}), 1e-10 * unit);
+        }
+}
+
+TEST(Distance, MatchesBruteForceInSymmetricAndNearlySymmetricPlacements)
+{
+  // Whole quarter turns and half-radius shifts make arcs coplanar, concentric and parallel.
+  Random random(2);
+  const std::vector<Species> shapes = bare_shapes(1);
+  const Vec3 bend = -boomerang_centre(4, 0.5) * Vec3(1, 1, 0);
+  for (int trial = 0; trial < 600; ++trial) {
+    Quat turn = Quat::Identity();
+    Vec3 shift;
+    for (int d = 0; d < 3; ++d) {
+      turn = Eigen::AngleAxisd(pi / 4 * random.whole(0, 7), Vec3::Unit(d)) * turn;
+      shift[d] = 0.5 * random.whole(-2, 2);
+    }
+    const double nudge = trial % 2 == 0 ? 0 : random.logarithmic(1e-12, 1e-3);
+    const bool rod = trial % 3 == 0;
+    World world;
+    world.add(shapes[2], -bend);
+    world.add(shapes[rod ? 1 : 2], shift - turn * (rod ? Vec3::Zero() : bend), turn);
+    world.scene.bodies[1].pose = moved(world.scene.bodies[1].pose, nudge * random.normals(6));
+    // Centre curves that meet give a distance that is a kink, and of no use to contact.
+    const double judged = world.judged_gap({0, 1});
+    ASSERT_NEAR(Placement(world.scene, {0, 1}).gap(), judged, judged < -0.7 ? 1e-4 : 1e-9) << trial;
+  }
+}
+
+TEST(Distance, IsUnchangedBySwappingAndByRigidMotion)
+{
+  Random random(3);
+  for (const Species &a : bare_shapes(1))
+    for (const Species &b : bare_shapes(1)) {
+      World world = two_of(a, b, 6, random);
+      const Witness forward = Placement(world.scene, {0, 1}).closest();
+      const Witness backward = Placement(world.scene, {1, 0}).closest();
+      EXPECT_NEAR(forward.gap, backward.gap, 1e-13);
+      EXPECT_LT((forward.normal + backward.normal).norm(), 1e-7);
+      EXPECT_LT((forward.arm_a - backward.arm_b).norm(), 1e-7);
+
+      const Quat turn = random.orientation();
+      for (Body &body : world.scene.bodies)
+        body.pose = {turn * body.pose.position + Vec3(3, -8, 1), turn * body.pose.orientation};
+      const Witness carried = Placement(world.scene, {0, 1}).closest();
+      EXPECT_NEAR(carried.gap, forward.gap, 1e-13);
+      EXPECT_LT((carried.normal - turn * forward.normal).norm(), 1e-7);
+    }
+}
+
+TEST(Distance, ParallelRodsTouchAtBothEndsOfTheirOverlap)
+{
+  World world;
+  world.add(bare_shapes(1)[1], Vec3::Zero());
+  world.add(bare_shapes(1)[1], Vec3(0.7, 0, 1));
+  const std::vector<Witness> ends = Placement(world.scene, {0, 1}).witnesses(0.11);
+  ASSERT_EQ(ends.size(), 2U);
+  EXPECT_NEAR(std::min(ends[0].arm_a.z(), ends[1].arm_a.z()), -1.2, 1e-14);
+  EXPECT_NEAR(std::max(ends[0].arm_a.z(), ends[1].arm_a.z()), 2.2, 1e-14);
+  for (const Witness &end : ends) EXPECT_NEAR(end.gap, 0.1, 1e-14);
+}
+
+TEST(Distance, ToTheWallMatchesBruteForce)
+{
+  Random random(4);
+  for (const Species &species : bare_shapes(1))
+    for (int trial = 0; trial < 40; ++trial) {
+      World world = two_of(species, species, 4, random);
+      world.scene.space.wall = -3;
+      EXPECT_NEAR(Placement(world.scene, {0, Pair::wall}).gap(), world.judged_gap({0, Pair::wall}), 1e-13);
+    }
+}
+
+TEST(Shape, BoomerangHasItsCentreOfMassAtTheOrigin)
+{
+  EXPECT_NEAR(boomerang_centre(4, 0.5), 0.1029485, 1e-7);
+  // By counting the points of a lattice that are inside.
+  for (const double length : {2.0, 7.0}) {
+    const judge::Figure figure = judge::boomerang(length, 1);
+    Vec3 moment = Vec3::Zero();
+    double inside = 0;
+    for (int k = 0; k < 60 * 60 * 10; ++k) {
+      const Vec3 point = 0.1 * Eigen::Vector3i(k % 60 - 25, k / 60 % 60 - 25, k / 3600).cast<double>() + Vec3::Constant(0.05);
+      if (judge::gap(figure, judge::sphere(1e-9, point), 0.01) > 0) continue;
+      moment += point;
+      ++inside;
+    }
+    EXPECT_NEAR(moment.x() / inside, 0, 0.01);
+    EXPECT_NEAR(figure[1].centre.x(), -boomerang_centre(length, 1), 1e-14);
+  }
+}
+
+TEST(Shape, ImpossibleSizesAreRefused)
+{
+  EXPECT_THROW(Shape::sphere(0), Error);
+  EXPECT_THROW(Shape::rod(0.9, 0.5), Error);
+  EXPECT_THROW(Shape::boomerang(4, std::nan("")), Error);
+  EXPECT_TRUE(Shape::rod(1, 0.5).is_sphere());
+}
+
+TEST(Path, IsConservativeUnderTranslationAndRotation)
+{
+  Random random(6);
+  int blocked = 0;
+  int clear = 0;
+  const std::vector<Species> shapes = bare_shapes(1);
+  for (int trial = 0; trial < 300; ++trial) {
+    const World world = two_of(shapes[trial % 5], shapes[trial / 5 % 5], 6, random);
+    const Pair pair{0, 1};
+    const double start = Placement(world.scene, pair).gap();
+    if (start < 0) continue;
+    const Vector move = 2 * random.normals(12);
+    const double depth = 0.02;
+    double least = infinity;
+    for (int k = 0; k <= 1000; ++k) least = std::min(least, Placement(world.scene, pair, move, k / 1000.0).gap(1));
+    if (Path(world.scene, pair, move, start, Placement(world.scene, pair, move).gap()).clear(depth)) {
+      EXPECT_GE(least, -depth);
+      ++clear;
+    } else {
+      EXPECT_LT(least, 0);
+      ++blocked;
+    }
+  }
+  EXPECT_GT(blocked, 20);
+  EXPECT_GT(clear, 20);
+}
+
+} // namespace
+} // namespace multiblob::testing

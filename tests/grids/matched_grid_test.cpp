@@ -1,0 +1,90 @@
+#include "multiblob/grids/matched_grid.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/mobility/blob_body.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob {
+namespace {
+
+// The resistances of the true shapes are from an independent solve by the method of fundamental
+// solutions, with 1,100 to 2,200 sources, converged to the digits shown.
+
+Mat6 resistance_of(const MatchedGrid &matched)
+{
+  return BlobBody(matched.grid).mobility().inverse();
+}
+
+bool mirrors_itself(const BlobGrid &grid, const Mat3 &mirror)
+{
+  for (const auto &centre : grid.centres.colwise())
+    if ((grid.centres.colwise() - mirror * centre).colwise().norm().minCoeff() > 1e-12) return false;
+  return true;
+}
+
+TEST(MatchedGrid, SpheresHaveStokesDragAndTorque)
+{
+  for (const auto &[asked, got] : {std::pair{1, 12}, {0, 42}, {100, 42}, {110, 162}}) {
+    const MatchedGrid sphere = matched_sphere(2, asked);
+    EXPECT_EQ(sphere.grid.size(), got);
+    const Mat6 exact = join(Vec3::Constant(12 * pi), Vec3::Constant(64 * pi)).asDiagonal();
+    EXPECT_LT((resistance_of(sphere) - exact).norm(), 3e-6 * exact.norm());
+  }
+  const MatchedGrid finer = matched_sphere(1, 600);
+  EXPECT_EQ(finer.grid.size(), 642);
+  EXPECT_LT(finer.error, 1e-5);
+}
+
+TEST(MatchedGrid, RodsMatchTheTrueShape)
+{
+  const std::vector<std::array<double, 5>> table{
+      {4, 24.793, 27.996, 51.654, 95.000}, {8, 34.241, 42.821, 102.607, 458.04}, {20, 56.98, 79.278, 253.84, 4426.9}};
+  for (const auto &[length, along, across, spin, tumble] : table) {
+    const MatchedGrid rod = matched_rod(length, 1);
+    const Vec6 exact = join(Vec3(across, across, along), Vec3(tumble, tumble, spin));
+    const Mat6 error = exact.cwiseInverse().asDiagonal() * resistance_of(rod) - Mat6::Identity();
+    EXPECT_LT(error.cwiseAbs().maxCoeff(), 0.003) << length;
+    EXPECT_NEAR(error.cwiseAbs().maxCoeff(), rod.error, 6e-4) << "the error that the log gives";
+    for (int d = 0; d < 3; ++d)
+      EXPECT_TRUE(mirrors_itself(rod.grid, (Vec3::Ones() - 2 * Vec3::Unit(d)).asDiagonal()));
+  }
+}
+
+TEST(MatchedGrid, TheBoomerangMatchesTheTrueShape)
+{
+  Mat6 exact;
+  exact << 20.723, 0.996, 0, 0, 0, -3.029, 0.996, 20.723, 0, 0, 0, 3.029, 0, 0, 23.430, 1.517, -1.517, 0,
+      0, 0, 1.517, 41.845, 16.072, 0, 0, 0, -1.517, 16.072, 41.845, 0, -3.029, 3.029, 0, 0, 0, 63.760;
+  const MatchedGrid boomerang = matched_boomerang(4, 0.5);
+  const Mat6 error = resistance_of(boomerang) - exact;
+  for (const int i : {0, 3})
+    for (const int j : {0, 3})
+      EXPECT_LT(error.block(i, j, 3, 3).cwiseAbs().maxCoeff(), 0.003 * exact.block(i, j, 3, 3).cwiseAbs().maxCoeff());
+  Mat3 swap;
+  swap << 0, 1, 0, 1, 0, 0, 0, 0, 1;
+  EXPECT_TRUE(mirrors_itself(boomerang.grid, swap));
+  EXPECT_TRUE(mirrors_itself(boomerang.grid, Vec3(1, 1, -1).asDiagonal()));
+}
+
+TEST(MatchedGrid, EverySlendernessAndResolutionHasASoundGrid)
+{
+  for (const double length : {2.0, 2.01, 2.7, 5.5, 13.0})
+    for (const int blobs : {1, 50, 0})
+      for (const MatchedGrid &matched : {matched_rod(length, 1, blobs), matched_boomerang(length, 1, blobs)}) {
+        EXPECT_LT(matched.error, 0.025) << length << ' ' << blobs;
+        EXPECT_GT(BlobBody(matched.grid).mobility().determinant(), 0);
+      }
+  EXPECT_LT(matched_rod(100, 1).error, 0.001);
+  EXPECT_THROW(matched_rod(1000, 1), Error);
+}
+
+TEST(MatchedGrid, IsTheSameInAnyUnitOfLength)
+{
+  const BlobGrid plain = matched_rod(7, 1, 40).grid;
+  const BlobGrid metres = matched_rod(7 * 3e-7, 3e-7, 40).grid;
+  EXPECT_LT((metres.centres / 3e-7 - plain.centres).norm(), 1e-13);
+}
+
+} // namespace
+} // namespace multiblob

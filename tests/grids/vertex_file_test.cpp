@@ -1,0 +1,64 @@
+#include "multiblob/grids/vertex_file.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob {
+namespace {
+
+std::string as_utf16(const std::string &ascii, bool little, bool mark)
+{
+  std::string bytes = !mark ? "" : little ? "\xFF\xFE" : "\xFE\xFF";
+  for (const char c : ascii) bytes += little ? std::string{c, '\0'} : std::string{'\0', c};
+  return bytes;
+}
+
+TEST(VertexFile, ReadsTheSameHoweverItWasSaved)
+{
+  const std::string clean = "2\n0 0.5 -1\n0.025 2 3\n";
+  Points expected(3, 2);
+  expected << 0, 0.025, 0.5, 2, -1, 3;
+  for (const std::string &saved : std::vector<std::string>{
+           clean, "2\r\n0 0.5 -1\r\n0.025 2 3", "2\r0 0.5 -1\r0.025 2 3\r", "\xEF\xBB\xBF" + clean,
+           as_utf16(clean, true, true), as_utf16(clean, false, true), as_utf16(clean, true, false),
+           "# \xB5m, Latin-1\n\n2 0.77 # not a radius\n\t0\t.5\t-1 # first\n\n2.5E-002 +2 3.\n\n",
+           "2,,\n0,0.5,-1\n0.025,2,3,\n", "2\n0, 0.5, -1\n0.025 , 2 , 3\n", "2\n0;0.5;-1\n0.025;2;3\n",
+           "2.0\n0.0D0 5.0d-1 -1.0D+00\n2.5D-2 2D0 3\n", "2\n0\xC2\xA0" "0.5 \xE2\x88\x92" "1\n0.025 2 3\n"}) {
+    const BlobGrid grid = parse_vertex_file(saved, "a.vertex", 0.3);
+    EXPECT_EQ(grid.centres, expected) << saved;
+    EXPECT_EQ(grid.radii, Vector::Constant(2, 0.3));
+  }
+  EXPECT_EQ(parse_vertex_file("1\n1 2 3 0.25\n", "a.vertex", 0.3).radii[0], 0.25);
+}
+
+TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)
+{
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"", "line 1: the file holds no blobs"},
+      {"1\n0,5 1,5 2,5\n", "line 2: \"0,5 1,5 2,5\" seems to have decimal commas"},
+      {"1\n0 1,5 2\n", "line 2: \"0 1,5 2\" seems to have decimal commas"},
+      {"1\n0.5 1,5 2\n", "line 2: \"0.5 1,5 2\" seems to have decimal commas"},
+      {"1\n0;1,5;2\n", "line 2: \"0;1,5;2\" seems to have decimal commas"},
+      {"1\n0,5,1,5,2,5\n", "line 2: a row is"},
+      {"1\n0,,1,2\n", "line 2: a number is missing"},
+      {"#\n3\n0 0 0\n1 0 0\n", "line 2: the count is 3, but 2 rows follow"},
+      {"1\n0 0 0\n1 0 0\n", "line 3: there are more rows"},
+      {"2\n0 0 1\n\n0 0 1\n", "line 4: this blob coincides with the one on line 2"},
+      {"1\n0 nan 0\n", "line 2: \"nan\" is not a finite number"},
+      {"1\n0 1e999 0\n", "line 2: \"1e999\" is not"},
+      {"1\n0 1x 0\n", "line 2: \"1x\" is not"},
+      {"2\n0 0 0 1\n1 0 0\n", "line 3: this row has 3 numbers, but line 2 has 4"},
+      {"1\n0 0 0 -1\n", "line 2: the blob radius must be positive"},
+      {"0.5 0 0\n", "line 1: the first line must start with the number of blobs"},
+      {"4000000000\n", "line 1: a body can have at most 5000 blobs"}};
+  for (const auto &[bytes, message] : cases) try {
+      parse_vertex_file(bytes, "b.vertex", 0.3);
+      ADD_FAILURE() << "accepted " << bytes;
+    } catch (const Error &error) {
+      EXPECT_EQ(std::string(error.what()).rfind("file b.vertex, " + message, 0), 0U) << error.what();
+    }
+}
+
+} // namespace
+} // namespace multiblob

@@ -1,0 +1,62 @@
+"""Runs real LAMMPS. MULTIBLOB_BUILD names the build folder under test."""
+
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from common.files import columns, read_dump, read_thermo
+from scenes import BUILD
+
+
+@dataclass
+class Run:
+    folder: Path
+    output: str
+
+    def frames(self, name="out.dump"):
+        return read_dump(self.folder / name)
+
+    def last(self, *names, dump="out.dump"):
+        return columns(self.frames(dump)[-1], *names)
+
+    @property
+    def thermo(self):
+        return read_thermo(self.folder / "log.lammps")
+
+    def printed(self, label):
+        """The numbers on the last line that starts with `label`."""
+        line = [line for line in self.output.splitlines() if line.startswith(label + " ")][-1]
+        return [float(word) for word in line[len(label) :].split()]
+
+
+class Lammps:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def launch(self, script, ranks, threads):
+        (self.folder / "in.test").write_text(script)
+        command = [BUILD / "bin/lmp", "-in", "in.test"]
+        if ranks > 1:
+            command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
+        environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+        return subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, timeout=600, check=False)
+
+    def __call__(self, script, ranks=1, threads=1):
+        done = self.launch(script, ranks, threads)
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return Run(self.folder, done.stdout)
+
+    def error(self, script, ranks=1):
+        """The message of a script that must stop on every rank, with no abort."""
+        done = self.launch(script, ranks, 1)
+        assert done.returncode == 1, done.stdout[-2000:] + done.stderr[-2000:]
+        assert "ERROR: " in done.stdout
+        assert "ERROR on proc" not in done.stdout
+        return done.stdout[done.stdout.index("ERROR: ") :]
+
+
+@pytest.fixture
+def lmp(tmp_path):
+    return Lammps(tmp_path)

@@ -1,0 +1,78 @@
+"""Pieces of input scripts, and a judge of gaps that shares nothing with the library."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from common.files import columns
+from common.shapes import curve_distance, rotation
+
+TOP = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("MULTIBLOB_BUILD", TOP / "build")).resolve()
+DATA = TOP / "tests/data"
+HAS_PLUGIN = not (BUILD / "multiblob-lmp").exists()
+
+XYZ = ["x", "y", "z"]
+
+
+def fix_columns(fix, first, last):
+    return [f"f_{fix}[{k}]" for k in range(first, last + 1)]
+
+
+VELOCITY = fix_columns("fluid", 1, 6)
+QUATERNION = fix_columns("fluid", 7, 10)
+
+
+def atoms(*positions, style="ellipsoid", boundary="s s s", units="lj", types=1, side=20.0):
+    """Atoms at the given places. The k-th is of type k, as far as the types go."""
+    script = f"units {units}\natom_style {style}\natom_modify map array\nboundary {boundary}\n"
+    script += f"region box block {f'{-side / 2} {side / 2} ' * 3}\ncreate_box {types} box\n"
+    for k, position in enumerate(positions):
+        script += f"create_atoms {min(k + 1, types)} single {' '.join(map(str, position))} units box\n"
+    if "ellipsoid" in style:
+        script += "set group all shape 1 1 1\n"
+    if style not in ("ellipsoid", "sphere"):
+        script += "mass * 1.0\n"
+    return script
+
+
+def dump(*names, every=1):
+    return (
+        f"dump out all custom {every} out.dump id type x y z {' '.join(names)}\n"
+        "dump_modify out sort id format float %.17g\n"
+    )
+
+
+def thermo(*names, every=1):
+    return f"thermo_style custom step {' '.join(names)}\nthermo_modify format float %.17g\nthermo {every}\n"
+
+
+def pull(strength):
+    """A force towards the origin, in proportion to the distance."""
+    script = "".join(f"variable f{x} atom -{strength}*{x}\n" for x in XYZ)
+    return script + "fix pull all addforce v_fx v_fy v_fz\n"
+
+
+def judged_gaps(frame, shapes):
+    """The gap of every pair in a dump's frame, by atom IDs. `shapes` has each type's curve and radius."""
+    bodies = [
+        (int(i), x + shapes[kind][0] @ rotation(q).T, shapes[kind][1])
+        for i, kind, x, q in zip(frame["id"], frame["type"], columns(frame, *XYZ), columns(frame, *QUATERNION), strict=True)
+    ]
+    return {(i, j): curve_distance(a, b) - r - s for k, (i, a, r) in enumerate(bodies) for j, b, s in bodies[k + 1 :]}
+
+
+def write_molecules(path, positions, quaternions, sites, site_types=None, box=30.0, order=None):
+    """A data file for atom_style molecular: a copy of `sites` at each pose, wrapped into the box."""
+    site_types = site_types or [1] * len(sites)
+    rows = []
+    for body, (x, q) in enumerate(zip(positions, quaternions, strict=True), 1):
+        for kind, point in zip(site_types, x + sites @ rotation(q).T, strict=True):
+            image = np.round(point / box).astype(int)
+            rows.append(" ".join(map(repr, [len(rows) + 1, body, kind, *(point - box * image).tolist(), *image.tolist()])))
+    text = f"Molecules\n\n{len(rows)} atoms\n{max(site_types)} atom types\n"
+    text += "".join(f"{-box / 2} {box / 2} {x}lo {x}hi\n" for x in XYZ)
+    text += "\nMasses\n\n" + "".join(f"{kind} 1.0\n" for kind in range(1, max(site_types) + 1))
+    if order is not None:
+        order.shuffle(rows)
+    path.write_text(text + "\nAtoms\n\n" + "\n".join(rows) + "\n")

@@ -1,0 +1,72 @@
+"""Loading the plugin, and LAMMPS as a library."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from scenes import BUILD, HAS_PLUGIN, atoms
+
+pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
+SCRIPT = atoms((0, 0, 0)) + "fix push all addforce $(6*PI) 0 0\nfix fluid all multiblob atom {eta} shape 1 sphere 1\ntimestep 0.1\n"
+
+
+def stock_lammps(script):
+    command = [Path(sys.executable).with_name("lmp"), "-log", "none"]
+    return subprocess.run(command, input=script, capture_output=True, text=True, check=False).stdout
+
+
+def in_python(code):
+    """Runs code that has `start(script)`, which makes a LAMMPS instance."""
+    prelude = f"""
+from lammps import lammps
+def start(script):
+    instance = lammps(cmdargs=["-log", "none", "-screen", "none"])
+    instance.command("plugin load {BUILD}/multiblobplugin.so")
+    instance.commands_string(script)
+    return instance
+"""
+    environment = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
+    return subprocess.check_output([sys.executable, "-c", prelude + code], env=environment, text=True)
+
+
+def test_stock_lammps_takes_the_plugin():
+    output = stock_lammps(f"plugin load {BUILD}/multiblobplugin.so\n" + SCRIPT.format(eta=2) + "run 10\nprint 'at $(x[1]:%.4f)'\n")
+    assert "at 0.5000" in output
+
+
+def test_a_plugin_for_another_version_refuses_to_load():
+    output = stock_lammps(f"plugin load {BUILD}/tests/other-version.so\n" + SCRIPT.format(eta=2))
+    assert "it was built for LAMMPS version 20240829" in output
+    assert "Unrecognized fix style" in output
+
+
+def test_two_instances_in_one_process():
+    output = in_python(f"""
+both = [start({SCRIPT!r}.format(eta=eta)) for eta in (2, 4)]
+for turn in range(10):
+    for instance in both:
+        instance.command("run 1 post no")
+print(*(instance.extract_atom("x")[0][0] for instance in both))
+""")
+    assert [float(word) for word in output.split()] == pytest.approx([0.5, 0.25], rel=1e-5)
+
+
+def test_a_refused_step_leaves_the_last_good_configuration_and_lammps_usable():
+    script = atoms((0, 0, 0), (2.05, 0, 0), boundary="p f f", side=4.1) + "fix push all addforce 9 0 0\n"
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\nfix gaps all contact/barrier 0.1\n"
+    output = in_python(f"""
+instance = start({script.replace("2.05", "-2.05")!r})
+for command in "run 1", "fix other all contact/barrier 0.1 colour red":
+    try:
+        instance.command(command)
+    except Exception as error:
+        print(error)
+    print("at", *instance.gather_atoms("x", 1, 3))
+instance.commands_string("fix gaps all contact/barrier 0.01\\nrun 5")
+print("step", instance.extract_global("ntimestep"))
+""")
+    assert "keep atoms 1 and 2 apart" in output
+    assert output.count("at 0.0 0.0 0.0 -2.05 0.0 0.0") == 2
+    assert "step 6" in output

@@ -1,0 +1,129 @@
+// What must hold for every boundary: symmetry, positive definiteness, noise and drift.
+#include "multiblob/mobility/lanczos.hpp"
+#include "multiblob/mobility/suspension.hpp"
+#include "support/world.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <gtest/gtest.h>
+
+namespace multiblob::testing {
+namespace {
+
+class Boundary : public ::testing::TestWithParam<std::string> {
+protected:
+  /// A bent triple of unequal blobs, a smaller one that reaches into any wall, and a dumbbell.
+  static World close_bodies()
+  {
+    BlobGrid bent{Points(3, 3), Vec3(0.4, 0.3, 0.5)};
+    bent.centres << 0, 0.7, 0, 0, 0, 0.9, 0.1, 0, 0;
+    BlobGrid pair{Points(3, 2), Vector::Constant(2, 0.35)};
+    pair.centres << -0.4, 0.4, 0.2, 0.2, 0, 0;
+    World world;
+    Random random(1);
+    world.fluid_options.viscosity = 0.6;
+    world.fluid_options.coupled = GetParam() != "none";
+    world.add(Species::cluster(bent), Vec3(0, 0, 1.3), random.orientation());
+    world.add(Species::cluster(bent), Vec3(1.3, 0.4, 0.15), Quat::Identity(), 0.7);
+    world.add(Species::cluster(pair), Vec3(-0.3, 1.5, 1.6), random.orientation());
+    if (GetParam() == "wall") world.scene.space.wall = 0;
+    if (GetParam() == "fast") world.fluid_options.sum = Summation::fast;
+    if (GetParam() == "periodic") {
+      world.make_periodic(4);
+      world.scene.space.cell(0, 1) = 1.3;
+    }
+    return world;
+  }
+
+  static Matrix mobility_of(World world)
+  {
+    world.fluid_options.tolerance = 1e-9;
+    world.velocities({Vector::Zero(18)});
+    return world.fluid->solve_many(Matrix::Identity(18, 18), 1e-9);
+  }
+
+  /// An Ewald sum costs these few blobs far more than a direct one.
+  static int samples() { return GetParam() == "fast" ? 400 : GetParam() == "periodic" ? 1500 : 6000; }
+
+  static World bare_copy(const World &world)
+  {
+    World copy;
+    copy.scene = world.scene;
+    copy.kinds = world.kinds;
+    copy.fluid_options = world.fluid_options;
+    return copy;
+  }
+};
+
+TEST_P(Boundary, TheMobilityIsSymmetricAndPositiveDefinite)
+{
+  const Matrix mobility = mobility_of(close_bodies());
+  EXPECT_LT((mobility - mobility.transpose()).norm(), 1e-8 * mobility.norm());
+  EXPECT_GT(Eigen::SelfAdjointEigenSolver<Matrix>(mobility).eigenvalues()[0], 0);
+}
+
+TEST_P(Boundary, LanczosGivesTheSquareRootOfTheBlobsMobility)
+{
+  const World world = close_bodies();
+  Suspension blobs(world.scene, world.kinds, {world.fluid_options.sum});
+  Matrix whole;
+  blobs.apply(Matrix::Identity(blobs.rows(), blobs.rows()), whole, 1e-10);
+  const Eigen::SelfAdjointEigenSolver<Matrix> modes(whole);
+  ASSERT_GT(modes.eigenvalues()[0], 0);
+  const Vector white = Random(2).normals(blobs.rows());
+  const auto apply = [&](const Vector &x, double) { return Vector(whole * x); };
+  for (const double accuracy : {1e-3, 1e-8})
+    EXPECT_LT((square_root_times(apply, white, accuracy) - modes.operatorSqrt() * white).norm(), 2 * accuracy * white.norm());
+}
+
+TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
+{
+  World world = close_bodies();
+  world.fluid_options.tolerance = 1e-2;
+  Drive drive{Vector::Zero(18)};
+  drive.thermal = Thermal{1.3, 0.02, 11, 0, false};
+  const Matrix expected = 2 * 1.3 / 0.02 * mobility_of(close_bodies());
+  Matrix sum = Matrix::Zero(18, 18);
+  for (; drive.thermal->step < samples(); ++drive.thermal->step) {
+    const Vector velocities = world.velocities(drive);
+    sum += velocities * velocities.transpose();
+  }
+  // Each entry within 4.5 of its standard errors.
+  const Matrix variance = (expected.diagonal() * expected.diagonal().transpose() + expected.cwiseAbs2()) / samples();
+  EXPECT_LT((sum / samples() - expected).cwiseQuotient(variance.cwiseSqrt()).cwiseAbs().maxCoeff(), 4.5);
+}
+
+TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
+{
+  if (GetParam() == "fast") GTEST_SKIP() << "the same mobility as unbounded, at a hundred times the cost";
+  World world = close_bodies();
+  Vector expected = Vector::Zero(18);
+  for (int k = 0; k < 18; ++k)
+    for (const double side : {1.0, -1.0}) {
+      World shifted = bare_copy(world);
+      shifted.scene = world.scene.after(side * 1e-3 * Vector::Unit(18, k));
+      shifted.fluid_options.tolerance = 1e-9;
+      expected += 1.3 * side / 2e-3 * shifted.velocities({Vector::Unit(18, k)});
+    }
+
+  // The same noise with and without the drift leaves the drift.
+  world.fluid_options.tolerance = 1e-4;
+  Drive drive{Vector::Zero(18)};
+  const int n = samples() / 2;
+  Matrix drifts(18, n);
+  for (int step = 0; step < n; ++step) {
+    drive.thermal = Thermal{1.3, 1e4, 12, step, true};
+    drifts.col(step) = world.velocities(drive);
+    drive.thermal->drift = false;
+    drifts.col(step) -= world.velocities(drive);
+  }
+  const Vector mean = drifts.rowwise().mean();
+  const Vector error = ((drifts.colwise() - mean).rowwise().norm() / n).array() + 1e-6;
+  EXPECT_LT((mean - expected).cwiseQuotient(error).cwiseAbs().maxCoeff(), 4);
+  EXPECT_GT(expected.cwiseQuotient(error).cwiseAbs().maxCoeff(), 6) << "the test could not see a missing drift";
+}
+
+INSTANTIATE_TEST_SUITE_P(Every, Boundary, ::testing::Values("unbounded", "fast", "wall", "periodic", "none"),
+                         [](const auto &boundary) { return boundary.param; });
+
+} // namespace
+} // namespace multiblob::testing

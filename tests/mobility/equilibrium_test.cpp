@@ -1,0 +1,125 @@
+// Brownian bodies must sample the Gibbs-Boltzmann distribution, and must fail to without the drift.
+// MULTIBLOB_LONG=1 takes ten times the samples.
+#include "multiblob/geometry/distance.hpp"
+#include "support/world.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+namespace multiblob::testing {
+namespace {
+
+constexpr double thermal_energy = 1.4;
+
+/// The means of two observables, with standard errors from twenty blocks.
+struct Means {
+  Eigen::Array2d value;
+  Eigen::Array2d error;
+
+  /// By how many standard errors the first misses, or the second, beyond the time step's bias.
+  double miss(const Eigen::Array2d &exact, const Eigen::Array2d &bias) const
+  {
+    std::cout << "  measured " << value.transpose() << " +- " << error.transpose() << ", exact " << exact.transpose() << '\n';
+    return (((value - exact).abs() - bias) / error).maxCoeff();
+  }
+};
+
+template <class Loads, class Observe>
+Means sample(World world, double timestep, int steps, bool drift, const Loads &loads, const Observe &observe)
+{
+  if (std::getenv("MULTIBLOB_LONG") != nullptr) steps *= 10; // NOLINT(concurrency-mt-unsafe)
+  world.fluid_options.viscosity = 0.8;
+  world.fluid_options.tolerance = 1e-2;
+  Eigen::Array<double, 2, 20> blocks = Eigen::Array<double, 2, 20>::Zero();
+  for (int step = -steps / 20; step < steps; ++step) {
+    const Drive drive{loads(world.scene), Mat3::Zero(), Thermal{thermal_energy, timestep, 77, step, drift}};
+    if (world.contact.dhat > 0)
+      world.step(drive, timestep);
+    else
+      world.scene = world.scene.after(timestep * world.velocities(drive));
+    if (step >= 0) blocks.col(Index{20} * step / steps) += observe(world.scene) * 20 / steps;
+  }
+  const Eigen::Array2d mean = blocks.rowwise().mean();
+  return {mean, ((blocks.colwise() - mean).square().rowwise().sum() / (19 * 20)).sqrt()};
+}
+
+TEST(Equilibrium, TwoCloseSpheresOnASpring)
+{
+  const double rest = 1.75;
+  const double variance = 0.17 * 0.17;
+  const auto run = [&](bool drift) {
+    World world;
+    world.add(Species::sphere(1.1, 42), Vec3::Zero());
+    world.add(Species::sphere(0.3, 12), Vec3(rest, 0, 0));
+    const auto spring = [&](const Scene &scene) {
+      const Vec3 apart = scene.separation({0, 1});
+      const Vec3 force = -thermal_energy / variance * (apart.norm() - rest) * apart.normalized();
+      return Vector((Vector(12) << force, Vec3::Zero(), -force, Vec3::Zero()).finished());
+    };
+    return sample(std::move(world), 0.015, 20000, drift, spring, [&](const Scene &scene) {
+      const double stretch = scene.separation({0, 1}).norm() - rest;
+      return Eigen::Array2d(stretch, stretch * stretch);
+    });
+  };
+  // The density of the distance r is r^2 exp(-(r - rest)^2 / (2 variance)).
+  const double norm = rest * rest + variance;
+  const Eigen::Array2d exact(2 * rest * variance / norm, variance * (rest * rest + 3 * variance) / norm);
+  const Eigen::Array2d bias(0, 0.08 * variance);
+  EXPECT_LT(run(true).miss(exact, bias), 3.5);
+  EXPECT_GT(run(false).miss(exact, bias), 3.5);
+}
+
+TEST(Equilibrium, ABoomerangInATrap)
+{
+  // It is trapped by the tip of one leg, far from its centre of mobility.
+  BlobGrid grid = Species::boomerang(4, 0.5, 22).kind->grid();
+  const Vec3 tip(1.9, -0.6, 0);
+  grid.centres.colwise() -= tip;
+  const double variance = 0.6;
+  for (const bool coupled : {true, false}) {
+    const auto run = [&](bool drift) {
+      World world;
+      world.fluid_options.coupled = coupled;
+      world.add(Species::cluster(grid), Vec3::Zero());
+      const auto trap = [&](const Scene &scene) {
+        return Vector(join(-thermal_energy / variance * scene.bodies[0].pose.position, Vec3::Zero()));
+      };
+      return sample(std::move(world), 0.15, 20000, drift, trap, [&](const Scene &scene) {
+        const Pose &pose = scene.bodies[0].pose;
+        return Eigen::Array2d(pose.position.dot(pose.orientation * tip.normalized()), pose.position.squaredNorm());
+      });
+    };
+    const Eigen::Array2d exact(0, 3 * variance);
+    const Eigen::Array2d bias(0.02, 0.12 * variance);
+    EXPECT_LT(run(true).miss(exact, bias), 3.5);
+    EXPECT_GT(run(false).miss(exact, bias), 3.5);
+  }
+}
+
+TEST(Equilibrium, RodsAboveAWallUnderGravity)
+{
+  const double height = 0.5; // kT over the weight
+  const double half = 0.9;   // of the centre line
+  const int rods = 8;
+  World world;
+  world.scene.space.wall = 0;
+  world.contact.dhat = 0.05;
+  const Species rod = Species::rod(2 * half + 0.8, 0.4, 14);
+  for (int i = 0; i < rods; ++i) world.add(rod, Vec3(200 * i, 0, 1.5));
+  const auto weight = [&](const Scene &) { return Vector((-thermal_energy / height * Vec6::Unit(2)).replicate(rods, 1)); };
+  const Means means = sample(std::move(world), 0.02, 8000, true, weight, [&](const Scene &scene) {
+    Eigen::Array2d sum = Eigen::Array2d::Zero();
+    for (int i = 0; i < rods; ++i)
+      sum += Eigen::Array2d(Placement(scene, {i, Pair::wall}).gap() - 0.05,
+                            std::abs((scene.bodies[i].pose.orientation * Vec3::UnitZ()).z()));
+    return Eigen::Array2d(sum / rods);
+  });
+  // The clearance is exponential, and the cosine c of the tilt has the density exp(-half c / height).
+  const double x = half / height;
+  EXPECT_LT(means.miss({height, 1 / x - 1 / std::expm1(x)}, {0.05 * height, 0.005}), 3.5);
+  EXPECT_LT(means.error[0], 0.12 * height);
+}
+
+} // namespace
+} // namespace multiblob::testing

@@ -1,0 +1,124 @@
+#include "support/property.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "support/world.hpp"
+
+namespace multiblob::testing {
+
+namespace {
+
+const std::vector<Species> &catalogue()
+{
+  static const std::vector<Species> all = [] {
+    BlobGrid ell{Points(3, 5), Vector(5)};
+    ell.centres << -1, 0.5, 2, -1, -1, -1, -1, -1, 0.5, 2, 0, 0, 0, 0, 0.5;
+    ell.radii << 1, 1.2, 1, 1, 1.3;
+    return std::vector<Species>{Species::sphere(1, 12),   Species::rod(3, 1, 6),        Species::rod(8, 1, 20),
+                                Species::rod(20, 1, 40), Species::boomerang(8, 1, 20), Species::cluster(ell)};
+  }();
+  return all;
+}
+
+World draw_world(Random &random, double unit)
+{
+  World world;
+  const std::vector<Species> &all = catalogue();
+  const int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
+  const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
+  const int bodies = static_cast<int>(random.uniform() < 0.02 ? random.logarithmic(8, 40) : random.logarithmic(2, 8));
+  world.contact.dhat = unit * random.logarithmic(1e-4, 0.3);
+  world.contact.distance = static_cast<Distance>(random.whole(0, 2));
+  world.fluid_options.viscosity = random.logarithmic(1e-3, 1e3);
+  world.fluid_options.coupled = random.uniform() < 0.1 && bodies < 12;
+
+  std::vector<std::pair<const Species *, double>> drawn;
+  double volume = 0;
+  double longest = 0;
+  for (int i = 0; i < bodies; ++i) {
+    const Species &species = all[only < count(all) ? only : random.whole(0, count(all) - 1)];
+    const double scale = unit * (i == 0 ? 1 : i == 1 ? ratio : random.logarithmic(1, ratio));
+    drawn.emplace_back(&species, scale);
+    volume += 6 * species.shape->bound() * std::pow(scale, 3);
+    longest = std::max(longest, scale * species.shape->bound());
+  }
+  const double side = std::cbrt(volume / random.uniform(0.1, 0.4));
+  const double boundary = random.uniform();
+  if (boundary < 0.1) world.scene.space.wall = -side / 2;
+  if (boundary > 0.9 && !world.fluid_options.coupled) world.make_periodic(std::max(side, 1.5 * longest));
+  // Some start closer than dhat, and the first step has to open them.
+  const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.9 ? 0 : 1);
+  for (const auto &[species, scale] : drawn) world.add_at_random(*species, side, gap, random, scale);
+  return world;
+}
+
+/// The farthest that any body's surface moves, over that body's own diameter or the smallest's.
+double step_in_diameters(const World &world, const Vector &move, double unit, bool own)
+{
+  double most = 0;
+  for (int i = 0; i < world.scene.size(); ++i) {
+    const Body &body = world.scene.bodies[i];
+    const double travel = six(move, i).head<3>().norm() + body.swing(six(move, i).tail<3>());
+    most = std::max(most, travel / (2 * (own ? body.thinnest() : unit)));
+  }
+  return most;
+}
+
+void judge_step(const World &world, const Correction &step, double unit, const std::string &name,
+                PropertyTally &tally)
+{
+  const auto fault = [&](long &counter, const std::string &what) {
+    ++counter;
+    tally.remarks += text(name, ": ", what, "\n");
+  };
+  if (!step.move.allFinite() || !step.forces.allFinite()) return fault(tally.not_finite, "not finite");
+  const double dhat = world.contact.dhat;
+  const double precision = 1e-10 * unit; // the judge's own
+  if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
+  if (!world.path_was_clear()) fault(tally.passed_through, "passed through");
+  for (const Correction::Flagged &flagged : step.flagged)
+    if (!step.split && flagged.lambda > 0 && !flagged.on_path &&
+        world.judged_gap(flagged.pair) > dhat * (1 + world.contact.tolerance) + precision)
+      return fault(tally.ajar, "a pair with force ended beyond its window");
+}
+
+} // namespace
+
+void run_property_case(std::uint64_t seed, PropertyTally &tally)
+{
+  Random random(seed);
+  const double unit = random.logarithmic(1e-6, 1e3);
+  World world = draw_world(random, unit);
+  if (world.scene.size() == 0) return;
+  ++tally.cases;
+  const double diameters = random.logarithmic(0.005, 5);
+  const bool own_diameter = random.uniform() < 0.5;
+  const double shake = random.logarithmic(0.01, 3);
+  // A long step costs a hundred short ones, and shuffles the scene as much.
+ const int steps = world.fluid_options.coupled && diameters < 0.3 ? 16 : diameters < 0.05 ? 120 : diameters < 0.3 ? 40 : 6;
+ for (int n = 0; n < steps; ++n) {
+    // A pull to the centre and down to any wall, and random forces and torques.
+    Vector loads = world.pull_to_centre(1) + shake * random.normals(6 * Index{world.scene.size()});
+    for (int i = 0; i < world.scene.size(); ++i) {
+      const double size = world.scene.bodies[i].bound();
+      if (world.scene.space.wall) six(loads, i).z() -= 1;
+      six(loads, i) *= size;
+      six(loads, i).tail<3>() *= size / 2;
+    }
+    const std::string name = text("seed ", seed, ", step ", n);
+    try {
+      const Vector velocities = world.velocities({loads});
+      // The first steps close the gaps that the bodies were put down with.
+      const double wanted = n < 3 ? std::max(diameters, 0.25) : diameters;
+      const Correction step = world.step_with(velocities, wanted / step_in_diameters(world, velocities, unit, own_diameter));
+      tally.contact_steps += step.corrected ? 1 : 0;
+      tally.split_steps += step.split ? 1 : 0;
+      judge_step(world, step, unit, name, tally);
+    } catch (const Error &refusal) {
+      ++tally.refused;
+      tally.remarks += text(name, ": ", refusal.what(), "\n");
+      return;
+    }
+  }
+}
+
+} // namespace multiblob::testing

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace multiblob::testing {
+
+struct PropertyTally {
+  long cases = 0;
+  long contact_steps = 0;
+  long split_steps = 0;
+  long refused = 0;
+  long below_dhat = 0;
+  long passed_through = 0;
+  long not_finite = 0;
+  long ajar = 0;       ///< steps, not split, in which a pair with force ended beyond its window
+  std::string remarks; ///< a line for each refusal or fault, with its seed
+};
+
+/// Draws a scene from the seed, drives it into contact for some steps, and has the judge check each.
+///
+/// It draws: spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
+/// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and
+/// without hydrodynamics; open space, a wall or a periodic box.
+void run_property_case(std::uint64_t seed, PropertyTally &tally);
+
+} // namespace multiblob::testing

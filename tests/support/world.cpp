@@ -1,0 +1,220 @@
+#include "support/world.hpp"
+
+#include "multiblob/geometry/distance.hpp"
+#include "multiblob/grids/matched_grid.hpp"
+
+#include <algorithm>
+
+namespace multiblob::testing {
+
+namespace {
+
+/// Every pair, and every image that could matter, whose bounding spheres are `within` reach.
+template <class Visit> void for_all_pairs(const Scene &scene, double within, const Visit &visit)
+{
+  const Mat3 inverse = scene.space.cell.inverse();
+  for (int a = 0; a < scene.size(); ++a)
+    for (int b = a; b < scene.size(); ++b) {
+      const double reach = scene.bodies[a].bound() + scene.bodies[b].bound() + within;
+      const Vec3 apart = inverse * scene.separation({a, b});
+      std::array<int, 3> low{};
+      std::array<int, 3> high{};
+      for (int d = 0; d < 3; ++d) {
+        if (!scene.space.periodic[d]) continue;
+        low[d] = static_cast<int>(std::ceil(apart[d] - reach * inverse.row(d).norm()));
+        high[d] = static_cast<int>(std::floor(apart[d] + reach * inverse.row(d).norm()));
+      }
+      for (int x = low[0]; x <= high[0]; ++x)
+        for (int y = low[1]; y <= high[1]; ++y)
+          for (int z = low[2]; z <= high[2]; ++z) {
+            const Pair pair{a, b, {x, y, z}};
+            if (!(pair == Pair{a, a}) && scene.separation(pair).norm() < reach) visit(pair);
+          }
+    }
+}
+
+} // namespace
+
+Vector Random::normals(Index n)
+{
+  Vector numbers(n);
+  for (double &x : numbers) x = std::normal_distribution<>()(engine_);
+  return numbers;
+}
+
+Vec3 Random::in_cube(double side)
+{
+  Vec3 point;
+  for (double &x : point) x = uniform(-side / 2, side / 2);
+  return point;
+}
+
+Species Species::sphere(double radius, int blobs)
+{
+  return {std::make_shared<Shape>(Shape::sphere(radius)),
+          std::make_shared<BlobBody>(matched_sphere(radius, blobs).grid), judge::sphere(radius)};
+}
+
+Species Species::rod(double length, double radius, int blobs)
+{
+  return {std::make_shared<Shape>(Shape::rod(length, radius)),
+          std::make_shared<BlobBody>(matched_rod(length, radius, blobs).grid), judge::rod(length, radius)};
+}
+
+Species Species::boomerang(double length, double radius, int blobs)
+{
+  return {std::make_shared<Shape>(Shape::boomerang(length, radius)),
+          std::make_shared<BlobBody>(matched_boomerang(length, radius, blobs).grid),
+          judge::boomerang(length, radius)};
+}
+
+Species Species::cluster(const BlobGrid &grid)
+{
+  judge::Figure figure;
+  for (int k = 0; k < grid.size(); ++k) figure.push_back(judge::sphere(grid.radii[k], grid.centres.col(k))[0]);
+  return {std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)),
+          std::make_shared<BlobBody>(grid), figure};
+}
+
+void World::add(const Species &species, const Vec3 &position, const Quat &orientation, double scale)
+{
+  scene.bodies.push_back({scene.size() + 1, species.shape, {position, orientation}, scale});
+  kinds.push_back(species.kind);
+  figures.push_back(species.figure);
+  for (judge::Strand &s : figures.back())
+    s = {scale * s.from, scale * s.to, scale * s.radius, scale * s.bend, scale * s.centre};
+}
+
+bool World::add_at_random(const Species &species, double side, double gap, Random &random, double scale)
+{
+  add(species, Vec3::Zero(), Quat::Identity(), scale);
+  const int last = scene.size() - 1;
+  const int images = scene.space.any_periodic() ? 27 : 1;
+  for (int attempt = 0; attempt < 2000; ++attempt) {
+    scene.bodies[last].pose.position = random.in_cube(side);
+    scene.bodies[last].pose.orientation = random.orientation();
+    bool free = !scene.space.wall || Placement(scene, {last, Pair::wall}).gap() >= gap;
+    for (int k = 0; free && k < (last + 1) * images; ++k) {
+      Pair pair{k / images, last};
+      if (images > 1) pair.image = {k % 3 - 1, k / 3 % 3 - 1, k / 9 % 3 - 1};
+      const double reach = scene.bodies[pair.a].bound() + scene.bodies[last].bound() + gap;
+      free = pair == Pair{last, last} || scene.separation(pair).norm() > reach || Placement(scene, pair).gap() >= gap;
+    }
+    if (free) return true;
+  }
+  scene.bodies.pop_back();
+  kinds.pop_back();
+  figures.pop_back();
+  return false;
+}
+
+void World::make_periodic(double side)
+{
+  scene.space.cell = side * Mat3::Identity();
+  scene.space.periodic = {true, true, true};
+}
+
+Vector World::velocities(const Drive &drive)
+{
+  if (!fluid) fluid = make_fluid(fluid_options);
+  fluid->place(scene, kinds);
+  return fluid->velocities(drive);
+}
+
+Correction World::step(const Drive &drive, double timestep)
+{
+  return step_with(velocities(drive), timestep);
+}
+
+Correction World::step_with(const Vector &trial_velocities, double timestep)
+{
+  Correction correction = correct_step(scene, trial_velocities, timestep, *fluid, contact, memory);
+  before = scene;
+  last_move = correction.move;
+  scene = scene.after(last_move);
+  return correction;
+}
+
+double World::judged_gap(const Pair &pair, double cutoff) const
+{
+  // Measured from the first body, as distant bodies would otherwise lose digits.
+  const Pose &a = scene.bodies[pair.a].pose;
+  const judge::Figure first = judge::placed(figures[pair.a], Vec3::Zero(), a.orientation);
+  if (!pair.with_wall())
+    return judge::gap(first, judge::placed(figures[pair.b], -scene.separation(pair), scene.bodies[pair.b].pose.orientation), cutoff);
+  for (const judge::Strand &s : first) {
+    double lowest = std::min(s.from.z(), s.to.z());
+    const double u = (s.from - s.centre).z();
+    const double v = (s.to - s.centre).z();
+    if (s.bend > 0 && u < 0 && v < 0) lowest = s.centre.z() - std::hypot(u, v);
+    cutoff = std::min(cutoff, a.position.z() + lowest - s.radius - scene.space.wall.value_or(0));
+  }
+  return cutoff;
+}
+
+double World::judged_smallest_gap() const
+{
+  double smallest = 1e300;
+  for (int a = 0; scene.space.wall && a < scene.size(); ++a) smallest = judged_gap({a, Pair::wall}, smallest);
+  for_all_pairs(scene, 2 * contact.dhat + scene.bodies[0].bound(),
+                [&](const Pair &pair) { smallest = judged_gap(pair, smallest); });
+  return smallest;
+}
+
+bool World::path_was_clear() const
+{
+  double longest = 0;
+  for (int i = 0; i < before.size(); ++i) longest = std::max(longest, six(last_move, i).head<3>().norm());
+  bool clear = true;
+  for_all_pairs(before, 2 * longest, [&](const Pair &pair) {
+    const auto motion = [&](int i, const Vec3 &position, const Vec3 &drift) {
+      return judge::Motion{figures[i], position, before.bodies[i].pose.orientation,
+                           six(last_move, i).head<3>() + drift, six(last_move, i).tail<3>()};
+    };
+    clear = clear && !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
+                                            motion(pair.b, -before.separation(pair), before.drift(pair)),
+                                            0.101 * before.thinnest(pair));
+  });
+  return clear;
+}
+
+Vector World::pull_to_centre(double force) const
+{
+  Vector loads = Vector::Zero(6 * Index{scene.size()});
+  for (int i = 0; i < scene.size(); ++i) six(loads, i).head<3>() = -force * scene.bodies[i].pose.position.normalized();
+  return loads;
+}
+
+Vector World::random_forces(double force, Random &random) const
+{
+  Vector loads = Vector::Zero(6 * Index{scene.size()});
+  for (int i = 0; i < scene.size(); ++i) six(loads, i).head<3>() = force * random.direction();
+  return loads;
+}
+
+World random_spheres(int bodies, double volume_fraction, int blobs, Random &random)
+{
+  World world;
+  const Species sphere = Species::sphere(1, blobs);
+  const double side = std::cbrt(bodies * 4 * pi / 3 / volume_fraction);
+  for (int i = 0; i < bodies; ++i) world.add_at_random(sphere, side, 0, random);
+  return world;
+}
+
+World jammed(const Species &species, int bodies, double side, double dhat, Random &random)
+{
+  World world;
+  world.contact.dhat = dhat;
+  world.fluid_options.coupled = false;
+  for (int i = 0; i < bodies; ++i) world.add_at_random(species, side, dhat, random);
+  const double radius = species.shape->thinnest();
+  const double force = 1 / species.kind->mobility()(0, 0);
+  for (int step = 0; step < 8 * side / radius; ++step)
+    world.step({world.pull_to_centre(force)}, 0.05 * radius);
+  world.fluid_options.coupled = true;
+  world.fluid.reset();
+  world.memory = {};
+  return world;
+}
+
+} // namespace multiblob::testing
