@@ -58,7 +58,8 @@ std::int64_t Arguments::whole(const std::string &what, std::int64_t least, std::
   const std::string given = word(what);
   std::int64_t value = 0;
   if (!parse(given, value) || value < least || value > most)
-    throw Error("", what, " must be a whole number from ", least, " to ", most, ", not \"", given, "\"");
+    throw Error("", what, " must be a whole number from ", least, " to ", most, ", not \"", given,
+                "\"");
   return value;
 }
 

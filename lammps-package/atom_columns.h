@@ -8,8 +8,8 @@
 
 namespace multiblob::lammps {
 
-/// Numbers that a fix keeps for each atom, and that follow the atom as LAMMPS sorts and migrates it.
-/// The fix passes LAMMPS's callbacks on to these members.
+/// Numbers that a fix keeps for each atom, and that follow the atom as LAMMPS sorts and migrates
+/// it. The fix passes LAMMPS's callbacks on to these members.
 class AtomColumns {
 public:
   /// `blank` is the row of a new atom.

@@ -27,13 +27,15 @@ private:
     const TypeSettings &type = settings().types[atom.type];
     if (!type.shape)
       throw Error("atom type ", atom.type, " has no shape, and atom ", atom.id,
-                  " is of that type. Add \"shape ", atom.type, " ...\", or take it out of the group");
+                  " is of that type. Add \"shape ", atom.type,
+                  " ...\", or take it out of the group");
     if (!atom.oriented && !(type.shape->is_sphere() && type.shape->pieces()[0].origin.isZero(0)))
       throw Error("atom ", atom.id, " is an ellipsoid that was given no shape, so it has no ",
                   "orientation. Use \"set type ", atom.type, " shape ...\"");
     if (type.own_radius && !(atom.radius > 0))
-      throw Error("\"shape ", atom.type, " sphere atom\" needs each atom to have a radius, and atom ",
-                  atom.id, " has none. Use atom_style sphere, or an ellipsoid with equal axes");
+      throw Error("\"shape ", atom.type,
+                  " sphere atom\" needs each atom to have a radius, and atom ", atom.id,
+                  " has none. Use atom_style sphere, or an ellipsoid with equal axes");
     const Eigen::Vector4d &q = atom.quaternion;
     if (!(std::abs(q.norm() - 1) < 1e-6))
       throw Error("the quaternion of atom ", atom.id, " is not of unit length");
@@ -119,10 +121,11 @@ private:
       ids.push_back(atom.id);
       if (radii[k] > 0) blobs.push_back(k);
     }
-    if (blobs.empty()) throw Error("molecule ", body.id, " has no blob: all its sites have radius 0");
+    if (blobs.empty())
+      throw Error("molecule ", body.id, " has no blob: all its sites have radius 0");
     if (count(blobs) > most_blobs_in_a_body)
-      throw Error("molecule ", body.id, " has ", blobs.size(), " blobs, and a body can have at most ",
-                  most_blobs_in_a_body);
+      throw Error("molecule ", body.id, " has ", blobs.size(),
+                  " blobs, and a body can have at most ", most_blobs_in_a_body);
     const Vec3 centroid =
         points.col(0) + (points(Eigen::all, blobs).colwise() - points.col(0)).rowwise().mean();
 

@@ -11,7 +11,7 @@ struct AtomRecord {
   std::int64_t id;
   int type;
   int mask;
-  int local;     ///< its index on the rank that owns it
+  int local; ///< its index on the rank that owns it
   int owner;
   bool oriented; ///< false for an ellipsoid that was given no shape
   double radius; ///< its own; zero if it has none

@@ -26,11 +26,11 @@ Space BoxKeeper::space() const
 
 void BoxKeeper::settle_cutoffs()
 {
-  if ( comm->cutghostuser == no_ghosts) comm->cutghostuser = 0;
+  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0;
   if (sort_interval_ > 0 && atom->sortfreq == 0) atom->sortfreq = sort_interval_;
-  
+
   sort_interval_ = 0;
-  if ( force->pair != nullptr) return;
+  if (force->pair != nullptr) return;
   if (comm->cutghostuser == 0 && force->bond == nullptr) comm->cutghostuser = no_ghosts;
   if (atom->userbinsize == 0) sort_interval_ = std::exchange(atom->sortfreq, 0);
 }

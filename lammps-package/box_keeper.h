@@ -23,7 +23,6 @@ public:
   void bring_atoms_home(int groupbit);
 
 private:
-  
   int sort_interval_ = 0; ///< the user's, while sorting is off
 };
 

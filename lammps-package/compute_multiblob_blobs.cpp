@@ -12,7 +12,8 @@ namespace {
 constexpr const char *command = "Compute multiblob/blobs";
 }
 
-ComputeMultiblobBlobs::ComputeMultiblobBlobs(LAMMPS *lmp, int narg, char **arg) : Compute(lmp, narg, arg)
+ComputeMultiblobBlobs::ComputeMultiblobBlobs(LAMMPS *lmp, int narg, char **arg)
+    : Compute(lmp, narg, arg)
 {
   guarded(lmp, command, [&] { Arguments(narg, arg, 3).expect_end(); });
   local_flag = 1;
@@ -38,8 +39,10 @@ void ComputeMultiblobBlobs::compute_local()
       if (!body.solid || k != bodies.first_atom(i)) return;
       const multiblob::BlobGrid &grid = bodies.kinds()[i]->grid();
       for (int blob = 0; blob < grid.size(); ++blob) {
-        const multiblob::Vec3 centre = body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));
-        rows_.add({static_cast<double>(body.id), centre.x(), centre.y(), centre.z(), body.scale * grid.radii[blob]});
+        const multiblob::Vec3 centre =
+            body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));
+        rows_.add({static_cast<double>(body.id), centre.x(), centre.y(), centre.z(),
+                   body.scale * grid.radii[blob]});
       }
     });
   });

@@ -16,7 +16,8 @@ namespace {
 constexpr const char *command = "Compute multiblob/gap";
 }
 
-ComputeMultiblobGap::ComputeMultiblobGap(LAMMPS *lmp, int narg, char **arg) : Compute(lmp, narg, arg)
+ComputeMultiblobGap::ComputeMultiblobGap(LAMMPS *lmp, int narg, char **arg)
+    : Compute(lmp, narg, arg)
 {
   guarded(lmp, command, [&] { Arguments(narg, arg, 3).expect_end(); });
   vector_flag = peratom_flag = 1;
@@ -52,6 +53,7 @@ void ComputeMultiblobGap::measure()
   nearest_.assign(atom->nmax + 1, 0);
   vector_atom = nearest_.data();
   stepper.for_own_atoms([&](int body, int k) {
-    if (bodies.scene().bodies[body].solid) nearest_[bodies.atoms()[k].local] = printable_gap(survey.nearest[body]);
+    if (bodies.scene().bodies[body].solid)
+      nearest_[bodies.atoms()[k].local] = printable_gap(survey.nearest[body]);
   });
 }

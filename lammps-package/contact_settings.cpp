@@ -11,11 +11,14 @@ bool read_nlopt(const std::string &keyword, Arguments &words, ContactOptions &op
   using Smoothness = Barrier::Smoothness;
   using Regularisation = Barrier::Regularisation;
   if (keyword == "objective") {
-    options.objective = words.choice<Objective>(keyword, {{"sum", Objective::sum}, {"dissipation", Objective::dissipation}});
+    options.objective = words.choice<Objective>(
+        keyword, {{"sum", Objective::sum}, {"dissipation", Objective::dissipation}});
   } else if (keyword == "barrier") {
-    options.smoothness = words.choice<Smoothness>(keyword, {{"c2", Smoothness::c2}, {"c1", Smoothness::c1}, {"c0", Smoothness::c0}});
+    options.smoothness = words.choice<Smoothness>(
+        keyword, {{"c2", Smoothness::c2}, {"c1", Smoothness::c1}, {"c0", Smoothness::c0}});
   } else if (keyword == "regularize") {
-    options.regularisation = words.choice<Regularisation>(keyword, {{"shift", Regularisation::shift}, {"cap", Regularisation::cap}});
+    options.regularisation = words.choice<Regularisation>(
+        keyword, {{"shift", Regularisation::shift}, {"cap", Regularisation::cap}});
     options.epsilon = words.accept("auto") ? 0 : words.positive("the epsilon of regularize");
   } else {
     return false;
@@ -35,14 +38,16 @@ ContactSettings::ContactSettings(Arguments words) : initial(words.accept("initia
     if (read_nlopt(keyword, words, options))
       for_nlopt = keyword;
     else if (keyword == "distance")
-      options.distance = words.choice<Distance>(
-          keyword, {{"auto", Distance::automatic}, {"particle", Distance::particle}, {"surface", Distance::surface}});
+      options.distance = words.choice<Distance>(keyword, {{"auto", Distance::automatic},
+                                                          {"particle", Distance::particle},
+                                                          {"surface", Distance::surface}});
     else if (keyword == "dtry")
       options.dtry = words.accept("auto") ? 0 : words.positive(keyword);
     else if (keyword == "buffer")
       options.buffer = words.positive(keyword);
     else if (keyword == "solver")
-      options.solver = words.choice<Solver>(keyword, {{"native", Solver::native}, {"nlopt", Solver::nlopt}});
+      options.solver =
+          words.choice<Solver>(keyword, {{"native", Solver::native}, {"nlopt", Solver::nlopt}});
     else if (keyword == "tol")
       options.tolerance = words.positive(keyword);
     else if (keyword == "overlap")

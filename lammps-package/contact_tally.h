@@ -35,15 +35,18 @@ struct ContactTally {
 
   std::string summary(double dhat, double now) const
   {
-    const double each = static_cast<double>(solves) / static_cast<double>(std::max<std::int64_t>(1, corrected));
-    return text("Fix contact/barrier summary:\n  steps with contact: ", corrected, " of ", steps,
-                "\n  solves for each: ", std::setprecision(3), each, " on average, ", most_solves,
-                " at most\n  smallest gap: ", std::setprecision(8),
-                smallest_gap < infinity ? text(std::setprecision(8), smallest_gap) : "none to measure",
-                " (dhat ", dhat, ")\n  split steps: ", split,
-                fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
-                "\n  steps served by the neighbor list: ", listed, "\n  share of the time: ",
-                std::setprecision(3), 100 * seconds / std::max(now - started, 1e-9), "%\n");
+    const double each =
+        static_cast<double>(solves) / static_cast<double>(std::max<std::int64_t>(1, corrected));
+    return text(
+        "Fix contact/barrier summary:\n  steps with contact: ", corrected, " of ", steps,
+        "\n  solves for each: ", std::setprecision(3), each, " on average, ", most_solves,
+        " at most\n  smallest gap: ", std::setprecision(8),
+        smallest_gap < infinity ? text(std::setprecision(8), smallest_gap) : "none to measure",
+        " (dhat ", dhat, ")\n  split steps: ", split,
+        fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
+        "\n  steps served by the neighbor list: ", listed,
+        "\n  share of the time: ", std::setprecision(3),
+        100 * seconds / std::max(now - started, 1e-9), "%\n");
   }
 };
 

@@ -59,7 +59,7 @@ FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
   size_local_rows = 0;
   size_local_cols = 5;
   array_local = nullptr;
- follow_atoms();
+  follow_atoms();
 }
 
 FixContactBarrier::~FixContactBarrier() = default;
@@ -74,7 +74,8 @@ void FixContactBarrier::init()
 {
   guarded(lmp, command, [&] {
     if (count_fixes(lmp, style) > 1)
-      throw multiblob::Error("there can be only one, for a second would undo the first's guarantee");
+      throw multiblob::Error(
+          "there can be only one, for a second would undo the first's guarantee");
     const Stepper &stepper = Stepper::of(lmp);
     state_->listed.request(this, stepper);
     state_->settings.options.rounded_again = stepper.settings().molecules || domain->triclinic != 0;
@@ -103,17 +104,20 @@ void FixContactBarrier::check_start()
 
   if (multiblob::overlapping(scene, survey.smallest)) {
     if (!state_->settings.relax)
-      throw multiblob::Error("", multiblob::describe_overlap(scene, survey.closest, survey.smallest),
-                             " at the start of the run", survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
-                             ".\nSeparate them, or add \"overlap relax\"");
+      throw multiblob::Error(
+          "", multiblob::describe_overlap(scene, survey.closest, survey.smallest),
+          " at the start of the run",
+          survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
+          ".\nSeparate them, or add \"overlap relax\"");
     const multiblob::Vector move = multiblob::relax_overlaps(scene, options);
     const auto parts = move.reshaped(6, scene.size());
     const multiblob::Vector shifts = parts.topRows<3>().colwise().norm();
     if (comm->me == 0)
-      utils::logmesg(lmp, text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
-                               shifts.norm() / std::sqrt(scene.size()), " rms and ", shifts.maxCoeff(),
-                               " at most, and turned by ", parts.bottomRows<3>().colwise().norm().maxCoeff(),
-                               " radians at most\n"));
+      utils::logmesg(lmp,
+                     text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
+                          shifts.norm() / std::sqrt(scene.size()), " rms and ", shifts.maxCoeff(),
+                          " at most, and turned by ",
+                          parts.bottomRows<3>().colwise().norm().maxCoeff(), " radians at most\n"));
     survey = multiblob::survey_gaps(scene.after(move));
     stepper.place_atoms(move);
     stepper.box().bring_atoms_home(~0);
@@ -123,11 +127,11 @@ void FixContactBarrier::check_start()
       throw multiblob::Error("dhat initial needs two bodies that do not touch, to measure a gap");
     options.dhat = survey.smallest;
     multiblob::check_options(options);
-    if (comm->me == 0) utils::logmesg(lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
+    if (comm->me == 0)
+      utils::logmesg(lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
   }
   state_->last = {};
   state_->last.smallest_gap = survey.smallest;
-  
 }
 
 void FixContactBarrier::setup_post_neighbor()
@@ -176,7 +180,8 @@ void FixContactBarrier::correct_step()
                                    state_->settings.options, state_->memory, source);
   } catch (const multiblob::Error &failure) {
     stepper.undo_step();
-    throw multiblob::Error(failure.what(), ". The bodies are left where step ", update->ntimestep - 1, " put them");
+    throw multiblob::Error(failure.what(), ". The bodies are left where step ",
+                           update->ntimestep - 1, " put them");
   }
   if (step.corrected) {
     stepper.replace_step(step.move, step.forces);
@@ -233,8 +238,15 @@ double FixContactBarrier::compute_vector(int n)
     sum += flagged.lambda;
     largest = std::max(largest, flagged.lambda);
   }
-  const std::array<double, 9> items{printable_gap(step.smallest_gap), 1.0 * count(step.flagged), loaded, sum, largest,
-                                    1.0 * step.solves, step.trial_energy, step.dtry, state_->steps_with_contact};
+  const std::array<double, 9> items{printable_gap(step.smallest_gap),
+                                    1.0 * count(step.flagged),
+                                    loaded,
+                                    sum,
+                                    largest,
+                                    1.0 * step.solves,
+                                    step.trial_energy,
+                                    step.dtry,
+                                    state_->steps_with_contact};
   return items.at(n);
 }
 
@@ -242,7 +254,8 @@ void FixContactBarrier::write_restart(FILE *file)
 {
   const ContactSettings &settings = state_->settings;
   std::vector<double> numbers = state_->memory.pack();
-  numbers.insert(numbers.begin(), {settings.initial ? settings.options.dhat : 0, state_->steps_with_contact});
+  numbers.insert(numbers.begin(),
+                 {settings.initial ? settings.options.dhat : 0, state_->steps_with_contact});
   write_record(file, restart_format, numbers);
 }
 

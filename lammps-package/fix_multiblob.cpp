@@ -43,11 +43,12 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
   vector_flag = 1;
   size_vector = 3;
   extvector = 0;
- follow_atoms();
+  follow_atoms();
   if (comm->me == 0)
-    utils::logmesg(lmp, multiblob::text(command, ": ", comm->nprocs, " rank(s) of ", omp_get_max_threads(),
-                                        " thread(s), with ", multiblob::vector_instructions(),
-                                        " vectors\n", stepper_->settings().report));
+    utils::logmesg(lmp, multiblob::text(command, ": ", comm->nprocs, " rank(s) of ",
+                                        omp_get_max_threads(), " thread(s), with ",
+                                        multiblob::vector_instructions(), " vectors\n",
+                                        stepper_->settings().report));
 }
 
 FixMultiblob::~FixMultiblob() = default;
@@ -81,8 +82,8 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
 {
   guarded(lmp, command, [&] {
     stepper_->wants_virials = thermo_virial != 0;
- stepper_->take_trial_step();
- if (!stepper_->guarded()) stepper_->store_fluid_virials();
+    stepper_->take_trial_step();
+    if (!stepper_->guarded()) stepper_->store_fluid_virials();
   });
 }
 

@@ -20,7 +20,6 @@ public:
   FixMultiblob(LAMMPS *, int, char **);
   ~FixMultiblob() override;
 
-  
   int setmask() override;
   void init() override;
   void setup_pre_exchange() override;
@@ -40,11 +39,8 @@ public:
 
   void *extract(const char *, int &) override;
 
-  
-
 private:
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
-  
 };
 
 } // namespace LAMMPS_NS

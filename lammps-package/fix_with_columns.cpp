@@ -19,7 +19,7 @@ FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vec
   row.resize(blank.size() + virial_columns);
   columns_ = std::make_unique<multiblob::lammps::AtomColumns>(row);
   FixWithColumns::grow_arrays(std::max(1, atom->nmax));
-  
+
   create_attribute = 1;
   maxexchange = columns_->width();
   peratom_flag = peratom_freq = global_freq = 1;

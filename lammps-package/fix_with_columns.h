@@ -30,7 +30,8 @@ public:
 protected:
   static constexpr int virial_columns = 6;
 
-  /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any more.
+  /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any
+  /// more.
   void follow_atoms();
 
   multiblob::lammps::AtomColumns &columns() { return *columns_; }
@@ -44,7 +45,7 @@ protected:
 
 private:
   std::unique_ptr<multiblob::lammps::AtomColumns> columns_;
- bool following_ = false;
+  bool following_ = false;
 };
 
 } // namespace LAMMPS_NS

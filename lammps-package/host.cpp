@@ -111,8 +111,13 @@ void register_plugin_style(void *lmp, void *handle, void *registrar, const char 
     const char *version, *style, *name, *info, *author;
     void (*creator)();
     void *handle;
-  } record{static_cast<LAMMPS_NS::LAMMPS *>(lmp)->version, kind, name, description,
-           "the multiblob project", creator, handle};
+  } record{static_cast<LAMMPS_NS::LAMMPS *>(lmp)->version,
+           kind,
+           name,
+           description,
+           "the multiblob project",
+           creator,
+           handle};
   reinterpret_cast<void (*)(Record *, void *)>(registrar)(&record, lmp);
 }
 

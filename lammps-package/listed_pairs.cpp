@@ -36,14 +36,18 @@ std::optional<std::vector<Pair>> ListedPairs::within(double distance, const Step
   const std::vector<AtomRecord> &atoms = stepper.bodies().atoms();
   double drift = count(built_at_) == atom->nlocal ? 0 : infinity;
   stepper.for_own_atoms([&](int, int k) {
-    if (drift < infinity) drift = std::max(drift, (atoms[k].position - built_at_[atoms[k].local]).norm());
+    if (drift < infinity)
+      drift = std::max(drift, (atoms[k].position - built_at_[atoms[k].local]).norm());
   });
   if (distance + 2 * stepper.ranks().max(drift) >= neighbor->cutneighmin) return std::nullopt;
 
   const auto body_of = [&](int i) {
-    const auto found = std::lower_bound(atoms.begin(), atoms.end(), atom->tag[i],
-                                        [](const AtomRecord &a, std::int64_t id) { return a.id < id; });
-    return found != atoms.end() && found->id == atom->tag[i] ? static_cast<int>(found - atoms.begin()) : -1;
+    const auto found =
+        std::lower_bound(atoms.begin(), atoms.end(), atom->tag[i],
+                         [](const AtomRecord &a, std::int64_t id) { return a.id < id; });
+    return found != atoms.end() && found->id == atom->tag[i]
+               ? static_cast<int>(found - atoms.begin())
+               : -1;
   };
   std::vector<Pair> pairs;
   for (int n = 0; n < list_->inum; ++n) {

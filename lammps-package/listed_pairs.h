@@ -6,7 +6,7 @@
 namespace LAMMPS_NS {
 class Fix;
 class NeighList;
-}
+} // namespace LAMMPS_NS
 
 namespace multiblob::lammps {
 

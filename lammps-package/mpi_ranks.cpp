@@ -39,7 +39,8 @@ void MpiRanks::gather_bytes(const void *own, std::size_t items, std::size_t item
   MPI_Datatype item{};
   MPI_Type_contiguous(static_cast<int>(item_size), MPI_BYTE, &item);
   MPI_Type_commit(&item);
-  MPI_Allgatherv(own, mine, item, room_for(starts.back()), counts.data(), starts.data(), item, world_);
+  MPI_Allgatherv(own, mine, item, room_for(starts.back()), counts.data(), starts.data(), item,
+                 world_);
   MPI_Type_free(&item);
 }
 

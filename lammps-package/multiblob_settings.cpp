@@ -31,12 +31,16 @@ void read_shape(Arguments &words, std::vector<Request> &requests)
 {
   const auto [first, last] = words.types("the types of shape", count(requests) - 1);
   Request request;
-  request.form = words.choice<Form>(
-      "the shape", {{"sphere", Form::sphere}, {"rod", Form::rod}, {"boomerang", Form::boomerang}, {"file", Form::file}});
-  const std::string of = text(" of the ", request.form == Form::rod ? "rod" : "boomerang", " shape for type ", first);
+  request.form = words.choice<Form>("the shape", {{"sphere", Form::sphere},
+                                                  {"rod", Form::rod},
+                                                  {"boomerang", Form::boomerang},
+                                                  {"file", Form::file}});
+  const std::string of =
+      text(" of the ", request.form == Form::rod ? "rod" : "boomerang", " shape for type ", first);
   if (request.form == Form::sphere) {
     request.own_radius = words.accept("atom");
-    if (!request.own_radius) request.radius = words.positive(text("the radius of the sphere shape for type ", first));
+    if (!request.own_radius)
+      request.radius = words.positive(text("the radius of the sphere shape for type ", first));
   } else if (request.form == Form::file) {
     request.file = words.word("the name of the shape file");
     request.radius = words.not_negative("the blob radius for shape file " + request.file);
@@ -70,8 +74,9 @@ Built build(const Request &request, const MpiRanks &ranks)
   }
   const auto matched = [&](Shape shape, const MatchedGrid &grid) {
     return finish(std::move(shape), grid.grid,
-                  text(" of radius ", grid.grid.radii[0], request.own_radius ? " times the atom's" : "",
-                       ", resistance error ", std::setprecision(2), 100 * grid.error, "%"));
+                  text(" of radius ", grid.grid.radii[0],
+                       request.own_radius ? " times the atom's" : "", ", resistance error ",
+                       std::setprecision(2), 100 * grid.error, "%"));
   };
   const double length = request.length;
   const double radius = request.radius;
@@ -79,7 +84,8 @@ Built build(const Request &request, const MpiRanks &ranks)
     return matched(Shape::sphere(radius), matched_sphere(radius, request.blobs));
   if (request.form == Form::rod)
     return matched(Shape::rod(length, radius), matched_rod(length, radius, request.blobs));
-  return matched(Shape::boomerang(length, radius), matched_boomerang(length, radius, request.blobs));
+  return matched(Shape::boomerang(length, radius),
+                 matched_boomerang(length, radius, request.blobs));
 }
 
 void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks)
@@ -129,7 +135,8 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
     settings.wall = words.number("the height of wall");
   } else if (keyword == "sum") {
     fluid.sum = words.choice<Summation>(
-        keyword, {{"auto", Summation::automatic}, {"direct", Summation::direct}, {"fast", Summation::fast}});
+        keyword,
+        {{"auto", Summation::automatic}, {"direct", Summation::direct}, {"fast", Summation::fast}});
   } else if (keyword == "tol") {
     fluid.tolerance = words.positive(keyword);
     if (fluid.tolerance < 1e-14 || fluid.tolerance >= 1)
@@ -164,7 +171,8 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       meshes = words.word("the file prefix of meshes");
     } else if (keyword == "blobs") {
       const auto [first, last] = words.types("the types of blobs", ntypes);
-      const auto blobs = static_cast<int>(words.whole("the number of blobs", 1, most_blobs_in_a_body));
+      const auto blobs =
+          static_cast<int>(words.whole("the number of blobs", 1, most_blobs_in_a_body));
       for (int type = first; type <= last; ++type) requests[type].blobs = blobs;
     } else {
       const auto [first, last] = words.types("the types of radius", ntypes);

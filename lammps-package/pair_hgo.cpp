@@ -35,7 +35,8 @@ void write_numbers(FILE *file, const std::vector<double> &numbers)
 
 void write_line(FILE *file, const std::string &types, double epsilon, double sigma)
 {
-  static_cast<void>(fputs(multiblob::text(types, std::setprecision(17), ' ', epsilon, ' ', sigma, '\n').c_str(), file));
+  static_cast<void>(fputs(
+      multiblob::text(types, std::setprecision(17), ' ', epsilon, ' ', sigma, '\n').c_str(), file));
 }
 
 } // namespace
@@ -84,7 +85,8 @@ void PairHGO::add_forces()
   for (int i = 0; i < multiblob::count(spread); ++i)
     if (const auto bonus = ellipsoids.get(i)) {
       const auto &q = bonus->quaternion;
-      spread[i] = multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
+      spread[i] =
+          multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
     }
 
   std::vector<std::array<tagint, 2>> too_deep;
@@ -97,8 +99,8 @@ void PairHGO::add_forces()
       const Vec3 apart = Vec3(atom->x[i]) - Vec3(atom->x[j]);
       if (apart.squaredNorm() >= cutsq[a][b]) continue;
       const double factor = force->special_lj[sbmask(list->firstneigh[i][k])];
-      const multiblob::Repulsion push =
-          multiblob::GaussianOverlap{factor * epsilon_[a][b], sigma_[a][b]}(apart, spread[i], spread[j]);
+      const multiblob::Repulsion push = multiblob::GaussianOverlap{
+          factor * epsilon_[a][b], sigma_[a][b]}(apart, spread[i], spread[j]);
       if (!std::isfinite(push.energy)) {
         if (too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
         continue;
@@ -110,15 +112,16 @@ void PairHGO::add_forces()
         Eigen::Map<Vec3>(atom->torque[j]) += push.torque_b;
       }
       if (evflag != 0)
-        ev_tally_xyz(i, j, nlocal, force->newton_pair, push.energy, 0, push.force.x(), push.force.y(),
-                     push.force.z(), apart.x(), apart.y(), apart.z());
+        ev_tally_xyz(i, j, nlocal, force->newton_pair, push.energy, 0, push.force.x(),
+                     push.force.y(), push.force.z(), apart.x(), apart.y(), apart.z());
     }
   }
   too_deep = MpiRanks(world).gather(std::move(too_deep));
   if (!too_deep.empty())
-    throw multiblob::Error("atoms ", too_deep[0][0], " and ", too_deep[0][1],
-                           " overlap by sigma or more, where the energy is infinite. Separate them, ",
-                           "shorten the time step, or raise sigma");
+    throw multiblob::Error(
+        "atoms ", too_deep[0][0], " and ", too_deep[0][1],
+        " overlap by sigma or more, where the energy is infinite. Separate them, ",
+        "shorten the time step, or raise sigma");
 }
 
 void PairHGO::settings(int narg, char **arg)
@@ -154,7 +157,8 @@ void PairHGO::init_style()
     longest_.assign(atom->ntypes + 1, 0);
     for (int i = 0; i < atom->nlocal; ++i)
       if (const auto bonus = ellipsoids.get(i))
-        longest_[atom->type[i]] = std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
+        longest_[atom->type[i]] =
+            std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
     for (double &longest : longest_) longest = MpiRanks(world).max(longest);
   });
   neighbor->request(this, instance_me);
@@ -177,7 +181,8 @@ std::vector<double> PairHGO::read_numbers(FILE *file, int how_many)
   const std::string bytes = guarded(lmp, command, [&] {
     return MpiRanks(world).on_first([&] {
       std::string read(numbers.size() * sizeof(double), '\0');
-      if (fread(read.data(), 1, read.size(), file) != read.size()) throw multiblob::Error("the restart file ends early");
+      if (fread(read.data(), 1, read.size(), file) != read.size())
+        throw multiblob::Error("the restart file ends early");
       return read;
     });
   });
@@ -202,7 +207,8 @@ void PairHGO::write_restart(FILE *file)
   write_restart_settings(file);
   allocate();
   for (int i = 1; i <= atom->ntypes; ++i)
-    for (int j = i; j <= atom->ntypes; ++j) write_numbers(file, {1.0 * setflag[i][j], epsilon_[i][j], sigma_[i][j]});
+    for (int j = i; j <= atom->ntypes; ++j)
+      write_numbers(file, {1.0 * setflag[i][j], epsilon_[i][j], sigma_[i][j]});
 }
 
 void PairHGO::read_restart(FILE *file)
@@ -220,13 +226,15 @@ void PairHGO::read_restart(FILE *file)
 
 void PairHGO::write_data(FILE *file)
 {
-  for (int i = 1; i <= atom->ntypes; ++i) write_line(file, multiblob::text(i), epsilon_[i][i], sigma_[i][i]);
+  for (int i = 1; i <= atom->ntypes; ++i)
+    write_line(file, multiblob::text(i), epsilon_[i][i], sigma_[i][i]);
 }
 
 void PairHGO::write_data_all(FILE *file)
 {
   for (int i = 1; i <= atom->ntypes; ++i)
-    for (int j = i; j <= atom->ntypes; ++j) write_line(file, multiblob::text(i, ' ', j), epsilon_[i][j], sigma_[i][j]);
+    for (int j = i; j <= atom->ntypes; ++j)
+      write_line(file, multiblob::text(i, ' ', j), epsilon_[i][j], sigma_[i][j]);
 }
 
 void *PairHGO::extract(const char *name, int &dimension)

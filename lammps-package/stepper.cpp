@@ -1,6 +1,5 @@
 #include "stepper.h"
 
-
 #include "host.h"
 
 #include "multiblob/mobility/boundary_rules.hpp"
@@ -40,9 +39,10 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, int groupbit, AtomColu
 int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style)
 {
   LAMMPS_NS::Fix **fixes = lmp->modify->fix;
-  return static_cast<int>(std::count_if(fixes, fixes + lmp->modify->nfix, [&](const LAMMPS_NS::Fix *fix) {
-    return std::strcmp(fix->style, style) == 0;
-  }));
+  return static_cast<int>(
+      std::count_if(fixes, fixes + lmp->modify->nfix, [&](const LAMMPS_NS::Fix *fix) {
+        return std::strcmp(fix->style, style) == 0;
+      }));
 }
 
 Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
@@ -62,14 +62,16 @@ int Stepper::variable_index(const Setting &setting, bool per_atom_allowed) const
   if (index < 0) throw Error("variable ", setting.variable, " does not exist");
   if (input->variable->equalstyle(index) == 0 &&
       !(per_atom_allowed && input->variable->atomstyle(index) != 0))
-    throw Error("variable ", setting.variable, " must be of equal", per_atom_allowed ? " or atom" : "", " style");
+    throw Error("variable ", setting.variable, " must be of equal",
+                per_atom_allowed ? " or atom" : "", " style");
   return index;
 }
 
 void Stepper::prepare_run()
 {
   of(lmp);
-  if (domain->dimension != 3) throw Error("the fluid has three dimensions, so dimension 2 is not supported");
+  if (domain->dimension != 3)
+    throw Error("the fluid has three dimensions, so dimension 2 is not supported");
   if (atom->tag_enable == 0) throw Error("the atoms need IDs");
   if (settings_.molecules && atom->molecule_flag == 0)
     throw Error("bodystyle molecule needs an atom style with molecule IDs");
@@ -90,7 +92,8 @@ void Stepper::evaluate_variables()
   const bool any = std::any_of(settings_.flow.begin(), settings_.flow.end(), named) ||
                    std::any_of(settings_.torque.begin(), settings_.torque.end(), named);
   const auto value = [&](const Setting &setting) {
-    return named(setting) ? input->variable->compute_equal(variable_index(setting, false)) : setting.value;
+    return named(setting) ? input->variable->compute_equal(variable_index(setting, false))
+                          : setting.value;
   };
   if (any) modify->clearstep_compute();
   for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
@@ -113,7 +116,8 @@ AtomRecord Stepper::record(int i, const Ellipsoids &ellipsoids)
   auto orientation = columns_.at<4>(i, Kept::orientation);
   if (bonus) orientation = Eigen::Vector4d(bonus->quaternion.data());
   double radius = atom->radius_flag != 0 ? atom->radius[i] : 0;
-  if (atom->radius_flag == 0 && bonus && Vec3(bonus->semi_axes.data()) == Vec3::Constant(bonus->semi_axes[0]))
+  if (atom->radius_flag == 0 && bonus &&
+      Vec3(bonus->semi_axes.data()) == Vec3::Constant(bonus->semi_axes[0]))
     radius = bonus->semi_axes[0];
   const auto image = [&](int shift) {
     return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
@@ -126,7 +130,8 @@ AtomRecord Stepper::record(int i, const Ellipsoids &ellipsoids)
           ranks_.rank(),
           bonus || atom->ellipsoid_flag == 0,
           radius,
-          {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic, image(IMG2BITS) * domain->zperiodic},
+          {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
+           image(IMG2BITS) * domain->zperiodic},
           three(atom->x[i]),
           orientation,
           three(atom->f[i]),
@@ -154,8 +159,8 @@ Bodies &Stepper::gather()
 void Stepper::take_trial_step()
 {
   step_started_ = MPI_Wtime();
- check_end_of_step();
- Scene &scene = gather().scene();
+  check_end_of_step();
+  Scene &scene = gather().scene();
   check_flow(gradient_, scene.space, settings_.fluid);
   if (scene.space.any_periodic()) {
     scene.space.strain = update->dt * gradient_;
@@ -168,7 +173,8 @@ void Stepper::take_trial_step()
   Drive drive{bodies_->loads(), gradient_, std::nullopt};
   if (settings_.temperature > 0) {
     if (!(update->dt > 0)) throw Error("temp needs a positive time step");
-    drive.thermal = {force->boltz * settings_.temperature, update->dt, settings_.seed, update->ntimestep};
+    drive.thermal = {force->boltz * settings_.temperature, update->dt, settings_.seed,
+                     update->ntimestep};
   }
   velocities_.resize(0);
   if (scene.size() > 0) {
@@ -198,9 +204,10 @@ void Stepper::place_atoms(const Vector &move)
 {
   const Ellipsoids ellipsoids(lmp);
   const bool at_rest = move.isZero(0);
- const Scene next = bodies_->scene().after(move);
+  const Scene next = bodies_->scene().after(move);
   for (int i = 0; i < next.size(); ++i)
-    if (!std::isfinite(next.bodies[i].pose.position.squaredNorm()) || !next.bodies[i].pose.orientation.coeffs().allFinite())
+    if (!std::isfinite(next.bodies[i].pose.position.squaredNorm()) ||
+        !next.bodies[i].pose.orientation.coeffs().allFinite())
       throw Error("the step takes ", next.name(i), " to a position that is not finite");
   for_own_atoms([&](int body, int k) {
     const int i = bodies_->atoms()[k].local;
@@ -216,7 +223,8 @@ void Stepper::place_atoms(const Vector &move)
     Quat own = q;
     if (settings_.molecules && bonus) {
       const Eigen::Vector4d &start = bodies_->atoms()[k].quaternion;
-      own = moved({position, Quat(start[0], start[1], start[2], start[3])}, six(move, body)).orientation;
+      own = moved({position, Quat(start[0], start[1], start[2], start[3])}, six(move, body))
+                .orientation;
     }
     three(atom->x[i]) = columns_.at<3>(i, Kept::written) = position;
     columns_.at<4>(i, Kept::orientation) << own.w(), own.vec();
@@ -246,7 +254,8 @@ void Stepper::check_unmoved(bool wrapped)
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & groupbit_) == 0) continue;
     Vec3 shift = three(atom->x[i]) - columns_.at<3>(i, Kept::written);
-    if (wrapped) shift -= periodic_edges(space.cell, space) * (inverse * shift).array().round().matrix();
+    if (wrapped)
+      shift -= periodic_edges(space.cell, space) * (inverse * shift).array().round().matrix();
     const double size = three(atom->x[i]).norm() + space.cell.norm();
     if (shift.norm() > 1e3 * round_off * size) culprit = std::max(culprit, 1.0 * atom->tag[i]);
   }
@@ -278,8 +287,9 @@ void Stepper::check_end_of_step()
   const bool strained = !before.strain.isZero(0);
   if (before.any_periodic() && (guarded() || strained || settings_.fluid.coupled) &&
       !follows_flow(before, box_.space().cell))
-    throw Error("the periodic box has not deformed with the flow: its edges must change by the time ",
-                "step times the flow's gradient. Match the flow keyword and fix deform");
+    throw Error(
+        "the periodic box has not deformed with the flow: its edges must change by the time ",
+        "step times the flow's gradient. Match the flow keyword and fix deform");
   if (guarded() || strained) check_unmoved(false);
 }
 
@@ -288,19 +298,23 @@ void Stepper::store_fluid_virials()
   const Scene &scene = bodies_->scene();
   if (!wants_virials || scene.size() == 0) return;
   std::vector<Mat3> virials = fluid_->stresslets(extra_loads_);
-  // LAMMPS counts a site's force where the site is, and the body's rigidity carries it to the centre.
+  // LAMMPS counts a site's force where the site is, and the body's rigidity carries it to the
+  // centre.
   for (int i = 0; i < scene.size(); ++i)
     for (int k = bodies_->first_atom(i); k < bodies_->first_atom(i + 1); ++k)
-      virials[i] -= (scene.bodies[i].pose.orientation * bodies_->arm(i, k)) * bodies_->atoms()[k].force.transpose();
+      virials[i] -= (scene.bodies[i].pose.orientation * bodies_->arm(i, k)) *
+                    bodies_->atoms()[k].force.transpose();
   store_virials(virials, columns_, Kept::size);
 }
 
-void Stepper::store_virials(const std::vector<Mat3> &virials, AtomColumns &columns, int column) const
+void Stepper::store_virials(const std::vector<Mat3> &virials, AtomColumns &columns,
+                            int column) const
 {
   for_own_atoms([&](int body, int k) {
     const int sites = bodies_->first_atom(body + 1) - bodies_->first_atom(body);
     const Mat3 share = (virials[body] + virials[body].transpose()) / (2 * sites);
-    columns.at<6>(bodies_->atoms()[k].local, column) << share.diagonal(), share(0, 1), share(0, 2), share(1, 2);
+    columns.at<6>(bodies_->atoms()[k].local, column) << share.diagonal(), share(0, 1), share(0, 2),
+        share(1, 2);
   });
 }
 

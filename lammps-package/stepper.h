@@ -107,7 +107,7 @@ private:
   Mat3 gradient_ = Mat3::Zero();
   Vector velocities_;
   Vector extra_loads_;
- double step_started_ = 0;
+  double step_started_ = 0;
   std::optional<Space> finished_; ///< the space of a step whose end is yet to be checked
 };
 

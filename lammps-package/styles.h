@@ -9,7 +9,8 @@
 
 namespace multiblob::lammps {
 
-template <class Base, class Style, class... Words> Base *create(LAMMPS_NS::LAMMPS *lmp, Words... words)
+template <class Base, class Style, class... Words>
+Base *create(LAMMPS_NS::LAMMPS *lmp, Words... words)
 {
   return new Style(lmp, words...);
 }

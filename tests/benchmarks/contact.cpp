@@ -23,9 +23,9 @@ void paper_step()
     const int products = world.fluid->products();
     Correction step;
     const double contact = seconds([&] { step = world.step_with(velocities, 0.01); }, 1);
-    std::cout << "the paper's 500 spheres, dhat " << world.contact.dhat << ": " << step.solves << " solves, "
-              << products << " + " << world.fluid->products() - products << " products, with contact / without "
-              << 1 + contact / trial << std::endl;
+    std::cout << "the paper's 500 spheres, dhat " << world.contact.dhat << ": " << step.solves
+              << " solves, " << products << " + " << world.fluid->products() - products
+              << " products, with contact / without " << 1 + contact / trial << std::endl;
   }
 }
 
@@ -38,13 +38,16 @@ void jam(const char *name, const Species &species, int bodies, double side)
   int first = 0;
   int later = 0;
   long loaded = 0;
-  const double took = seconds([&] {
-    for (int n = 0; n <= steps; ++n) {
-      const Correction step = world.step({world.pull_to_centre(force)}, 0.05);
-      (n == 0 ? first : later) += step.solves;
-      loaded = std::count_if(step.flagged.begin(), step.flagged.end(), [](const auto &f) { return f.lambda > 0; });
-    }
-  }, 1);
+  const double took = seconds(
+      [&] {
+        for (int n = 0; n <= steps; ++n) {
+          const Correction step = world.step({world.pull_to_centre(force)}, 0.05);
+          (n == 0 ? first : later) += step.solves;
+          loaded = std::count_if(step.flagged.begin(), step.flagged.end(),
+                                 [](const auto &f) { return f.lambda > 0; });
+        }
+      },
+      1);
   std::cout << "jam of " << bodies << " " << name << ", " << loaded << " contacts: " << first
             << " solves in the first step, then " << 1.0 * later / steps << " on average, "
             << took / (steps + 1) << " s a step" << std::endl;
@@ -66,8 +69,10 @@ World relaxed(const Species &species, double volume, int bodies, double fraction
   Vector move;
   const double took = seconds([&] { move = relax_overlaps(world.scene, world.contact); }, 1);
   world.scene = world.scene.after(move);
-  std::cout << "relaxed " << bodies << " at " << 100 * fraction << "% in " << took << " s, moving them by "
-            << move.reshaped(6, bodies).topRows<3>().norm() / std::sqrt(bodies) << " radii rms" << std::endl;
+  std::cout << "relaxed " << bodies << " at " << 100 * fraction << "% in " << took
+            << " s, moving them by "
+            << move.reshaped(6, bodies).topRows<3>().norm() / std::sqrt(bodies) << " radii rms"
+            << std::endl;
   return world;
 }
 
@@ -93,7 +98,8 @@ int main(int argc, char **argv)
   const auto chosen = [&](const std::string &name) { return argc < 2 || name == argv[1]; };
   if (chosen("step")) paper_step();
   if (chosen("solves")) {
-    for (const int bodies : {80, 200, 500}) jam("spheres", Species::sphere(1), bodies, 2.7 * std::cbrt(bodies));
+    for (const int bodies : {80, 200, 500})
+      jam("spheres", Species::sphere(1), bodies, 2.7 * std::cbrt(bodies));
     jam("rods of L/R = 8", Species::rod(8, 1), 200, 30);
   }
   if (chosen("relax")) {

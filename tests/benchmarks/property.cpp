@@ -17,9 +17,10 @@ int main(int argc, char **argv)
     reported = tally.contact_steps;
     std::cerr << reported << " of " << wanted << " contact steps\n";
   }
-  std::cout << "seeds " << first << " to " << seed - 1 << ": " << tally.contact_steps << " contact steps, "
-            << tally.split_steps << " split, " << tally.refused << " refused, " << tally.below_dhat
-            << " below dhat, " << tally.passed_through << " passed through, " << tally.not_finite
-            << " not finite, " << tally.ajar << " ajar\n";
+  std::cout << "seeds " << first << " to " << seed - 1 << ": " << tally.contact_steps
+            << " contact steps, " << tally.split_steps << " split, " << tally.refused
+            << " refused, " << tally.below_dhat << " below dhat, " << tally.passed_through
+            << " passed through, " << tally.not_finite << " not finite, " << tally.ajar
+            << " ajar\n";
   return tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar == 0 ? 0 : 1;
 }

@@ -21,7 +21,9 @@ TEST(Barrier, HasThePapersValuesAndItsSlopeIsItsDerivative)
       EXPECT_EQ(barrier.value(0.3), 0);
       EXPECT_GT(barrier.value(std::nextafter(0.3, 0)), 0);
       for (const double gap : {-2.0, -0.0495, -0.01, 0.05, 0.1, 0.29})
-        EXPECT_NEAR((barrier.value(gap + 1e-8) - barrier.value(gap - 1e-8)) / 2e-8 / barrier.slope(gap), 1, 1e-5);
+        EXPECT_NEAR((barrier.value(gap + 1e-8) - barrier.value(gap - 1e-8)) / 2e-8 /
+                        barrier.slope(gap),
+                    1, 1e-5);
     }
 }
 
@@ -29,7 +31,8 @@ TEST(Barrier, HasThePapersValuesAndItsSlopeIsItsDerivative)
 std::vector<World> near_pairs()
 {
   Random random(1);
-  const std::vector<Species> all{Species::sphere(0.6, 12), Species::rod(3, 0.4, 20), Species::boomerang(4, 0.5, 20)};
+  const std::vector<Species> all{Species::sphere(0.6, 12), Species::rod(3, 0.4, 20),
+                                 Species::boomerang(4, 0.5, 20)};
   std::vector<World> worlds;
   for (int k = 0; count(worlds) < 45; k = count(worlds)) {
     World world;
@@ -51,7 +54,9 @@ template <class F> Vector finite_gradient(const Vector &at, const F &function)
 {
   Vector gradient(12);
   for (int k = 0; k < 12; ++k)
-    gradient[k] = (function(at + 1e-6 * Vector::Unit(12, k)) - function(at - 1e-6 * Vector::Unit(12, k))) / 2e-6;
+    gradient[k] =
+        (function(at + 1e-6 * Vector::Unit(12, k)) - function(at - 1e-6 * Vector::Unit(12, k))) /
+        2e-6;
   return gradient;
 }
 
@@ -61,7 +66,9 @@ TEST(Column, IsTheGradientOfTheGapEvenAfterLargeTurns)
   for (const World &world : near_pairs()) {
     const Vector move = random.normals(12);
     const Witness closest = Placement(world.scene, {0, 1}, move, 0.7).closest();
-    const Vector finite = finite_gradient(move, [&](const Vector &at) { return Placement(world.scene, {0, 1}, at, 0.7).gap(); });
+    const Vector finite = finite_gradient(move, [&](const Vector &at) {
+      return Placement(world.scene, {0, 1}, at, 0.7).gap();
+    });
     EXPECT_LT((0.7 * loads_of(gradient_at(closest, {0, 1}, move, 0.7)) - finite).norm(), 1e-6);
   }
 }
@@ -90,14 +97,20 @@ TEST(Column, OfDIsBalancedAndFollowsSwapsAndRigidMotion)
 {
   Random random(3);
   for (World &world : near_pairs()) {
-    const auto column = [&](const Pair &pair) { return paper_column(Placement(world.scene, pair), 0.5, Distance::surface); };
+    const auto column = [&](const Pair &pair) {
+      return paper_column(Placement(world.scene, pair), 0.5, Distance::surface);
+    };
     const Column forward = column({0, 1});
     const Vec3 moment = world.scene.separation({0, 1}).cross(forward.on_a.head<3>());
     EXPECT_LT((forward.on_a + forward.on_b + join(Vec3::Zero(), moment)).norm(), 1e-13);
     EXPECT_LT((column({1, 0}).on_b - forward.on_a).norm(), 1e-7);
     const Quat turn = random.orientation();
-    for (Body &body : world.scene.bodies) body.pose = {turn * body.pose.position + Vec3(1, 2, 3), turn * body.pose.orientation};
-    EXPECT_LT((column({0, 1}).on_a - join(turn * forward.on_a.head<3>(), turn * forward.on_a.tail<3>())).norm(), 1e-7);
+    for (Body &body : world.scene.bodies)
+      body.pose = {turn * body.pose.position + Vec3(1, 2, 3), turn * body.pose.orientation};
+    EXPECT_LT(
+        (column({0, 1}).on_a - join(turn * forward.on_a.head<3>(), turn * forward.on_a.tail<3>()))
+            .norm(),
+        1e-7);
   }
 }
 
@@ -108,8 +121,8 @@ TEST(Complementarity, FindsAPlantedSolutionOfASingularProblem)
   const Matrix a = d.transpose() * d;
   const Vector sides = random.normals(60);
   const Vector planted = sides.cwiseMax(0);
-  Complementarity problem{[&](const Vector &x, Vector &y) { y = a * x; }, a.diagonal(), Vector::Zero(60),
-                          (-sides).cwiseMax(0) - a * planted};
+  Complementarity problem{[&](const Vector &x, Vector &y) { y = a * x; }, a.diagonal(),
+                          Vector::Zero(60), (-sides).cwiseMax(0) - a * planted};
   ASSERT_TRUE(solve_complementarity(problem, 1e-9, 5000).converged);
   EXPECT_LT((d * (problem.x - planted)).norm(), 1e-7);
 }

@@ -23,7 +23,8 @@ void expect_sound(const World &world, const Correction &step)
   EXPECT_TRUE(world.path_was_clear());
   for (const Correction::Flagged &flagged : step.flagged) {
     EXPECT_NEAR(flagged.final_gap, world.judged_gap(flagged.pair), 1e-10);
-    if (flagged.lambda > 0 && !flagged.on_path && world.contact.solver == ContactOptions::Solver::native) {
+    if (flagged.lambda > 0 && !flagged.on_path &&
+        world.contact.solver == ContactOptions::Solver::native) {
       EXPECT_LE(flagged.final_gap, dhat * (1 + world.contact.tolerance));
     }
   }
@@ -37,7 +38,8 @@ Drive squeeze(const Vec3 &force, const Vec3 &torque = Vec3::Zero())
   return {loads};
 }
 
-World pair_of(const Species &a, const Quat &turn_a, const Species &b, const Vec3 &place, const Quat &turn_b, bool coupled)
+World pair_of(const Species &a, const Quat &turn_a, const Species &b, const Vec3 &place,
+              const Quat &turn_b, bool coupled)
 {
   World world;
   world.contact.dhat = 0.01;
@@ -103,7 +105,8 @@ TEST(Corrector, BodiesEndOnTheSideWhereTheyBegan)
       World crossed = pair_of(thin, along_x, thin, Vec3(0, 0, 0.5), along_y, coupled);
       for (World *world : {&spheres, &crossed}) {
         expect_sound(*world, world->step(squeeze(Vec3(0, 0, force)), 1));
-        EXPECT_GT(world->scene.bodies[1].pose.position.z(), world->scene.bodies[0].pose.position.z());
+        EXPECT_GT(world->scene.bodies[1].pose.position.z(),
+                  world->scene.bodies[0].pose.position.z());
         EXPECT_LT(world->judged_gap({0, 1}), 0.0101) << force;
       }
     }
@@ -128,9 +131,10 @@ TEST(Corrector, HookedBoomerangsHoldWhenPulledApart)
   for (const double timestep : {0.05, 3.0}) {
     World world = pair_of(boomerang, Quat::Identity(), boomerang, -0.2 * axis, turn, true);
     ASSERT_GT(world.judged_gap({0, 1}), 0.01);
-    for (int n = 0; n < (timestep < 1 ? 20 : 1); ++n) expect_sound(world, world.step(squeeze(30 * axis), timestep));
+    for (int n = 0; n < (timestep < 1 ? 20 : 1); ++n)
+      expect_sound(world, world.step(squeeze(30 * axis), timestep));
     EXPECT_LT(world.judged_gap({0, 1}), 0.0101) << timestep;
- EXPECT_LT(world.scene.separation({0, 1}).norm(), 1) << timestep;
+    EXPECT_LT(world.scene.separation({0, 1}).norm(), 1) << timestep;
   }
 }
 
@@ -139,7 +143,8 @@ TEST(Corrector, ParallelRodsGetNoTorqueAndTiltedOnesLieFlat)
   const Species rod = Species::rod(5, 0.5, 30);
   for (const Distance distance : {Distance::particle, Distance::surface})
     for (const double tilt : {0.0, 0.02}) {
-      World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.07, 0, 0), Quat(Eigen::AngleAxisd(tilt, Vec3::UnitY())), true);
+      World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.07, 0, 0),
+                            Quat(Eigen::AngleAxisd(tilt, Vec3::UnitY())), true);
       world.contact.distance = distance;
       for (int n = 0; n < 60; ++n) {
         const Correction step = world.step(squeeze(Vec3(5, 0, 0)), 0.1);
@@ -148,7 +153,9 @@ TEST(Corrector, ParallelRodsGetNoTorqueAndTiltedOnesLieFlat)
         EXPECT_NEAR(step.flagged.at(0).lambda, 5, 0.05) << "no chatter";
         EXPECT_LT(six(step.forces, 0).tail<3>().norm(), tilt == 0 ? 1e-5 : 0.1);
       }
-      EXPECT_LT(world.scene.bodies[0].pose.orientation.angularDistance(world.scene.bodies[1].pose.orientation), 1e-4);
+      EXPECT_LT(world.scene.bodies[0].pose.orientation.angularDistance(
+                    world.scene.bodies[1].pose.orientation),
+                1e-4);
     }
 }
 
@@ -195,12 +202,16 @@ TEST(Corrector, NloptAgreesWithTheNativeSolverInEveryFormulation)
   ASSERT_GT(native.norm(), 0);
   ContactOptions options;
   options.solver = ContactOptions::Solver::nlopt;
-  for (const auto smoothness : {Barrier::Smoothness::c2, Barrier::Smoothness::c1, Barrier::Smoothness::c0})
+  for (const auto smoothness :
+       {Barrier::Smoothness::c2, Barrier::Smoothness::c1, Barrier::Smoothness::c0})
     for (const bool plain : {true, false}) {
       options.smoothness = smoothness;
-      options.objective = plain ? ContactOptions::Objective::sum : ContactOptions::Objective::dissipation;
-      options.regularisation = plain ? Barrier::Regularisation::shift : Barrier::Regularisation::cap;
-      EXPECT_LT((forces(options) - native).norm(), 0.02 * native.norm()) << static_cast<int>(smoothness) << plain;
+      options.objective =
+          plain ? ContactOptions::Objective::sum : ContactOptions::Objective::dissipation;
+      options.regularisation =
+          plain ? Barrier::Regularisation::shift : Barrier::Regularisation::cap;
+      EXPECT_LT((forces(options) - native).norm(), 0.02 * native.norm())
+          << static_cast<int>(smoothness) << plain;
     }
 }
 

@@ -16,11 +16,13 @@ std::vector<Species> bare_shapes(double unit)
     return Species{std::make_shared<Shape>(std::move(shape)), nullptr, std::move(figure)};
   };
   Random random(5);
-  const BlobGrid cloud{unit * random.normals(60).reshaped(3, 20), unit * Vector::LinSpaced(20, 0.1, 0.4)};
+  const BlobGrid cloud{unit * random.normals(60).reshaped(3, 20),
+                       unit * Vector::LinSpaced(20, 0.1, 0.4)};
   return {species(Shape::sphere(0.7 * unit), judge::sphere(0.7 * unit)),
           species(Shape::rod(5 * unit, 0.3 * unit), judge::rod(5 * unit, 0.3 * unit)),
           species(Shape::boomerang(4 * unit, 0.5 * unit), judge::boomerang(4 * unit, 0.5 * unit)),
-          species(Shape::boomerang(2 * unit, unit), judge::boomerang(2 * unit, unit)), Species::cluster(cloud)};
+          species(Shape::boomerang(2 * unit, unit), judge::boomerang(2 * unit, unit)),
+          Species::cluster(cloud)};
 }
 
 World two_of(const Species &a, const Species &b, double side, Random &random)
@@ -110,7 +112,8 @@ TEST(Distance, ToTheWallMatchesBruteForce)
     for (int trial = 0; trial < 40; ++trial) {
       World world = two_of(species, species, 4, random);
       world.scene.space.wall = -3;
-      EXPECT_NEAR(Placement(world.scene, {0, Pair::wall}).gap(), world.judged_gap({0, Pair::wall}), 1e-13);
+      EXPECT_NEAR(Placement(world.scene, {0, Pair::wall}).gap(), world.judged_gap({0, Pair::wall}),
+                  1e-13);
     }
 }
 
@@ -123,7 +126,9 @@ TEST(Shape, BoomerangHasItsCentreOfMassAtTheOrigin)
     Vec3 moment = Vec3::Zero();
     double inside = 0;
     for (int k = 0; k < 60 * 60 * 10; ++k) {
-      const Vec3 point = 0.1 * Eigen::Vector3i(k % 60 - 25, k / 60 % 60 - 25, k / 3600).cast<double>() + Vec3::Constant(0.05);
+      const Vec3 point =
+          0.1 * Eigen::Vector3i(k % 60 - 25, k / 60 % 60 - 25, k / 3600).cast<double>() +
+          Vec3::Constant(0.05);
       if (judge::gap(figure, judge::sphere(1e-9, point), 0.01) > 0) continue;
       moment += point;
       ++inside;
@@ -155,8 +160,10 @@ TEST(Path, IsConservativeUnderTranslationAndRotation)
     const Vector move = 2 * random.normals(12);
     const double depth = 0.02;
     double least = infinity;
-    for (int k = 0; k <= 1000; ++k) least = std::min(least, Placement(world.scene, pair, move, k / 1000.0).gap(1));
-    if (Path(world.scene, pair, move, start, Placement(world.scene, pair, move).gap()).clear(depth)) {
+    for (int k = 0; k <= 1000; ++k)
+      least = std::min(least, Placement(world.scene, pair, move, k / 1000.0).gap(1));
+    if (Path(world.scene, pair, move, start, Placement(world.scene, pair, move).gap())
+            .clear(depth)) {
       EXPECT_GE(least, -depth);
       ++clear;
     } else {

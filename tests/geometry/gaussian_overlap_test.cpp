@@ -20,7 +20,8 @@ TEST(GaussianOverlap, ForcesAndTorquesAreTheEnergysGradient)
     const auto at = [&](const Vector &move) {
       const Pose p = moved(a, move.head<6>());
       const Pose q = moved(b, move.tail<6>());
-      return potential(p.position - q.position, ellipsoid_spread(first, p.orientation), ellipsoid_spread(second, q.orientation));
+      return potential(p.position - q.position, ellipsoid_spread(first, p.orientation),
+                       ellipsoid_spread(second, q.orientation));
     };
     const Repulsion here = at(Vector::Zero(12));
     if (here.energy == 0 || here.energy > 100) continue;
@@ -46,8 +47,10 @@ TEST(GaussianOverlap, HasEnergyEpsilonAtTheContactDistanceOfBerneAndPechukas)
     const Vec3 r = random.direction();
     const Vec3 u = p * Vec3::UnitZ();
     const Vec3 v = q * Vec3::UnitZ();
-    const double contact = 1 / std::sqrt(1 - chi / 2 * (std::pow(r.dot(u + v), 2) / (1 + chi * u.dot(v)) +
-                                                        std::pow(r.dot(u - v), 2) / (1 - chi * u.dot(v))));
+    const double contact =
+        1 / std::sqrt(1 - chi / 2 *
+                              (std::pow(r.dot(u + v), 2) / (1 + chi * u.dot(v)) +
+                               std::pow(r.dot(u - v), 2) / (1 - chi * u.dot(v))));
     const GaussianOverlap potential{2.5, 0.2};
     const auto energy = [&](double distance) {
       return potential(distance * r, ellipsoid_spread(axes, p), ellipsoid_spread(axes, q)).energy;

@@ -16,7 +16,8 @@ Scene scattered(int bodies, double side, Random &random)
   const auto rod = std::make_shared<Shape>(Shape::rod(1, 0.2));
   for (int i = 0; i < bodies; ++i) {
     const Vec3 position = random.in_cube(side);
-    scene.bodies.push_back({i + 1, rod, {position, random.orientation()}, random.logarithmic(0.3, 3)});
+    scene.bodies.push_back(
+        {i + 1, rod, {position, random.orientation()}, random.logarithmic(0.3, 3)});
   }
   return scene;
 }
@@ -38,8 +39,10 @@ TEST(Neighbors, MatchAllPairsInOpenPeriodicAndSkewedSpaces)
         for (int k = 0; k < 11 * 11 * 11; ++k) {
           const Pair pair{a, b, {k / 121 - 5, k / 11 % 11 - 5, k % 11 - 5}};
           bool exists = a != 3 && b != 3 && Pair{a, a} < pair;
-          for (int d = 0; d < 3; ++d) exists = exists && (scene.space.periodic[d] || pair.image[d] == 0);
-          if (exists && scene.separation(pair).norm() <= reach[a] + reach[b]) expected.push_back(pair);
+          for (int d = 0; d < 3; ++d)
+            exists = exists && (scene.space.periodic[d] || pair.image[d] == 0);
+          if (exists && scene.separation(pair).norm() <= reach[a] + reach[b])
+            expected.push_back(pair);
         }
     EXPECT_GT(expected.size(), 20U);
     EXPECT_TRUE(pairs_within(scene, reach) == expected) << periodic;

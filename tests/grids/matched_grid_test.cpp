@@ -19,7 +19,8 @@ Mat6 resistance_of(const MatchedGrid &matched)
 bool mirrors_itself(const BlobGrid &grid, const Mat3 &mirror)
 {
   for (const auto &centre : grid.centres.colwise())
-    if ((grid.centres.colwise() - mirror * centre).colwise().norm().minCoeff() > 1e-12) return false;
+    if ((grid.centres.colwise() - mirror * centre).colwise().norm().minCoeff() > 1e-12)
+      return false;
   return true;
 }
 
@@ -38,8 +39,9 @@ TEST(MatchedGrid, SpheresHaveStokesDragAndTorque)
 
 TEST(MatchedGrid, RodsMatchTheTrueShape)
 {
-  const std::vector<std::array<double, 5>> table{
-      {4, 24.793, 27.996, 51.654, 95.000}, {8, 34.241, 42.821, 102.607, 458.04}, {20, 56.98, 79.278, 253.84, 4426.9}};
+  const std::vector<std::array<double, 5>> table{{4, 24.793, 27.996, 51.654, 95.000},
+                                                 {8, 34.241, 42.821, 102.607, 458.04},
+                                                 {20, 56.98, 79.278, 253.84, 4426.9}};
   for (const auto &[length, along, across, spin, tumble] : table) {
     const MatchedGrid rod = matched_rod(length, 1);
     const Vec6 exact = join(Vec3(across, across, along), Vec3(tumble, tumble, spin));
@@ -54,13 +56,15 @@ TEST(MatchedGrid, RodsMatchTheTrueShape)
 TEST(MatchedGrid, TheBoomerangMatchesTheTrueShape)
 {
   Mat6 exact;
-  exact << 20.723, 0.996, 0, 0, 0, -3.029, 0.996, 20.723, 0, 0, 0, 3.029, 0, 0, 23.430, 1.517, -1.517, 0,
-      0, 0, 1.517, 41.845, 16.072, 0, 0, 0, -1.517, 16.072, 41.845, 0, -3.029, 3.029, 0, 0, 0, 63.760;
+  exact << 20.723, 0.996, 0, 0, 0, -3.029, 0.996, 20.723, 0, 0, 0, 3.029, 0, 0, 23.430, 1.517,
+      -1.517, 0, 0, 0, 1.517, 41.845, 16.072, 0, 0, 0, -1.517, 16.072, 41.845, 0, -3.029, 3.029, 0,
+      0, 0, 63.760;
   const MatchedGrid boomerang = matched_boomerang(4, 0.5);
   const Mat6 error = resistance_of(boomerang) - exact;
   for (const int i : {0, 3})
     for (const int j : {0, 3})
-      EXPECT_LT(error.block(i, j, 3, 3).cwiseAbs().maxCoeff(), 0.003 * exact.block(i, j, 3, 3).cwiseAbs().maxCoeff());
+      EXPECT_LT(error.block(i, j, 3, 3).cwiseAbs().maxCoeff(),
+                0.003 * exact.block(i, j, 3, 3).cwiseAbs().maxCoeff());
   Mat3 swap;
   swap << 0, 1, 0, 1, 0, 0, 0, 0, 1;
   EXPECT_TRUE(mirrors_itself(boomerang.grid, swap));
@@ -71,7 +75,8 @@ TEST(MatchedGrid, EverySlendernessAndResolutionHasASoundGrid)
 {
   for (const double length : {2.0, 2.01, 2.7, 5.5, 13.0})
     for (const int blobs : {1, 50, 0})
-      for (const MatchedGrid &matched : {matched_rod(length, 1, blobs), matched_boomerang(length, 1, blobs)}) {
+      for (const MatchedGrid &matched :
+           {matched_rod(length, 1, blobs), matched_boomerang(length, 1, blobs)}) {
         EXPECT_LT(matched.error, 0.025) << length << ' ' << blobs;
         EXPECT_GT(BlobBody(matched.grid).mobility().determinant(), 0);
       }

@@ -23,8 +23,11 @@ TEST(VertexFile, ReadsTheSameHoweverItWasSaved)
            clean, "2\r\n0 0.5 -1\r\n0.025 2 3", "2\r0 0.5 -1\r0.025 2 3\r", "\xEF\xBB\xBF" + clean,
            as_utf16(clean, true, true), as_utf16(clean, false, true), as_utf16(clean, true, false),
            "# \xB5m, Latin-1\n\n2 0.77 # not a radius\n\t0\t.5\t-1 # first\n\n2.5E-002 +2 3.\n\n",
-           "2,,\n0,0.5,-1\n0.025,2,3,\n", "2\n0, 0.5, -1\n0.025 , 2 , 3\n", "2\n0;0.5;-1\n0.025;2;3\n",
-           "2.0\n0.0D0 5.0d-1 -1.0D+00\n2.5D-2 2D0 3\n", "2\n0\xC2\xA0" "0.5 \xE2\x88\x92" "1\n0.025 2 3\n"}) {
+           "2,,\n0,0.5,-1\n0.025,2,3,\n", "2\n0, 0.5, -1\n0.025 , 2 , 3\n",
+           "2\n0;0.5;-1\n0.025;2;3\n", "2.0\n0.0D0 5.0d-1 -1.0D+00\n2.5D-2 2D0 3\n",
+           "2\n0\xC2\xA0"
+           "0.5 \xE2\x88\x92"
+           "1\n0.025 2 3\n"}) {
     const BlobGrid grid = parse_vertex_file(saved, "a.vertex", 0.3);
     EXPECT_EQ(grid.centres, expected) << saved;
     EXPECT_EQ(grid.radii, Vector::Constant(2, 0.3));
@@ -56,7 +59,8 @@ TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)
       parse_vertex_file(bytes, "b.vertex", 0.3);
       ADD_FAILURE() << "accepted " << bytes;
     } catch (const Error &error) {
-      EXPECT_EQ(std::string(error.what()).rfind("file b.vertex, " + message, 0), 0U) << error.what();
+      EXPECT_EQ(std::string(error.what()).rfind("file b.vertex, " + message, 0), 0U)
+          << error.what();
     }
 }
 

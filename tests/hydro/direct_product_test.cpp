@@ -24,7 +24,9 @@ TEST(Rpy, IsContinuousWhereItsFormsMeet)
 {
   const Vec3 direction = Vec3(1, 2, -2) / 3;
   for (const double r : {0.9 - 0.4, 0.9 + 0.4})
-    EXPECT_LT((rpy((r - 1e-9) * direction, 0.9, 0.4) - rpy((r + 1e-9) * direction, 0.9, 0.4)).norm(), 1e-9);
+    EXPECT_LT(
+        (rpy((r - 1e-9) * direction, 0.9, 0.4) - rpy((r + 1e-9) * direction, 0.9, 0.4)).norm(),
+        1e-9);
   // Rotne and Prager's form for equal, overlapping blobs.
   EXPECT_NEAR(rpy(Vec3(0.5, 0, 0), 1, 1)(1, 1), (1 - 9 * 0.5 / 32) / (6 * pi), 1e-16);
 }
@@ -45,7 +47,8 @@ TEST(DirectProduct, EveryInstructionSetAgreesWithTheScalarTwin)
       for (const double accuracy : {1e-12, 1e-6}) {
         Matrix velocities;
         EXPECT_LE(product.apply(forces, velocities, accuracy), accuracy);
-        EXPECT_LT((velocities - expected).norm(), accuracy * expected.norm()) << hwy::TargetName(target);
+        EXPECT_LT((velocities - expected).norm(), accuracy * expected.norm())
+            << hwy::TargetName(target);
       }
     }
     hwy::SetSupportedTargetsForTest(0);
@@ -66,7 +69,8 @@ TEST(DirectProduct, RanksShareEveryPairOnce)
   const double whole = missing.norm();
   for (ranks.own = 0; ranks.own < 3; ++ranks.own) {
     Matrix share;
-    DirectProduct(grid.centres, grid.radii, std::nullopt, {Summation::direct, true, &ranks}).apply(forces, share, 0);
+    DirectProduct(grid.centres, grid.radii, std::nullopt, {Summation::direct, true, &ranks})
+        .apply(forces, share, 0);
     EXPECT_GT(share.norm(), 0.1 * whole);
     missing -= share;
   }
@@ -78,7 +82,8 @@ TEST(DirectProduct, OneBlobAboveAWallHasTheMobilityOfSwanAndBrady)
   const double a = 0.7;
   const double x = a / 1.9;
   Matrix mobility;
-  DirectProduct(Vec3(3, 4, 0.9), Vector::Constant(1, a), -1, {}).apply(Mat3::Identity(), mobility, 0);
+  DirectProduct(Vec3(3, 4, 0.9), Vector::Constant(1, a), -1, {})
+      .apply(Mat3::Identity(), mobility, 0);
   const double along = 1 - 9 * x / 16 + std::pow(x, 3) / 8 - std::pow(x, 5) / 16;
   const double towards = 1 - 9 * x / 8 + std::pow(x, 3) / 2 - std::pow(x, 5) / 8;
   EXPECT_LT((6 * pi * a * mobility - Mat3(Vec3(along, along, towards).asDiagonal())).norm(), 1e-12);

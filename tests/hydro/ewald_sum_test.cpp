@@ -24,7 +24,8 @@ Space periodic_cell(const Mat3 &cell)
 TEST(EwaldSum, TheFastSumMeetsEveryToleranceOnEveryKindOfCloud)
 {
   Random random(1);
-  for (const Cloud cloud : {Cloud::uniform, Cloud::clustered, Cloud::cored, Cloud::flat, Cloud::filament, Cloud::overlapping})
+  for (const Cloud cloud : {Cloud::uniform, Cloud::clustered, Cloud::cored, Cloud::flat,
+                            Cloud::filament, Cloud::overlapping})
     for (const bool equal : {true, false}) {
       const BlobGrid grid = make_cloud(cloud, 1500, equal, random);
       const Matrix forces = random.normals(3 * Index{grid.size()});
@@ -33,8 +34,10 @@ TEST(EwaldSum, TheFastSumMeetsEveryToleranceOnEveryKindOfCloud)
       ProductOptions options{Summation::fast};
       options.cutoff_factor = equal ? 0.6 : 1;
       for (const double tolerance : {1e-2, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10}) {
-        const double error = (product_of(grid, {}, forces, tolerance, options) - direct).norm() / direct.norm();
-        EXPECT_LT(error, 3 * tolerance) << "cloud " << static_cast<int>(cloud) << ", equal " << equal;
+        const double error =
+            (product_of(grid, {}, forces, tolerance, options) - direct).norm() / direct.norm();
+        EXPECT_LT(error, 3 * tolerance)
+            << "cloud " << static_cast<int>(cloud) << ", equal " << equal;
       }
     }
 }
@@ -49,7 +52,8 @@ TEST(EwaldSum, EveryInstructionSetAgreesWithTheDirectSum)
     for (const auto target : hwy::SupportedAndGeneratedTargets()) {
       hwy::SetSupportedTargetsForTest(target);
       for (const double accuracy : {1e-2, 1e-8})
-        EXPECT_LT((product_of(grid, {}, forces, accuracy, {Summation::fast}) - direct).norm(), accuracy * direct.norm())
+        EXPECT_LT((product_of(grid, {}, forces, accuracy, {Summation::fast}) - direct).norm(),
+                  accuracy * direct.norm())
             << hwy::TargetName(target);
     }
     hwy::SetSupportedTargetsForTest(0);
@@ -61,8 +65,9 @@ TEST(EwaldSum, OneBlobInACubeFollowsHasimoto)
   for (const double side : {2.5, 7.0, 300.0}) {
     const double a = 0.6;
     const double x = a / side;
-    const Matrix mobility = product_of({Vec3(0.3, -40, 2), Vector::Constant(1, a)},
-                                       periodic_cell(side * Mat3::Identity()), Mat3::Identity(), 1e-10);
+    const Matrix mobility =
+        product_of({Vec3(0.3, -40, 2), Vector::Constant(1, a)},
+                   periodic_cell(side * Mat3::Identity()), Mat3::Identity(), 1e-10);
     const double exact = 1 - 2.8372974795 * x + 4 * pi / 3 * x * x * x;
     EXPECT_LT((6 * pi * a * mobility - exact * Mat3::Identity()).norm(), 1e-9) << side;
   }
@@ -85,7 +90,8 @@ TEST(EwaldSum, TheSameLatticeGivesTheSameAnswerInAnyCellAndWithAnyCutoff)
 
   BlobGrid twice{grid.centres.replicate(1, 2), grid.radii.replicate(2, 1)};
   twice.centres.rightCols(60).colwise() += cell.col(1);
-  expect_same(product_of(twice, periodic_cell(cell * Vec3(1, 2, 1).asDiagonal()), forces.replicate(2, 1), 1e-10));
+  expect_same(product_of(twice, periodic_cell(cell * Vec3(1, 2, 1).asDiagonal()),
+                         forces.replicate(2, 1), 1e-10));
 
   for (const double factor : {1.6, 2.5}) {
     ProductOptions options;

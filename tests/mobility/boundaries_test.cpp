@@ -42,7 +42,10 @@ protected:
   }
 
   /// An Ewald sum costs these few blobs far more than a direct one.
-  static int samples() { return GetParam() == "fast" ? 400 : GetParam() == "periodic" ? 1500 : 6000; }
+  static int samples()
+  {
+    return GetParam() == "fast" ? 400 : GetParam() == "periodic" ? 1500 : 6000;
+  }
 
   static World bare_copy(const World &world)
   {
@@ -72,7 +75,8 @@ TEST_P(Boundary, LanczosGivesTheSquareRootOfTheBlobsMobility)
   const Vector white = Random(2).normals(blobs.rows());
   const auto apply = [&](const Vector &x, double) { return Vector(whole * x); };
   for (const double accuracy : {1e-3, 1e-8})
-    EXPECT_LT((square_root_times(apply, white, accuracy) - modes.operatorSqrt() * white).norm(), 2 * accuracy * white.norm());
+    EXPECT_LT((square_root_times(apply, white, accuracy) - modes.operatorSqrt() * white).norm(),
+              2 * accuracy * white.norm());
 }
 
 TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
@@ -88,13 +92,16 @@ TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
     sum += velocities * velocities.transpose();
   }
   // Each entry within 4.5 of its standard errors.
-  const Matrix variance = (expected.diagonal() * expected.diagonal().transpose() + expected.cwiseAbs2()) / samples();
-  EXPECT_LT((sum / samples() - expected).cwiseQuotient(variance.cwiseSqrt()).cwiseAbs().maxCoeff(), 4.5);
+  const Matrix variance =
+      (expected.diagonal() * expected.diagonal().transpose() + expected.cwiseAbs2()) / samples();
+  EXPECT_LT((sum / samples() - expected).cwiseQuotient(variance.cwiseSqrt()).cwiseAbs().maxCoeff(),
+            4.5);
 }
 
 TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
 {
-  if (GetParam() == "fast") GTEST_SKIP() << "the same mobility as unbounded, at a hundred times the cost";
+  if (GetParam() == "fast")
+    GTEST_SKIP() << "the same mobility as unbounded, at a hundred times the cost";
   World world = close_bodies();
   Vector expected = Vector::Zero(18);
   for (int k = 0; k < 18; ++k)
@@ -119,10 +126,12 @@ TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
   const Vector mean = drifts.rowwise().mean();
   const Vector error = ((drifts.colwise() - mean).rowwise().norm() / n).array() + 1e-6;
   EXPECT_LT((mean - expected).cwiseQuotient(error).cwiseAbs().maxCoeff(), 4);
-  EXPECT_GT(expected.cwiseQuotient(error).cwiseAbs().maxCoeff(), 6) << "the test could not see a missing drift";
+  EXPECT_GT(expected.cwiseQuotient(error).cwiseAbs().maxCoeff(), 6)
+      << "the test could not see a missing drift";
 }
 
-INSTANTIATE_TEST_SUITE_P(Every, Boundary, ::testing::Values("unbounded", "fast", "wall", "periodic", "none"),
+INSTANTIATE_TEST_SUITE_P(Every, Boundary,
+                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none"),
                          [](const auto &boundary) { return boundary.param; });
 
 } // namespace

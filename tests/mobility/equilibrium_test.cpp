@@ -20,20 +20,23 @@ struct Means {
   /// By how many standard errors the first misses, or the second, beyond the time step's bias.
   double miss(const Eigen::Array2d &exact, const Eigen::Array2d &bias) const
   {
-    std::cout << "  measured " << value.transpose() << " +- " << error.transpose() << ", exact " << exact.transpose() << '\n';
+    std::cout << "  measured " << value.transpose() << " +- " << error.transpose() << ", exact "
+              << exact.transpose() << '\n';
     return (((value - exact).abs() - bias) / error).maxCoeff();
   }
 };
 
 template <class Loads, class Observe>
-Means sample(World world, double timestep, int steps, bool drift, const Loads &loads, const Observe &observe)
+Means sample(World world, double timestep, int steps, bool drift, const Loads &loads,
+             const Observe &observe)
 {
   if (std::getenv("MULTIBLOB_LONG") != nullptr) steps *= 10; // NOLINT(concurrency-mt-unsafe)
   world.fluid_options.viscosity = 0.8;
   world.fluid_options.tolerance = 1e-2;
   Eigen::Array<double, 2, 20> blocks = Eigen::Array<double, 2, 20>::Zero();
   for (int step = -steps / 20; step < steps; ++step) {
-    const Drive drive{loads(world.scene), Mat3::Zero(), Thermal{thermal_energy, timestep, 77, step, drift}};
+    const Drive drive{loads(world.scene), Mat3::Zero(),
+                      Thermal{thermal_energy, timestep, 77, step, drift}};
     if (world.contact.dhat > 0)
       world.step(drive, timestep);
     else
@@ -64,7 +67,8 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
   };
   // The density of the distance r is r^2 exp(-(r - rest)^2 / (2 variance)).
   const double norm = rest * rest + variance;
-  const Eigen::Array2d exact(2 * rest * variance / norm, variance * (rest * rest + 3 * variance) / norm);
+  const Eigen::Array2d exact(2 * rest * variance / norm,
+                             variance * (rest * rest + 3 * variance) / norm);
   const Eigen::Array2d bias(0, 0.08 * variance);
   EXPECT_LT(run(true).miss(exact, bias), 3.5);
   EXPECT_GT(run(false).miss(exact, bias), 3.5);
@@ -83,11 +87,13 @@ TEST(Equilibrium, ABoomerangInATrap)
       world.fluid_options.coupled = coupled;
       world.add(Species::cluster(grid), Vec3::Zero());
       const auto trap = [&](const Scene &scene) {
-        return Vector(join(-thermal_energy / variance * scene.bodies[0].pose.position, Vec3::Zero()));
+        return Vector(
+            join(-thermal_energy / variance * scene.bodies[0].pose.position, Vec3::Zero()));
       };
       return sample(std::move(world), 0.15, 20000, drift, trap, [&](const Scene &scene) {
         const Pose &pose = scene.bodies[0].pose;
-        return Eigen::Array2d(pose.position.dot(pose.orientation * tip.normalized()), pose.position.squaredNorm());
+        return Eigen::Array2d(pose.position.dot(pose.orientation * tip.normalized()),
+                              pose.position.squaredNorm());
       });
     };
     const Eigen::Array2d exact(0, 3 * variance);
@@ -107,7 +113,9 @@ TEST(Equilibrium, RodsAboveAWallUnderGravity)
   world.contact.dhat = 0.05;
   const Species rod = Species::rod(2 * half + 0.8, 0.4, 14);
   for (int i = 0; i < rods; ++i) world.add(rod, Vec3(200 * i, 0, 1.5));
-  const auto weight = [&](const Scene &) { return Vector((-thermal_energy / height * Vec6::Unit(2)).replicate(rods, 1)); };
+  const auto weight = [&](const Scene &) {
+    return Vector((-thermal_energy / height * Vec6::Unit(2)).replicate(rods, 1));
+  };
   const Means means = sample(std::move(world), 0.02, 8000, true, weight, [&](const Scene &scene) {
     Eigen::Array2d sum = Eigen::Array2d::Zero();
     for (int i = 0; i < rods; ++i)
@@ -115,7 +123,8 @@ TEST(Equilibrium, RodsAboveAWallUnderGravity)
                             std::abs((scene.bodies[i].pose.orientation * Vec3::UnitZ()).z()));
     return Eigen::Array2d(sum / rods);
   });
-  // The clearance is exponential, and the cosine c of the tilt has the density exp(-half c / height).
+  // The clearance is exponential, and the cosine c of the tilt has the density exp(-half c /
+  // height).
   const double x = half / height;
   EXPECT_LT(means.miss({height, 1 / x - 1 / std::expm1(x)}, {0.05 * height, 0.005}), 3.5);
   EXPECT_LT(means.error[0], 0.12 * height);

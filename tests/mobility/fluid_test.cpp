@@ -18,7 +18,8 @@ Matrix dense_mobility(const World &world)
     const Body &body = world.scene.bodies[i];
     const BlobGrid &grid = world.kinds[i]->grid();
     for (int k = 0; k < grid.size(); ++k)
-      blobs.emplace_back(i, body.scale * (body.pose.orientation * grid.centres.col(k)), body.scale * grid.radii[k]);
+      blobs.emplace_back(i, body.scale * (body.pose.orientation * grid.centres.col(k)),
+                         body.scale * grid.radii[k]);
   }
   const Index n = count(blobs);
   Matrix m(3 * n, 3 * n);
@@ -31,7 +32,8 @@ Matrix dense_mobility(const World &world)
       m.block<3, 3>(3 * p, 3 * q) = rpy(world.scene.separation({i, j}) + arm - other, a, b);
     }
   }
-  const Matrix resistance = world.fluid_options.viscosity * rigid.transpose() * m.llt().solve(rigid);
+  const Matrix resistance =
+      world.fluid_options.viscosity * rigid.transpose() * m.llt().solve(rigid);
   return resistance.llt().solve(Matrix::Identity(resistance.rows(), resistance.cols()));
 }
 
@@ -39,8 +41,10 @@ World mixed_bodies(double unit, Random &random)
 {
   World world;
   world.fluid_options.viscosity = 0.37;
-  for (const Species &species : {Species::sphere(unit, 12), Species::rod(5 * unit, unit, 20), Species::boomerang(6 * unit, unit, 20)})
-    for (const double scale : {1.0, 0.6}) world.add_at_random(species, 6 * unit, 0.05 * unit, random, scale);
+  for (const Species &species : {Species::sphere(unit, 12), Species::rod(5 * unit, unit, 20),
+                                 Species::boomerang(6 * unit, unit, 20)})
+    for (const double scale : {1.0, 0.6})
+      world.add_at_random(species, 6 * unit, 0.05 * unit, random, scale);
   return world;
 }
 
@@ -60,7 +64,8 @@ TEST(Fluid, MeetsItsToleranceAgainstADenseSolveInAnyUnits)
       world.fluid_options.tolerance = tolerance;
       const Vector loads = loads_for(world, unit, random);
       const Vector exact = dense_mobility(world) * loads;
-      EXPECT_LT(world.scene.norm(world.velocities({loads}) - exact), tolerance * world.scene.norm(exact));
+      EXPECT_LT(world.scene.norm(world.velocities({loads}) - exact),
+                tolerance * world.scene.norm(exact));
     }
 }
 
@@ -160,7 +165,8 @@ TEST(Fluid, TheCheapModelIsSymmetricPositiveAndNearTheTruth)
   EXPECT_LT((model - model.transpose()).norm(), 1e-12 * model.norm());
   EXPECT_EQ(model.llt().info(), Eigen::Success);
   Matrix lone = Matrix::Zero(36, 36);
-  for (Index i = 0; i < 6; ++i) lone.block<6, 6>(6 * i, 6 * i) = world.fluid->lone(static_cast<int>(i));
+  for (Index i = 0; i < 6; ++i)
+    lone.block<6, 6>(6 * i, 6 * i) = world.fluid->lone(static_cast<int>(i));
   EXPECT_LT((model - exact).norm(), 0.6 * (lone - exact).norm());
 }
 

@@ -17,7 +17,8 @@ double to_chord(const Point &p, const Strand &s)
 
 double between_chords(const Strand &a, const Strand &b)
 {
-  double least = std::min({to_chord(a.from, b), to_chord(a.to, b), to_chord(b.from, a), to_chord(b.to, a)});
+  double least =
+      std::min({to_chord(a.from, b), to_chord(a.to, b), to_chord(b.from, a), to_chord(b.to, a)});
   // Seen along b, the nearest point of a's line is a plain projection.
   const Point axis = (b.to - b.from).normalized();
   const Point offset = (b.from - a.from).cross(axis);
@@ -98,10 +99,13 @@ Figure boomerang(double length, double radius)
   const double area = M_PI * radius * radius;
   const double cap = 2 * area * radius / 3;
   const double torus = area * radius * M_PI / 2;
-  const double moment = area * leg * (leg / 2) + area * leg * -radius + cap * (leg + 3 * radius / 8) +
-                        cap * -radius + torus * -(5 * radius / (2 * M_PI));
+  const double moment = area * leg * (leg / 2) + area * leg * -radius +
+                        cap * (leg + 3 * radius / 8) + cap * -radius +
+                        torus * -(5 * radius / (2 * M_PI));
   const double centre = moment / (2 * area * leg + 2 * cap + torus);
-  return placed({{down + Point(leg, 0, 0), down, radius}, {down, left, radius, radius}, {left, left + Point(0, leg, 0), radius}},
+  return placed({{down + Point(leg, 0, 0), down, radius},
+                 {down, left, radius, radius},
+                 {left, left + Point(0, leg, 0), radius}},
                 Point(-centre, -centre, 0), Eigen::Quaterniond::Identity());
 }
 

@@ -13,8 +13,9 @@ const std::vector<Species> &catalogue()
     BlobGrid ell{Points(3, 5), Vector(5)};
     ell.centres << -1, 0.5, 2, -1, -1, -1, -1, -1, 0.5, 2, 0, 0, 0, 0, 0.5;
     ell.radii << 1, 1.2, 1, 1, 1.3;
-    return std::vector<Species>{Species::sphere(1, 12),   Species::rod(3, 1, 6),        Species::rod(8, 1, 20),
-                                Species::rod(20, 1, 40), Species::boomerang(8, 1, 20), Species::cluster(ell)};
+    return std::vector<Species>{Species::sphere(1, 12),       Species::rod(3, 1, 6),
+                                Species::rod(8, 1, 20),       Species::rod(20, 1, 40),
+                                Species::boomerang(8, 1, 20), Species::cluster(ell)};
   }();
   return all;
 }
@@ -25,7 +26,8 @@ World draw_world(Random &random, double unit)
   const std::vector<Species> &all = catalogue();
   const int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
   const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
-  const int bodies = static_cast<int>(random.uniform() < 0.02 ? random.logarithmic(8, 40) : random.logarithmic(2, 8));
+  const int bodies = static_cast<int>(random.uniform() < 0.02 ? random.logarithmic(8, 40)
+                                                              : random.logarithmic(2, 8));
   world.contact.dhat = unit * random.logarithmic(1e-4, 0.3);
   world.contact.distance = static_cast<Distance>(random.whole(0, 2));
   world.fluid_options.viscosity = random.logarithmic(1e-3, 1e3);
@@ -44,10 +46,12 @@ World draw_world(Random &random, double unit)
   const double side = std::cbrt(volume / random.uniform(0.1, 0.4));
   const double boundary = random.uniform();
   if (boundary < 0.1) world.scene.space.wall = -side / 2;
-  if (boundary > 0.9 && !world.fluid_options.coupled) world.make_periodic(std::max(side, 1.5 * longest));
+  if (boundary > 0.9 && !world.fluid_options.coupled)
+    world.make_periodic(std::max(side, 1.5 * longest));
   // Some start closer than dhat, and the first step has to open them.
   const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.9 ? 0 : 1);
-  for (const auto &[species, scale] : drawn) world.add_at_random(*species, side, gap, random, scale);
+  for (const auto &[species, scale] : drawn)
+    world.add_at_random(*species, side, gap, random, scale);
   return world;
 }
 
@@ -70,7 +74,8 @@ void judge_step(const World &world, const Correction &step, double unit, const s
     ++counter;
     tally.remarks += text(name, ": ", what, "\n");
   };
-  if (!step.move.allFinite() || !step.forces.allFinite()) return fault(tally.not_finite, "not finite");
+  if (!step.move.allFinite() || !step.forces.allFinite())
+    return fault(tally.not_finite, "not finite");
   const double dhat = world.contact.dhat;
   const double precision = 1e-10 * unit; // the judge's own
   if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
@@ -94,8 +99,11 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally)
   const bool own_diameter = random.uniform() < 0.5;
   const double shake = random.logarithmic(0.01, 3);
   // A long step costs a hundred short ones, and shuffles the scene as much.
- const int steps = world.fluid_options.coupled && diameters < 0.3 ? 16 : diameters < 0.05 ? 120 : diameters < 0.3 ? 40 : 6;
- for (int n = 0; n < steps; ++n) {
+  const int steps = world.fluid_options.coupled && diameters < 0.3 ? 16
+                    : diameters < 0.05                             ? 120
+                    : diameters < 0.3                              ? 40
+                                                                   : 6;
+  for (int n = 0; n < steps; ++n) {
     // A pull to the centre and down to any wall, and random forces and torques.
     Vector loads = world.pull_to_centre(1) + shake * random.normals(6 * Index{world.scene.size()});
     for (int i = 0; i < world.scene.size(); ++i) {
@@ -109,7 +117,8 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally)
       const Vector velocities = world.velocities({loads});
       // The first steps close the gaps that the bodies were put down with.
       const double wanted = n < 3 ? std::max(diameters, 0.25) : diameters;
-      const Correction step = world.step_with(velocities, wanted / step_in_diameters(world, velocities, unit, own_diameter));
+      const Correction step = world.step_with(
+          velocities, wanted / step_in_diameters(world, velocities, unit, own_diameter));
       tally.contact_steps += step.corrected ? 1 : 0;
       tally.split_steps += step.split ? 1 : 0;
       judge_step(world, step, unit, name, tally);

@@ -17,7 +17,8 @@ struct PropertyTally {
   std::string remarks; ///< a line for each refusal or fault, with its seed
 };
 
-/// Draws a scene from the seed, drives it into contact for some steps, and has the judge check each.
+/// Draws a scene from the seed, drives it into contact for some steps, and has the judge check
+/// each.
 ///
 /// It draws: spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
 /// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and

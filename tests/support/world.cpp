@@ -58,7 +58,8 @@ Species Species::sphere(double radius, int blobs)
 Species Species::rod(double length, double radius, int blobs)
 {
   return {std::make_shared<Shape>(Shape::rod(length, radius)),
-          std::make_shared<BlobBody>(matched_rod(length, radius, blobs).grid), judge::rod(length, radius)};
+          std::make_shared<BlobBody>(matched_rod(length, radius, blobs).grid),
+          judge::rod(length, radius)};
 }
 
 Species Species::boomerang(double length, double radius, int blobs)
@@ -71,7 +72,8 @@ Species Species::boomerang(double length, double radius, int blobs)
 Species Species::cluster(const BlobGrid &grid)
 {
   judge::Figure figure;
-  for (int k = 0; k < grid.size(); ++k) figure.push_back(judge::sphere(grid.radii[k], grid.centres.col(k))[0]);
+  for (int k = 0; k < grid.size(); ++k)
+    figure.push_back(judge::sphere(grid.radii[k], grid.centres.col(k))[0]);
   return {std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)),
           std::make_shared<BlobBody>(grid), figure};
 }
@@ -85,7 +87,8 @@ void World::add(const Species &species, const Vec3 &position, const Quat &orient
     s = {scale * s.from, scale * s.to, scale * s.radius, scale * s.bend, scale * s.centre};
 }
 
-bool World::add_at_random(const Species &species, double side, double gap, Random &random, double scale)
+bool World::add_at_random(const Species &species, double side, double gap, Random &random,
+                          double scale)
 {
   add(species, Vec3::Zero(), Quat::Identity(), scale);
   const int last = scene.size() - 1;
@@ -98,7 +101,8 @@ bool World::add_at_random(const Species &species, double side, double gap, Rando
       Pair pair{k / images, last};
       if (images > 1) pair.image = {k % 3 - 1, k / 3 % 3 - 1, k / 9 % 3 - 1};
       const double reach = scene.bodies[pair.a].bound() + scene.bodies[last].bound() + gap;
-      free = pair == Pair{last, last} || scene.separation(pair).norm() > reach || Placement(scene, pair).gap() >= gap;
+      free = pair == Pair{last, last} || scene.separation(pair).norm() > reach ||
+             Placement(scene, pair).gap() >= gap;
     }
     if (free) return true;
   }
@@ -141,7 +145,10 @@ double World::judged_gap(const Pair &pair, double cutoff) const
   const Pose &a = scene.bodies[pair.a].pose;
   const judge::Figure first = judge::placed(figures[pair.a], Vec3::Zero(), a.orientation);
   if (!pair.with_wall())
-    return judge::gap(first, judge::placed(figures[pair.b], -scene.separation(pair), scene.bodies[pair.b].pose.orientation), cutoff);
+    return judge::gap(first,
+                      judge::placed(figures[pair.b], -scene.separation(pair),
+                                    scene.bodies[pair.b].pose.orientation),
+                      cutoff);
   for (const judge::Strand &s : first) {
     double lowest = std::min(s.from.z(), s.to.z());
     const double u = (s.from - s.centre).z();
@@ -155,7 +162,8 @@ double World::judged_gap(const Pair &pair, double cutoff) const
 double World::judged_smallest_gap() const
 {
   double smallest = 1e300;
-  for (int a = 0; scene.space.wall && a < scene.size(); ++a) smallest = judged_gap({a, Pair::wall}, smallest);
+  for (int a = 0; scene.space.wall && a < scene.size(); ++a)
+    smallest = judged_gap({a, Pair::wall}, smallest);
   for_all_pairs(scene, 2 * contact.dhat + scene.bodies[0].bound(),
                 [&](const Pair &pair) { smallest = judged_gap(pair, smallest); });
   return smallest;
@@ -164,16 +172,18 @@ double World::judged_smallest_gap() const
 bool World::path_was_clear() const
 {
   double longest = 0;
-  for (int i = 0; i < before.size(); ++i) longest = std::max(longest, six(last_move, i).head<3>().norm());
+  for (int i = 0; i < before.size(); ++i)
+    longest = std::max(longest, six(last_move, i).head<3>().norm());
   bool clear = true;
   for_all_pairs(before, 2 * longest, [&](const Pair &pair) {
     const auto motion = [&](int i, const Vec3 &position, const Vec3 &drift) {
       return judge::Motion{figures[i], position, before.bodies[i].pose.orientation,
                            six(last_move, i).head<3>() + drift, six(last_move, i).tail<3>()};
     };
-    clear = clear && !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
-                                            motion(pair.b, -before.separation(pair), before.drift(pair)),
-                                            0.101 * before.thinnest(pair));
+    clear = clear &&
+            !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
+                                   motion(pair.b, -before.separation(pair), before.drift(pair)),
+                                   0.101 * before.thinnest(pair));
   });
   return clear;
 }
@@ -181,7 +191,8 @@ bool World::path_was_clear() const
 Vector World::pull_to_centre(double force) const
 {
   Vector loads = Vector::Zero(6 * Index{scene.size()});
-  for (int i = 0; i < scene.size(); ++i) six(loads, i).head<3>() = -force * scene.bodies[i].pose.position.normalized();
+  for (int i = 0; i < scene.size(); ++i)
+    six(loads, i).head<3>() = -force * scene.bodies[i].pose.position.normalized();
   return loads;
 }
 

@@ -13,7 +13,10 @@ class Random {
 public:
   explicit Random(std::uint64_t seed) : engine_(seed) {}
 
-  double uniform(double low = 0, double high = 1) { return std::uniform_real_distribution<>(low, high)(engine_); }
+  double uniform(double low = 0, double high = 1)
+  {
+    return std::uniform_real_distribution<>(low, high)(engine_);
+  }
   double logarithmic(double low, double high) { return low * std::pow(high / low, uniform()); }
   int whole(int low, int high) { return std::uniform_int_distribution<>(low, high)(engine_); }
   Vector normals(Index n);
@@ -47,11 +50,13 @@ struct World {
   ContactMemory memory;
   std::unique_ptr<Fluid> fluid;
 
-  void add(const Species &species, const Vec3 &position, const Quat &orientation = Quat::Identity(), double scale = 1);
+  void add(const Species &species, const Vec3 &position, const Quat &orientation = Quat::Identity(),
+           double scale = 1);
 
   /// Adds a body at a random place in a cube about the origin, at least `gap` from all the others.
   /// False if there was no room.
-  bool add_at_random(const Species &species, double side, double gap, Random &random, double scale = 1);
+  bool add_at_random(const Species &species, double side, double gap, Random &random,
+                     double scale = 1);
 
   void make_periodic(double side);
 

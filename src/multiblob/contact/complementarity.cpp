@@ -26,8 +26,8 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
   double last_energy = infinity; // infinite to restart the conjugate directions
   while (products < most_products) {
     double worst = 0;
-    double energy = 0;   // of the residuals of loaded contacts
-    double blocked = 0;  // of those of violated contacts that carry no load
+    double energy = 0;  // of the residuals of loaded contacts
+    double blocked = 0; // of those of violated contacts that carry no load
     for (Index i = 0; i < n; ++i) {
       if (x[i] <= 0 && residual[i] >= 0) continue;
       worst = std::max(worst, std::abs(residual[i]));

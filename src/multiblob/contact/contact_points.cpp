@@ -19,7 +19,11 @@ struct ContactPoints::Context {
   Contact contact_at(const Witness &witness) const
   {
     const bool exact = rules.increments && rules.check_paths;
-    return {exact ? gradient_at(witness, pair, move) : column_at(witness), witness.gap, witness, 1, 0,
+    return {exact ? gradient_at(witness, pair, move) : column_at(witness),
+            witness.gap,
+            witness,
+            1,
+            0,
             {}};
   }
 
@@ -46,7 +50,8 @@ struct ContactPoints::Context {
     std::vector<Contact> found;
     for (const Witness &witness : touch.witnesses(touch.gap() + radius / 4)) {
       Contact contact = contact_at(witness);
-      contact.gap += (1 - time) * (contact.column.dot(move, pair.a, pair.b) - witness.normal.dot(drift));
+      contact.gap +=
+          (1 - time) * (contact.column.dot(move, pair.a, pair.b) - witness.normal.dot(drift));
       found.push_back(contact);
     }
     return found;
@@ -82,7 +87,8 @@ bool ContactPoints::keep_paper_column(const Context &context, const std::vector<
   if (first && !lost) {
     const Placement trial(context.scene, context.pair, *rules.trial);
     if (trial.gap(rules.dtry) >= rules.dtry) return false;
-    single.column = paper_column(trial, rules.dtry, distance_for(context.scene, context.pair, rules.distance));
+    single.column =
+        paper_column(trial, rules.dtry, distance_for(context.scene, context.pair, rules.distance));
   }
   single.gap = closest.gap;
   single.where = closest.where;
@@ -105,12 +111,14 @@ void ContactPoints::hand_over(const Context &context, std::vector<Contact> &foun
   const int fresh = count(found);
   for (const Contact &old : contacts) {
     if (old.lambda == 0 && old.applied.is_zero()) continue;
-    auto heir = std::min_element(found.begin(), found.begin() + fresh, [&](const Contact &p, const Contact &q) {
-      return context.separation(p.where, old.where) < context.separation(q.where, old.where);
-    });
+    auto heir = std::min_element(
+        found.begin(), found.begin() + fresh, [&](const Contact &p, const Contact &q) {
+          return context.separation(p.where, old.where) < context.separation(q.where, old.where);
+        });
     // Between nearly parallel curves the closest point leaps about. The old one stays as a contact
     // of its own, and together they close in on the balance.
-    if (old.lambda > 0 && mode_ == Mode::tracking && !lost && context.end.slides_easily(old.where)) {
+    if (old.lambda > 0 && mode_ == Mode::tracking && !lost &&
+        context.end.slides_easily(old.where)) {
       const Witness stayed = context.end.from_a(old.where.piece_a, old.where.s, old.where.piece_b);
       if (std::abs(stayed.gap - heir->gap) > context.rules.window / 16 ||
           context.separation(stayed, heir->where) > context.scene.thinnest(context.pair) / 2) {
@@ -137,7 +145,8 @@ void ContactPoints::update(const PairTable &table, int index, const ContactRules
   work = 0;
   if (contacts.empty() && entry.gap >= cutoff && !watch_path) return;
 
-  const Context context{scene, entry, pair, table.move(), rules, model, {scene, pair, table.move()}};
+  const Context context{
+      scene, entry, pair, table.move(), rules, model, {scene, pair, table.move()}};
   Path path(scene, pair, table.move(), entry.start, entry.gap);
   if (!entry.clear && !rules.increments && !pair.with_wall())
     lost = !path.clear(scene.bodies[pair.a].thinnest() + scene.bodies[pair.b].thinnest());
@@ -151,7 +160,8 @@ void ContactPoints::update(const PairTable &table, int index, const ContactRules
       if (old.lambda == 0 && old.applied.is_zero()) continue;
       held = true;
       const Witness &at = old.where;
-      cutoff = std::max(cutoff, context.end.from_a(at.piece_a, at.s, at.piece_b).gap + rules.window);
+      cutoff =
+          std::max(cutoff, context.end.from_a(at.piece_a, at.s, at.piece_b).gap + rules.window);
     }
     if (entry.gap < cutoff)
       for (const Witness &witness : context.end.witnesses(cutoff))

@@ -22,8 +22,8 @@ struct ContactRules {
   double window = 0; ///< a loaded contact ends within half of this from the target
   double margin = 0; ///< a gap less than this above the target makes a contact
 
-  /// While these are set, a pair within `dtry` of the trial step keeps the paper's one column for as
-  /// long as that stands for its contact.
+  /// While these are set, a pair within `dtry` of the trial step keeps the paper's one column for
+  /// as long as that stands for its contact.
   const Vector *trial = nullptr;
   double dtry = 0;
   Distance distance = Distance::automatic;
@@ -37,13 +37,14 @@ struct ContactRules {
 class ContactPoints {
 public:
   /// Finds the contacts at the table's latest move, and hands them the loads of the old ones.
-  void update(const PairTable &table, int index, const ContactRules &rules, const SecantModel &model);
+  void update(const PairTable &table, int index, const ContactRules &rules,
+              const SecantModel &model);
 
   std::vector<Contact> contacts;
   PairImpulse settled; ///< the impulses that can no longer be taken back
-  int stamp = -1;     ///< the entry's, when the contacts were found
-  bool lost = false;  ///< the bodies went so far into each other that their normal was no guide
-  int work = 0;       ///< distances measured in the last update
+  int stamp = -1;      ///< the entry's, when the contacts were found
+  bool lost = false;   ///< the bodies went so far into each other that their normal was no guide
+  int work = 0;        ///< distances measured in the last update
 
   /// The sum of all its impulses.
   PairImpulse total() const;

@@ -31,7 +31,9 @@ void ContactState::guess(int entry, double lambda)
 {
   std::vector<Contact> &contacts = pairs_[entry].contacts;
   const double lowest = std::max(rules_.target, table_.entries()[entry].gap) + rules_.window;
-  const auto presses = [&](const Contact &contact) { return contact.time == 1 && contact.gap <= lowest; };
+  const auto presses = [&](const Contact &contact) {
+    return contact.time == 1 && contact.gap <= lowest;
+  };
   const auto n = static_cast<double>(std::count_if(contacts.begin(), contacts.end(), presses));
   for (Contact &contact : contacts)
     if (presses(contact)) contact.lambda = lambda / n;
@@ -82,7 +84,8 @@ double ContactState::error(const PairTable::Entry &entry, const Contact &contact
 {
   if (contact.time < 1) return entry.clear ? 0 : std::max(0.0, aim(entry, contact) - contact.gap);
   const double off = std::abs(contact.gap - rules_.target);
-  if (contact.lambda == 0 && contact.applied.is_zero()) return contact.gap < table_.floor() ? off : 0;
+  if (contact.lambda == 0 && contact.applied.is_zero())
+    return contact.gap < table_.floor() ? off : 0;
   const double stray = std::sqrt(model_.compliance(change(contact), entry.pair) *
                                  model_.compliance(contact.column, entry.pair));
   if (contact.lambda == 0) return std::max(stray, rules_.window);
@@ -116,7 +119,9 @@ double ContactState::safe_share(const Vector &load, const Vector &shift)
   for (const Row &row : rows_) {
     if (row.lambda == 0) continue;
     const Pair &pair = row.pair;
-    const auto turn = [&](int i) { return scene.bodies[i].shape->swing(Vec3::Ones()) > 0 ? six(shift, i).tail<3>().norm() : 0; };
+    const auto turn = [&](int i) {
+      return scene.bodies[i].shape->swing(Vec3::Ones()) > 0 ? six(shift, i).tail<3>().norm() : 0;
+    };
     const Vec3 slide = six(shift, pair.a).head<3>() -
                        (pair.with_wall() ? Vec3::Zero() : Vec3(six(shift, pair.b).head<3>()));
     // Sliding and turning both spoil a gap to second order.
@@ -131,7 +136,8 @@ double ContactState::safe_share(const Vector &load, const Vector &shift)
     share = std::min(share, std::sqrt(0.5 * scene.thinnest(pair) / error));
   }
 
-  share = std::min(share, (wildest_ + scene.largest(from) + 2 * scene.largest(load)) / scene.largest(shift));
+  share = std::min(share, (wildest_ + scene.largest(from) + 2 * scene.largest(load)) /
+                              scene.largest(shift));
 
   std::vector<double> before;
   for (const PairTable::Entry &entry : table_.entries()) before.push_back(entry.gap);
@@ -185,8 +191,9 @@ double ContactState::step(const Vector &load, double tolerance)
         const double more = share * (row->lambda - contact.lambda);
         const bool follows = share == 1 && !(accumulate_ && contact.lambda > 0);
         contact.lambda = share == 1 ? row->lambda : contact.lambda + more;
-        contact.applied = follows ? Column().add(contact.lambda, contact.column)
-                                  : contact.applied.add(share, row->change).add(more, contact.column);
+        contact.applied = follows
+                              ? Column().add(contact.lambda, contact.column)
+                              : contact.applied.add(share, row->change).add(more, contact.column);
       }
       ++row;
     }

@@ -60,7 +60,7 @@ private:
   /// impulse do, which is Newton's method and converges even where a jam would buckle.
   bool accumulate_;
   double wildest_ = 0; ///< a linearisation that moves a body farther than this has failed
- bool converged_ = true;
+  bool converged_ = true;
   double work_ = 0;
 };
 

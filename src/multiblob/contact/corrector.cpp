@@ -33,7 +33,8 @@ double flagging_distance(const Scene &scene, const Vector &trial, const ContactO
         fastest = std::max(fastest, (move.head<3>() + move.tail<3>().cross(arm)).norm());
       }
   }
-  return std::max(options.dhat, options.buffer * (options.dhat + std::min(2 * fastest, 4 * largest)));
+  return std::max(options.dhat,
+                  options.buffer * (options.dhat + std::min(2 * fastest, 4 * largest)));
 }
 
 Barrier make_barrier(const ContactOptions &options, double dtry)
@@ -57,7 +58,8 @@ GapWindow::GapWindow(const Scene &scene, const Vector &move, const ContactOption
   double extent = 0;
   // A step of more than a million sizes is either free flight or will be mostly undone.
   for (int i = 0; i < scene.size(); ++i)
-    extent = std::max(extent, std::min(six(move, i).head<3>().norm(), 1e6 * scene.bodies[i].bound()));
+    extent =
+        std::max(extent, std::min(six(move, i).head<3>().norm(), 1e6 * scene.bodies[i].bound()));
   extent += scene.extent();
   const double rounding = 16 * round_off * extent;
   const double guard = options.rounded_again || scene.space.any_periodic() ? rounding : 0;
@@ -113,21 +115,24 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
   std::vector<double> trial_gaps;
   for (const PairTable::Entry &entry : table.entries()) {
     if (overlapping(scene, entry.start))
-      throw Error("", describe_overlap(scene, entry.pair, entry.start), " at the start of the step");
+      throw Error("", describe_overlap(scene, entry.pair, entry.start),
+                  " at the start of the step");
     trial_gaps.push_back(entry.gap);
   }
   step.trial_energy = energy(table, barrier);
   step.corrected = !table.accepts();
 
   std::optional<ContactSolution> found;
-  if (!step.corrected) found = {Vector::Zero(trial.size()), std::vector<PairImpulse>(trial_gaps.size())};
+  if (!step.corrected)
+    found = {Vector::Zero(trial.size()), std::vector<PairImpulse>(trial_gaps.size())};
   if (!found && nlopt) {
     found = solve_nlopt(table, mobility, options, barrier, step.dtry, step.solves);
     step.fell_back = !found;
     if (!found) table.measure(trial);
   }
   if (!found) found = solve_native(table, mobility, rules, memory);
-  if (!table.accepts()) throw Error("the step leaves ", scene.name(table.worst().pair), " too close");
+  if (!table.accepts())
+    throw Error("the step leaves ", scene.name(table.worst().pair), " too close");
 
   step.move = table.move();
   const double per_time = 1 / timestep;
@@ -146,7 +151,8 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
     step.flagged.push_back(
         {entry.pair, per_time * lambda, per_time * found->pairs[k].on_a,
          flagged ? trial_gaps[k] : Placement(scene, entry.pair, trial).gap(),
-         entry.gap < range ? entry.gap : Placement(scene, entry.pair, step.move).gap(), found->pairs[k].on_path});
+         entry.gap < range ? entry.gap : Placement(scene, entry.pair, step.move).gap(),
+         found->pairs[k].on_path});
   }
   std::sort(step.flagged.begin(), step.flagged.end(),
             [](const auto &p, const auto &q) { return p.pair < q.pair; });

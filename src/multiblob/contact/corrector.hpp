@@ -13,10 +13,10 @@ struct Correction {
   struct Flagged {
     Pair pair;
     double lambda; ///< the sum of the magnitudes of its contact forces
-    Vec3 force; ///< their sum, on the first body
- double trial_gap;
+    Vec3 force;    ///< their sum, on the first body
+    double trial_gap;
     double final_gap;
- bool on_path; ///< it met during the step, and may have parted again by the end
+    bool on_path; ///< it met during the step, and may have parted again by the end
   };
 
   Vector move;   ///< a body vector: the bodies end at `scene.after(move)`
@@ -26,18 +26,18 @@ struct Correction {
   double dtry = 0;
   double trial_energy = 0;
   double final_energy = 0;
-  int solves = 0;          ///< of the true mobility
-  bool corrected = false;  ///< the trial step did not pass
-  bool split = false;      ///< it was applied in increments
-  bool fell_back = false;  ///< the NLopt solver found no answer, and the native one took over
+  int solves = 0;         ///< of the true mobility
+  bool corrected = false; ///< the trial step did not pass
+  bool split = false;     ///< it was applied in increments
+  bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more
 /// (Broms and Tornberg, "A Barrier Method for Contact Avoiding Particles in Stokes Flow").
 ///
-/// The guarantee: exact distances at `scene.after(move)` show every gap at `dhat` or more, and along
-/// the way no overlap is deeper than `path_depth` radii, so no two bodies pass through each other.
-/// It does not promise that a pair with force ends near `dhat` if it met only on the way.
+/// The guarantee: exact distances at `scene.after(move)` show every gap at `dhat` or more, and
+/// along the way no overlap is deeper than `path_depth` radii, so no two bodies pass through each
+/// other. It does not promise that a pair with force ends near `dhat` if it met only on the way.
 ///
 /// `velocities` times `timestep` is the trial step. `memory` passes from one step to the next.
 /// Throws if bodies overlap in `scene`, or if no move is found; nothing has changed then.
@@ -59,7 +59,5 @@ struct GapWindow {
   GapWindow(const Scene &scene, const Vector &move, const ContactOptions &options);
   double target() const { return floor + width / 2; }
 };
-
-
 
 } // namespace multiblob

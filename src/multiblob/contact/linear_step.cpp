@@ -88,8 +88,8 @@ std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &sh
   for (int k = 0; k < count(rows); ++k) {
     const Row &row = rows[k];
     const double excess = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
-    const bool need =
-        (row.urgent && !row.solved) || (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance;
+    const bool need = (row.urgent && !row.solved) ||
+                      (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance;
     if (need) needy.push_back(k);
     if (!need && row.lambda == 0 && excess > near) continue;
     joining.push_back(k);
@@ -105,7 +105,8 @@ std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &sh
     islands.emplace_back();
   }
   for (const int k : joining)
-    if (const int index = island_of[root(rows[k].pair.a)]; index >= 0) islands[index].rows.push_back(k);
+    if (const int index = island_of[root(rows[k].pair.a)]; index >= 0)
+      islands[index].rows.push_back(k);
   for (int i = 0; i < count(place); ++i) {
     const int index = island_of[root(i)];
     if (index < 0) continue;

@@ -39,9 +39,11 @@ double ContactMemory::lambda(const Scene &scene, const Pair &pair) const
 
 std::vector<double> ContactMemory::pack() const
 {
-  std::vector<double> numbers{static_cast<double>(loads.size()), static_cast<double>(impulses.size())};
+  std::vector<double> numbers{static_cast<double>(loads.size()),
+                              static_cast<double>(impulses.size())};
   for (const Load &load : loads)
-    numbers.insert(numbers.end(), {static_cast<double>(load.a), static_cast<double>(load.b), load.lambda});
+    numbers.insert(numbers.end(),
+                   {static_cast<double>(load.a), static_cast<double>(load.b), load.lambda});
   numbers.insert(numbers.end(), impulses.begin(), impulses.end());
   numbers.insert(numbers.end(), response.begin(), response.end());
   return numbers;

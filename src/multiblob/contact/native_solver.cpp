@@ -66,8 +66,8 @@ private:
   }
 
   /// The error that the move may have: a fraction of the window for each body, within limits that
-  /// the mobility's tolerance sets, and small beside the correction so that its forces are right too.
-  /// Gaps never depend on it, for they are measured exactly.
+  /// the mobility's tolerance sets, and small beside the correction so that its forces are right
+  /// too. Gaps never depend on it, for they are measured exactly.
   double allowed_error(const Vector &response) const
   {
     const double correction = scene_.norm(response);
@@ -97,9 +97,11 @@ private:
     const double untested = scene_.norm(response - tested_response_);
     const Vector change = response - tested_response_;
     solve_error_ = 0.03 * untested;
-    if (solve_error_ < 3 * allowed || model_error_ * change.lpNorm<Eigen::Infinity>() < rules_.window)
+    if (solve_error_ < 3 * allowed ||
+        model_error_ * change.lpNorm<Eigen::Infinity>() < rules_.window)
       solve_error_ = allowed;
-    const Vector truth = mobility_.solve(impulses, std::min(0.03, solve_error_ / scene_.norm(response)));
+    const Vector truth =
+        mobility_.solve(impulses, std::min(0.03, solve_error_ / scene_.norm(response)));
     ++solves_;
     if (untested > allowed) {
       model_error_ = std::clamp(scene_.norm(truth - response) / untested, 0.25, 1.0);
@@ -137,7 +139,8 @@ private:
       stride = std::max(stride, 1e-6 * radius_);
       if (stuck == 20 || ++increments_ > most_increments || state.work() > most_work()) give_up();
       if (mobility_.coupled() && !pending.isZero(0) &&
-          model_error_ * scene_.largest(response(pending) - tested_response_) > std::max(radius_ / 2, stride / 4))
+          model_error_ * scene_.largest(response(pending) - tested_response_) >
+              std::max(radius_ / 2, stride / 4))
         pending += test(state.impulses(), response(pending));
     }
   }
@@ -151,7 +154,8 @@ private:
         advance(state, pending);
         pending = none_;
       }
-      // Where settling fails it has added the load only in part, and the rest is found from the sum.
+      // Where settling fails it has added the load only in part, and the rest is found from the
+      // sum.
       const Vector aim = table_.move() + pending - model_.apply(state.impulses());
       if (!state.settle(pending)) {
         pending = aim + model_.apply(state.impulses()) - table_.move();
@@ -195,8 +199,8 @@ private:
 
 } // namespace
 
-ContactSolution solve_native(PairTable &table, MobilityOperator &mobility, const ContactRules &rules,
-                             const ContactMemory &memory)
+ContactSolution solve_native(PairTable &table, MobilityOperator &mobility,
+                             const ContactRules &rules, const ContactMemory &memory)
 {
   return NativeSolver(table, mobility, rules).solve(memory);
 }

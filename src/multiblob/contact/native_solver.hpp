@@ -15,7 +15,7 @@ namespace multiblob {
 ///
 /// The table must hold the trial move, and ends holding the accepted one. `memory` is in impulses.
 /// Throws, within a bounded effort, if no move is found.
-ContactSolution solve_native(PairTable &table, MobilityOperator &mobility, const ContactRules &rules,
-                             const ContactMemory &memory);
+ContactSolution solve_native(PairTable &table, MobilityOperator &mobility,
+                             const ContactRules &rules, const ContactMemory &memory);
 
 } // namespace multiblob

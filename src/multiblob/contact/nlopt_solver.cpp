@@ -73,9 +73,10 @@ private:
   void form_md()
   {
     if (too_large())
-      throw Error("the nlopt solver takes at most ", most_nlopt_pairs, " flagged pairs, and at most ",
-                  most_nlopt_entries / 6, " pairs times bodies, but this step has ", columns(),
-                  " among ", scene_.size(), ". Use \"solver native\"");
+      throw Error("the nlopt solver takes at most ", most_nlopt_pairs,
+                  " flagged pairs, and at most ", most_nlopt_entries / 6,
+                  " pairs times bodies, but this step has ", columns(), " among ", scene_.size(),
+                  ". Use \"solver native\"");
     const Index known = md_.cols();
     Matrix d = Matrix::Zero(trial_.size(), columns());
     for (int c = 0; c < columns(); ++c) {
@@ -117,7 +118,8 @@ private:
     };
     for (const PairTable::Entry &entry : table_.entries())
       if (entry.gap < barrier_.threshold)
-        for (const Witness &witness : Placement(scene_, entry.pair, move).witnesses(barrier_.threshold))
+        for (const Witness &witness :
+             Placement(scene_, entry.pair, move).witnesses(barrier_.threshold))
           add(entry.pair, witness);
 
     const double power = barrier_.smoothness == Barrier::Smoothness::c2   ? 3
@@ -131,7 +133,8 @@ private:
     return root - margin_ / depth_;
   }
 
-  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or more.
+  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or
+  /// more.
   bool optimise()
   {
     nlopt::opt optimiser(nlopt::LD_SLSQP, columns());
@@ -171,8 +174,9 @@ private:
         if (!valid.empty() || margin_ < depth_ / 50) break;
         continue;
       }
-      const bool still = !valid.empty() && (mapped(x_.data()) - mapped(valid.data())).lpNorm<Eigen::Infinity>() <
-                                               options_.tolerance * mapped(x_.data()).maxCoeff();
+      const bool still =
+          !valid.empty() && (mapped(x_.data()) - mapped(valid.data())).lpNorm<Eigen::Infinity>() <
+                                options_.tolerance * mapped(x_.data()).maxCoeff();
       valid = x_;
       if (still) break;
     }
@@ -188,7 +192,8 @@ private:
 
   ContactSolution solution() const
   {
-    ContactSolution found{Vector::Zero(trial_.size()), std::vector<PairImpulse>(table_.entries().size())};
+    ContactSolution found{Vector::Zero(trial_.size()),
+                          std::vector<PairImpulse>(table_.entries().size())};
     for (int c = 0; c < columns(); ++c) {
       const Pair &pair = table_.entries()[owner_[c]].pair;
       columns_[c].add_to(found.impulses, pair.a, pair.b, unit_ * x_[c]);

@@ -66,7 +66,8 @@ void PairTable::add_pairs()
   std::vector<double> reach(scene_.size());
   for (int i = 0; i < scene_.size(); ++i) reach[i] = scene_.bodies[i].bound() + budget_[i];
   std::optional<std::vector<Pair>> listed;
-  if (source_ && !reach.empty()) listed = source_(2 * *std::max_element(reach.begin(), reach.end()));
+  if (source_ && !reach.empty())
+    listed = source_(2 * *std::max_element(reach.begin(), reach.end()));
   if (!listed) listed = pairs_within(scene_, reach);
 
   std::vector<Pair> fresh;

@@ -30,7 +30,8 @@ public:
 
   /// Gaps below `range` are exact. `floor` is the least gap that a move may leave.
   /// With `check_paths` off, only the end of a move counts.
-  PairTable(const Scene &scene, double floor, double range, bool check_paths, PairSource source = {});
+  PairTable(const Scene &scene, double floor, double range, bool check_paths,
+            PairSource source = {});
 
   /// Measures the pairs whose bodies have moved since the last call. Entries keep their indices.
   void measure(const Vector &move);

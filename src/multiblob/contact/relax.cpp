@@ -73,12 +73,14 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
     for (int stalled = 0; stalled < 10 && state.worst_deficit() > 0.05; ++stalled) {
       state.advance(none);
       double sum = 0;
-      for (const PairTable::Entry &entry : table.entries()) sum += std::max(0.0, rules.target - entry.gap);
+      for (const PairTable::Entry &entry : table.entries())
+        sum += std::max(0.0, rules.target - entry.gap);
       if (sum > 0.98 * best) continue;
       best = sum;
       stalled = 0;
     }
-    if (state.worst_deficit() <= 0.05 && (state.settle(none) || state.push_apart())) return table.move();
+    if (state.worst_deficit() <= 0.05 && (state.settle(none) || state.push_apart()))
+      return table.move();
     work += state.work();
     if (attempt < 12) table.measure(untangling_move(table, 0.05 * attempt));
   }

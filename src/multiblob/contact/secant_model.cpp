@@ -42,7 +42,8 @@ void SecantModel::learn(const Vector &loads, const Vector &motion)
   for (auto next = secants_.begin(); next != secants_.end(); ++next) {
     Vector before = scale_ * next->approximate;
     for (auto old = secants_.begin(); old != next; ++old)
-      before += old->added.dot(next->loads) * old->added - old->removed.dot(next->loads) * old->removed;
+      before +=
+          old->added.dot(next->loads) * old->added - old->removed.dot(next->loads) * old->removed;
     const double power = next->loads.dot(before);
     next->removed = (power > 0 ? 1 / std::sqrt(power) : 0) * before;
     next->added = next->motion / std::sqrt(next->loads.dot(next->motion));

@@ -92,14 +92,15 @@ void Placement::visit_pieces(int ball_a, int ball_b, const double &cutoff, const
   const double radius_a = a_.scale * a.radius;
   const double radius_b = wall ? 0 : b_.scale * b.radius;
   const Vec3 between = wall ? Vec3::UnitZ() : Vec3(apart - b_.frame * b.centre);
- const double distance = wall ? apart.z() : between.norm();
+  const double distance = wall ? apart.z() : between.norm();
   if (distance - (1 + 1e-12) * (radius_a + radius_b) > cutoff) return;
 
   const bool split_b = !wall && b.piece < 0 && (a.piece >= 0 || radius_b > radius_a);
   // The nearer child goes first, for it is the likelier to lower the cutoff.
   const auto children = [](const Side &side, const Shape::Ball &ball, const Vec3 &away) {
     const std::vector<Shape::Ball> &tree = side.shape->tree();
-    const bool left_first = away.dot(side.frame * (tree[ball.left].centre - tree[ball.right].centre)) < 0;
+    const bool left_first =
+        away.dot(side.frame * (tree[ball.left].centre - tree[ball.right].centre)) < 0;
     return left_first ? std::array{ball.left, ball.right} : std::array{ball.right, ball.left};
   };
   if (split_b) {
@@ -111,7 +112,8 @@ void Placement::visit_pieces(int ball_a, int ball_b, const double &cutoff, const
   }
 }
 
-template <class Visit> void Placement::visit_witnesses(const double &cutoff, const Visit &visit) const
+template <class Visit>
+void Placement::visit_witnesses(const double &cutoff, const Visit &visit) const
 {
   visit_pieces(0, 0, cutoff, [&](int i, int j) {
     const Piece a = a_.piece(i);
@@ -172,7 +174,8 @@ std::vector<Witness> Placement::surface_points(double cutoff) const
   };
   visit_pieces(0, 0, cutoff, [&](int i, int j) {
     const Piece a = a_.piece(i);
-    if (b_.shape == nullptr) return for_rings(a, [&](double s) { keep(witness(a, a, i, 0, s, 0)); });
+    if (b_.shape == nullptr)
+      return for_rings(a, [&](double s) { keep(witness(a, a, i, 0, s, 0)); });
     const Piece b = b_.piece(j);
     for_rings(a, [&](double s) { keep(witness(a, b, i, j, s, b.nearest(a.at(s)))); });
     for_rings(b, [&](double t) { keep(witness(a, b, i, j, a.nearest(b.at(t)), t)); });

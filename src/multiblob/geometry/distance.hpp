@@ -27,7 +27,8 @@ public:
   /// A fraction `time` along the path of a step in which the bodies make `move`.
   Placement(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
 
-  /// The exact distance between the surfaces, negative if they overlap, or `cutoff` if that is less.
+  /// The exact distance between the surfaces, negative if they overlap, or `cutoff` if that is
+  /// less.
   double gap(double cutoff = infinity) const;
 
   /// Where the gap is least.
@@ -60,8 +61,8 @@ private:
   void place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b, double time);
   Witness witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
                   double t) const;
-  template <class Visit> void visit_pieces(int ball_a, int ball_b, const double &cutoff,
-                                           const Visit &visit) const;
+  template <class Visit>
+  void visit_pieces(int ball_a, int ball_b, const double &cutoff, const Visit &visit) const;
   template <class Visit> void visit_witnesses(const double &cutoff, const Visit &visit) const;
 
   Side a_;

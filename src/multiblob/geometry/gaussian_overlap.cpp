@@ -34,8 +34,9 @@ Repulsion GaussianOverlap::operator()(const Vec3 &apart, const Mat3 &spread_a,
   const double rho6 = rho2 * rho2 * rho2;
   const double push = 24 * epsilon * rho6 * (2 * rho6 - 1) / shifted;
   const double lever = contact / phi;
-  return {4 * epsilon * rho6 * (rho6 - 1) + epsilon, push * (unit + lever / r * (kappa - phi * unit)),
-          push * lever * kappa.cross(spread_a * kappa), push * lever * kappa.cross(spread_b * kappa)};
+  return {
+      4 * epsilon * rho6 * (rho6 - 1) + epsilon, push * (unit + lever / r * (kappa - phi * unit)),
+      push * lever * kappa.cross(spread_a * kappa), push * lever * kappa.cross(spread_b * kappa)};
 }
 
 double GaussianOverlap::cutoff(double longest_a, double longest_b) const

@@ -8,7 +8,7 @@ namespace multiblob {
 Mat3 ellipsoid_spread(const Vec3 &semi_axes, const Quat &orientation);
 
 struct Repulsion {
-  double energy = 0; ///< infinite once the ellipsoids overlap by sigma or more
+  double energy = 0;         ///< infinite once the ellipsoids overlap by sigma or more
   Vec3 force = Vec3::Zero(); ///< on the first
   Vec3 torque_a = Vec3::Zero();
   Vec3 torque_b = Vec3::Zero();

@@ -16,11 +16,13 @@ std::vector<Vec3> ring_points(const Piece &piece)
   const bool arc = piece.kind == Piece::Kind::arc;
   std::vector<Vec3> points;
   const auto ring = [&](double s, double latitude) {
-    const Vec3 along = piece.kind == Piece::Kind::point ? Vec3::UnitZ() : piece.tangent(s).normalized();
+    const Vec3 along =
+        piece.kind == Piece::Kind::point ? Vec3::UnitZ() : piece.tangent(s).normalized();
     const Vec3 up = arc ? piece.u.cross(piece.v).normalized() : along.unitOrthogonal();
     for (int k = 0; k < around; ++k) {
       const Vec3 out = Eigen::AngleAxisd(2 * pi * k / around, along) * up;
-      points.emplace_back(piece.at(s) + piece.radius * (std::cos(latitude) * out + std::sin(latitude) * along));
+      points.emplace_back(piece.at(s) +
+                          piece.radius * (std::cos(latitude) * out + std::sin(latitude) * along));
     }
   };
   for (int k = -quarter; k < 0; ++k) ring(0, pi / 2 * k / quarter);

@@ -58,8 +58,8 @@ std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reac
       for (int y = low[1]; y <= high[1]; ++y)
         for (int z = low[2]; z <= high[2]; ++z) {
           const Cells image(x, y, z);
-          sites.push_back({position + space.cell * image.cast<double>().matrix(), reach[i], i, image,
-                           (image == home).all()});
+          sites.push_back({position + space.cell * image.cast<double>().matrix(), reach[i], i,
+                           image, (image == home).all()});
         }
   }
   return sites;

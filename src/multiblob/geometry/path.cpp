@@ -23,7 +23,7 @@ double Path::travel(const Scene &scene, const Pair &pair, const Vector &move)
   const double swing = scene.bodies[pair.a].swing(a.tail<3>());
   if (pair.with_wall()) return std::abs(a.z()) + swing;
   const Vec6 b = six(move, pair.b);
-  
+
   return (a.head<3>() - b.head<3>() - scene.drift(pair)).norm() + swing +
          scene.bodies[pair.b].swing(b.tail<3>());
 }
@@ -72,7 +72,9 @@ std::optional<std::vector<Path::Dip>> Path::dips(double level, double resolution
   Dip here = before;
   while (here.time < 1) {
     if (work_ > most_samples) return std::nullopt;
-    const double time = std::min(1.0, here.time + std::max(here.gap - level, std::max(here.gap, 0.0) + resolution) / travel_);
+    const double time =
+        std::min(1.0, here.time + std::max(here.gap - level, std::max(here.gap, 0.0) + resolution) /
+                                      travel_);
     const Dip next{time, time < 1 ? gap_at(time) : end_};
     if (here.gap < level && here.gap < before.gap && here.gap <= next.gap) {
       // The vertex of the parabola through the three samples is usually lower still.

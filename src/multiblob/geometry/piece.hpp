@@ -5,7 +5,8 @@
 
 namespace multiblob {
 
-/// Part of a centre curve, with the radius of the surface around it. The parameter runs from 0 to 1.
+/// Part of a centre curve, with the radius of the surface around it. The parameter runs from 0
+/// to 1.
 struct Piece {
   enum class Kind {
     point,   ///< `origin`

@@ -39,7 +39,8 @@ double Scene::largest(const Vector &move) const
 {
   double most = 0;
   for (int i = 0; i < size(); ++i)
-    most = std::max(most, six(move, i).head<3>().norm() + bodies[i].bound() * six(move, i).tail<3>().norm());
+    most = std::max(most, six(move, i).head<3>().norm() +
+                              bodies[i].bound() * six(move, i).tail<3>().norm());
   return most;
 }
 

@@ -39,7 +39,10 @@ struct Pair {
 
   bool with_wall() const { return b == wall; }
   Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
-  bool operator<(const Pair &p) const { return std::tie(a, b, image) < std::tie(p.a, p.b, p.image); }
+  bool operator<(const Pair &p) const
+  {
+    return std::tie(a, b, image) < std::tie(p.a, p.b, p.image);
+  }
   bool operator==(const Pair &p) const { return a == p.a && b == p.b && image == p.image; }
 };
 
@@ -55,7 +58,8 @@ struct Scene {
   /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
   double thinnest(const Pair &pair) const
   {
-    return std::min(bodies[pair.a].thinnest(), bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
+    return std::min(bodies[pair.a].thinnest(),
+                    bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
   }
 
   /// From the reference point of the pair's second body, or of its image, to the first's.

@@ -37,7 +37,8 @@ std::pair<Vec3, double> enclose(const Piece &piece)
 
 double boomerang_centre(double length, double radius)
 {
-  // In units of the radius and over pi: the volumes of a leg, a cap and the bend, and their moments.
+  // In units of the radius and over pi: the volumes of a leg, a cap and the bend, and their
+  // moments.
   const double leg = half_axis(length, radius) / radius;
   const double cap = 2.0 / 3;
   const double volume = 2 * leg + 2 * cap + pi / 2;
@@ -105,7 +106,8 @@ int Shape::add_ball(std::vector<int>::iterator first, std::vector<int>::iterator
   Ball ball{box.center()};
   for (auto k = first; k != last; ++k) {
     const auto [centre, extent] = enclose(pieces_[*k]);
-    ball.radius = std::max(ball.radius, (centre - ball.centre).norm() + extent + pieces_[*k].radius);
+    ball.radius =
+        std::max(ball.radius, (centre - ball.centre).norm() + extent + pieces_[*k].radius);
   }
   const int node = count(tree_);
   tree_.push_back(ball);

@@ -36,7 +36,8 @@ struct Parameter {
 };
 
 /// The parameters with the least squared error. A slight pull towards the start makes them unique.
-Vector fit(const std::vector<Parameter> &parameters, const std::function<Mat6(const Vector &)> &error)
+Vector fit(const std::vector<Parameter> &parameters,
+           const std::function<Mat6(const Vector &)> &error)
 {
   const int n = count(parameters);
   Vector x(n);
@@ -144,7 +145,7 @@ MatchedGrid matched_tube(const Tube &tube, double radius, int blobs)
                                     {0.07 * spacing, 0, 0.35 * spacing},
                                     {0, -0.25 * spacing, 0.25 * spacing},
                                     {0, -0.3, 0.3},
- {0, -0.3, 0.3}};
+                                    {0, -0.3, 0.3}};
   if (tube.bent) parameters.push_back({0, -0.1 * spacing, 0.1 * spacing});
   const Vector x = fit(parameters, error);
   return finish(tube.to_body_frame() * points(x), x[0], radius, error(x));

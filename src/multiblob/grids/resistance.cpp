@@ -119,9 +119,8 @@ Mat6 resistance(const Points &targets, const Points &sources, double radius, boo
 
 Mat6 blob_resistance(const Points &centres, double radius, bool mirror_x)
 {
-  return resistance(centres, centres, radius, mirror_x, [](const Matrix &m, const Matrix &u) {
-    return Matrix(m.llt().solve(u));
-  });
+  return resistance(centres, centres, radius, mirror_x,
+                    [](const Matrix &m, const Matrix &u) { return Matrix(m.llt().solve(u)); });
 }
 
 Mat6 true_resistance(const Tube &tube)
@@ -129,10 +128,9 @@ Mat6 true_resistance(const Tube &tube)
   // A long tube varies slowly along its length, so it does with fewer and deeper sources.
   const int around = tube.length <= 10 ? 16 : tube.length <= 30 ? 12 : 8;
   const double depth = tube.length <= 10 ? 0.5 : tube.length <= 30 ? 0.6 : 0.75;
-  return resistance(tube_points(tube, around + 6, {}), tube_points(tube, around, {depth}), 0,
-                    !tube.bent, [](const Matrix &m, const Matrix &u) {
-                      return Matrix(m.householderQr().solve(u));
-                    });
+  return resistance(
+      tube_points(tube, around + 6, {}), tube_points(tube, around, {depth}), 0, !tube.bent,
+      [](const Matrix &m, const Matrix &u) { return Matrix(m.householderQr().solve(u)); });
 }
 
 } // namespace multiblob

@@ -72,7 +72,7 @@ std::vector<double> numbers_on(std::string line)
   static const std::regex tight_comma("[0-9],[0-9]");
   static const std::regex other_separator("[ ;]");
   static const std::regex empty_field("(^|[,;]) *[,;]");
-  if (std::regex_search(line, tight_comma) && std::regex_search(line, other_separator) )
+  if (std::regex_search(line, tight_comma) && std::regex_search(line, other_separator))
     throw Error("\"", line, "\" seems to have decimal commas. Write decimal points");
   if (std::regex_search(line, empty_field)) throw Error("a number is missing in \"", line, "\"");
 

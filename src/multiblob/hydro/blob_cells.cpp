@@ -35,7 +35,8 @@ BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, doub
   for (const int blob : chosen) {
     const Vec3 place = to_cells * (centres.col(blob) - origin);
     Key key{};
-    for (int d = 0; d < 3; ++d) key[d] = std::clamp<std::int64_t>(static_cast<std::int64_t>(place[d]), 0, divisions_[d] - 1);
+    for (int d = 0; d < 3; ++d)
+      key[d] = std::clamp<std::int64_t>(static_cast<std::int64_t>(place[d]), 0, divisions_[d] - 1);
     if (last == cells.end() || last->first != key) last = cells.try_emplace(key).first;
     last->second.push_back(blob);
   }
@@ -54,12 +55,14 @@ std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
         Key key{keys_[cell][0] + x, keys_[cell][1] + y, keys_[cell][2] + z};
         Vec3 shift = Vec3::Zero();
         for (int d = 0; period_ && d < 3; ++d) {
-          const std::int64_t laps = (key[d] < 0 ? key[d] - divisions_[d] + 1 : key[d]) / divisions_[d];
+          const std::int64_t laps =
+              (key[d] < 0 ? key[d] - divisions_[d] + 1 : key[d]) / divisions_[d];
           key[d] -= laps * divisions_[d];
           shift += static_cast<double>(laps) * period_->col(d);
         }
         const auto place = std::lower_bound(keys_.begin(), keys_.end(), key);
-        if (place != keys_.end() && *place == key) found.push_back({static_cast<int>(place - keys_.begin()), shift});
+        if (place != keys_.end() && *place == key)
+          found.push_back({static_cast<int>(place - keys_.begin()), shift});
       }
   return found;
 }

@@ -7,13 +7,14 @@
 
 namespace multiblob {
 
-/// The mobility matrix of a fixed set of blobs, for unit viscosity: symmetric and positive definite.
+/// The mobility matrix of a fixed set of blobs, for unit viscosity: symmetric and positive
+/// definite.
 class BlobProduct {
 public:
   BlobProduct() = default;
- BlobProduct(const BlobProduct &) = delete;
- BlobProduct &operator=(const BlobProduct &) = delete;
- virtual ~BlobProduct() = default;
+  BlobProduct(const BlobProduct &) = delete;
+  BlobProduct &operator=(const BlobProduct &) = delete;
+  virtual ~BlobProduct() = default;
 
   /// The blobs' velocities for each column of forces (x, y, z of each blob in turn), to a relative
   /// error of `accuracy` or as near as arithmetic allows. A looser product may be much faster.
@@ -27,7 +28,7 @@ struct ProductOptions {
   Summation sum = Summation::automatic;
   bool single_precision = true; ///< where accuracy allows; it is linear only to round-off
   const Communicator *ranks = &Communicator::alone();
- double cutoff_factor = 1; ///< scales an Ewald sum's cutoffs, which changes only its speed
+  double cutoff_factor = 1; ///< scales an Ewald sum's cutoffs, which changes only its speed
 };
 
 /// The product for blobs in `space`. Throws if the two do not go together.

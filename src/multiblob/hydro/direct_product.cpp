@@ -32,8 +32,9 @@ TileSet make_tiles(const Points &centres, const Vector &radii)
 
 DirectProduct::DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
                              const ProductOptions &options)
-    : options_(options), unit_(radii.maxCoeff()), centres_(over_the_wall(centres, radii, wall) / unit_),
-      radii_(radii / unit_), tiles_(make_tiles(centres_, radii_))
+    : options_(options), unit_(radii.maxCoeff()),
+      centres_(over_the_wall(centres, radii, wall) / unit_), radii_(radii / unit_),
+      tiles_(make_tiles(centres_, radii_))
 {
   if (!wall) return;
   const Eigen::RowVectorXd depth = (centres.row(2).array() - *wall) / radii.transpose().array();
@@ -47,7 +48,8 @@ double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double acc
     share = {options_.ranks->rank(), options_.ranks->size(), omp_get_max_threads()};
   const int n = count(tiles_.tiles());
   const auto schedule = [n](int worker, int workers, const auto &run) {
-    // The cheap tasks on the diagonal are dealt out last, so that each worker has its share of them.
+    // The cheap tasks on the diagonal are dealt out last, so that each worker has its share of
+    // them.
     Index task = 0;
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < i; ++j)

@@ -20,8 +20,8 @@ public:
 private:
   ProductOptions options_;
   double unit_;
- Points centres_;
- Vector radii_;
+  Points centres_;
+  Vector radii_;
   Vector damping_; ///< for each row; empty with no wall
   TileSet tiles_;
 };

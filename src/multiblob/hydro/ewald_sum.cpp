@@ -32,8 +32,8 @@ const Splitting &splitting_for(double accuracy)
 
 } // namespace
 
-EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
-                   const ProductOptions &options)
+EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period,
+                   double accuracy, const ProductOptions &options)
     : centres_(std::move(centres)), radii_(radii),
       common_radius_(radii.minCoeff() == radii.maxCoeff() ? radii[0] : 0),
       splitting_(splitting_for(accuracy)), options_(options)
@@ -53,7 +53,8 @@ double EwaldSum::best_occupancy(double padding) const
 void EwaldSum::plan_periodic(const Mat3 &period)
 {
   const Mat3 inverse = period.inverse();
-  for (auto centre : centres_.colwise()) centre -= period * (inverse * centre).array().floor().matrix();
+  for (auto centre : centres_.colwise())
+    centre -= period * (inverse * centre).array().floor().matrix();
   const std::vector<int> all = first_numbers(radii_.size());
   const double volume = std::abs(period.determinant());
   const double longest = 0.5 * std::cbrt(volume) * options_.cutoff_factor;
@@ -69,8 +70,10 @@ void EwaldSum::plan_periodic(const Mat3 &period)
   }
   const auto green = [&](double k) { return splitting_.filter(k * cutoff) / (k * k * k * k); };
   grids_.emplace_back(centres_, radii_, common_radius_, all,
-                      SmoothMobility{period, Vec3::Zero(), splitting_.bandwidth() / cutoff, green}, splitting_);
-  near_.emplace_back(centres_, radii_, cells, std::vector<bool>(cells.size()), splitting_.smooth_part(cutoff, common_radius_));
+                      SmoothMobility{period, Vec3::Zero(), splitting_.bandwidth() / cutoff, green},
+                      splitting_);
+  near_.emplace_back(centres_, radii_, cells, std::vector<bool>(cells.size()),
+                     splitting_.smooth_part(cutoff, common_radius_));
 }
 
 void EwaldSum::plan_unbounded()
@@ -78,17 +81,20 @@ void EwaldSum::plan_unbounded()
   std::vector<int> chosen = first_numbers(radii_.size());
   const Eigen::AlignedBox3d box = bounding_box(centres_, chosen);
   const double across = std::clamp(std::cbrt(count(chosen)) / 9, 2.5, 7.0);
-  double cutoff = std::max(box.diagonal().norm() / across * options_.cutoff_factor, shortest_cutoff);
+  double cutoff =
+      std::max(box.diagonal().norm() / across * options_.cutoff_factor, shortest_cutoff);
 
   // In place of r, -(reach - r)^2 / (2 reach) up to `reach`: the same mobility, but for a constant.
   const double reach = box.diagonal().norm() + cutoff;
   const auto green = [&](double k) {
     const double x = k * reach;
-    return splitting_.filter(k * cutoff) * (1 + std::cos(x) / 2 - 1.5 * std::sin(x) / x) / (k * k * k * k);
+    return splitting_.filter(k * cutoff) * (1 + std::cos(x) / 2 - 1.5 * std::sin(x) / x) /
+           (k * k * k * k);
   };
   grids_.emplace_back(centres_, radii_, common_radius_, chosen,
-                      SmoothMobility{(box.sizes().array() + reach + cutoff).matrix().asDiagonal(), box.min(),
-                                     splitting_.bandwidth() / cutoff, green, 1 / (4 * pi * reach)},
+                      SmoothMobility{(box.sizes().array() + reach + cutoff).matrix().asDiagonal(),
+                                     box.min(), splitting_.bandwidth() / cutoff, green,
+                                     1 / (4 * pi * reach)},
                       splitting_);
 
   const double best = best_occupancy(2.5);
@@ -106,7 +112,8 @@ void EwaldSum::plan_unbounded()
       chosen.insert(chosen.end(), cells.members()[cell].begin(), cells.members()[cell].end());
     }
     if (count(crowded_cells) < cells.size())
-      near_.emplace_back(centres_, radii_, cells, crowded, splitting_.smooth_part(cutoff, common_radius_));
+      near_.emplace_back(centres_, radii_, cells, crowded,
+                         splitting_.smooth_part(cutoff, common_radius_));
     if (chosen.empty()) break;
 
     // The next cutoff suits the typical blob, unless its grid would have too many points for each.
@@ -127,8 +134,10 @@ void EwaldSum::add_band(const std::vector<int> &chosen, double outer, double inn
   const Vec3 period = box.sizes().array() + outer;
   Index axis = 0;
   if (box.sizes().maxCoeff(&axis) > 3 * outer &&
-      period.prod() > 12 * std::pow(outer, 3) * BlobCells(centres_, chosen, outer, std::nullopt).size()) {
-    // Mostly empty. A pair in range is in one of two overlapping halves, and counts twice if in both.
+      period.prod() >
+          12 * std::pow(outer, 3) * BlobCells(centres_, chosen, outer, std::nullopt).size()) {
+    // Mostly empty. A pair in range is in one of two overlapping halves, and counts twice if in
+    // both.
     std::array<std::vector<int>, 3> parts;
     for (const int blob : chosen) {
       const double past = centres_(axis, blob) - box.center()[axis];
@@ -142,8 +151,10 @@ void EwaldSum::add_band(const std::vector<int> &chosen, double outer, double inn
   const auto green = [&](double k) {
     return sign * (splitting_.filter(k * inner) - splitting_.filter(k * outer)) / (k * k * k * k);
   };
-  grids_.emplace_back(centres_, radii_, common_radius_, chosen,
-                      SmoothMobility{period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green}, splitting_);
+  grids_.emplace_back(
+      centres_, radii_, common_radius_, chosen,
+      SmoothMobility{period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green},
+      splitting_);
 }
 
 void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
@@ -152,7 +163,8 @@ void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
   const Communicator &ranks = large ? *options_.ranks : Communicator::alone();
   velocities.setZero(forces.rows(), forces.cols());
   for (NearSum &near : near_)
-    near.add_product(forces, velocities, options_.single_precision && near.single_error() <= splitting_.accuracy(),
+    near.add_product(forces, velocities,
+                     options_.single_precision && near.single_error() <= splitting_.accuracy(),
                      {ranks.rank(), ranks.size(), large ? omp_get_max_threads() : 1});
   velocities /= 8 * pi;
   for (int k = 0; k < count(grids_); ++k) {
@@ -160,7 +172,8 @@ void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
     const bool shared = grids_[k].blobs() >= 3000;
     if (!shared && k % ranks.size() != ranks.rank()) continue;
     for (Index c = 0; c < forces.cols(); ++c)
-      grids_[k].add_product(forces.col(c).data(), velocities.col(c).data(), shared ? ranks : Communicator::alone());
+      grids_[k].add_product(forces.col(c).data(), velocities.col(c).data(),
+                            shared ? ranks : Communicator::alone());
   }
   if (ranks.size() > 1) ranks.sum(velocities.data(), velocities.size());
 }

@@ -15,14 +15,14 @@ namespace multiblob {
 /// grids cover only the crowded places, and clusters and filaments cost about as much as a cube.
 class EwaldSum {
 public:
-  /// Lengths must be in units of the largest radius. 
+  /// Lengths must be in units of the largest radius.
   EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
            const ProductOptions &options);
 
   EwaldSum(const EwaldSum &) = delete;
- EwaldSum &operator=(const EwaldSum &) = delete;
+  EwaldSum &operator=(const EwaldSum &) = delete;
 
- void apply(const Matrix &forces, Matrix &velocities);
+  void apply(const Matrix &forces, Matrix &velocities);
 
 private:
   void plan_periodic(const Mat3 &period);

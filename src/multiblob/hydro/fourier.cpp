@@ -25,7 +25,8 @@ std::recursive_mutex &planner()
   return lock;
 }
 
-template <class Make> std::shared_ptr<fftw_plan_s> kept_plan(const std::array<int, 5> &key, const Make &make)
+template <class Make>
+std::shared_ptr<fftw_plan_s> kept_plan(const std::array<int, 5> &key, const Make &make)
 {
   const std::lock_guard hold(planner());
   static std::map<std::array<int, 5>, std::shared_ptr<fftw_plan_s>> plans;
@@ -47,9 +48,11 @@ Fourier Fourier::of_rows(bool forward, int length, int rows, int real_stride, in
     const auto real = allocate_aligned<double>(std::ptrdiff_t{rows} * real_stride);
     const auto spectrum = allocate_aligned<Complex>(std::ptrdiff_t{rows} * complex_stride);
     return forward ? fftw_plan_many_dft_r2c(1, &length, rows, real.get(), nullptr, 1, real_stride,
-                                            raw(spectrum.get()), nullptr, 1, complex_stride, FFTW_ESTIMATE)
-                   : fftw_plan_many_dft_c2r(1, &length, rows, raw(spectrum.get()), nullptr, 1, complex_stride,
-                                            real.get(), nullptr, 1, real_stride, FFTW_ESTIMATE);
+                                            raw(spectrum.get()), nullptr, 1, complex_stride,
+                                            FFTW_ESTIMATE)
+                   : fftw_plan_many_dft_c2r(1, &length, rows, raw(spectrum.get()), nullptr, 1,
+                                            complex_stride, real.get(), nullptr, 1, real_stride,
+                                            FFTW_ESTIMATE);
   }));
 }
 
@@ -57,8 +60,9 @@ Fourier Fourier::of_columns(bool forward, int length, int columns, int stride)
 {
   return Fourier(kept_plan({forward ? 2 : 3, length, columns, stride, 0}, [&] {
     const auto array = allocate_aligned<Complex>(std::ptrdiff_t{length} * stride);
-    return fftw_plan_many_dft(1, &length, columns, raw(array.get()), nullptr, stride, 1, raw(array.get()),
-                              nullptr, stride, 1, forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+    return fftw_plan_many_dft(1, &length, columns, raw(array.get()), nullptr, stride, 1,
+                              raw(array.get()), nullptr, stride, 1,
+                              forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
   }));
 }
 

@@ -10,12 +10,14 @@ namespace multiblob {
 using Complex = std::complex<double>;
 
 /// Many one-dimensional transforms by FFTW, on any arrays from `allocate_aligned`. Plans are made
-/// without timing anything, so results repeat; and they are kept, for the same sizes recur each step.
+/// without timing anything, so results repeat; and they are kept, for the same sizes recur each
+/// step.
 class Fourier {
 public:
   Fourier() = default;
 
-  /// Between `rows` real rows that start `real_stride` apart, and complex ones `complex_stride` apart.
+  /// Between `rows` real rows that start `real_stride` apart, and complex ones `complex_stride`
+  /// apart.
   static Fourier of_rows(bool forward, int length, int rows, int real_stride, int complex_stride);
 
   /// In place, down the first `columns` columns of a complex array whose rows start `stride` apart.

@@ -43,7 +43,8 @@ struct GridSum::Scratch {
   explicit Scratch(const GridSum &grid)
       : field_stride(round_up(Index{grid.rows_} * grid.row_stride_, 512) + 72), // no cache aliasing
         plane(allocate_aligned<double>(grid.fields_ * field_stride)),
-        half(allocate_aligned<Complex>(std::max(Index{grid.size_.y()} * grid.half_stride_, Index{grid.size_.x()} * grid.line_)))
+        half(allocate_aligned<Complex>(std::max(Index{grid.size_.y()} * grid.half_stride_,
+                                                Index{grid.size_.x()} * grid.line_)))
   {
   }
 
@@ -53,13 +54,16 @@ struct GridSum::Scratch {
 };
 
 GridSum::GridSum(const Points &centres, const Vector &radii, double common_radius,
-                 const std::vector<int> &chosen, const SmoothMobility &mobility, const Splitting &splitting)
+                 const std::vector<int> &chosen, const SmoothMobility &mobility,
+                 const Splitting &splitting)
     : window_(splitting.window()), width_(window_ <= 4 ? 4 : round_up(window_, 8)),
       fields_(common_radius > 0 ? 3 : 6), common_radius_(common_radius),
       reciprocal_(2 * pi * mobility.cell.inverse().transpose()), constant_(mobility.constant)
 {
-  const Eigen::Array3d phase = mobility.largest_wavenumber * mobility.cell.colwise().norm().transpose();
-  if (!((density * phase + window_).prod() < 4e9)) throw Error("the box is too long or too skewed for a grid");
+  const Eigen::Array3d phase =
+      mobility.largest_wavenumber * mobility.cell.colwise().norm().transpose();
+  if (!((density * phase + window_).prod() < 4e9))
+    throw Error("the box is too long or too skewed for a grid");
   for (int d = 0; d < 3; ++d) {
     size_[d] = Fourier::good_length(std::max<double>(density * phase[d] + 1, window_));
     modes_[d] = static_cast<int>(phase[d] / (2 * pi));
@@ -79,14 +83,15 @@ GridSum::GridSum(const Points &centres, const Vector &radii, double common_radiu
   backward_ = plans(false);
 }
 
-void GridSum::place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
-                          const SmoothMobility &mobility)
+void GridSum::place_blobs(const Points &centres, const Vector &radii,
+                          const std::vector<int> &chosen, const SmoothMobility &mobility)
 {
   // A blob at the origin has its window at the grid's start.
   const Mat3 inverse = mobility.cell.inverse();
   const auto on_grid = [&](int blob) -> Eigen::Array3d {
     const Eigen::Array3d fraction = inverse * (centres.col(blob) - mobility.origin);
-    return ((fraction - fraction.floor()) * size_.cast<double>()).min(size_.cast<double>() * (1 - 2 * round_off));
+    return ((fraction - fraction.floor()) * size_.cast<double>())
+        .min(size_.cast<double>() * (1 - 2 * round_off));
   };
   const int n = count(chosen);
   std::vector<int> line(n);
@@ -142,7 +147,8 @@ void GridSum::tabulate(const SmoothMobility &mobility)
       for (int z = 0; z <= modes_.z(); ++z) {
         const double k = (reciprocal_ * Vec3(x, y, z)).norm();
         const double factor = undo[0][std::abs(x)] * undo[1][std::abs(y)] * undo[2][z] / volume;
-        multiplier_[next++] = k > 0 && k < mobility.largest_wavenumber ? factor * mobility.green(k) : 0;
+        multiplier_[next++] =
+            k > 0 && k < mobility.largest_wavenumber ? factor * mobility.green(k) : 0;
       }
   });
 }
@@ -152,21 +158,31 @@ template <class Visit> void GridSum::for_runs(int plane, const Visit &visit) con
 {
   for (int depth = 0; depth < window_; ++depth) {
     const int begins = (plane - depth + size_.x()) % size_.x();
-    if (first_[begins + 1] > first_[begins]) visit(first_[begins], first_[begins + 1] - first_[begins], depth);
+    if (first_[begins + 1] > first_[begins])
+      visit(first_[begins], first_[begins + 1] - first_[begins], depth);
   }
 }
 
 WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratch) const
 {
-  return {blobs, window_, width_, depth, &corners_[first], &weights_[3 * Index{width_} * first],
-          row_stride_, scratch.field_stride, fields_};
+  return {blobs,
+          window_,
+          width_,
+          depth,
+          &corners_[first],
+          &weights_[3 * Index{width_} * first],
+          row_stride_,
+          scratch.field_stride,
+          fields_};
 }
 
-void GridSum::transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const
+void GridSum::transform_plane(int plane, const double *values, Complex *kept,
+                              Scratch &scratch) const
 {
   std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, 0.0);
   for_runs(plane, [&](int first, int blobs, int depth) {
-    spread_run(run_of(first, blobs, depth, scratch), values + Index{fields_} * first, scratch.plane.get());
+    spread_run(run_of(first, blobs, depth, scratch), values + Index{fields_} * first,
+               scratch.plane.get());
   });
   const int rows = std::min(rows_, size_.y());
   const Index depth = modes_.z() + 1;
@@ -179,7 +195,8 @@ void GridSum::transform_plane(int plane, const double *values, Complex *kept, Sc
     half.topRightCorner(depth, size_.y() - rows).setZero();
     forward_[1].run(half.data());
     for (int y = 0; y <= 2 * modes_.y(); ++y)
-      std::copy_n(&half(0, slot(y, modes_.y(), size_.y())), depth, kept + Index{y} * line_ + field * depth);
+      std::copy_n(&half(0, slot(y, modes_.y(), size_.y())), depth,
+                  kept + Index{y} * line_ + field * depth);
   }
 }
 
@@ -191,7 +208,8 @@ void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scra
     Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
     half.setZero();
     for (int y = 0; y <= 2 * modes_.y(); ++y)
-      std::copy_n(kept + Index{y} * line_ + field * depth, depth, &half(0, slot(y, modes_.y(), size_.y())));
+      std::copy_n(kept + Index{y} * line_ + field * depth, depth,
+                  &half(0, slot(y, modes_.y(), size_.y())));
     backward_[1].run(half.data());
     Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
     backward_[2].run(half.data(), real.data());
@@ -200,7 +218,8 @@ void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scra
     real.rightCols(rows_ - rows) = real.leftCols(rows_ - rows);
   }
   for_runs(plane, [&](int first, int blobs, int depth) {
-    gather_run(run_of(first, blobs, depth, scratch), scratch.plane.get(), values + Index{fields_} * first);
+    gather_run(run_of(first, blobs, depth, scratch), scratch.plane.get(),
+               values + Index{fields_} * first);
   });
 }
 
@@ -212,7 +231,8 @@ void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
   Eigen::Map<Eigen::MatrixXcd> lines(scratch.half.get(), line_, size_.x());
   lines.setZero();
   spectrum += Index{row} * line_;
-  for (int p = 0; p < count(planes_); ++p) std::copy_n(spectrum + p * plane_stride, line_, &lines(0, planes_[p]));
+  for (int p = 0; p < count(planes_); ++p)
+    std::copy_n(spectrum + p * plane_stride, line_, &lines(0, planes_[p]));
   forward_[0].run(lines.data());
 
   const double *multiplier = &multiplier_[Index{row} * (2 * modes_.x() + 1) * depth];
@@ -222,10 +242,14 @@ void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
       Complex *at = &lines(z, slot(x, modes_.x(), size_.x()));
       const Vec3 k = base + z * reciprocal_.col(2);
       const double k2 = k.squaredNorm();
-      const auto load = [&](int field) { return Eigen::Vector3cd(at[field * depth], at[(field + 1) * depth], at[(field + 2) * depth]); };
+      const auto load = [&](int field) {
+        return Eigen::Vector3cd(at[field * depth], at[(field + 1) * depth],
+                                at[(field + 2) * depth]);
+      };
       const auto store = [&](int field, double factor, const Eigen::Vector3cd &f, double mean) {
         const Complex along = factor * (k.x() * f.x() + k.y() * f.y() + k.z() * f.z());
-        for (int c = 0; c < 3; ++c) at[(field + c) * depth] = (factor * k2 + mean) * f[c] - k[c] * along;
+        for (int c = 0; c < 3; ++c)
+          at[(field + c) * depth] = (factor * k2 + mean) * f[c] - k[c] * along;
       };
       const Eigen::Vector3cd force = load(0);
       const double mean = k2 == 0 ? constant_ : 0;
@@ -239,7 +263,8 @@ void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
   }
   lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
   backward_[0].run(lines.data());
-  for (int p = 0; p < count(planes_); ++p) std::copy_n(&lines(0, planes_[p]), line_, spectrum + p * plane_stride);
+  for (int p = 0; p < count(planes_); ++p)
+    std::copy_n(&lines(0, planes_[p]), line_, spectrum + p * plane_stride);
 }
 
 void GridSum::add_product(const double *forces, double *velocities, const Communicator &ranks) const
@@ -261,7 +286,8 @@ void GridSum::add_product(const double *forces, double *velocities, const Commun
         if (task / ranks.size() % threads == thread) work(task, thread);
   };
   const auto combine = [&] {
-    if (ranks.size() > 1) ranks.sum(reinterpret_cast<double *>(spectrum.get()), 2 * planes_.size() * plane_stride);
+    if (ranks.size() > 1)
+      ranks.sum(reinterpret_cast<double *>(spectrum.get()), 2 * planes_.size() * plane_stride);
   };
 
   // The second three fields carry each force times its blob's squared radius.
@@ -273,22 +299,27 @@ void GridSum::add_product(const double *forces, double *velocities, const Commun
   });
   share(count(planes_), [&](int p, int thread) {
     Complex *kept = spectrum.get() + p * plane_stride;
-    own(p) ? transform_plane(planes_[p], values.data(), kept, scratch[thread]) : void(std::fill_n(kept, plane_stride, 0));
+    own(p) ? transform_plane(planes_[p], values.data(), kept, scratch[thread])
+           : void(std::fill_n(kept, plane_stride, 0));
   });
   combine();
   share(rows, [&](int row, int thread) {
     if (own(row)) return scale_row(row, spectrum.get(), scratch[thread]);
-    for (int p = 0; p < count(planes_); ++p) std::fill_n(spectrum.get() + p * plane_stride + Index{row} * line_, line_, 0);
+    for (int p = 0; p < count(planes_); ++p)
+      std::fill_n(spectrum.get() + p * plane_stride + Index{row} * line_, line_, 0);
   });
   combine();
   parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
   share(count(planes_), [&](int p, int thread) {
-    if (own(p)) restore_plane(planes_[p], spectrum.get() + p * plane_stride, &values(0, thread), scratch[thread]);
+    if (own(p))
+      restore_plane(planes_[p], spectrum.get() + p * plane_stride, &values(0, thread),
+                    scratch[thread]);
   });
   parallel_for(n, 5000, [&](int k) {
     Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
     velocity += values.middleRows<3>(Index{fields_} * k).rowwise().sum();
-    if (fields_ == 6) velocity += radii2_[k] * values.middleRows<3>(6 * Index{k} + 3).rowwise().sum();
+    if (fields_ == 6)
+      velocity += radii2_[k] * values.middleRows<3>(6 * Index{k} + 3).rowwise().sum();
   });
 }
 

@@ -29,7 +29,8 @@ class GridSum {
 public:
   /// Among the blobs `chosen`. `common_radius` is zero if the radii differ, which doubles the cost.
   GridSum(const Points &centres, const Vector &radii, double common_radius,
-          const std::vector<int> &chosen, const SmoothMobility &mobility, const Splitting &splitting);
+          const std::vector<int> &chosen, const SmoothMobility &mobility,
+          const Splitting &splitting);
 
   /// Adds this rank's share of the velocities.
   void add_product(const double *forces, double *velocities, const Communicator &ranks) const;
@@ -47,7 +48,7 @@ private:
   void tabulate(const SmoothMobility &mobility);
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
   WindowRun run_of(int first, int blobs, int depth, const Scratch &scratch) const;
- void transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const;
+  void transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const;
   void scale_row(int row, Complex *spectrum, Scratch &scratch) const;
   void restore_plane(int plane, const Complex *kept, double *values, Scratch &scratch) const;
 
@@ -68,10 +69,10 @@ private:
   Vector radii2_;
   Vector multiplier_; ///< for each kept mode, by y, then x, then z
 
-  int rows_ = 0;         ///< of a plane that windows touch, before they are wrapped around
-  int row_stride_ = 0;   ///< in a plane of real numbers
-  int half_stride_ = 0;  ///< in a plane's spectrum
-  int line_ = 0;         ///< complex numbers kept for one x and y: all fields and z
+  int rows_ = 0;        ///< of a plane that windows touch, before they are wrapped around
+  int row_stride_ = 0;  ///< in a plane of real numbers
+  int half_stride_ = 0; ///< in a plane's spectrum
+  int line_ = 0;        ///< complex numbers kept for one x and y: all fields and z
   std::array<Fourier, 3> forward_; ///< along x, y and z
   std::array<Fourier, 3> backward_;
 };

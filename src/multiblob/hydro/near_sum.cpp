@@ -9,13 +9,15 @@ namespace multiblob {
 namespace {
 
 /// The blobs of each cell that has pairs to sum, and none for the others.
-std::vector<std::vector<int>> groups_in_use(const BlobCells &cells, const std::vector<bool> &crowded)
+std::vector<std::vector<int>> groups_in_use(const BlobCells &cells,
+                                            const std::vector<bool> &crowded)
 {
   std::vector<std::vector<int>> groups(cells.size());
   for (int cell = 0; cell < cells.size(); ++cell) {
     bool used = !crowded[cell];
     if (!used)
-      for (const BlobCells::Neighbor &near : cells.neighbors(cell)) used = used || !crowded[near.cell];
+      for (const BlobCells::Neighbor &near : cells.neighbors(cell))
+        used = used || !crowded[near.cell];
     if (used) groups[cell] = cells.members()[cell];
   }
   return groups;
@@ -30,13 +32,15 @@ bool positive(const Vec3 &shift)
 
 NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
                  const std::vector<bool> &crowded, const SmoothPart &smooth)
-    : smooth_(smooth), tiles_(centres, radii, groups_in_use(cells, crowded), 128), tasks_(cells.size())
+    : smooth_(smooth), tiles_(centres, radii, groups_in_use(cells, crowded), 128),
+      tasks_(cells.size())
 {
   const std::vector<TileSet::Entry> &tiles = tiles_.tiles();
   parallel_for(cells.size(), 50, [&](int cell) {
     for (const auto &[other, shift] : cells.neighbors(cell)) {
       // Each pair of cells is taken from one of them, and from either equally often.
-      const bool ours = other == cell ? !positive(shift) : (other < cell) == ((other + cell) % 2 == 0);
+      const bool ours =
+          other == cell ? !positive(shift) : (other < cell) == ((other + cell) % 2 == 0);
       if (!ours || (crowded[cell] && crowded[other])) continue;
       for (int i = tiles_.first_tile(cell); i < tiles_.first_tile(cell + 1); ++i) {
         const int end = other == cell && shift.isZero(0) ? i + 1 : tiles_.first_tile(other + 1);
@@ -48,17 +52,19 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
   });
 }
 
-void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single, const TileSet::Share &share)
+void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
+                          const TileSet::Share &share)
 {
   TileJob law;
   law.smooth = &smooth_;
-  tiles_.add_product(forces, velocities, law, single, share, [&](int worker, int workers, const auto &run) {
-    // Runs of tasks, which share their tiles in the cache.
-    Index dealt = 0;
-    for (const std::vector<TileSet::Task> &own : tasks_)
-      for (const TileSet::Task &task : own)
-        if (dealt++ / 7 % workers == worker) run(task);
-  });
+  tiles_.add_product(forces, velocities, law, single, share,
+                     [&](int worker, int workers, const auto &run) {
+                       // Runs of tasks, which share their tiles in the cache.
+                       Index dealt = 0;
+                       for (const std::vector<TileSet::Task> &own : tasks_)
+                         for (const TileSet::Task &task : own)
+                           if (dealt++ / 7 % workers == worker) run(task);
+                     });
 }
 
 } // namespace multiblob

@@ -13,7 +13,8 @@ public:
           const std::vector<bool> &crowded, const SmoothPart &smooth);
 
   /// Adds this rank's share of 8 pi times the velocities.
-  void add_product(const Matrix &forces, Matrix &velocities, bool single, const TileSet::Share &share);
+  void add_product(const Matrix &forces, Matrix &velocities, bool single,
+                   const TileSet::Share &share);
 
   double single_error() const { return tiles_.single_error(); }
 

@@ -48,9 +48,9 @@ public:
     std::fill_n(reaction_, entries, T{0});
     for (int i = 0; i < first_.size; i += rows) {
       if constexpr (law == Law::screened)
- if (out_of_range(i) && out_of_range(i + rows - 1)) continue;
- Row row[rows];
- for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
+        if (out_of_range(i) && out_of_range(i + rows - 1)) continue;
+      Row row[rows];
+      for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
       // Within one tile, the strip on the diagonal is met from both sides, and the rest from one.
       const int strip = i - i % tile_padding;
       if (job_.same) sweep<false>(row, strip, strip + tile_padding);
@@ -78,7 +78,8 @@ private:
   {
     double distance2 = 0;
     for (int d = 0; d < 3; ++d) {
-      const double beyond = std::abs(first_.geometry[d * first_.size + i] + job_.offset[d]) - job_.extent[d];
+      const double beyond =
+          std::abs(first_.geometry[d * first_.size + i] + job_.offset[d]) - job_.extent[d];
       distance2 += std::max(beyond, 0.0) * beyond;
     }
     return distance2 >= job_.smooth->cutoff * job_.smooth->cutoff;
@@ -103,7 +104,8 @@ private:
   }
 
   /// Takes off the smooth part, for all the rows at once so that their polynomials overlap in time.
-  template <int Stride> HWY_INLINE void screen(typename S::Radial *m, const V *r2, const V *size) const
+  template <int Stride>
+  HWY_INLINE void screen(typename S::Radial *m, const V *r2, const V *size) const
   {
     V w[rows];
     V p[rows][4];
@@ -167,11 +169,13 @@ private:
         if constexpr (law != Law::apart)
           S::overlap(m[r], r2[r], s, row[r].radius, hn::LoadU(D(), geometry + (3 * n + j)));
       }
-      if constexpr (law == Law::screened) one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
+      if constexpr (law == Law::screened)
+        one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
       const Triple mirror{d[0].x, d[0].y, row[0].height + (position.z + height)};
       typename S::Image image{};
       if constexpr (law == Law::wall)
-        image = S::image(mirror.dot(mirror), row[0].height, position.z + height, row[0].radius2, radius2);
+        image = S::image(mirror.dot(mirror), row[0].height, position.z + height, row[0].radius2,
+                         radius2);
 
 #pragma GCC unroll 4
       for (int c = 0; c < Columns; ++c) {
@@ -201,10 +205,10 @@ private:
   const Tile<T> second_;
   const TileJob &job_;
   int terms_ = 0;
- bool one_radius_ = false;
- T cutoff2_ = 0;
- T to_unit_ = 0;
- T smooth_[SmoothPart::most_terms][4];
+  bool one_radius_ = false;
+  T cutoff2_ = 0;
+  T to_unit_ = 0;
+  T smooth_[SmoothPart::most_terms][4];
   alignas(tile_padding * sizeof(T)) T reaction_[3 * Columns * largest_tile];
 };
 

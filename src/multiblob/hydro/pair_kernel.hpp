@@ -26,18 +26,18 @@ struct SmoothPart {
   static constexpr int most_terms = 32;
   double cutoff = 0;
   bool one_radius = false; ///< then p0 and p2 include the c p1 and c p3
- int terms = 0;
+  int terms = 0;
   double coefficient[most_terms][4] = {}; ///< highest power first
 };
 
 struct TileJob {
-  double offset[3] = {};  ///< the first tile's centre less the second's
-  int columns = 1;        ///< 1 or `column_batch`
-  bool same = false;      ///< the two tiles are one
+  double offset[3] = {}; ///< the first tile's centre less the second's
+  int columns = 1;       ///< 1 or `column_batch`
+  bool same = false;     ///< the two tiles are one
   bool may_overlap = true;
   const SmoothPart *smooth = nullptr; ///< if set, taken off, and pairs beyond its cutoff skipped
-  double extent[3] = {}; ///< half the sides of the second tile's box
- bool wall = false;                  ///< adds the images in a wall
+  double extent[3] = {};              ///< half the sides of the second tile's box
+  bool wall = false;                  ///< adds the images in a wall
   double height[2] = {};              ///< of the tiles' centres over the wall
 };
 

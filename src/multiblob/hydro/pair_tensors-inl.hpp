@@ -40,7 +40,8 @@ template <class T> struct Simd {
   /// 1 / sqrt(x): the hardware's estimate, refined.
   static HWY_INLINE V inverse_root(V x)
   {
-    constexpr bool fine_estimate = HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL; // 14 bits; else 8 to 12
+    constexpr bool fine_estimate =
+        HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL; // 14 bits; else 8 to 12
     V s;
     if constexpr (sizeof(T) == 4) {
       s = hn::ApproximateReciprocalSqrt(x);
@@ -84,7 +85,8 @@ template <class T> struct Simd {
     const V plus = hn::MulAdd(all(3), r2, unequal) * s;
     const V minus = (unequal - r2) * s * s;
     const auto inside = r2 <= hn::Max(unequal, all(sizeof(T) == 4 ? 1e-16 : 1e-30));
-    m.isotropic = hn::IfThenElse(touching, scale * (all(16) * (a + b) - plus * plus * s), m.isotropic);
+    m.isotropic =
+        hn::IfThenElse(touching, scale * (all(16) * (a + b) - plus * plus * s), m.isotropic);
     m.dyadic = hn::IfThenElse(touching, all(3) * scale * minus * minus * s, m.dyadic);
     m.isotropic = hn::IfThenElse(inside, all(32) * scale * hn::Min(a, b), m.isotropic);
     m.dyadic = hn::IfThenZeroElse(inside, m.dyadic);
@@ -111,7 +113,8 @@ template <class T> struct Simd {
     const V both = a2 * b2 * s2 * all(2.0 / 3);
     const V weighted = hn::MulAdd(a2, hj, b2 * hi);
     const V lever = weighted * z * s2;
-    const V dyadic_part = all(6) * heights + size - all(10) * lever + both * (all(35) * z2 - all(5));
+    const V dyadic_part =
+        all(6) * heights + size - all(10) * lever + both * (all(35) * z2 - all(5));
     const V tilt = all(10) * both * z;
     Image m;
     m.isotropic = hn::MulAdd(
@@ -119,7 +122,8 @@ template <class T> struct Simd {
         hn::Neg(s));
     m.dyadic = hn::MulSub(dyadic_part, s2, all(1)) * s3;
     m.up = s3 * hn::MulAdd(s2, all(2) * hj * (a2 - b2) - tilt, all(2) * hj);
-    m.down = s3 * hn::MulSub(s2, all(2) * hi * (a2 - b2) + tilt, all(2) * hi) - all(2) * z * m.dyadic;
+    m.down =
+        s3 * hn::MulSub(s2, all(2) * hi * (a2 - b2) + tilt, all(2) * hi) - all(2) * z * m.dyadic;
     m.normal = s3 * (both * (all(30) * z2 - all(4)) -
                      all(4) * hn::MulAdd(s2 * z, all(2) * a2 * hj + b2 * (hi - hj), hj * hj));
     return m;

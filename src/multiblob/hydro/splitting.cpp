@@ -32,7 +32,8 @@ Series inverse_laplacian(const Series &g)
 double tensor_part(const Series &f, bool dyadic, long double s)
 {
   long double sum = 0;
-  for (int n = count(f) - 1; n >= (dyadic ? 2 : 1); --n) sum = sum * s + f[n] * 4 * n * (dyadic ? 1 - n : n);
+  for (int n = count(f) - 1; n >= (dyadic ? 2 : 1); --n)
+    sum = sum * s + f[n] * 4 * n * (dyadic ? 1 - n : n);
   return static_cast<double>(sum);
 }
 
@@ -87,7 +88,8 @@ Splitting::Splitting(double accuracy)
     const double angle = pi * (j + 0.5) / nodes;
     for (int p = 0; p < 4; ++p)
       values(j, p) = tensor_part(p % 2 == 0 ? distance : faxen, p >= 2, (1 + std::cos(angle)) / 2);
-    for (int k = 0; k < nodes; ++k) transform(k, j) = (k == 0 ? 1.0 : 2.0) / nodes * std::cos(k * angle);
+    for (int k = 0; k < nodes; ++k)
+      transform(k, j) = (k == 0 ? 1.0 : 2.0) / nodes * std::cos(k * angle);
     if (j < 2) continue;
     powers.col(j) = -powers.col(j - 2);
     powers.col(j).tail(nodes - 1) += 2 * powers.col(j - 1).head(nodes - 1);

@@ -8,8 +8,8 @@ namespace multiblob {
 /// exactly zero beyond a cutoff. All its parameters follow from one accuracy.
 ///
 /// The Stokeslet is a derivative of r. The smooth part comes from r convolved with a Kaiser-Bessel
-/// ball as wide as the cutoff, corrected so that r is left as it is outside the ball. Its spectrum is
-/// the Stokeslet's times `filter`, which ends at a wavenumber two thirds that of a Gaussian's.
+/// ball as wide as the cutoff, corrected so that r is left as it is outside the ball. Its spectrum
+/// is the Stokeslet's times `filter`, which ends at a wavenumber two thirds that of a Gaussian's.
 class Splitting {
 public:
   explicit Splitting(double accuracy);
@@ -30,8 +30,8 @@ private:
   double accuracy_;
   double beta_;
   int window_;
-  double alpha_;          ///< a sixth of the ball's mean squared radius
-  double at_zero_;        ///< the ball's transform before it is normalised
+  double alpha_;           ///< a sixth of the ball's mean squared radius
+  double at_zero_;         ///< the ball's transform before it is normalised
   SmoothPart unit_smooth_; ///< for a cutoff of one
 };
 

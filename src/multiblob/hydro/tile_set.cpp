@@ -24,7 +24,8 @@ void order_blobs(const Points &centres, int *first, int *last, int limit, std::v
   box.sizes().maxCoeff(&axis);
   const int parts = round_up(last - first, limit) / limit;
   int *middle = first + round_up((last - first) * (parts / 2) / parts, tile_padding);
-  std::nth_element(first, middle, last, [&](int i, int j) { return centres(axis, i) < centres(axis, j); });
+  std::nth_element(first, middle, last,
+                   [&](int i, int j) { return centres(axis, i) < centres(axis, j); });
   order_blobs(centres, first, middle, limit, ends);
   order_blobs(centres, middle, last, limit, ends);
 }
@@ -38,7 +39,8 @@ TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::ve
   std::vector<std::vector<int *>> ends(groups.size());
   parallel_for(count(groups), 16, [&](int g) {
     std::vector<int> &group = groups[g];
-    if (!group.empty()) order_blobs(centres, group.data(), group.data() + group.size(), tile_size, &ends[g]);
+    if (!group.empty())
+      order_blobs(centres, group.data(), group.data() + group.size(), tile_size, &ends[g]);
   });
   double extent = 0;
   for (int g = 0; g < count(groups); ++g) {
@@ -89,8 +91,8 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   const auto for_entries = [&](const Entry &tile, const auto &visit) {
     for (Index r = 0; r < rows; ++r)
       for (int k = 0; k < tile.size; ++k)
-        visit(rows * tile.start + r * tile.size + k, 3 * Index{blob_in_slot_[tile.start + k]} + r % 3,
-              r / 3);
+        visit(rows * tile.start + r * tile.size + k,
+              3 * Index{blob_in_slot_[tile.start + k]} + r % 3, r / 3);
   };
   // Forces are scaled to order one, which single precision can hold in any units.
   const Vector unit =
@@ -120,7 +122,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
         const Eigen::AlignedBox3d shifted = b.box.translated(task.shift);
         Eigen::Map<Vec3>(job.offset) = a.box.center() - b.box.center() - task.shift;
         Eigen::Map<Vec3>(job.extent) = b.box.sizes() / 2;
- job.same = task.first == task.second && task.shift.isZero(0);
+        job.same = task.first == task.second && task.shift.isZero(0);
         job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
         job.height[0] = a.box.center().z();
         job.height[1] = b.box.center().z();

@@ -4,8 +4,6 @@
 #include "multiblob/hydro/aligned.hpp"
 #include "multiblob/hydro/pair_kernel.hpp"
 
-
-
 #include <functional>
 #include <vector>
 
@@ -57,16 +55,13 @@ public:
                    const Share &share, const Schedule &schedule);
 
 private:
-  
-
-  
   template <class T> const T *geometry(Aligned<T> &cache) const;
   template <class T>
   void add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
                    const TileJob &law, const Share &share, const Schedule &schedule) const;
 
   const Points &centres_;
- const Vector &radii_;
+  const Vector &radii_;
   std::vector<Entry> tiles_;
   std::vector<int> first_tile_;
   std::vector<int> blob_in_slot_; ///< -1 for padding

@@ -17,7 +17,8 @@ template <class D> void spread_with(D d, const WindowRun run, const double *valu
   for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
     for (int field = 0; field < run.fields; field += 3, values += 3)
       for (int z = 0; z < run.window; z += static_cast<int>(hn::Lanes(d))) {
-        const auto along = hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
+        const auto along =
+            hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
         const hn::Vec<D> line[3] = {along * hn::Set(d, values[0]), along * hn::Set(d, values[1]),
                                     along * hn::Set(d, values[2])};
         double *row = plane + field * run.field_stride + run.corners[blob] + z;
@@ -46,7 +47,8 @@ template <class D> void gather_with(D d, const WindowRun run, const double *plan
           for (int c = 0; c < 3; ++c)
             line[c] = hn::MulAdd(weight, hn::LoadU(d, row + c * run.field_stride), line[c]);
         }
-        const auto along = hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
+        const auto along =
+            hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
 #pragma GCC unroll 3
         for (int c = 0; c < 3; ++c) values[c] += hn::GetLane(hn::SumOfLanes(d, along * line[c]));
       }

@@ -25,7 +25,8 @@ struct BodyFrame {
 
   Vec6 load_to_kind(const Vec6 &load) const
   {
-    return join(rotation.transpose() * load.head<3>(), rotation.transpose() * load.tail<3>() / scale);
+    return join(rotation.transpose() * load.head<3>(),
+                rotation.transpose() * load.tail<3>() / scale);
   }
 
   Vec6 load_to_lab(const Vec6 &load) const

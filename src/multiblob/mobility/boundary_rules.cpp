@@ -25,7 +25,8 @@ void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &op
     throw Error("the fluid is incompressible, so the flow's GXX + GYY + GZZ must be zero, not ",
                 gradient.trace());
   if (space.wall && gradient.leftCols<2>().norm() > slack)
-    throw Error("the flow must not slip on the wall, so only its GXZ and GYZ can be other than zero");
+    throw Error(
+        "the flow must not slip on the wall, so only its GXZ and GYZ can be other than zero");
 }
 
 Mat3 periodic_edges(const Mat3 &edges, const Space &space)

@@ -42,8 +42,8 @@ public:
   /// Throws if a load is not finite, or a solve does not converge.
   Vector velocities(const Drive &drive);
 
-  /// For each body, the symmetric, traceless first moment of the forces that it exerts on the fluid,
-  /// under the last drive and the `extra` loads that were last given to `solve`.
+  /// For each body, the symmetric, traceless first moment of the forces that it exerts on the
+  /// fluid, under the last drive and the `extra` loads that were last given to `solve`.
   virtual std::vector<Mat3> stresslets(const Vector &extra) = 0;
 
   /// Blob products since `place`.

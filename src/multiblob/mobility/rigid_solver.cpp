@@ -17,7 +17,8 @@ double velocity_norm(const Suspension &suspension, const Vector &whitened)
   double sum = 0;
   for (int i = 0; i < suspension.bodies(); ++i) {
     const BodyFrame &frame = suspension.frame(i);
-    const double mobility = frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
+    const double mobility =
+        frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
     sum += mobility * suspension.part(whitened, i).squaredNorm();
   }
   return std::sqrt(sum);
@@ -166,8 +167,9 @@ void iterate(Suspension &suspension, std::vector<Iteration> &iterations)
     }
     if (open.empty()) return;
     if (round == most_products)
-      throw Error("the mobility solve does not converge: its error is ", open[0]->error(), " after ",
-                  round, " products. Look for bodies that overlap deeply, or loosen the tolerance");
+      throw Error("the mobility solve does not converge: its error is ", open[0]->error(),
+                  " after ", round,
+                  " products. Look for bodies that overlap deeply, or loosen the tolerance");
     forces.resize(suspension.rows(), count(open));
     for (int k = 0; k < count(open); ++k) forces.col(k) = open[k]->wanted();
     const double made = suspension.apply(forces, velocities, accuracy);

@@ -17,8 +17,8 @@ struct RigidProblem {
   /// On entry empty, or `A forces + slip` from an earlier solve, which then is carried on.
   Vector flow;
 
-  Vector velocities;    ///< the answer, a body vector
-  double inexact = 0;   ///< the error that loose products have left in `flow`
+  Vector velocities;  ///< the answer, a body vector
+  double inexact = 0; ///< the error that loose products have left in `flow`
 };
 
 /// Solves problems side by side, so that they share each pass over the pairs of blobs, by conjugate

@@ -54,8 +54,8 @@ Vector StokesFluid::solve(const Vector &forces, double accuracy)
 {
   // The last answer is a start only for loads that are near its own.
   const Vector loads = forces / options().viscosity;
-  if (extra_.loads.size() > 0 &&
-      !((loads - extra_.loads).dot(apply_lone(loads - extra_.loads)) < loads.dot(apply_lone(loads))))
+  if (extra_.loads.size() > 0 && !((loads - extra_.loads).dot(apply_lone(loads - extra_.loads)) <
+                                   loads.dot(apply_lone(loads))))
     extra_ = {};
   extra_.loads = loads;
   solve_rigid(*blobs_, extra_, accuracy);

@@ -25,7 +25,8 @@ public:
 private:
   Vector respond(const Drive &drive) override;
 
-  /// Adds the slip whose answer has covariance 2 kT M / dt, and returns the kicks that no blob feels.
+  /// Adds the slip whose answer has covariance 2 kT M / dt, and returns the kicks that no blob
+  /// feels.
   Vector add_noise(const Thermal &thermal, RigidProblem &problem);
 
   /// Adds the slip and loads whose answer is, on average, kT times the mobility's divergence.

@@ -19,7 +19,8 @@ Vector StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
     // Drawn in the lab frame, so that a body's choice among equivalent frames does not matter.
     const Vector lab = random_normals(own.kind->rows(), Purpose::blob_noise, thermal.seed,
                                       thermal.step, scene().bodies[i].id);
-    blobs_->part(white, i) = (own.rotation.transpose() * lab.reshaped(3, lab.size() / 3)).reshaped();
+    blobs_->part(white, i) =
+        (own.rotation.transpose() * lab.reshaped(3, lab.size() / 3)).reshaped();
 
     // The turning block of the spin mobility is a number times a projection.
     const Mat6 &spin = own.kind->spin_mobility();
@@ -49,7 +50,8 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   for (int i = 0; i < scene().size(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     const double size = own.scale * own.kind->size();
-    const Vec6 w = random_normals(6, Purpose::drift, thermal.seed, thermal.step, scene().bodies[i].id);
+    const Vec6 w =
+        random_normals(6, Purpose::drift, thermal.seed, thermal.step, scene().bodies[i].id);
     six(probe.loads, i) = join(w.head<3>() / size, w.tail<3>());
     six(move, i) = join(w.head<3>() * size, w.tail<3>());
     step = std::min(step, 2e-3 * own.kind->grid().radii.minCoeff() / own.kind->size());
@@ -89,7 +91,8 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
         blob_flow.segment<3>(3 * k) -= felt.head<3>() + felt.tail<3>().cross(arm);
       }
       six(problem.loads, i) -= weight * load;
-      six(unfelt, i) += weight * own.mobility_to_lab(own.kind->spin_mobility()) * six(probe.loads, i);
+      six(unfelt, i) +=
+          weight * own.mobility_to_lab(own.kind->spin_mobility()) * six(probe.loads, i);
     }
     mismatch += weight * flow;
   }

@@ -17,7 +17,8 @@ using Lanes = hn::CappedTag<double, 8>;
 
 /// Solves for the `Rows` unknowns from `first` on. Those on the known side of them are in `x`.
 template <int Rows>
-HWY_INLINE void substitute(const double *factor, std::ptrdiff_t n, bool backward, std::ptrdiff_t first, double *x)
+HWY_INLINE void substitute(const double *factor, std::ptrdiff_t n, bool backward,
+                           std::ptrdiff_t first, double *x)
 {
   const Lanes d;
   const auto width = static_cast<std::ptrdiff_t>(hn::Lanes(d));
@@ -29,7 +30,8 @@ HWY_INLINE void substitute(const double *factor, std::ptrdiff_t n, bool backward
   for (std::ptrdiff_t k = backward ? first + Rows : 0; k < end; ++k) {
     const auto known = hn::LoadU(d, x + k * width);
 #pragma GCC unroll 8
-    for (int r = 0; r < Rows; ++r) sum[r] = hn::NegMulAdd(hn::Set(d, rows[r * n + k]), known, sum[r]);
+    for (int r = 0; r < Rows; ++r)
+      sum[r] = hn::NegMulAdd(hn::Set(d, rows[r * n + k]), known, sum[r]);
   }
 #pragma GCC unroll 8
   for (int r = 0; r < Rows; ++r) hn::StoreU(sum[r], d, x + (first + r) * width);
@@ -42,7 +44,8 @@ HWY_INLINE void substitute(const double *factor, std::ptrdiff_t n, bool backward
   }
 }
 
-void solve_in_lanes(const double *factor, std::ptrdiff_t n, bool backward, double *vectors, std::ptrdiff_t columns)
+void solve_in_lanes(const double *factor, std::ptrdiff_t n, bool backward, double *vectors,
+                    std::ptrdiff_t columns)
 {
   constexpr int block = 8;
   const auto width = static_cast<std::ptrdiff_t>(hn::Lanes(Lanes()));
@@ -51,7 +54,8 @@ void solve_in_lanes(const double *factor, std::ptrdiff_t n, bool backward, doubl
     const std::ptrdiff_t lanes = std::min(width, columns - done);
     double *group = vectors + done * n;
     for (std::ptrdiff_t i = 0; i < n; ++i)
-      for (std::ptrdiff_t c = 0; c < width; ++c) x[i * width + c] = c < lanes ? group[c * n + i] : 0;
+      for (std::ptrdiff_t c = 0; c < width; ++c)
+        x[i * width + c] = c < lanes ? group[c * n + i] : 0;
     std::ptrdiff_t solved = 0;
     for (; solved < n % block; ++solved)
       substitute<1>(factor, n, backward, backward ? n - solved - 1 : solved, x.data());
