@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(multiblob VERSION 1.0.0 LANGUAGES C CXX)
 
 option(MULTIBLOB_LAMMPS "Build the LAMMPS package, not only the library" ON)
@@ -23,6 +23,10 @@ if(MULTIBLOB_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(SKBUILD) # pip must not change the system, so missing libraries go into the build folder
+  execute_process(COMMAND ${PROJECT_SOURCE_DIR}/cmake/install-packages --unpack ${PROJECT_BINARY_DIR}/system)
+  list(APPEND CMAKE_PREFIX_PATH ${PROJECT_BINARY_DIR}/system/usr)
+endif()
 include(multiblobDependencies)
 add_subdirectory(src)
 if(MULTIBLOB_LAMMPS)

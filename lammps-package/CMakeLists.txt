@@ -16,13 +16,27 @@ function(multiblob_add_host target date)
   target_link_libraries(${target} PRIVATE multiblob-styles)
 endfunction()
 
-# The plugin links to neither LAMMPS nor MPI: it uses those of the process that loads it.
-add_library(multiblobplugin MODULE plugin.cpp)
-multiblob_add_host(multiblobplugin ${LAMMPS_DATE})
-set_target_properties(multiblobplugin PROPERTIES PREFIX "" SUFFIX ".so"
-  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(LAMMPS_HAS_PLUGIN)
+  # The plugin links to neither LAMMPS nor MPI: it uses those of the process that loads it.
+  set(product multiblobplugin)
+  add_library(${product} MODULE plugin.cpp)
+  set_target_properties(${product} PROPERTIES PREFIX "" SUFFIX ".so")
+elseif(LAMMPS_LIBRARY)
+  set(product multiblob-lmp)
+  add_executable(${product} main.cpp)
+  target_link_libraries(${product} PRIVATE ${LAMMPS_LIBRARY} ${MPI_C_LIBRARIES} ${CMAKE_DL_LIBS})
+else()
+  message(FATAL_ERROR "${LAMMPS_EXECUTABLE} has no PLUGIN package, and its library was not found. "
+                      "Build LAMMPS with PKG_PLUGIN or BUILD_SHARED_LIBS, or set LAMMPS_LIBRARY.")
+endif()
+multiblob_add_host(${product} ${LAMMPS_DATE})
+set_target_properties(${product} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-set(plugin_folder "..")
-foreach(launcher lmp mpirun)
-  configure_file(${PROJECT_SOURCE_DIR}/cmake/${launcher}.in ${PROJECT_BINARY_DIR}/bin/${launcher} @ONLY)
-endforeach()
+if(SKBUILD) # the wheel carries the libraries that a system may lack
+  set_target_properties(${product} PROPERTIES INSTALL_RPATH $ORIGIN INSTALL_RPATH_USE_LINK_PATH OFF)
+  install(TARGETS ${product} RUNTIME_DEPENDENCIES PRE_INCLUDE_REGEXES "hwy|nlopt|fftw"
+    PRE_EXCLUDE_REGEXES . DESTINATION multiblob)
+else()
+  include(Launchers)
+endif()

@@ -8,10 +8,6 @@
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
-namespace {
-constexpr const char *command = "Compute multiblob/blobs";
-}
-
 ComputeMultiblobBlobs::ComputeMultiblobBlobs(LAMMPS *lmp, int narg, char **arg)
     : Compute(lmp, narg, arg)
 {

@@ -20,6 +20,8 @@ public:
   void compute_local() override;
 
 private:
+  static constexpr const char *command = "Compute multiblob/blobs";
+
   multiblob::lammps::LocalRows<5> rows_;
 };
 

@@ -12,10 +12,6 @@
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
-namespace {
-constexpr const char *command = "Compute multiblob/gap";
-}
-
 ComputeMultiblobGap::ComputeMultiblobGap(LAMMPS *lmp, int narg, char **arg)
     : Compute(lmp, narg, arg)
 {

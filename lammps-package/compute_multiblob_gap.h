@@ -23,6 +23,8 @@ public:
   void compute_peratom() override;
 
 private:
+  static constexpr const char *command = "Compute multiblob/gap";
+
   void measure();
 
   std::array<double, 2> totals_{};

@@ -24,15 +24,6 @@ using multiblob::count;
 using multiblob::six;
 using multiblob::text;
 
-namespace {
-
-constexpr const char *command = "Fix contact/barrier";
-
-/// Format 1: the initial dhat or zero, the steps with contact, and a packed ContactMemory.
-constexpr int restart_format = 1;
-
-} // namespace
-
 struct FixContactBarrier::State {
   State(LAMMPS *lmp, Arguments words) : settings(std::move(words)), listed(lmp) {}
 

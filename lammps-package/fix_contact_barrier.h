@@ -31,6 +31,11 @@ public:
   void restart(char *) override;
 
 private:
+  static constexpr const char *command = "Fix contact/barrier";
+
+  /// Format 1: the initial dhat or zero, the steps with contact, and a packed ContactMemory.
+  static constexpr int restart_format = 1;
+
   struct State;
 
   void check_start();

@@ -17,11 +17,8 @@ using namespace multiblob::lammps;
 
 namespace {
 
-constexpr const char *command = "Fix multiblob";
 
-/// Format 1: an empty record, and each atom's quaternion.
-constexpr int restart_format = 1;
-constexpr int restart_size = 5;
+constexpr int restart_size = 5; // for each atom: this count, and a quaternion
 
 std::vector<double> blank_row()
 {

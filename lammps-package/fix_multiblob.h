@@ -40,6 +40,11 @@ public:
   void *extract(const char *, int &) override;
 
 private:
+  static constexpr const char *command = "Fix multiblob";
+
+  /// Format 1: an empty record, and each atom's quaternion.
+  static constexpr int restart_format = 1;
+
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
 };
 

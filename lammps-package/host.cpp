@@ -4,13 +4,16 @@
 
 #include "atom.h"
 #include "fix.h"
+#include "force.h"
 #include "lammps.h"
+#include "modify.h"
 #include "library.h"
 #include "neighbor.h"
 #include "utils.h"
 
 #include <algorithm>
 #include <cstddef>
+#include <cstring>
 
 #if __has_include("atom_vec_ellipsoid.h")
 #include "atom_vec_ellipsoid.h"
@@ -119,6 +122,21 @@ void register_plugin_style(void *lmp, void *handle, void *registrar, const char 
            creator,
            handle};
   reinterpret_cast<void (*)(Record *, void *)>(registrar)(&record, lmp);
+}
+
+void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)())
+{
+#if MULTIBLOB_LAMMPS_DATE < 20260101
+  const auto add = [&](auto *styles) {
+    auto &slot = (*styles)[name];
+    slot = reinterpret_cast<std::remove_reference_t<decltype(slot)>>(creator);
+  };
+  if (std::strcmp(kind, "fix") == 0) add(lmp->modify->fix_map);
+  if (std::strcmp(kind, "compute") == 0) add(lmp->modify->compute_map);
+  if (std::strcmp(kind, "pair") == 0) add(lmp->force->pair_map);
+#else
+  throw Error("this version of LAMMPS must be built with its PLUGIN package");
+#endif
 }
 
 } // namespace multiblob::lammps

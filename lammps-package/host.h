@@ -48,6 +48,9 @@ bool host_matches(void *lmp);
 void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
                            const char *name, const char *description, void (*creator)());
 
+/// Makes a style known to a LAMMPS that has no plugins.
+void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)());
+
 } // namespace multiblob::lammps
 
 #endif

@@ -23,10 +23,7 @@ using multiblob::Vec3;
 
 namespace {
 
-constexpr const char *command = "Pair hgo";
 
-/// Format 1: the format and the mixing rule; then a flag, epsilon and sigma for each I <= J.
-constexpr int restart_format = 1;
 
 void write_numbers(FILE *file, const std::vector<double> &numbers)
 {

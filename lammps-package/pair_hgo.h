@@ -32,6 +32,11 @@ public:
   void *extract(const char *, int &) override;
 
 private:
+  static constexpr const char *command = "Pair hgo";
+
+  /// Format 1: the format and the mixing rule; then a flag, epsilon and sigma for each I <= J.
+  static constexpr int restart_format = 1;
+
   void allocate();
   void add_forces();
   std::vector<double> read_numbers(FILE *, int);

@@ -15,10 +15,13 @@ Base *create(LAMMPS_NS::LAMMPS *lmp, Words... words)
   return new Style(lmp, words...);
 }
 
-/// Calls `add(kind, name, description, creator)` for each style of the package.
-template <class Add> void for_each_style(const Add &add)
+/// Calls `visit(kind, name, description, creator)` for each style of the package.
+template <class Visit> void for_each_style(const Visit &visit)
 {
   using namespace LAMMPS_NS;
+  const auto add = [&](const char *kind, const char *name, const char *description, auto creator) {
+    visit(kind, name, description, reinterpret_cast<void (*)()>(creator));
+  };
   add("fix", "multiblob", "Rigid bodies in Stokes flow", &create<Fix, FixMultiblob, int, char **>);
   add("fix", "contact/barrier", "Contact forces that keep a least gap",
       &create<Fix, FixContactBarrier, int, char **>);

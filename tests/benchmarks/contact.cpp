@@ -1,33 +1,14 @@
-// What contact costs: contact [solves|step|dry|relax]
+// What contact costs.
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/geometry/gaps.hpp"
 #include "support/world.hpp"
-#include "timing.hpp"
+#include "benchmarks.hpp"
 
 #include <iostream>
 
+namespace multiblob::testing {
+
 namespace {
-
-using namespace multiblob;
-using namespace multiblob::testing;
-
-void paper_step()
-{
-  for (int seed = 1; seed <= 5; ++seed) {
-    Random random(seed);
-    World world = random_spheres(500, 0.24, 42, random);
-    world.contact.dhat = survey_gaps(world.scene).smallest;
-    const Drive drive{world.random_forces(100, random)};
-    Vector velocities;
-    const double trial = seconds([&] { velocities = world.velocities(drive); }, 1);
-    const int products = world.fluid->products();
-    Correction step;
-    const double contact = seconds([&] { step = world.step_with(velocities, 0.01); }, 1);
-    std::cout << "the paper's 500 spheres, dhat " << world.contact.dhat << ": " << step.solves
-              << " solves, " << products << " + " << world.fluid->products() - products
-              << " products, with contact / without " << 1 + contact / trial << std::endl;
-  }
-}
 
 void jam(const char *name, const Species &species, int bodies, double side)
 {
@@ -93,22 +74,42 @@ double dry_rods(int bodies)
 
 } // namespace
 
-int main(int argc, char **argv)
+void paper_step()
 {
-  const auto chosen = [&](const std::string &name) { return argc < 2 || name == argv[1]; };
-  if (chosen("step")) paper_step();
-  if (chosen("solves")) {
-    for (const int bodies : {80, 200, 500})
-      jam("spheres", Species::sphere(1), bodies, 2.7 * std::cbrt(bodies));
-    jam("rods of L/R = 8", Species::rod(8, 1), 200, 30);
-  }
-  if (chosen("relax")) {
-    relaxed(Species::sphere(1), 4 * pi / 3, 2000, 0.55);
-    relaxed(Species::rod(10, 1), rod_volume, 2000, 0.35);
-  }
-  if (chosen("dry")) {
-    const double small = dry_rods(10000);
-    const double large = dry_rods(100000);
-    std::cout << "100,000 rods over 10,000: " << large / small << std::endl;
+  for (int seed = 1; seed <= 5; ++seed) {
+    Random random(seed);
+    World world = random_spheres(500, 0.24, 42, random);
+    world.contact.dhat = survey_gaps(world.scene).smallest;
+    const Drive drive{world.random_forces(100, random)};
+    Vector velocities;
+    const double trial = seconds([&] { velocities = world.velocities(drive); }, 1);
+    const int products = world.fluid->products();
+    Correction step;
+    const double contact = seconds([&] { step = world.step_with(velocities, 0.01); }, 1);
+    std::cout << "the paper's 500 spheres, dhat " << world.contact.dhat << ": " << step.solves
+              << " solves, " << products << " + " << world.fluid->products() - products
+              << " products, with contact / without " << 1 + contact / trial << std::endl;
   }
 }
+
+void jams()
+{
+  for (const int bodies : {80, 200, 500})
+    jam("spheres", Species::sphere(1), bodies, 2.7 * std::cbrt(bodies));
+  jam("rods of L/R = 8", Species::rod(8, 1), 200, 30);
+}
+
+void relaxation()
+{
+  relaxed(Species::sphere(1), 4 * pi / 3, 2000, 0.55);
+  relaxed(Species::rod(10, 1), rod_volume, 2000, 0.35);
+}
+
+void dry_scaling()
+{
+  const double small = dry_rods(10000);
+  const double large = dry_rods(100000);
+  std::cout << "100,000 rods over 10,000: " << large / small << std::endl;
+}
+
+} // namespace multiblob::testing

@@ -1,53 +1,111 @@
-// One cold solve of the paper's 500 spheres, against the plain product.
+// The paper's 500 spheres against the plain product, and a small system.
+#include "benchmarks.hpp"
 #include "multiblob/hydro/direct_product.hpp"
 #include "multiblob/mobility/suspension.hpp"
 #include "support/plain_product.hpp"
 #include "support/world.hpp"
-#include "timing.hpp"
 
 #include <iostream>
 
-int main()
+namespace multiblob::testing {
+
+namespace {
+
+/// In blob radii.
+Points blobs_of(const World &world)
 {
-  using namespace multiblob;
-  using namespace multiblob::testing;
+  return Suspension(world.scene, world.kinds, {}).centres() / world.kinds[0]->grid().radii[0];
+}
+
+double plain_seconds(const Points &centres)
+{
+  const Vector forces = Random(2).normals(centres.size());
+  const double took = seconds([&] { plain_product(centres, forces); }, 2);
+  std::cout << omp_get_max_threads() << " threads, " << vector_instructions()
+            << "; the plain product takes " << took << " s\n";
+  return took;
+}
+
+} // namespace
+
+void cold_solve()
+{
   Random random(1);
   World world = random_spheres(500, 0.24, 42, random);
   Drive drive{world.random_forces(100, random)};
-  const Points centres = Suspension(world.scene, world.kinds, {}).centres();
-  const double radius = world.kinds[0]->grid().radii[0];
-  const Matrix forces = random.normals(centres.size());
-
-  const double plain = seconds([&] { plain_product(centres / radius, forces); }, 2);
-  std::cout << omp_get_max_threads() << " threads, " << vector_instructions() << "; plain product "
-            << plain << " s\n";
-  DirectProduct product(centres, Vector::Constant(centres.cols(), radius), std::nullopt, {});
-  Matrix flow;
-  for (const double accuracy : {1e-12, 1e-6})
-    std::cout << "direct product to " << accuracy << ": "
-              << seconds([&] { product.apply(forces, flow, accuracy); }) / plain
-              << " plain products\n";
-
+  const double plain = plain_seconds(blobs_of(world));
   Vector velocities;
   const auto cold = [&] {
     world.fluid.reset();
     velocities = world.velocities(drive);
   };
-  const double solve = seconds(cold);
-  std::cout << "cold solve at tol 1e-6: " << world.fluid->products() << " products, "
-            << solve / plain << " plain products, " << 18 * plain / solve
-            << " times RigidMultiblobsWall's 18\n";
-  const Vector loose = velocities;
+  world.fluid_options = {1, 1e-10, true, false, Summation::direct};
+  cold();
+  const Vector tight = velocities;
 
+  double solve = 0;
+  for (const Summation sum : {Summation::direct, Summation::automatic}) {
+    world.fluid_options = {1, 1e-6, true, false, sum};
+    solve = seconds(cold, 5);
+    std::cout << "cold solve at tol 1e-6, sum " << (sum == Summation::direct ? "direct" : "auto")
+              << ": " << world.fluid->products() << " products, " << solve / plain
+              << " plain products, " << 18 * plain / solve << " times RigidMultiblobsWall's 18, error "
+              << (velocities - tight).norm() / tight.norm() << "\n";
+  }
   drive.thermal = Thermal{1, 0.01, 7};
-  const double brownian = seconds(cold, 2);
+  const double brownian = seconds(cold, 5);
   std::cout << "Brownian step: " << world.fluid->products() << " products, " << brownian / solve
             << " cold solves\n";
-
-  drive.thermal.reset();
-  world.fluid_options.tolerance = 1e-10;
-  world.fluid_options.sum = Summation::direct;
-  cold();
-  std::cout << "error of the cold solve: " << (loose - velocities).norm() / velocities.norm()
-            << "\n";
 }
+
+void direct_sum()
+{
+  Random random(1);
+  const Points centres = blobs_of(random_spheres(500, 0.24, 42, random));
+  const double plain = plain_seconds(centres);
+  const Vector radii = Vector::Ones(centres.cols());
+  const Matrix forces = random.normals(centres.size());
+  DirectProduct open(centres, radii, std::nullopt, {});
+  DirectProduct walled(centres, radii, centres.row(2).minCoeff() - 1, {});
+  const double pairs = std::pow(centres.cols(), 2) / 2;
+  Matrix flow;
+  for (const bool single : {false, true}) {
+    const double accuracy = single ? 1e-6 : 1e-12;
+    const double peak = peak_flops() * (single ? 2 : 1);
+    const double took = seconds([&] { open.apply(forces, flow, accuracy); }, 5);
+    const double wall = seconds([&] { walled.apply(forces, flow, accuracy); }, 5);
+    // A pair takes 8 operations for its distance, 7 or 9 for the root, 8 for the tensor, and 18 for
+    // each of its two velocities.
+    std::cout << (single ? "single" : "double") << " precision: " << took / plain
+              << " plain products, " << 100 * (single ? 59 : 61) * pairs / took / peak
+              << "% of the peak of " << peak / 1e9 << " GFLOP/s; with a wall, " << wall / took
+              << " times as long\n";
+  }
+}
+
+void small_system()
+{
+  const int threads = omp_get_max_threads();
+  for (const int used : {1, threads}) {
+    omp_set_num_threads(used);
+    Random random(3);
+    World world;
+    world.contact.dhat = 0.005;
+    const double setup = seconds([&] { Species::rod(2, 0.5); }, 1);
+    const Species rod = Species::rod(2, 0.5);
+    for (int i = 0; i < 30; ++i) world.add_at_random(rod, 7, 0.01, random);
+    const auto run = [&] {
+      for (int n = 0; n < 50; ++n) world.step({world.pull_to_centre(5)}, 0.02);
+    };
+    const double step = seconds(run, 1) / 50;
+    const double share = static_cast<double>(world.fluid->products());
+    const Points centres = blobs_of(world);
+    const Vector forces = random.normals(centres.size());
+    const double plain = seconds([&] { plain_product(centres, forces); });
+    std::cout << "30 rods on " << used << " thread(s): the grid takes " << setup << " s, a step "
+              << step << " s, or " << step / plain << " plain products of their blobs; " << share
+              << " products in the last\n";
+  }
+}
+
+} // namespace multiblob::testing

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+
+namespace multiblob::testing {
+
+/// The best of some wall times, in seconds.
+template <class Work> double seconds(const Work &work, int tries = 3)
+{
+  double best = infinity;
+  for (int attempt = 0; attempt < tries; ++attempt) {
+    const double start = omp_get_wtime();
+    work();
+    best = std::min(best, omp_get_wtime() - start);
+  }
+  return best;
+}
+
+/// Floating-point operations a second, in fused multiply-adds of doubles that never wait, on all
+/// threads.
+double peak_flops();
+
+// Each benchmark prints its figures.
+void cold_solve();
+void direct_sum();
+void small_system();
+void scaling();
+void boundaries();
+void large_step();
+void peer_problem();
+void paper_step();
+void jams();
+void relaxation();
+void dry_scaling();
+void grid_accuracy();
+
+/// The long form of the property test. False if the judge found a fault.
+bool property(long contact_steps, std::uint64_t first_seed);
+
+} // namespace multiblob::testing

@@ -1,0 +1,28 @@
+// benchmark NAME, or benchmark property [CONTACT_STEPS [FIRST_SEED]]. The script run drives it.
+#include "benchmarks.hpp"
+
+#include <iostream>
+#include <map>
+
+int main(int argc, char **argv)
+{
+  using namespace multiblob::testing;
+  const std::map<std::string, void (*)()> all{
+      {"solve", cold_solve},  {"direct", direct_sum},     {"small", small_system},
+      {"scaling", scaling},   {"boundaries", boundaries}, {"memory", large_step},
+      {"peer", peer_problem}, {"step", paper_step},       {"jams", jams},
+      {"relax", relaxation},  {"dry", dry_scaling},       {"grids", grid_accuracy}};
+  std::cout << std::unitbuf;
+  std::cout.precision(3);
+  try {
+    const std::string name = argc > 1 ? argv[1] : "";
+    if (name == "property")
+      return property(argc > 2 ? std::stol(argv[2]) : 1000000, argc > 3 ? std::stoul(argv[3]) : 1) ? 0 : 1;
+    if (all.count(name) == 0) throw std::runtime_error("there is no benchmark \"" + name + "\"");
+    all.at(name)();
+  } catch (const std::exception &failure) {
+    std::cerr << failure.what() << '\n';
+    return 1;
+  }
+  return 0;
+}

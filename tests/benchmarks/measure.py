@@ -1,0 +1,81 @@
+"""Runs the benchmarks, and adds those that need LAMMPS, the peer or a plot."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from common.drawing import panels
+from common.runner import BUILD
+
+OUT = BUILD / "benchmarks"
+
+
+def output_of(command: list[str | Path], threads: int) -> str:
+    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+    return subprocess.check_output(command, cwd=OUT, env=environment, text=True)
+
+
+def library(name: str, threads: int = 2) -> str:
+    output = output_of([BUILD / "tests/benchmark", name], threads)
+    print(output, end="", flush=True)
+    return output
+
+
+def scaling() -> None:
+    output = library("scaling")
+    figure, plot = panels(1, width=5, height=3.8)
+    for kind in "direct", "fast":
+        blobs, seconds = np.array(re.findall(rf"(\d+) blobs:.* {kind} (\S+) s", output), dtype=float).T
+        plot.loglog(blobs, seconds, "o-", label=f"sum {kind}")
+    plot.loglog(blobs, blobs * seconds[-1] / blobs[-1], "k:", label="linear")
+    plot.set(xlabel="blobs", ylabel="seconds for one product at 1e-6")
+    plot.legend()
+    figure.savefig(OUT / "scaling.png", dpi=110)
+
+
+def peer() -> None:
+    ours = [float(word) for word in re.findall(r"(\S+) s", library("peer", threads=1))]
+    os.environ["OMP_NUM_THREADS"] = "1"
+    import fmm3dpy
+
+    x, f = np.fromfile(OUT / "peer-problem.bin").reshape(2, -1, 3)
+    start = time.perf_counter()
+    flow = fmm3dpy.stfmm3d(eps=1e-6, sources=x.T, stoklet=f.T, ifppreg=1).pot.reshape(3, -1).T
+    seconds = time.perf_counter() - start
+    chosen = range(0, len(x), len(x) // 100)
+    exact = []
+    for i in chosen:
+        d, others = np.delete(x - x[i], i, 0), np.delete(f, i, 0)
+        r = np.linalg.norm(d, axis=1, keepdims=True)
+        exact.append((others / r + d * (d * others).sum(1, keepdims=True) / r**3).sum(0) / (8 * np.pi))
+    error = np.linalg.norm(flow[chosen] - exact) / np.linalg.norm(exact)
+    print(f"fmm3dpy: {seconds:.3g} s, error {error:.2g}; {seconds / ours[0]:.3g} times ours, or {seconds / ours[1]:.3g} with our planning")
+
+
+def parallel() -> None:
+    def loop_time(ranks: int, threads: int) -> float:
+        command: list[str | Path] = [BUILD / "bin/mpirun", "-np", str(ranks), BUILD / "bin/lmp", "-in", Path(__file__).resolve().with_name("in.cold")]
+        return float(re.findall(r"Loop time of (\S+)", output_of(command, threads))[0])
+
+    one, threads, ranks = np.min([[loop_time(1, 1), loop_time(1, 2), loop_time(2, 1)] for _ in range(3)], axis=0)
+    print(f"a cold step of 92,274 blobs takes {one:.3g} s; two threads give {one / threads:.3g} times that speed, two ranks {one / ranks:.3g}")
+
+
+def main() -> None:
+    own = {"scaling": scaling, "peer": peer, "parallel": parallel}
+    every = ["solve", "direct", "small", "parallel", "scaling", "boundaries", "memory", "peer", "step", "jams", "relax", "dry"]
+    OUT.mkdir(exist_ok=True)
+    for name in sys.argv[1:] or every:
+        print(f"\n{name}", flush=True)
+        if name in own:
+            own[name]()
+        else:
+            library(name)
+
+
+if __name__ == "__main__":
+    main()
