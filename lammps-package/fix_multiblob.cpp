@@ -17,7 +17,6 @@ using namespace multiblob::lammps;
 
 namespace {
 
-
 constexpr int restart_size = 5; // for each atom: this count, and a quaternion
 
 std::vector<double> blank_row()

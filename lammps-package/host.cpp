@@ -6,8 +6,8 @@
 #include "fix.h"
 #include "force.h"
 #include "lammps.h"
-#include "modify.h"
 #include "library.h"
+#include "modify.h"
 #include "neighbor.h"
 #include "utils.h"
 

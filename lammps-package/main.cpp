@@ -27,7 +27,8 @@ void add_styles(LAMMPS_NS::LAMMPS *lmp)
 void LAMMPS_NS::LAMMPS::post_create()
 {
   add_styles(this);
-  reinterpret_cast<void (*)(LAMMPS *)>(dlsym(RTLD_NEXT, "_ZN9LAMMPS_NS6LAMMPS11post_createEv"))(this);
+  reinterpret_cast<void (*)(LAMMPS *)>(dlsym(RTLD_NEXT, "_ZN9LAMMPS_NS6LAMMPS11post_createEv"))(
+      this);
 }
 
 int main(int argc, char **argv)

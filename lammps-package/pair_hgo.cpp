@@ -23,8 +23,6 @@ using multiblob::Vec3;
 
 namespace {
 
-
-
 void write_numbers(FILE *file, const std::vector<double> &numbers)
 {
   static_cast<void>(fwrite(numbers.data(), sizeof(double), numbers.size(), file));

@@ -6,7 +6,14 @@ from common.files import Table, read_thermo
 from common.runner import Study
 
 # The paper's counts of steps with contact up to t = 9, by dhat and time step.
-PAPER = {(0.005, 0.005): 1639, (0.05, 0.005): 1647, (0.005, 0.01): 819, (0.05, 0.01): 824, (0.005, 0.02): 410, (0.05, 0.02): 412}
+PAPER = {
+    (0.005, 0.005): 1639,
+    (0.05, 0.005): 1647,
+    (0.005, 0.01): 819,
+    (0.05, 0.01): 824,
+    (0.005, 0.02): 410,
+    (0.05, 0.02): 412,
+}
 
 study = Study(__file__, __doc__, solvers=True)
 cases = [case for case in PAPER if case[1] == 0.02 or (study.full and study.solver == "native")]
@@ -15,7 +22,9 @@ cases = [case for case in PAPER if case[1] == 0.02 or (study.full and study.solv
 def run(case: tuple[float, float]) -> Table:
     dhat, dt = case
     steps = study.count(50, round(9 / dt) if study.solver == "native" else 100)
-    folder = study.lammps(study.workspace(*case), dhat=dhat, dt=dt, steps=steps, solver=study.solver)
+    folder = study.lammps(
+        study.workspace(*case), dhat=dhat, dt=dt, steps=steps, solver=study.solver
+    )
     return read_thermo(folder / "log.lammps")
 
 

@@ -17,7 +17,9 @@ def step_boomerangs(seed: int) -> Step:
     # The chords that stand for the bends stray from them by 0.001 each.
     positions, quaternions = scatter(random, [CURVE] * 40, 0.5, 12, 0.0122)
     folder = study.workspace(seed)
-    write_bodies(folder / "bodies.data", positions, quaternions, loads=100 * directions(random, 40, 6))
+    write_bodies(
+        folder / "bodies.data", positions, quaternions, loads=100 * directions(random, 40, 6)
+    )
     return Step.read(study.lammps(folder, solver=study.solver, blobs=160 if study.full else 60))
 
 

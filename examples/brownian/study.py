@@ -25,7 +25,10 @@ sideways = 2 * ENERGY * MOBILITY * time + wander / 15
 downwards = 2 * ENERGY * MOBILITY * time + 4 * wander / 45 + (FORCE * MOBILITY * time) ** 2
 
 figure, plot = panels(1, width=5, height=3.8)
-for measured, theory, name, colour in (squares[:, :2].mean(1), sideways, "x and y", "C0"), (squares[:, 2], downwards, "z", "C1"):
+for measured, theory, name, colour in (
+    (squares[:, :2].mean(1), sideways, "x and y", "C0"),
+    (squares[:, 2], downwards, "z", "C1"),
+):
     plot.loglog(time, measured, "o", color=colour, label=name)
     plot.loglog(time, theory, color=colour, label=f"{name}, theory")
 plot.set(xlabel="time / s", ylabel="mean-square displacement / square microns")

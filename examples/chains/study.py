@@ -21,18 +21,26 @@ def make_chain(random: np.random.Generator, dhat: float) -> tuple[Array, Array]:
     while True:
         direction = np.abs(directions(random, 1)[0])
         theta, phi = random.uniform(0, np.pi / 4, 2)  # half angles
-        turn = product(np.array([np.cos(phi), 0, 0, np.sin(phi)]), np.array([np.cos(theta), 0, np.sin(theta), 0]))
+        turn = product(
+            np.array([np.cos(phi), 0, 0, np.sin(phi)]),
+            np.array([np.cos(theta), 0, np.sin(theta), 0]),
+        )
         low, high = 0.0, 1e3
         for _ in range(64):
             shift = (low + high) / 2
-            free = curve_distance(CURVE, shift * direction + CURVE @ rotation(turn).T) > 2 * RADIUS + dhat
+            free = (
+                curve_distance(CURVE, shift * direction + CURVE @ rotation(turn).T)
+                > 2 * RADIUS + dhat
+            )
             low, high = (low, shift) if free else (shift, high)
         positions, quaternions = [np.zeros(3)], [np.array([1.0, 0, 0, 0])]
         for _ in range(rods - 1):
             positions.append(positions[-1] + high * rotation(quaternions[-1]) @ direction)
             quaternions.append(product(quaternions[-1], turn))
         # A chain that winds into itself is drawn again.
-        others = (x + CURVE @ rotation(q).T for x, q in zip(positions[2:], quaternions[2:], strict=True))
+        others = (
+            x + CURVE @ rotation(q).T for x, q in zip(positions[2:], quaternions[2:], strict=True)
+        )
         if all(curve_distance(CURVE, other) > 2 * RADIUS + dhat for other in others):
             return np.array(positions), np.array(quaternions)
 
@@ -42,12 +50,20 @@ def step_chain(dhat: float, seed: int) -> Step:
     links = np.diff(positions, axis=0)
     forces = 2 * dhat ** (1 / 3) * links / np.linalg.norm(links, axis=1, keepdims=True)
     folder = study.workspace(dhat, seed)
-    write_bodies(folder / "bodies.data", positions, quaternions, loads=np.vstack([forces, [0, 0, 0]]), diameters=(0.05, 0.05, 0.5))
+    write_bodies(
+        folder / "bodies.data",
+        positions,
+        quaternions,
+        loads=np.vstack([forces, [0, 0, 0]]),
+        diameters=(0.05, 0.05, 0.5),
+    )
     blobs = 116 if study.full and study.solver == "native" else 54
     return Step.read(study.lammps(folder, dhat=dhat, solver=study.solver, blobs=blobs), dhat)
 
 
-steps = study.each(lambda job: step_chain(*job), [(dhat, seed) for dhat in dhats for seed in range(count)])
+steps = study.each(
+    lambda job: step_chain(*job), [(dhat, seed) for dhat in dhats for seed in range(count)]
+)
 figure, plots = panels(3)
 plot_smallest(plots[0], steps)
 results = {}
@@ -58,8 +74,17 @@ for k, dhat in enumerate(dhats):
     for column, colour in (3, "C0"), (4, "C1"):
         low, middle, high = np.percentile(links[:, column] / dhat - 1, [0, 50, 100])
         label = ("trial step", "corrected")[column - 3] if k == 0 else None
-        plots[1].errorbar(dhat * 1.3 ** (column - 3.5), middle, [[middle - low], [high - middle]], fmt="o", color=colour, label=label)
-    forces = np.concatenate([np.linalg.norm(step.forces, axis=1) for step in own]) / (2 * dhat ** (1 / 3))
+        plots[1].errorbar(
+            dhat * 1.3 ** (column - 3.5),
+            middle,
+            [[middle - low], [high - middle]],
+            fmt="o",
+            color=colour,
+            label=label,
+        )
+    forces = np.concatenate([np.linalg.norm(step.forces, axis=1) for step in own]) / (
+        2 * dhat ** (1 / 3)
+    )
     plots[2].hist(forces, bins=40, range=(0, 2), histtype="step", label=f"dhat {dhat:g}", log=True)
     results[f"dhat {dhat:g}"] = summary(own) | {"largest force / external": float(forces.max())}
 plots[1].set_yscale("symlog", linthresh=0.01)

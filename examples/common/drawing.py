@@ -13,17 +13,27 @@ from common.shapes import rotation
 POSE = ("x", "y", "z"), tuple(f"f_fluid[{k}]" for k in range(7, 11))
 
 
-def panels(count: int, rows: int = 1, width: float = 4.0, height: float = 3.3) -> tuple[Figure, Any]:
+def panels(
+    count: int, rows: int = 1, width: float = 4.0, height: float = 3.3
+) -> tuple[Figure, Any]:
     figure = Figure(figsize=(width * count, height * rows), layout="constrained")
     return figure, figure.subplots(rows, count)
 
 
-def draw_bodies(plot: Axes, frame: Table, shapes: dict[int, tuple[Array, float]], half_width: float = 0, tilt: float = 0.2) -> None:
+def draw_bodies(
+    plot: Axes,
+    frame: Table,
+    shapes: dict[int, tuple[Array, float]],
+    half_width: float = 0,
+    tilt: float = 0.2,
+) -> None:
     """Draws a dump's frame with z up, from `tilt` radians above the side. `shapes` has each type's centre curve and radius."""
     positions = columns(frame, *POSE[0])
     view = rotation(np.array([np.cos(tilt / 2), np.sin(tilt / 2), 0, 0]))
     balls = []
-    for kind, position, quaternion in zip(frame["type"], positions - positions.mean(0), columns(frame, *POSE[1]), strict=True):
+    for kind, position, quaternion in zip(
+        frame["type"], positions - positions.mean(0), columns(frame, *POSE[1]), strict=True
+    ):
         curve, radius = shapes[int(kind)]
         corners = (position + curve @ rotation(quaternion).T) @ view.T
         along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(corners, axis=0), axis=1))])
@@ -32,14 +42,18 @@ def draw_bodies(plot: Axes, frame: Table, shapes: dict[int, tuple[Array, float]]
         balls += [(point, radius, to_rgb(f"C{int(kind) - 1}")) for point in points]
 
     # Each body is a close row of balls, shaded into a depth buffer.
-    half = half_width or 1.03 * max(np.abs(point[[0, 2]]).max() + radius for point, radius, _ in balls)
+    half = half_width or 1.03 * max(
+        np.abs(point[[0, 2]]).max() + radius for point, radius, _ in balls
+    )
     pixels = 900
     grid = np.linspace(-half, half, pixels)
     depth = np.full((pixels, pixels), np.inf)
     image = np.ones((pixels, pixels, 3))
     for (x, y, z), radius, colour in balls:
         window = tuple(slice(*np.searchsorted(grid, [c - radius, c + radius])) for c in (z, x))
-        up, right = np.meshgrid((grid[window[0]] - z) / radius, (grid[window[1]] - x) / radius, indexing="ij")
+        up, right = np.meshgrid(
+            (grid[window[0]] - z) / radius, (grid[window[1]] - x) / radius, indexing="ij"
+        )
         front = np.sqrt(np.maximum(0, 1 - up**2 - right**2))
         seen = (front > 0) & (y - radius * front < depth[window])
         light = np.maximum(0, 0.75 * front + 0.5 * up - 0.43 * right)[seen, None]

@@ -26,11 +26,16 @@ def write_bodies(
     bounds = np.array([positions.min(0) - 1, positions.max(0) + 1]) if box is None else box
 
     def section(title: str, rows: Array, prefix: list[str] | None = None) -> str:
-        lines = (f"{i + 1} {prefix[i] if prefix else ''}{' '.join(map(repr, row))}" for i, row in enumerate(rows.tolist()))
+        lines = (
+            f"{i + 1} {prefix[i] if prefix else ''}{' '.join(map(repr, row))}"
+            for i, row in enumerate(rows.tolist())
+        )
         return f"\n{title}\n\n" + "\n".join(lines) + "\n"
 
     text = f"Rigid bodies\n\n{n} atoms\n{n} ellipsoids\n{kinds.max()} atom types\n"
-    text += "".join(f"{low} {high} {x}lo {x}hi\n" for (low, high), x in zip(bounds.T, "xyz", strict=True))
+    text += "".join(
+        f"{low} {high} {x}lo {x}hi\n" for (low, high), x in zip(bounds.T, "xyz", strict=True)
+    )
     text += section("Atoms", positions, [f"{kind} 1 1.0 " for kind in kinds])
     text += section("Ellipsoids", np.hstack([np.broadcast_to(diameters, (n, 3)), turns]))
     path.write_text(text + ("" if loads is None else section("Loads", loads)))

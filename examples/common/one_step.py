@@ -43,7 +43,9 @@ def summary(steps: list[Step]) -> dict[str, Any]:
         "configurations": len(steps),
         "with contact": len(corrected),
         "below dhat": sum(bool(step.smallest < step.dhat) for step in steps),
-        "largest gap with force / dhat": max((s.pairs[s.pairs[:, 2] > 0, 4].max() / s.dhat for s in corrected), default=None),
+        "largest gap with force / dhat": max(
+            (s.pairs[s.pairs[:, 2] > 0, 4].max() / s.dhat for s in corrected), default=None
+        ),
         "flagged pairs": float(np.mean([len(step.pairs) for step in steps])),
         "pairs with force": float(np.mean([(step.pairs[:, 2] > 0).sum() for step in steps])),
         "mean solves": float(np.mean([step.solves for step in corrected] or [0])),

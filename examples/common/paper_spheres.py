@@ -16,7 +16,9 @@ def configuration(bodies: int, fraction: float, seed: int) -> tuple[Array, Array
     return scatter_spheres(random, bodies, fraction), 100 * directions(random, bodies)
 
 
-def step_spheres(study: Study, fraction: float, seed: int, blobs: int, solver: str, options: str) -> Step:
+def step_spheres(
+    study: Study, fraction: float, seed: int, blobs: int, solver: str, options: str
+) -> Step:
     """One step of 500 spheres, or of 150 in a quick run."""
     folder = study.workspace(fraction, seed, blobs, solver, *options.split())
     positions, forces = configuration(500 if study.full else 150, fraction, seed)

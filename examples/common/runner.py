@@ -31,7 +31,9 @@ class Study:
         parser.add_argument("--out", type=Path, default=BUILD / "examples" / self.folder.name)
         parser.add_argument("--lmp", type=Path, default=BUILD / "bin" / "lmp")
         parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)))
-        parser.add_argument("--resume", action="store_true", help="keep the runs that have finished")
+        parser.add_argument(
+            "--resume", action="store_true", help="keep the runs that have finished"
+        )
         if solvers:
             parser.add_argument("--solver", choices=["native", "nlopt"], default="native")
             parser.add_argument("--count", type=int, help="configurations, or steps, for each case")
@@ -52,9 +54,15 @@ class Study:
         folder.mkdir(exist_ok=True)
         return folder
 
-    def lammps(self, folder: Path, script: str = "", show: bool = False, **variables: object) -> Path:
+    def lammps(
+        self, folder: Path, script: str = "", show: bool = False, **variables: object
+    ) -> Path:
         """Runs in.NAME in `folder`, with index variables that override the script's own."""
-        command = [str(self.args.lmp.absolute()), "-in", str(self.folder / f"in.{script or self.folder.name}")]
+        command = [
+            str(self.args.lmp.absolute()),
+            "-in",
+            str(self.folder / f"in.{script or self.folder.name}"),
+        ]
         for name, value in variables.items():
             command += ["-var", name, str(value)]
         stamp = folder / "finished"
@@ -64,9 +72,13 @@ class Study:
         environment = dict(os.environ)
         if self._threads:
             environment["OMP_NUM_THREADS"] = self._threads
-        run = subprocess.run(command, cwd=folder, env=environment, capture_output=not show, text=True, check=False)
+        run = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=not show, text=True, check=False
+        )
         if run.returncode != 0:
-            raise LammpsError(f"LAMMPS failed in {folder}:\n{(run.stdout or '')[-600:]}{run.stderr or ''}")
+            raise LammpsError(
+                f"LAMMPS failed in {folder}:\n{(run.stdout or '')[-600:]}{run.stderr or ''}"
+            )
         stamp.write_text(str(command[1:]))
         return folder
 
@@ -74,7 +86,9 @@ class Study:
         """Does the jobs side by side, on one thread each, with a progress bar."""
         self._threads = "1"
         with ThreadPoolExecutor(self.args.jobs) as pool:
-            results = list(tqdm(pool.map(work, jobs), total=len(jobs), desc=self.name, mininterval=2))
+            results = list(
+                tqdm(pool.map(work, jobs), total=len(jobs), desc=self.name, mininterval=2)
+            )
         self._threads = None
         return results
 

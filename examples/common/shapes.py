@@ -18,7 +18,9 @@ def axes(quaternions: Array) -> Array:
 
 def product(p: Array, q: Array) -> Array:
     """The quaternion that turns by q and then by p."""
-    return np.array([p[0] * q[0] - p[1:] @ q[1:], *(p[0] * q[1:] + q[0] * p[1:] + np.cross(p[1:], q[1:]))])
+    return np.array(
+        [p[0] * q[0] - p[1:] @ q[1:], *(p[0] * q[1:] + q[0] * p[1:] + np.cross(p[1:], q[1:]))]
+    )
 
 
 def directions(random: np.random.Generator, n: int, dimensions: int = 3) -> Array:
@@ -35,7 +37,9 @@ def boomerang_curve(length: float, radius: float, chords: int = 12) -> Array:
     leg = length / 2 / radius - 1
     centre = (leg * (leg / 2 - 1) + 2 / 3 * (leg - 5 / 8) - 5 / 4) / (2 * leg + 4 / 3 + np.pi / 2)
     bend = [[-np.sin(a), -np.cos(a), 0] for a in np.linspace(0, np.pi / 2, chords + 1)]
-    return radius * (np.array([[leg, -1, 0], *bend, [-1, leg, 0]], dtype=float) - [centre, centre, 0])
+    return radius * (
+        np.array([[leg, -1, 0], *bend, [-1, leg, 0]], dtype=float) - [centre, centre, 0]
+    )
 
 
 def curve_distance(first: Array, second: Array) -> float:
@@ -53,7 +57,9 @@ def curve_distance(first: Array, second: Array) -> float:
     return float(np.linalg.norm(on_second - share(on_second, u) * u, axis=-1).min())
 
 
-def scatter(random: np.random.Generator, curves: list[Array], radius: float, side: float, gap: float) -> tuple[Array, Array]:
+def scatter(
+    random: np.random.Generator, curves: list[Array], radius: float, side: float, gap: float
+) -> tuple[Array, Array]:
     """Random positions in a cube, and orientations, drawn one by one until each body is free."""
     positions = np.empty((len(curves), 3))
     quaternions = np.empty((len(curves), 4))
@@ -76,5 +82,7 @@ def scatter_spheres(random: np.random.Generator, n: int, fraction: float, gap: f
     placed = 0
     while placed < n:
         positions[placed] = random.uniform(-side / 2, side / 2, 3)
-        placed += bool((((positions[:placed] - positions[placed]) ** 2).sum(1) > (2 + gap) ** 2).all())
+        placed += bool(
+            (((positions[:placed] - positions[placed]) ** 2).sum(1) > (2 + gap) ** 2).all()
+        )
     return positions

@@ -37,7 +37,10 @@ def tuned(case: Case) -> dict[str, float]:
     r = 2 + DHAT
     x = (r - 7 * case.softness) / (2 * r - 26 * case.softness)  # (sigma / r)^6
     # Several pairs of beads share a contact between rods.
-    return {"sigma": r * x ** (1 / 6), "epsilon": FORCE * r / (24 * x * (2 * x - 1)) / (3 if case.shape == "rods" else 1)}
+    return {
+        "sigma": r * x ** (1 / 6),
+        "epsilon": FORCE * r / (24 * x * (2 * x - 1)) / (3 if case.shape == "rods" else 1),
+    }
 
 
 def write_molecules(path: Path, positions: Array, quaternions: Array) -> None:
@@ -49,25 +52,46 @@ def write_molecules(path: Path, positions: Array, quaternions: Array) -> None:
     ]
     box = "".join(f"-20 20 {x}lo {x}hi\n" for x in "xyz")
     atoms = "".join(f"{i} {row}\n" for i, row in enumerate(rows, 1))
-    path.write_text(f"Rods\n\n{len(rows)} atoms\n2 atom types\n{box}\nMasses\n\n1 1\n2 1\n\nAtoms\n\n{atoms}")
+    path.write_text(
+        f"Rods\n\n{len(rows)} atoms\n2 atom types\n{box}\nMasses\n\n1 1\n2 1\n\nAtoms\n\n{atoms}"
+    )
 
 
 def simulate(case: Case) -> tuple[Array, float] | None:
     """Both ends of every centre line in every frame, and the wall time; None if the run fails."""
     half = HALF_AXIS[case.shape]
-    start = scatter(np.random.default_rng(1), [rod_curve(2 * half + 2.0001, 1)] * BODIES, 1, 6.5 + 1.5 * half, 0.6)
+    start = scatter(
+        np.random.default_rng(1),
+        [rod_curve(2 * half + 2.0001, 1)] * BODIES,
+        1,
+        6.5 + 1.5 * half,
+        0.6,
+    )
     folder = study.workspace(case.shape, case.method, case.dt, case.softness, case.swell)
     shape = "rod 5.0 1.0 blobs 1 26" if half else "sphere 1.0 blobs 1 12"
-    settings: dict[str, Any] = {"method": case.method, "bodies": f"atom 1.0 shape 1 {shape}", "dt": case.dt}
+    settings: dict[str, Any] = {
+        "method": case.method,
+        "bodies": f"atom 1.0 shape 1 {shape}",
+        "dt": case.dt,
+    }
     beads = case.method == "wca" and half > 0
     if beads:
         write_molecules(folder / "bodies.data", *start)
         settings |= {"style": "molecular", "weight": "(id-1)%" + f"{len(BEADS) + len(GRID)}==6"}
         settings["bodies"] = f"molecule 1.0 radius 1 0 radius 2 {GRID[0, 3]}"
     else:
-        write_bodies(folder / "bodies.data", *start, diameters=case.swell * np.array([2, 2, 2 + 2 * half]) + DHAT)
+        write_bodies(
+            folder / "bodies.data",
+            *start,
+            diameters=case.swell * np.array([2, 2, 2 + 2 * half]) + DHAT,
+        )
     try:
-        study.lammps(folder, **settings, steps=round(DURATION / case.dt), **(tuned(case) if case.softness else {}))
+        study.lammps(
+            folder,
+            **settings,
+            steps=round(DURATION / case.dt),
+            **(tuned(case) if case.softness else {}),
+        )
     except LammpsError:
         return None
     ends = []
@@ -76,8 +100,13 @@ def simulate(case: Case) -> tuple[Array, float] | None:
         if beads:
             ends.append(x.reshape(BODIES, -1, 3)[:, [0, -1]])
         else:
-            ends.append(x[:, None] + (half + 1e-9) * np.array([[-1], [1]]) * axes(columns(frame, *POSE[1]))[:, None])
-    return np.array(ends), float(re.findall(r"Loop time of (\S+)", (folder / "log.lammps").read_text())[0])
+            ends.append(
+                x[:, None]
+                + (half + 1e-9) * np.array([[-1], [1]]) * axes(columns(frame, *POSE[1]))[:, None]
+            )
+    return np.array(ends), float(
+        re.findall(r"Loop time of (\S+)", (folder / "log.lammps").read_text())[0]
+    )
 
 
 def gaps(ends: Array) -> Array:
@@ -94,7 +123,9 @@ def measures(ends: Array, seconds: float, reference: Array) -> dict[str, float]:
     }
 
 
-GRID = np.column_stack(list(read_dump(study.lammps(study.workspace("grid"), "grid") / "blobs.dump")[0].values()))
+GRID = np.column_stack(
+    list(read_dump(study.lammps(study.workspace("grid"), "grid") / "blobs.dump")[0].values())
+)
 steps = [0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002] if study.full else [0.1, 0.02]
 softnesses = [0.1, 0.03, 0.01, 0.003] if study.full else [0.03]
 cases = [Case(shape, "barrier", dt) for shape in HALF_AXIS for dt in [*steps, steps[-1] / 2]]
@@ -109,23 +140,50 @@ for row, shape in zip(plots, HALF_AXIS, strict=True):
     # The reference is the limit that all three aim at: hard contact, and a short step.
     reference = runs.pop(Case(shape, "barrier", steps[-1] / 2))[0]
     for colour, method in enumerate(("barrier", "wca", "hgo")):
-        found = {c: measures(*run, reference) for c, run in runs.items() if (c.shape, c.method) == (shape, method)}
-        stable = {c: m for c, m in found.items() if m["trajectory error"] < 1 and m["worst intrusion"] < 0.5}
+        found = {
+            c: measures(*run, reference)
+            for c, run in runs.items()
+            if (c.shape, c.method) == (shape, method)
+        }
+        stable = {
+            c: m
+            for c, m in found.items()
+            if m["trajectory error"] < 1 and m["worst intrusion"] < 0.5
+        }
         if method == "barrier":
             results["below dhat"] += sum(bool(m["worst intrusion"] > 1e-8) for m in found.values())
         for k, tuning in enumerate(sorted({(c.softness, c.swell) for c in stable}, reverse=True)):
             line = {c.dt: m for c, m in stable.items() if (c.softness, c.swell) == tuning}
-            style = {"color": f"C{colour}", "marker": "osv"[colour], "ms": 3, "lw": 0.8, "label": None if k else method}
-            for plot, name in zip(row, ("worst intrusion", "excess gap", "trajectory error"), strict=False):
+            style = {
+                "color": f"C{colour}",
+                "marker": "osv"[colour],
+                "ms": 3,
+                "lw": 0.8,
+                "label": None if k else method,
+            }
+            for plot, name in zip(
+                row, ("worst intrusion", "excess gap", "trajectory error"), strict=False
+            ):
                 plot.plot(list(line), [m[name] for m in line.values()], **style)
                 plot.set(xscale="log", xlabel="time step", ylabel=f"{shape}: {name} / R")
-            row[3].loglog(*zip(*((m["trajectory error"], m["seconds"]) for m in line.values()), strict=True), **style)
+            row[3].loglog(
+                *zip(*((m["trajectory error"], m["seconds"]) for m in line.values()), strict=True),
+                **style,
+            )
         results[f"{shape}, {method}"] = {
-            "largest stable step, by softness": {s: max(c.dt for c in stable if c.softness == s) for s in {c.softness for c in stable}},
+            "largest stable step, by softness": {
+                s: max(c.dt for c in stable if c.softness == s)
+                for s in {c.softness for c in stable}
+            },
             "least intrusion": min((m["worst intrusion"] for m in stable.values()), default=None),
-            "least trajectory error": min((m["trajectory error"] for m in stable.values()), default=None),
+            "least trajectory error": min(
+                (m["trajectory error"] for m in stable.values()), default=None
+            ),
         } | {
-            f"seconds to an error of {error}": min((m["seconds"] for m in stable.values() if m["trajectory error"] < error), default=None)
+            f"seconds to an error of {error}": min(
+                (m["seconds"] for m in stable.values() if m["trajectory error"] < error),
+                default=None,
+            )
             for error in GOOD_ENOUGH
         }
     row[2].set(yscale="log")

@@ -18,12 +18,16 @@ count = study.count(1, 20 if study.solver == "nlopt" else 200)
 
 
 def steps_of(options: str) -> list[Step]:
-    return study.each(lambda seed: step_spheres(study, 0.24, seed, 12, study.solver, options), range(count))
+    return study.each(
+        lambda seed: step_spheres(study, 0.24, seed, 12, study.solver, options), range(count)
+    )
 
 
 def extra_lambdas(wide: list[Step], narrow: list[Step]) -> Array:
     """The forces on pairs that only the wider buffer flags, over the external force."""
-    return np.concatenate([w.pairs[w.pairs[:, 3] >= n.dtry, 2] / 100 for w, n in zip(wide, narrow, strict=True)])
+    return np.concatenate(
+        [w.pairs[w.pairs[:, 3] >= n.dtry, 2] / 100 for w, n in zip(wide, narrow, strict=True)]
+    )
 
 
 runs = {(b, t): steps_of(f"buffer {b} tol {t}") for b, t in itertools.product(BUFFERS, TOLERANCES)}
@@ -41,14 +45,20 @@ if study.solver == "nlopt":
     objectives["dissipation"] = steps_of("buffer 1.2 tol 5e-6 objective dissipation")
     results["dissipation"] = summary(objectives["dissipation"])
 figure, plots = panels(2, width=5.5)
-loaded = [np.concatenate([s.pairs[s.pairs[:, 2] > 0, 2] for s in steps]) / 100 for steps in runs.values()]
+loaded = [
+    np.concatenate([s.pairs[s.pairs[:, 2] > 0, 2] for s in steps]) / 100 for steps in runs.values()
+]
 plots[0].boxplot(loaded, whis=(0, 100))
 plots[0].set_xticks(range(1, 10), [f"{b}\n{t:.0e}" for b, t in runs], fontsize=7)
-plots[0].set(xlabel="buffer and TOL", ylabel="lambda / external force, where not zero", yscale="log")
+plots[0].set(
+    xlabel="buffer and TOL", ylabel="lambda / external force, where not zero", yscale="log"
+)
 for name, steps in objectives.items():
     lambdas = np.concatenate([step.pairs[:, 2] / 100 for step in steps])
     plots[1].hist(lambdas, bins=40, range=(0, 2), histtype="step", label=name, log=True)
-    results[f"largest force on an extra pair, {name}"] = float(extra_lambdas(steps, runs[1.0, 5e-6]).max(initial=0))
+    results[f"largest force on an extra pair, {name}"] = float(
+        extra_lambdas(steps, runs[1.0, 5e-6]).max(initial=0)
+    )
 plots[1].set(xlabel="lambda / external force, at buffer 1.2", ylabel="flagged pairs")
 plots[1].legend()
 study.finish(figure, results)

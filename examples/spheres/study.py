@@ -16,7 +16,9 @@ blobs = 42 if study.full and not nlopt else 12  # nlopt spends a solve on every 
 
 def steps_of(fraction: float, solver: str) -> list[Step]:
     options = "tol 5e-6" if nlopt else "tol 1e-2"
-    return study.each(lambda seed: step_spheres(study, fraction, seed, blobs, solver, options), range(count))
+    return study.each(
+        lambda seed: step_spheres(study, fraction, seed, blobs, solver, options), range(count)
+    )
 
 
 figure, plots = panels(3)

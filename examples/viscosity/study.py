@@ -11,7 +11,12 @@ study = Study(__file__, __doc__)
 dilute = (0.2, 0.15, 0.1, 0.05, 0.02) if study.full else (0.15, 0.05)
 cases: dict[str, dict[str, Any]] = {
     "spheres at 40%": {"fraction": 0.4, "shape": "sphere 1.0 blobs 1 12"},
-    "rods at 20%": {"fraction": 0.2, "shape": "rod 8.0 1.0 blobs 1 22", "volume": np.pi * 22 / 3, "bodies": 24},
+    "rods at 20%": {
+        "fraction": 0.2,
+        "shape": "rod 8.0 1.0 blobs 1 22",
+        "volume": np.pi * 22 / 3,
+        "bodies": 24,
+    },
 }
 for case in cases.values():
     case["steps"] = 400 if study.full else 4
@@ -34,7 +39,12 @@ results = {
 }
 figure, plots = panels(2, width=4.6)
 phi = np.linspace(0, 0.21)
-plots[0].plot(dilute, [results[f"spheres at {f:.0%}"]["relative viscosity"] for f in dilute], "o", label="42 blobs")
+plots[0].plot(
+    dilute,
+    [results[f"spheres at {f:.0%}"]["relative viscosity"] for f in dilute],
+    "o",
+    label="42 blobs",
+)
 plots[0].plot(phi, 1 + 2.5 * phi, "--", label="Einstein")
 plots[0].plot(phi, 1 + 2.5 * phi + 5.2 * phi**2, label="Batchelor and Green, random")
 plots[0].set(xlabel="volume fraction", ylabel="relative viscosity")

@@ -20,6 +20,8 @@ study.finish(
     figure,
     {
         "lowest centre": float(heights.min()),
-        "smallest gap / dhat": float(read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.05),
+        "smallest gap / dhat": float(
+            read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.05
+        ),
     },
 )

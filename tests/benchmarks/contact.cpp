@@ -1,8 +1,8 @@
 // What contact costs.
+#include "benchmarks.hpp"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/geometry/gaps.hpp"
 #include "support/world.hpp"
-#include "benchmarks.hpp"
 
 #include <iostream>
 

@@ -18,7 +18,10 @@ double approach_drag(const Species &species, const Quat &turn, double distance, 
   for (const double x : {0.0, distance}) {
     const Quat spun(Eigen::AngleAxisd(random.uniform(0, 2 * pi), Vec3::UnitZ()));
     const bool rod = species.shape->pieces().size() == 1 && !species.shape->is_sphere();
-    world.add(species, Vec3(x, 0, 0), species.shape->is_sphere() ? random.orientation() : rod ? spun : turn);
+    world.add(species, Vec3(x, 0, 0),
+              species.shape->is_sphere() ? random.orientation()
+              : rod                      ? spun
+                                         : turn);
   }
   const Vector velocities = world.velocities({Vector::Unit(12, 0) - Vector::Unit(12, 6)});
   return 2 / (velocities[0] - velocities[6]);
@@ -36,7 +39,8 @@ void tabulate(const char *name, const std::function<MatchedGrid(int)> &grid, con
     Random random(1);
     MatchedGrid matched;
     const double took = seconds([&] { matched = grid(blobs); }, 1);
-    const Species species{std::make_shared<Shape>(shape), std::make_shared<BlobBody>(matched.grid), {}};
+    const Species species{
+        std::make_shared<Shape>(shape), std::make_shared<BlobBody>(matched.grid), {}};
     std::cout << name << ", " << matched.grid.size() << " blobs" << (blobs == 0 ? " (default)" : "")
               << " of radius " << matched.grid.radii[0] << ", made in " << took << " s: alone "
               << 100 * matched.error << "%";
@@ -60,14 +64,16 @@ void grid_accuracy()
 {
   // Brenner (1961).
   const Drags spheres{6 * pi * 2.038655, 6 * pi * 2.772419, 6 * pi * 7.413298};
-  tabulate("sphere", [](int blobs) { return matched_sphere(1, blobs); }, Shape::sphere(1),
-           {12, 0, 162, 642}, spheres);
+  tabulate(
+      "sphere", [](int blobs) { return matched_sphere(1, blobs); }, Shape::sphere(1),
+      {12, 0, 162, 642}, spheres);
   for (const double length : {4, 8, 20})
     tabulate(("rod " + std::to_string(static_cast<int>(length))).c_str(),
              [&](int blobs) { return matched_rod(length, 1, blobs); }, Shape::rod(length, 1),
              {1600, static_cast<int>(5 * length), 0, static_cast<int>(50 * length)}, std::nullopt);
-  tabulate("boomerang 8", [](int blobs) { return matched_boomerang(8, 1, blobs); },
-           Shape::boomerang(8, 1), {1600, 60, 0, 500}, std::nullopt);
+  tabulate(
+      "boomerang 8", [](int blobs) { return matched_boomerang(8, 1, blobs); },
+      Shape::boomerang(8, 1), {1600, 60, 0, 500}, std::nullopt);
 }
 
 } // namespace multiblob::testing

@@ -17,7 +17,9 @@ int main(int argc, char **argv)
   try {
     const std::string name = argc > 1 ? argv[1] : "";
     if (name == "property")
-      return property(argc > 2 ? std::stol(argv[2]) : 1000000, argc > 3 ? std::stoul(argv[3]) : 1) ? 0 : 1;
+      return property(argc > 2 ? std::stol(argv[2]) : 1000000, argc > 3 ? std::stoul(argv[3]) : 1)
+                 ? 0
+                 : 1;
     if (all.count(name) == 0) throw std::runtime_error("there is no benchmark \"" + name + "\"");
     all.at(name)();
   } catch (const std::exception &failure) {

@@ -29,7 +29,9 @@ def scaling() -> None:
     output = library("scaling")
     figure, plot = panels(1, width=5, height=3.8)
     for kind in "direct", "fast":
-        blobs, seconds = np.array(re.findall(rf"(\d+) blobs:.* {kind} (\S+) s", output), dtype=float).T
+        blobs, seconds = np.array(
+            re.findall(rf"(\d+) blobs:.* {kind} (\S+) s", output), dtype=float
+        ).T
         plot.loglog(blobs, seconds, "o-", label=f"sum {kind}")
     plot.loglog(blobs, blobs * seconds[-1] / blobs[-1], "k:", label="linear")
     plot.set(xlabel="blobs", ylabel="seconds for one product at 1e-6")
@@ -51,23 +53,51 @@ def peer() -> None:
     for i in chosen:
         d, others = np.delete(x - x[i], i, 0), np.delete(f, i, 0)
         r = np.linalg.norm(d, axis=1, keepdims=True)
-        exact.append((others / r + d * (d * others).sum(1, keepdims=True) / r**3).sum(0) / (8 * np.pi))
+        exact.append(
+            (others / r + d * (d * others).sum(1, keepdims=True) / r**3).sum(0) / (8 * np.pi)
+        )
     error = np.linalg.norm(flow[chosen] - exact) / np.linalg.norm(exact)
-    print(f"fmm3dpy: {seconds:.3g} s, error {error:.2g}; {seconds / ours[0]:.3g} times ours, or {seconds / ours[1]:.3g} with our planning")
+    print(
+        f"fmm3dpy: {seconds:.3g} s, error {error:.2g}; {seconds / ours[0]:.3g} times ours, or {seconds / ours[1]:.3g} with our planning"
+    )
 
 
 def parallel() -> None:
     def loop_time(ranks: int, threads: int) -> float:
-        command: list[str | Path] = [BUILD / "bin/mpirun", "-np", str(ranks), BUILD / "bin/lmp", "-in", Path(__file__).resolve().with_name("in.cold")]
+        command: list[str | Path] = [
+            BUILD / "bin/mpirun",
+            "-np",
+            str(ranks),
+            BUILD / "bin/lmp",
+            "-in",
+            Path(__file__).resolve().with_name("in.cold"),
+        ]
         return float(re.findall(r"Loop time of (\S+)", output_of(command, threads))[0])
 
-    one, threads, ranks = np.min([[loop_time(1, 1), loop_time(1, 2), loop_time(2, 1)] for _ in range(3)], axis=0)
-    print(f"a cold step of 92,274 blobs takes {one:.3g} s; two threads give {one / threads:.3g} times that speed, two ranks {one / ranks:.3g}")
+    one, threads, ranks = np.min(
+        [[loop_time(1, 1), loop_time(1, 2), loop_time(2, 1)] for _ in range(3)], axis=0
+    )
+    print(
+        f"a cold step of 92,274 blobs takes {one:.3g} s; two threads give {one / threads:.3g} times that speed, two ranks {one / ranks:.3g}"
+    )
 
 
 def main() -> None:
     own = {"scaling": scaling, "peer": peer, "parallel": parallel}
-    every = ["solve", "direct", "small", "parallel", "scaling", "boundaries", "memory", "peer", "step", "jams", "relax", "dry"]
+    every = [
+        "solve",
+        "direct",
+        "small",
+        "parallel",
+        "scaling",
+        "boundaries",
+        "memory",
+        "peer",
+        "step",
+        "jams",
+        "relax",
+        "dry",
+    ]
     OUT.mkdir(exist_ok=True)
     for name in sys.argv[1:] or every:
         print(f"\n{name}", flush=True)

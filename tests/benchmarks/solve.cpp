@@ -49,7 +49,8 @@ void cold_solve()
     solve = seconds(cold, 5);
     std::cout << "cold solve at tol 1e-6, sum " << (sum == Summation::direct ? "direct" : "auto")
               << ": " << world.fluid->products() << " products, " << solve / plain
-              << " plain products, " << 18 * plain / solve << " times RigidMultiblobsWall's 18, error "
+              << " plain products, " << 18 * plain / solve
+              << " times RigidMultiblobsWall's 18, error "
               << (velocities - tight).norm() / tight.norm() << "\n";
   }
   drive.thermal = Thermal{1, 0.01, 7};

@@ -48,7 +48,8 @@ struct Problem {
     for (Index i = 0; i < radii.size(); i += radii.size() / 100) {
       Vec3 exact = Vec3::Zero();
       for (Index j = 0; j < radii.size(); ++j)
-        exact += rpy(centres.col(i) - centres.col(j), radii[i], radii[j]) * forces.block<3, 1>(3 * j, 0);
+        exact +=
+            rpy(centres.col(i) - centres.col(j), radii[i], radii[j]) * forces.block<3, 1>(3 * j, 0);
       wrong += (flow.block<3, 1>(3 * i, 0) - exact).squaredNorm();
       size += exact.squaredNorm();
     }
@@ -100,14 +101,18 @@ void peer_problem()
 {
   Problem problem(8000);
   const double planned = problem.time(Summation::fast);
-  const double whole = seconds([&] {
-    make_product(problem.centres, problem.radii, {}, {Summation::fast})->apply(problem.forces, problem.flow, 1e-6);
-  }, 2);
+  const double whole = seconds(
+      [&] {
+        make_product(problem.centres, problem.radii, {}, {Summation::fast})
+            ->apply(problem.forces, problem.flow, 1e-6);
+      },
+      2);
   std::cout << "336,000 blobs: " << planned << " s, or " << whole << " s with planning, error "
             << problem.error() << "\n";
   std::ofstream file("peer-problem.bin", std::ios::binary);
   for (const double *numbers : {problem.centres.data(), problem.forces.data()})
-    file.write(reinterpret_cast<const char *>(numbers), problem.forces.size() * Index{sizeof(double)});
+    file.write(reinterpret_cast<const char *>(numbers),
+               problem.forces.size() * Index{sizeof(double)});
 }
 
 } // namespace multiblob::testing

@@ -100,10 +100,11 @@ TEST(Corrector, BodiesEndOnTheSideWhereTheyBegan)
   const Species sphere = Species::sphere(0.5, 12);
   const Species thin = Species::rod(4, 0.1, 50);
   for (const bool coupled : {false, true})
-    for (const double force : {30.0, 300.0, 1e4}) {
+    for (const double force : {10.0, 15.0, 30.0, 300.0, 1e4}) {
       World spheres = pair_of(sphere, along_x, sphere, Vec3(0, 0, 1.5), along_x, coupled);
       World crossed = pair_of(thin, along_x, thin, Vec3(0, 0, 0.5), along_y, coupled);
-      for (World *world : {&spheres, &crossed}) {
+      World glancing = pair_of(sphere, along_x, sphere, Vec3(0.01, 0, 1.5), along_x, coupled);
+      for (World *world : {&spheres, &crossed, &glancing}) {
         expect_sound(*world, world->step(squeeze(Vec3(0, 0, force)), 1));
         EXPECT_GT(world->scene.bodies[1].pose.position.z(),
                   world->scene.bodies[0].pose.position.z());
@@ -263,7 +264,7 @@ TEST(Relax, PartsCoincidentBodiesByTheLeastMove)
 TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
 {
   PropertyTally tally;
-  for (std::uint64_t seed = 1; seed <= 100; ++seed) run_property_case(seed, tally);
+  for (std::uint64_t seed = 1; seed <= 250; ++seed) run_property_case(seed, tally);
   EXPECT_GT(tally.contact_steps, 1500);
   EXPECT_GT(tally.split_steps, 20);
   EXPECT_EQ(tally.remarks, "");

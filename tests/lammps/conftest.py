@@ -41,7 +41,15 @@ class Lammps:
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
         environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
-        return subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, timeout=600, check=False)
+        return subprocess.run(
+            command,
+            cwd=self.folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=600,
+            check=False,
+        )
 
     def __call__(self, script, ranks=1, threads=1):
         done = self.launch(script, ranks, threads)

@@ -28,7 +28,9 @@ def atoms(*positions, style="ellipsoid", boundary="s s s", units="lj", types=1, 
     script = f"units {units}\natom_style {style}\natom_modify map array\nboundary {boundary}\n"
     script += f"region box block {f'{-side / 2} {side / 2} ' * 3}\ncreate_box {types} box\n"
     for k, position in enumerate(positions):
-        script += f"create_atoms {min(k + 1, types)} single {' '.join(map(str, position))} units box\n"
+        script += (
+            f"create_atoms {min(k + 1, types)} single {' '.join(map(str, position))} units box\n"
+        )
     if "ellipsoid" in style:
         script += "set group all shape 1 1 1\n"
     if style not in ("ellipsoid", "sphere"):
@@ -57,9 +59,19 @@ def judged_gaps(frame, shapes):
     """The gap of every pair in a dump's frame, by atom IDs. `shapes` has each type's curve and radius."""
     bodies = [
         (int(i), x + shapes[kind][0] @ rotation(q).T, shapes[kind][1])
-        for i, kind, x, q in zip(frame["id"], frame["type"], columns(frame, *XYZ), columns(frame, *QUATERNION), strict=True)
+        for i, kind, x, q in zip(
+            frame["id"],
+            frame["type"],
+            columns(frame, *XYZ),
+            columns(frame, *QUATERNION),
+            strict=True,
+        )
     ]
-    return {(i, j): curve_distance(a, b) - r - s for k, (i, a, r) in enumerate(bodies) for j, b, s in bodies[k + 1 :]}
+    return {
+        (i, j): curve_distance(a, b) - r - s
+        for k, (i, a, r) in enumerate(bodies)
+        for j, b, s in bodies[k + 1 :]
+    }
 
 
 def write_molecules(path, positions, quaternions, sites, site_types=None, box=30.0, order=None):
@@ -69,7 +81,20 @@ def write_molecules(path, positions, quaternions, sites, site_types=None, box=30
     for body, (x, q) in enumerate(zip(positions, quaternions, strict=True), 1):
         for kind, point in zip(site_types, x + sites @ rotation(q).T, strict=True):
             image = np.round(point / box).astype(int)
-            rows.append(" ".join(map(repr, [len(rows) + 1, body, kind, *(point - box * image).tolist(), *image.tolist()])))
+            rows.append(
+                " ".join(
+                    map(
+                        repr,
+                        [
+                            len(rows) + 1,
+                            body,
+                            kind,
+                            *(point - box * image).tolist(),
+                            *image.tolist(),
+                        ],
+                    )
+                )
+            )
     text = f"Molecules\n\n{len(rows)} atoms\n{max(site_types)} atom types\n"
     text += "".join(f"{-box / 2} {box / 2} {x}lo {x}hi\n" for x in XYZ)
     text += "\nMasses\n\n" + "".join(f"{kind} 1.0\n" for kind in range(1, max(site_types) + 1))

@@ -28,27 +28,47 @@ def expect_mean(name, series, exact, bias=0.0):
 def test_a_lone_rod_has_its_diffusion_coefficients_and_decay_time(lmp, hydro):
     # The resistances of the true rod, L/R = 8, are 34.241 along, 42.821 across and 458.04 tumbling.
     radius, eta, energy, dt = 0.3, 0.7, 1.6, 0.02
-    script = atoms((0, 0, 0)) + f"fix fluid all multiblob atom {eta} shape 1 rod 2.4 {radius} blobs 1 22 temp {energy} 41 hydro {hydro} tol 1e-4\n"
+    script = (
+        atoms((0, 0, 0))
+        + f"fix fluid all multiblob atom {eta} shape 1 rod 2.4 {radius} blobs 1 22 temp {energy} 41 hydro {hydro} tol 1e-4\n"
+    )
     frames = lmp(script + f"timestep {dt}\n" + dump(*QUATERNION) + f"run {20000 * MORE}").frames()
     steps = np.diff([columns(frame, *XYZ)[0] for frame in frames], axis=0)
     axis = axes([columns(frame, *QUATERNION)[0] for frame in frames])
     along = (steps * axis[:-1]).sum(1) ** 2
     expect_mean("D along", along / (2 * dt), energy / (34.241 * eta * radius))
-    expect_mean("D across", ((steps**2).sum(1) - along) / (4 * dt), energy / (42.821 * eta * radius))
+    expect_mean(
+        "D across", ((steps**2).sum(1) - along) / (4 * dt), energy / (42.821 * eta * radius)
+    )
     rate = 2 * energy / (458.04 * eta * radius**3)
-    expect_mean("axis correlation at half its decay time", (axis[68:] * axis[:-68]).sum(1), np.exp(-rate * 68 * dt), 0.01)
+    expect_mean(
+        "axis correlation at half its decay time",
+        (axis[68:] * axis[:-68]).sum(1),
+        np.exp(-rate * 68 * dt),
+        0.01,
+    )
 
 
 def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
     bodies, diameter, fraction = 500, 1.25, 0.3
     side = (bodies * np.pi / 6 * diameter**3 / fraction) ** (1 / 3)
     exact = (1 - fraction / 2) / (1 - fraction) ** 3
-    for kick in (0.08, 0.04, 0.02, 0.01) if LONG else (0.03,):  # the rms step along an axis, in diameters
+    for kick in (
+        (0.08, 0.04, 0.02, 0.01) if LONG else (0.03,)
+    ):  # the rms step along an axis, in diameters
         dt = (kick * diameter) ** 2 / (2 * 1.7 / (6 * np.pi * 0.8 * 0.6))
-        script = atoms(boundary="p p p", side=side, style="sphere") + f"create_atoms 1 random {bodies} 5 NULL\n"
+        script = (
+            atoms(boundary="p p p", side=side, style="sphere")
+            + f"create_atoms 1 random {bodies} 5 NULL\n"
+        )
         script += "fix fluid all multiblob atom 0.8 shape 1 sphere 0.6 hydro none temp 1.7 43\nfix gaps all contact/barrier 0.05 overlap relax\n"
         every = round(0.01 / kick**2)
-        frames = lmp(script + f"timestep {dt}\nrun {30 * every}\n" + dump(every=every) + f"run {(200 if LONG else 150) * every}").frames()
+        frames = lmp(
+            script
+            + f"timestep {dt}\nrun {30 * every}\n"
+            + dump(every=every)
+            + f"run {(200 if LONG else 150) * every}"
+        ).frames()
         # The correction leaves a layer of pairs at dhat. Extrapolate to contact from beyond it.
         edges = np.linspace(1 + max(1.5 * kick, 0.02), 1.3, 15)
         shells = bodies * (bodies - 1) / side**3 * 4 * np.pi / 3 * np.diff((diameter * edges) ** 3)
@@ -56,7 +76,11 @@ def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
         for frame in frames:
             apart = columns(frame, *XYZ)[:, None] - columns(frame, *XYZ)
             r = np.linalg.norm(apart - side * np.round(apart / side), axis=2) / diameter
-            contact.append(np.polyfit((edges[1:] + edges[:-1]) / 2 - 1, np.histogram(r, edges)[0] / shells, 2)[-1])
+            contact.append(
+                np.polyfit((edges[1:] + edges[:-1]) / 2 - 1, np.histogram(r, edges)[0] / shells, 2)[
+                    -1
+                ]
+            )
         mean, error = mean_and_error(contact)
         print(f"kick {kick}: g(contact) {mean:.3f} +- {error:.3f}, exact {exact:.3f}")
     assert error < 0.03 * exact
@@ -64,7 +88,11 @@ def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
 
 
 def test_a_dense_cluster_of_brownian_rods_keeps_dhat_at_every_step(lmp):
-    script = atoms(side=3) + "create_atoms 1 random 8 5 NULL\nset group all shape 1 1 1\nset group all quat/random 6\n" + pull(25)
+    script = (
+        atoms(side=3)
+        + "create_atoms 1 random 8 5 NULL\nset group all shape 1 1 1\nset group all quat/random 6\n"
+        + pull(25)
+    )
     script += "fix fluid all multiblob atom 0.9 shape 1 rod 2.4 0.4 blobs 1 18 temp 0.8 47 tol 1e-3\nfix gaps all contact/barrier 0.02 overlap relax\n"
     script += "compute near all multiblob/gap\ntimestep 0.01\n"
     log = lmp(script + thermo("c_near[1] f_gaps[3]") + f"run {100000 if LONG else 1000}").thermo
@@ -77,4 +105,6 @@ def test_kt_is_in_the_scripts_units(lmp):
     script = atoms(units="si", side=1e-3, style="sphere") + "create_atoms 1 random 4000 3 NULL\n"
     script += "fix fluid all multiblob atom 8.9e-4 shape 1 sphere 4e-7 hydro none temp 298 53\ntimestep 2e-3\n"
     velocities = lmp(script + dump("vx vy vz") + "run 1").last("vx", "vy", "vz")
-    expect_mean("D", velocities.ravel() ** 2 * 2e-3 / 2, 1.380649e-23 * 298 / (6 * np.pi * 8.9e-4 * 4e-7))
+    expect_mean(
+        "D", velocities.ravel() ** 2 * 2e-3 / 2, 1.380649e-23 * 298 / (6 * np.pi * 8.9e-4 * 4e-7)
+    )

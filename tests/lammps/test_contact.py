@@ -6,18 +6,39 @@ import numpy as np
 import pytest
 from common.files import columns, write_bodies
 from common.shapes import boomerang_curve, rod_curve, scatter
-from scenes import HAS_PLUGIN, QUATERNION, VELOCITY, XYZ, atoms, dump, fix_columns, judged_gaps, pull, thermo
+from scenes import (
+    HAS_PLUGIN,
+    QUATERNION,
+    VELOCITY,
+    XYZ,
+    atoms,
+    dump,
+    fix_columns,
+    judged_gaps,
+    pull,
+    thermo,
+)
 
-SHAPES = {1: (np.zeros((2, 3)), 0.5), 2: (rod_curve(3, 0.5), 0.5), 3: (boomerang_curve(4, 0.5, 100), 0.5)}
+SHAPES = {
+    1: (np.zeros((2, 3)), 0.5),
+    2: (rod_curve(3, 0.5), 0.5),
+    3: (boomerang_curve(4, 0.5, 100), 0.5),
+}
 MIXTURE = "fix fluid all multiblob atom 1.4 shape 1 sphere 0.5 shape 2 rod 3 0.5 shape 3 boomerang 4 0.5 blobs * 20\n"
 CHORDS = 4e-5  # the judge's own error on the bends
 
 
 def mixture(lmp):
     types = [1, 2, 3] * 4
-    positions, quaternions = scatter(np.random.default_rng(1), [SHAPES[t][0] for t in types], 0.5, 4, 0.03)
+    positions, quaternions = scatter(
+        np.random.default_rng(1), [SHAPES[t][0] for t in types], 0.5, 4, 0.03
+    )
     write_bodies(lmp.folder / "bodies.data", positions, quaternions, types=types)
-    return "atom_style ellipsoid\nboundary s s s\nread_data bodies.data\n" + pull(30) + "timestep 0.05\n"
+    return (
+        "atom_style ellipsoid\nboundary s s s\nread_data bodies.data\n"
+        + pull(30)
+        + "timestep 0.05\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -32,7 +53,12 @@ def mixture(lmp):
     ],
 )
 def test_a_mixture_keeps_dhat_and_reports_what_it_did(lmp, keywords):
-    script = mixture(lmp) + f"fix gaps all contact/barrier 0.02 {keywords}\n" + MIXTURE + "compute near all multiblob/gap\n"
+    script = (
+        mixture(lmp)
+        + f"fix gaps all contact/barrier 0.02 {keywords}\n"
+        + MIXTURE
+        + "compute near all multiblob/gap\n"
+    )
     script += dump(*QUATERNION, "c_near", *fix_columns("gaps", 1, 6), every=10)
     script += f"dump pairs all local 20 pairs.dump {' '.join(fix_columns('gaps', 1, 5))}\ndump_modify pairs format float %.17g\n"
     run = lmp(script + thermo("f_gaps f_gaps[*] c_near[*]") + "thermo_modify norm yes\nrun 20")
@@ -64,7 +90,15 @@ def test_a_mixture_keeps_dhat_and_reports_what_it_did(lmp, keywords):
 
 def test_the_neighbor_list_serves_when_it_covers_the_step_and_changes_nothing(lmp):
     def final(extra):
-        run = lmp(mixture(lmp) + MIXTURE + "fix gaps all contact/barrier 0.02\n" + extra + dump(every=15) + "run 15", ranks=2)
+        run = lmp(
+            mixture(lmp)
+            + MIXTURE
+            + "fix gaps all contact/barrier 0.02\n"
+            + extra
+            + dump(every=15)
+            + "run 15",
+            ranks=2,
+        )
         return run.last(*XYZ), int(re.search(r"neighbor list: (\d+)", run.output)[1])
 
     def zero(cutoff):
@@ -72,15 +106,26 @@ def test_the_neighbor_list_serves_when_it_covers_the_step_and_changes_nothing(lm
 
     expected, served = final("")
     assert served == 0
-    for extra, serves in [(zero(12), True), (zero(12) + "neigh_modify delay 10 check no\n", True), (zero(1), False), (zero(12) + "neigh_modify exclude type 1 2\n", False)]:
+    for extra, serves in [
+        (zero(12), True),
+        (zero(12) + "neigh_modify delay 10 check no\n", True),
+        (zero(1), False),
+        (zero(12) + "neigh_modify exclude type 1 2\n", False),
+    ]:
         positions, served = final(extra)
         assert np.abs(positions - expected).max() < 1e-9
         assert served == (15 if serves and HAS_PLUGIN else 0)
 
 
 def test_initial_dhat_and_opening_a_start_that_is_too_close(lmp):
-    script = atoms((0, 0, 0), (2.07, 0, 0)) + "fix fluid all multiblob atom 1 shape 1 sphere 1\n" + pull(50)
-    log = lmp(script + "fix gaps all contact/barrier initial\n" + thermo("f_gaps[1] f_gaps[3]") + "run 3").thermo
+    script = (
+        atoms((0, 0, 0), (2.07, 0, 0))
+        + "fix fluid all multiblob atom 1 shape 1 sphere 1\n"
+        + pull(50)
+    )
+    log = lmp(
+        script + "fix gaps all contact/barrier initial\n" + thermo("f_gaps[1] f_gaps[3]") + "run 3"
+    ).thermo
     assert log["f_gaps[1]"] == pytest.approx(0.07, rel=0.01)
     assert log["f_gaps[3]"][-1] == 1
     log = lmp(script + "fix gaps all contact/barrier 0.3\n" + thermo("f_gaps[1]") + "run 1").thermo
@@ -88,7 +133,9 @@ def test_initial_dhat_and_opening_a_start_that_is_too_close(lmp):
 
 
 def test_only_bodies_in_the_contact_group_are_kept_apart(lmp):
-    script = atoms((-1.5, 0, 0), (1.5, 0, 0), (0, 2, 0), types=3) + "group solid type 1 2\n" + pull(20)
+    script = (
+        atoms((-1.5, 0, 0), (1.5, 0, 0), (0, 2, 0), types=3) + "group solid type 1 2\n" + pull(20)
+    )
     script += "fix fluid all multiblob atom 1 shape * sphere 1 hydro none\nfix gaps solid contact/barrier 0.1\n"
     script += "compute near all multiblob/gap\ntimestep 0.1\n"
     log = lmp(script + thermo("f_gaps[1] c_near[2]") + "run 30").thermo
@@ -107,7 +154,10 @@ def test_overlap_relax_makes_a_valid_start_and_reports_the_motion(lmp):
 
 
 def test_bodies_rest_dhat_above_a_wall(lmp):
-    script = atoms((0, 0, 0), (4, 0, 0.2), types=2) + "set atom 2 quat 1 0 0 70\nfix weight all addforce 0 0 -40\n"
+    script = (
+        atoms((0, 0, 0), (4, 0, 0.2), types=2)
+        + "set atom 2 quat 1 0 0 70\nfix weight all addforce 0 0 -40\n"
+    )
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 shape 2 rod 3 0.5 wall -1.3\nfix gaps all contact/barrier 0.1\n"
     run = lmp(script + "timestep 0.2\n" + dump(*VELOCITY, "f_gaps[3]", every=80) + "run 80")
     assert run.last("z")[:, 0] == pytest.approx([-0.2, -0.7], abs=1.01e-3)

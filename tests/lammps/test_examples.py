@@ -10,25 +10,52 @@ import pytest
 from scenes import BUILD, TOP
 
 STUDIES = sorted(path.parent.name for path in TOP.glob("examples/*/study.py"))
-WITH_SOLVERS = [name for name in STUDIES if "solvers=True" in (TOP / "examples" / name / "study.py").read_text()]
+WITH_SOLVERS = [
+    name for name in STUDIES if "solvers=True" in (TOP / "examples" / name / "study.py").read_text()
+]
 
 
 def values_of(results, key):
     found = [value for name, value in results.items() if name == key]
-    return found + [value for inner in results.values() if isinstance(inner, dict) for value in values_of(inner, key)]
+    return found + [
+        value
+        for inner in results.values()
+        if isinstance(inner, dict)
+        for value in values_of(inner, key)
+    ]
 
 
-@pytest.mark.parametrize(("name", "options"), [(name, []) for name in STUDIES] + [(name, ["--solver", "nlopt"]) for name in WITH_SOLVERS])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [(name, []) for name in STUDIES] + [(name, ["--solver", "nlopt"]) for name in WITH_SOLVERS],
+)
 def test_example(tmp_path, name, options):
-    command = [sys.executable, TOP / "examples" / name / "study.py", "--out", tmp_path, "--lmp", BUILD / "bin/lmp", "--jobs", "1"]
-    subprocess.run(command + options, env=os.environ | {"PYTHONPATH": str(TOP / "examples"), "OMP_NUM_THREADS": "1"}, check=True)
+    command = [
+        sys.executable,
+        TOP / "examples" / name / "study.py",
+        "--out",
+        tmp_path,
+        "--lmp",
+        BUILD / "bin/lmp",
+        "--jobs",
+        "1",
+    ]
+    subprocess.run(
+        command + options,
+        env=os.environ | {"PYTHONPATH": str(TOP / "examples"), "OMP_NUM_THREADS": "1"},
+        check=True,
+    )
     (figures,) = tmp_path.glob("*.json")
     results = json.loads(figures.read_text())
     assert figures.with_suffix(".png").stat().st_size > 10000
-    violations = values_of(results, "below dhat") + [gap < 1 for gap in values_of(results, "smallest gap / dhat")]
+    violations = values_of(results, "below dhat") + [
+        gap < 1 for gap in values_of(results, "smallest gap / dhat")
+    ]
     assert violations
     assert not any(violations)
-    assert all(difference < 0.02 for difference in values_of(results, "largest difference from native"))
+    assert all(
+        difference < 0.02 for difference in values_of(results, "largest difference from native")
+    )
 
 
 def manual_scripts():
@@ -36,10 +63,12 @@ def manual_scripts():
     for page in [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]:
         text = page.read_text()
         for block in re.finditer(r"```lammps\n(.*?)```", text, re.DOTALL):
-            yield pytest.param(block[1], id=f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}")
+            yield pytest.param(
+                block[1], id=f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
+            )
 
 
-@pytest.mark.parametrize("script", manual_scripts())
+@pytest.mark.parametrize("script", list(manual_scripts()))
 def test_script_in_the_manual(lmp, script):
     run = lmp(script)
     assert "Loop time" in run.output

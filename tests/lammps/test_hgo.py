@@ -10,7 +10,9 @@ HGO = "pair_style hgo\npair_coeff 1 1 1.5 0.9\npair_coeff 2 2 0.6 0.4\n"
 
 def pair(offset=(0.9, 0.7, 0.4)):
     script = atoms((-0.3, 0, 0), offset, types=2, boundary="p p p")
-    return script + "set atom 1 shape 1 1.4 3 quat 1 2 3 40\nset atom 2 shape 2 1 1 quat -1 0 2 100\n"
+    return (
+        script + "set atom 1 shape 1 1.4 3 quat 1 2 3 40\nset atom 2 shape 2 1 1 quat -1 0 2 100\n"
+    )
 
 
 def energy(lmp, script):
@@ -20,16 +22,25 @@ def energy(lmp, script):
 def test_it_is_the_repulsive_part_of_gay_berne(lmp):
     ours = energy(lmp, pair() + "pair_style hgo\npair_coeff * * 1.3 0.8\n")
     # With no strength anisotropy, gayberne is the same function of the same contact distance.
-    theirs = energy(lmp, pair() + "pair_style gayberne 1 0 1 9\npair_coeff * * 1.3 0.8 1 1 1 1 1 1\n")
+    theirs = energy(
+        lmp, pair() + "pair_style gayberne 1 0 1 9\npair_coeff * * 1.3 0.8 1 1 1 1 1 1\n"
+    )
     assert ours > 0.1
     assert ours == pytest.approx(theirs + 1.3, rel=1e-12)
 
 
 @pytest.mark.parametrize(("ranks", "newton"), [(1, "on"), (2, "on"), (2, "off")])
 def test_forces_torques_and_virial_are_the_energys_derivatives(lmp, ranks, newton):
-    script = f"newton {newton}\nprocessors * 1 1\n" + pair() + HGO + "compute virial all pressure NULL virial\n"
+    script = (
+        f"newton {newton}\nprocessors * 1 1\n"
+        + pair()
+        + HGO
+        + "compute virial all pressure NULL virial\n"
+    )
     script += dump(*LOADS) + thermo("pe c_virial[4]") + "thermo_modify norm no\nrun 0\nundump out\n"
-    moves = ["move {0} 0 0", "move 0 {0} 0", "move 0 0 {0}"] + [f"rotate -0.3 0 0 {axis} $({{0}}*180/PI)" for axis in ("1 0 0", "0 1 0", "0 0 1")]
+    moves = ["move {0} 0 0", "move 0 {0} 0", "move 0 0 {0}"] + [
+        f"rotate -0.3 0 0 {axis} $({{0}}*180/PI)" for axis in ("1 0 0", "0 1 0", "0 0 1")
+    ]
     script += "print 'virial $(c_virial[4]*vol)'\ngroup first id 1\n"
     for k, move in enumerate(moves):
         for name, step in ("up", "1e-6"), ("down", "(-2e-6)"), ("back", "1e-6"):
@@ -39,13 +50,26 @@ def test_forces_torques_and_virial_are_the_energys_derivatives(lmp, ranks, newto
     slopes = [(run.printed(f"down{k}")[0] - run.printed(f"up{k}")[0]) / 2e-6 for k in range(6)]
     assert loads[0] == pytest.approx(slopes, rel=1e-6)
     apart = np.array([-1.2, -0.7, -0.4])
-    assert loads[1] == pytest.approx([*-loads[0, :3], *(-loads[0, 3:] - np.cross(apart, loads[0, :3]))])
+    assert loads[1] == pytest.approx(
+        [*-loads[0, :3], *(-loads[0, 3:] - np.cross(apart, loads[0, :3]))]
+    )
     assert run.printed("virial")[0] == pytest.approx(apart[0] * loads[0, 1])
 
 
 def test_mixing_restart_and_data_files(lmp):
-    mixed = energy(lmp, pair() + HGO + "pair_modify mix arithmetic\nwrite_restart saved.restart\nwrite_data saved.data pair ij\n")
-    assert mixed == pytest.approx(energy(lmp, pair() + f"pair_style hgo\npair_coeff * * {np.sqrt(0.9)} 0.65\n"))
+    mixed = energy(
+        lmp,
+        pair()
+        + HGO
+        + "pair_modify mix arithmetic\nwrite_restart saved.restart\nwrite_data saved.data pair ij\n",
+    )
+    assert mixed == pytest.approx(
+        energy(lmp, pair() + f"pair_style hgo\npair_coeff * * {np.sqrt(0.9)} 0.65\n")
+    )
     assert energy(lmp, "read_restart saved.restart\n") == pytest.approx(mixed)
-    assert energy(lmp, "atom_style ellipsoid\npair_style hgo\nread_data saved.data\n") == pytest.approx(mixed)
-    assert energy(lmp, pair() + HGO) == pytest.approx(energy(lmp, pair() + f"pair_style hgo\npair_coeff * * {np.sqrt(0.9)} 0.6\n"))
+    assert energy(
+        lmp, "atom_style ellipsoid\npair_style hgo\nread_data saved.data\n"
+    ) == pytest.approx(mixed)
+    assert energy(lmp, pair() + HGO) == pytest.approx(
+        energy(lmp, pair() + f"pair_style hgo\npair_coeff * * {np.sqrt(0.9)} 0.6\n")
+    )

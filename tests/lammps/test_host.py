@@ -9,7 +9,10 @@ import pytest
 from scenes import BUILD, HAS_PLUGIN, atoms
 
 pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
-SCRIPT = atoms((0, 0, 0)) + "fix push all addforce $(6*PI) 0 0\nfix fluid all multiblob atom {eta} shape 1 sphere 1\ntimestep 0.1\n"
+SCRIPT = (
+    atoms((0, 0, 0))
+    + "fix push all addforce $(6*PI) 0 0\nfix fluid all multiblob atom {eta} shape 1 sphere 1\ntimestep 0.1\n"
+)
 
 
 def stock_lammps(script):
@@ -28,11 +31,17 @@ def start(script):
     return instance
 """
     environment = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
-    return subprocess.check_output([sys.executable, "-c", prelude + code], env=environment, text=True)
+    return subprocess.check_output(
+        [sys.executable, "-c", prelude + code], env=environment, text=True
+    )
 
 
 def test_stock_lammps_takes_the_plugin():
-    output = stock_lammps(f"plugin load {BUILD}/multiblobplugin.so\n" + SCRIPT.format(eta=2) + "run 10\nprint 'at $(x[1]:%.4f)'\n")
+    output = stock_lammps(
+        f"plugin load {BUILD}/multiblobplugin.so\n"
+        + SCRIPT.format(eta=2)
+        + "run 10\nprint 'at $(x[1]:%.4f)'\n"
+    )
     assert "at 0.5000" in output
 
 
@@ -54,7 +63,9 @@ print(*(instance.extract_atom("x")[0][0] for instance in both))
 
 
 def test_a_refused_step_leaves_the_last_good_configuration_and_lammps_usable():
-    script = atoms((0, 0, 0), (2.05, 0, 0), boundary="p f f", side=4.1) + "fix push all addforce 9 0 0\n"
+    script = (
+        atoms((0, 0, 0), (2.05, 0, 0), boundary="p f f", side=4.1) + "fix push all addforce 9 0 0\n"
+    )
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\nfix gaps all contact/barrier 0.1\n"
     output = in_python(f"""
 instance = start({script.replace("2.05", "-2.05")!r})

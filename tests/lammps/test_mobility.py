@@ -11,14 +11,19 @@ from scenes import BUILD, DATA, QUATERNION, VELOCITY, XYZ, atoms, dump, thermo
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-@pytest.mark.parametrize(("case", "keyword"), [("spheres", ""), ("spheres", "sum fast"), ("unequal_blobs", "sum direct"), ("wall", "wall 0")])
+@pytest.mark.parametrize(
+    ("case", "keyword"),
+    [("spheres", ""), ("spheres", "sum fast"), ("unequal_blobs", "sum direct"), ("wall", "wall 0")],
+)
 def test_reference_suspensions(lmp, case, keyword, ranks):
     folder = DATA / "mobility" / case
     header = (folder / "answer.txt").read_text().splitlines()
     names = header[2].split()[2:]
     answer = np.loadtxt(folder / "answer.txt")
     convert = [BUILD / "bin/clones2data", "-o", "bodies.data"]
-    setup = subprocess.check_output(convert + [folder / f"{name}.clones" for name in names], cwd=lmp.folder, text=True)
+    setup = subprocess.check_output(
+        convert + [folder / f"{name}.clones" for name in names], cwd=lmp.folder, text=True
+    )
     setup, _, fix = setup.strip().rpartition("\n")
     parts = ["fx", "fy", "fz", "tx", "ty", "tz"]
     script = f"{setup}\nfix loads all property/atom {' '.join('d_' + part for part in parts)}\n"
@@ -34,11 +39,21 @@ def test_reference_suspensions(lmp, case, keyword, ranks):
     assert np.array_equal(run.last("vx", "vy", "vz"), run.last(*VELOCITY[:3]))
 
 
-@pytest.mark.parametrize(("distance", "together", "approaching", "error"), [(2.1, 0.650900, 7.413298, 0.705), (2.5, 0.672916, 2.772419, 0.0355), (3, 0.698305, 2.038655, 0.0075), (4, 0.742258, 1.596682, 0.00155)])
+@pytest.mark.parametrize(
+    ("distance", "together", "approaching", "error"),
+    [
+        (2.1, 0.650900, 7.413298, 0.705),
+        (2.5, 0.672916, 2.772419, 0.0355),
+        (3, 0.698305, 2.038655, 0.0075),
+        (4, 0.742258, 1.596682, 0.00155),
+    ],
+)
 def test_two_spheres_follow_the_exact_series(lmp, distance, together, approaching, error):
     for second, drag, allowed in (1, together, 3.6e-4), (-1, approaching, error):
         script = atoms((0, 0, 0), (0, 0, distance)) + f"variable fz atom (id==1)+{second}*(id==2)\n"
-        script += "fix push all addforce 0 0 v_fz\nfix fluid all multiblob atom 1 shape 1 sphere 1\n"
+        script += (
+            "fix push all addforce 0 0 v_fz\nfix fluid all multiblob atom 1 shape 1 sphere 1\n"
+        )
         speed = lmp(script + dump(*VELOCITY) + "run 1").last(VELOCITY[2])[0, 0]
         assert 1 / (6 * np.pi * speed) == pytest.approx(drag, rel=allowed)
 
@@ -60,12 +75,18 @@ UNITS = {
 def test_stokes_law_in_every_unit_style_whatever_the_mass(lmp, units):
     length, time, force, viscosity = UNITS[units]
     radius = 2.3e-7 if units == "si" else 2.3
-    script = atoms((0, 0, 0), style="sphere", units=units, side=10 * radius) + f"set atom 1 diameter {2 * radius}\n"
+    script = (
+        atoms((0, 0, 0), style="sphere", units=units, side=10 * radius)
+        + f"set atom 1 diameter {2 * radius}\n"
+    )
     script += "fix push all addforce 0.7 0 0\nfix fluid all multiblob atom 1.9 shape 1 sphere atom torque 0 0.4 0\n"
     script += "timestep 3e-13\n" + dump("vx omegay")
     run = lmp(script + "run 1\nset atom 1 mass 777\nrun 1")
     drag = np.pi * 1.9 * viscosity * radius * length
-    expected = [0.7 * force / (6 * drag) * time / length, 0.4 * force / (8 * drag * radius**2 * length) * time]
+    expected = [
+        0.7 * force / (6 * drag) * time / length,
+        0.4 * force / (8 * drag * radius**2 * length) * time,
+    ]
     for frame in run.frames()[1], run.frames()[-1]:
         assert columns(frame, "vx", "omegay")[0] == pytest.approx(expected, rel=1e-5)
     assert run.last("x")[0, 0] == pytest.approx(6e-13 * expected[0], rel=1e-5)
@@ -74,7 +95,9 @@ def test_stokes_law_in_every_unit_style_whatever_the_mass(lmp, units):
 def test_a_rod_in_shear_follows_a_jeffery_orbit_that_closes_as_dt_shrinks(lmp):
     def axis_history(dt, steps):
         script = atoms((0, 0, 0)) + "set atom 1 quat 0 1 0 50\n"
-        script += "fix fluid all multiblob atom 0.8 shape 1 rod 3 0.5 blobs 1 40 flow 0 2 0 0 0 0 0 0 0\n"
+        script += (
+            "fix fluid all multiblob atom 0.8 shape 1 rod 3 0.5 blobs 1 40 flow 0 2 0 0 0 0 0 0 0\n"
+        )
         frames = lmp(script + f"timestep {dt}\n" + dump(*QUATERNION) + f"run {steps}").frames()
         return axes(np.concatenate([columns(frame, *QUATERNION) for frame in frames]))
 
@@ -87,7 +110,9 @@ def test_a_rod_in_shear_follows_a_jeffery_orbit_that_closes_as_dt_shrinks(lmp):
     for steps in 400, 1600:
         history = axis_history(period / steps, steps)
         phase = np.linspace(0, 2 * np.pi, steps + 1)
-        exact = np.column_stack([start[0] * np.cos(phase), -start[0] / aspect * np.sin(phase), start[2] + 0 * phase])
+        exact = np.column_stack(
+            [start[0] * np.cos(phase), -start[0] / aspect * np.sin(phase), start[2] + 0 * phase]
+        )
         misses.append(np.abs(history - exact / np.linalg.norm(exact, axis=1, keepdims=True)).max())
     assert misses[1] < 0.3 * misses[0]
     assert misses[1] < 0.01
@@ -97,7 +122,9 @@ def test_a_rod_in_shear_follows_a_jeffery_orbit_that_closes_as_dt_shrinks(lmp):
 def test_a_sphere_in_shear(lmp, model, turning):
     script = atoms((0, 3, 0)) + "variable rate equal 0.7\nvariable spin equal 0\n"
     script += f"fix fluid all multiblob atom 2 shape 1 sphere 1.5 flow 0 v_rate 0 0 0 0 0 0 0 flowmodel {model} torque 0 0 v_spin\n"
-    assert lmp(script + dump(*VELOCITY) + "run 1").last(*VELOCITY)[0] == pytest.approx([2.1, 0, 0, 0, 0, turning], abs=1e-6)
+    assert lmp(script + dump(*VELOCITY) + "run 1").last(*VELOCITY)[0] == pytest.approx(
+        [2.1, 0, 0, 0, 0, turning], abs=1e-6
+    )
 
 
 def test_hydro_none_gives_each_body_its_lone_mobility(lmp):
@@ -117,7 +144,9 @@ def test_counts_log_blobs_and_meshes(lmp):
     blobs = run.last(*(f"c_blobs[{k}]" for k in range(1, 6)), dump="blobs.dump")
     assert 2 <= run.thermo["f_fluid[1]"][1] < 10
     assert (run.thermo["f_fluid[2]"][1], run.thermo["f_fluid[3]"][1]) == (len(blobs), 2)
-    assert np.linalg.norm(blobs[blobs[:, 0] == 1, 1:4], axis=1) == pytest.approx(2 * 0.973966, rel=1e-5)
+    assert np.linalg.norm(blobs[blobs[:, 0] == 1, 1:4], axis=1) == pytest.approx(
+        2 * 0.973966, rel=1e-5
+    )
 
     lines = [line.split() for line in (lmp.folder / "body.1.obj").read_text().splitlines()]
     points = np.array([line[1:] for line in lines if line[0] == "v"], dtype=float)
@@ -133,4 +162,6 @@ def test_the_step_is_forward_euler_with_the_exponential_map(lmp):
     velocity = run.last(*VELOCITY)[0]
     speed = np.linalg.norm(velocity[3:])
     assert run.last(*XYZ)[0] == pytest.approx([1, 2, 3] + 2 * velocity[:3], abs=1e-14)
-    assert run.last(*QUATERNION)[0] == pytest.approx([np.cos(speed), *(np.sin(speed) * velocity[3:] / speed)], abs=1e-14)
+    assert run.last(*QUATERNION)[0] == pytest.approx(
+        [np.cos(speed), *(np.sin(speed) * velocity[3:] / speed)], abs=1e-14
+    )

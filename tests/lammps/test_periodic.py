@@ -12,7 +12,13 @@ FLOW = "flow 0 0.5 0 0 0 0 0 0 0"
 def test_one_blob_follows_hasimoto(lmp):
     (lmp.folder / "one.vertex").write_text("1\n0 0 0\n")
     script = atoms((1, 2, 3), boundary="p p p", side=8) + "fix push all addforce 0 2 0\n"
-    run = lmp(script + "fix fluid all multiblob atom 0.7 shape 1 file one.vertex 0.4 tol 1e-9\n" + dump(*VELOCITY) + "run 1", ranks=2)
+    run = lmp(
+        script
+        + "fix fluid all multiblob atom 0.7 shape 1 file one.vertex 0.4 tol 1e-9\n"
+        + dump(*VELOCITY)
+        + "run 1",
+        ranks=2,
+    )
     exact = (1 - 2.837297 / 20 + 4 * np.pi / 3 / 20**3) / (6 * np.pi * 0.7 * 0.4)
     assert run.last(VELOCITY[1])[0, 0] == pytest.approx(2 * exact, rel=1e-7)
 
@@ -28,15 +34,30 @@ def test_the_intrinsic_viscosity_is_einsteins(lmp):
 
 
 def test_the_contact_virial_across_the_boundary(lmp):
-    script = atoms((-4, 0, 0), (3.95, 0, 0), boundary="p p p", side=10) + "variable f atom 7*(2*id-3)\nfix push all addforce v_f 0 0\n"
+    script = (
+        atoms((-4, 0, 0), (3.95, 0, 0), boundary="p p p", side=10)
+        + "variable f atom 7*(2*id-3)\nfix push all addforce v_f 0 0\n"
+    )
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\nfix gaps all contact/barrier 0.05 tol 1e-6\nfix_modify gaps virial yes\n"
-    log = lmp(script + "compute total all pressure NULL virial\ntimestep 0.1\n" + thermo("c_total[1]") + "run 3").thermo
+    log = lmp(
+        script
+        + "compute total all pressure NULL virial\ntimestep 0.1\n"
+        + thermo("c_total[1]")
+        + "run 3"
+    ).thermo
     assert log["c_total[1]"][-1] == pytest.approx(7 * 2.05 / 1000, rel=1e-4)
 
 
-@pytest.mark.parametrize(("hydro", "remap", "ranks", "steps"), [("none", "none", 1, 300), ("none", "v", 2, 300), ("full", "none", 2, 60)])
+@pytest.mark.parametrize(
+    ("hydro", "remap", "ranks", "steps"),
+    [("none", "none", 1, 300), ("none", "v", 2, 300), ("full", "none", 2, 60)],
+)
 def test_lees_edwards_shear_keeps_dhat_through_box_flips(lmp, hydro, remap, ranks, steps):
-    script = atoms(boundary="p p p", side=7) + "create_atoms 1 random 30 3 NULL\n" + SHEAR.format(remap=remap)
+    script = (
+        atoms(boundary="p p p", side=7)
+        + "create_atoms 1 random 30 3 NULL\n"
+        + SHEAR.format(remap=remap)
+    )
     script += f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 tol 1e-4 hydro {hydro} {FLOW}\n"
     script += "fix gaps all contact/barrier 0.02 overlap relax\ntimestep 0.04\n"
     run = lmp(script + dump() + thermo("xy atoms f_gaps[3]") + f"run {steps}", ranks)
@@ -47,13 +68,21 @@ def test_lees_edwards_shear_keeps_dhat_through_box_flips(lmp, hydro, remap, rank
     images = np.array([[x, y, z] for x in range(-2, 3) for y in (-1, 0, 1) for z in (-1, 0, 1)])
     for frame, tilt in zip(run.frames(), log["Xy"], strict=True):
         x = columns(frame, *XYZ)
-        distances = np.linalg.norm(x[:, None, None] - x[:, None] + images @ [[7, 0, 0], [tilt, 7, 0], [0, 0, 7]], axis=-1)
+        distances = np.linalg.norm(
+            x[:, None, None] - x[:, None] + images @ [[7, 0, 0], [tilt, 7, 0], [0, 0, 7]], axis=-1
+        )
         assert distances[distances > 0].min() >= 2.02
 
 
 def test_a_lone_body_in_shear_follows_its_streamline_across_the_boundary(lmp):
-    script = atoms((0, 4.9, 0), boundary="p p p", side=10) + SHEAR.format(remap="none") + "fix push all addforce 0 $(6*PI) 0\n"
+    script = (
+        atoms((0, 4.9, 0), boundary="p p p", side=10)
+        + SHEAR.format(remap="none")
+        + "fix push all addforce 0 $(6*PI) 0\n"
+    )
     script += f"fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none {FLOW}\ntimestep 0.01\nneigh_modify delay 0 check no\n"
     run = lmp(script + dump("xu yu", every=50) + "run 50")
     assert run.last("y")[0, 0] < 0
-    assert run.last("xu", "yu")[0] == pytest.approx([0.5 * 0.01 * (4.9 + 0.01 * np.arange(50)).sum(), 5.4], rel=1e-5)
+    assert run.last("xu", "yu")[0] == pytest.approx(
+        [0.5 * 0.01 * (4.9 + 0.01 * np.arange(50)).sum(), 5.4], rel=1e-5
+    )

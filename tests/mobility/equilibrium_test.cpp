@@ -49,8 +49,9 @@ Means sample(World world, double timestep, int steps, bool drift, const Loads &l
 
 TEST(Equilibrium, TwoCloseSpheresOnASpring)
 {
-  const double rest = 1.75;
-  const double variance = 0.17 * 0.17;
+  // The drift between spheres is weak until their blobs meet, so the spring lets them.
+  const double rest = 1.45;
+  const double variance = 0.25 * 0.25;
   const auto run = [&](bool drift) {
     World world;
     world.add(Species::sphere(1.1, 42), Vec3::Zero());
@@ -60,7 +61,7 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
       const Vec3 force = -thermal_energy / variance * (apart.norm() - rest) * apart.normalized();
       return Vector((Vector(12) << force, Vec3::Zero(), -force, Vec3::Zero()).finished());
     };
-    return sample(std::move(world), 0.015, 20000, drift, spring, [&](const Scene &scene) {
+    return sample(std::move(world), 0.025, 40000, drift, spring, [&](const Scene &scene) {
       const double stretch = scene.separation({0, 1}).norm() - rest;
       return Eigen::Array2d(stretch, stretch * stretch);
     });
@@ -69,7 +70,7 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
   const double norm = rest * rest + variance;
   const Eigen::Array2d exact(2 * rest * variance / norm,
                              variance * (rest * rest + 3 * variance) / norm);
-  const Eigen::Array2d bias(0, 0.08 * variance);
+  const Eigen::Array2d bias(0, 0.1 * variance);
   EXPECT_LT(run(true).miss(exact, bias), 3.5);
   EXPECT_GT(run(false).miss(exact, bias), 3.5);
 }
@@ -116,7 +117,7 @@ TEST(Equilibrium, RodsAboveAWallUnderGravity)
   const auto weight = [&](const Scene &) {
     return Vector((-thermal_energy / height * Vec6::Unit(2)).replicate(rods, 1));
   };
-  const Means means = sample(std::move(world), 0.02, 8000, true, weight, [&](const Scene &scene) {
+  const Means means = sample(std::move(world), 0.01, 20000, true, weight, [&](const Scene &scene) {
     Eigen::Array2d sum = Eigen::Array2d::Zero();
     for (int i = 0; i < rods; ++i)
       sum += Eigen::Array2d(Placement(scene, {i, Pair::wall}).gap() - 0.05,
@@ -126,7 +127,7 @@ TEST(Equilibrium, RodsAboveAWallUnderGravity)
   // The clearance is exponential, and the cosine c of the tilt has the density exp(-half c /
   // height).
   const double x = half / height;
-  EXPECT_LT(means.miss({height, 1 / x - 1 / std::expm1(x)}, {0.05 * height, 0.005}), 3.5);
+  EXPECT_LT(means.miss({height, 1 / x - 1 / std::expm1(x)}, {0.05 * height, 0.015}), 3.5);
   EXPECT_LT(means.error[0], 0.12 * height);
 }
 

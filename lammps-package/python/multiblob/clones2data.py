@@ -68,12 +68,26 @@ def read_clones(path: Path) -> list[Row]:
 
 def data_file(kinds: list[list[Row]]) -> str:
     bodies = [(kind, pose) for kind, poses in enumerate(kinds, 1) for pose in poses]
-    spans = [(min(pose[d] for _, pose in bodies), max(pose[d] for _, pose in bodies)) for d in range(3)]
+    spans = [
+        (min(pose[d] for _, pose in bodies), max(pose[d] for _, pose in bodies)) for d in range(3)
+    ]
     size = max(max(high - low, abs(low), abs(high)) for low, high in spans) or 1.0
-    lines = ["Bodies from .clones files", "", f"{len(bodies)} atoms", f"{len(bodies)} ellipsoids", f"{len(kinds)} atom types"]
-    lines += [f"{low - size / 20!r} {high + size / 20!r} {x}lo {x}hi" for (low, high), x in zip(spans, "xyz", strict=True)]
+    lines = [
+        "Bodies from .clones files",
+        "",
+        f"{len(bodies)} atoms",
+        f"{len(bodies)} ellipsoids",
+        f"{len(kinds)} atom types",
+    ]
+    lines += [
+        f"{low - size / 20!r} {high + size / 20!r} {x}lo {x}hi"
+        for (low, high), x in zip(spans, "xyz", strict=True)
+    ]
     lines += ["", "Atoms # ellipsoid", ""]
-    lines += [f"{i} {kind} 1 1.0 {' '.join(map(repr, pose[:3]))}" for i, (kind, pose) in enumerate(bodies, 1)]
+    lines += [
+        f"{i} {kind} 1 1.0 {' '.join(map(repr, pose[:3]))}"
+        for i, (kind, pose) in enumerate(bodies, 1)
+    ]
     lines += ["", "Ellipsoids", ""]
     lines += [f"{i} 1 1 1 {' '.join(map(repr, pose[3:]))}" for i, (_, pose) in enumerate(bodies, 1)]
     return "\n".join(lines) + "\n"
@@ -90,8 +104,13 @@ def main() -> None:
         args.output.write_text(data_file([read_clones(path) for path in args.clones]))
     except (BadFile, OSError) as problem:
         sys.exit(f"clones2data: {problem}")
-    shapes = "".join(f" shape {kind} file {path.with_suffix('.vertex')} BLOB_RADIUS" for kind, path in enumerate(args.clones, 1))
-    print(f"atom_style ellipsoid\nboundary s s s\nread_data {args.output}\nfix fluid all multiblob atom ETA{shapes}")
+    shapes = "".join(
+        f" shape {kind} file {path.with_suffix('.vertex')} BLOB_RADIUS"
+        for kind, path in enumerate(args.clones, 1)
+    )
+    print(
+        f"atom_style ellipsoid\nboundary s s s\nread_data {args.output}\nfix fluid all multiblob atom ETA{shapes}"
+    )
 
 
 if __name__ == "__main__":

@@ -148,8 +148,9 @@ void ContactPoints::update(const PairTable &table, int index, const ContactRules
   const Context context{
       scene, entry, pair, table.move(), rules, model, {scene, pair, table.move()}};
   Path path(scene, pair, table.move(), entry.start, entry.gap);
+  // Centre curves that meet overlap by the sum of the radii, so this is sure to catch them.
   if (!entry.clear && !rules.increments && !pair.with_wall())
-    lost = !path.clear(scene.bodies[pair.a].thinnest() + scene.bodies[pair.b].thinnest());
+    lost = !path.clear(0.8 * (scene.bodies[pair.a].thinnest() + scene.bodies[pair.b].thinnest()));
 
   std::vector<Contact> found;
   if (lost) {

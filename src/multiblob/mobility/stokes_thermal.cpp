@@ -46,22 +46,29 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   RigidProblem probe;
   probe.loads.resize(problem.loads.size());
   Vector move(problem.loads.size());
-  double step = infinity;
+  double smallest = infinity; // blob radius
+  double largest = 0;         // body
   for (int i = 0; i < scene().size(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     const double size = own.scale * own.kind->size();
     const Vec6 w =
         random_normals(6, Purpose::drift, thermal.seed, thermal.step, scene().bodies[i].id);
-    six(probe.loads, i) = join(w.head<3>() / size, w.tail<3>());
-    six(move, i) = join(w.head<3>() * size, w.tail<3>());
-    step = std::min(step, 2e-3 * own.kind->grid().radii.minCoeff() / own.kind->size());
+    // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
+    six(probe.loads, i) = join(w.head<3>(), w.tail<3>() * size);
+    six(move, i) = join(w.head<3>(), w.tail<3>() / size);
+    smallest = std::min(smallest, own.scale * own.kind->grid().radii.minCoeff());
+    largest = std::max(largest, size);
   }
+  // The difference errs by the square of its step, and magnifies the products' errors.
+  double step = smallest * std::max(2e-3, 0.2 * std::cbrt(std::min(options().tolerance, 1e-2)));
   if (scene().space.wall) { // the probe must not reach it
     const double clearance = blobs_->centres().row(2).minCoeff() - *scene().space.wall;
     step = std::min(step, clearance / (2 * scene().norm(move)));
   }
   // The drift is a small correction to the noise, and a noisy estimate itself.
   const double accuracy = std::min(1e-2, std::sqrt(options().tolerance));
+  const double product_accuracy =
+      std::clamp(options().tolerance / 2, accuracy * step / largest, 0.1 * step / largest);
   solve_rigid(*blobs_, probe, accuracy);
   const Matrix forces = blobs_->real_forces(probe.forces);
 
@@ -73,7 +80,7 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     const Scene shifted = still.after(side * step * move);
     Suspension there(shifted, kinds(), product_options_);
     Matrix flow;
-    there.real_product(forces, flow, std::max(accuracy * step, options().tolerance / 2));
+    there.real_product(forces, flow, product_accuracy);
     ++other_products_;
     const double weight = 2 * side * thermal.energy / step;
     for (int i = 0; i < scene().size(); ++i) {
