@@ -3,7 +3,6 @@
 
 #include "multiblob/core/types.hpp"
 
-#include <algorithm>
 #include <vector>
 
 namespace multiblob::lammps {
@@ -12,25 +11,32 @@ namespace multiblob::lammps {
 /// it. The fix passes LAMMPS's callbacks on to these members.
 class AtomColumns {
 public:
-  /// `blank` is the row of a new atom.
-  explicit AtomColumns(std::vector<double> blank) : blank_(std::move(blank)) {}
+  /// `blank` is the row of a new atom, of which the first `outputs` are the fix's per-atom array.
+  AtomColumns(std::vector<double> blank, int outputs) : blank_(std::move(blank)), outputs_(outputs)
+  {
+  }
 
   int width() const { return count(blank_); }
-  double **rows() { return rows_.data(); }
+  double **output_rows() { return rows_.data(); }
 
-  /// `Size` numbers of an atom's row, from `column` on.
+  /// From a column of one atom to the same of the next.
+  int stride(int column) const { return column < outputs_ ? outputs_ : width() - outputs_; }
+
+  /// `Size` numbers of an atom's row, from `column` on. They are all outputs, or none is.
   template <int Size> Eigen::Map<Eigen::Matrix<double, Size, 1>> at(int atom, int column)
   {
-    return Eigen::Map<Eigen::Matrix<double, Size, 1>>(rows_[atom] + column);
+    double *first = column < outputs_ ? &shown_[column] : &hidden_[column - outputs_];
+    return Eigen::Map<Eigen::Matrix<double, Size, 1>>(first + Index{stride(column)} * atom);
   }
 
   void grow(int atoms)
   {
     const int known = count(rows_);
     if (atoms <= known) return;
-    numbers_.resize(blank_.size() * atoms);
+    shown_.resize(Index{outputs_} * atoms);
+    hidden_.resize(Index{stride(outputs_)} * atoms);
     rows_.resize(atoms);
-    for (int i = 0; i < atoms; ++i) rows_[i] = &numbers_[blank_.size() * i];
+    for (int i = 0; i < atoms; ++i) rows_[i] = at<1>(i, 0).data();
     for (int i = known; i < atoms; ++i) reset(i);
   }
 
@@ -38,26 +44,28 @@ public:
 
   void copy(int from, int to)
   {
-    if (from != to) unpack(to, rows_[from]);
+    for (int column = 0; column < width(); ++column) at<1>(to, column) = at<1>(from, column);
   }
 
-  int pack(int atom, double *buffer) const
+  int pack(int atom, double *buffer)
   {
-    std::copy_n(rows_[atom], width(), buffer);
+    for (int column = 0; column < width(); ++column) buffer[column] = at<1>(atom, column)[0];
     return width();
   }
 
   int unpack(int atom, const double *buffer)
   {
-    std::copy_n(buffer, width(), rows_[atom]);
+    for (int column = 0; column < width(); ++column) at<1>(atom, column)[0] = buffer[column];
     return width();
   }
 
-  double bytes() const { return static_cast<double>(numbers_.size() * sizeof(double)); }
+  double bytes() const { return static_cast<double>(rows_.size() * width() * sizeof(double)); }
 
 private:
   std::vector<double> blank_;
-  std::vector<double> numbers_;
+  int outputs_;
+  std::vector<double> shown_; ///< apart from the rest: LAMMPS's variables assume rows end to end
+  std::vector<double> hidden_;
   std::vector<double *> rows_;
 };
 

@@ -29,7 +29,7 @@ private:
       throw Error("atom type ", atom.type, " has no shape, and atom ", atom.id,
                   " is of that type. Add \"shape ", atom.type,
                   " ...\", or take it out of the group");
-    if (!atom.oriented && !(type.shape->is_sphere() && type.shape->pieces()[0].origin.isZero(0)))
+    if (!atom.oriented && !type.shape->is_round())
       throw Error("atom ", atom.id, " is an ellipsoid that was given no shape, so it has no ",
                   "orientation. Use \"set type ", atom.type, " shape ...\"");
     if (type.own_radius && !(atom.radius > 0))

@@ -26,17 +26,26 @@ Space BoxKeeper::space() const
 
 void BoxKeeper::settle_cutoffs()
 {
-  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0;
+  if (comm->cutghostuser == no_ghosts || comm->cutghostuser == own_cutoff_) comm->cutghostuser = 0;
+  own_cutoff_ = 0;
   if (sort_interval_ > 0 && atom->sortfreq == 0) atom->sortfreq = sort_interval_;
 
   sort_interval_ = 0;
   if (force->pair != nullptr) return;
-  if (comm->cutghostuser == 0 && force->bond == nullptr) comm->cutghostuser = no_ghosts;
+  if (comm->cutghostuser == 0 && force->bond == nullptr) set_own_cutoff();
   if (atom->userbinsize == 0) sort_interval_ = std::exchange(atom->sortfreq, 0);
+}
+
+void BoxKeeper::set_own_cutoff()
+{
+  // Tiled ranks find each other by their ghost regions, which must not round away.
+  const double extent = Vec3(domain->boxlo).norm() + Vec3(domain->boxhi).norm();
+  own_cutoff_ = comm->cutghostuser = comm->style == 0 ? no_ghosts : 1e-9 * extent;
 }
 
 void BoxKeeper::bring_atoms_home(int groupbit)
 {
+  if (own_cutoff_ > 0) set_own_cutoff();
   if (space().any_periodic())
     for (int i = 0; i < atom->nlocal; ++i) {
       if ((atom->mask[i] & groupbit) == 0) continue;

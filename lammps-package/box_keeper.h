@@ -23,7 +23,10 @@ public:
   void bring_atoms_home(int groupbit);
 
 private:
+  void set_own_cutoff();
+
   int sort_interval_ = 0; ///< the user's, while sorting is off
+  double own_cutoff_ = 0; ///< for ghosts, while the package has set it
 };
 
 } // namespace multiblob::lammps

@@ -17,7 +17,7 @@ FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vec
 {
   std::vector<double> row = blank;
   row.resize(blank.size() + virial_columns);
-  columns_ = std::make_unique<multiblob::lammps::AtomColumns>(row);
+  columns_ = std::make_unique<multiblob::lammps::AtomColumns>(row, outputs);
   FixWithColumns::grow_arrays(std::max(1, atom->nmax));
 
   create_attribute = 1;
@@ -51,13 +51,14 @@ void FixWithColumns::post_force(int vflag)
 {
   v_init(vflag);
   if (evflag == 0) return;
-  for (int i = 0; i < atom->nlocal; ++i) v_tally(i, array_atom[i] + virial_column());
+  for (int i = 0; i < atom->nlocal; ++i)
+    v_tally(i, columns_->at<virial_columns>(i, virial_column()).data());
 }
 
 void FixWithColumns::grow_arrays(int nmax)
 {
   columns_->grow(nmax);
-  array_atom = columns_->rows();
+  array_atom = columns_->output_rows();
 }
 
 void FixWithColumns::copy_arrays(int from, int to, int /*delflag*/)

@@ -101,10 +101,11 @@ void Stepper::evaluate_variables()
     const Setting &torque = settings_.torque[d];
     if (named(torque) && input->variable->atomstyle(variable_index(torque, true)) != 0) {
       input->variable->compute_atom(variable_index(torque, true), 0,
-                                    columns_.rows()[0] + Kept::torque + d, columns_.width(), 0);
+                                    columns_.at<1>(0, Kept::torque + d).data(),
+                                    columns_.stride(Kept::torque), 0);
     } else {
       const double same = value(torque);
-      for (int i = 0; i < atom->nlocal; ++i) columns_.rows()[i][Kept::torque + d] = same;
+      for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::torque)[d] = same;
     }
   }
   if (any) modify->addstep_compute(update->ntimestep + 1);

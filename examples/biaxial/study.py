@@ -1,6 +1,7 @@
 """The paper's 30 rods in biaxial compression: its Table 2, the order parameter and the drift in x."""
 
 import numpy as np
+
 from common.drawing import panels
 from common.files import Table, read_thermo
 from common.runner import Study

@@ -1,6 +1,7 @@
 """The paper's 40 random boomerangs in a cube of side 12."""
 
 import numpy as np
+
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, write_bodies
 from common.one_step import Step, plot_gaps, plot_smallest, summary

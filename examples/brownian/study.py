@@ -1,6 +1,7 @@
 """Brownian rods sediment. Their mean-square displacement is plotted against theory."""
 
 import numpy as np
+
 from common.drawing import panels
 from common.files import columns, read_dump, read_thermo
 from common.runner import Study

@@ -1,6 +1,7 @@
 """The paper's twisted chains of 40 rods, for dhat over four decades."""
 
 import numpy as np
+
 from common.drawing import panels
 from common.files import Array, write_bodies
 from common.one_step import Step, plot_smallest, summary

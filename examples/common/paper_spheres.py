@@ -17,10 +17,10 @@ def configuration(bodies: int, fraction: float, seed: int) -> tuple[Array, Array
 
 
 def step_spheres(
-    study: Study, fraction: float, seed: int, blobs: int, solver: str, options: str
+    study: Study, bodies: int, fraction: float, seed: int, blobs: int, solver: str, options: str
 ) -> Step:
-    """One step of 500 spheres, or of 150 in a quick run."""
+    """One step of the configuration that the seed draws."""
     folder = study.workspace(fraction, seed, blobs, solver, *options.split())
-    positions, forces = configuration(500 if study.full else 150, fraction, seed)
+    positions, forces = configuration(bodies, fraction, seed)
     write_bodies(folder / "bodies.data", positions, loads=forces, diameters=(2, 2, 2))
     return Step.read(study.lammps(folder, blobs=blobs, solver=solver, options=options))

@@ -37,9 +37,8 @@ def boomerang_curve(length: float, radius: float, chords: int = 12) -> Array:
     leg = length / 2 / radius - 1
     centre = (leg * (leg / 2 - 1) + 2 / 3 * (leg - 5 / 8) - 5 / 4) / (2 * leg + 4 / 3 + np.pi / 2)
     bend = [[-np.sin(a), -np.cos(a), 0] for a in np.linspace(0, np.pi / 2, chords + 1)]
-    return radius * (
-        np.array([[leg, -1, 0], *bend, [-1, leg, 0]], dtype=float) - [centre, centre, 0]
-    )
+    corners = np.array([[leg, -1, 0], *bend, [-1, leg, 0]], dtype=float) - [centre, centre, 0]
+    return np.asarray(radius * corners)
 
 
 def curve_distance(first: Array, second: Array) -> float:

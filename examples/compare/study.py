@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+
 from common.drawing import POSE, panels
 from common.files import Array, columns, read_dump, write_bodies
 from common.runner import LammpsError, Study
@@ -85,13 +86,10 @@ def simulate(case: Case) -> tuple[Array, float] | None:
             *start,
             diameters=case.swell * np.array([2, 2, 2 + 2 * half]) + DHAT,
         )
+    if case.softness:
+        settings |= tuned(case)
     try:
-        study.lammps(
-            folder,
-            **settings,
-            steps=round(DURATION / case.dt),
-            **(tuned(case) if case.softness else {}),
-        )
+        study.lammps(folder, **settings, steps=round(DURATION / case.dt))
     except LammpsError:
         return None
     ends = []

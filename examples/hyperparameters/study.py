@@ -4,6 +4,7 @@ import itertools
 from typing import Any
 
 import numpy as np
+
 from common.drawing import panels
 from common.files import Array
 from common.one_step import Step, summary
@@ -15,11 +16,13 @@ TOLERANCES = 1e-2, 5e-3, 5e-6
 
 study = Study(__file__, __doc__, solvers=True)
 count = study.count(1, 20 if study.solver == "nlopt" else 200)
+bodies = 500 if study.full and study.solver == "native" else 150  # nlopt costs as their cube
 
 
 def steps_of(options: str) -> list[Step]:
     return study.each(
-        lambda seed: step_spheres(study, 0.24, seed, 12, study.solver, options), range(count)
+        lambda seed: step_spheres(study, bodies, 0.24, seed, 12, study.solver, options),
+        range(count),
     )
 
 

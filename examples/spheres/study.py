@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+
 from common.drawing import panels
 from common.one_step import Step, plot_gaps, plot_smallest, summary
 from common.paper_spheres import step_spheres
@@ -11,13 +12,16 @@ from common.runner import Study
 study = Study(__file__, __doc__, solvers=True)
 nlopt = study.solver == "nlopt"
 count = study.count(3, 20 if nlopt else 200)
+bodies = 500 if study.full else 150
 blobs = 42 if study.full and not nlopt else 12  # nlopt spends a solve on every flagged pair
 
 
 def steps_of(fraction: float, solver: str) -> list[Step]:
-    options = "tol 5e-6" if nlopt else "tol 1e-2"
+    # Half of dtry auto is the paper's flagging distance.
+    options = "tol 5e-6 buffer 0.5" if nlopt else "tol 1e-2"
     return study.each(
-        lambda seed: step_spheres(study, fraction, seed, blobs, solver, options), range(count)
+        lambda seed: step_spheres(study, bodies, fraction, seed, blobs, solver, options),
+        range(count),
     )
 
 

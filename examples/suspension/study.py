@@ -1,6 +1,7 @@
 """A small suspension of spheres, rods and boomerangs, drawn together until it jams."""
 
 import numpy as np
+
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, read_thermo
 from common.runner import Study

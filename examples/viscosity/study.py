@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+
 from common.drawing import panels
 from common.files import Table, read_thermo
 from common.runner import Study

@@ -1,6 +1,7 @@
 """Boomerangs settle on a wall."""
 
 import numpy as np
+
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, read_thermo
 from common.runner import Study

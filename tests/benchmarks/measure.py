@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+
 from common.drawing import panels
 from common.runner import BUILD
 

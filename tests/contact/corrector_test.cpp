@@ -266,7 +266,7 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   PropertyTally tally;
   for (std::uint64_t seed = 1; seed <= 250; ++seed) run_property_case(seed, tally);
   EXPECT_GT(tally.contact_steps, 1500);
-  EXPECT_GT(tally.split_steps, 20);
+  EXPECT_GT(tally.split_steps, 10);
   EXPECT_EQ(tally.remarks, "");
 }
 

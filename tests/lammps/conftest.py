@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
 from common.files import columns, read_dump, read_thermo
 from scenes import BUILD
 

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+
 from common.files import columns
 from common.shapes import curve_distance, rotation
 
@@ -31,7 +32,7 @@ def atoms(*positions, style="ellipsoid", boundary="s s s", units="lj", types=1, 
         script += (
             f"create_atoms {min(k + 1, types)} single {' '.join(map(str, position))} units box\n"
         )
-    if "ellipsoid" in style:
+    if "ellipsoid" in style and positions:
         script += "set group all shape 1 1 1\n"
     if style not in ("ellipsoid", "sphere"):
         script += "mass * 1.0\n"

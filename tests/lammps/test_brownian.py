@@ -4,6 +4,8 @@ import os
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
+
 from common.files import columns
 from common.shapes import axes
 from scenes import QUATERNION, XYZ, atoms, dump, pull, thermo
@@ -49,42 +51,40 @@ def test_a_lone_rod_has_its_diffusion_coefficients_and_decay_time(lmp, hydro):
     )
 
 
+def contact_value(lmp, kick):
+    """g(r) at contact, with its error, for spheres at 30% whose rms step along an axis is `kick` diameters."""
+    bodies, diameter = 500, 1.25
+    side = (bodies * np.pi / 6 * diameter**3 / 0.3) ** (1 / 3)
+    dt = (kick * diameter) ** 2 / (2 * 1.7 / (6 * np.pi * 0.8 * 0.6))
+    every = round(0.004 / kick**2)
+    script = atoms(boundary="p p p", side=side, style="sphere")
+    script += f"create_atoms 1 random {bodies} 5 NULL\ntimestep {dt}\n"
+    script += "fix fluid all multiblob atom 0.8 shape 1 sphere 0.6 hydro none temp 1.7 43\n"
+    script += f"fix gaps all contact/barrier 0.05 overlap relax\nrun {40 * every}\n"
+    frames = lmp(script + dump(every=every) + f"run {300 * every}").frames()
+    # The correction leaves a layer of pairs at dhat. Extrapolate to contact from beyond it.
+    edges = np.linspace(1 + 1.5 * kick, 1.3, 15)
+    middles = (edges[1:] + edges[:-1]) / 2
+    shells = bodies * (bodies - 1) / side**3 * 2 * np.pi / 3 * np.diff((diameter * edges) ** 3)
+    values = []
+    for frame in frames:
+        apart = np.column_stack([pdist(frame[x][:, None]) for x in XYZ])
+        r = np.linalg.norm(apart - side * np.round(apart / side), axis=1) / diameter
+        values.append(np.polyfit(middles - 1, np.histogram(r, edges)[0] / shells, 2)[-1])
+    mean, error = mean_and_error(values)
+    print(f"kick {kick}: g(contact) {mean:.3f} +- {error:.3f}")
+    return mean, error
+
+
 def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
-    bodies, diameter, fraction = 500, 1.25, 0.3
-    side = (bodies * np.pi / 6 * diameter**3 / fraction) ** (1 / 3)
-    exact = (1 - fraction / 2) / (1 - fraction) ** 3
-    for kick in (
-        (0.08, 0.04, 0.02, 0.01) if LONG else (0.03,)
-    ):  # the rms step along an axis, in diameters
-        dt = (kick * diameter) ** 2 / (2 * 1.7 / (6 * np.pi * 0.8 * 0.6))
-        script = (
-            atoms(boundary="p p p", side=side, style="sphere")
-            + f"create_atoms 1 random {bodies} 5 NULL\n"
-        )
-        script += "fix fluid all multiblob atom 0.8 shape 1 sphere 0.6 hydro none temp 1.7 43\nfix gaps all contact/barrier 0.05 overlap relax\n"
-        every = round(0.01 / kick**2)
-        frames = lmp(
-            script
-            + f"timestep {dt}\nrun {30 * every}\n"
-            + dump(every=every)
-            + f"run {(200 if LONG else 150) * every}"
-        ).frames()
-        # The correction leaves a layer of pairs at dhat. Extrapolate to contact from beyond it.
-        edges = np.linspace(1 + max(1.5 * kick, 0.02), 1.3, 15)
-        shells = bodies * (bodies - 1) / side**3 * 4 * np.pi / 3 * np.diff((diameter * edges) ** 3)
-        contact = []
-        for frame in frames:
-            apart = columns(frame, *XYZ)[:, None] - columns(frame, *XYZ)
-            r = np.linalg.norm(apart - side * np.round(apart / side), axis=2) / diameter
-            contact.append(
-                np.polyfit((edges[1:] + edges[:-1]) / 2 - 1, np.histogram(r, edges)[0] / shells, 2)[
-                    -1
-                ]
-            )
-        mean, error = mean_and_error(contact)
-        print(f"kick {kick}: g(contact) {mean:.3f} +- {error:.3f}, exact {exact:.3f}")
-    assert error < 0.03 * exact
-    assert abs(mean - exact) < 0.05 * exact + (0 if LONG else 2 * error)
+    exact = (1 - 0.3 / 2) / (1 - 0.3) ** 3
+    kicks = (0.04, 0.02, 0.01, 0.005) if LONG else (0.04, 0.015)
+    values, errors = np.transpose([contact_value(lmp, kick) for kick in kicks])
+    assert errors.max() < 0.02 * exact
+    # The bias is in proportion to the kick.
+    assert np.polyfit(kicks, values, 1)[-1] == pytest.approx(exact, rel=0.05)
+    if LONG:
+        assert values[-1] == pytest.approx(exact, rel=0.05)
 
 
 def test_a_dense_cluster_of_brownian_rods_keeps_dhat_at_every_step(lmp):

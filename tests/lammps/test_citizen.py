@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+
 from common.files import columns, write_bodies
 from common.shapes import directions, rod_curve, scatter
 from scenes import DATA, QUATERNION, VELOCITY, XYZ, atoms, dump, pull, thermo, write_molecules
@@ -130,7 +131,7 @@ def test_molecules_from_a_template_stay_rigid_across_ranks_and_images(lmp):
         f"An L\n\n5 atoms\n\nCoords\n\n{rows}\nTypes\n\n" + "".join(f"{i} 1\n" for i in range(1, 6))
     )
     script = "atom_style molecular\nregion box prism 0 6 0 6 0 6 1 0.5 -1\ncreate_box 1 box\nmass 1 1\nmolecule ell ell.mol\n"
-    script += "create_atoms 0 single 0.2 0.1 5.8 mol ell 1 units box\ncreate_atoms 0 single 3 3 3 mol ell 2 units box\n"
+    script += "create_atoms 0 single 0.8 0.1 5.8 mol ell 1 units box\ncreate_atoms 0 single 3 3 3 mol ell 2 units box\n"
     script += "variable f atom 4*mol-3+id/9\nfix push all addforce v_f 1 -2\ntimestep 0.05\n"
     script += "fix fluid all multiblob molecule 1 radius 1 0.35 hydro none temp 0.5 9\nfix gaps all contact/barrier 0.01\ncompute near all multiblob/gap\n"
     run = lmp(script + dump("xu yu zu", every=4000) + thermo("c_near[1]") + "run 4000", ranks=2)
@@ -201,7 +202,7 @@ def test_a_script_may_change_everything_between_runs(lmp):
         + fixes.format(1)
         + "timestep 0.1\nrun 10\ntimestep 0.3\nrun 10\nreset_timestep 0\n"
     )
-    script += "create_atoms 1 single 4 2.5 0 units box\nrun 10\ngroup gone id 2\ndelete_atoms group gone\nrun 10\n"
+    script += "create_atoms 1 single 4 2.5 4 units box\nrun 10\ngroup gone id 2\ndelete_atoms group gone\nrun 10\n"
     script += (
         fixes.format(2)
         + "run 10\nunfix gaps\nunfix fluid\n"

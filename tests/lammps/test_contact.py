@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+
 from common.files import columns, write_bodies
 from common.shapes import boomerang_curve, rod_curve, scatter
 from scenes import (
@@ -172,3 +173,12 @@ def test_no_atom_is_lost_however_long_the_step(lmp, ranks):
     run = lmp(script + thermo("atoms") + "run 3", ranks)
     assert list(run.thermo["Atoms"]) == [5] * 4
     assert "WARNING" not in run.output
+
+
+@pytest.mark.skipif(not HAS_PLUGIN, reason="the variables of LAMMPS 2021 take the global vector")
+def test_variables_read_the_per_atom_arrays(lmp):
+    script = mixture(lmp) + MIXTURE + "fix gaps all contact/barrier 0.02\n"
+    script += "variable turn atom f_fluid[5]\nvariable push atom f_gaps[2]\n"
+    run = lmp(script + dump("v_turn v_push f_fluid[5] f_gaps[2]", every=10) + "run 10")
+    assert run.last("v_push").any()
+    assert np.array_equal(run.last("v_turn", "v_push"), run.last("f_fluid[5]", "f_gaps[2]"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from scenes import atoms, write_molecules
 
 TWO = atoms((0, 0, 0), (3, 0, 0), types=2)
@@ -70,9 +71,10 @@ CASES = {
     "to a position that is not finite": TWO
     + "fix push all addforce 1e100 0 0\ntimestep 1e100\n"
     + FIX,
-    "the mobility solve does not converge": atoms((0, 0, 0), (0, 0, 0))
+    "the mobility solve does not converge": atoms((0, 0, 0), (1e-9, 0, 0))
     + "variable f atom id\nfix push all addforce v_f 0 0\n"
-    + FIX,
+    + FIX
+    + "tol 1e-14",
     "the fluid is incompressible": TWO + FIX + "flow 1 0 0 0 0 0 0 0 0",
     "dimension 2 is not supported": "dimension 2\n"
     + atoms((0, 0, 0), boundary="s s p", side=1)
@@ -174,7 +176,7 @@ CASES = {
     "Pair hgo: it needs atom_style ellipsoid": atoms((0, 0, 0), style="sphere") + HGO + "* * 1 1",
     "Pair hgo: sigma must be positive": TWO + HGO + "* * 1 0",
     'Pair hgo: unexpected argument "2.5"': TWO + "pair_style hgo 2.5",
-    "overlap by sigma or more": TWO + "set group all shape 4 4 4\n" + HGO + "* * 1 0.5",
+    "overlap by sigma or more": PERIODIC + "set group all shape 4 4 4\n" + HGO + "* * 1 0.5",
 }
 
 

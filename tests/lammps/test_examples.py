@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+
 from scenes import BUILD, TOP
 
 STUDIES = sorted(path.parent.name for path in TOP.glob("examples/*/study.py"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from scenes import atoms, dump, thermo
 
 LOADS = ["fx", "fy", "fz", "tqx", "tqy", "tqz"]

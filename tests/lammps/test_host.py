@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from scenes import BUILD, HAS_PLUGIN, atoms
 
 pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
@@ -64,11 +65,12 @@ print(*(instance.extract_atom("x")[0][0] for instance in both))
 
 def test_a_refused_step_leaves_the_last_good_configuration_and_lammps_usable():
     script = (
-        atoms((0, 0, 0), (2.05, 0, 0), boundary="p f f", side=4.1) + "fix push all addforce 9 0 0\n"
+        atoms((0, 0, 0), (-2.05, 0, 0), boundary="p f f", side=4.1)
+        + "fix push all addforce 9 0 0\n"
     )
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\nfix gaps all contact/barrier 0.1\n"
     output = in_python(f"""
-instance = start({script.replace("2.05", "-2.05")!r})
+instance = start({script!r})
 for command in "run 1", "fix other all contact/barrier 0.1 colour red":
     try:
         instance.command(command)

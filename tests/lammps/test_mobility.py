@@ -2,9 +2,9 @@
 
 import subprocess
 
-
 import numpy as np
 import pytest
+
 from common.files import columns
 from common.shapes import axes
 from scenes import BUILD, DATA, QUATERNION, VELOCITY, XYZ, atoms, dump, thermo
@@ -67,7 +67,7 @@ UNITS = {
     "metal": (1e-10, 1e-12, 1.602176e-9, 0.1),
     "micro": (1e-6, 1e-6, 1e-9, 1e-3),
     "nano": (1e-9, 1e-9, 1e-12, 1e-3),
-    "electron": (5.291772e-11, 1e-15, 8.238723e-8, 0.1),
+    "electron": (5.291772e-11, 1e-15, 8.238723e-8, 1),
 }
 
 
@@ -79,13 +79,13 @@ def test_stokes_law_in_every_unit_style_whatever_the_mass(lmp, units):
         atoms((0, 0, 0), style="sphere", units=units, side=10 * radius)
         + f"set atom 1 diameter {2 * radius}\n"
     )
-    script += "fix push all addforce 0.7 0 0\nfix fluid all multiblob atom 1.9 shape 1 sphere atom torque 0 0.4 0\n"
+    script += f"fix push all addforce 0.7 0 0\nfix fluid all multiblob atom 1.9 shape 1 sphere atom torque 0 {0.4 * radius} 0\n"
     script += "timestep 3e-13\n" + dump("vx omegay")
     run = lmp(script + "run 1\nset atom 1 mass 777\nrun 1")
     drag = np.pi * 1.9 * viscosity * radius * length
     expected = [
         0.7 * force / (6 * drag) * time / length,
-        0.4 * force / (8 * drag * radius**2 * length) * time,
+        0.4 * force / (8 * drag * radius * length) * time,
     ]
     for frame in run.frames()[1], run.frames()[-1]:
         assert columns(frame, "vx", "omegay")[0] == pytest.approx(expected, rel=1e-5)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from common.files import columns
 from scenes import VELOCITY, XYZ, atoms, dump, thermo
 

@@ -120,7 +120,7 @@ double ContactState::safe_share(const Vector &load, const Vector &shift)
     if (row.lambda == 0) continue;
     const Pair &pair = row.pair;
     const auto turn = [&](int i) {
-      return scene.bodies[i].shape->swing(Vec3::Ones()) > 0 ? six(shift, i).tail<3>().norm() : 0;
+      return scene.bodies[i].shape->is_round() ? 0 : six(shift, i).tail<3>().norm();
     };
     const Vec3 slide = six(shift, pair.a).head<3>() -
                        (pair.with_wall() ? Vec3::Zero() : Vec3(six(shift, pair.b).head<3>()));

@@ -91,24 +91,21 @@ private:
     dmd_ = d.transpose() * md_;
     // In these units, lambda is of order one.
     unit_ = std::abs(depth_) / dmd_.diagonal().mean();
-    x_.resize(columns(), 0.0);
+    x_.conservativeResizeLike(Vector::Zero(columns()));
   }
 
-  Eigen::Map<const Vector> mapped(const double *x) const { return {x, columns()}; }
-
-  double objective(const double *x, double *gradient) const
+  double objective(Vector &gradient) const
   {
     const bool sum = options_.objective == ContactOptions::Objective::sum;
-    const Vector slope = sum ? Vector(Vector::Ones(columns()))
-                             : Vector((dmd_ + dmd_.transpose()) * mapped(x) * (unit_ / depth_ / 2));
-    if (gradient != nullptr) Eigen::Map<Vector>(gradient, columns()) = slope;
-    return slope.dot(mapped(x)) / (sum ? 1 : 2);
+    gradient = sum ? Vector(Vector::Ones(columns()))
+                   : Vector((dmd_ + dmd_.transpose()) * x_ * (unit_ / depth_ / 2));
+    return gradient.dot(x_) / (sum ? 1 : 2);
   }
 
   /// The root of the barrier energy that is like a length, less what it may be.
-  double constraint(const double *x, double *gradient)
+  double constraint(Vector &gradient)
   {
-    const Vector move = trial_ + md_ * (unit_ * mapped(x));
+    const Vector move = trial_ + md_ * (unit_ * x_);
     table_.measure(move);
     double energy = 0;
     Vector slope = Vector::Zero(move.size());
@@ -127,66 +124,96 @@ private:
                                                                           : 1;
     const double allowed = barrier_.value(table_.floor() + 0.1 * margin_);
     const double root = std::pow(energy / allowed, 1 / power) * margin_ / depth_;
-    if (gradient != nullptr)
-      Eigen::Map<Vector>(gradient, columns()) =
-          (energy > 0 ? unit_ * root / (power * energy) : 0) * (md_.transpose() * slope);
+    gradient = (energy > 0 ? unit_ * root / (power * energy) : 0) * (md_.transpose() * slope);
     return root - margin_ / depth_;
   }
 
-  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or
-  /// more.
-  bool optimise()
+  /// The objective or the constraint, as NLopt sees it: a function of the free lambdas.
+  template <auto Function>
+  static double of_free(unsigned n, const double *x, double *gradient, void *data)
   {
-    nlopt::opt optimiser(nlopt::LD_SLSQP, columns());
+    NloptSolver &self = *static_cast<NloptSolver *>(data);
+    self.x_(self.free_) = Eigen::Map<const Vector>(x, n);
+    Vector whole;
+    const double value = (self.*Function)(whole);
+    if (gradient != nullptr) Eigen::Map<Vector>(gradient, n) = whole(self.free_);
+    return value;
+  }
+
+  void minimise_over_free()
+  {
+    nlopt::opt optimiser(nlopt::LD_SLSQP, count(free_));
     optimiser.set_lower_bounds(0);
     optimiser.set_upper_bounds(1e3);
-    optimiser.set_min_objective(
-        [](unsigned, const double *x, double *gradient, void *self) {
-          return static_cast<NloptSolver *>(self)->objective(x, gradient);
-        },
-        this);
-    optimiser.add_inequality_constraint(
-        [](unsigned, const double *x, double *gradient, void *self) {
-          return static_cast<NloptSolver *>(self)->constraint(x, gradient);
-        },
-        this, 0.05 * margin_ / depth_);
+    optimiser.set_min_objective(of_free<&NloptSolver::objective>, this);
+    optimiser.add_inequality_constraint(of_free<&NloptSolver::constraint>, this,
+                                        0.05 * margin_ / depth_);
     optimiser.set_xtol_abs(0.01 * margin_ / depth_);
-    optimiser.set_maxeval(200 + 20 * columns());
+    optimiser.set_maxeval(400 + 40 * count(free_));
+    std::vector<double> x;
+    for (const int c : free_) x.push_back(x_[c]);
     double least = 0;
     try {
-      optimiser.optimize(x_, least);
-    } catch (const std::runtime_error &) { // it made no more progress: `x_` is its best point
+      optimiser.optimize(x, least);
+    } catch (const std::runtime_error &) { // it made no more progress: `x` is its best point
     }
-    if (!mapped(x_.data()).allFinite()) std::fill(x_.begin(), x_.end(), 0.0);
-    constraint(x_.data(), nullptr);
+    x_(free_) = Eigen::Map<const Vector>(x.data(), count(x));
+    if (!x_.allFinite()) x_.setZero();
+  }
+
+  /// Measures at `x_`, and frees each lambda whose pair is within the barrier, or whose growth
+  /// would lower the Lagrangian. True if there was one.
+  bool free_more()
+  {
+    Vector cost;
+    Vector gain;
+    objective(cost);
+    constraint(gain);
+    const Vector loaded_gain = gain.cwiseProduct(x_);
+    const double multiplier = loaded_gain.sum() < 0 ? -cost.dot(x_) / loaded_gain.sum() : 0;
+    const double noise = 0.02 * cost.lpNorm<Eigen::Infinity>();
+    const int known = count(free_);
+    for (int c = 0; c < columns(); ++c)
+      if ((table_.entries()[owner_[c]].gap < barrier_.threshold ||
+           cost[c] + multiplier * gain[c] < -noise) &&
+          std::find(free_.begin(), free_.end(), c) == free_.end())
+        free_.push_back(c);
+    return count(free_) > known;
+  }
+
+  /// Minimises from `x_` for the current margin. SLSQP's cost is cubic, and most lambdas stay zero,
+  /// so it is given only those that have had a reason to grow. True if it ends with every gap at
+  /// the floor or more.
+  bool optimise()
+  {
+    free_more();
+    do {
+      if (!free_.empty()) minimise_over_free();
+    } while (free_more());
     return table_.entries().empty() || table_.worst().gap >= table_.floor();
   }
 
   /// Shrinks the margin until the paper's stopping rule holds, and keeps the last valid answer.
   bool tighten()
   {
-    std::vector<double> valid;
+    Vector valid;
     const double least = std::max(1e-7 * depth_, 1e3 * round_off * scene_.bodies[0].bound());
     margin_ = std::min(depth_ / 4, (dtry_ - options_.dhat) / 2);
     for (margin_ = std::max(margin_, least); margin_ >= least; margin_ /= 4) {
       barrier_.threshold = table_.floor() + margin_;
       if (!optimise() && !optimise()) {
-        if (!valid.empty() || margin_ < depth_ / 50) break;
+        if (valid.size() > 0 || margin_ < depth_ / 50) break;
         continue;
       }
-      const bool still =
-          !valid.empty() && (mapped(x_.data()) - mapped(valid.data())).lpNorm<Eigen::Infinity>() <
-                                options_.tolerance * mapped(x_.data()).maxCoeff();
+      const bool still = valid.size() > 0 && (x_ - valid).lpNorm<Eigen::Infinity>() <
+                                                 options_.tolerance * x_.maxCoeff();
       valid = x_;
       if (still) break;
     }
-    if (valid.empty()) return false;
-    x_ = valid;
+    if (valid.size() == 0) return false;
     // The optimiser leaves round-off where it means zero.
-    const double dust = 1e-10 * mapped(x_.data()).maxCoeff();
-    std::replace_if(
-        x_.begin(), x_.end(), [&](double x) { return x < dust; }, 0.0);
-    table_.measure(trial_ + md_ * (unit_ * mapped(x_.data())));
+    x_ = (valid.array() < 1e-10 * valid.maxCoeff()).select(0, valid);
+    table_.measure(trial_ + md_ * (unit_ * x_));
     return true;
   }
 
@@ -216,7 +243,8 @@ private:
   double depth_ = 0; ///< how far the trial step's worst gap is below the floor
   double unit_ = 0;
   double margin_ = 0;
-  std::vector<double> x_; ///< lambda over `unit_`
+  Vector x_;              ///< lambda over `unit_`
+  std::vector<int> free_; ///< the columns whose lambda may differ from zero
 };
 
 } // namespace

@@ -42,7 +42,12 @@ Placement::Placement(const Scene &scene, const Pair &pair)
 
 Placement::Placement(const Scene &scene, const Pair &pair, const Vector &move, double time)
 {
-  const auto pose = [&](int i) { return moved(scene.bodies[i].pose, time * six(move, i)); };
+  const auto pose = [&](int i) {
+    const Body &body = scene.bodies[i];
+    Vec6 own = time * six(move, i);
+    if (body.shape->is_round()) own.tail<3>().setZero();
+    return moved(body.pose, own);
+  };
   place(scene, pair, pose(pair.a), pair.with_wall() ? Pose() : pose(pair.b), time);
 }
 

@@ -95,10 +95,11 @@ public:
   template <class Visit> void visit_near(const Vec3 &position, const Visit &visit) const
   {
     const Cells centre = cell_of(position);
-    for (int x = -1; x <= 1; ++x)
-      for (int y = -1; y <= 1; ++y)
-        for (int z = -1; z <= 1; ++z) {
-          const int k = bucket(centre + Cells(x, y, z));
+    const std::array<Cells, 3> around{wrapped(centre - 1), wrapped(centre), wrapped(centre + 1)};
+    for (const Cells &x : around)
+      for (const Cells &y : around)
+        for (const Cells &z : around) {
+          const int k = bucket({x[0], y[1], z[2]});
           for (int j = first_[k]; j < first_[k + 1]; ++j) visit(sites_[j]);
         }
   }
@@ -111,14 +112,18 @@ private:
       const double whole = std::floor((position[d] - corner_[d]) / width_);
       cell[d] = static_cast<int>(std::fmod(whole, shape_[d]));
     }
-    return cell;
+    return wrapped(cell);
+  }
+
+  /// For a cell that is less than one table outside it.
+  Cells wrapped(const Cells &cell) const
+  {
+    return (cell < 0).select(cell + shape_, (cell >= shape_).select(cell - shape_, cell));
   }
 
   int bucket(const Cells &cell) const
   {
-    int index = 0;
-    for (int d = 0; d < 3; ++d) index = index * shape_[d] + (cell[d] + 2 * shape_[d]) % shape_[d];
-    return index;
+    return (cell[0] * shape_[1] + cell[1]) * shape_[2] + cell[2];
   }
 
   Vec3 corner_;

@@ -25,7 +25,7 @@ struct Body {
   /// A bound on the path length of the centre curve's points during a turn, given in the lab frame.
   double swing(const Vec3 &turn) const
   {
-    return scale * shape->swing(pose.orientation.conjugate() * turn);
+    return shape->is_round() ? 0 : scale * shape->swing(pose.orientation.conjugate() * turn);
   }
 };
 

@@ -41,6 +41,9 @@ public:
 
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
 
+  /// A sphere about the origin, which no turn changes.
+  bool is_round() const { return reach_ == 0 && pieces_.size() == 1; }
+
   /// A bound on the path length of any point of the centre curve during a turn about the origin.
   /// `turn` is a rotation vector in the body frame.
   double swing(const Vec3 &turn) const;

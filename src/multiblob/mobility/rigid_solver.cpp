@@ -69,7 +69,7 @@ public:
     const double size = std::abs(step) * velocity_norm(suspension_, product);
     if (!std::isfinite(size) || step <= 0)
       throw Error("the mobility solve does not converge: the blobs' mobility is singular, or the ",
-                  "forces are too large. Are bodies on top of each other?");
+                  "forces are too large. Look for bodies on top of each other");
     problem_.inexact = std::hypot(problem_.inexact, made * size);
     if (starting_) loosest_start_ = made;
 

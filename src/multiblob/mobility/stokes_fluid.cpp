@@ -15,13 +15,18 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   Fluid::place(scene, kinds);
   if (kinds != guessed_kinds_) {
     guess_.forget();
+    extra_ = {};
     coarse_kinds_.clear();
     guessed_kinds_ = kinds;
   }
   model_.reset();
   blobs_.reset();
   driven_ = {};
-  extra_ = {};
+  // The last step's contact forces stay as a guess, but the flow that they made is out of date.
+  RigidProblem guess;
+  guess.loads = std::move(extra_.loads);
+  guess.forces = std::move(extra_.forces);
+  extra_ = std::move(guess);
   other_products_ = 0;
   blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_);
 }
