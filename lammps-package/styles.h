@@ -29,7 +29,7 @@ template <class Visit> void for_each_style(const Visit &visit)
       &create<Compute, ComputeMultiblobGap, int, char **>);
   add("compute", "multiblob/blobs", "The blobs of rigid bodies",
       &create<Compute, ComputeMultiblobBlobs, int, char **>);
-  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create<Pair, PairHGO>);
+  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create<LAMMPS_NS::Pair, PairHGO>);
 }
 
 } // namespace multiblob::lammps

@@ -25,9 +25,7 @@ TEST(VertexFile, ReadsTheSameHoweverItWasSaved)
            "# \xB5m, Latin-1\n\n2 0.77 # not a radius\n\t0\t.5\t-1 # first\n\n2.5E-002 +2 3.\n\n",
            "2,,\n0,0.5,-1\n0.025,2,3,\n", "2\n0, 0.5, -1\n0.025 , 2 , 3\n",
            "2\n0;0.5;-1\n0.025;2;3\n", "2.0\n0.0D0 5.0d-1 -1.0D+00\n2.5D-2 2D0 3\n",
-           "2\n0\xC2\xA0"
-           "0.5 \xE2\x88\x92"
-           "1\n0.025 2 3\n"}) {
+           "2\n0\u00A00.5 \u22121\n0.025 2 3\n"}) {
     const BlobGrid grid = parse_vertex_file(saved, "a.vertex", 0.3);
     EXPECT_EQ(grid.centres, expected) << saved;
     EXPECT_EQ(grid.radii, Vector::Constant(2, 0.3));

@@ -198,7 +198,7 @@ def test_atoms_outside_the_group_belong_to_another_integrator(lmp):
 def test_a_script_may_change_everything_between_runs(lmp):
     fixes = "fix push all addforce $(6*PI) 0 0\nfix fluid all multiblob atom {} shape 1 sphere 1 hydro none\nfix gaps all contact/barrier 0.1\n"
     script = (
-        atoms((0, 0, 0), (0, 5, 0))
+        atoms((0, 0, 0), (0, 5, 0), boundary="m m m")
         + fixes.format(1)
         + "timestep 0.1\nrun 10\ntimestep 0.3\nrun 10\nreset_timestep 0\n"
     )
@@ -209,7 +209,7 @@ def test_a_script_may_change_everything_between_runs(lmp):
         + fixes.format(3)
         + "pair_style zero 3\npair_coeff * *\nrun 10\n"
     )
-    script += "write_data saved.data nocoeff\nclear\natom_style ellipsoid\nboundary s s s\nread_data saved.data\n"
+    script += "write_data saved.data nocoeff\nclear\natom_style ellipsoid\nboundary m m m\nread_data saved.data\n"
     run = lmp(script + fixes.format(1) + "timestep 0.5\n" + dump(every=2) + "run 2", ranks=2)
     assert run.last("x")[:, 0] == pytest.approx([13.5, 13.5], rel=1e-5)
     assert "WARNING" not in run.output

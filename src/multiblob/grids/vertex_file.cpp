@@ -6,10 +6,10 @@
 #include <cerrno>
 #include <charconv>
 #include <cmath>
-#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <regex>
+#include <system_error>
 #include <vector>
 
 namespace multiblob {
@@ -159,7 +159,7 @@ BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, do
 std::string read_bytes(const std::string &path)
 {
   std::ifstream file(path, std::ios::binary);
-  if (!file) throw Error("cannot open file ", path, ": ", std::strerror(errno));
+  if (!file) throw Error("cannot open file ", path, ": ", std::generic_category().message(errno));
   std::error_code failure;
   const auto size = std::filesystem::file_size(path, failure);
   if (failure) throw Error("cannot read file ", path, ": ", failure.message());

@@ -9,7 +9,7 @@ namespace multiblob {
 
 namespace {
 
-constexpr int most_products = 1000;
+constexpr int most_solve_products = 1000;
 
 /// The norm of the velocities that a whitened vector stands for.
 double velocity_norm(const Suspension &suspension, const Vector &whitened)
@@ -166,7 +166,7 @@ void iterate(Suspension &suspension, std::vector<Iteration> &iterations)
       accuracy = std::min(accuracy, iteration.wanted_accuracy());
     }
     if (open.empty()) return;
-    if (round == most_products)
+    if (round == most_solve_products)
       throw Error("the mobility solve does not converge: its error is ", open[0]->error(),
                   " after ", round,
                   " products. Look for bodies that overlap deeply, or loosen the tolerance");
