@@ -3,6 +3,7 @@
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 namespace multiblob::lammps {
@@ -19,6 +20,15 @@ void MpiRanks::sum(double *values, std::size_t length) const
   for (std::size_t done = 0; done < length; done += chunk)
     MPI_Allreduce(MPI_IN_PLACE, values + done, static_cast<int>(std::min(chunk, length - done)),
                   MPI_DOUBLE, MPI_SUM, world_);
+}
+
+void MpiRanks::swap_blocks(double *values, std::size_t length) const
+{
+  if (size_ == 1) return;
+  if (length > std::numeric_limits<int>::max())
+    throw Error("the grid is too large for ", size_, " ranks to share. Use more of them");
+  MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, static_cast<int>(length), MPI_DOUBLE,
+               world_);
 }
 
 double MpiRanks::max(double value) const

@@ -19,6 +19,7 @@ public:
   int rank() const override { return rank_; }
   int size() const override { return size_; }
   void sum(double *values, std::size_t length) const override;
+  void swap_blocks(double *values, std::size_t length) const override;
 
   double max(double value) const;
 

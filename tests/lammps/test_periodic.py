@@ -87,3 +87,17 @@ def test_a_lone_body_in_shear_follows_its_streamline_across_the_boundary(lmp):
     assert run.last("xu", "yu")[0] == pytest.approx(
         [0.5 * 0.01 * (4.9 + 0.01 * np.arange(50)).sum(), 5.4], rel=1e-5
     )
+
+
+@pytest.mark.parametrize("boundary", ["p p p", "s s s"])
+def test_ranks_and_threads_share_a_large_grid(lmp, boundary):
+    places = 3 * np.mgrid[-2:3, -2:3, -2:3].reshape(3, -1).T
+    script = atoms(*places, boundary=boundary, side=15, style="sphere")
+    script += "variable f atom sin(x+2*y+3*z)\nfix push all addforce v_f 1 0\n"
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 sum fast tol 1e-8\n"
+    script += dump(*VELOCITY) + thermo("f_fluid[2]") + "run 1"
+    alone = lmp(script)
+    expected = alone.last(*VELOCITY)
+    assert alone.thermo["f_fluid[2]"][-1] > 5000
+    for ranks, threads in (2, 2), (3, 1):
+        assert lmp(script, ranks, threads).last(*VELOCITY) == pytest.approx(expected, abs=1e-8)

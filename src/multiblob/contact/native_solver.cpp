@@ -83,9 +83,10 @@ private:
   /// The model errs by a share of its response to the impulses that no true solve has tested.
   bool trusted(const Vector &response) const
   {
+    // What is allowed shifts a little with the response, which must not cost another solve.
     const double allowed = allowed_error(response);
     return !mobility_.coupled() ||
-           (solve_error_ <= allowed &&
+           (solve_error_ <= 1.5 * allowed &&
             model_error_ * scene_.norm(response - tested_response_) <= allowed);
   }
 
@@ -97,7 +98,7 @@ private:
     const double untested = scene_.norm(response - tested_response_);
     const Vector change = response - tested_response_;
     solve_error_ = 0.03 * untested;
-    if (solve_error_ < 3 * allowed ||
+    if (solve_error_ < 5 * allowed ||
         model_error_ * change.lpNorm<Eigen::Infinity>() < rules_.window)
       solve_error_ = allowed;
     const Vector truth =

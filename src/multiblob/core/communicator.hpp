@@ -15,6 +15,10 @@ public:
   /// Replaces `values` by their sum over the ranks, with the same bits on each.
   virtual void sum(double * /*values*/, std::size_t /*length*/) const {}
 
+  /// `values` holds a block of `length` numbers for each rank. Swaps each with that rank's block
+  /// for this one.
+  virtual void swap_blocks(double * /*values*/, std::size_t /*length*/) const {}
+
   static const Communicator &alone()
   {
     static const Communicator one;

@@ -4,6 +4,8 @@
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/aligned.hpp"
 
+#include <Eigen/LU>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -17,6 +19,21 @@ namespace {
 template <class X> auto window_at(const X &x, int window)
 {
   return (2.42 * window * ((1 - (x * (2.0 / window)).square()).max(0).sqrt() - 1)).exp();
+}
+
+/// The window at each of its grid points, as a polynomial in a blob's place between two of them,
+/// from -1 to 1. Column k goes with the k-th power; the rows are padded with zeros to `width`.
+Matrix window_polynomials(int window, int width)
+{
+  const int terms = window + 3;
+  const Eigen::ArrayXd nodes =
+      (pi / terms * (Eigen::ArrayXd::LinSpaced(terms, 0, terms - 1) + 0.5)).cos();
+  Matrix powers = Matrix::Ones(terms, terms);
+  for (int k = 1; k < terms; ++k) powers.col(k) = powers.col(k - 1).array() * nodes;
+  Matrix values = Matrix::Zero(terms, width);
+  for (int point = 0; point < window; ++point)
+    values.col(point) = window_at(point + (1 - window - nodes) / 2, window);
+  return powers.partialPivLu().solve(values).transpose();
 }
 
 /// One over the square of the window's transform, for the modes 0 to `highest` of `points`.
@@ -51,6 +68,41 @@ struct GridSum::Scratch {
   Index field_stride;
   Aligned<double> plane;
   Aligned<Complex> half;
+};
+
+/// A rank's share of the kept wavenumbers: a line of them for each plane and each row in y. Planes
+/// and rows are dealt to the ranks by turns. It holds all rows of its own planes, or, after a
+/// transposition, its own rows of all planes.
+class GridSum::Spectrum {
+public:
+  Spectrum(const GridSum &grid, const Communicator &ranks)
+      : ranks_(ranks), size_(ranks.size()), line_(grid.line_),
+        plane_(round_up(2 * grid.modes_.y() + 1, size_) / size_ * line_),
+        block_(round_up(count(grid.planes_), size_) / size_ * plane_),
+        numbers_(allocate_aligned<Complex>(size_ * block_))
+  {
+  }
+
+  Complex *line(int plane, int row) const
+  {
+    return numbers_.get() + (by_rows_ ? plane : row) % size_ * block_ + plane / size_ * plane_ +
+           row / size_ * line_;
+  }
+
+  void transpose()
+  {
+    ranks_.swap_blocks(reinterpret_cast<double *>(numbers_.get()), 2 * block_);
+    by_rows_ = !by_rows_;
+  }
+
+private:
+  const Communicator &ranks_;
+  int size_;
+  Index line_;
+  Index plane_;
+  Index block_;
+  Aligned<Complex> numbers_;
+  bool by_rows_ = false;
 };
 
 GridSum::GridSum(const Points &centres, const Vector &radii, double common_radius,
@@ -117,17 +169,19 @@ void GridSum::place_blobs(const Points &centres, const Vector &radii,
   corners_.resize(n);
   radii2_.resize(n);
   weights_.resize(3 * Index{width_} * n);
-  using Offsets = Eigen::Array<double, Eigen::Dynamic, 1, 0, 16>;
-  const Offsets steps = Offsets::LinSpaced(window_, 1, window_) - window_ / 2.0;
+  const Matrix polynomials = window_polynomials(window_, width_);
   parallel_for(n, 1000, [&](int k) {
     const Eigen::Array3d place = on_grid(blobs_[k]);
     const Eigen::Array3i corner = place.cast<int>();
     corners_[k] = corner.y() * row_stride_ + corner.z();
     radii2_[k] = radii[blobs_[k]] * radii[blobs_[k]];
-    for (int d = 0; d < 3; ++d) {
-      auto own = weights_.segment((3 * Index{k} + d) * width_, width_);
-      own.head(window_) = window_at(steps - (place[d] - corner[d]), window_);
-      own.tail(width_ - window_).setZero();
+    const Eigen::RowVector3d x = 2 * (place - corner.cast<double>()) - 1;
+    Eigen::Map<Eigen::MatrixX3d> own(&weights_[3 * Index{k} * width_], width_, 3);
+    for (int point = 0; point < width_; point += 4) {
+      Eigen::Matrix<double, 4, 3> sum = Eigen::Matrix<double, 4, 3>::Zero();
+      for (Index power = polynomials.cols() - 1; power >= 0; --power)
+        sum = (sum * x.asDiagonal()).colwise() + polynomials.block<4, 1>(point, power);
+      own.middleRows<4>(point) = sum;
     }
   });
 }
@@ -176,11 +230,11 @@ WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratc
           fields_};
 }
 
-void GridSum::transform_plane(int plane, const double *values, Complex *kept,
+void GridSum::transform_plane(int plane, const double *values, const Spectrum &kept,
                               Scratch &scratch) const
 {
   std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, 0.0);
-  for_runs(plane, [&](int first, int blobs, int depth) {
+  for_runs(planes_[plane], [&](int first, int blobs, int depth) {
     spread_run(run_of(first, blobs, depth, scratch), values + Index{fields_} * first,
                scratch.plane.get());
   });
@@ -196,11 +250,11 @@ void GridSum::transform_plane(int plane, const double *values, Complex *kept,
     forward_[1].run(half.data());
     for (int y = 0; y <= 2 * modes_.y(); ++y)
       std::copy_n(&half(0, slot(y, modes_.y(), size_.y())), depth,
-                  kept + Index{y} * line_ + field * depth);
+                  kept.line(plane, y) + field * depth);
   }
 }
 
-void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scratch &scratch) const
+void GridSum::restore_plane(int plane, const Spectrum &kept, double *values, Scratch &scratch) const
 {
   const int rows = std::min(rows_, size_.y());
   const Index depth = modes_.z() + 1;
@@ -208,7 +262,7 @@ void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scra
     Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
     half.setZero();
     for (int y = 0; y <= 2 * modes_.y(); ++y)
-      std::copy_n(kept + Index{y} * line_ + field * depth, depth,
+      std::copy_n(kept.line(plane, y) + field * depth, depth,
                   &half(0, slot(y, modes_.y(), size_.y())));
     backward_[1].run(half.data());
     Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
@@ -217,22 +271,20 @@ void GridSum::restore_plane(int plane, const Complex *kept, double *values, Scra
     real.block(size_.z(), 0, window_, rows) = real.topLeftCorner(window_, rows);
     real.rightCols(rows_ - rows) = real.leftCols(rows_ - rows);
   }
-  for_runs(plane, [&](int first, int blobs, int depth) {
+  for_runs(planes_[plane], [&](int first, int blobs, int depth) {
     gather_run(run_of(first, blobs, depth, scratch), scratch.plane.get(),
                values + Index{fields_} * first);
   });
 }
 
 /// Transforms one wavenumber in y along x, turns forces into velocities, and transforms back.
-void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
+void GridSum::scale_row(int row, const Spectrum &kept, Scratch &scratch) const
 {
-  const Index plane_stride = Index{2 * modes_.y() + 1} * line_;
   const Index depth = modes_.z() + 1;
   Eigen::Map<Eigen::MatrixXcd> lines(scratch.half.get(), line_, size_.x());
   lines.setZero();
-  spectrum += Index{row} * line_;
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(spectrum + p * plane_stride, line_, &lines(0, planes_[p]));
+    std::copy_n(kept.line(p, row), line_, &lines(0, planes_[p]));
   forward_[0].run(lines.data());
 
   const double *multiplier = &multiplier_[Index{row} * (2 * modes_.x() + 1) * depth];
@@ -264,30 +316,24 @@ void GridSum::scale_row(int row, Complex *spectrum, Scratch &scratch) const
   lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
   backward_[0].run(lines.data());
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(&lines(0, planes_[p]), line_, spectrum + p * plane_stride);
+    std::copy_n(&lines(0, planes_[p]), line_, kept.line(p, row));
 }
 
 void GridSum::add_product(const double *forces, double *velocities, const Communicator &ranks) const
 {
   const int n = blobs();
   const int threads = n + size_.prod() / 10 > 3000 ? omp_get_max_threads() : 1;
-  const int rows = 2 * modes_.y() + 1;
-  const Index plane_stride = Index{rows} * line_;
-  const auto spectrum = allocate_aligned<Complex>(count(planes_) * plane_stride);
+  Spectrum kept(*this, ranks);
   std::vector<Scratch> scratch;
   scratch.reserve(threads);
   for (int thread = 0; thread < threads; ++thread) scratch.emplace_back(*this);
-  const auto own = [&](int task) { return task % ranks.size() == ranks.rank(); };
   // Tasks are dealt out by turns, so that sums are made in the same order every time.
   const auto share = [&](int tasks, const auto &work) {
 #pragma omp parallel for num_threads(threads) schedule(static, 1)
     for (int thread = 0; thread < threads; ++thread)
-      for (int task = 0; task < tasks; ++task)
-        if (task / ranks.size() % threads == thread) work(task, thread);
-  };
-  const auto combine = [&] {
-    if (ranks.size() > 1)
-      ranks.sum(reinterpret_cast<double *>(spectrum.get()), 2 * planes_.size() * plane_stride);
+      for (int task = ranks.rank() + thread * ranks.size(); task < tasks;
+           task += threads * ranks.size())
+        work(task, thread);
   };
 
   // The second three fields carry each force times its blob's squared radius.
@@ -297,24 +343,14 @@ void GridSum::add_product(const double *forces, double *velocities, const Commun
     values.block<3, 1>(Index{fields_} * k, 0) = force;
     if (fields_ == 6) values.block<3, 1>(6 * Index{k} + 3, 0) = radii2_[k] * force;
   });
-  share(count(planes_), [&](int p, int thread) {
-    Complex *kept = spectrum.get() + p * plane_stride;
-    own(p) ? transform_plane(planes_[p], values.data(), kept, scratch[thread])
-           : void(std::fill_n(kept, plane_stride, 0));
-  });
-  combine();
-  share(rows, [&](int row, int thread) {
-    if (own(row)) return scale_row(row, spectrum.get(), scratch[thread]);
-    for (int p = 0; p < count(planes_); ++p)
-      std::fill_n(spectrum.get() + p * plane_stride + Index{row} * line_, line_, 0);
-  });
-  combine();
+  share(count(planes_),
+        [&](int p, int thread) { transform_plane(p, values.data(), kept, scratch[thread]); });
+  kept.transpose();
+  share(2 * modes_.y() + 1, [&](int row, int thread) { scale_row(row, kept, scratch[thread]); });
+  kept.transpose();
   parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
-  share(count(planes_), [&](int p, int thread) {
-    if (own(p))
-      restore_plane(planes_[p], spectrum.get() + p * plane_stride, &values(0, thread),
-                    scratch[thread]);
-  });
+  share(count(planes_),
+        [&](int p, int thread) { restore_plane(p, kept, &values(0, thread), scratch[thread]); });
   parallel_for(n, 5000, [&](int k) {
     Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
     velocity += values.middleRows<3>(Index{fields_} * k).rowwise().sum();

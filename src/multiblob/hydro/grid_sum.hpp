@@ -42,15 +42,18 @@ public:
 
 private:
   struct Scratch;
+  class Spectrum;
 
   void place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
                    const SmoothMobility &mobility);
   void tabulate(const SmoothMobility &mobility);
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
   WindowRun run_of(int first, int blobs, int depth, const Scratch &scratch) const;
-  void transform_plane(int plane, const double *values, Complex *kept, Scratch &scratch) const;
-  void scale_row(int row, Complex *spectrum, Scratch &scratch) const;
-  void restore_plane(int plane, const Complex *kept, double *values, Scratch &scratch) const;
+  // These count a plane by its place in `planes_`.
+  void transform_plane(int plane, const double *values, const Spectrum &kept,
+                       Scratch &scratch) const;
+  void scale_row(int row, const Spectrum &kept, Scratch &scratch) const;
+  void restore_plane(int plane, const Spectrum &kept, double *values, Scratch &scratch) const;
 
   Eigen::Array3i size_;  ///< grid points
   Eigen::Array3i modes_; ///< the highest that are kept
