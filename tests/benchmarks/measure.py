@@ -63,24 +63,22 @@ def peer() -> None:
     )
 
 
-def parallel() -> None:
-    def loop_time(ranks: int, threads: int) -> float:
-        command: list[str | Path] = [
-            BUILD / "bin/mpirun",
-            "-np",
-            str(ranks),
-            BUILD / "bin/lmp",
-            "-in",
-            Path(__file__).resolve().with_name("in.cold"),
-        ]
-        return float(re.findall(r"Loop time of (\S+)", output_of(command, threads))[0])
+def loop_time(ranks: int, threads: int, across: int, kind: str) -> float:
+    script = Path(__file__).resolve().with_name("in.cold")
+    command: list[str | Path] = [BUILD / "bin/mpirun", "-np", str(ranks), BUILD / "bin/lmp"]
+    command += ["-in", script, "-var", "across", str(across), "-var", "sum", kind]
+    return float(re.findall(r"Loop time of (\S+)", output_of(command, threads))[-1])
 
-    one, threads, ranks = np.min(
-        [[loop_time(1, 1), loop_time(1, 2), loop_time(2, 1)] for _ in range(3)], axis=0
-    )
-    print(
-        f"a cold step of 92,274 blobs takes {one:.3g} s; two threads give {one / threads:.3g} times that speed, two ranks {one / ranks:.3g}"
-    )
+
+def parallel() -> None:
+    for across, kind in (7, "direct"), (13, "fast"):
+        shares = (1, 1), (1, 2), (2, 1)
+        times = [[loop_time(*share, across, kind) for share in shares] for _ in range(3)]
+        one, threads, ranks = np.min(times, axis=0)
+        print(
+            f"a cold step of {42 * across**3} blobs, sum {kind}: {one:.3g} s; two threads give "
+            f"{one / threads:.3g} times that speed, and two ranks {one / ranks:.3g}"
+        )
 
 
 def main() -> None:

@@ -99,5 +99,5 @@ def test_ranks_and_threads_share_a_large_grid(lmp, boundary):
     alone = lmp(script)
     expected = alone.last(*VELOCITY)
     assert alone.thermo["f_fluid[2]"][-1] > 5000
-    for ranks, threads in (2, 2), (3, 1):
+    for ranks, threads in (1, 2), (3, 1):
         assert lmp(script, ranks, threads).last(*VELOCITY) == pytest.approx(expected, abs=1e-8)

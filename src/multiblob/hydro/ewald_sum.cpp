@@ -1,5 +1,7 @@
 #include "multiblob/hydro/ewald_sum.hpp"
 
+#include "multiblob/core/error.hpp"
+
 #include <omp.h>
 
 #include <algorithm>
@@ -69,9 +71,7 @@ void EwaldSum::plan_periodic(const Mat3 &period)
     cells = BlobCells(centres_, all, cutoff, period);
   }
   const auto green = [&](double k) { return splitting_.filter(k * cutoff) / (k * k * k * k); };
-  grids_.emplace_back(centres_, radii_, common_radius_, all,
-                      SmoothMobility{period, Vec3::Zero(), splitting_.bandwidth() / cutoff, green},
-                      splitting_);
+  add_grid(all, {period, Vec3::Zero(), splitting_.bandwidth() / cutoff, green});
   near_.emplace_back(centres_, radii_, cells, std::vector<bool>(cells.size()),
                      splitting_.smooth_part(cutoff, common_radius_));
 }
@@ -91,11 +91,8 @@ void EwaldSum::plan_unbounded()
     return splitting_.filter(k * cutoff) * (1 + std::cos(x) / 2 - 1.5 * std::sin(x) / x) /
            (k * k * k * k);
   };
-  grids_.emplace_back(centres_, radii_, common_radius_, chosen,
-                      SmoothMobility{(box.sizes().array() + reach + cutoff).matrix().asDiagonal(),
-                                     box.min(), splitting_.bandwidth() / cutoff, green,
-                                     1 / (4 * pi * reach)},
-                      splitting_);
+  add_grid(chosen, {(box.sizes().array() + reach + cutoff).matrix().asDiagonal(), box.min(),
+                    splitting_.bandwidth() / cutoff, green, 1 / (4 * pi * reach)});
 
   const double best = best_occupancy(2.5);
   while (!chosen.empty()) {
@@ -151,31 +148,38 @@ void EwaldSum::add_band(const std::vector<int> &chosen, double outer, double inn
   const auto green = [&](double k) {
     return sign * (splitting_.filter(k * inner) - splitting_.filter(k * outer)) / (k * k * k * k);
   };
-  grids_.emplace_back(
-      centres_, radii_, common_radius_, chosen,
-      SmoothMobility{period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green},
-      splitting_);
+  add_grid(chosen, {period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green});
+}
+
+/// A small problem is not worth the traffic of sharing it, so each rank then does all of it.
+const Communicator &EwaldSum::ranks() const
+{
+  return radii_.size() >= 300 ? *options_.ranks : Communicator::alone();
+}
+
+void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility)
+{
+  if (!((GridSum::density * mobility.phase() + splitting_.window()).prod() < 2e9))
+    throw Error("the box is too long or too skewed for a grid");
+  const bool shared = count(chosen) >= 3000; // smaller grids go whole to the ranks, by turns
+  if (shared || small_grids_++ % ranks().size() == ranks().rank())
+    grids_.emplace_back(centres_, radii_, common_radius_, chosen, mobility, splitting_,
+                        shared ? ranks() : Communicator::alone());
 }
 
 void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
 {
-  const bool large = radii_.size() >= 300;
-  const Communicator &ranks = large ? *options_.ranks : Communicator::alone();
+  const int threads = radii_.size() >= 300 ? omp_get_max_threads() : 1;
   velocities.setZero(forces.rows(), forces.cols());
   for (NearSum &near : near_)
     near.add_product(forces, velocities,
                      options_.single_precision && near.single_error() <= splitting_.accuracy(),
-                     {ranks.rank(), ranks.size(), large ? omp_get_max_threads() : 1});
+                     {ranks().rank(), ranks().size(), threads});
   velocities /= 8 * pi;
-  for (int k = 0; k < count(grids_); ++k) {
-    // A small grid is not worth the traffic of sharing it.
-    const bool shared = grids_[k].blobs() >= 3000;
-    if (!shared && k % ranks.size() != ranks.rank()) continue;
+  for (GridSum &grid : grids_)
     for (Index c = 0; c < forces.cols(); ++c)
-      grids_[k].add_product(forces.col(c).data(), velocities.col(c).data(),
-                            shared ? ranks : Communicator::alone());
-  }
-  if (ranks.size() > 1) ranks.sum(velocities.data(), velocities.size());
+      grid.add_product(forces.col(c).data(), velocities.col(c).data());
+  if (ranks().size() > 1) ranks().sum(velocities.data(), velocities.size());
 }
 
 } // namespace multiblob

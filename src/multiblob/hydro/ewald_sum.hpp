@@ -28,6 +28,8 @@ private:
   void plan_periodic(const Mat3 &period);
   void plan_unbounded();
   void add_band(const std::vector<int> &chosen, double outer, double inner, double sign);
+  void add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility);
+  const Communicator &ranks() const;
   double best_occupancy(double padding) const;
 
   Points centres_;
@@ -35,7 +37,8 @@ private:
   double common_radius_;
   Splitting splitting_;
   ProductOptions options_;
-  std::vector<GridSum> grids_;
+  std::vector<GridSum> grids_; ///< those that this rank has a share in
+  int small_grids_ = 0;
   std::vector<NearSum> near_;
 };
 

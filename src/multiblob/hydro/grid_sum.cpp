@@ -1,6 +1,5 @@
 #include "multiblob/hydro/grid_sum.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/aligned.hpp"
 
@@ -70,52 +69,17 @@ struct GridSum::Scratch {
   Aligned<Complex> half;
 };
 
-/// A rank's share of the kept wavenumbers: a line of them for each plane and each row in y. Planes
-/// and rows are dealt to the ranks by turns. It holds all rows of its own planes, or, after a
-/// transposition, its own rows of all planes.
-class GridSum::Spectrum {
-public:
-  Spectrum(const GridSum &grid, const Communicator &ranks)
-      : ranks_(ranks), size_(ranks.size()), line_(grid.line_),
-        plane_(round_up(2 * grid.modes_.y() + 1, size_) / size_ * line_),
-        block_(round_up(count(grid.planes_), size_) / size_ * plane_),
-        numbers_(allocate_aligned<Complex>(size_ * block_))
-  {
-  }
-
-  Complex *line(int plane, int row) const
-  {
-    return numbers_.get() + (by_rows_ ? plane : row) % size_ * block_ + plane / size_ * plane_ +
-           row / size_ * line_;
-  }
-
-  void transpose()
-  {
-    ranks_.swap_blocks(reinterpret_cast<double *>(numbers_.get()), 2 * block_);
-    by_rows_ = !by_rows_;
-  }
-
-private:
-  const Communicator &ranks_;
-  int size_;
-  Index line_;
-  Index plane_;
-  Index block_;
-  Aligned<Complex> numbers_;
-  bool by_rows_ = false;
-};
+GridSum::GridSum(GridSum &&other) noexcept = default;
+GridSum::~GridSum() = default;
 
 GridSum::GridSum(const Points &centres, const Vector &radii, double common_radius,
                  const std::vector<int> &chosen, const SmoothMobility &mobility,
-                 const Splitting &splitting)
-    : window_(splitting.window()), width_(window_ <= 4 ? 4 : round_up(window_, 8)),
+                 const Splitting &splitting, const Communicator &ranks)
+    : ranks_(&ranks), window_(splitting.window()), width_(window_ <= 4 ? 4 : round_up(window_, 8)),
       fields_(common_radius > 0 ? 3 : 6), common_radius_(common_radius),
       reciprocal_(2 * pi * mobility.cell.inverse().transpose()), constant_(mobility.constant)
 {
-  const Eigen::Array3d phase =
-      mobility.largest_wavenumber * mobility.cell.colwise().norm().transpose();
-  if (!((density * phase + window_).prod() < 4e9))
-    throw Error("the box is too long or too skewed for a grid");
+  const Eigen::Array3d phase = mobility.phase();
   for (int d = 0; d < 3; ++d) {
     size_[d] = Fourier::good_length(std::max<double>(density * phase[d] + 1, window_));
     modes_[d] = static_cast<int>(phase[d] / (2 * pi));
@@ -145,10 +109,9 @@ void GridSum::place_blobs(const Points &centres, const Vector &radii,
     return ((fraction - fraction.floor()) * size_.cast<double>())
         .min(size_.cast<double>() * (1 - 2 * round_off));
   };
-  const int n = count(chosen);
-  std::vector<int> line(n);
+  std::vector<int> line(chosen.size());
   std::vector<int> start(size_.x() * size_.y() + 1, 0);
-  parallel_for(n, 5000, [&](int k) {
+  parallel_for(count(chosen), 5000, [&](int k) {
     const Eigen::Array3i corner = on_grid(chosen[k]).cast<int>();
     line[k] = corner.x() * size_.y() + corner.y();
   });
@@ -156,16 +119,30 @@ void GridSum::place_blobs(const Points &centres, const Vector &radii,
     ++start[own];
     rows_ = std::max(rows_, own % size_.y() + window_);
   }
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  blobs_.resize(n);
-  for (int k = 0; k < n; ++k) blobs_[--start[line[k]]] = chosen[k];
-  for (Index x = 0; x <= size_.x(); ++x) first_.push_back(start[x * size_.y()]);
-  for (int plane = 0; plane < size_.x(); ++plane) {
-    bool touched = false;
-    for_runs(plane, [&](int, int, int) { touched = true; });
-    if (touched) planes_.push_back(plane);
+  std::vector<bool> touched(size_.x());
+  for (int x = 0; x < size_.x(); ++x) {
+    const auto lines = start.begin() + Index{x} * size_.y();
+    if (*std::max_element(lines, lines + size_.y()) == 0) continue;
+    for (int depth = 0; depth < window_; ++depth) touched[(x + depth) % size_.x()] = true;
   }
+  for (int plane = 0; plane < size_.x(); ++plane)
+    if (touched[plane]) planes_.push_back(plane);
+  kept_ = SharedSpectrum(count(planes_), 2 * modes_.y() + 1, line_, *ranks_);
 
+  // A rank keeps only the blobs whose windows touch its own planes.
+  std::vector<bool> needed(size_.x());
+  for (int p = kept_.first_plane(); p < kept_.end_plane(); ++p)
+    for (int depth = 0; depth < window_; ++depth)
+      needed[(planes_[p] - depth + size_.x()) % size_.x()] = true;
+  for (int x = 0; x < size_.x(); ++x)
+    if (!needed[x]) std::fill_n(start.begin() + Index{x} * size_.y(), size_.y(), 0);
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  blobs_.resize(start.back());
+  for (int k = 0; k < count(chosen); ++k)
+    if (needed[line[k] / size_.y()]) blobs_[--start[line[k]]] = chosen[k];
+  for (Index x = 0; x <= size_.x(); ++x) first_.push_back(start[x * size_.y()]);
+
+  const int n = count(blobs_);
   corners_.resize(n);
   radii2_.resize(n);
   weights_.resize(3 * Index{width_} * n);
@@ -193,10 +170,11 @@ void GridSum::tabulate(const SmoothMobility &mobility)
   constant_ *= undo[0][0] * undo[1][0] * undo[2][0];
   const double volume = std::abs(mobility.cell.determinant());
   const Index per_row = Index{2 * modes_.x() + 1} * (modes_.z() + 1);
-  multiplier_.resize((2 * modes_.y() + 1) * per_row);
-  parallel_for(2 * modes_.y() + 1, 16, [&](int row) {
-    Index next = row * per_row;
-    const int y = row - modes_.y();
+  const int rows = kept_.end_row() - kept_.first_row();
+  multiplier_.resize(rows * per_row);
+  parallel_for(rows, 16, [&](int own) {
+    Index next = own * per_row;
+    const int y = kept_.first_row() + own - modes_.y();
     for (int x = -modes_.x(); x <= modes_.x(); ++x)
       for (int z = 0; z <= modes_.z(); ++z) {
         const double k = (reciprocal_ * Vec3(x, y, z)).norm();
@@ -230,8 +208,7 @@ WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratc
           fields_};
 }
 
-void GridSum::transform_plane(int plane, const double *values, const Spectrum &kept,
-                              Scratch &scratch) const
+void GridSum::transform_plane(int plane, const double *values, Scratch &scratch) const
 {
   std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, 0.0);
   for_runs(planes_[plane], [&](int first, int blobs, int depth) {
@@ -250,11 +227,11 @@ void GridSum::transform_plane(int plane, const double *values, const Spectrum &k
     forward_[1].run(half.data());
     for (int y = 0; y <= 2 * modes_.y(); ++y)
       std::copy_n(&half(0, slot(y, modes_.y(), size_.y())), depth,
-                  kept.line(plane, y) + field * depth);
+                  kept_.line(plane, y) + field * depth);
   }
 }
 
-void GridSum::restore_plane(int plane, const Spectrum &kept, double *values, Scratch &scratch) const
+void GridSum::restore_plane(int plane, double *values, Scratch &scratch) const
 {
   const int rows = std::min(rows_, size_.y());
   const Index depth = modes_.z() + 1;
@@ -262,7 +239,7 @@ void GridSum::restore_plane(int plane, const Spectrum &kept, double *values, Scr
     Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
     half.setZero();
     for (int y = 0; y <= 2 * modes_.y(); ++y)
-      std::copy_n(kept.line(plane, y) + field * depth, depth,
+      std::copy_n(kept_.line(plane, y) + field * depth, depth,
                   &half(0, slot(y, modes_.y(), size_.y())));
     backward_[1].run(half.data());
     Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
@@ -278,16 +255,17 @@ void GridSum::restore_plane(int plane, const Spectrum &kept, double *values, Scr
 }
 
 /// Transforms one wavenumber in y along x, turns forces into velocities, and transforms back.
-void GridSum::scale_row(int row, const Spectrum &kept, Scratch &scratch) const
+void GridSum::scale_row(int row, Scratch &scratch) const
 {
   const Index depth = modes_.z() + 1;
   Eigen::Map<Eigen::MatrixXcd> lines(scratch.half.get(), line_, size_.x());
   lines.setZero();
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(kept.line(p, row), line_, &lines(0, planes_[p]));
+    std::copy_n(kept_.line(p, row), line_, &lines(0, planes_[p]));
   forward_[0].run(lines.data());
 
-  const double *multiplier = &multiplier_[Index{row} * (2 * modes_.x() + 1) * depth];
+  const double *multiplier =
+      &multiplier_[Index{row - kept_.first_row()} * (2 * modes_.x() + 1) * depth];
   for (int x = 0; x <= 2 * modes_.x(); ++x) {
     const Vec3 base = reciprocal_ * Vec3(x - modes_.x(), row - modes_.y(), 0);
     for (int z = 0; z < depth; ++z, ++multiplier) {
@@ -316,24 +294,19 @@ void GridSum::scale_row(int row, const Spectrum &kept, Scratch &scratch) const
   lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
   backward_[0].run(lines.data());
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(&lines(0, planes_[p]), line_, kept.line(p, row));
+    std::copy_n(&lines(0, planes_[p]), line_, kept_.line(p, row));
 }
 
-void GridSum::add_product(const double *forces, double *velocities, const Communicator &ranks) const
+void GridSum::add_product(const double *forces, double *velocities)
 {
-  const int n = blobs();
+  const int n = count(blobs_);
   const int threads = n + size_.prod() / 10 > 3000 ? omp_get_max_threads() : 1;
-  Spectrum kept(*this, ranks);
-  std::vector<Scratch> scratch;
-  scratch.reserve(threads);
-  for (int thread = 0; thread < threads; ++thread) scratch.emplace_back(*this);
+  while (count(scratch_) < threads) scratch_.emplace_back(*this);
   // Tasks are dealt out by turns, so that sums are made in the same order every time.
-  const auto share = [&](int tasks, const auto &work) {
+  const auto share = [&](int first, int end, const auto &work) {
 #pragma omp parallel for num_threads(threads) schedule(static, 1)
     for (int thread = 0; thread < threads; ++thread)
-      for (int task = ranks.rank() + thread * ranks.size(); task < tasks;
-           task += threads * ranks.size())
-        work(task, thread);
+      for (int task = first + thread; task < end; task += threads) work(task, thread);
   };
 
   // The second three fields carry each force times its blob's squared radius.
@@ -343,14 +316,15 @@ void GridSum::add_product(const double *forces, double *velocities, const Commun
     values.block<3, 1>(Index{fields_} * k, 0) = force;
     if (fields_ == 6) values.block<3, 1>(6 * Index{k} + 3, 0) = radii2_[k] * force;
   });
-  share(count(planes_),
-        [&](int p, int thread) { transform_plane(p, values.data(), kept, scratch[thread]); });
-  kept.transpose();
-  share(2 * modes_.y() + 1, [&](int row, int thread) { scale_row(row, kept, scratch[thread]); });
-  kept.transpose();
+  share(kept_.first_plane(), kept_.end_plane(),
+        [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
+  kept_.transpose();
+  share(kept_.first_row(), kept_.end_row(),
+        [&](int row, int thread) { scale_row(row, scratch_[thread]); });
+  kept_.transpose();
   parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
-  share(count(planes_),
-        [&](int p, int thread) { restore_plane(p, kept, &values(0, thread), scratch[thread]); });
+  share(kept_.first_plane(), kept_.end_plane(),
+        [&](int p, int thread) { restore_plane(p, values.col(thread).data(), scratch_[thread]); });
   parallel_for(n, 5000, [&](int k) {
     Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
     velocity += values.middleRows<3>(Index{fields_} * k).rowwise().sum();

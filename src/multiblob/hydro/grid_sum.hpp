@@ -3,6 +3,7 @@
 #include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 #include "multiblob/hydro/fourier.hpp"
+#include "multiblob/hydro/shared_spectrum.hpp"
 #include "multiblob/hydro/splitting.hpp"
 #include "multiblob/hydro/window_kernel.hpp"
 
@@ -19,6 +20,9 @@ struct SmoothMobility {
   double largest_wavenumber;
   std::function<double(double)> green;
   double constant = 0; ///< times the identity, added between all blobs
+
+  /// Of the shortest wave, along each edge.
+  Eigen::Array3d phase() const { return largest_wavenumber * cell.colwise().norm().transpose(); }
 };
 
 /// The product with a smooth mobility, on a grid: spread, transform, scale, transform back, gather.
@@ -30,19 +34,18 @@ public:
   /// Among the blobs `chosen`. `common_radius` is zero if the radii differ, which doubles the cost.
   GridSum(const Points &centres, const Vector &radii, double common_radius,
           const std::vector<int> &chosen, const SmoothMobility &mobility,
-          const Splitting &splitting);
+          const Splitting &splitting, const Communicator &ranks);
+  GridSum(GridSum &&other) noexcept;
+  ~GridSum();
 
   /// Adds this rank's share of the velocities.
-  void add_product(const double *forces, double *velocities, const Communicator &ranks) const;
-
-  int blobs() const { return count(blobs_); }
+  void add_product(const double *forces, double *velocities);
 
   /// The grid points along a length, for wavenumbers up to one.
   static constexpr double density = 1.15 / pi;
 
 private:
   struct Scratch;
-  class Spectrum;
 
   void place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
                    const SmoothMobility &mobility);
@@ -50,11 +53,11 @@ private:
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
   WindowRun run_of(int first, int blobs, int depth, const Scratch &scratch) const;
   // These count a plane by its place in `planes_`.
-  void transform_plane(int plane, const double *values, const Spectrum &kept,
-                       Scratch &scratch) const;
-  void scale_row(int row, const Spectrum &kept, Scratch &scratch) const;
-  void restore_plane(int plane, const Spectrum &kept, double *values, Scratch &scratch) const;
+  void transform_plane(int plane, const double *values, Scratch &scratch) const;
+  void scale_row(int row, Scratch &scratch) const;
+  void restore_plane(int plane, double *values, Scratch &scratch) const;
 
+  const Communicator *ranks_;
   Eigen::Array3i size_;  ///< grid points
   Eigen::Array3i modes_; ///< the highest that are kept
   int window_;
@@ -64,13 +67,15 @@ private:
   Mat3 reciprocal_;
   double constant_;
 
-  std::vector<int> blobs_;  ///< in the order of their windows
+  std::vector<int> blobs_;  ///< this rank's, in the order of their windows
   std::vector<int> first_;  ///< the first of them whose window begins at each plane
   std::vector<int> planes_; ///< those that any window touches
   std::vector<int> corners_;
   Vector weights_;
   Vector radii2_;
-  Vector multiplier_; ///< for each kept mode, by y, then x, then z
+  Vector multiplier_; ///< for each of this rank's kept modes, by y, then x, then z
+  SharedSpectrum kept_;
+  std::vector<Scratch> scratch_; ///< for each thread
 
   int rows_ = 0;        ///< of a plane that windows touch, before they are wrapped around
   int row_stride_ = 0;  ///< in a plane of real numbers
