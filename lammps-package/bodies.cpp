@@ -4,6 +4,8 @@
 #include "multiblob/grids/vertex_file.hpp"
 #include "multiblob/mobility/suspension.hpp"
 
+#include "lmptype.h"
+
 #include <algorithm>
 #include <set>
 
@@ -183,6 +185,14 @@ void Bodies::assemble(std::vector<AtomRecord> atoms, const Space &space)
     blobs += kinds_.back()->grid().size();
   }
   if (settings_.fluid.coupled) check_blob_total(blobs);
+}
+
+Vec3 Bodies::cells(int body, int atom) const
+{
+  // LAMMPS's image flags wrap around.
+  const Eigen::Array3d apart =
+      (atoms_[atom].image - atoms_[first_atom_[body]].image).cast<double>();
+  return apart - 2.0 * IMGMAX * (apart / (2.0 * IMGMAX)).round();
 }
 
 void Bodies::choose_solids(int groupbit)

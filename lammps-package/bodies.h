@@ -21,6 +21,7 @@ struct AtomRecord {
   Vec3 force;
   Vec3 torque;
   Vec3 added_torque;
+  Vec3 dipole;
 };
 
 /// The rigid bodies that the atoms make up: the way from atoms to the library's scene, and back.
@@ -52,10 +53,7 @@ public:
   virtual Vec3 arm(int /*body*/, int /*atom*/) const { return Vec3::Zero(); }
 
   /// The whole cells from where LAMMPS stores an atom to where its body has it.
-  Vec3 cells(int body, int atom) const
-  {
-    return (atoms_[atom].image - atoms_[first_atom_[body]].image).cast<double>();
-  }
+  Vec3 cells(int body, int atom) const;
 
 protected:
   explicit Bodies(const MultiblobSettings &settings) : settings_(settings) {}

@@ -5,8 +5,13 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
+#include "fix.h"
 #include "force.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "update.h"
 
+#include <cstring>
 #include <utility>
 
 namespace multiblob::lammps {
@@ -24,15 +29,60 @@ Space BoxKeeper::space() const
   return space;
 }
 
+std::array<double *, 9> BoxKeeper::box_numbers() const
+{
+  double *low = domain->boxlo;
+  double *high = domain->boxhi;
+  return {low, low + 1, low + 2, high, high + 1, high + 2, &domain->xy, &domain->xz, &domain->yz};
+}
+
+bool BoxKeeper::deform_now()
+{
+  undeformed_.reset();
+  for (int k = 0; k < modify->nfix; ++k) {
+    LAMMPS_NS::Fix &fix = *modify->fix[k];
+    if (std::strcmp(fix.style, "deform") != 0 || update->ntimestep % fix.nevery != 0) continue;
+    if (!undeformed_) {
+      undeformed_.emplace();
+      for (int n = 0; n < 9; ++n) (*undeformed_)[n] = *box_numbers()[n];
+    }
+    // The box is a function of the step, so the fix's own call at the step's end changes nothing.
+    fix.end_of_step();
+    if (fix.next_reneighbor > update->ntimestep) fix.next_reneighbor = update->ntimestep; // a flip
+  }
+  return undeformed_.has_value();
+}
+
+void BoxKeeper::undo_deformation()
+{
+  if (!undeformed_) return;
+  for (int n = 0; n < 9; ++n) *box_numbers()[n] = (*undeformed_)[n];
+  undeformed_.reset();
+  domain->set_global_box();
+  domain->set_local_box();
+}
+
+BoxKeeper::~BoxKeeper()
+{
+  if (comm != nullptr && atom != nullptr && neighbor != nullptr) restore_cutoffs();
+}
+
+void BoxKeeper::restore_cutoffs()
+{
+  if (own_cutoff_ > 0 && comm->cutghostuser == own_cutoff_) comm->cutghostuser = 0;
+  if (sort_interval_ > 0 && atom->sortfreq == 0) atom->sortfreq = sort_interval_;
+  if (skin_ > 0 && neighbor->skin == 0) neighbor->skin = skin_;
+  own_cutoff_ = skin_ = 0;
+  sort_interval_ = 0;
+}
+
 void BoxKeeper::settle_cutoffs()
 {
-  if (comm->cutghostuser == no_ghosts || comm->cutghostuser == own_cutoff_) comm->cutghostuser = 0;
-  own_cutoff_ = 0;
-  if (sort_interval_ > 0 && atom->sortfreq == 0) atom->sortfreq = sort_interval_;
-
-  sort_interval_ = 0;
+  restore_cutoffs();
+  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0; // from a restart file
   if (force->pair != nullptr) return;
   if (comm->cutghostuser == 0 && force->bond == nullptr) set_own_cutoff();
+  skin_ = std::exchange(neighbor->skin, 0);
   if (atom->userbinsize == 0) sort_interval_ = std::exchange(atom->sortfreq, 0);
 }
 

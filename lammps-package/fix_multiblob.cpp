@@ -3,7 +3,6 @@
 #include "guarded.h"
 #include "stepper.h"
 
-#include "multiblob/geometry/gaps.hpp"
 #include "multiblob/hydro/pair_kernel.hpp"
 
 #include "atom.h"
@@ -23,6 +22,7 @@ std::vector<double> blank_row()
 {
   std::vector<double> row(Kept::size);
   row[Kept::orientation] = 1;
+  row[Kept::written] = std::numeric_limits<double>::quiet_NaN();
   return row;
 }
 
@@ -67,10 +67,7 @@ void FixMultiblob::setup_pre_exchange()
 
 void FixMultiblob::setup(int vflag)
 {
-  guarded(lmp, command, [&] {
-    stepper_->evaluate_variables();
-    multiblob::check_above_wall(stepper_->gather().scene());
-  });
+  guarded(lmp, command, [&] { stepper_->start_run(); });
   post_force(vflag);
 }
 
@@ -90,10 +87,7 @@ void FixMultiblob::pre_exchange()
 
 void FixMultiblob::final_integrate()
 {
-  guarded(lmp, command, [&] {
-    stepper_->finish_step();
-    stepper_->evaluate_variables();
-  });
+  guarded(lmp, command, [&] { stepper_->finish_step(); });
 }
 
 void FixMultiblob::post_run()

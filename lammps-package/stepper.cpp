@@ -2,6 +2,7 @@
 
 #include "host.h"
 
+#include "multiblob/geometry/gaps.hpp"
 #include "multiblob/mobility/boundary_rules.hpp"
 
 #include "atom.h"
@@ -23,6 +24,11 @@ namespace {
 Eigen::Map<Vec3> three(double *numbers)
 {
   return Eigen::Map<Vec3>(numbers);
+}
+
+bool named(const Setting &setting)
+{
+  return !setting.variable.empty();
 }
 
 } // namespace
@@ -83,12 +89,12 @@ void Stepper::prepare_run()
   check_boundaries(space, settings_.fluid);
   box_.settle_cutoffs();
   bodies_->forget_shapes();
-  finished_.reset();
+  watched_.reset();
+  held_ = false;
 }
 
 void Stepper::evaluate_variables()
 {
-  const auto named = [](const Setting &setting) { return !setting.variable.empty(); };
   const bool any = std::any_of(settings_.flow.begin(), settings_.flow.end(), named) ||
                    std::any_of(settings_.torque.begin(), settings_.torque.end(), named);
   const auto value = [&](const Setting &setting) {
@@ -137,7 +143,8 @@ AtomRecord Stepper::record(int i, const Ellipsoids &ellipsoids)
           orientation,
           three(atom->f[i]),
           atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero(),
-          columns_.at<3>(i, Kept::torque)};
+          columns_.at<3>(i, Kept::torque),
+          atom->mu_flag != 0 ? Vec3(atom->mu[i]) : Vec3::Zero()};
 }
 
 Bodies &Stepper::gather()
@@ -157,19 +164,32 @@ Bodies &Stepper::gather()
   return *bodies_;
 }
 
+bool Stepper::box_follows_flow() const
+{
+  return settings_.fluid.coupled || !gradient_.isZero(0);
+}
+
+void Stepper::deform_box(Space &space)
+{
+  if (!space.any_periodic() || !(guarded() || box_follows_flow())) return;
+  const Mat3 expected = update->dt * gradient_;
+  for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::written) = three(atom->x[i]);
+  if (box_.deform_now())
+    check_unmoved(false);
+  else if (!periodic_edges(expected * space.cell, space).isZero(0))
+    throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
+                "acts in every step, and has \"remap none\"");
+  space.strain = strain_to(space, box_.space().cell, expected);
+  watched_ = space;
+}
+
 void Stepper::take_trial_step()
 {
   step_started_ = MPI_Wtime();
   check_end_of_step();
   Scene &scene = gather().scene();
   check_flow(gradient_, scene.space, settings_.fluid);
-  if (scene.space.any_periodic()) {
-    scene.space.strain = update->dt * gradient_;
-    const Mat3 change = periodic_edges(scene.space.strain * scene.space.cell, scene.space);
-    if (domain->deform_flag == 0 && !change.isZero(0))
-      throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
-                  "with \"remap none\"");
-  }
+  deform_box(scene.space);
 
   Drive drive{bodies_->loads(), gradient_, std::nullopt};
   if (settings_.temperature > 0) {
@@ -196,6 +216,8 @@ void Stepper::replace_step(const Vector &move, const Vector &extra_loads)
 
 void Stepper::undo_step()
 {
+  box_.undo_deformation();
+  watched_.reset();
   const Vector none = Vector::Zero(velocities_.size());
   place_atoms(none);
   store_velocities(none);
@@ -219,14 +241,16 @@ void Stepper::place_atoms(const Vector &move)
       position += q * bodies_->arm(body, k) - next.space.cell * bodies_->cells(body, k);
       if (at_rest) position = bodies_->atoms()[k].position;
     }
-    // The sites of a molecule that have an orientation of their own turn with it.
-    const auto bonus = ellipsoids.get(i);
-    Quat own = q;
-    if (settings_.molecules && bonus) {
-      const Eigen::Vector4d &start = bodies_->atoms()[k].quaternion;
-      own = moved({position, Quat(start[0], start[1], start[2], start[3])}, six(move, body))
-                .orientation;
-    }
+    // Dipoles, and the sites of a molecule that have an orientation of their own, turn with it.
+    const AtomRecord &start = bodies_->atoms()[k];
+    const auto turned = [&](const Quat &from) {
+      return moved({position, from}, six(move, body)).orientation;
+    };
+    if (atom->mu_flag != 0) three(atom->mu[i]) = turned(Quat::Identity()) * start.dipole;
+    const Eigen::Vector4d &site = start.quaternion;
+    const Quat own = settings_.molecules && ellipsoids.get(i)
+                         ? turned(Quat(site[0], site[1], site[2], site[3]))
+                         : q;
     three(atom->x[i]) = columns_.at<3>(i, Kept::written) = position;
     columns_.at<4>(i, Kept::orientation) << own.w(), own.vec();
     ellipsoids.set(i, {own.w(), own.x(), own.y(), own.z()});
@@ -249,7 +273,7 @@ void Stepper::store_velocities(const Vector &velocities)
 
 void Stepper::check_unmoved(bool wrapped)
 {
-  const Space &space = bodies_->scene().space;
+  const Space space = box_.space();
   const Mat3 inverse = space.cell.inverse();
   double culprit = 0;
   for (int i = 0; i < atom->nlocal; ++i) {
@@ -258,6 +282,7 @@ void Stepper::check_unmoved(bool wrapped)
     if (wrapped)
       shift -= periodic_edges(space.cell, space) * (inverse * shift).array().round().matrix();
     const double size = three(atom->x[i]).norm() + space.cell.norm();
+    // An atom that was added during the step has no place on record, and a shift of NaN.
     if (shift.norm() > 1e3 * round_off * size) culprit = std::max(culprit, 1.0 * atom->tag[i]);
   }
   culprit = ranks_.max(culprit);
@@ -269,29 +294,34 @@ void Stepper::check_unmoved(bool wrapped)
 
 void Stepper::finish_step()
 {
-  const Space &space = bodies_->scene().space;
-  finished_ = space;
-  if (!guarded() && space.strain.isZero(0)) return;
+  const bool flows = box_follows_flow();
+  const Mat3 start = update->dt * gradient_;
+  evaluate_variables();
+  if (watched_ && flows)
+    check_strain(*watched_, start, update->dt * gradient_,
+                 std::any_of(settings_.flow.begin(), settings_.flow.end(), named));
+  held_ = guarded() || (watched_ && !watched_->strain.isZero(0));
+  if (!held_) return;
   check_unmoved(true);
-  for (int i = 0; i < atom->nlocal; ++i) {
-    if ((atom->mask[i] & groupbit_) == 0) continue;
-    auto written = columns_.at<3>(i, Kept::written);
-    three(atom->x[i]) += space.strain * (three(atom->x[i]) - written);
-    written = three(atom->x[i]);
-  }
+  for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::written) = three(atom->x[i]);
 }
 
 void Stepper::check_end_of_step()
 {
-  if (!finished_) return;
-  const Space before = *std::exchange(finished_, std::nullopt);
-  const bool strained = !before.strain.isZero(0);
-  if (before.any_periodic() && (guarded() || strained || settings_.fluid.coupled) &&
-      !follows_flow(before, box_.space().cell))
-    throw Error(
-        "the periodic box has not deformed with the flow: its edges must change by the time ",
-        "step times the flow's gradient. Match the flow keyword and fix deform");
-  if (guarded() || strained) check_unmoved(false);
+  const std::optional<Space> before = std::exchange(watched_, std::nullopt);
+  if (before && !follows_strain(*before, box_.space().cell))
+    throw Error("a fix other than fix deform has changed the periodic box, which would break the ",
+                "gaps or the flow");
+  if (std::exchange(held_, false)) check_unmoved(false);
+}
+
+void Stepper::start_run()
+{
+  evaluate_variables();
+  const Scene &scene = gather().scene();
+  check_above_wall(scene);
+  place_atoms(Vector::Zero(6 * Index{scene.size()}));
+  for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, Kept::size).setZero();
 }
 
 void Stepper::store_fluid_virials()

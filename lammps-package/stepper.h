@@ -34,8 +34,8 @@ public:
   /// Throws if LAMMPS is set up in a way that the fix cannot follow.
   void prepare_run();
 
-  /// Evaluates the torque and the flow, for the step to come.
-  void evaluate_variables();
+  /// Readies the first step and the output, once LAMMPS has its forces.
+  void start_run();
 
   /// Brings every atom of the group to every rank, and makes the bodies of them.
   Bodies &gather();
@@ -55,12 +55,11 @@ public:
   /// Works out the stresslets of the step as it now stands, if `wants_virials`.
   void store_fluid_virials();
 
-  /// After LAMMPS has wrapped the atoms. It wraps with the box of the step's start, so where the
-  /// box deforms this adds what the box's change makes of each wrap.
+  /// After the forces. Readies the next step, and throws if the box has not followed the flow, or
+  /// another fix has moved bodies that must stay where they were put.
   void finish_step();
 
-  /// Throws if, since `finish_step`, the box has not followed the flow, or the bodies were moved
-  /// though their gaps are `guarded`.
+  /// Throws if, since `finish_step`, another fix has changed the box or moved such bodies.
   void check_end_of_step();
 
   /// Throws if another fix has moved an atom from where the package put it.
@@ -94,6 +93,9 @@ public:
 
 private:
   AtomRecord record(int i, const class Ellipsoids &ellipsoids);
+  void evaluate_variables(); ///< the torque and the flow, for the step to come
+  bool box_follows_flow() const;
+  void deform_box(Space &space);
   void store_velocities(const Vector &velocities);
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
 
@@ -108,7 +110,8 @@ private:
   Vector velocities_;
   Vector extra_loads_;
   double step_started_ = 0;
-  std::optional<Space> finished_; ///< the space of a step whose end is yet to be checked
+  std::optional<Space> watched_; ///< of the last step, if nothing else may change its box
+  bool held_ = false;            ///< nothing else may move the bodies after the last step
 };
 
 } // namespace multiblob::lammps

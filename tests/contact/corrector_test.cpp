@@ -216,6 +216,32 @@ TEST(Corrector, NloptAgreesWithTheNativeSolverInEveryFormulation)
     }
 }
 
+TEST(Corrector, NloptLeavesBodiesThatHaveCrossedToTheNativeSolver)
+{
+  const Species sphere = Species::sphere(0.5, 12);
+  World world = pair_of(sphere, along_x, sphere, Vec3(0, 0, 1.5), along_x, false);
+  world.contact.solver = ContactOptions::Solver::nlopt;
+  const Correction step = world.step(squeeze(Vec3(0, 0, 300)), 0.1);
+  expect_sound(world, step);
+  EXPECT_TRUE(step.fell_back);
+}
+
+TEST(Corrector, NloptGivesParallelRodsNoTorque)
+{
+  const Species rod = Species::rod(4, 0.5, 30);
+  for (const Distance distance : {Distance::particle, Distance::surface}) {
+    World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.02, 0, 0), Quat::Identity(), false);
+    world.contact.solver = ContactOptions::Solver::nlopt;
+    world.contact.distance = distance;
+    for (int n = 0; n < 20; ++n) {
+      const Correction step = world.step(squeeze(Vec3(10, 0, 0)), 0.1);
+      EXPECT_FALSE(step.fell_back);
+      EXPECT_NEAR(step.flagged.at(0).lambda, 10, n == 0 ? 1.5 : 0.15);
+      EXPECT_LT(six(step.forces, 0).tail<3>().norm(), 0.1);
+    }
+  }
+}
+
 TEST(Corrector, WhatCannotBeDoneIsRefusedWithThePairNamed)
 {
   const Species sphere = Species::sphere(1, 12);
@@ -259,6 +285,20 @@ TEST(Relax, PartsCoincidentBodiesByTheLeastMove)
   const Vector move = relax_overlaps(world.scene, world.contact);
   EXPECT_NEAR(six(move, 0).norm(), 1.005, 1e-4);
   EXPECT_LT((six(move, 0) + six(move, 1)).norm(), 1e-12);
+}
+
+TEST(Relax, BreaksTheSymmetryOfAStart)
+{
+  for (const double spacing : {0.0, 0.9}) { // all at one point, and a row that fills the box
+    World world;
+    world.contact.dhat = 0.01;
+    world.make_periodic(7.2);
+    for (int i = 0; i < 8; ++i) world.add(Species::sphere(0.5, 12), Vec3(spacing * i, 0, 0));
+    const Vector move = relax_overlaps(world.scene, world.contact);
+    world.scene = world.scene.after(move);
+    EXPECT_GE(world.judged_smallest_gap(), 0.01);
+    EXPECT_LT(move.norm() / std::sqrt(8), 1.2);
+  }
 }
 
 TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)

@@ -11,6 +11,18 @@ from common.files import columns, read_dump, read_thermo
 from scenes import BUILD
 
 
+# Open MPI must be told to run in a container, and with more ranks than cores.
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+}
+
+
 @dataclass
 class Run:
     folder: Path
@@ -41,7 +53,7 @@ class Lammps:
         command = [BUILD / "bin/lmp", "-in", "in.test"]
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
-        environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
+        environment = os.environ | OPEN_MPI | {"OMP_NUM_THREADS": str(threads)}
         return subprocess.run(
             command,
             cwd=self.folder,

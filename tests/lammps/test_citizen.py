@@ -242,3 +242,24 @@ def test_restart_files_of_every_released_format_still_open(lmp):
         saved[:record] + np.float64(7).tobytes() + saved[record + 8 :]
     )
     assert "in format 7" in lmp.error("read_restart later.restart\ninclude in.fixes\n")
+
+
+def test_a_dipole_turns_with_its_body(lmp):
+    script = (
+        atoms((0, 0, 0), style="hybrid sphere dipole")
+        + "set atom 1 dipole 2 0 0\nfix field all efield 0 0 5\n"
+    )
+    script += "fix fluid all multiblob atom 1.3 shape 1 sphere 0.5\ntimestep 1e-3\n"
+    dipole = lmp(script + dump("mux muz", every=400) + "run 400").last("mux", "muz")[0]
+    progress = 0.4 * 10 / (8 * np.pi * 1.3 * 0.5**3)
+    assert dipole == pytest.approx([2 / np.cosh(progress), 2 * np.tanh(progress)], rel=2e-3)
+
+
+def test_bodies_may_be_deposited_during_a_run(lmp):
+    script = (
+        atoms((0, 0, 0), boundary="f f f", style="sphere")
+        + "region top block -8 8 -8 8 5 8 units box\n"
+    )
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\nfix gaps all contact/barrier 0.05\n"
+    script += "fix more all deposit 2 1 3 123 region top near 3 units box\n"
+    assert lmp(script + thermo("f_fluid[3]") + "run 8").thermo["f_fluid[3]"][-1] == 3

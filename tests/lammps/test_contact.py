@@ -182,3 +182,11 @@ def test_variables_read_the_per_atom_arrays(lmp):
     run = lmp(script + dump("v_turn v_push f_fluid[5] f_gaps[2]", every=10) + "run 10")
     assert run.last("v_push").any()
     assert np.array_equal(run.last("v_turn", "v_push"), run.last("f_fluid[5]", "f_gaps[2]"))
+
+
+def test_bodies_in_a_row_run_with_no_warning(lmp):
+    script = (
+        atoms((0, 0, 0), (3e-6, 0, 0), units="si", side=2e-5) + "fix push all addforce 0 0 1e-12\n"
+    )
+    script += "fix fluid all multiblob atom 1e-3 shape 1 rod 2e-6 5e-7\nfix gaps all contact/barrier 5e-9\n"
+    assert "WARNING" not in lmp(script + "run 3\nrun 3").output

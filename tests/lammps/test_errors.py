@@ -95,12 +95,14 @@ CASES = {
     + SHEAR,
     'give fix deform "remap none"': TILTED + "fix shear all deform 1 xy erate 1\n" + FIX + SHEAR,
     "the box is strained by": TILTED
-    + "fix shear all deform 1 xy erate 1 remap none\n"
+    + "fix shear all deform 1 xy erate 1 xz erate 1 remap none\n"
     + FIX
-    + SHEAR
-    + "\ntimestep 0.6\n"
+    + "flow 0 1 1 0 0 0 0 0 0\ntimestep 0.4\n"
     + GAPS
     + "0.1",
+    "a fix other than fix deform has changed": PERIODIC
+    + FIX
+    + "\nfix squeeze all press/berendsen iso 1 1 1 modulus 1",
     "run_style respa is not supported": TWO + "run_style respa 2 2\n" + FIX,
     "dynamic group": TWO
     + 'variable in atom "x>1"\ngroup some dynamic all var in\n'

@@ -101,3 +101,50 @@ def test_ranks_and_threads_share_a_large_grid(lmp, boundary):
     assert alone.thermo["f_fluid[2]"][-1] > 5000
     for ranks, threads in (1, 2), (3, 1):
         assert lmp(script, ranks, threads).last(*VELOCITY) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_potentials_act_alike_across_a_sheared_boundary(lmp, ranks):
+    def history(y):
+        script = atoms((-0.6, y, 0), (0.6, y + 0.9, 0), boundary="p p p") + SHEAR.format(
+            remap="none"
+        )
+        script += "pair_style lj/cut 2.5\npair_coeff * * 1 1.2\ntimestep 0.02\n"
+        script += f"fix fluid all multiblob atom 1 shape 1 sphere 0.5 hydro none {FLOW}\n"
+        script += "compute near all multiblob/gap\nvariable f atom 0*c_near\nfix it all addforce v_f 0 0\n"
+        log = lmp(
+            script.replace("units box", "units box remap yes") + thermo("pe c_near[1]") + "run 80",
+            ranks,
+        ).thermo
+        return columns(log, "PotEng", "c_near[1]")
+
+    assert history(9.5) == pytest.approx(history(0), abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("deform", "keywords"),
+    [
+        ("xy wiggle 1.4 1", "flow 0 v_rate 0 0 0 0 0 0 0"),
+        ("x trate 0.3 y trate -0.3", "flow 0.3 0 0 0 -0.3 0 0 0 0"),
+        ("x trate -0.2 y trate -0.2 z trate -0.2", "hydro none"),
+    ],
+)
+def test_contact_follows_boxes_that_oscillate_stretch_and_shrink(lmp, deform, keywords):
+    script = (
+        atoms(boundary="p p p", side=7)
+        + "create_atoms 1 random 20 3 NULL\nchange_box all triclinic\n"
+    )
+    script += f"fix box all deform 1 {deform} remap none units box\nvariable rate equal 0.4*PI*cos(2*PI*time)\n"
+    script += f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 tol 1e-3 {keywords}\n"
+    script += "fix gaps all contact/barrier 0.02 overlap relax\ncompute near all multiblob/gap\ntimestep 0.04\n"
+    log = lmp(script + thermo("c_near[1] f_gaps[3]") + "run 25").thermo
+    assert log["c_near[1]"].min() >= 0.02
+    assert log["f_gaps[3]"].mean() > 1
+
+
+def test_a_molecule_survives_the_wrapping_of_its_image_flags(lmp):
+    script = atoms((3, 0, 0), (4.2, 0, 0), boundary="p p p", side=10, style="molecular")
+    script += "set group all mol 1 image 511 0 0\nfix push all addforce 5 0 0\ntimestep 1\n"
+    script += "fix fluid all multiblob molecule 1 radius 1 0.5 hydro none\n"
+    for frame in lmp(script + dump() + "run 7").frames():
+        assert np.diff(frame["x"])[0] % 10 == pytest.approx(1.2)

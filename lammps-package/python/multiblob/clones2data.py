@@ -59,7 +59,9 @@ def read_clones(path: Path) -> list[Row]:
             elif row:
                 count, count_line = row[0], number
         number = count_line or 1
-        if not poses or len(poses) != count:
+        if not poses:
+            raise BadFile("there is no body in it")
+        if len(poses) != count:
             raise BadFile(f"the count is {count:g}, but {len(poses)} rows follow")
     except BadFile as problem:
         raise BadFile(f"file {path}, line {number}: {problem}") from None

@@ -15,12 +15,13 @@ class NloptSolver {
 public:
   NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
               const Barrier &barrier, double dtry)
-      : table_(table), scene_(table.scene()), mobility_(mobility), options_(options),
-        barrier_(barrier), dtry_(dtry), trial_(table.move()), md_(trial_.size(), 0)
+      : table_(table), scene_(table.scene()), mobility_(mobility), lone_(mobility, scene_.size()),
+        options_(options), barrier_(barrier), dtry_(dtry), trial_(table.move()),
+        md_(trial_.size(), 0)
   {
   }
 
-  int columns() const { return count(columns_); }
+  int solves() const { return static_cast<int>(md_.cols()); }
 
   std::optional<ContactSolution> solve()
   {
@@ -31,21 +32,25 @@ public:
       add_column(k, paper_column(Placement(scene_, entry.pair, trial_), dtry_,
                                  distance_for(scene_, entry.pair, options_.distance)));
     }
-    form_md();
     // Bodies that have passed through each other have a barrier that leads the wrong way.
-    if (!(depth_ > 0) || table_.worst().gap < -scene_.thinnest(table_.worst().pair)) return {};
+    if (columns() == 0 || !(depth_ > 0) ||
+        table_.worst().gap < -scene_.thinnest(table_.worst().pair))
+      return {};
 
-    for (int attempt = 0; attempt < 4; ++attempt) {
-      if (tighten() && table_.accepts()) return solution();
-      const int known = columns();
-      add_columns_at_iterate();
-      if (columns() == known || too_large()) break;
+    for (int attempt = 0; attempt < 6; ++attempt) {
       form_md();
+      const bool valid = tighten() && table_.accepts();
+      std::optional<ContactSolution> found = valid ? std::optional(solution()) : std::nullopt;
+      const int known = columns();
+      add_columns_at_iterate(valid);
+      if (columns() == known || too_large() || attempt == 5) return found;
     }
     return {};
   }
 
 private:
+  int columns() const { return count(columns_); }
+
   bool too_large() const
   {
     return columns() > most_nlopt_pairs ||
@@ -58,14 +63,27 @@ private:
     columns_.push_back(column);
   }
 
-  void add_columns_at_iterate()
+  /// Whether one of a pair's columns pushes about where and how this one does.
+  bool has_column_like(int entry, const Column &column) const
   {
+    const Pair &pair = table_.entries()[entry].pair;
+    for (int c = 0; c < columns(); ++c)
+      if (owner_[c] == entry && lone_.compliance(Column(column).add(-1, columns_[c]), pair) <
+                                    lone_.compliance(column, pair) / 16)
+        return true;
+    return false;
+  }
+
+  /// A column for each place that is too close. If the iterate is `valid`, one for each place that
+  /// is held open from elsewhere, as one end of parallel rods may be by a push on the other.
+  void add_columns_at_iterate(bool valid)
+  {
+    const double cutoff = valid ? barrier_.threshold + 4 * margin_ : table_.floor();
     for (int k = 0; k < count(table_.entries()); ++k) {
       const PairTable::Entry &entry = table_.entries()[k];
-      if (entry.gap >= table_.floor()) continue;
-      for (const Witness &witness :
-           Placement(scene_, entry.pair, table_.move()).witnesses(table_.floor()))
-        add_column(k, column_at(witness));
+      if (entry.gap >= cutoff) continue;
+      for (const Witness &witness : Placement(scene_, entry.pair, table_.move()).witnesses(cutoff))
+        if (!valid || !has_column_like(k, column_at(witness))) add_column(k, column_at(witness));
     }
   }
 
@@ -181,10 +199,27 @@ private:
     return count(free_) > known;
   }
 
-  /// Minimises from `x_` for the current margin. SLSQP's cost is cubic, and most lambdas stay zero,
-  /// so it is given only those that have had a reason to grow. True if it ends with every gap at
-  /// the floor or more.
+  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or
+  /// more.
   bool optimise()
+  {
+    if (barrier_.smoothness != Barrier::Smoothness::c0) return minimise();
+    // SLSQP stalls at the kinks of c0, so it starts from the answer for c1, which is within a
+    // margin.
+    barrier_.smoothness = Barrier::Smoothness::c1;
+    const bool smooth = minimise();
+    const Vector start = x_;
+    barrier_.smoothness = Barrier::Smoothness::c0;
+    if (!smooth) return false;
+    const double limit = 2 * margin_ / depth_ * count(free_);
+    if (minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit) return true;
+    x_ = start;
+    return true;
+  }
+
+  /// SLSQP's cost is cubic, and most lambdas stay zero, so it is given only those that have had a
+  /// reason to grow.
+  bool minimise()
   {
     free_more();
     do {
@@ -196,18 +231,20 @@ private:
   /// Shrinks the margin until the paper's stopping rule holds, and keeps the last valid answer.
   bool tighten()
   {
+    Vector last;
     Vector valid;
     const double least = std::max(1e-7 * depth_, 1e3 * round_off * scene_.bodies[0].bound());
     margin_ = std::min(depth_ / 4, (dtry_ - options_.dhat) / 2);
     for (margin_ = std::max(margin_, least); margin_ >= least; margin_ /= 4) {
       barrier_.threshold = table_.floor() + margin_;
       if (!optimise() && !optimise()) {
-        if (valid.size() > 0 || margin_ < depth_ / 50) break;
+        if (margin_ < depth_ / 50) break;
         continue;
       }
-      const bool still = valid.size() > 0 && (x_ - valid).lpNorm<Eigen::Infinity>() <
-                                                 options_.tolerance * x_.maxCoeff();
-      valid = x_;
+      const bool still = last.size() > 0 &&
+                         (x_ - last).lpNorm<Eigen::Infinity>() < options_.tolerance * x_.maxCoeff();
+      if (still || margin_ < depth_ / 20) valid = x_; // a wider margin pushes too hard
+      last = x_;
       if (still) break;
     }
     if (valid.size() == 0) return false;
@@ -232,6 +269,7 @@ private:
   PairTable &table_;
   const Scene &scene_;
   MobilityOperator &mobility_;
+  SecantModel lone_;
   const ContactOptions &options_;
   Barrier barrier_;
   double dtry_;
@@ -255,7 +293,7 @@ std::optional<ContactSolution> solve_nlopt(PairTable &table, MobilityOperator &m
 {
   NloptSolver solver(table, mobility, options, barrier, dtry);
   std::optional<ContactSolution> solution = solver.solve();
-  solves = mobility.coupled() ? solver.columns() : 0;
+  solves = mobility.coupled() ? solver.solves() : 0;
   return solution;
 }
 

@@ -5,6 +5,7 @@
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace multiblob {
 
@@ -26,7 +27,7 @@ private:
 };
 
 /// Bodies that are threaded through each other are pushed both ways at once. This draws those that
-/// still overlap apart along the line between them.
+/// still overlap apart, about along the line between them: a symmetric start must not stay so.
 Vector untangling_move(const PairTable &table, double strength)
 {
   const Scene now = table.scene().after(table.move());
@@ -34,9 +35,10 @@ Vector untangling_move(const PairTable &table, double strength)
   for (const PairTable::Entry &entry : table.entries()) {
     const Pair &pair = entry.pair;
     if (entry.gap > 0 || pair.with_wall() || pair.a == pair.b) continue;
-    const Vec3 apart = now.separation(pair);
+    const auto key = static_cast<double>(7 * now.bodies[pair.a].id + 97 * now.bodies[pair.b].id);
+    const Vec3 aside(std::sin(key), std::sin(2.3 * key), std::sin(5.9 * key));
     const Vec3 push = strength * std::min(now.bodies[pair.a].bound(), now.bodies[pair.b].bound()) *
-                      (apart.isZero(0) ? Vec3::UnitX() : apart.normalized());
+                      (now.separation(pair).normalized() + aside / 3);
     six(move, pair.a).head<3>() += push;
     six(move, pair.b).head<3>() -= push;
   }
@@ -62,6 +64,7 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
   rules.check_paths = false;
   PairTable table(still, window.floor, rules.target + rules.margin, false);
   table.measure(none);
+  table.measure(untangling_move(table, 1e-6));
   Measure measure(still);
   const SecantModel model(measure, scene.size());
 

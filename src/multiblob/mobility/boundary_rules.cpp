@@ -37,7 +37,25 @@ Mat3 periodic_edges(const Mat3 &edges, const Space &space)
   return kept;
 }
 
-bool follows_flow(const Space &before, const Mat3 &cell)
+Mat3 strain_to(const Space &space, const Mat3 &cell, const Mat3 &expected)
+{
+  const Mat3 rest = periodic_edges(cell - space.cell - expected * space.cell, space);
+  return expected + rest * space.cell.inverse();
+}
+
+void check_strain(const Space &space, const Mat3 &start, const Mat3 &end, bool flow_varies)
+{
+  const double allowed = (end - start).norm() + (start * start).norm() +
+                         (flow_varies ? 2e-2 : 1e-5) * start.norm() + 1e-11;
+  Index i = 0;
+  Index j = 0;
+  if ((space.strain - start).cwiseAbs().maxCoeff(&i, &j) > allowed)
+    throw Error("the periodic box has not deformed with the flow: in this step its strain ",
+                "xyz"[i], "xyz"[j], " is ", space.strain(i, j), ", and the flow's is ", start(i, j),
+                ". Match the flow keyword and fix deform");
+}
+
+bool follows_strain(const Space &before, const Mat3 &cell)
 {
   const Mat3 expected = periodic_edges(before.cell + before.strain * before.cell, before);
   const Mat3 whole = (cell.inverse() * expected).array().round();

@@ -13,8 +13,16 @@ void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &op
 /// `edges`, with the columns of the open directions set to zero.
 Mat3 periodic_edges(const Mat3 &edges, const Space &space);
 
+/// The strain that takes the space's periodic edges to those of `cell`. Along open directions it
+/// is `expected`.
+Mat3 strain_to(const Space &space, const Mat3 &cell, const Mat3 &expected);
+
+/// Throws unless the space's strain is that of the flow, up to what a step of first order misses.
+/// `start` and `end` are the time step times the flow's gradient, at the two ends of the step.
+void check_strain(const Space &space, const Mat3 &start, const Mat3 &end, bool flow_varies);
+
 /// Whether `cell` makes the lattice that `before.cell` becomes under `before.strain`. It may be
 /// another cell of that lattice, as after a sheared box flips.
-bool follows_flow(const Space &before, const Mat3 &cell);
+bool follows_strain(const Space &before, const Mat3 &cell);
 
 } // namespace multiblob
