@@ -60,6 +60,7 @@ def plot_smallest(plot: Axes, steps: list[Step], label: str = "", marker: str = 
     plot.loglog(dhat, [s.smallest for s in steps], marker, ms=3, label=f"smallest gap {label}")
     plot.plot(np.sort(dhat), np.sort(dhat), "k", lw=0.6)
     plot.set(xlabel="dhat", ylabel="distance")
+    plot.tick_params(which="minor", labelbottom=False, labelleft=False)
     plot.legend(fontsize=8)
 
 

@@ -13,8 +13,8 @@ from common.files import Array, columns, read_dump, write_bodies
 from common.runner import LammpsError, Study
 from common.shapes import axes, curve_distance, rod_curve, rotation, scatter
 
-BODIES, DHAT, DURATION = 12, 0.05, 4.0
-FORCE = 15.0  # a typical contact force, which each potential is tuned to give at a gap of dhat
+BODIES, DHAT, DURATION = 12, 0.05, 12.0
+FORCE = 8.0  # a typical contact force, which each potential is tuned to give at a gap of dhat
 BEADS = np.linspace(-1.5, 1.5, 13)
 HALF_AXIS = {"spheres": 0.0, "rods": 1.5}
 GOOD_ENOUGH = 0.1, 0.02  # trajectory errors, in radii
@@ -124,19 +124,19 @@ def measures(ends: Array, seconds: float, reference: Array) -> dict[str, float]:
 GRID = np.column_stack(
     list(read_dump(study.lammps(study.workspace("grid"), "grid") / "blobs.dump")[0].values())
 )
-steps = [0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002] if study.full else [0.1, 0.02]
+steps = [0.8, 0.4, 0.2, 0.1, 0.05, 0.02, 0.01] if study.full else [0.4, 0.2]
 softnesses = [0.1, 0.03, 0.01, 0.003] if study.full else [0.03]
-cases = [Case(shape, "barrier", dt) for shape in HALF_AXIS for dt in [*steps, steps[-1] / 2]]
+cases = [Case(shape, "barrier", dt) for shape in HALF_AXIS for dt in [*steps, steps[-1] / 4]]
 for shape, dt, softness in itertools.product(HALF_AXIS, steps, softnesses):
     cases += [Case(shape, method, dt, softness) for method in ("wca", "hgo")]
     cases += [Case(shape, "hgo", dt, softness, 1.05)] if shape == "rods" else []
 runs = {case: run for case, run in zip(cases, study.each(simulate, cases), strict=True) if run}
 
-figure, plots = panels(4, rows=2, width=3.4, height=3)
+figure, plots = panels(5, rows=2, width=2.9, height=2.8)
 results: dict[str, Any] = {"below dhat": 0}
 for row, shape in zip(plots, HALF_AXIS, strict=True):
     # The reference is the limit that all three aim at: hard contact, and a short step.
-    reference = runs.pop(Case(shape, "barrier", steps[-1] / 2))[0]
+    reference = runs.pop(Case(shape, "barrier", steps[-1] / 4))[0]
     for colour, method in enumerate(("barrier", "wca", "hgo")):
         found = {
             c: measures(*run, reference)
@@ -168,11 +168,16 @@ for row, shape in zip(plots, HALF_AXIS, strict=True):
                 *zip(*((m["trajectory error"], m["seconds"]) for m in line.values()), strict=True),
                 **style,
             )
+        softnesses_run = sorted({c.softness for c in stable})
+        largest = {s: max(c.dt for c in stable if c.softness == s) for s in softnesses_run}
+        if method == "barrier":
+            row[4].axhline(largest[0.0], color="C0")
+        else:
+            row[4].loglog(
+                list(largest), list(largest.values()), "osv"[colour] + "-", color=f"C{colour}"
+            )
         results[f"{shape}, {method}"] = {
-            "largest stable step, by softness": {
-                s: max(c.dt for c in stable if c.softness == s)
-                for s in {c.softness for c in stable}
-            },
+            "largest stable step, by softness": largest,
             "least intrusion": min((m["worst intrusion"] for m in stable.values()), default=None),
             "least trajectory error": min(
                 (m["trajectory error"] for m in stable.values()), default=None
@@ -186,5 +191,6 @@ for row, shape in zip(plots, HALF_AXIS, strict=True):
         }
     row[2].set(yscale="log")
     row[3].set(xlabel="trajectory error / R", ylabel=f"{shape}: wall time / s")
+    row[4].set(xlabel="softness / R", ylabel=f"{shape}: largest stable step")
     row[0].legend(fontsize=8)
 study.finish(figure, results)

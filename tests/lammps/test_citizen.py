@@ -7,7 +7,18 @@ import pytest
 
 from common.files import columns, write_bodies
 from common.shapes import directions, rod_curve, scatter
-from scenes import DATA, QUATERNION, VELOCITY, XYZ, atoms, dump, pull, thermo, write_molecules
+from scenes import (
+    DATA,
+    HAS_PLUGIN,
+    QUATERNION,
+    VELOCITY,
+    XYZ,
+    atoms,
+    dump,
+    pull,
+    thermo,
+    write_molecules,
+)
 
 ELL = np.array([[-0.6, -0.3, 0], [0, -0.3, 0], [0.6, -0.3, 0.2], [-0.6, 0.3, 0], [0.6, 0.6, -0.2]])
 CONTACT = "fix gaps all contact/barrier 0.01 tol 1e-6\n"
@@ -223,6 +234,7 @@ def test_an_empty_group_is_no_error(lmp):
     assert lmp(script + thermo("f_fluid[3] f_gaps[1]") + "run 2").thermo["f_gaps[1]"][-1] == 1e20
 
 
+@pytest.mark.skipif(not HAS_PLUGIN, reason="LAMMPS 2021 cannot read files of LAMMPS 2025")
 def test_restart_files_of_every_released_format_still_open(lmp):
     for path in (DATA / "restart").iterdir():
         shutil.copy(path, lmp.folder)

@@ -67,6 +67,9 @@ void solve_island(Island &island, std::vector<Row> &rows, const std::vector<int>
   }
   const Vector before = problem.x;
   island.result = solve_complementarity(problem, tolerance, most_products);
+  // A few contacts are cheap to solve exactly, and the ends of parallel rods then share the load
+  // with no flutter.
+  if (island.result.converged && n <= 8) solve_complementarity(problem, 1e-4 * tolerance, 2 * n);
   apply(problem.x - before, problem.residual);
   add_motion();
   for (int k = 0; k < n; ++k) rows[island.rows[k]].lambda = problem.x[k];
