@@ -19,7 +19,7 @@ include(GNUInstallDirs)
 add_compile_options(-Wall -Wextra -fno-math-errno)
 if(MULTIBLOB_SANITIZE)
   string(REPLACE "-O3" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -Wno-maybe-uninitialized)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

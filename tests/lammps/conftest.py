@@ -10,7 +10,6 @@ import pytest
 from common.files import columns, read_dump, read_thermo
 from scenes import BUILD
 
-
 # Open MPI must be told to run in a container, and with more ranks than cores.
 OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
