@@ -59,15 +59,28 @@ World relaxed(const Species &species, double volume, int bodies, double fraction
 
 constexpr double rod_volume = pi * (8 + 4.0 / 3);
 
-double dry_rods(int bodies)
+/// A box of whole copies of a relaxed one. Each copy has noise of its own.
+double dry_rods(const World &tile, const Species &rod, const Eigen::Array3i &copies)
 {
-  World world = relaxed(Species::rod(10, 1), rod_volume, bodies, 0.3);
+  World world;
+  world.contact = tile.contact;
+  world.fluid_options = tile.fluid_options;
+  const Mat3 &cell = tile.scene.space.cell;
+  world.scene.space = tile.scene.space;
+  world.scene.space.cell = cell * copies.cast<double>().matrix().asDiagonal();
+  for (int k = 0; k < copies.prod(); ++k) {
+    const Eigen::Vector3i place(k % copies.x(), k / copies.x() % copies.y(),
+                                k / copies.x() / copies.y());
+    for (const Body &body : tile.scene.bodies)
+      world.add(rod, body.pose.position + cell * place.cast<double>(), body.pose.orientation);
+  }
+  const int bodies = world.scene.size();
   Drive drive{Vector::Zero(6 * Index{bodies})};
   drive.thermal = Thermal{1, 0.01, 7};
   const auto run = [&] {
-    for (int n = 0; n < 5; ++n, ++drive.thermal->step) world.step(drive, drive.thermal->timestep);
+    for (int n = 0; n < 3; ++n, ++drive.thermal->step) world.step(drive, drive.thermal->timestep);
   };
-  const double took = seconds(run, 2) / 5;
+  const double took = seconds(run, 2) / 3;
   std::cout << bodies << " dry Brownian rods: " << took << " s a step" << std::endl;
   return took;
 }
@@ -107,8 +120,10 @@ void relaxation()
 
 void dry_scaling()
 {
-  const double small = dry_rods(10000);
-  const double large = dry_rods(100000);
+  const Species rod = Species::rod(10, 1);
+  const World tile = relaxed(rod, rod_volume, 1250, 0.3);
+  const double small = dry_rods(tile, rod, {2, 2, 2});
+  const double large = dry_rods(tile, rod, {5, 4, 4});
   std::cout << "100,000 rods over 10,000: " << large / small << std::endl;
 }
 
