@@ -4,6 +4,8 @@
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <iterator>
 #include <numeric>
 
 namespace multiblob {
@@ -76,9 +78,11 @@ void solve_island(Island &island, std::vector<Row> &rows, const std::vector<int>
 }
 
 /// The islands that hold a row in need. Rows join bodies if they are in need, carry load, or are
-/// within `near` of doing so.
+/// within `near` of doing so. Rows that would make an island of over `most_bodies` are left out,
+/// those in need last.
 std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &shift,
-                                  double tolerance, double near, std::vector<int> &place)
+                                  double tolerance, double near, int most_bodies,
+                                  std::vector<int> &place)
 {
   std::vector<int> parent(place.size());
   std::iota(parent.begin(), parent.end(), 0);
@@ -86,18 +90,34 @@ std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &sh
     while (parent[i] != i) i = parent[i] = parent[parent[i]];
     return i;
   };
-  std::vector<int> joining;
   std::vector<int> needy;
+  std::vector<int> others;
   for (int k = 0; k < count(rows); ++k) {
     const Row &row = rows[k];
     const double excess = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
-    const bool need = (row.urgent && !row.solved) ||
-                      (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance;
-    if (need) needy.push_back(k);
-    if (!need && row.lambda == 0 && excess > near) continue;
-    joining.push_back(k);
-    if (!row.pair.with_wall()) parent[root(row.pair.a)] = root(row.pair.b);
+    if ((row.urgent && !row.solved) ||
+        (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance)
+      needy.push_back(k);
+    else if (row.lambda > 0 || excess <= near)
+      others.push_back(k);
   }
+  std::vector<int> size(place.size(), 1);
+  for (const std::vector<int> *list : {&needy, &others})
+    for (const int k : *list) {
+      if (rows[k].pair.with_wall()) continue;
+      const int a = root(rows[k].pair.a);
+      const int b = root(rows[k].pair.b);
+      if (a == b || size[a] + size[b] > most_bodies) continue;
+      parent[a] = b;
+      size[b] += size[a];
+    }
+  std::vector<int> joining;
+  std::merge(needy.begin(), needy.end(), others.begin(), others.end(), std::back_inserter(joining));
+  const auto cut = [&](int k) {
+    return !rows[k].pair.with_wall() && root(rows[k].pair.a) != root(rows[k].pair.b);
+  };
+  for (std::vector<int> *list : {&needy, &joining})
+    list->erase(std::remove_if(list->begin(), list->end(), cut), list->end());
 
   std::vector<Island> islands;
   std::vector<int> island_of(place.size(), -1);
@@ -139,16 +159,23 @@ LinearStep solve_rows(std::vector<Row> &rows, const Vector &load, const SecantMo
     return step;
   }
 
-  // A solved island may push into its neighbours, so each pass casts a wider net than the last.
-  double near = 4 * tolerance;
-  for (int pass = 0; pass < 12 && step.converged; ++pass, near *= pass < 2 ? 1 : 4) {
-    std::vector<Island> islands = needy_islands(rows, step.shift, tolerance, near, place);
-    if (islands.empty()) break;
+  const auto sweep = [&](double near, int most_bodies) {
+    std::vector<Island> islands =
+        needy_islands(rows, step.shift, tolerance, near, most_bodies, place);
     parallel_for(count(islands), 32, [&](int k) {
       solve_island(islands[k], rows, place, step.shift, model, tolerance);
     });
     std::for_each(islands.begin(), islands.end(), tally);
-  }
+    return !islands.empty() && step.converged;
+  };
+  // Contacts can join all the bodies into one island, which would take the iterations of its worst
+  // spot. So large systems are solved in pieces that are cut anew each time, and slowly grow.
+  const int bodies = count(place);
+  for (double piece = 64; bodies > 1000 && piece < bodies; piece *= 1.15)
+    if (!sweep(4 * tolerance, static_cast<int>(piece))) return step;
+  // A solved island may push into its neighbours, so each pass casts a wider net than the last.
+  for (int pass = 0; pass < 12; ++pass)
+    if (!sweep(tolerance * std::pow(4, std::max(1, pass)), bodies)) break;
   return step;
 }
 
