@@ -59,7 +59,7 @@ class Lammps:
             env=environment,
             capture_output=True,
             text=True,
-            timeout=600,
+            timeout=3600,
             check=False,
         )
 
