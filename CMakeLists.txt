@@ -19,7 +19,11 @@ include(GNUInstallDirs)
 add_compile_options(-Wall -Wextra -fno-math-errno)
 if(MULTIBLOB_SANITIZE)
   string(REPLACE "-O3" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -Wno-maybe-uninitialized)
+  # Watching the scope of each of Eigen's temporaries would make the tests four times slower, and the
+  # 128-bit kernels, the same source as the wider ones, would double the longest compilation.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+    -fno-sanitize-address-use-after-scope -g1 -Wno-maybe-uninitialized)
+  add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
   add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -1,4 +1,4 @@
-"""Seeded statistical tests of temp. MULTIBLOB_LONG=1 runs ten times the samples."""
+"""Seeded statistical tests of temp. MULTIBLOB_LONG=1 runs their long forms."""
 
 import os
 
@@ -88,15 +88,14 @@ def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
 
 
 def test_a_dense_cluster_of_brownian_rods_keeps_dhat_at_every_step(lmp):
-    script = (
-        atoms(side=3)
-        + "create_atoms 1 random 8 5 NULL\nset group all shape 1 1 1\nset group all quat/random 6\n"
-        + pull(25)
-    )
+    script = atoms(side=4) + f"create_atoms 1 random {20 if LONG else 8} 5 NULL\n"
+    script += "set group all shape 1 1 1 quat/random 6\n" + pull(25)
     script += "fix fluid all multiblob atom 0.9 shape 1 rod 2.4 0.4 blobs 1 18 temp 0.8 47 tol 1e-3\nfix gaps all contact/barrier 0.02 overlap relax\n"
     script += "compute near all multiblob/gap\ntimestep 0.01\n"
-    log = lmp(script + thermo("c_near[1] f_gaps[3]") + f"run {100000 if LONG else 1000}").thermo
+    steps = 100000 if LONG else 1000
+    log = lmp(script + thermo("c_near[1] f_gaps[3]") + f"run {steps}").thermo
     print(f"smallest gap {log['c_near[1]'].min()}, pairs with force {log['f_gaps[3]'].mean():.1f}")
+    assert len(log["Step"]) == steps + 1
     assert log["c_near[1]"].min() >= 0.02
     assert log["f_gaps[3]"].mean() > 2
 

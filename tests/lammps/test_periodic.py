@@ -111,7 +111,7 @@ def test_potentials_act_alike_across_a_sheared_boundary(lmp, ranks):
         )
         script += "pair_style lj/cut 2.5\npair_coeff * * 1 1.2\ntimestep 0.02\n"
         script += f"fix fluid all multiblob atom 1 shape 1 sphere 0.5 hydro none {FLOW}\n"
-        script += "compute near all multiblob/gap\nvariable f atom 0*c_near\nfix it all addforce v_f 0 0\n"
+        script += "compute near all multiblob/gap\nvariable f equal 0*c_near[1]\nfix it all addforce v_f 0 0\n"
         log = lmp(
             script.replace("units box", "units box remap yes") + thermo("pe c_near[1]") + "run 80",
             ranks,

@@ -304,9 +304,9 @@ void GridSum::add_product(const double *forces, double *velocities)
   while (count(scratch_) < threads) scratch_.emplace_back(*this);
   // Tasks are dealt out by turns, so that sums are made in the same order every time.
   const auto share = [&](int first, int end, const auto &work) {
-#pragma omp parallel for num_threads(threads) schedule(static, 1)
-    for (int thread = 0; thread < threads; ++thread)
+    parallel_for(threads, 2, [&](int thread) {
       for (int task = first + thread; task < end; task += threads) work(task, thread);
+    });
   };
 
   // The second three fields carry each force times its blob's squared radius.

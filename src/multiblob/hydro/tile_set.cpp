@@ -101,42 +101,39 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   const auto tiled_forces = allocate_aligned<T>(length);
   Matrix sums(length, share.threads);
 
-#pragma omp parallel num_threads(share.threads)
-  {
-#pragma omp for
-    for (int t = 0; t < count(tiles_); ++t)
-      for_entries(tiles_[t], [&](Index place, Index row, Index c) {
-        tiled_forces[place] = row < 0 ? 0 : static_cast<T>(forces(row, column + c) * inverse[c]);
-      });
-#pragma omp for schedule(static, 1)
-    for (int thread = 0; thread < share.threads; ++thread) {
-      sums.col(thread).setZero();
-      const auto view = [&](const Entry &tile) {
-        return Tile<T>{tile.size, geometry + Index{geometry_rows} * tile.start,
-                       tiled_forces.get() + rows * tile.start, &sums(rows * tile.start, thread)};
-      };
-      TileJob job = law;
-      const auto run = [&](const Task &task) {
-        const Entry &a = tiles_[task.first];
-        const Entry &b = tiles_[task.second];
-        const Eigen::AlignedBox3d shifted = b.box.translated(task.shift);
-        Eigen::Map<Vec3>(job.offset) = a.box.center() - b.box.center() - task.shift;
-        Eigen::Map<Vec3>(job.extent) = b.box.sizes() / 2;
-        job.same = task.first == task.second && task.shift.isZero(0);
-        job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
-        job.height[0] = a.box.center().z();
-        job.height[1] = b.box.center().z();
-        interact(view(a), view(b), job);
-      };
-      // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
-      schedule(share.rank + share.ranks * thread, share.ranks * share.threads, std::cref(run));
-    }
-#pragma omp for
-    for (int t = 0; t < count(tiles_); ++t)
-      for_entries(tiles_[t], [&](Index place, Index row, Index c) {
-        if (row >= 0) velocities(row, column + c) += unit[c] * sums.row(place).sum();
-      });
-  }
+  const int worthwhile = share.threads > 1 ? 2 : count(tiles_) + 1;
+  parallel_for(count(tiles_), worthwhile, [&](int t) {
+    for_entries(tiles_[t], [&](Index place, Index row, Index c) {
+      tiled_forces[place] = row < 0 ? 0 : static_cast<T>(forces(row, column + c) * inverse[c]);
+    });
+  });
+  parallel_for(share.threads, 2, [&](int thread) {
+    sums.col(thread).setZero();
+    const auto view = [&](const Entry &tile) {
+      return Tile<T>{tile.size, geometry + Index{geometry_rows} * tile.start,
+                     tiled_forces.get() + rows * tile.start, &sums(rows * tile.start, thread)};
+    };
+    TileJob job = law;
+    const auto run = [&](const Task &task) {
+      const Entry &a = tiles_[task.first];
+      const Entry &b = tiles_[task.second];
+      const Eigen::AlignedBox3d shifted = b.box.translated(task.shift);
+      Eigen::Map<Vec3>(job.offset) = a.box.center() - b.box.center() - task.shift;
+      Eigen::Map<Vec3>(job.extent) = b.box.sizes() / 2;
+      job.same = task.first == task.second && task.shift.isZero(0);
+      job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
+      job.height[0] = a.box.center().z();
+      job.height[1] = b.box.center().z();
+      interact(view(a), view(b), job);
+    };
+    // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
+    schedule(share.rank + share.ranks * thread, share.ranks * share.threads, std::cref(run));
+  });
+  parallel_for(count(tiles_), worthwhile, [&](int t) {
+    for_entries(tiles_[t], [&](Index place, Index row, Index c) {
+      if (row >= 0) velocities(row, column + c) += unit[c] * sums.row(place).sum();
+    });
+  });
 }
 
 void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &law, bool single,
