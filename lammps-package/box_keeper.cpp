@@ -6,19 +6,12 @@
 #include "comm.h"
 #include "domain.h"
 #include "fix.h"
-#include "force.h"
 #include "modify.h"
-#include "neighbor.h"
 #include "update.h"
 
 #include <cstring>
-#include <utility>
 
 namespace multiblob::lammps {
-
-namespace {
-constexpr double no_ghosts = 1e-200; // not zero, but less than any length in any units
-}
 
 Space BoxKeeper::space() const
 {
@@ -62,40 +55,8 @@ void BoxKeeper::undo_deformation()
   domain->set_local_box();
 }
 
-BoxKeeper::~BoxKeeper()
-{
-  if (comm != nullptr && atom != nullptr && neighbor != nullptr) restore_cutoffs();
-}
-
-void BoxKeeper::restore_cutoffs()
-{
-  if (own_cutoff_ > 0 && comm->cutghostuser == own_cutoff_) comm->cutghostuser = 0;
-  if (sort_interval_ > 0 && atom->sortfreq == 0) atom->sortfreq = sort_interval_;
-  if (skin_ > 0 && neighbor->skin == 0) neighbor->skin = skin_;
-  own_cutoff_ = skin_ = 0;
-  sort_interval_ = 0;
-}
-
-void BoxKeeper::settle_cutoffs()
-{
-  restore_cutoffs();
-  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0; // from a restart file
-  if (force->pair != nullptr) return;
-  if (comm->cutghostuser == 0 && force->bond == nullptr) set_own_cutoff();
-  skin_ = std::exchange(neighbor->skin, 0);
-  if (atom->userbinsize == 0) sort_interval_ = std::exchange(atom->sortfreq, 0);
-}
-
-void BoxKeeper::set_own_cutoff()
-{
-  // Tiled ranks find each other by their ghost regions, which must not round away.
-  const double extent = Vec3(domain->boxlo).norm() + Vec3(domain->boxhi).norm();
-  own_cutoff_ = comm->cutghostuser = comm->style == 0 ? no_ghosts : 1e-9 * extent;
-}
-
 void BoxKeeper::bring_atoms_home(int groupbit)
 {
-  if (own_cutoff_ > 0) set_own_cutoff();
   if (space().any_periodic())
     for (int i = 0; i < atom->nlocal; ++i) {
       if ((atom->mask[i] & groupbit) == 0) continue;

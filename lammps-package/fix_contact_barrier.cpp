@@ -3,7 +3,6 @@
 #include "contact_settings.h"
 #include "contact_tally.h"
 #include "guarded.h"
-
 #include "listed_pairs.h"
 #include "output_rows.h"
 
@@ -13,10 +12,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
-#include "modify.h"
 #include "update.h"
-
-#include <cstring>
 
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
@@ -111,6 +107,7 @@ void FixContactBarrier::check_start()
                           parts.bottomRows<3>().colwise().norm().maxCoeff(), " radians at most\n"));
     survey = multiblob::survey_gaps(scene.after(move));
     stepper.place_atoms(move);
+    stepper.cutoffs().follow_box();
     stepper.box().bring_atoms_home(~0);
   }
   if (options.dhat == 0) {
@@ -156,7 +153,7 @@ void FixContactBarrier::post_integrate()
 void FixContactBarrier::correct_step()
 {
   Stepper &stepper = Stepper::of(lmp);
-  stepper.check_unmoved(false);
+  stepper.watch().check_unmoved(false);
   stepper.bodies().choose_solids(groupbit);
   const multiblob::Scene &scene = stepper.bodies().scene();
   bool all_listed = true;

@@ -82,6 +82,7 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
 
 void FixMultiblob::pre_exchange()
 {
+  stepper_->cutoffs().follow_box();
   stepper_->box().bring_atoms_home(groupbit);
 }
 
@@ -92,7 +93,7 @@ void FixMultiblob::final_integrate()
 
 void FixMultiblob::post_run()
 {
-  guarded(lmp, command, [&] { stepper_->check_end_of_step(); });
+  guarded(lmp, command, [&] { stepper_->watch().check_and_release(); });
 }
 
 double FixMultiblob::compute_vector(int n)

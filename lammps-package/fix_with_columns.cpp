@@ -1,13 +1,13 @@
 #include "fix_with_columns.h"
 
 #include "atom_columns.h"
-
 #include "guarded.h"
 
 #include "atom.h"
 #include "comm.h"
 
 #include <cstring>
+#include <limits>
 
 using namespace LAMMPS_NS;
 
@@ -102,6 +102,8 @@ std::vector<double> FixWithColumns::read_record(const char *buffer, int newest)
   std::array<double, 2> head{};
   std::memcpy(head.data(), buffer, sizeof(head));
   multiblob::lammps::check_restart_format(head[0], newest);
+  if (!(head[1] >= 0 && head[1] * sizeof(double) < std::numeric_limits<int>::max()))
+    throw multiblob::Error("its state in the restart file is damaged");
   std::vector<double> numbers(static_cast<std::size_t>(head[1]));
   if (!numbers.empty())
     std::memcpy(numbers.data(), buffer + sizeof(head), numbers.size() * sizeof(double));

@@ -40,7 +40,7 @@ protected:
   /// The record is the format's version, the count of the numbers, and the numbers.
   void write_record(FILE *, int version, const std::vector<double> &) const;
 
-  /// Throws if the record is of a version later than `newest`.
+  /// Throws if the record is of a version later than `newest`, or its count is absurd.
   static std::vector<double> read_record(const char *, int newest);
 
 private:

@@ -4,6 +4,7 @@
 
 #include "atom.h"
 #include "comm.h"
+#include "domain.h"
 #include "force.h"
 #include "neigh_list.h"
 #include "neighbor.h"
@@ -18,7 +19,7 @@ void ListedPairs::request(LAMMPS_NS::Fix *fix, const Stepper &stepper)
   built_at_.clear();
   if (force->pair != nullptr && !stepper.settings().molecules && atom->molecular == 0 &&
       atom->firstgroupname == nullptr && comm->mode == LAMMPS_NS::Comm::SINGLE &&
-      !BoxKeeper(lmp).space().any_periodic())
+      domain->xperiodic + domain->yperiodic + domain->zperiodic == 0)
     request_half_list(lmp, fix);
 }
 

@@ -9,10 +9,8 @@
 #include "domain.h"
 #include "fix.h"
 #include "force.h"
-#include "input.h"
 #include "modify.h"
 #include "update.h"
-#include "variable.h"
 
 #include <algorithm>
 #include <cstring>
@@ -26,16 +24,13 @@ Eigen::Map<Vec3> three(double *numbers)
   return Eigen::Map<Vec3>(numbers);
 }
 
-bool named(const Setting &setting)
-{
-  return !setting.variable.empty();
-}
-
 } // namespace
 
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, int groupbit, AtomColumns &columns)
     : Pointers(lmp), ranks_(world), settings_(std::move(words), atom->ntypes, ranks_),
-      groupbit_(groupbit), columns_(columns), box_(lmp), bodies_(Bodies::make(settings_))
+      groupbit_(groupbit), columns_(columns), box_(lmp), cutoffs_(lmp),
+      driving_(lmp, settings_, columns), watch_(lmp, groupbit, columns, box_, ranks_),
+      bodies_(Bodies::make(settings_))
 {
   FluidOptions options = settings_.fluid;
   options.viscosity *= force->vxmu2f;
@@ -62,17 +57,6 @@ Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
   return *static_cast<Stepper *>((*fix)->extract("stepper", dimension));
 }
 
-int Stepper::variable_index(const Setting &setting, bool per_atom_allowed) const
-{
-  const int index = input->variable->find(setting.variable.c_str());
-  if (index < 0) throw Error("variable ", setting.variable, " does not exist");
-  if (input->variable->equalstyle(index) == 0 &&
-      !(per_atom_allowed && input->variable->atomstyle(index) != 0))
-    throw Error("variable ", setting.variable, " must be of equal",
-                per_atom_allowed ? " or atom" : "", " style");
-  return index;
-}
-
 void Stepper::prepare_run()
 {
   of(lmp);
@@ -87,34 +71,9 @@ void Stepper::prepare_run()
   Space space = box_.space();
   space.wall = settings_.wall;
   check_boundaries(space, settings_.fluid);
-  box_.settle_cutoffs();
+  cutoffs_.settle();
   bodies_->forget_shapes();
-  watched_.reset();
-  held_ = false;
-}
-
-void Stepper::evaluate_variables()
-{
-  const bool any = std::any_of(settings_.flow.begin(), settings_.flow.end(), named) ||
-                   std::any_of(settings_.torque.begin(), settings_.torque.end(), named);
-  const auto value = [&](const Setting &setting) {
-    return named(setting) ? input->variable->compute_equal(variable_index(setting, false))
-                          : setting.value;
-  };
-  if (any) modify->clearstep_compute();
-  for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
-  for (int d = 0; d < 3; ++d) {
-    const Setting &torque = settings_.torque[d];
-    if (named(torque) && input->variable->atomstyle(variable_index(torque, true)) != 0) {
-      input->variable->compute_atom(variable_index(torque, true), 0,
-                                    columns_.at<1>(0, Kept::torque + d).data(),
-                                    columns_.stride(Kept::torque), 0);
-    } else {
-      const double same = value(torque);
-      for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::torque)[d] = same;
-    }
-  }
-  if (any) modify->addstep_compute(update->ntimestep + 1);
+  watch_.release();
 }
 
 AtomRecord Stepper::record(int i, const Ellipsoids &ellipsoids)
@@ -166,32 +125,32 @@ Bodies &Stepper::gather()
 
 bool Stepper::box_follows_flow() const
 {
-  return settings_.fluid.coupled || !gradient_.isZero(0);
+  return settings_.fluid.coupled || !driving_.gradient().isZero(0);
 }
 
 void Stepper::deform_box(Space &space)
 {
   if (!space.any_periodic() || !(guarded() || box_follows_flow())) return;
-  const Mat3 expected = update->dt * gradient_;
-  for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::written) = three(atom->x[i]);
+  const Mat3 expected = update->dt * driving_.gradient();
+  watch_.note_places();
   if (box_.deform_now())
-    check_unmoved(false);
+    watch_.check_unmoved(false);
   else if (!periodic_edges(expected * space.cell, space).isZero(0))
     throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
                 "acts in every step, and has \"remap none\"");
   space.strain = strain_to(space, box_.space().cell, expected);
-  watched_ = space;
+  watch_.hold_box(space);
 }
 
 void Stepper::take_trial_step()
 {
   step_started_ = MPI_Wtime();
-  check_end_of_step();
+  watch_.check_and_release();
   Scene &scene = gather().scene();
-  check_flow(gradient_, scene.space, settings_.fluid);
+  check_flow(driving_.gradient(), scene.space, settings_.fluid);
   deform_box(scene.space);
 
-  Drive drive{bodies_->loads(), gradient_, std::nullopt};
+  Drive drive{bodies_->loads(), driving_.gradient(), std::nullopt};
   if (settings_.temperature > 0) {
     if (!(update->dt > 0)) throw Error("temp needs a positive time step");
     drive.thermal = {force->boltz * settings_.temperature, update->dt, settings_.seed,
@@ -217,7 +176,7 @@ void Stepper::replace_step(const Vector &move, const Vector &extra_loads)
 void Stepper::undo_step()
 {
   box_.undo_deformation();
-  watched_.reset();
+  watch_.release();
   const Vector none = Vector::Zero(velocities_.size());
   place_atoms(none);
   store_velocities(none);
@@ -266,58 +225,25 @@ void Stepper::store_velocities(const Vector &velocities)
     const Quat turned = moved(scene.bodies[body].pose, update->dt * motion).orientation;
     columns_.at<6>(i, Kept::velocity) = motion;
     three(atom->v[i]) = motion.head<3>() + motion.tail<3>().cross(turned * bodies_->arm(body, k)) -
-                        gradient_ * (scene.space.cell * bodies_->cells(body, k));
+                        driving_.gradient() * (scene.space.cell * bodies_->cells(body, k));
     if (atom->omega_flag != 0) three(atom->omega[i]) = motion.tail<3>();
   });
-}
-
-void Stepper::check_unmoved(bool wrapped)
-{
-  const Space space = box_.space();
-  const Mat3 inverse = space.cell.inverse();
-  double culprit = 0;
-  for (int i = 0; i < atom->nlocal; ++i) {
-    if ((atom->mask[i] & groupbit_) == 0) continue;
-    Vec3 shift = three(atom->x[i]) - columns_.at<3>(i, Kept::written);
-    if (wrapped)
-      shift -= periodic_edges(space.cell, space) * (inverse * shift).array().round().matrix();
-    const double size = three(atom->x[i]).norm() + space.cell.norm();
-    // An atom that was added during the step has no place on record, and a shift of NaN.
-    if (shift.norm() > 1e3 * round_off * size) culprit = std::max(culprit, 1.0 * atom->tag[i]);
-  }
-  culprit = ranks_.max(culprit);
-  if (culprit > 0)
-    throw Error("another fix has moved atom ", static_cast<std::int64_t>(culprit),
-                ", which would break the gaps or the flow. Remove any second integrator, fix ",
-                "wall/reflect or fix recenter from the group, and give fix deform \"remap none\"");
 }
 
 void Stepper::finish_step()
 {
   const bool flows = box_follows_flow();
-  const Mat3 start = update->dt * gradient_;
-  evaluate_variables();
-  if (watched_ && flows)
-    check_strain(*watched_, start, update->dt * gradient_,
-                 std::any_of(settings_.flow.begin(), settings_.flow.end(), named));
-  held_ = guarded() || (watched_ && !watched_->strain.isZero(0));
-  if (!held_) return;
-  check_unmoved(true);
-  for (int i = 0; i < atom->nlocal; ++i) columns_.at<3>(i, Kept::written) = three(atom->x[i]);
-}
-
-void Stepper::check_end_of_step()
-{
-  const std::optional<Space> before = std::exchange(watched_, std::nullopt);
-  if (before && !follows_strain(*before, box_.space().cell))
-    throw Error("a fix other than fix deform has changed the periodic box, which would break the ",
-                "gaps or the flow");
-  if (std::exchange(held_, false)) check_unmoved(false);
+  const Mat3 start = update->dt * driving_.gradient();
+  driving_.evaluate();
+  const std::optional<Space> &space = watch_.held_box();
+  if (space && flows)
+    check_strain(*space, start, update->dt * driving_.gradient(), driving_.flow_varies());
+  if (guarded() || (space && !space->strain.isZero(0))) watch_.hold_atoms();
 }
 
 void Stepper::start_run()
 {
-  evaluate_variables();
+  driving_.evaluate();
   const Scene &scene = gather().scene();
   check_above_wall(scene);
   place_atoms(Vector::Zero(6 * Index{scene.size()}));

@@ -4,22 +4,16 @@
 #include "atom_columns.h"
 #include "bodies.h"
 #include "box_keeper.h"
+#include "cutoffs.h"
+#include "driving.h"
+#include "kept.h"
+#include "watch.h"
 
 #include "pointers.h"
 
 namespace multiblob::lammps {
 
 int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style);
-
-/// The columns that `fix multiblob` keeps for each atom.
-struct Kept {
-  static constexpr int velocity = 0;    ///< six, for output
-  static constexpr int orientation = 6; ///< four, for output too
-  static constexpr int outputs = 10;
-  static constexpr int torque = 10;  ///< three, from the keyword
-  static constexpr int written = 13; ///< three: where the package last put the atom
-  static constexpr int size = 16;
-};
 
 /// One step's traffic between LAMMPS and the library: gathers the bodies, has the fluid move them,
 /// and scatters the result. The contact fix and the computes work through it too.
@@ -59,12 +53,6 @@ public:
   /// another fix has moved bodies that must stay where they were put.
   void finish_step();
 
-  /// Throws if, since `finish_step`, another fix has changed the box or moved such bodies.
-  void check_end_of_step();
-
-  /// Throws if another fix has moved an atom from where the package put it.
-  void check_unmoved(bool wrapped);
-
   /// Calls `visit(body, record)` for the gathered atoms that this rank owns.
   template <class Visit> void for_own_atoms(const Visit &visit) const
   {
@@ -81,6 +69,8 @@ public:
   const MultiblobSettings &settings() const { return settings_; }
   const MpiRanks &ranks() const { return ranks_; }
   BoxKeeper &box() { return box_; }
+  Cutoffs &cutoffs() { return cutoffs_; }
+  Watch &watch() { return watch_; }
   Bodies &bodies() const { return *bodies_; }
   Fluid &fluid() const { return *fluid_; }
   const Vector &trial_velocities() const { return velocities_; }
@@ -93,25 +83,23 @@ public:
 
 private:
   AtomRecord record(int i, const class Ellipsoids &ellipsoids);
-  void evaluate_variables(); ///< the torque and the flow, for the step to come
   bool box_follows_flow() const;
   void deform_box(Space &space);
   void store_velocities(const Vector &velocities);
-  int variable_index(const Setting &setting, bool per_atom_allowed) const;
 
   MpiRanks ranks_;
   MultiblobSettings settings_;
   int groupbit_;
   AtomColumns &columns_;
   BoxKeeper box_;
+  Cutoffs cutoffs_;
+  Driving driving_;
+  Watch watch_;
   std::unique_ptr<Bodies> bodies_;
   std::unique_ptr<Fluid> fluid_;
-  Mat3 gradient_ = Mat3::Zero();
   Vector velocities_;
   Vector extra_loads_;
   double step_started_ = 0;
-  std::optional<Space> watched_; ///< of the last step, if nothing else may change its box
-  bool held_ = false;            ///< nothing else may move the bodies after the last step
 };
 
 } // namespace multiblob::lammps

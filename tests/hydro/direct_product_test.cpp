@@ -20,6 +20,17 @@ BlobGrid crowd(int blobs, double unit, Random &random)
   return grid;
 }
 
+/// The scalar twin of the unbounded product: every ordered pair, one at a time.
+Matrix scalar_product(const Points &centres, const Vector &radii, const Matrix &forces)
+{
+  Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
+  for (Index i = 0; i < radii.size(); ++i)
+    for (Index j = 0; j < radii.size(); ++j)
+      velocities.middleRows<3>(3 * i).noalias() +=
+          rpy(centres.col(i) - centres.col(j), radii[i], radii[j]) * forces.middleRows<3>(3 * j);
+  return velocities;
+}
+
 TEST(Rpy, IsContinuousWhereItsFormsMeet)
 {
   const Vec3 direction = Vec3(1, 2, -2) / 3;

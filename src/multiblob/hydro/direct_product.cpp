@@ -1,7 +1,5 @@
 #include "multiblob/hydro/direct_product.hpp"
 
-#include "multiblob/core/rpy.hpp"
-
 #include <omp.h>
 
 #include <numeric>
@@ -71,16 +69,6 @@ double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double acc
   if (share.ranks > 1) options_.ranks->sum(velocities.data(), velocities.size());
   velocities /= 8 * pi * unit_;
   return single ? tiles_.single_error() : double_error;
-}
-
-Matrix scalar_product(const Points &centres, const Vector &radii, const Matrix &forces)
-{
-  Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
-  for (Index i = 0; i < radii.size(); ++i)
-    for (Index j = 0; j < radii.size(); ++j)
-      velocities.middleRows<3>(3 * i).noalias() +=
-          rpy(centres.col(i) - centres.col(j), radii[i], radii[j]) * forces.middleRows<3>(3 * j);
-  return velocities;
 }
 
 } // namespace multiblob

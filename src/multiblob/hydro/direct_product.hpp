@@ -26,7 +26,4 @@ private:
   TileSet tiles_;
 };
 
-/// The scalar twin of the unbounded product: every ordered pair, one at a time.
-Matrix scalar_product(const Points &centres, const Vector &radii, const Matrix &forces);
-
 } // namespace multiblob
