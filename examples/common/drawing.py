@@ -29,10 +29,11 @@ def draw_bodies(
 ) -> None:
     """Draws a dump's frame with z up, from `tilt` radians above the side. `shapes` has each type's centre curve and radius."""
     positions = columns(frame, *POSE[0])
+    positions = positions - (positions.min(0) + positions.max(0)) / 2
     view = rotation(np.array([np.cos(tilt / 2), np.sin(tilt / 2), 0, 0]))
     balls = []
     for kind, position, quaternion in zip(
-        frame["type"], positions - positions.mean(0), columns(frame, *POSE[1]), strict=True
+        frame["type"], positions, columns(frame, *POSE[1]), strict=True
     ):
         curve, radius = shapes[int(kind)]
         corners = (position + curve @ rotation(quaternion).T) @ view.T

@@ -23,4 +23,4 @@ def step_spheres(
     folder = study.workspace(fraction, seed, blobs, solver, *options.split())
     positions, forces = configuration(bodies, fraction, seed)
     write_bodies(folder / "bodies.data", positions, loads=forces, diameters=(2, 2, 2))
-    return Step.read(study.lammps(folder, blobs=blobs, solver=solver, options=options))
+    return Step.read(study.lammps(folder, "spheres", blobs=blobs, solver=solver, options=options))

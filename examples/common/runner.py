@@ -57,12 +57,9 @@ class Study:
     def lammps(
         self, folder: Path, script: str = "", show: bool = False, **variables: object
     ) -> Path:
-        """Runs in.NAME in `folder`, with index variables that override the script's own."""
-        command = [
-            str(self.args.lmp.absolute()),
-            "-in",
-            str(self.folder / f"in.{script or self.folder.name}"),
-        ]
+        """Runs an example's in.NAME in `folder`, with index variables that override the script's own."""
+        (path,) = self.folder.parent.glob(f"*/in.{script or self.folder.name}")
+        command = [str(self.args.lmp.absolute()), "-in", str(path)]
         for name, value in variables.items():
             command += ["-var", name, str(value)]
         stamp = folder / "finished"

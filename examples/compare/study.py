@@ -3,15 +3,15 @@
 import itertools
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from common.drawing import POSE, panels
 from common.files import Array, columns, read_dump, write_bodies
+from common.molecules import write_molecules
 from common.runner import LammpsError, Study
-from common.shapes import axes, curve_distance, rod_curve, rotation, scatter
+from common.shapes import axes, curve_distance, rod_curve, scatter
 
 BODIES, DHAT, DURATION = 12, 0.05, 12.0
 FORCE = 8.0  # a typical contact force, which each potential is tuned to give at a gap of dhat
@@ -44,22 +44,8 @@ def tuned(case: Case) -> dict[str, float]:
     }
 
 
-def write_molecules(path: Path, positions: Array, quaternions: Array) -> None:
-    sites = [(1, np.array([0, 0, z])) for z in BEADS] + [(2, blob[:3]) for blob in GRID]
-    rows = [
-        f"{body + 1} {kind} {' '.join(map(str, positions[body] + rotation(quaternions[body]) @ site))}"
-        for body in range(BODIES)
-        for kind, site in sites
-    ]
-    box = "".join(f"-20 20 {x}lo {x}hi\n" for x in "xyz")
-    atoms = "".join(f"{i} {row}\n" for i, row in enumerate(rows, 1))
-    path.write_text(
-        f"Rods\n\n{len(rows)} atoms\n2 atom types\n{box}\nMasses\n\n1 1\n2 1\n\nAtoms\n\n{atoms}"
-    )
-
-
 def simulate(case: Case) -> tuple[Array, float] | None:
-    """Both ends of every centre line in every frame, and the wall time; None if the run fails."""
+    """Both ends of every centre line in every frame, and the wall time; None if a potential blows up."""
     half = HALF_AXIS[case.shape]
     start = scatter(
         np.random.default_rng(1),
@@ -77,7 +63,9 @@ def simulate(case: Case) -> tuple[Array, float] | None:
     }
     beads = case.method == "wca" and half > 0
     if beads:
-        write_molecules(folder / "bodies.data", *start)
+        sites = np.vstack([np.outer(BEADS, [0, 0, 1]), GRID[:, :3]])
+        types = [1] * len(BEADS) + [2] * len(GRID)
+        write_molecules(folder / "bodies.data", *start, sites, types, box=40)
         settings |= {"style": "molecular", "weight": "(id-1)%" + f"{len(BEADS) + len(GRID)}==6"}
         settings["bodies"] = f"molecule 1.0 radius 1 0 radius 2 {GRID[0, 3]}"
     else:
@@ -91,6 +79,8 @@ def simulate(case: Case) -> tuple[Array, float] | None:
     try:
         study.lammps(folder, **settings, steps=round(DURATION / case.dt))
     except LammpsError:
+        if case.method == "barrier":
+            raise
         return None
     ends = []
     for frame in read_dump(folder / "bodies.dump"):

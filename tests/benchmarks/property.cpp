@@ -23,7 +23,8 @@ bool property(long contact_steps, std::uint64_t first_seed)
             << " refused, " << tally.below_dhat << " below dhat, " << tally.passed_through
             << " passed through, " << tally.not_finite << " not finite, " << tally.ajar
             << " ajar\n";
-  return tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar == 0;
+  return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar ==
+         0;
 }
 
 } // namespace multiblob::testing

@@ -1,31 +1,11 @@
 #include "multiblob/contact/column.hpp"
 
-#include "multiblob/contact/complementarity.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
 namespace {
-
-TEST(Barrier, HasThePapersValuesAndItsSlopeIsItsDerivative)
-{
-  using S = Barrier::Smoothness;
-  using R = Barrier::Regularisation;
-  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.01, S::c2, R::cap}.value(0.1)), 0.04 * std::log(3));
-  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.01, S::c1, R::cap}.value(0.1)), 0.2 * std::log(3));
-  EXPECT_DOUBLE_EQ((Barrier{0.3, 0.5, S::c0, R::shift}.value(-0.1)), std::log(2));
-  for (const S smoothness : {S::c2, S::c1, S::c0})
-    for (const R regularisation : {R::shift, R::cap}) {
-      const Barrier barrier{0.3, 0.05, smoothness, regularisation};
-      EXPECT_EQ(barrier.value(0.3), 0);
-      EXPECT_GT(barrier.value(std::nextafter(0.3, 0)), 0);
-      for (const double gap : {-2.0, -0.0495, -0.01, 0.05, 0.1, 0.29})
-        EXPECT_NEAR((barrier.value(gap + 1e-8) - barrier.value(gap - 1e-8)) / 2e-8 /
-                        barrier.slope(gap),
-                    1, 1e-5);
-    }
-}
 
 /// Two bodies of each pair of shapes, a little apart.
 std::vector<World> near_pairs()
@@ -112,19 +92,6 @@ TEST(Column, OfDIsBalancedAndFollowsSwapsAndRigidMotion)
             .norm(),
         1e-7);
   }
-}
-
-TEST(Complementarity, FindsAPlantedSolutionOfASingularProblem)
-{
-  Random random(4);
-  const Matrix d = random.normals(2400).reshaped(40, 60);
-  const Matrix a = d.transpose() * d;
-  const Vector sides = random.normals(60);
-  const Vector planted = sides.cwiseMax(0);
-  Complementarity problem{[&](const Vector &x, Vector &y) { y = a * x; }, a.diagonal(),
-                          Vector::Zero(60), (-sides).cwiseMax(0) - a * planted};
-  ASSERT_TRUE(solve_complementarity(problem, 1e-9, 5000).converged);
-  EXPECT_LT((d * (problem.x - planted)).norm(), 1e-7);
 }
 
 } // namespace

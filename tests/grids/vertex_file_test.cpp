@@ -52,6 +52,7 @@ TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)
       {"2\n0 0 0 1\n1 0 0\n", "line 3: this row has 3 numbers, but line 2 has 4"},
       {"1\n0 0 0 -1\n", "line 2: the blob radius must be positive"},
       {"0.5 0 0\n", "line 1: the first line must start with the number of blobs"},
+      {"1\n" + std::string(3000, '7'), "line 2: the line is too long"},
       {"4000000000\n", "line 1: a body can have at most 5000 blobs"}};
   for (const auto &[bytes, message] : cases) try {
       parse_vertex_file(bytes, "b.vertex", 0.3);

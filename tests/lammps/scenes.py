@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import numpy as np
-
 from common.files import columns
 from common.shapes import curve_distance, rotation
 
@@ -73,32 +71,3 @@ def judged_gaps(frame, shapes):
         for k, (i, a, r) in enumerate(bodies)
         for j, b, s in bodies[k + 1 :]
     }
-
-
-def write_molecules(path, positions, quaternions, sites, site_types=None, box=30.0, order=None):
-    """A data file for atom_style molecular: a copy of `sites` at each pose, wrapped into the box."""
-    site_types = site_types or [1] * len(sites)
-    rows = []
-    for body, (x, q) in enumerate(zip(positions, quaternions, strict=True), 1):
-        for kind, point in zip(site_types, x + sites @ rotation(q).T, strict=True):
-            image = np.round(point / box).astype(int)
-            rows.append(
-                " ".join(
-                    map(
-                        repr,
-                        [
-                            len(rows) + 1,
-                            body,
-                            kind,
-                            *(point - box * image).tolist(),
-                            *image.tolist(),
-                        ],
-                    )
-                )
-            )
-    text = f"Molecules\n\n{len(rows)} atoms\n{max(site_types)} atom types\n"
-    text += "".join(f"{-box / 2} {box / 2} {x}lo {x}hi\n" for x in XYZ)
-    text += "\nMasses\n\n" + "".join(f"{kind} 1.0\n" for kind in range(1, max(site_types) + 1))
-    if order is not None:
-        order.shuffle(rows)
-    path.write_text(text + "\nAtoms\n\n" + "\n".join(rows) + "\n")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from common.files import columns, write_bodies
+from common.molecules import write_molecules
 from common.shapes import directions, rod_curve, scatter
 from scenes import (
     DATA,
@@ -17,7 +18,6 @@ from scenes import (
     dump,
     pull,
     thermo,
-    write_molecules,
 )
 
 ELL = np.array([[-0.6, -0.3, 0], [0, -0.3, 0], [0.6, -0.3, 0.2], [-0.6, 0.3, 0], [0.6, 0.6, -0.2]])

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from scenes import atoms, write_molecules
+from common.molecules import write_molecules
+from scenes import atoms
 
 TWO = atoms((0, 0, 0), (3, 0, 0), types=2)
 FIX = "fix fluid all multiblob atom 1 shape * sphere 1 "
@@ -196,3 +197,24 @@ def test_overlapping_molecules_are_named(lmp):
     )
     script = "atom_style molecular\nboundary s s s\nread_data m.data\nfix fluid all multiblob molecule 1 radius 1 0.4\n"
     assert "molecules 1 and 2 overlap by 0.3" in lmp.error(script + GAPS + "0.1\nrun 0")
+
+
+def test_a_file_far_too_large_is_not_read(lmp):
+    with (lmp.folder / "huge.vertex").open("wb") as file:
+        file.truncate(10**9)
+    assert "huge.vertex is too large" in lmp.error(TWO + FIX + "shape 1 file huge.vertex 0.2")
+
+
+def test_damaged_restart_files_are_refused(lmp):
+    lmp(TWO + HGO + "* * 1 0.5\n" + FIX + "\n" + GAPS + "0.1\nwrite_restart whole.restart")
+    whole = (lmp.folder / "whole.restart").read_bytes()
+    script = "read_restart damaged.restart\n" + GAPS + "0.1"
+
+    # The record is its format, its length, dhat, the steps with contact, and two counts.
+    record = whole.index(np.array([1.0, 4, 0, 0, 0, 0]).tobytes())
+    for item, value in (1, 1), (1, -3), (1, 1e18), (4, 5):
+        at = record + 8 * item
+        (lmp.folder / "damaged.restart").write_bytes(
+            whole[:at] + np.float64(value).tobytes() + whole[at + 8 :]
+        )
+        assert "damaged" in lmp.error(script).splitlines()[0]

@@ -14,6 +14,15 @@ STUDIES = sorted(path.parent.name for path in TOP.glob("examples/*/study.py"))
 WITH_SOLVERS = [
     name for name in STUDIES if "solvers=True" in (TOP / "examples" / name / "study.py").read_text()
 ]
+# What theory allows at the quick settings. The Brownian run is short, and so noisy.
+BOUNDS = {
+    ("spheres", "--solver", "nlopt"): {"largest difference from native": (0, 0.02)},
+    ("brownian",): {
+        "sideways over theory, at 0.1 s": (0.85, 1.15),
+        "downwards over theory, at the longest lag": (0.7, 1.3),
+    },
+    ("viscosity",): {"relative viscosity": (1 + 2.4 * 0.05, 4), "atoms lost": (0, 0)},
+}
 
 
 def values_of(results, key):
@@ -54,9 +63,10 @@ def test_example(tmp_path, name, options):
     ]
     assert violations
     assert not any(violations)
-    assert all(
-        difference < 0.02 for difference in values_of(results, "largest difference from native")
-    )
+    for key, (low, high) in BOUNDS.get((name, *options), {}).items():
+        values = values_of(results, key)
+        assert values
+        assert all(low <= value <= high for value in values), key
 
 
 def manual_scripts():

@@ -74,3 +74,24 @@ def test_mixing_restart_and_data_files(lmp):
     assert energy(lmp, pair() + HGO) == pytest.approx(
         energy(lmp, pair() + f"pair_style hgo\npair_coeff * * {np.sqrt(0.9)} 0.6\n")
     )
+
+
+@pytest.mark.parametrize(("name", "coefficients"), [("epsilon", "2.5 0.8"), ("sigma", "1.3 2.5")])
+def test_fix_adapt_changes_the_coefficients(lmp, name, coefficients):
+    start = pair() + "pair_style hgo\npair_coeff * * "
+    adapt = f"variable new equal 2.5\nfix change all adapt 1 pair hgo {name} * * v_new\n"
+    adapted = energy(lmp, start + "1.3 0.8\n" + adapt)
+    assert adapted == pytest.approx(energy(lmp, start + coefficients + "\n"))
+    assert adapted != pytest.approx(energy(lmp, start + "1.3 0.8\n"))
+
+
+def test_special_bonds_weigh_the_energy(lmp):
+    script = pair().replace("atom_style ellipsoid", "atom_style hybrid ellipsoid bond")
+    script = script.replace(
+        "create_box 2 box",
+        "create_box 2 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1",
+    )
+    script += "mass * 1\n" + HGO + "bond_style zero\nbond_coeff 1\nspecial_bonds lj 0.3 1 1\n"
+    free = energy(lmp, script)
+    assert free > 0.1
+    assert energy(lmp, script + "create_bonds single/bond 1 1 2\n") == pytest.approx(0.3 * free)

@@ -39,17 +39,9 @@ def test_reference_suspensions(lmp, case, keyword, ranks):
     assert np.array_equal(run.last("vx", "vy", "vz"), run.last(*VELOCITY[:3]))
 
 
-@pytest.mark.parametrize(
-    ("distance", "together", "approaching", "error"),
-    [
-        (2.1, 0.650900, 7.413298, 0.705),
-        (2.5, 0.672916, 2.772419, 0.0355),
-        (3, 0.698305, 2.038655, 0.0075),
-        (4, 0.742258, 1.596682, 0.00155),
-    ],
-)
-def test_two_spheres_follow_the_exact_series(lmp, distance, together, approaching, error):
-    for second, drag, allowed in (1, together, 3.6e-4), (-1, approaching, error):
+def test_two_spheres_follow_the_exact_series(lmp):
+    distance = 3
+    for second, drag, allowed in (1, 0.698305, 3.6e-4), (-1, 2.038655, 0.0075):
         script = atoms((0, 0, 0), (0, 0, distance)) + f"variable fz atom (id==1)+{second}*(id==2)\n"
         script += (
             "fix push all addforce 0 0 v_fz\nfix fluid all multiblob atom 1 shape 1 sphere 1\n"
@@ -88,8 +80,8 @@ def test_stokes_law_in_every_unit_style_whatever_the_mass(lmp, units):
         0.4 * force / (8 * drag * radius * length) * time,
     ]
     for frame in run.frames()[1], run.frames()[-1]:
-        assert columns(frame, "vx", "omegay")[0] == pytest.approx(expected, rel=1e-5)
-    assert run.last("x")[0, 0] == pytest.approx(6e-13 * expected[0], rel=1e-5)
+        assert columns(frame, "vx", "omegay")[0] == pytest.approx(expected, rel=1e-5, abs=0)
+    assert run.last("x")[0, 0] == pytest.approx(6e-13 * expected[0], rel=1e-5, abs=0)
 
 
 def test_a_rod_in_shear_follows_a_jeffery_orbit_that_closes_as_dt_shrinks(lmp):

@@ -1,5 +1,5 @@
 // Brownian bodies must sample the Gibbs-Boltzmann distribution, and must fail to without the drift.
-// MULTIBLOB_LONG=1 takes ten times the samples.
+// MULTIBLOB_LONG=1 runs ten times as long, with half the time step.
 #include "multiblob/geometry/distance.hpp"
 #include "support/world.hpp"
 
@@ -30,7 +30,10 @@ template <class Loads, class Observe>
 Means sample(World world, double timestep, int steps, bool drift, const Loads &loads,
              const Observe &observe)
 {
-  if (std::getenv("MULTIBLOB_LONG") != nullptr) steps *= 10; // NOLINT(concurrency-mt-unsafe)
+  if (std::getenv("MULTIBLOB_LONG") != nullptr) { // NOLINT(concurrency-mt-unsafe)
+    steps *= 20;
+    timestep /= 2;
+  }
   world.fluid_options.viscosity = 0.8;
   world.fluid_options.tolerance = 1e-2;
   Eigen::Array<double, 2, 20> blocks = Eigen::Array<double, 2, 20>::Zero();

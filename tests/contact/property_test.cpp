@@ -1,0 +1,19 @@
+// The quick form. The long one is "tests/benchmarks/run property".
+#include "support/property.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob::testing {
+namespace {
+
+TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 250; ++seed) run_property_case(seed, tally);
+  EXPECT_GT(tally.contact_steps, 1500);
+  EXPECT_GT(tally.split_steps, 10);
+  EXPECT_EQ(tally.remarks, "");
+}
+
+} // namespace
+} // namespace multiblob::testing

@@ -1,0 +1,57 @@
+"""The converter of .clones files."""
+
+import subprocess
+
+import pytest
+
+from scenes import BUILD, QUATERNION, XYZ, dump
+
+CLEAN = "2\n0 0.5 -1 1 0 0 0\n0.025 2 3 0 3 0 4\n"
+
+
+def convert(folder, raw, output="a.data"):
+    (folder / "a.clones").write_bytes(raw)
+    command = [BUILD / "bin/clones2data", "a.clones", "-o", output]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def test_it_reads_the_same_however_the_file_was_saved(lmp):
+    assert convert(lmp.folder, CLEAN.encode()).returncode == 0
+    script = "atom_style ellipsoid\nboundary s s s\nread_data a.data\nfix fluid all multiblob atom 1 shape 1 sphere 0.1\n"
+    poses = lmp(script + dump(*QUATERNION) + "run 0").last(*XYZ, *QUATERNION)
+    assert poses.ravel() == pytest.approx([0, 0.5, -1, 1, 0, 0, 0, 0.025, 2, 3, 0, 0.6, 0, 0.8])
+
+    expected = (lmp.folder / "a.data").read_text()
+    edits = [("\n", "\r\n"), ("\n", "\r"), ("\n", " # note\n\n"), ("0.025", "2.5D-2")]
+    edits += [(" ", gap) for gap in ("\t", ",", ", ", ";", "\u00a0")] + [("-", "\u2212")]
+    saved = [CLEAN.replace(*edit).encode() for edit in edits] + [b"# \xb5m\n" + CLEAN.encode()]
+    saved += [CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")]
+    for raw in saved:
+        (lmp.folder / "a.data").unlink()
+        assert convert(lmp.folder, raw).returncode == 0, raw
+        assert (lmp.folder / "a.data").read_text() == expected, raw
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "line 1: there is no body"),
+        ("1\n0,5 0 0 1 0 0 0\n", "decimal commas"),
+        ("1\n0 0 0 1 0 0\n", "line 2: a row is seven finite numbers"),
+        ("1\n0 0 1e999 1 0 0 0\n", "line 2: a row is seven finite numbers"),
+        ("1\n0 0 nan 1 0 0 0\n", 'line 2: "nan" is not a number'),
+        ("1\n0 0 0 0 0 0 0\n", "line 2: the quaternion is zero"),
+        ("\n2\n0 0 0 1 0 0 0\n", "line 2: the count is 2, but 1 rows follow"),
+    ],
+)
+def test_what_is_broken_is_refused_with_file_and_line(tmp_path, text, message):
+    done = convert(tmp_path, text.encode())
+    assert done.returncode == 1
+    assert "file a.clones, line" in done.stderr
+    assert message in done.stderr
+    assert not (tmp_path / "a.data").exists()
+
+
+def test_it_never_overwrites_its_input(tmp_path):
+    assert "would overwrite" in convert(tmp_path, CLEAN.encode(), "a.clones").stderr
+    assert (tmp_path / "a.clones").read_text() == CLEAN
