@@ -10,7 +10,7 @@ write_launchers(${PROJECT_BINARY_DIR}/bin ..)
 
 set(home ${CMAKE_INSTALL_LIBDIR}/multiblob)
 install(TARGETS ${product} DESTINATION ${home})
-if(MULTIBLOB_VENV) # the installation gets its own LAMMPS, and so outlives the build folder
+if(MULTIBLOB_VENV AND NOT own_mpi) # the installation gets its own LAMMPS, and so outlives the build folder
   install(CODE "execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND \"${CMAKE_CURRENT_LIST_DIR}/install-python\"
     \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${home}/venv\" lammps)")
   get_filename_component(venv ${MULTIBLOB_VENV} REALPATH)
