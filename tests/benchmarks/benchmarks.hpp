@@ -5,6 +5,7 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <array>
 
 namespace multiblob::testing {
 
@@ -17,6 +18,16 @@ template <class Work> double seconds(const Work &work, int tries = 3)
     work();
     best = std::min(best, omp_get_wtime() - start);
   }
+  return best;
+}
+
+/// The same for two jobs, taken in turns, so that a busy spell slows both.
+template <class A, class B>
+std::array<double, 2> seconds_in_turns(const A &a, const B &b, int tries)
+{
+  std::array<double, 2> best{infinity, infinity};
+  for (int attempt = 0; attempt < tries; ++attempt)
+    best = {std::min(best[0], seconds(a, 1)), std::min(best[1], seconds(b, 1))};
   return best;
 }
 

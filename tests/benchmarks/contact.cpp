@@ -60,7 +60,7 @@ World relaxed(const Species &species, double volume, int bodies, double fraction
 constexpr double rod_volume = pi * (8 + 4.0 / 3);
 
 /// A box of whole copies of a relaxed one. Each copy has noise of its own.
-double dry_rods(const World &tile, const Species &rod, const Eigen::Array3i &copies)
+World dry_rods(const World &tile, const Species &rod, const Eigen::Array3i &copies)
 {
   World world;
   world.contact = tile.contact;
@@ -74,15 +74,7 @@ double dry_rods(const World &tile, const Species &rod, const Eigen::Array3i &cop
     for (const Body &body : tile.scene.bodies)
       world.add(rod, body.pose.position + cell * place.cast<double>(), body.pose.orientation);
   }
-  const int bodies = world.scene.size();
-  Drive drive{Vector::Zero(6 * Index{bodies})};
-  drive.thermal = Thermal{1, 0.01, 7};
-  const auto run = [&] {
-    for (int n = 0; n < 3; ++n, ++drive.thermal->step) world.step(drive, drive.thermal->timestep);
-  };
-  const double took = seconds(run, 2) / 3;
-  std::cout << bodies << " dry Brownian rods: " << took << " s a step" << std::endl;
-  return took;
+  return world;
 }
 
 } // namespace
@@ -122,9 +114,21 @@ void dry_scaling()
 {
   const Species rod = Species::rod(10, 1);
   const World tile = relaxed(rod, rod_volume, 1250, 0.3);
-  const double small = dry_rods(tile, rod, {2, 2, 2});
-  const double large = dry_rods(tile, rod, {5, 4, 4});
-  std::cout << "100,000 rods over 10,000: " << large / small << std::endl;
+  World few = dry_rods(tile, rod, {2, 2, 2});
+  World many = dry_rods(tile, rod, {5, 4, 4});
+  const int steps = 3;
+  const auto stepping = [&](World &world) {
+    return [&world, step = std::make_shared<int>(0)] {
+      for (int n = 0; n < steps; ++n)
+        world.step({Vector::Zero(6 * Index{world.scene.size()}), Mat3::Zero(),
+                    Thermal{1, 0.01, 7, (*step)++}},
+                   0.01);
+    };
+  };
+  const auto [small, large] = seconds_in_turns(stepping(few), stepping(many), 3);
+  std::cout << "a step of dry Brownian rods: " << small / steps << " s for 10,000, and "
+            << large / steps << " s for 100,000, which is " << large / small << " times as long"
+            << std::endl;
 }
 
 } // namespace multiblob::testing

@@ -43,18 +43,22 @@ void cold_solve()
   cold();
   const Vector tight = velocities;
 
-  double solve = 0;
   for (const Summation sum : {Summation::direct, Summation::automatic}) {
     world.fluid_options = {1, 1e-6, true, false, sum};
-    solve = seconds(cold, 5);
+    const double solve = seconds(cold, 5);
     std::cout << "cold solve at tol 1e-6, sum " << (sum == Summation::direct ? "direct" : "auto")
               << ": " << world.fluid->products() << " products, " << solve / plain
               << " plain products, " << 18 * plain / solve
               << " times RigidMultiblobsWall's 18, error "
               << (velocities - tight).norm() / tight.norm() << "\n";
   }
-  drive.thermal = Thermal{1, 0.01, 7};
-  const double brownian = seconds(cold, 5);
+  const auto cold_at = [&](std::optional<Thermal> thermal) {
+    return [&, thermal] {
+      drive.thermal = thermal;
+      cold();
+    };
+  };
+  const auto [solve, brownian] = seconds_in_turns(cold_at({}), cold_at(Thermal{1, 0.01, 7}), 7);
   std::cout << "Brownian step: " << world.fluid->products() << " products, " << brownian / solve
             << " cold solves\n";
 }

@@ -77,12 +77,28 @@ void solve_island(Island &island, std::vector<Row> &rows, const std::vector<int>
   for (int k = 0; k < n; ++k) rows[island.rows[k]].lambda = problem.x[k];
 }
 
+/// What the search for islands needs of a row. It is small, for each sweep reads them all.
+struct Link {
+  int a = 0;
+  int b = 0;           ///< the same as `a`, at the wall
+  double excess = 0;   ///< of the gap over its aim
+  bool loaded = false; ///< it carries force
+  bool urgent = false; ///< and not yet solved
+};
+
+Link link_of(const Row &row, const Vector &shift)
+{
+  const Pair &pair = row.pair;
+  return {pair.a, pair.with_wall() ? pair.a : pair.b,
+          row.column.dot(shift, pair.a, pair.b) - row.deficit, row.lambda > 0,
+          row.urgent && !row.solved};
+}
+
 /// The islands that hold a row in need. Rows join bodies if they are in need, carry load, or are
 /// within `near` of doing so. Rows that would make an island of over `most_bodies` are left out,
 /// those in need last.
-std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &shift,
-                                  double tolerance, double near, int most_bodies,
-                                  std::vector<int> &place)
+std::vector<Island> needy_islands(const std::vector<Link> &rows, double tolerance, double near,
+                                  int most_bodies, std::vector<int> &place)
 {
   std::vector<int> parent(place.size());
   std::iota(parent.begin(), parent.end(), 0);
@@ -93,43 +109,37 @@ std::vector<Island> needy_islands(const std::vector<Row> &rows, const Vector &sh
   std::vector<int> needy;
   std::vector<int> others;
   for (int k = 0; k < count(rows); ++k) {
-    const Row &row = rows[k];
-    const double excess = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
-    if ((row.urgent && !row.solved) ||
-        (row.lambda > 0 ? std::abs(excess) : -excess) > 3 * tolerance)
+    const Link &row = rows[k];
+    if (row.urgent || (row.loaded ? std::abs(row.excess) : -row.excess) > 3 * tolerance)
       needy.push_back(k);
-    else if (row.lambda > 0 || excess <= near)
+    else if (row.loaded || row.excess <= near)
       others.push_back(k);
   }
   std::vector<int> size(place.size(), 1);
   for (const std::vector<int> *list : {&needy, &others})
     for (const int k : *list) {
-      if (rows[k].pair.with_wall()) continue;
-      const int a = root(rows[k].pair.a);
-      const int b = root(rows[k].pair.b);
+      const int a = root(rows[k].a);
+      const int b = root(rows[k].b);
       if (a == b || size[a] + size[b] > most_bodies) continue;
       parent[a] = b;
       size[b] += size[a];
     }
   std::vector<int> joining;
   std::merge(needy.begin(), needy.end(), others.begin(), others.end(), std::back_inserter(joining));
-  const auto cut = [&](int k) {
-    return !rows[k].pair.with_wall() && root(rows[k].pair.a) != root(rows[k].pair.b);
-  };
+  const auto cut = [&](int k) { return root(rows[k].a) != root(rows[k].b); };
   for (std::vector<int> *list : {&needy, &joining})
     list->erase(std::remove_if(list->begin(), list->end(), cut), list->end());
 
   std::vector<Island> islands;
   std::vector<int> island_of(place.size(), -1);
   for (const int k : needy) {
-    int &index = island_of[root(rows[k].pair.a)];
+    int &index = island_of[root(rows[k].a)];
     if (index >= 0) continue;
     index = count(islands);
     islands.emplace_back();
   }
   for (const int k : joining)
-    if (const int index = island_of[root(rows[k].pair.a)]; index >= 0)
-      islands[index].rows.push_back(k);
+    if (const int index = island_of[root(rows[k].a)]; index >= 0) islands[index].rows.push_back(k);
   for (int i = 0; i < count(place); ++i) {
     const int index = island_of[root(i)];
     if (index < 0) continue;
@@ -159,11 +169,18 @@ LinearStep solve_rows(std::vector<Row> &rows, const Vector &load, const SecantMo
     return step;
   }
 
+  std::vector<Link> links(rows.size());
+  parallel_for(count(rows), 5000, [&](int k) { links[k] = link_of(rows[k], step.shift); });
   const auto sweep = [&](double near, int most_bodies) {
-    std::vector<Island> islands =
-        needy_islands(rows, step.shift, tolerance, near, most_bodies, place);
+    std::vector<Island> islands = needy_islands(links, tolerance, near, most_bodies, place);
     parallel_for(count(islands), 32, [&](int k) {
       solve_island(islands[k], rows, place, step.shift, model, tolerance);
+    });
+    std::vector<char> moved(place.size());
+    for (const Island &island : islands)
+      for (const int i : island.bodies) moved[i] = 1;
+    parallel_for(count(rows), 5000, [&](int k) {
+      if (moved[links[k].a] != 0 || moved[links[k].b] != 0) links[k] = link_of(rows[k], step.shift);
     });
     std::for_each(islands.begin(), islands.end(), tally);
     return !islands.empty() && step.converged;
