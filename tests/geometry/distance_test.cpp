@@ -1,38 +1,11 @@
 #include "multiblob/geometry/distance.hpp"
 
-#include "multiblob/geometry/path.hpp"
-#include "support/world.hpp"
+#include "geometry/scenes.hpp"
 
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
 namespace {
-
-/// Shapes alone: no grid is needed to measure a gap.
-std::vector<Species> bare_shapes(double unit)
-{
-  const auto species = [](Shape shape, judge::Figure figure) {
-    return Species{std::make_shared<Shape>(std::move(shape)), nullptr, std::move(figure)};
-  };
-  Random random(5);
-  const BlobGrid cloud{unit * random.normals(60).reshaped(3, 20),
-                       unit * Vector::LinSpaced(20, 0.1, 0.4)};
-  return {species(Shape::sphere(0.7 * unit), judge::sphere(0.7 * unit)),
-          species(Shape::rod(5 * unit, 0.3 * unit), judge::rod(5 * unit, 0.3 * unit)),
-          species(Shape::boomerang(4 * unit, 0.5 * unit), judge::boomerang(4 * unit, 0.5 * unit)),
-          species(Shape::boomerang(2 * unit, unit), judge::boomerang(2 * unit, unit)),
-          Species::cluster(cloud)};
-}
-
-World two_of(const Species &a, const Species &b, double side, Random &random)
-{
-  World world;
-  for (const Species *species : {&a, &b}) {
-    const Vec3 position = random.in_cube(side);
-    world.add(*species, position, random.orientation());
-  }
-  return world;
-}
 
 TEST(Distance, MatchesBruteForceForEveryPairOfShapesInAnyUnits)
 {
@@ -114,35 +87,6 @@ TEST(Distance, ToTheWallMatchesBruteForce)
       EXPECT_NEAR(Placement(world.scene, {0, Pair::wall}).gap(), world.judged_gap({0, Pair::wall}),
                   1e-13);
     }
-}
-
-TEST(Path, IsConservativeUnderTranslationAndRotation)
-{
-  Random random(6);
-  int blocked = 0;
-  int clear = 0;
-  const std::vector<Species> shapes = bare_shapes(1);
-  for (int trial = 0; trial < 300; ++trial) {
-    const World world = two_of(shapes[trial % 5], shapes[trial / 5 % 5], 6, random);
-    const Pair pair{0, 1};
-    const double start = Placement(world.scene, pair).gap();
-    if (start < 0) continue;
-    const Vector move = 2 * random.normals(12);
-    const double depth = 0.02;
-    double least = infinity;
-    for (int k = 0; k <= 1000; ++k)
-      least = std::min(least, Placement(world.scene, pair, move, k / 1000.0).gap(1));
-    if (Path(world.scene, pair, move, start, Placement(world.scene, pair, move).gap())
-            .clear(depth)) {
-      EXPECT_GE(least, -depth);
-      ++clear;
-    } else {
-      EXPECT_LT(least, 0);
-      ++blocked;
-    }
-  }
-  EXPECT_GT(blocked, 20);
-  EXPECT_GT(clear, 20);
 }
 
 } // namespace

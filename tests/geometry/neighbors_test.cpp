@@ -1,26 +1,12 @@
 #include "multiblob/geometry/neighbors.hpp"
 
+#include "geometry/scenes.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/distance.hpp"
-#include "multiblob/geometry/gaps.hpp"
-#include "support/world.hpp"
 
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
 namespace {
-
-Scene scattered(int bodies, double side, Random &random)
-{
-  Scene scene;
-  const auto rod = std::make_shared<Shape>(Shape::rod(1, 0.2));
-  for (int i = 0; i < bodies; ++i) {
-    const Vec3 position = random.in_cube(side);
-    scene.bodies.push_back(
-        {i + 1, rod, {position, random.orientation()}, random.logarithmic(0.3, 3)});
-  }
-  return scene;
-}
 
 TEST(Neighbors, MatchAllPairsInOpenPeriodicAndSkewedSpaces)
 {
@@ -54,37 +40,6 @@ TEST(Neighbors, ACrowdIsRefusedBeforeItFillsTheMemory)
   Random random(2);
   const Scene scene = scattered(4000, 10, random);
   EXPECT_THROW(pairs_within(scene, std::vector<double>(scene.size(), 100)), Error);
-}
-
-TEST(Gaps, EachBodyFindsItsNearestHoweverFar)
-{
-  Random random(3);
-  Scene scene = scattered(60, 8, random);
-  scene.bodies[7].pose.position = Vec3(1e7, 0, 0);
-  const GapSurvey survey = survey_gaps(scene);
-  int overlaps = 0;
-  for (int a = 0; a < scene.size(); ++a) {
-    double nearest = infinity;
-    for (int b = 0; b < scene.size(); ++b) {
-      if (a == b) continue;
-      const double gap = Placement(scene, {std::min(a, b), std::max(a, b)}).gap();
-      nearest = std::min(nearest, gap);
-      overlaps += a < b && gap < 0 ? 1 : 0;
-    }
-    EXPECT_EQ(survey.nearest[a], nearest);
-  }
-  EXPECT_GT(overlaps, 0);
-  EXPECT_EQ(survey.overlaps, overlaps);
-}
-
-TEST(Gaps, ALoneBodyHasOnlyItsImages)
-{
-  Scene scene;
-  scene.bodies.push_back({1, std::make_shared<Shape>(Shape::sphere(1)), {}});
-  EXPECT_EQ(survey_gaps(scene).smallest, infinity);
-  scene.space.cell = Vec3(9, 7, 3).asDiagonal();
-  scene.space.periodic = {true, true, false};
-  EXPECT_DOUBLE_EQ(survey_gaps(scene).smallest, 5);
 }
 
 } // namespace

@@ -85,6 +85,7 @@ CASES = {
     "either unbounded or periodic in all three": atoms((0, 0, 0), boundary="p p s") + FIX,
     "with a wall, z cannot be periodic": PERIODIC + FIX + "wall -5",
     '"sum direct" cannot serve': PERIODIC + FIX + "sum direct",
+    "the box is too long or too skewed": PERIODIC + "change_box all x final -10 1e13\n" + FIX,
     "there is no fast sum above a wall": TWO + FIX + "wall -5 sum fast",
     "the flow must not slip on the wall": TWO + FIX + "wall -5 " + SHEAR,
     "atom 1 is beneath the wall": TWO + FIX + "wall 0.5",
@@ -218,3 +219,6 @@ def test_damaged_restart_files_are_refused(lmp):
             whole[:at] + np.float64(value).tobytes() + whole[at + 8 :]
         )
         assert "damaged" in lmp.error(script).splitlines()[0]
+
+    (lmp.folder / "short.restart").write_bytes(whole[: whole.index(np.float64(0.5).tobytes())])
+    assert "Pair hgo: the restart file ends early" in lmp.error("read_restart short.restart")
