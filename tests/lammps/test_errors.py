@@ -85,7 +85,9 @@ CASES = {
     "either unbounded or periodic in all three": atoms((0, 0, 0), boundary="p p s") + FIX,
     "with a wall, z cannot be periodic": PERIODIC + FIX + "wall -5",
     '"sum direct" cannot serve': PERIODIC + FIX + "sum direct",
-    "the box is too long or too skewed": PERIODIC + "change_box all x final -10 1e13\n" + FIX,
+    "the box is too long or too skewed": PERIODIC
+    + "change_box all x final -10 1e13\nfix push all addforce 0 1 0\n"
+    + FIX,
     "there is no fast sum above a wall": TWO + FIX + "wall -5 sum fast",
     "the flow must not slip on the wall": TWO + FIX + "wall -5 " + SHEAR,
     "atom 1 is beneath the wall": TWO + FIX + "wall 0.5",
@@ -220,5 +222,24 @@ def test_damaged_restart_files_are_refused(lmp):
         )
         assert "damaged" in lmp.error(script).splitlines()[0]
 
-    (lmp.folder / "short.restart").write_bytes(whole[: whole.index(np.float64(0.5).tobytes())])
+    # LAMMPS looks for its closing mark first, so the cut keeps that.
+    cut = whole[: whole.index(np.array([1.0, 1, 0.5]).tobytes())] + whole[-16:]
+    (lmp.folder / "short.restart").write_bytes(cut)
     assert "Pair hgo: the restart file ends early" in lmp.error("read_restart short.restart")
+
+
+def test_a_quaternion_that_is_not_of_unit_length_is_refused(lmp):
+    lmp(TWO + "write_restart whole.restart")
+    whole = (lmp.folder / "whole.restart").read_bytes()
+    unit, long = (np.array([0.5, 0.5, 0.5, w, 0, 0, 0]).tobytes() for w in (1, 3))
+    (lmp.folder / "long.restart").write_bytes(whole.replace(unit, long, 1))
+    message = lmp.error("read_restart long.restart\n" + FIX + "\nrun 0")
+    assert "the quaternion of atom 1 is not of unit length" in message
+
+
+def test_a_repeated_id_is_refused(lmp):
+    box = "".join(f"-10 10 {x}lo {x}hi\n" for x in "xyz")
+    rows = "".join(f"{atom} 1 1 1 {3 * k} 0 0\n" for k, atom in enumerate((1, 3, 3)))
+    (lmp.folder / "twice.data").write_text(f"\n3 atoms\n1 atom types\n{box}\nAtoms\n\n{rows}")
+    script = "atom_style sphere\nboundary s s s\nread_data twice.data\n"
+    assert "two atoms have the ID 3" in lmp.error(script + FIX + "\nrun 0")
