@@ -28,5 +28,5 @@ steps = study.each(step_boomerangs, range(study.count(3, 20 if study.solver == "
 figure, plots = panels(3)
 draw_bodies(plots[0], read_dump(study.workspace(0) / "bodies.dump")[0], {1: (CURVE, 0.5)})
 plot_smallest(plots[1], steps)
-plot_gaps(plots[2], steps, "dhat", (-3, 8))
+plot_gaps(plots[2], steps, "dhat", (-2, 8))  # a bin starts at dhat
 study.finish(figure, summary(steps))
