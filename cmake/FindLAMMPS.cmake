@@ -43,6 +43,13 @@ endif()
 if(own_mpi AND help MATCHES "MPI STUBS")
   find_path(LAMMPS_MPI_INCLUDE_DIR mpi.h NO_DEFAULT_PATH REQUIRED PATHS ${LAMMPS_INCLUDE_DIR}/STUBS)
 elseif(own_mpi)
+  # FindMPI would take the first launcher on the path, and another MPI's starts unconnected copies.
+  if(MPI_C_COMPILER)
+    get_filename_component(mpi_folder ${MPI_C_COMPILER} DIRECTORY)
+    get_filename_component(mpi_flavour ${MPI_C_COMPILER} EXT) # as in mpicc.mpich
+    find_program(MPIEXEC_EXECUTABLE NAMES mpiexec${mpi_flavour} mpirun${mpi_flavour} NAMES_PER_DIR
+      HINTS ${mpi_folder})
+  endif()
   find_package(MPI REQUIRED COMPONENTS C)
   set(LAMMPS_MPI_INCLUDE_DIR ${MPI_C_INCLUDE_DIRS} ${MPI_C_HEADER_DIR})
   set(LAMMPS_MPIEXEC ${MPIEXEC_EXECUTABLE})
