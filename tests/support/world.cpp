@@ -92,14 +92,14 @@ bool World::add_at_random(const Species &species, double side, double gap, Rando
 {
   add(species, Vec3::Zero(), Quat::Identity(), scale);
   const int last = scene.size() - 1;
-  const int images = scene.space.any_periodic() ? 27 : 1;
+  const int images = scene.space.any_periodic() ? 125 : 1; // two boxes each way
   for (int attempt = 0; attempt < 2000; ++attempt) {
     scene.bodies[last].pose.position = random.in_cube(side);
     scene.bodies[last].pose.orientation = random.orientation();
     bool free = !scene.space.wall || Placement(scene, {last, Pair::wall}).gap() >= gap;
     for (int k = 0; free && k < (last + 1) * images; ++k) {
       Pair pair{k / images, last};
-      if (images > 1) pair.image = {k % 3 - 1, k / 3 % 3 - 1, k / 9 % 3 - 1};
+      if (images > 1) pair.image = {k % 5 - 2, k / 5 % 5 - 2, k / 25 % 5 - 2};
       const double reach = scene.bodies[pair.a].bound() + scene.bodies[last].bound() + gap;
       free = pair == Pair{last, last} || scene.separation(pair).norm() > reach ||
              Placement(scene, pair).gap() >= gap;
