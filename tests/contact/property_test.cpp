@@ -15,5 +15,13 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, ShortParallelRodsWhoseLoadCyclesBetweenTwoContactsAreNotRefused)
+{
+  PropertyTally tally;
+  run_property_case(1018694, tally);
+  EXPECT_GT(tally.split_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 } // namespace
 } // namespace multiblob::testing

@@ -146,6 +146,21 @@ private:
     }
   }
 
+  /// Adds `pending` to the move with impulses that only grow, until the table accepts it.
+  void push(ContactState &state, const Vector &pending)
+  {
+    if (scene_.largest(pending) > 1e-9 * radius_) advance(state, pending);
+    if (!state.push_apart()) give_up();
+  }
+
+  /// As `push`, but first tries to bring every loaded contact within its window.
+  void settle(ContactState &state, const Vector &pending)
+  {
+    // Where settling fails it has added the load only in part, and the rest is found from the sum.
+    const Vector aim = table_.move() + pending - model_.apply(state.impulses());
+    if (!state.settle(pending)) push(state, aim + model_.apply(state.impulses()) - table_.move());
+  }
+
   void solve_in_increments(ContactState &state, Vector pending)
   {
     restart_rounds();
@@ -155,14 +170,12 @@ private:
         advance(state, pending);
         pending = none_;
       }
-      // Where settling fails it has added the load only in part, and the rest is found from the
-      // sum.
-      const Vector aim = table_.move() + pending - model_.apply(state.impulses());
-      if (!state.settle(pending)) {
-        pending = aim + model_.apply(state.impulses()) - table_.move();
-        if (scene_.largest(pending) > 1e-9 * radius_) advance(state, pending);
-        if (!state.push_apart()) give_up();
-      }
+      // Load can pass to and fro between two close contacts for ever. Impulses that only grow
+      // cannot cycle.
+      if (round < most_rounds)
+        settle(state, pending);
+      else
+        push(state, pending);
       if (trusted(response(none_))) return;
       if (state.work() > most_work()) give_up();
       pending = test(state.impulses(), response(none_));
