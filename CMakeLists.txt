@@ -17,6 +17,7 @@ list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra -fno-math-errno)
+add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=) # LAMMPS's messages name their source
 if(MULTIBLOB_SANITIZE)
   string(REPLACE "-O3" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
   # Watching the scope of each of Eigen's temporaries would make the tests four times slower, and the

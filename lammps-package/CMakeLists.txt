@@ -1,17 +1,18 @@
 find_package(LAMMPS MODULE REQUIRED)
 
-add_compile_options(-O1) # the fixes do no numerics, and it halves their build
+add_compile_options($<$<NOT:$<BOOL:${MULTIBLOB_SANITIZE}>>:-O2>) # the fixes do no numerics
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(plugin|main|host)\\.cpp$")
 add_library(multiblob-styles OBJECT ${sources})
 target_include_directories(multiblob-styles PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(multiblob-styles PUBLIC multiblob LAMMPS::headers)
-target_precompile_headers(multiblob-styles PRIVATE <Eigen/Core> <Eigen/Geometry>)
+# Eigen's headers take most of the time of each file, so a few large units build soonest.
+set_target_properties(multiblob-styles PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 13)
 
 # host.cpp is the one file that knows the version of LAMMPS.
 function(multiblob_add_host target date)
-  target_sources(${target} PRIVATE ${PROJECT_SOURCE_DIR}/lammps-package/host.cpp)
+  target_sources(${target} PRIVATE ${PROJECT_SOURCE_DIR}/lammps-package/host/host.cpp)
   target_compile_definitions(${target} PRIVATE MULTIBLOB_LAMMPS_DATE=${date})
   target_link_libraries(${target} PRIVATE multiblob-styles)
 endfunction()

@@ -1,7 +1,7 @@
 #include "compute_multiblob_blobs.h"
 
-#include "guarded.h"
-#include "stepper.h"
+#include "host/guarded.h"
+#include "step/stepper.h"
 
 #include "update.h"
 
@@ -28,12 +28,11 @@ void ComputeMultiblobBlobs::compute_local()
   rows_.clear();
   guarded(lmp, command, [&] {
     Stepper &stepper = Stepper::of(lmp);
-    Bodies &bodies = stepper.gather();
-    bodies.choose_solids(groupbit);
-    stepper.for_own_atoms([&](int i, int k) {
-      const multiblob::Body &body = bodies.scene().bodies[i];
-      if (!body.solid || k != bodies.first_atom(i)) return;
-      const multiblob::BlobGrid &grid = bodies.kinds()[i]->grid();
+    const Snapshot bodies = stepper.observe(groupbit);
+    bodies.for_atoms_of(stepper.ranks().rank(), [&](int i, int k) {
+      const multiblob::Body &body = bodies.scene.bodies[i];
+      if (!body.solid || k != bodies.first_atom[i]) return;
+      const multiblob::BlobGrid &grid = bodies.kinds[i]->grid();
       for (int blob = 0; blob < grid.size(); ++blob) {
         const multiblob::Vec3 centre =
             body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));

@@ -8,7 +8,7 @@ ComputeStyle(multiblob/blobs,ComputeMultiblobBlobs);
 #define LMP_COMPUTE_MULTIBLOB_BLOBS_H
 
 #include "compute.h"
-#include "output_rows.h"
+#include "output/output_rows.h"
 
 namespace LAMMPS_NS {
 

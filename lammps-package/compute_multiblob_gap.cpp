@@ -1,8 +1,8 @@
 #include "compute_multiblob_gap.h"
 
-#include "guarded.h"
-#include "output_rows.h"
-#include "stepper.h"
+#include "host/guarded.h"
+#include "output/output_rows.h"
+#include "step/stepper.h"
 
 #include "multiblob/geometry/gaps.hpp"
 
@@ -42,14 +42,13 @@ void ComputeMultiblobGap::compute_peratom()
 void ComputeMultiblobGap::measure()
 {
   Stepper &stepper = Stepper::of(lmp);
-  Bodies &bodies = stepper.gather();
-  bodies.choose_solids(groupbit);
-  const multiblob::GapSurvey survey = multiblob::survey_gaps(bodies.scene());
+  const Snapshot bodies = stepper.observe(groupbit);
+  const multiblob::GapSurvey survey = multiblob::survey_gaps(bodies.scene);
   totals_ = {printable_gap(survey.smallest), 1.0 * survey.overlaps};
   nearest_.assign(atom->nmax + 1, 0);
   vector_atom = nearest_.data();
-  stepper.for_own_atoms([&](int body, int k) {
-    if (bodies.scene().bodies[body].solid)
-      nearest_[bodies.atoms()[k].local] = printable_gap(survey.nearest[body]);
+  bodies.for_atoms_of(stepper.ranks().rank(), [&](int body, int k) {
+    if (bodies.scene.bodies[body].solid)
+      nearest_[bodies.atoms[k].local] = printable_gap(survey.nearest[body]);
   });
 }

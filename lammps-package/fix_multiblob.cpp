@@ -1,12 +1,18 @@
 #include "fix_multiblob.h"
 
-#include "guarded.h"
-#include "stepper.h"
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+#include "host/guarded.h"
+#include "host/pairless_defaults.h"
+#include "step/carried_state.h"
+#include "step/stepper.h"
 
 #include "multiblob/hydro/pair_kernel.hpp"
 
 #include "atom.h"
 #include "comm.h"
+#include "force.h"
+#include "modify.h"
 #include "update.h"
 
 #include <omp.h>
@@ -20,20 +26,21 @@ constexpr int restart_size = 5; // for each atom: this count, and a quaternion
 
 std::vector<double> blank_row()
 {
-  std::vector<double> row(Kept::size);
-  row[Kept::orientation] = 1;
-  row[Kept::written] = std::numeric_limits<double>::quiet_NaN();
+  std::vector<double> row(FluidColumns::virial);
+  row[FluidColumns::orientation] = 1;
+  row[FluidColumns::place] = std::numeric_limits<double>::quiet_NaN();
   return row;
 }
 
 } // namespace
 
 FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
-    : FixWithColumns(lmp, narg, arg, blank_row(), Kept::outputs)
+    : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::outputs)
 {
   guarded(lmp, command, [&] {
-    stepper_ = std::make_unique<Stepper>(lmp, Arguments(narg, arg, 3), groupbit, columns());
+    stepper_ = std::make_unique<Stepper>(lmp, arguments(lmp, narg, arg, 3), *this, columns());
   });
+  defaults_ = std::make_unique<PairlessDefaults>(lmp);
   time_integrate = 1;
   restart_peratom = 1;
   vector_flag = 1;
@@ -47,59 +54,101 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
                                         stepper_->settings().report));
 }
 
-FixMultiblob::~FixMultiblob() = default;
+FixMultiblob::~FixMultiblob()
+{
+  if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
+    carried->take_orientations(lmp, columns());
+    carried->bodies = stepper_->latest;
+  }
+}
+
+void FixMultiblob::post_constructor()
+{
+  CarriedState *carried = CarriedState::of(lmp);
+  if (carried == nullptr) {
+    modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
+    return;
+  }
+  carried->give_orientations(lmp, columns(), stepper_->ranks());
+  stepper_->latest = std::move(carried->bodies);
+}
 
 int FixMultiblob::setmask()
 {
   using namespace FixConst;
-  return INITIAL_INTEGRATE | PRE_EXCHANGE | POST_FORCE | FINAL_INTEGRATE;
+  return INITIAL_INTEGRATE | PRE_EXCHANGE | POST_FORCE | FINAL_INTEGRATE | MIN_PRE_EXCHANGE |
+         MIN_POST_FORCE;
 }
 
 void FixMultiblob::init()
 {
-  guarded(lmp, command, [&] { stepper_->prepare_run(); });
+  guarded(lmp, command, [&] { stepper_->init(); });
+  defaults_->init(stepper_->ranks());
+  // With no pair style an exchange costs next to nothing, and no skin says when one is due.
+  force_reneighbor = force->pair == nullptr ? 1 : 0;
+  next_reneighbor = -1;
 }
 
 void FixMultiblob::setup_pre_exchange()
 {
-  pre_exchange();
+  // Commands such as write_data come this way too, and must move nothing.
+  if (update->whichflag == 1) guarded(lmp, command, [&] { stepper_->prepare_bodies(); });
+  defaults_->before_exchange();
+  guarded(lmp, command, [&] { bring_atoms_home(lmp, ~0, stepper_->ranks()); });
 }
 
 void FixMultiblob::setup(int vflag)
 {
+  defaults_->after_exchange();
   guarded(lmp, command, [&] { stepper_->start_run(); });
   post_force(vflag);
 }
 
 void FixMultiblob::initial_integrate(int /*vflag*/)
 {
-  guarded(lmp, command, [&] {
-    stepper_->wants_virials = thermo_virial != 0;
-    stepper_->take_trial_step();
-    if (!stepper_->guarded()) stepper_->store_fluid_virials();
-  });
+  guarded(lmp, command, [&] { stepper_->take_step(); });
+  next_reneighbor = update->ntimestep;
 }
 
 void FixMultiblob::pre_exchange()
 {
-  stepper_->cutoffs().follow_box();
-  stepper_->box().bring_atoms_home(groupbit);
+  defaults_->before_exchange();
+  guarded(lmp, command, [&] { bring_atoms_home(lmp, groupbit, stepper_->ranks()); });
 }
 
 void FixMultiblob::final_integrate()
 {
+  defaults_->after_exchange();
   guarded(lmp, command, [&] { stepper_->finish_step(); });
 }
 
 void FixMultiblob::post_run()
 {
-  guarded(lmp, command, [&] { stepper_->watch().check_and_release(); });
+  guarded(lmp, command, [&] { stepper_->finish_run(); });
+}
+
+void FixMultiblob::min_setup(int vflag)
+{
+  stepper_->start_minimize();
+  min_post_force(vflag);
+}
+
+void FixMultiblob::min_pre_exchange()
+{
+  defaults_->before_exchange();
+}
+
+void FixMultiblob::min_post_force(int vflag)
+{
+  defaults_->after_exchange();
+  FixWithColumns::min_post_force(vflag);
 }
 
 double FixMultiblob::compute_vector(int n)
 {
-  const multiblob::Kinds &kinds = stepper_->bodies().kinds();
-  if (n == 0) return stepper_->fluid().products();
+  if (n == 0) return stepper_->products();
+  if (!stepper_->latest) return 0;
+  const multiblob::Kinds &kinds = stepper_->latest->kinds;
   if (n == 2) return static_cast<double>(kinds.size());
   double blobs = 0;
   for (const auto &kind : kinds) blobs += kind->grid().size();
@@ -119,13 +168,13 @@ void FixMultiblob::write_restart(FILE *file)
 
 void FixMultiblob::restart(char *buffer)
 {
-  guarded(lmp, command, [&] { read_record(buffer, restart_format); });
+  guarded(lmp, command, [&] { format_read_ = read_record(buffer, restart_format).version; });
 }
 
 int FixMultiblob::pack_restart(int i, double *buffer)
 {
   buffer[0] = restart_size;
-  Eigen::Map<Eigen::Vector4d>(buffer + 1) = columns().at<4>(i, Kept::orientation);
+  Eigen::Map<Eigen::Vector4d>(buffer + 1) = columns().at<4>(i, FluidColumns::orientation);
   return restart_size;
 }
 
@@ -133,7 +182,12 @@ void FixMultiblob::unpack_restart(int i, int nth)
 {
   const double *stored = atom->extra[i];
   for (int skipped = 0; skipped < nth; ++skipped) stored += static_cast<int>(*stored);
-  columns().at<4>(i, Kept::orientation) = Eigen::Vector4d(stored + 1);
+  columns().at<4>(i, FluidColumns::orientation) = Eigen::Vector4d(stored + 1);
+  const MultiblobSettings &settings = stepper_->settings();
+  const TypeSettings &type = settings.types[atom->type[i]];
+  if (format_read_ == 1 && atom->ellipsoid_flag == 0 && (atom->mask[i] & groupbit) != 0 &&
+      type.shaped() && !type.round())
+    Orientations(lmp).set(i, {stored[1], stored[2], stored[3], stored[4]});
 }
 
 int FixMultiblob::size_restart(int /*i*/)

@@ -7,11 +7,12 @@ FixStyle(multiblob,FixMultiblob);
 #ifndef LMP_FIX_MULTIBLOB_H
 #define LMP_FIX_MULTIBLOB_H
 
-#include "fix_with_columns.h"
+#include "host/fix_with_columns.h"
 
 namespace multiblob::lammps {
+class PairlessDefaults;
 class Stepper;
-}
+} // namespace multiblob::lammps
 
 namespace LAMMPS_NS {
 
@@ -21,6 +22,7 @@ public:
   ~FixMultiblob() override;
 
   int setmask() override;
+  void post_constructor() override;
   void init() override;
   void setup_pre_exchange() override;
   void setup(int) override;
@@ -28,6 +30,9 @@ public:
   void pre_exchange() override;
   void final_integrate() override;
   void post_run() override;
+  void min_setup(int) override;
+  void min_pre_exchange() override;
+  void min_post_force(int) override;
   double compute_vector(int) override;
 
   void write_restart(FILE *) override;
@@ -43,9 +48,12 @@ private:
   static constexpr const char *command = "Fix multiblob";
 
   /// Format 1: an empty record, and each atom's quaternion.
-  static constexpr int restart_format = 1;
+  /// Format 2: the same. An atom of style bpm/sphere has been turned with its body.
+  static constexpr int restart_format = 2;
 
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
+  std::unique_ptr<multiblob::lammps::PairlessDefaults> defaults_;
+  int format_read_ = restart_format;
 };
 
 } // namespace LAMMPS_NS

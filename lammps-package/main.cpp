@@ -1,5 +1,5 @@
 // LAMMPS with the multiblob styles, for a LAMMPS library that was built without the PLUGIN package.
-#include "host.h"
+#include "host/host.h"
 #include "styles.h"
 
 #include "input.h"

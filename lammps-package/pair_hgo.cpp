@@ -1,17 +1,18 @@
 #include "pair_hgo.h"
 
-#include "arguments.h"
-#include "guarded.h"
-#include "host.h"
-#include "mpi_ranks.h"
+#include "host/box.h"
+#include "host/guarded.h"
+#include "host/host.h"
+#include "host/mpi_ranks.h"
+#include "parsing/arguments.h"
 
 #include "multiblob/geometry/gaussian_overlap.hpp"
+#include "multiblob/geometry/neighbors.hpp"
 
 #include "atom.h"
 #include "force.h"
 #include "memory.h"
 #include "neigh_list.h"
-#include "neighbor.h"
 
 #include <cstring>
 #include <iomanip>
@@ -68,13 +69,16 @@ void PairHGO::allocate()
 void PairHGO::compute(int eflag, int vflag)
 {
   ev_init(eflag, vflag);
-  guarded(lmp, command, [&] { add_forces(); });
+  guarded(lmp, command, [&] {
+    check_reach();
+    add_forces();
+  });
   if (vflag_fdotr != 0) virial_fdotr_compute();
 }
 
 void PairHGO::add_forces()
 {
-  const Ellipsoids ellipsoids(lmp);
+  const Orientations ellipsoids(lmp);
   const int nlocal = atom->nlocal;
   std::vector<Mat3> spread(nlocal + atom->nghost, Mat3::Zero());
   for (int i = 0; i < multiblob::count(spread); ++i)
@@ -128,7 +132,7 @@ void PairHGO::coeff(int narg, char **arg)
 {
   allocate();
   guarded(lmp, command, [&] {
-    Arguments words(narg, arg, 0);
+    Arguments words = arguments(lmp, narg, arg, 0);
     const auto [first_i, last_i] = words.types("I", atom->ntypes);
     const auto [first_j, last_j] = words.types("J", atom->ntypes);
     const double epsilon = words.not_negative("epsilon");
@@ -148,15 +152,9 @@ void PairHGO::init_style()
 {
   guarded(lmp, command, [&] {
     if (atom->ellipsoid_flag == 0) throw multiblob::Error("it needs atom_style ellipsoid");
-    const Ellipsoids ellipsoids(lmp);
-    longest_.assign(atom->ntypes + 1, 0);
-    for (int i = 0; i < atom->nlocal; ++i)
-      if (const auto bonus = ellipsoids.get(i))
-        longest_[atom->type[i]] =
-            std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
-    for (double &longest : longest_) longest = MpiRanks(world).max(longest);
+    measure_ellipsoids();
   });
-  neighbor->request(this, instance_me);
+  request_half_list(lmp, this, instance_me);
 }
 
 double PairHGO::init_one(int i, int j)
@@ -167,7 +165,60 @@ double PairHGO::init_one(int i, int j)
   }
   epsilon_[j][i] = epsilon_[i][j];
   sigma_[j][i] = sigma_[i][j];
+  return cutoff(i, j);
+}
+
+double PairHGO::cutoff(int i, int j) const
+{
   return multiblob::GaussianOverlap{epsilon_[i][j], sigma_[i][j]}.cutoff(longest_[i], longest_[j]);
+}
+
+void PairHGO::measure_ellipsoids()
+{
+  const Orientations ellipsoids(lmp);
+  longest_.assign(atom->ntypes + 1, 0);
+  for (int i = 0; i < atom->nlocal; ++i)
+    if (const auto bonus = ellipsoids.get(i))
+      longest_[atom->type[i]] =
+          std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
+  MpiRanks(world).max(longest_.data(), multiblob::count(longest_));
+}
+
+void PairHGO::check_reach()
+{
+  measure_ellipsoids();
+  double widest = 0;
+  for (int a = 1; a <= atom->ntypes; ++a)
+    for (int b = a; b <= atom->ntypes; ++b)
+      if (cutsq[a][b] > 0 && cutoff(a, b) * cutoff(a, b) > cutsq[a][b])
+        widest = std::max(widest, cutoff(a, b));
+  if (widest == 0) return;
+
+  struct Site {
+    tagint id;
+    int type;
+    Vec3 place;
+  };
+  std::vector<Site> sites;
+  sites.reserve(atom->nlocal);
+  for (int i = 0; i < atom->nlocal; ++i)
+    sites.push_back({atom->tag[i], atom->type[i], Vec3(atom->x[i])});
+  sites = MpiRanks(world).gather(std::move(sites));
+  multiblob::Scene scene;
+  scene.space = space_of(lmp);
+  const auto ball = std::make_shared<multiblob::Shape>(multiblob::Shape::sphere(widest / 2));
+  for (const Site &site : sites) scene.bodies.push_back({site.id, ball, {site.place}});
+  for (const multiblob::Pair &pair :
+       multiblob::pairs_within(scene, std::vector<double>(sites.size(), widest / 2))) {
+    const int a = sites[pair.a].type;
+    const int b = sites[pair.b].type;
+    const double distance = scene.separation(pair).norm();
+    if (cutsq[a][b] > 0 && distance * distance >= cutsq[a][b] && distance < cutoff(a, b))
+      throw multiblob::Error(
+          "sigma or an ellipsoid has grown during the run, so that atoms ", sites[pair.a].id,
+          " and ", sites[pair.b].id, " interact beyond the ",
+          "cutoff. Give pair_coeff the largest sigma of the run, or start a new run");
+  }
 }
 
 std::vector<double> PairHGO::read_numbers(FILE *file, int how_many)

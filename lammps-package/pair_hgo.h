@@ -39,6 +39,13 @@ private:
 
   void allocate();
   void add_forces();
+  void measure_ellipsoids();
+  double cutoff(int, int) const;
+
+  /// The neighbour lists are sized at the start of a run. Throws if a fix has since raised sigma,
+  /// or enlarged an ellipsoid, so that they miss a pair.
+  void check_reach();
+
   std::vector<double> read_numbers(FILE *, int);
 
   double **epsilon_ = nullptr;

@@ -1,4 +1,4 @@
-#include "host.h"
+#include "host/host.h"
 #include "styles.h"
 
 /// The entry point of `plugin load`.

@@ -5,6 +5,7 @@
 #include "compute_multiblob_gap.h"
 #include "fix_contact_barrier.h"
 #include "fix_multiblob.h"
+#include "fix_multiblob_state.h"
 #include "pair_hgo.h"
 
 namespace multiblob::lammps {
@@ -25,6 +26,8 @@ template <class Visit> void for_each_style(const Visit &visit)
   add("fix", "multiblob", "Rigid bodies in Stokes flow", &create<Fix, FixMultiblob, int, char **>);
   add("fix", "contact/barrier", "Contact forces that keep a least gap",
       &create<Fix, FixContactBarrier, int, char **>);
+  add("fix", "MULTIBLOB/STATE", "Internal: state that outlives a fix",
+      &create<Fix, FixMultiblobState, int, char **>);
   add("compute", "multiblob/gap", "Gaps between rigid bodies",
       &create<Compute, ComputeMultiblobGap, int, char **>);
   add("compute", "multiblob/blobs", "The blobs of rigid bodies",

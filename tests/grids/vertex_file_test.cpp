@@ -25,7 +25,8 @@ TEST(VertexFile, ReadsTheSameHoweverItWasSaved)
            "# \xB5m, Latin-1\n\n2 0.77 # not a radius\n\t0\t.5\t-1 # first\n\n2.5E-002 +2 3.\n\n",
            "2,,\n0,0.5,-1\n0.025,2,3,\n", "2\n0, 0.5, -1\n0.025 , 2 , 3\n",
            "2\n0;0.5;-1\n0.025;2;3\n", "2.0\n0.0D0 5.0d-1 -1.0D+00\n2.5D-2 2D0 3\n",
-           "2\n0\u00A00.5 \u22121\n0.025 2 3\n"}) {
+           "2 blobs\n0 0.5 -1 tip\n0.025 2 3 C 7\n", "2\n0 0.5 -1 0.3 7\n0.025 2 3 0.3 8\n",
+           "2\n0 0.5 -1 0 0 -1\n0.025 2 3 1 0 0\n", "2\n0\u00A00.5 \u22121\n0.025 2 3\n"}) {
     const BlobGrid grid = parse_vertex_file(saved, "a.vertex", 0.3);
     EXPECT_EQ(grid.centres, expected) << saved;
     EXPECT_EQ(grid.radii, Vector::Constant(2, 0.3));
@@ -51,6 +52,10 @@ TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)
       {"1\n0 1x 0\n", "line 2: \"1x\" is not"},
       {"2\n0 0 0 1\n1 0 0\n", "line 3: this row has 3 numbers, but line 2 has 4"},
       {"1\n0 0 0 -1\n", "line 2: the blob radius must be positive"},
+      {"2 0 0\n0.5 0 0\n0 1.5 0\n", "line 1: this line is ambiguous"},
+      {"3\n1 0 0 1 1\n2 0 0 2 1\n3 0 0 3 1\n", "line 2: the rows are ambiguous"},
+      {"1\n0 0 O 1\n", "line 2: a row is"},
+      {"1\n0 0 0 NaN\n", "line 2: \"NaN\" is not a finite number"},
       {"0.5 0 0\n", "line 1: the first line must start with the number of blobs"},
       {"1\n" + std::string(3000, '7'), "line 2: the line is too long"},
       {"4000000000\n", "line 1: a body can have at most 5000 blobs"}};

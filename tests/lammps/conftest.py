@@ -21,6 +21,12 @@ OPEN_MPI = {
     "OMPI_MCA_btl": "self,vader",
 }
 
+# MPICH's ranks spin while they wait, unless they are told to yield.
+MPICH = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "10",
+}
+
 
 @dataclass
 class Run:
@@ -52,7 +58,7 @@ class Lammps:
         command = [BUILD / "bin/lmp", "-in", "in.test"]
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
-        environment = os.environ | OPEN_MPI | {"OMP_NUM_THREADS": str(threads)}
+        environment = os.environ | OPEN_MPI | MPICH | {"OMP_NUM_THREADS": str(threads)}
         return subprocess.run(
             command,
             cwd=self.folder,

@@ -9,9 +9,9 @@ from scenes import BUILD, QUATERNION, XYZ, dump
 CLEAN = "2\n0 0.5 -1 1 0 0 0\n0.025 2 3 0 3 0 4\n"
 
 
-def convert(folder, raw, output="a.data"):
+def convert(folder, raw, output="a.data", *options):
     (folder / "a.clones").write_bytes(raw)
-    command = [BUILD / "bin/clones2data", "a.clones", "-o", output]
+    command = [BUILD / "bin/clones2data", "a.clones", "-o", output, *options]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
 
 
@@ -23,6 +23,7 @@ def test_it_reads_the_same_however_the_file_was_saved(lmp):
 
     expected = (lmp.folder / "a.data").read_text()
     edits = [("\n", "\r\n"), ("\n", "\r"), ("\n", " # note\n\n"), ("0.025", "2.5D-2")]
+    edits += [("2\n", "2 bodies\n"), ("\n", " 7.5\n"), ("\n", " rod\n")]
     edits += [(" ", gap) for gap in ("\t", ",", ", ", ";", "\u00a0")] + [("-", "\u2212")]
     saved = [CLEAN.replace(*edit).encode() for edit in edits] + [b"# \xb5m\n" + CLEAN.encode()]
     saved += [CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")]
@@ -41,6 +42,9 @@ def test_it_reads_the_same_however_the_file_was_saved(lmp):
         ("1\n0 0 1e999 1 0 0 0\n", "line 2: a row is seven finite numbers"),
         ("1\n0 0 nan 1 0 0 0\n", 'line 2: "nan" is not a number'),
         ("1\n0 0 0 0 0 0 0\n", "line 2: the quaternion is zero"),
+        ("1 0 0 1 0 0 0\n3 0 0 1 0 0 0\n", "line 1: this line is ambiguous"),
+        ("2\n1 0 0 0 1 0 0 0\n2 3 0 0 1 0 0 0\n", "line 1: the rows are ambiguous"),
+        ("1\n0 0 0 1 0 0 0\n3 0 0 1 0 0 0\n", "line 3: there are more rows"),
         ("\n2\n0 0 0 1 0 0 0\n", "line 2: the count is 2, but 1 rows follow"),
     ],
 )
@@ -50,6 +54,22 @@ def test_what_is_broken_is_refused_with_file_and_line(tmp_path, text, message):
     assert "file a.clones, line" in done.stderr
     assert message in done.stderr
     assert not (tmp_path / "a.data").exists()
+
+
+def test_it_takes_the_first_frame_or_the_one_asked_for(tmp_path):
+    frames = "".join(f"1\n{x} 0 0 1 0 0 0\n" for x in (10, 20, 30)).encode()
+    for options, x in ([], 10), (["--frame", "2"], 20), (["--frame", "-1"], 30):
+        assert convert(tmp_path, frames, "a.data", *options).returncode == 0
+        assert f"1 1 1 1.0 {x}.0 0.0 0.0" in (tmp_path / "a.data").read_text()
+    assert "no frame 4, for it has 3" in convert(tmp_path, frames, "a.data", "--frame", "4").stderr
+
+
+def test_the_printed_script_runs_and_names_only_files_that_exist(lmp):
+    assert "file VERTEX_FILE" in convert(lmp.folder, CLEAN.encode()).stdout
+    (lmp.folder / "a.vertex").write_text("1\n0 0 0\n")
+    script = convert(lmp.folder, CLEAN.encode(), "my #1.data").stdout
+    script = script.replace("ETA", "1").replace("BLOB_RADIUS", "0.1")
+    assert lmp(script + dump() + "run 0").last("z").ravel() == pytest.approx([-1, 3])
 
 
 def test_it_never_overwrites_its_input(tmp_path):

@@ -45,7 +45,7 @@ void PairTable::cover(const Vector &move)
   double largest = 0;
   for (int i = 0; i < scene_.size(); ++i) {
     const Body &body = scene_.bodies[i];
-    const double swing = body.swing(six(move, i).tail<3>());
+    const double swing = body.swing(six(move, i).tail<3>()) + body.swell;
     const double travel = (own_move(i) - common).norm() + swing;
     largest = std::max(largest, travel);
     need[i] = (travel + range_ / 2 + stretch * body.bound()) / (1 - stretch);
@@ -118,7 +118,7 @@ void PairTable::measure(const Vector &move)
     if (entry.gap > range_ * (1 + 1e-6)) return;
     entry.gap = Placement(scene_, pair, move).gap(range_ + travel);
     Path path(scene_, pair, move, entry.start, entry.gap);
-    entry.clear = !check_paths_ || path.clear(path_depth * scene_.thinnest(pair));
+    entry.clear = !check_paths_ || path.clear(safe_path_depth * scene_.thinnest(pair));
     samples[k] = 1 + path.work();
   });
   work_ += std::accumulate(samples.begin(), samples.end(), 0.05 * count(entries_));

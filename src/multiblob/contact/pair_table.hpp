@@ -1,20 +1,13 @@
 #pragma once
 
-#include "multiblob/geometry/scene.hpp"
+#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/geometry/path.hpp"
 
 #include <functional>
 #include <optional>
 #include <vector>
 
 namespace multiblob {
-
-/// A host's own neighbour list: every pair whose reference points are within the given distance,
-/// in order, or no value if the list does not reach so far.
-using PairSource = std::function<std::optional<std::vector<Pair>>(double distance)>;
-
-/// Along a step's path, no overlap may be deeper than this share of the pair's thinnest radius.
-/// Bodies that slide over each other cut the corner a little, but stay far from passing through.
-inline constexpr double path_depth = 0.1;
 
 /// Every pair that could come close during a step, with its exact gap for the latest move, and the
 /// test that a move must pass. The list grows whenever a move outruns it, so no pair is missed.

@@ -18,4 +18,13 @@ struct Space {
   bool all_periodic() const { return periodic[0] && periodic[1] && periodic[2]; }
 };
 
+/// `edges`, with the columns of the open directions set to zero.
+inline Mat3 periodic_edges(const Mat3 &edges, const Space &space)
+{
+  Mat3 kept = edges;
+  for (int d = 0; d < 3; ++d)
+    if (!space.periodic[d]) kept.col(d).setZero();
+  return kept;
+}
+
 } // namespace multiblob

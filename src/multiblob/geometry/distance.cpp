@@ -28,7 +28,7 @@ template <class Visit> void for_rings(const Piece &piece, const Visit &visit)
 Piece Placement::Side::piece(int k) const
 {
   const Piece &own = shape->pieces()[k];
-  Piece placed{own.kind, scale * own.radius, offset + frame * own.origin};
+  Piece placed{own.kind, scale * own.radius - thinner, offset + frame * own.origin};
   if (own.kind != Piece::Kind::point) placed.u = frame * own.u;
   if (own.kind == Piece::Kind::arc) placed.v = frame * own.v;
   return placed;
@@ -56,7 +56,8 @@ void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const
 {
   const auto side = [&](int i, const Pose &pose) {
     const Body &body = scene.bodies[i];
-    return Side{body.shape.get(), body.scale, body.scale * pose.orientation.toRotationMatrix()};
+    return Side{body.shape.get(), body.scale, body.scale * pose.orientation.toRotationMatrix(),
+                Vec3::Zero(), (1 - time) * body.swell};
   };
   a_ = side(pair.a, a);
   if (pair.with_wall()) {
@@ -65,7 +66,7 @@ void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const
   }
   b_ = side(pair.b, b);
   b_.offset = b.position - a.position;
-  if (pair.image != std::array<int, 3>{}) {
+  if (pair.shifted()) {
     const Vec3 shift = scene.space.cell * pair.cells();
     b_.offset += shift + time * (scene.space.strain * shift);
   }

@@ -2,6 +2,7 @@
 
 #include "multiblob/geometry/scene.hpp"
 
+#include <algorithm>
 #include <vector>
 
 namespace multiblob {
@@ -54,6 +55,7 @@ private:
     double scale = 1;
     Mat3 frame = Mat3::Identity(); ///< rotation times scale
     Vec3 offset = Vec3::Zero();    ///< from a's reference point
+    double thinner = 0;            ///< what it has still to swell by
 
     Piece piece(int k) const;
   };
@@ -68,5 +70,16 @@ private:
   Side a_;
   Side b_;
 };
+
+/// `Placement(scene, pair).gap(cutoff)`, but quick for two spheres.
+inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infinity)
+{
+  const Body &a = scene.bodies[pair.a];
+  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
+    return Placement(scene, pair).gap(cutoff);
+  const Body &b = scene.bodies[pair.b];
+  return std::min(cutoff,
+                  scene.separation(pair).norm() - ((a.bound() - a.swell) + (b.bound() - b.swell)));
+}
 
 } // namespace multiblob

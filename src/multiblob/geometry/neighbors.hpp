@@ -2,9 +2,15 @@
 
 #include "multiblob/geometry/scene.hpp"
 
+#include <functional>
+#include <optional>
 #include <vector>
 
 namespace multiblob {
+
+/// A host's own neighbour list: every pair whose reference points are within the given distance,
+/// in order, or no value if the list does not reach so far.
+using PairSource = std::function<std::optional<std::vector<Pair>>(double distance)>;
 
 /// The pairs of solid bodies whose reference points are within `reach[a] + reach[b]`, periodic
 /// images included, in order. The wall is not among them.

@@ -20,7 +20,7 @@ Path::Path(const Scene &scene, const Pair &pair, const Vector &move, double star
 double Path::travel(const Scene &scene, const Pair &pair, const Vector &move)
 {
   const Vec6 a = six(move, pair.a);
-  const double swing = scene.bodies[pair.a].swing(a.tail<3>());
+  const double swing = scene.bodies[pair.a].swing(a.tail<3>()) + scene.swell(pair);
   if (pair.with_wall()) return std::abs(a.z()) + swing;
   const Vec6 b = six(move, pair.b);
 
@@ -34,20 +34,20 @@ double Path::gap_at(double time, double cutoff)
   return Placement(scene_, pair_, move_, time).gap(cutoff);
 }
 
-bool Path::clear(double depth)
+bool Path::clear(double depth, double tolerated)
 {
   if (start_ + end_ - travel_ >= -2 * depth && end_ >= -depth) return true;
-  return end_ >= -depth / 2 && clear_between({0, start_}, {1, end_}, depth);
+  return end_ >= -tolerated && clear_between({0, start_}, {1, end_}, depth, tolerated);
 }
 
-bool Path::clear_between(const Dip &left, const Dip &right, double depth)
+bool Path::clear_between(const Dip &left, const Dip &right, double depth, double tolerated)
 {
   if (left.gap + right.gap - travel_ * (right.time - left.time) >= -2 * depth) return true;
   const double time = (left.time + right.time) / 2;
   if (work_ > most_samples || time <= left.time || time >= right.time) return false;
   const Dip middle{time, gap_at(time, travel_ * (right.time - left.time))};
-  return middle.gap >= -depth / 2 && clear_between(left, middle, depth) &&
-         clear_between(middle, right, depth);
+  return middle.gap >= -tolerated && clear_between(left, middle, depth, tolerated) &&
+         clear_between(middle, right, depth, tolerated);
 }
 
 double Path::first_touch(double depth)

@@ -7,6 +7,14 @@
 
 namespace multiblob {
 
+/// Along a step's path, no overlap may be deeper than this share of the pair's thinnest radius.
+/// Bodies that slide over each other cut the corner a little, but stay far from passing through.
+inline constexpr double path_depth = 0.1;
+
+/// A path that stays within this share is sure to be accepted. The difference from `path_depth`
+/// sets how finely a path must be sampled.
+inline constexpr double safe_path_depth = 0.08;
+
 /// The gap of one pair along the path of a step: straight lines and steady turns.
 ///
 /// No point of a centre curve moves faster than a known bound, so a gap measured at one time rules
@@ -16,12 +24,13 @@ public:
   /// `start` and `end` are the gaps at the two ends of the step, or lower bounds on them.
   Path(const Scene &scene, const Pair &pair, const Vector &move, double start, double end);
 
-  /// A bound on how far the two centre curves move relative to each other.
+  /// A bound on how far the two surfaces move relative to each other.
   static double travel(const Scene &scene, const Pair &pair, const Vector &move);
 
   /// True guarantees that the overlap never exceeds `depth`. False means that an overlap of more
-  /// than `depth / 2` was seen, or that the path is too long to examine.
-  bool clear(double depth);
+  /// than `tolerated`, which is less, was seen, or that the path is too long to examine.
+  bool clear(double depth, double tolerated);
+  bool clear(double depth) { return clear(depth, depth / 2); }
 
   /// A time before which the overlap stays less than `depth`, and at which the gap is about zero.
   double first_touch(double depth);
@@ -40,7 +49,7 @@ public:
 
 private:
   double gap_at(double time, double cutoff = infinity);
-  bool clear_between(const Dip &left, const Dip &right, double depth);
+  bool clear_between(const Dip &left, const Dip &right, double depth, double tolerated);
 
   const Scene &scene_;
   const Pair &pair_;

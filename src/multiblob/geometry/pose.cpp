@@ -15,6 +15,12 @@ Pose moved(const Pose &pose, const Vec6 &move)
   return next;
 }
 
+Vec3 turn_between(const Quat &from, const Quat &to)
+{
+  const Eigen::AngleAxisd turn(to * from.conjugate());
+  return turn.angle() * turn.axis();
+}
+
 Mat3 turn_jacobian(const Vec3 &turn)
 {
   const double angle = turn.norm();

@@ -14,6 +14,9 @@ struct Pose {
 /// The path of a step is `moved(pose, t * move)` for t from 0 to 1.
 Pose moved(const Pose &pose, const Vec6 &move);
 
+/// The shortest rotation vector, in the lab frame, that takes one orientation to another.
+Vec3 turn_between(const Quat &from, const Quat &to);
+
 /// J such that changing the rotation vector `turn` by `d` turns the body further by `J d`.
 Mat3 turn_jacobian(const Vec3 &turn);
 

@@ -29,7 +29,10 @@ double Scene::extent() const
 Scene Scene::after(const Vector &move) const
 {
   Scene next = *this;
-  for (int i = 0; i < size(); ++i) next.bodies[i].pose = moved(bodies[i].pose, six(move, i));
+  for (int i = 0; i < size(); ++i) {
+    next.bodies[i].pose = moved(bodies[i].pose, six(move, i));
+    next.bodies[i].swell = 0;
+  }
   next.space.cell += space.strain * space.cell;
   next.space.strain.setZero();
   return next;

@@ -19,6 +19,9 @@ struct Body {
   double scale = 1;  ///< multiplies every length of the shape
   bool solid = true; ///< false leaves the body out of gaps and contact
 
+  /// For a body that grows to its size during the coming step: how much thinner it is at the start.
+  double swell = 0;
+
   double bound() const { return scale * shape->bound(); }
   double thinnest() const { return scale * shape->thinnest(); }
 
@@ -38,6 +41,7 @@ struct Pair {
   std::array<int, 3> image{}; ///< the whole cells by which `b` is shifted
 
   bool with_wall() const { return b == wall; }
+  bool shifted() const { return (image[0] | image[1] | image[2]) != 0; }
   Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
   bool operator<(const Pair &p) const
   {
@@ -62,14 +66,24 @@ struct Scene {
                     bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
   }
 
+  /// By how much the pair's swelling closes its gap during the step.
+  double swell(const Pair &pair) const
+  {
+    return bodies[pair.a].swell + (pair.with_wall() ? 0 : bodies[pair.b].swell);
+  }
+
   /// From the reference point of the pair's second body, or of its image, to the first's.
   Vec3 separation(const Pair &pair) const
   {
-    return bodies[pair.a].pose.position - bodies[pair.b].pose.position - space.cell * pair.cells();
+    const Vec3 direct = bodies[pair.a].pose.position - bodies[pair.b].pose.position;
+    return pair.shifted() ? Vec3(direct - space.cell * pair.cells()) : direct;
   }
 
   /// How far the box's strain carries the pair's image during the step.
-  Vec3 drift(const Pair &pair) const { return space.strain * (space.cell * pair.cells()); }
+  Vec3 drift(const Pair &pair) const
+  {
+    return pair.shifted() ? Vec3(space.strain * (space.cell * pair.cells())) : Vec3::Zero();
+  }
 
   /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
   double extent() const;

@@ -54,9 +54,15 @@ Shape Shape::sphere(double radius)
 
 Shape Shape::rod(double length, double radius)
 {
+  return rod_along(2, length, radius);
+}
+
+Shape Shape::rod_along(int axis, double length, double radius)
+{
   const double half = half_axis(length, radius);
   if (half == 0) return sphere(radius);
-  return Shape({{Piece::Kind::segment, radius, Vec3(0, 0, -half), Vec3(0, 0, 2 * half)}});
+  return Shape(
+      {{Piece::Kind::segment, radius, -half * Vec3::Unit(axis), 2 * half * Vec3::Unit(axis)}});
 }
 
 Shape Shape::boomerang(double length, double radius)

@@ -24,6 +24,9 @@ public:
   /// A spherocylinder along z, `length` from tip to tip.
   static Shape rod(double length, double radius);
 
+  /// The same along x, y or z, for an `axis` of 0, 1 or 2.
+  static Shape rod_along(int axis, double length, double radius);
+
   /// A rod cut in two, with the halves along x and y and joined by a quarter torus.
   /// The origin is the centre of mass.
   static Shape boomerang(double length, double radius);

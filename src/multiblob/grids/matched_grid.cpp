@@ -184,6 +184,14 @@ MatchedGrid matched_rod(double length, double radius, int blobs)
   return matched_tube({std::round(length / radius * 1e9) / 1e9, false}, radius, blobs);
 }
 
+MatchedGrid matched_rod_along(int axis, double length, double radius, int blobs)
+{
+  MatchedGrid matched = matched_rod(length, radius, blobs);
+  const Points along_z = matched.grid.centres;
+  for (int d = 0; d < 3; ++d) matched.grid.centres.row((d + axis + 1) % 3) = along_z.row(d);
+  return matched;
+}
+
 MatchedGrid matched_boomerang(double length, double radius, int blobs)
 {
   Shape::boomerang(length, radius);

@@ -17,6 +17,9 @@ MatchedGrid matched_sphere(double radius, int blobs = 0);
 MatchedGrid matched_rod(double length, double radius, int blobs = 0);
 MatchedGrid matched_boomerang(double length, double radius, int blobs = 0);
 
+/// The grid of `Shape::rod_along`.
+MatchedGrid matched_rod_along(int axis, double length, double radius, int blobs = 0);
+
 /// The most slender rod or boomerang that has a grid, as length over radius.
 inline constexpr double most_slender = 400;
 

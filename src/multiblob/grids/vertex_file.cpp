@@ -63,97 +63,144 @@ double to_number(const std::string &word)
   return value;
 }
 
-/// The numbers on a line. A comma between digits separates them only if nothing else does.
+/// The numbers on a line, up to any words that end it, such as "blobs" or a label.
+/// A comma between digits separates numbers only if nothing else does.
 std::vector<double> numbers_on(std::string line)
 {
-  line.erase(line.find_last_not_of(" ,;") + 1);
-  line.erase(0, line.find_first_not_of(' '));
   if (line.size() > 2000) throw Error("the line is too long for a row of numbers");
+  static const std::regex last_words("([0-9.])[ ,;]+(?!(nan|inf|infinity)\\b)[^-+.0-9 ,;].*",
+                                     std::regex::icase);
   static const std::regex tight_comma("[0-9],[0-9]");
   static const std::regex other_separator("[ ;]");
   static const std::regex empty_field("(^|[,;]) *[,;]");
-  if (std::regex_search(line, tight_comma) && std::regex_search(line, other_separator))
+  line = std::regex_replace(line, last_words, "$1");
+  line.erase(line.find_last_not_of(" ,;") + 1);
+  line.erase(0, line.find_first_not_of(' '));
+  const bool commas = std::regex_search(line, tight_comma);
+  if (commas && std::regex_search(line, other_separator))
     throw Error("\"", line, "\" seems to have decimal commas. Write decimal points");
   if (std::regex_search(line, empty_field)) throw Error("a number is missing in \"", line, "\"");
 
-  std::replace_if(
-      line.begin(), line.end(), [](char c) { return c == ',' || c == ';'; }, ' ');
+  const auto separator = [](char c) { return c == ',' || c == ';'; };
+  std::replace_if(line.begin(), line.end(), separator, ' ');
   std::istringstream words(line);
   std::vector<double> numbers;
   for (std::string word; words >> word;) numbers.push_back(to_number(word));
+  if (commas && numbers.size() > 4 && line.find('.') == std::string::npos)
+    throw Error("a row is \"x y z\" or \"x y z radius\", but this has ", numbers.size(),
+                " whole numbers. Are there decimal commas?");
   return numbers;
 }
 
-/// Takes a file's lines one by one.
-class Rows {
-public:
-  explicit Rows(double radius) : radius_(radius) {}
+/// A line that holds numbers.
+struct Row {
+  int line;
+  std::vector<double> numbers;
+};
 
-  void take(const std::vector<double> &numbers, int line)
+/// The rows of a file, and the line that an Error is about.
+class Table {
+public:
+  void read(const std::string &ascii)
   {
-    if (count_line == 0) return take_count(numbers[0], line);
-    const int k = count(lines);
-    if (k == grid.size())
-      throw Error("there are more rows than the ", k, " that line ", count_line, " announces");
-    if (count(numbers) != 3 && count(numbers) != 4)
-      throw Error("a row is \"x y z\" or \"x y z radius\", but this has ", numbers.size(),
-                  " numbers", count(numbers) > 4 ? ". Are there decimal commas?" : "");
-    if (k > 0 && count(numbers) != columns_)
-      throw Error("this row has ", numbers.size(), " numbers, but line ", lines[0], " has ",
-                  columns_);
-    columns_ = count(numbers);
-    grid.centres.col(k) = Vec3(numbers[0], numbers[1], numbers[2]);
-    grid.radii[k] = columns_ == 4 ? numbers[3] : radius_;
-    if (!(grid.radii[k] > 0)) throw Error("the blob radius must be positive, not ", grid.radii[k]);
-    lines.push_back(line);
+    std::istringstream lines(ascii);
+    for (std::string text; std::getline(lines, text);) {
+      ++line;
+      std::vector<double> numbers = numbers_on(text.substr(0, text.find('#')));
+      if (numbers.empty()) continue;
+      rows_.push_back({line, std::move(numbers)});
+      check_last_row();
+    }
+    line = rows_.empty() ? 1 : rows_[0].line;
+    if (rows_.empty()) throw Error("the file holds no blobs");
+    if (count(rows_) - 1 < blobs())
+      throw Error("the count is ", blobs(), ", but ", rows_.size() - 1, " rows follow");
   }
 
-  BlobGrid grid;
-  std::vector<int> lines; ///< of each blob
-  int count_line = 0;
+  BlobGrid grid(double radius)
+  {
+    const bool own_radii = has_radii();
+    BlobGrid grid{Points(3, blobs()), Vector(blobs())};
+    for (int k = 0; k < blobs(); ++k) {
+      const Row &row = rows_[k + 1];
+      line = row.line;
+      grid.centres.col(k) = Vec3(row.numbers.data());
+      grid.radii[k] = own_radii ? row.numbers[3] : radius;
+      if (!(grid.radii[k] > 0))
+        throw Error("the blob radius must be positive, not ", grid.radii[k]);
+    }
+    if (const auto [first, second] = coincident_blobs(grid); first >= 0) {
+      line = rows_[second + 1].line;
+      throw Error("this blob coincides with the one on line ", rows_[first + 1].line);
+    }
+    return grid;
+  }
+
+  int line = 0;
 
 private:
-  void take_count(double blobs, int line)
+  int blobs() const { return static_cast<int>(rows_[0].numbers[0]); }
+
+  void check_last_row()
   {
-    if (blobs < 1 || blobs != std::floor(blobs))
-      throw Error("the first line must start with the number of blobs, not ", blobs);
-    if (blobs > most_blobs_in_a_body)
-      throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", blobs);
-    const auto n = static_cast<Index>(blobs);
-    grid = {Points(3, n), Vector(n)};
-    count_line = line;
+    const std::vector<double> &numbers = rows_.back().numbers;
+    if (rows_.size() == 1) {
+      if (numbers[0] < 1 || numbers[0] != std::floor(numbers[0]))
+        throw Error("the first line must start with the number of blobs, not ", numbers[0]);
+      if (numbers[0] > most_blobs_in_a_body)
+        throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", numbers[0]);
+      return;
+    }
+    if (count(rows_) > blobs() + 1)
+      throw Error("there are more rows than the ", blobs(), " that line ", rows_[0].line,
+                  " announces");
+    if (numbers.size() < 3)
+      throw Error("a row is \"x y z\" or \"x y z radius\", but this has ", numbers.size(),
+                  " numbers");
+    if (numbers.size() != rows_[1].numbers.size())
+      throw Error("this row has ", numbers.size(), " numbers, but line ", rows_[1].line, " has ",
+                  rows_[1].numbers.size());
+    if (numbers.size() == rows_[0].numbers.size()) {
+      line = rows_[0].line;
+      throw Error(
+          "this line is ambiguous: it may be the count, or a blob of a file that has none. ",
+          "Put the number of blobs on a line of its own");
+    }
   }
 
-  double radius_;
-  int columns_ = 0;
+  /// A fourth column is the radius, unless more follow and it cannot be one, as with normals.
+  bool has_radii()
+  {
+    const int columns = count(rows_[1].numbers);
+    if (columns <= 4) return columns == 4;
+    const double first = rows_[1].numbers[0];
+    bool numbered = blobs() >= 3 && (first == 0 || first == 1);
+    bool positive = true;
+    for (int k = 0; k < blobs(); ++k) {
+      numbered = numbered && rows_[k + 1].numbers[0] == first + k;
+      positive = positive && rows_[k + 1].numbers[3] > 0;
+    }
+    line = rows_[1].line;
+    if (numbered)
+      throw Error("the rows are ambiguous: their first column may be x, or may number them. Keep ",
+                  "only \"x y z\" or \"x y z radius\"");
+    return positive;
+  }
+
+  std::vector<Row> rows_; ///< the count's, and then one for each blob
 };
 
 } // namespace
 
 BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, double radius)
 {
-  Rows rows(radius);
-  std::istringstream lines(to_ascii(bytes));
-  int number = 0;
+  Table table;
   try {
-    for (std::string line; std::getline(lines, line);) {
-      ++number;
-      const std::vector<double> numbers = numbers_on(line.substr(0, line.find('#')));
-      if (!numbers.empty()) rows.take(numbers, number);
-    }
-    number = std::max(1, rows.count_line);
-    if (rows.count_line == 0) throw Error("the file holds no blobs");
-    if (count(rows.lines) < rows.grid.size())
-      throw Error("the count is ", rows.grid.size(), ", but ", rows.lines.size(), " rows follow");
-    const auto [first, second] = coincident_blobs(rows.grid);
-    if (first >= 0) {
-      number = rows.lines[second];
-      throw Error("this blob coincides with the one on line ", rows.lines[first]);
-    }
+    table.read(to_ascii(bytes));
+    return table.grid(radius);
   } catch (const Error &error) {
-    throw Error("file ", name, ", line ", number, ": ", error.what());
+    throw Error("file ", name, ", line ", table.line, ": ", error.what());
   }
-  return rows.grid;
 }
 
 std::string read_bytes(const std::string &path)

@@ -6,7 +6,8 @@
 
 namespace multiblob {
 
-/// The blobs of a `.vertex` file: a count, then rows of `x y z` or `x y z radius`.
+/// The blobs of a `.vertex` file: a count, then rows of `x y z` or `x y z radius`. Words at the
+/// end of a line, and further columns, are ignored.
 ///
 /// `bytes` is the file as it is on disk, in UTF-8, UTF-16 or an 8-bit code page, with any line
 /// ending. Blanks, tabs, commas or semicolons separate the numbers, and `#` starts a comment.

@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/rpy.hpp"
+#include "multiblob/mobility/spin_drag.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <Eigen/Cholesky>
@@ -11,11 +12,17 @@ namespace multiblob {
 
 namespace {
 
-Matrix factorise(const BlobGrid &grid)
+BlobGrid checked(BlobGrid grid)
 {
   if (grid.size() < 1 || grid.size() > most_blobs_in_a_body)
     throw Error("a body must have from 1 to ", most_blobs_in_a_body, " blobs, not ", grid.size());
-  Matrix m = Matrix::Zero(3 * Index{grid.size()}, 3 * Index{grid.size()});
+  return grid;
+}
+
+Matrix factorise(const BlobGrid &grid, Index more_rows)
+{
+  const Index rows = 3 * Index{grid.size()} + more_rows;
+  Matrix m = Matrix::Identity(rows, rows);
   for (Index j = 0; j < grid.size(); ++j)
     for (Index i = j; i < grid.size(); ++i)
       m.block<3, 3>(3 * i, 3 * j) =
@@ -37,7 +44,8 @@ void solve_with_factor(const BlobBody &body, bool transposed, Eigen::Ref<Matrix>
 }
 
 BlobBody::BlobBody(BlobGrid grid)
-    : grid_(std::move(grid)), factor_(factorise(grid_)),
+    : grid_(checked(std::move(grid))), spin_drag_root_(multiblob::spin_drag_root(grid_)),
+      factor_(factorise(grid_, spin_drag_root_.isZero(0) ? 0 : 3)),
       size_((grid_.centres.colwise().norm().transpose() + grid_.radii).maxCoeff())
 {
   Matrix flows = Matrix::Zero(rows(), 15);
@@ -46,31 +54,21 @@ BlobBody::BlobBody(BlobGrid grid)
     flows.middleRows<3>(3 * k) << Mat3::Identity(), -cross_matrix(r), r.x() * Mat3::Identity(),
         r.y() * Mat3::Identity(), r.z() * Mat3::Identity();
   }
+  if (has_spin_drag()) {
+    // The fluid's own spin is half its vorticity, the curl of G r.
+    flows.bottomRows<3>().middleCols<3>(3) = spin_drag_root_;
+    for (int d = 0; d < 3; ++d)
+      flows.bottomRows<3>().middleCols<3>(6 + 3 * d) =
+          spin_drag_root_ * cross_matrix(Vec3::Unit(d)) / 2;
+  }
   solve_with_factor(*this, false, flows);
   rigid_ = flows.leftCols<6>();
   linear_flow_ = flows.rightCols<9>();
 
-  // The motions that move blobs: translations, and turns about axes that the blobs are not all on.
-  const Vec3 centroid = grid_.centres.rowwise().mean();
-  const Points arms = grid_.centres.colwise() - centroid;
-  const Mat3 spread = arms * arms.transpose();
-  const Eigen::SelfAdjointEigenSolver<Mat3> inertia(spread.trace() * Mat3::Identity() - spread);
-  Matrix motions = Matrix::Identity(6, 3);
-  for (int k = 0; k < 3; ++k) {
-    const Vec3 axis = inertia.eigenvectors().col(k);
-    const Vec6 turn = join(centroid.cross(axis), axis);
-    if (inertia.eigenvalues()[k] <= 1e-4 * grid_.radii.squaredNorm()) {
-      spin_mobility_ += turn * turn.transpose() / (8 * pi * grid_.radii.array().cube().sum());
-    } else {
-      motions.conservativeResize(6, motions.cols() + 1);
-      motions.rightCols<1>() = turn;
-    }
-  }
-  const Matrix moving = rigid_ * motions;
-  const Matrix resistance = moving.transpose() * moving;
-  const Mat6 blob_mobility = motions * resistance.llt().solve(motions.transpose());
-  spread_ = rigid_ * blob_mobility;
-  mobility_ = blob_mobility + spin_mobility_;
+  mobility_ = Mat6(rigid_.transpose() * rigid_).llt().solve(Mat6::Identity());
+  spread_ = rigid_ * mobility_;
+  const Eigen::Matrix<double, 6, 3> spin_part = mobility_.rightCols<3>() * spin_drag_root_;
+  spin_mobility_ = spin_part * spin_part.transpose();
 
   // The symmetric root has the body's symmetries, so noise does not depend on the choice of frame.
   const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(size_));

@@ -12,6 +12,10 @@ using Columns6 = Eigen::Matrix<double, Eigen::Dynamic, 6>;
 ///
 /// With L L^T the mobility of its blobs, the solvers work on "whitened" blob forces y = L^T g and
 /// velocities L^-1 u, in which that mobility is the identity.
+///
+/// Blobs on or near one line hardly resist a spin about it, so such a body is given a drag D on its
+/// spin, which does not stir the fluid. It has three more rows for that, after those of its blobs.
+/// They act as a blob of unit mobility that moves at D^(1/2) times the spin.
 class BlobBody {
 public:
   /// Throws if blobs coincide, or are too many.
@@ -34,8 +38,11 @@ public:
   /// gives the first moment of whitened forces, the sum of g r^T.
   const Matrix &linear_flow() const { return linear_flow_; }
 
-  /// Blobs on one line cannot resist a spin about it. Such a spin takes the resistance of the
-  /// blobs as spheres, 8 pi a^3 each, and does not stir the fluid. Zero for any other body.
+  /// Whether it has a drag on its spin, and that drag's symmetric square root.
+  bool has_spin_drag() const { return rows() > 3 * Index{grid_.size()}; }
+  const Mat3 &spin_drag_root() const { return spin_drag_root_; }
+
+  /// The part of the mobility that the drag on its spin accounts for, and its blobs do not.
   const Mat6 &spin_mobility() const { return spin_mobility_; }
 
   /// The body's mobility, spin included, and a matrix whose product with its transpose equals it.
@@ -53,6 +60,7 @@ public:
 
 private:
   BlobGrid grid_;
+  Mat3 spin_drag_root_;
   Matrix factor_;
   Columns6 rigid_;
   Columns6 spread_;

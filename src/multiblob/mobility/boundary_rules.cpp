@@ -29,14 +29,6 @@ void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &op
         "the flow must not slip on the wall, so only its GXZ and GYZ can be other than zero");
 }
 
-Mat3 periodic_edges(const Mat3 &edges, const Space &space)
-{
-  Mat3 kept = edges;
-  for (int d = 0; d < 3; ++d)
-    if (!space.periodic[d]) kept.col(d).setZero();
-  return kept;
-}
-
 Mat3 strain_to(const Space &space, const Mat3 &cell, const Mat3 &expected)
 {
   const Mat3 rest = periodic_edges(cell - space.cell - expected * space.cell, space);

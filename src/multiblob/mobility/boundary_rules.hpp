@@ -10,9 +10,6 @@ void check_boundaries(const Space &space, const FluidOptions &options);
 /// Throws if the background flow cannot exist in this space.
 void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &options);
 
-/// `edges`, with the columns of the open directions set to zero.
-Mat3 periodic_edges(const Mat3 &edges, const Space &space);
-
 /// The strain that takes the space's periodic edges to those of `cell`. Along open directions it
 /// is `expected`.
 Mat3 strain_to(const Space &space, const Mat3 &cell, const Mat3 &expected);

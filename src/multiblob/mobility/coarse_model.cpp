@@ -45,7 +45,7 @@ CoarseKind::CoarseKind(const BlobBody &body) : grid{coarse_centres(body.grid()),
     const BlobBody coarse(grid);
     Matrix forces = coarse.spread();
     solve_with_factor(coarse, true, forces);
-    spread = forces;
+    spread = forces.topRows(3 * Index{grid.size()});
     remainder = body.mobility() - (coarse.mobility() - coarse.spin_mobility());
     return Matrix(remainder - 0.01 * body.mobility()).llt().info() == Eigen::Success;
   };

@@ -11,6 +11,13 @@ void Fluid::place(const Scene &scene, const Kinds &kinds)
   kinds_ = &kinds;
 }
 
+void Fluid::set_viscosity(double viscosity)
+{
+  if (!(viscosity > 0 && std::isfinite(viscosity)))
+    throw Error("the viscosity must be positive and finite, not ", viscosity);
+  options_.viscosity = viscosity;
+}
+
 Mat6 Fluid::lone(int body) const
 {
   const BodyFrame own = frame(body);

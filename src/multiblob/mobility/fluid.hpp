@@ -39,6 +39,9 @@ public:
   /// Puts the bodies where the scene has them. Both arguments must outlive their use.
   virtual void place(const Scene &scene, const Kinds &kinds);
 
+  /// For the steps to come. Throws unless it is positive.
+  void set_viscosity(double viscosity);
+
   /// Throws if a load is not finite, or a solve does not converge.
   Vector velocities(const Drive &drive);
 

@@ -118,9 +118,7 @@ private:
         own.noalias() -= frame.kind->rigid() * part;
         motion += part;
       }
-      six(problem_.velocities, i) = frame.motion_to_lab(
-          std::sqrt(frame.scale) * motion +
-          frame.kind->spin_mobility() * frame.load_to_kind(six(problem_.loads, i)));
+      six(problem_.velocities, i) = frame.motion_to_lab(std::sqrt(frame.scale) * motion);
     }
     return residual;
   }

@@ -43,16 +43,15 @@ Vector StokesFluid::respond(const Drive &drive)
           own.kind->linear_flow() * (own.gradient_to_kind(drive.gradient) / std::sqrt(own.scale));
     }
 
-  Vector unfelt = Vector::Zero(drive.loads.size());
   if (drive.thermal) {
-    unfelt = add_noise(*drive.thermal, driven_);
-    if (drive.thermal->drift) unfelt += add_drift(*drive.thermal, driven_);
+    add_noise(*drive.thermal, driven_);
+    if (drive.thermal->drift) add_drift(*drive.thermal, driven_);
   } else if (!drive.loads.isZero(0) || !drive.gradient.isZero(0)) {
     driven_.forces = guess_.next();
   }
   solve_rigid(*blobs_, driven_, options().tolerance);
   if (!drive.thermal) guess_.record(driven_.forces);
-  return driven_.velocities + unfelt;
+  return driven_.velocities;
 }
 
 Vector StokesFluid::solve(const Vector &forces, double accuracy)

@@ -25,13 +25,11 @@ public:
 private:
   Vector respond(const Drive &drive) override;
 
-  /// Adds the slip whose answer has covariance 2 kT M / dt, and returns the kicks that no blob
-  /// feels.
-  Vector add_noise(const Thermal &thermal, RigidProblem &problem);
+  /// Adds the slip whose answer has covariance 2 kT M / dt.
+  void add_noise(const Thermal &thermal, RigidProblem &problem);
 
   /// Adds the slip and loads whose answer is, on average, kT times the mobility's divergence.
-  /// Returns the part of that which no blob feels.
-  Vector add_drift(const Thermal &thermal, RigidProblem &problem);
+  void add_drift(const Thermal &thermal, RigidProblem &problem);
 
   ProductOptions product_options_;
   std::unique_ptr<Suspension> blobs_;

@@ -9,11 +9,10 @@
 
 namespace multiblob {
 
-Vector StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
+void StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
 {
   const double strength = std::sqrt(2 * thermal.energy / thermal.timestep);
   Vector white(blobs_->rows());
-  Vector unfelt = Vector::Zero(problem.loads.size());
   for (int i = 0; i < scene().size(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     // Drawn in the lab frame, so that a body's choice among equivalent frames does not matter.
@@ -21,14 +20,6 @@ Vector StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
                                       thermal.step, scene().bodies[i].id);
     blobs_->part(white, i) =
         (own.rotation.transpose() * lab.reshaped(3, lab.size() / 3)).reshaped();
-
-    // The turning block of the spin mobility is a number times a projection.
-    const Mat6 &spin = own.kind->spin_mobility();
-    const Mat3 turning = spin.bottomRightCorner<3, 3>();
-    if (turning.isZero(0)) continue;
-    const double mobility = turning.squaredNorm() / turning.trace();
-    six(unfelt, i) = own.motion_to_lab(strength * std::sqrt(own.scale / mobility) *
-                                       spin.rightCols<3>() * body_noise(i, thermal).tail<3>());
   }
   const auto mobility = [&](const Vector &forces, double accuracy) {
     Matrix velocities;
@@ -36,10 +27,9 @@ Vector StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
     return Vector(velocities);
   };
   problem.slip += strength * square_root_times(mobility, white, options().tolerance);
-  return unfelt;
 }
 
-Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
+void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
 {
   // A random load, and a random move whose covariance with it is the identity. The derivative of
   // the load's answer along the move then has the divergence as its mean.
@@ -75,7 +65,6 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   Scene still = scene();
   still.space.strain.setZero();
   Matrix mismatch = Matrix::Zero(forces.rows(), 1);
-  Vector unfelt = Vector::Zero(move.size());
   for (const double side : {0.5, -0.5}) {
     const Scene shifted = still.after(side * step * move);
     Suspension there(shifted, kinds(), product_options_);
@@ -89,22 +78,23 @@ Vector StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
       const auto blob_forces = there.part(forces.col(0), i);
       auto blob_flow = there.part(flow.col(0), i);
       Vec6 load = Vec6::Zero();
-      const Mat6 spin_here = blobs_->frame(i).mobility_to_lab(own.kind->spin_mobility());
-      const Vec6 felt = motion - spin_here * six(probe.loads, i);
       for (Index k = 0; k < own.kind->grid().size(); ++k) {
         const Vec3 arm = own.scale * (own.rotation * own.kind->grid().centres.col(k));
         const Vec3 force = blob_forces.segment<3>(3 * k);
         load += join(force, arm.cross(force));
-        blob_flow.segment<3>(3 * k) -= felt.head<3>() + felt.tail<3>().cross(arm);
+        blob_flow.segment<3>(3 * k) -= motion.head<3>() + motion.tail<3>().cross(arm);
+      }
+      if (own.kind->has_spin_drag()) {
+        const Mat3 lever =
+            own.scale * own.rotation * own.kind->spin_drag_root() * own.rotation.transpose();
+        load.tail<3>() += lever * blob_forces.tail<3>();
+        blob_flow.tail<3>() -= lever * motion.tail<3>();
       }
       six(problem.loads, i) -= weight * load;
-      six(unfelt, i) +=
-          weight * own.mobility_to_lab(own.kind->spin_mobility()) * six(probe.loads, i);
     }
     mismatch += weight * flow;
   }
   problem.slip += blobs_->whitened_velocities(mismatch);
-  return unfelt;
 }
 
 } // namespace multiblob

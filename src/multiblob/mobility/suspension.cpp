@@ -45,12 +45,17 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     radii_.segment(next, grid.size()) = frame.scale * grid.radii;
     if (scene.space.wall && !(centres.row(2).minCoeff() > *scene.space.wall))
       throw Error("a blob of ", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
-    first_row_[i] = 3 * next;
+    first_row_[i] = rows_;
+    rows_ += frame.kind->rows();
     next += grid.size();
     if (k == 0 || key[order_[k - 1]] != key[i] || batches_.back().bodies == batch)
       batches_.push_back({k, 0});
     ++batches_.back().bodies;
   }
+  if (rows_ > 3 * blobs)
+    for (const int i : order_)
+      for (Index row = 0; row < 3 * Index{kinds[i]->grid().size()}; ++row)
+        blob_rows_.push_back(first_row_[i] + row);
   product_ = make_product(centres_, radii_, scene.space, options);
 }
 
@@ -112,7 +117,16 @@ Matrix Suspension::whitened_velocities(Matrix real) const
 double Suspension::real_product(const Matrix &forces, Matrix &velocities, double accuracy)
 {
   products_ += static_cast<int>(forces.cols());
-  return product_->apply(forces, velocities, accuracy);
+  if (blob_rows_.empty()) return product_->apply(forces, velocities, accuracy);
+  Matrix of_blobs;
+  const double error = product_->apply(forces(blob_rows_, Eigen::all), of_blobs, accuracy);
+  velocities.resizeLike(forces);
+  for (int i = 0; i < bodies(); ++i) {
+    const Index last_three = first_row_[i] + frames_[i].kind->rows() - 3;
+    velocities.middleRows<3>(last_three) = forces.middleRows<3>(last_three) / frames_[i].scale;
+  }
+  velocities(blob_rows_, Eigen::all) = of_blobs;
+  return error;
 }
 
 double Suspension::apply(const Matrix &forces, Matrix &velocities, double accuracy)

@@ -15,7 +15,7 @@ public:
   Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options);
 
   int bodies() const { return count(frames_); }
-  Index rows() const { return 3 * radii_.size(); }
+  Index rows() const { return rows_; }
   const BodyFrame &frame(int body) const { return frames_[body]; }
   const Points &centres() const { return centres_; }
 
@@ -32,7 +32,8 @@ public:
   Matrix real_forces(Matrix whitened) const;
   Matrix whitened_velocities(Matrix real) const;
 
-  /// The blob product itself, in the lab frame.
+  /// The blob product itself, in the lab frame. The rows of a drag on spin answer only to
+  /// themselves.
   double real_product(const Matrix &forces, Matrix &velocities, double accuracy);
 
   /// Columns put through the blob product so far.
@@ -51,6 +52,8 @@ private:
   std::vector<int> order_;
   std::vector<Index> first_row_;
   std::vector<Batch> batches_;
+  Index rows_ = 0;
+  std::vector<Index> blob_rows_; ///< the rows that are blobs'; empty if all are
   Points centres_;
   Vector radii_;
   const Communicator &ranks_;

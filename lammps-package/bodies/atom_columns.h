@@ -1,0 +1,79 @@
+#ifndef LMP_MULTIBLOB_ATOM_COLUMNS_H
+#define LMP_MULTIBLOB_ATOM_COLUMNS_H
+
+#include "multiblob/core/types.hpp"
+
+#include <vector>
+
+namespace multiblob::lammps {
+
+/// Numbers that a fix keeps for each atom, and that follow the atom as LAMMPS sorts and migrates
+/// it. The fix passes LAMMPS's callbacks on to these members.
+class AtomColumns {
+public:
+  /// `blank` is the row of a new atom, of which the first `outputs` are the fix's per-atom array.
+  AtomColumns(std::vector<double> blank, int outputs) : blank_(std::move(blank)), outputs_(outputs)
+  {
+  }
+
+  int width() const { return count(blank_); }
+  double **output_rows() { return rows_.data(); }
+
+  /// From a column of one atom to the same of the next.
+  int stride(int column) const { return column < outputs_ ? outputs_ : width() - outputs_; }
+
+  double *data(int atom, int column)
+  {
+    double *first = column < outputs_ ? &shown_[column] : &hidden_[column - outputs_];
+    return first + Index{stride(column)} * atom;
+  }
+
+  /// `Size` numbers of an atom's row, from `column` on. They are all outputs, or none is.
+  template <int Size> Eigen::Map<Eigen::Matrix<double, Size, 1>> at(int atom, int column)
+  {
+    return Eigen::Map<Eigen::Matrix<double, Size, 1>>(data(atom, column));
+  }
+
+  void grow(int atoms)
+  {
+    const int known = count(rows_);
+    if (atoms <= known) return;
+    shown_.resize(Index{outputs_} * atoms);
+    hidden_.resize(Index{stride(outputs_)} * atoms);
+    rows_.resize(atoms);
+    for (int i = 0; i < atoms; ++i) rows_[i] = at<1>(i, 0).data();
+    for (int i = known; i < atoms; ++i) reset(i);
+  }
+
+  void reset(int atom) { unpack(atom, blank_.data()); }
+
+  void copy(int from, int to)
+  {
+    for (int column = 0; column < width(); ++column) at<1>(to, column) = at<1>(from, column);
+  }
+
+  int pack(int atom, double *buffer)
+  {
+    for (int column = 0; column < width(); ++column) buffer[column] = at<1>(atom, column)[0];
+    return width();
+  }
+
+  int unpack(int atom, const double *buffer)
+  {
+    for (int column = 0; column < width(); ++column) at<1>(atom, column)[0] = buffer[column];
+    return width();
+  }
+
+  double bytes() const { return static_cast<double>(rows_.size() * width() * sizeof(double)); }
+
+private:
+  std::vector<double> blank_;
+  int outputs_;
+  std::vector<double> shown_; ///< apart from the rest: LAMMPS's variables assume rows end to end
+  std::vector<double> hidden_;
+  std::vector<double *> rows_;
+};
+
+} // namespace multiblob::lammps
+
+#endif

@@ -1,0 +1,190 @@
+#include "bodies/atom_store.h"
+
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+
+#include "multiblob/core/error.hpp"
+
+#include "atom.h"
+#include "domain.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace multiblob::lammps {
+
+namespace {
+
+Eigen::Map<Vec3> three(double *numbers)
+{
+  return Eigen::Map<Vec3>(numbers);
+}
+
+Quat turned(const Quat &from, const Vec3 &turn)
+{
+  return moved({Vec3::Zero(), from}, join(Vec3::Zero(), turn)).orientation;
+}
+
+} // namespace
+
+void AtomStore::check_atom_style() const
+{
+  const auto refuse = [&](const char *style, int flag, const int *bonus) {
+    double culprit = 0;
+    for (int i = 0; flag != 0 && i < atom->nlocal; ++i)
+      if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) culprit = atom->tag[i];
+    if (flag != 0 && (culprit = ranks_.max(culprit)) > 0)
+      throw Error("atom ", static_cast<std::int64_t>(culprit), " is a particle of atom_style ",
+                  style, ", which cannot be turned with its body. Use atom_style ellipsoid or ",
+                  "sphere, or take it out of the group");
+  };
+  refuse("tri", atom->tri_flag, atom->tri);
+  refuse("line", atom->line_flag, atom->line);
+  refuse("body", atom->body_flag, atom->body);
+}
+
+void AtomStore::sort_local_atoms() const
+{
+  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  const auto before = [&](int i, int j) {
+    return std::tie(bodies[i], atom->tag[i]) < std::tie(bodies[j], atom->tag[j]);
+  };
+  if (count(order_) != atom->nlocal) {
+    order_.resize(atom->nlocal);
+    std::iota(order_.begin(), order_.end(), 0);
+  }
+  if (!std::is_sorted(order_.begin(), order_.end(), before))
+    std::sort(order_.begin(), order_.end(), before);
+}
+
+AtomRecord AtomStore::record(int i, const Orientations &orientations) const
+{
+  const auto own = orientations.get(i);
+  const double *q = own ? own->quaternion.data() : columns_.data(i, FluidColumns::orientation);
+  const Vec3 semi_axes = own ? Vec3(own->semi_axes.data()) : Vec3::Zero();
+  const bool ball = semi_axes.x() == semi_axes.y() && semi_axes.y() == semi_axes.z();
+  const auto image = [&](int shift) {
+    return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
+  };
+  return {molecules_ ? atom->molecule[i] : atom->tag[i],
+          atom->tag[i],
+          atom->type[i],
+          atom->mask[i],
+          i,
+          ranks_.rank(),
+          own || atom->ellipsoid_flag == 0,
+          {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
+           image(IMG2BITS) * domain->zperiodic},
+          atom->radius_flag != 0 ? atom->radius[i] : (ball ? semi_axes.x() : 0),
+          semi_axes,
+          three(atom->x[i]),
+          Quat(q[0], q[1], q[2], q[3]),
+          three(atom->f[i]),
+          atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero(),
+          columns_.at<3>(i, FluidColumns::torque)};
+}
+
+std::vector<AtomRecord> AtomStore::gather() const
+{
+  sort_local_atoms();
+  const Orientations orientations(lmp);
+  std::vector<AtomRecord> atoms;
+  atoms.reserve(atom->nlocal);
+  for (const int i : order_)
+    if ((atom->mask[i] & groupbit_) != 0) atoms.push_back(record(i, orientations));
+  if (ranks_.size() == 1) return atoms;
+
+  atoms = ranks_.gather(std::move(atoms));
+  std::vector<std::tuple<std::int64_t, std::int64_t, int>> keys;
+  keys.reserve(atoms.size());
+  for (const AtomRecord &each : atoms) keys.emplace_back(each.body, each.id, count(keys));
+  std::stable_sort(keys.begin(), keys.end()); // a merge, of runs that are sorted already
+  std::vector<AtomRecord> sorted;
+  sorted.reserve(atoms.size());
+  for (const auto &key : keys) sorted.push_back(atoms[std::get<2>(key)]);
+  return sorted;
+}
+
+void AtomStore::store_orientation(int i, const Quat &q, const Orientations &orientations)
+{
+  const std::array<double, 4> numbers{q.w(), q.x(), q.y(), q.z()};
+  std::copy(numbers.begin(), numbers.end(), columns_.data(i, FluidColumns::orientation));
+  orientations.set(i, numbers);
+}
+
+/// Dipoles and magnetic spins are fixed in their body.
+void AtomStore::turn_directions(int i, const Vec3 &turn)
+{
+  if (atom->mu_flag == 0 && atom->sp_flag == 0) return;
+  const Quat rotation = turned(Quat::Identity(), turn);
+  if (atom->mu_flag != 0) three(atom->mu[i]) = rotation * Vec3(atom->mu[i]);
+  if (atom->sp_flag != 0) three(atom->sp[i]) = rotation * Vec3(atom->sp[i]);
+}
+
+void AtomStore::place(const Snapshot &start, const Vector &move)
+{
+  const Scene &scene = start.scene;
+  for (int i = 0; i < scene.size(); ++i)
+    if (!std::isfinite(six(move, i).squaredNorm() + scene.bodies[i].pose.position.squaredNorm()))
+      throw Error("the step takes ", scene.name(i), " to a position that is not finite");
+
+  const Orientations orientations(lmp);
+  const Mat3 cell = space_of(lmp).cell;
+  const bool stays = !start.distorted && cell == scene.space.cell && move.isZero(0);
+  int posed = -1;
+  Pose pose;
+  start.for_atoms_of(ranks_.rank(), [&](int body, int k) {
+    if (body != posed) pose = moved(scene.bodies[posed = body].pose, six(move, body));
+    const AtomRecord &from = start.atoms[k];
+    const int i = from.local;
+    const Vec3 turn = six(move, body).tail<3>();
+    if (!molecules_)
+      three(atom->x[i]) = pose.position;
+    else if (!stays)
+      three(atom->x[i]) =
+          pose.position + pose.orientation * start.arm(body, k) - cell * start.cells(body, k);
+    const bool site_turns = molecules_ && orientations.get(i);
+    store_orientation(i, site_turns ? turned(from.orientation, turn) : pose.orientation,
+                      orientations);
+    turn_directions(i, turn);
+  });
+}
+
+void AtomStore::restore(const Snapshot &start, const Vector &move)
+{
+  const Orientations orientations(lmp);
+  start.for_atoms_of(ranks_.rank(), [&](int body, int k) {
+    const AtomRecord &from = start.atoms[k];
+    three(atom->x[from.local]) = from.position;
+    store_orientation(from.local, from.orientation, orientations);
+    turn_directions(from.local, -six(move, body).tail<3>());
+  });
+}
+
+void AtomStore::store_velocities(const Snapshot &end, const Vector &velocities,
+                                 const Mat3 &gradient)
+{
+  end.for_atoms_of(ranks_.rank(), [&](int body, int k) {
+    const int i = end.atoms[k].local;
+    const Vec6 motion = six(velocities, body);
+    columns_.at<6>(i, FluidColumns::velocity) = motion;
+    three(atom->v[i]) = motion.head<3>();
+    if (molecules_)
+      three(atom->v[i]) +=
+          motion.tail<3>().cross(end.scene.bodies[body].pose.orientation * end.arm(body, k)) -
+          gradient * (end.scene.space.cell * end.cells(body, k));
+    if (atom->omega_flag != 0) three(atom->omega[i]) = motion.tail<3>();
+  });
+}
+
+void AtomStore::store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
+                              AtomColumns &columns, int column) const
+{
+  bodies.for_atoms_of(ranks_.rank(), [&](int body, int k) {
+    const Mat3 share = (virials[body] + virials[body].transpose()) / (2 * bodies.sites(body));
+    columns.at<6>(bodies.atoms[k].local, column) << share.diagonal(), share(0, 1), share(0, 2),
+        share(1, 2);
+  });
+}
+
+} // namespace multiblob::lammps

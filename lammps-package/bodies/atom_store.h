@@ -1,0 +1,57 @@
+#ifndef LMP_MULTIBLOB_ATOM_STORE_H
+#define LMP_MULTIBLOB_ATOM_STORE_H
+
+#include "bodies/atom_columns.h"
+#include "bodies/snapshot.h"
+#include "host/host.h"
+#include "host/mpi_ranks.h"
+
+#include "pointers.h"
+
+namespace multiblob::lammps {
+
+/// Reads and writes the group's atoms in LAMMPS's arrays, whatever the atom style.
+class AtomStore : protected LAMMPS_NS::Pointers {
+public:
+  AtomStore(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool molecules, AtomColumns &columns,
+            const MpiRanks &ranks)
+      : Pointers(lmp), groupbit_(groupbit), molecules_(molecules), columns_(columns), ranks_(ranks)
+  {
+  }
+
+  /// Throws if an atom has an orientation that cannot be turned with its body. Collective.
+  void check_atom_style() const;
+
+  /// Every atom of the group, on every rank, sorted by body and then by ID. Collective.
+  std::vector<AtomRecord> gather() const;
+
+  /// Puts the atoms where `move` takes the bodies of `start`, in the box as it now is. They must be
+  /// as they were gathered. Throws, with nothing written, if a place is not finite.
+  void place(const Snapshot &start, const Vector &move);
+
+  /// Puts the atoms back as they were gathered, after `place` with this move.
+  void restore(const Snapshot &start, const Vector &move);
+
+  /// Stores the velocities of the atoms, for bodies that are now as in `end`.
+  void store_velocities(const Snapshot &end, const Vector &velocities, const Mat3 &gradient);
+
+  /// Shares each body's symmetric virial among its atoms, in six columns from `column` on.
+  void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials, AtomColumns &columns,
+                     int column) const;
+
+private:
+  void sort_local_atoms() const;
+  AtomRecord record(int i, const Orientations &orientations) const;
+  void store_orientation(int i, const Quat &q, const Orientations &orientations);
+  void turn_directions(int i, const Vec3 &turn);
+
+  int groupbit_;
+  bool molecules_;
+  AtomColumns &columns_;
+  const MpiRanks &ranks_;
+  mutable std::vector<int> order_; ///< of the local atoms; kept because it seldom changes
+};
+
+} // namespace multiblob::lammps
+
+#endif

@@ -1,0 +1,54 @@
+#ifndef LMP_MULTIBLOB_BODY_BUILDER_H
+#define LMP_MULTIBLOB_BODY_BUILDER_H
+
+#include "bodies/snapshot.h"
+#include "host/warnings.h"
+#include "parsing/multiblob_settings.h"
+
+#include <map>
+
+namespace multiblob::lammps {
+
+/// Makes rigid bodies of atoms. It keeps only grids, which are slow to make, so that building a
+/// snapshot changes no other.
+class BodyBuilder {
+public:
+  /// What a snapshot is built from, besides its atoms.
+  struct Context {
+    Space space;
+    int solid_bit = ~0;                 ///< bodies with an atom in this group are solid
+    const Snapshot *previous = nullptr; ///< supplies the molecules' shapes
+
+    /// Between runs, atoms that were moved within a molecule give it a new shape. In a run it keeps
+    /// the one that it has.
+    bool in_run = true;
+  };
+
+  BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
+      : settings_(settings), warnings_(warnings)
+  {
+  }
+
+  /// Takes the atoms, sorted by body and then by ID. Throws if they make no bodies.
+  Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
+
+private:
+  void add_atom(Snapshot &made, const AtomRecord &atom);
+  const BuiltShape &rod_of(const AtomRecord &atom, int blobs);
+
+  // In molecule_builder.cpp.
+  void add_molecule(Snapshot &made, const Context &context);
+  Vector blob_radii(const Snapshot &made, int body) const;
+  std::shared_ptr<const MoleculeBody> finish(Molecule molecule, const Snapshot &made, int body);
+  std::shared_ptr<const BlobBody> kind_of(const BlobGrid &grid);
+  void warn_if_wrapped(const Snapshot &made, int body, const Points &points, const Vector &radii);
+
+  const MultiblobSettings &settings_;
+  Warnings &warnings_;
+  std::map<std::tuple<double, int, int>, BuiltShape> rods_; ///< by length, axis and blobs
+  std::vector<std::weak_ptr<const BlobBody>> molecule_kinds_;
+};
+
+} // namespace multiblob::lammps
+
+#endif

@@ -1,0 +1,158 @@
+// The part of BodyBuilder that serves bodystyle molecule.
+#include "bodies/body_builder.h"
+
+#include "multiblob/grids/vertex_file.hpp"
+
+#include <algorithm>
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// The index in `previous` of the same molecule, or -1. It is usually the same index.
+int find_molecule(const Snapshot *previous, std::int64_t id, int guess)
+{
+  if (previous == nullptr || previous->molecules.empty()) return -1;
+  const std::vector<Body> &bodies = previous->scene.bodies;
+  if (guess < count(bodies) && bodies[guess].id == id) return guess;
+  const auto found = std::lower_bound(bodies.begin(), bodies.end(), id,
+                                      [](const Body &body, auto key) { return body.id < key; });
+  return found != bodies.end() && found->id == id ? static_cast<int>(found - bodies.begin()) : -1;
+}
+
+Points site_cells(const Snapshot &snapshot, int body)
+{
+  Points cells(3, snapshot.sites(body));
+  for (int k = 0; k < cells.cols(); ++k)
+    cells.col(k) = snapshot.cells(body, snapshot.first_atom[body] + k);
+  return cells;
+}
+
+bool same_atoms(const MoleculeBody &known, const Snapshot &made, int body)
+{
+  return std::equal(known.ids.begin(), known.ids.end(), made.atoms.begin() + made.first_atom[body],
+                    [](std::int64_t id, const AtomRecord &atom) { return id == atom.id; });
+}
+
+} // namespace
+
+void BodyBuilder::add_molecule(Snapshot &made, const Context &context)
+{
+  const int body = made.scene.size();
+  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
+  const std::int64_t id = atoms[0].body;
+  if (id <= 0) throw Error("atom ", atoms[0].id, " has no molecule ID, so it belongs to no body");
+  const Mat3 &cell = context.space.cell;
+  Points points = cell * site_cells(made, body);
+  for (int k = 0; k < points.cols(); ++k) points.col(k) += atoms[k].position;
+  Vector radii = blob_radii(made, body);
+
+  const int before = find_molecule(context.previous, id, body);
+  std::shared_ptr<const MoleculeBody> known;
+  if (before >= 0 && context.previous->sites(before) == made.sites(body))
+    known = context.previous->molecules[before];
+  if (known && ((known->molecule.radii().array() > 0) != (radii.array() > 0)).any()) known.reset();
+
+  std::optional<Pose> pose;
+  if (known && known->molecule.fits(points, cell.norm())) {
+    pose = known->molecule.pose(points);
+  } else if (known && same_atoms(*known, made, body)) {
+    const Mat3 &old_cell = context.previous->scene.space.cell;
+    if (old_cell != cell)
+      pose = known->molecule.pose_after_box_change(points, old_cell, cell,
+                                                   site_cells(*context.previous, before));
+    if (!pose && context.in_run) pose = known->molecule.pose(points);
+    if (!pose && !periodic_edges(cell - old_cell, context.space).isZero(0))
+      warnings_.once("reshaped", "the box has changed, and molecule ", id, " no longer has its ",
+                     "shape, so it takes the one that its atoms now have. To keep it rigid, put ",
+                     "\"run 0\" after each command that changes the box");
+    made.distorted = made.distorted || pose;
+  }
+
+  if (!pose) {
+    warn_if_wrapped(made, body, points, radii);
+    known = finish(Molecule(points, std::move(radii)), made, body);
+    pose = known->molecule.pose(points);
+  } else if (known->molecule.radii() != radii || !same_atoms(*known, made, body)) {
+    known = finish(known->molecule.resized(std::move(radii)), made, body);
+  }
+  made.scene.bodies.push_back({id, known->shape, *pose});
+  made.kinds.push_back(known->kind);
+  made.molecules.push_back(std::move(known));
+}
+
+Vector BodyBuilder::blob_radii(const Snapshot &made, int body) const
+{
+  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
+  Vector radii(made.sites(body));
+  for (int k = 0; k < count(radii); ++k) {
+    const AtomRecord &atom = atoms[k];
+    const TypeSettings &type = settings_.types[atom.type];
+    if (!type.radius && !(atom.radius > 0))
+      throw Error("atom type ", atom.type, " has no blob radius, and atom ", atom.id,
+                  " is of that type. Add \"radius ", atom.type, " ...\"");
+    radii[k] = type.radius.value_or(atom.radius);
+  }
+  const Index blobs = (radii.array() > 0).count();
+  if (blobs == 0)
+    throw Error("molecule ", atoms[0].body, " has no blob: all its sites have radius 0");
+  if (blobs > most_blobs_in_a_body)
+    throw Error("molecule ", atoms[0].body, " has ", blobs, " blobs, and a body can have at most ",
+                most_blobs_in_a_body);
+  return radii;
+}
+
+std::shared_ptr<const MoleculeBody> BodyBuilder::finish(Molecule molecule, const Snapshot &made,
+                                                        int body)
+{
+  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
+  std::vector<std::int64_t> ids(made.sites(body));
+  for (int k = 0; k < count(ids); ++k) ids[k] = atoms[k].id;
+  const std::vector<int> &blobs = molecule.blobs();
+  const BlobGrid grid{molecule.sites()(Eigen::all, blobs), molecule.radii()(blobs)};
+  if (const auto [i, j] = coincident_blobs(grid); i >= 0)
+    throw Error("atoms ", ids[blobs[i]], " and ", ids[blobs[j]], " of molecule ", atoms[0].body,
+                " are blobs that coincide");
+  return std::make_shared<MoleculeBody>(MoleculeBody{
+      std::move(molecule), std::move(ids),
+      std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), kind_of(grid)});
+}
+
+/// Bodies whose blobs agree well within the solver's tolerance share one factorisation.
+std::shared_ptr<const BlobBody> BodyBuilder::kind_of(const BlobGrid &grid)
+{
+  const double share = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
+  auto &kinds = molecule_kinds_;
+  for (const auto &entry : kinds) {
+    auto known = entry.lock();
+    if (!known || known->grid().size() != grid.size()) continue;
+    const BlobGrid &other = known->grid();
+    int k = 0;
+    while (k < grid.size() && other.radii[k] == grid.radii[k] &&
+           (other.centres.col(k) - grid.centres.col(k)).norm() <= share * known->size())
+      ++k;
+    if (k == grid.size()) return known;
+  }
+  const auto unused = [](const auto &entry) { return entry.expired(); };
+  kinds.erase(std::remove_if(kinds.begin(), kinds.end(), unused), kinds.end());
+  auto made = std::make_shared<const BlobBody>(grid);
+  kinds.push_back(made);
+  return made;
+}
+
+void BodyBuilder::warn_if_wrapped(const Snapshot &made, int body, const Points &points,
+                                  const Vector &radii)
+{
+  const Space &space = made.scene.space;
+  const Points cells = site_cells(made, body);
+  for (int d = 0; d < 3; ++d)
+    if (space.periodic[d] && cells.row(d).isZero(0) &&
+        looks_wrapped(points, space.cell, d, 2 * radii.maxCoeff()))
+      warnings_.once(
+          "wrapped", "molecule ", made.atoms[made.first_atom[body]].body,
+          " seems to lie across the periodic boundary in ", "xyz"[d],
+          ", but its atoms' image flags are equal, so it is taken for a body that spans ",
+          "the box. Give the atoms image flags, or coordinates that are not wrapped");
+}
+
+} // namespace multiblob::lammps

@@ -1,0 +1,79 @@
+#ifndef LMP_MULTIBLOB_SNAPSHOT_H
+#define LMP_MULTIBLOB_SNAPSHOT_H
+
+#include "multiblob/geometry/molecule.hpp"
+#include "multiblob/mobility/body_frame.hpp"
+
+namespace multiblob::lammps {
+
+/// One atom of the group, as every rank learns of it.
+struct AtomRecord {
+  std::int64_t body; ///< its molecule's ID, or its own
+  std::int64_t id;
+  int type;
+  int mask;
+  int local; ///< its index on the rank that owns it
+  int owner;
+  bool oriented; ///< false for an ellipsoid that was given no shape
+  Eigen::Vector3i image;
+  double radius;  ///< its own; zero if it has none
+  Vec3 semi_axes; ///< of its ellipsoid; zero if it has none
+  Vec3 position;
+  Quat orientation;
+  Vec3 force;
+  Vec3 torque;
+  Vec3 added_torque; ///< from the keyword, which its body's atoms share
+};
+
+/// What lasts of a molecule while it moves.
+struct MoleculeBody {
+  Molecule molecule;
+  std::vector<std::int64_t> ids;
+  std::shared_ptr<const Shape> shape;
+  std::shared_ptr<const BlobBody> kind;
+};
+
+/// The group's atoms as LAMMPS stored them at one moment, and the rigid bodies that they made.
+/// Nothing alters a snapshot once it is built.
+struct Snapshot {
+  std::vector<AtomRecord> atoms; ///< sorted by body and then by ID
+
+  /// A body's atoms are those from `first_atom[body]` to `first_atom[body + 1]`.
+  std::vector<int> first_atom;
+  Scene scene;
+  Kinds kinds;
+  std::vector<std::shared_ptr<const MoleculeBody>> molecules; ///< empty with bodystyle atom
+
+  /// Some molecule's atoms are not where its pose has them, as after a change of the box.
+  bool distorted = false;
+
+  int sites(int body) const { return first_atom[body + 1] - first_atom[body]; }
+
+  /// From a body's reference point to one of its atoms, in the body's frame.
+  Vec3 arm(int body, int atom) const
+  {
+    if (molecules.empty()) return Vec3::Zero();
+    return molecules[body]->molecule.sites().col(atom - first_atom[body]);
+  }
+
+  /// The whole cells from where LAMMPS stores an atom to where its body has it.
+  Vec3 cells(int body, int atom) const;
+
+  /// The forces and torques on the bodies, about their reference points.
+  Vector loads() const;
+
+  /// For each body, the sum of r f^T over its atoms, with r from its reference point.
+  Mat3 force_moment(int body) const;
+
+  /// Calls `visit(body, atom)` for the atoms that the rank owns.
+  template <class Visit> void for_atoms_of(int rank, const Visit &visit) const
+  {
+    for (int i = 0; i < scene.size(); ++i)
+      for (int k = first_atom[i]; k < first_atom[i + 1]; ++k)
+        if (atoms[k].owner == rank) visit(i, k);
+  }
+};
+
+} // namespace multiblob::lammps
+
+#endif

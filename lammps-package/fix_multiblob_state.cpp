@@ -1,0 +1,18 @@
+#include "fix_multiblob_state.h"
+
+#include "step/carried_state.h"
+
+using namespace LAMMPS_NS;
+
+FixMultiblobState::FixMultiblobState(LAMMPS *lmp, int narg, char **arg)
+    : Fix(lmp, narg, arg), state_(std::make_unique<multiblob::lammps::CarriedState>())
+{
+}
+
+FixMultiblobState::~FixMultiblobState() = default;
+
+void *FixMultiblobState::extract(const char *name, int &dimension)
+{
+  dimension = 0;
+  return std::string(name) == "state" ? state_.get() : nullptr;
+}

@@ -1,0 +1,118 @@
+#include "host/box.h"
+
+#include "host/host.h"
+
+#include "multiblob/core/error.hpp"
+
+#include "atom.h"
+#include "domain.h"
+#include "fix.h"
+#include "update.h"
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// This rank's part of the box, as fractions of the box's edges.
+std::pair<Vec3, Vec3> subdomain(const LAMMPS_NS::Domain &domain)
+{
+  if (domain.triclinic != 0) return {Vec3(domain.sublo_lamda), Vec3(domain.subhi_lamda)};
+  const Vec3 edges(domain.prd);
+  return {(Vec3(domain.sublo) - Vec3(domain.boxlo)).cwiseQuotient(edges),
+          (Vec3(domain.subhi) - Vec3(domain.boxlo)).cwiseQuotient(edges)};
+}
+
+/// Whether an atom is so far from its rank's part that it may be beyond the next rank's.
+/// Triclinic boxes must be in fractional coordinates.
+bool any_atom_far(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
+{
+  const LAMMPS_NS::Domain &domain = *lmp->domain;
+  const auto [low, high] = subdomain(domain);
+  const Vec3 narrowest = narrowest_subdomain(lmp, ranks);
+  bool far = false;
+  for (int i = 0; i < lmp->atom->nlocal; ++i)
+    for (int d = 0; d < 3; ++d) {
+      const double x = lmp->atom->x[i][d];
+      const double fraction = domain.triclinic != 0 ? x : (x - domain.boxlo[d]) / domain.prd[d];
+      double from_middle = std::abs(fraction - (low[d] + high[d]) / 2);
+      if (domain.periodicity[d] != 0) from_middle = std::min(from_middle, 1 - from_middle);
+      far = far || (from_middle - (high[d] - low[d]) / 2) * domain.prd[d] >= narrowest[d];
+    }
+  return ranks.max(far ? 1 : 0) > 0;
+}
+
+void check_history_is_stored(LAMMPS_NS::LAMMPS *lmp)
+{
+  bool later = false;
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
+    const std::string style = fix->style;
+    if (later && (style.rfind("NEIGH_HISTORY", 0) == 0 || style == "BOND_HISTORY"))
+      throw Error("an atom has crossed a whole rank's part of the box since the last exchange, ",
+                  "and would lose the history of its pair or bond style. Define that style before ",
+                  "fix multiblob, or shorten the time step");
+    later = later || style == "multiblob";
+  }
+}
+
+} // namespace
+
+Space space_of(LAMMPS_NS::LAMMPS *lmp)
+{
+  Space space;
+  const double *h = lmp->domain->h;
+  space.cell << h[0], h[5], h[4], 0, h[1], h[3], 0, 0, h[2];
+  for (int d = 0; d < 3; ++d) space.periodic[d] = lmp->domain->periodicity[d] != 0;
+  return space;
+}
+
+SavedBox::SavedBox(LAMMPS_NS::LAMMPS *lmp) : lmp_(lmp)
+{
+  for (int n = 0; n < 9; ++n) saved_[n] = *numbers()[n];
+}
+
+std::array<double *, 9> SavedBox::numbers() const
+{
+  LAMMPS_NS::Domain &domain = *lmp_->domain;
+  double *low = domain.boxlo;
+  double *high = domain.boxhi;
+  return {low, low + 1, low + 2, high, high + 1, high + 2, &domain.xy, &domain.xz, &domain.yz};
+}
+
+void SavedBox::restore() const
+{
+  for (int n = 0; n < 9; ++n) *numbers()[n] = saved_[n];
+  lmp_->domain->set_global_box();
+  lmp_->domain->set_local_box();
+}
+
+Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
+{
+  const auto [low, high] = subdomain(*lmp->domain);
+  Vec3 widths = (low - high).cwiseProduct(Vec3(lmp->domain->prd));
+  ranks.max(widths.data(), 3);
+  return -widths;
+}
+
+void bring_atoms_home(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
+{
+  LAMMPS_NS::Domain &domain = *lmp->domain;
+  LAMMPS_NS::Atom &atom = *lmp->atom;
+  const Space space = space_of(lmp);
+  const Mat3 inverse = space.cell.inverse();
+  for (int i = 0; space.any_periodic() && i < atom.nlocal; ++i) {
+    const Vec3 fraction = inverse * (Vec3(atom.x[i]) - Vec3(domain.boxlo));
+    if ((atom.mask[i] & groupbit) != 0 && (fraction.minCoeff() < -0.5 || fraction.maxCoeff() > 1.5))
+      domain.remap(atom.x[i], atom.image[i]);
+  }
+  if (ranks.size() <= 2) return;
+  if (domain.triclinic != 0) domain.x2lamda(atom.nlocal);
+  domain.pbc();
+  domain.reset_box();
+  const bool far = any_atom_far(lmp, ranks);
+  if (far) migrate_far_atoms(lmp);
+  if (domain.triclinic != 0) domain.lamda2x(atom.nlocal);
+  if (far && lmp->update->whichflag == 1 && lmp->update->setupflag == 0)
+    check_history_is_stored(lmp);
+}
+
+} // namespace multiblob::lammps

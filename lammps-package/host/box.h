@@ -1,0 +1,37 @@
+#ifndef LMP_MULTIBLOB_BOX_H
+#define LMP_MULTIBLOB_BOX_H
+
+#include "host/mpi_ranks.h"
+
+#include "multiblob/core/space.hpp"
+
+#include "lammps.h"
+
+namespace multiblob::lammps {
+
+/// LAMMPS's box as it is now, with no wall and no strain.
+Space space_of(LAMMPS_NS::LAMMPS *lmp);
+
+/// The box's bounds and tilts, from which it can be put back.
+class SavedBox {
+public:
+  explicit SavedBox(LAMMPS_NS::LAMMPS *lmp);
+  void restore() const;
+
+private:
+  std::array<double *, 9> numbers() const;
+
+  LAMMPS_NS::LAMMPS *lmp_;
+  std::array<double, 9> saved_{};
+};
+
+/// The least width of any rank's part of the box, in each direction. Collective.
+Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks);
+
+/// Before an exchange: LAMMPS would lose atoms that have crossed more than one rank or period.
+/// Throws if that would lose the contact history that a later fix has yet to store. Collective.
+void bring_atoms_home(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks);
+
+} // namespace multiblob::lammps
+
+#endif

@@ -1,0 +1,61 @@
+#ifndef LMP_FIX_WITH_COLUMNS_H
+#define LMP_FIX_WITH_COLUMNS_H
+
+#include "fix.h"
+
+#include <memory>
+#include <vector>
+
+namespace multiblob::lammps {
+class AtomColumns;
+}
+
+namespace LAMMPS_NS {
+
+/// What the package's fixes share: numbers for each atom, of which the first are the per-atom
+/// output and the last six the atom's virial; and a versioned record in restart files.
+class FixWithColumns : public Fix {
+public:
+  FixWithColumns(LAMMPS *, int, char **, const std::vector<double> &blank, int outputs);
+  ~FixWithColumns() override;
+
+  void post_force(int) override;
+  void min_setup(int) override;
+  void min_post_force(int) override;
+  void grow_arrays(int) override;
+  void copy_arrays(int, int, int) override;
+  void set_arrays(int) override;
+  int pack_exchange(int, double *) override;
+  int unpack_exchange(int, double *) override;
+  double memory_usage() override;
+
+protected:
+  static constexpr int virial_columns = 6;
+
+  /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any
+  /// more.
+  void follow_atoms();
+
+  multiblob::lammps::AtomColumns &columns() { return *columns_; }
+
+  /// The record is the format's version, the count of the numbers, and the numbers.
+  void write_record(FILE *, int version, const std::vector<double> &) const;
+
+  struct Record {
+    int version;
+    std::vector<double> numbers;
+  };
+
+  /// Throws if the record is of a version later than `newest`, or its count is absurd.
+  static Record read_record(const char *, int newest);
+
+private:
+  int virial_column() const;
+
+  std::unique_ptr<multiblob::lammps::AtomColumns> columns_;
+  bool following_ = false;
+};
+
+} // namespace LAMMPS_NS
+
+#endif

@@ -1,0 +1,46 @@
+#ifndef LMP_MULTIBLOB_GUARDED_H
+#define LMP_MULTIBLOB_GUARDED_H
+
+#include "host/host.h"
+#include "parsing/arguments.h"
+
+#include "multiblob/core/error.hpp"
+
+#include "error.h"
+#include "lammps.h"
+
+#include <new>
+
+namespace multiblob::lammps {
+
+/// The one place where the library's exceptions become LAMMPS errors. Every rank holds all the
+/// bodies and so throws the same Error. Running out of memory is a rank's own affair.
+template <class Work> auto guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, const Work &work)
+{
+  try {
+    return work();
+  } catch (const Error &failure) {
+    lmp->error->all(FLERR, text(command, ": ", failure.what(), "."));
+  } catch (const std::bad_alloc &) {
+    lmp->error->one(FLERR, text(command, ": out of memory. Use fewer bodies or blobs."));
+  }
+}
+
+/// A command's words from `first` on, in which atom types may be labels.
+inline Arguments arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
+{
+  return {narg, arg, first,
+          [lmp](const std::string &word) { return expand_type_label(lmp, word); }};
+}
+
+/// Throws if a restart file's record is of a format that is later than `newest`.
+inline void check_restart_format(double format, int newest)
+{
+  if (!(format >= 1 && format <= newest))
+    throw Error("the restart file holds its state in format ", format,
+                ", and this version reads formats up to ", newest, ". Update multiblob");
+}
+
+} // namespace multiblob::lammps
+
+#endif

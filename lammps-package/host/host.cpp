@@ -1,0 +1,230 @@
+#include "host/host.h"
+
+#include "multiblob/core/error.hpp"
+
+#include "atom.h"
+#include "fix.h"
+#include "force.h"
+#include "input.h"
+#include "lammps.h"
+#include "library.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "utils.h"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstring>
+
+#if __has_include("atom_vec_ellipsoid.h")
+#include "atom_vec_ellipsoid.h"
+#include "irregular.h"
+#elif MULTIBLOB_LAMMPS_DATE >= 20260101
+#error "This LAMMPS lays out its atom styles anew. Set LAMMPS_SOURCE_DIR to its source folder."
+#else
+// Only the names of exported functions are needed, not the classes' layouts.
+namespace LAMMPS_NS {
+
+class AtomVecEllipsoid {
+public:
+  int pack_border_bonus(int, int *, double *);
+  void unpack_comm_bonus(int, int, double *);
+};
+
+class Irregular {
+public:
+  explicit Irregular(LAMMPS *);
+  ~Irregular();
+  int migrate_check();
+  void migrate_atoms(int, int, int *);
+
+  std::array<std::max_align_t, 128> room; // ten times what its members take
+};
+
+} // namespace LAMMPS_NS
+#endif
+
+namespace multiblob::lammps {
+
+using LAMMPS_NS::AtomVecEllipsoid;
+
+Orientations::Orientations(LAMMPS_NS::LAMMPS *lmp)
+{
+  if (lammps_extract_setting(lmp, "superellipsoid_flag") == 1)
+    throw Error("superellipsoids are not supported. Use plain atom_style ellipsoid");
+#if __has_include("atom_vec_ellipsoid.h")
+  ellipsoids_ = dynamic_cast<AtomVecEllipsoid *>(lmp->atom->style_match("ellipsoid"));
+#else
+  ellipsoids_ = lmp->atom->style_match("ellipsoid");
+#endif
+#if MULTIBLOB_LAMMPS_DATE >= 20220623
+  if (lmp->atom->quat_flag != 0) quaternions_ = lmp->atom->quat;
+#endif
+}
+
+std::optional<Orientations::Own> Orientations::read(int atom) const
+{
+  std::array<double, 8> packed{}; // a flag, then the semi-axes and quaternion if there are any
+  if (ellipsoids_ != nullptr &&
+      static_cast<AtomVecEllipsoid *>(ellipsoids_)->pack_border_bonus(1, &atom, packed.data()) > 1)
+    return Own{{packed[1], packed[2], packed[3]}, {packed[4], packed[5], packed[6], packed[7]}};
+  if (quaternions_ == nullptr) return std::nullopt;
+  const double *q = quaternions_[atom];
+  return Own{{}, {q[0], q[1], q[2], q[3]}};
+}
+
+void Orientations::set(int atom, std::array<double, 4> quaternion) const
+{
+  if (ellipsoids_ != nullptr)
+    static_cast<AtomVecEllipsoid *>(ellipsoids_)->unpack_comm_bonus(1, atom, quaternion.data());
+  if (quaternions_ != nullptr) std::copy(quaternion.begin(), quaternion.end(), quaternions_[atom]);
+}
+
+namespace {
+
+/// While a fix is being replaced, its slot is null.
+std::vector<LAMMPS_NS::Fix *> fix_slots(LAMMPS_NS::LAMMPS *lmp)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220324
+  return lmp->modify->get_fix_list();
+#else
+  return {lmp->modify->fix, lmp->modify->fix + lmp->modify->nfix};
+#endif
+}
+
+/// `Input::command` was protected in 2021.
+struct InputReader : LAMMPS_NS::Input {
+  static const char *command_of(const Input &input) { return input.*&InputReader::command; }
+};
+
+} // namespace
+
+std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp)
+{
+  std::vector<LAMMPS_NS::Fix *> all = fix_slots(lmp);
+  all.erase(std::remove(all.begin(), all.end(), nullptr), all.end());
+  return all;
+}
+
+bool replacing_a_fix(LAMMPS_NS::LAMMPS *lmp)
+{
+  return fixes(lmp).size() < fix_slots(lmp).size();
+}
+
+int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style)
+{
+  int found = 0;
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp)) found += std::strcmp(fix->style, style) == 0 ? 1 : 0;
+  return found;
+}
+
+void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name)
+{
+  int dimension = 0;
+  for (LAMMPS_NS::Fix *fix : fixes(lmp))
+    if (std::strcmp(fix->style, style) == 0) return fix->extract(name, dimension);
+  return nullptr;
+}
+
+std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word)
+{
+  LAMMPS_NS::Pair *pair =
+      lmp->force->pair != nullptr ? lmp->force->pair_match(word, 0, 1) : nullptr;
+  return pair != nullptr ? lmp->force->pair_match_ptr(pair) : "";
+}
+
+std::string current_command(LAMMPS_NS::LAMMPS *lmp)
+{
+  const char *command = InputReader::command_of(*lmp->input);
+  return command != nullptr ? command : "";
+}
+
+std::string expand_type_label([[maybe_unused]] LAMMPS_NS::LAMMPS *lmp, const std::string &word)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220915
+  // LAMMPS allocates the text, and leaves it to the caller.
+  const char *number = LAMMPS_NS::utils::expand_type(FLERR, word, LAMMPS_NS::Atom::ATOM, lmp);
+  std::string expanded = number != nullptr ? number : word;
+  delete[] number;
+  return expanded;
+#else
+  return word;
+#endif
+}
+
+void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Pair *pair, [[maybe_unused]] int instance)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220324
+  lmp->neighbor->add_request(pair);
+#else
+  lmp->neighbor->request(pair, instance);
+#endif
+}
+
+void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix *fix)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220324
+  lmp->neighbor->add_request(fix);
+#else
+  // Before `add_request`, a fix could mark a request as its own only through a missing header.
+  // It then has no list, and the library's cell list does the work.
+  static_cast<void>(lmp);
+  static_cast<void>(fix);
+#endif
+}
+
+void migrate_far_atoms(LAMMPS_NS::LAMMPS *lmp)
+{
+  LAMMPS_NS::Irregular irregular(lmp);
+  if (irregular.migrate_check() != 0) irregular.migrate_atoms(1, 0, nullptr);
+}
+
+bool host_matches(void *lmp)
+{
+  // The C interface is the same in every version, unlike the classes.
+  const int date = lammps_version(lmp);
+  const int id_bytes = lammps_extract_setting(lmp, "tagint");
+  if (date == MULTIBLOB_LAMMPS_DATE && id_bytes == sizeof(LAMMPS_NS::tagint)) return true;
+  if (lammps_extract_setting(lmp, "world_rank") <= 0)
+    LAMMPS_NS::utils::logmesg(
+        static_cast<LAMMPS_NS::LAMMPS *>(lmp),
+        text("The multiblob plugin is not loaded: it was built for LAMMPS version ",
+             MULTIBLOB_LAMMPS_DATE, " with ", sizeof(LAMMPS_NS::tagint),
+             "-byte atom IDs, and this is version ", date, " with ", id_bytes,
+             "-byte IDs. Build it again for this LAMMPS.\n"));
+  return false;
+}
+
+void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
+                           const char *name, const char *description, void (*creator)())
+{
+  struct Record { // as LAMMPS's plugin interface lays it out
+    const char *version, *style, *name, *info, *author;
+    void (*creator)();
+    void *handle;
+  } record{static_cast<LAMMPS_NS::LAMMPS *>(lmp)->version,
+           kind,
+           name,
+           description,
+           "the multiblob project",
+           creator,
+           handle};
+  reinterpret_cast<void (*)(Record *, void *)>(registrar)(&record, lmp);
+}
+
+void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)())
+{
+#if MULTIBLOB_LAMMPS_DATE < 20260101
+  const auto add = [&](auto *styles) {
+    auto &slot = (*styles)[name];
+    slot = reinterpret_cast<std::remove_reference_t<decltype(slot)>>(creator);
+  };
+  if (std::strcmp(kind, "fix") == 0) add(lmp->modify->fix_map);
+  if (std::strcmp(kind, "compute") == 0) add(lmp->modify->compute_map);
+  if (std::strcmp(kind, "pair") == 0) add(lmp->force->pair_map);
+#else
+  throw Error("this version of LAMMPS must be built with its PLUGIN package");
+#endif
+}
+
+} // namespace multiblob::lammps

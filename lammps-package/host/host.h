@@ -1,0 +1,87 @@
+#ifndef LMP_MULTIBLOB_HOST_H
+#define LMP_MULTIBLOB_HOST_H
+
+// All that differs between versions of LAMMPS, or needs a header that LAMMPS does not install.
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace LAMMPS_NS {
+class Fix;
+class LAMMPS;
+class Pair;
+} // namespace LAMMPS_NS
+
+namespace multiblob::lammps {
+
+/// The quaternions that atoms carry: those of `atom_style ellipsoid` and `bpm/sphere`, in a hybrid
+/// style too.
+class Orientations {
+public:
+  struct Own {
+    std::array<double, 3> semi_axes;  ///< zero unless it is an ellipsoid
+    std::array<double, 4> quaternion; ///< scalar first
+  };
+
+  /// Throws for superellipsoids.
+  explicit Orientations(LAMMPS_NS::LAMMPS *lmp);
+
+  /// No value for another atom style, or for an ellipsoid that was given no shape.
+  std::optional<Own> get(int atom) const
+  {
+    return ellipsoids_ == nullptr && quaternions_ == nullptr ? std::nullopt : read(atom);
+  }
+
+  /// Does nothing where `get` has no value.
+  void set(int atom, std::array<double, 4> quaternion) const;
+
+private:
+  std::optional<Own> read(int atom) const;
+
+  void *ellipsoids_ = nullptr;
+  double **quaternions_ = nullptr;
+};
+
+/// The fixes, in their order. One that is being replaced is left out.
+std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp);
+
+/// From a fix's constructor: whether it replaces a fix of the same ID.
+bool replacing_a_fix(LAMMPS_NS::LAMMPS *lmp);
+
+int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style);
+
+/// What the first fix of that style offers under `name`, or null.
+void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name);
+
+/// The name of a pair style in use, hybrid or not, that holds `word`; or an empty string.
+std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word);
+
+/// The name of the script's command that is being carried out.
+std::string current_command(LAMMPS_NS::LAMMPS *lmp);
+
+/// The atom type that has this label, as a number; or the word itself, if it is no label.
+std::string expand_type_label(LAMMPS_NS::LAMMPS *lmp, const std::string &word);
+
+/// Asks for a half neighbour list with the pair style's cutoffs.
+void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix *fix);
+void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Pair *pair, int instance);
+
+/// Sends each atom to the rank that should own it, however far away. Triclinic boxes must be in
+/// fractional coordinates.
+void migrate_far_atoms(LAMMPS_NS::LAMMPS *lmp);
+
+/// Whether the running LAMMPS is the one whose headers this was built with. If not, says why.
+bool host_matches(void *lmp);
+
+/// Makes a style known to LAMMPS through `plugin load`, which supplies `handle` and `registrar`.
+void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
+                           const char *name, const char *description, void (*creator)());
+
+/// Makes a style known to a LAMMPS that has no plugins.
+void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)());
+
+} // namespace multiblob::lammps
+
+#endif

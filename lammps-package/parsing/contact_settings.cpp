@@ -1,0 +1,64 @@
+#include "parsing/contact_settings.h"
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// The keywords of the paper's optimisation problem. False if `keyword` is none of them.
+bool read_nlopt(const std::string &keyword, Arguments &words, ContactOptions &options)
+{
+  using Objective = ContactOptions::Objective;
+  using Smoothness = Barrier::Smoothness;
+  using Regularisation = Barrier::Regularisation;
+  if (keyword == "objective") {
+    options.objective = words.choice<Objective>(
+        keyword, {{"sum", Objective::sum}, {"dissipation", Objective::dissipation}});
+  } else if (keyword == "barrier") {
+    options.smoothness = words.choice<Smoothness>(
+        keyword, {{"c2", Smoothness::c2}, {"c1", Smoothness::c1}, {"c0", Smoothness::c0}});
+  } else if (keyword == "regularize") {
+    options.regularisation = words.choice<Regularisation>(
+        keyword, {{"shift", Regularisation::shift}, {"cap", Regularisation::cap}});
+    options.epsilon = words.accept("auto") ? 0 : words.positive("the epsilon of regularize");
+  } else {
+    return false;
+  }
+  return true;
+}
+
+} // namespace
+
+ContactSettings::ContactSettings(Arguments words) : initial(words.accept("initial"))
+{
+  using Solver = ContactOptions::Solver;
+  if (!initial) options.dhat = words.positive("dhat");
+  std::string for_nlopt;
+  while (!words.done()) {
+    const std::string keyword = words.keyword();
+    if (read_nlopt(keyword, words, options))
+      for_nlopt = keyword;
+    else if (keyword == "distance")
+      options.distance = words.choice<Distance>(keyword, {{"auto", Distance::automatic},
+                                                          {"particle", Distance::particle},
+                                                          {"surface", Distance::surface}});
+    else if (keyword == "dtry")
+      options.dtry = words.accept("auto") ? 0 : words.positive(keyword);
+    else if (keyword == "buffer")
+      options.buffer = words.positive(keyword);
+    else if (keyword == "solver")
+      options.solver =
+          words.choice<Solver>(keyword, {{"native", Solver::native}, {"nlopt", Solver::nlopt}});
+    else if (keyword == "tol")
+      options.tolerance = words.positive(keyword);
+    else if (keyword == "overlap")
+      relax = words.choice<bool>(keyword, {{"error", false}, {"relax", true}});
+    else
+      throw Error("unknown keyword \"", keyword, "\"");
+    words.check_given_once();
+  }
+  if (!for_nlopt.empty() && options.solver != Solver::nlopt)
+    throw Error("the keyword ", for_nlopt, " needs \"solver nlopt\"");
+  if (initial && relax) throw Error("\"overlap relax\" needs a distance for dhat, not \"initial\"");
+}
+
+} // namespace multiblob::lammps

@@ -1,0 +1,150 @@
+#include "parsing/multiblob_settings.h"
+
+#include "multiblob/grids/blob_grid.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace multiblob::lammps {
+
+namespace {
+
+using Form = ShapeRequest::Form;
+
+void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
+{
+  const auto [first, last] = words.types("the types of shape", count(requests) - 1);
+  ShapeRequest request;
+  request.form = words.choice<Form>("the shape", {{"sphere", Form::sphere},
+                                                  {"rod", Form::rod},
+                                                  {"boomerang", Form::boomerang},
+                                                  {"file", Form::file}});
+  const std::string of =
+      text(" of the ", request.form == Form::rod ? "rod" : "boomerang", " shape for type ", first);
+  if ((request.form == Form::sphere || request.form == Form::rod) && words.accept("atom")) {
+    request.per_atom = true;
+  } else if (request.form == Form::sphere) {
+    request.radius = words.positive(text("the radius of the sphere shape for type ", first));
+  } else if (request.form == Form::file) {
+    request.file = words.word("the name of the shape file");
+    request.radius = words.not_negative("the blob radius for shape file " + request.file);
+  } else {
+    request.length = words.positive("the length" + of);
+    request.radius = words.positive("the radius" + of);
+  }
+  for (int type = first; type <= last; ++type) {
+    request.blobs = requests[type].blobs;
+    requests[type] = request;
+  }
+}
+
+void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
+                 const std::string &meshes, const MpiRanks &ranks)
+{
+  std::map<ShapeRequest, BuiltShape> known;
+  for (int type = 1; type < count(requests); ++type) {
+    const ShapeRequest &request = requests[type];
+    if (request.form == Form::none) continue;
+    try {
+      if (known.count(request) == 0) known[request] = build_shape(request, ranks);
+    } catch (const Error &failure) {
+      throw Error("the shape of type ", type, ": ", failure.what());
+    }
+    const BuiltShape &built = known[request];
+    TypeSettings &made = settings.types[type];
+    made.built = built;
+    made.own_radius = request.form == Form::sphere && request.per_atom;
+    made.own_rod = request.form == Form::rod && request.per_atom;
+    made.rod_along_z = request.form == Form::rod && !request.per_atom;
+    made.blobs = request.blobs;
+    if (made.own_rod && !meshes.empty())
+      throw Error("meshes writes one surface for each type, and with \"rod atom\" type ", type,
+                  " has one for each atom. Give the rod's length and radius");
+    settings.report += text("  type ", type, ": ", built.description, "\n");
+    if (!meshes.empty()) write_mesh(text(meshes, ".", type, ".obj"), *built.shape, ranks);
+  }
+}
+
+/// The keywords that describe the fluid. False if `keyword` is none of them.
+bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
+{
+  FluidOptions &fluid = settings.fluid;
+  if (keyword == "torque") {
+    for (Setting &part : settings.torque) part = words.setting("a component of torque");
+  } else if (keyword == "flow") {
+    for (Setting &part : settings.flow) part = words.setting("one of the nine entries of flow");
+  } else if (keyword == "flowmodel") {
+    fluid.advect = words.choice<bool>(keyword, {{"full", false}, {"advect", true}});
+  } else if (keyword == "temp") {
+    settings.temperature = words.setting("the temperature of temp", &Arguments::not_negative);
+    settings.seed = words.whole("the seed of temp", 0, std::numeric_limits<std::int64_t>::max());
+  } else if (keyword == "hydro") {
+    fluid.coupled = words.choice<bool>(keyword, {{"full", true}, {"none", false}});
+  } else if (keyword == "wall") {
+    settings.wall = words.number("the height of wall");
+  } else if (keyword == "sum") {
+    fluid.sum = words.choice<Summation>(
+        keyword,
+        {{"auto", Summation::automatic}, {"direct", Summation::direct}, {"fast", Summation::fast}});
+  } else if (keyword == "tol") {
+    fluid.tolerance = words.positive(keyword);
+    if (fluid.tolerance < 1e-14 || fluid.tolerance >= 1)
+      throw Error("tol must be from 1e-14 to less than 1, not ", fluid.tolerance,
+                  ": no solve can converge to less in double precision");
+  } else {
+    return false;
+  }
+  words.check_given_once();
+  return true;
+}
+
+} // namespace
+
+MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks)
+    : types(ntypes + 1)
+{
+  molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
+  viscosity = words.setting("the viscosity eta", &Arguments::positive);
+  std::vector<ShapeRequest> requests(ntypes + 1);
+  std::string meshes;
+  while (!words.done()) {
+    const std::string keyword = words.keyword();
+    if (read_fluid(keyword, words, *this)) continue;
+    if (keyword != "shape" && keyword != "blobs" && keyword != "meshes" && keyword != "radius")
+      throw Error("unknown keyword \"", keyword, "\"");
+    if (molecules != (keyword == "radius"))
+      throw Error("the keyword ", keyword, " needs bodystyle ", molecules ? "atom" : "molecule");
+
+    if (keyword == "shape") {
+      read_shape(words, requests);
+    } else if (keyword == "meshes") {
+      meshes = words.word("the file prefix of meshes");
+      words.check_given_once();
+    } else if (keyword == "blobs") {
+      const auto [first, last] = words.types("the types of blobs", ntypes);
+      const auto blobs =
+          static_cast<int>(words.whole("the number of blobs", 1, most_blobs_in_a_body));
+      for (int type = first; type <= last; ++type) requests[type].blobs = blobs;
+    } else {
+      const auto [first, last] = words.types("the types of radius", ntypes);
+      TypeSettings own;
+      own.own_radius = words.accept("atom");
+      if (!own.own_radius) own.radius = words.not_negative("the blob radius");
+      std::fill(types.begin() + first, types.begin() + last + 1, own);
+    }
+  }
+  build_types(*this, requests, meshes, ranks);
+}
+
+bool MultiblobSettings::has_flow() const
+{
+  return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::given));
+}
+
+bool MultiblobSettings::any_own_size() const
+{
+  return std::any_of(types.begin() + 1, types.end(),
+                     [&](const TypeSettings &type) { return type.own_size(molecules); });
+}
+
+} // namespace multiblob::lammps

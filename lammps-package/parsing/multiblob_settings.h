@@ -1,0 +1,50 @@
+#ifndef LMP_MULTIBLOB_MULTIBLOB_SETTINGS_H
+#define LMP_MULTIBLOB_MULTIBLOB_SETTINGS_H
+
+#include "parsing/arguments.h"
+#include "parsing/shape_catalogue.h"
+
+#include "multiblob/mobility/fluid.hpp"
+
+#include <array>
+
+namespace multiblob::lammps {
+
+/// What the script has said of one atom type.
+struct TypeSettings {
+  BuiltShape built;             ///< atom style
+  std::optional<double> radius; ///< molecule style
+  bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
+  bool own_rod = false;         ///< each atom's ellipsoid gives its rod, so none is built yet
+  bool rod_along_z = false;     ///< a rod of the script's size
+  int blobs = 0;                ///< as the script gave them
+
+  bool shaped() const { return built.shape || own_rod; }
+  bool round() const { return built.shape && built.shape->is_round(); }
+
+  /// Whether an atom's own size is its body's, or its blob's.
+  bool own_size(bool molecules) const { return molecules ? !radius : own_radius || own_rod; }
+};
+
+/// The arguments of `fix multiblob`, with the grids that they call for.
+struct MultiblobSettings {
+  bool molecules = false;
+  FluidOptions fluid; ///< but for the viscosity
+  Setting viscosity;  ///< in the script's units
+  std::vector<TypeSettings> types;
+  std::array<Setting, 3> torque;
+  std::array<Setting, 9> flow; ///< by rows
+  Setting temperature;
+  std::uint64_t seed = 0;
+  std::optional<double> wall;
+  std::string report; ///< lines for the log
+
+  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks);
+
+  bool has_flow() const;
+  bool any_own_size() const;
+};
+
+} // namespace multiblob::lammps
+
+#endif

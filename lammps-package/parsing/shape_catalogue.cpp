@@ -1,0 +1,68 @@
+#include "parsing/shape_catalogue.h"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/geometry/mesh.hpp"
+#include "multiblob/grids/matched_grid.hpp"
+#include "multiblob/grids/vertex_file.hpp"
+
+#include <fstream>
+#include <iomanip>
+
+namespace multiblob::lammps {
+
+namespace {
+
+BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &description)
+{
+  return {std::make_shared<Shape>(std::move(shape)), std::make_shared<BlobBody>(grid),
+          text(grid.size(), " blobs", description)};
+}
+
+BuiltShape with_matched(Shape shape, const MatchedGrid &matched, bool per_atom)
+{
+  return with_grid(std::move(shape), matched.grid,
+                   text(" of radius ", matched.grid.radii[0], per_atom ? " times the atom's" : "",
+                        ", resistance error ", std::setprecision(2), 100 * matched.error, "%"));
+}
+
+} // namespace
+
+BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
+{
+  using Form = ShapeRequest::Form;
+  const double length = request.length;
+  const double radius = request.radius;
+  const int blobs = request.blobs;
+  if (request.form == Form::file) {
+    if (blobs > 0) throw Error("blobs does not apply to a shape from a file");
+    const std::string bytes = ranks.on_first([&] { return read_bytes(request.file); });
+    const BlobGrid grid = parse_vertex_file(bytes, request.file, radius);
+    return with_grid(Shape::union_of_spheres(grid.centres, grid.radii), grid,
+                     " from " + request.file);
+  }
+  if (request.form == Form::sphere)
+    return with_matched(Shape::sphere(radius), matched_sphere(radius, blobs), request.per_atom);
+  if (request.form == Form::boomerang)
+    return with_matched(Shape::boomerang(length, radius), matched_boomerang(length, radius, blobs),
+                        false);
+  if (request.per_atom)
+    return {nullptr, nullptr, "a rod's grid for each aspect ratio of its atoms"};
+  return with_matched(Shape::rod(length, radius), matched_rod(length, radius, blobs), false);
+}
+
+BuiltShape unit_rod(int axis, double length, int blobs)
+{
+  return with_matched(Shape::rod_along(axis, length, 1), matched_rod_along(axis, length, 1, blobs),
+                      true);
+}
+
+void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks)
+{
+  ranks.on_first([&] {
+    std::ofstream file(name);
+    if (!(file << obj_mesh(shape) << std::flush)) throw Error("cannot write the mesh file ", name);
+    return std::string();
+  });
+}
+
+} // namespace multiblob::lammps

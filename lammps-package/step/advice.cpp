@@ -1,0 +1,177 @@
+#include "step/advice.h"
+
+#include "host/host.h"
+
+#include "atom.h"
+#include "fix.h"
+#include "force.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace multiblob::lammps {
+
+namespace {
+
+bool starts_with_any(const std::string &style, std::initializer_list<const char *> prefixes)
+{
+  return std::any_of(prefixes.begin(), prefixes.end(),
+                     [&](const char *prefix) { return style.rfind(prefix, 0) == 0; });
+}
+
+const char *const why_velocities =
+    " depends on velocities, which here are only the last step's result. It does not belong in an "
+    "overdamped step, and can make it oscillate. Remove it or its damping: the fluid has the drag, "
+    "and the keyword temp has the noise";
+
+} // namespace
+
+template <class Chosen> std::int64_t Advice::find_atom(const Chosen &chosen) const
+{
+  double found = 0;
+  for (int i = 0; i < atom->nlocal; ++i)
+    if (chosen(i)) found = std::max<double>(found, atom->tag[i]);
+  return static_cast<std::int64_t>(ranks_.max(found));
+}
+
+std::int64_t Advice::shared_atom(const LAMMPS_NS::Fix &fix) const
+{
+  return find_atom([&](int i) {
+    return (atom->mask[i] & groupbit_) != 0 && (atom->mask[i] & fix.groupbit) != 0;
+  });
+}
+
+void Advice::on_run(const Snapshot &bodies, int solid_bit)
+{
+  on_ignored_atoms(solid_bit);
+  on_velocity_dependence();
+  const auto oriented = [](const Body &body) { return !body.shape->is_round(); };
+  const std::vector<Body> &all = bodies.scene.bodies;
+  if (current_command(lmp) == "rerun" && !settings_.molecules &&
+      std::any_of(all.begin(), all.end(), oriented))
+    warnings_.once("rerun", "rerun does not read orientations, so every frame has the bodies ",
+                   "turned as they now are, and their gaps and blobs are wrong. Use the computes ",
+                   "in the run itself, or on restart files");
+}
+
+void Advice::on_minimize(int solid_bit)
+{
+  if (settings_.molecules || solid_bit != 0)
+    warnings_.once("minimize", "minimize moves each atom by itself, and keeps ",
+                   settings_.molecules ? "no molecule rigid" : "no gap",
+                   ". To remove overlaps use \"overlap relax\", and to settle the bodies use run");
+}
+
+void Advice::on_ignored_atoms(int solid_bit)
+{
+  const auto outside = [&](int i) { return (atom->mask[i] & groupbit_) == 0; };
+  if (const auto id =
+          find_atom([&](int i) { return outside(i) && (atom->mask[i] & solid_bit) != 0; }))
+    return warnings_.once("outside", "atom ", id,
+                          " is in the group of fix contact/barrier, but not in that of fix ",
+                          "multiblob, so it is no body, and bodies pass through it. Give the two "
+                          "fixes one group; an ",
+                          "obstacle can be held by a stiff fix spring/self");
+  int integrated = 0;
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp))
+    if (fix->time_integrate != 0) integrated |= fix->groupbit;
+  const auto stranded = [&](int i) {
+    return (atom->mask[i] & integrated) == 0 && settings_.types[atom->type[i]].shaped();
+  };
+  if (const auto id = find_atom(stranded))
+    warnings_.once(
+        "outside", "atom ", id, " is of a type with a shape, but is not in the group, ",
+        "so neither the fluid nor the bodies feel it. To make it an obstacle, put it in ",
+        "the group and hold it by a stiff fix spring/self");
+}
+
+void Advice::on_velocity_dependence()
+{
+  for (const char *style :
+       {"lubricate", "brownian", "dpd", "gran", "rheo", "smd/", "sph/", "dsmc", "mesocnt/viscous"})
+    if (const std::string found = pair_style_with(lmp, style); !found.empty())
+      warnings_.once("pair velocities", "pair style ", found, why_velocities);
+  if (force->bond != nullptr && starts_with_any(force->bond_style, {"bpm/spring", "rheo"}))
+    warnings_.once("bond velocities", "bond style ", force->bond_style, why_velocities);
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
+    if (starts_with_any(fix->style,
+                        {"viscous", "langevin", "damping/cundall", "wall/gran", "gld", "gle", "gjf",
+                         "ffl", "qtb", "ttm", "electron/stopping", "lb/", "flow/gauss"}) &&
+        shared_atom(*fix) > 0)
+      warnings_.once(text("fix ", fix->id), "fix ", fix->style, why_velocities);
+    if (starts_with_any(fix->style, {"temp/", "momentum", "heat", "ehex", "viscosity", "srd",
+                                     "thermal/conductivity"}) &&
+        shared_atom(*fix) > 0)
+      warnings_.once(
+          text("fix ", fix->id), "fix ", fix->style, " acts on the bodies' velocities, ",
+          "which here are only output, so it does not move them. Remove it, and use the ",
+          "keywords temp or flow");
+  }
+}
+
+/// Whether `fix setforce` makes zero every component that it sets, and so is meant to hold atoms.
+/// Its settings are private, so it is given marked forces to work on.
+bool Advice::zeroes_forces(LAMMPS_NS::Fix &setforce)
+{
+  constexpr double mark = 1.2345e-123;
+  Eigen::Map<Eigen::ArrayXd> forces(atom->nlocal > 0 ? atom->f[0] : nullptr,
+                                    3 * Index{atom->nlocal});
+  const Eigen::ArrayXd kept = forces;
+  forces = mark;
+  setforce.post_force(0);
+  std::array<double, 2> seen{(forces == 0).any() ? 1.0 : 0.0,
+                             (forces != 0 && forces != mark).any() ? 1.0 : 0.0};
+  forces = kept;
+  ranks_.max(seen.data(), count(seen));
+  return seen[0] > 0 && seen[1] == 0;
+}
+
+void Advice::on_held_atoms(int solid_bit)
+{
+  if (!settings_.fluid.coupled && solid_bit == 0 && !settings_.has_flow() &&
+      !settings_.temperature.given())
+    return;
+  for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
+    const std::string style = fix->style;
+    const std::string cause = text("fix ", fix->id);
+    const bool setforce = style == "setforce";
+    if (!(setforce || starts_with_any(style, {"freeze", "planeforce", "lineforce"})) ||
+        warnings_.given(cause))
+      continue;
+    if (const auto id = shared_atom(*fix); id > 0 && (!setforce || zeroes_forces(*fix)))
+      warnings_.once(cause, "fix ", style, " takes the force off atom ", id, ", but does not hold ",
+                     "it: flow, contact and noise move a body that has no force. Hold it by a ",
+                     "stiff fix spring/self");
+  }
+}
+
+void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
+{
+  // A torque counts if it is more than the rounding of the sites' forces and places.
+  constexpr double share_that_counts = 1e-6;
+  const Scene &scene = bodies.scene;
+  if (warnings_.given("spin")) return;
+  const bool flow = !drive.gradient.isZero(0) && !settings_.fluid.advect;
+  const bool wall = scene.space.wall && settings_.fluid.coupled;
+  for (int i = 0; i < scene.size(); ++i) {
+    const BlobBody &kind = *bodies.kinds[i];
+    if (!kind.has_spin_drag()) continue;
+    const Body &body = scene.bodies[i];
+    const Vec6 load = six(drive.loads, i);
+    double scale = load.tail<3>().norm();
+    for (int k = bodies.first_atom[i]; k < bodies.first_atom[i + 1]; ++k)
+      scale += bodies.atoms[k].force.norm() * body.bound();
+    const Mat3 &drag = kind.spin_drag_root();
+    const bool torque = (drag * (body.pose.orientation.conjugate() * load.tail<3>())).norm() >
+                        share_that_counts * drag.norm() * scale;
+    if (!torque && !flow && !wall) continue;
+    return warnings_.once(
+        "spin", "the blobs of ", scene.name(i), " lie on or near one line, so they cannot carry ",
+        "a spin about it, which matters ",
+        torque ? "under a torque" : (flow ? "in a flow" : "at a wall"),
+        ". That spin has the drag of lone spheres, but stirs no fluid and makes no body roll. ",
+        "To resolve it, use 12 or more blobs for each sphere");
+  }
+}
+
+} // namespace multiblob::lammps

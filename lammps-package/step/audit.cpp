@@ -1,0 +1,118 @@
+#include "step/audit.h"
+
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+
+#include "multiblob/mobility/boundary_rules.hpp"
+
+#include "atom.h"
+
+#include <cstring>
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// Wrapping into a triclinic box rounds a coordinate several times.
+constexpr double rounding = 1e3 * round_off;
+
+/// One round of a multiplicative hash, with the constant of Fibonacci hashing.
+std::uint64_t mix(std::uint64_t hash, double number)
+{
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &number, sizeof(bits));
+  hash = (hash ^ bits) * 0x9E3779B97F4A7C15ULL;
+  return hash ^ (hash >> 32U);
+}
+
+} // namespace
+
+double Audit::signature(int i, const std::optional<Orientations::Own> &own) const
+{
+  std::uint64_t hash = mix(0, (atom->mask[i] & solid_bit_) != 0 ? atom->type[i] : -atom->type[i]);
+  if (settings_.molecules) hash = mix(hash, atom->molecule[i]);
+  if (settings_.types[atom->type[i]].own_size(settings_.molecules)) {
+    if (atom->radius_flag != 0) hash = mix(hash, atom->radius[i]);
+    for (int d = 0; own && d < 3; ++d) hash = mix(hash, own->semi_axes[d]);
+  }
+  return static_cast<double>(static_cast<std::int64_t>(hash >> 12U)); // exact, and never negative
+}
+
+bool Audit::turned(int i, const std::optional<Orientations::Own> &own) const
+{
+  return own && solid_bit_ != 0 && !settings_.molecules &&
+         !settings_.types[atom->type[i]].round() &&
+         (Eigen::Vector4d(own->quaternion.data()) - columns_.at<4>(i, FluidColumns::orientation))
+                 .norm() > rounding;
+}
+
+void Audit::hold_atoms(int solid_bit)
+{
+  solid_bit_ = solid_bit;
+  const Orientations orientations(lmp);
+  int held = 0;
+  for (int i = 0; i < atom->nlocal; ++i) {
+    if ((atom->mask[i] & groupbit_) == 0) {
+      *columns_.data(i, FluidColumns::place) = std::numeric_limits<double>::quiet_NaN();
+      continue;
+    }
+    const auto own = orientations.get(i);
+    columns_.at<3>(i, FluidColumns::place) = Vec3(atom->x[i]);
+    *columns_.data(i, FluidColumns::signature) = signature(i, own);
+    if (own) columns_.at<4>(i, FluidColumns::orientation) = Eigen::Vector4d(own->quaternion.data());
+    ++held;
+  }
+  atoms_held_ = held;
+}
+
+Audit::Change Audit::check()
+{
+  const Space space = space_of(lmp);
+  if (space_ && !follows_strain(*space_, space.cell))
+    throw Error("a fix other than fix deform has changed the periodic box, which would break the ",
+                "gaps or the flow");
+  if (!atoms_held_) return Change::none;
+
+  const Orientations orientations(lmp);
+  const Mat3 inverse = space.cell.inverse();
+  const Mat3 edges = periodic_edges(space.cell, space);
+  std::array<double, 4> found{};
+  auto &[moved_atom, turned_atom, resized, added] = found;
+  double gained = -*atoms_held_;
+  for (int i = 0; i < atom->nlocal; ++i) {
+    if ((atom->mask[i] & groupbit_) == 0) continue;
+    ++gained;
+    const Vec3 x(atom->x[i]);
+    Vec3 shift = x - columns_.at<3>(i, FluidColumns::place);
+    if (std::isnan(*columns_.data(i, FluidColumns::place))) {
+      added = 1;
+      continue;
+    }
+    if (shift.squaredNorm() != 0) {
+      const double size = x.norm() + shift.norm() + space.cell.norm();
+      shift -= edges * (inverse * shift).array().round().matrix();
+      if (!(shift.norm() <= rounding * size))
+        moved_atom = std::max<double>(moved_atom, atom->tag[i]);
+    }
+    const auto own = orientations.get(i);
+    if (turned(i, own)) turned_atom = std::max<double>(turned_atom, atom->tag[i]);
+    if (signature(i, own) != *columns_.data(i, FluidColumns::signature)) resized = 1;
+  }
+  ranks_.max(found.data(), count(found));
+  if (moved_atom > 0 || turned_atom > 0)
+    throw Error("another fix has ", moved_atom > 0 ? "moved" : "turned", " atom ",
+                static_cast<std::int64_t>(moved_atom > 0 ? moved_atom : turned_atom),
+                ", which would break the gaps or the flow. Remove any second integrator, fix ",
+                "wall/reflect or fix recenter from the group, and give fix deform \"remap none\"");
+  if (resized > 0) return Change::sizes;
+  ranks_.sum(&gained, 1);
+  return added > 0 || gained != 0 ? Change::members : Change::none;
+}
+
+void Audit::release()
+{
+  space_.reset();
+  atoms_held_.reset();
+}
+
+} // namespace multiblob::lammps

@@ -1,0 +1,54 @@
+#include "step/carried_state.h"
+
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+
+#include "atom.h"
+#include "domain.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace multiblob::lammps {
+
+namespace {
+
+Vec3 unwrapped(LAMMPS_NS::LAMMPS *lmp, int i)
+{
+  Vec3 place;
+  lmp->domain->unmap(lmp->atom->x[i], lmp->atom->image[i], place.data());
+  return place;
+}
+
+} // namespace
+
+CarriedState *CarriedState::of(LAMMPS_NS::LAMMPS *lmp)
+{
+  return static_cast<CarriedState *>(extract_from(lmp, "MULTIBLOB/STATE", "state"));
+}
+
+void CarriedState::take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns)
+{
+  orientations.clear();
+  for (int i = 0; lmp->atom->tag_enable != 0 && i < lmp->atom->nlocal; ++i)
+    if (const auto quaternion = columns.at<4>(i, FluidColumns::orientation);
+        quaternion[0] != 1 || !quaternion.tail<3>().isZero(0))
+      orientations.push_back({lmp->atom->tag[i], unwrapped(lmp, i), quaternion});
+}
+
+void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
+                                     const MpiRanks &ranks)
+{
+  std::vector<Orientation> all = ranks.gather(std::exchange(orientations, {}));
+  std::sort(all.begin(), all.end(), [](const auto &p, const auto &q) { return p.id < q.id; });
+  const double box = space_of(lmp).cell.norm();
+  for (int i = 0; i < lmp->atom->nlocal; ++i) {
+    const auto found = std::lower_bound(all.begin(), all.end(), lmp->atom->tag[i],
+                                        [](const Orientation &p, auto id) { return p.id < id; });
+    if (found != all.end() && found->id == lmp->atom->tag[i] &&
+        (found->place - unwrapped(lmp, i)).norm() <= 1e3 * round_off * (box + found->place.norm()))
+      columns.at<4>(i, FluidColumns::orientation) = found->quaternion;
+  }
+}
+
+} // namespace multiblob::lammps

@@ -1,0 +1,34 @@
+#ifndef LMP_MULTIBLOB_CARRIED_STATE_H
+#define LMP_MULTIBLOB_CARRIED_STATE_H
+
+#include "bodies/atom_columns.h"
+#include "step/contact_step.h"
+
+namespace multiblob::lammps {
+
+/// What the package's fixes leave behind when they are deleted, for those that take their place.
+/// LAMMPS deletes a fix before it makes the one that replaces it.
+struct CarriedState {
+  struct Orientation {
+    std::int64_t id;
+    Vec3 place; ///< unwrapped; an atom of that ID that is elsewhere is another
+    Eigen::Vector4d quaternion;
+  };
+
+  std::vector<Orientation> orientations;  ///< of this rank's atoms
+  std::shared_ptr<const Snapshot> bodies; ///< for the shapes of molecules
+  std::optional<ContactState> contact;
+
+  /// That of this LAMMPS, or null if no `fix multiblob` has been defined.
+  static CarriedState *of(LAMMPS_NS::LAMMPS *lmp);
+
+  /// Not collective, so that a destructor may call it.
+  void take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns);
+
+  /// Collective.
+  void give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks);
+};
+
+} // namespace multiblob::lammps
+
+#endif

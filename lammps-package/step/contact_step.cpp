@@ -1,0 +1,143 @@
+#include "step/contact_step.h"
+
+#include "multiblob/contact/relax.hpp"
+#include "multiblob/geometry/gaps.hpp"
+
+#include "comm.h"
+#include "domain.h"
+#include "update.h"
+
+namespace multiblob::lammps {
+
+namespace {
+constexpr int virial_column = 6; ///< after the force and the torque
+}
+
+ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
+                         AtomColumns &columns)
+    : Pointers(lmp), listed(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
+{
+  if (!settings_.initial) check_options(settings_.options);
+}
+
+ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
+{
+  return static_cast<ContactStep *>(extract_from(lmp, "contact/barrier", "contact step"));
+}
+
+void ContactStep::init(bool molecules)
+{
+  listed.request(&fix_, molecules);
+  settings_.options.rounded_again = molecules || domain->triclinic != 0;
+}
+
+std::optional<Vector> ContactStep::relax(const Scene &scene)
+{
+  const GapSurvey survey = survey_gaps(scene);
+  if (!overlapping(scene, survey.smallest)) return std::nullopt;
+  if (!settings_.relax)
+    throw Error("", describe_overlap(scene, survey.closest, survey.smallest),
+                " at the start of the run",
+                survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
+                ".\nSeparate them, or add \"overlap relax\"");
+  const Vector move = relax_overlaps(scene, settings_.options);
+  const auto parts = move.reshaped(6, scene.size());
+  const Vector shifts = parts.topRows<3>().colwise().norm();
+  if (comm->me == 0)
+    LAMMPS_NS::utils::logmesg(
+        lmp, text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
+                  shifts.norm() / std::sqrt(scene.size()), " rms and ", shifts.maxCoeff(),
+                  " at most, and turned by ", parts.bottomRows<3>().colwise().norm().maxCoeff(),
+                  " radians at most\n"));
+  return move;
+}
+
+void ContactStep::start_run(const Scene &scene)
+{
+  last_ = {};
+  last_.smallest_gap = survey_gaps(scene).smallest;
+  ContactOptions &options = settings_.options;
+  if (options.dhat > 0) return;
+  if (!(last_.smallest_gap > 0 && last_.smallest_gap < infinity))
+    throw Error("dhat initial needs two bodies that do not touch, to measure a gap");
+  options.dhat = last_.smallest_gap;
+  check_options(options);
+  if (comm->me == 0)
+    LAMMPS_NS::utils::logmesg(
+        lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
+}
+
+Correction ContactStep::correct(const Snapshot &start, const Vector &velocities, Fluid &fluid)
+{
+  bool all_listed = true;
+  const PairSource source = [&](double distance) {
+    auto pairs = listed.within(distance, start);
+    all_listed = all_listed && pairs;
+    return pairs;
+  };
+  Correction step =
+      correct_step(start.scene, velocities, update->dt, fluid, settings_.options, memory_, source);
+  if (all_listed) ++tally.listed;
+  return step;
+}
+
+void ContactStep::verify(const Scene &before, const Scene &after, const Vector &move) const
+{
+  if (const auto violation = verify_step(before, after, dhat(), {&move}))
+    throw Error("the step is refused, for as LAMMPS would store it, ", violation->reason);
+}
+
+void ContactStep::publish(Correction step, const Snapshot &start, const AtomStore &store)
+{
+  last_ = std::move(step);
+  tally.add(last_);
+  if (last_.corrected) ++steps_with_contact_;
+  start.for_atoms_of(comm->me, [&](int body, int k) {
+    columns_.at<6>(start.atoms[k].local, 0) = six(last_.forces, body);
+  });
+  if (fix_.thermo_virial != 0)
+    store.store_virials(start, contact_virials(start.scene, last_), columns_, virial_column);
+
+  if (comm->me != 0) return;
+  const std::vector<Body> &bodies = start.scene.bodies;
+  rows.clear();
+  for (const auto &flagged : last_.flagged) {
+    const Pair &pair = flagged.pair;
+    rows.add({static_cast<double>(bodies[pair.a].id),
+              pair.with_wall() ? 0 : static_cast<double>(bodies[pair.b].id), flagged.lambda,
+              flagged.trial_gap, flagged.final_gap});
+  }
+  fix_.size_local_rows = rows.size();
+  fix_.array_local = rows.pointers();
+}
+
+void ContactStep::accept_change(const Scene &scene, Audit::Change change)
+{
+  const GapSurvey survey = survey_gaps(scene);
+  // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
+  if (change == Audit::Change::members && overlapping(scene, survey.smallest))
+    throw Error("another fix has added atoms, and now ",
+                describe_overlap(scene, survey.closest, survey.smallest),
+                ". Have it keep them apart, as the keyword near of fix deposit does");
+  if (change == Audit::Change::sizes &&
+      overlapping(scene, survey.smallest - std::min(dhat(), last_.smallest_gap)))
+    throw Error("another fix has changed the size, type or molecule of an atom, and left ",
+                scene.name(survey.closest), " with a gap of ", survey.smallest,
+                ". Bodies are pushed apart only as fix adapt changes their diameters");
+  last_.smallest_gap = survey.smallest;
+  tally.smallest_gap = std::min(tally.smallest_gap, survey.smallest);
+}
+
+ContactState ContactStep::state() const
+{
+  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory_};
+}
+
+void ContactStep::resume(ContactState state)
+{
+  if (settings_.initial) settings_.options.dhat = state.initial_dhat;
+  steps_with_contact_ = state.steps_with_contact;
+  memory_ = std::move(state.memory);
+}
+
+} // namespace multiblob::lammps

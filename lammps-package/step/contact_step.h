@@ -1,0 +1,97 @@
+#ifndef LMP_MULTIBLOB_CONTACT_STEP_H
+#define LMP_MULTIBLOB_CONTACT_STEP_H
+
+#include "bodies/atom_store.h"
+#include "host/listed_pairs.h"
+#include "output/contact_tally.h"
+#include "output/output_rows.h"
+#include "parsing/contact_settings.h"
+#include "step/audit.h"
+
+#include "multiblob/geometry/verify_step.hpp"
+
+#include "fix.h"
+
+namespace multiblob::lammps {
+
+/// What `fix contact/barrier` passes on to a restart file, or to the fix that replaces it.
+struct ContactState {
+  double initial_dhat = 0; ///< zero unless it was measured
+  double steps_with_contact = 0;
+  ContactMemory memory;
+};
+
+/// An Error that the contact fix reports as its own.
+class ContactError : public Error {
+public:
+  using Error::Error;
+};
+
+/// The part of a step that `fix contact/barrier` adds, and its output. The stepper calls it, so
+/// that no other fix can come between the trial step and its correction.
+class ContactStep : protected LAMMPS_NS::Pointers {
+public:
+  static constexpr const char *command = "Fix contact/barrier";
+
+  ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns);
+
+  /// That of the one contact fix, or null.
+  static ContactStep *of(LAMMPS_NS::LAMMPS *lmp);
+
+  int groupbit() const { return fix_.groupbit; }
+  void init(bool molecules);
+
+  /// At the start of a run: the move that removes overlaps, if there are any. Throws if they must
+  /// not be removed.
+  std::optional<Vector> relax(const Scene &scene);
+
+  /// Then: measures the gaps, and `dhat initial`.
+  void start_run(const Scene &scene);
+
+  /// The move that replaces the trial step. Throws if there is none.
+  Correction correct(const Snapshot &start, const Vector &velocities, Fluid &fluid);
+
+  /// Throws unless what LAMMPS now stores meets the guarantee.
+  void verify(const Scene &before, const Scene &after, const Vector &move) const;
+
+  /// Counts the time of `work` as contact's, and its errors too.
+  template <class Work> void timed(const Work &work)
+  {
+    const double start = MPI_Wtime();
+    try {
+      work();
+    } catch (const Error &failure) {
+      throw ContactError(failure.what());
+    }
+    tally.seconds += MPI_Wtime() - start;
+  }
+
+  /// Makes a verified step the output.
+  void publish(Correction step, const Snapshot &start, const AtomStore &store);
+
+  /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
+  void accept_change(const Scene &scene, Audit::Change change);
+
+  ContactState state() const;
+  void resume(ContactState state);
+
+  const Correction &last() const { return last_; }
+  double steps_with_contact() const { return steps_with_contact_; }
+  double dhat() const { return settings_.options.dhat; }
+
+  ListedPairs listed;
+  ContactTally tally;
+  LocalRows<5> rows;
+
+private:
+  ContactSettings settings_;
+  LAMMPS_NS::Fix &fix_;
+  AtomColumns &columns_;
+  ContactMemory memory_;
+  Correction last_;
+  double steps_with_contact_ = 0;
+};
+
+} // namespace multiblob::lammps
+
+#endif

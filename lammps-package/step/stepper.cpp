@@ -1,0 +1,169 @@
+// The stepper's work before, after and between steps. A step itself is in take_step.cpp.
+#include "step/stepper.h"
+
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+#include "host/guarded.h"
+
+#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/mobility/boundary_rules.hpp"
+
+#include "atom.h"
+#include "domain.h"
+#include "update.h"
+
+#include <cstring>
+
+namespace multiblob::lammps {
+
+Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
+    : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
+      settings_(std::move(words), atom->ntypes, ranks_), warnings_(lmp, command),
+      store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
+      builder_(settings_, warnings_), variables_(lmp, settings_, columns), borrowed_(lmp),
+      audit_(lmp, settings_, fix.groupbit, columns, ranks_),
+      advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
+      fluid_(make_fluid(settings_.fluid, ranks_))
+{
+}
+
+Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
+{
+  const int found = count_fixes(lmp, "multiblob");
+  if (found == 0) throw Error("a fix multiblob is needed, to say what the bodies are");
+  if (found > 1) throw Error("there is one fluid, so there can be only one fix multiblob");
+  return *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
+}
+
+Space Stepper::space() const
+{
+  Space space = space_of(lmp);
+  space.wall = settings_.wall;
+  return space;
+}
+
+int Stepper::solid_bit() const
+{
+  const ContactStep *contact = ContactStep::of(lmp);
+  return contact != nullptr ? contact->groupbit() : 0;
+}
+
+Snapshot Stepper::snapshot(std::vector<AtomRecord> atoms, const Space &space, int solid_bit,
+                           bool in_run)
+{
+  return builder_.build(std::move(atoms), {space, solid_bit, latest.get(), in_run});
+}
+
+Snapshot Stepper::observe(int solid_bit)
+{
+  return snapshot(store_.gather(), space(), solid_bit, in_run_);
+}
+
+void Stepper::init()
+{
+  of(lmp);
+  if (domain->dimension != 3)
+    throw Error("the fluid has three dimensions, so dimension 2 is not supported");
+  if (atom->tag_enable == 0) throw Error("the atoms need IDs");
+  if (settings_.molecules && atom->molecule_flag == 0)
+    throw Error("bodystyle molecule needs an atom style with molecule IDs");
+  if (std::strncmp(update->integrate_style, "verlet", 6) != 0)
+    throw Error("run_style ", update->integrate_style,
+                " is not supported: one solve moves the bodies under all their forces. Use verlet");
+  store_.check_atom_style();
+  check_boundaries(space(), settings_.fluid);
+  audit_.release();
+  in_run_ = false;
+
+  const bool guarded = solid_bit() != 0;
+  borrowed_.init(
+      space().any_periodic() && (guarded || settings_.fluid.coupled || settings_.has_flow()),
+      settings_.molecules, guarded && atom->radius_flag != 0 && settings_.any_own_size());
+}
+
+void Stepper::make_rigid(bool in_run)
+{
+  Snapshot now = snapshot(store_.gather(), space(), solid_bit(), in_run);
+  store_.place(now, Vector::Zero(6 * Index{now.scene.size()}));
+  latest = std::make_shared<Snapshot>(std::move(now));
+  if (latest->distorted) latest = std::make_shared<Snapshot>(observe(solid_bit()));
+}
+
+void Stepper::hold()
+{
+  if (const int solid = solid_bit(); solid != 0) audit_.hold_atoms(solid);
+}
+
+void Stepper::prepare_bodies()
+{
+  audit_.release();
+  borrowed_.give_back();
+  borrowed_.set_first_radii();
+  make_rigid(false);
+  ContactStep *contact = ContactStep::of(lmp);
+  if (contact == nullptr) return;
+  guarded(lmp, ContactStep::command, [&] {
+    if (const std::optional<Vector> move = contact->relax(latest->scene)) {
+      store_.place(*latest, *move);
+      make_rigid(true);
+    }
+    contact->start_run(latest->scene);
+  });
+  hold();
+}
+
+void Stepper::start_run()
+{
+  borrowed_.give_back();
+  variables_.setup();
+  audit();
+  make_rigid(false);
+  check_above_wall(latest->scene);
+  advice_.on_run(*latest, solid_bit());
+  for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
+  hold();
+}
+
+void Stepper::start_minimize()
+{
+  advice_.on_minimize(solid_bit());
+}
+
+void Stepper::audit()
+{
+  const Audit::Change change = audit_.check();
+  ContactStep *contact = ContactStep::of(lmp);
+  if (change == Audit::Change::none || contact == nullptr) return;
+  const Snapshot now = observe(contact->groupbit());
+  guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
+  hold();
+}
+
+void Stepper::finish_step()
+{
+  borrowed_.give_back();
+  const Mat3 start = update->dt * variables_.gradient();
+  variables_.evaluate();
+  if (strained_)
+    check_strain(*strained_, start, update->dt * variables_.gradient(), variables_.flow_varies());
+  audit();
+  if (!settings_.molecules) return;
+  // A change of the box distorts molecules by their image flags, so it needs a snapshot of those.
+  make_rigid(true);
+  if (borrowed_.change_box_late()) make_rigid(true);
+}
+
+void Stepper::finish_run()
+{
+  if (update->whichflag != 1) return;
+  // A borrowed fix adapt may have put the radii back by now, which is between runs.
+  if (borrowed_.changes_radii())
+    audit_.check();
+  else
+    audit();
+  audit_.release();
+  if (settings_.molecules && in_run_) make_rigid(true);
+  in_run_ = false;
+}
+
+} // namespace multiblob::lammps

@@ -1,0 +1,93 @@
+#ifndef LMP_MULTIBLOB_STEPPER_H
+#define LMP_MULTIBLOB_STEPPER_H
+
+#include "bodies/atom_store.h"
+#include "bodies/body_builder.h"
+#include "step/advice.h"
+#include "step/audit.h"
+#include "step/borrowed_fixes.h"
+#include "step/contact_step.h"
+#include "step/drive_variables.h"
+
+namespace multiblob::lammps {
+
+/// Takes the bodies through a run. A step is made whole in `take_step`, from one snapshot to the
+/// next; the rest of LAMMPS's step can only be audited. Every member but the accessors is
+/// collective.
+class Stepper : protected LAMMPS_NS::Pointers {
+public:
+  static constexpr const char *command = "Fix multiblob";
+
+  Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns);
+
+  /// The stepper of the one `fix multiblob`. Throws if there is none, or more.
+  static Stepper &of(LAMMPS_NS::LAMMPS *lmp);
+
+  /// Throws if LAMMPS is set up in a way that the fix cannot follow.
+  void init();
+
+  /// Before LAMMPS's first exchange: makes molecules rigid, and removes overlaps.
+  void prepare_bodies();
+
+  /// Once LAMMPS has its first forces.
+  void start_run();
+  void start_minimize();
+
+  /// Moves the bodies by one verified step; or throws, and leaves them and the box as they were.
+  void take_step();
+
+  /// After the forces: readies the next step.
+  void finish_step();
+  void finish_run();
+
+  /// Throws if another fix has broken the gaps or the flow, and brings the contact's output up to
+  /// date if one has changed the bodies.
+  void audit();
+
+  /// The bodies as they now are, for a compute, which may ask at any time. It affects no step.
+  Snapshot observe(int solid_bit);
+
+  /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
+  std::shared_ptr<const Snapshot> latest;
+
+  const MultiblobSettings &settings() const { return settings_; }
+  const MpiRanks &ranks() const { return ranks_; }
+  int products() const { return fluid_->products(); }
+
+private:
+  /// The two ends of a step, and what is needed to take it back.
+  struct Step;
+
+  Snapshot snapshot(std::vector<AtomRecord> atoms, const Space &space, int solid_bit, bool in_run);
+  Space space() const;
+  int solid_bit() const;
+  bool box_follows_flow() const;
+  void make_rigid(bool in_run);
+  void hold();
+
+  void begin(Step &step);
+  void deform_box(Space &space);
+  Vector trial_velocities(const Snapshot &start);
+  void advance(Step &step);
+  void undo(const Step &step);
+  void store_fluid_virials(const Snapshot &start, const Vector &contact_forces);
+
+  LAMMPS_NS::Fix &fix_;
+  AtomColumns &columns_;
+  MpiRanks ranks_;
+  MultiblobSettings settings_;
+  Warnings warnings_;
+  AtomStore store_;
+  BodyBuilder builder_;
+  DriveVariables variables_;
+  BorrowedFixes borrowed_;
+  Audit audit_;
+  Advice advice_;
+  std::unique_ptr<Fluid> fluid_;
+  std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
+  bool in_run_ = false;           ///< a step of this run has been begun
+};
+
+} // namespace multiblob::lammps
+
+#endif

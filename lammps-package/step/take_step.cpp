@@ -1,0 +1,194 @@
+// One step of the stepper, from a snapshot to the next.
+#include "step/stepper.h"
+
+#include "bodies/fluid_columns.h"
+#include "host/box.h"
+#include "host/guarded.h"
+
+#include "multiblob/mobility/boundary_rules.hpp"
+
+#include "atom.h"
+#include "force.h"
+#include "update.h"
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// A body's image flags must be able to count the periods that it crosses.
+void check_periods(const Scene &scene, const Vector &move)
+{
+  if (!scene.space.any_periodic()) return;
+  const Mat3 inverse =
+      periodic_edges(scene.space.cell.inverse().transpose(), scene.space).transpose();
+  for (int i = 0; i < scene.size(); ++i)
+    if (const double periods = (inverse * six(move, i).head<3>()).lpNorm<Eigen::Infinity>();
+        periods > IMGMAX && std::isfinite(periods))
+      throw Error("the step is too long: it takes ", scene.name(i), " across the periodic box ",
+                  periods, " times. Shorten the time step, or check the forces");
+}
+
+} // namespace
+
+struct Stepper::Step {
+  explicit Step(LAMMPS_NS::LAMMPS *lmp) : box(lmp) {}
+
+  SavedBox box;
+  std::vector<std::array<double, 2>> sizes; ///< each local atom's radius and mass, if they change
+
+  std::shared_ptr<const Snapshot> before; ///< as LAMMPS stored the bodies
+  std::shared_ptr<const Snapshot> start;  ///< the same, with the sizes to which they swell
+  Vector placed;                          ///< the move that has been stored, if one has
+};
+
+void Stepper::take_step()
+{
+  const double started = MPI_Wtime();
+  borrowed_.give_back();
+  audit();
+  if (!in_run_) { // only now have all fixes added their forces, which a variable may read
+    const PreviousStep clock(lmp);
+    advice_.on_held_atoms(solid_bit());
+    variables_.evaluate();
+  }
+  if (ContactStep *contact = ContactStep::of(lmp); contact != nullptr && contact->tally.steps == 0)
+    contact->tally.started = started;
+
+  Step step(lmp);
+  try {
+    begin(step);
+    advance(step);
+  } catch (const Error &failure) {
+    undo(step);
+    const auto *contact = dynamic_cast<const ContactError *>(&failure);
+    guarded(lmp, contact != nullptr ? ContactStep::command : command, [&] {
+      throw Error(failure.what(), ". The bodies are left where step ", update->ntimestep - 1,
+                  " put them");
+    });
+  }
+}
+
+bool Stepper::box_follows_flow() const
+{
+  return settings_.fluid.coupled || !variables_.gradient().isZero(0);
+}
+
+/// Has the box make this step's change, and gives `space` that strain.
+void Stepper::deform_box(Space &space)
+{
+  audit_.release();
+  strained_.reset();
+  if (!space.any_periodic()) return;
+  if (solid_bit() == 0 && !box_follows_flow()) {
+    if (borrowed_.change_box() && settings_.molecules) make_rigid(true);
+    space = this->space();
+    return;
+  }
+  const Mat3 expected = update->dt * variables_.gradient();
+  if (borrowed_.changes_box()) audit_.hold_atoms(0);
+  if (borrowed_.change_box())
+    audit_.check();
+  else if (!periodic_edges(expected * space.cell, space).isZero(0))
+    throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
+                "acts in every step, and has \"remap none\"");
+  audit_.release();
+  space.strain = strain_to(space, space_of(lmp).cell, expected);
+  audit_.hold_box(space);
+  if (box_follows_flow()) strained_ = space;
+}
+
+void Stepper::begin(Step &step)
+{
+  Space space = this->space();
+  check_flow(variables_.gradient(), space, settings_.fluid);
+  deform_box(space);
+  latest = std::make_shared<Snapshot>(snapshot(store_.gather(), space, solid_bit(), in_run_));
+  step.start = step.before = latest;
+  in_run_ = true;
+  if (!borrowed_.changes_radii()) return;
+
+  for (int i = 0; i < atom->nlocal; ++i) step.sizes.push_back({atom->radius[i], atom->rmass[i]});
+  if (!borrowed_.change_radii()) return;
+  Snapshot grown = snapshot(store_.gather(), space, solid_bit(), true);
+  for (int i = 0; i < grown.scene.size(); ++i) {
+    double &swell = grown.scene.bodies[i].swell;
+    for (int k = grown.first_atom[i]; k < grown.first_atom[i + 1]; ++k)
+      if (settings_.types[grown.atoms[k].type].own_size(settings_.molecules))
+        swell = std::max(swell, grown.atoms[k].radius - step.before->atoms[k].radius);
+  }
+  step.start = latest = std::make_shared<Snapshot>(std::move(grown));
+}
+
+Vector Stepper::trial_velocities(const Snapshot &start)
+{
+  const double temperature = variables_.temperature();
+  if (!(variables_.viscosity() > 0))
+    throw Error("the viscosity eta must be positive, not ", variables_.viscosity());
+  if (!(temperature >= 0 && std::isfinite(temperature)))
+    throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
+  Drive drive{start.loads(), variables_.gradient(), std::nullopt};
+  if (temperature > 0) {
+    if (!(update->dt > 0)) throw Error("temp needs a positive time step");
+    drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
+  }
+  if (start.scene.size() == 0) return {};
+  advice_.on_spin(start, drive);
+  fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
+  fluid_->place(start.scene, start.kinds);
+  return fluid_->velocities(drive);
+}
+
+void Stepper::advance(Step &step)
+{
+  const Snapshot &start = *step.start;
+  ContactStep *contact = ContactStep::of(lmp);
+  Vector velocities = trial_velocities(start);
+  Correction correction;
+  if (contact != nullptr) {
+    contact->timed([&] { correction = contact->correct(start, velocities, *fluid_); });
+    if (correction.corrected) velocities = correction.move / update->dt;
+  } else {
+    correction.move = update->dt * velocities;
+  }
+  check_periods(start.scene, correction.move);
+  store_.place(start, correction.move);
+  step.placed = correction.move;
+
+  if (contact != nullptr || settings_.molecules)
+    latest = std::make_shared<Snapshot>(observe(solid_bit()));
+  if (contact != nullptr)
+    contact->timed([&] { contact->verify(step.before->scene, latest->scene, correction.move); });
+  store_.store_velocities(*latest, velocities, variables_.gradient());
+  store_fluid_virials(start, correction.forces);
+  if (contact != nullptr) contact->publish(std::move(correction), start, store_);
+  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.hold_atoms(solid_bit());
+}
+
+void Stepper::undo(const Step &step)
+{
+  audit_.release();
+  borrowed_.give_back();
+  in_run_ = false;
+  step.box.restore();
+  for (int i = 0; i < count(step.sizes); ++i) {
+    atom->radius[i] = step.sizes[i][0];
+    atom->rmass[i] = step.sizes[i][1];
+  }
+  if (!step.before) return;
+  latest = step.before;
+  if (step.placed.size() > 0) store_.restore(*latest, step.placed);
+  store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
+}
+
+void Stepper::store_fluid_virials(const Snapshot &start, const Vector &contact_forces)
+{
+  const int n = start.scene.size();
+  if (fix_.thermo_virial == 0 || n == 0) return;
+  std::vector<Mat3> virials =
+      fluid_->stresslets(contact_forces.size() > 0 ? contact_forces : Vector::Zero(6 * Index{n}));
+  // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
+  for (int i = 0; i < n; ++i) virials[i] -= start.force_moment(i);
+  store_.store_virials(start, virials, columns_, FluidColumns::virial);
+}
+
+} // namespace multiblob::lammps

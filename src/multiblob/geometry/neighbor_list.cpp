@@ -1,0 +1,163 @@
+#include "multiblob/geometry/neighbor_list.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/core/parallel.hpp"
+#include "multiblob/geometry/distance.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+/// The skins grow as 1 / (1 - strain), so a step must stay well short of a strain of one.
+constexpr double most_strain = 0.5;
+
+/// Bounds are widened by this factor, which is far more than their rounding.
+constexpr double safety = 1 + 1e-6;
+
+void add_wall_pairs(const Scene &scene, const Vector &move, double range, std::vector<Pair> &pairs)
+{
+  for (int i = 0; scene.space.wall && i < scene.size(); ++i) {
+    const Body &body = scene.bodies[i];
+    const double height = body.pose.position.z() - *scene.space.wall;
+    if (body.solid && height + std::min(0.0, six(move, i).z()) < safety * (body.bound() + range))
+      pairs.push_back({i, Pair::wall});
+  }
+}
+
+} // namespace
+
+NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
+                           const std::vector<double> &spare, const PairSource &source)
+    : space_(scene.space)
+{
+  bodies_.reserve(scene.size());
+  for (const Body &body : scene.bodies)
+    bodies_.push_back({body.id, body.shape, body.pose, body.scale, body.solid, 0});
+  const Motion motion = motion_until(scene, move);
+  if (!(motion.strain <= most_strain))
+    throw Error("the box is strained by ", motion.strain, " in one step. Shorten the time step");
+
+  std::vector<double> reach(scene.size());
+  for (int i = 0; i < scene.size(); ++i) {
+    bodies_[i].skin = safety * safety * (motion.closing[i] + range / 2) / (1 - motion.strain) +
+                      (spare.empty() ? 0 : spare[i]);
+    reach[i] = safety * scene.bodies[i].bound() + bodies_[i].skin;
+  }
+  std::optional<std::vector<Pair>> candidates;
+  if (source && !reach.empty())
+    candidates = source(2 * *std::max_element(reach.begin(), reach.end()));
+  from_source_ = candidates.has_value();
+  if (!candidates) candidates = pairs_within(scene, reach);
+
+  pairs_.resize(candidates->size());
+  parallel_for(count(pairs_), 2000, [&](int k) {
+    const Pair &pair = (*candidates)[k];
+    const Body &a = scene.bodies[pair.a];
+    const Body &b = scene.bodies[pair.b];
+    const double skins = bodies_[pair.a].skin + bodies_[pair.b].skin;
+    // Gaps are kept for the bodies' full sizes, to which they swell during the step.
+    const double swell = a.swell + b.swell;
+    const double gap = a.solid && b.solid ? gap_of(scene, pair, skins + swell) : infinity;
+    pairs_[k] = {pair, gap < skins + swell ? gap - swell : infinity};
+  });
+  const auto far = [](const Listed &listed) { return listed.gap == infinity; };
+  pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), far), pairs_.end());
+}
+
+bool NeighborList::same_bodies(const Scene &scene) const
+{
+  const auto same = [](const Reference &then, const Body &now) {
+    return then.id == now.id && then.shape == now.shape && then.solid == now.solid;
+  };
+  return scene.space.periodic == space_.periodic &&
+         std::equal(bodies_.begin(), bodies_.end(), scene.bodies.begin(), scene.bodies.end(), same);
+}
+
+NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector &move) const
+{
+  const Space &space = scene.space;
+  const bool periodic = space.any_periodic();
+  const Mat3 inverse = periodic ? Mat3(space_.cell.inverse()) : Mat3::Zero();
+  const Mat3 edges = periodic_edges(space.cell, space);
+  const Mat3 at_start = periodic_edges(space.cell - space_.cell, space) * inverse;
+  const Mat3 in_step = periodic_edges(space.strain * space.cell, space) * inverse;
+  const bool strained = !at_start.isZero(0) || !in_step.isZero(0);
+
+  Motion motion;
+  motion.strain = std::max(at_start.norm(), (at_start + in_step).norm());
+  if (!(motion.strain <= most_strain)) return motion;
+
+  // Each body's own displacement at the start of the step, and during it.
+  const int n = scene.size();
+  Points before(3, n);
+  Points during(3, n);
+  const Mat3 to_cells = periodic ? Mat3(space.cell.inverse()) : Mat3::Zero();
+  for (int i = 0; i < n; ++i) {
+    const Vec3 &then = bodies_[i].pose.position;
+    Vec3 shift = scene.bodies[i].pose.position - then;
+    during.col(i) = six(move, i).head<3>();
+    if (strained) {
+      shift -= at_start * then;
+      during.col(i) -= in_step * then;
+    }
+    if (const Vec3 cells = to_cells * shift; cells.lpNorm<Eigen::Infinity>() > 0.5) {
+      Vec3 whole = cells.array().round().cwiseMax(-1e6).cwiseMin(1e6);
+      for (int d = 0; d < 3; ++d) whole[d] *= space.periodic[d] ? 1 : 0;
+      motion.wraps.resize(n, Eigen::Vector3i::Zero());
+      motion.wraps[i] = whole.cast<int>();
+      shift -= edges * whole;
+      during.col(i) -= space.strain * (edges * whole);
+    }
+    before.col(i) = shift;
+  }
+  const Vec3 shared_before = before.rowwise().sum() / std::max(1, n);
+  const Vec3 shared_during = during.rowwise().sum() / std::max(1, n);
+
+  motion.closing.resize(n);
+  for (int i = 0; i < n; ++i) {
+    const Body &body = scene.bodies[i];
+    const Reference &then = bodies_[i];
+    const Vec3 start = before.col(i) - shared_before;
+    const Vec3 end = start + during.col(i) - shared_during;
+    double closing =
+        std::sqrt(std::max(start.squaredNorm(), end.squaredNorm())) +
+        (std::abs(body.scale - then.scale) + motion.strain * then.scale) * body.shape->bound();
+    if (!body.shape->is_round())
+      closing += body.swing(turn_between(then.pose.orientation, body.pose.orientation)) +
+                 body.swing(six(move, i).tail<3>());
+    motion.closing[i] = closing;
+  }
+  return motion;
+}
+
+std::optional<std::vector<Pair>> NeighborList::near(const Scene &scene, const Vector &move,
+                                                    double range) const
+{
+  if (!same_bodies(scene)) return std::nullopt;
+  const Motion motion = motion_until(scene, move);
+  if (!(motion.strain <= most_strain)) return std::nullopt;
+  const double kept = 1 - motion.strain;
+  for (int i = 0; i < scene.size(); ++i)
+    if (bodies_[i].solid && !(safety * (motion.closing[i] + range / 2) <= kept * bodies_[i].skin))
+      return std::nullopt;
+
+  std::vector<Pair> pairs(pairs_.size() + 1);
+  std::size_t found = 0;
+  for (const auto &[pair, gap] : pairs_) { // with no branch, for the outcome is a coin's toss
+    pairs[found] = pair;
+    found += static_cast<std::size_t>(
+        std::min(gap, kept * gap) <
+        safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
+  }
+  pairs.resize(found);
+  if (!motion.wraps.empty())
+    for (Pair &pair : pairs)
+      Eigen::Map<Eigen::Vector3i>(pair.image.data()) += motion.wraps[pair.a] - motion.wraps[pair.b];
+  add_wall_pairs(scene, move, range, pairs);
+  return pairs;
+}
+
+} // namespace multiblob

@@ -1,0 +1,225 @@
+"""Seeded scripts that mix the two fixes with the rest of LAMMPS, and a judge of their dumps."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.files import columns, read_dump
+from common.shapes import curve_distance, rod_curve, rotation
+from scenes import QUATERNION, XYZ
+
+DHAT = 0.05
+SIDE = 6.0
+RADIUS = 0.5
+ROD = rod_curve(2.5, RADIUS)
+BOND = 0.8
+
+# What the bodies must put up with.
+HARMLESS = [
+    "fix spring all spring/self 2",
+    "fix drag all viscous 0.1",
+    "fix shove all addforce 3 -2 1",
+    "compute near all multiblob/gap\nfix mean all ave/time 1 2 2 c_near[1]",
+    "compute mid all multiblob/gap\nvariable creep equal 0.001*c_mid[2]\n"
+    "fix follow marker move variable NULL NULL NULL v_creep NULL NULL",
+    "compute blobs all multiblob/blobs\ndump blobs all local 2 blobs.dump c_blobs[*]",
+    "pair_style soft 1.2\npair_coeff * * 2",
+    "pair_style zero 2.5\npair_coeff * *\nneigh_modify every 3 delay 3 check no",
+    "fix even all balance 2 1.0 shift xy 5 1.0",
+    "atom_modify sort 1 1.0",
+    "restart 3 a.restart b.restart",
+    "fix_modify fluid virial yes\nfix_modify gaps virial yes",
+]
+HARMLESS_IF_PERIODIC = [
+    "fix box all deform 1 x erate -0.05 y erate 0.03 remap none",
+    "fix box all deform 2 z wiggle 0.2 1 remap none",
+    "fix box all deform 1 xy erate 2 remap none",
+    "variable by equal 0.995*lx-6\nvariable rate equal 0\n"
+    "fix box all deform 1 x variable v_by v_rate remap none",
+]
+HARMLESS_FOR_OWN_RADII = [
+    "variable size equal 1+0.01*step\nfix swell bodies adapt 1 atom diameter v_size",
+    "variable size equal 1+0.2*sin(step)\nfix swell bodies adapt 2 atom diameter v_size",
+]
+
+# What may stop the run, with a message.
+HOSTILE = [
+    "fix second first nve",
+    "fix second first move linear 3 NULL NULL",
+    "fix second first move rotate 3 3 3 0 0 1 1",
+    "fix second bodies recenter 3.1 3 3 units box",
+    "fix second bodies wall/reflect zlo 2 units box",
+    "fix box all deform 1 x erate -0.2 remap x",
+    "fix box all deform 1 x erate -0.5 y erate -0.5 z erate -0.5 remap none",
+    "fix box all press/berendsen iso 1 1 50",
+    "fix gone bodies evaporate 3 1 box 7",
+    "fix shove first addforce 1e12 0 0",
+]
+
+BETWEEN_RUNS = [
+    "",
+    "write_data between.data nocoeff",
+    "write_restart between.restart",
+    "{fluid}",
+    "{gaps}",
+    "unfix fluid\n{fluid}",
+    "timestep 0.03",
+    "displace_atoms all move 0.01 0.02 0 units box",
+    "RESTART",
+]
+
+
+@dataclass
+class Script:
+    text: str
+    style: str
+    periodic: bool
+    hostile: bool
+    ranks: int
+
+
+def atoms_of(style, random):
+    """Bodies on some points of a grid, where none overlap, and one atom that is no body."""
+    text = ""
+    sites = list(itertools.product((1.5, 4.5), repeat=3))
+    for k in random.permutation(8)[: random.integers(2, 7)]:
+        centre = np.array(sites[k]) + random.uniform(-0.2, 0.2, 3)
+        along = random.normal(size=3)
+        along *= BOND / 2 / np.linalg.norm(along)
+        for end in (along, -along) if style == "molecule" else (0,):
+            text += "create_atoms 1 single {} {} {} units box\n".format(*centre + end)
+    text += {
+        "sphere": "set group all diameter 1",
+        "rod": f"set group all shape 1 1 2.5\nset group all quat/random {random.integers(1, 999)}",
+        "molecule": "variable pair atom floor((id+1)/2)\nset group all mol v_pair\nmass * 1",
+    }[style]
+    return text + "\ncreate_atoms 2 single 3 3 3 units box\n"
+
+
+def draw(seed):
+    random = np.random.default_rng(seed)
+
+    def pick(options):
+        return options[random.integers(len(options))]
+
+    style = pick(["sphere", "rod", "molecule"])
+    periodic = random.random() < 0.5
+    coupled = random.random() < 0.15
+    shape = {
+        "sphere": "atom {} shape 1 sphere atom blobs 1 12",
+        "rod": "atom {} shape 1 " + pick(["rod atom", "rod 2.5 0.5"]) + " blobs 1 14",
+        "molecule": "molecule {} radius 1 0.5",
+    }[style].format(pick([1, "v_eta"]))
+    fluid = f"fix fluid bodies multiblob {shape} tol 1e-3 hydro {'full' if coupled else 'none'}"
+    fluid += pick(["", "", " temp 0.5 7", " torque 1 -2 3"])
+    gaps = f"fix gaps bodies contact/barrier {DHAT}"
+    others = HARMLESS + (HARMLESS_IF_PERIODIC if periodic and not coupled else [])
+    others += HARMLESS_FOR_OWN_RADII if style == "sphere" else []
+    chosen = [pick(others) for _ in range(random.integers(0, 4))]
+    hostile = random.random() < 0.25
+    if hostile:
+        chosen.append(pick([line for line in HOSTILE if periodic or "fix box" not in line]))
+    # One command for each ID, and those that name the two fixes after them.
+    named = {line.split("fix ")[-1].split()[0]: line for line in chosen}
+    commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *named.values()]
+    commands = sorted(random.permutation(commands), key=lambda line: "fix_modify" in line)
+
+    pull = random.uniform(5, 60)
+    fixes = "".join(f"variable f{x} atom {pull}*(3-{x})\n" for x in XYZ)
+    fixes += "variable eta equal 1+0.01*step\n" + "\n".join(commands) + "\n"
+    fixes += "variable least atom f_gaps[1]\nthermo_modify lost error\n"
+    size = "radius" if style == "sphere" else "mol" if style == "molecule" else ""
+    output = (
+        "dump out bodies custom 1 out.{}.dump id x y z xu yu zu v_least "
+        f"{size} {' '.join(QUATERNION)}\n"
+        "dump_modify out sort id format float %.17g\n"
+    )
+    region = f"region box prism 0 {SIDE} 0 {SIDE} 0 {SIDE} 0 0 0\n"
+    atom_style = {"sphere": "sphere 1", "rod": "ellipsoid", "molecule": "molecular"}[style]
+    text = f"atom_style {atom_style}\natom_modify map array\n"
+    text += f"boundary {'p p p' if periodic else 'm m m'}\n{region}create_box 2 box\n"
+    text += atoms_of(style, random) + "group bodies type 1\ngroup marker type 2\ngroup first id 1\n"
+    text += f"timestep {pick([0.01, 0.05, 0.2])}\n{fixes}"
+    for run in range(random.integers(1, 4)):
+        between = pick(BETWEEN_RUNS) if run > 0 else ""
+        if between == "RESTART":
+            between = f"write_restart all.restart\nclear\nread_restart all.restart\n{region}{fixes}"
+        text += between.replace("{fluid}", fluid).replace("{gaps}", gaps) + "\n"
+        text += output.format(run) + f"run {random.integers(1, 9)} post no\nundump out\n"
+    return Script(text, style, periodic, hostile, pick([1] * 8 + [2, 3]))
+
+
+def cells_in(path):
+    """The box's edges, as columns, in each frame of a dump."""
+    for frame in path.read_text().split("ITEM: BOX BOUNDS")[1:]:
+        bounds = np.array([line.split() for line in frame.splitlines()[1:4]], dtype=float)
+        xy, xz, yz = bounds[:, 2]
+        spans = bounds[:, 1] - bounds[:, 0] - [np.ptp([0, xy, xz, xy + xz]), abs(yz), 0]
+        yield np.diag(spans) + [[0, xy, xz], [0, 0, yz], [0, 0, 0]]
+
+
+def smallest_gap(script, frame, cell):
+    places = columns(frame, "xu", "yu", "zu")
+    radii = frame.get("radius", np.full(len(places), RADIUS))
+    body = frame.get("mol", frame["id"])
+    curve = ROD if script.style == "rod" else np.zeros((2, 3))
+    curves = [curve @ rotation(q).T for q in columns(frame, *QUATERNION)]
+    images = np.array(list(itertools.product(range(-2, 3) if script.periodic else [0], repeat=3)))
+    least = np.inf
+    for i, j in itertools.combinations_with_replacement(range(len(places)), 2):
+        nearest = np.round(np.linalg.solve(cell, places[j] - places[i])) * script.periodic
+        cells = images - nearest
+        apart = places[j] - places[i] + cells @ cell.T
+        distances = np.linalg.norm(apart, axis=1)
+        distances[(body[i] == body[j]) & ~cells.any(axis=1)] = np.inf
+        for k in np.argsort(distances):
+            if distances[k] - 2 * curve[1, 2] - radii[i] - radii[j] >= least:
+                break
+            least = min(
+                least, curve_distance(curves[i], apart[k] + curves[j]) - radii[i] - radii[j]
+            )
+    return least
+
+
+def deepest_pass(before, after):
+    """Of spheres in an open box: how close two centres come on their straight paths."""
+    start, end = (columns(frame, "xu", "yu", "zu") for frame in (before, after))
+    i, j = np.triu_indices(len(start), 1)
+    apart, change = start[i] - start[j], end[i] - end[j] - start[i] + start[j]
+    time = np.clip(-(apart * change).sum(1) / np.maximum((change**2).sum(1), 1e-300), 0, 1)
+    radii = np.minimum(before["radius"], after["radius"])
+    return (np.linalg.norm(apart + time[:, None] * change, axis=1) - radii[i] - radii[j]).min(
+        initial=0
+    )
+
+
+def judge(script, folder, done):
+    """Asserts that the run ended right, or with a clear error that a hostile command caused."""
+    stopped = done.returncode != 0
+    if stopped:
+        message = done.stdout[done.stdout.find("ERROR") :][:600] + done.stderr[-600:]
+        assert script.hostile and done.returncode == 1, message
+        assert message.startswith(("ERROR: Fix multiblob: ", "ERROR: Fix contact/barrier: ")), (
+            message
+        )
+    dumps = sorted(folder.glob("out.*.dump"))
+    assert dumps or stopped
+    for path in dumps:
+        frames = read_dump(path)
+        for n, (frame, cell) in enumerate(zip(frames, cells_in(path), strict=True)):
+            assert all(np.isfinite(values).all() for values in frame.values())
+            if len(frame["id"]) == 0:
+                continue
+            places = columns(frame, "xu", "yu", "zu")
+            slack = 1e-11 * (1 + abs(places).max())
+            gap = smallest_gap(script, frame, cell)
+            assert gap >= (DHAT if n > 0 else 0) - slack, (path, n, gap)
+            assert abs(frame["v_least"][0] - min(gap, 1e20)) <= slack, (path, n, gap)
+            if script.style == "molecule":
+                bonds = np.diff(places, axis=0)[np.diff(frame["mol"]) == 0]
+                assert np.all(abs(np.linalg.norm(bonds, axis=1) - BOND) <= slack), (path, n)
+            same_atoms = n > 0 and len(frames[n - 1]["id"]) == len(places)
+            if script.style == "sphere" and not script.periodic and same_atoms:
+                assert deepest_pass(frames[n - 1], frame) >= -0.1 * frame["radius"].max(), (path, n)
+    return stopped

@@ -1,0 +1,102 @@
+"""The package leaves LAMMPS's own settings, and its other styles, as they would be without it."""
+
+import os
+
+import pytest
+
+from scenes import HAS_PLUGIN, atoms, dump, thermo
+
+FLUID = "fix fluid all multiblob atom 1 shape 1 sphere 0.4 hydro none\n"
+GAPS = "fix gaps all contact/barrier 0.01 overlap relax\n"
+
+
+def test_a_bond_across_the_boundary_has_its_ghosts(lmp):
+    script = atoms(style="bond", boundary="p p p").replace(
+        "1 box", "1 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1"
+    )
+    script += """create_atoms 1 single 9.9 0 0
+create_atoms 1 single -8.4 0 0
+set atom 2 image 1 0 0
+bond_style harmonic
+bond_coeff 1 1 1.0
+create_bonds single/bond 1 1 2
+"""
+    assert lmp(script + FLUID + dump("fx") + "run 0").last("fx").ravel() == pytest.approx(
+        [1.4, -1.4]
+    )
+
+
+def test_pppm_after_a_run_with_no_pair_style(lmp):
+    def energy(first):
+        script = atoms((0, 0, 0), (2, 1, 0), style="charge", boundary="p p p", side=10)
+        script += "set atom 1 charge 0.1\nset atom 2 charge -0.1\nneighbor 2 bin\n" + FLUID + first
+        script += "pair_style coul/long 2.5\npair_coeff * *\nkspace_style pppm 1e-5\n"
+        script += "fix pull all addforce 10 0 0\ntimestep 0.05\n" + thermo("pe", every=100)
+        return lmp(script + "run 100").thermo["PotEng"][-1]
+
+    assert energy("run 0\n") == energy("")
+
+
+def test_a_restart_file_holds_none_of_the_stand_ins(lmp):
+    script = atoms((0, 0, 0), style="sphere") + "{}restart 1 in.*.restart\nrun 1\n"
+    go_on = "clear\nread_restart in.1.restart\npair_style zero 2\npair_coeff * *\ninfo comm\nrun 0"
+    with_fluid, without = (
+        lmp(script.format(fix) + go_on).output.rpartition("Reading restart")[2]
+        for fix in (FLUID, "fix still all nve\n")
+    )
+    for word in "cutoff", "WARNING: Comm":
+        assert [line for line in with_fluid.splitlines() if word in line] == [
+            line for line in without.splitlines() if word in line
+        ]
+
+
+def test_the_virial_is_zero_in_a_minimisation(lmp, monkeypatch):
+    monkeypatch.setitem(os.environ, "MALLOC_PERTURB_", "165")
+    script = (
+        atoms((0, 0, 0), style="sphere", boundary="p p p") + "pair_style zero 2\npair_coeff * *\n"
+    )
+    script += FLUID + GAPS + "fix_modify fluid virial yes\nfix_modify gaps virial yes\n"
+    run = lmp(script + "compute p all pressure NULL virial\n" + thermo("c_p") + "minimize 0 0 1 1")
+    assert not run.thermo["c_p"].any()
+    assert "keeps no gap" in run.output
+
+
+def test_contact_history_survives_migration_whichever_is_defined_first(lmp):
+    def places(commands):
+        script = "newton off\n" + atoms(style="sphere", boundary="p p p", side=4.2)
+        script += """comm_modify vel yes
+lattice sc 0.8638376 origin 0.5 0.5 0.5
+create_atoms 1 box
+displace_atoms all move 0.5 0.5 0 units box
+displace_atoms all random 0.04 0.04 0.04 5 units box
+set group all diameter 1.1
+comm_style tiled
+balance 0.9 rcb
+variable push atom 30+3*sin(1.7*id)
+fix push all addforce v_push 15 0
+neighbor 0.1 bin
+timestep 0.005
+"""
+        return lmp(script + commands + dump("xu", every=60) + "run 60", ranks=4).last("xu")
+
+    granular = "pair_style gran/hooke/history 100 50 0 0 0.5 0\npair_coeff * *\n"
+    assert places(FLUID + granular) == pytest.approx(places(granular + FLUID), abs=1e-10)
+
+
+def test_a_torque_sees_the_forces_of_later_fixes_in_every_step(lmp):
+    script = atoms((0, 0, 0)) + "variable twist atom fx+0*pe\n"
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none torque 0 0 v_twist\n"
+    script += "fix push all addforce $(8*PI) 0 0\n" + dump("f_fluid[6]")
+    frames = lmp(script + "run 2\nrun 2\nrun 2 pre no").frames()
+    assert [frame["f_fluid[6]"][0] for frame in frames[1:]] == pytest.approx([1] * 6, rel=1e-5)
+
+
+@pytest.mark.skipif(not HAS_PLUGIN, reason="LAMMPS 2021 words its errors otherwise")
+def test_hgo_follows_fix_adapt_within_its_cutoff_and_refuses_beyond(lmp):
+    def script(given, adapted):
+        text = atoms((0, 0, 0), (1.05, 0, 0)) + f"pair_style hgo\npair_coeff * * 1 {given}\n"
+        text += f"variable sigma equal {adapted}\nfix grow all adapt 1 pair hgo sigma * * v_sigma\n"
+        return text + thermo("pe") + "run 1"
+
+    assert lmp(script(2, 1)).thermo["PotEng"] == pytest.approx([0.1212] * 2, abs=1e-4)
+    assert "Give pair_coeff the largest sigma" in lmp.error(script(0.1, 1))
