@@ -32,7 +32,7 @@ def atoms(*positions, style="ellipsoid", boundary="s s s", units="lj", types=1, 
         )
     if "ellipsoid" in style and positions:
         script += "set group all shape 1 1 1\n"
-    if style not in ("ellipsoid", "sphere"):
+    if style not in ("ellipsoid", "sphere", "sphere 1"):
         script += "mass * 1.0\n"
     return script
 

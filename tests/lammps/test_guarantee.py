@@ -69,7 +69,7 @@ fix fluid all multiblob molecule 1 radius 1 atom hydro none
 def test_a_body_that_another_fix_enlarges_stops_the_run(lmp):
     script = atoms((0, 0, 0), (3, 0, 0), style="sphere 1")
     script += "fix fluid all multiblob atom 1 shape 1 sphere atom hydro none\n" + GAPS
-    script += "variable size equal 1+step\nfix grow all set 1 0 group all diameter v_size\n"
+    script += "variable size atom 1+step\nfix grow all set 1 0 group all diameter v_size\n"
     assert "changed the size, type or molecule" in lmp.error(script + "run 5")
 
 
