@@ -50,7 +50,7 @@ void FixContactBarrier::init()
     if (count_fixes(lmp, style) > 1)
       throw multiblob::Error(
           "there can be only one, for a second would undo the first's guarantee");
-    step_->init(Stepper::of(lmp).settings().molecules);
+    step_->init(Stepper::of(lmp).settings());
   });
 }
 
@@ -79,6 +79,7 @@ void FixContactBarrier::setup(int vflag)
 
 void FixContactBarrier::post_run()
 {
+  guarded(lmp, ContactStep::command, [&] { step_->flag(); });
   const ContactTally tally = std::exchange(step_->tally, {});
   if (comm->me == 0 && tally.steps > 0)
     utils::logmesg(lmp, tally.summary(step_->dhat(), MPI_Wtime()));
@@ -93,6 +94,7 @@ double FixContactBarrier::compute_vector(int n)
 {
   // Fixes that act at the end of a step may have changed the bodies since the last audit.
   if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).audit(); });
+  if (n == 1 || n == 6 || n == 7) guarded(lmp, ContactStep::command, [&] { step_->flag(); });
   const multiblob::Correction &step = step_->last();
   double loaded = 0;
   double sum = 0;

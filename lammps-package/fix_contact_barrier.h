@@ -35,7 +35,8 @@ public:
 
 private:
   /// Format 1: the initial dhat or zero, the steps with contact, and a packed ContactMemory.
-  static constexpr int restart_format = 1;
+  /// Format 2: the same, with the memory in its format 2.
+  static constexpr int restart_format = 2;
 
   std::unique_ptr<multiblob::lammps::ContactStep> step_;
 };

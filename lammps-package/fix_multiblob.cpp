@@ -17,6 +17,8 @@
 
 #include <omp.h>
 
+#include <utility>
+
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
@@ -59,6 +61,8 @@ FixMultiblob::~FixMultiblob()
   if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
     carried->take_orientations(lmp, columns());
     carried->bodies = stepper_->latest;
+    carried->history = std::move(stepper_->history);
+    carried->last_drive = stepper_->last_drive;
   }
 }
 
@@ -71,6 +75,8 @@ void FixMultiblob::post_constructor()
   }
   carried->give_orientations(lmp, columns(), stepper_->ranks());
   stepper_->latest = std::move(carried->bodies);
+  stepper_->history = std::exchange(carried->history, {});
+  stepper_->last_drive = std::move(carried->last_drive);
 }
 
 int FixMultiblob::setmask()
@@ -163,12 +169,16 @@ void *FixMultiblob::extract(const char *name, int &dimension)
 
 void FixMultiblob::write_restart(FILE *file)
 {
-  write_record(file, restart_format, {});
+  write_record(file, restart_format, stepper_->history.pack());
 }
 
 void FixMultiblob::restart(char *buffer)
 {
-  guarded(lmp, command, [&] { format_read_ = read_record(buffer, restart_format).version; });
+  guarded(lmp, command, [&] {
+    const Record record = read_record(buffer, restart_format);
+    format_read_ = record.version;
+    stepper_->history = multiblob::VelocityHistory::unpack(record.numbers);
+  });
 }
 
 int FixMultiblob::pack_restart(int i, double *buffer)

@@ -3,6 +3,7 @@
 #include "multiblob/core/error.hpp"
 
 #include "atom.h"
+#include "compute.h"
 #include "fix.h"
 #include "force.h"
 #include "input.h"
@@ -124,6 +125,25 @@ void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name)
   for (LAMMPS_NS::Fix *fix : fixes(lmp))
     if (std::strcmp(fix->style, style) == 0) return fix->extract(name, dimension);
   return nullptr;
+}
+
+bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220324
+  const std::vector<LAMMPS_NS::Compute *> computes = lmp->modify->get_compute_list();
+#else
+  const std::vector<LAMMPS_NS::Compute *> computes(lmp->modify->compute,
+                                                   lmp->modify->compute + lmp->modify->ncompute);
+#endif
+  const auto reads = [](const auto *style) {
+    return LAMMPS_NS::utils::strmatch(style->style, "^reduce") ||
+           LAMMPS_NS::utils::strmatch(style->style, "^ave/histo") ||
+           LAMMPS_NS::utils::strmatch(style->style, "^python") ||
+           LAMMPS_NS::utils::strmatch(style->style, "^external");
+  };
+  const std::vector<LAMMPS_NS::Fix *> all = fixes(lmp);
+  return std::any_of(computes.begin(), computes.end(), reads) ||
+         std::any_of(all.begin(), all.end(), reads);
 }
 
 std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word)

@@ -55,6 +55,9 @@ int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style);
 /// What the first fix of that style offers under `name`, or null.
 void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name);
 
+/// Whether a fix or compute exists that can read a fix's local array between output steps.
+bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp);
+
 /// The name of a pair style in use, hybrid or not, that holds `word`; or an empty string.
 std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word);
 

@@ -14,6 +14,7 @@ struct ContactTally {
   std::int64_t steps = 0;
   std::int64_t corrected = 0;
   std::int64_t solves = 0;
+  std::int64_t newton = 0;
   std::int64_t split = 0;
   std::int64_t fell_back = 0;
   std::int64_t listed = 0; ///< steps whose pairs all came from LAMMPS's neighbour list
@@ -22,10 +23,12 @@ struct ContactTally {
   double seconds = 0;
   double started = 0;
 
-  void add(const Correction &step)
+  void add(const Correction &step, bool from_lammps_list)
   {
     ++steps;
     corrected += step.corrected ? 1 : 0;
+    listed += from_lammps_list ? 1 : 0;
+    newton += step.newton ? 1 : 0;
     split += step.split ? 1 : 0;
     fell_back += step.fell_back ? 1 : 0;
     solves += step.solves;
@@ -42,7 +45,8 @@ struct ContactTally {
         "\n  solves for each: ", std::setprecision(3), each, " on average, ", most_solves,
         " at most\n  smallest gap: ", std::setprecision(8),
         smallest_gap < infinity ? text(std::setprecision(8), smallest_gap) : "none to measure",
-        " (dhat ", dhat, ")\n  split steps: ", split,
+        " (dhat ", dhat, ")\n  steps settled by projection: ", corrected - newton - split,
+        "\n  steps that needed Newton's method: ", newton, "\n  split steps: ", split,
         fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
         "\n  steps served by the neighbor list: ", listed,
         "\n  share of the time: ", std::setprecision(3),

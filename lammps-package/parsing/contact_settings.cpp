@@ -50,6 +50,8 @@ ContactSettings::ContactSettings(Arguments words) : initial(words.accept("initia
           words.choice<Solver>(keyword, {{"native", Solver::native}, {"nlopt", Solver::nlopt}});
     else if (keyword == "tol")
       options.tolerance = words.positive(keyword);
+    else if (keyword == "reflect")
+      options.reflect = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
     else if (keyword == "overlap")
       relax = words.choice<bool>(keyword, {{"error", false}, {"relax", true}});
     else

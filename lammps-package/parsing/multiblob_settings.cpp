@@ -78,6 +78,8 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
   } else if (keyword == "temp") {
     settings.temperature = words.setting("the temperature of temp", &Arguments::not_negative);
     settings.seed = words.whole("the seed of temp", 0, std::numeric_limits<std::int64_t>::max());
+  } else if (keyword == "order") {
+    settings.order = static_cast<int>(words.whole(keyword, 1, 2));
   } else if (keyword == "hydro") {
     fluid.coupled = words.choice<bool>(keyword, {{"full", true}, {"none", false}});
   } else if (keyword == "wall") {
@@ -133,6 +135,9 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       std::fill(types.begin() + first, types.begin() + last + 1, own);
     }
   }
+  if (order == 2 && temperature.given())
+    throw Error("order 2 cannot go with temp: Brownian steps are of first order whatever is done ",
+                "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
   build_types(*this, requests, meshes, ranks);
 }
 

@@ -29,6 +29,7 @@ struct TypeSettings {
 /// The arguments of `fix multiblob`, with the grids that they call for.
 struct MultiblobSettings {
   bool molecules = false;
+  int order = 1;
   FluidOptions fluid; ///< but for the viscosity
   Setting viscosity;  ///< in the script's units
   std::vector<TypeSettings> types;

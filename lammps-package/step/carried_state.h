@@ -4,6 +4,8 @@
 #include "bodies/atom_columns.h"
 #include "step/contact_step.h"
 
+#include "multiblob/mobility/velocity_history.hpp"
+
 namespace multiblob::lammps {
 
 /// What the package's fixes leave behind when they are deleted, for those that take their place.
@@ -17,6 +19,8 @@ struct CarriedState {
 
   std::vector<Orientation> orientations;  ///< of this rank's atoms
   std::shared_ptr<const Snapshot> bodies; ///< for the shapes of molecules
+  VelocityHistory history;
+  Vector last_drive;
   std::optional<ContactState> contact;
 
   /// That of this LAMMPS, or null if no `fix multiblob` has been defined.

@@ -5,7 +5,10 @@
 
 #include "comm.h"
 #include "domain.h"
+#include "output.h"
 #include "update.h"
+
+#include <utility>
 
 namespace multiblob::lammps {
 
@@ -25,10 +28,13 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
   return static_cast<ContactStep *>(extract_from(lmp, "contact/barrier", "contact step"));
 }
 
-void ContactStep::init(bool molecules)
+void ContactStep::init(const MultiblobSettings &fluid)
 {
-  listed.request(&fix_, molecules);
-  settings_.options.rounded_again = molecules || domain->triclinic != 0;
+  listed.request(&fix_, fluid.molecules);
+  settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
+  settings_.options.midpoint = fluid.order == 2;
+  lasting_ = !fluid.temperature.given();
+  rows_in_use_ = reads_local_arrays(lmp);
 }
 
 std::optional<Vector> ContactStep::relax(const Scene &scene)
@@ -55,6 +61,7 @@ std::optional<Vector> ContactStep::relax(const Scene &scene)
 void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
+  unflagged_.reset();
   last_.smallest_gap = survey_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
   if (options.dhat > 0) return;
@@ -67,48 +74,52 @@ void ContactStep::start_run(const Scene &scene)
         lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
 }
 
-Correction ContactStep::correct(const Snapshot &start, const Vector &velocities, Fluid &fluid)
+Correction ContactStep::correct(const Snapshot &start, const Vector &velocities, Vector carried,
+                                Fluid &fluid)
 {
-  bool all_listed = true;
-  const PairSource source = [&](double distance) {
-    auto pairs = listed.within(distance, start);
-    all_listed = all_listed && pairs;
-    return pairs;
-  };
-  Correction step =
-      correct_step(start.scene, velocities, update->dt, fluid, settings_.options, memory_, source);
-  if (all_listed) ++tally.listed;
-  return step;
+  const HostStep host{std::move(carried), lasting_,
+                      [&](double distance) { return listed.within(distance, start); }};
+  return solve_step(start.scene, velocities, update->dt, fluid, settings_.options, memory_, host);
 }
 
 void ContactStep::verify(const Scene &before, const Scene &after, const Vector &move) const
 {
-  if (const auto violation = verify_step(before, after, dhat(), {&move}))
+  if (const auto violation = verify_step(before, after, dhat(), {&move, memory_.neighbors.get()}))
     throw Error("the step is refused, for as LAMMPS would store it, ", violation->reason);
 }
 
-void ContactStep::publish(Correction step, const Snapshot &start, const AtomStore &store)
+void ContactStep::publish(Correction step, std::shared_ptr<const Snapshot> start,
+                          const AtomStore &store)
 {
   last_ = std::move(step);
-  tally.add(last_);
+  tally.add(last_, memory_.neighbors->from_source());
   if (last_.corrected) ++steps_with_contact_;
-  start.for_atoms_of(comm->me, [&](int body, int k) {
-    columns_.at<6>(start.atoms[k].local, 0) = six(last_.forces, body);
+  start->for_atoms_of(comm->me, [&](int body, int k) {
+    columns_.at<6>(start->atoms[k].local, 0) = six(last_.forces, body);
   });
   if (fix_.thermo_virial != 0)
-    store.store_virials(start, contact_virials(start.scene, last_), columns_, virial_column);
+    store.store_virials(*start, contact_virials(start->scene, last_), columns_, virial_column);
+  unflagged_ = std::move(start);
+  fix_.size_local_rows = 0;
+  if (rows_in_use_ || output->next == update->ntimestep) flag();
+}
 
+void ContactStep::flag()
+{
+  const std::shared_ptr<const Snapshot> start = std::exchange(unflagged_, nullptr);
+  if (!start) return;
+  flag_pairs(start->scene, settings_.options, memory_, last_);
   if (comm->me != 0) return;
-  const std::vector<Body> &bodies = start.scene.bodies;
-  rows.clear();
+  const std::vector<Body> &bodies = start->scene.bodies;
+  rows_.clear();
   for (const auto &flagged : last_.flagged) {
     const Pair &pair = flagged.pair;
-    rows.add({static_cast<double>(bodies[pair.a].id),
-              pair.with_wall() ? 0 : static_cast<double>(bodies[pair.b].id), flagged.lambda,
-              flagged.trial_gap, flagged.final_gap});
+    rows_.add({static_cast<double>(bodies[pair.a].id),
+               pair.with_wall() ? 0 : static_cast<double>(bodies[pair.b].id), flagged.lambda,
+               flagged.trial_gap, flagged.final_gap});
   }
-  fix_.size_local_rows = rows.size();
-  fix_.array_local = rows.pointers();
+  fix_.size_local_rows = rows_.size();
+  fix_.array_local = rows_.pointers();
 }
 
 void ContactStep::accept_change(const Scene &scene, Audit::Change change)

@@ -39,7 +39,7 @@ public:
   static ContactStep *of(LAMMPS_NS::LAMMPS *lmp);
 
   int groupbit() const { return fix_.groupbit; }
-  void init(bool molecules);
+  void init(const MultiblobSettings &fluid);
 
   /// At the start of a run: the move that removes overlaps, if there are any. Throws if they must
   /// not be removed.
@@ -48,8 +48,13 @@ public:
   /// Then: measures the gaps, and `dhat initial`.
   void start_run(const Scene &scene);
 
-  /// The move that replaces the trial step. Throws if there is none.
-  Correction correct(const Snapshot &start, const Vector &velocities, Fluid &fluid);
+  /// Whether the trial solve may carry the last step's forces, and what they would now be.
+  bool carries_forces() const { return lasting_ && can_carry_forces(settings_.options); }
+  Vector last_forces(const Scene &scene) const { return memory_.forces(scene); }
+
+  /// The move that replaces the trial step, whose velocities include the `carried` forces. Throws
+  /// if there is none.
+  Correction correct(const Snapshot &start, const Vector &velocities, Vector carried, Fluid &fluid);
 
   /// Throws unless what LAMMPS now stores meets the guarantee.
   void verify(const Scene &before, const Scene &after, const Vector &move) const;
@@ -67,7 +72,11 @@ public:
   }
 
   /// Makes a verified step the output.
-  void publish(Correction step, const Snapshot &start, const AtomStore &store);
+  void publish(Correction step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
+
+  /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
+  /// so this waits until something can read them. Not collective.
+  void flag();
 
   /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
   void accept_change(const Scene &scene, Audit::Change change);
@@ -81,7 +90,6 @@ public:
 
   ListedPairs listed;
   ContactTally tally;
-  LocalRows<5> rows;
 
 private:
   ContactSettings settings_;
@@ -89,6 +97,10 @@ private:
   AtomColumns &columns_;
   ContactMemory memory_;
   Correction last_;
+  std::shared_ptr<const Snapshot> unflagged_; ///< the last step's start, until `flag`
+  LocalRows<5> rows_;
+  bool lasting_ = true;     ///< contact forces last from step to step
+  bool rows_in_use_ = true; ///< something may read the local array in any step
   double steps_with_contact_ = 0;
 };
 

@@ -162,7 +162,8 @@ void Stepper::finish_run()
   else
     audit();
   audit_.release();
-  if (settings_.molecules && in_run_) make_rigid(true);
+  if ((settings_.molecules || !history.empty()) && in_run_) make_rigid(true);
+  if (!history.empty() && in_run_) last_drive = drive_digest(*latest);
   in_run_ = false;
 }
 

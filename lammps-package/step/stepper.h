@@ -9,6 +9,8 @@
 #include "step/contact_step.h"
 #include "step/drive_variables.h"
 
+#include "multiblob/mobility/velocity_history.hpp"
+
 namespace multiblob::lammps {
 
 /// Takes the bodies through a run. A step is made whole in `take_step`, from one snapshot to the
@@ -50,6 +52,11 @@ public:
   /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
+  /// For order 2. It is dropped if a run starts with another drive than the last one ended with,
+  /// for then the velocities have jumped.
+  VelocityHistory history;
+  Vector last_drive;
+
   const MultiblobSettings &settings() const { return settings_; }
   const MpiRanks &ranks() const { return ranks_; }
   int products() const { return fluid_->products(); }
@@ -67,10 +74,12 @@ private:
 
   void begin(Step &step);
   void deform_box(Space &space);
-  Vector trial_velocities(const Snapshot &start);
+  Vector drive_digest(const Snapshot &bodies) const;
+  Vector carried_forces(const Scene &scene) const;
+  Vector trial_velocities(const Snapshot &start, const Vector &carried);
   void advance(Step &step);
   void undo(const Step &step);
-  void store_fluid_virials(const Snapshot &start, const Vector &contact_forces);
+  void store_fluid_virials(const Snapshot &start, const Vector &extra_loads);
 
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;

@@ -28,6 +28,15 @@ void check_periods(const Scene &scene, const Vector &move)
                   periods, " times. Shorten the time step, or check the forces");
 }
 
+bool same_drive(const Vector &then, const Vector &now)
+{
+  constexpr double rounding = 1e-9; // forces are summed in another order after a new setup
+  if (then.size() != now.size()) return false;
+  const Index loads = now.size() - 10;
+  return then.tail<10>() == now.tail<10>() &&
+         (then - now).head(loads).norm() <= rounding * now.head(loads).norm();
+}
+
 } // namespace
 
 struct Stepper::Step {
@@ -104,6 +113,9 @@ void Stepper::begin(Step &step)
   deform_box(space);
   latest = std::make_shared<Snapshot>(snapshot(store_.gather(), space, solid_bit(), in_run_));
   step.start = step.before = latest;
+  if (!in_run_ && last_drive.size() > 0 && !same_drive(last_drive, drive_digest(*latest)))
+    history = {};
+  last_drive = Vector();
   in_run_ = true;
   if (!borrowed_.changes_radii()) return;
 
@@ -119,7 +131,23 @@ void Stepper::begin(Step &step)
   step.start = latest = std::make_shared<Snapshot>(std::move(grown));
 }
 
-Vector Stepper::trial_velocities(const Snapshot &start)
+/// The bodies' loads, then the flow and the viscosity.
+Vector Stepper::drive_digest(const Snapshot &bodies) const
+{
+  Vector digest(6 * Index{bodies.scene.size()} + 10);
+  digest << bodies.loads(), variables_.gradient().reshaped(), variables_.viscosity();
+  return digest;
+}
+
+/// The last step's contact forces, if the trial solve is to carry them; or nothing.
+Vector Stepper::carried_forces(const Scene &scene) const
+{
+  const ContactStep *contact = ContactStep::of(lmp);
+  if (contact == nullptr || !contact->carries_forces()) return {};
+  return settings_.order == 2 ? history.forces(scene) : contact->last_forces(scene);
+}
+
+Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
 {
   const double temperature = variables_.temperature();
   if (!(variables_.viscosity() > 0))
@@ -133,6 +161,7 @@ Vector Stepper::trial_velocities(const Snapshot &start)
   }
   if (start.scene.size() == 0) return {};
   advice_.on_spin(start, drive);
+  if (carried.size() > 0) drive.loads += carried;
   fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
   fluid_->place(start.scene, start.kinds);
   return fluid_->velocities(drive);
@@ -142,11 +171,23 @@ void Stepper::advance(Step &step)
 {
   const Snapshot &start = *step.start;
   ContactStep *contact = ContactStep::of(lmp);
-  Vector velocities = trial_velocities(start);
+  const Vector carried = carried_forces(start.scene);
+  // Without the forces that it was made with, the history would see their loss as a trend.
+  if (settings_.order == 1 || (carried.size() == 0 && !history.forces(start.scene).isZero(0)))
+    history = {};
+  Vector velocities = trial_velocities(start, carried);
+  Vector base;
+  if (settings_.order == 2) {
+    base = velocities;
+    velocities += history.extrapolation(start.scene, base, update->dt);
+  }
+
   Correction correction;
   if (contact != nullptr) {
-    contact->timed([&] { correction = contact->correct(start, velocities, *fluid_); });
-    if (correction.corrected) velocities = correction.move / update->dt;
+    contact->timed([&] { correction = contact->correct(start, velocities, carried, *fluid_); });
+    if (settings_.order == 2 && carried.size() > 0)
+      base += correction.move / update->dt - velocities;
+    if (correction.corrected || !carried.isZero(0)) velocities = correction.move / update->dt;
   } else {
     correction.move = update->dt * velocities;
   }
@@ -154,13 +195,18 @@ void Stepper::advance(Step &step)
   store_.place(start, correction.move);
   step.placed = correction.move;
 
-  if (contact != nullptr || settings_.molecules)
+  if (contact != nullptr || settings_.molecules || settings_.order == 2)
     latest = std::make_shared<Snapshot>(observe(solid_bit()));
   if (contact != nullptr)
     contact->timed([&] { contact->verify(step.before->scene, latest->scene, correction.move); });
   store_.store_velocities(*latest, velocities, variables_.gradient());
-  store_fluid_virials(start, correction.forces);
-  if (contact != nullptr) contact->publish(std::move(correction), start, store_);
+  if (settings_.order == 2)
+    history.record(latest->scene, base, carried.size() > 0 ? correction.forces : Vector(),
+                   variables_.gradient(), update->dt);
+  if (fix_.thermo_virial != 0)
+    store_fluid_virials(start,
+                        carried.size() > 0 ? correction.forces - carried : correction.forces);
+  if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);
   if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.hold_atoms(solid_bit());
 }
 
@@ -180,12 +226,12 @@ void Stepper::undo(const Step &step)
   store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
-void Stepper::store_fluid_virials(const Snapshot &start, const Vector &contact_forces)
+void Stepper::store_fluid_virials(const Snapshot &start, const Vector &extra_loads)
 {
   const int n = start.scene.size();
-  if (fix_.thermo_virial == 0 || n == 0) return;
+  if (n == 0) return;
   std::vector<Mat3> virials =
-      fluid_->stresslets(contact_forces.size() > 0 ? contact_forces : Vector::Zero(6 * Index{n}));
+      fluid_->stresslets(extra_loads.size() > 0 ? extra_loads : Vector::Zero(6 * Index{n}));
   // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
   for (int i = 0; i < n; ++i) virials[i] -= start.force_moment(i);
   store_.store_virials(start, virials, columns_, FluidColumns::virial);

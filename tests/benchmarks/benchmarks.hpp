@@ -50,6 +50,6 @@ void dry_scaling();
 void grid_accuracy();
 
 /// The long form of the property test. False if the judge found a fault.
-bool property(long contact_steps, std::uint64_t first_seed);
+bool property(long contact_steps, std::uint64_t first_seed, bool large);
 
 } // namespace multiblob::testing

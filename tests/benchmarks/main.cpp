@@ -1,4 +1,5 @@
-// benchmark NAME, or benchmark property [CONTACT_STEPS [FIRST_SEED]]. The script run drives it.
+// benchmark NAME, or benchmark property|crowds [CONTACT_STEPS [FIRST_SEED]]. The script run drives
+// it.
 #include "benchmarks.hpp"
 
 #include <iostream>
@@ -16,8 +17,9 @@ int main(int argc, char **argv)
   std::cout.precision(3);
   try {
     const std::string name = argc > 1 ? argv[1] : "";
-    if (name == "property")
-      return property(argc > 2 ? std::stol(argv[2]) : 1000000, argc > 3 ? std::stoul(argv[3]) : 1)
+    if (name == "property" || name == "crowds")
+      return property(argc > 2 ? std::stol(argv[2]) : (name == "crowds" ? 20000 : 1000000),
+                      argc > 3 ? std::stoul(argv[3]) : 1, name == "crowds")
                  ? 0
                  : 1;
     if (all.count(name) == 0) throw std::runtime_error("there is no benchmark \"" + name + "\"");

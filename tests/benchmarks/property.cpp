@@ -6,12 +6,12 @@
 
 namespace multiblob::testing {
 
-bool property(long contact_steps, std::uint64_t first_seed)
+bool property(long contact_steps, std::uint64_t first_seed, bool large)
 {
   PropertyTally tally;
   std::uint64_t seed = first_seed;
   for (long reported = 0; tally.contact_steps < contact_steps; ++seed) {
-    run_property_case(seed, tally);
+    run_property_case(seed, tally, large);
     std::cout << tally.remarks << std::flush;
     tally.remarks.clear();
     if (tally.contact_steps < reported + contact_steps / 20) continue;
@@ -19,10 +19,10 @@ bool property(long contact_steps, std::uint64_t first_seed)
     std::cerr << reported << " of " << contact_steps << " contact steps\n";
   }
   std::cout << "seeds " << first_seed << " to " << seed - 1 << ": " << tally.contact_steps
-            << " contact steps, " << tally.split_steps << " split, " << tally.refused
-            << " refused, " << tally.below_dhat << " below dhat, " << tally.passed_through
-            << " passed through, " << tally.not_finite << " not finite, " << tally.ajar
-            << " ajar\n";
+            << " contact steps, " << tally.newton_steps << " by Newton's method, "
+            << tally.split_steps << " split, " << tally.refused << " refused, " << tally.below_dhat
+            << " below dhat, " << tally.passed_through << " passed through, " << tally.not_finite
+            << " not finite, " << tally.ajar << " ajar\n";
   return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar ==
          0;
 }

@@ -45,7 +45,7 @@ TEST(Column, IsTheGradientOfTheGapEvenAfterLargeTurns)
   Random random(2);
   for (const World &world : near_pairs()) {
     const Vector move = random.normals(12);
-    const Witness closest = Placement(world.scene, {0, 1}, move, 0.7).closest();
+    const Contact closest = PairQuery(world.scene, {0, 1}, move, 0.7).closest();
     const Vector finite = finite_gradient(move, [&](const Vector &at) {
       return Placement(world.scene, {0, 1}, at, 0.7).gap();
     });
@@ -59,16 +59,17 @@ TEST(Column, OfDIsLessTheGradientOfTheBarrier)
   for (const World &world : near_pairs())
     for (const Distance distance : {Distance::particle, Distance::surface}) {
       const auto energy = [&](const Vector &move) {
-        const Placement there(world.scene, {0, 1}, move);
-        std::vector<Witness> points{there.closest()};
+        const PairQuery there(world.scene, {0, 1}, move);
+        std::vector<Contact> points{there.closest()};
         if (distance == Distance::surface)
-          for (const Witness &point : there.surface_points(dtry)) points.push_back(point);
+          for (const Contact &point : there.surface_points(dtry)) points.push_back(point);
         double sum = 0;
-        for (const Witness &point : points) sum -= std::log((point.gap + dtry) / (2 * dtry));
+        for (const Contact &point : points) sum -= std::log((point.gap + dtry) / (2 * dtry));
         return sum;
       };
       const Vector force = -finite_gradient(Vector::Zero(12), energy);
-      const Vector column = loads_of(paper_column(Placement(world.scene, {0, 1}), dtry, distance));
+      const Vector column =
+          loads_of(paper_column(PairQuery(world.scene, {0, 1}, Vector::Zero(12)), dtry, distance));
       EXPECT_LT((column - force / force.head<3>().norm()).norm(), 1e-6);
     }
 }
@@ -78,7 +79,7 @@ TEST(Column, OfDIsBalancedAndFollowsSwapsAndRigidMotion)
   Random random(3);
   for (World &world : near_pairs()) {
     const auto column = [&](const Pair &pair) {
-      return paper_column(Placement(world.scene, pair), 0.5, Distance::surface);
+      return paper_column(PairQuery(world.scene, pair, Vector::Zero(12)), 0.5, Distance::surface);
     };
     const Column forward = column({0, 1});
     const Vec3 moment = world.scene.separation({0, 1}).cross(forward.on_a.head<3>());

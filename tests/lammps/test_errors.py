@@ -214,7 +214,7 @@ def test_damaged_restart_files_are_refused(lmp):
     script = "read_restart damaged.restart\n" + GAPS + "0.1"
 
     # The record is its format, its length, dhat, the steps with contact, and two counts.
-    record = whole.index(np.array([1.0, 4, 0, 0, 0, 0]).tobytes())
+    record = whole.index(np.array([2.0, 4, 0, 0, 0, 0]).tobytes())
     for item, value in (1, 1), (1, -3), (1, 1e18), (4, 5):
         at = record + 8 * item
         (lmp.folder / "damaged.restart").write_bytes(

@@ -20,16 +20,19 @@ const std::vector<Species> &catalogue()
   return all;
 }
 
-World draw_world(Random &random, double unit)
+World draw_world(Random &random, double unit, bool large)
 {
   World world;
   const std::vector<Species> &all = catalogue();
   const int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
   const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
-  const int bodies = static_cast<int>(random.uniform() < 0.02 ? random.logarithmic(8, 40)
-                                                              : random.logarithmic(2, 8));
+  const int bodies = static_cast<int>(large                    ? random.logarithmic(100, 2001)
+                                      : random.uniform() < 0.1 ? random.logarithmic(8, 40)
+                                                               : random.logarithmic(2, 8));
   world.contact.dhat = unit * random.logarithmic(1e-4, 0.3);
-  world.contact.distance = static_cast<Distance>(random.whole(0, 2));
+  world.contact.distance = static_cast<Distance>(std::max(0, random.whole(-3, 2)));
+  world.contact.midpoint = random.uniform() < 0.25;
+  world.contact.reflect = random.uniform() < 0.2;
   world.fluid_options.viscosity = random.logarithmic(1e-3, 1e3);
   world.fluid_options.coupled = random.uniform() < 0.1 && bodies < 12;
 
@@ -45,11 +48,10 @@ World draw_world(Random &random, double unit)
   }
   const double side = std::cbrt(volume / random.uniform(0.1, 0.4));
   const double boundary = random.uniform();
-  if (boundary < 0.1) world.scene.space.wall = -side / 2;
-  if (boundary > 0.9 && !world.fluid_options.coupled)
-    world.make_periodic(std::max(side, 1.5 * longest));
+  if (boundary < 0.15) world.scene.space.wall = -side / 2;
+  if (boundary > 0.8) world.make_periodic(std::max(side, 1.5 * longest));
   // Some start closer than dhat, and the first step has to open them.
-  const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.9 ? 0 : 1);
+  const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.8 ? 0 : 1);
   for (const auto &[species, scale] : drawn)
     world.add_at_random(*species, side, gap, random, scale);
   return world;
@@ -81,21 +83,23 @@ void judge_step(const World &world, const Correction &step, double unit, const s
   if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
   if (!world.path_was_clear()) fault(tally.passed_through, "passed through");
   for (const Correction::Flagged &flagged : step.flagged)
-    if (!step.split && flagged.lambda > 0 && !flagged.on_path &&
+    if (!step.split && !world.contact.reflect && flagged.lambda > 0 && !flagged.on_path &&
         world.judged_gap(flagged.pair) > dhat * (1 + world.contact.tolerance) + precision)
       return fault(tally.ajar, "a pair with force ended beyond its window");
 }
 
 } // namespace
 
-void run_property_case(std::uint64_t seed, PropertyTally &tally)
+void run_property_case(std::uint64_t seed, PropertyTally &tally, bool large)
 {
   Random random(seed);
   const double unit = random.logarithmic(1e-6, 1e3);
-  World world = draw_world(random, unit);
+  World world = draw_world(random, unit, large);
   if (world.scene.size() == 0) return;
   ++tally.cases;
-  const double diameters = random.logarithmic(0.005, 5);
+  const double diameters = random.logarithmic(0.005, large ? 0.3 : 5);
+  const bool as_host = world.contact.midpoint || random.uniform() < 0.5;
+  const bool sheared = world.scene.space.any_periodic() && random.uniform() < 0.5;
   const bool own_diameter = random.uniform() < 0.5;
   const double shake = random.logarithmic(0.01, 3);
   // A long step costs a hundred short ones, and shuffles the scene as much.
@@ -117,9 +121,19 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally)
       const Vector velocities = world.velocities({loads});
       // The first steps close the gaps that the bodies were put down with.
       const double wanted = n < 3 ? std::max(diameters, 0.25) : diameters;
-      const Correction step = world.step_with(
-          velocities, wanted / step_in_diameters(world, velocities, unit, own_diameter));
+      const double timestep = wanted / step_in_diameters(world, velocities, unit, own_diameter);
+      Drive drive{loads};
+      if (sheared) { // by the step's length across the box, and by no more than a half in all
+        const double strain =
+            std::min(0.5 / steps, 2 * wanted * unit / world.scene.space.cell(1, 1));
+        world.scene.space.strain(0, 1) = strain;
+        drive.gradient(0, 1) = strain / timestep;
+      }
+      const Correction step = as_host   ? world.step_as_host(drive, timestep)
+                              : sheared ? world.step(drive, timestep)
+                                        : world.step_with(velocities, timestep);
       tally.contact_steps += step.corrected ? 1 : 0;
+      tally.newton_steps += step.newton ? 1 : 0;
       tally.split_steps += step.split ? 1 : 0;
       judge_step(world, step, unit, name, tally);
     } catch (const Error &refusal) {

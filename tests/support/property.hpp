@@ -8,6 +8,7 @@ namespace multiblob::testing {
 struct PropertyTally {
   long cases = 0;
   long contact_steps = 0;
+  long newton_steps = 0;
   long split_steps = 0;
   long refused = 0;
   long below_dhat = 0;
@@ -22,7 +23,9 @@ struct PropertyTally {
 ///
 /// It draws: spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
 /// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and
-/// without hydrodynamics; open space, a wall or a periodic box.
-void run_property_case(std::uint64_t seed, PropertyTally &tally);
+/// without hydrodynamics; open space, a wall, or a periodic box at rest or in shear; first and
+/// second order; reflection; and the paper's columns. A scene has 2 to 40 bodies. A `large` one has
+/// 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters.
+void run_property_case(std::uint64_t seed, PropertyTally &tally, bool large = false);
 
 } // namespace multiblob::testing

@@ -1,6 +1,8 @@
 #include "support/world.hpp"
 
+#include "multiblob/core/error.hpp"
 #include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/verify_step.hpp"
 #include "multiblob/grids/matched_grid.hpp"
 
 #include <algorithm>
@@ -16,6 +18,8 @@ template <class Visit> void for_all_pairs(const Scene &scene, double within, con
   for (int a = 0; a < scene.size(); ++a)
     for (int b = a; b < scene.size(); ++b) {
       const double reach = scene.bodies[a].bound() + scene.bodies[b].bound() + within;
+      if (!scene.space.any_periodic() && scene.separation({a, b}).squaredNorm() > reach * reach)
+        continue;
       const Vec3 apart = inverse * scene.separation({a, b});
       std::array<int, 3> low{};
       std::array<int, 3> high{};
@@ -31,6 +35,19 @@ template <class Visit> void for_all_pairs(const Scene &scene, double within, con
             if (!(pair == Pair{a, a}) && scene.separation(pair).norm() < reach) visit(pair);
           }
     }
+}
+
+double lowest_point(const judge::Figure &figure)
+{
+  double least = infinity;
+  for (const judge::Strand &s : figure) {
+    double lowest = std::min(s.from.z(), s.to.z());
+    const double u = (s.from - s.centre).z();
+    const double v = (s.to - s.centre).z();
+    if (s.bend > 0 && u < 0 && v < 0) lowest = s.centre.z() - std::hypot(u, v);
+    least = std::min(least, lowest - s.radius);
+  }
+  return least;
 }
 
 } // namespace
@@ -133,10 +150,34 @@ Correction World::step(const Drive &drive, double timestep)
 Correction World::step_with(const Vector &trial_velocities, double timestep)
 {
   Correction correction = correct_step(scene, trial_velocities, timestep, *fluid, contact, memory);
-  before = scene;
-  last_move = correction.move;
-  scene = scene.after(last_move);
+  take(correction);
   return correction;
+}
+
+void World::take(const Correction &step)
+{
+  before = scene;
+  last_move = step.move;
+  scene = scene.after(last_move);
+}
+
+Correction World::step_as_host(Drive drive, double timestep)
+{
+  const bool carries = can_carry_forces(contact);
+  Vector carried = Vector::Zero(drive.loads.size());
+  if (carries) carried = contact.midpoint ? history.forces(scene) : memory.forces(scene);
+  drive.loads += carried;
+  const Vector solved = velocities(drive);
+  const Vector trend = history.extrapolation(scene, solved, timestep);
+  Correction step = solve_step(scene, solved + trend, timestep, *fluid, contact, memory, {carried});
+  flag_pairs(scene, contact, memory, step);
+  take(step);
+  if (const auto violation = verify_step(before, scene, contact.dhat, {&step.move}))
+    throw Error(violation->reason.c_str());
+  if (contact.midpoint)
+    history.record(scene, carries ? Vector(step.move / timestep - trend) : solved,
+                   carries ? step.forces : Vector(), drive.gradient, timestep);
+  return step;
 }
 
 double World::judged_gap(const Pair &pair, double cutoff) const
@@ -149,14 +190,7 @@ double World::judged_gap(const Pair &pair, double cutoff) const
                       judge::placed(figures[pair.b], -scene.separation(pair),
                                     scene.bodies[pair.b].pose.orientation),
                       cutoff);
-  for (const judge::Strand &s : first) {
-    double lowest = std::min(s.from.z(), s.to.z());
-    const double u = (s.from - s.centre).z();
-    const double v = (s.to - s.centre).z();
-    if (s.bend > 0 && u < 0 && v < 0) lowest = s.centre.z() - std::hypot(u, v);
-    cutoff = std::min(cutoff, a.position.z() + lowest - s.radius - scene.space.wall.value_or(0));
-  }
-  return cutoff;
+  return std::min(cutoff, a.position.z() + lowest_point(first) - scene.space.wall.value_or(0));
 }
 
 double World::judged_smallest_gap() const
@@ -175,6 +209,20 @@ bool World::path_was_clear() const
   for (int i = 0; i < before.size(); ++i)
     longest = std::max(longest, six(last_move, i).head<3>().norm());
   bool clear = true;
+  for (int i = 0; before.space.wall && i < before.size(); ++i) {
+    const Body &body = before.bodies[i];
+    const Vec3 turn = six(last_move, i).tail<3>();
+    const int samples = 2 + static_cast<int>(20 * turn.norm() * body.bound() / body.thinnest());
+    for (int k = 0; k <= samples; ++k) {
+      const double time = 1.0 * k / samples;
+      const Quat turned(Eigen::AngleAxisd(time * turn.norm(), turn.normalized()));
+      const double height =
+          body.pose.position.z() + time * six(last_move, i).z() +
+          lowest_point(judge::placed(figures[i], Vec3::Zero(), turned * body.pose.orientation));
+      clear = clear && height - *before.space.wall >= -0.101 * body.thinnest();
+    }
+  }
+  longest += before.space.strain.norm() * before.extent(); // an image's drift
   for_all_pairs(before, 2 * longest, [&](const Pair &pair) {
     const auto motion = [&](int i, const Vec3 &position, const Vec3 &drift) {
       return judge::Motion{figures[i], position, before.bodies[i].pose.orientation,

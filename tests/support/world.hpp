@@ -2,6 +2,7 @@
 
 #include "multiblob/contact/corrector.hpp"
 #include "multiblob/mobility/fluid.hpp"
+#include "multiblob/mobility/velocity_history.hpp"
 #include "support/brute_force.hpp"
 
 #include <random>
@@ -48,6 +49,7 @@ struct World {
   FluidOptions fluid_options;
   ContactOptions contact;
   ContactMemory memory;
+  VelocityHistory history;
   std::unique_ptr<Fluid> fluid;
 
   void add(const Species &species, const Vec3 &position, const Quat &orientation = Quat::Identity(),
@@ -67,6 +69,10 @@ struct World {
   Correction step(const Drive &drive, double timestep);
   Correction step_with(const Vector &trial_velocities, double timestep);
 
+  /// The same as the LAMMPS package does it, with the last forces carried, and of second order if
+  /// `contact.midpoint` is set.
+  Correction step_as_host(Drive drive, double timestep);
+
   /// By the judge: a pair's gap, and the smallest of all.
   double judged_gap(const Pair &pair, double cutoff = 1e300) const;
   double judged_smallest_gap() const;
@@ -80,6 +86,9 @@ struct World {
 
   Scene before;
   Vector last_move;
+
+private:
+  void take(const Correction &step);
 };
 
 /// The paper's first experiment: unit spheres at random in a cube.

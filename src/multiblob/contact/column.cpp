@@ -2,15 +2,15 @@
 
 namespace multiblob {
 
-Column column_at(const Witness &witness)
+Column column_at(const Contact &contact)
 {
-  const Vec3 &n = witness.normal;
-  return {join(n, witness.arm_a.cross(n)), -join(n, witness.arm_b.cross(n))};
+  const Vec3 &n = contact.normal;
+  return {join(n, contact.arm_a.cross(n)), -join(n, contact.arm_b.cross(n))};
 }
 
-Column gradient_at(const Witness &witness, const Pair &pair, const Vector &move, double time)
+Column gradient_at(const Contact &contact, const Pair &pair, const Vector &move, double time)
 {
-  Column column = column_at(witness);
+  Column column = column_at(contact);
   const auto pull_back = [&](Vec6 &load, int body) {
     load.tail<3>() = turn_jacobian(time * six(move, body).tail<3>()).transpose() * load.tail<3>();
   };
@@ -19,19 +19,19 @@ Column gradient_at(const Witness &witness, const Pair &pair, const Vector &move,
   return column;
 }
 
-Column paper_column(const Placement &trial, double dtry, Distance distance)
+Column paper_column(const PairQuery &trial, double dtry, Distance distance)
 {
-  const Witness closest = trial.closest();
+  const Contact closest = trial.closest();
   if (distance == Distance::particle) return column_at(closest);
 
   const Barrier barrier{dtry, dtry, Barrier::Smoothness::c0};
-  std::vector<Witness> points = trial.surface_points(dtry);
+  std::vector<Contact> points = trial.surface_points(dtry);
   // Parallel rods are closest at both ends of their overlap, and neither end may be favoured.
-  const std::vector<Witness> ties = trial.witnesses(closest.gap + 1e-9 * dtry);
+  const std::vector<Contact> ties = trial.contacts(closest.gap + 1e-9 * dtry);
   Column sum;
   double weights = 0;
-  const auto add = [&](const std::vector<Witness> &list, double share) {
-    for (const Witness &point : list) {
+  const auto add = [&](const std::vector<Contact> &list, double share) {
+    for (const Contact &point : list) {
       sum.add(-share * barrier.slope(point.gap), column_at(point));
       weights -= share * barrier.slope(point.gap);
     }
@@ -41,18 +41,6 @@ Column paper_column(const Placement &trial, double dtry, Distance distance)
   // A body that is held on opposite sides has no one direction.
   const double force = sum.on_a.head<3>().norm();
   return force > 0.1 * weights ? Column().add(1 / force, sum) : column_at(closest);
-}
-
-bool both_spheres(const Scene &scene, const Pair &pair)
-{
-  return scene.bodies[pair.a].shape->is_sphere() &&
-         (pair.with_wall() || scene.bodies[pair.b].shape->is_sphere());
-}
-
-Distance distance_for(const Scene &scene, const Pair &pair, Distance chosen)
-{
-  if (chosen != Distance::automatic) return chosen;
-  return both_spheres(scene, pair) ? Distance::particle : Distance::surface;
 }
 
 } // namespace multiblob

@@ -1,7 +1,8 @@
+// Internal: not part of the library's interface.
 #pragma once
 
 #include "multiblob/contact/options.hpp"
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/pair_query.hpp"
 
 namespace multiblob {
 
@@ -27,6 +28,8 @@ struct Column {
     if (b >= 0) six(loads, b) += factor * on_b;
   }
 
+  double dot(const Column &other) const { return on_a.dot(other.on_a) + on_b.dot(other.on_b); }
+
   /// The change in the gap that a move causes, to first order.
   double dot(const Vector &move, int a, int b) const
   {
@@ -34,21 +37,28 @@ struct Column {
   }
 };
 
-/// A unit force along a witness's normal.
-Column column_at(const Witness &witness);
+/// What one pair's contacts add up to. Forces are kept as impulses: force times time step.
+struct PairImpulse {
+  double lambda = 0; ///< the sum of their magnitudes
+  Column loads;
 
-/// The same, as the exact gradient of the gap with respect to the bodies' moves, for a witness
+  void add(double magnitude, const Column &more)
+  {
+    lambda += magnitude;
+    loads.add(1, more);
+  }
+};
+
+/// A unit force along a contact's normal.
+Column column_at(const Contact &contact);
+
+/// The same, as the exact gradient of the gap with respect to the bodies' moves, for a contact
 /// found a fraction `time` along the step, divided by `time`.
-Column gradient_at(const Witness &witness, const Pair &pair, const Vector &move, double time = 1);
+Column gradient_at(const Contact &contact, const Pair &pair, const Vector &move, double time = 1);
 
 /// The paper's column for a pair placed at the trial step: less the gradient of the sum of `c0`
 /// barriers with threshold `dtry`, scaled to a unit force. `surface` sums over all the surface
 /// points within `dtry`, and the closest; `particle` takes the closest alone.
-Column paper_column(const Placement &trial, double dtry, Distance distance);
-
-/// `particle` for two spheres and `surface` for any other pair, unless the user has chosen.
-Distance distance_for(const Scene &scene, const Pair &pair, Distance chosen);
-
-bool both_spheres(const Scene &scene, const Pair &pair);
+Column paper_column(const PairQuery &trial, double dtry, Distance distance);
 
 } // namespace multiblob

@@ -1,9 +1,11 @@
 #include "multiblob/contact/corrector.hpp"
 
+#include "multiblob/contact/flagging.hpp"
 #include "multiblob/contact/native_solver.hpp"
 #include "multiblob/contact/nlopt_solver.hpp"
+#include "multiblob/contact/tuning.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/geometry/verify_step.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,44 +14,131 @@ namespace multiblob {
 
 namespace {
 
-/// Two bodies can close at twice the fastest tip's speed. Beyond two diameters a pair's place at
-/// the trial step says nothing of where it will touch, and it is found when it does.
-double flagging_distance(const Scene &scene, const Vector &trial, const ContactOptions &options)
-{
-  if (options.dtry > 0) return std::max(options.dhat, options.buffer * options.dtry);
-  double fastest = 0;
-  double largest = 0;
-  for (int i = 0; i < scene.size(); ++i) {
-    const Body &body = scene.bodies[i];
-    if (!body.solid) continue;
-    const Vec6 move = six(trial, i);
-    largest = std::max(largest, body.bound());
-    for (const Piece &piece : body.shape->pieces())
-      for (const double end : {0.0, 1.0}) {
-        Vec3 tip = piece.at(end);
-        if (piece.kind == Piece::Kind::segment)
-          tip += (2 * end - 1) * piece.radius * piece.u.normalized();
-        const Vec3 arm = body.scale * (body.pose.orientation * tip);
-        fastest = std::max(fastest, (move.head<3>() + move.tail<3>().cross(arm)).norm());
-      }
+/// Takes one step from its trial move to its correction, by the solver that the options name.
+class Corrector {
+public:
+  Corrector(const Scene &scene, const Vector &given, double timestep, MobilityOperator &mobility,
+            const ContactOptions &options, ContactMemory &memory, const HostStep &host)
+      : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
+        model_(mobility, scene.size()), window_(scene, given, options),
+        table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
+               host.source)
+  {
+    step_.trial = given;
+    const bool warm = host.warm_start && can_start_warm() && !memory.loads.empty();
+    start_.carried = host.carried.size() > 0 && !host.carried.isZero(0);
+    if (start_.carried && !can_carry_forces(options))
+      throw Error("with these options, the trial step cannot carry contact forces");
+    if (!warm && !start_.carried) return;
+    if (memory.impulses.size() == given.size() && mobility.coupled())
+      model_.learn(memory.impulses, memory.response);
+    if (memory.timestep == 0) memory.timestep = timestep;
+    start_.scale = timestep / memory.timestep;
+    start_.impulses = timestep * (start_.carried ? host.carried : memory.forces(scene));
+    start_.response = model_.apply(start_.impulses);
+    if (start_.carried) step_.trial -= start_.response;
   }
-  return std::max(options.dhat,
-                  options.buffer * (options.dhat + std::min(2 * fastest, 4 * largest)));
-}
 
-Barrier make_barrier(const ContactOptions &options, double dtry)
-{
-  const bool shift = options.regularisation == Barrier::Regularisation::shift;
-  const double epsilon = options.epsilon > 0 ? options.epsilon : shift ? dtry : options.dhat / 100;
-  return {options.dhat, epsilon, options.smoothness, options.regularisation};
-}
+  Correction correct()
+  {
+    const bool paper = options_.solver == ContactOptions::Solver::nlopt ||
+                       options_.distance != Distance::automatic;
+    if (paper) step_.dtry = flagging_distance(scene_, step_.trial, options_);
+    if (options_.solver == ContactOptions::Solver::nlopt) table_.widen(step_.dtry);
+    const bool warm = start_.impulses.size() > 0;
+    table_.measure(warm ? Vector(step_.trial + start_.response) : step_.trial);
 
-double energy(const PairTable &table, const Barrier &barrier)
-{
-  double sum = 0;
-  for (const PairTable::Entry &entry : table.entries()) sum += barrier.value(entry.gap);
-  return sum;
-}
+    if (options_.solver == ContactOptions::Solver::nlopt && !table_.accepts()) solve_as_the_paper();
+    // Doubling a projection's impulses doubles its correction, and needs no further solve.
+    for (int n = 0; options_.reflect && n < tuning::most_reflections && !table_.accepts(); ++n) {
+      const Vector trial = table_.move();
+      add(project(trial, tuning::coarse_share * window_.width), 2);
+      table_.measure(2 * table_.move() - trial);
+    }
+    if (warm || !table_.accepts()) {
+      add(project(warm ? step_.trial : Vector(table_.move()), window_.width), 1);
+    } else if (impulses_.empty()) {
+      memory_.loads.clear();
+      memory_.impulses = memory_.response = Vector();
+    }
+    return finish();
+  }
+
+private:
+  bool can_start_warm() const
+  {
+    return options_.solver == ContactOptions::Solver::native && !options_.reflect;
+  }
+
+  ContactSolution project(const Vector &trial, double width)
+  {
+    ContactProblem problem{table_, model_, window_.floor + width / 2, width};
+    const bool nlopt = options_.solver == ContactOptions::Solver::nlopt;
+    const Directions directions{trial, options_.midpoint ? 0.5 : 0, step_.dtry,
+                                nlopt ? Distance::automatic : options_.distance};
+    return solve_native(problem, mobility_, model_, directions, start_, memory_);
+  }
+
+  void solve_as_the_paper()
+  {
+    const std::optional<ContactSolution> found = solve_nlopt(
+        table_, mobility_, options_, make_barrier(options_, step_.dtry), step_.dtry, step_.solves);
+    step_.fell_back = !found;
+    if (found)
+      add(*found, 1);
+    else
+      table_.measure(step_.trial);
+  }
+
+  void add(const ContactSolution &found, double factor)
+  {
+    impulses_.resize(found.pairs.size());
+    for (int k = 0; k < count(found.pairs); ++k) {
+      impulses_[k].lambda += factor * found.pairs[k].lambda;
+      impulses_[k].loads.add(factor, found.pairs[k].loads);
+    }
+    step_.solves += found.solves;
+    strategy_ = std::max(strategy_, found.strategy);
+  }
+
+  Correction finish()
+  {
+    step_.move = table_.move();
+    step_.forces.setZero(step_.move.size());
+    step_.split = strategy_ == Strategy::continuation;
+    step_.newton = strategy_ == Strategy::newton;
+    step_.smallest_gap = table_.smallest_gap();
+    for (int k = 0; k < count(impulses_); ++k) {
+      const auto &[lambda, loads] = impulses_[k];
+      const PairTable::Entry &entry = table_.entries()[k];
+      if (lambda == 0) continue;
+      loads.add_to(step_.forces, entry.pair.a, entry.pair.b, 1 / timestep_);
+      step_.flagged.push_back({entry.pair, lambda / timestep_, loads.on_a.head<3>() / timestep_, 0,
+                               entry.gap,
+                               step_.split && entry.gap > window_.floor + window_.width});
+    }
+    std::sort(step_.flagged.begin(), step_.flagged.end(),
+              [](const auto &p, const auto &q) { return p.pair < q.pair; });
+    step_.corrected = !step_.flagged.empty();
+    memory_.sort();
+    memory_.timestep = timestep_;
+    memory_.neighbors = table_.neighbors();
+    return std::move(step_);
+  }
+
+  const Scene &scene_;
+  double timestep_;
+  MobilityOperator &mobility_;
+  const ContactOptions &options_;
+  ContactMemory &memory_;
+  MobilityModel model_;
+  GapWindow window_;
+  PairTable table_;
+  WarmStart start_;
+  std::vector<PairImpulse> impulses_; ///< for each entry of the table
+  Strategy strategy_ = Strategy::projection;
+  Correction step_;
+};
 
 } // namespace
 
@@ -84,84 +173,46 @@ void check_options(const ContactOptions &options)
 {
   if (!(options.dhat > 0)) throw Error("dhat must be positive, not ", options.dhat);
   if (!(options.tolerance > 0)) throw Error("tol must be positive, not ", options.tolerance);
+  if (options.reflect && options.solver == ContactOptions::Solver::nlopt)
+    throw Error(
+        "\"reflect yes\" needs \"solver native\", for it is no part of the paper's problem");
   if (options.dtry > 0 && options.buffer * options.dtry < options.dhat)
     throw Error("dtry, ", options.buffer * options.dtry, ", must be at least dhat, ", options.dhat);
   if (options.regularisation == Barrier::Regularisation::cap && options.epsilon >= options.dhat)
     throw Error("the cap, ", options.epsilon, ", must be less than dhat, ", options.dhat);
 }
 
+bool can_carry_forces(const ContactOptions &options)
+{
+  return options.solver == ContactOptions::Solver::native &&
+         options.distance == Distance::automatic && !options.reflect;
+}
+
+Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
+                      MobilityOperator &mobility, const ContactOptions &options,
+                      ContactMemory &memory, const HostStep &host)
+{
+  check_options(options);
+  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
+  ContactMemory next = memory;
+  Correction step =
+      Corrector(scene, timestep * velocities, timestep, mobility, options, next, host).correct();
+  memory = std::move(next);
+  return step;
+}
+
 Correction correct_step(const Scene &scene, const Vector &velocities, double timestep,
                         MobilityOperator &mobility, const ContactOptions &options,
                         ContactMemory &memory, const PairSource &source)
 {
-  check_options(options);
-  const Vector trial = timestep * velocities;
-  const GapWindow window(scene, trial, options);
-  Correction step;
-  step.dtry = flagging_distance(scene, trial, options);
-  const Barrier barrier = make_barrier(options, step.dtry);
-
-  ContactRules rules;
-  rules.target = window.target();
-  rules.window = window.width;
-  rules.margin = std::max(step.dtry - options.dhat, 2 * window.width);
-  rules.dtry = step.dtry;
-  rules.distance = options.distance;
-  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
-  const bool nlopt = options.solver == ContactOptions::Solver::nlopt;
-  const double range = rules.target + rules.margin;
-  PairTable table(scene, window.floor, range, true, source);
-  table.measure(trial);
-  std::vector<double> trial_gaps;
-  for (const PairTable::Entry &entry : table.entries()) {
-    if (overlapping(scene, entry.start))
-      throw Error("", describe_overlap(scene, entry.pair, entry.start),
-                  " at the start of the step");
-    trial_gaps.push_back(entry.gap);
-  }
-  step.trial_energy = energy(table, barrier);
-  step.corrected = !table.accepts();
-
-  std::optional<ContactSolution> found;
-  if (!step.corrected)
-    found = {Vector::Zero(trial.size()), std::vector<PairImpulse>(trial_gaps.size())};
-  if (!found && nlopt) {
-    found = solve_nlopt(table, mobility, options, barrier, step.dtry, step.solves);
-    step.fell_back = !found;
-    if (!found) table.measure(trial);
-  }
-  if (!found) found = solve_native(table, mobility, rules, memory);
-  if (!table.accepts())
-    throw Error("the step leaves ", scene.name(table.worst().pair), " too close");
-
-  step.move = table.move();
-  const double per_time = 1 / timestep;
-  step.forces = per_time * found->impulses;
-  step.solves += found->solves;
-  step.split = found->split;
-  step.final_energy = energy(table, barrier);
-  memory = {};
-  for (int k = 0; k < count(table.entries()); ++k) {
-    const PairTable::Entry &entry = table.entries()[k];
-    const double lambda = found->pairs[k].lambda;
-    step.smallest_gap = std::min(step.smallest_gap, entry.gap);
-    if (lambda > 0) memory.remember(scene, entry.pair, lambda);
-    const bool flagged = k < count(trial_gaps) && trial_gaps[k] < step.dtry;
-    if (!flagged && lambda == 0) continue;
-    step.flagged.push_back(
-        {entry.pair, per_time * lambda, per_time * found->pairs[k].on_a,
-         flagged ? trial_gaps[k] : Placement(scene, entry.pair, trial).gap(),
-         entry.gap < range ? entry.gap : Placement(scene, entry.pair, step.move).gap(),
-         found->pairs[k].on_path});
-  }
-  std::sort(step.flagged.begin(), step.flagged.end(),
-            [](const auto &p, const auto &q) { return p.pair < q.pair; });
-  if (step.smallest_gap >= range) step.smallest_gap = survey_gaps(scene.after(step.move)).smallest;
-  memory.sort();
-  if (step.corrected && mobility.coupled()) {
-    memory.impulses = found->impulses;
-    memory.response = step.move - trial;
-  }
+  ContactMemory next = memory;
+  Correction step =
+      solve_step(scene, velocities, timestep, mobility, options, next, {{}, true, source});
+  if (const auto violation = verify_step(scene, scene.after(step.move), options.dhat,
+                                         {&step.move, next.neighbors.get()}))
+    throw Error("the step is refused, for ", violation->reason);
+  flag_pairs(scene, options, next, step);
+  memory = std::move(next);
   return step;
 }
 

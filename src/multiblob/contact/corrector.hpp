@@ -2,8 +2,8 @@
 
 #include "multiblob/contact/memory.hpp"
 #include "multiblob/contact/options.hpp"
-#include "multiblob/contact/pair_table.hpp"
 #include "multiblob/core/mobility_operator.hpp"
+#include "multiblob/geometry/path.hpp"
 
 namespace multiblob {
 
@@ -30,6 +30,8 @@ struct Correction {
   bool corrected = false; ///< the trial step did not pass
   bool split = false;     ///< it was applied in increments
   bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
+  bool newton = false;    ///< some pair needed Newton's method, and none a split
+  Vector trial;           ///< the move with no contact
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more
@@ -44,6 +46,33 @@ struct Correction {
 Correction correct_step(const Scene &scene, const Vector &velocities, double timestep,
                         MobilityOperator &mobility, const ContactOptions &options,
                         ContactMemory &memory, const PairSource &source = {});
+
+/// What a host that takes many steps can do to make them cheaper.
+struct HostStep {
+  /// Forces that the velocities already include, such as `memory.forces(scene)`; or empty. Lasting
+  /// contacts then need only a small change, and often no further solve. `Correction::trial` is
+  /// exact only for bodies that are not coupled. See `can_carry_forces`.
+  Vector carried;
+
+  /// False where forces do not last, as in Brownian motion.
+  bool warm_start = true;
+
+  PairSource source;
+};
+
+/// `correct_step` without two things that a host may do for itself. It must give the move to
+/// `verify_step`, and only pairs with force are listed until it calls `flag_pairs`.
+Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
+                      MobilityOperator &mobility, const ContactOptions &options,
+                      ContactMemory &memory, const HostStep &host);
+
+/// Completes a step from `solve_step` with the paper's measures of its trial: `dtry`, the pairs
+/// within that, their trial gaps and the barrier energy.
+void flag_pairs(const Scene &scene, const ContactOptions &options, const ContactMemory &memory,
+                Correction &step);
+
+/// False if the correction depends on the exact trial step.
+bool can_carry_forces(const ContactOptions &options);
 
 /// Throws if the options contradict each other.
 void check_options(const ContactOptions &options);

@@ -1,199 +1,235 @@
-#include "multiblob/contact/linear_step.hpp"
-
+// The linearised contact problem: projected Gauss-Seidel where contacts are few, and conjugate
+// gradients where they are crowded or coupled by the fluid.
 #include "multiblob/contact/complementarity.hpp"
-#include "multiblob/core/parallel.hpp"
+#include "multiblob/contact/problem.hpp"
+#include "multiblob/contact/tuning.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <numeric>
+#include <utility>
 
 namespace multiblob {
 
 namespace {
 
-constexpr int most_products = 4000;
-
-/// Rows that are solved together, and their bodies.
-struct Island {
-  std::vector<int> rows;
-  std::vector<int> bodies;
-  ComplementarityResult result{true, 0};
-};
-
-/// `place` gives each body's index in its island.
-void solve_island(Island &island, std::vector<Row> &rows, const std::vector<int> &place,
-                  Vector &shift, const SecantModel &model, double tolerance)
-{
-  struct Local {
-    Column column;
-    int a, b;
-  };
-  const int n = count(island.rows);
-  std::vector<Local> local(n);
-  Vector loads = Vector::Zero(6 * Index{count(island.bodies)});
-  Vector motion(loads.size());
-  const auto respond = [&] {
-    if (model.coupled())
-      motion = model.apply(loads);
-    else
-      for (int i = 0; i < count(island.bodies); ++i)
-        six(motion, i).noalias() = model.lone(island.bodies[i]) * six(loads, i);
-  };
-  const auto add_motion = [&] {
-    for (int i = 0; i < count(island.bodies); ++i) six(shift, island.bodies[i]) += six(motion, i);
-  };
-
-  for (int k = 0; k < n; ++k) {
-    Row &row = rows[island.rows[k]];
-    local[k] = {row.column, place[row.pair.a], row.pair.with_wall() ? -1 : place[row.pair.b]};
-    if (!row.solved) row.change.add_to(loads, local[k].a, local[k].b);
-    row.solved = true;
+class LinearSolver {
+public:
+  LinearSolver(ContactProblem &problem, double coarse, double fine)
+      : problem_(problem), coarse_(coarse), fine_(fine), visits_(problem.pairs.size(), 0),
+        listed_(problem.pairs.size(), 0), place_(problem.scene().size(), unseen)
+  {
   }
-  respond();
-  add_motion();
 
-  const auto apply = [&](const Vector &lambda, Vector &opening) {
-    loads.setZero();
-    for (int k = 0; k < n; ++k)
-      if (lambda[k] != 0) local[k].column.add_to(loads, local[k].a, local[k].b, lambda[k]);
-    respond();
-    for (int k = 0; k < n; ++k) opening[k] = local[k].column.dot(motion, local[k].a, local[k].b);
-  };
-  Complementarity problem{apply, Vector(n), Vector(n), Vector(n)};
-  for (int k = 0; k < n; ++k) {
-    const Row &row = rows[island.rows[k]];
-    problem.diagonal[k] = model.compliance(row.column, row.pair);
-    problem.x[k] = row.lambda;
-    problem.residual[k] = row.column.dot(shift, row.pair.a, row.pair.b) - row.deficit;
-  }
-  const Vector before = problem.x;
-  island.result = solve_complementarity(problem, tolerance, most_products);
-  // A few contacts are cheap to solve exactly, and the ends of parallel rods then share the load
-  // with no flutter.
-  if (island.result.converged && n <= 8) solve_complementarity(problem, 1e-4 * tolerance, 2 * n);
-  apply(problem.x - before, problem.residual);
-  add_motion();
-  for (int k = 0; k < n; ++k) rows[island.rows[k]].lambda = problem.x[k];
-}
-
-/// What the search for islands needs of a row. It is small, for each sweep reads them all.
-struct Link {
-  int a = 0;
-  int b = 0;           ///< the same as `a`, at the wall
-  double excess = 0;   ///< of the gap over its aim
-  bool loaded = false; ///< it carries force
-  bool urgent = false; ///< and not yet solved
-};
-
-Link link_of(const Row &row, const Vector &shift)
-{
-  const Pair &pair = row.pair;
-  return {pair.a, pair.with_wall() ? pair.a : pair.b,
-          row.column.dot(shift, pair.a, pair.b) - row.deficit, row.lambda > 0,
-          row.urgent && !row.solved};
-}
-
-/// The islands that hold a row in need. Rows join bodies if they are in need, carry load, or are
-/// within `near` of doing so. Rows that would make an island of over `most_bodies` are left out,
-/// those in need last.
-std::vector<Island> needy_islands(const std::vector<Link> &rows, double tolerance, double near,
-                                  int most_bodies, std::vector<int> &place)
-{
-  std::vector<int> parent(place.size());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int i) {
-    while (parent[i] != i) i = parent[i] = parent[parent[i]];
-    return i;
-  };
-  std::vector<int> needy;
-  std::vector<int> others;
-  for (int k = 0; k < count(rows); ++k) {
-    const Link &row = rows[k];
-    if (row.urgent || (row.loaded ? std::abs(row.excess) : -row.excess) > 3 * tolerance)
-      needy.push_back(k);
-    else if (row.loaded || row.excess <= near)
-      others.push_back(k);
-  }
-  std::vector<int> size(place.size(), 1);
-  for (const std::vector<int> *list : {&needy, &others})
-    for (const int k : *list) {
-      const int a = root(rows[k].a);
-      const int b = root(rows[k].b);
-      if (a == b || size[a] + size[b] > most_bodies) continue;
-      parent[a] = b;
-      size[b] += size[a];
+  LinearStep solve(const std::vector<int> &changed)
+  {
+    if (problem_.model.coupled()) {
+      std::vector<int> all(problem_.pairs.size());
+      std::iota(all.begin(), all.end(), 0);
+      for (int i = 0; i < count(place_); ++i) note_moved(i);
+      solve_patch(all);
+      return std::move(step_);
     }
-  std::vector<int> joining;
-  std::merge(needy.begin(), needy.end(), others.begin(), others.end(), std::back_inserter(joining));
-  const auto cut = [&](int k) { return root(rows[k].a) != root(rows[k].b); };
-  for (std::vector<int> *list : {&needy, &joining})
-    list->erase(std::remove_if(list->begin(), list->end(), cut), list->end());
+    std::vector<int> hard = gauss_seidel(changed);
+    for (double size = tuning::first_patch; !hard.empty(); size *= std::sqrt(tuning::first_patch))
+      hard = solve_patches(hard, size);
+    return std::move(step_);
+  }
 
-  std::vector<Island> islands;
-  std::vector<int> island_of(place.size(), -1);
-  for (const int k : needy) {
-    int &index = island_of[root(rows[k].a)];
-    if (index >= 0) continue;
-    index = count(islands);
-    islands.emplace_back();
+private:
+  static constexpr int unseen = -2; ///< the place of a body that has not moved
+  static constexpr int outside = -1;
+
+  double excess(const Constraint &each, const Pair &pair) const
+  {
+    return each.offset + each.column.dot(problem_.move, pair.a, pair.b);
   }
-  for (const int k : joining)
-    if (const int index = island_of[root(rows[k].a)]; index >= 0) islands[index].rows.push_back(k);
-  for (int i = 0; i < count(place); ++i) {
-    const int index = island_of[root(i)];
-    if (index < 0) continue;
-    place[i] = count(islands[index].bodies);
-    islands[index].bodies.push_back(i);
+
+  static double residual(const Constraint &each, double excess)
+  {
+    return each.lambda > 0 ? std::abs(excess) : -excess;
   }
-  return islands;
-}
+
+  double residual(int entry) const
+  {
+    double worst = 0;
+    for (const Constraint &each : problem_.pairs[entry].constraints)
+      worst = std::max(worst, residual(each, excess(each, problem_.pair(entry))));
+    return worst;
+  }
+
+  void note_moved(int body)
+  {
+    if (body < 0 || place_[body] != unseen) return;
+    place_[body] = outside;
+    step_.moved.push_back(body);
+  }
+
+  static void set_lambda(Constraint &each, double lambda)
+  {
+    each.applied.add(lambda - each.lambda, each.column);
+    each.lambda = lambda;
+  }
+
+  /// Calls `visit` for the entries that share a body with this one, itself included.
+  template <class Visit> void for_neighbors(int entry, const Visit &visit) const
+  {
+    const Pair &pair = problem_.pair(entry);
+    problem_.table.for_entries_of(pair.a, visit);
+    if (!pair.with_wall()) problem_.table.for_entries_of(pair.b, visit);
+  }
+
+  /// Solves each constraint of a pair by itself. For a lone contact that is the closed form,
+  /// lambda = max(0, -excess / (c^T M c)). True if an impulse has changed.
+  bool relax(int entry)
+  {
+    const Pair &pair = problem_.pair(entry);
+    bool changed = false;
+    for (Constraint &each : problem_.pairs[entry].constraints) {
+      const double over = excess(each, pair);
+      if (residual(each, over) <= fine_) continue;
+      const Column response = problem_.model.respond(each.column, pair);
+      const double lambda = std::max(0.0, each.lambda - over / each.column.dot(response));
+      response.add_to(problem_.move, pair.a, pair.b, lambda - each.lambda);
+      set_lambda(each, lambda);
+      changed = true;
+    }
+    return changed;
+  }
+
+  /// Returns the entries that it has not finished with.
+  std::vector<int> gauss_seidel(const std::vector<int> &changed)
+  {
+    std::vector<int> hard;
+    std::vector<int> queue;
+    const auto enqueue = [&](int k) {
+      if (std::exchange(listed_[k], 1) == 0) queue.push_back(k);
+    };
+    std::for_each(changed.begin(), changed.end(), enqueue);
+    for (std::size_t next = 0; next < queue.size(); ++next) {
+      const int k = queue[next];
+      if (++visits_[k] > tuning::most_visits) {
+        hard.push_back(k);
+        continue;
+      }
+      listed_[k] = 0;
+      if (!relax(k)) continue;
+      note_moved(problem_.pair(k).a);
+      note_moved(problem_.pair(k).b);
+      for_neighbors(k, enqueue);
+    }
+    problem_.work += count(queue) / products_for_a_distance;
+    return hard;
+  }
+
+  /// Solves patches of up to `size` entries about the hard ones, and returns those left at their
+  /// rims.
+  std::vector<int> solve_patches(const std::vector<int> &hard, double size)
+  {
+    std::fill(listed_.begin(), listed_.end(), 0);
+    std::vector<int> rims;
+    for (const int seed : hard) {
+      if (listed_[seed] != 0 || residual(seed) <= (size > tuning::first_patch ? coarse_ : fine_))
+        continue;
+      std::vector<int> patch{seed};
+      listed_[seed] = 1;
+      for (std::size_t next = 0; next < patch.size(); ++next)
+        for_neighbors(patch[next], [&](int other) {
+          if (listed_[other] == 1 || problem_.pairs[other].constraints.empty()) return;
+          if (listed_[other] == 0 && count(patch) < size) {
+            listed_[other] = 1;
+            patch.push_back(other);
+          } else {
+            rims.push_back(other);
+          }
+        });
+      for (const int k : patch) listed_[k] = 2;
+      if (!solve_patch(patch)) return {};
+    }
+    return rims;
+  }
+
+  bool solve_patch(const std::vector<int> &entries)
+  {
+    struct Row {
+      Constraint *constraint;
+      int a, b; ///< the bodies' places in the patch
+    };
+    const MobilityModel &model = problem_.model;
+    std::vector<int> bodies;
+    const auto place = [&](int body) {
+      note_moved(body);
+      if (body >= 0 && place_[body] == outside) {
+        place_[body] = count(bodies);
+        bodies.push_back(body);
+      }
+      return body >= 0 ? place_[body] : body;
+    };
+    for (int i = 0; model.coupled() && i < count(place_); ++i) place(i);
+    std::vector<Row> rows;
+    for (const int k : entries)
+      for (Constraint &each : problem_.pairs[k].constraints)
+        rows.push_back({&each, place(problem_.pair(k).a), place(problem_.pair(k).b)});
+    for (const int i : bodies) place_[i] = outside;
+
+    const int n = count(rows);
+    Vector loads(6 * Index{count(bodies)});
+    Vector motion(loads.size());
+    const auto apply = [&](const Vector &lambda, Vector &opening) {
+      loads.setZero();
+      for (int r = 0; r < n; ++r)
+        if (lambda[r] != 0)
+          rows[r].constraint->column.add_to(loads, rows[r].a, rows[r].b, lambda[r]);
+      if (model.coupled()) motion = model.apply(loads);
+      for (int i = 0; !model.coupled() && i < count(bodies); ++i)
+        six(motion, i).noalias() = model.self(bodies[i]) * six(loads, i);
+      for (int r = 0; r < n; ++r)
+        opening[r] = rows[r].constraint->column.dot(motion, rows[r].a, rows[r].b);
+    };
+    Complementarity lcp{apply, Vector(n), Vector(n), Vector(n)};
+    double worst = 0;
+    for (int r = 0; r < n; ++r) {
+      const Constraint &each = *rows[r].constraint;
+      const Pair pair{bodies[rows[r].a], rows[r].b >= 0 ? bodies[rows[r].b] : rows[r].b};
+      lcp.diagonal[r] = model.compliance(each.column, pair);
+      lcp.x[r] = each.lambda;
+      lcp.residual[r] = excess(each, pair);
+      worst = std::max(worst, residual(each, lcp.residual[r]));
+    }
+    if (worst <= fine_) return true;
+
+    const Vector before = lcp.x;
+    const ComplementarityResult result = solve_complementarity(lcp, coarse_, tuning::most_products);
+    if (result.converged)
+      solve_complementarity(lcp, std::max(fine_, tuning::residual_cut * std::min(worst, coarse_)),
+                            tuning::most_visits);
+    else
+      step_.unsolved = entries;
+    problem_.work += (result.products + tuning::most_visits) * (n / products_for_a_distance);
+    apply(lcp.x - before, lcp.residual);
+    for (int i = 0; i < count(bodies); ++i) six(problem_.move, bodies[i]) += six(motion, i);
+    for (int r = 0; r < n; ++r) set_lambda(*rows[r].constraint, lcp.x[r]);
+    return result.converged;
+  }
+
+  /// A row of a product costs about a tenth of a distance between rods.
+  static constexpr double products_for_a_distance = 10;
+
+  ContactProblem &problem_;
+  double coarse_;
+  double fine_;
+  std::vector<int> visits_;
+  std::vector<char> listed_; ///< in the queue; or in this patch (1) or an earlier one (2)
+  std::vector<int> place_;
+  LinearStep step_;
+};
 
 } // namespace
 
-LinearStep solve_rows(std::vector<Row> &rows, const Vector &load, const SecantModel &model,
-                      double tolerance)
+LinearStep solve_linearised(ContactProblem &problem, const std::vector<int> &changed, double coarse,
+                            double fine)
 {
-  LinearStep step{load};
-  const auto tally = [&](const Island &island) {
-    step.converged = step.converged && island.result.converged;
-    step.work += static_cast<double>(island.result.products) * count(island.rows);
-  };
-  std::vector<int> place(load.size() / 6);
-  if (model.coupled()) {
-    std::iota(place.begin(), place.end(), 0);
-    Island all{std::vector<int>(rows.size()), place};
-    std::iota(all.rows.begin(), all.rows.end(), 0);
-    if (!rows.empty()) solve_island(all, rows, place, step.shift, model, tolerance);
-    tally(all);
-    return step;
-  }
-
-  std::vector<Link> links(rows.size());
-  parallel_for(count(rows), 5000, [&](int k) { links[k] = link_of(rows[k], step.shift); });
-  const auto sweep = [&](double near, int most_bodies) {
-    std::vector<Island> islands = needy_islands(links, tolerance, near, most_bodies, place);
-    parallel_for(count(islands), 32, [&](int k) {
-      solve_island(islands[k], rows, place, step.shift, model, tolerance);
-    });
-    std::vector<char> moved(place.size());
-    for (const Island &island : islands)
-      for (const int i : island.bodies) moved[i] = 1;
-    parallel_for(count(rows), 5000, [&](int k) {
-      if (moved[links[k].a] != 0 || moved[links[k].b] != 0) links[k] = link_of(rows[k], step.shift);
-    });
-    std::for_each(islands.begin(), islands.end(), tally);
-    return !islands.empty() && step.converged;
-  };
-  // Contacts can join all the bodies into one island, which would take the iterations of its worst
-  // spot. So large systems are solved in pieces that are cut anew each time, and slowly grow.
-  const int bodies = count(place);
-  for (double piece = 64; bodies > 1000 && piece < bodies; piece *= 1.15)
-    if (!sweep(4 * tolerance, static_cast<int>(piece))) return step;
-  // A solved island may push into its neighbours, so each pass casts a wider net than the last.
-  for (int pass = 0; pass < 12; ++pass)
-    if (!sweep(tolerance * std::pow(4, std::max(1, pass)), bodies)) break;
-  return step;
+  return LinearSolver(problem, coarse, fine).solve(changed);
 }
 
 } // namespace multiblob

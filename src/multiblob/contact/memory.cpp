@@ -1,8 +1,10 @@
 #include "multiblob/contact/memory.hpp"
 
+#include "multiblob/contact/column.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace multiblob {
 
@@ -20,9 +22,11 @@ bool before(const ContactMemory::Load &p, const ContactMemory::Load &q)
 
 } // namespace
 
-void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda)
+void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda,
+                             const ContactId &id)
 {
   loads.push_back(load_of(scene, pair, lambda));
+  loads.back().id = id;
 }
 
 void ContactMemory::sort()
@@ -32,9 +36,38 @@ void ContactMemory::sort()
 
 double ContactMemory::lambda(const Scene &scene, const Pair &pair) const
 {
-  const Load key = load_of(scene, pair, 0);
-  const auto found = std::lower_bound(loads.begin(), loads.end(), key, before);
-  return found == loads.end() || before(key, *found) ? 0 : found->lambda;
+  const auto [first, last] =
+      std::equal_range(loads.begin(), loads.end(), load_of(scene, pair, 0), before);
+  return std::accumulate(first, last, 0.0,
+                         [](double sum, const Load &p) { return sum + p.lambda; });
+}
+
+std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
+{
+  const auto index = [&](std::int64_t id) {
+    const auto found = std::lower_bound(scene.bodies.begin(), scene.bodies.end(), id,
+                                        [](const Body &body, auto key) { return body.id < key; });
+    const bool there = found != scene.bodies.end() && found->id == id && found->solid;
+    return there ? static_cast<int>(found - scene.bodies.begin()) : -1;
+  };
+  Pair pair{index(load.a), load.b < 0 ? Pair::wall : index(load.b)};
+  if (pair.a < 0 || (load.b < 0 ? !scene.space.wall : pair.b <= pair.a)) return std::nullopt;
+  if (pair.with_wall() || !scene.space.any_periodic()) return pair;
+  const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);
+  for (int d = 0; d < 3; ++d)
+    if (scene.space.periodic[d]) pair.image[d] = static_cast<int>(std::lround(cells[d]));
+  return pair;
+}
+
+Vector ContactMemory::forces(const Scene &scene) const
+{
+  const Vector none = Vector::Zero(6 * Index{scene.size()});
+  Vector sum = none;
+  for (const Load &load : loads)
+    if (const std::optional<Pair> pair = pair_of(scene, load); pair && timestep > 0)
+      column_at(PairQuery(scene, *pair, none, 0).follow(load.id, 0))
+          .add_to(sum, pair->a, pair->b, load.lambda / timestep);
+  return sum;
 }
 
 std::vector<double> ContactMemory::pack() const
@@ -46,13 +79,22 @@ std::vector<double> ContactMemory::pack() const
                    {static_cast<double>(load.a), static_cast<double>(load.b), load.lambda});
   numbers.insert(numbers.end(), impulses.begin(), impulses.end());
   numbers.insert(numbers.end(), response.begin(), response.end());
+  if (timestep == 0) return numbers;
+  numbers.push_back(timestep);
+  for (const Load &load : loads)
+    numbers.insert(numbers.end(), load.id.numbers.begin(), load.id.numbers.end());
   return numbers;
 }
 
 ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
 {
-  if (numbers.size() < 2 || !(numbers[0] >= 0 && numbers[1] >= 0) ||
-      2 + 3 * numbers[0] + 2 * numbers[1] != static_cast<double>(numbers.size()))
+  const auto whole = [&](std::size_t k) {
+    return k < numbers.size() && numbers[k] >= 0 && numbers[k] == std::floor(numbers[k]);
+  };
+  const double beyond =
+      whole(0) && whole(1) ? count(numbers) - (2 + 3 * numbers[0] + 2 * numbers[1]) : -1;
+  if (beyond < 0 || (beyond != 0 && beyond != 1 + 4 * numbers[0]) ||
+      !Eigen::Map<const Vector>(numbers.data(), count(numbers)).allFinite())
     throw Error("the stored contact forces are damaged");
   ContactMemory memory;
   memory.loads.resize(static_cast<std::size_t>(numbers[0]));
@@ -64,6 +106,11 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   const auto n = static_cast<Index>(numbers[1]);
   memory.impulses = Eigen::Map<const Vector>(next, n);
   memory.response = Eigen::Map<const Vector>(next + n, n);
+  if (beyond == 0) return memory;
+  next += 2 * n;
+  memory.timestep = *next++;
+  for (Load &load : memory.loads)
+    for (double &number : load.id.numbers) number = *next++;
   return memory;
 }
 

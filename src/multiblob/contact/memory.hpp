@@ -1,6 +1,7 @@
 #pragma once
 
-#include "multiblob/geometry/scene.hpp"
+#include "multiblob/geometry/neighbor_list.hpp"
+#include "multiblob/geometry/pair_query.hpp"
 
 #include <vector>
 
@@ -9,22 +10,40 @@ namespace multiblob {
 /// The last step's contact forces, from which the next step starts. Bodies are known by their IDs,
 /// so it stays harmless when they come and go.
 struct ContactMemory {
+  /// One contact's impulse: force times time step.
   struct Load {
     std::int64_t a; ///< with `b`, the key that the loads are sorted by
     std::int64_t b; ///< -1 for the wall
     double lambda;
+    ContactId id = {};
   };
   std::vector<Load> loads;
 
-  /// The bodies' contact impulses, and the move that these caused; empty if bodies are not coupled.
+  /// Impulses, and the move that a true solve found for them; empty if the step made none.
   Vector impulses;
   Vector response;
 
-  void remember(const Scene &scene, const Pair &pair, double lambda);
+  double timestep = 0; ///< of the loads; zero if it is not known
+
+  /// Saves the search for pairs. It changes no result, and is not packed.
+  std::shared_ptr<const NeighborList> neighbors;
+
+  void remember(const Scene &scene, const Pair &pair, double lambda, const ContactId &id = {});
   void sort();
+
+  /// The sum over a pair's contacts.
   double lambda(const Scene &scene, const Pair &pair) const;
 
+  /// A load's pair, with the nearest periodic image; no value if a body is gone or not solid.
+  /// The scene's bodies must be in order of ID.
+  static std::optional<Pair> pair_of(const Scene &scene, const Load &load);
+
+  /// The remembered forces, turned with their contacts to where the scene has the bodies.
+  Vector forces(const Scene &scene) const;
+
   /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
+  /// Format 1 is the counts of the loads and of the impulses, a, b and lambda of each load, the
+  /// impulses and the response. Format 2 goes on with the time step and each load's `id`.
   std::vector<double> pack() const;
   static ContactMemory unpack(const std::vector<double> &numbers);
 };

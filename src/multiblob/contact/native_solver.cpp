@@ -1,222 +1,207 @@
 #include "multiblob/contact/native_solver.hpp"
 
+#include "multiblob/contact/tuning.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 namespace multiblob {
 
 namespace {
 
-class NativeSolver {
+/// Corrects the model's response by true solves, for as long as its untested part matters.
+class DefectCorrection {
 public:
-  NativeSolver(PairTable &table, MobilityOperator &mobility, const ContactRules &rules)
-      : table_(table), scene_(table.scene()), mobility_(mobility), model_(mobility, scene_.size()),
-        rules_(rules), trial_(table.move()), none_(Vector::Zero(trial_.size())),
-        culprit_(table.worst().pair)
+  DefectCorrection(const ContactProblem &problem, MobilityOperator &mobility, MobilityModel &model,
+                   const Vector &trial, const WarmStart &start)
+      : problem_(problem), mobility_(mobility), model_(model)
   {
-    for (const Body &body : scene_.bodies) radius_ = std::min(radius_, body.thinnest());
+    if (!mobility.coupled()) return;
+    known_ = tested_ = Vector::Zero(trial.size());
+    known_move_ = tested_move_ = trial;
+    trial_size_ = problem.scene().norm(trial);
+    if (!start.carried) return;
+    known_ = tested_ = start.impulses;
+    known_move_ = tested_move_ = trial + start.response;
+    carried_size_ = problem.scene().norm(start.response);
   }
 
-  ContactSolution solve(const ContactMemory &memory)
+  /// How far the model may have put any body from its true place, had `pending` been added.
+  double doubt(const Vector &pending) const
   {
-    if (memory.impulses.size() == trial_.size() && mobility_.coupled())
-      model_.learn(memory.impulses, memory.response);
-    {
-      rules_.trial = &trial_;
-      ContactState state(table_, model_, rules_);
-      for (int k = 0; k < count(table_.entries()); ++k)
-        if (!state.pairs()[k].contacts.empty())
-          state.guess(k, memory.lambda(scene_, table_.entries()[k].pair));
-      if (solve_directly(state)) return solution(state, false);
+    if (!mobility_.coupled()) return 0;
+    return model_error_ * problem_.scene().largest(problem_.move + pending - tested_move_);
+  }
+
+  bool trusted() const
+  {
+    if (!mobility_.coupled()) return true;
+    const double allowed = allowed_error(problem_.move);
+    return solve_error_ <= 2 * allowed &&
+           model_error_ * problem_.scene().norm(problem_.move - tested_move_) <= allowed;
+  }
+
+  /// Spends a true solve on the impulses, and returns what `move`, the model's answer, lacks.
+  Vector defect(const Vector &move, ContactMemory &memory)
+  {
+    const Scene &scene = problem_.scene();
+    const double allowed = allowed_error(move);
+    const double untested = scene.norm(move - tested_move_);
+    // A solve that is nearly good enough for the last one might as well be so.
+    solve_error_ = tuning::solve_gain * untested;
+    if (tuning::least_model_error * solve_error_ < allowed) solve_error_ = allowed;
+    const Vector impulses = problem_.impulses();
+    const double accuracy =
+        std::min(solve_error_ / scene.norm(move - known_move_), tuning::least_model_error);
+    const Vector truth = known_move_ + mobility_.solve(impulses - known_, accuracy);
+    ++solves;
+    if (untested > allowed) {
+      model_error_ =
+          std::clamp(scene.norm(truth - move) / untested, tuning::least_model_error, 1.0);
+      model_.learn(impulses - tested_, truth - tested_move_);
     }
-
-    // The split starts from rest, or from following the box if that deforms.
-    Vector start = none_;
-    for (int i = 0; i < scene_.size(); ++i)
-      six(start, i).head<3>() = scene_.space.strain * scene_.bodies[i].pose.position;
-    rules_.trial = nullptr;
-    rules_.increments = true;
-    rules_.margin = infinity;
-    double thickest = 0;
-    for (const Body &body : scene_.bodies) thickest = std::max(thickest, body.thinnest());
-    table_.set_range(rules_.target + rules_.window + thickest);
-    table_.measure(start);
-    ContactState state(table_, model_, rules_);
-    solve_in_increments(state, trial_ - start);
-    return solution(state, true);
+    memory.impulses = impulses - known_;
+    memory.response = truth - known_move_;
+    tested_ = impulses;
+    tested_move_ = truth;
+    return truth - move;
   }
+
+  int solves = 0;
 
 private:
-  static constexpr int most_rounds = 60;
-  static constexpr int most_increments = 20000;
-
-  ContactSolution solution(const ContactState &state, bool split) const
+  /// Gaps never depend on this error, for they are measured exactly.
+  double allowed_error(const Vector &move) const
   {
-    ContactSolution found{state.impulses(), {}, solves_, split};
-    for (const ContactPoints &pair : state.pairs()) found.pairs.push_back(pair.total());
-    return found;
+    const double correction = std::max(carried_size_, problem_.scene().norm(move - known_move_));
+    return std::min(mobility_.loosened(tuning::looser_tolerance) *
+                        std::max(trial_size_, correction),
+                    std::max(tuning::force_error, mobility_.tolerance()) * correction);
   }
 
-  void restart_rounds()
-  {
-    tested_ = none_;
-    tested_response_ = none_;
-    solve_error_ = 0;
-  }
-
-  /// The error that the move may have: a fraction of the window for each body, within limits that
-  /// the mobility's tolerance sets, and small beside the correction so that its forces are right
-  /// too. Gaps never depend on it, for they are measured exactly.
-  double allowed_error(const Vector &response) const
-  {
-    const double correction = scene_.norm(response);
-    const double size = std::max(scene_.norm(trial_), correction);
-    return std::min(std::clamp(0.25 * rules_.window * std::sqrt(scene_.size()),
-                               mobility_.loosened(100) * size, mobility_.loosened(1000) * size),
-                    std::max(5e-3, mobility_.tolerance()) * correction);
-  }
-
-  /// The model's response to the impulses, given the loads that are still to be added to the move.
-  Vector response(const Vector &pending) const { return table_.move() + pending - trial_; }
-
-  /// The model errs by a share of its response to the impulses that no true solve has tested.
-  bool trusted(const Vector &response) const
-  {
-    // What is allowed shifts a little with the response, which must not cost another solve.
-    const double allowed = allowed_error(response);
-    return !mobility_.coupled() ||
-           (solve_error_ <= 1.5 * allowed &&
-            model_error_ * scene_.norm(response - tested_response_) <= allowed);
-  }
-
-  /// Spends a true solve on the impulses, and returns what the model's response lacks.
-  Vector test(const Vector &impulses, const Vector &response)
-  {
-    // Early rounds need only be better than the model, and the last as good as is allowed.
-    const double allowed = allowed_error(response);
-    const double untested = scene_.norm(response - tested_response_);
-    const Vector change = response - tested_response_;
-    solve_error_ = 0.03 * untested;
-    if (solve_error_ < 5 * allowed ||
-        model_error_ * change.lpNorm<Eigen::Infinity>() < rules_.window)
-      solve_error_ = allowed;
-    const Vector truth =
-        mobility_.solve(impulses, std::min(0.03, solve_error_ / scene_.norm(response)));
-    ++solves_;
-    if (untested > allowed) {
-      model_error_ = std::clamp(scene_.norm(truth - response) / untested, 0.25, 1.0);
-      model_.learn(impulses - tested_, truth - tested_response_);
-    }
-    tested_ = impulses;
-    tested_response_ = truth;
-    return truth - response;
-  }
-
-  bool solve_directly(ContactState &state)
-  {
-    restart_rounds();
-    Vector defect = none_;
-    for (int round = 0; round < most_rounds; ++round) {
-      if (!state.settle(defect)) return false;
-      if (trusted(response(none_))) return true;
-      defect = test(state.impulses(), response(none_));
-    }
-    return false;
-  }
-
-  /// Adds all of `pending` to the move, and opens the gaps to nearly their target.
-  void advance(ContactState &state, Vector pending)
-  {
-    double stride = radius_;
-    for (int stuck = 0; !pending.isZero(0) || state.worst_deficit() > 0.4;) {
-      const double left = scene_.largest(pending);
-      const double part = left < 1.5 * stride ? 1 : stride / left;
-      const double share = state.advance(part * pending);
-      pending *= 1 - share * part;
-      // The stride also shrinks while the overlaps are slow to heal.
-      stride *= state.worst_deficit() > 0.2 && share < 1 ? share / 2 : share < 1 ? 1.2 * share : 2;
-      stuck = share == 0 || !state.converged() ? stuck + 1 : 0;
-      stride = std::max(stride, 1e-6 * radius_);
-      if (stuck == 20 || ++increments_ > most_increments || state.work() > most_work()) give_up();
-      if (mobility_.coupled() && !pending.isZero(0) &&
-          model_error_ * scene_.largest(response(pending) - tested_response_) >
-              std::max(radius_ / 2, stride / 4))
-        pending += test(state.impulses(), response(pending));
-    }
-  }
-
-  /// Adds `pending` to the move with impulses that only grow, until the table accepts it.
-  void push(ContactState &state, const Vector &pending)
-  {
-    if (scene_.largest(pending) > 1e-9 * radius_) advance(state, pending);
-    if (!state.push_apart()) give_up();
-  }
-
-  /// As `push`, but first tries to bring every loaded contact within its window.
-  void settle(ContactState &state, const Vector &pending)
-  {
-    // Where settling fails it has added the load only in part, and the rest is found from the sum.
-    const Vector aim = table_.move() + pending - model_.apply(state.impulses());
-    if (!state.settle(pending)) push(state, aim + model_.apply(state.impulses()) - table_.move());
-  }
-
-  void solve_in_increments(ContactState &state, Vector pending)
-  {
-    restart_rounds();
-    for (int round = 0; round < 3 * most_rounds; ++round) {
-      const bool small = round > 0 && scene_.largest(pending) < radius_;
-      if (!small) {
-        advance(state, pending);
-        pending = none_;
-      }
-      // Load can pass to and fro between two close contacts for ever. Impulses that only grow
-      // cannot cycle.
-      if (round < most_rounds)
-        settle(state, pending);
-      else
-        push(state, pending);
-      if (trusted(response(none_))) return;
-      if (state.work() > most_work()) give_up();
-      pending = test(state.impulses(), response(none_));
-    }
-    give_up();
-  }
-
-  double most_work() const { return 2e8 + 2e4 * scene_.size(); }
-
-  [[noreturn]] void give_up() const
-  {
-    const Pair pair = table_.accepts() ? culprit_ : table_.worst().pair;
-    throw Error("no contact forces were found that keep ", scene_.name(pair),
-                " apart, for a trial step that moves a body by ", scene_.largest(trial_),
-                ". The packing is too dense, or the forces or the time step are too large");
-  }
-
-  PairTable &table_;
-  const Scene &scene_;
+  const ContactProblem &problem_;
   MobilityOperator &mobility_;
-  SecantModel model_;
-  ContactRules rules_;
-  const Vector trial_;
-  const Vector none_;
-  const Pair culprit_;
-  double radius_ = infinity;
-
-  Vector tested_; ///< the impulses of the last true solve
-  Vector tested_response_;
-  double solve_error_ = 0; ///< how far that response may be off
+  MobilityModel &model_;
+  Vector known_; ///< the impulses whose response came with the trial step
+  Vector known_move_;
+  Vector tested_; ///< those of the last true solve
+  Vector tested_move_;
+  double trial_size_ = 0;
+  double carried_size_ = 0;
+  double solve_error_ = 0;
   double model_error_ = 1;
-  int solves_ = 0;
-  int increments_ = 0;
 };
+
+/// Gives the remembered contacts their impulses, and returns the load that takes the move from the
+/// warm start's response to theirs.
+Vector recall(ContactProblem &problem, const WarmStart &start, const ContactMemory &memory,
+              const Directions &directions)
+{
+  if (start.impulses.size() == 0) return {};
+  for (const ContactMemory::Load &load : memory.loads) {
+    const std::optional<Pair> pair = ContactMemory::pair_of(problem.scene(), load);
+    if (!pair) continue;
+    const int k = problem.table.include(*pair);
+    problem.pairs.resize(problem.table.entries().size());
+    const Contact contact = PairQuery(problem.scene(), *pair, problem.move, 0)
+                                .follow(load.id, directions.play(problem, *pair));
+    const double lambda = start.scale * load.lambda;
+    const Column column = column_at(contact);
+    problem.pairs[k].constraints.push_back(
+        {contact, column, 0, lambda, Column().add(lambda, column)});
+    problem.pairs[k].constraints.back().contact.id = load.id;
+  }
+  return problem.model.apply(problem.impulses() - start.impulses);
+}
+
+[[noreturn]] void give_up(const ContactProblem &problem, const Pair &culprit, const Vector &trial)
+{
+  const Pair &pair = problem.table.accepts() ? culprit : problem.table.worst().pair;
+  throw Error("no contact forces were found that keep ", problem.scene().name(pair),
+              " apart, for a trial step that moves a body by ", problem.scene().largest(trial),
+              ". The packing is too dense, or the step is too long: shorten the time step, or ",
+              "check the forces");
+}
+
+/// Tries Newton's method on the last increment's impulses, so that they end complementary. If it
+/// fails, the problem is left as it was.
+bool polish(ContactProblem &problem, const Vector &load, const Directions &directions)
+{
+  const Vector move = problem.move;
+  std::vector<PairState> pairs = problem.pairs;
+  std::vector<int> all(pairs.size());
+  std::iota(all.begin(), all.end(), 0);
+  for (PairState &state : problem.pairs)
+    state.strategy = std::max(state.strategy, Strategy::newton);
+  if (iterate(problem, all, load, directions).empty()) return true;
+  problem.move = move;
+  problem.pairs = std::move(pairs);
+  problem.measure();
+  return false;
+}
 
 } // namespace
 
-ContactSolution solve_native(PairTable &table, MobilityOperator &mobility,
-                             const ContactRules &rules, const ContactMemory &memory)
+ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility,
+                             MobilityModel &model, const Directions &directions,
+                             const WarmStart &start, ContactMemory &memory)
 {
-  return NativeSolver(table, mobility, rules).solve(memory);
+  const Scene &scene = problem.scene();
+  const PairTable &table = problem.table;
+  DefectCorrection truth(problem, mobility, model, directions.trial, start);
+  problem.pairs.resize(table.entries().size());
+  Vector load = recall(problem, start, memory, directions);
+  memory.impulses = memory.response = Vector();
+  const Pair culprit = table.entries().empty() ? Pair() : table.worst().pair;
+  std::vector<int> changed(problem.pairs.size());
+  std::iota(changed.begin(), changed.end(), 0);
+
+  std::vector<int> failed = iterate(problem, changed, load, directions);
+  while (failed.empty() && !truth.trusted() && truth.solves < tuning::most_iterations)
+    failed = iterate(problem, {}, truth.defect(problem.move, memory), directions);
+
+  ContactSolution found;
+  if (!failed.empty() || !truth.trusted()) {
+    found.strategy = Strategy::continuation;
+    Continuation continuation(problem, true);
+    Vector pending = Vector::Zero(problem.move.size());
+    for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
+    for (bool first = true; first || !truth.trusted(); first = false) {
+      if (!first) pending = truth.defect(problem.move, memory);
+      // Impulses that may be taken back can cycle, so in the end they only grow.
+      const bool retract = truth.solves < 2 * tuning::most_iterations;
+      if (!first && retract && polish(problem, pending, directions)) continue;
+      for (bool polished = !retract; !pending.isZero(0) || !table.accepts() || !polished;) {
+        if (pending.isZero(0) && continuation.shallow() && !std::exchange(polished, true)) {
+          if (polish(problem, {}, directions)) break;
+        } else if (!continuation.advance(pending)) {
+          give_up(problem, culprit, directions.trial);
+        }
+        if (!pending.isZero(0) && truth.doubt(pending) > scene.thinnest(culprit) &&
+            truth.doubt(pending) > tuning::least_model_error * scene.largest(pending))
+          pending += truth.defect(problem.move + pending, memory);
+      }
+      if (problem.exhausted()) give_up(problem, culprit, directions.trial);
+    }
+  }
+
+  memory.loads.clear();
+  found.solves = truth.solves;
+  found.pairs.reserve(problem.pairs.size());
+  for (int k = 0; k < count(problem.pairs); ++k) {
+    const PairState &state = problem.pairs[k];
+    found.pairs.push_back(state.total());
+    found.strategy = std::max(found.strategy, state.strategy);
+    double lambda = 0;
+    for (const Constraint &each : state.constraints) lambda += each.lambda;
+    for (const Constraint &each : state.constraints)
+      if (each.lambda > 0)
+        memory.remember(scene, problem.pair(k), each.lambda * (found.pairs[k].lambda / lambda),
+                        each.contact.id);
+  }
+  return found;
 }
 
 } // namespace multiblob

@@ -1,21 +1,47 @@
+// Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/contact_state.hpp"
 #include "multiblob/contact/memory.hpp"
-#include "multiblob/contact/solution.hpp"
+#include "multiblob/contact/strategies.hpp"
 
 namespace multiblob {
 
-/// Finds the complementary contact forces without forming any matrix. Each round solves the whole
-/// nonlinear problem on a cheap model of the mobility, spends one true solve on the result, and
-/// corrects the model by it.
+/// What a solver found. Its forces are impulses: force times time step.
+struct ContactSolution {
+  std::vector<PairImpulse> pairs;           ///< for each entry of the pair table
+  int solves = 0;                           ///< of the true mobility
+  Strategy strategy = Strategy::projection; ///< the last that any pair needed
+};
+
+/// The impulses of the last step, from which a solver starts.
+struct WarmStart {
+  Vector impulses;      ///< a body vector; empty for a cold start
+  Vector response;      ///< the model's, to them
+  bool carried = false; ///< the trial solve has carried them, so their response is exact
+  double scale = 1;     ///< of the remembered impulses, for a change of the time step
+};
+
+/// Finds the move x and the impulses lambda, one for each contact c, for which
 ///
-/// A step too large to converge so is split: it is applied in increments, each from a valid move to
-/// a valid move. The result is still one straight step with a clear path.
+///     x = x_trial + N sum_c lambda_c D_c
+///     0 <= lambda_c   complementary to   g_c(x) - dhat >= 0
 ///
-/// The table must hold the trial move, and ends holding the accepted one. `memory` is in impulses.
-/// Throws, within a bounded effort, if no move is found.
-ContactSolution solve_native(PairTable &table, MobilityOperator &mobility,
-                             const ContactRules &rules, const ContactMemory &memory);
+/// N is the mobility, g_c the exact gap at the end of the step, and D_c the loads of a unit force
+/// on the contact's normal, at the start of the step or at its middle. The path to x must be clear
+/// too.
+///
+/// Each iteration linearises the gaps, and solves that complementarity problem on a cheap model of
+/// N. True solves then correct the model's defect, until what is untested is small. There are three
+/// strategies, and each pair takes the first that settles it:
+///
+///  1. projection, which keeps the D_c;
+///  2. Newton's method, which makes the last small changes along the gradients of g_c;
+///  3. continuation, which starts again from rest and adds the trial step in increments.
+///
+/// The table must hold `directions.trial` plus the warm start's response, and ends holding x.
+/// `memory` is read, and then given this step's contacts. Throws if no move is found.
+ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility,
+                             MobilityModel &model, const Directions &directions,
+                             const WarmStart &start, ContactMemory &memory);
 
 } // namespace multiblob

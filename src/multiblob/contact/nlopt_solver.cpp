@@ -29,8 +29,8 @@ public:
     for (int k = 0; k < count(table_.entries()); ++k) {
       const PairTable::Entry &entry = table_.entries()[k];
       if (entry.gap >= dtry_) continue;
-      add_column(k, paper_column(Placement(scene_, entry.pair, trial_), dtry_,
-                                 distance_for(scene_, entry.pair, options_.distance)));
+      add_column(
+          k, paper_column(PairQuery(scene_, entry.pair, trial_), dtry_, distance_for(entry.pair)));
     }
     // Bodies that have passed through each other have a barrier that leads the wrong way.
     if (columns() == 0 || !(depth_ > 0) ||
@@ -40,16 +40,27 @@ public:
     for (int attempt = 0; attempt < 6; ++attempt) {
       form_md();
       const bool valid = tighten() && table_.accepts();
-      std::optional<ContactSolution> found = valid ? std::optional(solution()) : std::nullopt;
+      const ContactSolution found = solution();
       const int known = columns();
       add_columns_at_iterate(valid);
-      if (columns() == known || too_large() || attempt == 5) return found;
+      if (columns() > known && !too_large() && attempt < 5) continue;
+      if (valid) return found;
+      break;
     }
     return {};
   }
 
 private:
   int columns() const { return count(columns_); }
+
+  /// `particle` for two spheres and `surface` for any other pair, unless the user has chosen.
+  Distance distance_for(const Pair &pair) const
+  {
+    if (options_.distance != Distance::automatic) return options_.distance;
+    const bool spheres = scene_.bodies[pair.a].shape->is_sphere() &&
+                         (pair.with_wall() || scene_.bodies[pair.b].shape->is_sphere());
+    return spheres ? Distance::particle : Distance::surface;
+  }
 
   bool too_large() const
   {
@@ -82,8 +93,8 @@ private:
     for (int k = 0; k < count(table_.entries()); ++k) {
       const PairTable::Entry &entry = table_.entries()[k];
       if (entry.gap >= cutoff) continue;
-      for (const Witness &witness : Placement(scene_, entry.pair, table_.move()).witnesses(cutoff))
-        if (!valid || !has_column_like(k, column_at(witness))) add_column(k, column_at(witness));
+      for (const Contact &contact : PairQuery(scene_, entry.pair, table_.move()).contacts(cutoff))
+        if (!valid || !has_column_like(k, column_at(contact))) add_column(k, column_at(contact));
     }
   }
 
@@ -127,15 +138,15 @@ private:
     table_.measure(move);
     double energy = 0;
     Vector slope = Vector::Zero(move.size());
-    const auto add = [&](const Pair &pair, const Witness &witness) {
-      energy += barrier_.value(witness.gap);
-      gradient_at(witness, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(witness.gap));
+    const auto add = [&](const Pair &pair, const Contact &contact) {
+      energy += barrier_.value(contact.gap);
+      gradient_at(contact, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(contact.gap));
     };
     for (const PairTable::Entry &entry : table_.entries())
       if (entry.gap < barrier_.threshold)
-        for (const Witness &witness :
-             Placement(scene_, entry.pair, move).witnesses(barrier_.threshold))
-          add(entry.pair, witness);
+        for (const Contact &contact :
+             PairQuery(scene_, entry.pair, move).contacts(barrier_.threshold))
+          add(entry.pair, contact);
 
     const double power = barrier_.smoothness == Barrier::Smoothness::c2   ? 3
                          : barrier_.smoothness == Barrier::Smoothness::c1 ? 2
@@ -256,20 +267,16 @@ private:
 
   ContactSolution solution() const
   {
-    ContactSolution found{Vector::Zero(trial_.size()),
-                          std::vector<PairImpulse>(table_.entries().size())};
-    for (int c = 0; c < columns(); ++c) {
-      const Pair &pair = table_.entries()[owner_[c]].pair;
-      columns_[c].add_to(found.impulses, pair.a, pair.b, unit_ * x_[c]);
-      found.pairs[owner_[c]].add(unit_ * x_[c], unit_ * x_[c] * columns_[c].on_a.head<3>());
-    }
+    ContactSolution found{std::vector<PairImpulse>(table_.entries().size())};
+    for (int c = 0; c < columns(); ++c)
+      found.pairs[owner_[c]].add(unit_ * x_[c], Column().add(unit_ * x_[c], columns_[c]));
     return found;
   }
 
   PairTable &table_;
   const Scene &scene_;
   MobilityOperator &mobility_;
-  SecantModel lone_;
+  MobilityModel lone_;
   const ContactOptions &options_;
   Barrier barrier_;
   double dtry_;

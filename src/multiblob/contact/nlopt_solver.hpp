@@ -1,7 +1,7 @@
+// Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/contact_points.hpp"
-#include "multiblob/contact/solution.hpp"
+#include "multiblob/contact/native_solver.hpp"
 
 #include <optional>
 

@@ -4,7 +4,8 @@
 
 namespace multiblob {
 
-/// Which points build a pair's column of D: the paper's d^p or d^s.
+/// Which points build a pair's column of D: the paper's d^p or d^s. For the native solver,
+/// `automatic` is neither, but each contact's true normal.
 enum class Distance { automatic, particle, surface };
 
 struct ContactOptions {
@@ -20,6 +21,13 @@ struct ContactOptions {
   double buffer = 1; ///< multiplies it
   Distance distance = Distance::automatic;
   Solver solver = Solver::native;
+
+  /// Native: a pair that the step would take below `dhat` ends as far above it.
+  bool reflect = false;
+
+  /// Native: normals are taken at the middle of the corrected step, and not at its start. With a
+  /// trial step of second order, the corrected one is then of second order too.
+  bool midpoint = false;
 
   /// Set if the caller rounds positions again, as by placing a molecule's atoms. Gaps are then
   /// held above `dhat` by that rounding.

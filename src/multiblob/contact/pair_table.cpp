@@ -1,133 +1,178 @@
 #include "multiblob/contact/pair_table.hpp"
 
+#include "multiblob/contact/tuning.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/geometry/distance.hpp"
-#include "multiblob/geometry/neighbors.hpp"
-#include "multiblob/geometry/path.hpp"
+#include "multiblob/geometry/gaps.hpp"
 
 #include <algorithm>
-#include <iterator>
-#include <numeric>
+#include <utility>
 
 namespace multiblob {
 
 PairTable::PairTable(const Scene &scene, double floor, double range, bool check_paths,
-                     PairSource source)
-    : scene_(scene), floor_(floor), range_(range), check_paths_(check_paths),
-      source_(std::move(source)), budget_(scene.size(), -1), fall_(scene.size(), -1)
+                     std::shared_ptr<const NeighborList> neighbors, PairSource source)
+    : scene_(scene), floor_(floor), range_(range), first_range_(range), check_paths_(check_paths),
+      neighbors_(std::move(neighbors)), source_(std::move(source)), last_link_(scene.size(), -1),
+      moved_(scene.size(), 0)
 {
-  if (scene.space.strain.norm() > 0.5)
-    throw Error("the box is strained by ", scene.space.strain.norm(),
-                " in one step. Shorten the time step");
 }
 
-void PairTable::set_range(double range)
+void PairTable::cover()
 {
-  range_ = std::max(range_, range);
-  all_stale_ = true;
-}
-
-void PairTable::cover(const Vector &move)
-{
-  // A common translation changes no gap, and the box's strain changes one only by its share.
-  const Mat3 &strain = scene_.space.strain;
-  const double stretch = strain.norm();
-  const auto own_move = [&](int i) -> Vec3 {
-    return six(move, i).head<3>() - strain * scene_.bodies[i].pose.position;
-  };
-  Vec3 common = Vec3::Zero();
-  for (int i = 0; i < scene_.size(); ++i) common += own_move(i) / scene_.size();
-
-  std::vector<double> need(scene_.size());
-  std::vector<double> fall(scene_.size());
-  bool covered = true;
-  double largest = 0;
-  for (int i = 0; i < scene_.size(); ++i) {
-    const Body &body = scene_.bodies[i];
-    const double swing = body.swing(six(move, i).tail<3>()) + body.swell;
-    const double travel = (own_move(i) - common).norm() + swing;
-    largest = std::max(largest, travel);
-    need[i] = (travel + range_ / 2 + stretch * body.bound()) / (1 - stretch);
-    fall[i] = scene_.space.wall ? std::abs(six(move, i).z()) + swing + range_ : -1;
-    covered = covered && need[i] <= budget_[i] && fall[i] <= fall_[i];
+  std::optional<NeighborList::Motion> motion;
+  if (neighbors_) motion = neighbors_->cover(scene_, move_, range_);
+  if (!motion) {
+    std::vector<double> skins(scene_.size());
+    for (int i = 0; i < scene_.size(); ++i) skins[i] = tuning::skin * scene_.bodies[i].thinnest();
+    neighbors_ = std::make_shared<NeighborList>(scene_, move_, range_, skins, source_);
+    motion = neighbors_->cover(scene_, move_, range_);
   }
-  if (covered) return;
-  for (int i = 0; i < scene_.size(); ++i) {
-    const double spare = std::min(largest, scene_.bodies[i].bound() / 4);
-    budget_[i] = std::max(budget_[i], 1.25 * need[i] + spare);
-    fall_[i] = std::max(fall_[i], 1.25 * fall[i] + spare);
-  }
-  add_pairs();
+  if (!motion) throw Error("the step is too long: its move is not finite");
+  motion_ = std::move(*motion);
 }
 
-void PairTable::add_pairs()
+const std::vector<int> &PairTable::measure(const Vector &move)
 {
-  std::vector<double> reach(scene_.size());
-  for (int i = 0; i < scene_.size(); ++i) reach[i] = scene_.bodies[i].bound() + budget_[i];
-  std::optional<std::vector<Pair>> listed;
-  if (source_ && !reach.empty())
-    listed = source_(2 * *std::max_element(reach.begin(), reach.end()));
-  if (!listed) listed = pairs_within(scene_, reach);
-
-  std::vector<Pair> fresh;
-  std::set_difference(listed->begin(), listed->end(), known_.begin(), known_.end(),
-                      std::back_inserter(fresh));
-  listed.reset();
-  if (scene_.space.wall)
+  if (move_.size() > 0) {
+    std::vector<int> moved;
     for (int i = 0; i < scene_.size(); ++i)
-      if (!std::binary_search(known_.begin(), known_.end(), Pair{i, Pair::wall}))
-        fresh.push_back({i, Pair::wall});
-
-  std::vector<double> gaps(fresh.size(), infinity);
-  parallel_for(count(fresh), 2000, [&](int k) {
-    const Pair &pair = fresh[k];
-    if (!scene_.bodies[pair.a].solid || !(pair.with_wall() || scene_.bodies[pair.b].solid)) return;
-    const double within = pair.with_wall() ? fall_[pair.a] : budget_[pair.a] + budget_[pair.b];
-    const double gap = Placement(scene_, pair).gap(within);
-    if (gap < within) gaps[k] = gap;
-  });
-  for (int k = 0; k < count(fresh); ++k) {
-    if (gaps[k] == infinity) continue;
-    entries_.push_back({fresh[k], gaps[k]});
-    known_.push_back(fresh[k]);
+      if (six(move, i) != six(move_, i)) moved.push_back(i);
+    return measure(move, moved);
   }
-  if (!std::is_sorted(known_.begin(), known_.end())) std::sort(known_.begin(), known_.end());
-  work_ += count(fresh);
+  move_ = move;
+  cover();
+  neighbors_->add_near(motion_, range_, candidates_);
+  for (int i = 0; scene_.space.wall && i < scene_.size(); ++i)
+    if (near_wall(scene_, move_, i, range_)) candidates_.push_back({i, Pair::wall});
+  measure_candidates();
+  return changed_;
 }
 
-void PairTable::measure(const Vector &move)
+const std::vector<int> &PairTable::measure(const Vector &move, const std::vector<int> &moved)
 {
-  cover(move);
-  std::vector<char> moved(scene_.size());
-  for (int i = 0; i < scene_.size(); ++i)
-    moved[i] = static_cast<char>(all_stale_ || six(move, i) != six(move_, i));
-  move_ = move;
-  all_stale_ = false;
-  ++stamp_;
+  bool covered = true;
+  for (const int i : moved) {
+    const Body &body = scene_.bodies[i];
+    const Vec6 change = six(move, i) - six(move_, i);
+    motion_.closing[i] += change.head<3>().norm();
+    if (!body.shape->is_round()) motion_.closing[i] += body.bound() * change.tail<3>().norm();
+    covered = covered && range_ <= neighbors_->reach(motion_, i);
+    six(move_, i) = six(move, i);
+  }
+  if (!covered) cover();
 
-  std::vector<int> samples(entries_.size(), 0);
-  parallel_for(count(entries_), 200, [&](int k) {
-    Entry &entry = entries_[k];
-    const Pair &pair = entry.pair;
-    if (entry.stamp >= 0 && moved[pair.a] == 0 && (pair.with_wall() || moved[pair.b] == 0)) return;
-    entry.stamp = stamp_;
-    const double travel = Path::travel(scene_, pair, move);
-    entry.gap = entry.start - travel;
-    entry.clear = true;
-    if (entry.gap > range_ * (1 + 1e-6)) return;
-    entry.gap = Placement(scene_, pair, move).gap(range_ + travel);
-    Path path(scene_, pair, move, entry.start, entry.gap);
-    entry.clear = !check_paths_ || path.clear(safe_path_depth * scene_.thinnest(pair));
-    samples[k] = 1 + path.work();
-  });
-  work_ += std::accumulate(samples.begin(), samples.end(), 0.05 * count(entries_));
+  changed_.clear();
+  candidates_.clear();
+  for (const int i : moved) { // a pair is taken by the first of its bodies
+    if (moved_[i] != 0) continue;
+    const auto taken = [&](const Pair &pair) {
+      return moved_[pair.a] != 0 || (!pair.with_wall() && moved_[pair.b] != 0);
+    };
+    for_entries_of(i, [&](int k) {
+      if (!taken(entries_[k].pair)) changed_.push_back(k);
+    });
+    const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
+    neighbors_->add_near(motion_, range_, i, candidates_);
+    if (near_wall(scene_, move_, i, range_)) candidates_.push_back({i, Pair::wall});
+    const auto old = [&](const Pair &pair) { return taken(pair) || find(pair) >= 0; };
+    candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old),
+                      candidates_.end());
+    moved_[i] = 1;
+  }
+  for (const int i : moved) moved_[i] = 0;
+  measure_candidates();
+  return changed_;
+}
+
+/// Measures a pair, and says whether it belongs in the table.
+bool PairTable::examine(Entry &entry, bool known, int &work) const
+{
+  const Pair &pair = entry.pair;
+  const double travel = check_paths_ ? Path::travel(scene_, pair, move_) : 0;
+  entry.gap = gap_after(scene_, pair, move_, known ? infinity : std::max(range_, travel));
+  const double depth = safe_path_depth * scene_.thinnest(pair);
+  const bool surely_clear = !check_paths_ || entry.gap - travel >= -depth;
+  work = 1;
+  if (!known && entry.gap >= range_ && surely_clear) return false;
+  if (!known) entry.start = gap_of(scene_, pair);
+  entry.clear = surely_clear;
+  if (!surely_clear) {
+    Path path(scene_, pair, move_, entry.start, entry.gap);
+    entry.clear = path.clear(depth);
+    work += path.work();
+  }
+  if (!known && entry.gap >= range_ && !entry.clear) entry.gap = gap_after(scene_, pair, move_);
+  return known || entry.gap < range_ || !entry.clear;
+}
+
+/// Measures the entries in `changed_`, and then adds the candidates that belong in the table.
+void PairTable::measure_candidates()
+{
+  const auto too_long = [&](const Pair &pair) {
+    return Path::travel(scene_, pair, move_) > tuning::absurd_travel * scene_.thinnest(pair);
+  };
+  const int known = count(changed_);
+  const int total = known + count(candidates_);
+  constexpr int batch = 256; // enough for the threads, and soon done if the step is absurd
+  std::array<Entry, batch> found;
+  std::array<bool, batch> belongs{};
+  std::array<int, batch> work{};
+  for (int first = 0; first < total; first += batch) {
+    const int n = std::min(batch, total - first);
+    parallel_for(n, batch, [&](int k) {
+      const bool old = first + k < known;
+      found[k] = old ? entries_[changed_[first + k]] : Entry{candidates_[first + k - known]};
+      belongs[k] = examine(found[k], old, work[k]);
+    });
+    for (int k = 0; k < n; ++k) {
+      work_ += work[k];
+      if (!belongs[k]) continue;
+      if (!found[k].clear && too_long(found[k].pair))
+        throw Error("the step is too long: ", scene_.name(found[k].pair),
+                    " meet in it, and a body ", "moves by ", scene_.largest(move_),
+                    ". Shorten the time step, or check the forces");
+      if (first + k < known)
+        entries_[changed_[first + k]] = found[k];
+      else
+        changed_.push_back(add(found[k]));
+    }
+  }
+}
+
+int PairTable::find(const Pair &pair) const
+{
+  int found = -1;
+  for_entries_of(pair.a, [&](int k) { found = entries_[k].pair == pair ? k : found; });
+  return found;
+}
+
+int PairTable::add(const Entry &entry)
+{
+  const Pair &pair = entry.pair;
+  if (check_paths_ && overlapping(scene_, entry.start))
+    throw Error("", describe_overlap(scene_, pair, entry.start), " at the start of the step");
+  const int index = count(entries_);
+  entries_.push_back(entry);
+  earlier_link_.push_back(std::exchange(last_link_[pair.a], 2 * index));
+  const bool other = !pair.with_wall() && pair.b != pair.a;
+  earlier_link_.push_back(other ? std::exchange(last_link_[pair.b], 2 * index + 1) : -1);
+  return index;
+}
+
+int PairTable::include(const Pair &pair)
+{
+  if (const int known = find(pair); known >= 0) return known;
+  Entry entry{pair, gap_of(scene_, pair)};
+  int work = 0;
+  examine(entry, true, work);
+  return add(entry);
 }
 
 bool PairTable::accepts() const
 {
-  return std::all_of(entries_.begin(), entries_.end(),
-                     [&](const Entry &entry) { return entry.gap >= floor_ && entry.clear; });
+  return std::all_of(entries_.begin(), entries_.end(), [&](const Entry &e) { return accepts(e); });
 }
 
 const PairTable::Entry &PairTable::worst() const
@@ -135,6 +180,23 @@ const PairTable::Entry &PairTable::worst() const
   return *std::min_element(entries_.begin(), entries_.end(), [](const Entry &p, const Entry &q) {
     return std::make_pair(p.clear, p.gap) < std::make_pair(q.clear, q.gap);
   });
+}
+
+double PairTable::smallest_gap() const
+{
+  double smallest = infinity;
+  for (const Entry &entry : entries_) smallest = std::min(smallest, entry.gap);
+  if (smallest < first_range_) return smallest;
+  double reach = infinity;
+  for (int i = 0; i < scene_.size(); ++i) {
+    reach = std::min(reach, neighbors_->reach(motion_, i));
+    if (near_wall(scene_, move_, i, smallest))
+      smallest = gap_after(scene_, {i, Pair::wall}, move_, smallest);
+  }
+  std::vector<Pair> pairs;
+  neighbors_->add_near(motion_, std::min(smallest, reach), pairs);
+  for (const Pair &pair : pairs) smallest = gap_after(scene_, pair, move_, smallest);
+  return smallest <= reach ? smallest : survey_gaps(scene_.after(move_)).smallest;
 }
 
 } // namespace multiblob

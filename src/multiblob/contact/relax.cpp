@@ -1,7 +1,7 @@
 #include "multiblob/contact/relax.hpp"
 
-#include "multiblob/contact/contact_state.hpp"
 #include "multiblob/contact/corrector.hpp"
+#include "multiblob/contact/strategies.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
@@ -10,6 +10,13 @@
 namespace multiblob {
 
 namespace {
+
+/// How far the first attempt nudges overlapping bodies, in their sizes: just enough to break a tie.
+constexpr double first_nudge = 1e-6;
+
+/// Each later attempt draws those that are still entangled apart by this much more.
+constexpr double untangling = 0.05;
+constexpr int most_attempts = 12;
 
 /// Not a fluid: the inverse of the measure in which the move is to be short.
 class Measure : public MobilityOperator {
@@ -53,39 +60,19 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
   still.space.strain.setZero();
   const Vector none = Vector::Zero(6 * Index{scene.size()});
   const GapWindow window(still, none, options);
-  double thickest = 0;
-  for (const Body &body : scene.bodies) thickest = std::max(thickest, body.thinnest());
-
-  ContactRules rules;
-  rules.target = window.target();
-  rules.window = window.width;
-  rules.margin = thickest / 2 + window.width;
-  rules.increments = true;
-  rules.check_paths = false;
-  PairTable table(still, window.floor, rules.target + rules.margin, false);
-  table.measure(none);
-  table.measure(untangling_move(table, 1e-6));
+  PairTable table(still, window.floor, window.floor + window.width, false);
   Measure measure(still);
-  const SecantModel model(measure, scene.size());
-
-  double work = 0;
-  for (int attempt = 1; attempt <= 12 && work < 2e8 + 5e4 * scene.size(); ++attempt) {
-    if (table.accepts()) return table.move();
-    ContactState state(table, model, rules);
-    double best = infinity;
-    for (int stalled = 0; stalled < 10 && state.worst_deficit() > 0.05; ++stalled) {
-      state.advance(none);
-      double sum = 0;
-      for (const PairTable::Entry &entry : table.entries())
-        sum += std::max(0.0, rules.target - entry.gap);
-      if (sum > 0.98 * best) continue;
-      best = sum;
-      stalled = 0;
+  const MobilityModel model(measure, scene.size());
+  ContactProblem problem{table, model, window.target(), window.width, none};
+  problem.measure();
+  for (int attempt = 0; attempt < most_attempts && !table.accepts() && !problem.exhausted();
+       ++attempt) {
+    Continuation continuation(problem, false);
+    problem.move = untangling_move(table, attempt == 0 ? first_nudge : attempt * untangling);
+    problem.measure();
+    Vector pending = none;
+    while (!table.accepts() && continuation.advance(pending)) {
     }
-    if (state.worst_deficit() <= 0.05 && (state.settle(none) || state.push_apart()))
-      return table.move();
-    work += state.work();
-    if (attempt < 12) table.measure(untangling_move(table, 0.05 * attempt));
   }
   if (table.accepts()) return table.move();
   throw Error("the overlaps cannot be relaxed: ", scene.name(table.worst().pair),

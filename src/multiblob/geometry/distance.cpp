@@ -199,6 +199,39 @@ bool Placement::slides_easily(const Witness &witness) const
   return along_a.cross(along_b).norm() < 0.5;
 }
 
+Witness Placement::follow(const Witness &old, double play) const
+{
+  const auto inside = [](double along) { return along > 0 && along < 1; };
+  const bool wall = b_.shape == nullptr;
+  const Piece a = a_.piece(old.piece_a);
+  const Piece b = wall ? a : b_.piece(old.piece_b);
+  const auto at = [&](double s, double t) { return witness(a, b, old.piece_a, old.piece_b, s, t); };
+  const auto pinned = [&] { return at(old.s, wall ? 0 : b.nearest(a.at(old.s))); };
+  if (!inside(old.s)) return pinned();
+  if (!wall && !inside(old.t)) return at(a.nearest(b.at(old.t)), old.t);
+
+  // A tilt of play / size slides the closest point by that times the radii, over sin^2 of the angle
+  // between the pieces. Beyond a quarter of the size, a force at that point would rock the body.
+  const double size =
+      std::min(a_.scale * a_.shape->bound(), wall ? infinity : b_.scale * b_.shape->bound());
+  const double least_sine2 = 4 * play * (a.radius + b.radius) / (size * size);
+  if (wall) {
+    const auto lowest = low_points(a);
+    const bool steep = a.u.z() * a.u.z() + a.v.z() * a.v.z() > least_sine2 * a.u.squaredNorm();
+    return lowest.size() == 3 && steep ? at(*(lowest.end() - 1), 0) : pinned();
+  }
+  const Vec3 across = a.tangent(old.s).normalized().cross(b.tangent(old.t).normalized());
+  if (across.squaredNorm() < std::min(least_sine2, 0.25)) return pinned();
+  const Approaches found = approaches(a, b);
+  const auto rank = [&](const Approach &x) {
+    const bool crossing = inside(x.s) && inside(x.t);
+    return std::pair(!crossing, crossing ? std::hypot(x.s - old.s, x.t - old.t) : x.distance);
+  };
+  const Approach &best = *std::min_element(
+      found.begin(), found.end(), [&](const auto &p, const auto &q) { return rank(p) < rank(q); });
+  return at(best.s, best.t);
+}
+
 Witness Placement::from_a(int piece_a, double s, int piece_b) const
 {
   const Piece a = a_.piece(piece_a);

@@ -46,6 +46,10 @@ public:
   /// turn sends it far along them.
   bool slides_easily(const Witness &witness) const;
 
+  /// Where an earlier witness has gone. One at the end of a piece stays there. One inside both
+  /// slides to the nearest minimum, unless moving the surfaces by `play` could send it far.
+  Witness follow(const Witness &old, double play) const;
+
   /// The point `s` of a's piece with its nearest point on b's piece.
   Witness from_a(int piece_a, double s, int piece_b) const;
 
@@ -71,6 +75,18 @@ private:
   Side b_;
 };
 
+/// `scene.after(time * move).separation(pair)`, with the box strained by that share too.
+inline Vec3 separation(const Scene &scene, const Pair &pair, const Vector &move, double time)
+{
+  const auto place = [&](int i) -> Vec3 {
+    return scene.bodies[i].pose.position + time * six(move, i).head<3>();
+  };
+  const Vec3 direct = place(pair.a) - place(pair.b);
+  if (!pair.shifted()) return direct;
+  const Vec3 shift = scene.space.cell * pair.cells();
+  return direct - (shift + time * (scene.space.strain * shift));
+}
+
 /// `Placement(scene, pair).gap(cutoff)`, but quick for two spheres.
 inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infinity)
 {
@@ -80,6 +96,17 @@ inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infin
   const Body &b = scene.bodies[pair.b];
   return std::min(cutoff,
                   scene.separation(pair).norm() - ((a.bound() - a.swell) + (b.bound() - b.swell)));
+}
+
+/// The same at the end of a step in which the bodies make `move`.
+inline double gap_after(const Scene &scene, const Pair &pair, const Vector &move,
+                        double cutoff = infinity)
+{
+  const Body &a = scene.bodies[pair.a];
+  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
+    return Placement(scene, pair, move).gap(cutoff);
+  return std::min(cutoff, separation(scene, pair, move, 1).norm() -
+                              (a.bound() + scene.bodies[pair.b].bound()));
 }
 
 } // namespace multiblob

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace multiblob {
 
@@ -13,19 +14,6 @@ namespace {
 
 /// The skins grow as 1 / (1 - strain), so a step must stay well short of a strain of one.
 constexpr double most_strain = 0.5;
-
-/// Bounds are widened by this factor, which is far more than their rounding.
-constexpr double safety = 1 + 1e-6;
-
-void add_wall_pairs(const Scene &scene, const Vector &move, double range, std::vector<Pair> &pairs)
-{
-  for (int i = 0; scene.space.wall && i < scene.size(); ++i) {
-    const Body &body = scene.bodies[i];
-    const double height = body.pose.position.z() - *scene.space.wall;
-    if (body.solid && height + std::min(0.0, six(move, i).z()) < safety * (body.bound() + range))
-      pairs.push_back({i, Pair::wall});
-  }
-}
 
 } // namespace
 
@@ -42,8 +30,9 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
 
   std::vector<double> reach(scene.size());
   for (int i = 0; i < scene.size(); ++i) {
-    bodies_[i].skin = safety * safety * (motion.closing[i] + range / 2) / (1 - motion.strain) +
-                      (spare.empty() ? 0 : spare[i]);
+    bodies_[i].skin =
+        safety * safety * safety * (motion.closing[i] + range / 2) / (1 - motion.strain) +
+        (spare.empty() ? 0 : spare[i]);
     reach[i] = safety * scene.bodies[i].bound() + bodies_[i].skin;
   }
   std::optional<std::vector<Pair>> candidates;
@@ -65,6 +54,18 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   });
   const auto far = [](const Listed &listed) { return listed.gap == infinity; };
   pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), far), pairs_.end());
+
+  first_.assign(scene.size() + 2, 0);
+  const auto for_ends = [&](const auto &visit) {
+    for (int k = 0; k < count(pairs_); ++k) {
+      visit(pairs_[k].pair.a, k);
+      if (pairs_[k].pair.b != pairs_[k].pair.a) visit(pairs_[k].pair.b, k);
+    }
+  };
+  for_ends([&](int body, int /*k*/) { ++first_[body + 2]; });
+  std::partial_sum(first_.begin(), first_.end(), first_.begin());
+  of_body_.resize(first_.back());
+  for_ends([&](int body, int k) { of_body_[first_[body + 1]++] = k; });
 }
 
 bool NeighborList::same_bodies(const Scene &scene) const
@@ -133,30 +134,61 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
   return motion;
 }
 
-std::optional<std::vector<Pair>> NeighborList::near(const Scene &scene, const Vector &move,
-                                                    double range) const
+std::optional<NeighborList::Motion> NeighborList::cover(const Scene &scene, const Vector &move,
+                                                        double range) const
 {
   if (!same_bodies(scene)) return std::nullopt;
-  const Motion motion = motion_until(scene, move);
+  Motion motion = motion_until(scene, move);
   if (!(motion.strain <= most_strain)) return std::nullopt;
-  const double kept = 1 - motion.strain;
   for (int i = 0; i < scene.size(); ++i)
-    if (bodies_[i].solid && !(safety * (motion.closing[i] + range / 2) <= kept * bodies_[i].skin))
-      return std::nullopt;
+    if (!(range <= reach(motion, i))) return std::nullopt;
+  return motion;
+}
 
-  std::vector<Pair> pairs(pairs_.size() + 1);
-  std::size_t found = 0;
-  for (const auto &[pair, gap] : pairs_) { // with no branch, for the outcome is a coin's toss
+template <class Index>
+void NeighborList::add_listed(const Motion &motion, double range, int how_many, const Index &index,
+                              std::vector<Pair> &pairs) const
+{
+  const std::size_t known = pairs.size();
+  const double kept = 1 - motion.strain;
+  std::size_t found = known;
+  pairs.resize(known + how_many);
+  for (int k = 0; k < how_many; ++k) { // with no branch, for the outcome is a coin's toss
+    const auto &[pair, gap] = pairs_[index(k)];
     pairs[found] = pair;
     found += static_cast<std::size_t>(
         std::min(gap, kept * gap) <
         safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
   }
   pairs.resize(found);
-  if (!motion.wraps.empty())
-    for (Pair &pair : pairs)
-      Eigen::Map<Eigen::Vector3i>(pair.image.data()) += motion.wraps[pair.a] - motion.wraps[pair.b];
-  add_wall_pairs(scene, move, range, pairs);
+  for (std::size_t k = known; k < found && !motion.wraps.empty(); ++k)
+    Eigen::Map<Eigen::Vector3i>(pairs[k].image.data()) +=
+        motion.wraps[pairs[k].a] - motion.wraps[pairs[k].b];
+}
+
+void NeighborList::add_near(const Motion &motion, double range, std::vector<Pair> &pairs) const
+{
+  add_listed(
+      motion, range, count(pairs_), [](int k) { return k; }, pairs);
+}
+
+void NeighborList::add_near(const Motion &motion, double range, int body,
+                            std::vector<Pair> &pairs) const
+{
+  add_listed(
+      motion, range, first_[body + 1] - first_[body],
+      [&](int k) { return of_body_[first_[body] + k]; }, pairs);
+}
+
+std::optional<std::vector<Pair>> NeighborList::near(const Scene &scene, const Vector &move,
+                                                    double range) const
+{
+  const std::optional<Motion> motion = cover(scene, move, range);
+  if (!motion) return std::nullopt;
+  std::vector<Pair> pairs;
+  add_near(*motion, range, pairs);
+  for (int i = 0; scene.space.wall && i < scene.size(); ++i)
+    if (near_wall(scene, move, i, range)) pairs.push_back({i, Pair::wall});
   return pairs;
 }
 

@@ -27,10 +27,35 @@ public:
   /// have been wrapped into a periodic box since the list was built.
   std::optional<std::vector<Pair>> near(const Scene &scene, const Vector &move, double range) const;
 
+  /// How the bodies have moved from their references, at worst during a step.
+  struct Motion {
+    double strain = 0;
+    std::vector<double> closing;        ///< d + e bound, for each body
+    std::vector<Eigen::Vector3i> wraps; ///< the periods by which each has been wrapped; or empty
+  };
+
+  /// For a caller whose move changes a few bodies at a time, and who adds to their `closing`.
+  /// No value if the list does not cover the step.
+  std::optional<Motion> cover(const Scene &scene, const Vector &move, double range) const;
+
+  /// The widest gap up to which a body's pairs are all listed.
+  double reach(const Motion &motion, int body) const
+  {
+    if (!bodies_[body].solid) return infinity;
+    return 2 * ((1 - motion.strain) * bodies_[body].skin / safety - motion.closing[body]);
+  }
+
+  /// Adds the pairs of bodies whose gap may be below `range`: all, or those of one body.
+  void add_near(const Motion &motion, double range, std::vector<Pair> &pairs) const;
+  void add_near(const Motion &motion, double range, int body, std::vector<Pair> &pairs) const;
+
   /// Whether its candidates came from the host's list.
   bool from_source() const { return from_source_; }
 
 private:
+  /// Bounds are widened by this factor, which is far more than their rounding.
+  static constexpr double safety = 1 + 1e-6;
+
   struct Reference {
     std::int64_t id;
     std::shared_ptr<const Shape> shape;
@@ -45,20 +70,27 @@ private:
     double gap;
   };
 
-  /// How the bodies have moved from their references, at worst during a step.
-  struct Motion {
-    double strain = 0;
-    std::vector<double> closing;        ///< d + e bound, for each body
-    std::vector<Eigen::Vector3i> wraps; ///< the periods by which each has been wrapped; or empty
-  };
-
   bool same_bodies(const Scene &scene) const;
   Motion motion_until(const Scene &scene, const Vector &move) const;
+  template <class Index>
+  void add_listed(const Motion &motion, double range, int how_many, const Index &index,
+                  std::vector<Pair> &pairs) const;
 
   std::vector<Reference> bodies_;
   std::vector<Listed> pairs_;
+  std::vector<int> first_; ///< a body's pairs are named in `of_body_`, from here to the next body's
+  std::vector<int> of_body_;
   Space space_;
   bool from_source_ = false;
 };
+
+/// Whether a body may come within `range` of the wall during a step.
+inline bool near_wall(const Scene &scene, const Vector &move, int i, double range)
+{
+  const Body &body = scene.bodies[i];
+  return scene.space.wall && body.solid &&
+         body.pose.position.z() - *scene.space.wall + std::min(0.0, six(move, i).z()) <
+             (1 + 1e-6) * (body.bound() + range);
+}
 
 } // namespace multiblob

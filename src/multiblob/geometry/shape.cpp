@@ -93,6 +93,12 @@ Shape Shape::union_of_spheres(const Points &centres, const Vector &radii)
 Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
 {
   for (const Piece &piece : pieces_) {
+    const bool straight = piece.kind == Piece::Kind::segment;
+    const Vec3 cap = straight ? Vec3(piece.radius * piece.u.normalized()) : Vec3::Zero();
+    tips_.emplace_back(piece.at(0) - cap);
+    if (piece.kind != Piece::Kind::point) tips_.emplace_back(piece.at(1) + cap);
+  }
+  for (const Piece &piece : pieces_) {
     const double reach = piece.kind == Piece::Kind::arc
                              ? piece.origin.norm() + piece.u.norm()
                              : std::max(piece.at(0).norm(), piece.at(1).norm());

@@ -36,6 +36,9 @@ public:
   const std::vector<Piece> &pieces() const { return pieces_; }
   const std::vector<Ball> &tree() const { return tree_; }
 
+  /// The ends of the pieces, and for straight ones the ends of their surfaces.
+  const std::vector<Vec3> &tips() const { return tips_; }
+
   /// No part of the surface is farther than this from the origin.
   double bound() const { return bound_; }
 
@@ -57,6 +60,7 @@ private:
 
   std::vector<Piece> pieces_;
   std::vector<Ball> tree_;
+  std::vector<Vec3> tips_;
   double bound_ = 0;
   double reach_ = 0;
   double thinnest_ = infinity;

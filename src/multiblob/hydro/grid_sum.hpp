@@ -1,3 +1,4 @@
+// Internal: not part of the library's interface.
 #pragma once
 
 #include "multiblob/core/communicator.hpp"

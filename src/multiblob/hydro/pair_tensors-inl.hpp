@@ -1,3 +1,4 @@
+// Internal: not part of the library's interface.
 // The mobility of one pair of blobs, as plain arithmetic on vectors of any width.
 // Highway includes this file once for each instruction set, so its guard toggles.
 #if defined(MULTIBLOB_PAIR_TENSORS_INL) == defined(HWY_TARGET_TOGGLE)

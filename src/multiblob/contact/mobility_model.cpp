@@ -1,38 +1,34 @@
-#include "multiblob/contact/secant_model.hpp"
+#include "multiblob/contact/mobility_model.hpp"
+
+#include "multiblob/contact/tuning.hpp"
 
 #include <cmath>
 
 namespace multiblob {
 
-SecantModel::SecantModel(MobilityOperator &mobility, int bodies) : mobility_(mobility)
+Vector MobilityModel::apply(const Vector &loads) const
 {
-  lone_.reserve(bodies);
-  for (int i = 0; i < bodies; ++i) lone_.push_back(mobility.lone(i));
-}
-
-double SecantModel::compliance(const Column &column, const Pair &pair) const
-{
-  return column.on_a.dot(lone_[pair.a] * column.on_a) +
-         (pair.with_wall() ? 0 : column.on_b.dot(lone_[pair.b] * column.on_b));
-}
-
-Vector SecantModel::apply(const Vector &loads) const
-{
-  Vector motion = scale_ * mobility_.approximate(loads);
+  Vector motion = Vector::Zero(loads.size());
+  if (!coupled()) {
+    for (int i = 0; i < count(place_); ++i)
+      if (!six(loads, i).isZero(0)) six(motion, i) = self(i) * six(loads, i);
+    return motion;
+  }
+  if (loads.isZero(0)) return motion;
+  motion = scale_ * mobility_.approximate(loads);
   for (const Secant &secant : secants_)
     motion += secant.added.dot(loads) * secant.added - secant.removed.dot(loads) * secant.removed;
   return motion;
 }
 
-void SecantModel::learn(const Vector &loads, const Vector &motion)
+void MobilityModel::learn(const Vector &loads, const Vector &motion)
 {
-  constexpr int most_secants = 24;
   Vector approximate = mobility_.approximate(loads);
-  // A tiny change of load says more about the solves' own errors than about the mobility.
+  // A ratio that is far from one says more about the solves' own errors than about the mobility.
   const double ratio = loads.dot(motion) / loads.dot(approximate);
-  if (!(ratio > 1e-3 && ratio < 1e2)) return;
+  if (!(ratio > tuning::force_error && ratio < 1 / tuning::force_error)) return;
   secants_.push_back({loads, motion, std::move(approximate), {}, {}});
-  if (count(secants_) > most_secants) secants_.pop_front();
+  if (count(secants_) > tuning::most_secants) secants_.pop_front();
 
   double log_scale = 0;
   for (const Secant &secant : secants_)

@@ -1,0 +1,64 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/contact/column.hpp"
+#include "multiblob/core/mobility_operator.hpp"
+
+#include <deque>
+
+namespace multiblob {
+
+/// A mobility's cheap approximation, scaled by one number and corrected by BFGS updates from the
+/// true solves that have been made. It stays symmetric and positive definite, and is exact for
+/// bodies that are not coupled.
+class MobilityModel {
+public:
+  MobilityModel(MobilityOperator &mobility, int bodies) : mobility_(mobility), place_(bodies, -1) {}
+
+  bool coupled() const { return mobility_.coupled(); }
+
+  /// A body's self-mobility. The first call for a body is not safe among threads.
+  const Mat6 &self(int body) const
+  {
+    if (place_[body] < 0) {
+      place_[body] = count(self_);
+      self_.push_back(mobility_.lone(body));
+    }
+    return self_[place_[body]];
+  }
+
+  /// The motion of a pair's bodies under a column's loads, by their self-mobilities.
+  Column respond(const Column &column, const Pair &pair) const
+  {
+    return {self(pair.a) * column.on_a,
+            pair.with_wall() ? Vec6::Zero() : Vec6(self(pair.b) * column.on_b)};
+  }
+
+  /// c^T M c for the self-mobilities: how far a unit of the column's load opens its own gap.
+  double compliance(const Column &column, const Pair &pair) const
+  {
+    return column.dot(respond(column, pair));
+  }
+
+  Vector apply(const Vector &loads) const;
+
+  /// Takes note that `loads` truly cause `motion`.
+  void learn(const Vector &loads, const Vector &motion);
+
+private:
+  struct Secant {
+    Vector loads;
+    Vector motion;
+    Vector approximate; ///< what the approximation makes of the loads
+    Vector removed;     ///< the model gains `added added^T - removed removed^T`
+    Vector added;
+  };
+
+  MobilityOperator &mobility_;
+  mutable std::vector<int> place_;
+  mutable std::deque<Mat6> self_;
+  std::deque<Secant> secants_;
+  double scale_ = 1;
+};
+
+} // namespace multiblob
