@@ -13,11 +13,18 @@ int longest_axis(const Vec3 &semi_axes)
   return semi_axes.x() >= semi_axes.y() ? 0 : 1;
 }
 
+/// A pointer to what the catalogue owns.
+template <class T> std::shared_ptr<T> uncounted(const std::shared_ptr<T> &owner)
+{
+  return {std::shared_ptr<T>(), owner.get()};
+}
+
 } // namespace
 
 Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &context)
 {
   Snapshot made;
+  made.catalogue = catalogue_;
   made.atoms = std::move(atoms);
   made.first_atom.reserve(made.atoms.size() + 1);
   for (int k = 0; k < count(made.atoms); ++k) {
@@ -72,8 +79,9 @@ void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
 
   const BuiltShape &built = type.own_rod ? rod_of(atom, type.blobs) : type.built;
   const double scale = type.own_rod ? atom.semi_axes.minCoeff() : type.own_radius ? atom.radius : 1;
-  made.scene.bodies.push_back({atom.id, built.shape, {atom.position, atom.orientation}, scale});
-  made.kinds.push_back(built.kind);
+  made.scene.bodies.push_back(
+      {atom.id, uncounted(built.shape), {atom.position, atom.orientation}, scale});
+  made.kinds.push_back(uncounted(built.kind));
 }
 
 const BuiltShape &BodyBuilder::rod_of(const AtomRecord &atom, int blobs)
@@ -86,9 +94,10 @@ const BuiltShape &BodyBuilder::rod_of(const AtomRecord &atom, int blobs)
   const double aspect = 2 * atom.semi_axes.maxCoeff() / atom.semi_axes.minCoeff();
   const double length = std::round(aspect * steps_for_each_radius) / steps_for_each_radius;
   const std::tuple key{length, longest_axis(atom.semi_axes), blobs};
-  if (const auto known = rods_.find(key); known != rods_.end()) return known->second;
+  auto &rods = catalogue_->rods;
+  if (const auto known = rods.find(key); known != rods.end()) return known->second;
   try {
-    return rods_[key] = unit_rod(std::get<1>(key), length, blobs);
+    return rods[key] = unit_rod(std::get<1>(key), length, blobs);
   } catch (const Error &failure) {
     throw Error("the rod of atom ", atom.id, ": ", failure.what());
   }

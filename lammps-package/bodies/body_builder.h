@@ -25,14 +25,20 @@ public:
   };
 
   BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
-      : settings_(settings), warnings_(warnings)
+      : settings_(settings), warnings_(warnings), catalogue_(std::make_shared<Catalogue>())
   {
+    catalogue_->types = settings.types;
   }
 
   /// Takes the atoms, sorted by body and then by ID. Throws if they make no bodies.
   Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
 
 private:
+  struct Catalogue {
+    std::vector<TypeSettings> types;
+    std::map<std::tuple<double, int, int>, BuiltShape> rods; ///< by length, axis and blobs
+  };
+
   void add_atom(Snapshot &made, const AtomRecord &atom);
   const BuiltShape &rod_of(const AtomRecord &atom, int blobs);
 
@@ -45,7 +51,7 @@ private:
 
   const MultiblobSettings &settings_;
   Warnings &warnings_;
-  std::map<std::tuple<double, int, int>, BuiltShape> rods_; ///< by length, axis and blobs
+  std::shared_ptr<Catalogue> catalogue_;
   std::vector<std::weak_ptr<const BlobBody>> molecule_kinds_;
 };
 

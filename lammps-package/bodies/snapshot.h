@@ -44,6 +44,10 @@ struct Snapshot {
   Kinds kinds;
   std::vector<std::shared_ptr<const MoleculeBody>> molecules; ///< empty with bodystyle atom
 
+  /// With bodystyle atom, owns the shapes and kinds. Counting each body's references to them would
+  /// take a twentieth of a dry step.
+  std::shared_ptr<const void> catalogue;
+
   /// Some molecule's atoms are not where its pose has them, as after a change of the box.
   bool distorted = false;
 

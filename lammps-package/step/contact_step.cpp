@@ -30,6 +30,7 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
 
 void ContactStep::init(const MultiblobSettings &fluid)
 {
+  memory_.neighbors.reset(); // it knows the shapes of a fix multiblob that may be gone
   listed.request(&fix_, fluid.molecules);
   settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
   settings_.options.midpoint = fluid.order == 2;

@@ -154,14 +154,13 @@ Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
     throw Error("the viscosity eta must be positive, not ", variables_.viscosity());
   if (!(temperature >= 0 && std::isfinite(temperature)))
     throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
-  Drive drive{start.loads(), variables_.gradient(), std::nullopt};
+  Drive drive{start.loads(), variables_.gradient(), std::nullopt, carried};
   if (temperature > 0) {
     if (!(update->dt > 0)) throw Error("temp needs a positive time step");
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
   }
   if (start.scene.size() == 0) return {};
   advice_.on_spin(start, drive);
-  if (carried.size() > 0) drive.loads += carried;
   fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
   fluid_->place(start.scene, start.kinds);
   return fluid_->velocities(drive);

@@ -166,7 +166,7 @@ Correction World::step_as_host(Drive drive, double timestep)
   const bool carries = can_carry_forces(contact);
   Vector carried = Vector::Zero(drive.loads.size());
   if (carries) carried = contact.midpoint ? history.forces(scene) : memory.forces(scene);
-  drive.loads += carried;
+  drive.carried = carried;
   const Vector solved = velocities(drive);
   const Vector trend = history.extrapolation(scene, solved, timestep);
   Correction step = solve_step(scene, solved + trend, timestep, *fluid, contact, memory, {carried});

@@ -83,7 +83,8 @@ double Continuation::take_share(const Vector &from)
     if (gap < was - tuning::increment_overlap * radius) return false;
     if (clear) return true;
     Path path(scene, pair, problem_.move, start, gap);
-    const double deepest = tuning::deepest_overlap * radius + scene.swell(pair);
+    // The box's strain, or swelling, may have made an overlap before any increment.
+    const double deepest = tuning::deepest_overlap * radius - was;
     const bool shallow = path.clear(deepest, deepest - path_depth * radius);
     problem_.work += path.work();
     return shallow;

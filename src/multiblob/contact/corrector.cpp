@@ -31,7 +31,7 @@ public:
       throw Error("with these options, the trial step cannot carry contact forces");
     if (!warm && !start_.carried) return;
     if (memory.impulses.size() == given.size() && mobility.coupled())
-      model_.learn(memory.impulses, memory.response);
+      model_.learn(memory.impulses, memory.response, tuning::least_scale);
     if (memory.timestep == 0) memory.timestep = timestep;
     start_.scale = timestep / memory.timestep;
     start_.impulses = timestep * (start_.carried ? host.carried : memory.forces(scene));

@@ -117,9 +117,10 @@ private:
       const Pair &pair = problem_.pair(k);
       const auto lies_right = [&](const Constraint &each) {
         const Column change = turning(state, each);
+        const double allowed = problem_.window * (each.lambda > 0 ? 1 : tuning::coarse_share);
         return change.is_zero() || problem_.model.compliance(change, pair) *
                                            problem_.model.compliance(each.column, pair) <=
-                                       problem_.window * problem_.window;
+                                       allowed * allowed;
       };
       if (failed_[pair.a] != 0 && (pair.with_wall() || failed_[pair.b] != 0)) continue;
       if (problem_.complementary(k) &&

@@ -200,9 +200,12 @@ private:
 
     const Vector before = lcp.x;
     const ComplementarityResult result = solve_complementarity(lcp, coarse_, tuning::most_products);
+    // A few contacts are cheap to solve exactly, and the ends of parallel rods then share a load
+    // evenly.
+    const double cut = n <= tuning::most_visits ? 0 : tuning::residual_cut;
     if (result.converged)
-      solve_complementarity(lcp, std::max(fine_, tuning::residual_cut * std::min(worst, coarse_)),
-                            tuning::most_visits);
+      solve_complementarity(lcp, std::max(fine_, cut * std::min(worst, coarse_)),
+                            2 * tuning::most_visits);
     else
       step_.unsolved = entries;
     problem_.work += (result.products + tuning::most_visits) * (n / products_for_a_distance);

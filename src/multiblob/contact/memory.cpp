@@ -22,11 +22,9 @@ bool before(const ContactMemory::Load &p, const ContactMemory::Load &q)
 
 } // namespace
 
-void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda,
-                             const ContactId &id)
+void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda)
 {
   loads.push_back(load_of(scene, pair, lambda));
-  loads.back().id = id;
 }
 
 void ContactMemory::sort()
@@ -81,8 +79,11 @@ std::vector<double> ContactMemory::pack() const
   numbers.insert(numbers.end(), response.begin(), response.end());
   if (timestep == 0) return numbers;
   numbers.push_back(timestep);
-  for (const Load &load : loads)
+  for (const Load &load : loads) {
     numbers.insert(numbers.end(), load.id.numbers.begin(), load.id.numbers.end());
+    numbers.insert(numbers.end(), load.on_a.begin(), load.on_a.end());
+    numbers.insert(numbers.end(), load.on_b.begin(), load.on_b.end());
+  }
   return numbers;
 }
 
@@ -93,7 +94,7 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   };
   const double beyond =
       whole(0) && whole(1) ? count(numbers) - (2 + 3 * numbers[0] + 2 * numbers[1]) : -1;
-  if (beyond < 0 || (beyond != 0 && beyond != 1 + 4 * numbers[0]) ||
+  if (beyond < 0 || (beyond != 0 && beyond != 1 + 16 * numbers[0]) ||
       !Eigen::Map<const Vector>(numbers.data(), count(numbers)).allFinite())
     throw Error("the stored contact forces are damaged");
   ContactMemory memory;
@@ -109,8 +110,11 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   if (beyond == 0) return memory;
   next += 2 * n;
   memory.timestep = *next++;
-  for (Load &load : memory.loads)
+  for (Load &load : memory.loads) {
     for (double &number : load.id.numbers) number = *next++;
+    for (double &number : load.on_a) number = *next++;
+    for (double &number : load.on_b) number = *next++;
+  }
   return memory;
 }
 

@@ -16,6 +16,8 @@ struct ContactMemory {
     std::int64_t b; ///< -1 for the wall
     double lambda;
     ContactId id = {};
+    Vec6 on_a = Vec6::Zero(); ///< the loads of a unit of it
+    Vec6 on_b = Vec6::Zero();
   };
   std::vector<Load> loads;
 
@@ -28,7 +30,7 @@ struct ContactMemory {
   /// Saves the search for pairs. It changes no result, and is not packed.
   std::shared_ptr<const NeighborList> neighbors;
 
-  void remember(const Scene &scene, const Pair &pair, double lambda, const ContactId &id = {});
+  void remember(const Scene &scene, const Pair &pair, double lambda);
   void sort();
 
   /// The sum over a pair's contacts.
@@ -43,7 +45,8 @@ struct ContactMemory {
 
   /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
   /// Format 1 is the counts of the loads and of the impulses, a, b and lambda of each load, the
-  /// impulses and the response. Format 2 goes on with the time step and each load's `id`.
+  /// impulses and the response. Format 2 goes on with the time step and each load's `id`, `on_a`
+  /// and `on_b`.
   std::vector<double> pack() const;
   static ContactMemory unpack(const std::vector<double> &numbers);
 };

@@ -21,7 +21,7 @@ Vector MobilityModel::apply(const Vector &loads) const
   return motion;
 }
 
-void MobilityModel::learn(const Vector &loads, const Vector &motion)
+void MobilityModel::learn(const Vector &loads, const Vector &motion, double least_scale)
 {
   Vector approximate = mobility_.approximate(loads);
   // A ratio that is far from one says more about the solves' own errors than about the mobility.
@@ -33,7 +33,7 @@ void MobilityModel::learn(const Vector &loads, const Vector &motion)
   double log_scale = 0;
   for (const Secant &secant : secants_)
     log_scale += std::log(secant.loads.dot(secant.motion) / secant.loads.dot(secant.approximate));
-  scale_ = std::exp(log_scale / count(secants_));
+  scale_ = std::max(least_scale, std::exp(log_scale / count(secants_)));
 
   for (auto next = secants_.begin(); next != secants_.end(); ++next) {
     Vector before = scale_ * next->approximate;

@@ -42,8 +42,8 @@ public:
 
   Vector apply(const Vector &loads) const;
 
-  /// Takes note that `loads` truly cause `motion`.
-  void learn(const Vector &loads, const Vector &motion);
+  /// Takes note that `loads` truly cause `motion`. The scale is kept at `least_scale` or more.
+  void learn(const Vector &loads, const Vector &motion, double least_scale = 0);
 
 private:
   struct Secant {

@@ -54,7 +54,7 @@ public:
     if (tuning::least_model_error * solve_error_ < allowed) solve_error_ = allowed;
     const Vector impulses = problem_.impulses();
     const double accuracy =
-        std::min(solve_error_ / scene.norm(move - known_move_), tuning::least_model_error);
+        std::min(tuning::least_model_error, solve_error_ / scene.norm(move - known_move_));
     const Vector truth = known_move_ + mobility_.solve(impulses - known_, accuracy);
     ++solves;
     if (untested > allowed) {
@@ -108,10 +108,19 @@ Vector recall(ContactProblem &problem, const WarmStart &start, const ContactMemo
     const Contact contact = PairQuery(problem.scene(), *pair, problem.move, 0)
                                 .follow(load.id, directions.play(problem, *pair));
     const double lambda = start.scale * load.lambda;
-    const Column column = column_at(contact);
-    problem.pairs[k].constraints.push_back(
-        {contact, column, 0, lambda, Column().add(lambda, column)});
-    problem.pairs[k].constraints.back().contact.id = load.id;
+    Constraint each{contact, column_at(contact), 0, lambda, {}};
+    each.contact.id = load.id;
+    // A contact whose impulse would move it by over a radius magnifies any tilt of its normal from
+    // step to step. It keeps its last direction while that is as true as the gaps can tell.
+    const Column last{load.on_a, load.on_b};
+    const double compliance = problem.model.compliance(each.column, *pair);
+    const double radius = problem.scene().thinnest(*pair);
+    each.held = lambda * compliance > radius &&
+                problem.model.compliance(Column(last).add(-1, each.column), *pair) <
+                    std::pow(problem.window / radius, 2) * compliance;
+    if (each.held) each.column = last;
+    each.applied.add(lambda, each.column);
+    problem.pairs[k].constraints.push_back(each);
   }
   return problem.model.apply(problem.impulses() - start.impulses);
 }
@@ -194,12 +203,21 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
     const PairState &state = problem.pairs[k];
     found.pairs.push_back(state.total());
     found.strategy = std::max(found.strategy, state.strategy);
-    double lambda = 0;
-    for (const Constraint &each : state.constraints) lambda += each.lambda;
-    for (const Constraint &each : state.constraints)
-      if (each.lambda > 0)
-        memory.remember(scene, problem.pair(k), each.lambda * (found.pairs[k].lambda / lambda),
-                        each.contact.id);
+    // Impulses that continuation has committed go to the contacts that still touch.
+    const auto touches = [&](const Constraint &each) {
+      return each.lambda > 0 || (state.committed.lambda > 0 && !each.on_path &&
+                                 each.contact.gap < problem.target + problem.window);
+    };
+    const auto touching =
+        std::count_if(state.constraints.begin(), state.constraints.end(), touches);
+    for (const Constraint &each : state.constraints) {
+      if (!touches(each)) continue;
+      memory.remember(scene, problem.pair(k),
+                      each.lambda + state.committed.lambda / static_cast<double>(touching));
+      memory.loads.back().id = each.contact.id;
+      memory.loads.back().on_a = each.column.on_a;
+      memory.loads.back().on_b = each.column.on_b;
+    }
   }
   return found;
 }

@@ -11,6 +11,11 @@ namespace multiblob {
 
 namespace {
 
+/// Columns that differ by less than these shares, in the mobility's norm, push at one place, or in
+/// one direction too. Copies would only slow the optimiser, whose cost is cubic.
+constexpr double other_place = 0.25;
+constexpr double other_direction = 0.05;
+
 class NloptSolver {
 public:
   NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
@@ -43,7 +48,7 @@ public:
       const ContactSolution found = solution();
       const int known = columns();
       add_columns_at_iterate(valid);
-      if (columns() > known && !too_large() && attempt < 5) continue;
+      if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
       if (valid) return found;
       break;
     }
@@ -75,12 +80,12 @@ private:
   }
 
   /// Whether one of a pair's columns pushes about where and how this one does.
-  bool has_column_like(int entry, const Column &column) const
+  bool has_column_like(int entry, const Column &column, double share) const
   {
     const Pair &pair = table_.entries()[entry].pair;
     for (int c = 0; c < columns(); ++c)
       if (owner_[c] == entry && lone_.compliance(Column(column).add(-1, columns_[c]), pair) <
-                                    lone_.compliance(column, pair) / 16)
+                                    share * share * lone_.compliance(column, pair))
         return true;
     return false;
   }
@@ -94,7 +99,8 @@ private:
       const PairTable::Entry &entry = table_.entries()[k];
       if (entry.gap >= cutoff) continue;
       for (const Contact &contact : PairQuery(scene_, entry.pair, table_.move()).contacts(cutoff))
-        if (!valid || !has_column_like(k, column_at(contact))) add_column(k, column_at(contact));
+        if (!has_column_like(k, column_at(contact), valid ? other_place : other_direction))
+          add_column(k, column_at(contact));
     }
   }
 
@@ -115,8 +121,9 @@ private:
       d.col(c) = loads;
     }
     md_.conservativeResize(Eigen::NoChange, columns());
-    md_.rightCols(columns() - known) =
-        mobility_.solve_many(d.rightCols(columns() - known), mobility_.loosened(100));
+    if (columns() > known)
+      md_.rightCols(columns() - known) =
+          mobility_.solve_many(d.rightCols(columns() - known), mobility_.loosened(100));
     dmd_ = d.transpose() * md_;
     // In these units, lambda is of order one.
     unit_ = std::abs(depth_) / dmd_.diagonal().mean();

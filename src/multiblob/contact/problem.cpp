@@ -54,8 +54,7 @@ bool ContactProblem::complementary(int entry) const
   return table.accepts(table.entries()[entry]) &&
          std::all_of(constraints.begin(), constraints.end(), [&](const Constraint &each) {
            const double slack = (1 - tuning::coarse_share) * window / 2;
-           return each.lambda > 0 ? std::abs(each.contact.gap - target) <= slack
-                                  : each.applied.is_zero();
+           return each.lambda == 0 || std::abs(each.contact.gap - target) <= slack;
          });
 }
 

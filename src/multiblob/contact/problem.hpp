@@ -14,6 +14,7 @@ struct Constraint {
   double lambda = 0;    ///< the impulse that it has given, and may take back
   Column applied;       ///< the loads of that impulse
   bool on_path = false; ///< it is not at the end of the step
+  bool held = false;    ///< projection leaves its column as the last step had it
 };
 
 /// The strategies, from the most accurate to the surest. See native_solver.hpp.
@@ -24,6 +25,7 @@ struct PairState {
   PairImpulse committed; ///< impulses that can no longer be taken back
   Strategy strategy = Strategy::projection;
   int iterations = 0;
+  bool measured = false; ///< it has been linearised before, in this step
 
   PairImpulse total() const;
 };

@@ -8,17 +8,23 @@ namespace multiblob {
 
 namespace {
 
-/// The end of the step; or where the bodies first touch, if they go on so far into each other that
-/// their normal at the end is no guide.
-double last_sound_time(const ContactProblem &problem, int entry)
+/// The time of the step at which a pair's contacts are a guide to where it must end. That is the
+/// end itself, but for two cases. Bodies that meet on a long path have it where they first
+/// touch. And the first iterate of a long step may be anywhere, so bodies that start close have it
+/// at the start.
+double last_sound_time(const ContactProblem &problem, int entry, const Vector &trial)
 {
   const Scene &scene = problem.scene();
   const auto &[pair, start, gap, clear] = problem.table.entries()[entry];
-  if (clear || pair.with_wall()) return 1;
-  Path path(scene, pair, problem.move, start, gap);
-  const double radii = scene.bodies[pair.a].thinnest() + scene.bodies[pair.b].thinnest();
-  if (path.clear(tuning::deepest_overlap * radii)) return 1;
-  return path.first_touch(path_depth * scene.thinnest(pair));
+  const double near = tuning::look_ahead * scene.thinnest(pair);
+  const auto goes_far = [&](int i) {
+    return i >= 0 && (six(trial, i) - rest_move(scene, i)).head<3>().squaredNorm() > near * near;
+  };
+  if (!problem.pairs[entry].measured && start < problem.target + near &&
+      (goes_far(pair.a) || goes_far(pair.b)))
+    return 0;
+  if (clear || pair.with_wall() || Path::travel(scene, pair, problem.move) < 2 * near) return 1;
+  return Path(scene, pair, problem.move, start, gap).first_touch(path_depth * scene.thinnest(pair));
 }
 
 } // namespace
@@ -29,7 +35,8 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
   const Vector &move = problem.move;
   const Pair &pair = problem.pair(entry);
   const double play = directions.play(problem, pair);
-  const double time = last_sound_time(problem, entry);
+  const double time = last_sound_time(problem, entry, directions.trial);
+  problem.pairs[entry].measured = true;
   problem.find_contacts(entry, {scene, pair, move, time}, play);
 
   const bool paper = directions.distance != Distance::automatic;
@@ -45,9 +52,10 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
     const auto serves = [&](const Column &column) {
       return problem.model.compliance(Column(column).add(-1, gradient), pair) <= limit;
     };
-    each.column = whole_pair && serves(*whole_pair)
-                      ? *whole_pair
-                      : column_at(there.follow(each.contact.id, play));
+    if (!each.held)
+      each.column = whole_pair && serves(*whole_pair)
+                        ? *whole_pair
+                        : column_at(there.follow(each.contact.id, play));
     if (!serves(each.column)) each.column = gradient;
     if (time <
         1) // on to the end in a straight line, so that they stay on the side where they began

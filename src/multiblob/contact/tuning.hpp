@@ -21,8 +21,8 @@ inline constexpr double look_ahead = 0.5;
 /// Two contacts within this many R of each other are one, unless their gaps differ.
 inline constexpr double same_place = 0.125;
 
-/// In an overlap of this share of the two radii, the centres may have crossed, and the normal
-/// points the wrong way.
+/// No increment may overlap a pair by more than this many R on its path, so that the normal there
+/// still points to the side where the bodies began.
 inline constexpr double deepest_overlap = 0.8;
 
 /// A pair that meets on a path of more radii than this is refused at once. No step that is meant
@@ -83,7 +83,7 @@ inline constexpr int most_reflections = 12;
 /// The move may differ from the true response to its forces by this many times the mobility's
 /// tolerance, relative to the step. The error does not build up, for the next step carries the
 /// forces.
-inline constexpr double looser_tolerance = 300;
+inline constexpr double looser_tolerance = 500;
 
 /// It may also differ by no more than this share of the correction, which bounds the forces' error.
 inline constexpr double force_error = 5e-3;
@@ -93,6 +93,10 @@ inline constexpr double solve_gain = 0.03;
 
 /// The model is never trusted to err by less than this share of its untested response.
 inline constexpr double least_model_error = 0.25;
+
+/// Until a step's first true solve, the model is scaled down by no more than this. Where it is less
+/// than half the true mobility, corrections overshoot, and resting contacts flutter.
+inline constexpr double least_scale = 0.6;
 
 /// The BFGS updates that the model keeps. A step seldom makes more.
 inline constexpr int most_secants = 24;

@@ -96,6 +96,7 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
   Points before(3, n);
   Points during(3, n);
   const Mat3 to_cells = periodic ? Mat3(space.cell.inverse()) : Mat3::Zero();
+  const double unwrapped = periodic ? 0.25 / to_cells.squaredNorm() : infinity; // a shift, squared
   for (int i = 0; i < n; ++i) {
     const Vec3 &then = bodies_[i].pose.position;
     Vec3 shift = scene.bodies[i].pose.position - then;
@@ -104,7 +105,8 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
       shift -= at_start * then;
       during.col(i) -= in_step * then;
     }
-    if (const Vec3 cells = to_cells * shift; cells.lpNorm<Eigen::Infinity>() > 0.5) {
+    if (const Vec3 cells = shift.squaredNorm() > unwrapped ? Vec3(to_cells * shift) : Vec3::Zero();
+        cells.lpNorm<Eigen::Infinity>() > 0.5) {
       Vec3 whole = cells.array().round().cwiseMax(-1e6).cwiseMin(1e6);
       for (int d = 0; d < 3; ++d) whole[d] *= space.periodic[d] ? 1 : 0;
       motion.wraps.resize(n, Eigen::Vector3i::Zero());
@@ -151,16 +153,19 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
 {
   const std::size_t known = pairs.size();
   const double kept = 1 - motion.strain;
-  std::size_t found = known;
-  pairs.resize(known + how_many);
-  for (int k = 0; k < how_many; ++k) { // with no branch, for the outcome is a coin's toss
-    const auto &[pair, gap] = pairs_[index(k)];
-    pairs[found] = pair;
-    found += static_cast<std::size_t>(
-        std::min(gap, kept * gap) <
-        safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
+  constexpr int batch = 256;
+  std::array<int, batch> chosen; // NOLINT(*-member-init): zeroing it would cost more than its use
+  for (int first = 0; first < how_many; first += batch) {
+    int n = 0;
+    for (int k = first; k < std::min(how_many, first + batch); ++k) {
+      const auto &[pair, gap] = pairs_[chosen[n] = index(k)];
+      // With no branch, for the outcome is a coin's toss.
+      n += static_cast<int>(std::min(gap, kept * gap) <
+                            safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
+    }
+    for (int k = 0; k < n; ++k) pairs.push_back(pairs_[chosen[k]].pair);
   }
-  pairs.resize(found);
+  const std::size_t found = pairs.size();
   for (std::size_t k = known; k < found && !motion.wraps.empty(); ++k)
     Eigen::Map<Eigen::Vector3i>(pairs[k].image.data()) +=
         motion.wraps[pairs[k].a] - motion.wraps[pairs[k].b];
@@ -168,6 +173,7 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
 
 void NeighborList::add_near(const Motion &motion, double range, std::vector<Pair> &pairs) const
 {
+  pairs.reserve(pairs.size() + pairs_.size());
   add_listed(
       motion, range, count(pairs_), [](int k) { return k; }, pairs);
 }

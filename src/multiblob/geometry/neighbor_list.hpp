@@ -42,7 +42,7 @@ public:
   double reach(const Motion &motion, int body) const
   {
     if (!bodies_[body].solid) return infinity;
-    return 2 * ((1 - motion.strain) * bodies_[body].skin / safety - motion.closing[body]);
+    return 2 * ((1 - motion.strain) * bodies_[body].skin * (1 / safety) - motion.closing[body]);
   }
 
   /// Adds the pairs of bodies whose gap may be below `range`: all, or those of one body.

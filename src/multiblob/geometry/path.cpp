@@ -17,17 +17,6 @@ Path::Path(const Scene &scene, const Pair &pair, const Vector &move, double star
 {
 }
 
-double Path::travel(const Scene &scene, const Pair &pair, const Vector &move)
-{
-  const Vec6 a = six(move, pair.a);
-  const double swing = scene.bodies[pair.a].swing(a.tail<3>()) + scene.swell(pair);
-  if (pair.with_wall()) return std::abs(a.z()) + swing;
-  const Vec6 b = six(move, pair.b);
-
-  return (a.head<3>() - b.head<3>() - scene.drift(pair)).norm() + swing +
-         scene.bodies[pair.b].swing(b.tail<3>());
-}
-
 double Path::gap_at(double time, double cutoff)
 {
   ++work_;

@@ -1,5 +1,7 @@
 #include "multiblob/geometry/pose.hpp"
 
+#include "multiblob/core/series.hpp"
+
 #include <cmath>
 
 namespace multiblob {
@@ -7,11 +9,17 @@ namespace multiblob {
 Pose moved(const Pose &pose, const Vec6 &move)
 {
   Pose next{pose.position + move.head<3>(), pose.orientation};
-  const double angle = move.tail<3>().norm();
-  if (angle > 0) {
-    const Quat turn(Eigen::AngleAxisd(angle, move.tail<3>() / angle));
-    next.orientation = (turn * pose.orientation).normalized();
+  const Vec3 half = move.tail<3>() / 2;
+  const double squared = half.squaredNorm();
+  if (squared == 0) return next;
+  auto [sinc, cosine] = sinc_cosine(squared);
+  if (squared > pi * pi / 16) {
+    sinc = std::sin(half.norm()) / half.norm();
+    cosine = std::cos(half.norm());
   }
+  const Quat turned =
+      Quat(cosine, sinc * half.x(), sinc * half.y(), sinc * half.z()) * pose.orientation;
+  next.orientation.coeffs() = turned.coeffs() * (1 / turned.norm());
   return next;
 }
 

@@ -109,6 +109,7 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
   std::vector<int> order(pieces_.size());
   std::iota(order.begin(), order.end(), 0);
   add_ball(order.begin(), order.end());
+  round_ = reach_ == 0 && pieces_.size() == 1;
 }
 
 int Shape::add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last)

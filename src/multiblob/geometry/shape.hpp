@@ -48,7 +48,7 @@ public:
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
 
   /// A sphere about the origin, which no turn changes.
-  bool is_round() const { return reach_ == 0 && pieces_.size() == 1; }
+  bool is_round() const { return round_; }
 
   /// A bound on the path length of any point of the centre curve during a turn about the origin.
   /// `turn` is a rotation vector in the body frame.
@@ -63,6 +63,7 @@ private:
   std::vector<Vec3> tips_;
   double bound_ = 0;
   double reach_ = 0;
+  bool round_ = false;
   double thinnest_ = infinity;
 };
 

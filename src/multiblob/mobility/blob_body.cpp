@@ -78,6 +78,13 @@ BlobBody::BlobBody(BlobGrid grid)
 
   flow_motion_ = spread_.transpose() * linear_flow_;
   flow_moment_ = linear_flow_.transpose() * (linear_flow_ - rigid_ * flow_motion_);
+
+  const Isotropic mean{mobility_.diagonal().head<3>().mean(),
+                       mobility_.diagonal().tail<3>().mean()};
+  const Vec6 root =
+      join(Vec3::Constant(mean.translation), Vec3::Constant(mean.rotation)).cwiseSqrt();
+  const Mat6 relative = mobility_.cwiseQuotient(root * root.transpose());
+  if ((relative - Mat6::Identity()).norm() < 1e4 * round_off) isotropic_ = mean;
 }
 
 } // namespace multiblob

@@ -2,6 +2,8 @@
 
 #include "multiblob/grids/blob_grid.hpp"
 
+#include <optional>
+
 namespace multiblob {
 
 using Vec9 = Eigen::Matrix<double, 9, 1>;
@@ -49,6 +51,20 @@ public:
   const Mat6 &mobility() const { return mobility_; }
   const Mat6 &mobility_root() const { return mobility_root_; }
 
+  /// The mobility's two numbers, if no turn changes it, as for a sphere's grid.
+  struct Isotropic {
+    double translation;
+    double rotation;
+
+    /// The diagonal, for a body that is `scale` times as large.
+    Vec6 at_scale(double scale) const
+    {
+      return join(Vec3::Constant(translation / scale),
+                  Vec3::Constant(rotation / (scale * scale * scale)));
+    }
+  };
+  const std::optional<Isotropic> &isotropic_mobility() const { return isotropic_; }
+
   /// The motion of the free body in the flow G r. Transposed, the first moment under a load.
   const Eigen::Matrix<double, 6, 9> &flow_motion() const { return flow_motion_; }
 
@@ -68,6 +84,7 @@ private:
   Mat6 spin_mobility_ = Mat6::Zero();
   Mat6 mobility_;
   Mat6 mobility_root_;
+  std::optional<Isotropic> isotropic_;
   Eigen::Matrix<double, 6, 9> flow_motion_;
   Eigen::Matrix<double, 9, 9> flow_moment_;
   double size_;

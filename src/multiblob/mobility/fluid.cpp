@@ -20,13 +20,15 @@ void Fluid::set_viscosity(double viscosity)
 
 Mat6 Fluid::lone(int body) const
 {
+  if (const auto &same = kinds()[body]->isotropic_mobility())
+    return (same->at_scale(scene().bodies[body].scale) / options_.viscosity).asDiagonal();
   const BodyFrame own = frame(body);
   return own.mobility_to_lab(own.kind->mobility()) / options_.viscosity;
 }
 
 Vector Fluid::velocities(const Drive &drive)
 {
-  for (int i = 0; i < scene().size(); ++i)
+  for (int i = 0, n = std::isfinite(drive.loads.sum()) ? 0 : scene().size(); i < n; ++i)
     if (!six(drive.loads, i).allFinite())
       throw Error("the ", six(drive.loads, i).head<3>().allFinite() ? "torque" : "force", " on ",
                   scene().name(i), " is not finite");
@@ -35,6 +37,10 @@ Vector Fluid::velocities(const Drive &drive)
 
   // Unit viscosity: forces and thermal energy are divided by it.
   Drive reduced{drive.loads / options_.viscosity, Mat3::Zero(), std::nullopt};
+  if (!drive.carried.isZero(0)) {
+    reduced.carried = drive.carried / options_.viscosity;
+    reduced.loads += reduced.carried;
+  }
   Vec3 turning = Vec3::Zero();
   if (!options_.advect) {
     reduced.gradient = (gradient + gradient.transpose()) / 2;
@@ -47,8 +53,9 @@ Vector Fluid::velocities(const Drive &drive)
   }
 
   Vector velocities = respond(reduced);
-  for (int i = 0; i < scene().size(); ++i) {
+  for (int i = 0, n = gradient.isZero(0) ? 0 : scene().size(); i < n; ++i)
     six(velocities, i) += join(gradient * scene().bodies[i].pose.position, turning);
+  for (int i = 0, n = std::isfinite(velocities.squaredNorm()) ? 0 : scene().size(); i < n; ++i) {
     if (!std::isfinite(six(velocities, i).squaredNorm()))
       throw Error("the velocity of ", scene().name(i), " is not finite: its force is too large");
   }
@@ -58,7 +65,7 @@ Vector Fluid::velocities(const Drive &drive)
 Vec6 Fluid::body_noise(int body, const Thermal &thermal) const
 {
   const Body &own = scene().bodies[body];
-  const Vec6 lab = random_normals(6, Purpose::body_noise, thermal.seed, thermal.step, own.id);
+  const Vec6 lab = six_random_normals(Purpose::body_noise, thermal.seed, thermal.step, own.id);
   const Quat back = own.pose.orientation.conjugate();
   return join(back * lab.head<3>(), back * lab.tail<3>());
 }

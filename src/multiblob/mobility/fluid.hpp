@@ -30,6 +30,10 @@ struct Drive {
   Vector loads;                 ///< a body vector of forces and torques
   Mat3 gradient = Mat3::Zero(); ///< of the background flow, `u = gradient * x`
   std::optional<Thermal> thermal;
+
+  /// Further loads: contact forces that a correction is about to revise, or none. Their response is
+  /// needed only as well as that of a correction, so the solve is looser in proportion to them.
+  Vector carried = {};
 };
 
 /// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
@@ -60,7 +64,7 @@ protected:
   explicit Fluid(const FluidOptions &options) : options_(options) {}
 
   /// The velocities for unit viscosity, beyond the background's translation and turning.
-  /// The drive's gradient is a pure strain.
+  /// The drive's gradient is a pure strain, and its loads include those that are carried.
   virtual Vector respond(const Drive &drive) = 0;
 
   const FluidOptions &options() const { return options_; }

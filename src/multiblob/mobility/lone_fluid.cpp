@@ -1,6 +1,7 @@
 #include "multiblob/mobility/lone_fluid.hpp"
 
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/mobility/random_normals.hpp"
 
 #include <cmath>
 
@@ -25,6 +26,17 @@ Vector LoneFluid::respond(const Drive &drive)
   const bool flows = !drive.gradient.isZero(0);
   Vector velocities(drive.loads.size());
   parallel_for(scene().size(), 500, [&](int i) {
+    if (!flows && kinds()[i]->isotropic_mobility()) { // the same, with no need of the body's frame
+      const Vec6 mobility = kinds()[i]->isotropic_mobility()->at_scale(scene().bodies[i].scale);
+      six(velocities, i) = mobility.cwiseProduct(six(drive.loads, i));
+      if (const auto &thermal = drive.thermal)
+        six(velocities, i) +=
+            (2 * thermal->energy / thermal->timestep * mobility)
+                .cwiseSqrt()
+                .cwiseProduct(six_random_normals(Purpose::body_noise, thermal->seed, thermal->step,
+                                                 scene().bodies[i].id));
+      return;
+    }
     const BodyFrame own = frame(i);
     const BlobBody &kind = *own.kind;
     Vec6 motion = kind.mobility() * own.load_to_kind(six(drive.loads, i));

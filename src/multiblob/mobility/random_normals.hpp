@@ -15,4 +15,7 @@ enum class Purpose : std::uint64_t { blob_noise, body_noise, drift };
 Vector random_normals(Index how_many, Purpose purpose, std::uint64_t seed, std::int64_t step,
                       std::int64_t id);
 
+/// The first six of them.
+Vec6 six_random_normals(Purpose purpose, std::uint64_t seed, std::int64_t step, std::int64_t id);
+
 } // namespace multiblob

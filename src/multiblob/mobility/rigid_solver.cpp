@@ -11,19 +11,6 @@ namespace {
 
 constexpr int most_solve_products = 1000;
 
-/// The norm of the velocities that a whitened vector stands for.
-double velocity_norm(const Suspension &suspension, const Vector &whitened)
-{
-  double sum = 0;
-  for (int i = 0; i < suspension.bodies(); ++i) {
-    const BodyFrame &frame = suspension.frame(i);
-    const double mobility =
-        frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
-    sum += mobility * suspension.part(whitened, i).squaredNorm();
-  }
-  return std::sqrt(sum);
-}
-
 /// One problem's iteration. It asks for products, so that several can be made together.
 class Iteration {
 public:
@@ -57,13 +44,19 @@ public:
 
   bool done() const { return done_; }
   const Vector &wanted() const { return direction_; }
-  double wanted_accuracy() const { return std::min(product_accuracy_, 1e-2); }
+  double wanted_accuracy() const { return std::min(product_accuracy_, loosest_); }
   double error() const { return error_; }
 
   /// Takes A times `wanted()`, made with relative error `made`.
   void take(const Vector &product, double made)
   {
     const double step = starting_ ? 1 : energy_ / direction_.dot(product);
+    // Where blobs overlap, a loose product's error can outweigh the least eigenvalues.
+    if (step <= 0 && made > 2e-12 && loosest_ > 2e-12) {
+      loosest_ = 1e-2 * std::min(made, loosest_);
+      product_accuracy_ = accuracy_ / 2;
+      return start_afresh();
+    }
     if (!starting_) problem_.forces += step * direction_;
     problem_.flow += step * product;
     const double size = std::abs(step) * velocity_norm(suspension_, product);
@@ -134,7 +127,7 @@ private:
     }
     // Opposed forces can leave every body at rest, to round-off.
     const double floor = 30 * round_off / accuracy_ * velocity_norm(suspension_, problem_.forces);
-    return std::max({std::sqrt(sum), slip_norm_, floor});
+    return std::max({std::sqrt(sum), slip_norm_, floor, problem_.least_speed});
   }
 
   const Suspension &suspension_;
@@ -144,6 +137,7 @@ private:
   Vector direction_;
   double energy_ = 0;
   double product_accuracy_ = 0;
+  double loosest_ = 1e-2; ///< of any product
   double loosest_start_ = 0;
   double error_ = 1;
   int restarts_ = 0;
@@ -176,6 +170,18 @@ void iterate(Suspension &suspension, std::vector<Iteration> &iterations)
 }
 
 } // namespace
+
+double velocity_norm(const Suspension &suspension, const Vector &whitened)
+{
+  double sum = 0;
+  for (int i = 0; i < suspension.bodies(); ++i) {
+    const BodyFrame &frame = suspension.frame(i);
+    const double mobility =
+        frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
+    sum += mobility * suspension.part(whitened, i).squaredNorm();
+  }
+  return std::sqrt(sum);
+}
 
 Vector summed_loads(const Suspension &suspension, const Vector &forces)
 {

@@ -18,6 +18,9 @@ struct RigidProblem {
   /// On entry empty, or `A forces + slip` from an earlier solve, which then is carried on.
   Vector flow;
 
+  /// The error is relative to this, if the velocities are smaller, as when bodies rest in contact.
+  double least_speed = 0;
+
   Vector velocities;  ///< the answer, a body vector
   double inexact = 0; ///< the error that loose products have left in `flow`
 };
@@ -29,6 +32,9 @@ struct RigidProblem {
 /// slip's. Products loosen as the iteration converges. Throws if it does not converge.
 void solve_rigid(Suspension &suspension, std::vector<RigidProblem> &problems, double accuracy);
 void solve_rigid(Suspension &suspension, RigidProblem &problem, double accuracy);
+
+/// The norm of the velocities that a whitened vector stands for.
+double velocity_norm(const Suspension &suspension, const Vector &whitened);
 
 /// The body loads that whitened blob forces sum to.
 Vector summed_loads(const Suspension &suspension, const Vector &forces);

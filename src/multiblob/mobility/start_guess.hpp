@@ -30,6 +30,12 @@ public:
     if (count(past_) > highest) past_.pop_back();
   }
 
+  /// The loads have jumped since the last answer, which changes the forces by this much.
+  void shift(const Vector &change)
+  {
+    for (Vector &past : past_) past += change;
+  }
+
   void forget() { *this = StartGuess(); }
 
 private:

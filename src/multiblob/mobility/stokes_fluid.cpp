@@ -5,6 +5,15 @@
 
 namespace multiblob {
 
+namespace {
+
+/// A solve that carries contact forces may err by this share of their response, and be this many
+/// times looser than the tolerance: a third of what their correction is allowed.
+constexpr double carried_error = 1.5e-3;
+constexpr double carried_looseness = 100;
+
+} // namespace
+
 StokesFluid::StokesFluid(const FluidOptions &options, const Communicator &ranks)
     : Fluid(options), product_options_{options.sum, true, &ranks}
 {
@@ -22,6 +31,7 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   model_.reset();
   blobs_.reset();
   driven_ = {};
+  if (extra_.flow.size() == 0) extra_ = {};
   // The last step's contact forces stay as a guess, but the flow that they made is out of date.
   RigidProblem guess;
   guess.loads = std::move(extra_.loads);
@@ -43,15 +53,31 @@ Vector StokesFluid::respond(const Drive &drive)
           own.kind->linear_flow() * (own.gradient_to_kind(drive.gradient) / std::sqrt(own.scale));
     }
 
+  // What the last correction added is now among the loads, and no longer a correction.
+  double accuracy = options().tolerance;
+  if (drive.carried.size() > 0) {
+    if (extra_.forces.size() > 0) guess_.shift(extra_.forces);
+    extra_ = {};
+    const double carried = speed_under(drive.carried);
+    const double share = carried / std::max(carried, speed_under(drive.loads));
+    accuracy = std::clamp(carried_error * share, accuracy, loosened(carried_looseness));
+    driven_.least_speed = carried;
+  }
+
   if (drive.thermal) {
     add_noise(*drive.thermal, driven_);
     if (drive.thermal->drift) add_drift(*drive.thermal, driven_);
   } else if (!drive.loads.isZero(0) || !drive.gradient.isZero(0)) {
     driven_.forces = guess_.next();
   }
-  solve_rigid(*blobs_, driven_, options().tolerance);
+  solve_rigid(*blobs_, driven_, accuracy);
   if (!drive.thermal) guess_.record(driven_.forces);
   return driven_.velocities;
+}
+
+double StokesFluid::speed_under(const Vector &loads) const
+{
+  return options().viscosity * scene().norm(apply_lone(loads));
 }
 
 Vector StokesFluid::solve(const Vector &forces, double accuracy)
@@ -96,7 +122,11 @@ std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
 {
   Vector forces = driven_.forces;
   if (!extra.isZero(0)) {
-    solve(extra, loosened(1000));
+    // The error counts against all the blob forces, of which these may be a small part.
+    const Vector loads = extra / options().viscosity;
+    const double allowed = loosened(1000) * velocity_norm(*blobs_, forces);
+    const bool solved = extra_.flow.size() > 0 && speed_under(loads - extra_.loads) <= allowed;
+    if (!solved) solve(extra, std::clamp(allowed / speed_under(loads), loosened(1000), 0.25));
     forces += extra_.forces;
   }
   std::vector<Mat3> all;

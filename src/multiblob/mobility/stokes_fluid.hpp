@@ -26,6 +26,9 @@ public:
 private:
   Vector respond(const Drive &drive) override;
 
+  /// The norm of the lone bodies' velocities, for unit viscosity.
+  double speed_under(const Vector &loads) const;
+
   /// Adds the slip whose answer has covariance 2 kT M / dt.
   void add_noise(const Thermal &thermal, RigidProblem &problem);
 
