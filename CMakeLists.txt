@@ -4,6 +4,7 @@ project(multiblob VERSION 1.0.0 LANGUAGES C CXX)
 option(MULTIBLOB_LAMMPS "Build the LAMMPS package, not only the library" ON)
 option(MULTIBLOB_TESTS "Build the tests and benchmarks" OFF)
 option(MULTIBLOB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(MULTIBLOB_UNITY "Compile many files as one: a faster build, and slower rebuilds" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)

@@ -4,7 +4,8 @@ if(SKBUILD)
   set(python ${Python_EXECUTABLE})
 else()
   set(MULTIBLOB_VENV ${PROJECT_BINARY_DIR}/venv CACHE PATH "Where LAMMPS from PyPI is installed")
-  execute_process(COMMAND ${CMAKE_CURRENT_LIST_DIR}/install-python ${MULTIBLOB_VENV} lammps
+  set(MULTIBLOB_PYPI_LAMMPS lammps CACHE STRING "Its list in cmake/requirements: lammps or lammps-2024")
+  execute_process(COMMAND ${CMAKE_CURRENT_LIST_DIR}/install-python ${MULTIBLOB_VENV} ${MULTIBLOB_PYPI_LAMMPS}
     COMMAND_ERROR_IS_FATAL ANY)
   set(python ${MULTIBLOB_VENV}/bin/python)
 endif()

@@ -13,9 +13,16 @@ target_link_libraries(multiblob
   PUBLIC Eigen3::Eigen OpenMP::OpenMP_CXX multiblob::hwy
   PRIVATE multiblob::nlopt multiblob::fftw)
 set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
-target_precompile_headers(multiblob PRIVATE <Eigen/Core> <Eigen/Geometry>)
-list(FILTER sources INCLUDE REGEX "_kernel.cpp$")
-set_source_files_properties(${sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
+# Eigen's templates take most of each file's time, so each folder is compiled as one unit. The kernels
+# include themselves once for each vector width, and stay apart.
+set_target_properties(multiblob PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY} UNITY_BUILD_MODE GROUP)
+foreach(source ${sources})
+  if(NOT source MATCHES "_kernel\\.cpp$")
+    string(REGEX REPLACE ".*/([a-z]+)/[^/]+$" "\\1" folder ${source})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endif()
+endforeach()
 
 if(NOT SKBUILD)
   set(package ${CMAKE_INSTALL_LIBDIR}/cmake/multiblob)

@@ -17,7 +17,7 @@ BODIES, DHAT, DURATION = 12, 0.05, 12.0
 FORCE = 8.0  # a typical contact force, which each potential is tuned to give at a gap of dhat
 BEADS = np.linspace(-1.5, 1.5, 13)
 HALF_AXIS = {"spheres": 0.0, "rods": 1.5}
-GOOD_ENOUGH = 0.1, 0.02  # trajectory errors, in radii
+GOOD_ENOUGH = 0.1, 0.02, 0.002  # trajectory errors, in radii
 
 study = Study(__file__, __doc__)
 
@@ -27,6 +27,7 @@ class Case:
     shape: str
     method: str
     dt: float
+    order: int = 2
     softness: float = 0.0  # force over stiffness, at a gap of dhat
     swell: float = 1.0  # of hgo's ellipsoid, which is thinner at the shoulders than a rod
 
@@ -54,12 +55,15 @@ def simulate(case: Case) -> tuple[Array, float] | None:
         6.5 + 1.5 * half,
         0.6,
     )
-    folder = study.workspace(case.shape, case.method, case.dt, case.softness, case.swell)
+    folder = study.workspace(
+        case.shape, case.method, case.dt, case.order, case.softness, case.swell
+    )
     shape = "rod 5.0 1.0 blobs 1 26" if half else "sphere 1.0 blobs 1 12"
     settings: dict[str, Any] = {
         "method": case.method,
         "bodies": f"atom 1.0 shape 1 {shape}",
         "dt": case.dt,
+        "order": case.order,
     }
     beads = case.method == "wca" and half > 0
     if beads:
@@ -114,19 +118,21 @@ def measures(ends: Array, seconds: float, reference: Array) -> dict[str, float]:
 GRID = np.column_stack(
     list(read_dump(study.lammps(study.workspace("grid"), "grid") / "blobs.dump")[0].values())
 )
-steps = [0.8, 0.4, 0.2, 0.1, 0.05, 0.02, 0.01] if study.full else [0.4, 0.2]
-softnesses = [0.1, 0.03, 0.01, 0.003] if study.full else [0.03]
-cases = [Case(shape, "barrier", dt) for shape in HALF_AXIS for dt in [*steps, steps[-1] / 4]]
-for shape, dt, softness in itertools.product(HALF_AXIS, steps, softnesses):
-    cases += [Case(shape, method, dt, softness) for method in ("wca", "hgo")]
-    cases += [Case(shape, "hgo", dt, softness, 1.05)] if shape == "rods" else []
+steps = [0.8, 0.4, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005] if study.full else [0.4, 0.2]
+softnesses = [0.1, 0.03, 0.01, 0.003, 0.001] if study.full else [0.03]
+cases = [Case(shape, "barrier", steps[-1] / 2) for shape in HALF_AXIS]
+for shape, dt, order in itertools.product(HALF_AXIS, steps, (1, 2)):
+    cases.append(Case(shape, "barrier", dt, order))
+    for softness in softnesses:
+        cases += [Case(shape, method, dt, order, softness) for method in ("wca", "hgo")]
+        cases += [Case(shape, "hgo", dt, order, softness, 1.05)] if shape == "rods" else []
 runs = {case: run for case, run in zip(cases, study.each(simulate, cases), strict=True) if run}
 
 figure, plots = panels(5, rows=2, width=2.9, height=2.8)
 results: dict[str, Any] = {"below dhat": 0}
 for row, shape in zip(plots, HALF_AXIS, strict=True):
     # The reference is the limit that all three aim at: hard contact, and a short step.
-    reference = runs.pop(Case(shape, "barrier", steps[-1] / 4))[0]
+    reference = runs.pop(Case(shape, "barrier", steps[-1] / 2))[0]
     for colour, method in enumerate(("barrier", "wca", "hgo")):
         found = {
             c: measures(*run, reference)
@@ -140,13 +146,15 @@ for row, shape in zip(plots, HALF_AXIS, strict=True):
         }
         if method == "barrier":
             results["below dhat"] += sum(bool(m["worst intrusion"] > 1e-8) for m in found.values())
-        for k, tuning in enumerate(sorted({(c.softness, c.swell) for c in stable}, reverse=True)):
-            line = {c.dt: m for c, m in stable.items() if (c.softness, c.swell) == tuning}
+        tunings = sorted({(c.order, c.softness, c.swell) for c in stable}, reverse=True)
+        for k, tuning in enumerate(tunings):
+            line = {c.dt: m for c, m in stable.items() if (c.order, c.softness, c.swell) == tuning}
             style = {
                 "color": f"C{colour}",
                 "marker": "osv"[colour],
                 "ms": 3,
                 "lw": 0.8,
+                "ls": "-" if tuning[0] == 2 else ":",
                 "label": None if k else method,
             }
             for plot, name in zip(
@@ -182,5 +190,10 @@ for row, shape in zip(plots, HALF_AXIS, strict=True):
     row[2].set(yscale="log")
     row[3].set(xlabel="trajectory error / R", ylabel=f"{shape}: wall time / s")
     row[4].set(xlabel="softness / R", ylabel=f"{shape}: largest stable step")
-    row[0].legend(fontsize=8)
+figure.legend(
+    *plots[0][0].get_legend_handles_labels(),
+    loc="outside upper center",
+    ncols=3,
+    title="solid: order 2; dotted: order 1",
+)
 study.finish(figure, results)

@@ -18,7 +18,7 @@ blobs = 42 if study.full and not nlopt else 12  # nlopt spends a solve on every 
 
 def steps_of(fraction: float, solver: str) -> list[Step]:
     # Half of dtry auto is the paper's flagging distance.
-    options = "tol 5e-6 buffer 0.5" if nlopt else "tol 1e-2"
+    options = "tol 5e-6 buffer 0.5 distance particle" if nlopt else "tol 1e-2"
     return study.each(
         lambda seed: step_spheres(study, bodies, fraction, seed, blobs, solver, options),
         range(count),

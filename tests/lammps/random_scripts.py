@@ -119,7 +119,9 @@ def draw(seed):
     chosen = [pick(others) for _ in range(random.integers(0, 4))]
     hostile = random.random() < 0.25
     if hostile:
-        chosen.append(pick([line for line in HOSTILE if ("wall" if periodic else "box all") not in line]))
+        chosen.append(
+            pick([line for line in HOSTILE if ("wall" if periodic else "box all") not in line])
+        )
     # One command for each ID, and those that name the two fixes after them.
     named = {line.split("fix ")[-1].split()[0]: line for line in chosen}
     commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *named.values()]

@@ -4,7 +4,10 @@ import pytest
 
 from scenes import HAS_PLUGIN, atoms
 
-TWO = atoms((0, 0, 0), (0, 0, 2.5), style="sphere", boundary="f f f") + "group one id 1\ngroup other id 2\n"
+TWO = (
+    atoms((0, 0, 0), (0, 0, 2.5), style="sphere", boundary="f f f")
+    + "group one id 1\ngroup other id 2\n"
+)
 FLUID = "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\n"
 GAPS = "fix gaps all contact/barrier 0.02\n"
 BLOB = "fix fluid all multiblob atom 1 shape 1 file blob.vertex 1 "

@@ -108,7 +108,9 @@ def test_viscosity_and_temperature_may_be_variables(lmp):
 
 @NEW_LAMMPS
 def test_types_may_be_labels(lmp):
-    script = atoms((0, 0, 0), (5, 0, 0), types=2, boundary="f f f") + "labelmap atom 1 small 2 big\n"
+    script = (
+        atoms((0, 0, 0), (5, 0, 0), types=2, boundary="f f f") + "labelmap atom 1 small 2 big\n"
+    )
     script += "pair_style hgo\npair_coeff * * 1 0.1\npair_coeff small big 2 0.1\n"
     script += (
         "fix fluid all multiblob atom 1 shape small sphere 1 shape big sphere 2 blobs big 12\n"

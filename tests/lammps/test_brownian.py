@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from common.files import columns
 from common.shapes import axes
-from scenes import QUATERNION, XYZ, atoms, dump, pull, thermo
+from scenes import QUATERNION, TOP, XYZ, atoms, dump, pull, thermo
 
 LONG = bool(os.environ.get("MULTIBLOB_LONG"))
 MORE = 10 if LONG else 1
@@ -85,6 +85,13 @@ def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
     assert np.polyfit(kicks, values, 1)[-1] == pytest.approx(exact, rel=0.05)
     if LONG:
         assert values[-1] == pytest.approx(exact, rel=0.05)
+
+
+@pytest.mark.parametrize("fraction", [0.3, 0.45])
+def test_reflected_hard_spheres_have_the_pressure_of_carnahan_and_starling(lmp, fraction):
+    script = f"variable fraction index {fraction}\nvariable steps index {40000 if LONG else 8000 if fraction < 0.4 else 2000}\n"
+    measured, exact = lmp(script + f"include {TOP}/tests/benchmarks/in.pressure").printed("Z")
+    assert measured == pytest.approx(exact, rel=0.02)
 
 
 def test_a_dense_cluster_of_brownian_rods_keeps_dhat_at_every_step(lmp):

@@ -239,14 +239,18 @@ def test_restart_files_of_every_released_format_still_open(lmp):
     for path in (DATA / "restart").iterdir():
         shutil.copy(path, lmp.folder)
     go_on = dump(*QUATERNION, every=5) + thermo("f_gaps[1] f_gaps[9] pe", every=5) + "run 5"
+    # The paper's columns are what the release that wrote format 1 took by default.
+    fixes = lmp.folder / "in.fixes"
+    fixes.write_text(fixes.read_text().replace("initial", "initial distance particle"))
     fresh = lmp(
         (lmp.folder / "in.format1").read_text().replace("format1.restart", "new.restart") + go_on
     )
     expected, log = fresh.last(*XYZ, *QUATERNION), fresh.thermo
-    stored = lmp("read_restart format1.restart\ninclude in.fixes\n" + go_on)
-    assert stored.last(*XYZ, *QUATERNION) == pytest.approx(expected, abs=1e-6)
-    for name in log:
-        assert stored.thermo[name] == pytest.approx(log[name], abs=1e-6)
+    for name in "format1", "format2":
+        stored = lmp(f"read_restart {name}.restart\ninclude in.fixes\n" + go_on)
+        assert stored.last(*XYZ, *QUATERNION) == pytest.approx(expected, abs=1e-6)
+        for column in log:
+            assert stored.thermo[column] == pytest.approx(log[column], abs=1e-6)
 
     saved = (lmp.folder / "format1.restart").read_bytes()
     record = saved.index(np.float64(1).tobytes(), saved.index(b"contact/barrier"))

@@ -46,9 +46,10 @@ def test_stock_lammps_takes_the_plugin():
     assert "at 0.5000" in output
 
 
+@pytest.mark.skipif(not (BUILD / "tests").exists(), reason="the build has no tests")
 def test_a_plugin_for_another_version_refuses_to_load():
     output = stock_lammps(f"plugin load {BUILD}/tests/other-version.so\n" + SCRIPT.format(eta=2))
-    assert "it was built for LAMMPS version 20240829" in output
+    assert "it was built for LAMMPS version 20230802" in output
     assert "Unrecognized fix style" in output
 
 

@@ -38,7 +38,9 @@ def test_pppm_after_a_run_with_no_pair_style(lmp):
 
 
 def test_a_restart_file_holds_none_of_the_stand_ins(lmp):
-    script = atoms((0, 0, 0), style="sphere", boundary="f f f") + "{}restart 1 in.*.restart\nrun 1\n"
+    script = (
+        atoms((0, 0, 0), style="sphere", boundary="f f f") + "{}restart 1 in.*.restart\nrun 1\n"
+    )
     go_on = "clear\nread_restart in.1.restart\npair_style zero 2\npair_coeff * *\ninfo comm\nrun 0"
     with_fluid, without = (
         lmp(script.format(fix) + go_on).output.rpartition("Reading restart")[2]
@@ -94,7 +96,10 @@ def test_a_torque_sees_the_forces_of_later_fixes_in_every_step(lmp):
 @pytest.mark.skipif(not HAS_PLUGIN, reason="LAMMPS 2021 words its errors otherwise")
 def test_hgo_follows_fix_adapt_within_its_cutoff_and_refuses_beyond(lmp):
     def script(given, adapted):
-        text = atoms((0, 0, 0), (1.05, 0, 0), boundary="f f f") + f"pair_style hgo\npair_coeff * * 1 {given}\n"
+        text = (
+            atoms((0, 0, 0), (1.05, 0, 0), boundary="f f f")
+            + f"pair_style hgo\npair_coeff * * 1 {given}\n"
+        )
         text += f"variable sigma equal {adapted}\nfix grow all adapt 1 pair hgo sigma * * v_sigma\n"
         return text + thermo("pe") + "run 1"
 

@@ -43,6 +43,8 @@ const std::vector<int> &PairTable::measure(const Vector &move)
   }
   move_ = move;
   cover();
+  for (int i = 0; i < scene_.size(); ++i)
+    farthest_ = std::max(farthest_, motion_.closing[i] / scene_.bodies[i].thinnest());
   neighbors_->add_near(motion_, range_, candidates_);
   for (int i = 0; scene_.space.wall && i < scene_.size(); ++i)
     if (near_wall(scene_, move_, i, range_)) candidates_.push_back({i, Pair::wall});
@@ -115,7 +117,9 @@ void PairTable::measure_candidates()
   };
   const int known = count(changed_);
   const int total = known + count(candidates_);
-  constexpr int batch = 256; // enough for the threads, and soon done if the step is absurd
+  // Absurd paths are slow to examine, so they are taken one by one, and the first ends the step.
+  const bool may_be_absurd = !(farthest_ < tuning::absurd_travel / 4);
+  constexpr int batch = 256;
   std::array<Entry, batch> found;
   std::array<bool, batch> belongs{};
   std::array<int, batch> work{};
@@ -124,9 +128,11 @@ void PairTable::measure_candidates()
     parallel_for(n, batch, [&](int k) {
       const bool old = first + k < known;
       found[k] = old ? entries_[changed_[first + k]] : Entry{candidates_[first + k - known]};
-      belongs[k] = examine(found[k], old, work[k]);
+      work[k] = 0;
+      if (!may_be_absurd || !too_long(found[k].pair)) belongs[k] = examine(found[k], old, work[k]);
     });
     for (int k = 0; k < n; ++k) {
+      if (work[k] == 0) belongs[k] = examine(found[k], first + k < known, work[k]);
       work_ += work[k];
       if (!belongs[k]) continue;
       if (!found[k].clear && too_long(found[k].pair))

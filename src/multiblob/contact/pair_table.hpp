@@ -80,6 +80,7 @@ private:
   std::vector<Pair> candidates_;
   std::vector<int> changed_;
   std::vector<char> moved_;
+  double farthest_ = 0; ///< of any body in the first move, in its radii
   double work_ = 0;
 };
 

@@ -44,19 +44,13 @@ public:
 
   bool done() const { return done_; }
   const Vector &wanted() const { return direction_; }
-  double wanted_accuracy() const { return std::min(product_accuracy_, loosest_); }
+  double wanted_accuracy() const { return std::min(product_accuracy_, 1e-2); }
   double error() const { return error_; }
 
   /// Takes A times `wanted()`, made with relative error `made`.
   void take(const Vector &product, double made)
   {
     const double step = starting_ ? 1 : energy_ / direction_.dot(product);
-    // Where blobs overlap, a loose product's error can outweigh the least eigenvalues.
-    if (step <= 0 && made > 2e-12 && loosest_ > 2e-12) {
-      loosest_ = 1e-2 * std::min(made, loosest_);
-      product_accuracy_ = accuracy_ / 2;
-      return start_afresh();
-    }
     if (!starting_) problem_.forces += step * direction_;
     problem_.flow += step * product;
     const double size = std::abs(step) * velocity_norm(suspension_, product);
@@ -137,7 +131,6 @@ private:
   Vector direction_;
   double energy_ = 0;
   double product_accuracy_ = 0;
-  double loosest_ = 1e-2; ///< of any product
   double loosest_start_ = 0;
   double error_ = 1;
   int restarts_ = 0;
