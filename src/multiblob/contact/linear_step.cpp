@@ -27,11 +27,11 @@ public:
       std::vector<int> all(problem_.pairs.size());
       std::iota(all.begin(), all.end(), 0);
       for (int i = 0; i < count(place_); ++i) note_moved(i);
-      solve_patch(all);
+      solve_patch(all, true);
       return std::move(step_);
     }
     std::vector<int> hard = gauss_seidel(changed);
-    for (double size = tuning::first_patch; !hard.empty(); size *= std::sqrt(tuning::first_patch))
+    for (double size = tuning::first_patch; !hard.empty(); size *= tuning::patch_growth)
       hard = solve_patches(hard, size);
     return std::move(step_);
   }
@@ -80,21 +80,21 @@ private:
   }
 
   /// Solves each constraint of a pair by itself. For a lone contact that is the closed form,
-  /// lambda = max(0, -excess / (c^T M c)). True if an impulse has changed.
-  bool relax(int entry)
+  /// lambda = max(0, -excess / (c^T M c)). Returns the largest residual that it has removed.
+  double relax(int entry)
   {
     const Pair &pair = problem_.pair(entry);
-    bool changed = false;
+    double removed = 0;
     for (Constraint &each : problem_.pairs[entry].constraints) {
       const double over = excess(each, pair);
       if (residual(each, over) <= fine_) continue;
       const Column response = problem_.model.respond(each.column, pair);
       const double lambda = std::max(0.0, each.lambda - over / each.column.dot(response));
       response.add_to(problem_.move, pair.a, pair.b, lambda - each.lambda);
+      removed = std::max(removed, residual(each, over));
       set_lambda(each, lambda);
-      changed = true;
     }
-    return changed;
+    return removed;
   }
 
   /// Returns the entries that it has not finished with.
@@ -113,10 +113,14 @@ private:
         continue;
       }
       listed_[k] = 0;
-      if (!relax(k)) continue;
+      const double removed = relax(k);
+      if (removed == 0) continue;
       note_moved(problem_.pair(k).a);
       note_moved(problem_.pair(k).b);
-      for_neighbors(k, enqueue);
+      if (removed > tuning::coarse_share * coarse_)
+        for_neighbors(k, enqueue);
+      else if (problem_.pairs[k].constraints.size() > 1)
+        enqueue(k);
     }
     problem_.work += count(queue) / products_for_a_distance;
     return hard;
@@ -132,6 +136,7 @@ private:
       if (listed_[seed] != 0 || residual(seed) <= (size > tuning::first_patch ? coarse_ : fine_))
         continue;
       std::vector<int> patch{seed};
+      const std::size_t earlier_rims = rims.size();
       listed_[seed] = 1;
       for (std::size_t next = 0; next < patch.size(); ++next)
         for_neighbors(patch[next], [&](int other) {
@@ -144,12 +149,19 @@ private:
           }
         });
       for (const int k : patch) listed_[k] = 2;
-      if (!solve_patch(patch)) return {};
+      const bool whole = rims.size() == earlier_rims;
+      if (!whole &&
+          std::none_of(patch.begin(), patch.end(), [&](int k) { return residual(k) > coarse_; })) {
+        rims.resize(earlier_rims);
+        continue;
+      }
+      if (!solve_patch(patch, whole)) return {};
     }
     return rims;
   }
 
-  bool solve_patch(const std::vector<int> &entries)
+  /// Only a `whole` cluster, which presses on nothing else, is worth refining.
+  bool solve_patch(const std::vector<int> &entries, bool whole)
   {
     struct Row {
       Constraint *constraint;
@@ -199,15 +211,16 @@ private:
     if (worst <= fine_) return true;
 
     const Vector before = lcp.x;
-    const ComplementarityResult result = solve_complementarity(lcp, coarse_, tuning::most_products);
+    const ComplementarityResult result = solve_complementarity(
+        lcp, whole ? coarse_ : coarse_ / tuning::patch_growth, tuning::most_products);
     // A few contacts are cheap to solve exactly, and the ends of parallel rods then share a load
     // evenly.
     const double cut = n <= tuning::most_visits ? 0 : tuning::residual_cut;
-    if (result.converged)
+    if (!result.converged)
+      step_.unsolved = entries;
+    else if (whole)
       solve_complementarity(lcp, std::max(fine_, cut * std::min(worst, coarse_)),
                             2 * tuning::most_visits);
-    else
-      step_.unsolved = entries;
     problem_.work += (result.products + tuning::most_visits) * (n / products_for_a_distance);
     apply(lcp.x - before, lcp.residual);
     for (int i = 0; i < count(bodies); ++i) six(problem_.move, bodies[i]) += six(motion, i);

@@ -46,8 +46,9 @@ inline constexpr double fine_share = 1e-5;
 inline constexpr int most_visits = 8;
 
 /// Conjugate gradients start on patches of this many pairs, so that one hard spot does not cost
-/// products over a whole suspension. Patches then grow by the square root of this each time.
+/// products over a whole suspension. Patches are cut anew about what is left, each time larger.
 inline constexpr int first_patch = 64;
+inline constexpr double patch_growth = 1.5;
 
 /// A patch that takes more products than this has no solution, or none worth having.
 inline constexpr int most_products = 4000;
