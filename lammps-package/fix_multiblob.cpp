@@ -76,7 +76,7 @@ void FixMultiblob::post_constructor()
   carried->give_orientations(lmp, columns(), stepper_->ranks());
   stepper_->latest = std::move(carried->bodies);
   stepper_->history = std::exchange(carried->history, {});
-  stepper_->last_drive = std::move(carried->last_drive);
+  stepper_->last_drive = carried->last_drive;
 }
 
 int FixMultiblob::setmask()
@@ -169,15 +169,25 @@ void *FixMultiblob::extract(const char *name, int &dimension)
 
 void FixMultiblob::write_restart(FILE *file)
 {
-  write_record(file, restart_format, stepper_->history.pack());
+  guarded(lmp, command, [&] { stepper_->note_drive(); });
+  std::vector<double> numbers = stepper_->history.pack();
+  const auto &drive = stepper_->last_drive.numbers;
+  if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
+  write_record(file, restart_format, numbers);
 }
 
 void FixMultiblob::restart(char *buffer)
 {
   guarded(lmp, command, [&] {
-    const Record record = read_record(buffer, restart_format);
+    Record record = read_record(buffer, restart_format);
     format_read_ = record.version;
-    stepper_->history = multiblob::VelocityHistory::unpack(record.numbers);
+    std::vector<double> &numbers = record.numbers;
+    if (numbers.size() > DriveDigest::size) {
+      std::copy(numbers.end() - DriveDigest::size, numbers.end(),
+                stepper_->last_drive.numbers.begin());
+      numbers.resize(numbers.size() - DriveDigest::size);
+    }
+    stepper_->history = multiblob::VelocityHistory::unpack(numbers);
   });
 }
 

@@ -48,8 +48,8 @@ private:
   static constexpr const char *command = "Fix multiblob";
 
   /// Format 1: an empty record, and each atom's quaternion.
-  /// Format 2: the record is a packed VelocityHistory. An atom of style bpm/sphere has been turned
-  /// with its body.
+  /// Format 2: the record is empty, or a packed VelocityHistory and a DriveDigest. An atom of style
+  /// bpm/sphere has been turned with its body.
   static constexpr int restart_format = 2;
 
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;

@@ -26,14 +26,16 @@ constexpr double tiled_ghosts = 1e-9;
 
 PairlessDefaults::~PairlessDefaults()
 {
-  if (atom != nullptr && neighbor != nullptr) after_exchange();
+  if (atom != nullptr && comm != nullptr && neighbor != nullptr) after_exchange();
 }
 
 void PairlessDefaults::init(const MpiRanks &ranks)
 {
   after_exchange();
-  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0; // restart format 1 stored it
-  if (force->pair != nullptr || update->whichflag == 0) return;
+  if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0; // from a restart file
+  if (force->pair != nullptr) return;
+  if (update->whichflag == 0 && comm->cutghostuser == 0 && force->bond == nullptr)
+    comm->cutghostuser = users_cutoff_ = least_cutoff();
   skip_sorting();
   if (narrowest_subdomain(lmp, ranks).minCoeff() < neighbor->skin)
     skin_ = std::exchange(neighbor->skin, 0);
@@ -54,15 +56,21 @@ void PairlessDefaults::before_exchange()
   if ((cutoff != 0 && cutoff != ghost_cutoff_) || comm->cutghostuser != 0 ||
       force->bond != nullptr || neighbor->nlist > 0)
     return;
+  cutoff = ghost_cutoff_ = least_cutoff();
+}
+
+double PairlessDefaults::least_cutoff() const
+{
   const double extent = Vec3(domain->boxlo).norm() + Vec3(domain->boxhi).norm();
-  cutoff = ghost_cutoff_ = comm->style == 0 ? no_ghosts : tiled_ghosts * extent;
+  return comm->style == 0 ? no_ghosts : tiled_ghosts * extent;
 }
 
 void PairlessDefaults::after_exchange()
 {
   if (atom->userbinsize == one_bin) atom->userbinsize = 0;
   if (skin_ > 0 && neighbor->skin == 0) neighbor->skin = skin_;
-  skin_ = 0;
+  if (comm->cutghostuser == users_cutoff_) comm->cutghostuser = 0;
+  skin_ = users_cutoff_ = 0;
 }
 
 } // namespace multiblob::lammps

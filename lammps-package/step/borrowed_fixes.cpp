@@ -42,7 +42,9 @@ void BorrowedFixes::init(bool early, bool late, bool radii)
   early_.clear();
   late_.clear();
   adapting_.clear();
-  if (update->whichflag != 1) return;
+  // Outside a run they are borrowed too, since "run pre no" may follow with LAMMPS's lists as they
+  // are.
+  if (update->whichflag == 2) return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
     const std::string style = fix->style;
     const bool deform = style == "deform" || style == "deform/pressure";

@@ -33,7 +33,8 @@ void CarriedState::take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &column
   for (int i = 0; lmp->atom->tag_enable != 0 && i < lmp->atom->nlocal; ++i)
     if (const auto quaternion = columns.at<4>(i, FluidColumns::orientation);
         quaternion[0] != 1 || !quaternion.tail<3>().isZero(0))
-      orientations.push_back({lmp->atom->tag[i], unwrapped(lmp, i), quaternion});
+      orientations.push_back(
+          {lmp->atom->tag[i], unwrapped(lmp, i), Vec3(lmp->atom->v[i]), quaternion});
 }
 
 void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
@@ -45,8 +46,10 @@ void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &column
   for (int i = 0; i < lmp->atom->nlocal; ++i) {
     const auto found = std::lower_bound(all.begin(), all.end(), lmp->atom->tag[i],
                                         [](const Orientation &p, auto id) { return p.id < id; });
-    if (found != all.end() && found->id == lmp->atom->tag[i] &&
-        (found->place - unwrapped(lmp, i)).norm() <= 1e3 * round_off * (box + found->place.norm()))
+    if (found == all.end() || found->id != lmp->atom->tag[i]) continue;
+    if ((found->place - unwrapped(lmp, i)).norm() <=
+            1e3 * round_off * (box + found->place.norm()) ||
+        (!found->velocity.isZero(0) && found->velocity == Vec3(lmp->atom->v[i])))
       columns.at<4>(i, FluidColumns::orientation) = found->quaternion;
   }
 }

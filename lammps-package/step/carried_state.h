@@ -3,6 +3,7 @@
 
 #include "bodies/atom_columns.h"
 #include "step/contact_step.h"
+#include "step/drive_digest.h"
 
 #include "multiblob/mobility/velocity_history.hpp"
 
@@ -13,14 +14,15 @@ namespace multiblob::lammps {
 struct CarriedState {
   struct Orientation {
     std::int64_t id;
-    Vec3 place; ///< unwrapped; an atom of that ID that is elsewhere is another
+    Vec3 place;    ///< unwrapped
+    Vec3 velocity; ///< an atom of that ID that has neither is another
     Eigen::Vector4d quaternion;
   };
 
   std::vector<Orientation> orientations;  ///< of this rank's atoms
   std::shared_ptr<const Snapshot> bodies; ///< for the shapes of molecules
   VelocityHistory history;
-  Vector last_drive;
+  DriveDigest last_drive;
   std::optional<ContactState> contact;
 
   /// That of this LAMMPS, or null if no `fix multiblob` has been defined.

@@ -42,6 +42,8 @@ std::optional<Vector> ContactStep::relax(const Scene &scene)
 {
   const GapSurvey survey = survey_gaps(scene);
   if (!overlapping(scene, survey.smallest)) return std::nullopt;
+  if (settings_.relax && current_command(lmp) == "rerun")
+    return std::nullopt; // frames stay as read
   if (!settings_.relax)
     throw Error("", describe_overlap(scene, survey.closest, survey.smallest),
                 " at the start of the run",

@@ -74,6 +74,10 @@ void Stepper::init()
   check_boundaries(space(), settings_.fluid);
   audit_.release();
   in_run_ = false;
+  // Commands such as write_restart come this way, and must not store what change_box has distorted.
+  if (update->whichflag == 0 && settings_.molecules && latest &&
+      latest->scene.space.cell != space().cell)
+    make_rigid(false);
 
   const bool guarded = solid_bit() != 0;
   borrowed_.init(
@@ -153,6 +157,16 @@ void Stepper::finish_step()
   if (borrowed_.change_box_late()) make_rigid(true);
 }
 
+DriveDigest Stepper::digest(const Snapshot &bodies) const
+{
+  return {bodies, variables_.gradient(), variables_.viscosity(), settings_.fluid.coupled};
+}
+
+void Stepper::note_drive()
+{
+  if (in_run_ && !history.empty()) last_drive = digest(observe(0));
+}
+
 void Stepper::finish_run()
 {
   if (update->whichflag != 1) return;
@@ -162,8 +176,8 @@ void Stepper::finish_run()
   else
     audit();
   audit_.release();
-  if ((settings_.molecules || !history.empty()) && in_run_) make_rigid(true);
-  if (!history.empty() && in_run_) last_drive = drive_digest(*latest);
+  if (settings_.molecules && in_run_) make_rigid(true);
+  note_drive();
   in_run_ = false;
 }
 

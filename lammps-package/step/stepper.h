@@ -7,6 +7,7 @@
 #include "step/audit.h"
 #include "step/borrowed_fixes.h"
 #include "step/contact_step.h"
+#include "step/drive_digest.h"
 #include "step/drive_variables.h"
 
 #include "multiblob/mobility/velocity_history.hpp"
@@ -55,7 +56,10 @@ public:
   /// For order 2. It is dropped if a run starts with another drive than the last one ended with,
   /// for then the velocities have jumped.
   VelocityHistory history;
-  Vector last_drive;
+  DriveDigest last_drive;
+
+  /// Brings `last_drive` up to date, after a step's forces.
+  void note_drive();
 
   const MultiblobSettings &settings() const { return settings_; }
   const MpiRanks &ranks() const { return ranks_; }
@@ -74,7 +78,7 @@ private:
 
   void begin(Step &step);
   void deform_box(Space &space);
-  Vector drive_digest(const Snapshot &bodies) const;
+  DriveDigest digest(const Snapshot &bodies) const;
   Vector carried_forces(const Scene &scene) const;
   Vector trial_velocities(const Snapshot &start, const Vector &carried);
   void advance(Step &step);
@@ -95,6 +99,7 @@ private:
   std::unique_ptr<Fluid> fluid_;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
+  bool swelling_ = false;         ///< in the last step
 };
 
 } // namespace multiblob::lammps

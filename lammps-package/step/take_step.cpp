@@ -11,6 +11,9 @@
 #include "force.h"
 #include "update.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace multiblob::lammps {
 
 namespace {
@@ -26,15 +29,6 @@ void check_periods(const Scene &scene, const Vector &move)
         periods > IMGMAX && std::isfinite(periods))
       throw Error("the step is too long: it takes ", scene.name(i), " across the periodic box ",
                   periods, " times. Shorten the time step, or check the forces");
-}
-
-bool same_drive(const Vector &then, const Vector &now)
-{
-  constexpr double rounding = 1e-9; // forces are summed in another order after a new setup
-  if (then.size() != now.size()) return false;
-  const Index loads = now.size() - 10;
-  return then.tail<10>() == now.tail<10>() &&
-         (then - now).head(loads).norm() <= rounding * now.head(loads).norm();
 }
 
 } // namespace
@@ -113,9 +107,7 @@ void Stepper::begin(Step &step)
   deform_box(space);
   latest = std::make_shared<Snapshot>(snapshot(store_.gather(), space, solid_bit(), in_run_));
   step.start = step.before = latest;
-  if (!in_run_ && last_drive.size() > 0 && !same_drive(last_drive, drive_digest(*latest)))
-    history = {};
-  last_drive = Vector();
+  if (!in_run_ && !history.empty() && !last_drive.matches(digest(*latest))) history = {};
   in_run_ = true;
   if (!borrowed_.changes_radii()) return;
 
@@ -129,14 +121,6 @@ void Stepper::begin(Step &step)
         swell = std::max(swell, grown.atoms[k].radius - step.before->atoms[k].radius);
   }
   step.start = latest = std::make_shared<Snapshot>(std::move(grown));
-}
-
-/// The bodies' loads, then the flow and the viscosity.
-Vector Stepper::drive_digest(const Snapshot &bodies) const
-{
-  Vector digest(6 * Index{bodies.scene.size()} + 10);
-  digest << bodies.loads(), variables_.gradient().reshaped(), variables_.viscosity();
-  return digest;
 }
 
 /// The last step's contact forces, if the trial solve is to carry them; or nothing.
@@ -199,9 +183,15 @@ void Stepper::advance(Step &step)
   if (contact != nullptr)
     contact->timed([&] { contact->verify(step.before->scene, latest->scene, correction.move); });
   store_.store_velocities(*latest, velocities, variables_.gradient());
-  if (settings_.order == 2)
+  if (settings_.order == 2) {
     history.record(latest->scene, base, carried.size() > 0 ? correction.forces : Vector(),
                    variables_.gradient(), update->dt);
+    // A push that opens gaps at once is no trend.
+    const auto swells = [](const Body &body) { return body.swell > 0; };
+    const bool swelling = std::any_of(start.scene.bodies.begin(), start.scene.bodies.end(), swells);
+    const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
+    if (std::exchange(swelling_, swelling) != swelling || opened || correction.split) history = {};
+  }
   if (fix_.thermo_virial != 0)
     store_fluid_virials(start,
                         carried.size() > 0 ? correction.forces - carried : correction.forces);

@@ -93,8 +93,12 @@ def contact() -> None:
         return float(re.findall(r"Loop time of (\S+)", run_script(name, contact=on))[-1])
 
     for name in "in.rods", "in.shear", "in.dry":
-        without, with_it = np.median([[seconds(name, on) for on in (0, 1)] for _ in range(3)], axis=0)
-        print(f"{name}: {with_it:.3g} s with contact, which is {with_it / without:.3g} times {without:.3g} s")
+        without, with_it = np.median(
+            [[seconds(name, on) for on in (0, 1)] for _ in range(3)], axis=0
+        )
+        print(
+            f"{name}: {with_it:.3g} s with contact, which is {with_it / without:.3g} times {without:.3g} s"
+        )
 
 
 def pressure() -> None:
@@ -102,11 +106,19 @@ def pressure() -> None:
         for reflect in "no", "yes":
             output = run_script("in.pressure", fraction=fraction, reflect=reflect)
             found, exact = map(float, re.findall(r"^Z (\S+) (\S+)", output, re.MULTILINE)[0])
-            print(f"{fraction:.0%}, reflect {reflect}: Z is {found:.3f}; Carnahan and Starling's is {exact:.3f}")
+            print(
+                f"{fraction:.0%}, reflect {reflect}: Z is {found:.3f}; Carnahan and Starling's is {exact:.3f}"
+            )
 
 
 def main() -> None:
-    own = {"scaling": scaling, "peer": peer, "parallel": parallel, "contact": contact, "pressure": pressure}
+    own = {
+        "scaling": scaling,
+        "peer": peer,
+        "parallel": parallel,
+        "contact": contact,
+        "pressure": pressure,
+    }
     every = [
         "solve",
         "direct",

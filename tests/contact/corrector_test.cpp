@@ -236,25 +236,27 @@ TEST(Corrector, NloptLeavesBodiesThatHaveCrossedToTheNativeSolver)
   EXPECT_TRUE(step.fell_back);
 }
 
-TEST(Corrector, NloptGivesParallelRodsNoTorque)
+TEST(Corrector, NloptGivesParallelRodsNoTorqueBeyondItsTolerance)
 {
   const Species rod = Species::rod(4, 0.5, 30);
-  for (const Distance distance : {Distance::particle, Distance::surface}) {
-    World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.02, 0, 0), Quat::Identity(), false);
-    world.contact.solver = ContactOptions::Solver::nlopt;
-    world.contact.distance = distance;
-    for (int n = 0; n < 20; ++n) {
-      const Correction step = world.step(squeeze(Vec3(10, 0, 0)), 0.1);
-      EXPECT_FALSE(step.fell_back);
-      // The force that leaves the gap that it has left, whatever margin the solver kept.
-      const double closed =
-          world.before.separation({0, 1}).norm() - 1 - step.flagged.at(0).final_gap;
-      EXPECT_NEAR(step.flagged.at(0).lambda, 10 - closed / (0.2 * rod.kind->mobility()(0, 0)),
-                  1e-6);
-      EXPECT_LT(step.flagged.at(0).final_gap, 0.012);
-      EXPECT_LT(six(step.forces, 0).tail<3>().norm(), 1e-4) << n;
+  for (const Distance distance : {Distance::particle, Distance::surface})
+    for (const double tolerance : {ContactOptions().tolerance, 1e-4}) {
+      World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.02, 0, 0), Quat::Identity(), false);
+      world.contact.solver = ContactOptions::Solver::nlopt;
+      world.contact.tolerance = tolerance;
+      world.contact.distance = distance;
+      for (int n = 0; n < 20; ++n) {
+        const Correction step = world.step(squeeze(Vec3(10, 0, 0)), 0.1);
+        EXPECT_FALSE(step.fell_back);
+        const double closed =
+            world.scene.separation({0, 1}).x() - world.before.separation({0, 1}).x();
+        EXPECT_NEAR(six(step.forces, 0).x(), closed / (0.2 * rod.kind->mobility()(0, 0)) - 10,
+                    1e-4);
+        EXPECT_LT(step.flagged.at(0).final_gap - 0.01, 0.1 * tolerance) << "the trial is 0.08 deep";
+        // It stops when forces change by less than TOL times 10, and their arm is 1.5.
+        EXPECT_LT(six(step.forces, 0).tail<3>().norm(), 15 * tolerance);
+      }
     }
-  }
 }
 
 TEST(Corrector, WhatCannotBeDoneIsRefusedWithThePairNamed)

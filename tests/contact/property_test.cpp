@@ -15,10 +15,11 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   EXPECT_EQ(tally.remarks, "");
 }
 
-TEST(Property, ShortParallelRodsWhoseLoadCyclesBetweenTwoContactsAreNotRefused)
+TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;
-  run_property_case(1018694, tally);
+  run_property_case(3485, tally);  // the strain alone makes overlaps
+  run_property_case(20298, tally); // a path of a hundred radii meets many images
   EXPECT_GT(tally.split_steps, 0);
   EXPECT_EQ(tally.remarks, "");
 }

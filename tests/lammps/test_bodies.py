@@ -122,3 +122,14 @@ def test_a_keyword_cannot_have_two_values(lmp):
     script = atoms((0, 0, 0)) + "fix fluid all multiblob atom 1 shape 1 sphere 1 tol 1e-3 tol "
     lmp(script + "0.001")
     assert "the keyword tol is given twice" in lmp.error(script + "1e-4")
+
+
+def test_a_molecule_is_stored_rigid_after_a_change_of_the_box(lmp):
+    script = (
+        atoms((-1, 0, 0), (1, 0, 0), style="molecular", boundary="p p p") + "set group all mol 1\n"
+    )
+    script += "fix fluid all multiblob molecule 1 radius 1 0.5 hydro none\nrun 1\n"
+    script += (
+        "change_box all x scale 0.8 remap\nwrite_restart a.restart\nclear\nread_restart a.restart\n"
+    )
+    assert np.diff(lmp(script + dump() + "run 0").last("x").ravel()) == pytest.approx([2])

@@ -37,7 +37,7 @@ def test_pppm_after_a_run_with_no_pair_style(lmp):
     assert energy("run 0\n") == energy("")
 
 
-def test_a_restart_file_holds_none_of_the_stand_ins(lmp):
+def test_a_restart_file_from_a_run_holds_none_of_the_stand_ins(lmp):
     script = (
         atoms((0, 0, 0), style="sphere", boundary="f f f") + "{}restart 1 in.*.restart\nrun 1\n"
     )
@@ -105,3 +105,11 @@ def test_hgo_follows_fix_adapt_within_its_cutoff_and_refuses_beyond(lmp):
 
     assert lmp(script(2, 1)).thermo["PotEng"] == pytest.approx([0.1212] * 2, abs=1e-4)
     assert "Give pair_coeff the largest sigma" in lmp.error(script(0.1, 1))
+
+
+def test_commands_between_runs_neither_warn_nor_upset_a_run_with_no_setup(lmp):
+    script = atoms((0, 0, 0), (1.5, 0, 0), style="sphere 1") + FLUID.replace("0.4", "atom") + GAPS
+    script += "variable size equal 1+0.1*step\nfix swell all adapt 1 atom diameter v_size\n" + dump() + "run 5\n"
+    run = lmp(script + "write_restart a.restart\nwrite_data a.data\nrun 5 pre no")
+    assert "WARNING" not in run.output
+    assert run.last("x").ravel() == pytest.approx([-0.255, 1.755], abs=1e-4)

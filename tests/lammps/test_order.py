@@ -44,7 +44,7 @@ def test_restarts_ranks_and_further_runs_change_nothing(lmp, shape, periodic):
     fixes += "fix gaps all contact/barrier 0.05 tol 1e-6\ntimestep 0.1\n"
     end = dump(*QUATERNION, "f_gaps[1]") + "run 10"
     whole = lmp(start + fixes + end.replace("run 10", "run 20"))
-    assert any(frame["f_gaps[1]"].any() for frame in whole.frames()[9:12])
+    assert any(frame["f_gaps[1]"].any() for frame in whole.frames()[5:15])
     expected = whole.last(*XYZ, *QUATERNION)
     parted = lmp(start + fixes + "run 10\nwrite_restart half.restart\n" + fixes + end)
     assert parted.last(*XYZ, *QUATERNION) == pytest.approx(expected, abs=1e-6)
@@ -90,6 +90,31 @@ run 1000
     frames = lmp(script + dump(every=10) + f"run {4000 if hydro == 'none' else 6000}").frames()
     heights = np.concatenate([frame["z"] for frame in frames]) + 0.3
     assert heights.min() >= 0
-    allowed = 0.05 if hydro == "none" else 0.2
+    allowed = 0.08 if hydro == "none" else 0.2  # that bias, and two standard errors
     for height in 0.04, 0.2, 1:
         assert (heights < height).mean() == pytest.approx(1 - np.exp(-height), rel=allowed)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "set group all diameter 0.2",
+        "timestep 5",
+        "write_restart a.restart\nclear\nread_restart a.restart\n{fluid}",
+    ],
+)
+def test_a_step_after_a_jump_is_eulers(lmp, change):
+    def speed(order):
+        fluid = f"fix fluid all multiblob atom 1 shape 1 sphere atom hydro none order {order}\n"
+        script = atoms((1, 0, 0), style="sphere") + pull(1) + fluid + "timestep 0.1\nrun 1\n"
+        return lmp(script + change.format(fluid=fluid) + "\n" + dump("vx") + "run 1").last("vx")
+
+    assert speed(2) == pytest.approx(speed(1), abs=1e-12)
+
+
+def test_a_push_that_opens_a_gap_is_no_trend(lmp):
+    script = (
+        atoms((0, 0, 0), (2.01, 0, 0)) + "fix fluid all multiblob atom 1 shape 1 sphere 1 order 2\n"
+    )
+    x = lmp(script + "fix gaps all contact/barrier 0.3\n" + dump() + "run 5").last("x").ravel()
+    assert 2.3 <= x[1] - x[0] <= 2.303

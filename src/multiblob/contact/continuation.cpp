@@ -7,7 +7,6 @@
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace multiblob {
@@ -84,7 +83,7 @@ double Continuation::take_share(const Vector &from)
     if (clear) return true;
     Path path(scene, pair, problem_.move, start, gap);
     // The box's strain, or swelling, may have made an overlap before any increment.
-    const double deepest = tuning::deepest_overlap * radius - was;
+    const double deepest = tuning::path_overlap * radius - was;
     const bool shallow = path.clear(deepest, deepest - path_depth * radius);
     problem_.work += path.work();
     return shallow;
@@ -103,14 +102,21 @@ double Continuation::take_share(const Vector &from)
 
 bool Continuation::advance(Vector &pending)
 {
-  std::vector<int> all(problem_.pairs.size());
-  std::iota(all.begin(), all.end(), 0);
+  const std::vector<int> all = problem_.all_entries();
   parallel_for(count(all), tuning::first_patch, [&](int k) { linearise(k); });
   problem_.work += count(all);
 
   const double left = problem_.scene().largest(pending);
   const double behind = deficit();
-  const double part = behind > tuning::increment_overlap ? 0 : left <= stride_ ? 1 : stride_ / left;
+  if (left == 0)
+    stride_ = tuning::increment_overlap * radius_; // a long push would only meet others
+  const auto &entries = problem_.table.entries();
+  const bool blocked = std::any_of(entries.begin(), entries.end(), [&](const auto &entry) {
+    return !entry.clear && problem_.table.floor() <= entry.gap;
+  });
+  const double part = behind > tuning::increment_overlap || (blocked && stalls_ == 0) ? 0
+                      : left <= stride_                                               ? 1
+                                        : stride_ / left;
   const Vector from = problem_.move;
   problem_.move += part * pending;
   // The linearisation errs by more than this, until the last increments.
@@ -136,7 +142,7 @@ bool Continuation::advance(Vector &pending)
   const bool opening = deficit() < (1 - tuning::residual_cut) * least_deficit_;
   if (loading || opening) least_deficit_ = deficit();
   stalls_ = loading || opening ? 0 : stalls_ + 1;
-  return stalls_ < tuning::most_stalls && !problem_.exhausted();
+  return stalls_ < 2 * tuning::most_iterations && !problem_.exhausted();
 }
 
 } // namespace multiblob

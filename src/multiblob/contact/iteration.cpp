@@ -5,7 +5,6 @@
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace multiblob {
@@ -25,8 +24,7 @@ public:
     const bool loaded = load.size() > 0;
     linearise(changed);
     if (loaded) problem_.move += load;
-    std::vector<int> open(problem_.pairs.size());
-    std::iota(open.begin(), open.end(), 0);
+    std::vector<int> open = problem_.all_entries();
     // Even settled pairs get one solve, which keeps them at the middle of their window.
     for (bool first = true; first || !open.empty() || !moved_.empty(); first = false) {
       if (first || !open.empty()) solve(open);

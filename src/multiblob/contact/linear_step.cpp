@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace multiblob {
@@ -24,10 +23,8 @@ public:
   LinearStep solve(const std::vector<int> &changed)
   {
     if (problem_.model.coupled()) {
-      std::vector<int> all(problem_.pairs.size());
-      std::iota(all.begin(), all.end(), 0);
       for (int i = 0; i < count(place_); ++i) note_moved(i);
-      solve_patch(all, true);
+      solve_patch(problem_.all_entries(), true);
       return std::move(step_);
     }
     std::vector<int> hard = gauss_seidel(changed);

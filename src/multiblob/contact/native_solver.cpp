@@ -4,95 +4,11 @@
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace multiblob {
 
 namespace {
-
-/// Corrects the model's response by true solves, for as long as its untested part matters.
-class DefectCorrection {
-public:
-  DefectCorrection(const ContactProblem &problem, MobilityOperator &mobility, MobilityModel &model,
-                   const Vector &trial, const WarmStart &start)
-      : problem_(problem), mobility_(mobility), model_(model)
-  {
-    if (!mobility.coupled()) return;
-    known_ = tested_ = Vector::Zero(trial.size());
-    known_move_ = tested_move_ = trial;
-    trial_size_ = problem.scene().norm(trial);
-    if (!start.carried) return;
-    known_ = tested_ = start.impulses;
-    known_move_ = tested_move_ = trial + start.response;
-    carried_size_ = problem.scene().norm(start.response);
-  }
-
-  /// How far the model may have put any body from its true place, had `pending` been added.
-  double doubt(const Vector &pending) const
-  {
-    if (!mobility_.coupled()) return 0;
-    return model_error_ * problem_.scene().largest(problem_.move + pending - tested_move_);
-  }
-
-  bool trusted() const
-  {
-    if (!mobility_.coupled()) return true;
-    const double allowed = allowed_error(problem_.move);
-    return solve_error_ <= 2 * allowed &&
-           model_error_ * problem_.scene().norm(problem_.move - tested_move_) <= allowed;
-  }
-
-  /// Spends a true solve on the impulses, and returns what `move`, the model's answer, lacks.
-  Vector defect(const Vector &move, ContactMemory &memory)
-  {
-    const Scene &scene = problem_.scene();
-    const double allowed = allowed_error(move);
-    const double untested = scene.norm(move - tested_move_);
-    // A solve that is nearly good enough for the last one might as well be so.
-    solve_error_ = tuning::solve_gain * untested;
-    if (tuning::least_model_error * solve_error_ < allowed) solve_error_ = allowed;
-    const Vector impulses = problem_.impulses();
-    const double accuracy =
-        std::min(tuning::least_model_error, solve_error_ / scene.norm(move - known_move_));
-    const Vector truth = known_move_ + mobility_.solve(impulses - known_, accuracy);
-    ++solves;
-    if (untested > allowed) {
-      model_error_ =
-          std::clamp(scene.norm(truth - move) / untested, tuning::least_model_error, 1.0);
-      model_.learn(impulses - tested_, truth - tested_move_);
-    }
-    memory.impulses = impulses - known_;
-    memory.response = truth - known_move_;
-    tested_ = impulses;
-    tested_move_ = truth;
-    return truth - move;
-  }
-
-  int solves = 0;
-
-private:
-  /// Gaps never depend on this error, for they are measured exactly.
-  double allowed_error(const Vector &move) const
-  {
-    const double correction = std::max(carried_size_, problem_.scene().norm(move - known_move_));
-    return std::min(mobility_.loosened(tuning::looser_tolerance) *
-                        std::max(trial_size_, correction),
-                    std::max(tuning::force_error, mobility_.tolerance()) * correction);
-  }
-
-  const ContactProblem &problem_;
-  MobilityOperator &mobility_;
-  MobilityModel &model_;
-  Vector known_; ///< the impulses whose response came with the trial step
-  Vector known_move_;
-  Vector tested_; ///< those of the last true solve
-  Vector tested_move_;
-  double trial_size_ = 0;
-  double carried_size_ = 0;
-  double solve_error_ = 0;
-  double model_error_ = 1;
-};
 
 /// Gives the remembered contacts their impulses, and returns the load that takes the move from the
 /// warm start's response to theirs.
@@ -140,15 +56,53 @@ bool polish(ContactProblem &problem, const Vector &load, const Directions &direc
 {
   const Vector move = problem.move;
   std::vector<PairState> pairs = problem.pairs;
-  std::vector<int> all(pairs.size());
-  std::iota(all.begin(), all.end(), 0);
   for (PairState &state : problem.pairs)
     state.strategy = std::max(state.strategy, Strategy::newton);
-  if (iterate(problem, all, load, directions).empty()) return true;
+  if (iterate(problem, problem.all_entries(), load, directions).empty()) return true;
   problem.move = move;
   problem.pairs = std::move(pairs);
   problem.measure();
   return false;
+}
+
+/// Adds `pending` to the move by continuation, and ends on a move that the table accepts.
+void continue_to_end(ContactProblem &problem, Vector pending, const Directions &directions,
+                     DefectCorrection &truth, ContactMemory &memory, const Pair &culprit)
+{
+  const Scene &scene = problem.scene();
+  Continuation continuation(problem, true);
+  // Impulses that may be taken back can cycle from solve to solve, so in the end they only grow.
+  bool may_polish = truth.solves < 2 * tuning::most_iterations;
+  while (!pending.isZero(0) || !problem.table.accepts() || may_polish) {
+    if (pending.isZero(0) && continuation.shallow() && std::exchange(may_polish, false)) {
+      if (polish(problem, {}, directions)) return;
+    } else if (!continuation.advance(pending)) {
+      give_up(problem, culprit, directions.trial);
+    }
+    const double worth_a_solve =
+        std::max(scene.thinnest(culprit), tuning::least_model_error * scene.largest(pending));
+    if (!pending.isZero(0) && truth.doubt(pending) > worth_a_solve)
+      pending += truth.defect(problem.move + pending, memory);
+  }
+}
+
+void remember(const ContactProblem &problem, int entry, ContactMemory &memory)
+{
+  const PairState &state = problem.pairs[entry];
+  // Impulses that continuation has committed go to the contacts that still touch.
+  const auto touches = [&](const Constraint &each) {
+    return each.lambda > 0 || (state.committed.lambda > 0 && !each.on_path &&
+                               each.contact.gap < problem.target + problem.window);
+  };
+  const auto touching = std::count_if(state.constraints.begin(), state.constraints.end(), touches);
+  for (const Constraint &each : state.constraints) {
+    if (!touches(each)) continue;
+    memory.remember(problem.scene(), problem.pair(entry),
+                    each.lambda + state.committed.lambda / static_cast<double>(touching));
+    memory.loads.back().id = each.contact.id;
+    memory.loads.back().on_a = each.column.on_a;
+    memory.loads.back().on_b = each.column.on_b;
+  }
 }
 
 } // namespace
@@ -157,42 +111,28 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
                              MobilityModel &model, const Directions &directions,
                              const WarmStart &start, ContactMemory &memory)
 {
-  const Scene &scene = problem.scene();
   const PairTable &table = problem.table;
   DefectCorrection truth(problem, mobility, model, directions.trial, start);
   problem.pairs.resize(table.entries().size());
-  Vector load = recall(problem, start, memory, directions);
+  const Vector load = recall(problem, start, memory, directions);
   memory.impulses = memory.response = Vector();
   const Pair culprit = table.entries().empty() ? Pair() : table.worst().pair;
-  std::vector<int> changed(problem.pairs.size());
-  std::iota(changed.begin(), changed.end(), 0);
 
-  std::vector<int> failed = iterate(problem, changed, load, directions);
+  std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
   while (failed.empty() && !truth.trusted() && truth.solves < tuning::most_iterations)
     failed = iterate(problem, {}, truth.defect(problem.move, memory), directions);
 
   ContactSolution found;
   if (!failed.empty() || !truth.trusted()) {
     found.strategy = Strategy::continuation;
-    Continuation continuation(problem, true);
     Vector pending = Vector::Zero(problem.move.size());
     for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
-    for (bool first = true; first || !truth.trusted(); first = false) {
-      if (!first) pending = truth.defect(problem.move, memory);
-      // Impulses that may be taken back can cycle, so in the end they only grow.
-      const bool retract = truth.solves < 2 * tuning::most_iterations;
-      if (!first && retract && polish(problem, pending, directions)) continue;
-      for (bool polished = !retract; !pending.isZero(0) || !table.accepts() || !polished;) {
-        if (pending.isZero(0) && continuation.shallow() && !std::exchange(polished, true)) {
-          if (polish(problem, {}, directions)) break;
-        } else if (!continuation.advance(pending)) {
-          give_up(problem, culprit, directions.trial);
-        }
-        if (!pending.isZero(0) && truth.doubt(pending) > scene.thinnest(culprit) &&
-            truth.doubt(pending) > tuning::least_model_error * scene.largest(pending))
-          pending += truth.defect(problem.move + pending, memory);
-      }
+    continue_to_end(problem, pending, directions, truth, memory, culprit);
+    while (!truth.trusted()) {
       if (problem.exhausted()) give_up(problem, culprit, directions.trial);
+      pending = truth.defect(problem.move, memory);
+      if (truth.solves >= 2 * tuning::most_iterations || !polish(problem, pending, directions))
+        continue_to_end(problem, pending, directions, truth, memory, culprit);
     }
   }
 
@@ -200,24 +140,9 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
   found.solves = truth.solves;
   found.pairs.reserve(problem.pairs.size());
   for (int k = 0; k < count(problem.pairs); ++k) {
-    const PairState &state = problem.pairs[k];
-    found.pairs.push_back(state.total());
-    found.strategy = std::max(found.strategy, state.strategy);
-    // Impulses that continuation has committed go to the contacts that still touch.
-    const auto touches = [&](const Constraint &each) {
-      return each.lambda > 0 || (state.committed.lambda > 0 && !each.on_path &&
-                                 each.contact.gap < problem.target + problem.window);
-    };
-    const auto touching =
-        std::count_if(state.constraints.begin(), state.constraints.end(), touches);
-    for (const Constraint &each : state.constraints) {
-      if (!touches(each)) continue;
-      memory.remember(scene, problem.pair(k),
-                      each.lambda + state.committed.lambda / static_cast<double>(touching));
-      memory.loads.back().id = each.contact.id;
-      memory.loads.back().on_a = each.column.on_a;
-      memory.loads.back().on_b = each.column.on_b;
-    }
+    found.pairs.push_back(problem.pairs[k].total());
+    found.strategy = std::max(found.strategy, problem.pairs[k].strategy);
+    remember(problem, k, memory);
   }
   return found;
 }

@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/memory.hpp"
+#include "multiblob/contact/defect_correction.hpp"
 #include "multiblob/contact/strategies.hpp"
 
 namespace multiblob {
@@ -11,14 +11,6 @@ struct ContactSolution {
   std::vector<PairImpulse> pairs;           ///< for each entry of the pair table
   int solves = 0;                           ///< of the true mobility
   Strategy strategy = Strategy::projection; ///< the last that any pair needed
-};
-
-/// The impulses of the last step, from which a solver starts.
-struct WarmStart {
-  Vector impulses;      ///< a body vector; empty for a cold start
-  Vector response;      ///< the model's, to them
-  bool carried = false; ///< the trial solve has carried them, so their response is exact
-  double scale = 1;     ///< of the remembered impulses, for a change of the time step
 };
 
 /// Finds the move x and the impulses lambda, one for each contact c, for which

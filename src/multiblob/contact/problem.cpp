@@ -3,6 +3,7 @@
 #include "multiblob/contact/tuning.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace multiblob {
 
@@ -11,6 +12,13 @@ PairImpulse PairState::total() const
   PairImpulse sum = committed;
   for (const Constraint &each : constraints) sum.add(each.lambda, each.applied);
   return sum;
+}
+
+std::vector<int> ContactProblem::all_entries() const
+{
+  std::vector<int> all(pairs.size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
 std::vector<int> ContactProblem::measure()
@@ -67,8 +75,7 @@ Vector ContactProblem::impulses() const
 
 bool ContactProblem::exhausted() const
 {
-  return work + table.work() >
-         tuning::most_work * (1 + scene().size() / tuning::bodies_for_as_much_work);
+  return work + table.work() > tuning::most_work * std::max(tuning::fewest_bodies, scene().size());
 }
 
 } // namespace multiblob

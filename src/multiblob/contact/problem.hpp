@@ -46,6 +46,8 @@ struct ContactProblem {
   const Scene &scene() const { return table.scene(); }
   const Pair &pair(int entry) const { return table.entries()[entry].pair; }
 
+  std::vector<int> all_entries() const;
+
   /// Has the table measure `move`, and returns the entries that have changed.
   std::vector<int> measure();
   std::vector<int> measure(const std::vector<int> &moved);

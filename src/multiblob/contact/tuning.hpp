@@ -21,9 +21,9 @@ inline constexpr double look_ahead = 0.5;
 /// Two contacts within this many R of each other are one, unless their gaps differ.
 inline constexpr double same_place = 0.125;
 
-/// No increment may overlap a pair by more than this many R on its path, so that the normal there
-/// still points to the side where the bodies began.
-inline constexpr double deepest_overlap = 0.8;
+/// No increment of continuation may overlap a pair by more than this many R on its path. A dip
+/// early on a long path takes a far larger shift of its end to mend, which meets other bodies.
+inline constexpr double path_overlap = 0.5;
 
 /// A pair that meets on a path of more radii than this is refused at once. No step that is meant
 /// comes near it.
@@ -62,19 +62,17 @@ inline constexpr double most_tilt = 0.5;
 /// A pair that projection has not settled in this many iterations goes to Newton's method.
 inline constexpr int most_projections = 5;
 
-/// One that has not settled in this many altogether goes to continuation.
+/// One that has not settled in this many altogether goes to continuation. That gives up after twice
+/// as many increments in a row that gain nothing.
 inline constexpr int most_iterations = 30;
 
 /// An increment of continuation may overlap a pair by this many R more, and reopens it by as many.
 inline constexpr double increment_overlap = 0.3;
 
-/// Continuation gives up after this many increments in a row that gain nothing.
-inline constexpr int most_stalls = 60;
-
-/// Any solve gives up after this many distances or their equal, and as many again for each
-/// `bodies_for_as_much_work`: some seconds for a small system.
-inline constexpr double most_work = 2e7;
-inline constexpr double bodies_for_as_much_work = 500;
+/// Any solve gives up after this many distances, or their equal, for each body. A small system
+/// counts as `fewest_bodies`, which gives it some seconds.
+inline constexpr double most_work = 6e4;
+inline constexpr int fewest_bodies = 400;
 
 /// After this many reflections in a step, pairs that are still too close are put back at dhat.
 inline constexpr int most_reflections = 12;

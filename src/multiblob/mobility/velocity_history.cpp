@@ -6,6 +6,10 @@ namespace multiblob {
 
 namespace {
 
+/// The trend of a much shorter step says nothing of this one, and would be magnified by their
+/// ratio.
+constexpr double most_growth = 10;
+
 constexpr int head_size = 10;
 constexpr int body_size = 13;
 
@@ -31,6 +35,7 @@ Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velociti
                                       double timestep) const
 {
   Vector change = Vector::Zero(velocities.size());
+  if (timestep > most_growth * timestep_) return change;
   for_known(scene, [&](int i, int k) {
     const Vec6 flow = join(gradient_ * scene.bodies[i].pose.position, Vec3::Zero());
     six(change, i) = timestep / (2 * timestep_) * (six(velocities, i) - six(base_, k) - flow);

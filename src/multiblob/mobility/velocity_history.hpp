@@ -12,7 +12,8 @@ namespace multiblob {
 ///     w + (dt_n / 2 dt_(n-1)) (w - b),    w = u_n + N_n f,    b = u_(n-1) + N_(n-1) f
 ///
 /// So a host solves for w with `forces` added to its loads, and adds `extrapolation`. Bodies are
-/// known by their IDs, in increasing order. One that is new takes a step of first order.
+/// known by their IDs, in increasing order. One that is new takes a step of first order, and so do
+/// all if the time step has grown more than tenfold.
 class VelocityHistory {
 public:
   bool empty() const { return ids_.empty(); }

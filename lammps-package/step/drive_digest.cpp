@@ -1,0 +1,36 @@
+#include "step/drive_digest.h"
+
+namespace multiblob::lammps {
+
+DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double viscosity,
+                         bool coupled)
+{
+  // The weights are irregular, so that changes do not cancel.
+  const auto add = [&](int sum, double key, const auto &values) {
+    for (int k = 0; k < count(values); ++k) {
+      numbers[2 * sum] += (2 + std::sin(key + 1.7 * k)) * values(k);
+      numbers[2 * sum + 1] += std::abs(values(k));
+    }
+  };
+  const Vector loads = bodies.loads();
+  for (int i = 0; i < bodies.scene.size(); ++i) {
+    const Body &body = bodies.scene.bodies[i];
+    const AtomRecord &atom = bodies.atoms[bodies.first_atom[i]];
+    const auto key = static_cast<double>(body.id);
+    add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
+    add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
+    add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * bodies.kinds[i]->size()));
+  }
+  add(3, 0, gradient);
+  add(4, 0, Vec3(viscosity, coupled ? viscosity : 0, bodies.scene.space.wall ? viscosity : 0));
+}
+
+bool DriveDigest::matches(const DriveDigest &other) const
+{
+  constexpr double rounding = 1e-9; // a new setup sums the forces in another order
+  for (int k = 0; k < size; k += 2)
+    if (!(std::abs(numbers[k] - other.numbers[k]) <= rounding * numbers[k + 1])) return false;
+  return true;
+}
+
+} // namespace multiblob::lammps
