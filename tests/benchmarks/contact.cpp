@@ -115,8 +115,7 @@ void dry_scaling()
   const Species rod = Species::rod(10, 1);
   const World tile = relaxed(rod, rod_volume, 1250, 0.3);
   World few = dry_rods(tile, rod, {2, 2, 2});
-  World many =
-      dry_rods(tile, rod, getenv("SMALL") ? Eigen::Array3i{2, 2, 3} : Eigen::Array3i{5, 4, 4});
+  World many = dry_rods(tile, rod, {5, 4, 4});
   const int steps = 3;
   const auto stepping = [&](World &world) {
     return [&world, step = std::make_shared<int>(0)] {

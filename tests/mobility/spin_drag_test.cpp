@@ -8,9 +8,9 @@ namespace {
 /// Three touching blobs of radius 0.5 along z, with the middle one off the line.
 Mat6 mobility_of_chain(double bend)
 {
-  BlobGrid grid{Points(3, 3), Vector::Constant(3, 0.5)};
-  grid.centres << 0, bend, 0, 0, 0, 0, -1, 0, 1;
-  return BlobBody(grid).mobility();
+  Points centres = Points::Zero(3, 3);
+  centres << 0, bend, 0, 0, 0, 0, -1, 0, 1;
+  return BlobBody({centres, Vector::Constant(3, 0.5)}).mobility();
 }
 
 TEST(SpinDrag, AChainsMobilityIsContinuousInItsBend)

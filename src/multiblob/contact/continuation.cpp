@@ -27,12 +27,13 @@ void Continuation::linearise(int entry)
 {
   const Scene &scene = problem_.scene();
   const Vector &move = problem_.move;
-  const auto &[pair, start, gap, clear] = problem_.table.entries()[entry];
+  const PairTable::Entry &measured = problem_.table.entries()[entry];
+  const Pair &pair = measured.pair;
   const double radius = scene.thinnest(pair);
   PairState &state = problem_.pairs[entry];
   state.committed = state.total();
   state.constraints.clear();
-  if (gap < problem_.target + tuning::look_ahead * radius)
+  if (measured.gap < problem_.target + tuning::look_ahead * radius)
     problem_.find_contacts(entry, {scene, pair, move}, 0);
   const auto aim_at = [&](Constraint &each, double aim, double time) {
     each.column = gradient_at(each.contact, pair, move, time);
@@ -45,7 +46,7 @@ void Continuation::linearise(int entry)
   // `Path::clear` is sure to accept half of the safe depth. A dip aims for half of that.
   const double allowed = safe_path_depth * radius / 4;
   const double level = tuning::increment_overlap * radius;
-  Path path(scene, pair, move, start, gap);
+  Path path(scene, pair, move, measured.start, measured.gap);
   for (const Path::Dip &dip : path.dips(level, allowed).value_or(std::vector<Path::Dip>()))
     for (const Contact &contact : PairQuery(scene, pair, move, dip.time).contacts(level)) {
       aim_at(state.constraints.emplace_back(Constraint{contact, {}, 0, 0, {}}), -allowed, dip.time);

@@ -11,9 +11,9 @@ namespace multiblob {
 
 namespace {
 
-class Iteration {
+class PairIteration {
 public:
-  Iteration(ContactProblem &problem, const Directions &directions)
+  PairIteration(ContactProblem &problem, const Directions &directions)
       : problem_(problem), directions_(directions), failed_(problem.scene().size(), 0)
   {
     for (PairState &state : problem.pairs) state.iterations = 0;
@@ -186,7 +186,7 @@ Vec6 rest_move(const Scene &scene, int body)
 std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, const Vector &load,
                          const Directions &directions)
 {
-  return Iteration(problem, directions).run(std::move(changed), load);
+  return PairIteration(problem, directions).run(std::move(changed), load);
 }
 
 } // namespace multiblob

@@ -103,8 +103,8 @@ private:
       if (std::exchange(listed_[k], 1) == 0) queue.push_back(k);
     };
     std::for_each(changed.begin(), changed.end(), enqueue);
-    for (std::size_t next = 0; next < queue.size(); ++next) {
-      const int k = queue[next];
+    for (std::size_t next = 0; next < queue.size();) { // it grows meanwhile
+      const int k = queue[next++];
       if (++visits_[k] > tuning::most_visits) {
         hard.push_back(k);
         continue;

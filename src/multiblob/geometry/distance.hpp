@@ -81,7 +81,7 @@ inline Vec3 separation(const Scene &scene, const Pair &pair, const Vector &move,
   const auto place = [&](int i) -> Vec3 {
     return scene.bodies[i].pose.position + time * six(move, i).head<3>();
   };
-  const Vec3 direct = place(pair.a) - place(pair.b);
+  Vec3 direct = place(pair.a) - place(pair.b);
   if (!pair.shifted()) return direct;
   const Vec3 shift = scene.space.cell * pair.cells();
   return direct - (shift + time * (scene.space.strain * shift));
