@@ -38,13 +38,13 @@ void ContactStep::init(const MultiblobSettings &fluid)
   rows_in_use_ = reads_local_arrays(lmp);
 }
 
-std::optional<Vector> ContactStep::relax(const Scene &scene)
+std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
 {
   const GapSurvey survey = survey_gaps(scene);
   if (!overlapping(scene, survey.smallest)) return std::nullopt;
   if (settings_.relax && current_command(lmp) == "rerun")
     return std::nullopt; // frames stay as read
-  if (!settings_.relax)
+  if (!settings_.relax && !(swelling && dhat() > 0))
     throw Error("", describe_overlap(scene, survey.closest, survey.smallest),
                 " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",

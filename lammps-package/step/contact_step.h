@@ -43,7 +43,8 @@ public:
 
   /// At the start of a run: the move that removes overlaps, if there are any. Throws if they must
   /// not be removed.
-  std::optional<Vector> relax(const Scene &scene);
+  /// Those that come of `swelling` always may be.
+  std::optional<Vector> relax(const Scene &scene, bool swelling);
 
   /// Then: measures the gaps, and `dhat initial`.
   void start_run(const Scene &scene);

@@ -102,12 +102,15 @@ void Stepper::prepare_bodies()
 {
   audit_.release();
   borrowed_.give_back();
+  // Bodies that swell between the last run and this one are pushed apart, as within a run.
+  const bool were_apart =
+      latest && borrowed_.changes_radii() && survey_gaps(observe(solid_bit()).scene).overlaps == 0;
   borrowed_.set_first_radii();
   make_rigid(false);
   ContactStep *contact = ContactStep::of(lmp);
   if (contact == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
-    if (const std::optional<Vector> move = contact->relax(latest->scene)) {
+    if (const std::optional<Vector> move = contact->relax(latest->scene, were_apart)) {
       store_.place(*latest, *move);
       make_rigid(true);
     }

@@ -122,6 +122,8 @@ def draw(seed):
         chosen.append(
             pick([line for line in HOSTILE if ("wall" if periodic else "box all") not in line])
         )
+    if any("1e12" in line for line in chosen):  # LAMMPS's own sorting crashes in so large a box
+        chosen = [line for line in chosen if "sort" not in line]
     # One command for each ID, and those that name the two fixes after them.
     named = {line.split("fix ")[-1].split()[0]: line for line in chosen}
     commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *named.values()]
