@@ -59,7 +59,7 @@ class Lammps:
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
         environment = os.environ | OPEN_MPI | MPICH | {"OMP_NUM_THREADS": str(threads)}
-        return subprocess.run(
+        done = subprocess.run(
             command,
             cwd=self.folder,
             env=environment,
@@ -68,6 +68,9 @@ class Lammps:
             timeout=3600,
             check=False,
         )
+        if "package which is not enabled" in done.stdout:
+            pytest.skip("this LAMMPS lacks a package that the script needs")
+        return done
 
     def __call__(self, script, ranks=1, threads=1):
         done = self.launch(script, ranks, threads)

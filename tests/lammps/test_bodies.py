@@ -47,8 +47,7 @@ timestep 0.01
 
 
 def test_a_magnetic_spin_turns_with_its_body(lmp):
-    keyword = "spin/atom" if HAS_PLUGIN else "spin"
-    script = atoms((0, 0, 0), style="spin") + f"set group all {keyword} 2 1 0 0\n"
+    script = atoms((0, 0, 0), style="spin") + "set group all spin/atom 2 1 0 0\n"
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none torque 0 0 $(4*PI*PI)\n"
     script += "compute s all property/atom spx spy spz\ntimestep 0.1\n" + dump("c_s[*]") + "run 10"
     spin = lmp(script).last("c_s[1]", "c_s[2]", "c_s[3]")

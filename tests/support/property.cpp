@@ -53,7 +53,7 @@ World draw_world(Random &random, double unit, bool large)
   // Some start closer than dhat, and the first step has to open them.
   const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.8 ? 0 : 1);
   for (const auto &[species, scale] : drawn)
-    world.add_at_random(*species, side, gap, random, scale);
+    if (!world.add_at_random(*species, side, gap, random, scale) && large) break; // it is full
   return world;
 }
 

@@ -11,30 +11,37 @@ namespace multiblob::testing {
 
 namespace {
 
-/// Every pair, and every image that could matter, whose bounding spheres are `within` reach.
+/// Every image of a pair whose bounding spheres are `within` reach. `inverse` is the cell's.
+template <class Visit>
+void for_images(const Scene &scene, const Mat3 &inverse, int a, int b, double within,
+                const Visit &visit)
+{
+  const double reach = scene.bodies[a].bound() + scene.bodies[b].bound() + within;
+  const Vec3 direct = scene.separation({a, b});
+  if (!scene.space.any_periodic() && direct.squaredNorm() > reach * reach) return;
+  std::array<int, 3> low{};
+  std::array<int, 3> high{};
+  for (int d = 0; d < 3; ++d) {
+    if (!scene.space.periodic[d]) continue;
+    const double apart = inverse.row(d).dot(direct);
+    const double span = reach * inverse.row(d).norm();
+    low[d] = static_cast<int>(std::ceil(apart - span));
+    high[d] = static_cast<int>(std::floor(apart + span));
+    if (low[d] > high[d]) return;
+  }
+  for (int x = low[0]; x <= high[0]; ++x)
+    for (int y = low[1]; y <= high[1]; ++y)
+      for (int z = low[2]; z <= high[2]; ++z) {
+        const Pair pair{a, b, {x, y, z}};
+        if (!(pair == Pair{a, a}) && scene.separation(pair).norm() < reach) visit(pair);
+      }
+}
+
 template <class Visit> void for_all_pairs(const Scene &scene, double within, const Visit &visit)
 {
   const Mat3 inverse = scene.space.cell.inverse();
   for (int a = 0; a < scene.size(); ++a)
-    for (int b = a; b < scene.size(); ++b) {
-      const double reach = scene.bodies[a].bound() + scene.bodies[b].bound() + within;
-      if (!scene.space.any_periodic() && scene.separation({a, b}).squaredNorm() > reach * reach)
-        continue;
-      const Vec3 apart = inverse * scene.separation({a, b});
-      std::array<int, 3> low{};
-      std::array<int, 3> high{};
-      for (int d = 0; d < 3; ++d) {
-        if (!scene.space.periodic[d]) continue;
-        low[d] = static_cast<int>(std::ceil(apart[d] - reach * inverse.row(d).norm()));
-        high[d] = static_cast<int>(std::floor(apart[d] + reach * inverse.row(d).norm()));
-      }
-      for (int x = low[0]; x <= high[0]; ++x)
-        for (int y = low[1]; y <= high[1]; ++y)
-          for (int z = low[2]; z <= high[2]; ++z) {
-            const Pair pair{a, b, {x, y, z}};
-            if (!(pair == Pair{a, a}) && scene.separation(pair).norm() < reach) visit(pair);
-          }
-    }
+    for (int b = a; b < scene.size(); ++b) for_images(scene, inverse, a, b, within, visit);
 }
 
 double lowest_point(const judge::Figure &figure)
@@ -109,18 +116,14 @@ bool World::add_at_random(const Species &species, double side, double gap, Rando
 {
   add(species, Vec3::Zero(), Quat::Identity(), scale);
   const int last = scene.size() - 1;
-  const int images = scene.space.any_periodic() ? 125 : 1; // two boxes each way
+  const Mat3 inverse = scene.space.cell.inverse();
   for (int attempt = 0; attempt < 2000; ++attempt) {
     scene.bodies[last].pose.position = random.in_cube(side);
     scene.bodies[last].pose.orientation = random.orientation();
     bool free = !scene.space.wall || Placement(scene, {last, Pair::wall}).gap() >= gap;
-    for (int k = 0; free && k < (last + 1) * images; ++k) {
-      Pair pair{k / images, last};
-      if (images > 1) pair.image = {k % 5 - 2, k / 5 % 5 - 2, k / 25 % 5 - 2};
-      const double reach = scene.bodies[pair.a].bound() + scene.bodies[last].bound() + gap;
-      free = pair == Pair{last, last} || scene.separation(pair).norm() > reach ||
-             Placement(scene, pair).gap() >= gap;
-    }
+    for (int other = 0; free && other <= last; ++other)
+      for_images(scene, inverse, other, last, gap,
+                 [&](const Pair &pair) { free = free && Placement(scene, pair).gap(gap) >= gap; });
     if (free) return true;
   }
   scene.bodies.pop_back();
