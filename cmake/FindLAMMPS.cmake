@@ -7,7 +7,7 @@
 #
 # With none of these, the pinned LAMMPS from PyPI is installed in a virtual environment under the
 # build folder. Defines LAMMPS::headers, LAMMPS_DATE (as 20250722), LAMMPS_HAS_PLUGIN,
-# LAMMPS_MPIEXEC, and LAMMPS_LIBRARY_PATH for the dynamic loader.
+# LAMMPS_OLD_STRINGS, LAMMPS_MPIEXEC, and LAMMPS_LIBRARY_PATH for the dynamic loader.
 set(LAMMPS_ROOT "" CACHE PATH "The prefix of an installed LAMMPS")
 set(LAMMPS_SOURCE_DIR "" CACHE PATH "The source folder of that LAMMPS")
 add_library(LAMMPS::headers INTERFACE IMPORTED GLOBAL)
@@ -58,6 +58,13 @@ target_include_directories(LAMMPS::headers INTERFACE ${LAMMPS_INCLUDE_DIR} ${LAM
 if(NOT EXISTS ${LAMMPS_INCLUDE_DIR}/fmt/format.h)
   target_include_directories(LAMMPS::headers INTERFACE ${PROJECT_SOURCE_DIR}/lammps-package/missing)
 endif()
+
+# A LAMMPS that was built for old systems, as PyPI's of 2024 was, has libstdc++'s earlier std::string.
+get_filename_component(folder ${LAMMPS_EXECUTABLE} DIRECTORY)
+find_file(binary NAMES liblammps${CMAKE_SHARED_LIBRARY_SUFFIX} PATHS ${folder} ${LAMMPS_ROOT}/lib
+  NO_DEFAULT_PATH NO_CACHE)
+execute_process(COMMAND ${CMAKE_NM} -D ${LAMMPS_EXECUTABLE} ${binary} COMMAND grep -c "5Error3allERKSsi"
+  OUTPUT_VARIABLE LAMMPS_OLD_STRINGS OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 
 set(LAMMPS_FOUND TRUE)
 message(STATUS "LAMMPS ${LAMMPS_DATE}: ${LAMMPS_EXECUTABLE}")

@@ -1,4 +1,11 @@
 find_package(LAMMPS MODULE REQUIRED)
+if(LAMMPS_OLD_STRINGS)
+  if(MULTIBLOB_TESTS)
+    message(FATAL_ERROR "This LAMMPS has libstdc++'s old ABI, which GoogleTest's library lacks. "
+                        "Build it without MULTIBLOB_TESTS, and run the tests in tests/lammps.")
+  endif()
+  target_compile_definitions(multiblob PUBLIC _GLIBCXX_USE_CXX11_ABI=0)
+endif()
 
 add_compile_options($<$<NOT:$<BOOL:${MULTIBLOB_SANITIZE}>>:-O2>) # the fixes do no numerics
 

@@ -103,7 +103,7 @@ def contact() -> None:
 
 def pressure() -> None:
     for fraction in 0.3, 0.45:
-        for reflect in "no", "yes":
+        for reflect in "yes", "no":
             output = run_script("in.pressure", fraction=fraction, reflect=reflect)
             found, exact = map(float, re.findall(r"^Z (\S+) (\S+)", output, re.MULTILINE)[0])
             print(
