@@ -1,6 +1,8 @@
 """Pieces of input scripts, and a judge of gaps that shares nothing with the library."""
 
 import os
+import re
+import subprocess
 from pathlib import Path
 
 from common.files import columns
@@ -10,6 +12,11 @@ TOP = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MULTIBLOB_BUILD", TOP / "build")).resolve()
 DATA = TOP / "tests/data"
 HAS_PLUGIN = not (BUILD / "multiblob-lmp").exists()
+YEAR = int(
+    re.search(
+        r"Simulator - \d+ \w+ (\d+)", subprocess.check_output([BUILD / "bin/lmp", "-h"], text=True)
+    )[1]
+)
 
 XYZ = ["x", "y", "z"]
 

@@ -10,10 +10,10 @@ from common.molecules import write_molecules
 from common.shapes import directions, rod_curve, scatter
 from scenes import (
     DATA,
-    HAS_PLUGIN,
     QUATERNION,
     VELOCITY,
     XYZ,
+    YEAR,
     atoms,
     dump,
     pull,
@@ -234,7 +234,7 @@ def test_an_empty_group_is_no_error(lmp):
     assert lmp(script + thermo("f_fluid[3] f_gaps[1]") + "run 2").thermo["f_gaps[1]"][-1] == 1e20
 
 
-@pytest.mark.skipif(not HAS_PLUGIN, reason="LAMMPS 2021 cannot read files of LAMMPS 2025")
+@pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS cannot read files of LAMMPS 2025")
 def test_restart_files_of_every_released_format_still_open(lmp):
     for path in (DATA / "restart").iterdir():
         shutil.copy(path, lmp.folder)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenes import HAS_PLUGIN, atoms, dump, pull, thermo
+from scenes import YEAR, atoms, dump, pull, thermo
 
 GAPS = "fix gaps all contact/barrier 0.01\n"
 
@@ -65,7 +65,7 @@ fix fluid all multiblob molecule 1 radius 1 atom hydro none
     assert x[2:] - x[:2] == pytest.approx(3.01, abs=2e-4)
 
 
-@pytest.mark.skipif(not HAS_PLUGIN, reason="LAMMPS 2021 has no fix set")
+@pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS has no fix set")
 def test_a_body_that_another_fix_enlarges_stops_the_run(lmp):
     script = atoms((0, 0, 0), (3, 0, 0), style="sphere 1")
     script += "fix fluid all multiblob atom 1 shape 1 sphere atom hydro none\n" + GAPS

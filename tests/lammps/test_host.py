@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from scenes import BUILD, HAS_PLUGIN, atoms
+from scenes import BUILD, HAS_PLUGIN, YEAR, atoms
 
 pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
 SCRIPT = (
@@ -53,6 +53,7 @@ def test_a_plugin_for_another_version_refuses_to_load():
     assert "Unrecognized fix style" in output
 
 
+@pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS gives a plugin to its first instance only")
 def test_two_instances_in_one_process():
     output = in_python(f"""
 both = [start({SCRIPT!r}.format(eta=eta)) for eta in (2, 4)]

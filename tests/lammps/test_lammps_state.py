@@ -109,7 +109,11 @@ def test_hgo_follows_fix_adapt_within_its_cutoff_and_refuses_beyond(lmp):
 
 def test_commands_between_runs_neither_warn_nor_upset_a_run_with_no_setup(lmp):
     script = atoms((0, 0, 0), (1.5, 0, 0), style="sphere 1") + FLUID.replace("0.4", "atom") + GAPS
-    script += "variable size equal 1+0.1*step\nfix swell all adapt 1 atom diameter v_size\n" + dump() + "run 5\n"
+    script += (
+        "variable size equal 1+0.1*step\nfix swell all adapt 1 atom diameter v_size\n"
+        + dump()
+        + "run 5\n"
+    )
     run = lmp(script + "write_restart a.restart\nwrite_data a.data\nrun 5 pre no")
     assert "WARNING" not in run.output
     assert run.last("x").ravel() == pytest.approx([-0.255, 1.755], abs=1e-4)
