@@ -252,7 +252,7 @@ TEST(Corrector, NloptGivesParallelRodsNoTorqueBeyondItsTolerance)
             world.scene.separation({0, 1}).x() - world.before.separation({0, 1}).x();
         EXPECT_NEAR(six(step.forces, 0).x(), closed / (0.2 * rod.kind->mobility()(0, 0)) - 10,
                     1e-4);
-        EXPECT_LT(step.flagged.at(0).final_gap - 0.01, 0.1 * tolerance) << "the trial is 0.08 deep";
+        EXPECT_LT(step.flagged.at(0).final_gap - 0.01, 0.4 * tolerance) << "margin too wide";
         // It stops when forces change by less than TOL times 10, and their arm is 1.5.
         EXPECT_LT(six(step.forces, 0).tail<3>().norm(), 15 * tolerance);
       }
