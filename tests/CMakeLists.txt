@@ -5,6 +5,8 @@ add_compile_options(-Wno-missing-field-initializers $<$<NOT:$<BOOL:${MULTIBLOB_S
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(multiblob-test-support STATIC ${sources})
 target_include_directories(multiblob-test-support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(multiblob-test-support PRIVATE
+  MULTIBLOB_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(multiblob-test-support PUBLIC multiblob)
 set_target_properties(multiblob-test-support PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY})
 

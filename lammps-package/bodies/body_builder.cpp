@@ -97,7 +97,7 @@ const BuiltShape &BodyBuilder::rod_of(const AtomRecord &atom, int blobs)
   auto &rods = catalogue_->rods;
   if (const auto known = rods.find(key); known != rods.end()) return known->second;
   try {
-    return rods[key] = unit_rod(std::get<1>(key), length, blobs);
+    return rods[key] = unit_rod(std::get<1>(key), length, blobs, settings_.inscribed);
   } catch (const Error &failure) {
     throw Error("the rod of atom ", atom.id, ": ", failure.what());
   }

@@ -11,6 +11,9 @@ namespace {
 
 using Form = ShapeRequest::Form;
 
+const char *const not_corrected =
+    "; its gaps are not corrected, for lubrication serves only the built-in shapes";
+
 void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
 {
   const auto [first, last] = words.types("the types of shape", count(requests) - 1);
@@ -41,9 +44,17 @@ void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
                  const std::string &meshes, const MpiRanks &ranks)
 {
+  double thinnest = infinity;
+  for (const ShapeRequest &request : requests)
+    if (request.form != Form::none && request.form != Form::file && !request.per_atom)
+      thinnest = std::min(thinnest, request.radius);
   std::map<ShapeRequest, BuiltShape> known;
   for (int type = 1; type < count(requests); ++type) {
-    const ShapeRequest &request = requests[type];
+    ShapeRequest request = requests[type];
+    request.inscribed = settings.inscribed;
+    if (settings.fluid.lubrication && request.form == Form::sphere && !request.per_atom &&
+        request.blobs == 0)
+      request.blobs = sphere_blobs_beside(request.radius, thinnest);
     if (request.form == Form::none) continue;
     try {
       if (known.count(request) == 0) known[request] = build_shape(request, ranks);
@@ -56,11 +67,14 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     made.own_radius = request.form == Form::sphere && request.per_atom;
     made.own_rod = request.form == Form::rod && request.per_atom;
     made.rod_along_z = request.form == Form::rod && !request.per_atom;
+    made.built_in = request.form != Form::file;
     made.blobs = request.blobs;
     if (made.own_rod && !meshes.empty())
       throw Error("meshes writes one surface for each type, and with \"rod atom\" type ", type,
                   " has one for each atom. Give the rod's length and radius");
-    settings.report += text("  type ", type, ": ", built.description, "\n");
+    settings.report +=
+        text("  type ", type, ": ", built.description,
+             settings.fluid.lubrication && !made.built_in ? not_corrected : "", "\n");
     if (!meshes.empty()) write_mesh(text(meshes, ".", type, ".obj"), *built.shape, ranks);
   }
 }
@@ -82,6 +96,8 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
     settings.order = static_cast<int>(words.whole(keyword, 1, 2));
   } else if (keyword == "hydro") {
     fluid.coupled = words.choice<bool>(keyword, {{"full", true}, {"none", false}});
+  } else if (keyword == "lubrication") {
+    fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
   } else if (keyword == "sum") {
@@ -109,10 +125,12 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   viscosity = words.setting("the viscosity eta", &Arguments::positive);
   std::vector<ShapeRequest> requests(ntypes + 1);
   std::string meshes;
+  std::optional<bool> grid_is_inscribed;
   while (!words.done()) {
     const std::string keyword = words.keyword();
     if (read_fluid(keyword, words, *this)) continue;
-    if (keyword != "shape" && keyword != "blobs" && keyword != "meshes" && keyword != "radius")
+    if (keyword != "shape" && keyword != "blobs" && keyword != "meshes" && keyword != "grid" &&
+        keyword != "radius")
       throw Error("unknown keyword \"", keyword, "\"");
     if (molecules != (keyword == "radius"))
       throw Error("the keyword ", keyword, " needs bodystyle ", molecules ? "atom" : "molecule");
@@ -121,6 +139,9 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       read_shape(words, requests);
     } else if (keyword == "meshes") {
       meshes = words.word("the file prefix of meshes");
+      words.check_given_once();
+    } else if (keyword == "grid") {
+      grid_is_inscribed = words.choice<bool>(keyword, {{"matched", false}, {"inscribed", true}});
       words.check_given_once();
     } else if (keyword == "blobs") {
       const auto [first, last] = words.types("the types of blobs", ntypes);
@@ -138,6 +159,13 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   if (order == 2 && temperature.given())
     throw Error("order 2 cannot go with temp: Brownian steps are of first order whatever is done ",
                 "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
+  inscribed = grid_is_inscribed.value_or(fluid.lubrication);
+  if (fluid.lubrication && !inscribed)
+    throw Error(
+        "lubrication cannot go with \"grid matched\": those blobs stand out of the surface, ",
+        "and overstate some drags in a gap, which no added drag can mend. Leave out grid");
+  if (fluid.lubrication && molecules)
+    report += text("  each molecule is a union of blobs", not_corrected, "\n");
   build_types(*this, requests, meshes, ranks);
 }
 

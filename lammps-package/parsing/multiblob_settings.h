@@ -17,6 +17,7 @@ struct TypeSettings {
   bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
   bool own_rod = false;         ///< each atom's ellipsoid gives its rod, so none is built yet
   bool rod_along_z = false;     ///< a rod of the script's size
+  bool built_in = false;        ///< a sphere, rod or boomerang
   int blobs = 0;                ///< as the script gave them
 
   bool shaped() const { return built.shape || own_rod; }
@@ -30,8 +31,9 @@ struct TypeSettings {
 struct MultiblobSettings {
   bool molecules = false;
   int order = 1;
-  FluidOptions fluid; ///< but for the viscosity
-  Setting viscosity;  ///< in the script's units
+  bool inscribed = false; ///< the built-in shapes' grids
+  FluidOptions fluid;     ///< but for the viscosity
+  Setting viscosity;      ///< in the script's units
   std::vector<TypeSettings> types;
   std::array<Setting, 3> torque;
   std::array<Setting, 9> flow; ///< by rows

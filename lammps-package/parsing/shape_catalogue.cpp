@@ -25,6 +25,13 @@ BuiltShape with_matched(Shape shape, const MatchedGrid &matched, bool per_atom)
                         ", resistance error ", std::setprecision(2), 100 * matched.error, "%"));
 }
 
+BuiltShape with_inscribed(Shape shape, const InscribedGrid &inscribed)
+{
+  return {std::make_shared<Shape>(std::move(shape)),
+          std::make_shared<BlobBody>(inscribed.grid, inscribed.inscription),
+          text(inscribed.grid.size(), " blobs, inscribed")};
+}
+
 } // namespace
 
 BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
@@ -40,20 +47,28 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
     return with_grid(Shape::union_of_spheres(grid.centres, grid.radii), grid,
                      " from " + request.file);
   }
-  if (request.form == Form::sphere)
-    return with_matched(Shape::sphere(radius), matched_sphere(radius, blobs), request.per_atom);
-  if (request.form == Form::boomerang)
-    return with_matched(Shape::boomerang(length, radius), matched_boomerang(length, radius, blobs),
-                        false);
-  if (request.per_atom)
+  if (request.form == Form::rod && request.per_atom)
     return {nullptr, nullptr, "a rod's grid for each aspect ratio of its atoms"};
-  return with_matched(Shape::rod(length, radius), matched_rod(length, radius, blobs), false);
+  if (request.form == Form::sphere)
+    return request.inscribed
+               ? with_inscribed(Shape::sphere(radius), inscribed_sphere(radius, blobs))
+               : with_matched(Shape::sphere(radius), matched_sphere(radius, blobs),
+                              request.per_atom);
+  if (request.form == Form::boomerang) {
+    const Shape shape = Shape::boomerang(length, radius);
+    return request.inscribed ? with_inscribed(shape, inscribed_boomerang(length, radius, blobs))
+                             : with_matched(shape, matched_boomerang(length, radius, blobs), false);
+  }
+  const Shape shape = Shape::rod(length, radius);
+  return request.inscribed ? with_inscribed(shape, inscribed_rod(length, radius, blobs))
+                           : with_matched(shape, matched_rod(length, radius, blobs), false);
 }
 
-BuiltShape unit_rod(int axis, double length, int blobs)
+BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed)
 {
-  return with_matched(Shape::rod_along(axis, length, 1), matched_rod_along(axis, length, 1, blobs),
-                      true);
+  const Shape shape = Shape::rod_along(axis, length, 1);
+  return inscribed ? with_inscribed(shape, inscribed_rod(length, 1, blobs, axis))
+                   : with_matched(shape, matched_rod_along(axis, length, 1, blobs), true);
 }
 
 void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks)

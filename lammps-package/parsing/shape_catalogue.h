@@ -20,8 +20,9 @@ struct ShapeRequest {
   std::string file;
   int blobs = 0;
   bool per_atom = false; ///< each atom has its own size
+  bool inscribed = false;
 
-  auto key() const { return std::tie(form, length, radius, file, blobs, per_atom); }
+  auto key() const { return std::tie(form, length, radius, file, blobs, per_atom, inscribed); }
   bool operator<(const ShapeRequest &other) const { return key() < other.key(); }
 };
 
@@ -36,7 +37,7 @@ struct BuiltShape {
 BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks);
 
 /// A rod of radius 1 along x, y or z.
-BuiltShape unit_rod(int axis, double length, int blobs);
+BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed);
 
 /// Writes the surface as an OBJ file. Collective.
 void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks);

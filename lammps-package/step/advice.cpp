@@ -2,9 +2,13 @@
 
 #include "host/host.h"
 
+#include "multiblob/mobility/resolution.hpp"
+
 #include "atom.h"
+#include "comm.h"
 #include "fix.h"
 #include "force.h"
+#include "update.h"
 
 #include <algorithm>
 #include <cstring>
@@ -143,6 +147,28 @@ void Advice::on_held_atoms(int solid_bit)
                      "it: flow, contact and noise move a body that has no force. Hold it by a ",
                      "stiff fix spring/self");
   }
+}
+
+void Advice::watch_gaps(const Snapshot &bodies)
+{
+  if (!settings_.fluid.coupled || settings_.fluid.lubrication || settings_.molecules ||
+      !unresolved_.empty())
+    return;
+  std::vector<bool> built_in;
+  built_in.reserve(bodies.atoms.size());
+  for (const AtomRecord &record : bodies.atoms)
+    built_in.push_back(settings_.types[record.type].built_in);
+  if (const auto found = find_unresolved(bodies.scene, bodies.kinds, built_in))
+    unresolved_ = text("Fix multiblob: bodies came closer than their grids resolve, first ",
+                       bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
+                       ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
+                       " the drag in a gap is wrong. \"lubrication yes\" corrects it.\n");
+}
+
+void Advice::sum_up()
+{
+  if (comm->me == 0 && !unresolved_.empty()) LAMMPS_NS::utils::logmesg(lmp, unresolved_);
+  unresolved_.clear();
 }
 
 void Advice::on_spin(const Snapshot &bodies, const Drive &drive)

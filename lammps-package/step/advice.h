@@ -29,6 +29,12 @@ public:
   /// Of bodies whose blobs cannot carry a spin that this drive or a wall calls for.
   void on_spin(const Snapshot &bodies, const Drive &drive);
 
+  /// Without lubrication, notes the first gap of a run that the grids do not resolve.
+  void watch_gaps(const Snapshot &bodies);
+
+  /// Tells of it, at the end of the run.
+  void sum_up();
+
 private:
   void on_ignored_atoms(int solid_bit);
   void on_velocity_dependence();
@@ -42,6 +48,7 @@ private:
   int groupbit_;
   Warnings &warnings_;
   const MpiRanks &ranks_;
+  std::string unresolved_;
 };
 
 } // namespace multiblob::lammps

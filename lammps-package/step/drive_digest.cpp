@@ -3,7 +3,7 @@
 namespace multiblob::lammps {
 
 DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double viscosity,
-                         bool coupled)
+                         const FluidOptions &fluid)
 {
   // The weights are irregular, so that changes do not cancel.
   const auto add = [&](int sum, double key, const auto &values) {
@@ -22,7 +22,8 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double vi
     add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * bodies.kinds[i]->size()));
   }
   add(3, 0, gradient);
-  add(4, 0, Vec3(viscosity, coupled ? viscosity : 0, bodies.scene.space.wall ? viscosity : 0));
+  const int coupling = fluid.lubrication ? 2 : fluid.coupled ? 1 : 0;
+  add(4, 0, Vec3(viscosity, coupling * viscosity, bodies.scene.space.wall ? viscosity : 0));
 }
 
 bool DriveDigest::matches(const DriveDigest &other) const

@@ -3,6 +3,8 @@
 
 #include "bodies/snapshot.h"
 
+#include "multiblob/mobility/fluid.hpp"
+
 namespace multiblob::lammps {
 
 /// A few sums over all that the bodies' velocities depend on. If a run starts with another digest
@@ -14,7 +16,8 @@ struct DriveDigest {
       numbers{}; ///< five weighted sums, each followed by that of the magnitudes
 
   DriveDigest() = default;
-  DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double viscosity, bool coupled);
+  DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double viscosity,
+              const FluidOptions &fluid);
 
   bool matches(const DriveDigest &other) const;
 };

@@ -162,7 +162,7 @@ void Stepper::finish_step()
 
 DriveDigest Stepper::digest(const Snapshot &bodies) const
 {
-  return {bodies, variables_.gradient(), variables_.viscosity(), settings_.fluid.coupled};
+  return {bodies, variables_.gradient(), variables_.viscosity(), settings_.fluid};
 }
 
 void Stepper::note_drive()
@@ -181,6 +181,7 @@ void Stepper::finish_run()
   audit_.release();
   if (settings_.molecules && in_run_) make_rigid(true);
   note_drive();
+  advice_.sum_up();
   in_run_ = false;
 }
 

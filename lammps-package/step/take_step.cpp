@@ -145,6 +145,7 @@ Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
   }
   if (start.scene.size() == 0) return {};
   advice_.on_spin(start, drive);
+  advice_.watch_gaps(start);
   fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
   fluid_->place(start.scene, start.kinds);
   return fluid_->velocities(drive);

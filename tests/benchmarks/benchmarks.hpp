@@ -35,6 +35,9 @@ std::array<double, 2> seconds_in_turns(const A &a, const B &b, int tries)
 /// threads.
 double peak_flops();
 
+/// The time of the yardstick, the plain product of the paper's 21,000 blobs. It is printed too.
+double plain_seconds();
+
 // Each benchmark prints its figures.
 void cold_solve();
 void direct_sum();
@@ -48,6 +51,10 @@ void jams();
 void relaxation();
 void dry_scaling();
 void grid_accuracy();
+void near_accuracy();
+void squeezing();
+void dense_accuracy();
+void sheared_step();
 
 /// The long form of the property test. False if the judge found a fault.
 bool property(long contact_steps, std::uint64_t first_seed, bool large);

@@ -9,10 +9,12 @@ int main(int argc, char **argv)
 {
   using namespace multiblob::testing;
   const std::map<std::string, void (*)()> all{
-      {"solve", cold_solve},  {"direct", direct_sum},     {"small", small_system},
-      {"scaling", scaling},   {"boundaries", boundaries}, {"memory", large_step},
-      {"peer", peer_problem}, {"step", paper_step},       {"jams", jams},
-      {"relax", relaxation},  {"dry", dry_scaling},       {"grids", grid_accuracy}};
+      {"solve", cold_solve},   {"direct", direct_sum},     {"small", small_system},
+      {"scaling", scaling},    {"boundaries", boundaries}, {"memory", large_step},
+      {"peer", peer_problem},  {"step", paper_step},       {"jams", jams},
+      {"relax", relaxation},   {"dry", dry_scaling},       {"grids", grid_accuracy},
+      {"near", near_accuracy}, {"squeeze", squeezing},     {"dense", dense_accuracy},
+      {"shear", sheared_step}};
   std::cout << std::unitbuf;
   std::cout.precision(3);
   try {

@@ -17,8 +17,12 @@ Points blobs_of(const World &world)
   return Suspension(world.scene, world.kinds, {}).centres() / world.kinds[0]->grid().radii[0];
 }
 
-double plain_seconds(const Points &centres)
+} // namespace
+
+double plain_seconds()
 {
+  Random random(1);
+  const Points centres = blobs_of(random_spheres(500, 0.24, 42, random));
   const Vector forces = Random(2).normals(centres.size());
   const double took = seconds([&] { plain_product(centres, forces); }, 2);
   std::cout << omp_get_max_threads() << " threads, " << vector_instructions()
@@ -26,14 +30,12 @@ double plain_seconds(const Points &centres)
   return took;
 }
 
-} // namespace
-
 void cold_solve()
 {
   Random random(1);
   World world = random_spheres(500, 0.24, 42, random);
   Drive drive{world.random_forces(100, random)};
-  const double plain = plain_seconds(blobs_of(world));
+  const double plain = plain_seconds();
   Vector velocities;
   const auto cold = [&] {
     world.fluid.reset();
@@ -67,7 +69,7 @@ void direct_sum()
 {
   Random random(1);
   const Points centres = blobs_of(random_spheres(500, 0.24, 42, random));
-  const double plain = plain_seconds(centres);
+  const double plain = plain_seconds();
   const Vector radii = Vector::Ones(centres.cols());
   const Matrix forces = random.normals(centres.size());
   DirectProduct open(centres, radii, std::nullopt, {});

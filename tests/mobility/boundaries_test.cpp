@@ -11,9 +11,25 @@ namespace {
 
 class Boundary : public ::testing::TestWithParam<std::string> {
 protected:
+  /// Two spheres and a short rod, close to each other and to a wall.
+  static World lubricated_bodies()
+  {
+    static const Species sphere = Species::sphere(0.5, 1, Grid::inscribed);
+    static const Species rod = Species::rod(1.2, 0.5, 1, Grid::inscribed);
+    World world;
+    world.fluid_options.viscosity = 0.6;
+    world.fluid_options.lubrication = true;
+    world.scene.space.wall = 0;
+    world.add(sphere, Vec3(0, 0, 0.55));
+    world.add(sphere, Vec3(1.05, 0.1, 0.7));
+    world.add(rod, Vec3(-0.3, 0.2, 1.6), Quat(Eigen::AngleAxisd(1, Vec3::UnitX())));
+    return world;
+  }
+
   /// A bent triple of unequal blobs, a smaller one that reaches into any wall, and a dumbbell.
   static World close_bodies()
   {
+    if (GetParam() == "lubricated") return lubricated_bodies();
     BlobGrid bent{Points(3, 3), Vec3(0.4, 0.3, 0.5)};
     bent.centres << 0, 0.7, 0, 0, 0, 0.9, 0.1, 0, 0;
     BlobGrid pair{Points(3, 2), Vector::Constant(2, 0.35)};
@@ -44,7 +60,9 @@ protected:
   /// An Ewald sum costs these few blobs far more than a direct one.
   static int samples()
   {
-    return GetParam() == "fast" ? 400 : GetParam() == "periodic" ? 1500 : 6000;
+    return GetParam() == "fast"                                     ? 400
+           : GetParam() == "periodic" || GetParam() == "lubricated" ? 1500
+                                                                    : 6000;
   }
 
   static World bare_copy(const World &world)
@@ -131,7 +149,8 @@ TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, Boundary,
-                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none"),
+                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none",
+                                           "lubricated"),
                          [](const auto &boundary) { return boundary.param; });
 
 } // namespace

@@ -78,6 +78,48 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
   EXPECT_GT(run(false).miss(exact, bias), 3.5);
 }
 
+TEST(Equilibrium, ALubricatedGapOnASpring)
+{
+  // The gap is to another sphere, or to the wall. Its mobility is nearly in proportion to it.
+  const double rest = 0.3;
+  const double variance = 0.09 * 0.09;
+  const Species sphere = Species::sphere(1, 12, Grid::inscribed);
+  for (const bool wall : {false, true}) {
+    const auto apart = [&](const Scene &scene) -> Vec3 {
+      return wall ? (scene.bodies[0].pose.position.z() + 1) * Vec3::UnitZ()
+                  : scene.separation({0, 1});
+    };
+    const auto run = [&](bool drift) {
+      World world;
+      world.fluid_options.lubrication = true;
+      world.add(sphere, Vec3(0, 0, 1 + rest));
+      if (wall)
+        world.scene.space.wall = 0;
+      else
+        world.add(sphere, Vec3(0, 0, -1));
+      const auto spring = [&](const Scene &scene) {
+        const Vec3 line = apart(scene);
+        Vector loads = Vector::Zero(wall ? 6 : 12);
+        loads.head<3>() = -thermal_energy / variance * (line.norm() - 2 - rest) * line.normalized();
+        if (!wall) loads.segment<3>(6) = -loads.head<3>();
+        return loads;
+      };
+      return sample(std::move(world), wall ? 0.05 : 0.02, 10000, drift, spring,
+                    [&](const Scene &scene) {
+                      const double stretch = apart(scene).norm() - 2 - rest;
+                      return Eigen::Array2d(stretch, stretch * stretch);
+                    });
+    };
+    const double r = 2 + rest;
+    const Eigen::Array2d exact =
+        wall ? Eigen::Array2d(0, variance)
+             : Eigen::Array2d(2 * r, r * r + 3 * variance) * variance / (r * r + variance);
+    const Eigen::Array2d bias(0, 0.1 * variance);
+    EXPECT_LT(run(true).miss(exact, bias), 3.5);
+    EXPECT_GT(run(false).miss(exact, bias), 3.5);
+  }
+}
+
 TEST(Equilibrium, ABoomerangInATrap)
 {
   // It is trapped by the tip of one leg, far from its centre of mobility.

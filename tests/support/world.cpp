@@ -11,6 +11,16 @@ namespace multiblob::testing {
 
 namespace {
 
+std::shared_ptr<BlobBody> kind_of(const MatchedGrid &matched)
+{
+  return std::make_shared<BlobBody>(matched.grid);
+}
+
+std::shared_ptr<BlobBody> kind_of(const InscribedGrid &inscribed)
+{
+  return std::make_shared<BlobBody>(inscribed.grid, inscribed.inscription);
+}
+
 /// Every image of a pair whose bounding spheres are `within` reach. `inverse` is the cell's.
 template <class Visit>
 void for_images(const Scene &scene, const Mat3 &inverse, int a, int b, double within,
@@ -73,23 +83,27 @@ Vec3 Random::in_cube(double side)
   return point;
 }
 
-Species Species::sphere(double radius, int blobs)
+Species Species::sphere(double radius, int blobs, Grid grid)
 {
   return {std::make_shared<Shape>(Shape::sphere(radius)),
-          std::make_shared<BlobBody>(matched_sphere(radius, blobs).grid), judge::sphere(radius)};
+          grid == Grid::matched ? kind_of(matched_sphere(radius, blobs))
+                                : kind_of(inscribed_sphere(radius, blobs)),
+          judge::sphere(radius)};
 }
 
-Species Species::rod(double length, double radius, int blobs)
+Species Species::rod(double length, double radius, int blobs, Grid grid)
 {
   return {std::make_shared<Shape>(Shape::rod(length, radius)),
-          std::make_shared<BlobBody>(matched_rod(length, radius, blobs).grid),
+          grid == Grid::matched ? kind_of(matched_rod(length, radius, blobs))
+                                : kind_of(inscribed_rod(length, radius, blobs)),
           judge::rod(length, radius)};
 }
 
-Species Species::boomerang(double length, double radius, int blobs)
+Species Species::boomerang(double length, double radius, int blobs, Grid grid)
 {
   return {std::make_shared<Shape>(Shape::boomerang(length, radius)),
-          std::make_shared<BlobBody>(matched_boomerang(length, radius, blobs).grid),
+          grid == Grid::matched ? kind_of(matched_boomerang(length, radius, blobs))
+                                : kind_of(inscribed_boomerang(length, radius, blobs)),
           judge::boomerang(length, radius)};
 }
 

@@ -29,15 +29,17 @@ private:
   std::mt19937_64 engine_;
 };
 
+enum class Grid { matched, inscribed };
+
 /// One kind of body, as the library and as the judge know it.
 struct Species {
   std::shared_ptr<const Shape> shape;
   std::shared_ptr<const BlobBody> kind;
   judge::Figure figure;
 
-  static Species sphere(double radius, int blobs = 0);
-  static Species rod(double length, double radius, int blobs = 0);
-  static Species boomerang(double length, double radius, int blobs = 0);
+  static Species sphere(double radius, int blobs = 0, Grid grid = Grid::matched);
+  static Species rod(double length, double radius, int blobs = 0, Grid grid = Grid::matched);
+  static Species boomerang(double length, double radius, int blobs = 0, Grid grid = Grid::matched);
   static Species cluster(const BlobGrid &grid);
 };
 

@@ -9,6 +9,7 @@ template <class T, int Capacity> class ShortList {
 public:
   void push_back(const T &item) { items_.at(size_++) = item; }
   int size() const { return size_; }
+  const T &operator[](int k) const { return items_[k]; }
   T *begin() { return items_.data(); }
   T *end() { return items_.data() + size_; }
   const T *begin() const { return items_.data(); }

@@ -117,10 +117,40 @@ Mat3 Tube::to_body_frame() const
   return Eigen::AngleAxisd(bent ? pi / 4 : 0, Vec3::UnitZ()).toRotationMatrix();
 }
 
+Vec3 Tube::at(double along) const
+{
+  if (!bent) return {0, 0, along};
+  const double angle = std::clamp(along, -half_bend(), half_bend());
+  const Vec3 bend_centre(-std::sqrt(2.0) * boomerang_centre(length, 1), 0, 0);
+  return bend_centre + Vec3(-std::cos(angle), std::sin(angle), 0) +
+         (along - angle) * Vec3(std::sin(angle), std::cos(angle), 0);
+}
+
+double Tube::along(const Vec3 &point) const
+{
+  double found = point.z();
+  if (bent) {
+    const Vec3 arm = point - at(0) - Vec3::UnitX();
+    const double on_leg = (arm.x() + std::abs(arm.y())) / std::sqrt(2.0);
+    found =
+        on_leg > 0 ? std::copysign(half_bend() + on_leg, arm.y()) : std::atan2(arm.y(), -arm.x());
+  }
+  return std::clamp(found, -half_curve(), half_curve());
+}
+
 Points tube_points(const Tube &tube, int around, const TubeOffsets &offsets, double stretch)
 {
   return tube.bent ? boomerang_points(tube, around, offsets, stretch)
                    : rod_points(tube.length / 2 - 1, around, offsets, stretch);
+}
+
+Points curve_points(const Tube &tube, double spacing)
+{
+  const int intervals = nearest_whole(2 * tube.half_curve() / spacing);
+  Points points(3, intervals + 1);
+  for (int k = 0; k <= intervals; ++k)
+    points.col(k) = tube.at(tube.half_curve() * (2 * k - intervals) / std::max(intervals, 1));
+  return points;
 }
 
 } // namespace multiblob

@@ -16,6 +16,16 @@ struct Tube {
 
   /// Takes this frame into the body frame of `Shape`.
   Mat3 to_body_frame() const;
+
+  /// The lengths of the centre curve from its middle to the end of the bend, and to its own end.
+  double half_bend() const { return bent ? pi / 4 : 0; }
+  double half_curve() const { return length / 2 - 1 + half_bend(); }
+
+  /// The point of the centre curve at a signed length from its middle.
+  Vec3 at(double along) const;
+
+  /// That length, for the point of the centre curve that is nearest to `point`.
+  double along(const Vec3 &point) const;
 };
 
 /// How far a tube's grid lies from the true surface, in radii.
@@ -31,5 +41,8 @@ struct TubeOffsets {
 /// `stretch` multiplies the rings' spacing along the straight parts. The number and order of the
 /// points do not depend on `offsets`.
 Points tube_points(const Tube &tube, int around, const TubeOffsets &offsets, double stretch = 1);
+
+/// Points on a tube's centre curve from end to end, about `spacing` apart.
+Points curve_points(const Tube &tube, double spacing);
 
 } // namespace multiblob

@@ -29,6 +29,10 @@ struct ProductOptions {
   bool single_precision = true; ///< where accuracy allows; it is linear only to round-off
   const Communicator *ranks = &Communicator::alone();
   double cutoff_factor = 1; ///< scales an Ewald sum's cutoffs, which changes only its speed
+
+  /// In radii of the largest blob. Every overlap must be within the cutoff, and the Faxen terms
+  /// tame at the grid's wavenumbers: at 4, errors are twice those asked for.
+  double shortest_cutoff = 6;
 };
 
 /// The product for blobs in `space`. Throws if the two do not go together.

@@ -14,9 +14,6 @@ namespace multiblob {
 
 namespace {
 
-/// Every overlap must be within the cutoff, and the Faxen terms tame at the grid's wavenumbers.
-constexpr double shortest_cutoff = 6;
-
 std::vector<int> first_numbers(Index n)
 {
   std::vector<int> numbers(n);
@@ -63,11 +60,11 @@ void EwaldSum::plan_periodic(const Mat3 &period)
   const double even = std::min(longest, std::cbrt(best_occupancy(1) * volume / count(all)));
 
   // Clumps make the pairs dearer, which a shorter cutoff balances.
-  double cutoff = std::max(even, shortest_cutoff);
+  double cutoff = std::max(even, options_.shortest_cutoff);
   BlobCells cells(centres_, all, cutoff, period);
   const double excess = cells.occupancy(first_numbers(cells.size())) / best_occupancy(1);
   if (excess > 3) {
-    cutoff = std::max(cutoff * std::pow(excess, -1.0 / 6), shortest_cutoff);
+    cutoff = std::max(cutoff * std::pow(excess, -1.0 / 6), options_.shortest_cutoff);
     cells = BlobCells(centres_, all, cutoff, period);
   }
   const auto green = [&](double k) { return splitting_.filter(k * cutoff) / (k * k * k * k); };
@@ -82,7 +79,7 @@ void EwaldSum::plan_unbounded()
   const Eigen::AlignedBox3d box = bounding_box(centres_, chosen);
   const double across = std::clamp(std::cbrt(count(chosen)) / 9, 2.5, 7.0);
   double cutoff =
-      std::max(box.diagonal().norm() / across * options_.cutoff_factor, shortest_cutoff);
+      std::max(box.diagonal().norm() / across * options_.cutoff_factor, options_.shortest_cutoff);
 
   // In place of r, -(reach - r)^2 / (2 reach) up to `reach`: the same mobility, but for a constant.
   const double reach = box.diagonal().norm() + cutoff;
@@ -100,7 +97,7 @@ void EwaldSum::plan_unbounded()
     std::vector<bool> crowded(cells.size());
     std::vector<int> crowded_cells;
     chosen.clear();
-    for (int cell = 0; cell < cells.size() && cutoff > 1.3 * shortest_cutoff; ++cell) {
+    for (int cell = 0; cell < cells.size() && cutoff > 1.3 * options_.shortest_cutoff; ++cell) {
       std::vector<int> around;
       for (const BlobCells::Neighbor &near : cells.neighbors(cell)) around.push_back(near.cell);
       if (cells.occupancy(around) < 5 * best) continue;
@@ -118,7 +115,7 @@ void EwaldSum::plan_unbounded()
     const Vec3 padded = bounding_box(centres_, chosen).sizes().array() / cutoff + 1;
     const double cubes = std::min(padded.prod(), 30.0 * count(crowded_cells));
     ratio = std::max(1.5, std::min(ratio, std::cbrt(5 * count(chosen) / (best * cubes))));
-    const double inner = std::max(cutoff / ratio, shortest_cutoff);
+    const double inner = std::max(cutoff / ratio, options_.shortest_cutoff);
     add_band(chosen, cutoff, inner, 1);
     cutoff = inner;
   }

@@ -1,7 +1,7 @@
 #include "multiblob/mobility/blob_body.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/core/rpy.hpp"
+#include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/mobility/spin_drag.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
 
@@ -19,14 +19,16 @@ BlobGrid checked(BlobGrid grid)
   return grid;
 }
 
-Matrix factorise(const BlobGrid &grid, Index more_rows)
+Matrix with_rows_for_spin(const BlobGrid &grid, const Mat3 &spin_drag_root)
 {
-  const Index rows = 3 * Index{grid.size()} + more_rows;
-  Matrix m = Matrix::Identity(rows, rows);
-  for (Index j = 0; j < grid.size(); ++j)
-    for (Index i = j; i < grid.size(); ++i)
-      m.block<3, 3>(3 * i, 3 * j) =
-          rpy(grid.centres.col(i) - grid.centres.col(j), grid.radii[i], grid.radii[j]);
+  Matrix blobs = blob_mobility(grid);
+  if (!spin_drag_root.isZero(0))
+    blobs.conservativeResizeLike(Matrix::Identity(blobs.rows() + 3, blobs.rows() + 3));
+  return blobs;
+}
+
+Matrix factorise(Matrix m)
+{
   const Vector own = m.diagonal();
   const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(m);
   if (cholesky.info() != Eigen::Success ||
@@ -45,9 +47,22 @@ void solve_with_factor(const BlobBody &body, bool transposed, Eigen::Ref<Matrix>
 
 BlobBody::BlobBody(BlobGrid grid)
     : grid_(checked(std::move(grid))), spin_drag_root_(multiblob::spin_drag_root(grid_)),
-      factor_(factorise(grid_, spin_drag_root_.isZero(0) ? 0 : 3)),
-      size_((grid_.centres.colwise().norm().transpose() + grid_.radii).maxCoeff())
+      factor_(factorise(with_rows_for_spin(grid_, spin_drag_root_)))
 {
+  solve_alone();
+}
+
+BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
+    : grid_(checked(std::move(grid))), inscribed_level_(inscription.level),
+      excess_(blob_mobility(grid_) - inscription.own_mobility), spin_drag_root_(Mat3::Zero()),
+      factor_(factorise(inscription.own_mobility))
+{
+  solve_alone();
+}
+
+void BlobBody::solve_alone()
+{
+  size_ = (grid_.centres.colwise().norm().transpose() + grid_.radii).maxCoeff();
   Matrix flows = Matrix::Zero(rows(), 15);
   for (Index k = 0; k < grid_.size(); ++k) {
     const Vec3 r = grid_.centres.col(k);
@@ -65,7 +80,8 @@ BlobBody::BlobBody(BlobGrid grid)
   rigid_ = flows.leftCols<6>();
   linear_flow_ = flows.rightCols<9>();
 
-  mobility_ = Mat6(rigid_.transpose() * rigid_).llt().solve(Mat6::Identity());
+  resistance_ = rigid_.transpose() * rigid_;
+  mobility_ = resistance_.llt().solve(Mat6::Identity());
   spread_ = rigid_ * mobility_;
   const Eigen::Matrix<double, 6, 3> spin_part = mobility_.rightCols<3>() * spin_drag_root_;
   spin_mobility_ = spin_part * spin_part.transpose();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "multiblob/grids/blob_grid.hpp"
+#include "multiblob/grids/inscribed_grid.hpp"
 
 #include <optional>
 
@@ -22,6 +22,15 @@ class BlobBody {
 public:
   /// Throws if blobs coincide, or are too many.
   explicit BlobBody(BlobGrid grid);
+
+  /// For an inscribed grid, whose own mobility takes the place of that of its blobs.
+  BlobBody(BlobGrid grid, const Inscription &inscription);
+
+  /// The level of an inscribed grid; none for any other.
+  std::optional<int> inscribed_level() const { return inscribed_level_; }
+
+  /// By how much the mobility of an inscribed grid's blobs exceeds its own; empty for any other.
+  const Matrix &excess() const { return excess_; }
 
   const BlobGrid &grid() const { return grid_; }
   Index rows() const { return factor_.rows(); }
@@ -51,6 +60,9 @@ public:
   const Mat6 &mobility() const { return mobility_; }
   const Mat6 &mobility_root() const { return mobility_root_; }
 
+  /// Its inverse.
+  const Mat6 &resistance() const { return resistance_; }
+
   /// The mobility's two numbers, if no turn changes it, as for a sphere's grid.
   struct Isotropic {
     double translation;
@@ -75,19 +87,24 @@ public:
   double size() const { return size_; }
 
 private:
+  void solve_alone();
+
   BlobGrid grid_;
+  std::optional<int> inscribed_level_;
+  Matrix excess_;
   Mat3 spin_drag_root_;
   Matrix factor_;
   Columns6 rigid_;
   Columns6 spread_;
   Matrix linear_flow_;
   Mat6 spin_mobility_ = Mat6::Zero();
+  Mat6 resistance_;
   Mat6 mobility_;
   Mat6 mobility_root_;
   std::optional<Isotropic> isotropic_;
   Eigen::Matrix<double, 6, 9> flow_motion_;
   Eigen::Matrix<double, 9, 9> flow_moment_;
-  double size_;
+  double size_ = 0;
 };
 
 /// Replaces whole, adjacent `columns` by L^-1 or, if `transposed`, by L^-T times them.

@@ -55,6 +55,12 @@ struct BodyFrame {
     const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(1 / scale));
     return unit.asDiagonal() * rotated(mobility, rotation) * unit.asDiagonal() / scale;
   }
+
+  Mat6 resistance_to_lab(const Mat6 &resistance) const
+  {
+    const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(scale));
+    return unit.asDiagonal() * rotated(resistance, rotation) * unit.asDiagonal() * scale;
+  }
 };
 
 } // namespace multiblob

@@ -7,6 +7,9 @@ namespace multiblob {
 void check_boundaries(const Space &space, const FluidOptions &options)
 {
   if (space.wall && space.periodic[2]) throw Error("with a wall, z cannot be periodic");
+  if (options.lubrication && !options.coupled)
+    throw Error(
+        "lubrication corrects the flow between bodies, so it cannot go with \"hydro none\"");
   if (!options.coupled) return;
   if (space.any_periodic() && !space.all_periodic())
     throw Error("the fluid is either unbounded or periodic in all three directions, for a mixture ",

@@ -43,8 +43,8 @@ Vector Fluid::velocities(const Drive &drive)
   }
   Vec3 turning = Vec3::Zero();
   if (!options_.advect) {
-    reduced.gradient = (gradient + gradient.transpose()) / 2;
-    const Mat3 spin = gradient - reduced.gradient;
+    reduced.gradient = gradient;
+    const Mat3 spin = (gradient - gradient.transpose()) / 2;
     turning = Vec3(spin(2, 1), spin(0, 2), spin(1, 0));
   }
   if (drive.thermal && drive.thermal->energy > 0) {
@@ -72,8 +72,12 @@ Vec6 Fluid::body_noise(int body, const Thermal &thermal) const
 
 Mat3 Fluid::stresslet(int body, const Vec9 &moment) const
 {
-  const Mat3 lab = options_.viscosity * frame(body).moment_to_lab(moment);
-  return (lab + lab.transpose()) / 2 - lab.trace() / 3 * Mat3::Identity();
+  return deviator(options_.viscosity * frame(body).moment_to_lab(moment));
+}
+
+Mat3 Fluid::deviator(const Mat3 &moment)
+{
+  return (moment + moment.transpose()) / 2 - moment.trace() / 3 * Mat3::Identity();
 }
 
 } // namespace multiblob

@@ -14,6 +14,9 @@ struct FluidOptions {
   bool coupled = true;     ///< false gives each body its lone mobility
   bool advect = false;     ///< a background flow carries the centres along, and does nothing else
   Summation sum = Summation::automatic;
+
+  /// Adds the drag that inscribed grids lack in narrow gaps, between them and at the wall.
+  bool lubrication = false;
 };
 
 /// Brownian motion during one step.
@@ -64,7 +67,7 @@ protected:
   explicit Fluid(const FluidOptions &options) : options_(options) {}
 
   /// The velocities for unit viscosity, beyond the background's translation and turning.
-  /// The drive's gradient is a pure strain, and its loads include those that are carried.
+  /// The drive's loads include those that are carried.
   virtual Vector respond(const Drive &drive) = 0;
 
   const FluidOptions &options() const { return options_; }
@@ -76,6 +79,9 @@ protected:
   Vec6 body_noise(int body, const Thermal &thermal) const;
 
   Mat3 stresslet(int body, const Vec9 &moment) const;
+
+  /// The symmetric, traceless part.
+  static Mat3 deviator(const Mat3 &moment);
 
 private:
   FluidOptions options_;

@@ -23,7 +23,8 @@ Vec6 divergence(const Mat6 &mobility)
 Vector LoneFluid::respond(const Drive &drive)
 {
   last_ = drive;
-  const bool flows = !drive.gradient.isZero(0);
+  last_.gradient = (drive.gradient + drive.gradient.transpose()) / 2;
+  const bool flows = !last_.gradient.isZero(0);
   Vector velocities(drive.loads.size());
   parallel_for(scene().size(), 500, [&](int i) {
     if (!flows && kinds()[i]->isotropic_mobility()) { // the same, with no need of the body's frame
@@ -40,7 +41,7 @@ Vector LoneFluid::respond(const Drive &drive)
     const BodyFrame own = frame(i);
     const BlobBody &kind = *own.kind;
     Vec6 motion = kind.mobility() * own.load_to_kind(six(drive.loads, i));
-    if (flows) motion += kind.flow_motion() * own.gradient_to_kind(drive.gradient);
+    if (flows) motion += kind.flow_motion() * own.gradient_to_kind(last_.gradient);
     if (drive.thermal) {
       const Thermal &thermal = *drive.thermal;
       motion += std::sqrt(2 * thermal.energy * own.scale / thermal.timestep) *

@@ -13,11 +13,13 @@ namespace {
 
 /// Fills an even number of places.
 void fill(double *normals, Index how_many, Purpose purpose, std::uint64_t seed, std::int64_t step,
-          std::int64_t id)
+          std::int64_t id, std::int64_t other = 0, int draw = 0)
 {
   using Generator = r123::Philox4x64;
   const Generator::key_type key{{seed, static_cast<std::uint64_t>(purpose)}};
-  Generator::ctr_type counter{{static_cast<std::uint64_t>(step), static_cast<std::uint64_t>(id)}};
+  Generator::ctr_type counter{{static_cast<std::uint64_t>(step), static_cast<std::uint64_t>(id),
+                               static_cast<std::uint64_t>(draw) << 32U,
+                               static_cast<std::uint64_t>(other)}};
   const auto uniform = [](std::uint64_t bits) {
     return (static_cast<double>(static_cast<std::int64_t>(bits >> 12U)) + 0.5) * round_off;
   };
@@ -50,10 +52,11 @@ Vector random_normals(Index how_many, Purpose purpose, std::uint64_t seed, std::
   return normals;
 }
 
-Vec6 six_random_normals(Purpose purpose, std::uint64_t seed, std::int64_t step, std::int64_t id)
+Vec6 six_random_normals(Purpose purpose, std::uint64_t seed, std::int64_t step, std::int64_t id,
+                        std::int64_t other, int draw)
 {
   Vec6 normals;
-  fill(normals.data(), normals.size(), purpose, seed, step, id);
+  fill(normals.data(), normals.size(), purpose, seed, step, id, other, draw);
   return normals;
 }
 

@@ -11,24 +11,29 @@ namespace {
 
 constexpr int most_solve_products = 1000;
 
+/// The share of the allowed error that each solve with the films may make, for theirs add up.
+constexpr double film_error_share = 0.1;
+
 /// One problem's iteration. It asks for products, so that several can be made together.
 class Iteration {
 public:
-  Iteration(const Suspension &suspension, RigidProblem &problem, double accuracy)
-      : suspension_(suspension), problem_(problem), accuracy_(accuracy)
+  Iteration(const Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
+            double accuracy)
+      : suspension_(suspension), resistance_(resistance), problem_(problem), accuracy_(accuracy)
   {
     if (problem.slip.size() == 0) problem.slip.setZero(suspension.rows());
     if (problem.forces.size() == 0) problem.forces.setZero(suspension.rows());
     slip_norm_ = velocity_norm(suspension, problem.slip);
 
     // The least change of the blob forces that gives the loads.
-    const Vector missing = problem.loads - summed_loads(suspension, problem.forces);
-    direction_.resize(suspension.rows());
-    for (int i = 0; i < suspension.bodies(); ++i) {
-      const BodyFrame &frame = suspension.frame(i);
-      suspension.part(direction_, i) =
-          frame.kind->spread() * (frame.load_to_kind(six(missing, i)) / std::sqrt(frame.scale));
+    Vector missing = problem.loads - summed_loads(suspension, problem.forces);
+    if (!resistance.lone()) {
+      const bool guessed = problem.velocities.size() > 0;
+      const Vector before = guessed ? problem.velocities : Vector::Zero(missing.size());
+      balanced_ = balance(before, before);
+      missing = resistance.lone_loads(balanced_ - before);
     }
+    direction_ = spread(missing);
     problem.forces += direction_;
     product_accuracy_ = accuracy / 2;
     if (problem.flow.size() == 0) {
@@ -50,8 +55,10 @@ public:
   /// Takes A times `wanted()`, made with relative error `made`.
   void take(const Vector &product, double made)
   {
-    const double step = starting_ ? 1 : energy_ / direction_.dot(product);
+    const double step =
+        starting_ ? 1 : energy_ / (direction_.dot(product) + resistance_.dissipation(heading_));
     if (!starting_) problem_.forces += step * direction_;
+    if (!starting_ && !resistance_.lone()) balanced_ += step * heading_;
     problem_.flow += step * product;
     const double size = std::abs(step) * velocity_norm(suspension_, product);
     if (!std::isfinite(size) || step <= 0)
@@ -74,7 +81,9 @@ public:
     }
     if (done_) return;
 
-    const double energy = residual.squaredNorm();
+    const Vector unbalanced = resistance_.lone() ? Vector() : problem_.velocities - balanced_;
+    const double energy = residual.squaredNorm() + resistance_.dissipation(unbalanced);
+    heading_ = starting_ ? unbalanced : Vector(energy / energy_ * heading_ + unbalanced);
     direction_ = starting_ ? Vector(-residual) : Vector(energy / energy_ * direction_ - residual);
     energy_ = energy;
     starting_ = false;
@@ -82,6 +91,18 @@ public:
   }
 
 private:
+  /// The whitened blob forces that loads cause on lone bodies.
+  Vector spread(const Vector &loads) const
+  {
+    Vector forces(suspension_.rows());
+    for (int i = 0; i < suspension_.bodies(); ++i) {
+      const BodyFrame &frame = suspension_.frame(i);
+      suspension_.part(forces, i) =
+          frame.kind->spread() * (frame.load_to_kind(six(loads, i)) / std::sqrt(frame.scale));
+    }
+    return forces;
+  }
+
   void start_afresh()
   {
     problem_.flow = problem_.slip;
@@ -90,11 +111,21 @@ private:
     starting_ = true;
   }
 
-  /// Sets the velocities to the rigid part of the flow, and returns the rest.
+  /// The velocities V at which the loads balance, if a change from `fitted` draws the lone bodies'
+  /// blob forces: Q^T y + Q^T Q (V - fitted) + dR V = loads. The solve starts from `start`.
+  Vector balance(const Vector &fitted, const Vector &start) const
+  {
+    const Vector missing = problem_.loads - summed_loads(suspension_, problem_.forces) -
+                           resistance_.lone_loads(start - fitted) - resistance_.film_loads(start);
+    return resistance_.solve(missing, start, film_error_share * accuracy_,
+                             std::max(slip_norm_, problem_.least_speed));
+  }
+
+  /// Sets the velocities to the best guess from the flow, and returns the flow less their own.
   Vector split_flow()
   {
     Vector residual = problem_.flow;
-    problem_.velocities.resize(problem_.loads.size());
+    Vector fitted(problem_.loads.size());
     for (int i = 0; i < suspension_.bodies(); ++i) {
       const BodyFrame &frame = suspension_.frame(i);
       auto own = suspension_.part(residual, i);
@@ -105,7 +136,13 @@ private:
         own.noalias() -= frame.kind->rigid() * part;
         motion += part;
       }
-      six(problem_.velocities, i) = frame.motion_to_lab(std::sqrt(frame.scale) * motion);
+      six(fitted, i) = frame.motion_to_lab(std::sqrt(frame.scale) * motion);
+    }
+    if (resistance_.lone()) {
+      problem_.velocities = std::move(fitted);
+    } else {
+      problem_.velocities = balance(fitted, starting_ ? balanced_ : problem_.velocities);
+      residual += spread(resistance_.lone_loads(fitted - problem_.velocities));
     }
     return residual;
   }
@@ -125,10 +162,13 @@ private:
   }
 
   const Suspension &suspension_;
+  const BodyResistance &resistance_;
   RigidProblem &problem_;
   double accuracy_;
   double slip_norm_ = 0;
   Vector direction_;
+  Vector balanced_; ///< with films: the U that balances the loads together with y
+  Vector heading_;  ///< and the direction in which it changes
   double energy_ = 0;
   double product_accuracy_ = 0;
   double loosest_start_ = 0;
@@ -187,17 +227,20 @@ Vector summed_loads(const Suspension &suspension, const Vector &forces)
   return loads;
 }
 
-void solve_rigid(Suspension &suspension, std::vector<RigidProblem> &problems, double accuracy)
+void solve_rigid(Suspension &suspension, const BodyResistance &resistance,
+                 std::vector<RigidProblem> &problems, double accuracy)
 {
   std::vector<Iteration> iterations;
   iterations.reserve(problems.size());
-  for (RigidProblem &problem : problems) iterations.emplace_back(suspension, problem, accuracy);
+  for (RigidProblem &problem : problems)
+    iterations.emplace_back(suspension, resistance, problem, accuracy);
   iterate(suspension, iterations);
 }
 
-void solve_rigid(Suspension &suspension, RigidProblem &problem, double accuracy)
+void solve_rigid(Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
+                 double accuracy)
 {
-  std::vector<Iteration> one{Iteration(suspension, problem, accuracy)};
+  std::vector<Iteration> one{Iteration(suspension, resistance, problem, accuracy)};
   iterate(suspension, one);
 }
 

@@ -1,13 +1,15 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/mobility/suspension.hpp"
+#include "multiblob/mobility/body_resistance.hpp"
 
 namespace multiblob {
 
 /// The rigid multiblob problem (Balboa Usabiaga et al. 2016) for unit viscosity, in the whitened
-/// variables of a `Suspension`: blob forces y that sum to each body's load, and for which
-/// `A y + slip` is a rigid motion of each body.
+/// variables of a `Suspension`. With Q the blob velocities of rigid motions and dR the drag of the
+/// films, it asks for blob forces y and body velocities U such that
+///
+///     A y + slip = Q U,    Q^T y + dR U = loads
 struct RigidProblem {
   Vector loads; ///< a body vector
   Vector slip;  ///< the whitened velocity that the fluid has without the blobs; empty for none
@@ -21,17 +23,20 @@ struct RigidProblem {
   /// The error is relative to this, if the velocities are smaller, as when bodies rest in contact.
   double least_speed = 0;
 
-  Vector velocities;  ///< the answer, a body vector
+  Vector velocities; ///< the answer, a body vector; on entry empty, or those that go with the guess
   double inexact = 0; ///< the error that loose products have left in `flow`
 };
 
 /// Solves problems side by side, so that they share each pass over the pairs of blobs, by conjugate
-/// gradients among the blob forces that leave the loads unchanged.
+/// gradients among the y and U that balance the loads. The preconditioner takes A for the identity,
+/// which leaves a solve with `resistance`, so the products do not grow in number as gaps close.
 ///
 /// `accuracy` is the error in the velocities, relative to their norm or, if that is larger, to the
 /// slip's. Products loosen as the iteration converges. Throws if it does not converge.
-void solve_rigid(Suspension &suspension, std::vector<RigidProblem> &problems, double accuracy);
-void solve_rigid(Suspension &suspension, RigidProblem &problem, double accuracy);
+void solve_rigid(Suspension &suspension, const BodyResistance &resistance,
+                 std::vector<RigidProblem> &problems, double accuracy);
+void solve_rigid(Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
+                 double accuracy);
 
 /// The norm of the velocities that a whitened vector stands for.
 double velocity_norm(const Suspension &suspension, const Vector &whitened);

@@ -15,12 +15,13 @@ public:
   /// Empty for no guess.
   Vector next() const { return guess(order_); }
 
-  void record(const Vector &answer)
+  /// Only the first `judged` numbers, which share one unit, decide the order.
+  void record(const Vector &answer, Index judged)
   {
-    double least = answer.squaredNorm();
+    double least = answer.head(judged).squaredNorm();
     order_ = 0;
     for (int order = 1; order <= count(past_); ++order) {
-      const double error = (guess(order) - answer).squaredNorm();
+      const double error = (guess(order) - answer).head(judged).squaredNorm();
       if (error >= least) continue;
       least = error;
       order_ = order;

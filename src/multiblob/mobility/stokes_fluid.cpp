@@ -29,6 +29,7 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
     guessed_kinds_ = kinds;
   }
   model_.reset();
+  resistance_.reset();
   blobs_.reset();
   driven_ = {};
   if (extra_.flow.size() == 0) extra_ = {};
@@ -36,9 +37,12 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   RigidProblem guess;
   guess.loads = std::move(extra_.loads);
   guess.forces = std::move(extra_.forces);
+  if (options().lubrication) guess.velocities = std::move(extra_.velocities);
   extra_ = std::move(guess);
   other_products_ = 0;
-  blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_);
+  gaps_ = std::make_unique<NarrowGaps>(scene, kinds, options().lubrication);
+  blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_, gaps_->overlaps());
+  resistance_ = std::make_unique<BodyResistance>(*blobs_, gaps_->films());
 }
 
 Vector StokesFluid::respond(const Drive &drive)
@@ -46,17 +50,22 @@ Vector StokesFluid::respond(const Drive &drive)
   driven_ = {};
   driven_.loads = drive.loads;
   driven_.slip.setZero(blobs_->rows());
-  if (!drive.gradient.isZero(0))
+  const Mat3 strain = (drive.gradient + drive.gradient.transpose()) / 2;
+  if (!strain.isZero(0))
     for (int i = 0; i < scene().size(); ++i) {
       const BodyFrame &own = blobs_->frame(i);
       blobs_->part(driven_.slip, i) =
-          own.kind->linear_flow() * (own.gradient_to_kind(drive.gradient) / std::sqrt(own.scale));
+          own.kind->linear_flow() * (own.gradient_to_kind(strain) / std::sqrt(own.scale));
     }
+
+  film_loads_.clear();
+  for (const Film &film : gaps_->films())
+    film_loads_.push_back(film.drag(film.relative_in_flow(drive.gradient)));
 
   // What the last correction added is now among the loads, and no longer a correction.
   double accuracy = options().tolerance;
   if (drive.carried.size() > 0) {
-    if (extra_.forces.size() > 0) guess_.shift(extra_.forces);
+    if (extra_.forces.size() > 0) guess_.shift(unknowns(extra_));
     extra_ = {};
     const double carried = speed_under(drive.carried);
     const double share = carried / std::max(carried, speed_under(drive.loads));
@@ -68,15 +77,29 @@ Vector StokesFluid::respond(const Drive &drive)
     add_noise(*drive.thermal, driven_);
     if (drive.thermal->drift) add_drift(*drive.thermal, driven_);
   } else if (!drive.loads.isZero(0) || !drive.gradient.isZero(0)) {
-    driven_.forces = guess_.next();
+    if (const Vector next = guess_.next(); next.size() > 0) {
+      driven_.forces = next.head(blobs_->rows());
+      driven_.velocities = next.tail(next.size() - blobs_->rows());
+    }
   }
-  solve_rigid(*blobs_, driven_, accuracy);
-  if (!drive.thermal) guess_.record(driven_.forces);
+  for (int k = 0; k < count(film_loads_); ++k)
+    gaps_->films()[k].add_to(driven_.loads, -film_loads_[k]);
+  solve_rigid(*blobs_, *resistance_, driven_, accuracy);
+  if (!drive.thermal) guess_.record(unknowns(driven_), blobs_->rows());
   return driven_.velocities;
+}
+
+Vector StokesFluid::unknowns(const RigidProblem &problem) const
+{
+  if (!options().lubrication) return problem.forces;
+  Vector both(problem.forces.size() + problem.velocities.size());
+  both << problem.forces, problem.velocities;
+  return both;
 }
 
 double StokesFluid::speed_under(const Vector &loads) const
 {
+  if (!resistance_->lone()) return scene().norm(resistance_->approximate(loads));
   return options().viscosity * scene().norm(apply_lone(loads));
 }
 
@@ -88,7 +111,7 @@ Vector StokesFluid::solve(const Vector &forces, double accuracy)
                                    loads.dot(apply_lone(loads))))
     extra_ = {};
   extra_.loads = loads;
-  solve_rigid(*blobs_, extra_, accuracy);
+  solve_rigid(*blobs_, *resistance_, extra_, accuracy);
   return extra_.velocities;
 }
 
@@ -101,7 +124,7 @@ Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
     std::vector<RigidProblem> problems(std::min(batch, forces.cols() - first));
     for (int k = 0; k < count(problems); ++k)
       problems[k].loads = forces.col(first + k) / options().viscosity;
-    solve_rigid(*blobs_, problems, accuracy);
+    solve_rigid(*blobs_, *resistance_, problems, accuracy);
     for (int k = 0; k < count(problems); ++k) velocities.col(first + k) = problems[k].velocities;
   }
   return velocities;
@@ -115,12 +138,18 @@ Vector StokesFluid::approximate(const Vector &forces)
       coarse.push_back(&coarse_kinds_.try_emplace(kind, *kind).first->second);
     model_ = std::make_unique<CoarseModel>(scene(), kinds(), std::move(coarse), product_options_);
   }
-  return model_->apply(forces) / options().viscosity;
+  if (resistance_->lone()) return model_->apply(forces) / options().viscosity;
+  // With P the resistance, R its lone part and N the coarse mobility: P^-1 (dR + R N R) P^-1.
+  const Vector near = resistance_->approximate(forces / options().viscosity);
+  return resistance_->approximate(
+      resistance_->film_loads(near) +
+      resistance_->lone_loads(model_->apply(resistance_->lone_loads(near))));
 }
 
 std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
 {
   Vector forces = driven_.forces;
+  Vector velocities = driven_.velocities;
   if (!extra.isZero(0)) {
     // The error counts against all the blob forces, of which these may be a small part.
     const Vector loads = extra / options().viscosity;
@@ -128,12 +157,20 @@ std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
     const bool solved = extra_.flow.size() > 0 && speed_under(loads - extra_.loads) <= allowed;
     if (!solved) solve(extra, std::clamp(allowed / speed_under(loads), loosened(1000), 0.25));
     forces += extra_.forces;
+    velocities += extra_.velocities;
   }
   std::vector<Mat3> all;
   for (int i = 0; i < scene().size(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     all.push_back(stresslet(i, std::sqrt(own.scale) * own.kind->linear_flow().transpose() *
                                    blobs_->part(forces, i)));
+  }
+  for (int k = 0; k < count(film_loads_); ++k) {
+    const Film &film = gaps_->films()[k];
+    const Vec3 force =
+        options().viscosity * (film_loads_[k] + film.drag(film.relative(velocities))).head<3>();
+    all[film.pair.a] += deviator(force * film.arm_a.transpose());
+    if (!film.pair.with_wall()) all[film.pair.b] -= deviator(force * film.arm_b.transpose());
   }
   return all;
 }

@@ -3,6 +3,7 @@
 
 #include "multiblob/mobility/coarse_model.hpp"
 #include "multiblob/mobility/fluid.hpp"
+#include "multiblob/mobility/narrow_gaps.hpp"
 #include "multiblob/mobility/rigid_solver.hpp"
 #include "multiblob/mobility/start_guess.hpp"
 
@@ -26,17 +27,23 @@ public:
 private:
   Vector respond(const Drive &drive) override;
 
-  /// The norm of the lone bodies' velocities, for unit viscosity.
+  /// The norm of the velocities that the lone bodies and their films give, for unit viscosity.
   double speed_under(const Vector &loads) const;
 
-  /// Adds the slip whose answer has covariance 2 kT M / dt.
+  /// A problem's y, followed with lubrication by its U.
+  Vector unknowns(const RigidProblem &problem) const;
+
+  /// Adds the slip and the films' loads whose answer has covariance 2 kT M / dt.
   void add_noise(const Thermal &thermal, RigidProblem &problem);
 
   /// Adds the slip and loads whose answer is, on average, kT times the mobility's divergence.
   void add_drift(const Thermal &thermal, RigidProblem &problem);
 
   ProductOptions product_options_;
+  std::unique_ptr<NarrowGaps> gaps_;
   std::unique_ptr<Suspension> blobs_;
+  std::unique_ptr<BodyResistance> resistance_;
+  std::vector<Vec6> film_loads_; ///< what each film takes from its bodies when their U is zero
   std::unique_ptr<CoarseModel> model_;
   std::map<std::shared_ptr<const BlobBody>, CoarseKind> coarse_kinds_;
   Kinds guessed_kinds_;

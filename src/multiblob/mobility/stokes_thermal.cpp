@@ -27,6 +27,17 @@ void StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
     return Vector(velocities);
   };
   problem.slip += strength * square_root_times(mobility, white, options().tolerance);
+
+  const std::vector<Film> &films = gaps_->films();
+  for (int k = 0, image = 0; k < count(films); ++k) {
+    const Pair &pair = films[k].pair;
+    const bool again = k > 0 && films[k - 1].pair.a == pair.a && films[k - 1].pair.b == pair.b;
+    image = again ? image + 1 : 0;
+    film_loads_[k] -= strength * films[k].root.transpose() *
+                      six_random_normals(Purpose::film_noise, thermal.seed, thermal.step,
+                                         scene().bodies[pair.a].id,
+                                         pair.with_wall() ? -1 : scene().bodies[pair.b].id, image);
+  }
 }
 
 void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
@@ -59,7 +70,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   const double accuracy = std::min(1e-2, std::sqrt(options().tolerance));
   const double product_accuracy =
       std::clamp(options().tolerance / 2, accuracy * step / largest, 0.1 * step / largest);
-  solve_rigid(*blobs_, probe, accuracy);
+  solve_rigid(*blobs_, *resistance_, probe, accuracy);
   const Matrix forces = blobs_->real_forces(probe.forces);
 
   Scene still = scene();
@@ -67,7 +78,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   Matrix mismatch = Matrix::Zero(forces.rows(), 1);
   for (const double side : {0.5, -0.5}) {
     const Scene shifted = still.after(side * step * move);
-    Suspension there(shifted, kinds(), product_options_);
+    Suspension there(shifted, kinds(), product_options_, gaps_->overlaps_after(side * step * move));
     Matrix flow;
     there.real_product(forces, flow, product_accuracy);
     ++other_products_;
@@ -95,6 +106,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     mismatch += weight * flow;
   }
   problem.slip += blobs_->whitened_velocities(mismatch);
+  problem.loads -= thermal.energy * gaps_->film_loads_slope(move, probe.velocities);
 }
 
 } // namespace multiblob

@@ -2,12 +2,39 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
 
 namespace multiblob {
+
+namespace {
+
+/// What an inscribed grid asks of the blob product, whose errors its ill conditioned S magnifies.
+struct Demand {
+  double sensitivity; ///< how much more strongly they reach the velocities
+  double loosest;     ///< beyond this accuracy, they can make A indefinite
+};
+
+constexpr std::array<Demand, inscribed_levels> demands{{{8, 4e-4}, {10, 2e-5}, {30, 1e-6}}};
+
+/// The largest blobs of inscribed grids are few and have many others within them, so a short Ewald
+/// cutoff is several times faster. The demands allow for its errors.
+constexpr double inscribed_cutoff = 4;
+
+/// Inscribed grids are sure to be definite only while their bodies are apart, but the blobs' own
+/// mobility always is. So a body goes over to that as it overlaps, by this depth in radii.
+constexpr double deep_overlap = 0.4;
+
+double excess_share(double depth_in_radii)
+{
+  const double t = std::min(1.0, depth_in_radii / deep_overlap);
+  return 1 - t * t * (3 - 2 * t);
+}
+
+} // namespace
 
 void check_blob_total(Index blobs)
 {
@@ -16,7 +43,8 @@ void check_blob_total(Index blobs)
     throw Error("there are ", blobs, " blobs, and the limit with full hydrodynamics is ", most);
 }
 
-Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options)
+Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options,
+                       const Vector &overlaps)
     : order_(scene.size()), first_row_(scene.size()), ranks_(*options.ranks)
 {
   std::unordered_map<const BlobBody *, int> first_of_kind;
@@ -26,6 +54,13 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     frames_.emplace_back(scene.bodies[i], *kinds[i]);
     key.push_back(first_of_kind.emplace(kinds[i].get(), i).first->second);
     blobs += kinds[i]->grid().size();
+    if (const std::optional<int> level = kinds[i]->inscribed_level()) {
+      if (excess_shares_.size() == 0) excess_shares_.setOnes(scene.size());
+      if (overlaps.size() > 0)
+        excess_shares_[i] = excess_share(overlaps[i] / scene.bodies[i].thinnest());
+      sensitivity_ = std::max(sensitivity_, demands.at(*level).sensitivity);
+      loosest_ = std::min(loosest_, demands.at(*level).loosest);
+    }
   }
   check_blob_total(blobs);
   std::iota(order_.begin(), order_.end(), 0);
@@ -45,6 +80,13 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     radii_.segment(next, grid.size()) = frame.scale * grid.radii;
     if (scene.space.wall && !(centres.row(2).minCoeff() > *scene.space.wall))
       throw Error("a blob of ", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
+    // The product damps each blob that reaches into the wall, which an inscribed grid's S cannot
+    // follow. Such a body has the mobility of one that just touches.
+    if (scene.space.wall && frame.kind->inscribed_level())
+      centres.row(2).array() +=
+          std::max(0.0, (*scene.space.wall + frame.scale * grid.radii.array() -
+                         centres.row(2).transpose().array())
+                            .maxCoeff());
     first_row_[i] = rows_;
     rows_ += frame.kind->rows();
     next += grid.size();
@@ -56,7 +98,9 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     for (const int i : order_)
       for (Index row = 0; row < 3 * Index{kinds[i]->grid().size()}; ++row)
         blob_rows_.push_back(first_row_[i] + row);
-  product_ = make_product(centres_, radii_, scene.space, options);
+  ProductOptions chosen = options;
+  if (excess_shares_.size() > 0) chosen.shortest_cutoff = inscribed_cutoff;
+  product_ = make_product(centres_, radii_, scene.space, chosen);
 }
 
 /// Calls `work(batch, block)`, with a column of `block` for each of the batch's bodies.
@@ -114,9 +158,36 @@ Matrix Suspension::whitened_velocities(Matrix real) const
   return real;
 }
 
+Matrix Suspension::excess_velocities(Matrix forces) const
+{
+  for_batches(forces, [&](const Batch &batch, Eigen::Map<Matrix> &block) {
+    const Matrix &excess = frames_[order_[batch.first]].kind->excess();
+    if (excess.size() == 0) {
+      block.setZero();
+      return;
+    }
+    for (int k = 0; k < batch.bodies; ++k)
+      turn_each_blob(frames_[order_[batch.first + k]].rotation.transpose(), block.col(k));
+    multiply_symmetric(excess.data(), excess.rows(), block.data(), block.cols());
+    for (int k = 0; k < batch.bodies; ++k) {
+      const int i = order_[batch.first + k];
+      turn_each_blob(excess_shares_[i] / frames_[i].scale * frames_[i].rotation, block.col(k));
+    }
+  });
+  return forces;
+}
+
 double Suspension::real_product(const Matrix &forces, Matrix &velocities, double accuracy)
 {
   products_ += static_cast<int>(forces.cols());
+  const double error =
+      blob_product(forces, velocities, std::min(accuracy / sensitivity_, loosest_));
+  if (excess_shares_.size() > 0) velocities -= excess_velocities(forces);
+  return sensitivity_ * error;
+}
+
+double Suspension::blob_product(const Matrix &forces, Matrix &velocities, double accuracy)
+{
   if (blob_rows_.empty()) return product_->apply(forces, velocities, accuracy);
   Matrix of_blobs;
   const double error = product_->apply(forces(blob_rows_, Eigen::all), of_blobs, accuracy);

@@ -13,7 +13,9 @@ void check_blob_total(Index blobs);
 /// identity within each body, for unit viscosity. Blob vectors list the bodies kind by kind.
 class Suspension {
 public:
-  Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options);
+  /// `overlaps` has the depth of each body's deepest, or is empty. Only inscribed grids heed it.
+  Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options,
+             const Vector &overlaps = {});
 
   int bodies() const { return count(frames_); }
   Index rows() const { return rows_; }
@@ -33,8 +35,8 @@ public:
   Matrix real_forces(Matrix whitened) const;
   Matrix whitened_velocities(Matrix real) const;
 
-  /// The blob product itself, in the lab frame. The rows of a drag on spin answer only to
-  /// themselves.
+  /// The blob product itself, in the lab frame, less the excess of each inscribed grid. The rows of
+  /// a drag on spin answer only to themselves.
   double real_product(const Matrix &forces, Matrix &velocities, double accuracy);
 
   /// Columns put through the blob product so far.
@@ -48,6 +50,8 @@ private:
   };
 
   template <class Work> void for_batches(Matrix &vectors, const Work &work) const;
+  double blob_product(const Matrix &forces, Matrix &velocities, double accuracy);
+  Matrix excess_velocities(Matrix forces) const;
 
   std::vector<BodyFrame> frames_;
   std::vector<int> order_;
@@ -57,6 +61,9 @@ private:
   std::vector<Index> blob_rows_; ///< the rows that are blobs'; empty if all are
   Points centres_;
   Vector radii_;
+  Vector excess_shares_;   ///< for each body, how much of its excess is taken off; empty for none
+  double sensitivity_ = 1; ///< by which whitening magnifies a product's relative error
+  double loosest_ = infinity; ///< accuracy of a product
   const Communicator &ranks_;
   std::unique_ptr<BlobProduct> product_;
   int products_ = 0;

@@ -11,4 +11,8 @@ namespace multiblob {
 void solve_triangular(const double *factor, std::ptrdiff_t n, bool transposed, double *vectors,
                       std::ptrdiff_t columns);
 
+/// Replaces each such vector by a symmetric matrix times it, in the same way.
+void multiply_symmetric(const double *matrix, std::ptrdiff_t n, double *vectors,
+                        std::ptrdiff_t columns);
+
 } // namespace multiblob

@@ -1,0 +1,62 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/grids/blob_grid.hpp"
+
+#include <array>
+#include <functional>
+#include <vector>
+
+namespace multiblob {
+
+/// Sets of axes are bit masks: those that a reflection flips, or those in which a field is odd.
+constexpr int axis_bit(int axis)
+{
+  return 1 << axis;
+}
+
+/// The vector fields on mirror-symmetric blobs that are odd in the planes `odd`, and even in the
+/// other `mirrors`. A mobility does not mix such classes, and each has the unknowns of only one
+/// octant or quadrant. They are scaled so that dot products are sums over all the blobs.
+class MirrorClass {
+public:
+  /// Lengths must be in radii of the body.
+  MirrorClass(const BlobGrid &blobs, int mirrors, int odd);
+
+  using Field = std::function<Vec3(const Vec3 &)>;
+
+  /// A column for each field, which is read where no mirrored coordinate is negative.
+  Matrix reduce(const std::vector<Field> &fields) const;
+
+  /// The velocities here under forces on `sources`, which are of the same class.
+  Matrix mobility(const MirrorClass &sources) const;
+
+  /// Adds a matrix between fields of this class to one between all the components of all the blobs.
+  void add_to(Matrix &whole, const Matrix &reduced) const;
+
+private:
+  struct Site {
+    Vec3 position;
+    double radius;
+    int flips;              ///< the mirrors that move it
+    std::array<int, 3> row; ///< of each component; -1 where symmetry makes it vanish
+    double copies;          ///< of it among all the blobs
+  };
+
+  Points centres_;
+  int mirrors_;
+  int odd_;
+  std::vector<Site> sites_;
+  int rows_ = 0;
+};
+
+/// The blobs, followed by those of their images in the mirrors that are not among them.
+BlobGrid with_mirror_images(const BlobGrid &blobs, int mirrors);
+
+/// Blobs of one radius. With none, they are Stokeslets.
+inline BlobGrid equal_blobs(const Points &centres, double radius = 0)
+{
+  return {centres, Vector::Constant(centres.cols(), radius)};
+}
+
+} // namespace multiblob

@@ -1,0 +1,19 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/grids/blob_grid.hpp"
+#include "multiblob/grids/surface_grid.hpp"
+
+namespace multiblob {
+
+/// `Inscription::own_mobility` for blobs inside a unit sphere, whose shell has the radius `shell`
+/// and the points of `icosphere(level)`.
+Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell);
+
+/// The same inside a tube, for rings of `around` blobs. Its cost is linear in the tube's length.
+Matrix own_mobility_in_tube(const BlobGrid &grid, const Tube &tube, int around);
+
+/// The Rotne-Prager-Yamakawa mobility of the blobs in unbounded fluid, as a dense matrix.
+Matrix blob_mobility(const BlobGrid &grid);
+
+} // namespace multiblob

@@ -1,0 +1,77 @@
+#include "multiblob/lubrication/film.hpp"
+
+#include "multiblob/geometry/pair_query.hpp"
+#include "multiblob/lubrication/tube_film.hpp"
+
+#include <Eigen/Cholesky>
+
+namespace multiblob {
+
+namespace {
+
+/// The root of the drag between spheres, in the lab frame. It turns with the normal, and so does
+/// not depend on a choice of tangents.
+Mat6 root_about(const Vec3 &normal, const RelativeResistance &root)
+{
+  const Mat3 along = normal * normal.transpose();
+  const Mat3 across = Mat3::Identity() - along;
+  const Mat3 turn = cross_matrix(normal);
+  Mat6 whole;
+  whole << root.squeeze * along + root.slide(0, 0) * across, -root.slide(0, 1) * turn,
+      root.slide(1, 0) * turn, root.twist * along + root.slide(1, 1) * across;
+  return whole;
+}
+
+/// A root that is continuous in the drag, though rounding has left that not quite definite.
+Mat6 root_of(Mat6 drag, double size)
+{
+  const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(size * size));
+  drag.diagonal() += 64 * round_off * drag.diagonal().cwiseQuotient(unit).sum() * unit;
+  return drag.llt().matrixU();
+}
+
+} // namespace
+
+Vec6 Film::relative_in_flow(const Mat3 &gradient) const
+{
+  const Mat3 strain = (gradient + gradient.transpose()) / 2;
+  if (!pair.with_wall()) return join(strain * (arm_b - arm_a), Vec3::Zero());
+  const Mat3 spin = gradient - strain;
+  return join(gradient * arm_b - strain * arm_a, {spin(2, 1), spin(0, 2), spin(1, 0)});
+}
+
+std::optional<Film> film_of(const Scene &scene, const Pair &pair, int level_a, int level_b,
+                            const Vector &move, double time)
+{
+  const Body &a = scene.bodies[pair.a];
+  const Body &b = scene.bodies[pair.with_wall() ? pair.a : pair.b];
+  const GapSide side_a{a.thinnest(), level_a};
+  const GapSide side_b = pair.with_wall() ? GapSide() : GapSide{b.thinnest(), level_b};
+  const Contact closest = PairQuery(scene, pair, move, time).closest();
+  if (std::abs(closest.gap) >= unresolved_gap(side_a, side_b)) return std::nullopt;
+
+  const SphereCorrection spheres(side_a, side_b);
+  const double gap = spheres.effective_gap(closest.gap);
+  const Vec3 half = closest.gap / 2 * closest.normal;
+  Film film{pair, closest.arm_a - half, pair.with_wall() ? half : closest.arm_b + half, gap, {}};
+  if (a.shape->is_round() && b.shape->is_round()) {
+    film.root = root_about(closest.normal, spheres.root(gap));
+    return film;
+  }
+
+  // From here on the film's point is the origin.
+  const auto curve = [&](int body, const Vec3 &arm) {
+    const Body &own = scene.bodies[body];
+    return CentreCurve(*own.shape, {-arm, moved(own.pose, time * six(move, body)).orientation},
+                       own.scale);
+  };
+  const CentreCurve first = curve(pair.a, film.arm_a);
+  const Mat6 drag = pair.with_wall()
+                        ? tube_drag(first, -half.z(), spheres, gap - closest.gap)
+                        : tube_drag(first, curve(pair.b, film.arm_b), spheres, gap - closest.gap);
+  if (drag.isZero(0)) return std::nullopt;
+  film.root = root_of(drag, a.thinnest());
+  return film;
+}
+
+} // namespace multiblob

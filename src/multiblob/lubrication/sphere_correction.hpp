@@ -1,0 +1,66 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/lubrication/two_spheres.hpp"
+
+#include <array>
+#include <vector>
+
+namespace multiblob {
+
+/// One side of a gap: a surface's radius, which is infinite for a wall, and its grid's level.
+struct GapSide {
+  double radius = infinity;
+  int level = 0;
+
+  /// The widest gap that its grid does not resolve. A wall has no grid, and needs none.
+  double unresolved() const;
+};
+
+/// The widest gap between two sides that their grids do not resolve.
+inline double unresolved_gap(const GapSide &a, const GapSide &b)
+{
+  return std::hypot(a.unresolved(), b.unresolved());
+}
+
+/// What two spheres' inscribed grids lack of the true resistance to relative motion, whichever way
+/// they are turned. It is positive semidefinite, as the grids never overstate the dissipation.
+///
+/// Values are interpolated in the logarithms of the gap and of the ratio of the radii, from tables
+/// that are computed when first needed. Safe among threads.
+class SphereCorrection {
+public:
+  SphereCorrection(const GapSide &a, const GapSide &b);
+
+  /// It fades smoothly to nothing at this gap.
+  double cutoff() const { return cutoff_; }
+
+  /// The gap at which a signed gap is corrected. An overlap has the drag of a gap as wide as it is
+  /// deep, so that it can open again, and the drag between the two is bounded.
+  double effective_gap(double gap) const;
+
+  /// A root G of the correction at an effective gap, so that the correction is G^T G.
+  RelativeResistance root(double gap) const;
+
+  /// The correction itself.
+  RelativeResistance at(double gap) const;
+
+  /// The drags for each unit of area at a local gap h, in squeezing and in shearing, that add up to
+  /// the correction over a sphere of this radius, of which 2 pi R dh lies between h and h + dh.
+  std::pair<double, double> densities(double gap, double radius) const;
+
+  using Row = Eigen::Matrix<double, 5, 1>;
+  using Table = std::vector<Row>;
+
+private:
+  double cutoff_;
+  double radius_; ///< reduced
+  bool mirrored_; ///< the tables have the smaller sphere above
+  std::array<const Table *, 4> tables_{};
+  Eigen::Vector4d weights_;
+};
+
+/// The resistance of the grids alone, averaged over orientations.
+RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double gap);
+
+} // namespace multiblob

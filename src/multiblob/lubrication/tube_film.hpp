@@ -1,0 +1,24 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/lubrication/centre_curve.hpp"
+#include "multiblob/lubrication/sphere_correction.hpp"
+
+namespace multiblob {
+
+/// The drag that the grids of two bodies lack, about the origin, as an integral over their gaps:
+///
+///     q^T drag q = integral of (c_n(h) (H_0 / H) V^2 + c_t(h) |v_t|^2) dA
+///
+/// Here h is the local gap plus `widening`, V the rate at which the relative motion closes it, and
+/// v_t the sliding velocity. H is the Laplacian of h, and H_0 that between `spheres` of the bodies'
+/// radii. Reynolds's equation has the pressure 6 V / (H h^2) in any parabolic gap, so the leading
+/// term is exact at every angle, from crossed to parallel. The densities c_n and c_t are those that
+/// add up to the spheres' exact correction, which supplies the next terms and what the grids have.
+Mat6 tube_drag(const CentreCurve &a, const CentreCurve &b, const SphereCorrection &spheres,
+               double widening);
+
+/// The same for a body above a wall at this height.
+Mat6 tube_drag(const CentreCurve &a, double wall, const SphereCorrection &spheres, double widening);
+
+} // namespace multiblob

@@ -1,0 +1,144 @@
+#include "multiblob/mobility/body_resistance.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <Eigen/Cholesky>
+
+#include <utility>
+
+namespace multiblob {
+
+namespace {
+
+/// Links that are weaker than this share of a lone body's drag are left out of the factors, which
+/// saves more time than the iterations that it adds.
+constexpr double weak_link = 0.1;
+
+constexpr int most_film_iterations = 20000;
+
+/// Takes a body's velocities to its part of a film's q, and then through the film's root.
+Mat6 root_on_body(const Film &film, const Vec3 &arm)
+{
+  Mat6 root = film.root;
+  root.rightCols<3>() -= film.root.leftCols<3>() * cross_matrix(arm);
+  return root;
+}
+
+} // namespace
+
+BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<Film> &films)
+    : films_(films)
+{
+  if (lone()) return;
+  speed_of_motion_.resize(6 * Index{suspension.bodies()});
+  speed_of_load_.resize(speed_of_motion_.size());
+  for (int i = 0; i < suspension.bodies(); ++i) {
+    const BodyFrame &frame = suspension.frame(i);
+    lone_.push_back(frame.resistance_to_lab(frame.kind->resistance()));
+    six(speed_of_motion_, i) =
+        join(Vec3::Ones(), Vec3::Constant(frame.scale * frame.kind->size() / 2));
+    six(speed_of_load_, i) = six(speed_of_motion_, i).cwiseQuotient(lone_[i].diagonal());
+  }
+  diagonal_ = lone_;
+  links_.reserve(films.size());
+  for (const Film &film : films) {
+    const auto [a, b, image] = film.pair;
+    Mat6 on_a = root_on_body(film, film.arm_a);
+    const Mat6 on_b = root_on_body(film, film.arm_b);
+    if (a == b) on_a -= on_b;
+    diagonal_[a] += on_a.transpose() * on_a;
+    if (b <= a) continue;
+    diagonal_[b] += on_b.transpose() * on_b;
+    links_.push_back({a, b, -on_a.transpose() * on_b});
+  }
+  factorise();
+}
+
+void BodyResistance::factorise()
+{
+  inverse_pivots_ = diagonal_;
+  auto link = links_.begin();
+  for (int i = 0; i < count(diagonal_); ++i) {
+    const Eigen::LLT<Mat6> pivot(inverse_pivots_[i]);
+    const Mat6 inverse_root = pivot.matrixL().solve(Mat6::Identity());
+    inverse_pivots_[i] = inverse_root.transpose() * inverse_root;
+    for (; link != links_.end() && link->a == i; ++link) {
+      const double lone_drag = std::min(lone_[i](0, 0), lone_[link->b](0, 0));
+      if (-link->block.topLeftCorner<3, 3>().trace() < weak_link * lone_drag) continue;
+      const Mat6 half = inverse_root * link->block;
+      inverse_pivots_[link->b] -= half.transpose() * half;
+      factors_.push_back({i, link->b, inverse_root.transpose() * half});
+    }
+  }
+}
+
+Vector BodyResistance::lone_loads(const Vector &velocities) const
+{
+  Vector loads(velocities.size());
+  for (int i = 0; i < count(lone_); ++i) six(loads, i).noalias() = lone_[i] * six(velocities, i);
+  return loads;
+}
+
+// These two go by the relative motions, in which the rounding of a common one does no harm.
+
+Vector BodyResistance::film_loads(const Vector &velocities) const
+{
+  Vector loads = Vector::Zero(velocities.size());
+  for (const Film &film : films_) film.add_to(loads, film.drag(film.relative(velocities)));
+  return loads;
+}
+
+double BodyResistance::dissipation(const Vector &velocities) const
+{
+  double sum = 0;
+  for (const Film &film : films_) sum += (film.root * film.relative(velocities)).squaredNorm();
+  return sum;
+}
+
+Vector BodyResistance::multiply(const Vector &velocities) const
+{
+  Vector loads(velocities.size());
+  for (int i = 0; i < count(diagonal_); ++i)
+    six(loads, i).noalias() = diagonal_[i] * six(velocities, i);
+  for (const Link &link : links_) {
+    six(loads, link.a).noalias() += link.block * six(velocities, link.b);
+    six(loads, link.b).noalias() += link.block.transpose() * six(velocities, link.a);
+  }
+  return loads;
+}
+
+Vector BodyResistance::approximate(Vector loads) const
+{
+  for (const Link &link : factors_)
+    six(loads, link.b).noalias() -= link.block.transpose() * six(loads, link.a);
+  for (int i = 0; i < count(inverse_pivots_); ++i)
+    six(loads, i) = inverse_pivots_[i] * six(loads, i);
+  for (auto link = factors_.rbegin(); link != factors_.rend(); ++link)
+    six(loads, link->a).noalias() -= link->block * six(loads, link->b);
+  return loads;
+}
+
+Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double least_speed) const
+{
+  Vector &answer = start;
+  const double rounding = round_off * loads.cwiseProduct(speed_of_load_).norm();
+  if (!std::isfinite(rounding)) return loads; // for the caller to report
+  Vector direction = Vector::Zero(loads.size());
+  double energy = infinity;
+  for (int k = 0; k < most_film_iterations; ++k) {
+    const double speed = std::max(least_speed, answer.cwiseProduct(speed_of_motion_).norm());
+    const double left = loads.cwiseProduct(speed_of_load_).norm();
+    if (!(left > std::max(accuracy * speed, rounding))) return answer;
+    const Vector guess = approximate(loads);
+    const double last_energy = std::exchange(energy, guess.dot(loads));
+    direction = guess + energy / last_energy * direction;
+    const Vector response = multiply(direction);
+    const double step = energy / direction.dot(response);
+    answer += step * direction;
+    loads -= step * response;
+  }
+  throw Error("the solve with lubrication does not converge. Look for bodies that are jammed with ",
+              "no gap, or loosen the tolerance");
+}
+
+} // namespace multiblob

@@ -1,0 +1,37 @@
+#include "multiblob/mobility/resolution.hpp"
+
+#include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/lubrication/sphere_correction.hpp"
+
+namespace multiblob {
+
+double resolved_gap(const Body &body, const BlobBody &kind)
+{
+  // Either way, two equal spheres then lack 3 to 8% of their drag in squeezing.
+  if (const std::optional<int> level = kind.inscribed_level())
+    return GapSide{body.thinnest(), *level}.unresolved() / 2;
+  return 3 * body.scale * kind.grid().radii.maxCoeff();
+}
+
+std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
+                                              const std::vector<bool> &chosen)
+{
+  std::vector<double> resolved;
+  std::vector<double> reach;
+  std::vector<Pair> pairs;
+  for (int i = 0; i < scene.size(); ++i) {
+    scene.bodies[i].solid = chosen[i];
+    resolved.push_back(resolved_gap(scene.bodies[i], *kinds[i]));
+    reach.push_back(scene.bodies[i].bound() + resolved[i]);
+    if (chosen[i] && scene.space.wall) pairs.push_back({i, Pair::wall});
+  }
+  for (const Pair &pair : pairs_within(scene, reach)) pairs.push_back(pair);
+  for (const Pair &pair : pairs) {
+    const double limit = std::max(resolved[pair.a], pair.with_wall() ? 0 : resolved[pair.b]);
+    if (const double gap = gap_of(scene, pair, limit); gap < limit) return {{pair, gap, limit}};
+  }
+  return std::nullopt;
+}
+
+} // namespace multiblob

@@ -1,0 +1,21 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/mobility/body_frame.hpp"
+
+namespace multiblob {
+
+/// The gap beside a body below which its grid alone misses more than a few percent of the drag.
+double resolved_gap(const Body &body, const BlobBody &kind);
+
+struct UnresolvedPair {
+  Pair pair;
+  double gap;
+  double resolved; ///< the larger of its two bodies' `resolved_gap`
+};
+
+/// A pair of the `chosen` bodies, or one of them and the wall, whose gap is not resolved.
+std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
+                                              const std::vector<bool> &chosen);
+
+} // namespace multiblob
