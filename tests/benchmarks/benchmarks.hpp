@@ -1,5 +1,7 @@
 #pragma once
 
+#include "support/property.hpp"
+
 #include "multiblob/core/types.hpp"
 
 #include <omp.h>
@@ -57,6 +59,6 @@ void dense_accuracy();
 void sheared_step();
 
 /// The long form of the property test. False if the judge found a fault.
-bool property(long contact_steps, std::uint64_t first_seed, bool large);
+bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes);
 
 } // namespace multiblob::testing

@@ -19,11 +19,17 @@ int main(int argc, char **argv)
   std::cout.precision(3);
   try {
     const std::string name = argc > 1 ? argv[1] : "";
-    if (name == "property" || name == "crowds")
-      return property(argc > 2 ? std::stol(argv[2]) : (name == "crowds" ? 20000 : 1000000),
-                      argc > 3 ? std::stoul(argv[3]) : 1, name == "crowds")
+    const std::map<std::string, std::pair<Scenes, long>> properties{
+        {"property", {Scenes::small, 1000000}},
+        {"crowds", {Scenes::large, 20000}},
+        {"lubricated", {Scenes::lubricated, 5000}}};
+    if (const auto found = properties.find(name); found != properties.end()) {
+      const auto [scenes, steps] = found->second;
+      return property(argc > 2 ? std::stol(argv[2]) : steps, argc > 3 ? std::stoul(argv[3]) : 1,
+                      scenes)
                  ? 0
                  : 1;
+    }
     if (all.count(name) == 0) throw std::runtime_error("there is no benchmark \"" + name + "\"");
     all.at(name)();
   } catch (const std::exception &failure) {

@@ -40,6 +40,24 @@ def scaling() -> None:
     figure.savefig(OUT / "scaling.png", dpi=110)
 
 
+def squeeze() -> None:
+    output = output_of([BUILD / "tests/benchmark", "squeeze"], 2)
+    figure, plots = panels(2, width=4.6)
+    labels = {"matched": "default", "inscribed": "grid inscribed", "lubricated": "lubrication yes"}
+    for plot, case, title in zip(
+        plots, ("pair", "wall"), ("two spheres", "a sphere and a wall"), strict=True
+    ):
+        for name, label in labels.items():
+            found = re.findall(rf"^{name}; {case}; gap (\S+); ratio (\S+)", output, re.MULTILINE)
+            gaps, ratios = np.array(found, dtype=float).T
+            plot.semilogx(gaps, ratios, label=label)
+            print(f"{title}, {label}: {ratios.min():.4f} to {ratios.max():.4f}")
+        plot.axhline(1, color="k", ls=":", lw=0.8)
+        plot.set(title=title, xlabel="gap / radius", ylabel="drag in squeezing / Brenner's")
+    plots[0].legend(loc="lower right", fontsize=8)
+    figure.savefig(OUT / "squeeze.png", dpi=110)
+
+
 def peer() -> None:
     ours = [float(word) for word in re.findall(r"(\S+) s", library("peer", threads=1))]
     os.environ["OMP_NUM_THREADS"] = "1"
@@ -115,6 +133,7 @@ def main() -> None:
     own = {
         "scaling": scaling,
         "peer": peer,
+        "squeeze": squeeze,
         "parallel": parallel,
         "contact": contact,
         "pressure": pressure,
@@ -130,6 +149,7 @@ def main() -> None:
         "peer",
         "step",
         "contact",
+        "shear",
         "jams",
         "relax",
         "dry",

@@ -6,12 +6,12 @@
 
 namespace multiblob::testing {
 
-bool property(long contact_steps, std::uint64_t first_seed, bool large)
+bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
 {
   PropertyTally tally;
   std::uint64_t seed = first_seed;
   for (long reported = 0; tally.contact_steps < contact_steps; ++seed) {
-    run_property_case(seed, tally, large);
+    run_property_case(seed, tally, scenes);
     std::cout << tally.remarks << std::flush;
     tally.remarks.clear();
     if (tally.contact_steps < reported + contact_steps / 20) continue;

@@ -15,6 +15,15 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, ItHoldsWithLubricationNearContact)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 12; ++seed)
+    run_property_case(seed, tally, Scenes::lubricated);
+  EXPECT_GT(tally.contact_steps, 20);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;

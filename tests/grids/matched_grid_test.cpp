@@ -2,14 +2,12 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/mobility/blob_body.hpp"
+#include "true_resistances.hpp"
 
 #include <gtest/gtest.h>
 
 namespace multiblob {
 namespace {
-
-// The resistances of the true shapes are from an independent solve by the method of fundamental
-// solutions, with 1,100 to 2,200 sources, converged to the digits shown.
 
 Mat6 resistance_of(const MatchedGrid &matched)
 {
@@ -39,13 +37,9 @@ TEST(MatchedGrid, SpheresHaveStokesDragAndTorque)
 
 TEST(MatchedGrid, RodsMatchTheTrueShape)
 {
-  const std::vector<std::array<double, 5>> table{{4, 24.793, 27.996, 51.654, 95.000},
-                                                 {8, 34.241, 42.821, 102.607, 458.04},
-                                                 {20, 56.98, 79.278, 253.84, 4426.9}};
-  for (const auto &[length, along, across, spin, tumble] : table) {
+  for (const auto &[length, exact] : true_rods()) {
     const MatchedGrid rod = matched_rod(length, 1);
-    const Vec6 exact = join(Vec3(across, across, along), Vec3(tumble, tumble, spin));
-    const Mat6 error = exact.cwiseInverse().asDiagonal() * resistance_of(rod) - Mat6::Identity();
+    const Mat6 error = exact.inverse() * resistance_of(rod) - Mat6::Identity();
     EXPECT_LT(error.cwiseAbs().maxCoeff(), 0.003) << length;
     EXPECT_NEAR(error.cwiseAbs().maxCoeff(), rod.error, 6e-4) << "the error that the log gives";
     for (int d = 0; d < 3; ++d)
@@ -55,10 +49,7 @@ TEST(MatchedGrid, RodsMatchTheTrueShape)
 
 TEST(MatchedGrid, TheBoomerangMatchesTheTrueShape)
 {
-  Mat6 exact;
-  exact << 20.723, 0.996, 0, 0, 0, -3.029, 0.996, 20.723, 0, 0, 0, 3.029, 0, 0, 23.430, 1.517,
-      -1.517, 0, 0, 0, 1.517, 41.845, 16.072, 0, 0, 0, -1.517, 16.072, 41.845, 0, -3.029, 3.029, 0,
-      0, 0, 63.760;
+  const Mat6 exact = true_boomerang();
   const MatchedGrid boomerang = matched_boomerang(4, 0.5);
   const Mat6 error = resistance_of(boomerang) - exact;
   for (const int i : {0, 3})

@@ -113,6 +113,7 @@ def draw(seed):
     }[style].format(pick([1, "v_eta"]))
     fluid = f"fix fluid bodies multiblob {shape} tol 1e-3 hydro {'full' if coupled else 'none'}"
     fluid += pick(["", "", " temp 0.5 7", " torque 1 -2 3"])
+    fluid += " lubrication yes" if coupled and seed % 2 else ""
     gaps = f"fix gaps bodies contact/barrier {DHAT}"
     others = HARMLESS + (HARMLESS_IF_PERIODIC if periodic and not coupled else [])
     others += HARMLESS_FOR_OWN_RADII if style == "sphere" else []

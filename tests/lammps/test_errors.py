@@ -41,6 +41,8 @@ CASES = {
     "the keyword radius needs bodystyle molecule": TWO + FIX + "radius 1 0.5",
     "the keyword shape needs bodystyle atom": TWO
     + "fix fluid all multiblob molecule 1 shape 1 sphere 1",
+    'lubrication cannot go with "grid matched"': TWO + FIX + "lubrication yes grid matched",
+    "lubrication corrects the flow between bodies": TWO + FIX + "lubrication yes hydro none",
     "tol must be from 1e-14": TWO + FIX + "tol 1e-20",
     "the temperature of temp must be zero or more": TWO + FIX + "temp -1 3",
     "temp needs a positive time step": TWO + FIX + "temp 1 3\ntimestep 0",

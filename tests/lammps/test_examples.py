@@ -21,8 +21,12 @@ BOUNDS = {
         "sideways over theory, at 0.1 s": (0.85, 1.15),
         "downwards over theory, at the longest lag": (0.7, 1.3),
     },
-    # From Einstein's at 5% to Krieger and Dougherty's at 40%.
-    ("viscosity",): {"relative viscosity": (1 + 2.4 * 0.05, 4.8), "atoms lost": (0, 0)},
+    # In shear: from Einstein's at 20% to twice Ladd's at 40%.
+    ("viscosity",): {
+        "over Ladd's": (0.95, 1.05),
+        "relative viscosity": (1.5, 8.8),
+        "atoms lost": (0, 0),
+    },
 }
 
 

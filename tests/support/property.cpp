@@ -7,34 +7,46 @@ namespace multiblob::testing {
 
 namespace {
 
-const std::vector<Species> &catalogue()
+std::vector<Species> catalogue(Grid grid)
 {
-  static const std::vector<Species> all = [] {
-    BlobGrid ell{Points(3, 5), Vector(5)};
-    ell.centres << -1, 0.5, 2, -1, -1, -1, -1, -1, 0.5, 2, 0, 0, 0, 0, 0.5;
-    ell.radii << 1, 1.2, 1, 1, 1.3;
-    return std::vector<Species>{Species::sphere(1, 12),       Species::rod(3, 1, 6),
-                                Species::rod(8, 1, 20),       Species::rod(20, 1, 40),
-                                Species::boomerang(8, 1, 20), Species::cluster(ell)};
-  }();
-  return all;
+  BlobGrid ell{Points(3, 5), Vector(5)};
+  ell.centres << -1, 0.5, 2, -1, -1, -1, -1, -1, 0.5, 2, 0, 0, 0, 0, 0.5;
+  ell.radii << 1, 1.2, 1, 1, 1.3;
+  return {Species::sphere(1, 12, grid),       Species::rod(3, 1, 6, grid),
+          Species::rod(8, 1, 20, grid),       Species::rod(20, 1, 40, grid),
+          Species::boomerang(8, 1, 20, grid), Species::cluster(ell)};
 }
 
-World draw_world(Random &random, double unit, bool large)
+const std::vector<Species> &species_of(Scenes scenes)
+{
+  if (scenes == Scenes::lubricated) {
+    static const std::vector<Species> inscribed = catalogue(Grid::inscribed);
+    return inscribed;
+  }
+  static const std::vector<Species> matched = catalogue(Grid::matched);
+  return matched;
+}
+
+World draw_world(Random &random, double unit, Scenes scenes)
 {
   World world;
-  const std::vector<Species> &all = catalogue();
+  const bool large = scenes == Scenes::large;
+  const bool lubricated = scenes == Scenes::lubricated;
+  const std::vector<Species> &all = species_of(scenes);
   const int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
   const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
-  const int bodies = static_cast<int>(large                    ? random.logarithmic(100, 2001)
-                                      : random.uniform() < 0.1 ? random.logarithmic(8, 40)
+  const int bodies =
+      static_cast<int>(large                                   ? random.logarithmic(100, 2001)
+                       : random.uniform() < 0.1 && !lubricated ? random.logarithmic(8, 40)
                                                                : random.logarithmic(2, 8));
   world.contact.dhat = unit * random.logarithmic(1e-4, 0.3);
   world.contact.distance = static_cast<Distance>(std::max(0, random.whole(-3, 2)));
   world.contact.midpoint = random.uniform() < 0.25;
   world.contact.reflect = random.uniform() < 0.2;
   world.fluid_options.viscosity = random.logarithmic(1e-3, 1e3);
-  world.fluid_options.coupled = random.uniform() < 0.1 && bodies < 12;
+  world.fluid_options.coupled = (random.uniform() < 0.1 && bodies < 12) || lubricated;
+  world.fluid_options.lubrication = lubricated;
+  if (lubricated) world.fluid_options.tolerance = random.logarithmic(1e-6, 1e-2);
 
   std::vector<std::pair<const Species *, double>> drawn;
   double volume = 0;
@@ -90,14 +102,14 @@ void judge_step(const World &world, const Correction &step, double unit, const s
 
 } // namespace
 
-void run_property_case(std::uint64_t seed, PropertyTally &tally, bool large)
+void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
 {
   Random random(seed);
   const double unit = random.logarithmic(1e-6, 1e3);
-  World world = draw_world(random, unit, large);
+  World world = draw_world(random, unit, scenes);
   if (world.scene.size() == 0) return;
   ++tally.cases;
-  const double diameters = random.logarithmic(0.005, large ? 0.3 : 5);
+  const double diameters = random.logarithmic(0.005, scenes == Scenes::large ? 0.3 : 5);
   const bool as_host = world.contact.midpoint || random.uniform() < 0.5;
   const bool sheared = world.scene.space.any_periodic() && random.uniform() < 0.5;
   const bool own_diameter = random.uniform() < 0.5;

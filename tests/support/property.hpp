@@ -18,14 +18,19 @@ struct PropertyTally {
   std::string remarks; ///< a line for each refusal or fault, with its seed
 };
 
+enum class Scenes {
+  small,     ///< 2 to 40 bodies
+  large,     ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
+  lubricated ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
+};
+
 /// Draws a scene from the seed, drives it into contact for some steps, and has the judge check
 /// each.
 ///
 /// It draws: spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
 /// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and
 /// without hydrodynamics; open space, a wall, or a periodic box at rest or in shear; first and
-/// second order; reflection; and the paper's columns. A scene has 2 to 40 bodies. A `large` one has
-/// 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters.
-void run_property_case(std::uint64_t seed, PropertyTally &tally, bool large = false);
+/// second order; reflection; and the paper's columns.
+void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes = Scenes::small);
 
 } // namespace multiblob::testing
