@@ -39,7 +39,7 @@ def test_spheres_that_pass_in_shear_return_to_their_offset(lmp):
         + f"{FLUID} shape 1 sphere 1 flow 0 1 0 0 0 0 0 0 0 lubrication yes order 2\n"
         + "fix gaps all contact/barrier 1e-5\nvariable dx equal x[1]-x[2]\n"
         + "variable dy equal y[1]-y[2]\nfix stop all halt 1 v_dx > 10 error continue\n"
-        + f"{thermo('v_dx', 'v_dy', 'f_gaps[3]')}timestep 0.04\nrun 2500"
+        + f"{thermo('v_dx', 'v_dy', 'f_gaps[3]')}timestep 0.02\nrun 5000"
     )
     assert run.thermo["v_dx"][-1] > 10
     assert run.thermo["v_dy"][-1] == pytest.approx(0.5, rel=0.02)

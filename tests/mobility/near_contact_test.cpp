@@ -81,7 +81,7 @@ TEST(NearContact, ARodThatIsNearlyASphereHasItsDrag)
       World exact = scene_of(sphere);
       World integrated = scene_of(rod);
       SCOPED_TRACE(text("ratio ", ratio, ", gap ", gap));
-      expect_within(dissipation_ratios(integrated, mobility_of(exact).inverse()), 0.15);
+      expect_within(dissipation_ratios(integrated, mobility_of(exact).inverse()), 0.1);
     }
 }
 

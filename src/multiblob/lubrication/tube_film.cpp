@@ -49,7 +49,7 @@ private:
   {
     if (piece.kind == Piece::Kind::point) {
       const Vec3 axis = -from_other(piece.origin, facing_).normalized();
-      add_panel(
+      add_panels(
           [&](double s) {
             return Ring{piece.origin, axis, s / radius_};
           },
@@ -63,11 +63,11 @@ private:
         ring.bend = (ring.centre - piece.origin) / piece.u.squaredNorm();
       return ring;
     };
-    add_panel(along, 0, length);
+    add_panels(along, 0, length);
     for (const int end : {0, 1}) {
       if (!own_.capped(piece_, end)) continue;
       const Vec3 axis = (2 * end - 1) * piece.tangent(end).normalized();
-      add_panel(
+      add_panels(
           [&](double s) {
             return Ring{piece.at(end), axis, s / radius_};
           },
@@ -109,24 +109,40 @@ private:
     return radial;
   }
 
-  /// Adds the rings from one length along a meridian to another, by Gauss's rule on panels.
-  template <class Rings> void add_panel(const Rings &ring_at, double from, double to)
+  double least_gap_of(const Ring &ring) const
   {
-    const double middle = (from + to) / 2;
-    const double half = (to - from) / 2;
-    const Ring ring = ring_at(middle);
-    const double gap = gap_at(ring.centre + radius_ * normal_at(ring, towards_gap(ring)));
+    return gap_at(ring.centre + radius_ * normal_at(ring, towards_gap(ring)));
+  }
+
+  /// Adds the rings from one length along a meridian to another, by Gauss's rule on panels.
+  template <class Rings> void add_panels(const Rings &ring_at, double from, double to)
+  {
+    add_panel(ring_at, {from, least_gap_of(ring_at(from))}, {to, least_gap_of(ring_at(to))});
+  }
+
+  /// A length along a meridian, and the gap of the ring there.
+  struct Mark {
+    double along;
+    double gap;
+  };
+
+  template <class Rings> void add_panel(const Rings &ring_at, const Mark &from, const Mark &to)
+  {
+    const double half = (to.along - from.along) / 2;
+    const Ring ring = ring_at(from.along + half);
+    const Mark middle{from.along + half, least_gap_of(ring)};
     // The outside of a bend is twice as long as its centre curve.
     const double reach = ring.bend.isZero(0) ? half : 2 * half;
-    if (gap - reach > spheres_.cutoff()) return;
-    if (2 * reach > panel_widths * std::sqrt(2 * reduced_ * gap)) {
+    if (middle.gap - reach > spheres_.cutoff()) return;
+    const double narrowest = std::min({from.gap, middle.gap, to.gap});
+    if (2 * reach > panel_widths * std::sqrt(2 * reduced_ * narrowest)) {
       add_panel(ring_at, from, middle);
       add_panel(ring_at, middle, to);
       return;
     }
     add_ring(ring, half * 8 / 9);
     for (const double side : {-1, 1})
-      add_ring(ring_at(middle + side * std::sqrt(0.6) * half), half * 5 / 9);
+      add_ring(ring_at(middle.along + side * std::sqrt(0.6) * half), half * 5 / 9);
   }
 
   void add_ring(const Ring &ring, double width)
