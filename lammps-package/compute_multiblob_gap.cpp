@@ -30,21 +30,23 @@ void ComputeMultiblobGap::init()
 void ComputeMultiblobGap::compute_vector()
 {
   invoked_vector = update->ntimestep;
-  guarded(lmp, command, [&] { measure(); });
+  guarded(lmp, command, [&] { measure(false); });
 }
 
 void ComputeMultiblobGap::compute_peratom()
 {
   invoked_peratom = update->ntimestep;
-  guarded(lmp, command, [&] { measure(); });
+  guarded(lmp, command, [&] { measure(true); });
 }
 
-void ComputeMultiblobGap::measure()
+void ComputeMultiblobGap::measure(bool for_each_body)
 {
   Stepper &stepper = Stepper::of(lmp);
   const Snapshot bodies = stepper.observe(groupbit);
-  const multiblob::GapSurvey survey = multiblob::survey_gaps(bodies.scene);
+  const multiblob::GapSurvey survey = for_each_body ? multiblob::survey_gaps(bodies.scene)
+                                                    : multiblob::survey_movable_gaps(bodies.scene);
   totals_ = {printable_gap(survey.smallest), 1.0 * survey.overlaps};
+  if (!for_each_body) return;
   nearest_.assign(atom->nmax + 1, 0);
   vector_atom = nearest_.data();
   bodies.for_atoms_of(stepper.ranks().rank(), [&](int body, int k) {

@@ -25,7 +25,7 @@ public:
 private:
   static constexpr const char *command = "Compute multiblob/gap";
 
-  void measure();
+  void measure(bool for_each_body);
 
   std::array<double, 2> totals_{};
   std::vector<double> nearest_;

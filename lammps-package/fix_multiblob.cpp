@@ -37,11 +37,12 @@ std::vector<double> blank_row()
 } // namespace
 
 FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
-    : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::outputs)
+    : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::holding)
 {
   guarded(lmp, command, [&] {
     stepper_ = std::make_unique<Stepper>(lmp, arguments(lmp, narg, arg, 3), *this, columns());
   });
+  if (!stepper_->settings().holds.empty()) show_columns(FluidColumns::holding + 6);
   defaults_ = std::make_unique<PairlessDefaults>(lmp);
   time_integrate = 1;
   restart_peratom = 1;

@@ -2,7 +2,9 @@
 #define LMP_MULTIBLOB_STYLES_H
 
 #include "compute_multiblob_blobs.h"
+#include "compute_multiblob_flow.h"
 #include "compute_multiblob_gap.h"
+#include "compute_multiblob_mobility.h"
 #include "fix_contact_barrier.h"
 #include "fix_multiblob.h"
 #include "fix_multiblob_state.h"
@@ -32,6 +34,10 @@ template <class Visit> void for_each_style(const Visit &visit)
       &create<Compute, ComputeMultiblobGap, int, char **>);
   add("compute", "multiblob/blobs", "The blobs of rigid bodies",
       &create<Compute, ComputeMultiblobBlobs, int, char **>);
+  add("compute", "multiblob/flow", "The fluid's velocity at probes",
+      &create<Compute, ComputeMultiblobFlow, int, char **>);
+  add("compute", "multiblob/mobility", "The mobility matrix of rigid bodies",
+      &create<Compute, ComputeMultiblobMobility, int, char **>);
   add("pair", "hgo", "Repulsive Gaussian overlap potential", &create<LAMMPS_NS::Pair, PairHGO>);
 }
 

@@ -16,6 +16,9 @@ public:
   {
   }
 
+  /// The same columns with another number of outputs, and no atoms yet.
+  AtomColumns with_outputs(int outputs) const { return {blank_, outputs}; }
+
   int width() const { return count(blank_); }
   double **output_rows() { return rows_.data(); }
 

@@ -130,7 +130,7 @@ void AtomStore::place(const Snapshot &start, const Vector &move)
 
   const Orientations orientations(lmp);
   const Mat3 cell = space_of(lmp).cell;
-  const bool stays = !start.distorted && cell == scene.space.cell && move.isZero(0);
+  const bool in_place = !start.distorted && cell == scene.space.cell;
   int posed = -1;
   Pose pose;
   start.for_atoms_of(ranks_.rank(), [&](int body, int k) {
@@ -140,7 +140,7 @@ void AtomStore::place(const Snapshot &start, const Vector &move)
     const Vec3 turn = six(move, body).tail<3>();
     if (!molecules_)
       three(atom->x[i]) = pose.position;
-    else if (!stays)
+    else if (!in_place || !six(move, body).isZero(0))
       three(atom->x[i]) =
           pose.position + pose.orientation * start.arm(body, k) - cell * start.cells(body, k);
     const bool site_turns = molecules_ && orientations.get(i);
@@ -174,6 +174,13 @@ void AtomStore::store_velocities(const Snapshot &end, const Vector &velocities,
           motion.tail<3>().cross(end.scene.bodies[body].pose.orientation * end.arm(body, k)) -
           gradient * (end.scene.space.cell * end.cells(body, k));
     if (atom->omega_flag != 0) three(atom->omega[i]) = motion.tail<3>();
+  });
+}
+
+void AtomStore::store_holding_loads(const Snapshot &bodies, const Vector &loads)
+{
+  bodies.for_atoms_of(ranks_.rank(), [&](int body, int k) {
+    columns_.at<6>(bodies.atoms[k].local, FluidColumns::holding) = six(loads, body);
   });
 }
 

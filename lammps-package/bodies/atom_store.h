@@ -35,6 +35,9 @@ public:
   /// Stores the velocities of the atoms, for bodies that are now as in `end`.
   void store_velocities(const Snapshot &end, const Vector &velocities, const Mat3 &gradient);
 
+  /// Gives each atom the force and torque that hold its body.
+  void store_holding_loads(const Snapshot &bodies, const Vector &loads);
+
   /// Shares each body's symmetric virial among its atoms, in six columns from `column` on.
   void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials, AtomColumns &columns,
                      int column) const;

@@ -52,6 +52,8 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
     int mask = 0;
     for (int k = made.first_atom[i]; k < made.first_atom[i + 1]; ++k) mask |= made.atoms[k].mask;
     scene.bodies[i].solid = (mask & context.solid_bit) != 0;
+    for (const Hold &hold : settings_.holds)
+      if ((mask & hold.bit) != 0) scene.bodies[i].held |= hold.components;
     blobs += made.kinds[i]->grid().size();
   }
   if (settings_.fluid.coupled) check_blob_total(blobs);

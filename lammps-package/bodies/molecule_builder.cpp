@@ -14,10 +14,7 @@ int find_molecule(const Snapshot *previous, std::int64_t id, int guess)
 {
   if (previous == nullptr || previous->molecules.empty()) return -1;
   const std::vector<Body> &bodies = previous->scene.bodies;
-  if (guess < count(bodies) && bodies[guess].id == id) return guess;
-  const auto found = std::lower_bound(bodies.begin(), bodies.end(), id,
-                                      [](const Body &body, auto key) { return body.id < key; });
-  return found != bodies.end() && found->id == id ? static_cast<int>(found - bodies.begin()) : -1;
+  return guess < count(bodies) && bodies[guess].id == id ? guess : previous->scene.index_of(id);
 }
 
 Points site_cells(const Snapshot &snapshot, int body)

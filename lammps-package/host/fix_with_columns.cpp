@@ -36,6 +36,13 @@ FixWithColumns::~FixWithColumns()
   if (restart_peratom != 0) atom->delete_callback(id, Atom::RESTART);
 }
 
+void FixWithColumns::show_columns(int outputs)
+{
+  *columns_ = columns_->with_outputs(outputs);
+  FixWithColumns::grow_arrays(std::max(1, atom->nmax));
+  size_peratom_cols = outputs;
+}
+
 void FixWithColumns::follow_atoms()
 {
   atom->add_callback(Atom::GROW);

@@ -32,6 +32,9 @@ public:
 protected:
   static constexpr int virial_columns = 6;
 
+  /// Changes how many columns are output. It blanks every atom's row.
+  void show_columns(int outputs);
+
   /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any
   /// more.
   void follow_atoms();

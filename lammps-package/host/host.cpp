@@ -127,14 +127,18 @@ void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name)
   return nullptr;
 }
 
-bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp)
+std::vector<LAMMPS_NS::Compute *> computes(LAMMPS_NS::LAMMPS *lmp)
 {
 #if MULTIBLOB_LAMMPS_DATE >= 20220324
-  const std::vector<LAMMPS_NS::Compute *> computes = lmp->modify->get_compute_list();
+  return lmp->modify->get_compute_list();
 #else
-  const std::vector<LAMMPS_NS::Compute *> computes(lmp->modify->compute,
-                                                   lmp->modify->compute + lmp->modify->ncompute);
+  return {lmp->modify->compute, lmp->modify->compute + lmp->modify->ncompute};
 #endif
+}
+
+bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp)
+{
+  const std::vector<LAMMPS_NS::Compute *> all_computes = computes(lmp);
   const auto reads = [](const auto *style) {
     return LAMMPS_NS::utils::strmatch(style->style, "^reduce") ||
            LAMMPS_NS::utils::strmatch(style->style, "^ave/histo") ||
@@ -142,7 +146,7 @@ bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp)
            LAMMPS_NS::utils::strmatch(style->style, "^external");
   };
   const std::vector<LAMMPS_NS::Fix *> all = fixes(lmp);
-  return std::any_of(computes.begin(), computes.end(), reads) ||
+  return std::any_of(all_computes.begin(), all_computes.end(), reads) ||
          std::any_of(all.begin(), all.end(), reads);
 }
 

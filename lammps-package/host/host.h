@@ -9,6 +9,7 @@
 #include <vector>
 
 namespace LAMMPS_NS {
+class Compute;
 class Fix;
 class LAMMPS;
 class Pair;
@@ -46,6 +47,7 @@ private:
 
 /// The fixes, in their order. One that is being replaced is left out.
 std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp);
+std::vector<LAMMPS_NS::Compute *> computes(LAMMPS_NS::LAMMPS *lmp);
 
 /// From a fix's constructor: whether it replaces a fix of the same ID.
 bool replacing_a_fix(LAMMPS_NS::LAMMPS *lmp);

@@ -7,7 +7,7 @@
 
 namespace multiblob::lammps {
 
-/// The storage behind a fix's or a compute's local array.
+/// The storage behind a fix's or a compute's array, local or per-atom.
 template <int Columns> class LocalRows {
 public:
   void clear() { rows_.clear(); }

@@ -41,8 +41,35 @@ void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
   }
 }
 
+using Slips = std::vector<std::optional<SlipRequest>>;
+
+void read_slip(Arguments &words, Slips &slips)
+{
+  const auto [first, last] = words.types("the types of slip", count(slips) - 1);
+  SlipRequest slip;
+  if (words.choice<bool>("the slip", {{"squirmer", true}, {"file", false}})) {
+    slip.b1 = words.number("the squirmer's B1");
+    slip.b2 = words.number("the squirmer's B2");
+  } else {
+    slip.file = words.word("the name of the slip file");
+  }
+  std::fill(slips.begin() + first, slips.begin() + last + 1, slip);
+}
+
+Hold read_hold(const std::string &keyword, Arguments &words)
+{
+  Hold hold;
+  hold.group = words.word("the group of " + keyword);
+  for (int k = 0; k < 6; ++k) {
+    if (keyword == "move" && words.accept("NULL")) continue;
+    hold.components.set(k);
+    if (keyword == "move") hold.motion[k] = words.setting("one of the six components of move");
+  }
+  return hold;
+}
+
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
-                 const std::string &meshes, const MpiRanks &ranks)
+                 const Slips &slips, const std::string &meshes, const MpiRanks &ranks)
 {
   double thinnest = infinity;
   for (const ShapeRequest &request : requests)
@@ -56,14 +83,17 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
         request.blobs == 0)
       request.blobs = sphere_blobs_beside(request.radius, thinnest);
     if (request.form == Form::none) continue;
+    TypeSettings &made = settings.types[type];
+    BuiltShape &built = made.built;
+    const char *part = "shape";
     try {
       if (known.count(request) == 0) known[request] = build_shape(request, ranks);
+      built = known[request];
+      part = "slip";
+      if (const auto &slip = slips[type]) built = with_slip(built, request, *slip, ranks);
     } catch (const Error &failure) {
-      throw Error("the shape of type ", type, ": ", failure.what());
+      throw Error("the ", part, " of type ", type, ": ", failure.what());
     }
-    const BuiltShape &built = known[request];
-    TypeSettings &made = settings.types[type];
-    made.built = built;
     made.own_radius = request.form == Form::sphere && request.per_atom;
     made.own_rod = request.form == Form::rod && request.per_atom;
     made.rod_along_z = request.form == Form::rod && !request.per_atom;
@@ -98,6 +128,9 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
     fluid.coupled = words.choice<bool>(keyword, {{"full", true}, {"none", false}});
   } else if (keyword == "lubrication") {
     fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
+  } else if (keyword == "fixed" || keyword == "move") {
+    settings.holds.push_back(read_hold(keyword, words));
+    return true; // it may be given many times
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
   } else if (keyword == "sum") {
@@ -124,19 +157,22 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
   viscosity = words.setting("the viscosity eta", &Arguments::positive);
   std::vector<ShapeRequest> requests(ntypes + 1);
+  Slips slips(ntypes + 1);
   std::string meshes;
   std::optional<bool> grid_is_inscribed;
   while (!words.done()) {
     const std::string keyword = words.keyword();
     if (read_fluid(keyword, words, *this)) continue;
     if (keyword != "shape" && keyword != "blobs" && keyword != "meshes" && keyword != "grid" &&
-        keyword != "radius")
+        keyword != "slip" && keyword != "radius")
       throw Error("unknown keyword \"", keyword, "\"");
     if (molecules != (keyword == "radius"))
       throw Error("the keyword ", keyword, " needs bodystyle ", molecules ? "atom" : "molecule");
 
     if (keyword == "shape") {
       read_shape(words, requests);
+    } else if (keyword == "slip") {
+      read_slip(words, slips);
     } else if (keyword == "meshes") {
       meshes = words.word("the file prefix of meshes");
       words.check_given_once();
@@ -166,7 +202,10 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
         "and overstate some drags in a gap, which no added drag can mend. Leave out grid");
   if (fluid.lubrication && molecules)
     report += text("  each molecule is a union of blobs", not_corrected, "\n");
-  build_types(*this, requests, meshes, ranks);
+  build_types(*this, requests, slips, meshes, ranks);
+  if (fluid.lubrication &&
+      std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
+    report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";
 }
 
 bool MultiblobSettings::has_flow() const

@@ -27,6 +27,14 @@ struct TypeSettings {
   bool own_size(bool molecules) const { return molecules ? !radius : own_radius || own_rod; }
 };
 
+/// One `fixed` or `move` keyword.
+struct Hold {
+  std::string group;
+  int bit = 0;                   ///< the group's, once the stepper has looked it up
+  std::bitset<6> components;     ///< those that are not NULL
+  std::array<Setting, 6> motion; ///< their values
+};
+
 /// The arguments of `fix multiblob`, with the grids that they call for.
 struct MultiblobSettings {
   bool molecules = false;
@@ -40,7 +48,8 @@ struct MultiblobSettings {
   Setting temperature;
   std::uint64_t seed = 0;
   std::optional<double> wall;
-  std::string report; ///< lines for the log
+  std::vector<Hold> holds; ///< where two give a component of one atom, the later counts
+  std::string report;      ///< lines for the log
 
   MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks);
 

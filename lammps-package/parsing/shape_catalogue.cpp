@@ -4,6 +4,7 @@
 #include "multiblob/geometry/mesh.hpp"
 #include "multiblob/grids/matched_grid.hpp"
 #include "multiblob/grids/vertex_file.hpp"
+#include "multiblob/mobility/squirmer.hpp"
 
 #include <fstream>
 #include <iomanip>
@@ -62,6 +63,28 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
   const Shape shape = Shape::rod(length, radius);
   return request.inscribed ? with_inscribed(shape, inscribed_rod(length, radius, blobs))
                            : with_matched(shape, matched_rod(length, radius, blobs), false);
+}
+
+BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRequest &slip,
+                     const MpiRanks &ranks)
+{
+  if (slip.file.empty()) {
+    if (request.form != ShapeRequest::Form::sphere)
+      throw Error("a squirmer must have the shape sphere. For any other, use \"slip TYPES file\"");
+    built.kind =
+        std::make_shared<BlobBody>(squirmer(*built.kind, request.radius, slip.b1, slip.b2));
+    built.description += ", a squirmer";
+    return built;
+  }
+  if (!built.kind)
+    throw Error(
+        "a slip file is for one grid, and with \"rod atom\" each atom has its own. Give the ",
+        "rod's length and radius");
+  const std::string bytes = ranks.on_first([&] { return read_bytes(slip.file); });
+  built.kind = std::make_shared<BlobBody>(
+      built.kind->with_slip(parse_slip_file(bytes, slip.file, built.kind->grid())));
+  built.description += ", with the slip of " + slip.file;
+  return built;
 }
 
 BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed)

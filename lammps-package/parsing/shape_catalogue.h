@@ -26,6 +26,13 @@ struct ShapeRequest {
   bool operator<(const ShapeRequest &other) const { return key() < other.key(); }
 };
 
+/// A type's `slip` keyword.
+struct SlipRequest {
+  std::string file; ///< empty for a squirmer
+  double b1 = 0;
+  double b2 = 0;
+};
+
 /// A surface, and the blobs that stand for it.
 struct BuiltShape {
   std::shared_ptr<const Shape> shape;
@@ -35,6 +42,10 @@ struct BuiltShape {
 
 /// Collective, for it may read a file.
 BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks);
+
+/// The same body as a swimmer. Collective too.
+BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRequest &slip,
+                     const MpiRanks &ranks);
 
 /// A rod of radius 1 along x, y or z.
 BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed);

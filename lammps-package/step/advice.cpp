@@ -6,6 +6,7 @@
 
 #include "atom.h"
 #include "comm.h"
+#include "compute.h"
 #include "fix.h"
 #include "force.h"
 #include "update.h"
@@ -71,14 +72,23 @@ void Advice::on_ignored_atoms(int solid_bit)
   const auto outside = [&](int i) { return (atom->mask[i] & groupbit_) == 0; };
   if (const auto id =
           find_atom([&](int i) { return outside(i) && (atom->mask[i] & solid_bit) != 0; }))
-    return warnings_.once("outside", "atom ", id,
-                          " is in the group of fix contact/barrier, but not in that of fix ",
-                          "multiblob, so it is no body, and bodies pass through it. Give the two "
-                          "fixes one group; an ",
-                          "obstacle can be held by a stiff fix spring/self");
+    return warnings_.once(
+        "outside", "atom ", id, " is in the group of fix contact/barrier, but not in that of fix ",
+        "multiblob, so it is no body, and bodies pass through it. Give the two "
+        "fixes one group, and hold an obstacle by the keyword fixed of fix multiblob");
+  for (const Hold &hold : settings_.holds)
+    if (const auto id = hold.bit == 1 ? 0 : find_atom([&](int i) {
+          return outside(i) && (atom->mask[i] & hold.bit) != 0;
+        }))
+      return warnings_.once("outside", "atom ", id, " is in the group ", hold.group,
+                            " of fixed or move, but not ",
+                            "in the fix's own, so it is no body. Put it in both");
   int integrated = 0;
   for (const LAMMPS_NS::Fix *fix : fixes(lmp))
     if (fix->time_integrate != 0) integrated |= fix->groupbit;
+  for (const LAMMPS_NS::Compute *compute : computes(lmp))
+    if (std::strcmp(compute->style, "multiblob/flow") == 0 && compute->igroup != 0)
+      integrated |= compute->groupbit; // probes
   const auto stranded = [&](int i) {
     return (atom->mask[i] & integrated) == 0 && settings_.types[atom->type[i]].shaped();
   };
@@ -86,7 +96,7 @@ void Advice::on_ignored_atoms(int solid_bit)
     warnings_.once(
         "outside", "atom ", id, " is of a type with a shape, but is not in the group, ",
         "so neither the fluid nor the bodies feel it. To make it an obstacle, put it in ",
-        "the group and hold it by a stiff fix spring/self");
+        "the group and hold it by the keyword fixed. Give a probe a type with no shape");
 }
 
 void Advice::on_velocity_dependence()
@@ -144,8 +154,8 @@ void Advice::on_held_atoms(int solid_bit)
       continue;
     if (const auto id = shared_atom(*fix); id > 0 && (!setforce || zeroes_forces(*fix)))
       warnings_.once(cause, "fix ", style, " takes the force off atom ", id, ", but does not hold ",
-                     "it: flow, contact and noise move a body that has no force. Hold it by a ",
-                     "stiff fix spring/self");
+                     "it: flow, contact and noise move a body that has no force. Hold it by the ",
+                     "keyword fixed or move of fix multiblob");
   }
 }
 
@@ -183,13 +193,19 @@ void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
     const BlobBody &kind = *bodies.kinds[i];
     if (!kind.has_spin_drag()) continue;
     const Body &body = scene.bodies[i];
+    const Vec3 spin =
+        drive.prescribed.size() > 0 ? Vec3(six(drive.prescribed, i).tail<3>()) : Vec3::Zero();
+    if (body.holds(0b111'000) && spin.isZero(0)) continue;
     const Vec6 load = six(drive.loads, i);
     double scale = load.tail<3>().norm();
     for (int k = bodies.first_atom[i]; k < bodies.first_atom[i + 1]; ++k)
       scale += bodies.atoms[k].force.norm() * body.bound();
     const Mat3 &drag = kind.spin_drag_root();
-    const bool torque = (drag * (body.pose.orientation.conjugate() * load.tail<3>())).norm() >
-                        share_that_counts * drag.norm() * scale;
+    const auto about_line = [&](const Vec3 &axis, double size) {
+      return (drag * (body.pose.orientation.conjugate() * axis)).norm() >
+             share_that_counts * drag.norm() * size;
+    };
+    const bool torque = about_line(load.tail<3>(), scale) || about_line(spin, spin.norm());
     if (!torque && !flow && !wall) continue;
     return warnings_.once(
         "spin", "the blobs of ", scene.name(i), " lie on or near one line, so they cannot carry ",

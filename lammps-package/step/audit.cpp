@@ -46,11 +46,11 @@ bool Audit::turned(int i, const std::optional<Orientations::Own> &own) const
                  .norm() > rounding;
 }
 
-void Audit::hold_atoms(int solid_bit)
+void Audit::watch_atoms(int solid_bit)
 {
   solid_bit_ = solid_bit;
   const Orientations orientations(lmp);
-  int held = 0;
+  int watched = 0;
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & groupbit_) == 0) {
       *columns_.data(i, FluidColumns::place) = std::numeric_limits<double>::quiet_NaN();
@@ -60,9 +60,9 @@ void Audit::hold_atoms(int solid_bit)
     columns_.at<3>(i, FluidColumns::place) = Vec3(atom->x[i]);
     *columns_.data(i, FluidColumns::signature) = signature(i, own);
     if (own) columns_.at<4>(i, FluidColumns::orientation) = Eigen::Vector4d(own->quaternion.data());
-    ++held;
+    ++watched;
   }
-  atoms_held_ = held;
+  atoms_watched_ = watched;
 }
 
 Audit::Change Audit::check()
@@ -71,14 +71,14 @@ Audit::Change Audit::check()
   if (space_ && !follows_strain(*space_, space.cell))
     throw Error("a fix other than fix deform has changed the periodic box, which would break the ",
                 "gaps or the flow");
-  if (!atoms_held_) return Change::none;
+  if (!atoms_watched_) return Change::none;
 
   const Orientations orientations(lmp);
   const Mat3 inverse = space.cell.inverse();
   const Mat3 edges = periodic_edges(space.cell, space);
   std::array<double, 4> found{};
   auto &[moved_atom, turned_atom, resized, added] = found;
-  double gained = -*atoms_held_;
+  double gained = -*atoms_watched_;
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & groupbit_) == 0) continue;
     ++gained;
@@ -112,7 +112,7 @@ Audit::Change Audit::check()
 void Audit::release()
 {
   space_.reset();
-  atoms_held_.reset();
+  atoms_watched_.reset();
 }
 
 } // namespace multiblob::lammps

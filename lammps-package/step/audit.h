@@ -24,10 +24,10 @@ public:
   }
 
   /// Takes the atoms as they now are for the record. `solid_bit` is the contact fix's group, or 0.
-  void hold_atoms(int solid_bit);
+  void watch_atoms(int solid_bit);
 
   /// The periodic box must be this space's after its strain, or another cell of that lattice.
-  void hold_box(const Space &space) { space_ = space; }
+  void watch_box(const Space &space) { space_ = space; }
 
   /// Throws if the box has changed, or an atom has been moved or turned.
   Change check();
@@ -43,7 +43,7 @@ private:
   AtomColumns &columns_;
   const MpiRanks &ranks_;
   std::optional<Space> space_;
-  std::optional<double> atoms_held_; ///< how many, on this rank at the time
+  std::optional<double> atoms_watched_; ///< how many, on this rank at the time
   int solid_bit_ = 0;
 };
 

@@ -40,7 +40,7 @@ void ContactStep::init(const MultiblobSettings &fluid)
 
 std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
 {
-  const GapSurvey survey = survey_gaps(scene);
+  const GapSurvey survey = survey_movable_gaps(scene);
   if (!overlapping(scene, survey.smallest)) return std::nullopt;
   if (settings_.relax && current_command(lmp) == "rerun")
     return std::nullopt; // frames stay as read
@@ -65,7 +65,7 @@ void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
   unflagged_.reset();
-  last_.smallest_gap = survey_gaps(scene).smallest;
+  last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
   if (options.dhat > 0) return;
   if (!(last_.smallest_gap > 0 && last_.smallest_gap < infinity))
@@ -127,7 +127,7 @@ void ContactStep::flag()
 
 void ContactStep::accept_change(const Scene &scene, Audit::Change change)
 {
-  const GapSurvey survey = survey_gaps(scene);
+  const GapSurvey survey = survey_movable_gaps(scene);
   // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
   if (change == Audit::Change::members && overlapping(scene, survey.smallest))
     throw Error("another fix has added atoms, and now ",

@@ -2,8 +2,8 @@
 
 namespace multiblob::lammps {
 
-DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double viscosity,
-                         const FluidOptions &fluid)
+DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, const Vector &prescribed,
+                         double viscosity, const FluidOptions &fluid)
 {
   // The weights are irregular, so that changes do not cancel.
   const auto add = [&](int sum, double key, const auto &values) {
@@ -20,6 +20,18 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, double vi
     add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
     add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
     add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * bodies.kinds[i]->size()));
+    // Velocities are summed with the forces, as drags.
+    const double drag = viscosity * body.bound();
+    if (body.held.any())
+      add(2, key + 1, Vec3::Constant(static_cast<double>(body.held.to_ulong()) * body.bound()));
+    if (prescribed.size() > 0)
+      add(0, key + 1,
+          drag * join(six(prescribed, i).head<3>(), body.bound() * six(prescribed, i).tail<3>()));
+    if (const auto &swimming = bodies.kinds[i]->swimming())
+      add(0, key + 2,
+          drag * join(bodies.kinds[i]->size() * swimming->motion.tail<3>() +
+                          swimming->motion.head<3>(),
+                      Vec3::Constant(swimming->slip.norm() / std::sqrt(bodies.kinds[i]->size()))));
   }
   add(3, 0, gradient);
   const int coupling = fluid.lubrication ? 2 : fluid.coupled ? 1 : 0;

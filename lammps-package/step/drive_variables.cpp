@@ -13,6 +13,15 @@
 
 namespace multiblob::lammps {
 
+namespace {
+
+template <class Settings> bool any_variable(const Settings &settings)
+{
+  return std::any_of(settings.begin(), settings.end(), std::mem_fn(&Setting::named));
+}
+
+} // namespace
+
 PreviousStep::PreviousStep(LAMMPS_NS::LAMMPS *lmp)
     : clocks_{&lmp->update->ntimestep, &lmp->update->eflag_global, &lmp->update->eflag_atom,
               &lmp->update->vflag_global, &lmp->update->vflag_atom}
@@ -29,14 +38,15 @@ PreviousStep::~PreviousStep()
 
 bool DriveVariables::flow_varies() const
 {
-  return std::any_of(settings_.flow.begin(), settings_.flow.end(), std::mem_fn(&Setting::named));
+  return any_variable(settings_.flow);
 }
 
 bool DriveVariables::any_named() const
 {
   return flow_varies() || settings_.viscosity.named() || settings_.temperature.named() ||
-         std::any_of(settings_.torque.begin(), settings_.torque.end(),
-                     std::mem_fn(&Setting::named));
+         any_variable(settings_.torque) ||
+         std::any_of(settings_.holds.begin(), settings_.holds.end(),
+                     [](const Hold &hold) { return any_variable(hold.motion); });
 }
 
 int DriveVariables::variable_index(const Setting &setting, bool per_atom_allowed) const
@@ -59,6 +69,8 @@ void DriveVariables::setup() const
   check(settings_.temperature, false);
   for (const Setting &entry : settings_.flow) check(entry, false);
   for (const Setting &part : settings_.torque) check(part, true);
+  for (const Hold &hold : settings_.holds)
+    for (const Setting &part : hold.motion) check(part, true);
   // The first evaluation comes too late to ask for the energies and virials of the second.
   if (any_named()) modify->addstep_compute_all(update->ntimestep + 1);
 }
@@ -69,23 +81,71 @@ double DriveVariables::value(const Setting &setting) const
   return input->variable->compute_equal(variable_index(setting, false));
 }
 
+double DriveVariables::present_viscosity() const
+{
+  const double viscosity = value(settings_.viscosity);
+  if (!(viscosity > 0)) throw Error("the viscosity eta must be positive, not ", viscosity);
+  return viscosity;
+}
+
+void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, int stride) const
+{
+  if (setting.named() && input->variable->atomstyle(variable_index(setting, true)) != 0) {
+    input->variable->compute_atom(variable_index(setting, true), 0, first, stride, 0);
+    return;
+  }
+  const double same = value(setting);
+  for (Index i = 0; i < atom->nlocal; ++i) first[stride * i] = same;
+}
+
+void DriveVariables::evaluate_holds()
+{
+  const auto moves = [](const Hold &hold) {
+    return std::any_of(hold.motion.begin(), hold.motion.end(), std::mem_fn(&Setting::given));
+  };
+  if (std::none_of(settings_.holds.begin(), settings_.holds.end(), moves)) return;
+  std::vector<Prescription> own(atom->nlocal);
+  std::vector<double> values(atom->nlocal + 1);
+  for (const Hold &hold : settings_.holds)
+    for (int k = 0; k < 6; ++k) {
+      if (!hold.components[k]) continue;
+      evaluate_for_atoms(hold.motion[k], values.data(), 1);
+      for (int i = 0; i < atom->nlocal; ++i) {
+        if ((atom->mask[i] & hold.bit) == 0 || (atom->mask[i] & groupbit_) == 0) continue;
+        own[i].body = settings_.molecules ? atom->molecule[i] : atom->tag[i];
+        own[i].components.set(k);
+        own[i].motion[k] = values[i];
+      }
+    }
+  const auto free = [](const Prescription &each) { return each.components.none(); };
+  own.erase(std::remove_if(own.begin(), own.end(), free), own.end());
+  prescriptions_ = ranks_.gather(std::move(own));
+}
+
+Vector DriveVariables::prescribed(const Scene &scene) const
+{
+  if (prescriptions_.empty()) return {};
+  Vector means = Vector::Zero(6 * Index{scene.size()});
+  Vector counts = means;
+  for (const Prescription &each : prescriptions_) {
+    const int i = scene.index_of(each.body);
+    for (int k = 0; i >= 0 && k < 6; ++k)
+      if (each.components[k])
+        six(means, i)[k] += (each.motion[k] - six(means, i)[k]) / ++six(counts, i)[k];
+  }
+  return means;
+}
+
 void DriveVariables::evaluate()
 {
   if (any_named()) modify->clearstep_compute();
   viscosity_ = value(settings_.viscosity);
   temperature_ = value(settings_.temperature);
   for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
-  for (int d = 0; d < 3; ++d) {
-    const Setting &torque = settings_.torque[d];
-    const int column = FluidColumns::torque + d;
-    if (torque.named() && input->variable->atomstyle(variable_index(torque, true)) != 0) {
-      input->variable->compute_atom(variable_index(torque, true), 0, columns_.data(0, column),
-                                    columns_.stride(column), 0);
-    } else {
-      const double same = value(torque);
-      for (int i = 0; i < atom->nlocal; ++i) *columns_.data(i, column) = same;
-    }
-  }
+  for (int d = 0; d < 3; ++d)
+    evaluate_for_atoms(settings_.torque[d], columns_.data(0, FluidColumns::torque + d),
+                       columns_.stride(FluidColumns::torque));
+  evaluate_holds();
   if (any_named()) modify->addstep_compute(update->ntimestep + 1);
 }
 

@@ -22,11 +22,13 @@ private:
   std::array<LAMMPS_NS::bigint, 5> saved_{};
 };
 
-/// The numbers of `fix multiblob` that may be variables of the script: eta, temp, torque and flow.
+/// The numbers of `fix multiblob` that may be variables of the script: eta, temp, torque, flow and
+/// move.
 class DriveVariables : protected LAMMPS_NS::Pointers {
 public:
-  DriveVariables(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, AtomColumns &columns)
-      : Pointers(lmp), settings_(settings), columns_(columns)
+  DriveVariables(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
+                 AtomColumns &columns, const MpiRanks &ranks)
+      : Pointers(lmp), settings_(settings), groupbit_(groupbit), columns_(columns), ranks_(ranks)
   {
   }
 
@@ -41,13 +43,33 @@ public:
   const Mat3 &gradient() const { return gradient_; }
   bool flow_varies() const;
 
+  /// The velocities of the held components, as a body vector; or empty, if all are at rest.
+  /// A molecule has the mean of the values that its atoms were given.
+  Vector prescribed(const Scene &scene) const;
+
+  /// The viscosity at this moment, outside the order of a step. Throws unless it is positive.
+  double present_viscosity() const;
+
 private:
+  /// What `fixed` and `move` ask of one atom.
+  struct Prescription {
+    std::int64_t body;
+    std::bitset<6> components;
+    std::array<double, 6> motion;
+  };
+
+  /// Sets a number for each local atom, `stride` apart.
+  void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
+  void evaluate_holds();
   bool any_named() const;
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
   double value(const Setting &setting) const;
 
   const MultiblobSettings &settings_;
+  int groupbit_;
   AtomColumns &columns_;
+  const MpiRanks &ranks_;
+  std::vector<Prescription> prescriptions_; ///< of all ranks
   double viscosity_ = 0;
   double temperature_ = 0;
   Mat3 gradient_ = Mat3::Zero();

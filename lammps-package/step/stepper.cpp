@@ -10,8 +10,11 @@
 
 #include "atom.h"
 #include "domain.h"
+#include "force.h"
+#include "group.h"
 #include "update.h"
 
+#include <algorithm>
 #include <cstring>
 
 namespace multiblob::lammps {
@@ -20,11 +23,24 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
     : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
       settings_(std::move(words), atom->ntypes, ranks_), warnings_(lmp, command),
       store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
-      builder_(settings_, warnings_), variables_(lmp, settings_, columns), borrowed_(lmp),
-      audit_(lmp, settings_, fix.groupbit, columns, ranks_),
+      builder_(settings_, warnings_), variables_(lmp, settings_, fix.groupbit, columns, ranks_),
+      borrowed_(lmp), audit_(lmp, settings_, fix.groupbit, columns, ranks_),
       advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
       fluid_(make_fluid(settings_.fluid, ranks_))
 {
+  find_held_groups();
+}
+
+void Stepper::find_held_groups()
+{
+  for (Hold &hold : settings_.holds) {
+    const int index = group->find(hold.group);
+    if (index < 0) throw Error("the group \"", hold.group, "\" of fixed or move does not exist");
+    if (group->dynamic[index] != 0)
+      throw Error("the group \"", hold.group, "\" of fixed or move is dynamic, and could set free ",
+                  "bodies that overlap. Use a static group, and change it between runs");
+    hold.bit = group->bitmask[index];
+  }
 }
 
 Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
@@ -59,6 +75,32 @@ Snapshot Stepper::observe(int solid_bit)
   return snapshot(store_.gather(), space(), solid_bit, in_run_);
 }
 
+Index Stepper::count_bodies(int groupbit) const
+{
+  std::vector<std::int64_t> ids;
+  const LAMMPS_NS::tagint *bodies = settings_.molecules ? atom->molecule : atom->tag;
+  for (int i = 0; bodies != nullptr && i < atom->nlocal; ++i)
+    if ((atom->mask[i] & groupbit) != 0 && (atom->mask[i] & fix_.groupbit) != 0)
+      ids.push_back(bodies[i]);
+  ids = ranks_.gather(std::move(ids));
+  std::sort(ids.begin(), ids.end());
+  return std::unique(ids.begin(), ids.end()) - ids.begin();
+}
+
+FluidOptions Stepper::present_fluid() const
+{
+  FluidOptions options = settings_.fluid;
+  options.viscosity = force->vxmu2f * variables_.present_viscosity();
+  return options;
+}
+
+Points Stepper::flow_at(const Points &probes)
+{
+  if (!solved_) return Points::Zero(3, probes.cols());
+  if (solved_->scene.size() == 0) return variables_.gradient() * probes;
+  return fluid_->flow_at(probes, extra_loads_);
+}
+
 void Stepper::init()
 {
   of(lmp);
@@ -70,6 +112,7 @@ void Stepper::init()
   if (std::strncmp(update->integrate_style, "verlet", 6) != 0)
     throw Error("run_style ", update->integrate_style,
                 " is not supported: one solve moves the bodies under all their forces. Use verlet");
+  find_held_groups();
   store_.check_atom_style();
   check_boundaries(space(), settings_.fluid);
   audit_.release();
@@ -93,9 +136,9 @@ void Stepper::make_rigid(bool in_run)
   if (latest->distorted) latest = std::make_shared<Snapshot>(observe(solid_bit()));
 }
 
-void Stepper::hold()
+void Stepper::watch()
 {
-  if (const int solid = solid_bit(); solid != 0) audit_.hold_atoms(solid);
+  if (const int solid = solid_bit(); solid != 0) audit_.watch_atoms(solid);
 }
 
 void Stepper::prepare_bodies()
@@ -103,8 +146,8 @@ void Stepper::prepare_bodies()
   audit_.release();
   borrowed_.give_back();
   // Bodies that swell between the last run and this one are pushed apart, as within a run.
-  const bool were_apart =
-      latest && borrowed_.changes_radii() && survey_gaps(observe(solid_bit()).scene).overlaps == 0;
+  const bool were_apart = latest && borrowed_.changes_radii() &&
+                          survey_movable_gaps(observe(solid_bit()).scene).overlaps == 0;
   borrowed_.set_first_radii();
   make_rigid(false);
   ContactStep *contact = ContactStep::of(lmp);
@@ -116,7 +159,7 @@ void Stepper::prepare_bodies()
     }
     contact->start_run(latest->scene);
   });
-  hold();
+  watch();
 }
 
 void Stepper::start_run()
@@ -128,7 +171,7 @@ void Stepper::start_run()
   check_above_wall(latest->scene);
   advice_.on_run(*latest, solid_bit());
   for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
-  hold();
+  watch();
 }
 
 void Stepper::start_minimize()
@@ -143,7 +186,7 @@ void Stepper::audit()
   if (change == Audit::Change::none || contact == nullptr) return;
   const Snapshot now = observe(contact->groupbit());
   guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
-  hold();
+  watch();
 }
 
 void Stepper::finish_step()
@@ -162,7 +205,8 @@ void Stepper::finish_step()
 
 DriveDigest Stepper::digest(const Snapshot &bodies) const
 {
-  return {bodies, variables_.gradient(), variables_.viscosity(), settings_.fluid};
+  return {bodies, variables_.gradient(), variables_.prescribed(bodies.scene),
+          variables_.viscosity(), settings_.fluid};
 }
 
 void Stepper::note_drive()

@@ -50,6 +50,16 @@ public:
   /// The bodies as they now are, for a compute, which may ask at any time. It affects no step.
   Snapshot observe(int solid_bit);
 
+  /// The number of bodies that have an atom in a group, even before they can be built.
+  Index count_bodies(int groupbit) const;
+
+  /// The fluid as it now is, with the viscosity in the units of forces.
+  FluidOptions present_fluid() const;
+
+  /// The fluid's velocity in the step just taken, at points that all ranks give alike. Zero if no
+  /// step has been taken. It affects no later step.
+  Points flow_at(const Points &probes);
+
   /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
@@ -63,18 +73,20 @@ public:
 
   const MultiblobSettings &settings() const { return settings_; }
   const MpiRanks &ranks() const { return ranks_; }
-  int products() const { return fluid_->products(); }
+  int products() const { return products_; }
+  int groupbit() const { return fix_.groupbit; }
 
 private:
   /// The two ends of a step, and what is needed to take it back.
   struct Step;
 
   Snapshot snapshot(std::vector<AtomRecord> atoms, const Space &space, int solid_bit, bool in_run);
+  void find_held_groups();
   Space space() const;
   int solid_bit() const;
   bool box_follows_flow() const;
   void make_rigid(bool in_run);
-  void hold();
+  void watch();
 
   void begin(Step &step);
   void deform_box(Space &space);
@@ -83,7 +95,7 @@ private:
   Vector trial_velocities(const Snapshot &start, const Vector &carried);
   void advance(Step &step);
   void undo(const Step &step);
-  void store_fluid_virials(const Snapshot &start, const Vector &extra_loads);
+  void store_fluid_output(const Step &step, const Vector &contact_forces, const Vector &carried);
 
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
@@ -97,6 +109,9 @@ private:
   Audit audit_;
   Advice advice_;
   std::unique_ptr<Fluid> fluid_;
+  std::shared_ptr<const Snapshot> solved_; ///< the bodies in the fluid, if its last step was taken
+  Vector extra_loads_;                     ///< what contact added to that step's drive
+  int products_ = 0;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
   bool swelling_ = false;         ///< in the last step

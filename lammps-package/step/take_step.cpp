@@ -58,6 +58,7 @@ void Stepper::take_step()
     contact->tally.started = started;
 
   Step step(lmp);
+  solved_.reset();
   try {
     begin(step);
     advance(step);
@@ -88,7 +89,7 @@ void Stepper::deform_box(Space &space)
     return;
   }
   const Mat3 expected = update->dt * variables_.gradient();
-  if (borrowed_.changes_box()) audit_.hold_atoms(0);
+  if (borrowed_.changes_box()) audit_.watch_atoms(0);
   if (borrowed_.change_box())
     audit_.check();
   else if (!periodic_edges(expected * space.cell, space).isZero(0))
@@ -96,7 +97,7 @@ void Stepper::deform_box(Space &space)
                 "acts in every step, and has \"remap none\"");
   audit_.release();
   space.strain = strain_to(space, space_of(lmp).cell, expected);
-  audit_.hold_box(space);
+  audit_.watch_box(space);
   if (box_follows_flow()) strained_ = space;
 }
 
@@ -138,7 +139,8 @@ Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
     throw Error("the viscosity eta must be positive, not ", variables_.viscosity());
   if (!(temperature >= 0 && std::isfinite(temperature)))
     throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
-  Drive drive{start.loads(), variables_.gradient(), std::nullopt, carried};
+  Drive drive{start.loads(), variables_.gradient(), std::nullopt, carried,
+              variables_.prescribed(start.scene)};
   if (temperature > 0) {
     if (!(update->dt > 0)) throw Error("temp needs a positive time step");
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
@@ -193,11 +195,9 @@ void Stepper::advance(Step &step)
     const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
     if (std::exchange(swelling_, swelling) != swelling || opened || correction.split) history = {};
   }
-  if (fix_.thermo_virial != 0)
-    store_fluid_virials(start,
-                        carried.size() > 0 ? correction.forces - carried : correction.forces);
+  store_fluid_output(step, correction.forces, carried);
   if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);
-  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.hold_atoms(solid_bit());
+  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
 }
 
 void Stepper::undo(const Step &step)
@@ -205,6 +205,7 @@ void Stepper::undo(const Step &step)
   audit_.release();
   borrowed_.give_back();
   in_run_ = false;
+  solved_.reset();
   step.box.restore();
   for (int i = 0; i < count(step.sizes); ++i) {
     atom->radius[i] = step.sizes[i][0];
@@ -216,15 +217,25 @@ void Stepper::undo(const Step &step)
   store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
-void Stepper::store_fluid_virials(const Snapshot &start, const Vector &extra_loads)
+void Stepper::store_fluid_output(const Step &step, const Vector &contact_forces,
+                                 const Vector &carried)
 {
+  const Snapshot &start = *step.start;
   const int n = start.scene.size();
-  if (n == 0) return;
-  std::vector<Mat3> virials =
-      fluid_->stresslets(extra_loads.size() > 0 ? extra_loads : Vector::Zero(6 * Index{n}));
-  // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
-  for (int i = 0; i < n; ++i) virials[i] -= start.force_moment(i);
-  store_.store_virials(start, virials, columns_, FluidColumns::virial);
+  const bool stressed = fix_.thermo_virial != 0;
+  const bool holding = !settings_.holds.empty();
+  if (settings_.fluid.coupled) solved_ = step.start;
+  if (n == 0 || !(stressed || holding || solved_)) return;
+  extra_loads_ = contact_forces.size() > 0 ? contact_forces : Vector::Zero(6 * Index{n});
+  if (carried.size() > 0) extra_loads_ -= carried;
+  if (holding) store_.store_holding_loads(start, fluid_->holding_loads(extra_loads_));
+  if (stressed) {
+    std::vector<Mat3> virials = fluid_->stresslets(extra_loads_);
+    // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
+    for (int i = 0; i < n; ++i) virials[i] -= start.force_moment(i);
+    store_.store_virials(start, virials, columns_, FluidColumns::virial);
+  }
+  products_ = fluid_->products();
 }
 
 } // namespace multiblob::lammps

@@ -42,6 +42,7 @@ double plain_seconds();
 
 // Each benchmark prints its figures.
 void cold_solve();
+void held_solve();
 void direct_sum();
 void small_system();
 void scaling();

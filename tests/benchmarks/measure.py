@@ -150,6 +150,7 @@ def main() -> None:
         "step",
         "contact",
         "shear",
+        "held",
         "jams",
         "relax",
         "dry",

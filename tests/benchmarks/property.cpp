@@ -22,8 +22,10 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
             << " contact steps, " << tally.newton_steps << " by Newton's method, "
             << tally.split_steps << " split, " << tally.refused << " refused, " << tally.below_dhat
             << " below dhat, " << tally.passed_through << " passed through, " << tally.not_finite
-            << " not finite, " << tally.ajar << " ajar\n";
-  return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar ==
+            << " not finite, " << tally.ajar << " ajar, " << tally.strayed << " strayed, "
+            << tally.crushes << " stopped as a crush\n";
+  return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar +
+             tally.strayed ==
          0;
 }
 

@@ -65,6 +65,26 @@ void cold_solve()
             << " cold solves\n";
 }
 
+void held_solve()
+{
+  for (const int bodies : {500, 5000}) {
+    Random random(1);
+    World world = random_spheres(bodies, 0.24, 42, random);
+    const Drive drive{world.random_forces(100, random)};
+    const double solve = seconds([&] { world.velocities(drive); }, 1);
+    const int free = world.fluid->products();
+    const Points probes =
+        blobs_of(world).rowwise().reverse() * world.kinds[0]->grid().radii[0] * 0.99;
+    const double flow = seconds([&] { world.fluid->flow_at(probes, 0 * drive.loads); }, 1);
+    for (int i = 0; i < bodies; i += 2) world.scene.bodies[i].held.set();
+    const double held = seconds([&] { world.velocities(drive); }, 1);
+    std::cout << bodies << " spheres: " << free << " products with none held, and "
+              << world.fluid->products() << " with half, in " << held / solve
+              << " times the time. The flow at " << probes.cols() << " probes takes "
+              << flow / solve << " of the first solve\n";
+  }
+}
+
 void direct_sum()
 {
   Random random(1);

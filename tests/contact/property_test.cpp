@@ -18,9 +18,18 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
 TEST(Property, ItHoldsWithLubricationNearContact)
 {
   PropertyTally tally;
-  for (std::uint64_t seed = 1; seed <= 12; ++seed)
+  for (std::uint64_t seed = 1; seed <= 20; ++seed)
     run_property_case(seed, tally, Scenes::lubricated);
   EXPECT_GT(tally.contact_steps, 20);
+  EXPECT_EQ(tally.remarks, "");
+}
+
+TEST(Property, ItHoldsAmongHeldAndDrivenBodies)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 100; ++seed) run_property_case(seed, tally, Scenes::held);
+  EXPECT_GT(tally.contact_steps, 400);
+  EXPECT_GT(tally.crushes, 0);
   EXPECT_EQ(tally.remarks, "");
 }
 

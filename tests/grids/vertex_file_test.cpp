@@ -30,8 +30,31 @@ TEST(VertexFile, ReadsTheSameHoweverItWasSaved)
     const BlobGrid grid = parse_vertex_file(saved, "a.vertex", 0.3);
     EXPECT_EQ(grid.centres, expected) << saved;
     EXPECT_EQ(grid.radii, Vector::Constant(2, 0.3));
+    EXPECT_EQ(parse_slip_file(saved, "a.slip", {Points::Identity(3, 2), grid.radii}), expected)
+        << saved;
   }
   EXPECT_EQ(parse_vertex_file("1\n1 2 3 0.25\n", "a.vertex", 0.3).radii[0], 0.25);
+}
+
+TEST(SlipFile, WhatDoesNotFitTheBlobsIsRefusedWithFileAndLine)
+{
+  const BlobGrid grid{Points::Identity(3, 3), Vector::Ones(3)};
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"# slip\n2\n0 0 1\n0 0 1\n", "line 2: the count is 2, but the shape has 3 blobs"},
+      {"3\n0 0 1\n0 0 1\n", "line 1: the count is 3, but 2 rows follow"},
+      {"3\n0 0 1\n0 1\n0 0 1\n", R"(line 3: a row is "vx vy vz")"},
+      {"3\n1 0 0 1\n2 0 0 1\n3 0 0 1\n", "line 2: the rows are ambiguous"},
+      {"3\n1 0 0 0 0 1\n0 1 0 0 0 1\n0 0 1 0 0 1\n",
+       "line 2: the rows start with the blobs' places"}};
+  for (const auto &[saved, message] : cases) {
+    std::string refusal;
+    try {
+      parse_slip_file(saved, "a.slip", grid);
+    } catch (const Error &error) {
+      refusal = error.what();
+    }
+    EXPECT_EQ(refusal.rfind("file a.slip, " + message, 0), 0) << refusal;
+  }
 }
 
 TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)

@@ -30,7 +30,7 @@ def warnings_of(lmp, script):
     ("script", "cause", "remedy"),
     [
         (TWO + FLUID.replace("all", "other") + GAPS, "atom 1 is in the group of", "one group"),
-        (TWO + FLUID.replace("all", "other"), "atom 1 is of a type with a shape", "spring/self"),
+        (TWO + FLUID.replace("all", "other"), "atom 1 is of a type with a shape", "keyword fixed"),
         (TWO + "fix hold one freeze\n" + FLUID, "fix freeze takes the force off atom 1", "Hold"),
         (TWO + FLUID + "fix hold one setforce 0 0 0", "fix setforce takes the force off", "Hold"),
         (TWO + FLUID + "fix hold all planeforce 0 0 1", "fix planeforce takes", "Hold"),

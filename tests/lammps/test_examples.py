@@ -21,6 +21,12 @@ BOUNDS = {
         "sideways over theory, at 0.1 s": (0.85, 1.15),
         "downwards over theory, at the longest lag": (0.7, 1.3),
     },
+    ("swimmers",): {"speed over 2 B1 / 3": (0.995, 1.005)},
+    ("pillars",): {"pillars moved by": (0, 0)},
+    # From the drag in Ladd's viscosity at 40%, less a fifth, to five times that.
+    ("probe",): {"mean force over Stokes's": (3.5, 22)},
+    # The theory leaves out terms of the order of the gap times its logarithm, which is 0.05.
+    ("rollers",): {"lone speed over theory": (0.95, 1.05)},
     # In shear: from Einstein's at 20% to twice Ladd's at 40%.
     ("viscosity",): {
         "over Ladd's": (0.95, 1.05),
@@ -66,7 +72,7 @@ def test_example(tmp_path, name, options):
     violations = values_of(results, "below dhat") + [
         gap < 1 for gap in values_of(results, "smallest gap / dhat")
     ]
-    assert violations
+    assert violations or name == "swimmers"  # which has one body
     assert not any(violations)
     for key, (low, high) in BOUNDS.get((name, *options), {}).items():
         values = values_of(results, key)

@@ -80,11 +80,13 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
 
 TEST(Equilibrium, ALubricatedGapOnASpring)
 {
-  // The gap is to another sphere, or to the wall. Its mobility is nearly in proportion to it.
+  // Its mobility is nearly in proportion to it.
+  enum class Other { free, held, wall };
   const double rest = 0.3;
   const double variance = 0.09 * 0.09;
   const Species sphere = Species::sphere(1, 12, Grid::inscribed);
-  for (const bool wall : {false, true}) {
+  for (const Other other : {Other::free, Other::held, Other::wall}) {
+    const bool wall = other == Other::wall;
     const auto apart = [&](const Scene &scene) -> Vec3 {
       return wall ? (scene.bodies[0].pose.position.z() + 1) * Vec3::UnitZ()
                   : scene.separation({0, 1});
@@ -97,6 +99,7 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
         world.scene.space.wall = 0;
       else
         world.add(sphere, Vec3(0, 0, -1));
+      if (other == Other::held) world.scene.bodies[1].held.set();
       const auto spring = [&](const Scene &scene) {
         const Vec3 line = apart(scene);
         Vector loads = Vector::Zero(wall ? 6 : 12);
@@ -104,11 +107,13 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
         if (!wall) loads.segment<3>(6) = -loads.head<3>();
         return loads;
       };
-      return sample(std::move(world), wall ? 0.05 : 0.02, 10000, drift, spring,
-                    [&](const Scene &scene) {
-                      const double stretch = apart(scene).norm() - 2 - rest;
-                      return Eigen::Array2d(stretch, stretch * stretch);
-                    });
+      const int steps = wall ? 15000 : other == Other::held ? 30000 : 60000;
+      // About a tenth of the time in which the gap relaxes.
+      const double timestep = wall ? 0.05 : other == Other::held ? 0.03 : 0.02;
+      return sample(std::move(world), timestep, steps, drift, spring, [&](const Scene &scene) {
+        const double stretch = apart(scene).norm() - 2 - rest;
+        return Eigen::Array2d(stretch, stretch * stretch);
+      });
     };
     const double r = 2 + rest;
     const Eigen::Array2d exact =

@@ -20,7 +20,7 @@ World two_spheres(double gap, double radius = 1)
 }
 
 /// How fast they come together under unit forces.
-double closing_speed(World world)
+double closing_speed(World &&world)
 {
   const Vector loads = (Vector(12) << 0.6, 0, 0.8, 0, 0, 0, -0.6, 0, -0.8, 0, 0, 0).finished();
   return world.velocities({loads}).dot(loads);

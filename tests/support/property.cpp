@@ -63,10 +63,37 @@ World draw_world(Random &random, double unit, Scenes scenes)
   if (boundary < 0.15) world.scene.space.wall = -side / 2;
   if (boundary > 0.8) world.make_periodic(std::max(side, 1.5 * longest));
   // Some start closer than dhat, and the first step has to open them.
-  const double gap = world.contact.dhat * (random.uniform() < 0.1 && boundary < 0.8 ? 0 : 1);
+  const double gap = world.contact.dhat *
+                     (random.uniform() < 0.1 && boundary < 0.8 && scenes != Scenes::held ? 0 : 1);
   for (const auto &[species, scale] : drawn)
     if (!world.add_at_random(*species, side, gap, random, scale) && large) break; // it is full
   return world;
+}
+
+/// What is prescribed in a scene. Only in the last may a step have no solution.
+enum class Holding { none, at_rest, one_driven, many_driven };
+
+Holding draw_holds(World &world, Random &random)
+{
+  const Space &space = world.scene.space;
+  auto holding = static_cast<Holding>(random.whole(1, 3));
+  if (holding == Holding::one_driven && (space.wall || space.any_periodic()))
+    holding = Holding::many_driven;
+  for (int i = 0; i < (holding == Holding::one_driven ? 1 : world.scene.size() - 1); ++i)
+    if (i == 0 || random.uniform() < 0.3)
+      world.scene.bodies[i].held = random.uniform() < 0.5 ? 0b111'111 : random.whole(1, 62);
+  return holding;
+}
+
+/// The velocities that the loads would give lone, free bodies.
+Vector velocities_if_free(const World &world, const Vector &loads)
+{
+  Vector velocities(loads.size());
+  for (int i = 0; i < world.scene.size(); ++i) {
+    const BodyFrame frame(world.scene.bodies[i], *world.kinds[i]);
+    six(velocities, i) = frame.mobility_to_lab(frame.kind->mobility()) * six(loads, i);
+  }
+  return velocities / world.fluid_options.viscosity;
 }
 
 /// The farthest that any body's surface moves, over that body's own diameter or the smallest's.
@@ -81,8 +108,8 @@ double step_in_diameters(const World &world, const Vector &move, double unit, bo
   return most;
 }
 
-void judge_step(const World &world, const Correction &step, double unit, const std::string &name,
-                PropertyTally &tally)
+void judge_step(const World &world, const Correction &step, const Vector &prescribed_move,
+                double unit, const std::string &name, PropertyTally &tally)
 {
   const auto fault = [&](long &counter, const std::string &what) {
     ++counter;
@@ -93,6 +120,9 @@ void judge_step(const World &world, const Correction &step, double unit, const s
   const double dhat = world.contact.dhat;
   const double precision = 1e-10 * unit; // the judge's own
   if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
+  if (const Vector off = step.move - prescribed_move;
+      world.scene.largest(off - world.scene.free_part(off)) > precision)
+    fault(tally.strayed, "a held component strayed");
   if (!world.path_was_clear()) fault(tally.passed_through, "passed through");
   for (const Correction::Flagged &flagged : step.flagged)
     if (!step.split && !world.contact.reflect && flagged.lambda > 0 && !flagged.on_path &&
@@ -109,9 +139,11 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
   World world = draw_world(random, unit, scenes);
   if (world.scene.size() == 0) return;
   ++tally.cases;
+  const Holding holding = scenes == Scenes::held ? draw_holds(world, random) : Holding::none;
   const double diameters = random.logarithmic(0.005, scenes == Scenes::large ? 0.3 : 5);
   const bool as_host = world.contact.midpoint || random.uniform() < 0.5;
-  const bool sheared = world.scene.space.any_periodic() && random.uniform() < 0.5;
+  const bool sheared =
+      world.scene.space.any_periodic() && random.uniform() < 0.5 && holding != Holding::at_rest;
   const bool own_diameter = random.uniform() < 0.5;
   const double shake = random.logarithmic(0.01, 3);
   // A long step costs a hundred short ones, and shuffles the scene as much.
@@ -130,25 +162,35 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
     }
     const std::string name = text("seed ", seed, ", step ", n);
     try {
-      const Vector velocities = world.velocities({loads});
+      Drive drive{loads};
+      drive.prescribed = holding > Holding::at_rest ? velocities_if_free(world, loads)
+                                                    : Vector::Zero(loads.size());
+      const Vector velocities = world.velocities(drive);
       // The first steps close the gaps that the bodies were put down with.
       const double wanted = n < 3 ? std::max(diameters, 0.25) : diameters;
       const double timestep = wanted / step_in_diameters(world, velocities, unit, own_diameter);
-      Drive drive{loads};
       if (sheared) { // by the step's length across the box, and by no more than a half in all
         const double strain =
             std::min(0.5 / steps, 2 * wanted * unit / world.scene.space.cell(1, 1));
         world.scene.space.strain(0, 1) = strain;
         drive.gradient(0, 1) = strain / timestep;
       }
+      if (!std::isfinite(timestep)) return; // all is held
+      Vector prescribed = drive.prescribed;
+      prescribed += world.history.extrapolation(world.scene, prescribed, timestep);
       const Correction step = as_host   ? world.step_as_host(drive, timestep)
                               : sheared ? world.step(drive, timestep)
                                         : world.step_with(velocities, timestep);
       tally.contact_steps += step.corrected ? 1 : 0;
       tally.newton_steps += step.newton ? 1 : 0;
       tally.split_steps += step.split ? 1 : 0;
-      judge_step(world, step, unit, name, tally);
+      judge_step(world, step, timestep * prescribed, unit, name, tally);
     } catch (const Error &refusal) {
+      if (holding == Holding::many_driven &&
+          std::string(refusal.what()).find("driven against") != std::string::npos) {
+        ++tally.crushes;
+        return;
+      }
       ++tally.refused;
       tally.remarks += text(name, ": ", refusal.what(), "\n");
       return;

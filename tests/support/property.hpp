@@ -11,6 +11,8 @@ struct PropertyTally {
   long newton_steps = 0;
   long split_steps = 0;
   long refused = 0;
+  long crushes = 0; ///< refusals that name a driven body, in scenes where one can crush another
+  long strayed = 0; ///< steps in which a held component did not move as prescribed
   long below_dhat = 0;
   long passed_through = 0;
   long not_finite = 0;
@@ -21,7 +23,8 @@ struct PropertyTally {
 enum class Scenes {
   small,     ///< 2 to 40 bodies
   large,     ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
-  lubricated ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
+  lubricated, ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
+  held        ///< as small, with bodies that are held or driven, in all components or in some
 };
 
 /// Draws a scene from the seed, drives it into contact for some steps, and has the judge check

@@ -86,7 +86,9 @@ private:
       const double over = excess(each, pair);
       if (residual(each, over) <= fine_) continue;
       const Column response = problem_.model.respond(each.column, pair);
-      const double lambda = std::max(0.0, each.lambda - over / each.column.dot(response));
+      const double compliance = each.column.dot(response);
+      if (!(compliance > 0)) continue; // it pushes only on held components
+      const double lambda = std::max(0.0, each.lambda - over / compliance);
       response.add_to(problem_.move, pair.a, pair.b, lambda - each.lambda);
       removed = std::max(removed, residual(each, over));
       set_lambda(each, lambda);

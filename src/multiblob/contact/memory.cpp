@@ -43,13 +43,12 @@ double ContactMemory::lambda(const Scene &scene, const Pair &pair) const
 std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
 {
   const auto index = [&](std::int64_t id) {
-    const auto found = std::lower_bound(scene.bodies.begin(), scene.bodies.end(), id,
-                                        [](const Body &body, auto key) { return body.id < key; });
-    const bool there = found != scene.bodies.end() && found->id == id && found->solid;
-    return there ? static_cast<int>(found - scene.bodies.begin()) : -1;
+    const int found = scene.index_of(id);
+    return found >= 0 && scene.bodies[found].solid ? found : -1;
   };
   Pair pair{index(load.a), load.b < 0 ? Pair::wall : index(load.b)};
   if (pair.a < 0 || (load.b < 0 ? !scene.space.wall : pair.b <= pair.a)) return std::nullopt;
+  if (scene.prescribed(pair)) return std::nullopt;
   if (pair.with_wall() || !scene.space.any_periodic()) return pair;
   const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);
   for (int d = 0; d < 3; ++d)

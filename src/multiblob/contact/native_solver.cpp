@@ -31,19 +31,51 @@ Vector recall(ContactProblem &problem, const WarmStart &start, const ContactMemo
     const Column last{load.on_a, load.on_b};
     const double compliance = problem.model.compliance(each.column, *pair);
     const double radius = problem.scene().thinnest(*pair);
-    each.held = lambda * compliance > radius &&
-                problem.model.compliance(Column(last).add(-1, each.column), *pair) <
-                    std::pow(problem.window / radius, 2) * compliance;
-    if (each.held) each.column = last;
+    each.keeps_column = lambda * compliance > radius &&
+                        problem.model.compliance(Column(last).add(-1, each.column), *pair) <
+                            std::pow(problem.window / radius, 2) * compliance;
+    if (each.keeps_column) each.column = last;
     each.applied.add(lambda, each.column);
     problem.pairs[k].constraints.push_back(each);
   }
   return problem.model.apply(problem.impulses() - start.impulses);
 }
 
+/// Among the bodies that press on a pair, directly or not: the nearest pair with a driven body.
+std::optional<std::string> describe_crush(const ContactProblem &problem, const Pair &stuck,
+                                          const Vector &trial)
+{
+  const Scene &scene = problem.scene();
+  std::vector<bool> seen(scene.size());
+  std::vector<Pair> pressing{stuck};
+  for (std::size_t next = 0; next < pressing.size(); ++next) {
+    const Pair pair = pressing[next];
+    for (const int i : {pair.a, pair.b}) {
+      if (i == Pair::wall || seen[i]) continue;
+      seen[i] = true;
+      const int other = i == pair.a ? pair.b : pair.a;
+      const Vec6 driven = six(trial, i) - scene.bodies[i].free_part(six(trial, i));
+      if (driven.head<3>().norm() + scene.bodies[i].swing(driven.tail<3>()) >
+          tuning::fine_share * problem.window)
+        return text(scene.name(i), " is driven against ",
+                    other == Pair::wall ? "the wall" : scene.name(other));
+      problem.table.for_entries_of(i, [&](int k) {
+        const PairTable::Entry &entry = problem.table.entries()[k];
+        if (entry.gap < problem.target + tuning::look_ahead * scene.thinnest(entry.pair))
+          pressing.push_back(entry.pair);
+      });
+    }
+  }
+  return std::nullopt;
+}
+
 [[noreturn]] void give_up(const ContactProblem &problem, const Pair &culprit, const Vector &trial)
 {
   const Pair &pair = problem.table.accepts() ? culprit : problem.table.worst().pair;
+  if (const std::optional<std::string> crush = describe_crush(problem, pair, trial))
+    throw Error("", *crush, ", which cannot give way: no contact forces were found that keep ",
+                problem.scene().name(pair),
+                " apart. Stop that motion sooner, or drive it by a force");
   throw Error("no contact forces were found that keep ", problem.scene().name(pair),
               " apart, for a trial step that moves a body by ", problem.scene().largest(trial),
               ". The packing is too dense, or the step is too long: shorten the time step, or ",

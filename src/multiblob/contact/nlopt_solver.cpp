@@ -44,6 +44,7 @@ public:
 
     for (int attempt = 0; attempt < 6; ++attempt) {
       form_md();
+      if (!std::isfinite(unit_)) break; // every column pushes only on held components
       const bool valid = tighten() && table_.accepts();
       const ContactSolution found = solution();
       const int known = columns();

@@ -202,7 +202,7 @@ double PairTable::smallest_gap() const
   std::vector<Pair> pairs;
   neighbors_->add_near(motion_, std::min(smallest, reach), pairs);
   for (const Pair &pair : pairs) smallest = gap_after(scene_, pair, move_, smallest);
-  return smallest <= reach ? smallest : survey_gaps(scene_.after(move_)).smallest;
+  return smallest <= reach ? smallest : survey_movable_gaps(scene_.after(move_)).smallest;
 }
 
 } // namespace multiblob

@@ -52,7 +52,7 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
     const auto serves = [&](const Column &column) {
       return problem.model.compliance(Column(column).add(-1, gradient), pair) <= limit;
     };
-    if (!each.held)
+    if (!each.keeps_column)
       each.column = whole_pair && serves(*whole_pair)
                         ? *whole_pair
                         : column_at(there.follow(each.contact.id, play));

@@ -25,8 +25,9 @@ public:
   bool coupled() const override { return false; }
   Mat6 lone(int body) const override
   {
-    const double size = scene_.bodies[body].bound();
-    return join(Vec3::Ones(), Vec3::Constant(3 / (size * size))).asDiagonal();
+    const Body &own = scene_.bodies[body];
+    const double size = own.bound();
+    return own.free_part(join(Vec3::Ones(), Vec3::Constant(3 / (size * size)))).asDiagonal();
   }
 
 private:
@@ -49,7 +50,7 @@ Vector untangling_move(const PairTable &table, double strength)
     six(move, pair.a).head<3>() += push;
     six(move, pair.b).head<3>() -= push;
   }
-  return move;
+  return now.free_part(move);
 }
 
 } // namespace

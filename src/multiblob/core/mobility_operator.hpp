@@ -8,6 +8,7 @@ namespace multiblob {
 
 /// All that the contact solvers know of the fluid: a fixed, symmetric, positive definite map from
 /// the bodies' forces and torques to their velocities. Any Stokes solver can stand behind it.
+/// Its rows and columns are exactly zero for the components of a body that are held.
 class MobilityOperator {
 public:
   virtual ~MobilityOperator() = default;

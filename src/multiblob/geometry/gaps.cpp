@@ -8,7 +8,9 @@
 
 namespace multiblob {
 
-GapSurvey survey_gaps(const Scene &scene)
+namespace {
+
+GapSurvey widening_survey(const Scene &scene, bool of_immovable)
 {
   GapSurvey survey;
   survey.nearest.assign(scene.size(), infinity);
@@ -28,25 +30,41 @@ GapSurvey survey_gaps(const Scene &scene)
   // A body's search widens until it has found a gap that is within it.
   std::vector<double> reach(scene.size());
   int solids = 0;
+  int movable = 0;
   for (int i = 0; i < scene.size(); ++i) {
     reach[i] = 1.2 * scene.bodies[i].bound();
     if (!scene.bodies[i].solid) continue;
     ++solids;
-    if (scene.space.wall && measure({i, Pair::wall}) < 0) ++survey.overlaps;
+    movable += scene.bodies[i].immovable() ? 0 : 1;
+    const Pair wall{i, Pair::wall};
+    if (scene.space.wall && !scene.prescribed(wall) && measure(wall) < 0) ++survey.overlaps;
   }
-  if (solids < 2 && !scene.space.any_periodic()) return survey;
+  if (movable == 0 || (solids < 2 && !scene.space.any_periodic())) return survey;
   for (bool first = true, open = true; open; first = false) {
-    for (const Pair &pair : pairs_within(scene, reach))
+    for (const Pair &pair : movable_pairs_within(scene, reach))
       if (measure(pair) < 0 && first) ++survey.overlaps;
     open = false;
     for (int i = 0; i < scene.size(); ++i) {
       const double bound = scene.bodies[i].bound();
       if (!scene.bodies[i].solid || survey.nearest[i] <= reach[i] - bound) continue;
+      if (!of_immovable && scene.bodies[i].immovable()) continue;
       reach[i] = std::min(2 * reach[i], 1.01 * (bound + survey.nearest[i]));
       open = true;
     }
   }
   return survey;
+}
+
+} // namespace
+
+GapSurvey survey_gaps(const Scene &scene)
+{
+  return widening_survey(scene, true);
+}
+
+GapSurvey survey_movable_gaps(const Scene &scene)
+{
+  return widening_survey(scene, false);
 }
 
 bool overlapping(const Scene &scene, double gap)

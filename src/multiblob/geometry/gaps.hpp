@@ -6,7 +6,7 @@
 
 namespace multiblob {
 
-/// The gaps of a scene's solid bodies, to each other and to the wall.
+/// The gaps of a scene's solid bodies, to each other and to the wall, but for `prescribed` pairs.
 /// A gap is infinite where there is nothing to measure it to.
 struct GapSurvey {
   double smallest = infinity;
@@ -16,6 +16,9 @@ struct GapSurvey {
 };
 
 GapSurvey survey_gaps(const Scene &scene);
+
+/// The same, but `nearest` is only an upper bound for immovable bodies. Their search may be long.
+GapSurvey survey_movable_gaps(const Scene &scene);
 
 /// Whether a gap is negative by more than rounding. Bodies that were put down touching are not.
 bool overlapping(const Scene &scene, double gap);

@@ -23,7 +23,7 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
 {
   bodies_.reserve(scene.size());
   for (const Body &body : scene.bodies)
-    bodies_.push_back({body.id, body.shape, body.pose, body.scale, body.solid, 0});
+    bodies_.push_back({body.id, body.shape, body.pose, body.scale, body.solid, body.held, 0});
   const Motion motion = motion_until(scene, move);
   if (!(motion.strain <= most_strain))
     throw Error("the box is strained by ", motion.strain, " in one step. Shorten the time step");
@@ -39,7 +39,7 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   if (source && !reach.empty())
     candidates = source(2 * *std::max_element(reach.begin(), reach.end()));
   from_source_ = candidates.has_value();
-  if (!candidates) candidates = pairs_within(scene, reach);
+  if (!candidates) candidates = movable_pairs_within(scene, reach);
 
   pairs_.resize(candidates->size());
   parallel_for(count(pairs_), 2000, [&](int k) {
@@ -49,7 +49,8 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
     const double skins = bodies_[pair.a].skin + bodies_[pair.b].skin;
     // Gaps are kept for the bodies' full sizes, to which they swell during the step.
     const double swell = a.swell + b.swell;
-    const double gap = a.solid && b.solid ? gap_of(scene, pair, skins + swell) : infinity;
+    const bool counts = a.solid && b.solid && !scene.prescribed(pair);
+    const double gap = counts ? gap_of(scene, pair, skins + swell) : infinity;
     pairs_[k] = {pair, gap < skins + swell ? gap - swell : infinity};
   });
   const auto far = [](const Listed &listed) { return listed.gap == infinity; };
@@ -71,7 +72,8 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
 bool NeighborList::same_bodies(const Scene &scene) const
 {
   const auto same = [](const Reference &then, const Body &now) {
-    return then.id == now.id && then.shape == now.shape && then.solid == now.solid;
+    return then.id == now.id && then.shape == now.shape && then.solid == now.solid &&
+           then.held == now.held;
   };
   return scene.space.periodic == space_.periodic &&
          std::equal(bodies_.begin(), bodies_.end(), scene.bodies.begin(), scene.bodies.end(), same);

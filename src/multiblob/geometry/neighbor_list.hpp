@@ -6,7 +6,7 @@ namespace multiblob {
 
 /// A Verlet list that serves for many steps: the pairs of solid bodies whose gap was within the sum
 /// of their skins, with that gap. It never changes once it is built, and answers only for steps
-/// that it provably covers, so a stale list can cost time but cannot lose a pair.
+/// that it provably covers, so a stale list can cost time but cannot lose a pair. It has no pair that is `prescribed`.
 ///
 /// With e the box's strain since then, and d a bound on how far a body's surface has since moved,
 /// beyond that strain and the translation that all bodies share, a gap g has become at least
@@ -62,6 +62,7 @@ private:
     Pose pose;
     double scale;
     bool solid;
+    std::bitset<6> held;
     double skin;
   };
 
@@ -88,7 +89,7 @@ private:
 inline bool near_wall(const Scene &scene, const Vector &move, int i, double range)
 {
   const Body &body = scene.bodies[i];
-  return scene.space.wall && body.solid &&
+  return scene.space.wall && body.solid && !body.height_held() &&
          body.pose.position.z() - *scene.space.wall + std::min(0.0, six(move, i).z()) <
              (1 + 1e-6) * (body.bound() + range);
 }

@@ -65,17 +65,14 @@ std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reac
   return sites;
 }
 
-/// Sites of like reach, in cubic cells as wide as twice the longest. Cell coordinates wrap around
-/// a table of about one bucket for each site, so empty space costs nothing.
+/// Sites of like reach, in cubic cells. Cell coordinates wrap around a table of about one bucket
+/// for each site, so empty space costs nothing.
 class CellList {
 public:
-  explicit CellList(const std::vector<Site> &sites) : corner_(sites[0].position)
+  CellList(const std::vector<Site> &sites, double width) : corner_(sites[0].position), width_(width)
   {
     Eigen::AlignedBox3d box;
-    for (const Site &site : sites) {
-      box.extend(site.position);
-      width_ = std::max(width_, 2 * site.reach);
-    }
+    for (const Site &site : sites) box.extend(site.position);
     Eigen::Array3d cells = (box.sizes().array() / width_ + 1).min(1e6).max(3);
     while (cells.prod() > 27 + 4.0 * count(sites)) {
       Index longest = 0;
@@ -127,7 +124,7 @@ private:
   }
 
   Vec3 corner_;
-  double width_ = 0;
+  double width_;
   Cells shape_;
   std::vector<int> first_;
   std::vector<Site> sites_;
@@ -143,38 +140,62 @@ Pair ordered_pair(const Site &p, const Site &q)
   return p.body < q.body ? forward : backward;
 }
 
-} // namespace
-
-std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &reach)
+std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, bool only_movable)
 {
   if (scene.bodies.empty()) return {};
   if (!std::isfinite(std::accumulate(reach.begin(), reach.end(), 0.0))) refuse_crowd(scene, reach);
   const double limit = 2e6 + 500.0 * scene.size();
   const double shortest = *std::min_element(reach.begin(), reach.end());
-  std::map<int, std::vector<Site>> by_reach;
-  for (const Site &site : make_sites(scene, reach, limit))
-    by_reach[std::ilogb(site.reach / shortest)].push_back(site);
+  struct Level {
+    double longest = 0;
+    std::array<std::vector<Site>, 2> sites; ///< those that are left out of each other's pairs last
+  };
+  std::map<int, Level> by_reach;
+  for (const Site &site : make_sites(scene, reach, limit)) {
+    Level &level = by_reach[std::ilogb(site.reach / shortest)];
+    level.longest = std::max(level.longest, site.reach);
+    level.sites[only_movable && scene.bodies[site.body].immovable() ? 1 : 0].push_back(site);
+  }
   std::vector<CellList> lists;
-  lists.reserve(by_reach.size());
-  for (const auto &level : by_reach) lists.emplace_back(level.second);
+  std::vector<bool> immovable;
+  for (const auto &[exponent, level] : by_reach)
+    for (const int k : {0, 1}) {
+      if (level.sites[k].empty()) continue;
+      lists.emplace_back(level.sites[k], 2 * level.longest);
+      immovable.push_back(k == 1);
+    }
 
   // Each body looks among those of its own reach or longer.
   std::vector<Pair> pairs;
   for (int own = 0; own < count(lists); ++own)
     for (const Site &p : lists[own].sites()) {
       if (!p.home) continue;
-      for (int other = own; other < count(lists); ++other)
+      for (int other = own; other < count(lists); ++other) {
+        if (immovable[own] && immovable[other]) continue;
         lists[other].visit_near(p.position, [&](const Site &q) {
           if (other == own && (q.body < p.body || (q.body == p.body && q.home))) return;
           const double sum = p.reach + q.reach;
           if ((p.position - q.position).squaredNorm() <= sum * sum)
             pairs.push_back(ordered_pair(p, q));
         });
+      }
       if (count(pairs) > limit) refuse_crowd(scene, reach);
     }
   std::sort(pairs.begin(), pairs.end());
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
   return pairs;
+}
+
+} // namespace
+
+std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &reach)
+{
+  return search(scene, reach, false);
+}
+
+std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<double> &reach)
+{
+  return search(scene, reach, true);
 }
 
 } // namespace multiblob

@@ -19,4 +19,7 @@ using PairSource = std::function<std::optional<std::vector<Pair>>(double distanc
 /// Throws rather than return more than some hundreds of pairs for each body of a large scene.
 std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &reach);
 
+/// The same without the pairs that are `prescribed`, which cost nothing however many they are.
+std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<double> &reach);
+
 } // namespace multiblob

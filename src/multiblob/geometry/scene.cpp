@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace multiblob {
@@ -16,6 +17,26 @@ std::string Scene::name(const Pair &pair) const
   if (pair.with_wall()) return name(pair.a) + " and the wall";
   if (pair.a == pair.b) return name(pair.a) + " and its own periodic image";
   return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
+}
+
+int Scene::index_of(std::int64_t id) const
+{
+  const auto found = std::lower_bound(bodies.begin(), bodies.end(), id,
+                                      [](const Body &body, auto key) { return body.id < key; });
+  return found != bodies.end() && found->id == id ? static_cast<int>(found - bodies.begin()) : -1;
+}
+
+bool Scene::any_held() const
+{
+  return std::any_of(bodies.begin(), bodies.end(),
+                     [](const Body &body) { return body.held.any(); });
+}
+
+Vector Scene::free_part(Vector whole) const
+{
+  for (int i = 0; i < size(); ++i)
+    if (bodies[i].held.any()) six(whole, i) = bodies[i].free_part(six(whole, i));
+  return whole;
 }
 
 double Scene::extent() const

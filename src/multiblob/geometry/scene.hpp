@@ -4,6 +4,7 @@
 #include "multiblob/geometry/pose.hpp"
 #include "multiblob/geometry/shape.hpp"
 
+#include <bitset>
 #include <cstdint>
 #include <memory>
 #include <string>
@@ -21,6 +22,23 @@ struct Body {
 
   /// For a body that grows to its size during the coming step: how much thinner it is at the start.
   double swell = 0;
+
+  /// The components of its motion, in the lab frame and the order of a Vec6, that are prescribed.
+  /// No force changes them.
+  std::bitset<6> held = {};
+
+  /// A motion or a load, with zero for the held components.
+  Vec6 free_part(Vec6 whole) const
+  {
+    for (int k = 0; held.any() && k < 6; ++k)
+      if (held[k]) whole[k] = 0;
+    return whole;
+  }
+
+  /// Whether no force can move its surface; or none can change that surface's height.
+  bool immovable() const { return holds(shape->is_round() ? 0b000'111 : 0b111'111); }
+  bool height_held() const { return holds(shape->is_round() ? 0b000'100 : 0b011'100); }
+  bool holds(const std::bitset<6> &components) const { return (held & components) == components; }
 
   double bound() const { return scale * shape->bound(); }
   double thinnest() const { return scale * shape->thinnest(); }
@@ -59,12 +77,28 @@ struct Scene {
 
   int size() const { return count(bodies); }
 
+  /// The index of the body with this ID, or -1. The bodies must be in order of ID.
+  int index_of(std::int64_t id) const;
+
   /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
   double thinnest(const Pair &pair) const
   {
     return std::min(bodies[pair.a].thinnest(),
                     bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
   }
+
+  /// Whether no force can change the pair's gap. Such a pair has no contact, and may overlap.
+  bool prescribed(const Pair &pair) const
+  {
+    const Body &a = bodies[pair.a];
+    return a.held.any() &&
+           (pair.with_wall() ? a.height_held() : a.immovable() && bodies[pair.b].immovable());
+  }
+
+  bool any_held() const;
+
+  /// A body vector, with zero for the held components.
+  Vector free_part(Vector whole) const;
 
   /// By how much the pair's swelling closes its gap during the step.
   double swell(const Pair &pair) const

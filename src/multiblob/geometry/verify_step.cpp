@@ -73,6 +73,47 @@ std::optional<Scene> start_of_path(const Scene &before, const Scene &after)
   return start;
 }
 
+/// Whether a step moves any held component, or changes a size or the box.
+bool drives(const Scene &start, const Vector &move)
+{
+  const bool strained = !start.space.strain.isZero(0);
+  for (int i = 0; i < start.size(); ++i) {
+    const Body &body = start.bodies[i];
+    if (body.held.any() &&
+        (strained || body.swell > 0 || body.free_part(six(move, i)) != six(move, i)))
+      return true;
+  }
+  return false;
+}
+
+/// The prescribed pairs that may come within `range`, of those that start apart.
+std::vector<Pair> driven_pairs(const Scene &start, const Vector &move, double range)
+{
+  Scene released = start;
+  for (Body &body : released.bodies) {
+    body.solid = body.solid && (body.immovable() || (start.space.wall && body.height_held()));
+    body.held.reset();
+  }
+  std::optional<std::vector<Pair>> near =
+      NeighborList(released, move, range).near(released, move, range);
+  if (!near) throw Error("the step is too long to be verified");
+  const auto exempt = [&](const Pair &pair) {
+    const double touching = same_place * start.thinnest(pair);
+    return !start.prescribed(pair) || gap_of(start, pair, touching) < touching;
+  };
+  near->erase(std::remove_if(near->begin(), near->end(), exempt), near->end());
+  return std::move(*near);
+}
+
+/// The least gap at which a pair may end.
+double least_final_gap(const Scene &start, const Pair &pair, double dhat)
+{
+  if (!start.prescribed(pair)) return dhat;
+  const double touching = same_place * start.thinnest(pair);
+  // With a margin, or rounding would part bodies that move together at dhat.
+  return gap_of(start, pair) >= dhat + touching ? std::max(dhat, touching) : touching;
+}
+
 } // namespace
 
 std::optional<Violation> verify_step(const Scene &before, const Scene &after, double dhat,
@@ -91,19 +132,22 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
   if (hints.neighbors != nullptr) listed = hints.neighbors->near(start, move, dhat);
   if (!listed) listed = NeighborList(start, move, dhat).near(start, move, dhat);
   if (!listed) throw Error("the step is too long to be verified");
-  const std::vector<Pair> &pairs = *listed;
+  std::vector<Pair> &pairs = *listed;
+  if (drives(start, move))
+    for (const Pair &pair : driven_pairs(start, move, dhat)) pairs.push_back(pair);
 
   std::vector<char> sound(pairs.size());
   parallel_for(count(pairs), 2000, [&](int k) {
     const Pair &pair = pairs[k];
+    const double least = least_final_gap(start, pair, dhat);
     const double travel = Path::travel(start, pair, move);
     const double radius = start.thinnest(pair);
-    const double gap = gap_of(after, pair, dhat + travel);
+    const double gap = gap_of(after, pair, least + travel);
     const auto clear = [&] {
       return Path(start, pair, move, gap_of(start, pair, travel), gap)
           .clear(path_depth * radius, (safe_path_depth + same_place) * radius);
     };
-    sound[k] = static_cast<char>(gap >= dhat && (gap - travel >= -path_depth * radius || clear()));
+    sound[k] = static_cast<char>(gap >= least && (gap - travel >= -path_depth * radius || clear()));
   });
 
   std::optional<Violation> worst;
@@ -111,10 +155,13 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
     if (sound[k] != 0) continue;
     const double gap = gap_of(after, pairs[k]);
     if (worst && worst->gap <= gap) continue;
-    worst = {pairs[k], gap, gap >= dhat,
-             after.name(pairs[k]) + (gap >= dhat ? " pass through each other"
-                                     : gap < 0   ? text(" overlap by ", -gap)
-                                                 : text(" have a gap of only ", gap))};
+    const bool on_path = gap >= least_final_gap(start, pairs[k], dhat);
+    worst = {pairs[k], gap, on_path,
+             after.name(pairs[k]) + (on_path   ? " pass through each other"
+                                     : gap < 0 ? text(" overlap by ", -gap)
+                                               : text(" have a gap of only ", gap))};
+    if (start.prescribed(pairs[k]))
+      worst->reason += ": one is driven against the other, which cannot give way";
   }
   return worst;
 }

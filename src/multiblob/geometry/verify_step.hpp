@@ -30,6 +30,9 @@ struct StepHints {
 ///  2. while positions, sizes and the box change linearly and each body turns steadily, no overlap
 ///     is deeper than `path_depth` times the thinner body's radius.
 ///
+/// A pair that is `prescribed` is judged by how it starts. If it overlaps or touches, it may do
+/// anything. If it starts closer than `dhat`, it must not come to touch. Otherwise the rules hold.
+///
 /// It may refuse a path whose overlap is over `safe_path_depth` radii. The scenes hold the same
 /// bodies in the same order, and none is wrapped between them. `verify_step(scene, scene, dhat)`
 /// tests the gaps of one scene.

@@ -65,7 +65,7 @@ double to_number(const std::string &word)
 
 /// The numbers on a line, up to any words that end it, such as "blobs" or a label.
 /// A comma between digits separates numbers only if nothing else does.
-std::vector<double> numbers_on(std::string line)
+std::vector<double> numbers_on(std::string line, const char *row_form)
 {
   if (line.size() > 2000) throw Error("the line is too long for a row of numbers");
   static const std::regex last_words("([0-9.])[ ,;]+(?!(nan|inf|infinity)\\b)[^-+.0-9 ,;].*",
@@ -87,7 +87,7 @@ std::vector<double> numbers_on(std::string line)
   std::vector<double> numbers;
   for (std::string word; words >> word;) numbers.push_back(to_number(word));
   if (commas && numbers.size() > 4 && line.find('.') == std::string::npos)
-    throw Error("a row is \"x y z\" or \"x y z radius\", but this has ", numbers.size(),
+    throw Error("a row is ", row_form, ", but this has ", numbers.size(),
                 " whole numbers. Are there decimal commas?");
   return numbers;
 }
@@ -101,12 +101,15 @@ struct Row {
 /// The rows of a file, and the line that an Error is about.
 class Table {
 public:
+  /// `row_form` says in messages what a row should be.
+  explicit Table(const char *row_form) : row_form_(row_form) {}
+
   void read(const std::string &ascii)
   {
     std::istringstream lines(ascii);
     for (std::string text; std::getline(lines, text);) {
       ++line;
-      std::vector<double> numbers = numbers_on(text.substr(0, text.find('#')));
+      std::vector<double> numbers = numbers_on(text.substr(0, text.find('#')), row_form_);
       if (numbers.empty()) continue;
       rows_.push_back({line, std::move(numbers)});
       check_last_row();
@@ -136,6 +139,20 @@ public:
     return grid;
   }
 
+  Points slip(const BlobGrid &grid)
+  {
+    if (blobs() != grid.size())
+      throw Error("the count is ", blobs(), ", but the shape has ", grid.size(), " blobs");
+    if (count(rows_[1].numbers) > 3) refuse_numbered_rows();
+    Points velocities(3, blobs());
+    for (int k = 0; k < blobs(); ++k) velocities.col(k) = Vec3(rows_[k + 1].numbers.data());
+    line = rows_[1].line;
+    if (count(rows_[1].numbers) >= 6 && !velocities.isZero(0) &&
+        velocities.isApprox(grid.centres, 1e-3))
+      throw Error("the rows start with the blobs' places. Keep only ", row_form_);
+    return velocities;
+  }
+
   int line = 0;
 
 private:
@@ -155,8 +172,7 @@ private:
       throw Error("there are more rows than the ", blobs(), " that line ", rows_[0].line,
                   " announces");
     if (numbers.size() < 3)
-      throw Error("a row is \"x y z\" or \"x y z radius\", but this has ", numbers.size(),
-                  " numbers");
+      throw Error("a row is ", row_form_, ", but this has ", numbers.size(), " numbers");
     if (numbers.size() != rows_[1].numbers.size())
       throw Error("this row has ", numbers.size(), " numbers, but line ", rows_[1].line, " has ",
                   rows_[1].numbers.size());
@@ -168,25 +184,29 @@ private:
     }
   }
 
+  /// For rows with columns to spare.
+  void refuse_numbered_rows()
+  {
+    const double first = rows_[1].numbers[0];
+    bool numbered = blobs() >= 3 && (first == 0 || first == 1);
+    for (int k = 0; k < blobs(); ++k) numbered = numbered && rows_[k + 1].numbers[0] == first + k;
+    line = rows_[1].line;
+    if (numbered)
+      throw Error("the rows are ambiguous: their first column may be x, or may number them. Keep ",
+                  "only ", row_form_);
+  }
+
   /// A fourth column is the radius, unless more follow and it cannot be one, as with normals.
   bool has_radii()
   {
     const int columns = count(rows_[1].numbers);
     if (columns <= 4) return columns == 4;
-    const double first = rows_[1].numbers[0];
-    bool numbered = blobs() >= 3 && (first == 0 || first == 1);
-    bool positive = true;
-    for (int k = 0; k < blobs(); ++k) {
-      numbered = numbered && rows_[k + 1].numbers[0] == first + k;
-      positive = positive && rows_[k + 1].numbers[3] > 0;
-    }
-    line = rows_[1].line;
-    if (numbered)
-      throw Error("the rows are ambiguous: their first column may be x, or may number them. Keep ",
-                  "only \"x y z\" or \"x y z radius\"");
-    return positive;
+    refuse_numbered_rows();
+    return std::all_of(rows_.begin() + 1, rows_.end(),
+                       [](const Row &row) { return row.numbers[3] > 0; });
   }
 
+  const char *row_form_;
   std::vector<Row> rows_; ///< the count's, and then one for each blob
 };
 
@@ -194,10 +214,21 @@ private:
 
 BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, double radius)
 {
-  Table table;
+  Table table(R"("x y z" or "x y z radius")");
   try {
     table.read(to_ascii(bytes));
     return table.grid(radius);
+  } catch (const Error &error) {
+    throw Error("file ", name, ", line ", table.line, ": ", error.what());
+  }
+}
+
+Points parse_slip_file(const std::string &bytes, const std::string &name, const BlobGrid &grid)
+{
+  Table table(R"("vx vy vz")");
+  try {
+    table.read(to_ascii(bytes));
+    return table.slip(grid);
   } catch (const Error &error) {
     throw Error("file ", name, ", line ", table.line, ": ", error.what());
   }

@@ -60,6 +60,25 @@ BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
   solve_alone();
 }
 
+Vector BlobBody::whitened(const Points &velocities) const
+{
+  Matrix column = Matrix::Zero(rows(), 1);
+  column.topRows(velocities.size()) = velocities.reshaped();
+  solve_with_factor(*this, false, column);
+  return column;
+}
+
+BlobBody BlobBody::with_slip(const Points &velocities) const
+{
+  if (velocities.cols() != grid_.size() || !velocities.allFinite())
+    throw Error("a slip needs a finite velocity for each of the ", grid_.size(), " blobs");
+  const Vector slip = whitened(velocities);
+  const Vec6 motion = -spread_.transpose() * slip;
+  BlobBody swimmer = *this;
+  swimmer.swimming_ = {slip, motion, linear_flow_.transpose() * (slip + rigid_ * motion)};
+  return swimmer;
+}
+
 void BlobBody::solve_alone()
 {
   size_ = (grid_.centres.colwise().norm().transpose() + grid_.radii).maxCoeff();

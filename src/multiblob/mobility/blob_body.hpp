@@ -26,6 +26,21 @@ public:
   /// For an inscribed grid, whose own mobility takes the place of that of its blobs.
   BlobBody(BlobGrid grid, const Inscription &inscription);
 
+  /// L^-1 times a velocity for each blob.
+  Vector whitened(const Points &velocities) const;
+
+  /// The same body as a swimmer: the fluid at each blob moves with the body plus this velocity, in
+  /// the body's frame and whatever its scale. Throws unless each blob has one, and it is finite.
+  BlobBody with_slip(const Points &velocities) const;
+
+  /// That slip, whitened; the free body's motion by it; and its first moment then.
+  struct Swimming {
+    Vector slip;
+    Vec6 motion;
+    Vec9 moment;
+  };
+  const std::optional<Swimming> &swimming() const { return swimming_; }
+
   /// The level of an inscribed grid; none for any other.
   std::optional<int> inscribed_level() const { return inscribed_level_; }
 
@@ -104,6 +119,7 @@ private:
   std::optional<Isotropic> isotropic_;
   Eigen::Matrix<double, 6, 9> flow_motion_;
   Eigen::Matrix<double, 9, 9> flow_moment_;
+  std::optional<Swimming> swimming_;
   double size_ = 0;
 };
 

@@ -39,6 +39,12 @@ struct BodyFrame {
     return join(rotation * motion.head<3>(), rotation * motion.tail<3>() / scale) / scale;
   }
 
+  Vec6 motion_to_kind(const Vec6 &motion) const
+  {
+    return scale * join(rotation.transpose() * motion.head<3>(),
+                        scale * (rotation.transpose() * motion.tail<3>()));
+  }
+
   Vec9 gradient_to_kind(const Mat3 &gradient) const
   {
     const Mat3 own = scale * scale * rotation.transpose() * gradient * rotation;

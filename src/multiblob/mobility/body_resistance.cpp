@@ -27,7 +27,7 @@ Mat6 root_on_body(const Film &film, const Vec3 &arm)
 } // namespace
 
 BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<Film> &films)
-    : films_(films)
+    : films_(films), held_(suspension.held())
 {
   if (lone()) return;
   speed_of_motion_.resize(6 * Index{suspension.bodies()});
@@ -51,7 +51,20 @@ BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<F
     diagonal_[b] += on_b.transpose() * on_b;
     links_.push_back({a, b, -on_a.transpose() * on_b});
   }
+  if (held_.freedom().size() > 0) leave_out_held();
   factorise();
+}
+
+void BodyResistance::leave_out_held()
+{
+  const auto freedom = [&](int body) -> Vec6 { return six(held_.freedom(), body); };
+  for (int i = 0; i < count(diagonal_); ++i) {
+    const Vec6 own = diagonal_[i].diagonal();
+    diagonal_[i].array() *= (freedom(i) * freedom(i).transpose()).array();
+    diagonal_[i].diagonal() = own;
+  }
+  for (Link &link : links_)
+    link.block.array() *= (freedom(link.a) * freedom(link.b).transpose()).array();
 }
 
 void BodyResistance::factorise()
@@ -109,6 +122,7 @@ Vector BodyResistance::multiply(const Vector &velocities) const
 
 Vector BodyResistance::approximate(Vector loads) const
 {
+  loads = held_.free_part(std::move(loads));
   for (const Link &link : factors_)
     six(loads, link.b).noalias() -= link.block.transpose() * six(loads, link.a);
   for (int i = 0; i < count(inverse_pivots_); ++i)
@@ -121,6 +135,7 @@ Vector BodyResistance::approximate(Vector loads) const
 Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double least_speed) const
 {
   Vector &answer = start;
+  loads = held_.free_part(std::move(loads));
   const double rounding = round_off * loads.cwiseProduct(speed_of_load_).norm();
   if (!std::isfinite(rounding)) return loads; // for the caller to report
   Vector direction = Vector::Zero(loads.size());

@@ -7,13 +7,14 @@
 namespace multiblob {
 
 /// P = R + dR, for unit viscosity: each body's resistance as if it were alone, plus the drag of the
-/// films. It is sparse, and holds all of the stiffness that narrow gaps cause.
+/// films. It is sparse, and holds all of the stiffness that narrow gaps cause. Its inverse is
+/// that for the free components: it ignores the loads on held ones, and leaves them at rest.
 class BodyResistance {
 public:
   /// The films must be in the order of their pairs, and outlive this.
   BodyResistance(const Suspension &suspension, const std::vector<Film> &films);
 
-  /// With no film, P is R and needs no solve. Only `dissipation` may then be called.
+  /// With no film, P is R and needs no solve. Only `film_loads` and `dissipation` may then be called.
   bool lone() const { return films_.empty(); }
 
   /// R U, dR U, and U^T dR U.
@@ -39,10 +40,12 @@ private:
     Mat6 block;
   };
 
+  void leave_out_held();
   void factorise();
   Vector multiply(const Vector &velocities) const;
 
   const std::vector<Film> &films_;
+  const HeldBodies &held_;
   std::vector<Mat6> lone_;
   std::vector<Mat6> diagonal_;
   std::vector<Link> links_;

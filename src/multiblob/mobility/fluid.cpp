@@ -1,6 +1,7 @@
 #include "multiblob/mobility/fluid.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/mobility/held_bodies.hpp"
 #include "multiblob/mobility/random_normals.hpp"
 
 namespace multiblob {
@@ -20,10 +21,11 @@ void Fluid::set_viscosity(double viscosity)
 
 Mat6 Fluid::lone(int body) const
 {
-  if (const auto &same = kinds()[body]->isotropic_mobility())
-    return (same->at_scale(scene().bodies[body].scale) / options_.viscosity).asDiagonal();
-  const BodyFrame own = frame(body);
-  return own.mobility_to_lab(own.kind->mobility()) / options_.viscosity;
+  const Body &own = scene().bodies[body];
+  const BlobBody &kind = *kinds()[body];
+  if (const auto &same = kind.isotropic_mobility())
+    return own.free_part(same->at_scale(own.scale) / options_.viscosity).asDiagonal();
+  return free_mobility(frame(body).mobility_to_lab(kind.mobility()) / options_.viscosity, own.held);
 }
 
 Vector Fluid::velocities(const Drive &drive)
@@ -52,14 +54,52 @@ Vector Fluid::velocities(const Drive &drive)
     reduced.thermal->energy /= options_.viscosity;
   }
 
+  gradient_ = gradient;
+  const auto background = [&](int i) {
+    return join(gradient * scene().bodies[i].pose.position, turning);
+  };
+  const auto for_held = [&](const auto &visit) {
+    for (int i = 0; i < scene().size(); ++i)
+      for (int k = 0; scene().bodies[i].held.any() && k < 6; ++k)
+        if (scene().bodies[i].held[k])
+          visit(i, k, drive.prescribed.size() > 0 ? six(drive.prescribed, i)[k] : 0);
+  };
+  if (scene().any_held()) reduced.prescribed.setZero(drive.loads.size());
+  if (reduced.prescribed.size() > 0)
+    for_held([&](int i, int k, double given) {
+      if (!std::isfinite(given))
+        throw Error("the motion prescribed for ", scene().name(i), " is not finite");
+      six(reduced.prescribed, i)[k] = given - background(i)[k];
+    });
+
   Vector velocities = respond(reduced);
   for (int i = 0, n = gradient.isZero(0) ? 0 : scene().size(); i < n; ++i)
-    six(velocities, i) += join(gradient * scene().bodies[i].pose.position, turning);
+    six(velocities, i) += background(i);
+  if (reduced.prescribed.size() > 0)
+    for_held([&](int i, int k, double given) { six(velocities, i)[k] = given; });
   for (int i = 0, n = std::isfinite(velocities.squaredNorm()) ? 0 : scene().size(); i < n; ++i) {
     if (!std::isfinite(six(velocities, i).squaredNorm()))
       throw Error("the velocity of ", scene().name(i), " is not finite: its force is too large");
   }
   return velocities;
+}
+
+Vector Fluid::holding_loads(const Vector & /*extra*/)
+{
+  throw Error("this fluid does not give the loads that hold bodies");
+}
+
+Points Fluid::disturbance_at(const Points & /*probes*/, const Vector & /*extra*/)
+{
+  throw Error("bodies that are not coupled stir no fluid, so there is no flow to give");
+}
+
+Points Fluid::flow_at(Points probes, const Vector &extra)
+{
+  if (!probes.allFinite()) throw Error("the position of a probe is not finite");
+  if (const std::optional<double> wall = scene().space.wall)
+    probes.row(2) = probes.row(2).cwiseMax(*wall);
+  return gradient_ * probes + disturbance_at(probes, extra);
 }
 
 Vec6 Fluid::body_noise(int body, const Thermal &thermal) const

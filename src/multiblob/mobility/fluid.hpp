@@ -37,6 +37,10 @@ struct Drive {
   /// Further loads: contact forces that a correction is about to revise, or none. Their response is
   /// needed only as well as that of a correction, so the solve is looser in proportion to them.
   Vector carried = {};
+
+  /// A body vector with the velocities of the components that are held; its others are ignored.
+  /// Empty keeps them at rest.
+  Vector prescribed = {};
 };
 
 /// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
@@ -56,6 +60,14 @@ public:
   /// fluid, under the last drive and the `extra` loads that were last given to `solve`.
   virtual std::vector<Mat3> stresslets(const Vector &extra) = 0;
 
+  /// Under the same: the further loads that keep the held components to their motion. They are zero
+  /// for the free ones.
+  virtual Vector holding_loads(const Vector &extra);
+
+  /// Under the same: the fluid's velocity at points, with the background flow. It changes no later
+  /// answer. Throws if the bodies are not coupled, for then they stir no fluid.
+  Points flow_at(Points probes, const Vector &extra);
+
   /// Blob products since `place`.
   virtual int products() const = 0;
 
@@ -67,8 +79,12 @@ protected:
   explicit Fluid(const FluidOptions &options) : options_(options) {}
 
   /// The velocities for unit viscosity, beyond the background's translation and turning.
-  /// The drive's loads include those that are carried.
+  /// The drive's loads include those that are carried. What it prescribes is relative to the
+  /// background too, and is zero for free components; it is empty only if none is held.
   virtual Vector respond(const Drive &drive) = 0;
+
+  /// The flow less the background's.
+  virtual Points disturbance_at(const Points &probes, const Vector &extra);
 
   const FluidOptions &options() const { return options_; }
   const Scene &scene() const { return *scene_; }
@@ -87,6 +103,7 @@ private:
   FluidOptions options_;
   const Scene *scene_ = nullptr;
   const Kinds *kinds_ = nullptr;
+  Mat3 gradient_ = Mat3::Zero(); ///< of the last drive
 };
 
 std::unique_ptr<Fluid> make_fluid(const FluidOptions &options,

@@ -18,39 +18,91 @@ Vec6 divergence(const Mat6 &mobility)
   return join(drift, Vec3::Zero());
 }
 
+/// A load whose response is that divergence for a body with held components. With R its resistance
+/// in the lab frame, a turn about axis k changes N_f by -N_f (W_k R - R W_k) N_f.
+Vec6 divergence_load(const Mat6 &resistance, const Mat6 &free_mobility)
+{
+  Vec6 load = Vec6::Zero();
+  for (int k = 0; k < 3; ++k) {
+    const auto turned = [&](const Vec6 &v) {
+      return join(Vec3::Unit(k).cross(v.head<3>()), Vec3::Unit(k).cross(v.tail<3>()));
+    };
+    const Vec6 motion = free_mobility.col(3 + k);
+    load += resistance * turned(motion) - turned(resistance * motion);
+  }
+  return load;
+}
+
 } // namespace
+
+Vec6 LoneFluid::unheld_velocity(int body, bool drift) const
+{
+  const BlobBody &kind = *kinds()[body];
+  const std::optional<Thermal> &thermal = last_.thermal;
+  if (const auto &same = kind.isotropic_mobility(); same && !flows_ && !kind.swimming()) {
+    // As below, with no need of the body's frame.
+    const Vec6 mobility = same->at_scale(scene().bodies[body].scale);
+    Vec6 velocity = mobility.cwiseProduct(six(last_.loads, body));
+    if (thermal)
+      velocity += (2 * thermal->energy / thermal->timestep * mobility)
+                      .cwiseSqrt()
+                      .cwiseProduct(six_random_normals(Purpose::body_noise, thermal->seed,
+                                                       thermal->step, scene().bodies[body].id));
+    return velocity;
+  }
+  const BodyFrame own = frame(body);
+  Vec6 motion = kind.mobility() * own.load_to_kind(six(last_.loads, body));
+  if (flows_) motion += kind.flow_motion() * own.gradient_to_kind(last_.gradient);
+  if (const auto &swimming = kind.swimming()) motion += own.scale * swimming->motion;
+  if (thermal) {
+    motion += std::sqrt(2 * thermal->energy * own.scale / thermal->timestep) *
+              (kind.mobility_root() * body_noise(body, *thermal));
+    if (drift && thermal->drift)
+      motion += thermal->energy / own.scale * divergence(kind.mobility());
+  }
+  return own.motion_to_lab(motion);
+}
+
+Vec6 LoneFluid::load_at_rest(int body) const
+{
+  const Mat6 resistance = frame(body).resistance_to_lab(kinds()[body]->resistance());
+  Vec6 load = resistance * (unheld_velocity(body, false) - six(last_.prescribed, body));
+  if (const auto &thermal = last_.thermal; thermal && thermal->drift)
+    load += thermal->energy * divergence_load(resistance, options().viscosity * lone(body));
+  return load;
+}
 
 Vector LoneFluid::respond(const Drive &drive)
 {
   last_ = drive;
   last_.gradient = (drive.gradient + drive.gradient.transpose()) / 2;
-  const bool flows = !last_.gradient.isZero(0);
+  flows_ = !last_.gradient.isZero(0);
   Vector velocities(drive.loads.size());
   parallel_for(scene().size(), 500, [&](int i) {
-    if (!flows && kinds()[i]->isotropic_mobility()) { // the same, with no need of the body's frame
-      const Vec6 mobility = kinds()[i]->isotropic_mobility()->at_scale(scene().bodies[i].scale);
-      six(velocities, i) = mobility.cwiseProduct(six(drive.loads, i));
-      if (const auto &thermal = drive.thermal)
-        six(velocities, i) +=
-            (2 * thermal->energy / thermal->timestep * mobility)
-                .cwiseSqrt()
-                .cwiseProduct(six_random_normals(Purpose::body_noise, thermal->seed, thermal->step,
-                                                 scene().bodies[i].id));
-      return;
-    }
-    const BodyFrame own = frame(i);
-    const BlobBody &kind = *own.kind;
-    Vec6 motion = kind.mobility() * own.load_to_kind(six(drive.loads, i));
-    if (flows) motion += kind.flow_motion() * own.gradient_to_kind(last_.gradient);
-    if (drive.thermal) {
-      const Thermal &thermal = *drive.thermal;
-      motion += std::sqrt(2 * thermal.energy * own.scale / thermal.timestep) *
-                (kind.mobility_root() * body_noise(i, thermal));
-      if (thermal.drift) motion += thermal.energy / own.scale * divergence(kind.mobility());
-    }
-    six(velocities, i) = own.motion_to_lab(motion);
+    if (scene().bodies[i].held.none())
+      six(velocities, i) = unheld_velocity(i, true);
+    else
+      six(velocities, i) = options().viscosity * lone(i) * load_at_rest(i);
   });
   return velocities;
+}
+
+Vec6 LoneFluid::holding_load(int body, const Vector &extra) const
+{
+  const Body &own = scene().bodies[body];
+  if (own.held.none()) return Vec6::Zero();
+  const double viscosity = options().viscosity;
+  const Vec6 load = viscosity * load_at_rest(body) + six(extra, body);
+  const Mat6 resistance = viscosity * frame(body).resistance_to_lab(kinds()[body]->resistance());
+  const Vec6 lack = resistance * (lone(body) * load) - load;
+  return lack - own.free_part(lack);
+}
+
+Vector LoneFluid::holding_loads(const Vector &extra)
+{
+  Vector loads(extra.size());
+  for (int i = 0; i < scene().size(); ++i) six(loads, i) = holding_load(i, extra);
+  return loads;
 }
 
 std::vector<Mat3> LoneFluid::stresslets(const Vector &extra)
@@ -58,9 +110,12 @@ std::vector<Mat3> LoneFluid::stresslets(const Vector &extra)
   std::vector<Mat3> all;
   for (int i = 0; i < scene().size(); ++i) {
     const BodyFrame own = frame(i);
-    const Vec6 load = six(last_.loads, i) + six(extra, i) / options().viscosity;
-    all.push_back(stresslet(i, own.kind->flow_motion().transpose() * own.load_to_kind(load) -
-                                   own.kind->flow_moment() * own.gradient_to_kind(last_.gradient)));
+    const Vec6 load =
+        six(last_.loads, i) + (six(extra, i) + holding_load(i, extra)) / options().viscosity;
+    Vec9 moment = own.kind->flow_motion().transpose() * own.load_to_kind(load) -
+                  own.kind->flow_moment() * own.gradient_to_kind(last_.gradient);
+    if (const auto &swimming = own.kind->swimming()) moment += own.scale * swimming->moment;
+    all.push_back(stresslet(i, moment));
   }
   return all;
 }

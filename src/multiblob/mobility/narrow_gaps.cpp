@@ -80,6 +80,7 @@ Vector NarrowGaps::film_loads_slope(const Vector &move, const Vector &velocities
       return six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
     };
     const double time = slope_step * now.gap / (speed(now.pair.a) + speed(now.pair.b));
+    if (std::isinf(time)) continue; // both are held
     for (const double side : {0.5, -0.5})
       if (const std::optional<Film> there = film(now.pair, move, side * time))
         there->add_to(slope, 2 * side / time * there->drag(there->relative(velocities)));

@@ -17,9 +17,10 @@ constexpr double film_error_share = 0.1;
 /// One problem's iteration. It asks for products, so that several can be made together.
 class Iteration {
 public:
-  Iteration(const Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
-            double accuracy)
-      : suspension_(suspension), resistance_(resistance), problem_(problem), accuracy_(accuracy)
+  Iteration(const Suspension &suspension, const Preconditioner &preconditioner,
+            RigidProblem &problem, double accuracy)
+      : suspension_(suspension), resistance_(preconditioner.resistance),
+        coupling_(preconditioner.coupling), problem_(problem), accuracy_(accuracy)
   {
     if (problem.slip.size() == 0) problem.slip.setZero(suspension.rows());
     if (problem.forces.size() == 0) problem.forces.setZero(suspension.rows());
@@ -27,13 +28,13 @@ public:
 
     // The least change of the blob forces that gives the loads.
     Vector missing = problem.loads - summed_loads(suspension, problem.forces);
-    if (!resistance.lone()) {
+    if (!resistance_.lone()) {
       const bool guessed = problem.velocities.size() > 0;
       const Vector before = guessed ? problem.velocities : Vector::Zero(missing.size());
       balanced_ = balance(before, before);
-      missing = resistance.lone_loads(balanced_ - before);
+      missing = resistance_.lone_loads(balanced_ - before);
     }
-    direction_ = spread(missing);
+    direction_ = spread(std::move(missing));
     problem.forces += direction_;
     product_accuracy_ = accuracy / 2;
     if (problem.flow.size() == 0) {
@@ -55,8 +56,9 @@ public:
   /// Takes A times `wanted()`, made with relative error `made`.
   void take(const Vector &product, double made)
   {
-    const double step =
-        starting_ ? 1 : energy_ / (direction_.dot(product) + resistance_.dissipation(heading_));
+    const double curvature =
+        starting_ ? 1 : direction_.dot(product) + resistance_.dissipation(heading_);
+    const double step = starting_ ? 1 : energy_ / curvature;
     if (!starting_) problem_.forces += step * direction_;
     if (!starting_ && !resistance_.lone()) balanced_ += step * heading_;
     problem_.flow += step * product;
@@ -82,9 +84,22 @@ public:
     if (done_) return;
 
     const Vector unbalanced = resistance_.lone() ? Vector() : problem_.velocities - balanced_;
-    const double energy = residual.squaredNorm() + resistance_.dissipation(unbalanced);
-    heading_ = starting_ ? unbalanced : Vector(energy / energy_ * heading_ + unbalanced);
-    direction_ = starting_ ? Vector(-residual) : Vector(energy / energy_ * direction_ - residual);
+    const Vector descent =
+        coupling_ != nullptr ? coupling_->precondition(suspension_, -residual) : Vector(-residual);
+    const double energy = resistance_.dissipation(unbalanced) - descent.dot(residual);
+    if (starting_) {
+      heading_ = unbalanced;
+      direction_ = descent;
+    } else {
+      // A preconditioner that is not linear needs each direction made conjugate outright.
+      const double kept =
+          coupling_ == nullptr
+              ? energy / energy_
+              : -(descent.dot(product) + unbalanced.dot(resistance_.film_loads(heading_))) /
+                    curvature;
+      heading_ = kept * heading_ + unbalanced;
+      direction_ = kept * direction_ + descent;
+    }
     energy_ = energy;
     starting_ = false;
     product_accuracy_ = 0.15 * allowed / left;
@@ -92,8 +107,9 @@ public:
 
 private:
   /// The whitened blob forces that loads cause on lone bodies.
-  Vector spread(const Vector &loads) const
+  Vector spread(Vector loads) const
   {
+    loads = suspension_.held().project_loads(std::move(loads));
     Vector forces(suspension_.rows());
     for (int i = 0; i < suspension_.bodies(); ++i) {
       const BodyFrame &frame = suspension_.frame(i);
@@ -132,12 +148,15 @@ private:
       Vec6 motion = Vec6::Zero();
       // A second pass takes out the round-off of the first, which may dwarf a small residual.
       for (int pass = 0; pass < (accuracy_ < 1e-7 ? 2 : 1); ++pass) {
-        const Vec6 part = frame.kind->spread().transpose() * own;
+        Vec6 part = frame.kind->spread().transpose() * own;
+        if (const Mat6 *projector = suspension_.held().projector(i))
+          part = frame.motion_to_kind(*projector * frame.motion_to_lab(part));
         own.noalias() -= frame.kind->rigid() * part;
         motion += part;
       }
       six(fitted, i) = frame.motion_to_lab(std::sqrt(frame.scale) * motion);
     }
+    fitted = suspension_.held().free_part(std::move(fitted));
     if (resistance_.lone()) {
       problem_.velocities = std::move(fitted);
     } else {
@@ -163,6 +182,7 @@ private:
 
   const Suspension &suspension_;
   const BodyResistance &resistance_;
+  HeldCoupling *coupling_;
   RigidProblem &problem_;
   double accuracy_;
   double slip_norm_ = 0;
@@ -227,20 +247,20 @@ Vector summed_loads(const Suspension &suspension, const Vector &forces)
   return loads;
 }
 
-void solve_rigid(Suspension &suspension, const BodyResistance &resistance,
+void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner,
                  std::vector<RigidProblem> &problems, double accuracy)
 {
   std::vector<Iteration> iterations;
   iterations.reserve(problems.size());
   for (RigidProblem &problem : problems)
-    iterations.emplace_back(suspension, resistance, problem, accuracy);
+    iterations.emplace_back(suspension, preconditioner, problem, accuracy);
   iterate(suspension, iterations);
 }
 
-void solve_rigid(Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
-                 double accuracy)
+void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner,
+                 RigidProblem &problem, double accuracy)
 {
-  std::vector<Iteration> one{Iteration(suspension, resistance, problem, accuracy)};
+  std::vector<Iteration> one{Iteration(suspension, preconditioner, problem, accuracy)};
   iterate(suspension, one);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multiblob/mobility/body_resistance.hpp"
+#include "multiblob/mobility/held_coupling.hpp"
 
 namespace multiblob {
 
@@ -10,6 +11,8 @@ namespace multiblob {
 /// films, it asks for blob forces y and body velocities U such that
 ///
 ///     A y + slip = Q U,    Q^T y + dR U = loads
+///
+/// Held components of U are zero, and their rows of the second equation are left out.
 struct RigidProblem {
   Vector loads; ///< a body vector
   Vector slip;  ///< the whitened velocity that the fluid has without the blobs; empty for none
@@ -27,15 +30,21 @@ struct RigidProblem {
   double inexact = 0; ///< the error that loose products have left in `flow`
 };
 
+/// The solve takes A for the identity, but for `coupling`, which may be null. That leaves a solve with
+/// `resistance`, so the products do not grow in number as gaps close.
+struct Preconditioner {
+  const BodyResistance &resistance;
+  HeldCoupling *coupling;
+};
+
 /// Solves problems side by side, so that they share each pass over the pairs of blobs, by conjugate
-/// gradients among the y and U that balance the loads. The preconditioner takes A for the identity,
-/// which leaves a solve with `resistance`, so the products do not grow in number as gaps close.
+/// gradients among the y and U that balance the loads. 
 ///
 /// `accuracy` is the error in the velocities, relative to their norm or, if that is larger, to the
 /// slip's. Products loosen as the iteration converges. Throws if it does not converge.
-void solve_rigid(Suspension &suspension, const BodyResistance &resistance,
+void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner,
                  std::vector<RigidProblem> &problems, double accuracy);
-void solve_rigid(Suspension &suspension, const BodyResistance &resistance, RigidProblem &problem,
+void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner, RigidProblem &problem,
                  double accuracy);
 
 /// The norm of the velocities that a whitened vector stands for.

@@ -22,11 +22,15 @@ StokesFluid::StokesFluid(const FluidOptions &options, const Communicator &ranks)
 void StokesFluid::place(const Scene &scene, const Kinds &kinds)
 {
   Fluid::place(scene, kinds);
-  if (kinds != guessed_kinds_) {
+  std::vector<std::bitset<6>> holds;
+  holds.reserve(scene.size());
+  for (const Body &body : scene.bodies) holds.push_back(body.held);
+  if (kinds != guessed_kinds_ || holds != guessed_holds_) {
     guess_.forget();
     extra_ = {};
     coarse_kinds_.clear();
     guessed_kinds_ = kinds;
+    guessed_holds_ = std::move(holds);
   }
   model_.reset();
   resistance_.reset();
@@ -43,24 +47,50 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   gaps_ = std::make_unique<NarrowGaps>(scene, kinds, options().lubrication);
   blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_, gaps_->overlaps());
   resistance_ = std::make_unique<BodyResistance>(*blobs_, gaps_->films());
+  coupling_.reset();
+  if (!scene.any_held()) return;
+  if (const auto coarse = coarse_kinds(); HeldCoupling::pays(scene, kinds, coarse))
+    coupling_ = std::make_unique<HeldCoupling>(scene, kinds, coarse, product_options_);
+}
+
+std::vector<const CoarseKind *> StokesFluid::coarse_kinds()
+{
+  std::vector<const CoarseKind *> coarse;
+  for (const auto &kind : kinds())
+    coarse.push_back(&coarse_kinds_.try_emplace(kind, *kind).first->second);
+  return coarse;
+}
+
+Vector StokesFluid::slip_under(const Drive &drive) const
+{
+  Vector slip = Vector::Zero(blobs_->rows());
+  const bool strained = !strain_rate_.isZero(0);
+  for (int i = 0; i < scene().size(); ++i) {
+    const BodyFrame &own = blobs_->frame(i);
+    const double root = std::sqrt(own.scale);
+    auto part = blobs_->part(slip, i);
+    if (strained) part = own.kind->linear_flow() * (own.gradient_to_kind(strain_rate_) / root);
+    if (const auto &swimming = own.kind->swimming()) part -= root * swimming->slip;
+    if (scene().bodies[i].held.any())
+      part -= own.kind->rigid() * (own.motion_to_kind(six(drive.prescribed, i)) / root);
+  }
+  return slip;
 }
 
 Vector StokesFluid::respond(const Drive &drive)
 {
+  strain_rate_ = (drive.gradient + drive.gradient.transpose()) / 2;
+  prescribed_ = drive.prescribed;
   driven_ = {};
   driven_.loads = drive.loads;
-  driven_.slip.setZero(blobs_->rows());
-  const Mat3 strain = (drive.gradient + drive.gradient.transpose()) / 2;
-  if (!strain.isZero(0))
-    for (int i = 0; i < scene().size(); ++i) {
-      const BodyFrame &own = blobs_->frame(i);
-      blobs_->part(driven_.slip, i) =
-          own.kind->linear_flow() * (own.gradient_to_kind(strain) / std::sqrt(own.scale));
-    }
+  driven_.slip = slip_under(drive);
 
   film_loads_.clear();
-  for (const Film &film : gaps_->films())
-    film_loads_.push_back(film.drag(film.relative_in_flow(drive.gradient)));
+  for (const Film &film : gaps_->films()) {
+    Vec6 relative = film.relative_in_flow(drive.gradient);
+    if (prescribed_.size() > 0) relative += film.relative(prescribed_);
+    film_loads_.push_back(film.drag(relative));
+  }
 
   // What the last correction added is now among the loads, and no longer a correction.
   double accuracy = options().tolerance;
@@ -68,7 +98,7 @@ Vector StokesFluid::respond(const Drive &drive)
     if (extra_.forces.size() > 0) guess_.shift(unknowns(extra_));
     extra_ = {};
     const double carried = speed_under(drive.carried);
-    const double share = carried / std::max(carried, speed_under(drive.loads));
+    const double share = carried > 0 ? carried / std::max(carried, speed_under(drive.loads)) : 0;
     accuracy = std::clamp(carried_error * share, accuracy, loosened(carried_looseness));
     driven_.least_speed = carried;
   }
@@ -76,7 +106,7 @@ Vector StokesFluid::respond(const Drive &drive)
   if (drive.thermal) {
     add_noise(*drive.thermal, driven_);
     if (drive.thermal->drift) add_drift(*drive.thermal, driven_);
-  } else if (!drive.loads.isZero(0) || !drive.gradient.isZero(0)) {
+  } else if (!blobs_->held().free_part(drive.loads).isZero(0) || !driven_.slip.isZero(0)) {
     if (const Vector next = guess_.next(); next.size() > 0) {
       driven_.forces = next.head(blobs_->rows());
       driven_.velocities = next.tail(next.size() - blobs_->rows());
@@ -84,7 +114,7 @@ Vector StokesFluid::respond(const Drive &drive)
   }
   for (int k = 0; k < count(film_loads_); ++k)
     gaps_->films()[k].add_to(driven_.loads, -film_loads_[k]);
-  solve_rigid(*blobs_, *resistance_, driven_, accuracy);
+  solve_rigid(*blobs_, preconditioner(), driven_, accuracy);
   if (!drive.thermal) guess_.record(unknowns(driven_), blobs_->rows());
   return driven_.velocities;
 }
@@ -111,7 +141,7 @@ Vector StokesFluid::solve(const Vector &forces, double accuracy)
                                    loads.dot(apply_lone(loads))))
     extra_ = {};
   extra_.loads = loads;
-  solve_rigid(*blobs_, *resistance_, extra_, accuracy);
+  solve_rigid(*blobs_, preconditioner(), extra_, accuracy);
   return extra_.velocities;
 }
 
@@ -124,7 +154,7 @@ Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
     std::vector<RigidProblem> problems(std::min(batch, forces.cols() - first));
     for (int k = 0; k < count(problems); ++k)
       problems[k].loads = forces.col(first + k) / options().viscosity;
-    solve_rigid(*blobs_, *resistance_, problems, accuracy);
+    solve_rigid(*blobs_, preconditioner(), problems, accuracy);
     for (int k = 0; k < count(problems); ++k) velocities.col(first + k) = problems[k].velocities;
   }
   return velocities;
@@ -132,47 +162,16 @@ Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
 
 Vector StokesFluid::approximate(const Vector &forces)
 {
-  if (!model_) {
-    std::vector<const CoarseKind *> coarse;
-    for (const auto &kind : kinds())
-      coarse.push_back(&coarse_kinds_.try_emplace(kind, *kind).first->second);
-    model_ = std::make_unique<CoarseModel>(scene(), kinds(), std::move(coarse), product_options_);
-  }
-  if (resistance_->lone()) return model_->apply(forces) / options().viscosity;
+  if (!model_)
+    model_ = std::make_unique<CoarseModel>(scene(), kinds(), coarse_kinds(), product_options_);
+  const HeldBodies &held = blobs_->held();
+  if (resistance_->lone())
+    return held.project_motions(model_->apply(held.project_loads(forces))) / options().viscosity;
   // With P the resistance, R its lone part and N the coarse mobility: P^-1 (dR + R N R) P^-1.
   const Vector near = resistance_->approximate(forces / options().viscosity);
   return resistance_->approximate(
       resistance_->film_loads(near) +
       resistance_->lone_loads(model_->apply(resistance_->lone_loads(near))));
-}
-
-std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
-{
-  Vector forces = driven_.forces;
-  Vector velocities = driven_.velocities;
-  if (!extra.isZero(0)) {
-    // The error counts against all the blob forces, of which these may be a small part.
-    const Vector loads = extra / options().viscosity;
-    const double allowed = loosened(1000) * velocity_norm(*blobs_, forces);
-    const bool solved = extra_.flow.size() > 0 && speed_under(loads - extra_.loads) <= allowed;
-    if (!solved) solve(extra, std::clamp(allowed / speed_under(loads), loosened(1000), 0.25));
-    forces += extra_.forces;
-    velocities += extra_.velocities;
-  }
-  std::vector<Mat3> all;
-  for (int i = 0; i < scene().size(); ++i) {
-    const BodyFrame &own = blobs_->frame(i);
-    all.push_back(stresslet(i, std::sqrt(own.scale) * own.kind->linear_flow().transpose() *
-                                   blobs_->part(forces, i)));
-  }
-  for (int k = 0; k < count(film_loads_); ++k) {
-    const Film &film = gaps_->films()[k];
-    const Vec3 force =
-        options().viscosity * (film_loads_[k] + film.drag(film.relative(velocities))).head<3>();
-    all[film.pair.a] += deviator(force * film.arm_a.transpose());
-    if (!film.pair.with_wall()) all[film.pair.b] -= deviator(force * film.arm_b.transpose());
-  }
-  return all;
 }
 
 } // namespace multiblob

@@ -18,6 +18,7 @@ public:
 
   void place(const Scene &scene, const Kinds &kinds) override;
   std::vector<Mat3> stresslets(const Vector &extra) override;
+  Vector holding_loads(const Vector &extra) override;
   int products() const override { return other_products_ + (blobs_ ? blobs_->products() : 0); }
 
   Vector solve(const Vector &forces, double accuracy) override;
@@ -26,6 +27,17 @@ public:
 
 private:
   Vector respond(const Drive &drive) override;
+  Points disturbance_at(const Points &probes, const Vector &extra) override;
+
+  Preconditioner preconditioner() const { return {*resistance_, coupling_.get()}; }
+  std::vector<const CoarseKind *> coarse_kinds();
+
+  /// The whitened velocity that the fluid has without the blobs, less that which they must give it
+  /// while the free components rest.
+  Vector slip_under(const Drive &drive) const;
+
+  /// The blob forces y and the free velocities U, under the last drive and extra loads.
+  std::pair<Vector, Vector> answer_with(const Vector &extra);
 
   /// The norm of the velocities that the lone bodies and their films give, for unit viscosity.
   double speed_under(const Vector &loads) const;
@@ -43,10 +55,14 @@ private:
   std::unique_ptr<NarrowGaps> gaps_;
   std::unique_ptr<Suspension> blobs_;
   std::unique_ptr<BodyResistance> resistance_;
+  std::unique_ptr<HeldCoupling> coupling_;
   std::vector<Vec6> film_loads_; ///< what each film takes from its bodies when their U is zero
   std::unique_ptr<CoarseModel> model_;
   std::map<std::shared_ptr<const BlobBody>, CoarseKind> coarse_kinds_;
+  Mat3 strain_rate_ = Mat3::Zero(); ///< of the last drive
+  Vector prescribed_;
   Kinds guessed_kinds_;
+  std::vector<std::bitset<6>> guessed_holds_;
   StartGuess guess_;
   RigidProblem driven_;
   RigidProblem extra_;

@@ -56,7 +56,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
         random_normals(6, Purpose::drift, thermal.seed, thermal.step, scene().bodies[i].id);
     // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
     six(probe.loads, i) = join(w.head<3>(), w.tail<3>() * size);
-    six(move, i) = join(w.head<3>(), w.tail<3>() / size);
+    six(move, i) = scene().bodies[i].free_part(join(w.head<3>(), w.tail<3>() / size));
     smallest = std::min(smallest, own.scale * own.kind->grid().radii.minCoeff());
     largest = std::max(largest, size);
   }
@@ -70,7 +70,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   const double accuracy = std::min(1e-2, std::sqrt(options().tolerance));
   const double product_accuracy =
       std::clamp(options().tolerance / 2, accuracy * step / largest, 0.1 * step / largest);
-  solve_rigid(*blobs_, *resistance_, probe, accuracy);
+  solve_rigid(*blobs_, preconditioner(), probe, accuracy);
   const Matrix forces = blobs_->real_forces(probe.forces);
 
   Scene still = scene();

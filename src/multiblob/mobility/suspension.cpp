@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/hydro/probe_flow.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <algorithm>
@@ -45,7 +46,8 @@ void check_blob_total(Index blobs)
 
 Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options,
                        const Vector &overlaps)
-    : order_(scene.size()), first_row_(scene.size()), ranks_(*options.ranks)
+    : held_(scene, kinds), order_(scene.size()), first_row_(scene.size()), ranks_(*options.ranks),
+      space_(scene.space), options_(options)
 {
   std::unordered_map<const BlobBody *, int> first_of_kind;
   std::vector<int> key;
@@ -98,9 +100,8 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     for (const int i : order_)
       for (Index row = 0; row < 3 * Index{kinds[i]->grid().size()}; ++row)
         blob_rows_.push_back(first_row_[i] + row);
-  ProductOptions chosen = options;
-  if (excess_shares_.size() > 0) chosen.shortest_cutoff = inscribed_cutoff;
-  product_ = make_product(centres_, radii_, scene.space, chosen);
+  if (excess_shares_.size() > 0) options_.shortest_cutoff = inscribed_cutoff;
+  product_ = make_product(centres_, radii_, space_, options_);
 }
 
 /// Calls `work(batch, block)`, with a column of `block` for each of the batch's bodies.
@@ -198,6 +199,14 @@ double Suspension::blob_product(const Matrix &forces, Matrix &velocities, double
   }
   velocities(blob_rows_, Eigen::all) = of_blobs;
   return error;
+}
+
+Points Suspension::flow_at(const Points &probes, const Vector &forces, double accuracy) const
+{
+  const Vector real = real_forces(forces);
+  return flow_at_probes(probes, centres_, radii_,
+                        blob_rows_.empty() ? real : Vector(real(blob_rows_)), space_, options_,
+                        std::min(accuracy / sensitivity_, loosest_));
 }
 
 double Suspension::apply(const Matrix &forces, Matrix &velocities, double accuracy)

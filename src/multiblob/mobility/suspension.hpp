@@ -2,7 +2,7 @@
 #pragma once
 
 #include "multiblob/hydro/blob_product.hpp"
-#include "multiblob/mobility/body_frame.hpp"
+#include "multiblob/mobility/held_bodies.hpp"
 
 namespace multiblob {
 
@@ -21,6 +21,7 @@ public:
   Index rows() const { return rows_; }
   const BodyFrame &frame(int body) const { return frames_[body]; }
   const Points &centres() const { return centres_; }
+  const HeldBodies &held() const { return held_; }
 
   /// One body's part of a blob vector.
   template <class V> auto part(V &&vector, int body) const
@@ -39,6 +40,9 @@ public:
   /// a drag on spin answer only to themselves.
   double real_product(const Matrix &forces, Matrix &velocities, double accuracy);
 
+  /// The fluid's velocity at points outside the bodies, under whitened blob forces.
+  Points flow_at(const Points &probes, const Vector &forces, double accuracy) const;
+
   /// Columns put through the blob product so far.
   int products() const { return products_; }
 
@@ -54,6 +58,7 @@ private:
   Matrix excess_velocities(Matrix forces) const;
 
   std::vector<BodyFrame> frames_;
+  HeldBodies held_;
   std::vector<int> order_;
   std::vector<Index> first_row_;
   std::vector<Batch> batches_;
@@ -65,6 +70,8 @@ private:
   double sensitivity_ = 1; ///< by which whitening magnifies a product's relative error
   double loosest_ = infinity; ///< accuracy of a product
   const Communicator &ranks_;
+  Space space_;
+  ProductOptions options_;
   std::unique_ptr<BlobProduct> product_;
   int products_ = 0;
 };

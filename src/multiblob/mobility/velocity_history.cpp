@@ -13,6 +13,11 @@ constexpr double most_growth = 10;
 constexpr int head_size = 10;
 constexpr int body_size = 13;
 
+Vec6 carried_along(const Body &body, const Mat3 &gradient)
+{
+  return body.free_part(join(gradient * body.pose.position, Vec3::Zero()));
+}
+
 } // namespace
 
 /// Calls `visit(index in the scene, index here)`.
@@ -37,7 +42,7 @@ Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velociti
   Vector change = Vector::Zero(velocities.size());
   if (timestep > most_growth * timestep_) return change;
   for_known(scene, [&](int i, int k) {
-    const Vec6 flow = join(gradient_ * scene.bodies[i].pose.position, Vec3::Zero());
+    const Vec6 flow = carried_along(scene.bodies[i], gradient_);
     six(change, i) = timestep / (2 * timestep_) * (six(velocities, i) - six(base_, k) - flow);
   });
   return change;
@@ -53,7 +58,7 @@ void VelocityHistory::record(const Scene &end, const Vector &base, const Vector 
   timestep_ = timestep;
   for (int i = 0; timestep > 0 && i < end.size(); ++i) {
     ids_.push_back(end.bodies[i].id);
-    six(base_, i).head<3>() -= gradient * end.bodies[i].pose.position;
+    six(base_, i) -= carried_along(end.bodies[i], gradient);
   }
 }
 

@@ -1,0 +1,98 @@
+// What a solved Stokes fluid can tell besides the velocities: stresslets, holding loads and the
+// flow.
+#include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/mobility/stokes_fluid.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+/// Calls `visit(body, probe, arm)` for each probe that is inside a body with an inscribed grid.
+template <class Visit>
+void for_enclosed_probes(Scene scene, const Kinds &kinds, const Points &probes, const Visit &visit)
+{
+  const int bodies = scene.size();
+  double thinnest = infinity;
+  for (int i = 0; i < bodies; ++i) {
+    Body &body = scene.bodies[i];
+    body = {body.id, body.shape, body.pose, body.scale, kinds[i]->inscribed_level().has_value()};
+    if (body.solid) thinnest = std::min(thinnest, body.thinnest());
+  }
+  if (thinnest == infinity) return;
+  // As bodies, the probes are immovable, so that no pairs of them are sought.
+  const double radius = 1e-9 * thinnest;
+  Body probe{0, std::make_shared<Shape>(Shape::sphere(radius)), {}};
+  probe.held.set();
+  for (Index k = 0; k < probes.cols(); ++k) {
+    probe.pose.position = probes.col(k);
+    scene.bodies.push_back(probe);
+  }
+  std::vector<double> reach;
+  reach.reserve(scene.size());
+  for (const Body &body : scene.bodies) reach.push_back(body.bound());
+  for (const Pair &pair : movable_pairs_within(scene, reach))
+    if (pair.b >= bodies && gap_of(scene, pair, 0) < 0)
+      visit(pair.a, pair.b - bodies, Vec3(-scene.separation(pair)));
+}
+
+} // namespace
+
+std::pair<Vector, Vector> StokesFluid::answer_with(const Vector &extra)
+{
+  const Vector loads = blobs_->held().free_part(extra) / options().viscosity;
+  if (loads.isZero(0)) return {driven_.forces, driven_.velocities};
+  // The error counts against all the blob forces, of which these may be a small part.
+  const double allowed = loosened(1000) * velocity_norm(*blobs_, driven_.forces);
+  const bool solved = extra_.flow.size() > 0 && speed_under(loads - extra_.loads) <= allowed;
+  if (!solved) solve(extra, std::clamp(allowed / speed_under(loads), loosened(1000), 0.25));
+  return {driven_.forces + extra_.forces, driven_.velocities + extra_.velocities};
+}
+
+std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
+{
+  const auto [forces, velocities] = answer_with(extra);
+  std::vector<Mat3> all;
+  for (int i = 0; i < scene().size(); ++i) {
+    const BodyFrame &own = blobs_->frame(i);
+    all.push_back(stresslet(i, std::sqrt(own.scale) * own.kind->linear_flow().transpose() *
+                                   blobs_->part(forces, i)));
+  }
+  for (int k = 0; k < count(film_loads_); ++k) {
+    const Film &film = gaps_->films()[k];
+    const Vec3 force =
+        options().viscosity * (film_loads_[k] + film.drag(film.relative(velocities))).head<3>();
+    all[film.pair.a] += deviator(force * film.arm_a.transpose());
+    if (!film.pair.with_wall()) all[film.pair.b] -= deviator(force * film.arm_b.transpose());
+  }
+  return all;
+}
+
+Vector StokesFluid::holding_loads(const Vector &extra)
+{
+  const auto [forces, velocities] = answer_with(extra);
+  const Vector lack = options().viscosity * (summed_loads(*blobs_, forces) +
+                                             resistance_->film_loads(velocities) - driven_.loads) -
+                      extra;
+  return lack - blobs_->held().free_part(lack);
+}
+
+Points StokesFluid::disturbance_at(const Points &probes, const Vector &extra)
+{
+  RigidProblem guess_for_next_step = extra_;
+  const std::pair<Vector, Vector> answer = answer_with(extra);
+  extra_ = std::move(guess_for_next_step);
+  Points flow = blobs_->flow_at(probes, answer.first, options().tolerance);
+  // Inscribed blobs give the true flow only outside their body.
+  for_enclosed_probes(scene(), kinds(), probes, [&](int body, int probe, const Vec3 &arm) {
+    Vec6 motion = six(answer.second, body);
+    if (prescribed_.size() > 0) motion += six(prescribed_, body);
+    flow.col(probe) = motion.head<3>() + motion.tail<3>().cross(arm) - strain_rate_ * arm;
+  });
+  return flow;
+}
+
+} // namespace multiblob
