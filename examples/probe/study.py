@@ -9,7 +9,7 @@ from common.runner import Study
 
 study = Study(__file__, __doc__)
 bodies = 120 if study.full else 40
-folder = study.lammps(study.workspace("run"), bodies=bodies, steps=600 if study.full else 10)
+folder = study.lammps(study.workspace("run"), bodies=bodies, steps=200 if study.full else 10)
 log = read_thermo(folder / "log.lammps")
 along, across = (log[f"c_force[{k}]"][1:] / (6 * np.pi) for k in (1, 2))
 
@@ -17,7 +17,8 @@ figure, plots = panels(2, width=4.6, height=3.8)
 plots[0].plot(log["Time"][1:], along, lw=0.9, label="along its path")
 plots[0].plot(log["Time"][1:], across, lw=0.9, label="across it")
 plots[0].set(xlabel="distance / R", ylabel="force / Stokes's drag")
-plots[0].legend(fontsize=8, loc="center right")
+plots[0].margins(y=0.2)
+plots[0].legend(fontsize=8, loc="upper right", ncols=2)
 
 frame = read_dump(folder / "bodies.dump")[-1]
 side = (bodies * 4 * np.pi / 3 / 0.4) ** (1 / 3)

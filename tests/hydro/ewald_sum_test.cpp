@@ -42,6 +42,25 @@ TEST(EwaldSum, TheFastSumMeetsEveryToleranceOnEveryKindOfCloud)
     }
 }
 
+TEST(EwaldSum, LaterProductsWhichReadKeptTensorsAgreeWithAFirstOne)
+{
+  Random random(7);
+  const BlobGrid grid = make_cloud(Cloud::uniform, 600, false, random);
+  const Space space = periodic_cell(20 * Mat3::Identity());
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    const auto product = make_product(grid.centres, grid.radii, space, {});
+    for (const double accuracy : {1e-3, 1e-3, 1e-3, 1e-2, 1e-3}) {
+      const Matrix forces = random.normals(3 * Index{grid.size()});
+      Matrix velocities;
+      product->apply(forces, velocities, accuracy);
+      EXPECT_TRUE(velocities.isApprox(product_of(grid, space, forces, accuracy), 1e-6))
+          << hwy::TargetName(target);
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
 TEST(EwaldSum, EveryInstructionSetAgreesWithTheDirectSum)
 {
   Random random(2);

@@ -42,6 +42,8 @@ public:
           period_ ? std::optional<Mat3>(*period_ / unit) : std::nullopt;
       sum = sums_.try_emplace(rung, centres_ / unit, radii_ / unit, period, made, options_).first;
     }
+    for (auto &[other, unused] : sums_)
+      if (other != rung) unused.forget();
     sum->second.apply(forces, velocities);
     velocities /= unit;
     return made;

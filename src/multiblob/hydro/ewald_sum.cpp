@@ -164,6 +164,11 @@ void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mo
                         shared ? ranks() : Communicator::alone());
 }
 
+void EwaldSum::forget()
+{
+  for (NearSum &near : near_) near.forget();
+}
+
 void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
 {
   const int threads = radii_.size() >= 300 ? omp_get_max_threads() : 1;

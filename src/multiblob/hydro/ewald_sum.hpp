@@ -25,6 +25,9 @@ public:
 
   void apply(const Matrix &forces, Matrix &velocities);
 
+/// Frees what it keeps only to speed up the next product.
+  void forget();
+
 private:
   void plan_periodic(const Mat3 &period);
   void plan_unbounded();

@@ -3,10 +3,14 @@
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace multiblob {
 
 namespace {
+
+/// Over all ranks and threads. It holds the pairs of 20,000 dense spheres with the coarsest grid.
+constexpr double most_cached_bytes = 1e9;
 
 /// The blobs of each cell that has pairs to sum, and none for the others.
 std::vector<std::vector<int>> groups_in_use(const BlobCells &cells,
@@ -52,9 +56,23 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
   });
 }
 
-void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
-                          const TileSet::Share &share)
+void NearSum::forget()
 {
+  caches_.clear();
+  used_ = false;
+}
+
+void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
+                          TileSet::Share share)
+{
+  // Unequal radii double the cost of a tensor, and reading one is then much the cheaper. A sum that
+  // is asked for a second product will be asked for many.
+  if (single && forces.cols() == 1 && !smooth_.one_radius && std::exchange(used_, true)) {
+    if (count(caches_) != share.threads) caches_.clear();
+    while (count(caches_) < share.threads)
+      caches_.emplace_back(most_cached_bytes / (share.ranks * share.threads));
+    share.caches = caches_.data();
+  }
   TileJob law;
   law.smooth = &smooth_;
   tiles_.add_product(forces, velocities, law, single, share,

@@ -15,7 +15,10 @@ public:
 
   /// Adds this rank's share of 8 pi times the velocities.
   void add_product(const Matrix &forces, Matrix &velocities, bool single,
-                   const TileSet::Share &share);
+                   TileSet::Share share);
+
+  /// Frees the tensors that it has kept.
+  void forget();
 
   double single_error() const { return tiles_.single_error(); }
 
@@ -23,6 +26,8 @@ private:
   SmoothPart smooth_;
   TileSet tiles_;
   std::vector<std::vector<TileSet::Task>> tasks_; ///< for each cell
+  std::vector<PairCache> caches_;
+  bool used_ = false; ///< since it last forgot
 };
 
 } // namespace multiblob

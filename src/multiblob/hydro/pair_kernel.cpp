@@ -14,8 +14,10 @@ namespace multiblob::HWY_NAMESPACE {
 
 enum class Law { apart, overlapping, screened, wall };
 
+enum class Taping { none, record, replay };
+
 /// Takes blobs of the first tile, `rows` at a time, against vectors of the second.
-template <class T, int Columns, Law law> class TileLoop {
+template <class T, int Columns, Law law, Taping taping = Taping::none> class TileLoop {
   using S = Simd<T>;
   using D = typename S::D;
   using V = typename S::V;
@@ -33,7 +35,7 @@ public:
   TileLoop(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
       : first_(first), second_(second), job_(job)
   {
-    if constexpr (law != Law::screened) return;
+    if constexpr (law != Law::screened || taping == Taping::replay) return;
     terms_ = job.smooth->terms;
     one_radius_ = job.smooth->one_radius;
     cutoff2_ = static_cast<T>(job.smooth->cutoff * job.smooth->cutoff);
@@ -48,7 +50,7 @@ public:
     std::fill_n(reaction_, entries, T{0});
     for (int i = 0; i < first_.size; i += rows) {
       if constexpr (law == Law::screened)
-        if (out_of_range(i) && out_of_range(i + rows - 1)) continue;
+        if (skips(i)) continue;
       Row row[rows];
       for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
       // Within one tile, the strip on the diagonal is met from both sides, and the rest from one.
@@ -83,6 +85,15 @@ private:
       distance2 += std::max(beyond, 0.0) * beyond;
     }
     return distance2 >= job_.smooth->cutoff * job_.smooth->cutoff;
+  }
+
+  /// Whether the rows from `i` on have no pair in range.
+  HWY_INLINE bool skips(int i) const
+  {
+    if constexpr (taping == Taping::replay) return *job_.tape->marks++ != 0;
+    const bool far = out_of_range(i) && out_of_range(i + rows - 1);
+    if constexpr (taping == Taping::record) *job_.tape->marks++ = far ? 1 : 0;
+    return far;
   }
 
   HWY_INLINE Row load_row(int i) const
@@ -130,6 +141,36 @@ private:
     }
   }
 
+  HWY_INLINE void find_tensors(typename S::Radial *m, const Row *row, const V *r2, const T *radii,
+                               V radius2) const
+  {
+    V size[rows];
+#pragma GCC unroll 2
+    for (int r = 0; r < rows; ++r) {
+      const V s = S::inverse_root(r2[r]);
+      size[r] = row[r].radius2 + radius2;
+      m[r] = S::apart(s, size[r]);
+      if constexpr (law != Law::apart)
+        S::overlap(m[r], r2[r], s, row[r].radius, hn::LoadU(D(), radii));
+    }
+    if constexpr (law == Law::screened)
+      one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
+  }
+
+  static HWY_INLINE void use_tape(typename S::Radial *m, T *&place)
+  {
+    const std::size_t lanes = hn::Lanes(D());
+#pragma GCC unroll 2
+    for (int r = 0; r < rows; ++r, place += 2 * lanes) {
+      if constexpr (taping == Taping::replay) {
+        m[r] = {hn::Load(D(), place), hn::Load(D(), place + lanes)};
+      } else {
+        hn::Store(m[r].isotropic, D(), place);
+        hn::Store(m[r].dyadic, D(), place + lanes);
+      }
+    }
+  }
+
   static HWY_INLINE void add_image(Triple &sum, const typename S::Image &m, const Triple &r, V down,
                                    V up, const Triple &force)
   {
@@ -145,7 +186,10 @@ private:
     const T *geometry = second_.geometry;
     const T *forces = second_.forces;
     const V height = S::all(job_.height[1]);
-    for (int j = begin; j < end; j += static_cast<int>(hn::Lanes(D()))) {
+    const int lanes = static_cast<int>(hn::Lanes(D()));
+    PairTape tape = taping == Taping::none ? PairTape() : *job_.tape;
+    const auto next = [&](int j) { return taping == Taping::replay ? *tape.marks++ : j + lanes; };
+    for (int j = next(begin - lanes); j < end; j = next(j)) {
       const Triple position = load(geometry + j, n);
       Triple d[rows];
       V r2[rows];
@@ -155,22 +199,15 @@ private:
         d[r] = {own.x - position.x, own.y - position.y, own.z - position.z};
         r2[r] = d[r].dot(d[r]);
       }
-      if constexpr (law == Law::screened)
+      if constexpr (law == Law::screened && taping != Taping::replay)
         if (hn::AllFalse(D(), hn::Min(r2[0], r2[rows - 1]) < hn::Set(D(), cutoff2_))) continue;
 
       const V radius2 = hn::LoadU(D(), geometry + (4 * n + j));
       typename S::Radial m[rows];
-      V size[rows];
-#pragma GCC unroll 2
-      for (int r = 0; r < rows; ++r) {
-        const V s = S::inverse_root(r2[r]);
-        size[r] = row[r].radius2 + radius2;
-        m[r] = S::apart(s, size[r]);
-        if constexpr (law != Law::apart)
-          S::overlap(m[r], r2[r], s, row[r].radius, hn::LoadU(D(), geometry + (3 * n + j)));
-      }
-      if constexpr (law == Law::screened)
-        one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
+      if constexpr (taping != Taping::replay)
+        find_tensors(m, row, r2, geometry + (3 * n + j), radius2);
+      if constexpr (taping == Taping::record) *tape.marks++ = static_cast<short>(j);
+      if constexpr (taping != Taping::none) use_tape(m, tape.tensors);
       const Triple mirror{d[0].x, d[0].y, row[0].height + (position.z + height)};
       typename S::Image image{};
       if constexpr (law == Law::wall)
@@ -199,6 +236,8 @@ private:
         hn::Store(reaction.z, D(), out + 2 * n);
       }
     }
+    if constexpr (taping == Taping::record) *tape.marks++ = static_cast<short>(end);
+    if constexpr (taping != Taping::none) *job_.tape = tape;
   }
 
   const Tile<T> first_;
@@ -223,6 +262,10 @@ void choose_law(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
 
 void interact_single(const Tile<float> &first, const Tile<float> &second, const TileJob &job)
 {
+  if (job.tape != nullptr && job.tape->recorded)
+    return TileLoop<float, 1, Law::screened, Taping::replay>(first, second, job).run();
+  if (job.tape != nullptr)
+    return TileLoop<float, 1, Law::screened, Taping::record>(first, second, job).run();
   (job.columns == 1 ? choose_law<float, 1> : choose_law<float, column_batch>)(first, second, job);
 }
 

@@ -31,6 +31,14 @@ struct SmoothPart {
   double coefficient[most_terms][4] = {}; ///< highest power first
 };
 
+/// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The kernel
+/// writes or reads from these places on, and leaves them after what it has used.
+struct PairTape {
+  float *tensors = nullptr; ///< two for each pair at most
+  short *marks = nullptr;   ///< which vectors of the second tile they are for: one for each pair at most
+  bool recorded = false;
+};
+
 struct TileJob {
   double offset[3] = {}; ///< the first tile's centre less the second's
   int columns = 1;       ///< 1 or `column_batch`
@@ -40,6 +48,7 @@ struct TileJob {
   double extent[3] = {};              ///< half the sides of the second tile's box
   bool wall = false;                  ///< adds the images in a wall
   double height[2] = {};              ///< of the tiles' centres over the wall
+  PairTape *tape = nullptr; ///< if set, there must be one column
 };
 
 /// Adds the velocities that two tiles induce on each other, evaluating each pair once, with the

@@ -124,10 +124,12 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
       job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
       job.height[0] = a.box.center().z();
       job.height[1] = b.box.center().z();
+      if (share.caches != nullptr) job.tape = share.caches[thread].next(a.size * b.size);
       interact(view(a), view(b), job);
     };
     // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
     schedule(share.rank + share.ranks * thread, share.ranks * share.threads, std::cref(run));
+    if (share.caches != nullptr) share.caches[thread].rewind();
   });
   parallel_for(count(tiles_), worthwhile, [&](int t) {
     for_entries(tiles_[t], [&](Index place, Index row, Index c) {

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "multiblob/core/types.hpp"
-#include "multiblob/hydro/aligned.hpp"
-#include "multiblob/hydro/pair_kernel.hpp"
+#include "multiblob/hydro/pair_cache.hpp"
 
 #include <functional>
 #include <vector>
@@ -48,6 +47,7 @@ public:
     int rank = 0;
     int ranks = 1;
     int threads = 1;
+    PairCache *caches = nullptr; ///< one for each thread, if the law and the product allow a tape
   };
 
   /// Adds this rank's share of 8 pi times the velocities. `law` gives the kernel's settings.

@@ -1,9 +1,11 @@
 #include "multiblob/mobility/body_resistance.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/core/parallel.hpp"
 
 #include <Eigen/Cholesky>
 
+#include <array>
 #include <utility>
 
 namespace multiblob {
@@ -22,6 +24,28 @@ Mat6 root_on_body(const Film &film, const Vec3 &arm)
   Mat6 root = film.root;
   root.rightCols<3>() -= film.root.leftCols<3>() * cross_matrix(arm);
   return root;
+}
+
+/// `zero` after `add(item, sum)` for each item. Long sums are cut into a fixed number of parts for
+/// the threads, so that the result does not depend on how many there are.
+template <class Item, class Sum, class Add>
+Sum sum_over(const std::vector<Item> &items, Sum zero, const Add &add)
+{
+  constexpr int parts = 4;
+  constexpr int worth_threads = 1000;
+  if (count(items) < worth_threads) {
+    for (const Item &item : items) add(item, zero);
+    return zero;
+  }
+  std::array<Sum, parts> sums{};
+  parallel_for(parts, parts, [&](int part) {
+    Sum sum = zero;
+    for (std::size_t k = part * items.size() / parts; k < (part + 1) * items.size() / parts; ++k)
+      add(items[k], sum);
+    sums[part] = std::move(sum);
+  });
+  for (const Sum &sum : sums) zero += sum;
+  return zero;
 }
 
 } // namespace
@@ -96,27 +120,28 @@ Vector BodyResistance::lone_loads(const Vector &velocities) const
 
 Vector BodyResistance::film_loads(const Vector &velocities) const
 {
-  Vector loads = Vector::Zero(velocities.size());
-  for (const Film &film : films_) film.add_to(loads, film.drag(film.relative(velocities)));
-  return loads;
+  return sum_over(films_, Vector(Vector::Zero(velocities.size())),
+                  [&](const Film &film, Vector &loads) {
+                    film.add_to(loads, film.drag(film.relative(velocities)));
+                  });
 }
 
 double BodyResistance::dissipation(const Vector &velocities) const
 {
-  double sum = 0;
-  for (const Film &film : films_) sum += (film.root * film.relative(velocities)).squaredNorm();
-  return sum;
+  return sum_over(films_, 0.0, [&](const Film &film, double &sum) {
+    sum += (film.root * film.relative(velocities)).squaredNorm();
+  });
 }
 
 Vector BodyResistance::multiply(const Vector &velocities) const
 {
-  Vector loads(velocities.size());
+  Vector loads =
+      sum_over(links_, Vector(Vector::Zero(velocities.size())), [&](const Link &link, Vector &sum) {
+        six(sum, link.a).noalias() += link.block * six(velocities, link.b);
+        six(sum, link.b).noalias() += link.block.transpose() * six(velocities, link.a);
+      });
   for (int i = 0; i < count(diagonal_); ++i)
-    six(loads, i).noalias() = diagonal_[i] * six(velocities, i);
-  for (const Link &link : links_) {
-    six(loads, link.a).noalias() += link.block * six(velocities, link.b);
-    six(loads, link.b).noalias() += link.block.transpose() * six(velocities, link.a);
-  }
+    six(loads, i).noalias() += diagonal_[i] * six(velocities, i);
   return loads;
 }
 
