@@ -47,7 +47,7 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
   time_integrate = 1;
   restart_peratom = 1;
   vector_flag = 1;
-  size_vector = 3;
+  size_vector = stepper_->has_wall_forces() ? 9 : 3;
   extvector = 0;
   follow_atoms();
   if (comm->me == 0)
@@ -154,6 +154,7 @@ void FixMultiblob::min_post_force(int vflag)
 double FixMultiblob::compute_vector(int n)
 {
   if (n == 0) return stepper_->products();
+  if (n >= 3) return guarded(lmp, command, [&] { return stepper_->wall_forces()[n - 3]; });
   if (!stepper_->latest) return 0;
   const multiblob::Kinds &kinds = stepper_->latest->kinds;
   if (n == 2) return static_cast<double>(kinds.size());

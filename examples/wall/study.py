@@ -16,7 +16,7 @@ plots[0].plot(0.4 * np.arange(len(frames)), heights, lw=0.8)
 plots[0].axhline(0.55, color="k", ls=":", label="lying flat, dhat above the wall")
 plots[0].set(xlabel="time", ylabel="height of the centre of mass", ylim=(0, None))
 plots[0].legend(fontsize=8)
-draw_bodies(plots[1], frames[-1], {1: (boomerang_curve(4, 0.5), 0.5)}, tilt=0.7)
+draw_bodies(plots[1], frames[-1], {1: (boomerang_curve(4, 0.5), 0.5)}, tilt=0.7, walls=[0])
 study.finish(
     figure,
     {

@@ -133,6 +133,11 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
     return true; // it may be given many times
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
+  } else if (keyword == "lid") {
+    settings.lid = words.number("the height of lid");
+  } else if (keyword == "poiseuille") {
+    for (Setting &part : settings.poiseuille)
+      part = words.setting("one of the two components of poiseuille");
   } else if (keyword == "sum") {
     fluid.sum = words.choice<Summation>(
         keyword,
@@ -195,6 +200,8 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   if (order == 2 && temperature.given())
     throw Error("order 2 cannot go with temp: Brownian steps are of first order whatever is done ",
                 "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
+  if ((poiseuille[0].given() || poiseuille[1].given()) && !(wall && lid))
+    throw Error("poiseuille is the flow in a slit, so it needs wall and lid");
   inscribed = grid_is_inscribed.value_or(fluid.lubrication);
   if (fluid.lubrication && !inscribed)
     throw Error(

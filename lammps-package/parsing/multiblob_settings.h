@@ -48,6 +48,8 @@ struct MultiblobSettings {
   Setting temperature;
   std::uint64_t seed = 0;
   std::optional<double> wall;
+  std::optional<double> lid;
+  std::array<Setting, 2> poiseuille;
   std::vector<Hold> holds; ///< where two give a component of one atom, the later counts
   std::string report;      ///< lines for the log
 

@@ -142,7 +142,7 @@ bool Advice::zeroes_forces(LAMMPS_NS::Fix &setforce)
 
 void Advice::on_held_atoms(int solid_bit)
 {
-  if (!settings_.fluid.coupled && solid_bit == 0 && !settings_.has_flow() &&
+  if (!settings_.fluid.coupled && solid_bit == 0 && !settings_.has_flow() && !settings_.lid &&
       !settings_.temperature.given())
     return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
@@ -187,7 +187,8 @@ void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
   constexpr double share_that_counts = 1e-6;
   const Scene &scene = bodies.scene;
   if (warnings_.given("spin")) return;
-  const bool flow = !drive.gradient.isZero(0) && !settings_.fluid.advect;
+  const bool flow =
+      !(drive.gradient.isZero(0) && drive.poiseuille.isZero(0)) && !settings_.fluid.advect;
   const bool wall = scene.space.wall && settings_.fluid.coupled;
   for (int i = 0; i < scene.size(); ++i) {
     const BlobBody &kind = *bodies.kinds[i];

@@ -118,8 +118,8 @@ void ContactStep::flag()
   for (const auto &flagged : last_.flagged) {
     const Pair &pair = flagged.pair;
     rows_.add({static_cast<double>(bodies[pair.a].id),
-               pair.with_wall() ? 0 : static_cast<double>(bodies[pair.b].id), flagged.lambda,
-               flagged.trial_gap, flagged.final_gap});
+               static_cast<double>(pair.with_wall() ? pair.b - Pair::wall : bodies[pair.b].id),
+               flagged.lambda, flagged.trial_gap, flagged.final_gap});
   }
   fix_.size_local_rows = rows_.size();
   fix_.array_local = rows_.pointers();

@@ -2,8 +2,8 @@
 
 namespace multiblob::lammps {
 
-DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, const Vector &prescribed,
-                         double viscosity, const FluidOptions &fluid)
+DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double viscosity,
+                         const FluidOptions &fluid)
 {
   // The weights are irregular, so that changes do not cancel.
   const auto add = [&](int sum, double key, const auto &values) {
@@ -12,7 +12,8 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, const Vec
       numbers[2 * sum + 1] += std::abs(values(k));
     }
   };
-  const Vector loads = bodies.loads();
+  const Vector &loads = drive.loads;
+  const Vector &prescribed = drive.prescribed;
   for (int i = 0; i < bodies.scene.size(); ++i) {
     const Body &body = bodies.scene.bodies[i];
     const AtomRecord &atom = bodies.atoms[bodies.first_atom[i]];
@@ -33,7 +34,12 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Mat3 &gradient, const Vec
                           swimming->motion.head<3>(),
                       Vec3::Constant(swimming->slip.norm() / std::sqrt(bodies.kinds[i]->size()))));
   }
-  add(3, 0, gradient);
+  add(3, 0, drive.gradient);
+  if (const Space &space = bodies.scene.space; space.lid) {
+    const double width = *space.lid - space.wall.value_or(0);
+    add(2, 0, Vec3::Constant(width));
+    add(3, 1, drive.poiseuille / width);
+  }
   const int coupling = fluid.lubrication ? 2 : fluid.coupled ? 1 : 0;
   add(4, 0, Vec3(viscosity, coupling * viscosity, bodies.scene.space.wall ? viscosity : 0));
 }

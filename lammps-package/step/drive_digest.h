@@ -16,8 +16,8 @@ struct DriveDigest {
       numbers{}; ///< five weighted sums, each followed by that of the magnitudes
 
   DriveDigest() = default;
-  DriveDigest(const Snapshot &bodies, const Mat3 &gradient, const Vector &prescribed,
-              double viscosity, const FluidOptions &fluid);
+  DriveDigest(const Snapshot &bodies, const Drive &drive, double viscosity,
+              const FluidOptions &fluid);
 
   bool matches(const DriveDigest &other) const;
 };

@@ -44,7 +44,7 @@ bool DriveVariables::flow_varies() const
 bool DriveVariables::any_named() const
 {
   return flow_varies() || settings_.viscosity.named() || settings_.temperature.named() ||
-         any_variable(settings_.torque) ||
+         any_variable(settings_.torque) || any_variable(settings_.poiseuille) ||
          std::any_of(settings_.holds.begin(), settings_.holds.end(),
                      [](const Hold &hold) { return any_variable(hold.motion); });
 }
@@ -68,6 +68,7 @@ void DriveVariables::setup() const
   check(settings_.viscosity, false);
   check(settings_.temperature, false);
   for (const Setting &entry : settings_.flow) check(entry, false);
+  for (const Setting &part : settings_.poiseuille) check(part, false);
   for (const Setting &part : settings_.torque) check(part, true);
   for (const Hold &hold : settings_.holds)
     for (const Setting &part : hold.motion) check(part, true);
@@ -145,6 +146,7 @@ void DriveVariables::evaluate()
   for (int d = 0; d < 3; ++d)
     evaluate_for_atoms(settings_.torque[d], columns_.data(0, FluidColumns::torque + d),
                        columns_.stride(FluidColumns::torque));
+  poiseuille_ = {value(settings_.poiseuille[0]), value(settings_.poiseuille[1])};
   evaluate_holds();
   if (any_named()) modify->addstep_compute(update->ntimestep + 1);
 }

@@ -22,8 +22,8 @@ private:
   std::array<LAMMPS_NS::bigint, 5> saved_{};
 };
 
-/// The numbers of `fix multiblob` that may be variables of the script: eta, temp, torque, flow and
-/// move.
+/// The numbers of `fix multiblob` that may be variables of the script: eta, temp, torque, flow,
+/// poiseuille and move.
 class DriveVariables : protected LAMMPS_NS::Pointers {
 public:
   DriveVariables(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
@@ -41,6 +41,7 @@ public:
   double viscosity() const { return viscosity_; }
   double temperature() const { return temperature_; }
   const Mat3 &gradient() const { return gradient_; }
+  const Eigen::Vector2d &poiseuille() const { return poiseuille_; }
   bool flow_varies() const;
 
   /// The velocities of the held components, as a body vector; or empty, if all are at rest.
@@ -73,6 +74,7 @@ private:
   double viscosity_ = 0;
   double temperature_ = 0;
   Mat3 gradient_ = Mat3::Zero();
+  Eigen::Vector2d poiseuille_ = Eigen::Vector2d::Zero();
 };
 
 } // namespace multiblob::lammps

@@ -55,6 +55,7 @@ Space Stepper::space() const
 {
   Space space = space_of(lmp);
   space.wall = settings_.wall;
+  space.lid = settings_.lid;
   return space;
 }
 
@@ -96,9 +97,20 @@ FluidOptions Stepper::present_fluid() const
 
 Points Stepper::flow_at(const Points &probes)
 {
-  if (!solved_) return Points::Zero(3, probes.cols());
-  if (solved_->scene.size() == 0) return variables_.gradient() * probes;
-  return fluid_->flow_at(probes, extra_loads_);
+  return solved_ ? fluid_->flow_at(probes, extra_loads_) : Points::Zero(3, probes.cols());
+}
+
+bool Stepper::has_wall_forces() const
+{
+  return settings_.fluid.coupled && space().is_layer();
+}
+
+const Vec6 &Stepper::wall_forces()
+{
+  if (wall_forces_) return *wall_forces_;
+  if (!solved_ || !solved_->scene.space.is_layer()) return wall_forces_.emplace(Vec6::Zero());
+  const std::array<Vec3, 2> fluid = fluid_->wall_forces(extra_loads_);
+  return wall_forces_.emplace(join(fluid[0] + wall_contact_[0], fluid[1] + wall_contact_[1]));
 }
 
 void Stepper::init()
@@ -150,6 +162,7 @@ void Stepper::prepare_bodies()
                           survey_movable_gaps(observe(solid_bit()).scene).overlaps == 0;
   borrowed_.set_first_radii();
   make_rigid(false);
+  check_slit_width(latest->scene);
   ContactStep *contact = ContactStep::of(lmp);
   if (contact == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
@@ -203,10 +216,19 @@ void Stepper::finish_step()
   if (borrowed_.change_box_late()) make_rigid(true);
 }
 
+Drive Stepper::drive_of(const Snapshot &bodies) const
+{
+  return {bodies.loads(),
+          variables_.gradient(),
+          std::nullopt,
+          {},
+          variables_.prescribed(bodies.scene),
+          variables_.poiseuille()};
+}
+
 DriveDigest Stepper::digest(const Snapshot &bodies) const
 {
-  return {bodies, variables_.gradient(), variables_.prescribed(bodies.scene),
-          variables_.viscosity(), settings_.fluid};
+  return {bodies, drive_of(bodies), variables_.viscosity(), settings_.fluid};
 }
 
 void Stepper::note_drive()

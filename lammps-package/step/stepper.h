@@ -60,6 +60,11 @@ public:
   /// step has been taken. It affects no later step.
   Points flow_at(const Points &probes);
 
+  /// Whether the fluid is a layer; and then the forces on its wall and its lid in the step just
+  /// taken.
+  bool has_wall_forces() const;
+  const Vec6 &wall_forces();
+
   /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
@@ -90,12 +95,13 @@ private:
 
   void begin(Step &step);
   void deform_box(Space &space);
+  Drive drive_of(const Snapshot &bodies) const;
   DriveDigest digest(const Snapshot &bodies) const;
   Vector carried_forces(const Scene &scene) const;
   Vector trial_velocities(const Snapshot &start, const Vector &carried);
   void advance(Step &step);
   void undo(const Step &step);
-  void store_fluid_output(const Step &step, const Vector &contact_forces, const Vector &carried);
+  void store_fluid_output(const Step &step, const Correction &correction, const Vector &carried);
 
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
@@ -111,6 +117,8 @@ private:
   std::unique_ptr<Fluid> fluid_;
   std::shared_ptr<const Snapshot> solved_; ///< the bodies in the fluid, if its last step was taken
   Vector extra_loads_;                     ///< what contact added to that step's drive
+  std::array<Vec3, 2> wall_contact_;
+  std::optional<Vec6> wall_forces_; ///< once something has asked
   int products_ = 0;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun

@@ -59,6 +59,7 @@ void Stepper::take_step()
 
   Step step(lmp);
   solved_.reset();
+  wall_forces_.reset();
   try {
     begin(step);
     advance(step);
@@ -139,13 +140,12 @@ Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
     throw Error("the viscosity eta must be positive, not ", variables_.viscosity());
   if (!(temperature >= 0 && std::isfinite(temperature)))
     throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
-  Drive drive{start.loads(), variables_.gradient(), std::nullopt, carried,
-              variables_.prescribed(start.scene)};
+  Drive drive = drive_of(start);
+  drive.carried = carried;
   if (temperature > 0) {
     if (!(update->dt > 0)) throw Error("temp needs a positive time step");
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
   }
-  if (start.scene.size() == 0) return {};
   advice_.on_spin(start, drive);
   advice_.watch_gaps(start);
   fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
@@ -195,7 +195,7 @@ void Stepper::advance(Step &step)
     const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
     if (std::exchange(swelling_, swelling) != swelling || opened || correction.split) history = {};
   }
-  store_fluid_output(step, correction.forces, carried);
+  store_fluid_output(step, correction, carried);
   if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);
   if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
 }
@@ -217,7 +217,7 @@ void Stepper::undo(const Step &step)
   store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
-void Stepper::store_fluid_output(const Step &step, const Vector &contact_forces,
+void Stepper::store_fluid_output(const Step &step, const Correction &correction,
                                  const Vector &carried)
 {
   const Snapshot &start = *step.start;
@@ -225,8 +225,9 @@ void Stepper::store_fluid_output(const Step &step, const Vector &contact_forces,
   const bool stressed = fix_.thermo_virial != 0;
   const bool holding = !settings_.holds.empty();
   if (settings_.fluid.coupled) solved_ = step.start;
-  if (n == 0 || !(stressed || holding || solved_)) return;
-  extra_loads_ = contact_forces.size() > 0 ? contact_forces : Vector::Zero(6 * Index{n});
+  if (!(stressed || holding || solved_)) return;
+  wall_contact_ = contact_on_walls(correction);
+  extra_loads_ = correction.forces.size() > 0 ? correction.forces : Vector::Zero(6 * Index{n});
   if (carried.size() > 0) extra_loads_ -= carried;
   if (holding) store_.store_holding_loads(start, fluid_->holding_loads(extra_loads_));
   if (stressed) {

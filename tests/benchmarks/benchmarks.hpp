@@ -47,6 +47,7 @@ void direct_sum();
 void small_system();
 void scaling();
 void boundaries();
+void layer_sums();
 void large_step();
 void peer_problem();
 void paper_step();

@@ -1,5 +1,5 @@
-// benchmark NAME, or benchmark property|crowds|lubricated|driven [CONTACT_STEPS [FIRST_SEED]]. The
-// script run drives it.
+// benchmark NAME, or benchmark property|crowds|lubricated|driven|slit [CONTACT_STEPS [FIRST_SEED]].
+// The script run drives it.
 #include "benchmarks.hpp"
 
 #include <iostream>
@@ -14,7 +14,7 @@ int main(int argc, char **argv)
       {"peer", peer_problem},  {"step", paper_step},       {"jams", jams},
       {"relax", relaxation},   {"dry", dry_scaling},       {"grids", grid_accuracy},
       {"near", near_accuracy}, {"squeeze", squeezing},     {"dense", dense_accuracy},
-      {"shear", sheared_step}, {"held", held_solve}};
+      {"shear", sheared_step}, {"held", held_solve},       {"layer", layer_sums}};
   std::cout << std::unitbuf;
   std::cout.precision(3);
   try {
@@ -23,7 +23,8 @@ int main(int argc, char **argv)
         {"property", {Scenes::small, 1000000}},
         {"crowds", {Scenes::large, 20000}},
         {"lubricated", {Scenes::lubricated, 5000}},
-        {"driven", {Scenes::held, 50000}}};
+        {"driven", {Scenes::held, 50000}},
+        {"slit", {Scenes::slit, 50000}}};
     if (const auto found = properties.find(name); found != properties.end()) {
       const auto [scenes, steps] = found->second;
       return property(argc > 2 ? std::stol(argv[2]) : steps, argc > 3 ? std::stoul(argv[3]) : 1,

@@ -145,6 +145,7 @@ def main() -> None:
         "parallel",
         "scaling",
         "boundaries",
+        "layer",
         "memory",
         "peer",
         "step",

@@ -82,6 +82,43 @@ void boundaries()
             << problem.time(Summation::fast, problem.periodic) / open << "\n";
 }
 
+void layer_sums()
+{
+  const Species sphere = Species::sphere(1, 42);
+  std::array<double, 4> first{};
+  for (const int across : {49, 155}) {
+    // Spheres near the wall, on a lattice that is shaken, and covering 40% of it.
+    Random random(1);
+    World world;
+    const double spacing = std::sqrt(pi / 0.4);
+    for (int k = 0; k < across * across; ++k)
+      world.add(sphere,
+                spacing * Eigen::Vector3i(k % across, k / across, 0).cast<double>() +
+                    random.in_cube(0.6) + Vec3(0, 0, 1.5),
+                random.orientation());
+    const Points centres = Suspension(world.scene, world.kinds, {}).centres();
+    const Vector radii = Vector::Constant(centres.cols(), sphere.kind->grid().radii[0]);
+    const Matrix forces = random.normals(centres.size());
+    const Mat3 cell = Vec3(across * spacing, across * spacing, 4).asDiagonal();
+    const std::array<std::pair<const char *, Space>, 4> spaces{
+        {{"periodic", {cell, {true, true, true}, Mat3::Zero(), std::nullopt}},
+         {"layer", {cell, {true, true, false}, Mat3::Zero(), 0.0}},
+         {"slit", {cell, {true, true, false}, Mat3::Zero(), 0.0, 4.0}},
+         {"open wall", {cell, {}, Mat3::Zero(), 0.0}}}};
+    std::array<double, 4> times{};
+    for (int k = 0; k < count(spaces); ++k) {
+      const auto product = make_product(centres, radii, spaces[k].second, {Summation::fast});
+      Matrix flow;
+      times[k] = seconds([&] { product->apply(forces, flow, 1e-6); }, 4);
+      std::cout << radii.size() << " blobs, " << spaces[k].first << ": " << times[k] << " s, "
+                << times[k] / times[0] << " times the periodic";
+      if (first[k] > 0) std::cout << ", " << times[k] / first[k] << " times the smaller";
+      std::cout << "\n";
+    }
+    first = times;
+  }
+}
+
 void large_step()
 {
   Random random(1);

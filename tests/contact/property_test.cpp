@@ -33,6 +33,14 @@ TEST(Property, ItHoldsAmongHeldAndDrivenBodies)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, ItHoldsInASlit)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 60; ++seed) run_property_case(seed, tally, Scenes::slit);
+  EXPECT_GT(tally.contact_steps, 300);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;

@@ -10,6 +10,7 @@ TWO = atoms((0, 0, 0), (3, 0, 0), types=2)
 FIX = "fix fluid all multiblob atom 1 shape * sphere 1 "
 GAPS = "fix gaps all contact/barrier "
 PERIODIC = atoms((0, 0, 0), (3, 0, 0), boundary="p p p")
+LAYER = atoms((0, 0, 0), boundary="p p f")
 SHEAR = "flow 0 1 0 0 0 0 0 0 0"
 TILTED = PERIODIC + "change_box all triclinic\n"
 MOLECULE = atoms((0, 0, 0), (3, 0, 0), style="molecular")
@@ -101,7 +102,15 @@ CASES = {
     "the box is too long or too skewed": PERIODIC
     + "change_box all x final -10 1e13\nfix push all addforce 0 1 0\n"
     + FIX,
-    "there is no fast sum above a wall": TWO + FIX + "wall -5 sum fast",
+    "a lid needs a wall beneath it": LAYER + FIX + "lid 5",
+    "the lid at z = -6 must be above the wall": LAYER + FIX + "wall -5 lid -6",
+    "a fluid with a lid must be periodic in x and y": TWO + FIX + "wall -5 lid 5",
+    "the slit is 1.9 wide, which is narrower than atom 1": LAYER + FIX + "wall -0.95 lid 0.95\n" + GAPS + "0.1 overlap relax",
+    "atom 1 is above the lid": LAYER + FIX + "wall -5 lid -0.5",
+    "a blob of atom 1 is above the lid": LAYER + FIX + "wall -5 lid 0.5",
+    "atom 1 and the lid overlap by 0.02": LAYER + FIX + "wall -5 lid 0.98\n" + GAPS + "0.1",
+    "poiseuille is the flow in a slit": LAYER + FIX + "wall -5 poiseuille 1 0",
+    "the box is too wide for a grid": LAYER + "change_box all x final -10 1e12\nfix push all addforce 0 1 0\n" + FIX + "wall -5 lid 5",
     "the flow must not slip on the wall": TWO + FIX + "wall -5 " + SHEAR,
     "atom 1 is beneath the wall": TWO + FIX + "wall 0.5",
     "a blob of atom 1 is beneath the wall": TWO + FIX + "wall -0.5",

@@ -22,6 +22,8 @@ BOUNDS = {
         "downwards over theory, at the longest lag": (0.7, 1.3),
     },
     ("swimmers",): {"speed over 2 B1 / 3": (0.995, 1.005)},
+    ("channel",): {"force on the walls over the pressure's": (0.999, 1.001)},
+    ("fingers",): {"distance rolled": (0.1, 4.8)},  # a wheel would have gone 4.8
     ("pillars",): {"pillars moved by": (0, 0)},
     # From the drag in Ladd's viscosity at 40%, less a fifth, to five times that.
     ("probe",): {"mean force over Stokes's": (3.5, 22)},

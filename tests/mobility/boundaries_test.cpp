@@ -42,6 +42,10 @@ protected:
     world.add(Species::cluster(bent), Vec3(1.3, 0.4, 0.15), Quat::Identity(), 0.7);
     world.add(Species::cluster(pair), Vec3(-0.3, 1.5, 1.6), random.orientation());
     if (GetParam() == "wall") world.scene.space.wall = 0;
+    if (GetParam() == "layer" || GetParam() == "slit") {
+      world.make_layer(7, 0, GetParam() == "slit" ? std::optional(2.3) : std::nullopt);
+      world.scene.space.cell(0, 1) = 1.3;
+    }
     if (GetParam() == "fast") world.fluid_options.sum = Summation::fast;
     if (GetParam() == "periodic") {
       world.make_periodic(4);
@@ -60,9 +64,8 @@ protected:
   /// An Ewald sum costs these few blobs far more than a direct one.
   static int samples()
   {
-    return GetParam() == "fast"                                     ? 400
-           : GetParam() == "periodic" || GetParam() == "lubricated" ? 1500
-                                                                    : 6000;
+    if (GetParam() == "fast") return 400;
+    return GetParam() == "lubricated" || close_bodies().scene.space.any_periodic() ? 1500 : 6000;
   }
 
   static World bare_copy(const World &world)
@@ -105,7 +108,7 @@ TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
   drive.thermal = Thermal{1.3, 0.02, 11, 0, false};
   const Matrix expected = 2 * 1.3 / 0.02 * mobility_of(close_bodies());
   Matrix sum = Matrix::Zero(18, 18);
-  for (; drive.thermal->step < samples(); ++drive.thermal->step) {
+  for (const int n = samples(); drive.thermal->step < n; ++drive.thermal->step) {
     const Vector velocities = world.velocities(drive);
     sum += velocities * velocities.transpose();
   }
@@ -149,8 +152,8 @@ TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
 }
 
 INSTANTIATE_TEST_SUITE_P(Every, Boundary,
-                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none",
-                                           "lubricated"),
+                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none", "layer",
+                                           "slit", "lubricated"),
                          [](const auto &boundary) { return boundary.param; });
 
 } // namespace

@@ -59,7 +59,8 @@ World draw_world(Random &random, double unit, Scenes scenes)
     longest = std::max(longest, scale * species.shape->bound());
   }
   const double side = std::cbrt(volume / random.uniform(0.1, 0.4));
-  const double boundary = random.uniform();
+  const double boundary = scenes == Scenes::slit ? 0.8 : random.uniform();
+  if (scenes == Scenes::slit) world.make_layer(std::max(side, 1.5 * longest), -side / 2, side / 2);
   if (boundary < 0.15) world.scene.space.wall = -side / 2;
   if (boundary > 0.8) world.make_periodic(std::max(side, 1.5 * longest));
   // Some start closer than dhat, and the first step has to open them.
@@ -143,7 +144,7 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
   const double diameters = random.logarithmic(0.005, scenes == Scenes::large ? 0.3 : 5);
   const bool as_host = world.contact.midpoint || random.uniform() < 0.5;
   const bool sheared =
-      world.scene.space.any_periodic() && random.uniform() < 0.5 && holding != Holding::at_rest;
+      world.scene.space.all_periodic() && random.uniform() < 0.5 && holding != Holding::at_rest;
   const bool own_diameter = random.uniform() < 0.5;
   const double shake = random.logarithmic(0.01, 3);
   // A long step costs a hundred short ones, and shuffles the scene as much.
@@ -157,6 +158,7 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
     for (int i = 0; i < world.scene.size(); ++i) {
       const double size = world.scene.bodies[i].bound();
       if (world.scene.space.wall) six(loads, i).z() -= 1;
+      if (world.scene.space.lid && i % 2 == 0) six(loads, i).z() += 4;
       six(loads, i) *= size;
       six(loads, i).tail<3>() *= size / 2;
     }

@@ -54,17 +54,25 @@ template <class Visit> void for_all_pairs(const Scene &scene, double within, con
     for (int b = a; b < scene.size(); ++b) for_images(scene, inverse, a, b, within, visit);
 }
 
-double lowest_point(const judge::Figure &figure)
+/// With `up` at -1, the same for the figure upside down.
+double lowest_point(const judge::Figure &figure, double up)
 {
   double least = infinity;
   for (const judge::Strand &s : figure) {
-    double lowest = std::min(s.from.z(), s.to.z());
-    const double u = (s.from - s.centre).z();
-    const double v = (s.to - s.centre).z();
-    if (s.bend > 0 && u < 0 && v < 0) lowest = s.centre.z() - std::hypot(u, v);
+    double lowest = std::min(up * s.from.z(), up * s.to.z());
+    const double u = up * (s.from - s.centre).z();
+    const double v = up * (s.to - s.centre).z();
+    if (s.bend > 0 && u < 0 && v < 0) lowest = up * s.centre.z() - std::hypot(u, v);
     least = std::min(least, lowest - s.radius);
   }
   return least;
+}
+
+/// The gap between a pair's wall and a figure about a point at this height.
+double wall_gap(const Space &space, const Pair &pair, double height, const judge::Figure &figure)
+{
+  if (pair.b == Pair::lid) return space.lid.value_or(0) - height + lowest_point(figure, -1);
+  return height + lowest_point(figure, 1) - space.wall.value_or(0);
 }
 
 } // namespace
@@ -134,7 +142,9 @@ bool World::add_at_random(const Species &species, double side, double gap, Rando
   for (int attempt = 0; attempt < 2000; ++attempt) {
     scene.bodies[last].pose.position = random.in_cube(side);
     scene.bodies[last].pose.orientation = random.orientation();
-    bool free = !scene.space.wall || Placement(scene, {last, Pair::wall}).gap() >= gap;
+    bool free = true;
+    for (const Pair &wall : scene.wall_pairs(last))
+      free = free && Placement(scene, wall).gap() >= gap;
     for (int other = 0; free && other <= last; ++other)
       for_images(scene, inverse, other, last, gap,
                  [&](const Pair &pair) { free = free && Placement(scene, pair).gap(gap) >= gap; });
@@ -150,6 +160,11 @@ void World::make_periodic(double side)
 {
   scene.space.cell = side * Mat3::Identity();
   scene.space.periodic = {true, true, true};
+}
+
+void World::make_layer(double side, double wall, std::optional<double> lid)
+{
+  scene.space = {side * Mat3::Identity(), {true, true, false}, Mat3::Zero(), wall, lid};
 }
 
 Vector World::velocities(const Drive &drive)
@@ -207,14 +222,14 @@ double World::judged_gap(const Pair &pair, double cutoff) const
                       judge::placed(figures[pair.b], -scene.separation(pair),
                                     scene.bodies[pair.b].pose.orientation),
                       cutoff);
-  return std::min(cutoff, a.position.z() + lowest_point(first) - scene.space.wall.value_or(0));
+  return std::min(cutoff, wall_gap(scene.space, pair, a.position.z(), first));
 }
 
 double World::judged_smallest_gap() const
 {
   double smallest = 1e300;
-  for (int a = 0; scene.space.wall && a < scene.size(); ++a)
-    smallest = judged_gap({a, Pair::wall}, smallest);
+  for (int a = 0; a < scene.size(); ++a)
+    for (const Pair &wall : scene.wall_pairs(a)) smallest = judged_gap(wall, smallest);
   for_all_pairs(scene, 2 * contact.dhat + scene.bodies[0].bound(),
                 [&](const Pair &pair) { smallest = judged_gap(pair, smallest); });
   return smallest;
@@ -233,10 +248,11 @@ bool World::path_was_clear() const
     for (int k = 0; k <= samples; ++k) {
       const double time = 1.0 * k / samples;
       const Quat turned(Eigen::AngleAxisd(time * turn.norm(), turn.normalized()));
-      const double height =
-          body.pose.position.z() + time * six(last_move, i).z() +
-          lowest_point(judge::placed(figures[i], Vec3::Zero(), turned * body.pose.orientation));
-      clear = clear && height - *before.space.wall >= -0.101 * body.thinnest();
+      const double height = body.pose.position.z() + time * six(last_move, i).z();
+      const judge::Figure figure =
+          judge::placed(figures[i], Vec3::Zero(), turned * body.pose.orientation);
+      for (const Pair &wall : before.wall_pairs(i))
+        clear = clear && wall_gap(before.space, wall, height, figure) >= -0.101 * body.thinnest();
     }
   }
   longest += before.space.strain.norm() * before.extent(); // an image's drift

@@ -64,6 +64,9 @@ struct World {
 
   void make_periodic(double side);
 
+  /// Periodic along x and y.
+  void make_layer(double side, double wall, std::optional<double> lid);
+
   /// The velocities with no contact.
   Vector velocities(const Drive &drive);
 

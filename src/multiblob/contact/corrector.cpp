@@ -169,6 +169,14 @@ std::vector<Mat3> contact_virials(const Scene &scene, const Correction &step)
   return virials;
 }
 
+std::array<Vec3, 2> contact_on_walls(const Correction &step)
+{
+  std::array<Vec3, 2> forces{Vec3::Zero(), Vec3::Zero()};
+  for (const Correction::Flagged &flagged : step.flagged)
+    if (flagged.pair.with_wall()) forces[flagged.pair.b == Pair::lid ? 1 : 0] -= flagged.force;
+  return forces;
+}
+
 void check_options(const ContactOptions &options)
 {
   if (!(options.dhat > 0)) throw Error("dhat must be positive, not ", options.dhat);

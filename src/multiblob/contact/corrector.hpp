@@ -80,6 +80,9 @@ void check_options(const ContactOptions &options);
 /// For each body, half of r f^T summed over its pairs, with r between the reference points.
 std::vector<Mat3> contact_virials(const Scene &scene, const Correction &step);
 
+/// The contact forces on the wall, and on the lid.
+std::array<Vec3, 2> contact_on_walls(const Correction &step);
+
 /// The gaps that a solver works to. The window is never narrower than the coordinates' rounding.
 struct GapWindow {
   double floor; ///< the least gap that is accepted

@@ -12,7 +12,7 @@ namespace {
 
 ContactMemory::Load load_of(const Scene &scene, const Pair &pair, double lambda)
 {
-  return {scene.bodies[pair.a].id, pair.with_wall() ? -1 : scene.bodies[pair.b].id, lambda};
+  return {scene.bodies[pair.a].id, pair.with_wall() ? pair.b : scene.bodies[pair.b].id, lambda};
 }
 
 bool before(const ContactMemory::Load &p, const ContactMemory::Load &q)
@@ -46,8 +46,9 @@ std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
     const int found = scene.index_of(id);
     return found >= 0 && scene.bodies[found].solid ? found : -1;
   };
-  Pair pair{index(load.a), load.b < 0 ? Pair::wall : index(load.b)};
-  if (pair.a < 0 || (load.b < 0 ? !scene.space.wall : pair.b <= pair.a)) return std::nullopt;
+  if (load.b < -scene.space.walls()) return std::nullopt;
+  Pair pair{index(load.a), load.b < 0 ? static_cast<int>(load.b) : index(load.b)};
+  if (pair.a < 0 || (load.b >= 0 && pair.b <= pair.a)) return std::nullopt;
   if (scene.prescribed(pair)) return std::nullopt;
   if (pair.with_wall() || !scene.space.any_periodic()) return pair;
   const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);

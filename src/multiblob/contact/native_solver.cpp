@@ -51,14 +51,13 @@ std::optional<std::string> describe_crush(const ContactProblem &problem, const P
   for (std::size_t next = 0; next < pressing.size(); ++next) {
     const Pair pair = pressing[next];
     for (const int i : {pair.a, pair.b}) {
-      if (i == Pair::wall || seen[i]) continue;
+      if (i < 0 || seen[i]) continue;
       seen[i] = true;
       const int other = i == pair.a ? pair.b : pair.a;
       const Vec6 driven = six(trial, i) - scene.bodies[i].free_part(six(trial, i));
       if (driven.head<3>().norm() + scene.bodies[i].swing(driven.tail<3>()) >
           tuning::fine_share * problem.window)
-        return text(scene.name(i), " is driven against ",
-                    other == Pair::wall ? "the wall" : scene.name(other));
+        return text(scene.name(i), " is driven against ", scene.name(other));
       problem.table.for_entries_of(i, [&](int k) {
         const PairTable::Entry &entry = problem.table.entries()[k];
         if (entry.gap < problem.target + tuning::look_ahead * scene.thinnest(entry.pair))

@@ -47,7 +47,7 @@ const std::vector<int> &PairTable::measure(const Vector &move)
     farthest_ = std::max(farthest_, motion_.closing[i] / scene_.bodies[i].thinnest());
   neighbors_->add_near(motion_, range_, candidates_);
   for (int i = 0; scene_.space.wall && i < scene_.size(); ++i)
-    if (near_wall(scene_, move_, i, range_)) candidates_.push_back({i, Pair::wall});
+    add_near_walls(scene_, move_, i, range_, candidates_);
   measure_candidates();
   return changed_;
 }
@@ -77,7 +77,7 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
     });
     const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
     neighbors_->add_near(motion_, range_, i, candidates_);
-    if (near_wall(scene_, move_, i, range_)) candidates_.push_back({i, Pair::wall});
+    add_near_walls(scene_, move_, i, range_, candidates_);
     const auto old = [&](const Pair &pair) { return taken(pair) || find(pair) >= 0; };
     candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old),
                       candidates_.end());
@@ -196,8 +196,9 @@ double PairTable::smallest_gap() const
   double reach = infinity;
   for (int i = 0; i < scene_.size(); ++i) {
     reach = std::min(reach, neighbors_->reach(motion_, i));
-    if (near_wall(scene_, move_, i, smallest))
-      smallest = gap_after(scene_, {i, Pair::wall}, move_, smallest);
+    for (const Pair &wall : scene_.wall_pairs(i))
+      if (near_wall(scene_, move_, wall, smallest))
+        smallest = gap_after(scene_, wall, move_, smallest);
   }
   std::vector<Pair> pairs;
   neighbors_->add_near(motion_, std::min(smallest, reach), pairs);

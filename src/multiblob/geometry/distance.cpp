@@ -61,7 +61,10 @@ void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const
   };
   a_ = side(pair.a, a);
   if (pair.with_wall()) {
-    b_.offset.z() = scene.space.wall.value_or(0) - a.position.z();
+    upside_down_ = pair.b == Pair::lid;
+    if (upside_down_) a_.frame.bottomRows<2>() *= -1;
+    b_.offset.z() = upside_down_ ? a.position.z() - scene.space.lid.value_or(0)
+                                 : scene.space.wall.value_or(0) - a.position.z();
     return;
   }
   b_ = side(pair.b, b);
@@ -76,8 +79,17 @@ Witness Placement::witness(const Piece &a, const Piece &b, int piece_a, int piec
                            double t) const
 {
   const Vec3 p = a.at(s);
-  if (b_.shape == nullptr)
-    return {p.z() - b_.offset.z() - a.radius, Vec3::UnitZ(), p, Vec3::Zero(), piece_a, 0, s, 0};
+  if (b_.shape == nullptr) {
+    const double up = upside_down_ ? -1 : 1;
+    return {p.z() - b_.offset.z() - a.radius,
+            Vec3(0, 0, up),
+            Vec3(p.x(), up * p.y(), up * p.z()),
+            Vec3::Zero(),
+            piece_a,
+            0,
+            s,
+            0};
+  }
   const Vec3 q = b.at(t);
   const double distance = (p - q).norm();
   const double radii = a.radius + b.radius;

@@ -73,6 +73,7 @@ private:
 
   Side a_;
   Side b_;
+  bool upside_down_ = false; ///< for the lid: everything is turned about x, so that it is beneath
 };
 
 /// `scene.after(time * move).separation(pair)`, with the box strained by that share too.

@@ -36,8 +36,8 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
     if (!scene.bodies[i].solid) continue;
     ++solids;
     movable += scene.bodies[i].immovable() ? 0 : 1;
-    const Pair wall{i, Pair::wall};
-    if (scene.space.wall && !scene.prescribed(wall) && measure(wall) < 0) ++survey.overlaps;
+    for (const Pair &wall : scene.wall_pairs(i))
+      if (!scene.prescribed(wall) && measure(wall) < 0) ++survey.overlaps;
   }
   if (movable == 0 || (solids < 2 && !scene.space.any_periodic())) return survey;
   for (bool first = true, open = true; open; first = false) {
@@ -79,9 +79,26 @@ std::string describe_overlap(const Scene &scene, const Pair &pair, double gap)
 
 void check_above_wall(const Scene &scene)
 {
-  for (int i = 0; scene.space.wall && i < scene.size(); ++i)
-    if (Placement(scene, {i, Pair::wall}).gap() <= -scene.bodies[i].thinnest())
-      throw Error("", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
+  for (int i = 0; i < scene.size(); ++i)
+    for (const Pair &pair : scene.wall_pairs(i))
+      if (Placement(scene, pair).gap() <= -scene.bodies[i].thinnest())
+        throw Error("", scene.name(i), " is ", describe_outside(scene.space, pair.b));
+}
+
+void check_slit_width(const Scene &scene)
+{
+  if (!scene.space.lid) return;
+  const double width = *scene.space.lid - scene.space.wall.value_or(0);
+  for (int i = 0; i < scene.size(); ++i)
+    for (const Piece &piece : scene.bodies[i].shape->pieces())
+      if (2 * scene.bodies[i].scale * piece.radius > width)
+        throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i));
+}
+
+std::string describe_outside(const Space &space, int wall)
+{
+  return wall == Pair::lid ? text("above the lid at z = ", space.lid.value_or(0))
+                           : text("beneath the wall at z = ", space.wall.value_or(0));
 }
 
 } // namespace multiblob

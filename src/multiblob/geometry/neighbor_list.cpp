@@ -196,7 +196,7 @@ std::optional<std::vector<Pair>> NeighborList::near(const Scene &scene, const Ve
   std::vector<Pair> pairs;
   add_near(*motion, range, pairs);
   for (int i = 0; scene.space.wall && i < scene.size(); ++i)
-    if (near_wall(scene, move, i, range)) pairs.push_back({i, Pair::wall});
+    add_near_walls(scene, move, i, range, pairs);
   return pairs;
 }
 

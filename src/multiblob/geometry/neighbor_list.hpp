@@ -85,13 +85,25 @@ private:
   bool from_source_ = false;
 };
 
-/// Whether a body may come within `range` of the wall during a step.
+/// Whether a body may come within `range` of a wall during a step.
+inline bool near_wall(const Scene &scene, const Vector &move, const Pair &pair, double range)
+{
+  const Body &body = scene.bodies[pair.a];
+  return body.solid && !body.height_held() &&
+         std::min(scene.height(pair), scene.height(pair, six(move, pair.a).z())) < (1 + 1e-6) * (body.bound() + range);
+}
+
 inline bool near_wall(const Scene &scene, const Vector &move, int i, double range)
 {
-  const Body &body = scene.bodies[i];
-  return scene.space.wall && body.solid && !body.height_held() &&
-         body.pose.position.z() - *scene.space.wall + std::min(0.0, six(move, i).z()) <
-             (1 + 1e-6) * (body.bound() + range);
+  return scene.space.wall && near_wall(scene, move, {i, Pair::wall}, range);
+}
+
+/// Adds a body's pairs with those walls.
+inline void add_near_walls(const Scene &scene, const Vector &move, int i, double range, std::vector<Pair> &pairs)
+{
+  if (!scene.space.wall) return;
+  for (const Pair &pair : scene.wall_pairs(i))
+    if (near_wall(scene, move, pair, range)) pairs.push_back(pair);
 }
 
 } // namespace multiblob

@@ -9,12 +9,13 @@ namespace multiblob {
 
 std::string Scene::name(int body) const
 {
+  if (body < 0) return body == Pair::lid ? "the lid" : "the wall";
   return text(singular, " ", bodies[body].id);
 }
 
 std::string Scene::name(const Pair &pair) const
 {
-  if (pair.with_wall()) return name(pair.a) + " and the wall";
+  if (pair.with_wall()) return name(pair.a) + " and " + name(pair.b);
   if (pair.a == pair.b) return name(pair.a) + " and its own periodic image";
   return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
 }

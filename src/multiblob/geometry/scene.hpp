@@ -3,6 +3,7 @@
 #include "multiblob/core/space.hpp"
 #include "multiblob/geometry/pose.hpp"
 #include "multiblob/geometry/shape.hpp"
+#include "multiblob/geometry/short_list.hpp"
 
 #include <bitset>
 #include <cstdint>
@@ -50,15 +51,16 @@ struct Body {
   }
 };
 
-/// Body `a` and an image of body `b`, with `a <= b`; or body `a` and the wall.
+/// Body `a` and an image of body `b`, with `a <= b`; or body `a` and a wall.
 struct Pair {
   static constexpr int wall = -1;
+  static constexpr int lid = -2;
 
   int a = 0;
   int b = 0;
   std::array<int, 3> image{}; ///< the whole cells by which `b` is shifted
 
-  bool with_wall() const { return b == wall; }
+  bool with_wall() const { return b < 0; } ///< or with the lid
   bool shifted() const { return (image[0] | image[1] | image[2]) != 0; }
   Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
   bool operator<(const Pair &p) const
@@ -76,6 +78,21 @@ struct Scene {
   std::string plural = "bodies";
 
   int size() const { return count(bodies); }
+
+  /// A body's pair with each wall that there is.
+  ShortList<Pair, 2> wall_pairs(int body) const
+  {
+    ShortList<Pair, 2> pairs;
+    for (int k = 0; k < space.walls(); ++k) pairs.push_back({body, Pair::wall - k});
+    return pairs;
+  }
+
+  /// From a pair's wall to its body's reference point, after that has risen by `rise`.
+  double height(const Pair &pair, double rise = 0) const
+  {
+    const double z = bodies[pair.a].pose.position.z() + rise;
+    return pair.b == Pair::lid ? space.lid.value_or(0) - z : z - space.wall.value_or(0);
+  }
 
   /// The index of the body with this ID, or -1. The bodies must be in order of ID.
   int index_of(std::int64_t id) const;
@@ -122,7 +139,7 @@ struct Scene {
   /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
   double extent() const;
 
-  /// "body 17"
+  /// "body 17", "the wall", "the lid"
   std::string name(int body) const;
 
   /// "bodies 17 and 204", "body 17 and the wall"

@@ -3,6 +3,7 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/hydro/direct_product.hpp"
 #include "multiblob/hydro/ewald_sum.hpp"
+#include "multiblob/hydro/open_wall_sum.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -12,14 +13,14 @@ namespace multiblob {
 
 namespace {
 
-/// Gives each product to the direct sum or to an Ewald sum. Those are planned when first needed,
-/// for a ladder of accuracies, so that a solve's products can loosen and still share a few plans.
+/// Gives each product to the direct sum or to a fast one. Those are planned when first needed, for
+/// a ladder of accuracies, so that a solve's products can loosen and still share a few plans.
 class ChosenProduct : public BlobProduct {
 public:
-  ChosenProduct(Points centres, Vector radii, std::optional<Mat3> period,
+  ChosenProduct(const Points &centres, const Vector &radii, const Space &space,
                 const ProductOptions &options)
-      : centres_(std::move(centres)), radii_(std::move(radii)), period_(std::move(period)),
-        options_(options)
+      : blobs_(centres, radii, space.wall, space.lid), unit_(blobs_.radii.maxCoeff()),
+        space_(space), options_(options)
   {
   }
 
@@ -29,40 +30,67 @@ public:
     const double steps = std::ceil((-std::log10(accuracy) - 2) / 1.5 - 1e-9);
     const int rung = static_cast<int>(std::clamp<double>(steps, 0, finest));
     const double made = std::pow(10, -2 - 1.5 * rung);
-    if (!period_ && options_.sum == Summation::automatic &&
-        (steps > finest || radii_.size() < even_at(rung))) {
-      if (!direct_) direct_.emplace(centres_, radii_, std::nullopt, options_);
+    const bool may_be_direct = !space_.any_periodic() && options_.sum == Summation::automatic;
+    auto [entry, is_new] = sums_.try_emplace(rung);
+    std::unique_ptr<PlannedSum> &sum = entry->second;
+    if (is_new && !(may_be_direct && direct_is_faster(rung, made))) sum = plan(made);
+    if (!sum || (may_be_direct && steps > finest)) {
+      if (!direct_) direct_.emplace(blobs_, options_);
       return direct_->apply(forces, velocities, accuracy);
     }
 
-    const double unit = radii_.maxCoeff();
-    auto sum = sums_.find(rung);
-    if (sum == sums_.end()) {
-      const std::optional<Mat3> period =
-          period_ ? std::optional<Mat3>(*period_ / unit) : std::nullopt;
-      sum = sums_.try_emplace(rung, centres_ / unit, radii_ / unit, period, made, options_).first;
-    }
     for (auto &[other, unused] : sums_)
-      if (other != rung) unused.forget();
-    sum->second.apply(forces, velocities);
-    velocities /= unit;
+      if (other != rung && unused) unused->forget();
+    if (space_.wall) {
+      sum->apply(blobs_.damping.asDiagonal() * forces, velocities);
+      velocities = blobs_.damping.asDiagonal() * velocities;
+    } else {
+      sum->apply(forces, velocities);
+    }
+    velocities /= unit_;
     return made;
   }
 
 private:
-  /// The number of blobs at which the two sums cost about the same, planning included.
-  Index even_at(int rung) const
+  std::unique_ptr<PlannedSum> plan(double accuracy) const
   {
-    constexpr std::array<Index, 8> blobs{3500, 6000, 10000, 15000, 18000, 28000, 40000, 55000};
-    return blobs.at(rung) * (radii_.minCoeff() == radii_.maxCoeff() ? 2 : 3) / 2;
+    const Points centres = blobs_.centres / unit_;
+    const Vector radii = blobs_.radii / unit_;
+    const Mat3 cell = space_.cell / unit_;
+    if (!space_.wall)
+      return std::make_unique<EwaldSum>(centres, radii,
+                                        space_.any_periodic() ? std::optional(cell) : std::nullopt,
+                                        accuracy, options_);
+    if (!space_.any_periodic())
+      return std::make_unique<OpenWallSum>(centres, radii, accuracy, options_);
+    Layer layer{cell.topLeftCorner<2, 2>(), std::nullopt};
+    if (space_.lid) layer.lid = (*space_.lid - *space_.wall) / unit_;
+    return std::make_unique<LayerSum>(centres, radii, layer, accuracy, options_);
   }
 
-  Points centres_;
-  Vector radii_;
-  std::optional<Mat3> period_;
+  bool direct_is_faster(int rung, double accuracy) const
+  {
+    // The numbers of blobs at which the two sums cost about the same, planning included.
+    constexpr std::array<Index, 8> even{3500, 6000, 10000, 15000, 18000, 28000, 40000, 55000};
+    const Vector &radii = blobs_.radii;
+    if (radii.size() < even.at(rung) * (radii.minCoeff() == radii.maxCoeff() ? 2 : 3) / 2)
+      return true;
+    if (!space_.wall) return false;
+    // Above a wall the fast sum has one grid, which gains nothing if the blobs are tall or
+    // clustered.
+    constexpr double wall_pair_cost = 2; // nanoseconds
+    const Points centres = blobs_.centres / unit_;
+    return wall_pair_cost * std::pow(radii.size(), 2) / 2 <
+           plan_layer(centres, radii / unit_, OpenWallSum::layer_about(centres), accuracy, options_)
+               .cost;
+  }
+
+  ConfinedBlobs blobs_;
+  double unit_;
+  Space space_;
   ProductOptions options_;
   std::optional<DirectProduct> direct_;
-  std::map<int, EwaldSum> sums_;
+  std::map<int, std::unique_ptr<PlannedSum>> sums_; ///< null where the direct sum is faster
 };
 
 } // namespace
@@ -70,13 +98,13 @@ private:
 std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,
                                           const Space &space, const ProductOptions &options)
 {
-  if (space.any_periodic() && (!space.all_periodic() || space.wall))
-    throw Error("a periodic fluid is periodic in all three directions, and has no wall");
-  if (space.any_periodic())
-    return std::make_unique<ChosenProduct>(centres, radii, space.cell, options);
-  if (space.wall || options.sum == Summation::direct)
+  if (space.any_periodic() && !space.is_layer() && (!space.all_periodic() || space.wall))
+    throw Error("a periodic fluid is periodic in all three directions, or in x and y above a wall");
+  if (space.lid && !space.is_layer())
+    throw Error("a fluid with a lid has a wall, and is periodic in x and y");
+  if (!space.any_periodic() && options.sum == Summation::direct)
     return std::make_unique<DirectProduct>(centres, radii, space.wall, options);
-  return std::make_unique<ChosenProduct>(centres, radii, std::nullopt, options);
+  return std::make_unique<ChosenProduct>(centres, radii, space, options);
 }
 
 } // namespace multiblob

@@ -11,12 +11,6 @@ namespace {
 /// Below this many blobs, sharing the work costs more than it saves.
 constexpr Index worth_sharing = 400;
 
-Points over_the_wall(Points centres, const Vector &radii, std::optional<double> wall)
-{
-  if (wall) centres.row(2) = (centres.row(2).array() - *wall).max(radii.transpose().array());
-  return centres;
-}
-
 TileSet make_tiles(const Points &centres, const Vector &radii)
 {
   std::vector<int> all(radii.size());
@@ -30,13 +24,14 @@ TileSet make_tiles(const Points &centres, const Vector &radii)
 
 DirectProduct::DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
                              const ProductOptions &options)
-    : options_(options), unit_(radii.maxCoeff()),
-      centres_(over_the_wall(centres, radii, wall) / unit_), radii_(radii / unit_),
-      tiles_(make_tiles(centres_, radii_))
+    : DirectProduct(ConfinedBlobs(centres, radii, wall), options)
 {
-  if (!wall) return;
-  const Eigen::RowVectorXd depth = (centres.row(2).array() - *wall) / radii.transpose().array();
-  damping_ = depth.cwiseMin(1).cwiseMax(0).replicate(3, 1).reshaped();
+}
+
+DirectProduct::DirectProduct(const ConfinedBlobs &blobs, const ProductOptions &options)
+    : options_(options), unit_(blobs.radii.maxCoeff()), centres_(blobs.centres / unit_),
+      radii_(blobs.radii / unit_), damping_(blobs.damping), tiles_(make_tiles(centres_, radii_))
+{
 }
 
 double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double accuracy)

@@ -3,6 +3,7 @@
 
 #include "multiblob/hydro/blob_product.hpp"
 #include "multiblob/hydro/tile_set.hpp"
+#include "multiblob/hydro/walls.hpp"
 
 namespace multiblob {
 
@@ -15,6 +16,7 @@ class DirectProduct : public BlobProduct {
 public:
   DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
                 const ProductOptions &options);
+  DirectProduct(const ConfinedBlobs &blobs, const ProductOptions &options);
 
   double apply(const Matrix &forces, Matrix &velocities, double accuracy) override;
 

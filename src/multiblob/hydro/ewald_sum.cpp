@@ -6,8 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <mutex>
 #include <numeric>
 
 namespace multiblob {
@@ -21,21 +19,13 @@ std::vector<int> first_numbers(Index n)
   return numbers;
 }
 
-const Splitting &splitting_for(double accuracy)
-{
-  static std::mutex lock;
-  static std::map<double, Splitting> known;
-  const std::lock_guard hold(lock);
-  return known.try_emplace(accuracy, accuracy).first->second;
-}
-
 } // namespace
 
 EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period,
                    double accuracy, const ProductOptions &options)
     : centres_(std::move(centres)), radii_(radii),
       common_radius_(radii.minCoeff() == radii.maxCoeff() ? radii[0] : 0),
-      splitting_(splitting_for(accuracy)), options_(options)
+      splitting_(Splitting::of(accuracy)), options_(options)
 {
   period ? plan_periodic(*period) : plan_unbounded();
 }
@@ -148,10 +138,9 @@ void EwaldSum::add_band(const std::vector<int> &chosen, double outer, double inn
   add_grid(chosen, {period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green});
 }
 
-/// A small problem is not worth the traffic of sharing it, so each rank then does all of it.
 const Communicator &EwaldSum::ranks() const
 {
-  return radii_.size() >= 300 ? *options_.ranks : Communicator::alone();
+  return radii_.size() >= fewest_shared_blobs ? *options_.ranks : Communicator::alone();
 }
 
 void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility)
@@ -171,7 +160,7 @@ void EwaldSum::forget()
 
 void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
 {
-  const int threads = radii_.size() >= 300 ? omp_get_max_threads() : 1;
+  const int threads = radii_.size() >= fewest_shared_blobs ? omp_get_max_threads() : 1;
   velocities.setZero(forces.rows(), forces.cols());
   for (NearSum &near : near_)
     near.add_product(forces, velocities,

@@ -4,6 +4,7 @@
 #include "multiblob/hydro/blob_product.hpp"
 #include "multiblob/hydro/grid_sum.hpp"
 #include "multiblob/hydro/near_sum.hpp"
+#include "multiblob/hydro/planned_sum.hpp"
 
 namespace multiblob {
 
@@ -14,7 +15,7 @@ namespace multiblob {
 /// Greengard and Ferrando 2016). Wherever blobs are crowded within its cutoff, a finer grid takes
 /// the band of wavenumbers down to a shorter cutoff, and so on. A band has a finite range, so its
 /// grids cover only the crowded places, and clusters and filaments cost about as much as a cube.
-class EwaldSum {
+class EwaldSum : public PlannedSum {
 public:
   /// Lengths must be in units of the largest radius.
   EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
@@ -23,10 +24,9 @@ public:
   EwaldSum(const EwaldSum &) = delete;
   EwaldSum &operator=(const EwaldSum &) = delete;
 
-  void apply(const Matrix &forces, Matrix &velocities);
+  void apply(const Matrix &forces, Matrix &velocities) override;
 
-/// Frees what it keeps only to speed up the next product.
-  void forget();
+void forget() override;
 
 private:
   void plan_periodic(const Mat3 &period);

@@ -35,8 +35,8 @@ bool positive(const Vec3 &shift)
 } // namespace
 
 NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
-                 const std::vector<bool> &crowded, const SmoothPart &smooth)
-    : smooth_(smooth), tiles_(centres, radii, groups_in_use(cells, crowded), 128),
+                 const std::vector<bool> &crowded, const SmoothPart &smooth, bool images)
+    : smooth_(smooth), images_(images), tiles_(centres, radii, groups_in_use(cells, crowded), 128),
       tasks_(cells.size())
 {
   const std::vector<TileSet::Entry> &tiles = tiles_.tiles();
@@ -67,7 +67,8 @@ void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
 {
   // Unequal radii double the cost of a tensor, and reading one is then much the cheaper. A sum that
   // is asked for a second product will be asked for many.
-  if (single && forces.cols() == 1 && !smooth_.one_radius && std::exchange(used_, true)) {
+  if (single && forces.cols() == 1 && !smooth_.one_radius && !images_ &&
+      std::exchange(used_, true)) {
     if (count(caches_) != share.threads) caches_.clear();
     while (count(caches_) < share.threads)
       caches_.emplace_back(most_cached_bytes / (share.ranks * share.threads));
@@ -75,6 +76,7 @@ void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
   }
   TileJob law;
   law.smooth = &smooth_;
+  law.wall = images_;
   tiles_.add_product(forces, velocities, law, single, share,
                      [&](int worker, int workers, const auto &run) {
                        // Runs of tasks, which share their tiles in the cache.

@@ -9,9 +9,10 @@ namespace multiblob {
 /// The product with what a splitting leaves within its cutoff, pair by pair.
 class NearSum {
 public:
-  /// Leaves out the pairs whose cells are both `crowded`.
+  /// Leaves out the pairs whose cells are both `crowded`. With `images` it takes, in place of the pairs,
+  /// their images in a wall at z = 0.
   NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
-          const std::vector<bool> &crowded, const SmoothPart &smooth);
+          const std::vector<bool> &crowded, const SmoothPart &smooth, bool images = false);
 
   /// Adds this rank's share of 8 pi times the velocities.
   void add_product(const Matrix &forces, Matrix &velocities, bool single,
@@ -24,6 +25,7 @@ public:
 
 private:
   SmoothPart smooth_;
+  bool images_;
   TileSet tiles_;
   std::vector<std::vector<TileSet::Task>> tasks_; ///< for each cell
   std::vector<PairCache> caches_;

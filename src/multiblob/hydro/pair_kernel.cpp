@@ -12,7 +12,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace multiblob::HWY_NAMESPACE {
 
-enum class Law { apart, overlapping, screened, wall };
+enum class Law { apart, overlapping, screened, wall, screened_image };
 
 enum class Taping { none, record, replay };
 
@@ -22,7 +22,9 @@ template <class T, int Columns, Law law, Taping taping = Taping::none> class Til
   using D = typename S::D;
   using V = typename S::V;
   using Triple = typename S::Triple;
-  static constexpr int rows = Columns == 1 && law != Law::wall ? 2 : 1;
+  static constexpr int rows =
+      Columns == 1 && law != Law::wall && law != Law::screened_image ? 2 : 1;
+  static constexpr bool screens = law == Law::screened || law == Law::screened_image;
 
   struct Row {
     Triple position;
@@ -35,13 +37,15 @@ public:
   TileLoop(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
       : first_(first), second_(second), job_(job)
   {
-    if constexpr (law != Law::screened || taping == Taping::replay) return;
+    if constexpr (!screens || taping == Taping::replay) return;
     terms_ = job.smooth->terms;
     one_radius_ = job.smooth->one_radius;
     cutoff2_ = static_cast<T>(job.smooth->cutoff * job.smooth->cutoff);
     to_unit_ = static_cast<T>(2 / (job.smooth->cutoff * job.smooth->cutoff));
     for (int k = 0; k < terms_; ++k)
       for (int p = 0; p < 4; ++p) smooth_[k][p] = static_cast<T>(job.smooth->coefficient[k][p]);
+    for (int k = 0; law == Law::screened_image && k < job.smooth->potential_terms; ++k)
+      for (int n = 0; n < 5; ++n) potential_[k][n] = static_cast<T>(job.smooth->potential[k][n]);
   }
 
   void run()
@@ -49,7 +53,7 @@ public:
     const int entries = 3 * Columns * second_.size;
     std::fill_n(reaction_, entries, T{0});
     for (int i = 0; i < first_.size; i += rows) {
-      if constexpr (law == Law::screened)
+      if constexpr (screens)
         if (skips(i)) continue;
       Row row[rows];
       for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
@@ -74,6 +78,13 @@ private:
   static HWY_INLINE Triple load(const T *x, int stride)
   {
     return {hn::LoadU(D(), x), hn::LoadU(D(), x + stride), hn::LoadU(D(), x + 2 * stride)};
+  }
+
+  static HWY_INLINE void store(const Triple &v, T *x, int stride)
+  {
+    hn::Store(v.x, D(), x);
+    hn::Store(v.y, D(), x + stride);
+    hn::Store(v.z, D(), x + 2 * stride);
   }
 
   HWY_INLINE bool out_of_range(int i) const
@@ -180,8 +191,57 @@ private:
     sum.z = hn::MulAdd(up, along, hn::MulAdd(m.normal, force.z, sum.z));
   }
 
+  /// What is left of a blob's image in the wall when its smooth part is taken off.
+  HWY_INLINE typename S::Image screened_image(const Row &row, V r2, V height, V radius2) const
+  {
+    const V s = S::inverse_root(r2);
+    const V size = row.radius2 + radius2;
+    typename S::Radial stokes = S::apart(s, size);
+    one_radius_ ? screen<2>(&stokes, &r2, &size) : screen<1>(&stokes, &r2, &size);
+    const V w = hn::MulSub(r2, hn::Set(D(), to_unit_), S::all(1));
+    V d[5];
+#pragma GCC unroll 5
+    for (int n = 0; n < 5; ++n) d[n] = hn::Set(D(), potential_[0][n]);
+    for (int k = 1; k < job_.smooth->potential_terms; ++k) {
+#pragma GCC unroll 5
+      for (int n = 0; n < 5; ++n) d[n] = hn::MulAdd(d[n], w, hn::Set(D(), potential_[k][n]));
+    }
+    V whole = s;
+#pragma GCC unroll 5
+    for (int n = 0; n < 5; ++n) {
+      d[n] = hn::IfThenElseZero(w < S::all(1), whole - d[n]);
+      whole = whole * (S::all(-1 - 2 * n) * s * s);
+    }
+    return S::image_of(stokes, d, row.height, height, row.radius2, radius2);
+  }
+
+  template <bool react> HWY_INLINE void sweep_images(Row &row, int begin, int end)
+  {
+    const int n = second_.size;
+    for (int j = begin; j < end; j += static_cast<int>(hn::Lanes(D()))) {
+      const Triple position = load(second_.geometry + j, n);
+      const V height = position.z + S::all(job_.height[1]);
+      const Triple mirror{row.position.x - position.x, row.position.y - position.y,
+                          row.height + height};
+      const V r2 = mirror.dot(mirror);
+      if (hn::AllFalse(D(), r2 < hn::Set(D(), cutoff2_))) continue;
+      const auto image =
+          screened_image(row, r2, height, hn::LoadU(D(), second_.geometry + (4 * n + j)));
+      for (int c = 0; c < Columns; ++c) {
+        add_image(row.sum[c], image, mirror, image.down, image.up,
+                  load(second_.forces + (3 * c * n + j), n));
+        if constexpr (!react) continue;
+        T *out = reaction_ + (3 * c * n + j);
+        Triple reaction = load(out, n);
+        add_image(reaction, image, mirror, image.up, image.down, row.force[c]);
+        store(reaction, out, n);
+      }
+    }
+  }
+
   template <bool react> HWY_INLINE void sweep(Row *row, int begin, int end)
   {
+    if constexpr (law == Law::screened_image) return sweep_images<react>(row[0], begin, end);
     const int n = second_.size;
     const T *geometry = second_.geometry;
     const T *forces = second_.forces;
@@ -230,10 +290,7 @@ private:
           add_image(row[0].sum[c], image, mirror, image.down, image.up, force);
           add_image(reaction, image, mirror, image.up, image.down, row[0].force[c]);
         }
-        if constexpr (!react) continue;
-        hn::Store(reaction.x, D(), out);
-        hn::Store(reaction.y, D(), out + n);
-        hn::Store(reaction.z, D(), out + 2 * n);
+        if constexpr (react) store(reaction, out, n);
       }
     }
     if constexpr (taping == Taping::record) *tape.marks++ = static_cast<short>(end);
@@ -248,12 +305,15 @@ private:
   T cutoff2_ = 0;
   T to_unit_ = 0;
   T smooth_[SmoothPart::most_terms][4];
+  T potential_[law == Law::screened_image ? SmoothPart::most_terms : 1][5];
   alignas(tile_padding * sizeof(T)) T reaction_[3 * Columns * largest_tile];
 };
 
 template <class T, int Columns>
 void choose_law(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
 {
+  if (job.wall && job.smooth != nullptr)
+    return TileLoop<T, Columns, Law::screened_image>(first, second, job).run();
   if (job.wall) return TileLoop<T, Columns, Law::wall>(first, second, job).run();
   if (job.smooth != nullptr) return TileLoop<T, Columns, Law::screened>(first, second, job).run();
   if (job.may_overlap) return TileLoop<T, Columns, Law::overlapping>(first, second, job).run();

@@ -29,6 +29,10 @@ struct SmoothPart {
   bool one_radius = false; ///< then p0 and p2 include the c p1 and c p3
   int terms = 0;
   double coefficient[most_terms][4] = {}; ///< highest power first
+
+  /// For images in a wall: (1/r d/dr)^n of the smooth part of 1 / r, for n from 0 to 4, likewise.
+  int potential_terms = 0;
+  double potential[most_terms][5] = {};
 };
 
 /// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The kernel
@@ -46,7 +50,7 @@ struct TileJob {
   bool may_overlap = true;
   const SmoothPart *smooth = nullptr; ///< if set, taken off, and pairs beyond its cutoff skipped
   double extent[3] = {};              ///< half the sides of the second tile's box
-  bool wall = false;                  ///< adds the images in a wall
+  bool wall = false;                  ///< adds the images in a wall; with `smooth`, takes only them
   double height[2] = {};              ///< of the tiles' centres over the wall
   PairTape *tape = nullptr; ///< if set, there must be one column
 };

@@ -129,6 +129,31 @@ template <class T> struct Simd {
                      all(4) * hn::MulAdd(s2 * z, all(2) * a2 * hj + b2 * (hi - hj), hj * hj));
     return m;
   }
+
+  /// The same in the form (-S + 2 O_i O_j^T f) P, which also serves for what a splitting leaves of it.
+  /// S is the `stokes` tensor at R, P reverses z, O = (h + a^2/3 d/dz) grad - z, and `d[n]` is
+  /// (1/R d/dR)^n of the potential f, which is 1 / R for the whole.
+  static HWY_INLINE Image image_of(const Radial &stokes, const V *d, V hi, V hj, V a2, V b2)
+  {
+    const V z = hi + hj;
+    const V a = a2 * all(1.0 / 3);
+    const V b = b2 * all(1.0 / 3);
+    const V heights = hi * hj;
+    const V mixed = hn::MulAdd(hi, b, hj * a);
+    const V both = a * b;
+    const auto second_order = [&](const V *e) {
+      return hn::MulAdd(heights, e[0], hn::MulAdd(hn::MulAdd(mixed, z, both), e[1], both * z * z * e[2]));
+    };
+    const V isotropic = all(2) * second_order(d + 1) - stokes.isotropic;
+    const V dyadic = all(2) * second_order(d + 2) - stokes.dyadic;
+    const V cross = hn::MulAdd(mixed, d[2], all(2) * both * z * d[3]);
+    const V up = all(2) * (cross - hn::MulAdd(hj, d[1], b * z * d[2]));
+    const V down = all(2) * (cross - hn::MulAdd(hi, d[1], a * z * d[2]));
+    const V normal = all(2) * (all(2) * both * d[2] - (a + b) * d[1] + d[0]);
+    // Times P = I - 2 z z^T.
+    return {isotropic, dyadic, hn::NegMulAdd(all(2) * z, dyadic, hn::Neg(down)), up,
+            hn::NegMulAdd(all(2), hn::MulAdd(z, up, isotropic), hn::Neg(normal))};
+  }
 };
 
 } // namespace multiblob::HWY_NAMESPACE

@@ -29,7 +29,7 @@ Points flow_at_probes(const Points &probes, const Points &centres, const Vector 
   for (Index batch = 0; batch < batches; ++batch) {
     std::vector<Index> chosen; // from all over, so that few are near each other
     for (Index k = batch; k < probes.cols(); k += batches)
-      if (!space.wall || probes(2, k) > *space.wall + radius) chosen.push_back(k);
+      if (space.clearance(probes(2, k)) > radius) chosen.push_back(k);
     const Index n = count(chosen);
     if (n == 0) continue;
     Points places(3, blobs + n);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <mutex>
 #include <numeric>
 #include <vector>
 
@@ -35,6 +37,42 @@ double tensor_part(const Series &f, bool dyadic, long double s)
   for (int n = count(f) - 1; n >= (dyadic ? 2 : 1); --n)
     sum = sum * s + f[n] * 4 * n * (dyadic ? 1 - n : n);
   return static_cast<double>(sum);
+}
+
+/// (1/r d/dr)^n f, at s.
+double radial_derivative(Series f, int n, long double s)
+{
+  for (; n > 0; --n) {
+    for (int k = 1; k < count(f); ++k) f[k - 1] = 2 * k * f[k];
+    f.back() = 0;
+  }
+  return static_cast<double>(std::accumulate(
+      f.rbegin(), f.rend(), 0.0L, [&](long double sum, long double c) { return sum * s + c; }));
+}
+
+/// Polynomials in w = 2 s - 1 for the functions `value(p, s)`, with the highest power in the first
+/// row. They are Chebyshev series, cut where the sum of their terms times `weights` no longer
+/// matters.
+template <class Value>
+Matrix fit_polynomials(const Value &value, const Vector &weights, double allowed, int most_terms)
+{
+  constexpr int nodes = SmoothPart::most_terms;
+  Matrix values(nodes, weights.size());
+  Matrix transform(nodes, nodes);
+  Matrix powers = Matrix::Identity(nodes, nodes);
+  for (int j = 0; j < nodes; ++j) {
+    const double angle = pi * (j + 0.5) / nodes;
+    for (int p = 0; p < weights.size(); ++p) values(j, p) = value(p, (1 + std::cos(angle)) / 2);
+    for (int k = 0; k < nodes; ++k)
+      transform(k, j) = (k == 0 ? 1.0 : 2.0) / nodes * std::cos(k * angle);
+    if (j < 2) continue;
+    powers.col(j) = -powers.col(j - 2);
+    powers.col(j).tail(nodes - 1) += 2 * powers.col(j - 1).head(nodes - 1);
+  }
+  const Matrix chebyshev = transform * values;
+  int terms = 2;
+  while (terms < most_terms && chebyshev.row(terms).cwiseAbs().dot(weights) > allowed) ++terms;
+  return (powers.topLeftCorner(terms, terms) * chebyshev.topRows(terms)).colwise().reverse();
 }
 
 /// The transform of I0(beta sqrt(1 - r^2)) in the unit ball, with z^2 = beta^2 - k^2.
@@ -79,34 +117,38 @@ Splitting::Splitting(double accuracy)
   Series faxen = laplacian(distance);
   for (long double &c : faxen) c /= 6;
 
-  // Chebyshev series, cut where they no longer matter, and then as powers.
-  constexpr int nodes = SmoothPart::most_terms;
-  Matrix values(nodes, 4);
-  Matrix transform(nodes, nodes);
-  Matrix powers = Matrix::Identity(nodes, nodes);
-  for (int j = 0; j < nodes; ++j) {
-    const double angle = pi * (j + 0.5) / nodes;
-    for (int p = 0; p < 4; ++p)
-      values(j, p) = tensor_part(p % 2 == 0 ? distance : faxen, p >= 2, (1 + std::cos(angle)) / 2);
-    for (int k = 0; k < nodes; ++k)
-      transform(k, j) = (k == 0 ? 1.0 : 2.0) / nodes * std::cos(k * angle);
-    if (j < 2) continue;
-    powers.col(j) = -powers.col(j - 2);
-    powers.col(j).tail(nodes - 1) += 2 * powers.col(j - 1).head(nodes - 1);
-  }
-  const Matrix chebyshev = transform * values;
-  const Eigen::Vector4d weight(1, 0.05, 0.5, 0.025);
-  int &terms = unit_smooth_.terms = 2;
-  while (terms < 24 && chebyshev.row(terms).cwiseAbs().dot(weight) > accuracy / 2) ++terms;
-  const Matrix monomial = powers.topLeftCorner(terms, terms) * chebyshev.topRows(terms);
-  for (int k = 0; k < terms; ++k)
-    for (int p = 0; p < 4; ++p) unit_smooth_.coefficient[k][p] = monomial(terms - 1 - k, p);
+  // The weights are the sizes of what multiplies each polynomial, for blobs of a sixth of the
+  // cutoff.
+  const Matrix stokes = fit_polynomials(
+      [&](int p, double s) { return tensor_part(p % 2 == 0 ? distance : faxen, p >= 2, s); },
+      Eigen::Vector4d(1, 0.05, 0.5, 0.025), accuracy / 2, 24);
+  const Matrix images =
+      fit_polynomials([&](int n, double s) { return radial_derivative(potential, n, s) / 2; },
+                      (Vector(5) << 1, 0.5, 0.1, 5e-3, 1e-4).finished(), accuracy, 28);
+  unit_smooth_.terms = static_cast<int>(stokes.rows());
+  unit_smooth_.potential_terms = static_cast<int>(images.rows());
+  for (int k = 0; k < stokes.rows(); ++k)
+    for (int p = 0; p < 4; ++p) unit_smooth_.coefficient[k][p] = stokes(k, p);
+  for (int k = 0; k < images.rows(); ++k)
+    for (int n = 0; n < 5; ++n) unit_smooth_.potential[k][n] = images(k, n);
+}
+
+const Splitting &Splitting::of(double accuracy)
+{
+  static std::mutex lock;
+  static std::map<double, Splitting> known;
+  const std::lock_guard hold(lock);
+  return known.try_emplace(accuracy, accuracy).first->second;
+}
+
+double Splitting::ball(double k) const
+{
+  return k >= beta_ ? 0 : ball_transform(std::sqrt(beta_ * beta_ - k * k)) / at_zero_;
 }
 
 double Splitting::filter(double k) const
 {
-  if (k >= beta_) return 0;
-  return (1 + alpha_ * k * k) * ball_transform(std::sqrt(beta_ * beta_ - k * k)) / at_zero_;
+  return (1 + alpha_ * k * k) * ball(k);
 }
 
 SmoothPart Splitting::smooth_part(double cutoff, double common_radius) const
@@ -120,6 +162,8 @@ SmoothPart Splitting::smooth_part(double cutoff, double common_radius) const
     c /= cutoff * Eigen::Array4d(1, area, area, area * area);
     for (const int p : {0, 2}) c[p] += 2 * common_radius * common_radius * c[p + 1];
   }
+  for (int k = 0; k < part.potential_terms; ++k)
+    for (int n = 0; n < 5; ++n) part.potential[k][n] /= std::pow(cutoff, 2 * n + 1);
   return part;
 }
 

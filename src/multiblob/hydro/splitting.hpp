@@ -15,10 +15,18 @@ class Splitting {
 public:
   explicit Splitting(double accuracy);
 
+  /// One that is kept, for it is slow to make. Safe among threads.
+  static const Splitting &of(double accuracy);
+
   double accuracy() const { return accuracy_; }
 
   /// The filter at a wavenumber times the cutoff: 1 - O(k^4), and zero beyond `bandwidth`.
   double filter(double k) const;
+  
+  /// The ball's own transform, 1 - `spread` k^2 + O(k^4). That is the filter for 1 / r.
+  double ball(double k) const;
+  double spread() const { return alpha_; }
+
   double bandwidth() const { return beta_; }
 
   /// The grid points across the window that carries a blob to a grid.

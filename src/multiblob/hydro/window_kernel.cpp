@@ -66,6 +66,50 @@ void gather_any(const WindowRun &run, const double *plane, double *values)
   gather_with(hn::CappedTag<double, 8>(), run, plane, values);
 }
 
+/// Calls `visit(weight, offset of its line)`.
+template <class Visit> HWY_INLINE void for_lines(const WindowLines &lines, const Visit &visit)
+{
+  for (int k = 0, point = lines.first; k < lines.window; ++k, ++point) {
+    if (point == lines.points) point = 0;
+    visit(lines.weights[k], std::ptrdiff_t{point} * lines.stride);
+  }
+}
+
+/// Calls `visit(tag, first number)` for vectors that cover a line: the widest, and then single
+/// numbers.
+template <class Visit> HWY_INLINE void for_vectors_of(const WindowLines &lines, const Visit &visit)
+{
+  const hn::CappedTag<double, 4> wide;
+  const int lanes = static_cast<int>(hn::Lanes(wide));
+  int n = 0;
+  for (; n + lanes <= lines.numbers; n += lanes) visit(wide, n);
+  for (; n < lines.numbers; ++n) visit(hn::CappedTag<double, 1>(), n);
+}
+
+void spread_any_lines(const WindowLines &given, const double *values, double *row)
+{
+  const WindowLines lines = given;
+  for_vectors_of(lines, [&](auto d, int n) HWY_ATTR {
+    const auto value = hn::LoadU(d, values + n);
+    for_lines(lines, [&](double weight, std::ptrdiff_t line) HWY_ATTR {
+      hn::StoreU(hn::MulAdd(hn::Set(d, weight), value, hn::LoadU(d, row + line + n)), d,
+                 row + line + n);
+    });
+  });
+}
+
+void gather_any_lines(const WindowLines &given, double factor, const double *row, double *sums)
+{
+  const WindowLines lines = given;
+  for_vectors_of(lines, [&](auto d, int n) HWY_ATTR {
+    auto sum = hn::Zero(d);
+    for_lines(lines, [&](double weight, std::ptrdiff_t line) HWY_ATTR {
+      sum = hn::MulAdd(hn::Set(d, weight), hn::LoadU(d, row + line + n), sum);
+    });
+    hn::StoreU(hn::MulAdd(hn::Set(d, factor), sum, hn::LoadU(d, sums + n)), d, sums + n);
+  });
+}
+
 } // namespace multiblob::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -74,6 +118,18 @@ namespace multiblob {
 
 HWY_EXPORT(spread_any);
 HWY_EXPORT(gather_any);
+HWY_EXPORT(spread_any_lines);
+HWY_EXPORT(gather_any_lines);
+
+void spread_lines(const WindowLines &lines, const double *values, double *row)
+{
+  HWY_DYNAMIC_DISPATCH(spread_any_lines)(lines, values, row);
+}
+
+void gather_lines(const WindowLines &lines, double factor, const double *row, double *sums)
+{
+  HWY_DYNAMIC_DISPATCH(gather_any_lines)(lines, factor, row, sums);
+}
 
 void spread_run(const WindowRun &run, const double *values, double *plane)
 {

@@ -24,4 +24,18 @@ void spread_run(const WindowRun &run, const double *values, double *plane);
 /// Adds the plane's part of each field's value at the blobs.
 void gather_run(const WindowRun &run, const double *plane, double *values);
 
+/// One blob's window along a periodic row of a layer's grid, whose points each have a line of numbers.
+struct WindowLines {
+  int window;
+  const double *weights;
+  int first;   ///< the point at which it begins
+  int points;  ///< in the row
+  int stride;  ///< from one point's line to the next
+  int numbers; ///< of each line, that it touches
+};
+
+/// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to `sums`.
+void spread_lines(const WindowLines &lines, const double *values, double *row);
+void gather_lines(const WindowLines &lines, double factor, const double *row, double *sums);
+
 } // namespace multiblob

@@ -59,15 +59,18 @@ std::optional<Film> film_of(const Scene &scene, const Pair &pair, int level_a, i
     return film;
   }
 
-  // From here on the film's point is the origin.
+  // From here on the film's point is the origin, and half a turn about x puts a lid beneath it.
+  const Quat upright = pair.b == Pair::lid ? Quat(0, 1, 0, 0) : Quat::Identity();
   const auto curve = [&](int body, const Vec3 &arm) {
     const Body &own = scene.bodies[body];
-    return CentreCurve(*own.shape, {-arm, moved(own.pose, time * six(move, body)).orientation},
-                       own.scale);
+    return CentreCurve(
+        *own.shape, {upright * -arm, upright * moved(own.pose, time * six(move, body)).orientation},
+        own.scale);
   };
   const CentreCurve first = curve(pair.a, film.arm_a);
   const Mat6 drag = pair.with_wall()
-                        ? tube_drag(first, -half.z(), spheres, gap - closest.gap)
+                        ? rotated(tube_drag(first, -closest.gap / 2, spheres, gap - closest.gap),
+                                  upright.toRotationMatrix())
                         : tube_drag(first, curve(pair.b, film.arm_b), spheres, gap - closest.gap);
   if (drag.isZero(0)) return std::nullopt;
   film.root = root_of(drag, a.thinnest());

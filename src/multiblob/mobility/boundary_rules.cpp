@@ -7,17 +7,23 @@ namespace multiblob {
 void check_boundaries(const Space &space, const FluidOptions &options)
 {
   if (space.wall && space.periodic[2]) throw Error("with a wall, z cannot be periodic");
+  if (space.lid && !space.wall) throw Error("a lid needs a wall beneath it");
+  if (space.lid && space.wall && !(*space.lid > *space.wall))
+    throw Error("the lid at z = ", *space.lid, " must be above the wall at z = ", *space.wall);
   if (options.lubrication && !options.coupled)
     throw Error(
         "lubrication corrects the flow between bodies, so it cannot go with \"hydro none\"");
   if (!options.coupled) return;
-  if (space.any_periodic() && !space.all_periodic())
-    throw Error("the fluid is either unbounded or periodic in all three directions, for a mixture ",
-                "needs sums of its own. Change the boundary command, or use \"hydro none\"");
+  if (space.any_periodic() && !space.all_periodic() && !space.is_layer())
+    throw Error(
+        "the fluid is either unbounded or periodic in all three directions, or periodic in x ",
+        "and y above a wall. Change the boundary command, add a wall, or use \"hydro none\"");
+  if (space.lid && !space.is_layer())
+    throw Error(
+        "a fluid with a lid must be periodic in x and y. Use \"boundary p p f\", with a box that ",
+        "is wide beside the slit");
   if (space.any_periodic() && options.sum == Summation::direct)
     throw Error("a periodic fluid needs Ewald sums, so \"sum direct\" cannot serve");
-  if (space.wall && options.sum == Summation::fast)
-    throw Error("there is no fast sum above a wall. Use \"sum auto\" or \"sum direct\"");
 }
 
 void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &options)

@@ -1,6 +1,7 @@
 #include "multiblob/mobility/fluid.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/mobility/channel_flow.hpp"
 #include "multiblob/mobility/held_bodies.hpp"
 #include "multiblob/mobility/random_normals.hpp"
 
@@ -46,6 +47,7 @@ Vector Fluid::velocities(const Drive &drive)
   Vec3 turning = Vec3::Zero();
   if (!options_.advect) {
     reduced.gradient = gradient;
+    reduced.poiseuille = drive.poiseuille;
     const Mat3 spin = (gradient - gradient.transpose()) / 2;
     turning = Vec3(spin(2, 1), spin(0, 2), spin(1, 0));
   }
@@ -55,8 +57,11 @@ Vector Fluid::velocities(const Drive &drive)
   }
 
   gradient_ = gradient;
+  poiseuille_ = drive.poiseuille;
+  const ChannelFlow carrying(scene().space, drive.poiseuille - reduced.poiseuille);
   const auto background = [&](int i) {
-    return join(gradient * scene().bodies[i].pose.position, turning);
+    const Vec3 &position = scene().bodies[i].pose.position;
+    return join(gradient * position + carrying.velocity(position.z()), turning);
   };
   const auto for_held = [&](const auto &visit) {
     for (int i = 0; i < scene().size(); ++i)
@@ -73,7 +78,7 @@ Vector Fluid::velocities(const Drive &drive)
     });
 
   Vector velocities = respond(reduced);
-  for (int i = 0, n = gradient.isZero(0) ? 0 : scene().size(); i < n; ++i)
+  for (int i = 0, n = gradient.isZero(0) && !carrying.flows() ? 0 : scene().size(); i < n; ++i)
     six(velocities, i) += background(i);
   if (reduced.prescribed.size() > 0)
     for_held([&](int i, int k, double given) { six(velocities, i)[k] = given; });
@@ -97,9 +102,30 @@ Points Fluid::disturbance_at(const Points & /*probes*/, const Vector & /*extra*/
 Points Fluid::flow_at(Points probes, const Vector &extra)
 {
   if (!probes.allFinite()) throw Error("the position of a probe is not finite");
-  if (const std::optional<double> wall = scene().space.wall)
-    probes.row(2) = probes.row(2).cwiseMax(*wall);
-  return gradient_ * probes + disturbance_at(probes, extra);
+  const Space &space = scene().space;
+  probes.row(2) =
+      probes.row(2).cwiseMax(space.wall.value_or(-infinity)).cwiseMin(space.lid.value_or(infinity));
+  Points flow = gradient_ * probes + disturbance_at(probes, extra);
+  const ChannelFlow channel(space, poiseuille_);
+  for (Index k = 0; k < probes.cols(); ++k) flow.col(k) += channel.velocity(probes(2, k));
+  return flow;
+}
+
+std::array<Vec3, 2> Fluid::disturbance_on_walls(const Vector & /*extra*/)
+{
+  throw Error("bodies that are not coupled stir no fluid, so it exerts no force on the walls");
+}
+
+std::array<Vec3, 2> Fluid::wall_forces(const Vector &extra)
+{
+  const Space &space = scene().space;
+  if (!space.is_layer()) throw Error("only a fluid that repeats along a wall has a force on it");
+  const ChannelFlow channel(space, poiseuille_);
+  const double drag = options_.viscosity * space.cell.col(0).cross(space.cell.col(1)).norm();
+  std::array<Vec3, 2> forces = disturbance_on_walls(extra);
+  forces[0] += drag * (gradient_.col(2) + channel.shear(space.wall.value_or(0)));
+  if (space.lid) forces[1] -= drag * (gradient_.col(2) + channel.shear(*space.lid));
+  return forces;
 }
 
 Vec6 Fluid::body_noise(int body, const Thermal &thermal) const

@@ -41,6 +41,9 @@ struct Drive {
   /// A body vector with the velocities of the components that are held; its others are ignored.
   /// Empty keeps them at rest.
   Vector prescribed = {};
+
+  /// In a slit: adds to the background a parabolic flow, with this velocity along x and y in the middle.
+  Eigen::Vector2d poiseuille = Eigen::Vector2d::Zero();
 };
 
 /// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
@@ -68,6 +71,11 @@ public:
   /// answer. Throws if the bodies are not coupled, for then they stir no fluid.
   Points flow_at(Points probes, const Vector &extra);
 
+  /// Under the same, in a layer: the forces of the fluid and its films on one cell of the wall, and of any
+  /// lid. In a slit only the sum of the two normal forces has a meaning, for the pressure has none. It
+  /// changes no later answer either.
+  std::array<Vec3, 2> wall_forces(const Vector &extra);
+
   /// Blob products since `place`.
   virtual int products() const = 0;
 
@@ -78,13 +86,14 @@ public:
 protected:
   explicit Fluid(const FluidOptions &options) : options_(options) {}
 
-  /// The velocities for unit viscosity, beyond the background's translation and turning.
+  /// The velocities for unit viscosity, beyond the linear background's translation and turning.
   /// The drive's loads include those that are carried. What it prescribes is relative to the
   /// background too, and is zero for free components; it is empty only if none is held.
   virtual Vector respond(const Drive &drive) = 0;
 
-  /// The flow less the background's.
+  /// The flow, and the forces on the walls, less the background's.
   virtual Points disturbance_at(const Points &probes, const Vector &extra);
+  virtual std::array<Vec3, 2> disturbance_on_walls(const Vector &extra);
 
   const FluidOptions &options() const { return options_; }
   const Scene &scene() const { return *scene_; }
@@ -104,6 +113,7 @@ private:
   const Scene *scene_ = nullptr;
   const Kinds *kinds_ = nullptr;
   Mat3 gradient_ = Mat3::Zero(); ///< of the last drive
+  Eigen::Vector2d poiseuille_ = Eigen::Vector2d::Zero();
 };
 
 std::unique_ptr<Fluid> make_fluid(const FluidOptions &options,

@@ -53,6 +53,8 @@ Vec6 LoneFluid::unheld_velocity(int body, bool drift) const
   const BodyFrame own = frame(body);
   Vec6 motion = kind.mobility() * own.load_to_kind(six(last_.loads, body));
   if (flows_) motion += kind.flow_motion() * own.gradient_to_kind(last_.gradient);
+  if (channel_.flows())
+    motion += kind.spread().transpose() * channel_.on_blobs(scene().bodies[body], own);
   if (const auto &swimming = kind.swimming()) motion += own.scale * swimming->motion;
   if (thermal) {
     motion += std::sqrt(2 * thermal->energy * own.scale / thermal->timestep) *
@@ -76,7 +78,8 @@ Vector LoneFluid::respond(const Drive &drive)
 {
   last_ = drive;
   last_.gradient = (drive.gradient + drive.gradient.transpose()) / 2;
-  flows_ = !last_.gradient.isZero(0);
+  channel_ = {scene().space, drive.poiseuille};
+  flows_ = !last_.gradient.isZero(0) || channel_.flows();
   Vector velocities(drive.loads.size());
   parallel_for(scene().size(), 500, [&](int i) {
     if (scene().bodies[i].held.none())
@@ -114,6 +117,11 @@ std::vector<Mat3> LoneFluid::stresslets(const Vector &extra)
         six(last_.loads, i) + (six(extra, i) + holding_load(i, extra)) / options().viscosity;
     Vec9 moment = own.kind->flow_motion().transpose() * own.load_to_kind(load) -
                   own.kind->flow_moment() * own.gradient_to_kind(last_.gradient);
+    if (channel_.flows()) {
+      const Vector flow = channel_.on_blobs(scene().bodies[i], own);
+      moment -= own.kind->linear_flow().transpose() *
+                (flow - own.kind->rigid() * (own.kind->spread().transpose() * flow));
+    }
     if (const auto &swimming = own.kind->swimming()) moment += own.scale * swimming->moment;
     all.push_back(stresslet(i, moment));
   }

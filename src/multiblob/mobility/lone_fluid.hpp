@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/mobility/channel_flow.hpp"
 #include "multiblob/mobility/fluid.hpp"
 
 namespace multiblob {
@@ -26,6 +27,7 @@ private:
   Vec6 holding_load(int body, const Vector &extra) const;
 
   Drive last_;
+  ChannelFlow channel_;
   bool flows_ = false;
 };
 

@@ -33,11 +33,12 @@ NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) 
     const std::optional<int> level = kinds[i]->inscribed_level();
     reach.push_back(body.bound() +
                     (level && lubricated ? GapSide{body.thinnest(), *level}.unresolved() : 0));
-    if (scene.space.wall && body.pose.position.z() - reach[i] < *scene.space.wall)
-      pairs_.push_back({i, Pair::wall});
+    for (const Pair &wall : scene.wall_pairs(i))
+      if (scene.height(wall) < reach[i]) pairs_.push_back(wall);
   }
   const std::vector<Pair> between = pairs_within(scene_, reach);
   pairs_.insert(pairs_.end(), between.begin(), between.end());
+  std::sort(pairs_.begin(), pairs_.end() - count(between));
   std::inplace_merge(pairs_.begin(), pairs_.end() - count(between), pairs_.end());
 
   const Vector still = Vector::Zero(6 * Index{scene.size()});
@@ -66,7 +67,7 @@ Vector NarrowGaps::overlaps_after(const Vector &move) const
   for (const Pair &pair : pairs_) {
     const double depth = -gap_after(scene_, pair, move, 0);
     for (const int i : {pair.a, pair.b})
-      if (i != Pair::wall) depths[i] = std::max(depths[i], depth);
+      if (i >= 0) depths[i] = std::max(depths[i], depth);
   }
   return depths;
 }
@@ -76,7 +77,7 @@ Vector NarrowGaps::film_loads_slope(const Vector &move, const Vector &velocities
   Vector slope = Vector::Zero(move.size());
   for (const Film &now : films_) {
     const auto speed = [&](int i) {
-      if (i == Pair::wall) return 0.0;
+      if (i < 0) return 0.0;
       return six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
     };
     const double time = slope_step * now.gap / (speed(now.pair.a) + speed(now.pair.b));

@@ -24,8 +24,8 @@ std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
     scene.bodies[i].solid = chosen[i];
     resolved.push_back(resolved_gap(scene.bodies[i], *kinds[i]));
     reach.push_back(scene.bodies[i].bound() + resolved[i]);
-    if (chosen[i] && scene.space.wall && !scene.bodies[i].height_held())
-      pairs.push_back({i, Pair::wall});
+    for (const Pair &wall : scene.wall_pairs(i))
+      if (chosen[i] && !scene.prescribed(wall)) pairs.push_back(wall);
   }
   for (const Pair &pair : movable_pairs_within(scene, reach)) pairs.push_back(pair);
   for (const Pair &pair : pairs) {

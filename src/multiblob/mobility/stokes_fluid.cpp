@@ -70,6 +70,7 @@ Vector StokesFluid::slip_under(const Drive &drive) const
     const double root = std::sqrt(own.scale);
     auto part = blobs_->part(slip, i);
     if (strained) part = own.kind->linear_flow() * (own.gradient_to_kind(strain_rate_) / root);
+    if (channel_.flows()) part += channel_.on_blobs(scene().bodies[i], own) / root;
     if (const auto &swimming = own.kind->swimming()) part -= root * swimming->slip;
     if (scene().bodies[i].held.any())
       part -= own.kind->rigid() * (own.motion_to_kind(six(drive.prescribed, i)) / root);
@@ -80,6 +81,7 @@ Vector StokesFluid::slip_under(const Drive &drive) const
 Vector StokesFluid::respond(const Drive &drive)
 {
   strain_rate_ = (drive.gradient + drive.gradient.transpose()) / 2;
+  channel_ = {scene().space, drive.poiseuille};
   prescribed_ = drive.prescribed;
   driven_ = {};
   driven_.loads = drive.loads;
@@ -91,6 +93,8 @@ Vector StokesFluid::respond(const Drive &drive)
     if (prescribed_.size() > 0) relative += film.relative(prescribed_);
     film_loads_.push_back(film.drag(relative));
   }
+
+  if (scene().size() == 0) return {};
 
   // What the last correction added is now among the loads, and no longer a correction.
   double accuracy = options().tolerance;

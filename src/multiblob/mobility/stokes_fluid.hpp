@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/mobility/channel_flow.hpp"
 #include "multiblob/mobility/coarse_model.hpp"
 #include "multiblob/mobility/fluid.hpp"
 #include "multiblob/mobility/narrow_gaps.hpp"
@@ -28,6 +29,7 @@ public:
 private:
   Vector respond(const Drive &drive) override;
   Points disturbance_at(const Points &probes, const Vector &extra) override;
+  std::array<Vec3, 2> disturbance_on_walls(const Vector &extra) override;
 
   Preconditioner preconditioner() const { return {*resistance_, coupling_.get()}; }
   std::vector<const CoarseKind *> coarse_kinds();
@@ -38,6 +40,12 @@ private:
 
   /// The blob forces y and the free velocities U, under the last drive and extra loads.
   std::pair<Vector, Vector> answer_with(const Vector &extra);
+
+  /// The same, but it leaves the guesses for the next step as they are.
+  std::pair<Vector, Vector> observe_with(const Vector &extra);
+
+  /// The force of a film's first body on its second, at those velocities.
+  Vec3 film_force(int film, const Vector &velocities) const;
 
   /// The norm of the velocities that the lone bodies and their films give, for unit viscosity.
   double speed_under(const Vector &loads) const;
@@ -60,6 +68,7 @@ private:
   std::unique_ptr<CoarseModel> model_;
   std::map<std::shared_ptr<const BlobBody>, CoarseKind> coarse_kinds_;
   Mat3 strain_rate_ = Mat3::Zero(); ///< of the last drive
+  ChannelFlow channel_;
   Vector prescribed_;
   Kinds guessed_kinds_;
   std::vector<std::bitset<6>> guessed_holds_;

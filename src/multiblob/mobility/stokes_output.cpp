@@ -1,5 +1,4 @@
-// What a solved Stokes fluid can tell besides the velocities: stresslets, holding loads and the
-// flow.
+// What a solved Stokes fluid can tell besides the velocities: stresslets, loads, and the flow.
 #include "multiblob/geometry/distance.hpp"
 #include "multiblob/geometry/neighbors.hpp"
 #include "multiblob/mobility/stokes_fluid.hpp"
@@ -52,6 +51,20 @@ std::pair<Vector, Vector> StokesFluid::answer_with(const Vector &extra)
   return {driven_.forces + extra_.forces, driven_.velocities + extra_.velocities};
 }
 
+std::pair<Vector, Vector> StokesFluid::observe_with(const Vector &extra)
+{
+  RigidProblem guess = extra_;
+  std::pair<Vector, Vector> answer = answer_with(extra);
+  extra_ = std::move(guess);
+  return answer;
+}
+
+Vec3 StokesFluid::film_force(int film, const Vector &velocities) const
+{
+  const Film &own = gaps_->films()[film];
+  return options().viscosity * (film_loads_[film] + own.drag(own.relative(velocities))).head<3>();
+}
+
 std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
 {
   const auto [forces, velocities] = answer_with(extra);
@@ -63,8 +76,7 @@ std::vector<Mat3> StokesFluid::stresslets(const Vector &extra)
   }
   for (int k = 0; k < count(film_loads_); ++k) {
     const Film &film = gaps_->films()[k];
-    const Vec3 force =
-        options().viscosity * (film_loads_[k] + film.drag(film.relative(velocities))).head<3>();
+    const Vec3 force = film_force(k, velocities);
     all[film.pair.a] += deviator(force * film.arm_a.transpose());
     if (!film.pair.with_wall()) all[film.pair.b] -= deviator(force * film.arm_b.transpose());
   }
@@ -80,17 +92,33 @@ Vector StokesFluid::holding_loads(const Vector &extra)
   return lack - blobs_->held().free_part(lack);
 }
 
+std::array<Vec3, 2> StokesFluid::disturbance_on_walls(const Vector &extra)
+{
+  const auto [forces, velocities] = observe_with(extra);
+  const Points pushes = options().viscosity * blobs_->blob_forces(forces);
+  const Space &space = scene().space;
+  // By the reciprocal theorem with Couette flow, two walls share each force as the ends of a lever
+  // do.
+  const double wall = space.wall.value_or(0);
+  const Vec3 on_lid = pushes * (blobs_->centres().row(2).array() - wall).matrix().transpose() /
+                      (space.lid.value_or(infinity) - wall);
+  std::array<Vec3, 2> on_walls{pushes.rowwise().sum() - on_lid, on_lid};
+  for (int k = 0; k < count(film_loads_); ++k)
+    if (const Pair &pair = gaps_->films()[k].pair; pair.with_wall())
+      on_walls[pair.b == Pair::lid ? 1 : 0] += film_force(k, velocities);
+  return on_walls;
+}
+
 Points StokesFluid::disturbance_at(const Points &probes, const Vector &extra)
 {
-  RigidProblem guess_for_next_step = extra_;
-  const std::pair<Vector, Vector> answer = answer_with(extra);
-  extra_ = std::move(guess_for_next_step);
+  const std::pair<Vector, Vector> answer = observe_with(extra);
   Points flow = blobs_->flow_at(probes, answer.first, options().tolerance);
   // Inscribed blobs give the true flow only outside their body.
   for_enclosed_probes(scene(), kinds(), probes, [&](int body, int probe, const Vec3 &arm) {
     Vec6 motion = six(answer.second, body);
     if (prescribed_.size() > 0) motion += six(prescribed_, body);
-    flow.col(probe) = motion.head<3>() + motion.tail<3>().cross(arm) - strain_rate_ * arm;
+    flow.col(probe) = motion.head<3>() + motion.tail<3>().cross(arm) - strain_rate_ * arm -
+                      channel_.velocity(probes(2, probe));
   });
   return flow;
 }

@@ -33,10 +33,11 @@ void StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
     const Pair &pair = films[k].pair;
     const bool again = k > 0 && films[k - 1].pair.a == pair.a && films[k - 1].pair.b == pair.b;
     image = again ? image + 1 : 0;
-    film_loads_[k] -= strength * films[k].root.transpose() *
-                      six_random_normals(Purpose::film_noise, thermal.seed, thermal.step,
-                                         scene().bodies[pair.a].id,
-                                         pair.with_wall() ? -1 : scene().bodies[pair.b].id, image);
+    film_loads_[k] -=
+        strength * films[k].root.transpose() *
+        six_random_normals(Purpose::film_noise, thermal.seed, thermal.step,
+                           scene().bodies[pair.a].id,
+                           pair.with_wall() ? pair.b : scene().bodies[pair.b].id, image);
   }
 }
 
@@ -62,8 +63,10 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   }
   // The difference errs by the square of its step, and magnifies the products' errors.
   double step = smallest * std::max(2e-3, 0.2 * std::cbrt(std::min(options().tolerance, 1e-2)));
-  if (scene().space.wall) { // the probe must not reach it
-    const double clearance = blobs_->centres().row(2).minCoeff() - *scene().space.wall;
+  if (const Space &space = scene().space; space.wall) { // the move must not reach it
+    const auto heights = blobs_->centres().row(2);
+    const double clearance =
+        std::min(space.clearance(heights.minCoeff()), space.clearance(heights.maxCoeff()));
     step = std::min(step, clearance / (2 * scene().norm(move)));
   }
   // The drift is a small correction to the noise, and a noisy estimate itself.

@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/geometry/gaps.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
 
@@ -33,6 +34,25 @@ double excess_share(double depth_in_radii)
 {
   const double t = std::min(1.0, depth_in_radii / deep_overlap);
   return 1 - t * t * (3 - 2 * t);
+}
+
+/// Throws if the centre of one of a body's blobs is outside the fluid.
+///
+/// The product damps each blob that reaches into a wall, which an inscribed grid's S cannot follow.
+/// Such a body is shifted, to have the mobility of one that just touches.
+void keep_in_fluid(const Scene &scene, int body, const BodyFrame &frame, Eigen::Ref<Points> centres)
+{
+  const Space &space = scene.space;
+  const Eigen::ArrayXd heights = centres.row(2);
+  const Eigen::ArrayXd below = space.wall.value_or(-infinity) - heights;
+  const Eigen::ArrayXd above = heights - space.lid.value_or(infinity);
+  if (!(below.maxCoeff() < 0 && above.maxCoeff() < 0))
+    throw Error("a blob of ", scene.name(body), " is ",
+                describe_outside(space, below.maxCoeff() < 0 ? Pair::lid : Pair::wall));
+  if (!frame.kind->inscribed_level()) return;
+  const Eigen::ArrayXd radii = frame.scale * frame.kind->grid().radii;
+  centres.row(2).array() +=
+      std::max(0.0, (below + radii).maxCoeff()) - std::max(0.0, (above + radii).maxCoeff());
 }
 
 } // namespace
@@ -80,15 +100,7 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     centres = (frame.scale * frame.rotation).lazyProduct(grid.centres).colwise() +
               scene.bodies[i].pose.position;
     radii_.segment(next, grid.size()) = frame.scale * grid.radii;
-    if (scene.space.wall && !(centres.row(2).minCoeff() > *scene.space.wall))
-      throw Error("a blob of ", scene.name(i), " is beneath the wall at z = ", *scene.space.wall);
-    // The product damps each blob that reaches into the wall, which an inscribed grid's S cannot
-    // follow. Such a body has the mobility of one that just touches.
-    if (scene.space.wall && frame.kind->inscribed_level())
-      centres.row(2).array() +=
-          std::max(0.0, (*scene.space.wall + frame.scale * grid.radii.array() -
-                         centres.row(2).transpose().array())
-                            .maxCoeff());
+    if (scene.space.wall) keep_in_fluid(scene, i, frame, centres);
     first_row_[i] = rows_;
     rows_ += frame.kind->rows();
     next += grid.size();
@@ -101,7 +113,7 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
       for (Index row = 0; row < 3 * Index{kinds[i]->grid().size()}; ++row)
         blob_rows_.push_back(first_row_[i] + row);
   if (excess_shares_.size() > 0) options_.shortest_cutoff = inscribed_cutoff;
-  product_ = make_product(centres_, radii_, space_, options_);
+  if (blobs > 0) product_ = make_product(centres_, radii_, space_, options_);
 }
 
 /// Calls `work(batch, block)`, with a column of `block` for each of the batch's bodies.
@@ -201,11 +213,16 @@ double Suspension::blob_product(const Matrix &forces, Matrix &velocities, double
   return error;
 }
 
+Points Suspension::blob_forces(const Vector &whitened) const
+{
+  const Vector real = real_forces(whitened);
+  return (blob_rows_.empty() ? real : Vector(real(blob_rows_))).reshaped(3, radii_.size());
+}
+
 Points Suspension::flow_at(const Points &probes, const Vector &forces, double accuracy) const
 {
-  const Vector real = real_forces(forces);
-  return flow_at_probes(probes, centres_, radii_,
-                        blob_rows_.empty() ? real : Vector(real(blob_rows_)), space_, options_,
+  if (rows_ == 0) return Points::Zero(3, probes.cols());
+  return flow_at_probes(probes, centres_, radii_, blob_forces(forces).reshaped(), space_, options_,
                         std::min(accuracy / sensitivity_, loosest_));
 }
 

@@ -36,6 +36,9 @@ public:
   Matrix real_forces(Matrix whitened) const;
   Matrix whitened_velocities(Matrix real) const;
 
+  /// The real force of each blob, in the order of `centres`.
+  Points blob_forces(const Vector &whitened) const;
+
   /// The blob product itself, in the lab frame, less the excess of each inscribed grid. The rows of
   /// a drag on spin answer only to themselves.
   double real_product(const Matrix &forces, Matrix &velocities, double accuracy);

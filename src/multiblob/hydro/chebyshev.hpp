@@ -1,0 +1,41 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+#include <cmath>
+
+namespace multiblob {
+
+/// Interpolation by the polynomial through Chebyshev's points of the first kind, from -1 to 1.
+class Chebyshev {
+public:
+  explicit Chebyshev(int order) : nodes_(order), weights_(order)
+  {
+    for (int k = 0; k < order; ++k) {
+      const double angle = pi * (k + 0.5) / order;
+      nodes_[k] = -std::cos(angle);
+      weights_[k] = (k % 2 == 0 ? 1 : -1) * std::sin(angle);
+    }
+  }
+
+  int order() const { return count(nodes_); }
+  const Vector &nodes() const { return nodes_; }
+
+  /// Sets the share of each node in the value at `t`, by the barycentric formula.
+  void shares_at(double t, double *shares) const
+  {
+    double sum = 0;
+    for (int k = 0; k < order(); ++k) {
+      const double apart = t - nodes_[k];
+      sum += shares[k] = weights_[k] / (apart != 0 ? apart : round_off * round_off);
+    }
+    for (int k = 0; k < order(); ++k) shares[k] /= sum;
+  }
+
+private:
+  Vector nodes_;
+  Vector weights_;
+};
+
+} // namespace multiblob

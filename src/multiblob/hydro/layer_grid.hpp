@@ -1,0 +1,62 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/hydro/aligned.hpp"
+#include "multiblob/hydro/fourier.hpp"
+#include "multiblob/hydro/layer_green.hpp"
+#include "multiblob/hydro/layer_plan.hpp"
+
+#include <array>
+
+namespace multiblob {
+
+/// The product with a layer's smooth mobility: spread the forces to a grid, transform it along the
+/// walls, apply `LayerGreen` to each wave, transform back, and gather. Its result does not depend on the
+/// number of threads.
+///
+/// Each point along the wall has a line of numbers: by panel, then field, then height. Only panels with
+/// blobs exist. Two neighbours in a line are transformed as one complex number.
+class LayerGrid {
+public:
+  /// Throws if the grid would be too large.
+  LayerGrid(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan);
+
+  void add_product(const double *forces, double *velocities);
+
+private:
+  struct Placed {
+    int blob;
+    int x, y;  ///< where its window begins
+    int panel; ///< among those that exist
+    double radius2;
+  };
+
+  /// Returns the heights of the nodes.
+  Vector place_blobs(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan);
+  double *line(int x, int y) const { return grid_.get() + (Index{x} * size_.y() + y) * line_; }
+  void spread_row(int x, const double *forces);
+  void scale_row(int x);
+  void scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite, LayerGreen::Values &values, LayerGreen::Scratch &scratch) const;
+  void gather(int placed, double *velocities) const;
+
+  int window_;
+  int order_;
+  int fields_;
+  double common_radius2_;
+  double largest_wavenumber_;
+  double area_;
+  Eigen::Matrix2d reciprocal_;
+  Eigen::Array2i size_;
+  std::array<Vector, 2> deconvolutions_;
+  std::vector<Placed> placed_; ///< in the order of their windows
+  std::vector<int> first_;     ///< the first of them whose window begins in each row
+  Matrix weights_;             ///< a column for each: along x, along y, and at the heights
+  int panels_ = 0;
+  int line_ = 0;
+  std::unique_ptr<LayerGreen> green_;
+  Aligned<double> grid_;
+  std::array<Fourier, 2> forward_; ///< along x and y
+  std::array<Fourier, 2> backward_;
+};
+
+} // namespace multiblob
