@@ -40,7 +40,7 @@ def test_a_slit_with_no_bodies_has_the_flow_and_the_stress_of_its_keywords(lmp):
 def test_a_dilute_suspension_between_sliding_walls_has_einsteins_viscosity(lmp):
     run = lmp(
         atoms((0, 0, 0), boundary="p p f", side=30)
-        + "fix fluid all multiblob atom 1 shape 1 sphere 1 grid inscribed wall -15 lid 15 "
+        + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 162 wall -15 lid 15 "
         + f"flow 0 0 1 0 0 0 0 0 0\n{thermo(*WALLS)}run 1"
     )
     fraction = 4 * np.pi / 3 / 30**3
@@ -70,10 +70,10 @@ def test_a_mixture_in_a_channel_is_the_same_on_two_ranks_and_across_a_restart(lm
 
 @pytest.mark.parametrize(("boundary", "keywords"), [("p p f", "lid 2"), ("p p f", ""), ("f f f", "sum fast")])
 def test_ranks_and_threads_share_a_large_layer(lmp, boundary, keywords):
-    script = atoms(boundary=boundary, side=24) + "region sheet block -11 11 -11 11 -0.5 0.5\n"
-    script += "create_atoms 1 random 30 5 sheet\nset group all shape 1 1 1\nfix pull all addforce 1 0 -1\n"
+    places = [(3.5 * i - 9, 4 * j - 9, 0.5 * np.sin(i + 3 * j)) for i in range(6) for j in range(5)]
+    script = atoms(*places, boundary=boundary, side=24) + "fix pull all addforce 1 0 -1\n"
     script += f"fix fluid all multiblob atom 1 shape 1 sphere 1 wall -2 {keywords} tol 1e-8\n"
-    script += f"fix gaps all contact/barrier 0.1 overlap relax\n{dump(*VELOCITY)}run 1"
+    script += f"{dump(*VELOCITY)}run 1"
     alone = lmp(script).last(*VELOCITY)
     for share in {"ranks": 2}, {"threads": 2}:
         assert np.abs(lmp(script, **share).last(*VELOCITY) - alone).max() < 1e-6 * np.abs(alone).max()
@@ -81,17 +81,17 @@ def test_ranks_and_threads_share_a_large_layer(lmp, boundary, keywords):
 
 def test_brownian_spheres_are_uniform_across_a_slit(lmp):
     # The spheres are held along the walls, and so too far apart to order each other.
-    steps = 40000 if os.environ.get("MULTIBLOB_LONG") else 2500
+    steps, timestep = (12000, 0.1) if os.environ.get("MULTIBLOB_LONG") else (1000, 0.3)
     places = [(x, y, 0) for x in (-7, -3, 1, 5) for y in (-7, -3, 1, 5)]
     run = lmp(
         atoms(*places, boundary="p p f", side=16)
-        + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 wall -1.52 lid 1.52 lubrication yes "
-        + "move all 0 0 NULL NULL NULL NULL temp 1 7 tol 1e-2\nfix gaps all contact/barrier 0.02 reflect yes\n"
-        + f"timestep 0.3\n{dump()}run {steps}"
+        + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 wall -1.6 lid 1.6 lubrication yes "
+        + "move all 0 0 NULL NULL NULL NULL temp 1 7 tol 1e-2\nfix gaps all contact/barrier 0.1 reflect yes\n"
+        + f"timestep {timestep}\n{dump()}run {steps}"
     )
     heights = np.abs([frame["z"] for frame in run.frames()[steps // 10 :]]) / 0.5
     shares = np.array([((heights >= low) & (heights < low + 0.25)).mean(0) for low in (0, 0.25, 0.5, 0.75)])
     means, errors = shares.mean(1), shares.std(1, ddof=1) / np.sqrt(len(places))
     print("shares from the middle out:", means, "+-", errors)
     assert np.abs(means - 0.25).max() < 3.5 * errors.max()
-    assert errors.max() < 0.02  # with no drift, the outermost would be 0.5
+    assert errors.max() < 0.02

@@ -9,15 +9,29 @@ namespace {
 TEST(Slit, ASphereInTheMiddleHasFaxensMobility)
 {
   for (const Grid grid : {Grid::matched, Grid::inscribed})
-    for (const double h : {2.0, 3.0, 8.0}) {
+    for (const double h : {2.5, 3.0, 8.0}) {
       World world;
       world.fluid_options.tolerance = 1e-4;
-      world.make_layer(30 * h, -h, h);
+      world.make_layer(40 * h, -h, h);
       world.add(Species::sphere(1, 0, grid), Vec3::Zero());
       const double faxen =
           1 - 1.004 / h + 0.418 / std::pow(h, 3) + 0.21 / std::pow(h, 4) - 0.169 / std::pow(h, 5);
       EXPECT_NEAR(6 * pi * world.velocities({Vector::Unit(6, 0)})[0] / faxen, 1, 0.01) << h;
     }
+}
+
+TEST(Slit, InOneOfTwoRadiiBothKindsOfGridAgree)
+{
+  // Faxen's series has too few terms here: it is 3% above the fine inscribed grid, which is an
+  // upper bound.
+  const auto mobility = [](const Species &sphere) {
+    World world;
+    world.make_layer(80, -2, 2);
+    world.add(sphere, Vec3::Zero());
+    return world.velocities({Vector::Unit(6, 0)})[0];
+  };
+  EXPECT_NEAR(mobility(Species::sphere(1)) / mobility(Species::sphere(1, 162, Grid::inscribed)), 1,
+              0.01);
 }
 
 TEST(Slit, TurnedUpsideDownItsBodiesMoveAsBefore)
@@ -43,6 +57,29 @@ TEST(Slit, TurnedUpsideDownItsBodiesMoveAsBefore)
     return turned(turn, world.velocities(drive));
   };
   EXPECT_TRUE(velocities(over).isApprox(velocities(Quat::Identity()), 1e-6));
+}
+
+TEST(Slit, TheToleranceHoldsInACrowdedOne)
+{
+  Random random(4);
+  for (const int blobs : {12, 42}) {
+    const Treatment treatment{Grid::inscribed, true, blobs};
+    World world = treatment.world();
+    world.make_layer(7, -1.6, 1.6);
+    const Species sphere = treatment.sphere(1);
+    for (int k = 0; k < 9; ++k)
+      world.add(sphere,
+                Eigen::Vector3i(k % 3, k / 3, 0).cast<double>() * 7 / 3 + random.in_cube(0.3) +
+                    Vec3(0, 0, k % 2 == 0 ? 0.44 : -0.44),
+                random.orientation());
+    const Drive drive{world.random_forces(1, random)};
+    const Vector tight = world.velocities(drive);
+    for (const double tolerance : {1e-2, 1e-4, 1e-6}) {
+      world.fluid.reset();
+      world.fluid_options.tolerance = tolerance;
+      EXPECT_LT((world.velocities(drive) - tight).norm(), 3 * tolerance * tight.norm());
+    }
+  }
 }
 
 TEST(Slit, ASmallSphereInPoiseuilleFlowFollowsFaxensLaws)

@@ -21,9 +21,6 @@ public:
   EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
            const ProductOptions &options);
 
-  EwaldSum(const EwaldSum &) = delete;
-  EwaldSum &operator=(const EwaldSum &) = delete;
-
   void apply(const Matrix &forces, Matrix &velocities) override;
 
 void forget() override;

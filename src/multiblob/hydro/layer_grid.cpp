@@ -24,7 +24,7 @@ constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at th
 
 LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &layer,
                      const LayerPlan &plan)
-    : window_(plan.splitting->window()), order_(plan.order),
+    : window_(plan.window), order_(plan.order),
       fields_(radii.minCoeff() == radii.maxCoeff() ? 3 : 6), common_radius2_(radii[0] * radii[0]),
       largest_wavenumber_(plan.largest_wavenumber), area_(layer.area()),
       reciprocal_(2 * pi * layer.cell.inverse().transpose())

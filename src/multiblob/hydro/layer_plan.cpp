@@ -33,14 +33,13 @@ constexpr double series_cost = 9;
 /// The points that interpolate the smooth mobility over a panel. Its spectrum is below
 /// exp(-beta x^2 / 2) at x times the largest wavenumber, and n points err by 2 (x phase / 2)^n /
 /// n!.
-int interpolation_order(double phase, const Splitting &splitting)
+int interpolation_order(double phase, double beta, double accuracy)
 {
-  const double beta = splitting.bandwidth();
   for (int n = 1;; ++n) {
     const double x = std::min(1.0, std::sqrt(n / beta));
     double error = 2 * std::exp(-beta * x * x / 2);
     for (int k = 1; k <= n; ++k) error *= x * phase / (2 * k);
-    if (error <= splitting.accuracy()) return n;
+    if (error <= accuracy) return n;
   }
 }
 
@@ -99,17 +98,16 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, const Vector &ra
       Splitting::of(std::max(finest_splitting, accuracy * std::pow(10, -tightening)));
   // Second reflections are not split, and come from at least this far.
   const double second_image = layer.lid ? 2 * top - range : infinity;
-  LayerPlan plan{&splitting,
-                 cutoff,
-                 splitting.bandwidth() / std::min(cutoff, second_image),
-                 heights.lowest(),
-                 0,
-                 0,
-                 0,
-                 0};
+  LayerPlan plan{};
+  plan.splitting = &splitting;
+  plan.cutoff = cutoff;
+  plan.largest_wavenumber = splitting.bandwidth() / std::min(cutoff, second_image);
+  plan.lowest = heights.lowest();
   plan.panels = std::max(1.0, std::ceil(plan.largest_wavenumber * range / 2 / widest_panel));
   plan.panel_height = range / plan.panels;
-  plan.order = interpolation_order(plan.largest_wavenumber * plan.panel_height / 2, splitting);
+  plan.order = interpolation_order(plan.largest_wavenumber * plan.panel_height / 2,
+                                   splitting.bandwidth(), accuracy);
+  plan.window = Splitting::of(accuracy).window();
 
   const double blobs = count(radii);
   const double pairs = blobs * blobs / layer.area() * pi * cutoff * cutoff / 2 *
@@ -122,7 +120,7 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, const Vector &ra
   const double waves =
       1 + splitting.bandwidth() / cutoff * LayerGreen::period_for(top, cutoff) / (3 * pi);
   plan.cost = pairs * (pair_cost + images * image_cost) +
-              blobs * std::pow(splitting.window(), 2) * plan.order * fields * spreading_cost +
+              blobs * std::pow(plan.window, 2) * plan.order * fields * spreading_cost +
               modes * (mode_cost + 3 * nodes * fields * transform_cost +
                        waves * (wave_cost + nodes * series_cost));
   return plan;

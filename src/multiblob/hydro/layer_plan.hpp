@@ -24,6 +24,7 @@ struct LayerPlan {
   double panel_height;
   double panels; ///< with and without blobs
   int order;
+  int window; ///< along the walls
   double cost; ///< of one product, in nanoseconds of one core, roughly
 };
 

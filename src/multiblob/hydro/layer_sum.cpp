@@ -7,9 +7,14 @@ namespace multiblob {
 
 namespace {
 
-/// An image's terms cancel in part, so that single precision errs by this much more than for a
-/// pair.
-constexpr double image_rounding = 4;
+/// In a slit that is hardly wider than its blobs, the walls cancel most of their mobility, and what
+/// is left must still have the accuracy.
+double accuracy_in(const Layer &layer, double accuracy)
+{
+  constexpr double narrow = 3; // blob radii
+  constexpr double cancelled = 4;
+  return layer.lid.value_or(infinity) < narrow ? accuracy / cancelled : accuracy;
+}
 
 Points wrapped_into(const Layer &layer, Points centres)
 {
@@ -30,8 +35,8 @@ Matrix with_z_reversed(Matrix vectors)
 LayerSum::LayerSum(Points centres, Vector radii, const Layer &layer, double accuracy,
                    const ProductOptions &options)
     : centres_(wrapped_into(layer, std::move(centres))), radii_(std::move(radii)),
-      options_(options), accuracy_(accuracy),
-      plan_(plan_layer(centres_, radii_, layer, accuracy, options)),
+      options_(options), accuracy_(accuracy_in(layer, accuracy)),
+      plan_(plan_layer(centres_, radii_, layer, accuracy_, options)),
       grid_(centres_, radii_, layer, plan_)
 {
   const double cutoff = plan_.cutoff;
@@ -67,9 +72,8 @@ void LayerSum::apply(const Matrix &forces, Matrix &velocities)
   if (radii_.size() >= fewest_shared_blobs)
     share = {options_.ranks->rank(), options_.ranks->size(), omp_get_max_threads()};
   const auto add_near = [&](int k, const Matrix &loads) {
-    const double rounding = near_[k].single_error() * (k > 0 ? image_rounding : 1);
-    near_[k].add_product(loads, velocities, options_.single_precision && rounding <= accuracy_,
-                         share);
+    near_[k].add_product(loads, velocities,
+                         options_.single_precision && near_[k].single_error() <= accuracy_, share);
   };
   velocities.setZero(forces.rows(), forces.cols());
   if (from_lid_.size() > 0) {

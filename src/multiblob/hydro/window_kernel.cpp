@@ -69,31 +69,39 @@ void gather_any(const WindowRun &run, const double *plane, double *values)
 /// Calls `visit(weight, offset of its line)`.
 template <class Visit> HWY_INLINE void for_lines(const WindowLines &lines, const Visit &visit)
 {
-  for (int k = 0, point = lines.first; k < lines.window; ++k, ++point) {
-    if (point == lines.points) point = 0;
-    visit(lines.weights[k], std::ptrdiff_t{point} * lines.stride);
-  }
+  const int unwrapped = HWY_MIN(lines.window, lines.points - lines.first);
+  std::ptrdiff_t line = std::ptrdiff_t{lines.first} * lines.stride;
+  for (int k = 0; k < unwrapped; ++k, line += lines.stride) visit(lines.weights[k], line);
+  line = 0;
+  for (int k = unwrapped; k < lines.window; ++k, line += lines.stride)
+    visit(lines.weights[k], line);
 }
 
-/// Calls `visit(tag, first number)` for vectors that cover a line: the widest, and then single
-/// numbers.
-template <class Visit> HWY_INLINE void for_vectors_of(const WindowLines &lines, const Visit &visit)
+/// Calls `visit(tag, first number)` for triples of vectors that cover a line: the widest, and then
+/// single numbers. A line has three numbers for each vector that a blob carries.
+template <class Visit> HWY_INLINE void for_triples(const WindowLines &lines, const Visit &visit)
 {
   const hn::CappedTag<double, 4> wide;
-  const int lanes = static_cast<int>(hn::Lanes(wide));
+  const int step = 3 * static_cast<int>(hn::Lanes(wide));
   int n = 0;
-  for (; n + lanes <= lines.numbers; n += lanes) visit(wide, n);
-  for (; n < lines.numbers; ++n) visit(hn::CappedTag<double, 1>(), n);
+  for (; n + step <= lines.numbers; n += step) visit(wide, n);
+  for (; n < lines.numbers; n += 3) visit(hn::CappedTag<double, 1>(), n);
 }
 
 void spread_any_lines(const WindowLines &given, const double *values, double *row)
 {
   const WindowLines lines = given;
-  for_vectors_of(lines, [&](auto d, int n) HWY_ATTR {
-    const auto value = hn::LoadU(d, values + n);
+  for_triples(lines, [&](auto d, int n) HWY_ATTR {
+    const std::size_t lanes = hn::Lanes(d);
+    const double *own = values + n;
+    const hn::Vec<decltype(d)> value[3] = {hn::LoadU(d, own), hn::LoadU(d, own + lanes),
+                                           hn::LoadU(d, own + 2 * lanes)};
     for_lines(lines, [&](double weight, std::ptrdiff_t line) HWY_ATTR {
-      hn::StoreU(hn::MulAdd(hn::Set(d, weight), value, hn::LoadU(d, row + line + n)), d,
-                 row + line + n);
+#pragma GCC unroll 3
+      for (std::size_t c = 0; c < 3; ++c) {
+        double *at = row + line + n + c * lanes;
+        hn::StoreU(hn::MulAdd(hn::Set(d, weight), value[c], hn::LoadU(d, at)), d, at);
+      }
     });
   });
 }
@@ -101,12 +109,19 @@ void spread_any_lines(const WindowLines &given, const double *values, double *ro
 void gather_any_lines(const WindowLines &given, double factor, const double *row, double *sums)
 {
   const WindowLines lines = given;
-  for_vectors_of(lines, [&](auto d, int n) HWY_ATTR {
-    auto sum = hn::Zero(d);
+  for_triples(lines, [&](auto d, int n) HWY_ATTR {
+    const std::size_t lanes = hn::Lanes(d);
+    hn::Vec<decltype(d)> sum[3] = {hn::Zero(d), hn::Zero(d), hn::Zero(d)};
     for_lines(lines, [&](double weight, std::ptrdiff_t line) HWY_ATTR {
-      sum = hn::MulAdd(hn::Set(d, weight), hn::LoadU(d, row + line + n), sum);
+#pragma GCC unroll 3
+      for (std::size_t c = 0; c < 3; ++c)
+        sum[c] = hn::MulAdd(hn::Set(d, weight), hn::LoadU(d, row + line + n + c * lanes), sum[c]);
     });
-    hn::StoreU(hn::MulAdd(hn::Set(d, factor), sum, hn::LoadU(d, sums + n)), d, sums + n);
+#pragma GCC unroll 3
+    for (std::size_t c = 0; c < 3; ++c) {
+      double *at = sums + n + c * lanes;
+      hn::StoreU(hn::MulAdd(hn::Set(d, factor), sum[c], hn::LoadU(d, at)), d, at);
+    }
   });
 }
 

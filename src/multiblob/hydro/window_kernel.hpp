@@ -31,7 +31,7 @@ struct WindowLines {
   int first;   ///< the point at which it begins
   int points;  ///< in the row
   int stride;  ///< from one point's line to the next
-  int numbers; ///< of each line, that it touches
+  int numbers; ///< of each line, that it touches: a multiple of three
 };
 
 /// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to `sums`.
