@@ -19,6 +19,8 @@ study.finish(
     figure,
     {
         "distance rolled": float((frames[-1]["x"] - frames[0]["x"]).mean()),
-        "smallest gap / dhat": float(read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.3),
+        "smallest gap / dhat": float(
+            read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.3
+        ),
     },
 )

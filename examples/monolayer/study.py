@@ -25,6 +25,8 @@ study.finish(
     {
         "mean clearance over the scale height": float(means.mean()),
         "standard error": float(means.std(ddof=1) / np.sqrt(len(means))),
-        "smallest gap / dhat": float(read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.02),
+        "smallest gap / dhat": float(
+            read_thermo(folder / "log.lammps")["c_measured[1]"][1:].min() / 0.02
+        ),
     },
 )

@@ -25,7 +25,9 @@ plots[0].axhline(theory, color="k", ls=":", label="Goldman, Cox and Brenner")
 plots[0].set(xlabel="radians turned", ylabel="mean speed / (spin x radius)", ylim=(0, None))
 plots[0].legend(fontsize=8, loc="lower right")
 
-places = np.array([columns(frame, "x", "y", "z") for frame in read_dump(folders[crowd] / "bodies.dump")])
+places = np.array(
+    [columns(frame, "x", "y", "z") for frame in read_dump(folders[crowd] / "bodies.dump")]
+)
 plots[1].plot(places[..., 0], places[..., 1], color="0.6", lw=0.6)
 for x, y, _ in places[-1]:
     plots[1].add_patch(Circle((x, y), 1, fc="C1", ec="w", lw=0.4, zorder=3))
@@ -36,6 +38,8 @@ study.finish(
     {
         "lone speed over theory": float(speeds[1] / theory),
         "crowd's speed over lone": float(speeds[crowd] / speeds[1]),
-        "smallest gap / dhat": float(min(log["c_measured[1]"][1:].min() for log in logs.values()) / 0.01),
+        "smallest gap / dhat": float(
+            min(log["c_measured[1]"][1:].min() for log in logs.values()) / 0.01
+        ),
     },
 )

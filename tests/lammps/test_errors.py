@@ -45,16 +45,25 @@ CASES = {
     'lubrication cannot go with "grid matched"': TWO + FIX + "lubrication yes grid matched",
     "lubrication corrects the flow between bodies": TWO + FIX + "lubrication yes hydro none",
     'the group "absent" of fixed or move does not exist': TWO + FIX + "fixed absent",
-    'the group "some" of fixed or move is dynamic': TWO + "group some dynamic all region box\n" + FIX + "fixed some",
+    'the group "some" of fixed or move is dynamic': TWO
+    + "group some dynamic all region box\n"
+    + FIX
+    + "fixed some",
     "one of the six components of move is missing": TWO + FIX + "move all 1 NULL 0",
     "variable unknown does not exist": TWO + FIX + "move all v_unknown 0 0 0 0 0",
-    "the motion prescribed for atom 1 is not finite": TWO + "variable huge equal 1e300*1e300\n" + FIX + "move all v_huge 0 0 0 0 0",
+    "the motion prescribed for atom 1 is not finite": TWO
+    + "variable huge equal 1e300*1e300\n"
+    + FIX
+    + "move all v_huge 0 0 0 0 0",
     "a squirmer must have the shape sphere": TWO + FIX + "shape 2 rod 2 0.5 slip * squirmer 1 0",
     "the slip of type 1: cannot open file absent.slip": TWO + FIX + "slip 1 file absent.slip",
     "a slip file is for one grid": TWO + FIX + "shape 2 rod atom slip 2 file a.slip",
-    "the keyword slip needs bodystyle atom": ONE_MOLECULE + "fix fluid all multiblob molecule 1 radius 1 1 slip 1 squirmer 1 0",
+    "the keyword slip needs bodystyle atom": ONE_MOLECULE
+    + "fix fluid all multiblob molecule 1 radius 1 1 slip 1 squirmer 1 0",
     "the bodies stir no fluid": TWO + FIX + "hydro none\ncompute flow all multiblob/flow",
-    "a mobility matrix is for at most 500 bodies": MANY + FIX + "\ncompute matrix all multiblob/mobility",
+    "a mobility matrix is for at most 500 bodies": MANY
+    + FIX
+    + "\ncompute matrix all multiblob/mobility",
     "tol must be from 1e-14": TWO + FIX + "tol 1e-20",
     "the temperature of temp must be zero or more": TWO + FIX + "temp -1 3",
     "temp needs a positive time step": TWO + FIX + "temp 1 3\ntimestep 0",
@@ -105,12 +114,19 @@ CASES = {
     "a lid needs a wall beneath it": LAYER + FIX + "lid 5",
     "the lid at z = -6 must be above the wall": LAYER + FIX + "wall -5 lid -6",
     "a fluid with a lid must be periodic in x and y": TWO + FIX + "wall -5 lid 5",
-    "the slit is 1.9 wide, which is narrower than atom 1": LAYER + FIX + "wall -0.95 lid 0.95\n" + GAPS + "0.1 overlap relax",
+    "the slit is 1.9 wide, which is narrower than atom 1": LAYER
+    + FIX
+    + "wall -0.95 lid 0.95\n"
+    + GAPS
+    + "0.1 overlap relax",
     "atom 1 is above the lid": LAYER + FIX + "wall -5 lid -0.5",
     "a blob of atom 1 is above the lid": LAYER + FIX + "wall -5 lid 0.5",
     "atom 1 and the lid overlap by 0.02": LAYER + FIX + "wall -5 lid 0.98\n" + GAPS + "0.1",
     "poiseuille is the flow in a slit": LAYER + FIX + "wall -5 poiseuille 1 0",
-    "the box is too wide for a grid": LAYER + "change_box all x final -10 1e12\nfix push all addforce 0 1 0\n" + FIX + "wall -5 lid 5",
+    "the box is too wide for a grid": LAYER
+    + "change_box all x final -10 1e12\nfix push all addforce 0 1 0\n"
+    + FIX
+    + "wall -5 lid 5",
     "the flow must not slip on the wall": TWO + FIX + "wall -5 " + SHEAR,
     "atom 1 is beneath the wall": TWO + FIX + "wall 0.5",
     "a blob of atom 1 is beneath the wall": TWO + FIX + "wall -0.5",

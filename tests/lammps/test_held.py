@@ -158,7 +158,9 @@ def test_the_flow_about_a_dragged_sphere_is_stokess(lmp, grid):
     assert "WARNING" not in run.output
 
 
-@pytest.mark.parametrize("keywords", ["hydro none temp 0.1 3", "order 2", "lubrication yes temp 0.1 3"])
+@pytest.mark.parametrize(
+    "keywords", ["hydro none temp 0.1 3", "order 2", "lubrication yes temp 0.1 3"]
+)
 def test_spheres_pass_a_pillar_alike_on_two_ranks_across_a_restart_and_when_watched(lmp, keywords):
     pillar = [(0, 0, z) for z in (0.9, 2.1, 3.3)]
     start = atoms(*pillar, (-2.2, 0.5, 2), (-1.5, -1.3, 3.4), (5, 5, 5))
@@ -220,7 +222,9 @@ def test_the_mobility_matrix_and_its_inverse_match_a_dense_solve(lmp):
     centres = np.array([[-3.0, 0, 0], [0, -1, 0.5], [3, 2, -1], [0, 3, 2]])
     write_rows(lmp.folder / "a.vertex", BLOBS)
     script = atoms(*centres) + "group chosen id 1 3\ngroup still id 2 3\nvariable eta equal 1.3\n"
-    script += f"fix fluid all multiblob atom v_eta shape 1 file a.vertex {RADIUS} tol 1e-10 fixed still\n"
+    script += (
+        f"fix fluid all multiblob atom v_eta shape 1 file a.vertex {RADIUS} tol 1e-10 fixed still\n"
+    )
     arms = np.tile(BLOBS, (4, 1, 1))
     prescribed = np.full((4, 6), np.nan)
     prescribed[1] = 0
@@ -228,7 +232,9 @@ def test_the_mobility_matrix_and_its_inverse_match_a_dense_solve(lmp):
     for i, k in np.ndindex(2, 6):
         loads = np.zeros((4, 6))
         loads[2 * i, k] = 1
-        solved = dense_solve(centres, arms, 0 * arms, loads, prescribed, np.zeros((3, 3)), 1.3, np.ones((1, 3)))
+        solved = dense_solve(
+            centres, arms, 0 * arms, loads, prescribed, np.zeros((3, 3)), 1.3, np.ones((1, 3))
+        )
         expected.append(solved[0][::2].ravel())
     script += "compute m chosen multiblob/mobility"
     assert_close(matrix_of(lmp, script + "\n", 12), np.array(expected))
@@ -237,7 +243,9 @@ def test_the_mobility_matrix_and_its_inverse_match_a_dense_solve(lmp):
 
 def test_the_mobility_matrix_follows_the_bodies_and_may_be_defined_before_the_fix(lmp):
     script = atoms((0, 0, 0), (0, 0, 3)) + "compute m all multiblob/mobility\n"
-    script += f"group upper id 2\n{FLUID} move upper 0 0 100 0 0 0\n{thermo('c_m[3][9]', 'f_fluid[1]')}"
+    script += (
+        f"group upper id 2\n{FLUID} move upper 0 0 100 0 0 0\n{thermo('c_m[3][9]', 'f_fluid[1]')}"
+    )
     coupling = lmp(script + "timestep 1\nrun 2").thermo["c_m[3][9]"]
     assert coupling[0] == pytest.approx((1 / 0.698305 - 1 / 2.038655) / (12 * np.pi), rel=0.01)
     assert coupling[2] > 0

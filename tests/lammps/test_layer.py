@@ -15,15 +15,26 @@ def test_far_above_a_lattice_of_pulled_blobs_the_fluid_slides(lmp):
     unit, force, viscosity = 1e-6, 3e-12, 1e-3
     (lmp.folder / "one.vertex").write_text("1\n0 0 0\n")
     run = lmp(
-        atoms((0, 0, -3 * unit), (unit, 0, 0), (0, 0, -5 * unit), types=2, boundary="p p s", side=12 * unit)
+        atoms(
+            (0, 0, -3 * unit),
+            (unit, 0, 0),
+            (0, 0, -5 * unit),
+            types=2,
+            boundary="p p s",
+            side=12 * unit,
+        )
         + f"set atom 2 z {200 * unit}\nchange_box all z final {-6 * unit} {201 * unit} units box\n"
         + f"group blob id 1\nfix pull blob addforce {force} 0 0\nfix fluid blob multiblob atom "
         + f"{viscosity} shape 1 file one.vertex {unit / 2} wall {-5 * unit} tol 1e-8\n"
         + f"compute flow all multiblob/flow\n{dump(*FLOW)}{thermo(*WALLS)}thermo_modify norm no\ntimestep 0\nrun 1"
     )
     speed = force * 2 * unit / (viscosity * (12 * unit) ** 2)
-    assert run.last(*FLOW)[1:] == pytest.approx(np.array([[speed, 0, 0], [0, 0, 0]]), abs=1e-7 * speed)
-    assert [run.thermo[name][-1] for name in WALLS] == pytest.approx([force, 0, 0, 0, 0, 0], abs=1e-7 * force)
+    assert run.last(*FLOW)[1:] == pytest.approx(
+        np.array([[speed, 0, 0], [0, 0, 0]]), abs=1e-7 * speed
+    )
+    assert [run.thermo[name][-1] for name in WALLS] == pytest.approx(
+        [force, 0, 0, 0, 0, 0], abs=1e-7 * force
+    )
 
 
 def test_a_slit_with_no_bodies_has_the_flow_and_the_stress_of_its_keywords(lmp):
@@ -49,8 +60,18 @@ def test_a_dilute_suspension_between_sliding_walls_has_einsteins_viscosity(lmp):
 
 @pytest.mark.parametrize("keywords", ["lubrication yes temp 0.05 3", "order 2", "hydro none"])
 def test_a_mixture_in_a_channel_is_the_same_on_two_ranks_and_across_a_restart(lmp, keywords):
-    start = atoms((0, 0, 0.6), (2.5, 0.2, -0.8), (-2.4, 2, 1), (0, -3, -0.6), types=4, boundary="p p f", side=8)
-    start += "set type 2 quat 1 0 0 80\nchange_box all triclinic xy final 2 units box\ngroup post id 4\n"
+    start = atoms(
+        (0, 0, 0.6),
+        (2.5, 0.2, -0.8),
+        (-2.4, 2, 1),
+        (0, -3, -0.6),
+        types=4,
+        boundary="p p f",
+        side=8,
+    )
+    start += (
+        "set type 2 quat 1 0 0 80\nchange_box all triclinic xy final 2 units box\ngroup post id 4\n"
+    )
     fixes = (
         "variable fz atom 60*z\nfix pull all addforce 0 0 v_fz\nfix fluid all multiblob atom 1 shape * sphere 1 "
         "shape 2 rod 4 0.7 shape 3 boomerang 3 0.4 blobs * 12 slip 1 squirmer 1 -1 fixed post wall -1.7 lid 1.7 "
@@ -68,7 +89,9 @@ def test_a_mixture_in_a_channel_is_the_same_on_two_ranks_and_across_a_restart(lm
     assert resumed.last(*XYZ) == pytest.approx(places, abs=1e-5)
 
 
-@pytest.mark.parametrize(("boundary", "keywords"), [("p p f", "lid 2"), ("p p f", ""), ("f f f", "sum fast")])
+@pytest.mark.parametrize(
+    ("boundary", "keywords"), [("p p f", "lid 2"), ("p p f", ""), ("f f f", "sum fast")]
+)
 def test_ranks_and_threads_share_a_large_layer(lmp, boundary, keywords):
     places = [(3.5 * i - 9, 4 * j - 9, 0.5 * np.sin(i + 3 * j)) for i in range(6) for j in range(5)]
     script = atoms(*places, boundary=boundary, side=24) + "fix pull all addforce 1 0 -1\n"
@@ -76,7 +99,9 @@ def test_ranks_and_threads_share_a_large_layer(lmp, boundary, keywords):
     script += f"{dump(*VELOCITY)}run 1"
     alone = lmp(script).last(*VELOCITY)
     for share in {"ranks": 2}, {"threads": 2}:
-        assert np.abs(lmp(script, **share).last(*VELOCITY) - alone).max() < 1e-6 * np.abs(alone).max()
+        assert (
+            np.abs(lmp(script, **share).last(*VELOCITY) - alone).max() < 1e-6 * np.abs(alone).max()
+        )
 
 
 def test_brownian_spheres_are_uniform_across_a_slit(lmp):
@@ -90,7 +115,9 @@ def test_brownian_spheres_are_uniform_across_a_slit(lmp):
         + f"timestep {timestep}\n{dump()}run {steps}"
     )
     heights = np.abs([frame["z"] for frame in run.frames()[steps // 10 :]]) / 0.5
-    shares = np.array([((heights >= low) & (heights < low + 0.25)).mean(0) for low in (0, 0.25, 0.5, 0.75)])
+    shares = np.array(
+        [((heights >= low) & (heights < low + 0.25)).mean(0) for low in (0, 0.25, 0.5, 0.75)]
+    )
     means, errors = shares.mean(1), shares.std(1, ddof=1) / np.sqrt(len(places))
     print("shares from the middle out:", means, "+-", errors)
     assert np.abs(means - 0.25).max() < 3.5 * errors.max()
