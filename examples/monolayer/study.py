@@ -13,7 +13,7 @@ frames = read_dump(folder / "bodies.dump")
 clearances = np.array([frame["z"] for frame in frames[len(frames) // 5 :]]) - 1.02
 
 figure, plots = panels(2, width=4.8, height=3.6)
-plots[0].hist(clearances.ravel(), 25, (0, 1.25), density=True, label="measured")
+plots[0].hist(clearances.ravel(), bins=25, range=(0, 1.25), density=True, label="measured")
 heights = np.linspace(0, 1.25)
 plots[0].plot(heights, 4 * np.exp(-4 * heights), "k", label="Boltzmann, for a lone sphere")
 plots[0].set(xlabel="gap to the wall, less dhat, over R", ylabel="density")

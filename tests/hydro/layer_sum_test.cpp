@@ -20,15 +20,17 @@ Space layer_of(double x, double y, double tilt, std::optional<double> lid)
           lid};
 }
 
-/// Blobs in a cell, up to a height. The first touches the wall, the second is at or near that height, and the
-/// third overlaps the first.
+/// Blobs in a cell, up to a height. The first touches the wall, the second is at or near that
+/// height, and the third overlaps the first.
 BlobGrid blobs_in(const Space &space, double top, int blobs, bool equal, Random &random)
 {
   BlobGrid grid{Points(3, blobs), Vector(blobs)};
   for (int k = 0; k < blobs; ++k) {
     const double a = grid.radii[k] = equal ? 1 : random.logarithmic(0.3, 1);
     grid.centres.col(k) = space.cell * random.in_cube(1);
-    grid.centres(2, k) = k == 0 ? a : k == 1 ? top - std::max(a, top / 12) : random.uniform(a, top - std::max(a, top / 12));
+    grid.centres(2, k) = k == 0   ? a
+                         : k == 1 ? top - std::max(a, top / 12)
+                                  : random.uniform(a, top - std::max(a, top / 12));
   }
   grid.centres.col(2) = grid.centres.col(0) + Vec3(0.4, 0, 0);
   grid.centres(2, 2) = 1;
@@ -148,7 +150,7 @@ TEST(OpenWallSum, ItMeetsEveryToleranceOnEveryKindOfCloud)
         EXPECT_LT(
             (layer_product(grid, space, forces, tolerance, {Summation::fast}) - direct).norm() /
                 direct.norm(),
-                  3 * tolerance)
+            3 * tolerance)
             << "cloud " << static_cast<int>(cloud) << ", equal " << equal;
     }
 }

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from scenes import BUILD, TOP
+from scenes import BUILD, TOP, YEAR
 
 STUDIES = sorted(path.parent.name for path in TOP.glob("examples/*/study.py"))
 WITH_SOLVERS = [
@@ -82,18 +82,27 @@ def test_example(tmp_path, name, options):
         assert all(low <= value <= high for value in values), key
 
 
-def manual_scripts():
-    """Each page's blocks marked `lammps`, by the line that they start on."""
+def manual_scripts(language):
+    """Each page's blocks in a language, by the line that they start on."""
     for page in [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]:
         text = page.read_text()
-        for block in re.finditer(r"```lammps\n(.*?)```", text, re.DOTALL):
+        for block in re.finditer(rf"```{language}\n(.*?)```", text, re.DOTALL):
             yield pytest.param(
                 block[1], id=f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
             )
 
 
-@pytest.mark.parametrize("script", list(manual_scripts()))
+@pytest.mark.parametrize("script", list(manual_scripts("lammps")))
 def test_script_in_the_manual(lmp, script):
+    if "colname" in script and YEAR < 2022:
+        pytest.skip("this LAMMPS cannot rename columns")
     run = lmp(script)
     assert "Loop time" in run.output
     assert "WARNING" not in run.output
+
+
+@pytest.mark.skipif(not (BUILD / "python").exists(), reason="this build has no Python of its own")
+@pytest.mark.parametrize("program", list(manual_scripts("python")))
+def test_python_in_the_manual(tmp_path, program):
+    command = [BUILD / "venv/bin/python", "-c", program]
+    assert "Loop time" in subprocess.check_output(command, cwd=tmp_path, text=True)

@@ -21,11 +21,11 @@ struct PropertyTally {
 };
 
 enum class Scenes {
-  small,     ///< 2 to 40 bodies
-  large,     ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
+  small,      ///< 2 to 40 bodies
+  large,      ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
   lubricated, ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
-  held, ///< as small, with bodies that are held or driven, in all components or in some
-  slit ///< as small, between two walls and periodic along them
+  held,       ///< as small, with bodies that are held or driven, in all components or in some
+  slit        ///< as small, between two walls and periodic along them
 };
 
 /// Draws a scene from the seed, drives it into contact for some steps, and has the judge check

@@ -14,7 +14,7 @@ struct Constraint {
   double lambda = 0;    ///< the impulse that it has given, and may take back
   Column applied;       ///< the loads of that impulse
   bool on_path = false; ///< it is not at the end of the step
-  bool keeps_column = false;    ///< projection leaves its column as the last step had it
+  bool keeps_column = false; ///< projection leaves its column as the last step had it
 };
 
 /// The strategies, from the most accurate to the surest. See native_solver.hpp.

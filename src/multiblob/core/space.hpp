@@ -15,12 +15,16 @@ struct Space {
   Mat3 strain = Mat3::Zero();     ///< the coming step takes `cell` to `cell + strain * cell`
   std::optional<double> wall;     ///< the height of a plane, with the bodies above it
 
-  std::optional<double> lid = std::nullopt; ///< the height of a second one, with the bodies beneath it
+  /// The height of a second one, with the bodies beneath it.
+  std::optional<double> lid = std::nullopt;
 
   int walls() const { return !wall ? 0 : lid ? 2 : 1; }
 
   /// From a height to the nearer wall. It is negative outside the fluid.
-  double clearance(double z) const { return std::min(z - wall.value_or(-infinity), lid.value_or(infinity) - z); }
+  double clearance(double z) const
+  {
+    return std::min(z - wall.value_or(-infinity), lid.value_or(infinity) - z);
+  }
 
   /// Whether it repeats along a wall.
   bool is_layer() const { return wall && periodic[0] && periodic[1] && !periodic[2]; }

@@ -6,7 +6,8 @@ namespace multiblob {
 
 /// A Verlet list that serves for many steps: the pairs of solid bodies whose gap was within the sum
 /// of their skins, with that gap. It never changes once it is built, and answers only for steps
-/// that it provably covers, so a stale list can cost time but cannot lose a pair. It has no pair that is `prescribed`.
+/// that it provably covers, so a stale list can cost time but cannot lose a pair. It has no pair
+/// that is `prescribed`.
 ///
 /// With e the box's strain since then, and d a bound on how far a body's surface has since moved,
 /// beyond that strain and the translation that all bodies share, a gap g has become at least
@@ -90,7 +91,8 @@ inline bool near_wall(const Scene &scene, const Vector &move, const Pair &pair, 
 {
   const Body &body = scene.bodies[pair.a];
   return body.solid && !body.height_held() &&
-         std::min(scene.height(pair), scene.height(pair, six(move, pair.a).z())) < (1 + 1e-6) * (body.bound() + range);
+         std::min(scene.height(pair), scene.height(pair, six(move, pair.a).z())) <
+             (1 + 1e-6) * (body.bound() + range);
 }
 
 inline bool near_wall(const Scene &scene, const Vector &move, int i, double range)
@@ -99,7 +101,8 @@ inline bool near_wall(const Scene &scene, const Vector &move, int i, double rang
 }
 
 /// Adds a body's pairs with those walls.
-inline void add_near_walls(const Scene &scene, const Vector &move, int i, double range, std::vector<Pair> &pairs)
+inline void add_near_walls(const Scene &scene, const Vector &move, int i, double range,
+                           std::vector<Pair> &pairs)
 {
   if (!scene.space.wall) return;
   for (const Pair &pair : scene.wall_pairs(i))

@@ -15,8 +15,8 @@ namespace multiblob {
 /// the line.
 BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, double radius);
 
-/// The velocities of a `.slip` file: a count, then a row `vx vy vz` for each of the grid's blobs. It
-/// is read by the same rules.
+/// The velocities of a `.slip` file: a count, then a row `vx vy vz` for each of the grid's blobs.
+/// It is read by the same rules.
 Points parse_slip_file(const std::string &bytes, const std::string &name, const BlobGrid &grid);
 
 /// The bytes of a file. Throws if it cannot be read, or is far too large to be a `.vertex` file.

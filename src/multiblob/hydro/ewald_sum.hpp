@@ -23,7 +23,7 @@ public:
 
   void apply(const Matrix &forces, Matrix &velocities) override;
 
-void forget() override;
+  void forget() override;
 
 private:
   void plan_periodic(const Mat3 &period);

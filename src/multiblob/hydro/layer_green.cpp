@@ -20,8 +20,7 @@ Parts quarter_turn(const Parts &parts)
 }
 
 // Regular flows that decay with the distance d from a plane are mixtures of three: with e = exp(i k
-// x
-// - k d), they are grad(e) / k, (d grad - n) e, and e across k.
+// x - k d), they are grad(e) / k, (d grad - n) e, and e across k.
 
 /// Takes the amplitudes about one plane to those about another that is `distance` farther on.
 Mat3 carried_over(double k, double distance)

@@ -11,11 +11,11 @@
 namespace multiblob {
 
 /// The product with a layer's smooth mobility: spread the forces to a grid, transform it along the
-/// walls, apply `LayerGreen` to each wave, transform back, and gather. Its result does not depend on the
-/// number of threads.
+/// walls, apply `LayerGreen` to each wave, transform back, and gather. Its result does not depend
+/// on the number of threads.
 ///
-/// Each point along the wall has a line of numbers: by panel, then field, then height. Only panels with
-/// blobs exist. Two neighbours in a line are transformed as one complex number.
+/// Each point along the wall has a line of numbers: by panel, then field, then height. Only panels
+/// with blobs exist. Two neighbours in a line are transformed as one complex number.
 class LayerGrid {
 public:
   /// Throws if the grid would be too large.
@@ -32,11 +32,13 @@ private:
   };
 
   /// Returns the heights of the nodes.
-  Vector place_blobs(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan);
+  Vector place_blobs(const Points &centres, const Vector &radii, const Layer &layer,
+                     const LayerPlan &plan);
   double *line(int x, int y) const { return grid_.get() + (Index{x} * size_.y() + y) * line_; }
   void spread_row(int x, const double *forces);
   void scale_row(int x);
-  void scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite, LayerGreen::Values &values, LayerGreen::Scratch &scratch) const;
+  void scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
+                  LayerGreen::Values &values, LayerGreen::Scratch &scratch) const;
   void gather(int placed, double *velocities) const;
 
   int window_;

@@ -14,8 +14,8 @@ struct Layer {
   double area() const { return std::abs(cell(0, 0) * cell(1, 1) - cell(0, 1) * cell(1, 0)); }
 };
 
-/// The parameters of a sum in a layer. Along the walls its grid is uniform. Across them, the range of the
-/// blobs' heights is cut into equal panels, each with Chebyshev's points.
+/// The parameters of a sum in a layer. Along the walls its grid is uniform. Across them, the range
+/// of the blobs' heights is cut into equal panels, each with Chebyshev's points.
 struct LayerPlan {
   const Splitting *splitting;
   double cutoff;
@@ -24,11 +24,12 @@ struct LayerPlan {
   double panel_height;
   double panels; ///< with and without blobs
   int order;
-  int window; ///< along the walls
+  int window;  ///< along the walls
   double cost; ///< of one product, in nanoseconds of one core, roughly
 };
 
 /// The cheapest plan that has this accuracy. Lengths are in radii of the largest blob.
-LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer, double accuracy, const ProductOptions &options);
+LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
+                     double accuracy, const ProductOptions &options);
 
 } // namespace multiblob

@@ -8,11 +8,12 @@
 namespace multiblob {
 
 /// The blob product in a layer, by the splitting of the triply periodic sum: pairs and their first
-/// images within a cutoff, and a grid for the rest. There is no shear stress far above a lone wall, and
-/// no mean pressure gradient in a slit. No blob may reach into a wall.
+/// images within a cutoff, and a grid for the rest. There is no shear stress far above a lone wall,
+/// and no mean pressure gradient in a slit. No blob may reach into a wall.
 class LayerSum : public PlannedSum {
 public:
-  LayerSum(Points centres, Vector radii, const Layer &layer, double accuracy, const ProductOptions &options);
+  LayerSum(Points centres, Vector radii, const Layer &layer, double accuracy,
+           const ProductOptions &options);
 
   void apply(const Matrix &forces, Matrix &velocities) override;
   void forget() override;
@@ -25,7 +26,8 @@ private:
   double accuracy_;
   LayerPlan plan_;
   LayerGrid grid_;
-  std::vector<NearSum> near_; ///< of the pairs, of their images in the wall, and of those in any lid
+  std::vector<NearSum>
+      near_; ///< of the pairs, of their images in the wall, and of those in any lid
 };
 
 } // namespace multiblob

@@ -9,14 +9,13 @@ namespace multiblob {
 /// The product with what a splitting leaves within its cutoff, pair by pair.
 class NearSum {
 public:
-  /// Leaves out the pairs whose cells are both `crowded`. With `images` it takes, in place of the pairs,
-  /// their images in a wall at z = 0.
+  /// Leaves out the pairs whose cells are both `crowded`. With `images` it takes, in place of the
+  /// pairs, their images in a wall at z = 0.
   NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
           const std::vector<bool> &crowded, const SmoothPart &smooth, bool images = false);
 
   /// Adds this rank's share of 8 pi times the velocities.
-  void add_product(const Matrix &forces, Matrix &velocities, bool single,
-                   TileSet::Share share);
+  void add_product(const Matrix &forces, Matrix &velocities, bool single, TileSet::Share share);
 
   /// Frees the tensors that it has kept.
   void forget();

@@ -6,14 +6,16 @@
 
 namespace multiblob {
 
-/// The fast blob product above a wall at z = 0 that has open sides: the sum in a periodic layer about
-/// twice as wide as the blobs, less the flow of their periodic copies.
+/// The fast blob product above a wall at z = 0 that has open sides: the sum in a periodic layer
+/// about twice as wide as the blobs, less the flow of their periodic copies.
 ///
 /// The copies are far away, so that flow is smooth. It is interpolated from proxies: a few blobs at
-/// Chebyshev's points of the blobs' box, among which it is the periodic product less the direct one.
+/// Chebyshev's points of the blobs' box, among which it is the periodic product less the direct
+/// one.
 class OpenWallSum : public PlannedSum {
 public:
-  OpenWallSum(const Points &centres, const Vector &radii, double accuracy, const ProductOptions &options);
+  OpenWallSum(const Points &centres, const Vector &radii, double accuracy,
+              const ProductOptions &options);
 
   /// The periodic layer that it uses.
   static Layer layer_about(const Points &centres);

@@ -12,7 +12,10 @@ namespace multiblob {
 /// ones. Those must run the same jobs in the same order. What does not fit is worked out each time.
 class alignas(128) PairCache { // threads must not share a cache line
 public:
-  explicit PairCache(double most_bytes) : blocks_left_(static_cast<int>(most_bytes / (block * sizeof(float)))) {}
+  explicit PairCache(double most_bytes)
+      : blocks_left_(static_cast<int>(most_bytes / (block * sizeof(float))))
+  {
+  }
 
   /// The tape for the next job, of so many pairs at most; or null. It never throws.
   PairTape *next(int pairs);

@@ -35,11 +35,12 @@ struct SmoothPart {
   double potential[most_terms][5] = {};
 };
 
-/// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The kernel
-/// writes or reads from these places on, and leaves them after what it has used.
+/// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The
+/// kernel writes or reads from these places on, and leaves them after what it has used.
 struct PairTape {
   float *tensors = nullptr; ///< two for each pair at most
-  short *marks = nullptr;   ///< which vectors of the second tile they are for: one for each pair at most
+  short *marks =
+      nullptr; ///< which vectors of the second tile they are for: one for each pair at most
   bool recorded = false;
 };
 
@@ -52,7 +53,7 @@ struct TileJob {
   double extent[3] = {};              ///< half the sides of the second tile's box
   bool wall = false;                  ///< adds the images in a wall; with `smooth`, takes only them
   double height[2] = {};              ///< of the tiles' centres over the wall
-  PairTape *tape = nullptr; ///< if set, there must be one column
+  PairTape *tape = nullptr;           ///< if set, there must be one column
 };
 
 /// Adds the velocities that two tiles induce on each other, evaluating each pair once, with the

@@ -130,8 +130,8 @@ template <class T> struct Simd {
     return m;
   }
 
-  /// The same in the form (-S + 2 O_i O_j^T f) P, which also serves for what a splitting leaves of it.
-  /// S is the `stokes` tensor at R, P reverses z, O = (h + a^2/3 d/dz) grad - z, and `d[n]` is
+  /// The same in the form (-S + 2 O_i O_j^T f) P, which also serves for what a splitting leaves of
+  /// it. S is the `stokes` tensor at R, P reverses z, O = (h + a^2/3 d/dz) grad - z, and `d[n]` is
   /// (1/R d/dR)^n of the potential f, which is 1 / R for the whole.
   static HWY_INLINE Image image_of(const Radial &stokes, const V *d, V hi, V hj, V a2, V b2)
   {
@@ -142,7 +142,8 @@ template <class T> struct Simd {
     const V mixed = hn::MulAdd(hi, b, hj * a);
     const V both = a * b;
     const auto second_order = [&](const V *e) {
-      return hn::MulAdd(heights, e[0], hn::MulAdd(hn::MulAdd(mixed, z, both), e[1], both * z * z * e[2]));
+      return hn::MulAdd(heights, e[0],
+                        hn::MulAdd(hn::MulAdd(mixed, z, both), e[1], both * z * z * e[2]));
     };
     const V isotropic = all(2) * second_order(d + 1) - stokes.isotropic;
     const V dyadic = all(2) * second_order(d + 2) - stokes.dyadic;

@@ -20,8 +20,8 @@ public:
   virtual void forget() = 0;
 };
 
-/// A fast sum of fewer blobs is not worth the traffic of sharing it, so each rank does all of it, on
-/// one thread.
+/// A fast sum of fewer blobs is not worth the traffic of sharing it, so each rank does all of it,
+/// on one thread.
 inline constexpr Index fewest_shared_blobs = 300;
 
 } // namespace multiblob

@@ -22,7 +22,7 @@ public:
 
   /// The filter at a wavenumber times the cutoff: 1 - O(k^4), and zero beyond `bandwidth`.
   double filter(double k) const;
-  
+
   /// The ball's own transform, 1 - `spread` k^2 + O(k^4). That is the filter for 1 / r.
   double ball(double k) const;
   double spread() const { return alpha_; }

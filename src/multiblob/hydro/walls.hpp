@@ -7,11 +7,12 @@ namespace multiblob {
 
 /// Blobs as the sums take them beside walls, with heights from the wall.
 ///
-/// The walls' tensors are definite only for blobs that are wholly in the fluid. One that reaches into a
-/// wall is moved until it just touches, and its rows and columns of the mobility are damped, to zero
-/// when its centre is on the wall. One that is wider than a slit is shrunk to fit.
+/// The walls' tensors are definite only for blobs that are wholly in the fluid. One that reaches
+/// into a wall is moved until it just touches, and its rows and columns of the mobility are damped,
+/// to zero when its centre is on the wall. One that is wider than a slit is shrunk to fit.
 struct ConfinedBlobs {
-  ConfinedBlobs(Points given_centres, Vector given_radii, std::optional<double> wall, std::optional<double> lid = {})
+  ConfinedBlobs(Points given_centres, Vector given_radii, std::optional<double> wall,
+                std::optional<double> lid = {})
       : centres(std::move(given_centres)), radii(std::move(given_radii))
   {
     if (!wall) return;

@@ -24,7 +24,8 @@ void spread_run(const WindowRun &run, const double *values, double *plane);
 /// Adds the plane's part of each field's value at the blobs.
 void gather_run(const WindowRun &run, const double *plane, double *values);
 
-/// One blob's window along a periodic row of a layer's grid, whose points each have a line of numbers.
+/// One blob's window along a periodic row of a layer's grid, whose points each have a line of
+/// numbers.
 struct WindowLines {
   int window;
   const double *weights;
@@ -34,7 +35,8 @@ struct WindowLines {
   int numbers; ///< of each line, that it touches: a multiple of three
 };
 
-/// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to `sums`.
+/// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to
+/// `sums`.
 void spread_lines(const WindowLines &lines, const double *values, double *row);
 void gather_lines(const WindowLines &lines, double factor, const double *row, double *sums);
 

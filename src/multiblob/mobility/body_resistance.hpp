@@ -14,7 +14,8 @@ public:
   /// The films must be in the order of their pairs, and outlive this.
   BodyResistance(const Suspension &suspension, const std::vector<Film> &films);
 
-  /// With no film, P is R and needs no solve. Only `film_loads` and `dissipation` may then be called.
+  /// With no film, P is R and needs no solve. Only `film_loads` and `dissipation` may then be
+  /// called.
   bool lone() const { return films_.empty(); }
 
   /// R U, dR U, and U^T dR U.

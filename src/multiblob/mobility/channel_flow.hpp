@@ -11,7 +11,8 @@ public:
   /// No flow.
   ChannelFlow() = default;
 
-  /// `midstream` is U. Throws if it is other than zero and there is no slit, or if it is not finite.
+  /// `midstream` is U. Throws if it is other than zero and there is no slit, or if it is not
+  /// finite.
   ChannelFlow(const Space &space, const Eigen::Vector2d &midstream);
 
   bool flows() const { return !curvature_.isZero(0); }
@@ -20,7 +21,8 @@ public:
   /// du/dz.
   Vec3 shear(double z) const { return (z - (wall_ + lid_) / 2) * curvature_; }
 
-  /// The velocities that it gives a body's blobs by Faxen's law, in the frame of their kind and whitened.
+  /// The velocities that it gives a body's blobs by Faxen's law, in the frame of their kind and
+  /// whitened.
   Vector on_blobs(const Body &body, const BodyFrame &frame) const;
 
 private:

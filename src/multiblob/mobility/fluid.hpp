@@ -42,7 +42,8 @@ struct Drive {
   /// Empty keeps them at rest.
   Vector prescribed = {};
 
-  /// In a slit: adds to the background a parabolic flow, with this velocity along x and y in the middle.
+  /// In a slit: adds to the background a parabolic flow, with this velocity along x and y in the
+  /// middle.
   Eigen::Vector2d poiseuille = Eigen::Vector2d::Zero();
 };
 
@@ -71,9 +72,9 @@ public:
   /// answer. Throws if the bodies are not coupled, for then they stir no fluid.
   Points flow_at(Points probes, const Vector &extra);
 
-  /// Under the same, in a layer: the forces of the fluid and its films on one cell of the wall, and of any
-  /// lid. In a slit only the sum of the two normal forces has a meaning, for the pressure has none. It
-  /// changes no later answer either.
+  /// Under the same, in a layer: the forces of the fluid and its films on one cell of the wall, and
+  /// of any lid. In a slit only the sum of the two normal forces has a meaning, for the pressure
+  /// has none. It changes no later answer either.
   std::array<Vec3, 2> wall_forces(const Vector &extra);
 
   /// Blob products since `place`.

@@ -5,8 +5,8 @@
 
 namespace multiblob {
 
-/// N_f: what becomes of a body's mobility N when some components are kept at rest. It is the inverse
-/// of the free components' resistance, and exactly zero for the held ones.
+/// N_f: what becomes of a body's mobility N when some components are kept at rest. It is the
+/// inverse of the free components' resistance, and exactly zero for the held ones.
 Mat6 free_mobility(Mat6 mobility, const std::bitset<6> &held);
 
 /// The bodies that have held components, at one instant. With R a lone body's resistance, the

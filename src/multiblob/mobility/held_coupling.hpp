@@ -14,11 +14,12 @@ namespace multiblob {
 class HeldCoupling {
 public:
   /// `coarse` has an entry for each body of the scene.
-  HeldCoupling(const Scene &scene, const Kinds &kinds, const std::vector<const CoarseKind *> &coarse,
-               const ProductOptions &options);
+  HeldCoupling(const Scene &scene, const Kinds &kinds,
+               const std::vector<const CoarseKind *> &coarse, const ProductOptions &options);
 
   /// Whether it saves more than it costs.
-  static bool pays(const Scene &scene, const Kinds &kinds, const std::vector<const CoarseKind *> &coarse);
+  static bool pays(const Scene &scene, const Kinds &kinds,
+                   const std::vector<const CoarseKind *> &coarse);
 
   /// Takes a whitened residual, in which each held body has the loads that it would need alone, and
   /// gives them those that they need together. That solve is loose, so this is not quite linear.

@@ -30,22 +30,22 @@ struct RigidProblem {
   double inexact = 0; ///< the error that loose products have left in `flow`
 };
 
-/// The solve takes A for the identity, but for `coupling`, which may be null. That leaves a solve with
-/// `resistance`, so the products do not grow in number as gaps close.
+/// The solve takes A for the identity, but for `coupling`, which may be null. That leaves a solve
+/// with `resistance`, so the products do not grow in number as gaps close.
 struct Preconditioner {
   const BodyResistance &resistance;
   HeldCoupling *coupling;
 };
 
 /// Solves problems side by side, so that they share each pass over the pairs of blobs, by conjugate
-/// gradients among the y and U that balance the loads. 
+/// gradients among the y and U that balance the loads.
 ///
 /// `accuracy` is the error in the velocities, relative to their norm or, if that is larger, to the
 /// slip's. Products loosen as the iteration converges. Throws if it does not converge.
 void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner,
                  std::vector<RigidProblem> &problems, double accuracy);
-void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner, RigidProblem &problem,
-                 double accuracy);
+void solve_rigid(Suspension &suspension, const Preconditioner &preconditioner,
+                 RigidProblem &problem, double accuracy);
 
 /// The norm of the velocities that a whitened vector stands for.
 double velocity_norm(const Suspension &suspension, const Vector &whitened);

@@ -4,8 +4,8 @@
 
 namespace multiblob {
 
-/// A sphere's grid as a squirmer (Lighthill 1952, Blake 1971). Its surface moves the fluid along the
-/// meridians at `b1 sin(t) + b2 sin(t) cos(t)`, with t from the body's +z.
+/// A sphere's grid as a squirmer (Lighthill 1952, Blake 1971). Its surface moves the fluid along
+/// the meridians at `b1 sin(t) + b2 sin(t) cos(t)`, with t from the body's +z.
 ///
 /// Alone, it swims along +z at 2 b1 / 3, and its stresslet is -4 pi eta b2 R^2 (z z^T - I / 3): a
 /// pusher has b2 < 0. The blobs are given the slip that makes just that, and the exact flow.
