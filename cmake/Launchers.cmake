@@ -34,6 +34,7 @@ install(CODE "set(lmp \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${CMAKE_INSTALL_B
 if(LAMMPS_HAS_PLUGIN AND MULTIBLOB_VENV STREQUAL "${PROJECT_BINARY_DIR}/venv" AND NOT own_mpi)
   set(site ${PROJECT_BINARY_DIR}/python)
   file(GLOB modules CONFIGURE_DEPENDS python/multiblob/*.py)
+  file(MAKE_DIRECTORY ${site}/multiblob)
   foreach(module ${modules})
     configure_file(${module} ${site}/multiblob/ COPYONLY)
   endforeach()

@@ -1,0 +1,66 @@
+"""The manual's table of the features that work together."""
+
+from itertools import combinations
+
+import pytest
+
+from scenes import TOP, atoms, thermo
+
+FLUID = {
+    "no hydrodynamics": "hydro none",
+    "lubrication": "lubrication yes",
+    "second order": "order 2",
+    "noise": "temp 0.01 1",
+    "held bodies": "fixed first",
+    "swimmers": "slip 1 squirmer 0.1 0.1",
+    "open wall": "wall -3",
+    "slit": "wall -3 lid 3",
+    "periodic shear": "flow 0 0.1 0 0 0 0 0 0 0",
+}
+CONTACT = {"reflection": "reflect yes", "the paper's solver": "solver nlopt"}
+COMMANDS = {
+    "probes": "compute flow all multiblob/flow\ndump flow all custom 1 flow.dump c_flow[1]\n",
+    "mobility matrix": "compute m all multiblob/mobility\nfix m all ave/time 3 1 3 c_m[1] mode vector\n",
+    "periodic shear": "fix shear all deform 1 xy erate 0.1 remap none\n",
+}
+BOUNDARIES = {"open wall": "s s s", "slit": "p p f", "periodic shear": "p p p"}
+
+ROWS = [
+    line.split("|") for line in (TOP / "docs/features.md").read_text().splitlines() if "`" in line
+]
+REFUSED = {row[1].strip(): row[3].strip().split(", ") for row in ROWS}
+
+
+def test_the_table_has_every_feature():
+    assert set(REFUSED) == {"molecules", *FLUID, *CONTACT, *COMMANDS}
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [pair for pair in combinations(REFUSED, 2) if not set(pair) <= set(BOUNDARIES)],
+    ids=" + ".join,
+)
+def test_a_pair_of_features(lmp, pair):
+    def words(table):
+        return " ".join(table.get(name, "") for name in pair)
+
+    boundary = words(BOUNDARIES).strip() or "s s s"
+    script = atoms(
+        (-1.03, 0, 0), (1.03, 0, 0), (0, 4, 0), style="molecular", boundary=boundary, side=10
+    )
+    script += "change_box all triclinic\n" if "periodic shear" in pair else ""
+    script += "set atom 1 mol 1\nset atom 2 mol 2\ngroup first id 1\ngroup bodies id 1 2\n"
+    script += "variable fx atom -300*x\nfix pull bodies addforce v_fx 0 0\n"
+    style = "molecule 1 radius 1 1" if "molecules" in pair else "atom 1 shape 1 sphere 1 blobs 1 12"
+    script += f"fix fluid bodies multiblob {style} tol 1e-3 {words(FLUID)}\n"
+    script += f"fix gaps bodies contact/barrier 0.05 {words(CONTACT)}\n{words(COMMANDS)}\n"
+    script += f"{thermo('f_gaps[1]', 'f_gaps[9]')}timestep 0.02\nrun 3"
+    assert (pair[0] in REFUSED[pair[1]]) == (pair[1] in REFUSED[pair[0]])
+    if pair[0] in REFUSED[pair[1]]:
+        assert lmp.error(script).startswith(
+            ("ERROR: Fix multiblob", "ERROR: Fix contact", "ERROR: Compute multiblob")
+        )
+    else:
+        log = lmp(script).thermo
+        assert log["f_gaps[1]"].min() >= 0.05
+        assert log["f_gaps[9]"][-1] > 0
