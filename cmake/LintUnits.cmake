@@ -4,7 +4,7 @@ file(REMOVE_RECURSE ${PROJECT_BINARY_DIR}/lint)
 add_library(lint-units OBJECT EXCLUDE_FROM_ALL)
 target_link_libraries(lint-units PRIVATE multiblob-test-support multiblob-styles)
 get_directory_property(date DIRECTORY lammps-package DEFINITION LAMMPS_DATE)
-target_compile_definitions(lint-units PRIVATE MULTIBLOB_LAMMPS_DATE=${date})
+target_compile_definitions(lint-units PRIVATE MULTIBLOB_LAMMPS_DATE=${date} MULTIBLOB_TEST_DATA="")
 target_compile_options(lint-units PRIVATE -Wno-missing-field-initializers)
 
 file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}

@@ -42,20 +42,24 @@ ComputeMultiblobMobility::ComputeMultiblobMobility(LAMMPS *lmp, int narg, char *
     Arguments words(narg, arg, 3);
     resistance_ = words.accept("resistance");
     words.expect_end();
-    // Commands that use the array check its size as they are read. Until there is a fix to say what
-    // the bodies are, each atom may be one.
-    size_for(count_fixes(lmp, "multiblob") == 1
-                 ? Stepper::of(lmp).count_bodies(groupbit)
-                 : std::min<bigint>(group->count(igroup), multiblob::most_bodies_in_a_matrix));
+    // Commands that use the array take its size as they are read, so that can never change. Until
+    // there is a fix to say what the bodies are, each atom counts as one.
+    const bigint bodies = count_fixes(lmp, "multiblob") == 1
+                              ? Stepper::of(lmp).count_bodies(groupbit)
+                              : group->count(igroup);
+    multiblob::check_matrix_size(bodies);
+    size_array_rows = size_array_cols = 6 * static_cast<int>(bodies);
   });
 }
 
 ComputeMultiblobMobility::~ComputeMultiblobMobility() = default;
 
-void ComputeMultiblobMobility::size_for(bigint bodies)
+void ComputeMultiblobMobility::check_size(bigint bodies) const
 {
-  multiblob::check_matrix_size(bodies);
-  size_array_rows = size_array_cols = 6 * static_cast<int>(bodies);
+  if (6 * bodies != size_array_rows)
+    throw multiblob::Error("its array was sized for ", size_array_rows / 6,
+                           " bodies, and its group now has ", bodies,
+                           ". Define it after fix multiblob, and again whenever bodies come or go");
 }
 
 void ComputeMultiblobMobility::init()
@@ -63,7 +67,7 @@ void ComputeMultiblobMobility::init()
   known_.reset();
   array = nullptr;
   invoked_array = -1;
-  guarded(lmp, command, [&] { size_for(Stepper::of(lmp).count_bodies(groupbit)); });
+  guarded(lmp, command, [&] { check_size(Stepper::of(lmp).count_bodies(groupbit)); });
 }
 
 void ComputeMultiblobMobility::setup()
@@ -88,10 +92,7 @@ void ComputeMultiblobMobility::measure()
   std::vector<int> chosen;
   for (int i = 0; i < now.scene.size(); ++i)
     if (now.scene.bodies[i].solid) chosen.push_back(i);
-  if (6 * multiblob::count(chosen) != size_array_rows)
-    throw multiblob::Error("its group had ", size_array_rows / 6,
-                           " bodies when the run began, and now has ", chosen.size(),
-                           ". An array cannot change its size within a run");
+  check_size(multiblob::count(chosen));
   multiblob::Matrix matrix =
       resistance_
           ? multiblob::resistance_matrix(now.scene, now.kinds, chosen, fluid, stepper.ranks())

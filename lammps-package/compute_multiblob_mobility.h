@@ -29,7 +29,7 @@ private:
   /// prints.
   struct Known;
 
-  void size_for(bigint bodies);
+  void check_size(bigint bodies) const;
   void measure();
 
   bool resistance_ = false;

@@ -88,7 +88,9 @@ Correction ContactStep::correct(const Snapshot &start, const Vector &velocities,
 void ContactStep::verify(const Scene &before, const Scene &after, const Vector &move) const
 {
   if (const auto violation = verify_step(before, after, dhat(), {&move, memory_.neighbors.get()}))
-    throw Error("the step is refused, for as LAMMPS would store it, ", violation->reason);
+    throw Error("the step is refused, for ",
+                before.prescribed(violation->pair) ? "" : "as LAMMPS would store it, ",
+                violation->reason);
 }
 
 void ContactStep::publish(Correction step, std::shared_ptr<const Snapshot> start,

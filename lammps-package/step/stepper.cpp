@@ -162,8 +162,8 @@ void Stepper::prepare_bodies()
                           survey_movable_gaps(observe(solid_bit()).scene).overlaps == 0;
   borrowed_.set_first_radii();
   make_rigid(false);
-  check_slit_width(latest->scene);
   ContactStep *contact = ContactStep::of(lmp);
+  check_slit_width(latest->scene, contact != nullptr ? contact->dhat() : 0);
   if (contact == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
     if (const std::optional<Vector> move = contact->relax(latest->scene, were_apart)) {

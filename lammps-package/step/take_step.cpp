@@ -193,7 +193,9 @@ void Stepper::advance(Step &step)
     const auto swells = [](const Body &body) { return body.swell > 0; };
     const bool swelling = std::any_of(start.scene.bodies.begin(), start.scene.bodies.end(), swells);
     const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
-    if (std::exchange(swelling_, swelling) != swelling || opened || correction.split) history = {};
+    if (std::exchange(swelling_, swelling) != swelling || opened || correction.split ||
+        correction.squeezed)
+      history = {};
   }
   store_fluid_output(step, correction, carried);
   if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);

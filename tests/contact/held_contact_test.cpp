@@ -62,8 +62,7 @@ TEST(HeldContact, ACrushIsRefusedWithBothNamed)
               std::string::npos);
 
     const std::string both_held = refusal_of_driving(row_of_spheres({0, 2.1}, coupled));
-    EXPECT_NE(both_held.find("bodies 1 and 2"), std::string::npos);
-    EXPECT_NE(both_held.find("driven against"), std::string::npos);
+    EXPECT_NE(both_held.find("body 1 is driven against body 2"), std::string::npos);
   }
   // It may move sideways, but is struck head on.
   World head_on = row_of_spheres({0, 2.1}, false);

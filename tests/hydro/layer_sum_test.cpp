@@ -136,6 +136,26 @@ TEST(LayerSum, TheMobilityIsDefiniteWithBlobsThatReachIntoEitherWall)
   EXPECT_EQ(mobility.llt().info(), Eigen::Success);
 }
 
+TEST(OpenWallSum, ItServesProbesDownToTheWall)
+{
+  Random random(7);
+  Space space;
+  space.wall = 0;
+  for (const double top : {2.5, 30.0}) {
+    const BlobGrid grid = blobs_in(layer_of(30, 30, 0, {}), top, 40, top > 10, random);
+    const Vector forces = random.normals(120);
+    Points probes = 8 * random.normals(150).reshaped(3, 50);
+    for (Index k = 0; k < probes.cols(); ++k) probes(2, k) = random.logarithmic(1e-5, top);
+    const auto flow = [&](Summation sum, double tolerance) {
+      return flow_at_probes(probes, grid.centres, grid.radii, forces, space, {sum}, tolerance);
+    };
+    const Points direct = flow(Summation::direct, 0);
+    const double speed = layer_product(grid, space, forces, 0).norm();
+    for (const double tolerance : {1e-2, 1e-5, 1e-8})
+      EXPECT_LT((flow(Summation::fast, tolerance) - direct).norm() / speed, 3 * tolerance) << top;
+  }
+}
+
 TEST(OpenWallSum, ItMeetsEveryToleranceOnEveryKindOfCloud)
 {
   Random random(6);

@@ -64,6 +64,14 @@ CASES = {
     "a mobility matrix is for at most 500 bodies": MANY
     + FIX
     + "\ncompute matrix all multiblob/mobility",
+    "was sized for 2 bodies, and its group now has 1": TWO
+    + FIX
+    + "\ncompute m all multiblob/mobility\ngroup gone id 2\ndelete_atoms group gone",
+    "narrower than atom 1 with dhat on each side": LAYER
+    + FIX
+    + "wall -1.01 lid 1.01\n"
+    + GAPS
+    + "0.02",
     "tol must be from 1e-14": TWO + FIX + "tol 1e-20",
     "the temperature of temp must be zero or more": TWO + FIX + "temp -1 3",
     "temp needs a positive time step": TWO + FIX + "temp 1 3\ntimestep 0",

@@ -197,16 +197,34 @@ def test_with_order_2_a_motion_that_varies_is_followed_to_second_order(lmp):
     assert error(20) / error(40) > 3.5
 
 
+def pinch(offset, keywords, timestep=0.01):
+    """One sphere is driven down on another, which lies on the wall."""
+    script = atoms((0, 0, 3.1), (offset, 0, 1.03)) + "group upper id 1\ngroup lower id 2\n"
+    script += (
+        f"{FLUID} wall 0 move upper 0 0 -1 0 0 0 {keywords}\nfix gaps all contact/barrier 0.01\n"
+    )
+    return script + f"{dump()}timestep {timestep}\nrun 20"
+
+
 @pytest.mark.parametrize(
-    ("other", "named"),
-    [("", "atom 1 is driven against atom 2"), ("fixed lower", "atoms 1 and 2 overlap")],
+    "keywords",
+    ["", "lubrication yes", "hydro none", "fixed lower", "move lower 0 0 NULL NULL NULL NULL"],
 )
-def test_a_crush_stops_the_run_with_both_named(lmp, other, named):
-    script = atoms((0, 0, 3.5), (0, 0, 1.1)) + "group upper id 1\ngroup lower id 2\n"
-    script += f"{FLUID} wall 0 move upper 0 0 -1 0 0 0 move lower 0 0 NULL NULL NULL NULL {other}\n"
-    message = lmp.error(script + "fix gaps all contact/barrier 0.01\ntimestep 0.15\nrun 9", ranks=2)
-    assert named in message
+@pytest.mark.parametrize("timestep", [0.01, 0.06])
+def test_a_crush_stops_the_run_with_both_named(lmp, keywords, timestep):
+    message = lmp.error(pinch(0, keywords, timestep), ranks=2)
+    assert "atom 1 is driven against atom 2" in message
     assert "The bodies are left where step" in message
+
+
+@pytest.mark.parametrize("keywords", ["", "lubrication yes order 2"])
+@pytest.mark.parametrize("offset", [3e-3, 0.1])
+def test_a_sphere_that_is_pinched_off_centre_slides_out_no_farther_than_it_must(
+    lmp, offset, keywords
+):
+    upper, lower = lmp(pinch(offset, keywords)).last(*XYZ)
+    assert lower[2] == pytest.approx(1.01, abs=2e-3)
+    assert np.linalg.norm(upper - lower) == pytest.approx(2.01, abs=2e-3)
 
 
 def matrix_of(lmp, script, size):

@@ -90,6 +90,28 @@ TEST(Held, SoDoTheyInACrowdThatIsHalfHeld)
   }
 }
 
+TEST(Held, APillarOfInscribedGridsThatOverlapHasARodsDrag)
+{
+  const auto drag = [](int spheres) {
+    World world;
+    world.fluid_options = {1, 1e-4, true, false, Summation::automatic, true};
+    const Species sphere = Species::sphere(1, 0, Grid::inscribed);
+    for (int k = 0; k < spheres; ++k) {
+      world.add(sphere, Vec3(0, 0, 6.0 * k / (spheres - 1)));
+      world.scene.bodies[k].held.set();
+    }
+    Drive drive{Vector::Zero(6 * Index{spheres})};
+    drive.prescribed = Vec6::Unit(0).replicate(spheres, 1);
+    world.velocities(drive);
+    EXPECT_LT(world.fluid->products(), 150);
+    return world.fluid->holding_loads(drive.loads).dot(drive.prescribed);
+  };
+  World rod;
+  rod.add(Species::rod(8, 1), Vec3::Zero());
+  const double smooth = 1 / rod.velocities({Vector::Unit(6, 0)})[0];
+  for (const int spheres : {7, 13}) EXPECT_NEAR(drag(spheres) / smooth, 1, 0.05) << spheres;
+}
+
 TEST(Held, ALoneBodysDriftIsTheDivergenceOfItsMobility)
 {
   Random random(2);

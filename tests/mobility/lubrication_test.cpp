@@ -23,7 +23,8 @@ World two_spheres(double gap, double radius = 1)
 double closing_speed(World &&world)
 {
   const Vector loads = (Vector(12) << 0.6, 0, 0.8, 0, 0, 0, -0.6, 0, -0.8, 0, 0, 0).finished();
-  return world.velocities({loads}).dot(loads);
+  const Drive drive{loads};
+  return world.velocities(drive).dot(loads);
 }
 
 TEST(Lubrication, ItFadesSmoothlyAndLeavesWideGapsAlone)

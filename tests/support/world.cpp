@@ -209,6 +209,7 @@ Correction World::step_as_host(Drive drive, double timestep)
   if (contact.midpoint)
     history.record(scene, carries ? Vector(step.move / timestep - trend) : solved,
                    carries ? step.forces : Vector(), drive.gradient, timestep);
+  if (step.squeezed) history = {};
   return step;
 }
 

@@ -142,7 +142,9 @@ bool Continuation::advance(Vector &pending)
   const bool loading = solved && share * part * left > tuning::fine_share * radius_;
   const bool opening = deficit() < (1 - tuning::residual_cut) * least_deficit_;
   if (loading || opening) least_deficit_ = deficit();
-  stalls_ = loading || opening ? 0 : stalls_ + 1;
+  // Beside held bodies a linear problem may have no solution at all, and finding that out is slow.
+  const bool infeasible = !solved && problem_.scene().any_held();
+  stalls_ = loading || opening ? 0 : stalls_ + (infeasible ? tuning::most_iterations / 3 : 1);
   return stalls_ < 2 * tuning::most_iterations && !problem_.exhausted();
 }
 

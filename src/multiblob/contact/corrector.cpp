@@ -98,6 +98,7 @@ private:
       impulses_[k].loads.add(factor, found.pairs[k].loads);
     }
     step_.solves += found.solves;
+    step_.squeezed = step_.squeezed || found.squeezed;
     strategy_ = std::max(strategy_, found.strategy);
   }
 

@@ -32,6 +32,7 @@ struct Correction {
   bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
   bool newton = false;    ///< some pair needed Newton's method, and none a split
   Vector trial;           ///< the move with no contact
+  bool squeezed = false;  ///< a driven body squeezed another out, by forces that will not last
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more

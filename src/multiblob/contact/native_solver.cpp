@@ -60,7 +60,8 @@ std::optional<std::string> describe_crush(const ContactProblem &problem, const P
         return text(scene.name(i), " is driven against ", scene.name(other));
       problem.table.for_entries_of(i, [&](int k) {
         const PairTable::Entry &entry = problem.table.entries()[k];
-        if (entry.gap < problem.target + tuning::look_ahead * scene.thinnest(entry.pair))
+        const bool loaded = k < count(problem.pairs) && problem.pairs[k].total().lambda > 0;
+        if (loaded || entry.gap < problem.target + tuning::look_ahead * scene.thinnest(entry.pair))
           pressing.push_back(entry.pair);
       });
     }
@@ -79,6 +80,31 @@ std::optional<std::string> describe_crush(const ContactProblem &problem, const P
               " apart, for a trial step that moves a body by ", problem.scene().largest(trial),
               ". The packing is too dense, or the step is too long: shorten the time step, or ",
               "check the forces");
+}
+
+/// Whether a driven body has squeezed another out. Throws if that is a crush.
+bool check_squeezing(const ContactProblem &problem, const Vector &trial)
+{
+  const Scene &scene = problem.scene();
+  if (!scene.any_held()) return false;
+  const double travel = scene.largest(trial);
+  double greatest = 0;
+  Pair pinched;
+  for (int k = 0; k < count(problem.pairs); ++k) {
+    const PairImpulse impulse = problem.pairs[k].total();
+    if (impulse.lambda == 0) continue;
+    const double size = problem.model.compliance(impulse.loads, problem.pair(k)) / impulse.lambda /
+                        std::max(travel, scene.thinnest(problem.pair(k)));
+    if (size <= greatest) continue;
+    greatest = size;
+    pinched = problem.pair(k);
+  }
+  if (greatest < tuning::squeezing_impulse) return false;
+  const std::optional<std::string> crush = describe_crush(problem, pinched, trial);
+  if (crush && greatest > tuning::crushing_impulse)
+    throw Error("", *crush,
+                " head on, and would crush it. Stop that motion sooner, or drive it by a force");
+  return crush.has_value();
 }
 
 /// Tries Newton's method on the last increment's impulses, so that they end complementary. If it
@@ -117,6 +143,27 @@ void continue_to_end(ContactProblem &problem, Vector pending, const Directions &
   }
 }
 
+/// Iterates until the model's answer is trusted. Returns continuation if it took that.
+Strategy settle(ContactProblem &problem, const Vector &load, const Directions &directions,
+                DefectCorrection &truth, ContactMemory &memory, const Pair &culprit)
+{
+  std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
+  while (failed.empty() && !truth.trusted() && truth.solves < tuning::most_iterations)
+    failed = iterate(problem, {}, truth.defect(problem.move, memory), directions);
+  if (failed.empty() && truth.trusted()) return Strategy::projection;
+
+  Vector pending = Vector::Zero(problem.move.size());
+  for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
+  continue_to_end(problem, pending, directions, truth, memory, culprit);
+  while (!truth.trusted()) {
+    if (problem.exhausted()) give_up(problem, culprit, directions.trial);
+    pending = truth.defect(problem.move, memory);
+    if (truth.solves >= 2 * tuning::most_iterations || !polish(problem, pending, directions))
+      continue_to_end(problem, pending, directions, truth, memory, culprit);
+  }
+  return Strategy::continuation;
+}
+
 void remember(const ContactProblem &problem, int entry, ContactMemory &memory)
 {
   const PairState &state = problem.pairs[entry];
@@ -149,31 +196,22 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
   memory.impulses = memory.response = Vector();
   const Pair culprit = table.entries().empty() ? Pair() : table.worst().pair;
 
-  std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
-  while (failed.empty() && !truth.trusted() && truth.solves < tuning::most_iterations)
-    failed = iterate(problem, {}, truth.defect(problem.move, memory), directions);
-
   ContactSolution found;
-  if (!failed.empty() || !truth.trusted()) {
-    found.strategy = Strategy::continuation;
-    Vector pending = Vector::Zero(problem.move.size());
-    for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
-    continue_to_end(problem, pending, directions, truth, memory, culprit);
-    while (!truth.trusted()) {
-      if (problem.exhausted()) give_up(problem, culprit, directions.trial);
-      pending = truth.defect(problem.move, memory);
-      if (truth.solves >= 2 * tuning::most_iterations || !polish(problem, pending, directions))
-        continue_to_end(problem, pending, directions, truth, memory, culprit);
-    }
+  try {
+    found.strategy = settle(problem, load, directions, truth, memory, culprit);
+  } catch (const Error &) {
+    check_squeezing(problem, directions.trial); // whatever went wrong, a crush would be its cause
+    throw;
   }
 
+  found.squeezed = check_squeezing(problem, directions.trial);
   memory.loads.clear();
   found.solves = truth.solves;
   found.pairs.reserve(problem.pairs.size());
   for (int k = 0; k < count(problem.pairs); ++k) {
     found.pairs.push_back(problem.pairs[k].total());
     found.strategy = std::max(found.strategy, problem.pairs[k].strategy);
-    remember(problem, k, memory);
+    if (!found.squeezed) remember(problem, k, memory);
   }
   return found;
 }

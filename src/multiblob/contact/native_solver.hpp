@@ -11,6 +11,7 @@ struct ContactSolution {
   std::vector<PairImpulse> pairs;           ///< for each entry of the pair table
   int solves = 0;                           ///< of the true mobility
   Strategy strategy = Strategy::projection; ///< the last that any pair needed
+  bool squeezed = false;                    ///< as in `Correction`
 };
 
 /// Finds the move x and the impulses lambda, one for each contact c, for which

@@ -77,6 +77,14 @@ inline constexpr int fewest_bodies = 400;
 /// After this many reflections in a step, pairs that are still too close are put back at dhat.
 inline constexpr int most_reflections = 12;
 
+/// A driven body that pinches another nearly head on squeezes it out, by impulses that grow without
+/// bound as the angle shrinks. Their size is judged by how far they would move a lone body, over R
+/// or the trial step. Beyond the first number they are too short-lived to be carried into the next
+/// step. Beyond the second, only rounding has chosen the way out, and the step is refused as a
+/// crush.
+inline constexpr double squeezing_impulse = 3;
+inline constexpr double crushing_impulse = 1e4;
+
 // The true mobility.
 
 /// The move may differ from the true response to its forces by this many times the mobility's

@@ -85,14 +85,19 @@ void check_above_wall(const Scene &scene)
         throw Error("", scene.name(i), " is ", describe_outside(scene.space, pair.b));
 }
 
-void check_slit_width(const Scene &scene)
+void check_slit_width(const Scene &scene, double dhat)
 {
   if (!scene.space.lid) return;
   const double width = *scene.space.lid - scene.space.wall.value_or(0);
-  for (int i = 0; i < scene.size(); ++i)
-    for (const Piece &piece : scene.bodies[i].shape->pieces())
-      if (2 * scene.bodies[i].scale * piece.radius > width)
-        throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i));
+  for (int i = 0; i < scene.size(); ++i) {
+    const Body &body = scene.bodies[i];
+    for (const Piece &piece : body.shape->pieces()) {
+      const double room = width / 2 - body.scale * piece.radius;
+      if (room < (body.solid && !body.height_held() ? dhat : 0))
+        throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i),
+                    room < 0 ? "" : " with dhat on each side");
+    }
+  }
 }
 
 std::string describe_outside(const Space &space, int wall)

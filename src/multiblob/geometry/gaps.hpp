@@ -29,8 +29,9 @@ std::string describe_overlap(const Scene &scene, const Pair &pair, double gap);
 /// Throws if the centre curve of any body, solid or not, reaches a wall.
 void check_above_wall(const Scene &scene);
 
-/// Throws if a body is too thick for the slit, however it is turned.
-void check_slit_width(const Scene &scene);
+/// Throws if a body is too thick for the slit, however it is turned. A solid one that is free to
+/// rise needs `dhat` on each side.
+void check_slit_width(const Scene &scene, double dhat = 0);
 
 /// "beneath the wall at z = 0", for `Pair::wall` or `Pair::lid`.
 std::string describe_outside(const Space &space, int wall);

@@ -160,8 +160,12 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
              after.name(pairs[k]) + (on_path   ? " pass through each other"
                                      : gap < 0 ? text(" overlap by ", -gap)
                                                : text(" have a gap of only ", gap))};
-    if (start.prescribed(pairs[k]))
-      worst->reason += ": one is driven against the other, which cannot give way";
+    if (const Pair &pair = pairs[k]; start.prescribed(pair)) {
+      const bool first = pair.with_wall() ||
+                         six(move, pair.a).head<3>().norm() >= six(move, pair.b).head<3>().norm();
+      worst->reason = text(start.name(first ? pair.a : pair.b), " is driven against ",
+                           start.name(first ? pair.b : pair.a), ", which cannot give way");
+    }
   }
   return worst;
 }

@@ -9,6 +9,15 @@ namespace multiblob {
 
 namespace {
 
+/// The share of the proxies' range of heights by which they may be extrapolated downwards, and the
+/// least range, in radii, when they are. Their radius is then a tenth or more.
+constexpr double raised_share = 0.02;
+constexpr double least_raised_extent = 5;
+
+/// A few proxies carry the forces of all the blobs, so their errors do not average out. They are
+/// cheap.
+constexpr double proxy_margin = 1e-2;
+
 /// Between the blobs and their copies: their largest extent, and enough that none overlap.
 double clear_space(const Vec3 &extent)
 {
@@ -27,19 +36,28 @@ OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accu
                          const ProductOptions &options)
     : periodic_(centres, radii, layer_about(centres), accuracy, options)
 {
-  const Vec3 low = centres.rowwise().minCoeff();
-  const Vec3 extent = centres.rowwise().maxCoeff() - low;
+  Vec3 low = centres.rowwise().minCoeff();
+  Vec3 extent = centres.rowwise().maxCoeff() - low;
+  const double clear = clear_space(extent);
+  // Proxies must not reach into the wall, and tiny ones would magnify rounding when their flow is
+  // extrapolated to large blobs. So they start a little above any small blobs at the wall.
+  const bool raised = low.z() < 1;
+  if (raised) {
+    extent.z() = std::max(extent.z(), least_raised_extent);
+    low.z() = std::clamp(raised_share * extent.z(), low.z(), 1.0);
+  }
   std::vector<Chebyshev> rules;
   for (int d = 0; d < 3; ++d) {
     // Each further point gains the factor of the Bernstein ellipse that reaches the nearest copy.
-    const double gain = std::asinh(2 * clear_space(extent) / extent[d]);
+    const double gain = std::asinh(2 * clear / extent[d]) -
+                        (d == 2 && raised ? std::acosh(1 + 2 * raised_share) : 0);
     orders_[d] = 1 + static_cast<int>(std::ceil(std::log(1 / accuracy) / gain));
     rules.emplace_back(orders_[d]);
   }
-  // The flow is linear in each squared radius. Proxies that are small do not reach into the wall.
-  const double smallest = radii.minCoeff();
-  const Eigen::Array2d sizes(smallest, smallest / 2);
-  orders_[3] = smallest == radii.maxCoeff() ? 1 : 2;
+  // The flow is linear in each squared radius, so two sizes give it for all.
+  const double size = std::min(1.0, low.z() + extent.z() * (1 + rules[2].nodes()[0]) / 2);
+  const Eigen::Array2d sizes(size, size / 2);
+  orders_[3] = radii.minCoeff() == radii.maxCoeff() ? 1 : 2;
 
   shares_.resize(orders_.sum(), radii.size());
   parallel_for(count(radii), 1000, [&](int blob) {
@@ -62,8 +80,8 @@ OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accu
   }
   ProductOptions exact = options;
   exact.single_precision = false; // the two products nearly cancel
-  periodic_proxies_ =
-      std::make_unique<LayerSum>(proxies, proxy_radii, layer_about(centres), accuracy, exact);
+  periodic_proxies_ = std::make_unique<LayerSum>(proxies, proxy_radii, layer_about(centres),
+                                                 proxy_margin * accuracy, exact);
   open_proxies_ = std::make_unique<DirectProduct>(proxies, proxy_radii, 0.0, exact);
 }
 

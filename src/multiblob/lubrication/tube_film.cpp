@@ -8,7 +8,7 @@ namespace multiblob {
 namespace {
 
 /// Points round each ring. They crowd towards the gap, so few serve.
-constexpr int ring_points = 8;
+constexpr int points_on_ring = 8;
 
 /// A panel of three rings spans at most this many widths of the film. The sum then errs by 1e-3.
 constexpr double panel_widths = 2;
@@ -158,14 +158,14 @@ private:
     const Vec3 second = ring.axis.cross(first);
     // With tan(angle / 2) = crowding tan(even / 2), a film's 1 / h is uniform in the even angle.
     const double crowding = std::sqrt(least / (least + (most - least) * radius_ / reduced_));
-    for (int k = 0; k < ring_points / 2; ++k) {
+    for (int k = 0; k < points_on_ring / 2; ++k) {
       static const Eigen::ArrayXd even =
-          Eigen::ArrayXd::LinSpaced(ring_points / 2, 0.5, ring_points / 2.0 - 0.5) * pi /
-          ring_points;
+          Eigen::ArrayXd::LinSpaced(points_on_ring / 2, 0.5, points_on_ring / 2.0 - 0.5) * pi /
+          points_on_ring;
       static const Eigen::ArrayXd tangents = even.tan();
       const double t = crowding * tangents[k];
       const double angle =
-          2 * pi / ring_points * crowding * (1 + tangents[k] * tangents[k]) / (1 + t * t);
+          2 * pi / points_on_ring * crowding * (1 + tangents[k] * tangents[k]) / (1 + t * t);
       for (const double side : {-1, 1}) {
         const Vec3 radial = ((1 - t * t) * first + side * 2 * t * second) / (1 + t * t);
         const double girth = radius_ * (ring.latitude == 0 ? 1 + radius_ * ring.bend.dot(radial)

@@ -60,6 +60,16 @@ BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
   solve_alone();
 }
 
+BlobBody BlobBody::blended(double share) const
+{
+  BlobBody body(grid_,
+                {blob_mobility(grid_) - (1 - share) * excess_, inscribed_level_.value_or(0)});
+  body.blend_ = share;
+  if (!swimming_) return body;
+  const Vector slip = factor_.triangularView<Eigen::Lower>() * swimming_->slip;
+  return body.with_slip(slip.reshaped(3, grid_.size()));
+}
+
 Vector BlobBody::whitened(const Points &velocities) const
 {
   Matrix column = Matrix::Zero(rows(), 1);

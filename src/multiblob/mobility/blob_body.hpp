@@ -47,6 +47,11 @@ public:
   /// By how much the mobility of an inscribed grid's blobs exceeds its own; empty for any other.
   const Matrix &excess() const { return excess_; }
 
+  /// The same inscribed body with this share of that excess added to its own mobility, as a body
+  /// that overlaps another has. `blend` is the share that has been added.
+  BlobBody blended(double share) const;
+  double blend() const { return blend_; }
+
   const BlobGrid &grid() const { return grid_; }
   Index rows() const { return factor_.rows(); }
 
@@ -107,6 +112,7 @@ private:
   BlobGrid grid_;
   std::optional<int> inscribed_level_;
   Matrix excess_;
+  double blend_ = 0;
   Mat3 spin_drag_root_;
   Matrix factor_;
   Columns6 rigid_;

@@ -22,19 +22,26 @@ StokesFluid::StokesFluid(const FluidOptions &options, const Communicator &ranks)
 void StokesFluid::place(const Scene &scene, const Kinds &kinds)
 {
   Fluid::place(scene, kinds);
-  std::vector<std::bitset<6>> holds;
-  holds.reserve(scene.size());
-  for (const Body &body : scene.bodies) holds.push_back(body.held);
-  if (kinds != guessed_kinds_ || holds != guessed_holds_) {
-    guess_.forget();
-    extra_ = {};
-    coarse_kinds_.clear();
-    guessed_kinds_ = kinds;
-    guessed_holds_ = std::move(holds);
-  }
+  coupling_.reset();
   model_.reset();
   resistance_.reset();
   blobs_.reset();
+  if (kinds != known_kinds_) {
+    coarse_kinds_.clear();
+    whitening_ = {};
+    known_kinds_ = kinds;
+  }
+  gaps_ = std::make_unique<NarrowGaps>(scene, kinds, options().lubrication);
+  Kinds whitening = whitening_.choose(scene, kinds, gaps_->overlaps());
+  std::vector<std::bitset<6>> holds;
+  holds.reserve(scene.size());
+  for (const Body &body : scene.bodies) holds.push_back(body.held);
+  if (whitening != whitening_kinds_ || holds != guessed_holds_) {
+    guess_.forget();
+    extra_ = {};
+    guessed_holds_ = std::move(holds);
+  }
+  whitening_kinds_ = std::move(whitening);
   driven_ = {};
   if (extra_.flow.size() == 0) extra_ = {};
   // The last step's contact forces stay as a guess, but the flow that they made is out of date.
@@ -44,13 +51,12 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   if (options().lubrication) guess.velocities = std::move(extra_.velocities);
   extra_ = std::move(guess);
   other_products_ = 0;
-  gaps_ = std::make_unique<NarrowGaps>(scene, kinds, options().lubrication);
-  blobs_ = std::make_unique<Suspension>(scene, kinds, product_options_, gaps_->overlaps());
+  blobs_ =
+      std::make_unique<Suspension>(scene, whitening_kinds_, product_options_, gaps_->overlaps());
   resistance_ = std::make_unique<BodyResistance>(*blobs_, gaps_->films());
-  coupling_.reset();
   if (!scene.any_held()) return;
   if (const auto coarse = coarse_kinds(); HeldCoupling::pays(scene, kinds, coarse))
-    coupling_ = std::make_unique<HeldCoupling>(scene, kinds, coarse, product_options_);
+    coupling_ = std::make_unique<HeldCoupling>(scene, whitening_kinds_, coarse, product_options_);
 }
 
 std::vector<const CoarseKind *> StokesFluid::coarse_kinds()

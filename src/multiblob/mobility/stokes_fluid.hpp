@@ -5,6 +5,7 @@
 #include "multiblob/mobility/coarse_model.hpp"
 #include "multiblob/mobility/fluid.hpp"
 #include "multiblob/mobility/narrow_gaps.hpp"
+#include "multiblob/mobility/overlap_blend.hpp"
 #include "multiblob/mobility/rigid_solver.hpp"
 #include "multiblob/mobility/start_guess.hpp"
 
@@ -70,7 +71,9 @@ private:
   Mat3 strain_rate_ = Mat3::Zero(); ///< of the last drive
   ChannelFlow channel_;
   Vector prescribed_;
-  Kinds guessed_kinds_;
+  Kinds known_kinds_; ///< those that the caches are for
+  WhiteningKinds whitening_;
+  Kinds whitening_kinds_;
   std::vector<std::bitset<6>> guessed_holds_;
   StartGuess guess_;
   RigidProblem driven_;

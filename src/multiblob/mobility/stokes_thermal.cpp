@@ -81,7 +81,8 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   Matrix mismatch = Matrix::Zero(forces.rows(), 1);
   for (const double side : {0.5, -0.5}) {
     const Scene shifted = still.after(side * step * move);
-    Suspension there(shifted, kinds(), product_options_, gaps_->overlaps_after(side * step * move));
+    Suspension there(shifted, whitening_kinds_, product_options_,
+                     gaps_->overlaps_after(side * step * move));
     Matrix flow;
     there.real_product(forces, flow, product_accuracy);
     ++other_products_;

@@ -4,6 +4,7 @@
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/geometry/gaps.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
+#include "multiblob/mobility/overlap_blend.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <algorithm>
@@ -25,16 +26,6 @@ constexpr std::array<Demand, inscribed_levels> demands{{{8, 4e-4}, {10, 2e-5}, {
 /// The largest blobs of inscribed grids are few and have many others within them, so a short Ewald
 /// cutoff is several times faster. The demands allow for its errors.
 constexpr double inscribed_cutoff = 4;
-
-/// Inscribed grids are sure to be definite only while their bodies are apart, but the blobs' own
-/// mobility always is. So a body goes over to that as it overlaps, by this depth in radii.
-constexpr double deep_overlap = 0.4;
-
-double excess_share(double depth_in_radii)
-{
-  const double t = std::min(1.0, depth_in_radii / deep_overlap);
-  return 1 - t * t * (3 - 2 * t);
-}
 
 /// Throws if the centre of one of a body's blobs is outside the fluid.
 ///
@@ -79,7 +70,8 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     if (const std::optional<int> level = kinds[i]->inscribed_level()) {
       if (excess_shares_.size() == 0) excess_shares_.setOnes(scene.size());
       if (overlaps.size() > 0)
-        excess_shares_[i] = excess_share(overlaps[i] / scene.bodies[i].thinnest());
+        excess_shares_[i] =
+            (1 - overlap_blend(scene.bodies[i], overlaps[i])) / (1 - kinds[i]->blend());
       sensitivity_ = std::max(sensitivity_, demands.at(*level).sensitivity);
       loosest_ = std::min(loosest_, demands.at(*level).loosest);
     }
