@@ -3,13 +3,14 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
+from importlib.metadata import files
 
 import pytest
 
 from scenes import BUILD, HAS_PLUGIN, YEAR, atoms
 
 pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
+ENVIRONMENT = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
 SCRIPT = (
     atoms((0, 0, 0))
     + "fix push all addforce $(6*PI) 0 0\nfix fluid all multiblob atom {eta} shape 1 sphere 1\ntimestep 0.1\n"
@@ -17,8 +18,17 @@ SCRIPT = (
 
 
 def stock_lammps(script):
-    command = [Path(sys.executable).with_name("lmp"), "-log", "none"]
-    return subprocess.run(command, input=script, capture_output=True, text=True, check=False).stdout
+    # The program itself, for the environment's launcher would load the plugin.
+    (program,) = (file.locate() for file in files("lammps") if file.parts == ("lammps", "lmp"))
+    done = subprocess.run(
+        [program, "-log", "none"],
+        input=script,
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    return done.stdout
 
 
 def in_python(code):
@@ -31,9 +41,8 @@ def start(script):
     instance.commands_string(script)
     return instance
 """
-    environment = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
     return subprocess.check_output(
-        [sys.executable, "-c", prelude + code], env=environment, text=True
+        [sys.executable, "-c", prelude + code], env=ENVIRONMENT, text=True
     )
 
 

@@ -22,9 +22,9 @@ World two_spheres(double gap, double radius = 1)
 /// How fast they come together under unit forces.
 double closing_speed(World &&world)
 {
-  const Vector loads = (Vector(12) << 0.6, 0, 0.8, 0, 0, 0, -0.6, 0, -0.8, 0, 0, 0).finished();
-  const Drive drive{loads};
-  return world.velocities(drive).dot(loads);
+  Drive drive{Vector(12)};
+  drive.loads << 0.6, 0, 0.8, 0, 0, 0, -0.6, 0, -0.8, 0, 0, 0;
+  return world.velocities(drive).dot(drive.loads);
 }
 
 TEST(Lubrication, ItFadesSmoothlyAndLeavesWideGapsAlone)

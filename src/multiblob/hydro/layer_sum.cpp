@@ -7,10 +7,15 @@ namespace multiblob {
 
 namespace {
 
-/// In a slit that is hardly wider than its blobs, the walls cancel most of their mobility, and what
-/// is left must still have the accuracy.
-double accuracy_in(const Layer &layer, double accuracy)
+double accuracy_in(const Layer &layer, double accuracy, const ProductOptions &options)
 {
+  // Inscribed grids ask for a short cutoff, and their least mobile modes magnify errors. In those
+  // modes a layer's are five times the triply periodic sum's, which would make the solve
+  // indefinite.
+  constexpr double short_cutoff_margin = 10;
+  if (options.shortest_cutoff < ProductOptions().shortest_cutoff)
+    return accuracy / short_cutoff_margin;
+  // In a slit that is hardly wider than its blobs, the walls cancel most of their mobility.
   constexpr double narrow = 3; // blob radii
   constexpr double cancelled = 4;
   return layer.lid.value_or(infinity) < narrow ? accuracy / cancelled : accuracy;
@@ -35,7 +40,7 @@ Matrix with_z_reversed(Matrix vectors)
 LayerSum::LayerSum(Points centres, Vector radii, const Layer &layer, double accuracy,
                    const ProductOptions &options)
     : centres_(wrapped_into(layer, std::move(centres))), radii_(std::move(radii)),
-      options_(options), accuracy_(accuracy_in(layer, accuracy)),
+      options_(options), accuracy_(accuracy_in(layer, accuracy, options)),
       plan_(plan_layer(centres_, radii_, layer, accuracy_, options)),
       grid_(centres_, radii_, layer, plan_)
 {
