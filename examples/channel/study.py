@@ -21,8 +21,7 @@ for wall in 0, 8:
     plots[0].axhline(wall, color="0.6", lw=4)
 plots[0].set(xlabel="speed", ylabel="height")
 plots[0].legend(fontsize=8, loc="center left")
-line = np.array([[0, 0, -1.5], [0, 0, 1.5]])
-draw_bodies(plots[1], frames[-1], {1: (line, 0.5)}, tilt=0.25, walls=[0, 8])
+draw_bodies(plots[1], frames[-1], folder, study.full, tilt=18, walls=[0, 8])
 
 # The walls together bear the pressure gradient, 8 eta U / H^2, times the volume.
 borne = (log["f_fluid[4]"] + log["f_fluid[7]"])[1:] / (24 * 12)

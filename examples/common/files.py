@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Table = dict[str, Array]
+from multiblob.dumps import Array, Table, columns, read_dump
+
+__all__ = ["Array", "Table", "columns", "read_dump", "read_thermo", "write_bodies"]
 
 
 def write_bodies(
@@ -39,21 +40,6 @@ def write_bodies(
     text += section("Atoms", positions, [f"{kind} 1 1.0 " for kind in kinds])
     text += section("Ellipsoids", np.hstack([np.broadcast_to(diameters, (n, 3)), turns]))
     path.write_text(text + ("" if loads is None else section("Loads", loads)))
-
-
-def read_dump(path: Path) -> list[Table]:
-    """The frames of a custom or local dump, by column name."""
-    frames = []
-    for frame in path.read_text().split("ITEM: TIMESTEP\n")[1:]:
-        header, _, rows = frame.rpartition("ITEM: ")[2].partition("\n")
-        names = header.split()[1:]
-        values = np.array(rows.split(), dtype=float).reshape(-1, len(names))
-        frames.append(dict(zip(names, values.T, strict=True)))
-    return frames
-
-
-def columns(table: Table, *names: str) -> Array:
-    return np.column_stack([table[name] for name in names])
 
 
 def read_thermo(path: Path) -> Table:

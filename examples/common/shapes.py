@@ -1,4 +1,4 @@
-"""The built-in shapes' centre curves, for putting bodies down and for drawing them."""
+"""The built-in shapes' centre curves, for putting bodies down and measuring their gaps."""
 
 import numpy as np
 
@@ -39,6 +39,32 @@ def boomerang_curve(length: float, radius: float, chords: int = 12) -> Array:
     bend = [[-np.sin(a), -np.cos(a), 0] for a in np.linspace(0, np.pi / 2, chords + 1)]
     corners = np.array([[leg, -1, 0], *bend, [-1, leg, 0]], dtype=float) - [centre, centre, 0]
     return np.asarray(radius * corners)
+
+
+def ring_obj(radius: float, tube: float, along: int, around: int) -> str:
+    """A torus about z as an OBJ file, of `along` by `around` quadrilaterals."""
+    lines = []
+    for i, j in np.ndindex(along, around):
+        a, b = 2 * np.pi * i / along, 2 * np.pi * j / around
+        out = radius + tube * np.cos(b)
+        lines.append(f"v {out * np.cos(a)} {out * np.sin(a)} {tube * np.sin(b)}")
+    for i, j in np.ndindex(along, around):
+        corners = (i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)
+        lines.append("f " + " ".join(str(k % along * around + m % around + 1) for k, m in corners))
+    return "\n".join(lines) + "\n"
+
+
+def ellipsoid_gap(apart: Array, first: Array, second: Array) -> float:
+    """The widest slab between two ellipsoids, whose semi-axes are the columns of a matrix each."""
+    spreads = np.array([first @ first.T, second @ second.T])
+    normal = apart / np.linalg.norm(apart)
+    for _ in range(40):  # uphill, by steps that suit aspect ratios to 3
+        arms = spreads @ normal / np.sqrt(spreads @ normal @ normal)[:, None]
+        slope = apart - arms.sum(0)
+        gap = slope @ normal
+        normal = normal + (slope - gap * normal) / (abs(gap) + np.trace(spreads.sum(0)) / 2)
+        normal /= np.linalg.norm(normal)
+    return float(gap)
 
 
 def curve_distance(first: Array, second: Array) -> float:

@@ -13,7 +13,7 @@ frames = read_dump(folder / "bodies.dump")
 
 figure, plots = panels(3, width=3.8, height=4.0)
 for plot, k in zip(plots, (0, 2, 4), strict=True):
-    draw_bodies(plot, frames[k], {1: (np.zeros((1, 3)), 1)}, 0.56 * width + 8, 1.1, walls=[0])
+    draw_bodies(plot, frames[k], folder, study.full, 1.12 * width + 16, 63, walls=[0])
     plot.set_title(f"after {0.6 * k * (steps // 4) / (2 * np.pi):.0f} turns")
 study.finish(
     figure,

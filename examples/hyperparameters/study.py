@@ -48,14 +48,11 @@ if study.solver == "nlopt":
     objectives["dissipation"] = steps_of("buffer 1.2 tol 5e-6 objective dissipation")
     results["dissipation"] = summary(objectives["dissipation"])
 figure, plots = panels(2, width=5.5)
-loaded = [
-    np.concatenate([s.pairs[s.pairs[:, 2] > 0, 2] for s in steps]) / 100 for steps in runs.values()
-]
-plots[0].boxplot(loaded, whis=(0, 100))
-plots[0].set_xticks(range(1, 10), [f"{b}\n{t:.0e}" for b, t in runs], fontsize=7)
-plots[0].set(
-    xlabel="buffer and TOL", ylabel="lambda / external force, where not zero", yscale="log"
-)
+for buffer, marker in zip(BUFFERS, "os^", strict=True):
+    differences = [results[f"buffer {buffer}, TOL {t}"]["largest relative difference"] for t in TOLERANCES]
+    plots[0].semilogx(TOLERANCES, differences, marker + "-", fillstyle="none", label=f"buffer {buffer}")
+plots[0].set(xlabel="TOL", ylabel="largest change of a force / largest force")
+plots[0].legend()
 for name, steps in objectives.items():
     lambdas = np.concatenate([step.pairs[:, 2] / 100 for step in steps])
     plots[1].hist(lambdas, bins=40, range=(0, 2), histtype="step", label=name, log=True)

@@ -18,7 +18,7 @@ heights = np.linspace(0, 1.25)
 plots[0].plot(heights, 4 * np.exp(-4 * heights), "k", label="Boltzmann, for a lone sphere")
 plots[0].set(xlabel="gap to the wall, less dhat, over R", ylabel="density")
 plots[0].legend(fontsize=8)
-draw_bodies(plots[1], frames[-1], {1: (np.zeros((1, 3)), 1)}, tilt=0.6, walls=[0])
+draw_bodies(plots[1], frames[-1], folder, study.full, tilt=35, walls=[0])
 means = 4 * clearances.mean(0)
 study.finish(
     figure,

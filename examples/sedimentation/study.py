@@ -3,16 +3,14 @@
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, read_thermo
 from common.runner import Study
-from common.shapes import boomerang_curve, rod_curve
 
 study = Study(__file__, __doc__)
 folder = study.lammps(study.workspace("run"), steps=500 if study.full else 30)
 frames = read_dump(folder / "bodies.dump")
 thermo = read_thermo(folder / "log.lammps")
-shapes = {1: (rod_curve(4, 0.5), 0.5), 2: (boomerang_curve(4, 0.5), 0.5)}
 figure, plots = panels(3, width=3.4, height=3.8)
 for plot, index in zip(plots, (0, len(frames) // 2, len(frames) - 1), strict=True):
-    draw_bodies(plot, frames[index], shapes, half_width=10.5)
+    draw_bodies(plot, frames[index], folder, study.full, width=21)
     plot.set_title(f"step {10 * index}")
 study.finish(
     figure,

@@ -5,7 +5,6 @@ import numpy as np
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, read_thermo
 from common.runner import Study
-from common.shapes import boomerang_curve
 
 study = Study(__file__, __doc__)
 folder = study.lammps(study.workspace("run"), steps=250 if study.full else 30)
@@ -16,7 +15,7 @@ plots[0].plot(0.4 * np.arange(len(frames)), heights, lw=0.8)
 plots[0].axhline(0.55, color="k", ls=":", label="lying flat, dhat above the wall")
 plots[0].set(xlabel="time", ylabel="height of the centre of mass", ylim=(0, None))
 plots[0].legend(fontsize=8)
-draw_bodies(plots[1], frames[-1], {1: (boomerang_curve(4, 0.5), 0.5)}, tilt=0.7, walls=[0])
+draw_bodies(plots[1], frames[-1], folder, study.full, tilt=40, walls=[0])
 study.finish(
     figure,
     {

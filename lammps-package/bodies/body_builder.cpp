@@ -6,12 +6,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// The longest of three semi-axes. A tie goes to z, along which rods otherwise lie.
-int longest_axis(const Vec3 &semi_axes)
-{
-  if (semi_axes.z() == semi_axes.maxCoeff()) return 2;
-  return semi_axes.x() >= semi_axes.y() ? 0 : 1;
-}
+using Form = ShapeRequest::Form;
 
 /// A pointer to what the catalogue owns.
 template <class T> std::shared_ptr<T> uncounted(const std::shared_ptr<T> &owner)
@@ -74,34 +69,52 @@ void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
                 atom.id, " has none. Use atom_style sphere, or an ellipsoid with equal axes");
   if (!(std::abs(atom.orientation.squaredNorm() - 1) < 2e-6))
     throw Error("the quaternion of atom ", atom.id, " is not of unit length");
-  if (type.rod_along_z && longest_axis(atom.semi_axes) != 2)
+  const ShapeRequest &request = type.request;
+  if (request.form == Form::rod && !request.per_atom && longest_axis(atom.semi_axes) != 2)
     warnings_.once("rod axis", "the ellipsoid of atom ", atom.id, " is longest along its ",
                    "xyz"[longest_axis(atom.semi_axes)], " axis, but its rod lies along z, across ",
                    "it. Use \"shape ", atom.type, " rod atom\", which follows the ellipsoid");
+  if (request.form == Form::ellipsoid && !request.per_atom &&
+      atom.semi_axes[longest_axis(Vec3(request.semi_axes.data()))] < atom.semi_axes.maxCoeff())
+    warnings_.once("ellipsoid axes", "atom ", atom.id, " is longest along its ",
+                   "xyz"[longest_axis(atom.semi_axes)],
+                   " axis, but the ellipsoid that the fix gives it is not. Use \"shape ", atom.type,
+                   " ellipsoid atom\", which takes the atom's own axes");
 
-  const BuiltShape &built = type.own_rod ? rod_of(atom, type.blobs) : type.built;
-  const double scale = type.own_rod ? atom.semi_axes.minCoeff() : type.own_radius ? atom.radius : 1;
+  const BuiltShape &built = request.own_form() ? shape_of(atom, request) : type.built;
+  const double scale = request.own_form() ? atom.semi_axes.minCoeff()
+                       : type.own_radius  ? atom.radius
+                                          : 1;
   made.scene.bodies.push_back(
       {atom.id, uncounted(built.shape), {atom.position, atom.orientation}, scale});
   made.kinds.push_back(uncounted(built.kind));
 }
 
-const BuiltShape &BodyBuilder::rod_of(const AtomRecord &atom, int blobs)
+const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest request)
 {
+  const char *form = request.form == Form::rod ? "rod" : "ellipsoid";
   if (!(atom.semi_axes.minCoeff() > 0))
-    throw Error("\"shape ", atom.type, " rod atom\" needs each atom to be an ellipsoid, and atom ",
-                atom.id, " is not. Use atom_style ellipsoid");
-  // Rods of one aspect ratio share a grid, though the rounding of their sizes differs.
-  constexpr double steps_for_each_radius = 1e12;
-  const double aspect = 2 * atom.semi_axes.maxCoeff() / atom.semi_axes.minCoeff();
-  const double length = std::round(aspect * steps_for_each_radius) / steps_for_each_radius;
-  const std::tuple key{length, longest_axis(atom.semi_axes), blobs};
-  auto &rods = catalogue_->rods;
-  if (const auto known = rods.find(key); known != rods.end()) return known->second;
+    throw Error("\"shape ", atom.type, " ", form,
+                " atom\" needs each atom to be an ellipsoid, and atom ", atom.id,
+                " is not. Use atom_style ellipsoid");
+  // Bodies of the same proportions share a grid, though the rounding of their sizes differs.
+  constexpr double steps_for_each_radius = 2e12;
+  Eigen::Map<Vec3> axes(request.semi_axes.data());
+  axes = (atom.semi_axes / atom.semi_axes.minCoeff() * steps_for_each_radius).array().round() /
+         steps_for_each_radius;
+  const int longest = longest_axis(atom.semi_axes);
+  for (int d = 0; d < 3; ++d)
+    if (request.form == Form::rod && d != longest) axes[d] = 1;
+
+  auto &known = catalogue_->of_atoms;
+  if (const auto found = known.find(request); found != known.end()) return found->second;
+  if (const std::size_t made = known.size() + 1; (made & (made - 1)) == 0) // 1, 2, 4, ...
+    warnings_.announce(text("making grid ", made, " of the atoms' own, for atom ", atom.id));
   try {
-    return rods[key] = unit_rod(std::get<1>(key), length, blobs, settings_.inscribed);
+    BuiltShape built = build_unit_shape(request.form, axes, request.blobs, settings_.inscribed);
+    return known[request] = std::move(built);
   } catch (const Error &failure) {
-    throw Error("the rod of atom ", atom.id, ": ", failure.what());
+    throw Error("the ", form, " of atom ", atom.id, ": ", failure.what());
   }
 }
 

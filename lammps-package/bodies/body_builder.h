@@ -36,11 +36,11 @@ public:
 private:
   struct Catalogue {
     std::vector<TypeSettings> types;
-    std::map<std::tuple<double, int, int>, BuiltShape> rods; ///< by length, axis and blobs
+    std::map<ShapeRequest, BuiltShape> of_atoms; ///< whose least semi-axis is 1
   };
 
   void add_atom(Snapshot &made, const AtomRecord &atom);
-  const BuiltShape &rod_of(const AtomRecord &atom, int blobs);
+  const BuiltShape &shape_of(const AtomRecord &atom, ShapeRequest request);
 
   // In molecule_builder.cpp.
   void add_molecule(Snapshot &made, const Context &context);

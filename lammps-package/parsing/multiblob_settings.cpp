@@ -12,7 +12,7 @@ namespace {
 using Form = ShapeRequest::Form;
 
 const char *const not_corrected =
-    "; its gaps are not corrected, for lubrication serves only the built-in shapes";
+    "; its gaps are not corrected, for lubrication serves only the smooth, built-in shapes";
 
 void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
 {
@@ -21,13 +21,22 @@ void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
   request.form = words.choice<Form>("the shape", {{"sphere", Form::sphere},
                                                   {"rod", Form::rod},
                                                   {"boomerang", Form::boomerang},
+                                                  {"ellipsoid", Form::ellipsoid},
+                                                  {"mesh", Form::mesh},
                                                   {"file", Form::file}});
   const std::string of =
       text(" of the ", request.form == Form::rod ? "rod" : "boomerang", " shape for type ", first);
-  if ((request.form == Form::sphere || request.form == Form::rod) && words.accept("atom")) {
+  if (request.smooth() && request.form != Form::boomerang && words.accept("atom")) {
     request.per_atom = true;
   } else if (request.form == Form::sphere) {
     request.radius = words.positive(text("the radius of the sphere shape for type ", first));
+  } else if (request.form == Form::ellipsoid) {
+    for (double &axis : request.semi_axes)
+      axis = words.positive(text("a semi-axis of the ellipsoid shape for type ", first));
+    request.radius = *std::min_element(request.semi_axes.begin(), request.semi_axes.end());
+  } else if (request.form == Form::mesh) {
+    request.file = words.word("the name of the mesh file");
+    request.scale = words.positive("the scale of mesh file " + request.file);
   } else if (request.form == Form::file) {
     request.file = words.word("the name of the shape file");
     request.radius = words.not_negative("the blob radius for shape file " + request.file);
@@ -69,12 +78,12 @@ Hold read_hold(const std::string &keyword, Arguments &words)
 }
 
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
-                 const Slips &slips, const std::string &meshes, const MpiRanks &ranks)
+                 const Slips &slips, const std::string &meshes, const MpiRanks &ranks,
+                 const Announce &announce)
 {
   double thinnest = infinity;
   for (const ShapeRequest &request : requests)
-    if (request.form != Form::none && request.form != Form::file && !request.per_atom)
-      thinnest = std::min(thinnest, request.radius);
+    if (request.smooth() && !request.per_atom) thinnest = std::min(thinnest, request.radius);
   std::map<ShapeRequest, BuiltShape> known;
   for (int type = 1; type < count(requests); ++type) {
     ShapeRequest request = requests[type];
@@ -87,7 +96,10 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     BuiltShape &built = made.built;
     const char *part = "shape";
     try {
-      if (known.count(request) == 0) known[request] = build_shape(request, ranks);
+      if (known.count(request) == 0) {
+        if (!request.own_form()) announce(text("making the grid of type ", type));
+        known[request] = build_shape(request, ranks);
+      }
       built = known[request];
       part = "slip";
       if (const auto &slip = slips[type]) built = with_slip(built, request, *slip, ranks);
@@ -95,16 +107,16 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
       throw Error("the ", part, " of type ", type, ": ", failure.what());
     }
     made.own_radius = request.form == Form::sphere && request.per_atom;
-    made.own_rod = request.form == Form::rod && request.per_atom;
-    made.rod_along_z = request.form == Form::rod && !request.per_atom;
-    made.built_in = request.form != Form::file;
-    made.blobs = request.blobs;
-    if (made.own_rod && !meshes.empty())
-      throw Error("meshes writes one surface for each type, and with \"rod atom\" type ", type,
-                  " has one for each atom. Give the rod's length and radius");
+    made.request = request;
+    if (request.own_form() && !meshes.empty())
+      throw Error("meshes writes one surface for each type, and with \"rod atom\" or \"ellipsoid "
+                  "atom\" type ",
+                  type, " has one for each atom. Give the shape's sizes");
+    if (request.form == Form::mesh && settings.inscribed)
+      built.description += "; a mesh's grid is always matched";
     settings.report +=
         text("  type ", type, ": ", built.description,
-             settings.fluid.lubrication && !made.built_in ? not_corrected : "", "\n");
+             settings.fluid.lubrication && !request.smooth() ? not_corrected : "", "\n");
     if (!meshes.empty()) write_mesh(text(meshes, ".", type, ".obj"), *built.shape, ranks);
   }
 }
@@ -156,7 +168,8 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
 
 } // namespace
 
-MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks)
+MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks,
+                                     const Announce &announce)
     : types(ntypes + 1)
 {
   molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
@@ -209,7 +222,7 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
         "and overstate some drags in a gap, which no added drag can mend. Leave out grid");
   if (fluid.lubrication && molecules)
     report += text("  each molecule is a union of blobs", not_corrected, "\n");
-  build_types(*this, requests, slips, meshes, ranks);
+  build_types(*this, requests, slips, meshes, ranks, announce);
   if (fluid.lubrication &&
       std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
     report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";

@@ -15,16 +15,16 @@ struct TypeSettings {
   BuiltShape built;             ///< atom style
   std::optional<double> radius; ///< molecule style
   bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
-  bool own_rod = false;         ///< each atom's ellipsoid gives its rod, so none is built yet
-  bool rod_along_z = false;     ///< a rod of the script's size
-  bool built_in = false;        ///< a sphere, rod or boomerang
-  int blobs = 0;                ///< as the script gave them
+  ShapeRequest request;         ///< as the script gave it
 
-  bool shaped() const { return built.shape || own_rod; }
+  bool shaped() const { return built.shape || request.own_form(); }
   bool round() const { return built.shape && built.shape->is_round(); }
 
   /// Whether an atom's own size is its body's, or its blob's.
-  bool own_size(bool molecules) const { return molecules ? !radius : own_radius || own_rod; }
+  bool own_size(bool molecules) const
+  {
+    return molecules ? !radius : own_radius || request.own_form();
+  }
 };
 
 /// One `fixed` or `move` keyword.
@@ -34,6 +34,9 @@ struct Hold {
   std::bitset<6> components;     ///< those that are not NULL
   std::array<Setting, 6> motion; ///< their values
 };
+
+/// Is told of slow work before it begins.
+using Announce = std::function<void(const std::string &)>;
 
 /// The arguments of `fix multiblob`, with the grids that they call for.
 struct MultiblobSettings {
@@ -53,7 +56,7 @@ struct MultiblobSettings {
   std::vector<Hold> holds; ///< where two give a component of one atom, the later counts
   std::string report;      ///< lines for the log
 
-  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks);
+  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Announce &announce);
 
   bool has_flow() const;
   bool any_own_size() const;

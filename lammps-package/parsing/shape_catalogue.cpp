@@ -2,7 +2,8 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/geometry/mesh.hpp"
-#include "multiblob/grids/matched_grid.hpp"
+#include "multiblob/geometry/polyhedron.hpp"
+#include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
 #include "multiblob/mobility/squirmer.hpp"
 
@@ -19,11 +20,17 @@ BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &descr
           text(grid.size(), " blobs", description)};
 }
 
+std::string percent(double error)
+{
+  constexpr double least = 1e-5; // less is the rounding of a fit
+  return text(std::setprecision(2), 100 * std::max(error, least), "%");
+}
+
 BuiltShape with_matched(Shape shape, const MatchedGrid &matched, bool per_atom)
 {
   return with_grid(std::move(shape), matched.grid,
                    text(" of radius ", matched.grid.radii[0], per_atom ? " times the atom's" : "",
-                        ", resistance error ", std::setprecision(2), 100 * matched.error, "%"));
+                        ", resistance error ", percent(matched.error)));
 }
 
 BuiltShape with_inscribed(Shape shape, const InscribedGrid &inscribed)
@@ -31,6 +38,31 @@ BuiltShape with_inscribed(Shape shape, const InscribedGrid &inscribed)
   return {std::make_shared<Shape>(std::move(shape)),
           std::make_shared<BlobBody>(inscribed.grid, inscribed.inscription),
           text(inscribed.grid.size(), " blobs, inscribed")};
+}
+
+BuiltShape build_ellipsoid(const Vec3 &semi_axes, int blobs, bool inscribed, bool per_atom)
+{
+  const Shape shape = Shape::ellipsoid(semi_axes);
+  if (!inscribed) return with_matched(shape, matched_ellipsoid(semi_axes, blobs), per_atom);
+  double error = 0;
+  BuiltShape built = with_inscribed(shape, inscribed_ellipsoid(semi_axes, blobs, &error));
+  built.description += ", resistance error " + percent(error);
+  return built;
+}
+
+BuiltShape build_mesh(const ShapeRequest &request, const MpiRanks &ranks)
+{
+  const std::string bytes = ranks.on_first([&] { return read_bytes(request.file); });
+  try {
+    const Shape shape = Shape::mesh(parse_mesh_file(bytes), request.scale);
+    BuiltShape built = with_matched(shape, matched_mesh(shape, request.blobs), false);
+    built.description =
+        text(shape.polyhedron()->triangles().size(), " triangles from ", request.file, ", ",
+             2 * shape.thinnest(), " thick; ", built.description, " at most");
+    return built;
+  } catch (const Error &failure) {
+    throw Error("file ", request.file, ": ", failure.what());
+  }
 }
 
 } // namespace
@@ -48,8 +80,13 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
     return with_grid(Shape::union_of_spheres(grid.centres, grid.radii), grid,
                      " from " + request.file);
   }
-  if (request.form == Form::rod && request.per_atom)
-    return {nullptr, nullptr, "a rod's grid for each aspect ratio of its atoms"};
+  if (request.form == Form::mesh) return build_mesh(request, ranks);
+  if (request.own_form())
+    return {nullptr, nullptr,
+            text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
+                 " grid for each aspect ratio of its atoms")};
+  if (request.form == Form::ellipsoid)
+    return build_ellipsoid(Vec3(request.semi_axes.data()), blobs, request.inscribed, false);
   if (request.form == Form::sphere)
     return request.inscribed
                ? with_inscribed(Shape::sphere(radius), inscribed_sphere(radius, blobs))
@@ -77,9 +114,8 @@ BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRe
     return built;
   }
   if (!built.kind)
-    throw Error(
-        "a slip file is for one grid, and with \"rod atom\" each atom has its own. Give the ",
-        "rod's length and radius");
+    throw Error("a slip file is for one grid, and with \"rod atom\" or \"ellipsoid atom\" each "
+                "atom has its own. Give the shape's sizes");
   const std::string bytes = ranks.on_first([&] { return read_bytes(slip.file); });
   built.kind = std::make_shared<BlobBody>(
       built.kind->with_slip(parse_slip_file(bytes, slip.file, built.kind->grid())));
@@ -87,8 +123,13 @@ BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRe
   return built;
 }
 
-BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed)
+BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int blobs,
+                            bool inscribed)
 {
+  if (form == ShapeRequest::Form::ellipsoid)
+    return build_ellipsoid(semi_axes, blobs, inscribed, true);
+  const int axis = longest_axis(semi_axes);
+  const double length = 2 * semi_axes[axis];
   const Shape shape = Shape::rod_along(axis, length, 1);
   return inscribed ? with_inscribed(shape, inscribed_rod(length, 1, blobs, axis))
                    : with_matched(shape, matched_rod_along(axis, length, 1, blobs), true);

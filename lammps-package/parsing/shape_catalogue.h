@@ -12,17 +12,27 @@ namespace multiblob::lammps {
 
 /// A type's `shape` and `blobs` keywords, which may come in either order.
 struct ShapeRequest {
-  enum class Form { none, sphere, rod, boomerang, file };
+  enum class Form { none, sphere, rod, boomerang, ellipsoid, mesh, file };
 
   Form form = Form::none;
   double length = 0;
   double radius = 1;
+  std::array<double, 3> semi_axes{1, 1, 1};
+  double scale = 1; ///< of a mesh
   std::string file;
   int blobs = 0;
   bool per_atom = false; ///< each atom has its own size
   bool inscribed = false;
 
-  auto key() const { return std::tie(form, length, radius, file, blobs, per_atom, inscribed); }
+  /// Whether each atom's ellipsoid gives its proportions, so that a type has no one grid.
+  bool own_form() const { return per_atom && form != Form::sphere; }
+  /// Whether it has an inscribed grid, and a film.
+  bool smooth() const { return form != Form::none && form != Form::mesh && form != Form::file; }
+
+  auto key() const
+  {
+    return std::tie(form, length, radius, semi_axes, scale, file, blobs, per_atom, inscribed);
+  }
   bool operator<(const ShapeRequest &other) const { return key() < other.key(); }
 };
 
@@ -47,8 +57,16 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks);
 BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRequest &slip,
                      const MpiRanks &ranks);
 
-/// A rod of radius 1 along x, y or z.
-BuiltShape unit_rod(int axis, double length, int blobs, bool inscribed);
+/// The longest of three semi-axes. A tie goes to z, along which rods otherwise lie.
+inline int longest_axis(const Vec3 &semi_axes)
+{
+  if (semi_axes.z() == semi_axes.maxCoeff()) return 2;
+  return semi_axes.x() >= semi_axes.y() ? 0 : 1;
+}
+
+/// The rod or the ellipsoid of an atom whose least semi-axis is 1.
+BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int blobs,
+                            bool inscribed);
 
 /// Writes the surface as an OBJ file. Collective.
 void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks);

@@ -167,7 +167,7 @@ void Advice::watch_gaps(const Snapshot &bodies)
   std::vector<bool> built_in;
   built_in.reserve(bodies.atoms.size());
   for (const AtomRecord &record : bodies.atoms)
-    built_in.push_back(settings_.types[record.type].built_in);
+    built_in.push_back(settings_.types[record.type].request.smooth());
   if (const auto found = find_unresolved(bodies.scene, bodies.kinds, built_in))
     unresolved_ = text("Fix multiblob: bodies came closer than their grids resolve, first ",
                        bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,

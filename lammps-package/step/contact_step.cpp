@@ -1,5 +1,6 @@
 #include "step/contact_step.h"
 
+#include "host/warnings.h"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/geometry/gaps.hpp"
 
@@ -49,6 +50,7 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
                 " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
                 ".\nSeparate them, or add \"overlap relax\"");
+  announce(lmp, command, text("relaxing ", survey.overlaps, " overlap(s)"));
   const Vector move = relax_overlaps(scene, settings_.options);
   const auto parts = move.reshaped(6, scene.size());
   const Vector shifts = parts.topRows<3>().colwise().norm();

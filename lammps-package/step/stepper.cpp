@@ -21,8 +21,9 @@ namespace multiblob::lammps {
 
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
     : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
-      settings_(std::move(words), atom->ntypes, ranks_), warnings_(lmp, command),
-      store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
+      settings_(std::move(words), atom->ntypes, ranks_,
+                [&](const std::string &work) { announce(lmp, command, work); }),
+      warnings_(lmp, command), store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
       builder_(settings_, warnings_), variables_(lmp, settings_, fix.groupbit, columns, ranks_),
       borrowed_(lmp), audit_(lmp, settings_, fix.groupbit, columns, ranks_),
       advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
@@ -183,6 +184,8 @@ void Stepper::start_run()
   make_rigid(false);
   check_above_wall(latest->scene);
   advice_.on_run(*latest, solid_bit());
+  if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
+    warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
   for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
   watch();
 }

@@ -123,6 +123,7 @@ private:
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
   bool swelling_ = false;         ///< in the last step
+  bool announced_tables_ = false;
 };
 
 } // namespace multiblob::lammps

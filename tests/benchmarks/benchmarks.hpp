@@ -55,6 +55,8 @@ void jams();
 void relaxation();
 void dry_scaling();
 void grid_accuracy();
+void solid_grids();
+void dry_ellipsoids();
 void near_accuracy();
 void squeezing();
 void dense_accuracy();

@@ -110,6 +110,26 @@ void relaxation()
   relaxed(Species::rod(10, 1), rod_volume, 2000, 0.35);
 }
 
+void dry_ellipsoids()
+{
+  for (const double aspect : {2, 5, 10}) {
+    World rods = relaxed(Species::rod(2 * aspect, 1, 24), pi * (2 * aspect - 2.0 / 3), 2000, 0.2);
+    World ellipsoids =
+        relaxed(Species::ellipsoid({1, 1, aspect}, 24), 4 * pi / 3 * aspect, 2000, 0.2);
+    const auto stepping = [](World &world) {
+      return [&world, step = std::make_shared<int>(0)] {
+        for (int n = 0; n < 10; ++n)
+          world.step_as_host({Vector::Zero(6 * Index{world.scene.size()}), Mat3::Zero(),
+                              Thermal{1, 0.01, 7, (*step)++}},
+                             0.01);
+      };
+    };
+    const auto [of_rods, of_ellipsoids] = seconds_in_turns(stepping(rods), stepping(ellipsoids), 5);
+    std::cout << "a dry Brownian step at 20%, aspect ratio " << aspect << ": ellipsoids take "
+              << of_ellipsoids / of_rods << " times as long as rods" << std::endl;
+  }
+}
+
 void dry_scaling()
 {
   const Species rod = Species::rod(10, 1);

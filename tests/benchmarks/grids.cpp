@@ -1,7 +1,8 @@
 // The accuracy of the matched grids against their blob count, alone and near contact.
 #include "benchmarks.hpp"
-#include "multiblob/grids/matched_grid.hpp"
-#include "support/world.hpp"
+#include "grids/true_resistances.hpp"
+#include "multiblob/grids/solid_grids.hpp"
+#include "support/meshes.hpp"
 
 #include <functional>
 #include <iostream>
@@ -59,6 +60,36 @@ void tabulate(const char *name, const std::function<MatchedGrid(int)> &grid, con
 }
 
 } // namespace
+
+void solid_grids()
+{
+  for (const Vec3 &axes :
+       {Vec3(1, 1, 1.1), Vec3(1, 1, 2), Vec3(1, 1.5, 2.5), Vec3(4, 4, 1), Vec3(1, 1, 5),
+        Vec3(1, 1, 20), Vec3(7, 7, 1), Vec3(10, 10, 1), Vec3(20, 5, 1), Vec3(20, 20, 1)}) {
+    MatchedGrid matched;
+    InscribedGrid inscribed;
+    double error = 0;
+    const auto [first, second] =
+        seconds_in_turns([&] { matched = matched_ellipsoid(axes); },
+                         [&] { inscribed = inscribed_ellipsoid(axes, 0, &error); }, 1);
+    std::cout << "ellipsoid " << axes.transpose() << ": " << matched.grid.size()
+              << " matched blobs in " << first << " s, error " << 100 * matched.error << "%; "
+              << inscribed.grid.size() << " inscribed in " << second << " s, error " << 100 * error
+              << "%" << std::endl;
+  }
+  const auto mesh = [](const char *name, const TriangleSoup &soup, const Mat6 &truth) {
+    MatchedGrid matched;
+    const double took = seconds([&] { matched = matched_mesh(Shape::mesh(soup)); }, 1);
+    const Vec6 ratios =
+        BlobBody(matched.grid).resistance().diagonal().cwiseQuotient(truth.diagonal());
+    std::cout << name << " of " << soup.triangles.size() << " triangles: " << matched.grid.size()
+              << " blobs in " << took << " s, logged error " << 100 * matched.error
+              << "%, true errors " << 100 * (ratios.array() - 1).transpose() << std::endl;
+  };
+  for (const int cuts : {1, 29, 92}) mesh("cube", cube_soup(1, cuts), true_cube());
+  for (const int around : {42, 132})
+    mesh("ring", ring_soup(2, 0.7, 3 * around, around), true_ring());
+}
 
 void grid_accuracy()
 {

@@ -41,6 +41,14 @@ TEST(Property, ItHoldsInASlit)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, ItHoldsForEllipsoidsAndMeshes)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 40; ++seed) run_property_case(seed, tally, Scenes::solids);
+  EXPECT_GT(tally.contact_steps, 200);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;

@@ -1,9 +1,9 @@
 #include "multiblob/grids/inscribed_grid.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "support/world.hpp"
 #include "true_resistances.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <gtest/gtest.h>
 
 namespace multiblob {
@@ -13,8 +13,8 @@ namespace {
 Eigen::Array2d lone_ratios(const InscribedGrid &inscribed, const Mat6 &exact)
 {
   const BlobBody body(inscribed.grid, inscribed.inscription);
-  const Vec6 ratios =
-      Eigen::GeneralizedSelfAdjointEigenSolver<Mat6>(body.resistance(), exact).eigenvalues();
+  const Mat6 root = dense::square_root(dense::solve_definite(exact, Mat6::Identity()));
+  const Vec6 ratios = dense::eigenpairs(Mat6(root * body.resistance() * root)).values;
   return {ratios[0], ratios[5]};
 }
 

@@ -1,5 +1,6 @@
 #include "multiblob/grids/matched_grid.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/mobility/blob_body.hpp"
 #include "true_resistances.hpp"
@@ -11,7 +12,7 @@ namespace {
 
 Mat6 resistance_of(const MatchedGrid &matched)
 {
-  return BlobBody(matched.grid).mobility().inverse();
+  return BlobBody(matched.grid).resistance();
 }
 
 bool mirrors_itself(const BlobGrid &grid, const Mat3 &mirror)
@@ -39,7 +40,7 @@ TEST(MatchedGrid, RodsMatchTheTrueShape)
 {
   for (const auto &[length, exact] : true_rods()) {
     const MatchedGrid rod = matched_rod(length, 1);
-    const Mat6 error = exact.inverse() * resistance_of(rod) - Mat6::Identity();
+    const Mat6 error = dense::solve_definite(exact, resistance_of(rod)) - Mat6::Identity();
     EXPECT_LT(error.cwiseAbs().maxCoeff(), 0.003) << length;
     EXPECT_NEAR(error.cwiseAbs().maxCoeff(), rod.error, 6e-4) << "the error that the log gives";
     for (int d = 0; d < 3; ++d)

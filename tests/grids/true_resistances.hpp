@@ -19,6 +19,18 @@ inline std::map<double, Mat6> true_rods()
           {20, rod(56.98, 79.278, 253.84, 4426.9)}};
 }
 
+/// Of side 1, by boundary elements, to about 0.2%.
+inline Mat6 true_cube()
+{
+  return join(Vec3::Constant(12.72), Vec3::Constant(8.06)).asDiagonal();
+}
+
+/// About z, with radii 2 and 0.7.
+inline Mat6 true_ring()
+{
+  return join({37.496, 37.496, 45.174}, {258.63, 258.63, 327.12}).asDiagonal();
+}
+
 /// Of length 4 and radius 0.5.
 inline Mat6 true_boomerang()
 {

@@ -1,10 +1,10 @@
 // The sums beside walls: in a layer that repeats along x and y, and the fast one above an open
 // wall.
+#include "multiblob/core/dense.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
 #include "support/clouds.hpp"
 #include "support/lattice_sum.hpp"
 
-#include <Eigen/Cholesky>
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
@@ -133,7 +133,7 @@ TEST(LayerSum, TheMobilityIsDefiniteWithBlobsThatReachIntoEitherWall)
   for (int k = 0; k < grid.size(); ++k) grid.centres(2, k) = random.uniform(0.05, 2.45);
   const Matrix mobility = layer_product(grid, slit, Matrix::Identity(90, 90), 1e-8);
   EXPECT_LT((mobility - mobility.transpose()).norm(), 1e-11 * mobility.norm());
-  EXPECT_EQ(mobility.llt().info(), Eigen::Success);
+  EXPECT_GT(dense::eigenpairs(mobility).values[0], 0);
 }
 
 TEST(OpenWallSum, ItServesProbesDownToTheWall)

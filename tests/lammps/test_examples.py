@@ -24,6 +24,7 @@ BOUNDS = {
     ("swimmers",): {"speed over 2 B1 / 3": (0.995, 1.005)},
     ("channel",): {"force on the walls over the pressure's": (0.999, 1.001)},
     ("fingers",): {"distance rolled": (0.1, 4.8)},  # a wheel would have gone 4.8
+    ("rings",): {"links lost": (0, 0), "steps with contact": (1, 60)},
     ("pillars",): {"pillars moved by": (0, 0)},
     # From the drag in Ladd's viscosity at 40%, less a fifth, to five times that.
     ("probe",): {"mean force over Stokes's": (3.5, 22)},
@@ -101,7 +102,7 @@ def test_script_in_the_manual(lmp, script):
     assert "WARNING" not in run.output
 
 
-@pytest.mark.skipif(not (BUILD / "python").exists(), reason="this build has no Python of its own")
+@pytest.mark.skipif(not (BUILD / "python/multiblob.dist-info").exists(), reason="this build has no Python of its own")
 @pytest.mark.parametrize("program", list(manual_scripts("python")))
 def test_python_in_the_manual(tmp_path, program):
     command = [BUILD / "venv/bin/python", "-c", program]

@@ -1,9 +1,9 @@
 // What must hold for every boundary: symmetry, positive definiteness, noise and drift.
+#include "multiblob/core/dense.hpp"
 #include "multiblob/mobility/lanczos.hpp"
 #include "multiblob/mobility/suspension.hpp"
 #include "support/world.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
@@ -82,7 +82,7 @@ TEST_P(Boundary, TheMobilityIsSymmetricAndPositiveDefinite)
 {
   const Matrix mobility = mobility_of(close_bodies());
   EXPECT_LT((mobility - mobility.transpose()).norm(), 1e-8 * mobility.norm());
-  EXPECT_GT(Eigen::SelfAdjointEigenSolver<Matrix>(mobility).eigenvalues()[0], 0);
+  EXPECT_GT(dense::eigenpairs(mobility).values[0], 0);
 }
 
 TEST_P(Boundary, LanczosGivesTheSquareRootOfTheBlobsMobility)
@@ -91,12 +91,12 @@ TEST_P(Boundary, LanczosGivesTheSquareRootOfTheBlobsMobility)
   Suspension blobs(world.scene, world.kinds, {world.fluid_options.sum});
   Matrix whole;
   blobs.apply(Matrix::Identity(blobs.rows(), blobs.rows()), whole, 1e-10);
-  const Eigen::SelfAdjointEigenSolver<Matrix> modes(whole);
-  ASSERT_GT(modes.eigenvalues()[0], 0);
+  ASSERT_GT(dense::eigenpairs(whole).values[0], 0);
+  const Matrix root = dense::square_root(whole);
   const Vector white = Random(2).normals(blobs.rows());
   const auto apply = [&](const Vector &x, double) { return Vector(whole * x); };
   for (const double accuracy : {1e-3, 1e-8})
-    EXPECT_LT((square_root_times(apply, white, accuracy) - modes.operatorSqrt() * white).norm(),
+    EXPECT_LT((square_root_times(apply, white, accuracy) - root * white).norm(),
               2 * accuracy * white.norm());
 }
 

@@ -1,10 +1,10 @@
 #include "multiblob/mobility/fluid.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/rpy.hpp"
 #include "support/world.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
@@ -33,8 +33,8 @@ Matrix dense_mobility(const World &world)
     }
   }
   const Matrix resistance =
-      world.fluid_options.viscosity * rigid.transpose() * m.llt().solve(rigid);
-  return resistance.llt().solve(Matrix::Identity(resistance.rows(), resistance.cols()));
+      world.fluid_options.viscosity * dense::inner(rigid, dense::solve_definite(m, rigid));
+  return dense::solve_definite(resistance, Matrix::Identity(resistance.rows(), resistance.cols()));
 }
 
 World mixed_bodies(double unit, Random &random)
@@ -163,7 +163,7 @@ TEST(Fluid, TheCheapModelIsSymmetricPositiveAndNearTheTruth)
   for (int k = 0; k < 36; ++k) model.col(k) = world.fluid->approximate(Vector::Unit(36, k));
   const Matrix exact = dense_mobility(world);
   EXPECT_LT((model - model.transpose()).norm(), 1e-12 * model.norm());
-  EXPECT_EQ(model.llt().info(), Eigen::Success);
+  EXPECT_GT(dense::eigenpairs(model).values[0], 0);
   Matrix lone = Matrix::Zero(36, 36);
   for (Index i = 0; i < 6; ++i)
     lone.block<6, 6>(6 * i, 6 * i) = world.fluid->lone(static_cast<int>(i));

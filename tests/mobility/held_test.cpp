@@ -1,4 +1,5 @@
 // Held and driven bodies, swimmers, and the flow at probes.
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/mobility/mobility_matrix.hpp"
 #include "multiblob/mobility/squirmer.hpp"
@@ -148,7 +149,10 @@ TEST(Held, TheMobilityMatrixBesideHeldBodiesInvertsABlockOfTheResistance)
   EXPECT_TRUE(matrix(mobility_matrix, {2}).isApprox(whole.block(12, 12, 6, 6), 1e-7));
   for (Body &body : world.scene.bodies) body.held.set();
   EXPECT_TRUE(
-      matrix(resistance_matrix, {1, 2}).isApprox(whole.inverse().block(6, 6, 12, 12), 1e-5));
+      matrix(resistance_matrix, {1, 2})
+          .isApprox(dense::solve_definite(whole, Matrix::Identity(whole.rows(), whole.cols()))
+                        .block(6, 6, 12, 12),
+                    1e-5));
 }
 
 TEST(Probes, TheFlowIsTheVelocityOfASpeckOnEveryBoundary)

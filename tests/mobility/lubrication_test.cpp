@@ -1,8 +1,8 @@
 // What the films must do, whatever their accuracy.
+#include "multiblob/core/dense.hpp"
 #include "multiblob/lubrication/film.hpp"
 #include "support/near_contact.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
@@ -54,7 +54,7 @@ TEST(Lubrication, BodiesThatOverlapHaveABoundedDragAndADefiniteMobility)
     World pair = two_spheres(-depth);
     EXPECT_GT(closing_speed(two_spheres(-depth)), least);
     if (depth < 0.4) pair.scene.space.wall = depth - 1;
-    EXPECT_GT(Eigen::SelfAdjointEigenSolver<Matrix>(mobility_of(pair)).eigenvalues()[0], 0);
+    EXPECT_GT(dense::eigenpairs(mobility_of(pair)).values[0], 0);
   }
 }
 

@@ -1,4 +1,5 @@
 // The accuracy of inscribed grids with lubrication, against answers from outside.
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "support/near_contact.hpp"
 
@@ -18,7 +19,7 @@ TEST(NearContact, EveryMotionHasItsTrueDissipationInAnyOrientation)
   ASSERT_GE(count(near_cases()), 10);
   for (const std::string &name : near_cases()) {
     SCOPED_TRACE(name);
-    const bool rods = name.find("rod") != std::string::npos;
+    const bool rods = name.find("sphere") == std::string::npos; // or ellipsoids
     const bool three = name.find("three") != std::string::npos;
     expect_within(near_ratios(name, {}, rods ? 2 : 6), rods ? 0.1 : three ? 0.04 : 0.02);
   }
@@ -81,7 +82,11 @@ TEST(NearContact, ARodThatIsNearlyASphereHasItsDrag)
       World exact = scene_of(sphere);
       World integrated = scene_of(rod);
       SCOPED_TRACE(text("ratio ", ratio, ", gap ", gap));
-      expect_within(dissipation_ratios(integrated, mobility_of(exact).inverse()), 0.1);
+      expect_within(dissipation_ratios(integrated, dense::solve_definite(
+                                                       mobility_of(exact),
+                                                       Matrix::Identity(6 * exact.scene.size(),
+                                                                        6 * exact.scene.size()))),
+                    0.1);
     }
 }
 

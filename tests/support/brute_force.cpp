@@ -15,8 +15,63 @@ double to_chord(const Point &p, const Strand &s)
   return (p - s.from - t * along).norm();
 }
 
-double between_chords(const Strand &a, const Strand &b)
+/// The point nearest to the origin in the hull of up to four, of which the last is needed. The
+/// others that are not are dropped.
+Point reduce_simplex(std::vector<Point> &simplex)
 {
+  const Point last = simplex.back();
+  Point best = last;
+  unsigned needed = 0;
+  for (unsigned subset = 1; subset < 1U << (simplex.size() - 1); ++subset) {
+    // Gram and Schmidt, with each edge's share in the orthogonal ones.
+    Eigen::Matrix3d edges;
+    Eigen::Matrix3d shares = Eigen::Matrix3d::Identity();
+    Point weights = Point::Zero();
+    Point nearest = last;
+    int n = 0;
+    for (unsigned k = 0; k < 3; ++k) {
+      if ((subset >> k & 1U) == 0) continue;
+      edges.col(n) = simplex[k] - last;
+      for (int earlier = 0; earlier < n; ++earlier) {
+        const double along =
+            edges.col(n).dot(edges.col(earlier)) / edges.col(earlier).squaredNorm();
+        edges.col(n) -= along * edges.col(earlier);
+        shares.col(n) -= along * shares.col(earlier);
+      }
+      const double step = -nearest.dot(edges.col(n)) / edges.col(n).squaredNorm();
+      nearest += step * edges.col(n);
+      weights += step * shares.col(n++);
+    }
+    if (weights.minCoeff() >= 0 && weights.sum() <= 1 && nearest.norm() < best.norm()) {
+      best = nearest;
+      needed = subset;
+    }
+  }
+  for (auto k = static_cast<unsigned>(simplex.size()) - 1; k-- > 0;)
+    if ((needed >> k & 1U) == 0) simplex.erase(simplex.begin() + k);
+  return best;
+}
+
+/// Or a lower bound that is beyond `cutoff`.
+double between_solids(const Strand &a, const Strand &b, double cutoff, double precision)
+{
+  Point nearest = a.from - b.from;
+  std::vector<Point> simplex{nearest};
+  double upper = nearest.norm();
+  for (int round = 0; round < 200 && simplex.size() < 4 && upper > precision; ++round) {
+    simplex.emplace_back(a.support(-nearest) - b.support(nearest));
+    const double lower = simplex.back().dot(nearest.normalized());
+    if (lower > cutoff) return lower;
+    if (upper - lower < precision) break;
+    nearest = reduce_simplex(simplex);
+    upper = std::min(upper, nearest.norm());
+  }
+  return upper;
+}
+
+double between_chords(const Strand &a, const Strand &b, double cutoff, double precision)
+{
+  if (a.inradius + b.inradius > 0) return between_solids(a, b, cutoff, precision / 4);
   double least =
       std::min({to_chord(a.from, b), to_chord(a.to, b), to_chord(b.from, a), to_chord(b.to, a)});
   // Seen along b, the nearest point of a's line is a plain projection.
@@ -47,8 +102,8 @@ void search(const Strand &a, const Strand &b, double chords, double precision, d
   Strand first = a;
   Strand second = a;
   first.to = second.from = a.centre + a.bend * (a.from + a.to - 2 * a.centre).normalized();
-  double near = between_chords(first, b);
-  double far = between_chords(second, b);
+  double near = between_chords(first, b, best + slack, precision);
+  double far = between_chords(second, b, best + slack, precision);
   if (far < near) {
     std::swap(first, second);
     std::swap(near, far);
@@ -63,7 +118,8 @@ double gap_to(const Figure &a, const Figure &b, double cutoff, double precision)
     for (const Strand &q : b) {
       const double radii = p.radius + q.radius;
       double best = cutoff + radii;
-      search(p, q, between_chords(p, q), precision * radii, best);
+      const double fine = precision * (radii + p.inradius + q.inradius);
+      search(p, q, between_chords(p, q, best + p.bend + q.bend, fine), fine, best);
       if (best < cutoff + radii) cutoff = best - radii;
     }
   return cutoff;
@@ -73,11 +129,53 @@ double fastest_turning(const Motion &motion)
 {
   double reach = 0;
   for (const Strand &s : motion.figure)
-    reach = std::max(reach, std::max(s.from.norm(), s.to.norm()) + sagitta(s));
+    reach = std::max(reach,
+                     std::max(s.from.norm(), s.to.norm()) + sagitta(s) +
+                         (s.corners != nullptr ? (s.axes * *s.corners).colwise().norm().maxCoeff()
+                                               : s.axes.colwise().norm().maxCoeff()));
   return reach * motion.turn.norm();
 }
 
 } // namespace
+
+Point Strand::support(const Point &direction) const
+{
+  if (inradius == 0) return direction.dot(to - from) > 0 ? to : from;
+  const Point own = axes.transpose() * direction;
+  if (corners == nullptr) return from + axes * own.normalized();
+  Eigen::Index farthest = 0;
+  (own.transpose() * *corners).maxCoeff(&farthest);
+  return from + axes * corners->col(farthest);
+}
+
+Figure ellipsoid(const Point &semi_axes)
+{
+  return {{Point::Zero(), Point::Zero(), 0, 0, Point::Zero(), semi_axes.minCoeff(),
+           semi_axes.asDiagonal()}};
+}
+
+Figure hull(const Eigen::Matrix3Xd &corners, double inradius, const Point &stretch)
+{
+  Figure figure = ellipsoid(stretch);
+  figure[0].inradius *= inradius;
+  figure[0].corners = &corners;
+  return figure;
+}
+
+Figure box(const Point &half_sides, const Point &centre)
+{
+  static const Eigen::Matrix3Xd cube = Eigen::Matrix3Xd::NullaryExpr(
+      3, 8, [](Eigen::Index d, Eigen::Index k) { return (k >> d & 1) != 0 ? 1.0 : -1.0; });
+  return placed(hull(cube, 1, half_sides), centre, Eigen::Quaterniond::Identity());
+}
+
+Figure scaled(Figure figure, double scale)
+{
+  for (Strand &s : figure)
+    s = {scale * s.from,   scale * s.to,       scale * s.radius, scale * s.bend,
+         scale * s.centre, scale * s.inradius, scale * s.axes,   s.corners};
+  return figure;
+}
 
 Figure sphere(double radius, const Point &centre)
 {
@@ -111,8 +209,10 @@ Figure boomerang(double length, double radius)
 
 Figure placed(Figure figure, const Point &position, const Eigen::Quaterniond &orientation)
 {
-  for (Strand &s : figure)
+  for (Strand &s : figure) {
     for (Point *p : {&s.from, &s.to, &s.centre}) *p = position + orientation * *p;
+    if (s.inradius > 0) s.axes = orientation * s.axes;
+  }
   return figure;
 }
 
@@ -127,10 +227,18 @@ Figure Motion::at(double time) const
   return placed(figure, position + time * shift, turned * orientation);
 }
 
-bool passes_through(const Motion &a, const Motion &b, double depth)
+bool passes_through(Motion a, Motion b, double depth)
 {
+  // A solid is shrunk and given a radius, which keeps it within itself, and lets gaps be negative.
+  for (Figure *figure : {&a.figure, &b.figure})
+    for (Strand &s : *figure)
+      if (s.inradius > 0) {
+        s.radius = 2 * depth;
+        s.axes *= 1 - s.radius / s.inradius;
+      }
   const double speed = (a.shift - b.shift).norm() + fastest_turning(a) + fastest_turning(b);
-  const double radii = a.figure[0].radius + b.figure[0].radius;
+  const double radii =
+      a.figure[0].radius + b.figure[0].radius + a.figure[0].inradius + b.figure[0].inradius;
   double time = 0;
   while (time < 1) {
     const double now = gap_to(a.at(time), b.at(time), speed, 0.02 * depth / radii);

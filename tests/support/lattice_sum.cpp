@@ -1,8 +1,7 @@
 #include "support/lattice_sum.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/hydro/blob_product.hpp"
-
-#include <Eigen/LU>
 
 #include <complex>
 
@@ -35,7 +34,7 @@ Matrix above_wall(const BlobGrid &blobs, const Mat3 &cell)
   for (int k = 0; k < count(sides); ++k)
     for (int p = 1; p < count(sides); ++p)
       powers(p, k) = std::pow(10 / (sides[k] + 0.5), 2 * p - 1);
-  const Vector weights = powers.inverse().col(0);
+  const Vector weights = dense::solve_pivoted(powers, Vector::Unit(powers.rows(), 0));
   Matrix sum = from_copy(blobs, Vec3::Zero());
   for (int x = 0; x <= sides.back(); ++x)
     for (int y = x == 0 ? 1 : -sides.back(); y <= sides.back(); ++y) {

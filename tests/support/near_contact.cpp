@@ -1,9 +1,8 @@
 #include "support/near_contact.hpp"
 
 #include "multiblob/contact/relax.hpp"
+#include "multiblob/core/dense.hpp"
 #include "multiblob/geometry/neighbors.hpp"
-
-#include <Eigen/Eigenvalues>
 
 #include <algorithm>
 #include <filesystem>
@@ -25,16 +24,22 @@ void add_body(World &world, std::istream &line, Treatment treatment, const Quat 
   double radius = 0;
   line >> shape;
   if (shape == "rod") line >> length;
+  line >> radius;
+  Vec3 axes(radius, 0, 0); // of a spheroid about z
+  if (shape == "ellipsoid") line >> axes.y() >> axes.z();
   Vec3 at;
   Quat q;
-  line >> radius >> shape >> at.x() >> at.y() >> at.z() >> q.w() >> q.x() >> q.y() >> q.z();
-  const Quat own = length > 0 ? Quat(Eigen::AngleAxisd(random.uniform(0, 2 * pi), Vec3::UnitZ()))
-                              : random.orientation();
+  line >> shape >> at.x() >> at.y() >> at.z() >> q.w() >> q.x() >> q.y() >> q.z();
+  const Quat own = length + axes.z() > 0
+                       ? Quat(Eigen::AngleAxisd(random.uniform(0, 2 * pi), Vec3::UnitZ()))
+                       : random.orientation();
   // As in a script, the default grid allows for the thinnest body, whose radius is 1 in every file.
   if (treatment.lubrication && treatment.sphere_blobs == 0)
     treatment.sphere_blobs = sphere_blobs_beside(radius, 1);
-  world.add(length > 0 ? treatment.rod(length, radius) : treatment.sphere(radius), turn * at,
-            (turn * q * own).normalized());
+  world.add(axes.z() > 0 ? Species::ellipsoid(axes, treatment.rod_blobs, treatment.grid)
+            : length > 0 ? treatment.rod(length, radius)
+                         : treatment.sphere(radius),
+            turn * at, (turn * q * own).normalized());
 }
 
 } // namespace
@@ -56,10 +61,9 @@ Matrix mobility_of(World &world)
 
 Eigen::Array2d dissipation_ratios(World &world, const Matrix &resistance)
 {
-  const Matrix root = resistance.llt().matrixL();
+  const Matrix root = dense::square_root(resistance);
   const Vector inverses =
-      Eigen::SelfAdjointEigenSolver<Matrix>(root.transpose() * mobility_of(world) * root)
-          .eigenvalues();
+      dense::eigenpairs(dense::inner(root, dense::product(mobility_of(world), root))).values;
   return {1 / inverses.maxCoeff(), 1 / inverses.minCoeff()};
 }
 
@@ -92,7 +96,8 @@ Eigen::Array2d near_ratios(const std::string &name, const Treatment &treatment, 
     for (double &entry : resistance.reshaped()) file >> entry;
     Matrix turns = Matrix::Zero(resistance.rows(), resistance.cols());
     for (Index k = 0; k < turns.rows(); k += 3) turns.block<3, 3>(k, k) = turn.toRotationMatrix();
-    const Eigen::Array2d ratios = dissipation_ratios(world, turns * resistance * turns.transpose());
+    const Eigen::Array2d ratios = dissipation_ratios(
+        world, dense::product(turns, dense::product(resistance, turns.transpose())));
     extremes = {std::min(extremes[0], ratios[0]), std::max(extremes[1], ratios[1])};
   }
   return extremes;

@@ -1,7 +1,7 @@
 #include "support/property.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "support/world.hpp"
+#include "support/meshes.hpp"
 
 namespace multiblob::testing {
 
@@ -17,6 +17,15 @@ std::vector<Species> catalogue(Grid grid)
           Species::boomerang(8, 1, 20, grid), Species::cluster(ell)};
 }
 
+std::vector<Species> with_solids(const std::vector<Species> &curves)
+{
+  std::vector<Species> all = judged_meshes();
+  for (const Vec3 &axes : {Vec3(1, 1, 2), Vec3(3.5, 1, 2), Vec3(1, 1, 20), Vec3(8, 8, 1)})
+    all.push_back(Species::ellipsoid(axes, 24));
+  for (const int k : {0, 2, 4, 5}) all.push_back(curves[k]);
+  return all;
+}
+
 const std::vector<Species> &species_of(Scenes scenes)
 {
   if (scenes == Scenes::lubricated) {
@@ -24,7 +33,9 @@ const std::vector<Species> &species_of(Scenes scenes)
     return inscribed;
   }
   static const std::vector<Species> matched = catalogue(Grid::matched);
-  return matched;
+  if (scenes != Scenes::solids) return matched;
+  static const std::vector<Species> solids = with_solids(matched);
+  return solids;
 }
 
 World draw_world(Random &random, double unit, Scenes scenes)
@@ -33,7 +44,9 @@ World draw_world(Random &random, double unit, Scenes scenes)
   const bool large = scenes == Scenes::large;
   const bool lubricated = scenes == Scenes::lubricated;
   const std::vector<Species> &all = species_of(scenes);
-  const int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
+  int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
+  if (scenes == Scenes::solids && only < count(all) && !all[only].shape->pieces().empty())
+    only = count(all);
   const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
   const int bodies =
       static_cast<int>(large                                   ? random.logarithmic(100, 2001)
@@ -55,7 +68,10 @@ World draw_world(Random &random, double unit, Scenes scenes)
     const Species &species = all[only < count(all) ? only : random.whole(0, count(all) - 1)];
     const double scale = unit * (i == 0 ? 1 : i == 1 ? ratio : random.logarithmic(1, ratio));
     drawn.emplace_back(&species, scale);
-    volume += 6 * species.shape->bound() * std::pow(scale, 3);
+    const double breadth = species.shape->semi_axes()
+                               ? species.shape->semi_axes()->prod() / species.shape->bound()
+                               : 1;
+    volume += 6 * species.shape->bound() * breadth * std::pow(scale, 3);
     longest = std::max(longest, scale * species.shape->bound());
   }
   const double side = std::cbrt(volume / random.uniform(0.1, 0.4));

@@ -25,7 +25,8 @@ enum class Scenes {
   large,      ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
   lubricated, ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
   held,       ///< as small, with bodies that are held or driven, in all components or in some
-  slit        ///< as small, between two walls and periodic along them
+  slit,       ///< as small, between two walls and periodic along them
+  solids      ///< as small, with ellipsoids and meshes, which also meet the other shapes
 };
 
 /// Draws a scene from the seed, drives it into contact for some steps, and has the judge check

@@ -3,7 +3,7 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/geometry/distance.hpp"
 #include "multiblob/geometry/verify_step.hpp"
-#include "multiblob/grids/matched_grid.hpp"
+#include "multiblob/grids/solid_grids.hpp"
 
 #include <algorithm>
 
@@ -59,7 +59,7 @@ double lowest_point(const judge::Figure &figure, double up)
 {
   double least = infinity;
   for (const judge::Strand &s : figure) {
-    double lowest = std::min(up * s.from.z(), up * s.to.z());
+    double lowest = up * s.support(-up * Vec3::UnitZ()).z();
     const double u = up * (s.from - s.centre).z();
     const double v = up * (s.to - s.centre).z();
     if (s.bend > 0 && u < 0 && v < 0) lowest = up * s.centre.z() - std::hypot(u, v);
@@ -115,6 +115,14 @@ Species Species::boomerang(double length, double radius, int blobs, Grid grid)
           judge::boomerang(length, radius)};
 }
 
+Species Species::ellipsoid(const Vec3 &semi_axes, int blobs, Grid grid)
+{
+  return {std::make_shared<Shape>(Shape::ellipsoid(semi_axes)),
+          grid == Grid::matched ? kind_of(matched_ellipsoid(semi_axes, blobs))
+                                : kind_of(inscribed_ellipsoid(semi_axes, blobs)),
+          judge::ellipsoid(semi_axes)};
+}
+
 Species Species::cluster(const BlobGrid &grid)
 {
   judge::Figure figure;
@@ -128,9 +136,7 @@ void World::add(const Species &species, const Vec3 &position, const Quat &orient
 {
   scene.bodies.push_back({scene.size() + 1, species.shape, {position, orientation}, scale});
   kinds.push_back(species.kind);
-  figures.push_back(species.figure);
-  for (judge::Strand &s : figures.back())
-    s = {scale * s.from, scale * s.to, scale * s.radius, scale * s.bend, scale * s.centre};
+  figures.push_back(judge::scaled(species.figure, scale));
 }
 
 bool World::add_at_random(const Species &species, double side, double gap, Random &random,

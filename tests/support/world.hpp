@@ -40,6 +40,7 @@ struct Species {
   static Species sphere(double radius, int blobs = 0, Grid grid = Grid::matched);
   static Species rod(double length, double radius, int blobs = 0, Grid grid = Grid::matched);
   static Species boomerang(double length, double radius, int blobs = 0, Grid grid = Grid::matched);
+  static Species ellipsoid(const Vec3 &semi_axes, int blobs = 0, Grid grid = Grid::matched);
   static Species cluster(const BlobGrid &grid);
 };
 

@@ -1,5 +1,6 @@
 #include "multiblob/contact/nlopt_solver.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <nlopt.hpp>
@@ -125,7 +126,7 @@ private:
     if (columns() > known)
       md_.rightCols(columns() - known) =
           mobility_.solve_many(d.rightCols(columns() - known), mobility_.loosened(100));
-    dmd_ = d.transpose() * md_;
+    dmd_ = dense::inner(d, md_);
     // In these units, lambda is of order one.
     unit_ = std::abs(depth_) / dmd_.diagonal().mean();
     x_.conservativeResizeLike(Vector::Zero(columns()));

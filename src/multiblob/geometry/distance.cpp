@@ -1,5 +1,7 @@
 #include "multiblob/geometry/distance.hpp"
 
+#include "multiblob/geometry/solid_pairs.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -25,15 +27,6 @@ template <class Visit> void for_rings(const Piece &piece, const Visit &visit)
 
 } // namespace
 
-Piece Placement::Side::piece(int k) const
-{
-  const Piece &own = shape->pieces()[k];
-  Piece placed{own.kind, scale * own.radius - thinner, offset + frame * own.origin};
-  if (own.kind != Piece::Kind::point) placed.u = frame * own.u;
-  if (own.kind == Piece::Kind::arc) placed.v = frame * own.v;
-  return placed;
-}
-
 Placement::Placement(const Scene &scene, const Pair &pair)
 {
   const Pose &a = scene.bodies[pair.a].pose;
@@ -56,8 +49,9 @@ void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const
 {
   const auto side = [&](int i, const Pose &pose) {
     const Body &body = scene.bodies[i];
-    return Side{body.shape.get(), body.scale, body.scale * pose.orientation.toRotationMatrix(),
-                Vec3::Zero(), (1 - time) * body.swell};
+    return PlacedShape{body.shape.get(), body.scale,
+                       body.scale * pose.orientation.toRotationMatrix(), Vec3::Zero(),
+                       (1 - time) * body.swell};
   };
   a_ = side(pair.a, a);
   if (pair.with_wall()) {
@@ -79,17 +73,9 @@ Witness Placement::witness(const Piece &a, const Piece &b, int piece_a, int piec
                            double t) const
 {
   const Vec3 p = a.at(s);
-  if (b_.shape == nullptr) {
-    const double up = upside_down_ ? -1 : 1;
-    return {p.z() - b_.offset.z() - a.radius,
-            Vec3(0, 0, up),
-            Vec3(p.x(), up * p.y(), up * p.z()),
-            Vec3::Zero(),
-            piece_a,
-            0,
-            s,
-            0};
-  }
+  if (b_.shape == nullptr)
+    return upright(
+        {p.z() - b_.offset.z() - a.radius, Vec3::UnitZ(), p, Vec3::Zero(), piece_a, 0, s, 0});
   const Vec3 q = b.at(t);
   const double distance = (p - q).norm();
   const double radii = a.radius + b.radius;
@@ -115,7 +101,7 @@ void Placement::visit_pieces(int ball_a, int ball_b, const double &cutoff, const
 
   const bool split_b = !wall && b.piece < 0 && (a.piece >= 0 || radius_b > radius_a);
   // The nearer child goes first, for it is the likelier to lower the cutoff.
-  const auto children = [](const Side &side, const Shape::Ball &ball, const Vec3 &away) {
+  const auto children = [](const PlacedShape &side, const Shape::Ball &ball, const Vec3 &away) {
     const std::vector<Shape::Ball> &tree = side.shape->tree();
     const bool left_first =
         away.dot(side.frame * (tree[ball.left].centre - tree[ball.right].centre)) < 0;
@@ -149,14 +135,24 @@ void Placement::visit_witnesses(const double &cutoff, const Visit &visit) const
   });
 }
 
+Witness Placement::upright(Witness witness) const
+{
+  if (!upside_down_) return witness;
+  witness.normal.tail<2>() *= -1;
+  witness.arm_a.tail<2>() *= -1;
+  return witness;
+}
+
 double Placement::gap(double cutoff) const
 {
+  if (has_solid()) return std::min(cutoff, closest_of_solids(a_, b_, cutoff).gap);
   visit_witnesses(cutoff, [&](const Witness &w) { cutoff = std::min(cutoff, w.gap); });
   return cutoff;
 }
 
 Witness Placement::closest() const
 {
+  if (has_solid()) return upright(closest_of_solids(a_, b_, infinity));
   Witness best;
   visit_witnesses(best.gap, [&](const Witness &w) { best = w; });
   return best;
@@ -164,6 +160,12 @@ Witness Placement::closest() const
 
 std::vector<Witness> Placement::witnesses(double cutoff) const
 {
+  if (has_solid()) {
+    std::vector<Witness> found = witnesses_of_solids(a_, b_, cutoff);
+    for (Witness &each : found) each = upright(each);
+    return found;
+  }
+
   // Pieces that share an end find the same points. Spheres share none.
   const auto joined = [](const Shape *shape) {
     return shape != nullptr && shape->pieces().size() > 1 &&
@@ -186,6 +188,7 @@ std::vector<Witness> Placement::witnesses(double cutoff) const
 
 std::vector<Witness> Placement::surface_points(double cutoff) const
 {
+  if (has_solid()) return witnesses(cutoff);
   std::vector<Witness> found;
   const auto keep = [&](const Witness &w) {
     if (w.gap < cutoff) found.push_back(w);
@@ -213,6 +216,7 @@ bool Placement::slides_easily(const Witness &witness) const
 
 Witness Placement::follow(const Witness &old, double play) const
 {
+  if (has_solid()) return upright(follow_on_solids(a_, b_, old, play));
   const auto inside = [](double along) { return along > 0 && along < 1; };
   const bool wall = b_.shape == nullptr;
   const Piece a = a_.piece(old.piece_a);

@@ -1,23 +1,12 @@
 #pragma once
 
+#include "multiblob/geometry/placed_shape.hpp"
 #include "multiblob/geometry/scene.hpp"
 
 #include <algorithm>
 #include <vector>
 
 namespace multiblob {
-
-/// A point on each of two centre curves, and the gap between the surfaces there.
-struct Witness {
-  double gap = infinity;
-  Vec3 normal = Vec3::Zero(); ///< unit vector from b to a
-  Vec3 arm_a = Vec3::Zero();  ///< from a's reference point to its centre curve, in the lab frame
-  Vec3 arm_b = Vec3::Zero();
-  int piece_a = 0;
-  int piece_b = 0;
-  double s = 0; ///< the parameter on a's piece
-  double t = 0;
-};
 
 /// A pair of bodies, or a body and the wall, placed for measuring.
 class Placement {
@@ -39,11 +28,12 @@ public:
   std::vector<Witness> witnesses(double cutoff) const;
 
   /// The paper's surface points with gaps below `cutoff`: for rings half a radius apart on either
-  /// surface, the ring's point that faces the other body.
+  /// surface, the ring's point that faces the other body. Ellipsoids and meshes give their
+  /// witnesses.
   std::vector<Witness> surface_points(double cutoff) const;
 
   /// Whether a witness lies inside two pieces that are nearly parallel there, so that the least
-  /// turn sends it far along them.
+  /// turn sends it far along them. Both bodies must have centre curves, as for `from_a`.
   bool slides_easily(const Witness &witness) const;
 
   /// Where an earlier witness has gone. One at the end of a piece stays there. One inside both
@@ -54,15 +44,12 @@ public:
   Witness from_a(int piece_a, double s, int piece_b) const;
 
 private:
-  struct Side {
-    const Shape *shape = nullptr; ///< null for the wall
-    double scale = 1;
-    Mat3 frame = Mat3::Identity(); ///< rotation times scale
-    Vec3 offset = Vec3::Zero();    ///< from a's reference point
-    double thinner = 0;            ///< what it has still to swell by
-
-    Piece piece(int k) const;
-  };
+  /// Whether an ellipsoid or a mesh is in it.
+  bool has_solid() const
+  {
+    return a_.shape->pieces().empty() || (b_.shape != nullptr && b_.shape->pieces().empty());
+  }
+  Witness upright(Witness witness) const;
 
   void place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b, double time);
   Witness witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
@@ -71,8 +58,8 @@ private:
   void visit_pieces(int ball_a, int ball_b, const double &cutoff, const Visit &visit) const;
   template <class Visit> void visit_witnesses(const double &cutoff, const Visit &visit) const;
 
-  Side a_;
-  Side b_;
+  PlacedShape a_;
+  PlacedShape b_;
   bool upside_down_ = false; ///< for the lid: everything is turned about x, so that it is beneath
 };
 

@@ -91,12 +91,12 @@ void check_slit_width(const Scene &scene, double dhat)
   const double width = *scene.space.lid - scene.space.wall.value_or(0);
   for (int i = 0; i < scene.size(); ++i) {
     const Body &body = scene.bodies[i];
-    for (const Piece &piece : body.shape->pieces()) {
-      const double room = width / 2 - body.scale * piece.radius;
-      if (room < (body.solid && !body.height_held() ? dhat : 0))
-        throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i),
-                    room < 0 ? "" : " with dhat on each side");
-    }
+    double thickest = body.shape->thinnest();
+    for (const Piece &piece : body.shape->pieces()) thickest = std::max(thickest, piece.radius);
+    const double room = width / 2 - body.scale * thickest;
+    if (room < (body.solid && !body.height_held() ? dhat : 0))
+      throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i),
+                  room < 0 ? "" : " with dhat on each side");
   }
 }
 

@@ -1,5 +1,7 @@
 #include "multiblob/geometry/mesh.hpp"
 
+#include "multiblob/geometry/polyhedron.hpp"
+
 #include <cmath>
 #include <sstream>
 
@@ -41,9 +43,22 @@ std::string obj_mesh(const Shape &shape)
   vertices.imbue(std::locale::classic());
   faces.imbue(std::locale::classic());
   int first = 1;
-  for (const Piece &piece : shape.pieces()) {
+  const auto add_vertex = [&](const Vec3 &p) {
+    vertices << "v " << p.x() << ' ' << p.y() << ' ' << p.z() << '\n';
+  };
+  if (const Polyhedron *mesh = shape.polyhedron()) {
+    vertices.precision(std::numeric_limits<double>::digits10);
+    for (const Vec3 &p : mesh->surface().vertices) add_vertex(p);
+    for (const auto &[a, b, c] : mesh->surface().triangles)
+      faces << "f " << a + 1 << ' ' << b + 1 << ' ' << c + 1 << '\n';
+  }
+
+  // An ellipsoid is a unit sphere, stretched.
+  const std::vector<Piece> sphere{{Piece::Kind::point, 1}};
+  const Vec3 stretch = shape.semi_axes().value_or(Vec3::Ones());
+  for (const Piece &piece : shape.semi_axes() ? sphere : shape.pieces()) {
     const std::vector<Vec3> points = ring_points(piece);
-    for (const Vec3 &p : points) vertices << "v " << p.x() << ' ' << p.y() << ' ' << p.z() << '\n';
+    for (const Vec3 &p : points) add_vertex(stretch.cwiseProduct(p));
     for (int k = 0; k < count(points) - around; ++k) {
       const int here = first + k;
       const int next = here + (k % around == around - 1 ? 1 - around : 1);

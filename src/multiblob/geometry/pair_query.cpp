@@ -25,7 +25,8 @@ Contact PairQuery::from(const Witness &witness) const
   const auto radius = [&](int i, int piece) {
     if (i < 0) return 0.0;
     const Body &body = scene_.bodies[i];
-    return body.scale * body.shape->pieces()[piece].radius - (1 - time_) * body.swell;
+    const std::vector<Piece> &pieces = body.shape->pieces();
+    return (pieces.empty() ? 0 : body.scale * pieces[piece].radius) - (1 - time_) * body.swell;
   };
   return {witness.gap,
           witness.normal,
@@ -62,7 +63,7 @@ Contact PairQuery::follow(const ContactId &id, double play) const
   if (!placement_) return of_spheres_;
   const auto [piece_a, piece_b, s, t] = id.numbers;
   const auto has = [&](int i, double piece) {
-    return piece >= 0 && piece < (i < 0 ? 1 : count(scene_.bodies[i].shape->pieces()));
+    return piece >= 0 && piece < (i < 0 ? 1 : scene_.bodies[i].shape->parts());
   };
   if (!has(pair_.a, piece_a) || !has(pair_.b, piece_b) || !(s >= 0 && s <= 1 && t >= 0 && t <= 1))
     return closest();

@@ -1,6 +1,7 @@
 #include "multiblob/geometry/shape.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/polyhedron.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -90,6 +91,44 @@ Shape Shape::union_of_spheres(const Points &centres, const Vector &radii)
   return Shape(std::move(pieces));
 }
 
+Shape Shape::ellipsoid(const Vec3 &semi_axes)
+{
+  if (!(semi_axes.minCoeff() > 0 && semi_axes.allFinite()))
+    throw Error("the semi-axes must be positive, not ", semi_axes.transpose());
+  if (semi_axes.minCoeff() == semi_axes.maxCoeff()) return sphere(semi_axes.x());
+  Shape shape;
+  shape.semi_axes_ = semi_axes;
+  shape.bound_ = semi_axes.maxCoeff();
+  shape.thinnest_ = semi_axes.minCoeff();
+  for (int d = 0; d < 3; ++d)
+    for (const double side : {-1, 1}) shape.tips_.emplace_back(side * semi_axes[d] * Vec3::Unit(d));
+  return shape;
+}
+
+Shape Shape::mesh(TriangleSoup soup, double scale)
+{
+  if (!(scale > 0 && std::isfinite(scale))) throw Error("the scale must be positive, not ", scale);
+  Shape shape;
+  shape.polyhedron_ = std::make_shared<Polyhedron>(std::move(soup), scale);
+  const std::vector<Triangle> &triangles = shape.polyhedron_->triangles();
+  shape.tips_.assign(6, triangles[0].corners[0]);
+  for (const Triangle &triangle : triangles)
+    for (const Vec3 &corner : triangle.corners) {
+      shape.bound_ = shape.reach_ = std::max(shape.bound_, corner.norm());
+      for (int d = 0; d < 3; ++d) {
+        if (corner[d] < shape.tips_[d][d]) shape.tips_[d] = corner;
+        if (corner[d] > shape.tips_[3 + d][d]) shape.tips_[3 + d] = corner;
+      }
+    }
+  shape.thinnest_ = shape.polyhedron_->thinnest();
+  return shape;
+}
+
+int Shape::parts() const
+{
+  return polyhedron_ ? 3 * count(polyhedron_->triangles()) : std::max(1, count(pieces_));
+}
+
 Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
 {
   for (const Piece &piece : pieces_) {
@@ -142,6 +181,12 @@ int Shape::add_ball(std::vector<int>::iterator first, std::vector<int>::iterator
 
 double Shape::swing(const Vec3 &turn) const
 {
+  if (semi_axes_) { // no normal of an ellipse passes its centre by more than a - b
+    const Vec3 &a = *semi_axes_;
+    const Vec3 differences = Vec3(a.y() - a.z(), a.z() - a.x(), a.x() - a.y()).cwiseAbs();
+    return std::min(differences.dot(turn.cwiseAbs()), (bound_ - thinnest_) * turn.norm());
+  }
+  if (polyhedron_) return reach_ * turn.norm();
   const Piece &only = pieces_[0];
   if (pieces_.size() > 1 || only.kind == Piece::Kind::arc) return reach_ * turn.norm();
   return std::max(turn.cross(only.at(0)).norm(), turn.cross(only.at(1)).norm());

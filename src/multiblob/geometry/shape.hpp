@@ -1,12 +1,18 @@
 #pragma once
 
 #include "multiblob/geometry/piece.hpp"
+#include "multiblob/geometry/triangle_soup.hpp"
 
+#include <memory>
+#include <optional>
 #include <vector>
 
 namespace multiblob {
 
-/// A body's surface in its own frame: everything within one radius of a centre curve.
+class Polyhedron;
+
+/// A body's surface in its own frame: everything within one radius of a centre curve; or an
+/// ellipsoid, or a mesh, which have no pieces and no tree.
 /// The factories throw on sizes that make no such body.
 class Shape {
 public:
@@ -33,6 +39,20 @@ public:
 
   static Shape union_of_spheres(const Points &centres, const Vector &radii);
 
+  /// With these semi-axes along x, y and z. Equal ones make a sphere.
+  static Shape ellipsoid(const Vec3 &semi_axes);
+
+  /// The solid within a closed surface, which need not be convex or in one part. Throws if it is
+  /// open or crosses itself, with the place. `scale` multiplies the vertices.
+  static Shape mesh(TriangleSoup soup, double scale = 1);
+
+  /// Only an ellipsoid has the first, and only a mesh the second.
+  const std::optional<Vec3> &semi_axes() const { return semi_axes_; }
+  const Polyhedron *polyhedron() const { return polyhedron_.get(); }
+
+  /// How many pieces a `Witness` can name.
+  int parts() const;
+
   const std::vector<Piece> &pieces() const { return pieces_; }
   const std::vector<Ball> &tree() const { return tree_; }
 
@@ -42,7 +62,7 @@ public:
   /// No part of the surface is farther than this from the origin.
   double bound() const { return bound_; }
 
-  /// The smallest radius of a piece.
+  /// The smallest radius of a piece, or semi-axis; or about half the thickness of a mesh.
   double thinnest() const { return thinnest_; }
 
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
@@ -51,10 +71,12 @@ public:
   bool is_round() const { return round_; }
 
   /// A bound on the path length of any point of the centre curve during a turn about the origin.
-  /// `turn` is a rotation vector in the body frame.
+  /// `turn` is a rotation vector in the body frame. With no curve, it bounds how far the surface
+  /// moves along its normal.
   double swing(const Vec3 &turn) const;
 
 private:
+  Shape() = default;
   explicit Shape(std::vector<Piece> pieces);
   int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
 
@@ -65,6 +87,8 @@ private:
   double reach_ = 0;
   bool round_ = false;
   double thinnest_ = infinity;
+  std::optional<Vec3> semi_axes_;
+  std::shared_ptr<const Polyhedron> polyhedron_;
 };
 
 /// The x and y of a boomerang's centre of mass, measured from the centre of its bend.

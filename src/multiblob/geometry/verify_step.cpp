@@ -22,7 +22,7 @@ bool same_curve(const Body &body, const Quat &p, const Quat &q)
   const double allowed = same_place * body.thinnest();
   if (difference.norm() * body.shape->bound() <= allowed) return true;
   const std::vector<Piece> &pieces = body.shape->pieces();
-  return std::all_of(pieces.begin(), pieces.end(), [&](const Piece &piece) {
+  return !pieces.empty() && std::all_of(pieces.begin(), pieces.end(), [&](const Piece &piece) {
     return (difference * piece.origin).norm() + (difference * piece.u).norm() +
                (difference * piece.v).norm() <=
            allowed;

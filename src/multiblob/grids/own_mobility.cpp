@@ -1,10 +1,9 @@
 #include "multiblob/grids/own_mobility.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/rpy.hpp"
 #include "multiblob/grids/mirror_class.hpp"
-
-#include <Eigen/QR>
 
 #include <algorithm>
 
@@ -32,7 +31,7 @@ public:
       Class &each = classes_[k];
       each.pressures = each.surface.reduce(pressures).transpose();
       each.flows = each.surface.mobility(each.sources);
-      each.fit.compute(each.with_fluxes(each.flows));
+      each.fit = dense::LeastSquares(each.with_fluxes(each.flows));
     });
   }
 
@@ -45,11 +44,11 @@ public:
       const MirrorClass blobs(all, mirrors_, each.odd);
       const Matrix flows = each.surface.mobility(blobs);
       const Matrix strengths = each.fit.solve(each.with_fluxes(flows));
-      const Matrix fitted = blobs.mobility(each.sources) * strengths;
+      const Matrix fitted = dense::product(blobs.mobility(each.sources), strengths);
       // What is too fine for the sources is most of the flow of the least mobile modes.
-      const Matrix misfit = flows - each.flows * strengths;
+      const Matrix misfit = flows - dense::product(each.flows, strengths);
       blobs.add_to(whole, (fitted + fitted.transpose()) / 2 +
-                              misfit_weight_ * misfit.transpose() * misfit);
+                              misfit_weight_ * dense::inner(misfit, misfit));
     }
     return whole.topLeftCorner(3 * Index{grid.size()}, 3 * Index{grid.size()});
   }
@@ -61,12 +60,12 @@ private:
     MirrorClass sources;
     Matrix pressures = {};
     Matrix flows = {}; ///< of the sources, on the surface
-    Eigen::HouseholderQR<Matrix> fit = {};
+    dense::LeastSquares fit = {};
 
     Matrix with_fluxes(const Matrix &on_surface) const
     {
       Matrix both(on_surface.rows() + pressures.rows(), on_surface.cols());
-      both << on_surface, pressures * on_surface;
+      both << on_surface, dense::product(pressures, on_surface);
       return both;
     }
   };
@@ -136,12 +135,17 @@ Matrix blob_mobility(const BlobGrid &grid)
   return m;
 }
 
+Matrix own_mobility_within(const BlobGrid &grid, const Points &surface, double area,
+                           const Points &sources)
+{
+  return InteriorFit(surface, area, sources, 7).own_mobility(grid);
+}
+
 Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell)
 {
   // The flow within has its singularities from the shell's image in the surface outwards.
   const int fit = std::max(2, level + 1);
-  return InteriorFit(icosphere(fit + 1), 4 * pi, 1.2 / shell * icosphere(fit), 7)
-      .own_mobility(grid);
+  return own_mobility_within(grid, icosphere(fit + 1), 4 * pi, 1.2 / shell * icosphere(fit));
 }
 
 Matrix own_mobility_in_tube(const BlobGrid &grid, const Tube &tube, int around)

@@ -13,6 +13,11 @@ Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell);
 /// The same inside a tube, for rings of `around` blobs. Its cost is linear in the tube's length.
 Matrix own_mobility_in_tube(const BlobGrid &grid, const Tube &tube, int around);
 
+/// The same inside any surface with three mirror planes. The points of `surface` cover its `area`
+/// evenly, and the fewer `sources` lie some of their spacings outside it.
+Matrix own_mobility_within(const BlobGrid &grid, const Points &surface, double area,
+                           const Points &sources);
+
 /// The Rotne-Prager-Yamakawa mobility of the blobs in unbounded fluid, as a dense matrix.
 Matrix blob_mobility(const BlobGrid &grid);
 

@@ -1,10 +1,8 @@
 #include "multiblob/grids/resistance.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/grids/mirror_class.hpp"
-
-#include <Eigen/Cholesky>
-#include <Eigen/QR>
 
 #include <map>
 #include <vector>
@@ -35,7 +33,7 @@ Mat6 resistance(const Points &targets, const Points &sources, double radius, boo
         return mode < 3 ? Vec3(Vec3::Unit(mode)) : Vec3::Unit(mode - 3).cross(p);
       });
     const Matrix block =
-        from.reduce(rigid).transpose() * forces(to.mobility(from), to.reduce(rigid));
+        dense::inner(from.reduce(rigid), forces(to.mobility(from), to.reduce(rigid)));
     whole(modes, modes) = block;
   });
   return (whole + whole.transpose()) / 2;
@@ -46,7 +44,7 @@ Mat6 resistance(const Points &targets, const Points &sources, double radius, boo
 Mat6 blob_resistance(const Points &centres, double radius, bool mirror_x)
 {
   return resistance(centres, centres, radius, mirror_x,
-                    [](const Matrix &m, const Matrix &u) { return Matrix(m.llt().solve(u)); });
+                    [](const Matrix &m, const Matrix &u) { return dense::solve_definite(m, u); });
 }
 
 Mat6 true_resistance(const Tube &tube)
@@ -56,7 +54,7 @@ Mat6 true_resistance(const Tube &tube)
   const double depth = tube.length <= 10 ? 0.5 : tube.length <= 30 ? 0.6 : 0.75;
   return resistance(
       tube_points(tube, around + 6, {}), tube_points(tube, around, {depth}), 0, !tube.bent,
-      [](const Matrix &m, const Matrix &u) { return Matrix(m.householderQr().solve(u)); });
+      [](const Matrix &m, const Matrix &u) { return dense::LeastSquares(m).solve(u); });
 }
 
 } // namespace multiblob

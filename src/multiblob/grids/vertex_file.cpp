@@ -1,10 +1,10 @@
 #include "multiblob/grids/vertex_file.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/core/plain_text.hpp"
 
 #include <algorithm>
 #include <cerrno>
-#include <charconv>
 #include <cmath>
 #include <filesystem>
 #include <fstream>
@@ -15,53 +15,6 @@
 namespace multiblob {
 
 namespace {
-
-/// One byte for each character, with "\n" for every line ending. Typographic blanks and minus signs
-/// become plain ones, and all else outside ASCII, which only a comment may hold, becomes "?".
-std::string to_ascii(const std::string &bytes)
-{
-  const auto byte = [&](std::size_t k) -> unsigned {
-    return k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 1;
-  };
-  const bool little = (byte(0) == 0xFF && byte(1) == 0xFE) || (byte(0) != 0 && byte(1) == 0);
-  const bool big = (byte(0) == 0xFE && byte(1) == 0xFF) || (byte(0) == 0 && byte(1) != 0);
-  const auto continues = [&](std::size_t k) { return (byte(k) & 0xC0U) == 0x80; };
-
-  std::string ascii;
-  unsigned previous = 0;
-  for (std::size_t k = 0; k < bytes.size();) {
-    unsigned c = byte(k++);
-    if (little || big) {
-      c = little ? c | byte(k) << 8U : c << 8U | byte(k);
-      ++k;
-    } else if ((c & 0xF0U) == 0xE0 && continues(k) && continues(k + 1)) {
-      c = (c & 0x0FU) << 12U | (byte(k) & 0x3FU) << 6U | (byte(k + 1) & 0x3FU);
-      k += 2;
-    } else if ((c & 0xE0U) == 0xC0 && continues(k)) {
-      c = (c & 0x1FU) << 6U | (byte(k++) & 0x3FU);
-    }
-    const bool blank = c == 0xFEFF || c == 0xA0 || c == 0x1A || c == '\t' || c == '\f';
-    if (c == '\r' || (c == '\n' && previous != '\r'))
-      ascii += '\n';
-    else if (c != '\n')
-      ascii += blank ? ' ' : c == 0x2212 ? '-' : c < ' ' || c > '~' ? '?' : static_cast<char>(c);
-    previous = c;
-  }
-  return ascii;
-}
-
-double to_number(const std::string &word)
-{
-  std::string plain = word.substr(word[0] == '+' && word.size() > 1 && word[1] != '-' ? 1 : 0);
-  std::replace_if(
-      plain.begin(), plain.end(), [](char c) { return c == 'D' || c == 'd'; }, 'e');
-  double value = 0;
-  const char *end = plain.data() + plain.size();
-  const auto [stop, status] = std::from_chars(plain.data(), end, value);
-  if (status != std::errc() || stop != end || !std::isfinite(value))
-    throw Error("\"", word.substr(0, 40), "\" is not a finite number");
-  return value;
-}
 
 /// The numbers on a line, up to any words that end it, such as "blobs" or a label.
 /// A comma between digits separates numbers only if nothing else does.
@@ -241,7 +194,7 @@ std::string read_bytes(const std::string &path)
   std::error_code failure;
   const auto size = std::filesystem::file_size(path, failure);
   if (failure) throw Error("cannot read file ", path, ": ", failure.message());
-  if (size > 64'000'000) throw Error("file ", path, " is too large to hold one body's blobs");
+  if (size > 64'000'000) throw Error("file ", path, " is too large to be one body's");
   std::string bytes(size, '\0');
   if (!file.read(bytes.data(), static_cast<std::streamsize>(size)))
     throw Error("cannot read file ", path);

@@ -69,7 +69,7 @@ Matrix fit_polynomials(const Value &value, const Vector &weights, double allowed
     powers.col(j) = -powers.col(j - 2);
     powers.col(j).tail(nodes - 1) += 2 * powers.col(j - 1).head(nodes - 1);
   }
-  const Matrix chebyshev = transform * values;
+  const Matrix chebyshev = transform.lazyProduct(values);
   int terms = 2;
   while (terms < most_terms && chebyshev.row(terms).cwiseAbs().dot(weights) > allowed) ++terms;
   return (powers.topLeftCorner(terms, terms) * chebyshev.topRows(terms)).colwise().reverse();

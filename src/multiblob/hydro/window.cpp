@@ -1,6 +1,6 @@
 #include "multiblob/hydro/window.hpp"
 
-#include <Eigen/LU>
+#include "multiblob/core/dense.hpp"
 
 #include <cmath>
 
@@ -27,7 +27,7 @@ Matrix window_polynomials(int window, int width)
   Matrix values = Matrix::Zero(terms, width);
   for (int point = 0; point < window; ++point)
     values.col(point) = window_at(point + (1 - window - nodes) / 2, window);
-  return powers.partialPivLu().solve(values).transpose();
+  return dense::LeastSquares(powers).solve(values).transpose();
 }
 
 Vector deconvolution(int window, int points, int highest)

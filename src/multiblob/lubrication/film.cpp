@@ -1,9 +1,9 @@
 #include "multiblob/lubrication/film.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/geometry/pair_query.hpp"
+#include "multiblob/lubrication/ellipsoid_film.hpp"
 #include "multiblob/lubrication/tube_film.hpp"
-
-#include <Eigen/Cholesky>
 
 namespace multiblob {
 
@@ -22,15 +22,15 @@ Mat6 root_about(const Vec3 &normal, const RelativeResistance &root)
   return whole;
 }
 
-/// A root that is continuous in the drag, though rounding has left that not quite definite.
-Mat6 root_of(Mat6 drag, double size)
+} // namespace
+
+void Film::set_drag(Mat6 drag, double size)
 {
   const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(size * size));
   drag.diagonal() += 64 * round_off * drag.diagonal().cwiseQuotient(unit).sum() * unit;
-  return drag.llt().matrixU();
+  dense::factorise(drag);
+  root = drag.transpose().triangularView<Eigen::Upper>();
 }
-
-} // namespace
 
 Vec6 Film::relative_in_flow(const Mat3 &gradient) const
 {
@@ -45,6 +45,8 @@ std::optional<Film> film_of(const Scene &scene, const Pair &pair, int level_a, i
 {
   const Body &a = scene.bodies[pair.a];
   const Body &b = scene.bodies[pair.with_wall() ? pair.a : pair.b];
+  if (a.shape->semi_axes() || b.shape->semi_axes())
+    return ellipsoid_film(scene, pair, level_a, level_b, move, time);
   const GapSide side_a{a.thinnest(), level_a};
   const GapSide side_b = pair.with_wall() ? GapSide() : GapSide{b.thinnest(), level_b};
   const Contact closest = PairQuery(scene, pair, move, time).closest();
@@ -73,7 +75,7 @@ std::optional<Film> film_of(const Scene &scene, const Pair &pair, int level_a, i
                                   upright.toRotationMatrix())
                         : tube_drag(first, curve(pair.b, film.arm_b), spheres, gap - closest.gap);
   if (drag.isZero(0)) return std::nullopt;
-  film.root = root_of(drag, a.thinnest());
+  film.set_drag(drag, a.thinnest());
   return film;
 }
 

@@ -30,6 +30,10 @@ struct Film {
   /// turn.
   Vec6 relative_in_flow(const Mat3 &gradient) const;
 
+  /// Takes a root that is continuous in the drag, though rounding has left that not quite definite.
+  /// `size` is a length of the bodies.
+  void set_drag(Mat6 drag, double size);
+
   Vec6 drag(const Vec6 &q) const { return root.transpose() * (root * q); }
 
   /// Adds a force and torque at the film's point to a's loads, and takes it from b's.
@@ -50,8 +54,9 @@ private:
   }
 };
 
-/// The film of a pair of spheres, rods or boomerangs with inscribed grids of these levels, once
-/// they have made `time` times `move`. None if the grids resolve their gap. Safe among threads.
+/// The film of a pair of spheres, rods, boomerangs or ellipsoids with inscribed grids of these
+/// levels, once they have made `time` times `move`. None if the grids resolve their gap. Safe among
+/// threads.
 std::optional<Film> film_of(const Scene &scene, const Pair &pair, int level_a, int level_b,
                             const Vector &move, double time);
 

@@ -1,12 +1,10 @@
 #include "multiblob/lubrication/sphere_correction.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/grids/inscribed_grid.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/hydro/blob_product.hpp"
-
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 
 #include <cmath>
 #include <map>
@@ -86,16 +84,13 @@ Matrix dense_resistance(const std::vector<std::pair<GapSide, Mat3>> &spheres, do
         mobility.block<3, 3>(3 * first[i] + r, 3 * first[i] + c) +=
             turn * lack.block<3, 3>(r, c) * turn.transpose();
   }
-  return rigid.transpose() * Eigen::LLT<Eigen::Ref<Matrix>>(mobility).solve(rigid);
+  return dense::inner(rigid, dense::solve_definite(std::move(mobility), rigid));
 }
 
 /// The roots of the correction for a reduced radius of 1, with the squeezing's pole taken out.
 SphereCorrection::Row table_row(const RelativeResistance &lack, double gap)
 {
-  const Eigen::SelfAdjointEigenSolver<Mat2> modes(lack.slide);
-  const Mat2 slide = modes.eigenvectors() *
-                     modes.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal() *
-                     modes.eigenvectors().transpose();
+  const Mat2 slide = dense::square_root(lack.slide);
   return {std::sqrt(std::max(0.0, lack.squeeze) * gap), std::sqrt(std::max(0.0, lack.twist)),
           slide(0, 0), slide(0, 1), slide(1, 1)};
 }

@@ -1,7 +1,6 @@
 #include "multiblob/lubrication/two_spheres.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/QR>
+#include "multiblob/core/dense.hpp"
 
 #include <algorithm>
 #include <array>
@@ -79,7 +78,7 @@ public:
     }
     const Vector scale = flows.colwise().norm().cwiseInverse();
     const Matrix strengths =
-        scale.asDiagonal() * (flows * scale.asDiagonal()).colPivHouseholderQr().solve(motions);
+        scale.asDiagonal() * dense::solve_pivoted(flows * scale.asDiagonal(), motions);
 
     Matrix loads = Matrix::Zero(4, 4);
     Matrix modes = Matrix::Zero(12, 4);
@@ -92,7 +91,7 @@ public:
       modes.block<3, 1>(6 * body, 2 * body) = along;
       modes.block<3, 1>(6 * body + 3, 2 * body + 1) = about;
     }
-    resistance += modes * loads * modes.transpose();
+    resistance += dense::product(dense::product(modes, loads), modes.transpose());
   }
 
 private:
@@ -120,7 +119,8 @@ RelativeResistance by_fundamental_solutions(double a, double b, double gap)
   fit.fill(resistance, Vec3::UnitZ(), Vec3::UnitZ());
   Matrix quarter_turn = Matrix::Zero(12, 12);
   for (Index k = 0; k < 12; k += 3) quarter_turn.block<3, 3>(k, k) = cross_matrix(Vec3::UnitZ());
-  resistance += across + quarter_turn * across * quarter_turn.transpose();
+  resistance +=
+      across + dense::product(dense::product(quarter_turn, across), quarter_turn.transpose());
   const Index n = wall ? 6 : 12;
   return RelativeResistance::of(resistance.topLeftCorner(n, n), -a - gap / 2, b + gap / 2);
 }
@@ -136,8 +136,9 @@ RelativeResistance RelativeResistance::of(const Matrix &resistance, double arm_a
     relative.block<3, 3>(0, 9) = cross_matrix({0, 0, arm_b});
   }
   const Matrix symmetric = (resistance + resistance.transpose()) / 2;
-  const Matrix mobility = relative * symmetric.ldlt().solve(relative.transpose());
-  const Matrix r = mobility.ldlt().solve(Matrix::Identity(6, 6));
+  const Matrix mobility =
+      dense::product(relative, dense::solve_definite(symmetric, relative.transpose()));
+  const Matrix r = dense::solve_definite(mobility, Mat6::Identity());
   const double coupling = (r(0, 4) - r(1, 3)) / 2;
   return {
       r(2, 2), r(5, 5),

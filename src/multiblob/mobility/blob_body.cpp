@@ -1,12 +1,10 @@
 #include "multiblob/mobility/blob_body.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/mobility/spin_drag.hpp"
 #include "multiblob/mobility/triangular_kernel.hpp"
-
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
 
 namespace multiblob {
 
@@ -30,9 +28,7 @@ Matrix with_rows_for_spin(const BlobGrid &grid, const Mat3 &spin_drag_root)
 Matrix factorise(Matrix m)
 {
   const Vector own = m.diagonal();
-  const Eigen::LLT<Eigen::Ref<Matrix>> cholesky(m);
-  if (cholesky.info() != Eigen::Success ||
-      !(m.diagonal().cwiseAbs2().cwiseQuotient(own).minCoeff() > 1e-9))
+  if (!dense::factorise(m) || !(m.diagonal().cwiseAbs2().cwiseQuotient(own).minCoeff() > 1e-9))
     throw Error("two blobs of a body coincide, so their mobility is singular");
   for (Index j = 1; j < m.cols(); ++j) m.col(j).head(j) = m.row(j).head(j).transpose();
   return m;
@@ -66,7 +62,8 @@ BlobBody BlobBody::blended(double share) const
                 {blob_mobility(grid_) - (1 - share) * excess_, inscribed_level_.value_or(0)});
   body.blend_ = share;
   if (!swimming_) return body;
-  const Vector slip = factor_.triangularView<Eigen::Lower>() * swimming_->slip;
+  const Vector slip =
+      dense::product(Matrix(factor_.triangularView<Eigen::Lower>()), swimming_->slip);
   return body.with_slip(slip.reshaped(3, grid_.size()));
 }
 
@@ -109,20 +106,19 @@ void BlobBody::solve_alone()
   rigid_ = flows.leftCols<6>();
   linear_flow_ = flows.rightCols<9>();
 
-  resistance_ = rigid_.transpose() * rigid_;
-  mobility_ = resistance_.llt().solve(Mat6::Identity());
-  spread_ = rigid_ * mobility_;
+  resistance_ = dense::inner(rigid_, rigid_);
+  mobility_ = dense::solve_definite(resistance_, Mat6::Identity());
+  spread_ = dense::product(rigid_, mobility_);
   const Eigen::Matrix<double, 6, 3> spin_part = mobility_.rightCols<3>() * spin_drag_root_;
   spin_mobility_ = spin_part * spin_part.transpose();
 
   // The symmetric root has the body's symmetries, so noise does not depend on the choice of frame.
   const Vec6 unit = join(Vec3::Ones(), Vec3::Constant(size_));
   const Mat6 balanced = unit.asDiagonal() * mobility_ * unit.asDiagonal();
-  mobility_root_ = unit.cwiseInverse().asDiagonal() *
-                   Eigen::SelfAdjointEigenSolver<Matrix>(balanced).operatorSqrt();
+  mobility_root_ = unit.cwiseInverse().asDiagonal() * dense::square_root(balanced);
 
-  flow_motion_ = spread_.transpose() * linear_flow_;
-  flow_moment_ = linear_flow_.transpose() * (linear_flow_ - rigid_ * flow_motion_);
+  flow_motion_ = dense::inner(spread_, linear_flow_);
+  flow_moment_ = dense::inner(linear_flow_, linear_flow_ - dense::product(rigid_, flow_motion_));
 
   const Isotropic mean{mobility_.diagonal().head<3>().mean(),
                        mobility_.diagonal().tail<3>().mean()};

@@ -48,6 +48,22 @@ Sum sum_over(const std::vector<Item> &items, Sum zero, const Add &add)
   return zero;
 }
 
+/// L^-1, where L L^T = m. At this size, elimination is faster than Eigen's blocked routines.
+Mat6 inverse_factor(Mat6 m)
+{
+  Mat6 transposed = Mat6::Identity();
+  for (int k = 0; k < 6; ++k) {
+    const double scale = 1 / std::sqrt(m(k, k));
+    m.col(k) *= scale;
+    transposed.col(k) *= scale;
+    for (int j = k + 1; j < 6; ++j) {
+      transposed.col(j) -= m(j, k) * transposed.col(k);
+      m.col(j) -= m(j, k) * m.col(k);
+    }
+  }
+  return transposed.transpose();
+}
+
 } // namespace
 
 BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<Film> &films)
@@ -96,8 +112,7 @@ void BodyResistance::factorise()
   inverse_pivots_ = diagonal_;
   auto link = links_.begin();
   for (int i = 0; i < count(diagonal_); ++i) {
-    const Eigen::LLT<Mat6> pivot(inverse_pivots_[i]);
-    const Mat6 inverse_root = pivot.matrixL().solve(Mat6::Identity());
+    const Mat6 inverse_root = inverse_factor(inverse_pivots_[i]);
     inverse_pivots_[i] = inverse_root.transpose() * inverse_root;
     for (; link != links_.end() && link->a == i; ++link) {
       const double lone_drag = std::min(lone_[i](0, 0), lone_[link->b](0, 0));

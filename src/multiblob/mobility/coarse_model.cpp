@@ -1,7 +1,6 @@
 #include "multiblob/mobility/coarse_model.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
+#include "multiblob/core/dense.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,20 +14,21 @@ Points coarse_centres(const BlobGrid &grid)
 {
   const Vec3 centroid = grid.centres.rowwise().mean();
   const Points arms = grid.centres.colwise() - centroid;
-  const Eigen::SelfAdjointEigenSolver<Mat3> axes(
-      (arms * arms.transpose() + grid.radii.squaredNorm() / 3 * Mat3::Identity()) / grid.size());
-  const double slenderness = std::sqrt(axes.eigenvalues()[2] / axes.eigenvalues()[0]);
+  const dense::Eigenpairs axes = dense::eigenpairs(
+      (arms.lazyProduct(arms.transpose()) + grid.radii.squaredNorm() / 3 * Mat3::Identity()) /
+      grid.size());
+  const double slenderness = std::sqrt(axes.values[2] / axes.values[0]);
   const int n = std::min({static_cast<int>(slenderness + 0.6), 12, grid.size()});
   if (n == 1) return centroid;
 
-  const Eigen::ArrayXd along = arms.transpose() * axes.eigenvectors().col(2);
+  const Vec3 axis = axes.vectors.col(2);
+  const Eigen::ArrayXd along = arms.transpose() * axis;
   const double width = (along.maxCoeff() - along.minCoeff()) / n;
   Points centres(3, n);
   for (int k = 0; k < n; ++k) {
     const double middle = along.minCoeff() + (k + 0.5) * width;
     const Vector weight = (-((along - middle) / width).square() * 2).exp();
     const Vec3 mean = arms * weight / weight.sum();
-    const Vec3 axis = axes.eigenvectors().col(2);
     centres.col(k) = centroid + mean + (middle - mean.dot(axis)) * axis;
   }
   return centres;
@@ -47,7 +47,8 @@ CoarseKind::CoarseKind(const BlobBody &body) : grid{coarse_centres(body.grid()),
     solve_with_factor(coarse, true, forces);
     spread = forces.topRows(3 * Index{grid.size()});
     remainder = body.mobility() - (coarse.mobility() - coarse.spin_mobility());
-    return Matrix(remainder - 0.01 * body.mobility()).llt().info() == Eigen::Success;
+    Matrix margin = remainder - 0.01 * body.mobility();
+    return dense::factorise(margin);
   };
   double low = body.grid().radii.minCoeff() / 2;
   double high = 4 * body.size();

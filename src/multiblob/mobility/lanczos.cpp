@@ -1,8 +1,7 @@
 #include "multiblob/mobility/lanczos.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
-
-#include <Eigen/Eigenvalues>
 
 #include <vector>
 
@@ -17,7 +16,6 @@ Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, doub
   Vector diagonal(most_steps);
   Vector beside(most_steps);
   Vector weights = Vector::Zero(most_steps);
-  Eigen::SelfAdjointEigenSolver<Matrix> tridiagonal;
   double change = 1;
   for (int m = 1; m <= most_steps; ++m) {
     // A basis vector matters to the answer only as much as the last one changed it.
@@ -27,9 +25,9 @@ Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, doub
       next -= next.dot(*known) * *known;
     beside[m - 1] = next.norm();
 
-    tridiagonal.computeFromTridiagonal(diagonal.head(m), beside.head(m - 1));
-    const Matrix &modes = tridiagonal.eigenvectors();
-    const Vector roots = tridiagonal.eigenvalues().cwiseMax(0).cwiseSqrt();
+    const auto [values, modes] =
+        dense::tridiagonal_eigenpairs(diagonal.head(m), beside.head(m - 1));
+    const Vector roots = values.cwiseMax(0).cwiseSqrt();
     const Vector latest = modes * roots.cwiseProduct(modes.row(0).transpose());
     change = (latest - weights.head(m)).norm() / latest.norm();
     weights.head(m) = latest;

@@ -1,8 +1,7 @@
 #include "multiblob/mobility/mobility_matrix.hpp"
 
+#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
-
-#include <Eigen/Cholesky>
 
 #include <algorithm>
 
@@ -59,11 +58,11 @@ Matrix resistance_matrix(const Scene &scene, const Kinds &kinds, const std::vect
   options.tolerance =
       std::clamp(tightest_for_inversion, inversion_margin * options.tolerance, options.tolerance);
   Matrix mobility = mobility_matrix(scene, kinds, chosen, options, ranks);
-  const Eigen::LLT<Eigen::Ref<Matrix>> factors(mobility);
-  if (factors.info() != Eigen::Success)
+  if (!dense::factorise(mobility))
     throw Error("the mobility matrix is too near singular to be inverted. Look for bodies that ",
                 "overlap, or tighten the tolerance");
-  const Matrix resistance = factors.solve(Matrix::Identity(mobility.rows(), mobility.cols()));
+  const Matrix resistance =
+      dense::solve_factorised(mobility, Matrix::Identity(mobility.rows(), mobility.cols()));
   return (resistance + resistance.transpose()) / 2;
 }
 

@@ -1,7 +1,6 @@
 #include "multiblob/mobility/spin_drag.hpp"
 
-#include <Eigen/Cholesky>
-#include <Eigen/Eigenvalues>
+#include "multiblob/core/dense.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -29,7 +28,7 @@ double joint_volume(const BlobGrid &grid)
       shared(i, j) = shared_volume(grid.radii[i], grid.radii[j],
                                    (grid.centres.col(i) - grid.centres.col(j)).norm());
   const Vector volumes = shared.diagonal();
-  return volumes.dot(Eigen::LLT<Eigen::Ref<Matrix>>(shared).solve(volumes));
+  return volumes.dot(dense::solve_definite(std::move(shared), volumes).col(0));
 }
 
 } // namespace
@@ -42,11 +41,11 @@ Mat3 spin_drag_root(const BlobGrid &grid)
     const Mat3 cross = cross_matrix(grid.centres.col(k) - centre);
     inertia -= grid.radii[k] * cross * cross;
   }
-  const Eigen::SelfAdjointEigenSolver<Mat3> axes(inertia / grid.radii.array().cube().sum());
-  const Vec3 shares = (1 - 1.5 * axes.eigenvalues().array()).max(0);
+  const dense::Eigenpairs axes = dense::eigenpairs(inertia / grid.radii.array().cube().sum());
+  const Vec3 shares = (1 - 1.5 * axes.values.array()).max(0);
   if (shares.maxCoeff() < 64 * round_off) return Mat3::Zero();
-  return axes.eigenvectors() * (6 * joint_volume(grid) * shares).cwiseSqrt().asDiagonal() *
-         axes.eigenvectors().transpose();
+  const Mat3 vectors = axes.vectors;
+  return vectors * (6 * joint_volume(grid) * shares).cwiseSqrt().asDiagonal() * vectors.transpose();
 }
 
 } // namespace multiblob

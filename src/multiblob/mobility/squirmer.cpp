@@ -4,7 +4,7 @@
 // work, and the exact speed. For an inscribed grid it is very nearly the modes alone.
 #include "multiblob/mobility/squirmer.hpp"
 
-#include <Eigen/LU>
+#include "multiblob/core/dense.hpp"
 
 #include <array>
 
@@ -45,8 +45,8 @@ BlobBody squirmer(const BlobBody &sphere, double radius, double b1, double b2)
   const std::array<Points, 3> flows = regular_flows(sphere.grid(), radius);
   Matrix slips(sphere.rows(), 3);
   for (int k = 0; k < 3; ++k) slips.col(k) = sphere.whitened(flows[k]);
-  const Matrix motions = -sphere.spread().transpose() * slips;
-  const Mat3 work = slips.transpose() * (slips + sphere.rigid() * motions) / radius;
+  const Matrix motions = -dense::inner(sphere.spread(), slips);
+  const Mat3 work = dense::inner(slips, slips + dense::product(sphere.rigid(), motions)) / radius;
 
   const double first = b1 * first_work / work(0, 0);
   const Eigen::Vector2d second =

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "support/world.hpp"
+
+namespace multiblob::testing {
+
+/// A cube about the origin, with each face in `cuts` by `cuts` squares.
+TriangleSoup cube_soup(double side, int cuts = 1);
+
+/// A ring about z, with `along` by `around` quadrilaterals, whose vertices lie on the true torus.
+TriangleSoup ring_soup(double radius, double tube, int along, int around);
+
+/// Meshes that the judge knows as convex solids: a cube of side 2, an L and a square frame of such
+/// cubes, a tetrahedron, and a faceted egg. To save time, each has the blobs of an ellipsoid.
+const std::vector<Species> &judged_meshes();
+
+} // namespace multiblob::testing
