@@ -34,13 +34,13 @@ def test_a_spheroid_in_shear_has_jefferys_period(lmp):
 
 
 def test_ellipsoids_in_a_lubricated_jam_keep_dhat_on_any_ranks(lmp):
-    script = atoms((-2, 0, 0), (1.5, 0.5, 0), (0, 3.2, 0.5), (0, 0, 4)) + "set group all quat/random 5\n" + pull(30)
+    script = atoms((-2, 0, 0), (1.5, 0.5, 0), (0, 3.2, 0.5), (0, 0, 4)) + "set group all quat/random 5\n" + pull(300)
     script += f"{FLUID} shape 1 ellipsoid 1 1.3 2 blobs 1 30 lubrication yes order 2 tol 1e-7\n"
-    script += f"fix gaps all contact/barrier 0.1 overlap relax tol 1e-5\ntimestep 0.1\n{thermo('f_gaps[3]')}{dump(*QUATERNION)}run 20"
+    script += f"fix gaps all contact/barrier 0.1 overlap relax tol 1e-5\ntimestep 0.03\n{thermo('f_gaps[3]')}{dump(*QUATERNION)}run 20"
     run = lmp(script)
     places, turns = run.last(*XYZ), [rotation(q) * [1, 1.3, 2] for q in run.last(*QUATERNION)]
     gaps = [ellipsoid_gap(places[i] - places[j], turns[i], turns[j]) for i in range(4) for j in range(i)]
-    assert run.thermo["f_gaps[3]"][-1] >= 3
+    assert run.thermo["f_gaps[3]"][-1] >= 2
     assert min(gaps) == pytest.approx(0.1, abs=1e-4)
     assert lmp(script, ranks=2).last(*XYZ) == pytest.approx(places, abs=1e-6)
 

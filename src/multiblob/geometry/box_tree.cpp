@@ -24,9 +24,34 @@ void BoxTree::add_box(const std::vector<Triangle> &triangles, Order first, Order
   for_corners([&](const Vec3 &p) { mean += p / static_cast<double>(3 * (last - first)); });
   Mat3 moments = Mat3::Zero();
   for_corners([&](const Vec3 &p) { moments += (p - mean) * (p - mean).transpose(); });
-  const Mat3 axes = dense::eigenpairs(moments).vectors;
+
+  // Principal axes suit a curved patch, and those of a large face suit flat ones with square
+  // corners.
+  const Triangle &largest = triangles[*std::max_element(
+      first, last, [&](int i, int j) { return triangles[i].area() < triangles[j].area(); })];
+  Mat3 axes;
   Eigen::AlignedBox3d range;
-  for_corners([&](const Vec3 &p) { range.extend(axes.transpose() * (p - mean)); });
+  double least = infinity;
+  for (int k = 0; k < 4; ++k) {
+    const Vec3 along = largest.edge(k).normalized();
+    const Vec3 across = largest.normal.cross(along).normalized();
+    Mat3 trial;
+    trial << along.cross(across), along, across;
+    if (k == 3) trial = dense::eigenpairs(moments).vectors;
+    Eigen::AlignedBox3d own;
+    for_corners([&](const Vec3 &p) { own.extend(trial.transpose() * (p - mean)); });
+    const Vec3 sides = own.sizes();
+    if (const double area = sides.dot(Vec3(sides.y(), sides.z(), sides.x())); area < least) {
+      least = area;
+      axes = trial;
+      range = own;
+    }
+  }
+  Index thinnest = 0;
+  range.sizes().minCoeff(&thinnest);
+  axes.col(0).swap(axes.col(thinnest));
+  std::swap(range.min()[0], range.min()[thinnest]);
+  std::swap(range.max()[0], range.max()[thinnest]);
 
   const double margin = 64 * round_off * (mean.norm() + range.sizes().norm());
   const Vec3 half = range.sizes() / 2 + Vec3::Constant(margin);
@@ -58,12 +83,17 @@ double BoxTree::gap_between(const Box &a, const Box &b)
   const Vec3 apart = a.centre - b.centre;
   const Mat3 cosines = (a.axes.transpose() * b.axes).cwiseAbs();
   // Either box's distance from the one about the other that has its own axes.
-  const auto beyond = [&](const Box &box, const Vec3 &other_half) {
-    return ((box.axes.transpose() * apart).cwiseAbs() - box.half - other_half)
-        .cwiseMax(0)
-        .squaredNorm();
-  };
-  return std::sqrt(std::max(beyond(a, cosines * b.half), beyond(b, cosines.transpose() * a.half)));
+  double from_a = 0;
+  double from_b = 0;
+  for (int d = 0; d < 3; ++d) {
+    const double beyond_a =
+        std::abs(a.axes.col(d).dot(apart)) - a.half[d] - cosines.row(d).dot(b.half);
+    const double beyond_b =
+        std::abs(b.axes.col(d).dot(apart)) - b.half[d] - cosines.col(d).dot(a.half);
+    from_a += beyond_a * (beyond_a + std::abs(beyond_a));
+    from_b += beyond_b * (beyond_b + std::abs(beyond_b));
+  }
+  return std::sqrt(std::max(from_a, from_b) / 2);
 }
 
 } // namespace multiblob

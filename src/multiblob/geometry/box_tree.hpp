@@ -26,9 +26,16 @@ public:
     {
       return centre + axes * (axes.transpose() * (p - centre)).cwiseMax(-half).cwiseMin(half);
     }
-    double distance(const Vec3 &p) const
+    double distance(const Vec3 &p) const { return std::sqrt(squared_distance(p)); }
+    double squared_distance(const Vec3 &p) const
     {
-      return ((axes.transpose() * (p - centre)).cwiseAbs() - half).cwiseMax(0).norm();
+      const Vec3 arm = p - centre;
+      double sum = 0;
+      for (int d = 0; d < 3; ++d) {
+        const double beyond = std::abs(axes.col(d).dot(arm)) - half[d];
+        sum += beyond * (beyond + std::abs(beyond)); // twice the square, or nothing
+      }
+      return sum / 2;
     }
   };
 

@@ -6,48 +6,89 @@ namespace multiblob {
 
 namespace {
 
+/// Goes from the triangles that cross the other surface to all that are beneath it.
 class DepthSearch {
 public:
-  DepthSearch(const Polyhedron &other, double tolerance) : other_(other), tolerance_(tolerance) {}
-
-  Buried best;
-
-  Buried sample(const Vec3 &point, int edge, double along)
+  DepthSearch(const Polyhedron &own, const Eigen::Affine3d &to_other, const Polyhedron &other,
+              double tolerance)
+      : own_(own), to_other_(to_other), other_(other), tolerance_(tolerance),
+        listed_(own.triangles().size())
   {
-    const Foot foot = other_.nearest(point);
-    Buried here{-other_.signed_distance(point, foot), point, foot, edge, along};
-    if (here.depth > best.depth) best = here;
-    return here;
   }
 
-  /// Between two crossings of the surface, an edge is all inside or all outside.
-  void search_edge(int edge, const Vec3 &from, const Vec3 &to)
+  Buried deepest(const std::vector<std::pair<int, int>> &touching)
   {
-    std::vector<double> cuts{0, 1};
-    const auto missed = [&](const BoxTree::Box &box) {
-      const Vec3 middle = box.axes.transpose() * ((from + to) / 2 - box.centre);
-      const Vec3 half = box.axes.transpose() * (to - from) / 2;
-      const Mat3 across = cross_matrix(half);
-      return std::max((middle.cwiseAbs() - half.cwiseAbs() - box.half).maxCoeff(),
-                      ((across * middle).cwiseAbs() - across.cwiseAbs() * box.half).maxCoeff());
-    };
-    other_.tree().search(missed, 0.0, [&](int t) {
-      if (const auto share = other_.triangles()[t].pierced(from, to)) cuts.push_back(*share);
-    });
-    std::sort(cuts.begin(), cuts.end());
-    const auto at = [&](double s) { return sample(from + s * (to - from), edge, s); };
-    for (int k = 0; k + 1 < count(cuts); ++k) {
-      const Buried middle = at((cuts[k] + cuts[k + 1]) / 2);
-      if (middle.depth <= 0) continue;
-      refine(at(cuts[k]), middle, at);
-      refine(middle, at(cuts[k + 1]), at);
+    for (const auto &[t, across] : touching) {
+      list(t);
+      for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
+        if (const int first = std::min(edge, own_.surface().twins[edge]);
+            const auto share = other_.triangles()[across].pierced(at(first, 0), at(first, 1)))
+          cuts_.emplace_back(first, *share);
     }
+    std::sort(cuts_.begin(), cuts_.end());
+    cuts_.erase(std::unique(cuts_.begin(), cuts_.end()), cuts_.end());
+    for (const int t : own_.surface().shells)
+      if (other_.contains(at(3 * t, 0))) list(t);
+
+    while (!open_.empty()) {
+      const int t = open_.back();
+      open_.pop_back();
+      sample(to_other_ * own_.triangles()[t].centroid(), 3 * t, 0.5);
+      for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
+        if (const int twin = own_.surface().twins[edge]; search_edge(std::min(edge, twin)))
+          list(twin / 3);
+    }
+    return best_;
   }
 
 private:
+  void list(int t)
+  {
+    if (listed_[t]) return;
+    listed_[t] = true;
+    open_.push_back(t);
+  }
+
+  Vec3 at(int edge, double along) const
+  {
+    const Triangle &triangle = own_.triangles()[edge / 3];
+    return to_other_ * Vec3(triangle.corner(edge) + along * triangle.edge(edge % 3));
+  }
+
+  Buried sample(const Vec3 &point, int edge, double along)
+  {
+    const Foot foot = other_.nearest(point, last_);
+    last_ = foot.triangle;
+    Buried here{-other_.signed_distance(point, foot), point, foot, edge, along};
+    if (here.depth > best_.depth) best_ = here;
+    return here;
+  }
+  Buried sample(int edge, double along) { return sample(at(edge, along), edge, along); }
+
+  /// Between two cuts an edge is all inside or all outside. Returns whether any of it is inside.
+  bool search_edge(int edge)
+  {
+    if (searched_[edge]) return false;
+    searched_[edge] = true;
+    bool inside = false;
+    auto cut = std::lower_bound(cuts_.begin(), cuts_.end(), std::pair(edge, 0.0));
+    for (double from = 0; from < 1;) {
+      const double to = cut != cuts_.end() && cut->first == edge ? cut++->second : 1;
+      const Buried middle = sample(edge, (from + to) / 2);
+      inside = inside || middle.depth > 0;
+      if (middle.depth > 0 &&
+          middle.depth + (at(edge, to) - middle.point).norm() > best_.depth + tolerance_) {
+        refine(sample(edge, from), middle);
+        refine(middle, sample(edge, to));
+      }
+      from = to;
+    }
+    return inside;
+  }
+
   /// The depth is at most the distance to either end's triangle. Those are convex along the edge,
   /// and so lie below their chords.
-  template <class At> void refine(const Buried &left, const Buried &right, const At &at)
+  void refine(const Buried &left, const Buried &right)
   {
     const auto across = [&](const Buried &from, const Buried &to) {
       return other_.triangles()[from.foot.triangle].foot(to.point).distance;
@@ -57,43 +98,35 @@ private:
     const double excesses = right_excess + left_there - right.foot.distance;
     const double share = excesses > 0 ? std::clamp(right_excess / excesses, 0.0, 1.0) : 0;
     const double deepest = left.foot.distance + share * (left_there - left.foot.distance);
-    if (deepest <= best.depth + tolerance_ || (left.point - right.point).norm() <= tolerance_)
+    if (deepest <= best_.depth + tolerance_ || (left.point - right.point).norm() <= tolerance_)
       return;
     constexpr double least_cut = 0.1;
     const Buried middle =
-        at(left.along + std::clamp(share, least_cut, 1 - least_cut) * (right.along - left.along));
-    refine(left, middle, at);
-    refine(middle, right, at);
+        sample(left.edge, left.along + std::clamp(share, least_cut, 1 - least_cut) *
+                                           (right.along - left.along));
+    refine(left, middle);
+    refine(middle, right);
   }
 
+  const Polyhedron &own_;
+  const Eigen::Affine3d &to_other_;
   const Polyhedron &other_;
   double tolerance_;
+  std::vector<bool> listed_;
+  std::vector<bool> searched_ = std::vector<bool>(3 * listed_.size()); ///< edges
+  std::vector<int> open_;
+  std::vector<std::pair<int, double>> cuts_; ///< an edge, and where along it the other surface is
+  int last_ = -1;
+  Buried best_;
 };
 
 } // namespace
 
 Buried deepest_point(const Polyhedron &own, const Eigen::Affine3d &to_other,
-                     const Polyhedron &other, double tolerance)
+                     const Polyhedron &other, const std::vector<std::pair<int, int>> &touching,
+                     double tolerance)
 {
-  DepthSearch search(other, tolerance);
-  const double scale = to_other.linear().col(0).norm();
-  double lowest = 0; // signed distance
-  const auto bound = [&](const BoxTree::Box &box) {
-    const Vec3 centre = to_other * box.centre;
-    const double outside = other.tree().root().distance(centre) - scale * box.radius;
-    if (outside > 0) return outside;
-    return other.signed_distance(centre, other.nearest(centre)) - scale * box.radius;
-  };
-  own.tree().search(bound, lowest, [&](int t) {
-    const Triangle &triangle = own.triangles()[t];
-    search.sample(to_other * triangle.centroid(), 3 * t, 0.5);
-    for (int k = 0; k < 3; ++k)
-      if (3 * t + k < own.surface().twins[3 * t + k])
-        search.search_edge(3 * t + k, to_other * triangle.corner(k),
-                           to_other * triangle.corner(k + 1));
-    lowest = -search.best.depth;
-  });
-  return search.best;
+  return DepthSearch(own, to_other, other, tolerance).deepest(touching);
 }
 
 } // namespace multiblob

@@ -18,7 +18,9 @@ struct Buried {
 /// Of all points of the edges of `own`, and the centroids of its faces, the one that is deepest in
 /// `other`, to within `tolerance`; or one of no depth. No rigid motion changes that depth by more
 /// than it moves the mesh, so a path can be judged by it as by a gap.
+/// `touching` must have every triangle of `own` with each of `other` that it meets.
 Buried deepest_point(const Polyhedron &own, const Eigen::Affine3d &to_other,
-                     const Polyhedron &other, double tolerance);
+                     const Polyhedron &other, const std::vector<std::pair<int, int>> &touching,
+                     double tolerance);
 
 } // namespace multiblob

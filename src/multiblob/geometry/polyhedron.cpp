@@ -148,15 +148,18 @@ void Polyhedron::measure_thickness()
   thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume / area_});
 }
 
-Foot Polyhedron::nearest(const Vec3 &p) const
+Foot Polyhedron::nearest(const Vec3 &p, int guess) const
 {
   Foot best;
-  tree_.search([&](const BoxTree::Box &box) { return box.distance(p); }, best.distance,
-               [&](int t) {
-                 const Foot foot = triangles_[t].foot(p);
-                 if (foot.distance < best.distance)
-                   best = {foot.point, foot.distance, foot.corners, t};
-               });
+  double squared = infinity;
+  const auto visit = [&](int t) {
+    const Foot foot = triangles_[t].foot(p);
+    if (foot.distance >= best.distance) return;
+    best = {foot.point, foot.distance, foot.corners, t};
+    squared = foot.distance * foot.distance;
+  };
+  if (guess >= 0) visit(guess);
+  tree_.search([&](const BoxTree::Box &box) { return box.squared_distance(p); }, squared, visit);
   return best;
 }
 

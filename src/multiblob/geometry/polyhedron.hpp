@@ -35,8 +35,8 @@ public:
   bool is_ridge(int edge) const { return (marks_[edge] & ridge) != 0; }
   bool is_peak(int edge) const { return (marks_[edge] & peak) != 0; }
 
-  /// The nearest point of the whole surface.
-  Foot nearest(const Vec3 &p) const;
+  /// The nearest point of the whole surface. A good `guess` at its triangle saves time.
+  Foot nearest(const Vec3 &p, int guess = -1) const;
 
   /// The nearest that is reached by going downhill from a triangle. With `least_cosine`, the walk
   /// crosses no edge at which the normals' dot product is less.

@@ -56,6 +56,20 @@ std::optional<Eigen::Vector2d> skew_crossing(const Vec3 &p, const Vec3 &u, const
   return Eigen::Vector2d(s, t);
 }
 
+bool may_meet(const Triangle &a, const Triangle &b, double distance)
+{
+  const auto parted_along = [&](const Vec3 &axis) {
+    const auto [low_a, high_a] =
+        std::minmax({axis.dot(a.corners[0]), axis.dot(a.corners[1]), axis.dot(a.corners[2])});
+    const auto [low_b, high_b] =
+        std::minmax({axis.dot(b.corners[0]), axis.dot(b.corners[1]), axis.dot(b.corners[2])});
+    return std::max(low_a - high_b, low_b - high_a) > distance;
+  };
+  return !parted_along(a.normal) && !parted_along(b.normal) &&
+         !parted_along((a.centroid() - b.centroid()).normalized()) &&
+         !parted_along(a.normal.cross(b.normal).normalized());
+}
+
 TrianglePoints nearest_points(const Triangle &a, const Triangle &b)
 {
   TrianglePoints best;

@@ -50,6 +50,9 @@ struct Triangle {
 std::optional<Eigen::Vector2d> skew_crossing(const Vec3 &p, const Vec3 &u, const Vec3 &q,
                                              const Vec3 &v);
 
+/// False only if they are farther apart than `distance`. It is far quicker than `nearest_points`.
+bool may_meet(const Triangle &a, const Triangle &b, double distance);
+
 /// The nearest points of two triangles, which coincide if they cross.
 struct TrianglePoints {
   double distance = infinity;

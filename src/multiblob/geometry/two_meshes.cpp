@@ -99,10 +99,10 @@ public:
   }
 
   /// The deepest of its points in the other.
-  Witness deepest(double tolerance) const
+  Witness deepest(const std::vector<std::pair<int, int>> &touching, double tolerance) const
   {
     const Buried buried =
-        deepest_point(mesh(own), to_other(), mesh(other), tolerance / other.scale);
+        deepest_point(mesh(own), to_other(), mesh(other), touching, tolerance / other.scale);
     if (buried.depth <= 0) return {};
     return witness(-other.scale * buried.depth,
                    other.from_own_normal(buried.foot.corners == Foot::face
@@ -146,6 +146,7 @@ Witness TwoMeshes::nearest(double cutoff) const
   Witness best;
   double least = std::max(cutoff, 2 * meet) / b_.scale;
   visit(least, [&](int i, const Triangle &first, int j, const Triangle &second) {
+    if (!may_meet(first, second, least * b_.scale)) return;
     const TrianglePoints points = nearest_points(first, second);
     if (points.distance >= least * b_.scale) return;
     least = points.distance > 0 ? points.distance / b_.scale : -1;
@@ -171,10 +172,16 @@ Witness TwoMeshes::closest(double cutoff) const
 {
   Witness best = nearest(cutoff);
   if (!overlap(best)) return best;
-  for (const bool of_b : {false, true})
-    if (const Witness w = Facing(a_, b_, of_b).deepest(depth_tolerance * thinnest());
-        w.gap < best.gap)
-      best = w;
+  std::vector<std::pair<int, int>> touching;
+  const double meet = meshes_meet * thinnest();
+  visit(meet / b_.scale, [&](int i, const Triangle &first, int j, const Triangle &second) {
+    if (may_meet(first, second, meet)) touching.emplace_back(i, j);
+  });
+  for (const bool of_b : {false, true}) {
+    const Witness w = Facing(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
+    if (w.gap < best.gap) best = w;
+    for (auto &[own, other] : touching) std::swap(own, other);
+  }
   // The surfaces of copies that coincide are not inside each other, but their cores are.
   const Vec3 core = a_.from_own(Facing::mesh(a_).core());
   if (Facing::mesh(b_).contains(b_.to_own(core)))

@@ -48,40 +48,49 @@ private:
   int threads_ = omp_get_max_threads();
 };
 
-/// M^-1 times each column, by conjugate gradients. A resistance errs by the square of `tolerance`.
-Matrix blob_forces(const BlobGrid &grid, const Matrix &velocities, double tolerance)
-{
-  constexpr int most_products = 500;
-  const OneThread guard;
-  const auto product = make_product(grid.centres, grid.radii, {}, {Summation::direct, false});
-  Matrix forces = Matrix::Zero(velocities.rows(), velocities.cols());
-  Matrix residual = velocities;
-  Matrix direction = residual;
-  Matrix response;
-  Eigen::ArrayXd squares = residual.colwise().squaredNorm();
-  const Eigen::ArrayXd enough = tolerance * tolerance * squares;
-  for (int k = 0; k < most_products && (squares > enough).any(); ++k) {
-    product->apply(direction, response, 0);
-    for (Index c = 0; c < forces.cols(); ++c) {
-      if (squares[c] <= round_off * enough[c]) continue;
-      const double step = squares[c] / direction.col(c).dot(response.col(c));
-      forces.col(c) += step * direction.col(c);
-      residual.col(c) -= step * response.col(c);
-      const double before = std::exchange(squares[c], residual.col(c).squaredNorm());
-      direction.col(c) = residual.col(c) + squares[c] / before * direction.col(c);
-    }
-  }
-  return forces;
-}
-
 GrandResistance symmetric(const GrandResistance &m)
 {
   return (m + m.transpose()) / 2;
 }
 
+/// Solves M forces = modes by conjugate gradients, from the `forces` given, and returns modes^T
+/// forces in the form that is stationary at the solution, whose error is the square of the
+/// residual's.
+GrandResistance solve_modes(const BlobGrid &grid, const Matrix &modes, Matrix &forces)
+{
+  constexpr int most_products = 500;
+  constexpr double tolerance = 1e-3;
+  const OneThread guard;
+  const auto product = make_product(grid.centres, grid.radii, {}, {Summation::direct});
+  Matrix response;
+  const auto residuals = [&]() -> Matrix {
+    product->apply(forces, response, 0);
+    return modes - response;
+  };
+  Matrix residual = forces.isZero(0) ? modes : residuals();
+  Matrix direction = residual;
+  Eigen::ArrayXd squares = residual.colwise().squaredNorm();
+  const Eigen::ArrayXd enough = tolerance * tolerance * modes.colwise().squaredNorm();
+  for (int k = 0; k < most_products && (squares > enough).any(); ++k) {
+    std::vector<Index> open;
+    for (Index c = 0; c < forces.cols(); ++c)
+      if (squares[c] > enough[c]) open.push_back(c);
+    product->apply(direction(Eigen::all, open), response, tolerance / 10);
+    for (int n = 0; n < count(open); ++n) {
+      const Index c = open[n];
+      const double step = squares[c] / direction.col(c).dot(response.col(n));
+      forces.col(c) += step * direction.col(c);
+      residual.col(c) -= step * response.col(n);
+      const double before = std::exchange(squares[c], residual.col(c).squaredNorm());
+      direction.col(c) = residual.col(c) + squares[c] / before * direction.col(c);
+    }
+  }
+  return symmetric(dense::inner(forces, modes + residuals()));
+}
+
 constexpr int distinct_entries = linear_modes * (linear_modes + 1) / 2;
 
-/// Those between two strains count for less, since a coarse grid cannot match everything.
+/// Those between two strains count for little, since a coarse grid cannot match everything.
 Vector entries_of(const GrandResistance &m)
 {
   constexpr double strain_weight = 0.02;
@@ -95,13 +104,14 @@ Vector entries_of(const GrandResistance &m)
 /// A grid's misfit, in the mixtures of modes for which the target is the identity.
 class Misfit {
 public:
-  Misfit(BlobGrid blobs, const GrandResistance &mixtures)
-      : grid(std::move(blobs)), mixtures_(mixtures)
+  /// `near` is the misfit of a like grid, if there is one.
+  Misfit(BlobGrid blobs, const GrandResistance &mixtures, const Misfit *near = nullptr)
+      : grid(std::move(blobs)), mixtures_(mixtures),
+        forces_(near != nullptr ? near->forces_
+                                : Matrix::Zero(3 * Index{grid.size()}, linear_modes))
   {
-    constexpr double tolerance = 1e-4;
-    const Matrix modes = dense::product(modes_of(grid), mixtures);
-    forces_ = blob_forces(grid, modes, tolerance);
-    residual = entries_of(symmetric(dense::inner(modes, forces_)) - GrandResistance::Identity());
+    residual = entries_of(solve_modes(grid, dense::product(modes_of(grid), mixtures), forces_) -
+                          GrandResistance::Identity());
   }
 
   BlobGrid grid;
@@ -148,15 +158,8 @@ private:
 
 GrandResistance grand_resistance(const BlobGrid &grid)
 {
-  constexpr double tolerance = 2e-3;
-  const Matrix modes = modes_of(grid);
-  const Matrix forces = blob_forces(grid, modes, tolerance);
-  // The form that is stationary at the solution, and so has the square of its error.
-  const OneThread guard;
-  Matrix velocities;
-  make_product(grid.centres, grid.radii, {}, {Summation::direct, false})
-      ->apply(forces, velocities, 0);
-  return symmetric(dense::inner(forces, 2 * modes - velocities));
+  Matrix forces = Matrix::Zero(3 * Index{grid.size()}, linear_modes);
+  return solve_modes(grid, modes_of(grid), forces);
 }
 
 GrandResistance grand_resistance(const BlobGrid &grid, const Matrix &own_mobility)
@@ -240,7 +243,7 @@ GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target)
     step *= share;
     Misfit next({now.grid.centres + step.head(step.size() - 1).reshaped(3, grid.size()),
                  now.grid.radii.array() + step[step.size() - 1]},
-                mixtures);
+                mixtures, &now);
     const bool gains = next.residual.norm() < now.residual.norm();
     damping = gains && share == 1 ? damping / damping_factor
               : gains             ? damping

@@ -80,12 +80,13 @@ Points over_octant(const Vec3 &axes, double spacing, double height)
 struct InscribedLevel {
   double depth;   ///< of the shell, where the body is thickest
   double spacing; ///< of the shell
-  double least;   ///< the radius of the smallest blobs, at a tip or a rim
-  int core;       ///< about the most blobs that its core may have
+  double
+      least; ///< the radius of the smallest blobs, at a tip or a rim: the sources must resolve them
+  int core;  ///< about the most blobs that its core may have
   double sources; ///< the spacing of those that fit the flow within
 };
 constexpr std::array<InscribedLevel, inscribed_levels> inscribed_ellipsoids{
-    {{0.55, 1.0, 0.28, 300, 0.35}, {0.4, 0.6, 0.25, 300, 0.31}, {0.22, 0.31, 0.15, 1000, 0.21}}};
+    {{0.55, 1.0, 0.28, 300, 0.35}, {0.4, 0.55, 0.25, 300, 0.31}, {0.24, 0.31, 0.18, 1000, 0.21}}};
 
 /// More sources would take over ten seconds to fit.
 constexpr double most_sources = 2600;
@@ -192,10 +193,12 @@ Inscription fitted_inscription(const BlobGrid &grid, const Vec3 &axes, int level
   constexpr double surface_spacing = 0.6; // of the sources'
   constexpr double source_height = 3;
   const double spacing = inscribed_ellipsoids[level].sources;
-  return {own_mobility_within(grid, from_octant(over_octant(axes, surface_spacing * spacing, 0)),
-                              ellipsoid_area(axes),
-                              from_octant(over_octant(axes, spacing, source_height * spacing))),
-          level};
+  Matrix own = own_mobility_within(
+      grid, from_octant(over_octant(axes, surface_spacing * spacing, 0)), ellipsoid_area(axes),
+      from_octant(over_octant(axes, spacing, source_height * spacing)));
+  constexpr double floor = 2e-5; // as for spheres, it gives up the least mobile modes
+  own.diagonal().array() += floor;
+  return {own, level};
 }
 
 /// A body that is too broad to fit is a sheet of blobs as thick as itself. Their own mobility is
