@@ -4,6 +4,7 @@ project(multiblob VERSION 1.0.0 LANGUAGES C CXX)
 option(MULTIBLOB_LAMMPS "Build the LAMMPS package, not only the library" ON)
 option(MULTIBLOB_TESTS "Build the tests and benchmarks" OFF)
 option(MULTIBLOB_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(MULTIBLOB_SANITIZE_POINTERS "With those, also check each use of a pointer, and give line numbers" ON)
 option(MULTIBLOB_UNITY "Compile many files as one: a faster build, and slower rebuilds" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -25,6 +26,9 @@ if(MULTIBLOB_SANITIZE)
   # 128-bit kernels, the same source as the wider ones, would double the longest compilation.
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
     -fno-sanitize-address-use-after-scope -g1 -Wno-maybe-uninitialized)
+  if(NOT MULTIBLOB_SANITIZE_POINTERS) # Eigen has so many that the build takes twice as long
+    add_compile_options(-fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute -g0)
+  endif()
   add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
   add_link_options(-fsanitize=address,undefined)
 endif()

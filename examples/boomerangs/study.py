@@ -26,7 +26,9 @@ def step_boomerangs(seed: int) -> Step:
 
 steps = study.each(step_boomerangs, range(study.count(3, 20 if study.solver == "nlopt" else 200)))
 figure, plots = panels(3)
-draw_bodies(plots[0], read_dump(study.workspace(0) / "bodies.dump")[0], study.workspace(0), study.full)
+draw_bodies(
+    plots[0], read_dump(study.workspace(0) / "bodies.dump")[0], study.workspace(0), study.full
+)
 plot_smallest(plots[1], steps)
 plot_gaps(plots[2], steps, "dhat", (-2, 8))  # a bin starts at dhat
 study.finish(figure, summary(steps))

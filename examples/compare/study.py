@@ -91,7 +91,11 @@ def simulate(case: Case) -> tuple[Array, float] | None:
         settings["bodies"] = f"molecule 1.0 radius 1 0 radius 2 {GRID[0, 3]}"
     else:
         margin = DHAT + (GAY_BERNE_DEPTH * tuned(case)["sigma"] if case.method == "gayberne" else 0)
-        write_bodies(folder / "bodies.data", *start, diameters=case.swell * np.array([2, 2, 2 + 2 * half]) + margin)
+        write_bodies(
+            folder / "bodies.data",
+            *start,
+            diameters=case.swell * np.array([2, 2, 2 + 2 * half]) + margin,
+        )
     if case.softness:
         settings |= tuned(case)
     try:
@@ -120,7 +124,9 @@ def gap(shape: str, first: Array, second: Array) -> float:
     least = curve_distance(first, second) - 2  # an ellipsoid lies within that rod
     if shape != "ellipsoids" or least > 2 * DHAT:
         return least
-    frames = (np.eye(3) + np.outer(half, half) for half in np.diff([first, second], axis=1)[:, 0] / 2)
+    frames = (
+        np.eye(3) + np.outer(half, half) for half in np.diff([first, second], axis=1)[:, 0] / 2
+    )
     return ellipsoid_gap(first.mean(0) - second.mean(0), *frames)
 
 
@@ -148,6 +154,7 @@ for shape, dt, order in itertools.product(HALF_AXIS, steps, (1, 2)):
         cases += [Case(shape, "hgo", dt, order, softness, 1.05)] if shape == "rods" else []
 runs = {case: run for case, run in zip(cases, study.each(simulate, cases), strict=True) if run}
 
+
 def fastest(found: list[dict[str, float]]) -> Array:
     """The seconds and errors of the runs that no faster one betters."""
     points = np.array(sorted((m["seconds"], m["trajectory error"]) for m in found)).reshape(-1, 2)
@@ -157,31 +164,53 @@ def fastest(found: list[dict[str, float]]) -> Array:
 figure, plots = panels(3, width=3.6, height=3.4)
 headline, pair = panels(2, width=4.2, height=3.2)
 results: dict[str, Any] = {"below dhat": 0}
-for shape, drawn in zip(HALF_AXIS, ([plots[0], pair[0]], [plots[1], pair[1]], [plots[2]]), strict=True):
+for shape, drawn in zip(
+    HALF_AXIS, ([plots[0], pair[0]], [plots[1], pair[1]], [plots[2]]), strict=True
+):
     # The reference is the limit that all aim at: hard contact, and a short step.
     reference = runs.pop(Case(shape, "barrier", steps[-1] / 2))[0]
     for method in "barrier", *potentials(shape):
-        found = {c: measures(shape, *run, reference) for c, run in runs.items() if (c.shape, c.method) == (shape, method)}
-        stable = {c: m for c, m in found.items() if m["trajectory error"] < 1 and m["worst intrusion"] < 0.5}
+        found = {
+            c: measures(shape, *run, reference)
+            for c, run in runs.items()
+            if (c.shape, c.method) == (shape, method)
+        }
+        stable = {
+            c: m
+            for c, m in found.items()
+            if m["trajectory error"] < 1 and m["worst intrusion"] < 0.5
+        }
         if method == "barrier":
             results["below dhat"] += sum(bool(m["worst intrusion"] > 1e-8) for m in found.values())
         for plot in drawn:
             label = "hard contact" if method == "barrier" else method
-            plot.plot(*fastest(list(stable.values())), "o-", color=COLOURS[method], ms=3, label=label)
+            plot.plot(
+                *fastest(list(stable.values())), "o-", color=COLOURS[method], ms=3, label=label
+            )
         results[f"{shape}, {method}"] = {
             "largest stable step, by softness": {
-                s: max(c.dt for c in stable if c.softness == s) for s in sorted({c.softness for c in stable})
+                s: max(c.dt for c in stable if c.softness == s)
+                for s in sorted({c.softness for c in stable})
             },
             "least intrusion": min((m["worst intrusion"] for m in stable.values()), default=None),
-            "least trajectory error": min((m["trajectory error"] for m in stable.values()), default=None),
+            "least trajectory error": min(
+                (m["trajectory error"] for m in stable.values()), default=None
+            ),
         } | {
             f"seconds to an error of {error}": min(
-                (m["seconds"] for m in stable.values() if m["trajectory error"] < error), default=None
+                (m["seconds"] for m in stable.values() if m["trajectory error"] < error),
+                default=None,
             )
             for error in GOOD_ENOUGH
         }
     for plot in drawn:
-        plot.set(title=shape, xscale="log", yscale="log", xlabel="seconds", ylabel="error of the paths / R")
+        plot.set(
+            title=shape,
+            xscale="log",
+            yscale="log",
+            xlabel="seconds",
+            ylabel="error of the paths / R",
+        )
         plot.legend(loc="lower left", fontsize=8)
 headline.savefig(study.out / "headline.png", dpi=110)
 study.finish(figure, results)

@@ -49,8 +49,12 @@ if study.solver == "nlopt":
     results["dissipation"] = summary(objectives["dissipation"])
 figure, plots = panels(2, width=5.5)
 for buffer, marker in zip(BUFFERS, "os^", strict=True):
-    differences = [results[f"buffer {buffer}, TOL {t}"]["largest relative difference"] for t in TOLERANCES]
-    plots[0].semilogx(TOLERANCES, differences, marker + "-", fillstyle="none", label=f"buffer {buffer}")
+    differences = [
+        results[f"buffer {buffer}, TOL {t}"]["largest relative difference"] for t in TOLERANCES
+    ]
+    plots[0].semilogx(
+        TOLERANCES, differences, marker + "-", fillstyle="none", label=f"buffer {buffer}"
+    )
 plots[0].set(xlabel="TOL", ylabel="largest change of a force / largest force")
 plots[0].legend()
 for name, steps in objectives.items():

@@ -18,9 +18,7 @@ plots[0].plot(places[:, ~held, 0], places[:, ~held, 1], lw=0.9, color="C1")
 for x, y, _ in places[0, held]:
     plots[0].add_patch(Circle((x, y), 1, color="C0"))
 plots[0].set(title="paths, from above", xlabel="x", ylabel="y", xlim=(-12, 20), aspect="equal")
-draw_bodies(
-    plots[1], frames[len(frames) // 6], folder, study.full, tilt=50, walls=[-0.3]
-)
+draw_bodies(plots[1], frames[len(frames) // 6], folder, study.full, tilt=50, walls=[-0.3])
 gaps = read_thermo(folder / "log.lammps")["c_measured[1]"]
 study.finish(
     figure,

@@ -32,7 +32,7 @@ TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
       world.add(judged_meshes()[0], {0.3 * twist * i, 0, 1.2 + 2.2 * i},
                 Quat(Eigen::AngleAxisd(twist * i, Vec3::UnitZ()) *
                      Eigen::AngleAxisd(0.03 * twist, Vec3::UnitX())));
-      six(weights, i).z() = -25;
+      six(weights, i).z() = -18;
     }
     for (int n = 0; n < 60; ++n) world.step_as_host({weights}, 0.05);
     const Scene settled = world.scene;

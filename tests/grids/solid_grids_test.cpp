@@ -61,6 +61,15 @@ TEST(SolidGrids, ACubeAndARingHaveTheirTrueResistanceWithinTheErrorGiven)
             std::min(ring.error, 0.015));
 }
 
+TEST(SolidGrids, NoBlobOfAThinPlateCanPassThroughAWallThatItLiesOn)
+{
+  TriangleSoup plate = cube_soup(2);
+  for (Vec3 &vertex : plate.vertices) vertex.z() *= 0.01;
+  const MatchedGrid matched = matched_mesh(Shape::mesh(plate), 100);
+  EXPECT_LE(matched.grid.centres.row(2).cwiseAbs().maxCoeff(), 0.01 + 1e-8);
+  EXPECT_LT(matched.error, 0.15);
+}
+
 TEST(SolidGrids, WhatHasNoGridIsRefused)
 {
   EXPECT_THROW(matched_ellipsoid({1, 1, 21}), Error);

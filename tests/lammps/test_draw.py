@@ -48,7 +48,9 @@ def test_files_for_paraview_hold_the_blobs_and_the_flow(lmp):
         found = ElementTree.parse(lmp.folder / last.get("file")).find(f".//*[@Name='{name}']")
         return np.frombuffer(base64.b64decode(found.text)[8:]).reshape(-1, 3)
 
-    assert array("a.flow.pvd", "flow") == pytest.approx(run.last(*(f"c_flow[{k}]" for k in (1, 2, 3)), dump="flow.dump"))
+    assert array("a.flow.pvd", "flow") == pytest.approx(
+        run.last(*(f"c_flow[{k}]" for k in (1, 2, 3)), dump="flow.dump")
+    )
     heights = run.last("c_blobs[4]", "c_blobs[5]", dump="blobs.dump").sum(1)
     assert array("a.pvd", "Points")[:, 2].max() == pytest.approx(heights.max())
 

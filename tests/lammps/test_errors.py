@@ -25,7 +25,7 @@ CASES = {
     "the viscosity eta must be positive, not -1": TWO + "fix fluid all multiblob atom -1",
     'must be a finite number, not "nan"': TWO + FIX + "torque 0 nan 0",
     'must be atom types from 1 to 2, not "3"': TWO + FIX + "shape 3 sphere 1",
-    'the shape must be sphere or rod or boomerang or file, not "cube"': TWO
+    'the shape must be sphere or rod or boomerang or ellipsoid or mesh or file, not "cube"': TWO
     + FIX
     + "shape 1 cube 1",
     "type 2: the length 1 is from tip to tip": TWO + FIX + "shape 2 rod 1 0.6",

@@ -102,7 +102,10 @@ def test_script_in_the_manual(lmp, script):
     assert "WARNING" not in run.output
 
 
-@pytest.mark.skipif(not (BUILD / "python/multiblob.dist-info").exists(), reason="this build has no Python of its own")
+@pytest.mark.skipif(
+    not (BUILD / "python/multiblob.dist-info").exists(),
+    reason="this build has no Python of its own",
+)
 @pytest.mark.parametrize("program", list(manual_scripts("python")))
 def test_python_in_the_manual(tmp_path, program):
     command = [BUILD / "venv/bin/python", "-c", program]

@@ -7,6 +7,8 @@ import pytest
 from scenes import TOP, atoms, thermo
 
 FLUID = {
+    "ellipsoids": "shape 2 ellipsoid 1 1.1 1.2",
+    "meshes": "shape 3 mesh tetrahedron.obj 1",
     "no hydrodynamics": "hydro none",
     "lubrication": "lubrication yes",
     "second order": "order 2",
@@ -46,12 +48,24 @@ def test_a_pair_of_features(lmp, pair):
 
     boundary = words(BOUNDARIES).strip() or "s s s"
     script = atoms(
-        (-1.03, 0, 0), (1.03, 0, 0), (0, 4, 0), style="molecular", boundary=boundary, side=10
+        (-1.03, 0, 0),
+        (1.03, 0, 0),
+        (0, 4, 0),
+        style="molecular",
+        boundary=boundary,
+        side=10,
+        types=3,
     )
     script += "change_box all triclinic\n" if "periodic shear" in pair else ""
+    (lmp.folder / "tetrahedron.obj").write_text(
+        "v 1 1 1\nv 1 -1 -1\nv -1 1 -1\nv -1 -1 1\nf 1 2 3\nf 1 2 4\nf 1 3 4\nf 2 3 4"
+    )
+    solids = [kind for kind, name in ((2, "ellipsoids"), (3, "meshes")) if name in pair]
+    for atom, kind in zip((2, 1, 3), [*solids, 1, 1, 1], strict=False):
+        script += f"set atom {atom} type {kind}\n"
     script += "set atom 1 mol 1\nset atom 2 mol 2\ngroup first id 1\ngroup bodies id 1 2\n"
     script += "variable fx atom -300*x\nfix pull bodies addforce v_fx 0 0\n"
-    style = "molecule 1 radius 1 1" if "molecules" in pair else "atom 1 shape 1 sphere 1 blobs 1 12"
+    style = "molecule 1 radius 1 1" if "molecules" in pair else "atom 1 shape 1 sphere 1 blobs * 12"
     script += f"fix fluid bodies multiblob {style} tol 1e-3 {words(FLUID)}\n"
     script += f"fix gaps bodies contact/barrier 0.05 {words(CONTACT)}\n{words(COMMANDS)}\n"
     script += f"{thermo('f_gaps[1]', 'f_gaps[9]')}timestep 0.02\nrun 3"

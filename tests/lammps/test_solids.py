@@ -16,7 +16,9 @@ def test_each_atom_has_its_own_ellipsoid_in_any_units(lmp, grid):
     unit = 1e-6
     script = atoms((0, 0, 0), (9 * unit, 0, 0), side=20 * unit)
     script += f"set atom 1 shape {2 * unit} {3 * unit} {5 * unit}\nset atom 2 shape {8 * unit} {4 * unit} {4 * unit}\n"
-    script += f"fix push all addforce 1 1 1\n{FLUID} shape 1 ellipsoid atom grid {grid} hydro none\n"
+    script += (
+        f"fix push all addforce 1 1 1\n{FLUID} shape 1 ellipsoid atom grid {grid} hydro none\n"
+    )
     drags = 1 / lmp(f"{script}timestep 0\n{dump(*VELOCITY)}run 1").last(*VELOCITY[:3]) / unit
     exact = [[33.753, 31.284, 28.303], [2 * 22.695, 2 * 25.993, 2 * 25.993]]
     assert drags == pytest.approx(np.array(exact), rel=5e-3)
@@ -25,7 +27,10 @@ def test_each_atom_has_its_own_ellipsoid_in_any_units(lmp, grid):
 def test_a_spheroid_in_shear_has_jefferys_period(lmp):
     aspect = 4
     half_period = np.pi * (aspect + 1 / aspect)
-    script = atoms((0, 0, 0)) + f"{FLUID} shape 1 ellipsoid {aspect} 1 1 flow 0 1 0 0 0 0 0 0 0 order 2 hydro none\n"
+    script = (
+        atoms((0, 0, 0))
+        + f"{FLUID} shape 1 ellipsoid {aspect} 1 1 flow 0 1 0 0 0 0 0 0 0 order 2 hydro none\n"
+    )
     run = lmp(f"{script}timestep {half_period / 400}\n{dump(*QUATERNION, every=400)}run 400")
     along = rotation(run.last(*QUATERNION)[0])[:, 0]
     slowest = 1 / (aspect**2 + 1)  # its rate of turning there
@@ -34,12 +39,18 @@ def test_a_spheroid_in_shear_has_jefferys_period(lmp):
 
 
 def test_ellipsoids_in_a_lubricated_jam_keep_dhat_on_any_ranks(lmp):
-    script = atoms((-2, 0, 0), (1.5, 0.5, 0), (0, 3.2, 0.5), (0, 0, 4)) + "set group all quat/random 5\n" + pull(300)
+    script = (
+        atoms((-2, 0, 0), (1.5, 0.5, 0), (0, 3.2, 0.5), (0, 0, 4))
+        + "set group all quat/random 5\n"
+        + pull(300)
+    )
     script += f"{FLUID} shape 1 ellipsoid 1 1.3 2 blobs 1 30 lubrication yes order 2 tol 1e-7\n"
     script += f"fix gaps all contact/barrier 0.1 overlap relax tol 1e-5\ntimestep 0.03\n{thermo('f_gaps[3]')}{dump(*QUATERNION)}run 20"
     run = lmp(script)
     places, turns = run.last(*XYZ), [rotation(q) * [1, 1.3, 2] for q in run.last(*QUATERNION)]
-    gaps = [ellipsoid_gap(places[i] - places[j], turns[i], turns[j]) for i in range(4) for j in range(i)]
+    gaps = [
+        ellipsoid_gap(places[i] - places[j], turns[i], turns[j]) for i in range(4) for j in range(i)
+    ]
     assert run.thermo["f_gaps[3]"][-1] >= 2
     assert min(gaps) == pytest.approx(0.1, abs=1e-4)
     assert lmp(script, ranks=2).last(*XYZ) == pytest.approx(places, abs=1e-6)

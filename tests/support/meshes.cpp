@@ -64,7 +64,7 @@ Species of_hull(const Points &corners, double inradius, const Vec3 &stretch)
         if (heights.minCoeff() > -1e-9 || heights.maxCoeff() < 1e-9)
           soup.triangles.push_back({i, j, k});
       }
-  return with_stand_in(soup, judge::hull(corners, inradius, stretch), stretch);
+  return with_stand_in(soup, judge::hull(corners, inradius, stretch), inradius * stretch);
 }
 
 } // namespace
@@ -100,18 +100,18 @@ const std::vector<Species> &judged_meshes()
     for (const double x : {-3, -1, 1, 3})
       for (const double y : {-3, -1, 1, 3})
         if (std::max(std::abs(x), std::abs(y)) == 3) frame.emplace_back(x, y, 0);
-    return std::vector{
-        of_voxels({Vec3::Zero()}, 1, {{Vec3::Ones(), Vec3::Zero()}}, {1.3, 1.3, 1.4}),
-        of_voxels({{-1, -1, 0}, {1, -1, 0}, {-1, 1, 0}}, 2,
-                  {{Vec3(2, 1, 1), Vec3(0, -1, 0)}, {Vec3(1, 2, 1), Vec3(-1, 0, 0)}},
-                  {2.3, 2.3, 1.3}),
-        of_voxels(frame, 1,
-                  {{Vec3(4, 1, 1), Vec3(0, -3, 0)},
-                   {Vec3(4, 1, 1), Vec3(0, 3, 0)},
-                   {Vec3(1, 4, 1), Vec3(-3, 0, 0)},
-                   {Vec3(1, 4, 1), Vec3(3, 0, 0)}},
-                  {5, 5, 1.3}),
-        of_hull(tetrahedron, 0.577, {1.8, 1.8, 1.9}), of_hull(egg, 0.93, {1.1, 1.2, 2})};
+    return std::vector{of_voxels({Vec3::Zero()}, 1, {{Vec3::Ones(), Vec3::Zero()}}, {0.9, 0.9, 1}),
+                       of_voxels({{-1, -1, 0}, {1, -1, 0}, {-1, 1, 0}}, 2,
+                                 {{Vec3(2, 1, 1), Vec3(0, -1, 0)}, {Vec3(1, 2, 1), Vec3(-1, 0, 0)}},
+                                 {1.4, 1.4, 1}),
+                       of_voxels(frame, 1,
+                                 {{Vec3(4, 1, 1), Vec3(0, -3, 0)},
+                                  {Vec3(4, 1, 1), Vec3(0, 3, 0)},
+                                  {Vec3(1, 4, 1), Vec3(-3, 0, 0)},
+                                  {Vec3(1, 4, 1), Vec3(3, 0, 0)}},
+                                 {4, 4, 1}),
+                       of_hull(tetrahedron, 0.577, {1.8, 1.8, 1.9}),
+                       of_hull(egg, 0.93, {1.1, 1.2, 2})};
   }();
   return all;
 }

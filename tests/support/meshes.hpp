@@ -11,7 +11,8 @@ TriangleSoup cube_soup(double side, int cuts = 1);
 TriangleSoup ring_soup(double radius, double tube, int along, int around);
 
 /// Meshes that the judge knows as convex solids: a cube of side 2, an L and a square frame of such
-/// cubes, a tetrahedron, and a faceted egg. To save time, each has the blobs of an ellipsoid.
+/// cubes, a tetrahedron, and a faceted egg. To save time, each has the blobs of an ellipsoid within
+/// its hull.
 const std::vector<Species> &judged_meshes();
 
 } // namespace multiblob::testing

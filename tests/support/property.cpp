@@ -164,10 +164,11 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
   const bool own_diameter = random.uniform() < 0.5;
   const double shake = random.logarithmic(0.01, 3);
   // A long step costs a hundred short ones, and shuffles the scene as much.
-  const int steps = world.fluid_options.coupled && diameters < 0.3 ? 16
-                    : diameters < 0.05                             ? 120
-                    : diameters < 0.3                              ? 40
-                                                                   : 6;
+  int steps = world.fluid_options.coupled && diameters < 0.3 ? 16
+              : diameters < 0.05                             ? 120
+              : diameters < 0.3                              ? 40
+                                                             : 6;
+  if (scenes == Scenes::solids && diameters < 0.3) steps *= 6; // with meshes, a thousand
   for (int n = 0; n < steps; ++n) {
     // A pull to the centre and down to any wall, and random forces and torques.
     Vector loads = world.pull_to_centre(1) + shake * random.normals(6 * Index{world.scene.size()});

@@ -13,7 +13,9 @@ try:
     from multiblob.render import View, extent, render
     from multiblob.surfaces import Surfaces, positions, surfaces_of, velocities
 except ModuleNotFoundError as absent:
-    sys.exit(f"multiblob-draw needs {absent.name}: {sys.executable} -m pip install numpy mitsuba pillow")
+    sys.exit(
+        f"multiblob-draw needs {absent.name}: {sys.executable} -m pip install numpy mitsuba pillow"
+    )
 
 Frame = tuple[int, list[Surfaces], tuple[Array, Array] | None]
 FILMS = ".gif", ".webp"
@@ -23,7 +25,13 @@ def parse(words: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="multiblob-draw", description=__doc__)
     add = parser.add_argument
     add("dump", type=Path)
-    add("-o", "--output", type=Path, required=True, help=".png or .jpg; .gif or .webp for a film; .pvd")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        help=".png or .jpg; .gif or .webp for a film; .pvd",
+    )
     add("--meshes", type=Path, metavar="PREFIX", help="as given to the keyword meshes")
     add("--rods", action="store_true", help="the columns shapex shapey shapez are those of rods")
     add("--flow", type=Path, metavar="DUMP", help="probes, with compute multiblob/flow")
@@ -54,7 +62,9 @@ class Frames:
         self.tables = read_frames(args.dump)
         steps = [step for step, _ in self.tables]
         if args.step is not None and args.step not in steps:
-            raise DumpError(f"{args.dump} has no step {args.step}: it goes from {steps[0]} to {steps[-1]}")
+            raise DumpError(
+                f"{args.dump} has no step {args.step}: it goes from {steps[0]} to {steps[-1]}"
+            )
         if args.step is not None:
             self.tables = [self.tables[steps.index(args.step)]]
         series = args.output.suffix.lower() in (".pvd", *FILMS)
@@ -64,8 +74,12 @@ class Frames:
     def __iter__(self) -> Iterator[Frame]:
         for step, table in self.tables:
             if self.flows and step not in self.flows:
-                raise DumpError(f"{self.args.flow} has no step {step}. Dump the bodies and the flow together")
-            flow = (positions(self.flows[step]), velocities(self.flows[step])) if self.flows else None
+                raise DumpError(
+                    f"{self.args.flow} has no step {step}. Dump the bodies and the flow together"
+                )
+            flow = (
+                (positions(self.flows[step]), velocities(self.flows[step])) if self.flows else None
+            )
             yield step, surfaces_of(table, self.args.meshes, self.args.rods), flow
 
 
@@ -95,7 +109,9 @@ def draw(frames: Frames, args: argparse.Namespace) -> None:
     for step, bodies, flow in frames:
         print(f"Drawing step {step}", file=sys.stderr)
         image = Image.fromarray(render(bodies, view, walls, flow, box))
-        images.append(ImageOps.pad(image, (args.pixels,) * 2, color="white") if args.width else image)
+        images.append(
+            ImageOps.pad(image, (args.pixels,) * 2, color="white") if args.width else image
+        )
     if args.output.suffix.lower() in FILMS:
         images[0].save(args.output, save_all=True, append_images=images[1:], duration=80, loop=0)
     else:
@@ -110,7 +126,9 @@ def main(words: list[str] | None = None) -> None:
         else:
             draw(Frames(args), args)
     except ModuleNotFoundError as absent:
-        sys.exit(f"multiblob-draw needs {absent.name}: {sys.executable} -m pip install mitsuba pillow")
+        sys.exit(
+            f"multiblob-draw needs {absent.name}: {sys.executable} -m pip install mitsuba pillow"
+        )
     except (DumpError, OSError, EOFError) as error:
         sys.exit(f"multiblob-draw: {error}")
     print(f"Wrote {args.output}")

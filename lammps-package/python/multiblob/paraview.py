@@ -46,7 +46,9 @@ def write_surfaces(path: Path, bodies: Sequence[Surfaces]) -> None:
 
 
 def write_flow(path: Path, places: Array, flow: Array) -> None:
-    write_cells(path, places, 1, f'<PointData Vectors="flow">{data_array("flow", flow, 3)}</PointData>\n')
+    write_cells(
+        path, places, 1, f'<PointData Vectors="flow">{data_array("flow", flow, 3)}</PointData>\n'
+    )
 
 
 def write_series(path: Path, files: Sequence[tuple[int, Path]]) -> None:

@@ -82,7 +82,10 @@ def render(
         skin = {"type": "roughplastic", "alpha": 0.25, "nonlinear": True}
         properties = mi.Properties()
         properties["bsdf"] = mi.load_dict(
-            {"type": "twosided", "skin": skin | {"diffuse_reflectance": {"type": "rgb", "value": list(linear)}}}
+            {
+                "type": "twosided",
+                "skin": skin | {"diffuse_reflectance": {"type": "rgb", "value": list(linear)}},
+            }
         )
         n = corners.size // 3
         made = mi.Mesh("part", n, n // 3, props=properties, has_vertex_normals=True)
@@ -105,10 +108,13 @@ def render(
         tiles = {"type": "checkerboard", "color0": 0.62, "color1": 0.74}
         scene["wall"] = {
             "type": "rectangle",
-            "to_world": transform().translate([0, 0, (walls[0] - middle[2]) / size]).scale([*sides[:2] / 2, 1]),
+            "to_world": transform()
+            .translate([0, 0, (walls[0] - middle[2]) / size])
+            .scale([*sides[:2] / 2, 1]),
             "bsdf": {
                 "type": "diffuse",
-                "reflectance": tiles | {"to_uv": transform().scale([*8 * sides[:2] / sides[:2].max(), 1])},
+                "reflectance": tiles
+                | {"to_uv": transform().scale([*8 * sides[:2] / sides[:2].max(), 1])},
             },
         }
 
@@ -122,12 +128,21 @@ def render(
         "type": "scene",
         "integrator": {"type": "direct", "hide_emitters": True, "emitter_samples": 2},
         "sky": {"type": "constant", "radiance": 0.65},
-        "sun": {"type": "directional", "direction": list(0.5 * right - 0.7 * up - back), "irradiance": 2.4},
+        "sun": {
+            "type": "directional",
+            "direction": list(0.5 * right - 0.7 * up - back),
+            "irradiance": 2.4,
+        },
         "camera": {
             "type": "orthographic",
             "to_world": camera.scale([width * shown[0] / 2] * 2 + [1]),
             "sampler": {"type": "multijitter", "sample_count": view.samples},
-            "film": {"type": "hdrfilm", "width": pixels[0], "height": pixels[1], "pixel_format": "rgba"},
+            "film": {
+                "type": "hdrfilm",
+                "width": pixels[0],
+                "height": pixels[1],
+                "pixel_format": "rgba",
+            },
         },
     }
     image = np.array(mi.render(mi.load_dict(scene)))

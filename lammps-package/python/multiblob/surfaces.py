@@ -69,7 +69,9 @@ def read_obj(path: Path) -> tuple[Array, Array]:
     rows = [line.split() for line in path.read_text().splitlines()]
     try:
         vertices = np.array([row[1:4] for row in rows if row[:1] == ["v"]], dtype=float)
-        faces = np.array([row[1:] for row in rows if row[:1] == ["f"]], dtype=int).reshape(-1, 3) - 1
+        faces = (
+            np.array([row[1:] for row in rows if row[:1] == ["f"]], dtype=int).reshape(-1, 3) - 1
+        )
         corners = vertices[faces]
         flat = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     except (ValueError, IndexError) as error:
@@ -94,7 +96,9 @@ def own_sized(frame: Table, rods: bool) -> tuple[Array, Array] | None:
         longest = np.eye(3)[2 - diameters[:, ::-1].argmax(1)]  # a tie goes to z
         turns = np.stack([np.roll(longest, 1, 1), np.roll(longest, 2, 1), longest], 1)
         normals = np.einsum("tck,bkd->btcd", sphere, turns)
-        shift = np.sign(sphere[..., 2:]) * (np.ptp(diameters, axis=1)[:, None] * longest)[:, None, None]
+        shift = (
+            np.sign(sphere[..., 2:]) * (np.ptp(diameters, axis=1)[:, None] * longest)[:, None, None]
+        )
         return (diameters.min(1)[:, None, None, None] * normals + shift) / 2, normals
     if diameters is not None:
         axes = diameters[:, None, None] / 2
@@ -108,7 +112,11 @@ def own_sized(frame: Table, rods: bool) -> tuple[Array, Array] | None:
 def radii_of(frame: Table) -> Array | None:
     if "diameter" in frame:
         return frame["diameter"][:, None] / 2
-    return named(frame, "radius") if "id" in frame or "radius" in frame else numbered(frame, 5, 5, "c_")
+    return (
+        named(frame, "radius")
+        if "id" in frame or "radius" in frame
+        else numbered(frame, 5, 5, "c_")
+    )
 
 
 def surfaces_of(frame: Table, meshes: Path | None, rods: bool = False) -> list[Surfaces]:
@@ -135,8 +143,12 @@ def surfaces_of(frame: Table, meshes: Path | None, rods: bool = False) -> list[S
 
         if (turns := rotations(rows)) is not None:
             corners, normals = (np.einsum("bij,btcj->btci", turns, a) for a in (corners, normals))
-        elif (np.ptp(reach := np.linalg.norm(corners, axis=-1), axis=(1, 2)) > 1e-4 * reach.max()).any():
-            raise DumpError(f"type {kind} is not round, so the dump needs f_ID[7*10] of fix multiblob")
+        elif (
+            np.ptp(reach := np.linalg.norm(corners, axis=-1), axis=(1, 2)) > 1e-4 * reach.max()
+        ).any():
+            raise DumpError(
+                f"type {kind} is not round, so the dump needs f_ID[7*10] of fix multiblob"
+            )
         ids = rows.get("id", np.arange(1.0, n + 1))
         found.append(Surfaces(kind, ids, corners + places[kinds == kind, None, None], normals))
     return found
@@ -148,6 +160,8 @@ def sticks(starts: Array, vectors: Array, radius: float, heads: bool) -> tuple[A
     shape = revolved(np.array(profile, dtype=float), 8)
     along = unit(vectors)
     first = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(1)]))
-    across = np.einsum("tck,bkd->btcd", shape[..., :2], np.stack([first, np.cross(along, first)], 1))
+    across = np.einsum(
+        "tck,bkd->btcd", shape[..., :2], np.stack([first, np.cross(along, first)], 1)
+    )
     corners = starts[:, None, None] + radius * across + shape[..., 2:] * vectors[:, None, None]
     return corners, unit(unit(across) + 0.1 * along[:, None, None])

@@ -218,7 +218,8 @@ double rigid_error(const GrandResistance &resistance, const GrandResistance &tru
   return dense::eigenpairs(dense::solve_lower(root, half.transpose())).values.cwiseAbs().maxCoeff();
 }
 
-GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target)
+GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
+                                 const std::function<Vec3(const Vec3 &)> &confine)
 {
   constexpr int most_trials = 12;
   constexpr double matched = 3e-4;
@@ -229,7 +230,11 @@ GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target)
   dense::factorise(root);
   const GrandResistance mixtures =
       dense::solve_lower(root, GrandResistance::Identity()).transpose();
-  Misfit now(grid, mixtures);
+  const auto confined = [&](Points centres) {
+    for (auto centre : centres.colwise()) centre = confine(centre);
+    return centres;
+  };
+  Misfit now({confined(grid.centres), grid.radii}, mixtures);
   Matrix jacobian;
   double damping = 1e-3;
   for (int trial = 0; trial < most_trials && now.residual.norm() > matched; ++trial) {
@@ -241,7 +246,7 @@ GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target)
     const double share =
         std::min(1.0, longest_shift * now.grid.radii[0] / step.cwiseAbs().maxCoeff());
     step *= share;
-    Misfit next({now.grid.centres + step.head(step.size() - 1).reshaped(3, grid.size()),
+    Misfit next({confined(now.grid.centres + step.head(step.size() - 1).reshaped(3, grid.size())),
                  now.grid.radii.array() + step[step.size() - 1]},
                 mixtures, &now);
     const bool gains = next.residual.norm() < now.residual.norm();

@@ -4,6 +4,8 @@
 
 #include "multiblob/grids/blob_grid.hpp"
 
+#include <functional>
+
 namespace multiblob {
 
 /// A lone body's grand resistance, for unit viscosity: the dissipation, as a quadratic form in the
@@ -27,6 +29,9 @@ double rigid_error(const GrandResistance &resistance, const GrandResistance &tru
 /// Shifts equal blobs, and changes their radius, as little as will give them the `target`, by
 /// Levenberg and Marquardt's method. Returns the resistance that they end with, which may fall
 /// short if they are few.
-GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target);
+/// `confine` brings a centre back into the body, or it could pass through a wall that the body
+/// rests on.
+GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
+                                 const std::function<Vec3(const Vec3 &)> &confine);
 
 } // namespace multiblob

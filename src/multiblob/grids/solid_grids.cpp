@@ -247,7 +247,10 @@ MatchedGrid matched_ellipsoid(const Vec3 &semi_axes, int blobs)
       equal_blobs(from_octant(grid.centres.cwiseMax(off_mirrors * grid.radii[0])), grid.radii[0]);
 
   const GrandResistance exact = ellipsoid_resistance(axes);
-  const double error = rigid_error(match_resistance(grid, exact), exact);
+  const auto confine = [&](const Vec3 &p) -> Vec3 {
+    return p / std::max(1.0, p.cwiseQuotient(axes).norm());
+  };
+  const double error = rigid_error(match_resistance(grid, exact, confine), exact);
   return {{semi_axes.minCoeff() * grid.centres, semi_axes.minCoeff() * grid.radii}, error};
 }
 
@@ -277,7 +280,11 @@ MatchedGrid matched_mesh(const Shape &mesh, int blobs)
     truth = finer; // far from converged
 
   BlobGrid grid = spread(n);
-  const double error = rigid_error(match_resistance(grid, truth), truth) + doubt;
+  const auto confine = [&](const Vec3 &p) -> Vec3 {
+    const Vec3 place = centre + unit * p;
+    return solid.contains(place) ? p : rounded((solid.nearest(place).point - centre) / unit);
+  };
+  const double error = rigid_error(match_resistance(grid, truth, confine), truth) + doubt;
   return {{(unit * grid.centres).colwise() + centre, unit * grid.radii}, error};
 }
 
