@@ -11,7 +11,7 @@ target_include_directories(multiblob SYSTEM PRIVATE ${MULTIBLOB_random123_INCLUD
 target_compile_definitions(multiblob PUBLIC EIGEN_DONT_PARALLELIZE)
 target_link_libraries(multiblob
   PUBLIC Eigen3::Eigen OpenMP::OpenMP_CXX multiblob::hwy
-  PRIVATE multiblob::nlopt multiblob::fftw)
+  PRIVATE multiblob::nlopt multiblob::fftw multiblob::fftwf)
 set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
 # Eigen's templates take most of each file's time, so each folder is compiled as one unit. The kernels

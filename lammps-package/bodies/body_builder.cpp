@@ -108,10 +108,11 @@ const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest req
 
   auto &known = catalogue_->of_atoms;
   if (const auto found = known.find(request); found != known.end()) return found->second;
-  if (const std::size_t made = known.size() + 1; (made & (made - 1)) == 0) // 1, 2, 4, ...
-    warnings_.announce(text("making grid ", made, " of the atoms' own, for atom ", atom.id));
   try {
     BuiltShape built = build_unit_shape(request.form, axes, request.blobs, settings_.inscribed);
+    if (const std::size_t made = known.size() + 1; (made & (made - 1)) == 0) // 1, 2, 4, ...
+      warnings_.announce(text("made grid ", made, " of the atoms' own, for atom ", atom.id, ": ",
+                              built.description));
     return known[request] = std::move(built);
   } catch (const Error &failure) {
     throw Error("the ", form, " of atom ", atom.id, ": ", failure.what());

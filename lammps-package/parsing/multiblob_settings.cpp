@@ -109,15 +109,14 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     made.own_radius = request.form == Form::sphere && request.per_atom;
     made.request = request;
     if (request.own_form() && !meshes.empty())
-      throw Error("meshes writes one surface for each type, and with \"rod atom\" or \"ellipsoid "
-                  "atom\" type ",
-                  type, " has one for each atom. Give the shape's sizes");
+      built.description += "; meshes writes no file for it, as each atom has its own surface";
     if (request.form == Form::mesh && settings.inscribed)
       built.description += "; a mesh's grid is always matched";
     settings.report +=
         text("  type ", type, ": ", built.description,
              settings.fluid.lubrication && !request.smooth() ? not_corrected : "", "\n");
-    if (!meshes.empty()) write_mesh(text(meshes, ".", type, ".obj"), *built.shape, ranks);
+    if (!meshes.empty() && built.shape)
+      write_mesh(text(meshes, ".", type, ".obj"), *built.shape, ranks);
   }
 }
 

@@ -56,9 +56,11 @@ BuiltShape build_mesh(const ShapeRequest &request, const MpiRanks &ranks)
   try {
     const Shape shape = Shape::mesh(parse_mesh_file(bytes), request.scale);
     BuiltShape built = with_matched(shape, matched_mesh(shape, request.blobs), false);
+    const Polyhedron &solid = *shape.polyhedron();
     built.description =
-        text(shape.polyhedron()->triangles().size(), " triangles from ", request.file, ", ",
-             2 * shape.thinnest(), " thick; ", built.description, " at most");
+        text(solid.triangles().size(), " triangles from ", request.file, ", R = ", shape.thinnest(),
+             ", volume ", solid.volume(), " about ", ClosedSurface::describe(solid.centroid()),
+             "; ", built.description, " when alone");
     return built;
   } catch (const Error &failure) {
     throw Error("file ", request.file, ": ", failure.what());

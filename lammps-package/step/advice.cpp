@@ -161,24 +161,34 @@ void Advice::on_held_atoms(int solid_bit)
 
 void Advice::watch_gaps(const Snapshot &bodies)
 {
-  if (!settings_.fluid.coupled || settings_.fluid.lubrication || settings_.molecules ||
-      !unresolved_.empty())
-    return;
-  std::vector<bool> built_in;
-  built_in.reserve(bodies.atoms.size());
-  for (const AtomRecord &record : bodies.atoms)
-    built_in.push_back(settings_.types[record.type].request.smooth());
-  if (const auto found = find_unresolved(bodies.scene, bodies.kinds, built_in))
-    unresolved_ = text("Fix multiblob: bodies came closer than their grids resolve, first ",
-                       bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
-                       ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
-                       " the drag in a gap is wrong. \"lubrication yes\" corrects it.\n");
+  if (!settings_.fluid.coupled || settings_.molecules) return;
+  const auto is_mesh = [](const TypeSettings &type) {
+    return type.request.form == ShapeRequest::Form::mesh;
+  };
+  for (const bool mesh : {false, true}) {
+    std::string &note = unresolved_[mesh ? 1 : 0];
+    const bool matters = mesh ? std::any_of(settings_.types.begin(), settings_.types.end(), is_mesh)
+                              : !settings_.fluid.lubrication;
+    if (!matters || !note.empty()) continue;
+    std::vector<bool> chosen;
+    chosen.reserve(bodies.atoms.size());
+    for (const AtomRecord &record : bodies.atoms)
+      chosen.push_back(settings_.types[record.type].request.smooth() ||
+                       is_mesh(settings_.types[record.type]));
+    if (const auto found = find_unresolved(bodies.scene, bodies.kinds, chosen, mesh))
+      note = text("Fix multiblob: bodies came closer than their grids resolve, first ",
+                  bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
+                  ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
+                  mesh ? " the drag beside a mesh may be far too low, most of all under a flat "
+                         "face. More blobs lessen that.\n"
+                       : " the drag in a gap is wrong. \"lubrication yes\" corrects it.\n");
+  }
 }
 
 void Advice::sum_up()
 {
-  if (comm->me == 0 && !unresolved_.empty()) LAMMPS_NS::utils::logmesg(lmp, unresolved_);
-  unresolved_.clear();
+  if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, unresolved_[0] + unresolved_[1]);
+  unresolved_ = {};
 }
 
 void Advice::on_spin(const Snapshot &bodies, const Drive &drive)

@@ -48,7 +48,7 @@ private:
   int groupbit_;
   Warnings &warnings_;
   const MpiRanks &ranks_;
-  std::string unresolved_;
+  std::array<std::string, 2> unresolved_; ///< for gaps between smooth shapes, and beside meshes
 };
 
 } // namespace multiblob::lammps

@@ -62,7 +62,8 @@ def test_cubes_stack_on_a_wall_and_go_on_from_a_restart(lmp):
     fixes += f"fix gaps all contact/barrier 0.05\ntimestep 0.1\n{dump(*VELOCITY, *QUATERNION)}"
     script = atoms((0, 0, 1.1), (0.2, 0.1, 3.3), (0, 0, 5.5)) + "set atom 2 quat 0.02 0 1 20\n"
     run = lmp(f"{script}{fixes}run 40\nwrite_restart stack.restart")
-    assert "12 triangles from cube.obj, 2 thick; 24 blobs" in run.output
+    assert "12 triangles from cube.obj, R = 1, volume 8 about (0, 0, 0); 24 blobs" in run.output
+    assert "the drag beside a mesh may be far too low" in run.output
     assert (lmp.folder / "body.1.obj").read_text().count("f ") == 12
     again = lmp(f"read_restart stack.restart\n{fixes}run 5")
     assert again.last("z")[:, 0] == pytest.approx([1.05, 3.1, 5.15], abs=1e-3)
@@ -84,7 +85,6 @@ def test_brownian_spheres_fall_through_a_far_larger_held_ring_or_rest_on_it(lmp)
     [
         ("ellipsoid 1 1 25", "can differ by a factor of at most 20"),
         ("ellipsoid 1 -1 2", "a semi-axis of the ellipsoid"),
-        ("ellipsoid atom meshes body", "has one for each atom"),
         ("mesh absent.stl 1", "cannot open file absent.stl"),
         ("mesh open.obj 0", "the scale of mesh file open.obj"),
         ("mesh open.obj 1", "file open.obj: the surface is open: no other face shares the edge"),

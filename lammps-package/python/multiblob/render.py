@@ -71,8 +71,9 @@ def render(
 
     mitsuba.set_variant("scalar_rgb")
     mi: Any = mitsuba
+    mi.set_log_level(mi.LogLevel.Error)  # it warns of the triangles of no area at a pole
     seen = (extent(bodies, flow[0] if flow else None) if box is None else box).copy()
-    seen[:, :2] += 0.03 * np.ptp(seen, axis=0).max() * np.array([[-1], [1]])
+    seen[:, :2] += (0.08 if walls else 0.03) * np.ptp(seen, axis=0).max() * np.array([[-1], [1]])
     seen[:, 2] = min([seen[0, 2], *walls]), max([seen[1, 2], *walls])
     middle, size = seen.mean(0), float(np.linalg.norm(seen[1] - seen[0]))
 
@@ -105,7 +106,7 @@ def render(
     transform = mi.ScalarTransform4f
     sides = (seen[1] - seen[0]) / size
     if walls:
-        tiles = {"type": "checkerboard", "color0": 0.62, "color1": 0.74}
+        tiles = {"type": "checkerboard", "color0": 0.4, "color1": 0.5}
         scene["wall"] = {
             "type": "rectangle",
             "to_world": transform()

@@ -1,5 +1,6 @@
 """The true surfaces of the bodies in a dump's frame, as triangles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -119,8 +120,11 @@ def radii_of(frame: Table) -> Array | None:
     )
 
 
-def surfaces_of(frame: Table, meshes: Path | None, rods: bool = False) -> list[Surfaces]:
-    """By type: the file PREFIX.TYPE.obj if there is one, and otherwise each atom's own size."""
+def surfaces_of(frame: Table, meshes: Path | None, rods: Sequence[int] = ()) -> list[Surfaces]:
+    """By type: the file PREFIX.TYPE.obj if there is one, and otherwise each atom's own size.
+
+    `rods` are the types whose sizes are those of rods.
+    """
     places = positions(frame)
     kinds = frame.get("type", np.ones(len(places)))
     found = []
@@ -133,7 +137,7 @@ def surfaces_of(frame: Table, meshes: Path | None, rods: bool = False) -> list[S
             radii = radii_of(rows)
             if radii is not None and np.allclose(np.linalg.norm(corners[0], axis=-1), 1, atol=1e-5):
                 corners = corners * radii[:, None, None]  # "sphere atom"
-        elif (sized := own_sized(rows, rods)) is not None:
+        elif (sized := own_sized(rows, kind in rods)) is not None:
             corners, normals = sized
         else:
             raise DumpError(

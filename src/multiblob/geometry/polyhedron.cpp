@@ -61,7 +61,16 @@ Polyhedron::Polyhedron(TriangleSoup soup, double scale)
     : surface_(scaled(ClosedSurface(std::move(soup)), scale)), triangles_(triangles_of(surface_)),
       tree_(triangles_), marks_(3 * triangles_.size())
 {
-  for (const Triangle &each : triangles_) area_ += each.area();
+  const Vec3 &apex = tree_.root().centre; // of a tetrahedron on each face
+  for (const Triangle &each : triangles_) {
+    const double volume = -each.area() * each.height(apex) / 3;
+    area_ += each.area();
+    volume_ += volume;
+    centroid_ += volume * (3 * each.centroid() + apex) / 4;
+  }
+  centroid_ = (centroid_ / volume_).unaryExpr([&](double x) {
+    return std::abs(x) < 1e-12 * tree_.root().radius ? 0 : x;
+  });
   require_no_crossing(scale);
   mark_ridges_and_peaks();
   measure_thickness();
@@ -108,10 +117,8 @@ void Polyhedron::measure_thickness()
   std::vector<std::pair<double, double>> depths; // beneath each face, with its area
   double thinnest_wall = infinity;
   double thickest = 0;
-  double volume = 0;
   for (int t = 0; t < count(triangles_); ++t) {
     const Triangle &own = triangles_[t];
-    volume -= own.area() * own.height(tree_.root().centre) / 3;
     const Vec3 start = own.centroid();
     const double longest = 2 * tree_.root().radius;
     double depth = longest;
@@ -145,7 +152,7 @@ void Polyhedron::measure_thickness()
   for (double passed = usual->second; passed < usual_share * area_; passed += usual->second)
     ++usual;
   // The last is the radius of a ball that touches every face, as a tetrahedron's does.
-  thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume / area_});
+  thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume_ / area_});
 }
 
 Foot Polyhedron::nearest(const Vec3 &p, int guess) const

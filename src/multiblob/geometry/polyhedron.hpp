@@ -19,6 +19,8 @@ public:
   const Vec3 &vertex(int v) const { return surface_.vertices[v]; }
 
   double area() const { return area_; }
+  double volume() const { return volume_; }
+  const Vec3 &centroid() const { return centroid_; }
 
   /// The side of a square with the mean area of a triangle.
   double grain() const { return std::sqrt(area_ / count(triangles_)); }
@@ -98,6 +100,8 @@ private:
   BoxTree tree_;
   std::vector<char> marks_;
   double area_ = 0;
+  double volume_ = 0;
+  Vec3 centroid_ = Vec3::Zero();
   double thinnest_ = 0;
   Vec3 core_ = Vec3::Zero();
 };

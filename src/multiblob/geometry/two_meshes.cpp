@@ -231,11 +231,12 @@ std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
     return found;
   }
 
-  // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in.
+  // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in, and
+  // one through the far side would contradict it.
   constexpr double widening = 3;
   double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
   for (; depth < widening * thinnest(); depth *= widening) {
-    std::vector<Witness> found = resting_places(reach, depth);
+    std::vector<Witness> found = resting_places(reach, std::min(depth, thinnest()));
     if (std::any_of(found.begin(), found.end(),
                     [&](const Witness &w) { return w.gap <= close.gap / 2 + meet; }))
       return found;

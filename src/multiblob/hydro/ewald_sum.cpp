@@ -34,7 +34,7 @@ EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3
 /// the blobs' volume.
 double EwaldSum::best_occupancy(double padding) const
 {
-  const double points = padding * std::pow(GridSum::density * splitting_.bandwidth(), 3);
+  const double points = padding * std::pow(grid_density * splitting_.bandwidth(), 3);
   const bool single = options_.single_precision && splitting_.accuracy() > 3e-7;
   return std::sqrt((single ? 6 : 3) * points) * std::pow(options_.cutoff_factor, 3);
 }
@@ -143,14 +143,24 @@ const Communicator &EwaldSum::ranks() const
   return radii_.size() >= fewest_shared_blobs ? *options_.ranks : Communicator::alone();
 }
 
+bool EwaldSum::has_single_grids() const
+{
+  // Undoing the window magnifies a grid's rounding, to some millionths.
+  constexpr double single_grid_error = 5e-6;
+  return options_.single_precision && splitting_.accuracy() >= single_grid_error;
+}
+
 void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility)
 {
-  if (!((GridSum::density * mobility.phase() + splitting_.window()).prod() < 2e9))
+  if (!((grid_density * mobility.phase() + splitting_.window()).prod() < 2e9))
     throw Error("the box is too long or too skewed for a grid");
   const bool shared = count(chosen) >= 3000; // smaller grids go whole to the ranks, by turns
-  if (shared || small_grids_++ % ranks().size() == ranks().rank())
-    grids_.emplace_back(centres_, radii_, common_radius_, chosen, mobility, splitting_,
-                        shared ? ranks() : Communicator::alone());
+  if (!shared && small_grids_++ % ranks().size() != ranks().rank()) return;
+  const auto add_to = [&](auto &grids) {
+    grids.emplace_back(centres_, radii_, common_radius_, chosen, mobility, splitting_,
+                       shared ? ranks() : Communicator::alone());
+  };
+  has_single_grids() ? add_to(single_grids_) : add_to(grids_);
 }
 
 void EwaldSum::forget()
@@ -167,9 +177,13 @@ void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
                      options_.single_precision && near.single_error() <= splitting_.accuracy(),
                      {ranks().rank(), ranks().size(), threads});
   velocities /= 8 * pi;
-  for (GridSum &grid : grids_)
-    for (Index c = 0; c < forces.cols(); ++c)
-      grid.add_product(forces.col(c).data(), velocities.col(c).data());
+  const auto add_products = [&](auto &grids) {
+    for (auto &grid : grids)
+      for (Index c = 0; c < forces.cols(); ++c)
+        grid.add_product(forces.col(c).data(), velocities.col(c).data());
+  };
+  add_products(grids_);
+  add_products(single_grids_);
   if (ranks().size() > 1) ranks().sum(velocities.data(), velocities.size());
 }
 

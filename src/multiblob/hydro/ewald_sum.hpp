@@ -31,6 +31,7 @@ private:
   void add_band(const std::vector<int> &chosen, double outer, double inner, double sign);
   void add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility);
   const Communicator &ranks() const;
+  bool has_single_grids() const;
   double best_occupancy(double padding) const;
 
   Points centres_;
@@ -38,7 +39,8 @@ private:
   double common_radius_;
   Splitting splitting_;
   ProductOptions options_;
-  std::vector<GridSum> grids_; ///< those that this rank has a share in
+  std::vector<GridSum<double>> grids_; ///< those that this rank has a share in
+  std::vector<GridSum<float>> single_grids_;
   int small_grids_ = 0;
   std::vector<NearSum> near_;
 };

@@ -13,9 +13,37 @@ namespace multiblob {
 
 namespace {
 
-fftw_complex *raw(Complex *numbers)
+/// FFTW's functions for one precision.
+template <class Real> struct Fftw;
+template <> struct Fftw<double> {
+  using Plan = fftw_plan;
+  static constexpr auto plan_to_complex = fftw_plan_many_dft_r2c;
+  static constexpr auto plan_to_real = fftw_plan_many_dft_c2r;
+  static constexpr auto plan = fftw_plan_many_dft;
+  static constexpr auto to_complex = fftw_execute_dft_r2c;
+  static constexpr auto to_real = fftw_execute_dft_c2r;
+  static constexpr auto execute = fftw_execute_dft;
+  static constexpr auto destroy = fftw_destroy_plan;
+};
+template <> struct Fftw<float> {
+  using Plan = fftwf_plan;
+  static constexpr auto plan_to_complex = fftwf_plan_many_dft_r2c;
+  static constexpr auto plan_to_real = fftwf_plan_many_dft_c2r;
+  static constexpr auto plan = fftwf_plan_many_dft;
+  static constexpr auto to_complex = fftwf_execute_dft_r2c;
+  static constexpr auto to_real = fftwf_execute_dft_c2r;
+  static constexpr auto execute = fftwf_execute_dft;
+  static constexpr auto destroy = fftwf_destroy_plan;
+};
+
+template <class Real> auto raw(std::complex<Real> *numbers)
 {
-  return reinterpret_cast<fftw_complex *>(numbers);
+  return reinterpret_cast<Real(*)[2]>(numbers);
+}
+
+template <class Real> auto plan_in(const std::shared_ptr<void> &kept)
+{
+  return static_cast<typename Fftw<Real>::Plan>(kept.get());
 }
 
 /// FFTW's planner is not thread-safe.
@@ -25,63 +53,69 @@ std::recursive_mutex &planner()
   return lock;
 }
 
-template <class Make>
-std::shared_ptr<fftw_plan_s> kept_plan(const std::array<int, 5> &key, const Make &make)
+template <class Real, class Make>
+std::shared_ptr<void> kept_plan(const std::array<int, 5> &key, const Make &make)
 {
   const std::lock_guard hold(planner());
-  static std::map<std::array<int, 5>, std::shared_ptr<fftw_plan_s>> plans;
+  static std::map<std::array<int, 5>, std::shared_ptr<void>> plans;
   if (plans.size() > 1000) plans.clear();
-  std::shared_ptr<fftw_plan_s> &plan = plans[key];
+  std::shared_ptr<void> &plan = plans[key];
   if (!plan)
-    plan.reset(make(), [](fftw_plan old) {
+    plan.reset(make(), [](auto old) {
       const std::lock_guard hold(planner());
-      fftw_destroy_plan(old);
+      Fftw<Real>::destroy(old);
     });
   return plan;
 }
 
 } // namespace
 
-Fourier Fourier::of_rows(bool forward, int length, int rows, int real_stride, int complex_stride)
+template <class Real>
+Fourier<Real> Fourier<Real>::of_rows(bool forward, int length, int rows, int real_stride,
+                                     int complex_stride)
 {
-  return Fourier(kept_plan({forward ? 0 : 1, length, rows, real_stride, complex_stride}, [&] {
-    const auto real = allocate_aligned<double>(std::ptrdiff_t{rows} * real_stride);
+  return Fourier(kept_plan<Real>({forward ? 0 : 1, length, rows, real_stride, complex_stride}, [&] {
+    const auto real = allocate_aligned<Real>(std::ptrdiff_t{rows} * real_stride);
     const auto spectrum = allocate_aligned<Complex>(std::ptrdiff_t{rows} * complex_stride);
-    return forward ? fftw_plan_many_dft_r2c(1, &length, rows, real.get(), nullptr, 1, real_stride,
-                                            raw(spectrum.get()), nullptr, 1, complex_stride,
-                                            FFTW_ESTIMATE)
-                   : fftw_plan_many_dft_c2r(1, &length, rows, raw(spectrum.get()), nullptr, 1,
-                                            complex_stride, real.get(), nullptr, 1, real_stride,
-                                            FFTW_ESTIMATE);
+    return forward ? Fftw<Real>::plan_to_complex(1, &length, rows, real.get(), nullptr, 1,
+                                                 real_stride, raw(spectrum.get()), nullptr, 1,
+                                                 complex_stride, FFTW_ESTIMATE)
+                   : Fftw<Real>::plan_to_real(1, &length, rows, raw(spectrum.get()), nullptr, 1,
+                                              complex_stride, real.get(), nullptr, 1, real_stride,
+                                              FFTW_ESTIMATE);
   }));
 }
 
-Fourier Fourier::of_columns(bool forward, int length, int columns, int stride)
+template <class Real>
+Fourier<Real> Fourier<Real>::of_columns(bool forward, int length, int columns, int stride)
 {
-  return Fourier(kept_plan({forward ? 2 : 3, length, columns, stride, 0}, [&] {
+  return Fourier(kept_plan<Real>({forward ? 2 : 3, length, columns, stride, 0}, [&] {
     const auto array = allocate_aligned<Complex>(std::ptrdiff_t{length} * stride);
-    return fftw_plan_many_dft(1, &length, columns, raw(array.get()), nullptr, stride, 1,
-                              raw(array.get()), nullptr, stride, 1,
-                              forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
+    return Fftw<Real>::plan(1, &length, columns, raw(array.get()), nullptr, stride, 1,
+                            raw(array.get()), nullptr, stride, 1,
+                            forward ? FFTW_FORWARD : FFTW_BACKWARD, FFTW_ESTIMATE);
   }));
 }
 
-void Fourier::run(double *real, Complex *spectrum) const
+template <class Real> void Fourier<Real>::run(Real *real, Complex *spectrum) const
 {
-  fftw_execute_dft_r2c(plan_.get(), real, raw(spectrum));
+  Fftw<Real>::to_complex(plan_in<Real>(plan_), real, raw(spectrum));
 }
 
-void Fourier::run(Complex *spectrum, double *real) const
+template <class Real> void Fourier<Real>::run(Complex *spectrum, Real *real) const
 {
-  fftw_execute_dft_c2r(plan_.get(), raw(spectrum), real);
+  Fftw<Real>::to_real(plan_in<Real>(plan_), raw(spectrum), real);
 }
 
-void Fourier::run(Complex *array) const
+template <class Real> void Fourier<Real>::run(Complex *array) const
 {
-  fftw_execute_dft(plan_.get(), raw(array), raw(array));
+  Fftw<Real>::execute(plan_in<Real>(plan_), raw(array), raw(array));
 }
 
-int Fourier::good_length(double least)
+template class Fourier<float>;
+template class Fourier<double>;
+
+int good_fourier_length(double least)
 {
   for (int length = 2 * static_cast<int>(std::ceil(least / 2));; length += 2) {
     int rest = length % 7 == 0 ? length / 7 : length;

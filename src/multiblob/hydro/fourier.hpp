@@ -4,8 +4,6 @@
 #include <complex>
 #include <memory>
 
-struct fftw_plan_s;
-
 namespace multiblob {
 
 using Complex = std::complex<double>;
@@ -13,8 +11,10 @@ using Complex = std::complex<double>;
 /// Many one-dimensional transforms by FFTW, on any arrays from `allocate_aligned`. Plans are made
 /// without timing anything, so results repeat; and they are kept, for the same sizes recur each
 /// step.
-class Fourier {
+template <class Real> class Fourier {
 public:
+  using Complex = std::complex<Real>;
+
   Fourier() = default;
 
   /// Between `rows` real rows that start `real_stride` apart, and complex ones `complex_stride`
@@ -24,17 +24,17 @@ public:
   /// In place, down the first `columns` columns of a complex array whose rows start `stride` apart.
   static Fourier of_columns(bool forward, int length, int columns, int stride);
 
-  void run(double *real, Complex *spectrum) const;
-  void run(Complex *spectrum, double *real) const;
+  void run(Real *real, Complex *spectrum) const;
+  void run(Complex *spectrum, Real *real) const;
   void run(Complex *array) const;
 
-  /// The least length that is at least `least` and fast to transform.
-  static int good_length(double least);
-
 private:
-  explicit Fourier(std::shared_ptr<fftw_plan_s> plan) : plan_(std::move(plan)) {}
+  explicit Fourier(std::shared_ptr<void> plan) : plan_(std::move(plan)) {}
 
-  std::shared_ptr<fftw_plan_s> plan_;
+  std::shared_ptr<void> plan_;
 };
+
+/// The least length that is at least `least` and fast to transform.
+int good_fourier_length(double least);
 
 } // namespace multiblob

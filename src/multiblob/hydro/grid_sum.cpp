@@ -22,33 +22,34 @@ Index slot(int counted, int highest, int points)
 
 } // namespace
 
-struct GridSum::Scratch {
+template <class Real> struct GridSum<Real>::Scratch {
   explicit Scratch(const GridSum &grid)
       : field_stride(round_up(Index{grid.rows_} * grid.row_stride_, 512) + 72), // no cache aliasing
-        plane(allocate_aligned<double>(grid.fields_ * field_stride)),
+        plane(allocate_aligned<Real>(grid.fields_ * field_stride)),
         half(allocate_aligned<Complex>(std::max(Index{grid.size_.y()} * grid.half_stride_,
                                                 Index{grid.size_.x()} * grid.line_)))
   {
   }
 
   Index field_stride;
-  Aligned<double> plane;
+  Aligned<Real> plane;
   Aligned<Complex> half;
 };
 
-GridSum::GridSum(GridSum &&other) noexcept = default;
-GridSum::~GridSum() = default;
+template <class Real> GridSum<Real>::GridSum(GridSum &&other) noexcept = default;
+template <class Real> GridSum<Real>::~GridSum() = default;
 
-GridSum::GridSum(const Points &centres, const Vector &radii, double common_radius,
-                 const std::vector<int> &chosen, const SmoothMobility &mobility,
-                 const Splitting &splitting, const Communicator &ranks)
+template <class Real>
+GridSum<Real>::GridSum(const Points &centres, const Vector &radii, double common_radius,
+                       const std::vector<int> &chosen, const SmoothMobility &mobility,
+                       const Splitting &splitting, const Communicator &ranks)
     : ranks_(&ranks), window_(splitting.window()), width_(window_ <= 4 ? 4 : round_up(window_, 8)),
       fields_(common_radius > 0 ? 3 : 6), common_radius_(common_radius),
       reciprocal_(2 * pi * mobility.cell.inverse().transpose()), constant_(mobility.constant)
 {
   const Eigen::Array3d phase = mobility.phase();
   for (int d = 0; d < 3; ++d) {
-    size_[d] = Fourier::good_length(std::max<double>(density * phase[d] + 1, window_));
+    size_[d] = good_fourier_length(std::max<double>(grid_density * phase[d] + 1, window_));
     modes_[d] = static_cast<int>(phase[d] / (2 * pi));
   }
   row_stride_ = round_up(size_.z() + width_, 8);
@@ -58,28 +59,29 @@ GridSum::GridSum(const Points &centres, const Vector &radii, double common_radiu
   tabulate(mobility);
   const int rows = std::min(rows_, size_.y());
   const auto plans = [&](bool forward) {
-    return std::array{Fourier::of_columns(forward, size_.x(), line_, line_),
-                      Fourier::of_columns(forward, size_.y(), modes_.z() + 1, half_stride_),
-                      Fourier::of_rows(forward, size_.z(), rows, row_stride_, half_stride_)};
+    return std::array{Fourier<Real>::of_columns(forward, size_.x(), line_, line_),
+                      Fourier<Real>::of_columns(forward, size_.y(), modes_.z() + 1, half_stride_),
+                      Fourier<Real>::of_rows(forward, size_.z(), rows, row_stride_, half_stride_)};
   };
   forward_ = plans(true);
   backward_ = plans(false);
 }
 
-void GridSum::place_blobs(const Points &centres, const Vector &radii,
-                          const std::vector<int> &chosen, const SmoothMobility &mobility)
+template <class Real>
+void GridSum<Real>::place_blobs(const Points &centres, const Vector &radii,
+                                const std::vector<int> &chosen, const SmoothMobility &mobility)
 {
   // A blob at the origin has its window at the grid's start.
   const Mat3 inverse = mobility.cell.inverse();
   const auto on_grid = [&](int blob) -> Eigen::Array3d {
     const Eigen::Array3d fraction = inverse * (centres.col(blob) - mobility.origin);
-    return ((fraction - fraction.floor()) * size_.cast<double>())
-        .min(size_.cast<double>() * (1 - 2 * round_off));
+    return ((fraction - fraction.floor()) * size_.template cast<double>())
+        .min(size_.template cast<double>() * (1 - 2 * round_off));
   };
   std::vector<int> line(chosen.size());
   std::vector<int> start(size_.x() * size_.y() + 1, 0);
   parallel_for(count(chosen), 5000, [&](int k) {
-    const Eigen::Array3i corner = on_grid(chosen[k]).cast<int>();
+    const Eigen::Array3i corner = on_grid(chosen[k]).template cast<int>();
     line[k] = corner.x() * size_.y() + corner.y();
   });
   for (const int own : line) {
@@ -94,7 +96,7 @@ void GridSum::place_blobs(const Points &centres, const Vector &radii,
   }
   for (int plane = 0; plane < size_.x(); ++plane)
     if (touched[plane]) planes_.push_back(plane);
-  kept_ = SharedSpectrum(count(planes_), 2 * modes_.y() + 1, line_, *ranks_);
+  kept_ = SharedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_, *ranks_);
 
   // A rank keeps only the blobs whose windows touch its own planes.
   std::vector<bool> needed(size_.x());
@@ -120,17 +122,18 @@ void GridSum::place_blobs(const Points &centres, const Vector &radii,
     corners_[k] = corner.y() * row_stride_ + corner.z();
     radii2_[k] = radii[blobs_[k]] * radii[blobs_[k]];
     const Eigen::RowVector3d x = 2 * (place - corner.cast<double>()) - 1;
-    Eigen::Map<Eigen::MatrixX3d> own(&weights_[3 * Index{k} * width_], width_, 3);
+    Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 3>> own(&weights_[3 * Index{k} * width_], width_,
+                                                           3);
     for (int point = 0; point < width_; point += 4) {
       Eigen::Matrix<double, 4, 3> sum = Eigen::Matrix<double, 4, 3>::Zero();
       for (Index power = polynomials.cols() - 1; power >= 0; --power)
         sum = (sum * x.asDiagonal()).colwise() + polynomials.block<4, 1>(point, power);
-      own.middleRows<4>(point) = sum;
+      own.template middleRows<4>(point) = sum.cast<Real>();
     }
   });
 }
 
-void GridSum::tabulate(const SmoothMobility &mobility)
+template <class Real> void GridSum<Real>::tabulate(const SmoothMobility &mobility)
 {
   std::array<Vector, 3> undo;
   for (int d = 0; d < 3; ++d) undo[d] = deconvolution(window_, size_[d], modes_[d]);
@@ -153,7 +156,9 @@ void GridSum::tabulate(const SmoothMobility &mobility)
 }
 
 /// Calls `visit(first blob, blobs, depth)` for the windows that touch a plane.
-template <class Visit> void GridSum::for_runs(int plane, const Visit &visit) const
+template <class Real>
+template <class Visit>
+void GridSum<Real>::for_runs(int plane, const Visit &visit) const
 {
   for (int depth = 0; depth < window_; ++depth) {
     const int begins = (plane - depth + size_.x()) % size_.x();
@@ -162,7 +167,8 @@ template <class Visit> void GridSum::for_runs(int plane, const Visit &visit) con
   }
 }
 
-WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratch) const
+template <class Real>
+WindowRun<Real> GridSum<Real>::run_of(int first, int blobs, int depth, const Scratch &scratch) const
 {
   return {blobs,
           window_,
@@ -175,9 +181,10 @@ WindowRun GridSum::run_of(int first, int blobs, int depth, const Scratch &scratc
           fields_};
 }
 
-void GridSum::transform_plane(int plane, const double *values, Scratch &scratch) const
+template <class Real>
+void GridSum<Real>::transform_plane(int plane, const Real *values, Scratch &scratch) const
 {
-  std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, 0.0);
+  std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, Real{0});
   for_runs(planes_[plane], [&](int first, int blobs, int depth) {
     spread_run(run_of(first, blobs, depth, scratch), values + Index{fields_} * first,
                scratch.plane.get());
@@ -185,10 +192,10 @@ void GridSum::transform_plane(int plane, const double *values, Scratch &scratch)
   const int rows = std::min(rows_, size_.y());
   const Index depth = modes_.z() + 1;
   for (int field = 0; field < fields_; ++field) {
-    Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
+    Eigen::Map<Reals> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
     real.leftCols(rows_ - rows) += real.rightCols(rows_ - rows);
     real.topLeftCorner(window_, rows) += real.block(size_.z(), 0, window_, rows);
-    Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
+    Eigen::Map<Complexes> half(scratch.half.get(), half_stride_, size_.y());
     forward_[2].run(real.data(), half.data());
     half.topRightCorner(depth, size_.y() - rows).setZero();
     forward_[1].run(half.data());
@@ -198,18 +205,19 @@ void GridSum::transform_plane(int plane, const double *values, Scratch &scratch)
   }
 }
 
-void GridSum::restore_plane(int plane, double *values, Scratch &scratch) const
+template <class Real>
+void GridSum<Real>::restore_plane(int plane, Real *values, Scratch &scratch) const
 {
   const int rows = std::min(rows_, size_.y());
   const Index depth = modes_.z() + 1;
   for (int field = 0; field < fields_; ++field) {
-    Eigen::Map<Eigen::MatrixXcd> half(scratch.half.get(), half_stride_, size_.y());
+    Eigen::Map<Complexes> half(scratch.half.get(), half_stride_, size_.y());
     half.setZero();
     for (int y = 0; y <= 2 * modes_.y(); ++y)
       std::copy_n(kept_.line(plane, y) + field * depth, depth,
                   &half(0, slot(y, modes_.y(), size_.y())));
     backward_[1].run(half.data());
-    Eigen::Map<Matrix> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
+    Eigen::Map<Reals> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
     backward_[2].run(half.data(), real.data());
     real.bottomRows(row_stride_ - size_.z() - window_).setZero();
     real.block(size_.z(), 0, window_, rows) = real.topLeftCorner(window_, rows);
@@ -222,10 +230,10 @@ void GridSum::restore_plane(int plane, double *values, Scratch &scratch) const
 }
 
 /// Transforms one wavenumber in y along x, turns forces into velocities, and transforms back.
-void GridSum::scale_row(int row, Scratch &scratch) const
+template <class Real> void GridSum<Real>::scale_row(int row, Scratch &scratch) const
 {
   const Index depth = modes_.z() + 1;
-  Eigen::Map<Eigen::MatrixXcd> lines(scratch.half.get(), line_, size_.x());
+  Eigen::Map<Complexes> lines(scratch.half.get(), line_, size_.x());
   lines.setZero();
   for (int p = 0; p < count(planes_); ++p)
     std::copy_n(kept_.line(p, row), line_, &lines(0, planes_[p]));
@@ -244,9 +252,9 @@ void GridSum::scale_row(int row, Scratch &scratch) const
                                 at[(field + 2) * depth]);
       };
       const auto store = [&](int field, double factor, const Eigen::Vector3cd &f, double mean) {
-        const Complex along = factor * (k.x() * f.x() + k.y() * f.y() + k.z() * f.z());
+        const std::complex<double> along = factor * (k.x() * f.x() + k.y() * f.y() + k.z() * f.z());
         for (int c = 0; c < 3; ++c)
-          at[(field + c) * depth] = (factor * k2 + mean) * f[c] - k[c] * along;
+          at[(field + c) * depth] = Complex((factor * k2 + mean) * f[c] - k[c] * along);
       };
       const Eigen::Vector3cd force = load(0);
       const double mean = k2 == 0 ? constant_ : 0;
@@ -264,7 +272,7 @@ void GridSum::scale_row(int row, Scratch &scratch) const
     std::copy_n(&lines(0, planes_[p]), line_, kept_.line(p, row));
 }
 
-void GridSum::add_product(const double *forces, double *velocities)
+template <class Real> void GridSum<Real>::add_product(const double *forces, double *velocities)
 {
   const int n = count(blobs_);
   const int threads = n + size_.prod() / 10 > 3000 ? omp_get_max_threads() : 1;
@@ -277,11 +285,12 @@ void GridSum::add_product(const double *forces, double *velocities)
   };
 
   // The second three fields carry each force times its blob's squared radius.
-  Matrix values(Index{fields_} * n, threads);
+  Reals values(Index{fields_} * n, threads);
   parallel_for(n, 5000, [&](int k) {
     const Vec3 force(forces + 3 * Index{blobs_[k]});
-    values.block<3, 1>(Index{fields_} * k, 0) = force;
-    if (fields_ == 6) values.block<3, 1>(6 * Index{k} + 3, 0) = radii2_[k] * force;
+    values.template block<3, 1>(Index{fields_} * k, 0) = force.cast<Real>();
+    if (fields_ == 6)
+      values.template block<3, 1>(6 * Index{k} + 3, 0) = (radii2_[k] * force).template cast<Real>();
   });
   share(kept_.first_plane(), kept_.end_plane(),
         [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
@@ -294,10 +303,16 @@ void GridSum::add_product(const double *forces, double *velocities)
         [&](int p, int thread) { restore_plane(p, values.col(thread).data(), scratch_[thread]); });
   parallel_for(n, 5000, [&](int k) {
     Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
-    velocity += values.middleRows<3>(Index{fields_} * k).rowwise().sum();
+    velocity +=
+        values.template middleRows<3>(Index{fields_} * k).rowwise().sum().template cast<double>();
     if (fields_ == 6)
-      velocity += radii2_[k] * values.middleRows<3>(6 * Index{k} + 3).rowwise().sum();
+      velocity +=
+          radii2_[k] *
+          values.template middleRows<3>(6 * Index{k} + 3).rowwise().sum().template cast<double>();
   });
 }
+
+template class GridSum<float>;
+template class GridSum<double>;
 
 } // namespace multiblob

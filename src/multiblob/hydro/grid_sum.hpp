@@ -26,11 +26,15 @@ struct SmoothMobility {
   Eigen::Array3d phase() const { return largest_wavenumber * cell.colwise().norm().transpose(); }
 };
 
-/// The product with a smooth mobility, on a grid: spread, transform, scale, transform back, gather.
+/// The grid points along a length, for wavenumbers up to one.
+inline constexpr double grid_density = 1.15 / pi;
+
+/// The product with a smooth mobility, on a grid of `Real` numbers: spread, transform, scale,
+/// transform back, gather.
 ///
 /// The grid is never whole. Threads and ranks take it a plane at a time, which stays in the cache,
 /// and only the wavenumbers that count are kept from planes that hold blobs.
-class GridSum {
+template <class Real> class GridSum {
 public:
   /// Among the blobs `chosen`. `common_radius` is zero if the radii differ, which doubles the cost.
   GridSum(const Points &centres, const Vector &radii, double common_radius,
@@ -42,21 +46,21 @@ public:
   /// Adds this rank's share of the velocities.
   void add_product(const double *forces, double *velocities);
 
-  /// The grid points along a length, for wavenumbers up to one.
-  static constexpr double density = 1.15 / pi;
-
 private:
+  using Complex = std::complex<Real>;
+  using Reals = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
+  using Complexes = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic>;
   struct Scratch;
 
   void place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
                    const SmoothMobility &mobility);
   void tabulate(const SmoothMobility &mobility);
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
-  WindowRun run_of(int first, int blobs, int depth, const Scratch &scratch) const;
+  WindowRun<Real> run_of(int first, int blobs, int depth, const Scratch &scratch) const;
   // These count a plane by its place in `planes_`.
-  void transform_plane(int plane, const double *values, Scratch &scratch) const;
+  void transform_plane(int plane, const Real *values, Scratch &scratch) const;
   void scale_row(int row, Scratch &scratch) const;
-  void restore_plane(int plane, double *values, Scratch &scratch) const;
+  void restore_plane(int plane, Real *values, Scratch &scratch) const;
 
   const Communicator *ranks_;
   Eigen::Array3i size_;  ///< grid points
@@ -72,18 +76,18 @@ private:
   std::vector<int> first_;  ///< the first of them whose window begins at each plane
   std::vector<int> planes_; ///< those that any window touches
   std::vector<int> corners_;
-  Vector weights_;
+  std::vector<Real> weights_;
   Vector radii2_;
   Vector multiplier_; ///< for each of this rank's kept modes, by y, then x, then z
-  SharedSpectrum kept_;
+  SharedSpectrum<Real> kept_;
   std::vector<Scratch> scratch_; ///< for each thread
 
   int rows_ = 0;        ///< of a plane that windows touch, before they are wrapped around
   int row_stride_ = 0;  ///< in a plane of real numbers
   int half_stride_ = 0; ///< in a plane's spectrum
   int line_ = 0;        ///< complex numbers kept for one x and y: all fields and z
-  std::array<Fourier, 3> forward_; ///< along x, y and z
-  std::array<Fourier, 3> backward_;
+  std::array<Fourier<Real>, 3> forward_; ///< along x, y and z
+  std::array<Fourier<Real>, 3> backward_;
 };
 
 } // namespace multiblob

@@ -30,7 +30,7 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
       reciprocal_(2 * pi * layer.cell.inverse().transpose())
 {
   const Eigen::Array2d points =
-      (GridSum::density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
+      (grid_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
           .max(window_);
   const auto check_size = [](double numbers) {
     if (!(numbers < most_grid_numbers))
@@ -38,7 +38,7 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
   };
   check_size(points.prod() * order_ * fields_);
   for (int d = 0; d < 2; ++d) {
-    size_[d] = Fourier::good_length(points[d]);
+    size_[d] = good_fourier_length(points[d]);
     deconvolutions_[d] = deconvolution(window_, size_[d], size_[d] / 2);
   }
   Vector heights = place_blobs(centres, radii, layer, plan);
@@ -48,8 +48,9 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
       std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
   grid_ = allocate_aligned<double>(Index{size_.prod()} * line_);
   const auto plans = [&](bool forward) {
-    return std::array{Fourier::of_columns(forward, size_.x(), line_ / 2, size_.y() * line_ / 2),
-                      Fourier::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
+    return std::array{
+        Fourier<double>::of_columns(forward, size_.x(), line_ / 2, size_.y() * line_ / 2),
+        Fourier<double>::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
   };
   forward_ = plans(true);
   backward_ = plans(false);

@@ -57,8 +57,8 @@ private:
   int line_ = 0;
   std::unique_ptr<LayerGreen> green_;
   Aligned<double> grid_;
-  std::array<Fourier, 2> forward_; ///< along x and y
-  std::array<Fourier, 2> backward_;
+  std::array<Fourier<double>, 2> forward_; ///< along x and y
+  std::array<Fourier<double>, 2> backward_;
 };
 
 } // namespace multiblob

@@ -10,8 +10,10 @@ namespace multiblob {
 /// A rank's share of a spectrum that has a line of numbers for each plane and row. Each rank owns a
 /// run of planes and a run of rows. It holds all rows of its planes or, after a transposition, its
 /// rows of all planes.
-class SharedSpectrum {
+template <class Real> class SharedSpectrum {
 public:
+  using Complex = std::complex<Real>;
+
   SharedSpectrum() = default;
   SharedSpectrum(int planes, int rows, int line, const Communicator &ranks)
       : ranks_(&ranks), planes_(planes), rows_(rows), line_(line),
@@ -36,7 +38,8 @@ public:
 
   void transpose()
   {
-    ranks_->swap_blocks(reinterpret_cast<double *>(numbers_.get()), 2 * block_);
+    ranks_->swap_blocks(reinterpret_cast<double *>(numbers_.get()),
+                        block_ * sizeof(Complex) / sizeof(double));
     by_rows_ = !by_rows_;
   }
 

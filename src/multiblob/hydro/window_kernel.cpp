@@ -11,9 +11,10 @@ namespace multiblob::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-template <class D> void spread_with(D d, const WindowRun run, const double *values, double *plane)
+template <class D, class Real>
+void spread_with(D d, const WindowRun<Real> run, const Real *values, Real *plane)
 {
-  const double *weights = run.weights;
+  const Real *weights = run.weights;
   for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
     for (int field = 0; field < run.fields; field += 3, values += 3)
       for (int z = 0; z < run.window; z += static_cast<int>(hn::Lanes(d))) {
@@ -21,26 +22,27 @@ template <class D> void spread_with(D d, const WindowRun run, const double *valu
             hn::LoadU(d, weights + (2 * run.width + z)) * hn::Set(d, weights[run.depth]);
         const hn::Vec<D> line[3] = {along * hn::Set(d, values[0]), along * hn::Set(d, values[1]),
                                     along * hn::Set(d, values[2])};
-        double *row = plane + field * run.field_stride + run.corners[blob] + z;
+        Real *row = plane + field * run.field_stride + run.corners[blob] + z;
         for (int y = 0; y < run.window; ++y, row += run.row_stride) {
           const auto weight = hn::Set(d, weights[run.width + y]);
 #pragma GCC unroll 3
           for (int c = 0; c < 3; ++c) {
-            double *at = row + c * run.field_stride;
+            Real *at = row + c * run.field_stride;
             hn::StoreU(hn::MulAdd(weight, line[c], hn::LoadU(d, at)), d, at);
           }
         }
       }
 }
 
-template <class D> void gather_with(D d, const WindowRun run, const double *plane, double *values)
+template <class D, class Real>
+void gather_with(D d, const WindowRun<Real> run, const Real *plane, Real *values)
 {
-  const double *weights = run.weights;
+  const Real *weights = run.weights;
   for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
     for (int field = 0; field < run.fields; field += 3, values += 3)
       for (int z = 0; z < run.window; z += static_cast<int>(hn::Lanes(d))) {
         hn::Vec<D> line[3] = {hn::Zero(d), hn::Zero(d), hn::Zero(d)};
-        const double *row = plane + field * run.field_stride + run.corners[blob] + z;
+        const Real *row = plane + field * run.field_stride + run.corners[blob] + z;
         for (int y = 0; y < run.window; ++y, row += run.row_stride) {
           const auto weight = hn::Set(d, weights[run.width + y]);
 #pragma GCC unroll 3
@@ -54,16 +56,36 @@ template <class D> void gather_with(D d, const WindowRun run, const double *plan
       }
 }
 
-void spread_any(const WindowRun &run, const double *values, double *plane)
+template <class Real> void spread_any(const WindowRun<Real> &run, const Real *values, Real *plane)
 {
-  if (run.width == 4) return spread_with(hn::CappedTag<double, 4>(), run, values, plane);
-  spread_with(hn::CappedTag<double, 8>(), run, values, plane);
+  if (run.width == 4) return spread_with(hn::CappedTag<Real, 4>(), run, values, plane);
+  spread_with(hn::CappedTag<Real, 8>(), run, values, plane);
 }
 
-void gather_any(const WindowRun &run, const double *plane, double *values)
+template <class Real> void gather_any(const WindowRun<Real> &run, const Real *plane, Real *values)
 {
-  if (run.width == 4) return gather_with(hn::CappedTag<double, 4>(), run, plane, values);
-  gather_with(hn::CappedTag<double, 8>(), run, plane, values);
+  if (run.width == 4) return gather_with(hn::CappedTag<Real, 4>(), run, plane, values);
+  gather_with(hn::CappedTag<Real, 8>(), run, plane, values);
+}
+
+void spread_single(const WindowRun<float> &run, const float *values, float *plane)
+{
+  spread_any(run, values, plane);
+}
+
+void gather_single(const WindowRun<float> &run, const float *plane, float *values)
+{
+  gather_any(run, plane, values);
+}
+
+void spread_double(const WindowRun<double> &run, const double *values, double *plane)
+{
+  spread_any(run, values, plane);
+}
+
+void gather_double(const WindowRun<double> &run, const double *plane, double *values)
+{
+  gather_any(run, plane, values);
 }
 
 /// Calls `visit(weight, offset of its line)`.
@@ -131,8 +153,10 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace multiblob {
 
-HWY_EXPORT(spread_any);
-HWY_EXPORT(gather_any);
+HWY_EXPORT(spread_single);
+HWY_EXPORT(gather_single);
+HWY_EXPORT(spread_double);
+HWY_EXPORT(gather_double);
 HWY_EXPORT(spread_any_lines);
 HWY_EXPORT(gather_any_lines);
 
@@ -146,14 +170,24 @@ void gather_lines(const WindowLines &lines, double factor, const double *row, do
   HWY_DYNAMIC_DISPATCH(gather_any_lines)(lines, factor, row, sums);
 }
 
-void spread_run(const WindowRun &run, const double *values, double *plane)
+void spread_run(const WindowRun<float> &run, const float *values, float *plane)
 {
-  HWY_DYNAMIC_DISPATCH(spread_any)(run, values, plane);
+  HWY_DYNAMIC_DISPATCH(spread_single)(run, values, plane);
 }
 
-void gather_run(const WindowRun &run, const double *plane, double *values)
+void gather_run(const WindowRun<float> &run, const float *plane, float *values)
 {
-  HWY_DYNAMIC_DISPATCH(gather_any)(run, plane, values);
+  HWY_DYNAMIC_DISPATCH(gather_single)(run, plane, values);
+}
+
+void spread_run(const WindowRun<double> &run, const double *values, double *plane)
+{
+  HWY_DYNAMIC_DISPATCH(spread_double)(run, values, plane);
+}
+
+void gather_run(const WindowRun<double> &run, const double *plane, double *values)
+{
+  HWY_DYNAMIC_DISPATCH(gather_double)(run, plane, values);
 }
 
 } // namespace multiblob

@@ -6,23 +6,25 @@
 namespace multiblob {
 
 /// The blobs whose windows begin at one plane of a grid, as they touch that or a later plane.
-struct WindowRun {
+template <class Real> struct WindowRun {
   int blobs;
-  int window;            ///< grid points across
-  int width;             ///< the same, padded with zero weights to 4, 8 or 16
-  int depth;             ///< of the plane within the windows
-  const int *corners;    ///< where each window begins in the plane
-  const double *weights; ///< for each blob, `width` along each of x, y and z
+  int window;          ///< grid points across
+  int width;           ///< the same, padded with zero weights to 4, 8 or 16
+  int depth;           ///< of the plane within the windows
+  const int *corners;  ///< where each window begins in the plane
+  const Real *weights; ///< for each blob, `width` along each of x, y and z
   std::ptrdiff_t row_stride;
   std::ptrdiff_t field_stride;
   int fields; ///< 3 or 6; the blobs' values come in as many
 };
 
 /// Adds the blobs' values to the plane of each field.
-void spread_run(const WindowRun &run, const double *values, double *plane);
+void spread_run(const WindowRun<float> &run, const float *values, float *plane);
+void spread_run(const WindowRun<double> &run, const double *values, double *plane);
 
 /// Adds the plane's part of each field's value at the blobs.
-void gather_run(const WindowRun &run, const double *plane, double *values);
+void gather_run(const WindowRun<float> &run, const float *plane, float *values);
+void gather_run(const WindowRun<double> &run, const double *plane, double *values);
 
 /// One blob's window along a periodic row of a layer's grid, whose points each have a line of
 /// numbers.

@@ -14,8 +14,9 @@ struct UnresolvedPair {
   double resolved; ///< the larger of its two bodies' `resolved_gap`
 };
 
-/// A pair of the `chosen` bodies, or one of them and the wall, whose gap is not resolved.
+/// A pair of the `chosen` bodies, or one of them and the wall, whose gap is not resolved. It has a
+/// mesh in it, or has none, as `with_mesh` says.
 std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
-                                              const std::vector<bool> &chosen);
+                                              const std::vector<bool> &chosen, bool with_mesh);
 
 } // namespace multiblob
