@@ -22,7 +22,9 @@ cases = [case for case in PAPER if case[1] == 0.02 or (study.full and study.solv
 
 def run(case: tuple[float, float]) -> Table:
     dhat, dt = case
-    steps = study.count(50, round(9 / dt) if study.solver == "native" else 100)
+    steps = study.count(
+        50 if study.solver == "native" else 42, round(9 / dt) if study.solver == "native" else 100
+    )
     folder = study.lammps(
         study.workspace(*case), dhat=dhat, dt=dt, steps=steps, solver=study.solver
     )

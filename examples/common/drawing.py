@@ -36,6 +36,8 @@ def draw_bodies(
     Frames that are drawn `among` the same others have one view.
     """
     view = View(tilt, 0, width, *((800, 36) if full else (250, 4)))
-    box = extent([each for other in (frame, *among) for each in surfaces_of(other, folder / "body")])
+    box = extent(
+        [each for other in (frame, *among) for each in surfaces_of(other, folder / "body")]
+    )
     plot.imshow(render(surfaces_of(frame, folder / "body"), view, walls, box=box))
     plot.set_axis_off()

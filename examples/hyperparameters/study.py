@@ -16,7 +16,9 @@ TOLERANCES = 1e-2, 5e-3, 5e-6
 
 study = Study(__file__, __doc__, solvers=True)
 count = study.count(1, 20 if study.solver == "nlopt" else 200)
-bodies = 500 if study.full and study.solver == "native" else 150  # nlopt costs as their cube
+bodies = (
+    (500 if study.solver == "native" else 150) if study.full else 70
+)  # nlopt costs as their cube
 
 
 def steps_of(options: str) -> list[Step]:

@@ -34,7 +34,9 @@ log = read_thermo(folder / "log.lammps")
 figure, plots = panels(3, width=3.6, height=3.8)
 shown = 0, len(frames) // 4, len(frames) - 1
 for plot, k in zip(plots, shown, strict=True):
-    draw_bodies(plot, frames[k], folder, study.full, tilt=25, walls=[0], among=[frames[n] for n in shown])
+    draw_bodies(
+        plot, frames[k], folder, study.full, tilt=25, walls=[0], among=[frames[n] for n in shown]
+    )
     plot.set_title(f"step {10 * k}")
 study.finish(
     figure,

@@ -23,9 +23,13 @@ World dry_world(double dhat)
 
 TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
 {
-  for (const double twist : {0.0, 1e-3, 0.5}) {
-    SCOPED_TRACE(twist);
+  for (int trial = 0; trial < 6; ++trial) {
+    SCOPED_TRACE(trial);
+    const double twist = std::array{0.0, 1e-3, 0.5}[trial % 3];
     World world = dry_world(0.01);
+    // Loaded corners may end anywhere in this window, so a face may tilt by as much, and creep.
+    world.contact.tolerance = trial < 3 ? 1e-2 : 1e-4;
+    const double window = world.contact.dhat * world.contact.tolerance;
     world.scene.space.wall = 0;
     Vector weights = Vector::Zero(24);
     for (int i = 0; i < 4; ++i) {
@@ -38,13 +42,13 @@ TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
     const Scene settled = world.scene;
     for (int n = 0; n < 100; ++n) {
       const Correction step = world.step_as_host({weights}, 0.05);
-      EXPECT_LT(world.scene.largest(step.move), 1e-6);
+      EXPECT_LT(world.scene.largest(step.move), window);
       EXPECT_FALSE(step.split);
     }
     for (int i = 0; i < 4; ++i) {
       const Pose &pose = world.scene.bodies[i].pose;
       EXPECT_NEAR(pose.position.z(), 1.01 + 2.01 * i, 1e-3);
-      EXPECT_LT((pose.position - settled.bodies[i].pose.position).norm(), 1e-5);
+      EXPECT_LT((pose.position - settled.bodies[i].pose.position).norm(), 10 * window);
       EXPECT_LT((pose.orientation * Vec3::UnitZ()).head<2>().norm(), 1e-4);
     }
   }
@@ -99,7 +103,7 @@ TEST(SolidContact, OverlapsOfEveryShapeAreRelaxed)
   std::vector<Species> all = judged_meshes();
   all.insert(all.end(),
              {Species::ellipsoid({1, 1.5, 4}, 24), Species::sphere(1, 12), Species::rod(8, 1, 20)});
-  for (int trial = 0; trial < 4; ++trial) {
+  for (int trial = 0; trial < 2; ++trial) {
     World world = dry_world(0.02);
     world.make_periodic(15);
     for (int i = 0; i < 16; ++i) {

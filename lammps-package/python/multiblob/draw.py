@@ -33,7 +33,7 @@ def parse(words: list[str] | None) -> argparse.Namespace:
         help=".png or .jpg; .gif or .webp for a film; .pvd",
     )
     add("--meshes", type=Path, metavar="PREFIX", help="as given to the keyword meshes")
-    add("--rods", type=int, nargs="+", default=[], metavar="TYPE", help="those of \"rod atom\"")
+    add("--rods", type=int, nargs="+", default=[], metavar="TYPE", help='those of "rod atom"')
     add("--flow", type=Path, metavar="DUMP", help="probes, with compute multiblob/flow")
     add("--wall", type=float, metavar="Z")
     add("--lid", type=float, metavar="Z")

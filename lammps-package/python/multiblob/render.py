@@ -65,7 +65,7 @@ def render(
     box: Array | None = None,
 ) -> NDArray[np.uint8]:
     """Rows of RGB pixels. `walls` has the heights of the wall and of any lid, `flow` the probes'
-    places and velocities, and `box` the corners of what is to be seen, for a camera that stays still.
+    places and velocities, and `box` the corners of what a camera that stays still is to see.
     """
     import mitsuba
 

@@ -16,6 +16,8 @@ constexpr double meshes_meet =
     1e-11; ///< surfaces that are closer may cross, for all rounding tells
 constexpr double depth_tolerance =
     1e-3; ///< a twentieth of the margin between safe and refused paths
+constexpr double on_rim =
+    1e-6; ///< a lift along the normal that takes a point on a rim clear of the face
 constexpr double overhang =
     0.125; ///< by which a point in an overlap may miss the face that it is under
 
@@ -51,6 +53,18 @@ public:
                   int triangle) const
   {
     const Vec3 foot = point - gap * normal;
+    // On a ridge or a peak it is named by the face that it most nearly rests on, to be followed
+    // from there.
+    Foot place = mesh(other).triangles()[triangle].foot(
+        other.to_own(foot + on_rim * other.scale * mesh(other).thinnest() * normal));
+    place.triangle = triangle;
+    const auto facing = [&](int t) {
+      return other.from_own_normal(mesh(other).triangles()[t].normal).dot(normal);
+    };
+    if (place.corners != Foot::face)
+      mesh(other).for_edges_at(place, [&](int each) {
+        triangle = facing(each / 3) > facing(triangle) ? each / 3 : triangle;
+      });
     if (of_b_) return {gap, -normal, foot, point, 3 * triangle, edge, along, 1};
     return {gap, normal, point, foot, edge, 3 * triangle, along, 0};
   }
@@ -77,9 +91,10 @@ public:
     return witness(beneath ? height : foot.distance, normal, point, edge, 0, t);
   }
 
-  /// The same for two edges that cross.
+  /// The same for two edges that cross, with a normal that leans from a minimum by up to `tilt`.
   std::optional<Witness> ridge_on(int edge, const Triangle &first, int other_edge,
-                                  const Triangle &second, double reach, double depth) const
+                                  const Triangle &second, double reach, double depth,
+                                  double tilt) const
   {
     const Vec3 u = first.edge(edge % 3);
     const Vec3 v = second.edge(other_edge % 3);
@@ -92,8 +107,8 @@ public:
     const Vec3 apart = point - second.corner(other_edge) - shares->y() * v;
     const double gap = std::copysign(apart.norm(), normal.dot(apart));
     if (gap > reach || gap < -depth ||
-        !mesh(other).faces(ridge, other.to_own_normal(normal), near_tilt) ||
-        !mesh(own).faces(Polyhedron::on_edge(edge), -own.to_own_normal(normal), near_tilt))
+        !mesh(other).faces(ridge, other.to_own_normal(normal), tilt) ||
+        !mesh(own).faces(Polyhedron::on_edge(edge), -own.to_own_normal(normal), tilt))
       return std::nullopt;
     return witness(gap, normal, point, edge, shares->x(), other_edge / 3);
   }
@@ -208,7 +223,7 @@ std::vector<Witness> TwoMeshes::resting_places(double reach, double depth) const
               keep(of_b.peak_on(3 * j + k, second.corners[k], i, first, reach, depth));
             for (int l = 0; l < 3 && a.is_ridge(3 * i + k); ++l)
               if (b.is_ridge(3 * j + l))
-                keep(of_a.ridge_on(3 * i + k, first, 3 * j + l, second, reach, depth));
+                keep(of_a.ridge_on(3 * i + k, first, 3 * j + l, second, reach, depth, near_tilt));
           }
         });
   return found;
@@ -264,12 +279,16 @@ Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
 
   if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
     constexpr double longest_slide = 0.5; // of the edge
+    // Nearly parallel ridges also cross with normals that lean, and would push a flat face
+    // sideways.
+    constexpr double true_minimum = 1e-7; // a slope
     std::optional<Witness> crossing;
     for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, foot.triangle})
       for (int k = 3 * t; k < 3 * t + 3; ++k) {
         if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
         const auto w = facing.ridge_on(edge, first, k, Facing::triangle(facing.other, t), infinity,
-                                       overlapping ? 2 * distance + thinnest() : 0);
+                                       overlapping ? 2 * distance + thinnest() : 0,
+                                       overlapping ? near_tilt : true_minimum);
         if (w &&
             std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
           crossing = w;
@@ -278,7 +297,9 @@ Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
   }
 
   const double height = second.height(point);
+  const Foot own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
   const bool beneath = overlapping && height <= meshes_meet * thinnest() &&
+                       own.faces(own_place, -facing.own.to_own_normal(second.normal), same_side) &&
                        distance <= std::sqrt(2.0) * -height + overhang * thinnest();
   if (beneath || (foot.corners == Foot::face && height > 0))
     return facing.witness(height, second.normal, point, edge, old.s, foot.triangle);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "multiblob/core/error.hpp"
 #include "multiblob/core/types.hpp"
 
 namespace multiblob {
@@ -14,5 +15,12 @@ struct BlobGrid {
 
 /// A body's blobs are factorised as one dense matrix, which at this size takes 1.8 GB.
 inline constexpr int most_blobs_in_a_body = 5000;
+
+/// Throws unless a grid can be asked for so many. Zero asks for its default.
+inline void check_blob_request(int blobs)
+{
+  if (blobs < 0 || blobs > most_blobs_in_a_body)
+    throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", blobs);
+}
 
 } // namespace multiblob

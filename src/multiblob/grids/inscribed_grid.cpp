@@ -55,8 +55,7 @@ BlobGrid tube_blobs(const Tube &tube, int level)
 /// The level whose count is nearest to `blobs`.
 template <class Count> int choose_level(int blobs, const Count &blobs_at)
 {
-  if (blobs < 0 || blobs > most_blobs_in_a_body)
-    throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", blobs);
+  check_blob_request(blobs);
   if (blobs == 0) return blobs_at(1) <= most_default_blobs ? 1 : 0;
   int level = 0;
   while (level + 1 < inscribed_levels && blobs_at(level) + blobs_at(level + 1) < 2 * blobs &&

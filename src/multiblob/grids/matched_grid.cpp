@@ -107,12 +107,6 @@ MatchedGrid finish(const Points &centres, double blob_radius, double radius, con
           error.cwiseAbs().maxCoeff()};
 }
 
-void check_blobs(int blobs)
-{
-  if (blobs < 0 || blobs > most_blobs_in_a_body)
-    throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", blobs);
-}
-
 /// The blobs in a ring, for the grid nearest to `blobs`.
 int choose_ring(const Tube &tube, int blobs)
 {
@@ -129,7 +123,7 @@ int choose_ring(const Tube &tube, int blobs)
 
 MatchedGrid matched_tube(const Tube &tube, double radius, int blobs)
 {
-  check_blobs(blobs);
+  check_blob_request(blobs);
   if (tube.length > most_slender)
     throw Error("the length can be at most ", most_slender, " radii, not ", tube.length);
   const int around = choose_ring(tube, blobs);
@@ -156,7 +150,7 @@ MatchedGrid matched_tube(const Tube &tube, double radius, int blobs)
 MatchedGrid matched_sphere(double radius, int blobs)
 {
   Shape::sphere(radius);
-  check_blobs(blobs);
+  check_blob_request(blobs);
   int level = blobs > 0 ? 0 : 1;
   const auto size = [](int k) { return 2 + (10 << (2 * k)); };
   while (level < 4 && size(level) + size(level + 1) < 2 * blobs) ++level;

@@ -1,5 +1,8 @@
 #include "multiblob/grids/patches.hpp"
 
+#include "multiblob/core/error.hpp"
+#include "multiblob/grids/solid_grids.hpp"
+
 #include <algorithm>
 #include <numeric>
 
@@ -151,6 +154,25 @@ Points from_octant(const Points &points)
     all.middleCols(k * points.cols(), points.cols()) =
         Vec3(1 - 2 * (k & 1), 1 - (k & 2), 1 - (k & 4) / 2.0).asDiagonal() * points;
   return all;
+}
+
+Vec3 rounded(const Vec3 &lengths)
+{
+  return (lengths * 1e9).array().round() / 1e9;
+}
+
+Vec3 unit_axes(const Vec3 &semi_axes)
+{
+  Vec3 axes = rounded(semi_axes / Shape::ellipsoid(semi_axes).thinnest());
+  if (axes.maxCoeff() > most_eccentric)
+    throw Error("the semi-axes can differ by a factor of at most ", most_eccentric, ", not ",
+                axes.maxCoeff());
+  return axes;
+}
+
+int in_octant(double points)
+{
+  return std::max(1, static_cast<int>(std::lround(points / 8)));
 }
 
 double ellipsoid_area(const Vec3 &semi_axes)
