@@ -16,8 +16,8 @@ namespace multiblob {
 ///     shearing    s
 ///     rocking     s 5 / (R^2 H_1 (3 H_1 + 2 H_2)), for a closing rate that varies along axis 1
 ///
-/// The spheres are those inscribed at the gap, whose grids resolve as much as the bodies' do. Their
-/// exact correction supplies the next terms, and what the grids have.
+/// The spheres are about those inscribed at the gap, whose grids resolve as much as the bodies' do.
+/// Their exact correction supplies the next terms, and what the grids have.
 std::optional<Film> ellipsoid_film(const Scene &scene, const Pair &pair, int level_a, int level_b,
                                    const Vector &move, double time);
 
