@@ -44,7 +44,11 @@ if(LAMMPS_HAS_PLUGIN AND MULTIBLOB_VENV STREQUAL "${PROJECT_BINARY_DIR}/venv" AN
   file(WRITE ${site}/multiblob.dist-info/METADATA "Metadata-Version: 2.1\nName: multiblob\nVersion: ${PROJECT_VERSION}\n")
   file(WRITE ${site}/multiblob.dist-info/entry_points.txt "[lammps.plugins]\nmultiblob = multiblob:plugin_folder\n")
   file(GLOB packages ${PROJECT_BINARY_DIR}/venv/lib/python*/site-packages)
+  set(lines "${site}\n")
+  if(LAMMPS_DATE LESS 20250101) # its Python module does not look for entry points
+    string(APPEND lines "import os; os.environ.setdefault('LAMMPS_PLUGIN_PATH', '${site}/multiblob')\n")
+  endif()
   foreach(folder ${packages})
-    file(WRITE ${folder}/multiblob.pth "${site}\n")
+    file(WRITE ${folder}/multiblob.pth "${lines}")
   endforeach()
 endif()

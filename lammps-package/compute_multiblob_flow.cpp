@@ -34,25 +34,17 @@ void ComputeMultiblobFlow::compute_peratom()
 
 void ComputeMultiblobFlow::measure()
 {
-  struct Probe {
-    int owner;
-    int local;
-    multiblob::Vec3 position;
-  };
   Stepper &stepper = Stepper::of(lmp);
-  const int rank = stepper.ranks().rank();
-  std::vector<Probe> probes;
+  std::vector<int> probes;
   for (int i = 0; i < atom->nlocal; ++i)
     if ((atom->mask[i] & groupbit) != 0 && (atom->mask[i] & stepper.groupbit()) == 0)
-      probes.push_back({rank, i, multiblob::Vec3(atom->x[i])});
-  probes = stepper.ranks().gather(std::move(probes));
+      probes.push_back(i);
   multiblob::Points places(3, probes.size());
-  for (int k = 0; k < places.cols(); ++k) places.col(k) = probes[k].position;
+  for (int k = 0; k < places.cols(); ++k) places.col(k) = multiblob::Vec3(atom->x[probes[k]]);
   const multiblob::Points flow = stepper.flow_at(places);
 
   rows_.clear();
   for (int i = 0; i <= atom->nmax; ++i) rows_.add({});
   array_atom = rows_.pointers();
-  for (int k = 0; k < flow.cols(); ++k)
-    if (probes[k].owner == rank) std::copy_n(flow.col(k).data(), 3, array_atom[probes[k].local]);
+  for (int k = 0; k < flow.cols(); ++k) std::copy_n(flow.col(k).data(), 3, array_atom[probes[k]]);
 }

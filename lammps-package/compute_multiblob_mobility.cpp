@@ -85,7 +85,7 @@ void ComputeMultiblobMobility::compute_array()
 void ComputeMultiblobMobility::measure()
 {
   Stepper &stepper = Stepper::of(lmp);
-  Snapshot now = stepper.observe(groupbit);
+  Snapshot now = stepper.observe(groupbit, {true});
   const multiblob::FluidOptions fluid = stepper.present_fluid();
   if (known_ && known_->serves(now, fluid.viscosity)) return;
 

@@ -94,21 +94,15 @@ double FixContactBarrier::compute_vector(int n)
 {
   // Fixes that act at the end of a step may have changed the bodies since the last audit.
   if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).audit(); });
-  if (n == 1 || n == 6 || n == 7) guarded(lmp, ContactStep::command, [&] { step_->flag(); });
+  if ((n == 1 || n == 6 || n == 7) && !step_->has_flagged())
+    guarded(lmp, ContactStep::command, [&] { step_->flag(); });
   const multiblob::Correction &step = step_->last();
-  double loaded = 0;
-  double sum = 0;
-  double largest = 0;
-  for (const auto &flagged : step.flagged) {
-    loaded += flagged.lambda > 0 ? 1 : 0;
-    sum += flagged.lambda;
-    largest = std::max(largest, flagged.lambda);
-  }
+  const ContactStep::Totals &totals = step_->totals();
   const std::array<double, 9> items{printable_gap(step.smallest_gap),
-                                    1.0 * multiblob::count(step.flagged),
-                                    loaded,
-                                    sum,
-                                    largest,
+                                    totals.flagged,
+                                    totals.loaded,
+                                    totals.lambda,
+                                    totals.largest,
                                     1.0 * step.solves,
                                     step.trial_energy,
                                     step.dtry,
@@ -119,7 +113,7 @@ double FixContactBarrier::compute_vector(int n)
 void FixContactBarrier::write_restart(FILE *file)
 {
   const ContactState state = step_->state();
-  std::vector<double> numbers = state.memory.pack();
+  std::vector<double> numbers = state.memory.collected(MpiRanks(world)).pack();
   numbers.insert(numbers.begin(), {state.initial_dhat, state.steps_with_contact});
   write_record(file, restart_format, numbers);
 }

@@ -31,6 +31,7 @@ std::vector<double> blank_row()
   std::vector<double> row(FluidColumns::virial);
   row[FluidColumns::orientation] = 1;
   row[FluidColumns::place] = std::numeric_limits<double>::quiet_NaN();
+  row[FluidColumns::keeper] = -1;
   return row;
 }
 
@@ -154,13 +155,10 @@ void FixMultiblob::min_post_force(int vflag)
 double FixMultiblob::compute_vector(int n)
 {
   if (n == 0) return stepper_->products();
-  if (n >= 3) return guarded(lmp, command, [&] { return stepper_->wall_forces()[n - 3]; });
-  if (!stepper_->latest) return 0;
-  const multiblob::Kinds &kinds = stepper_->latest->kinds;
-  if (n == 2) return static_cast<double>(kinds.size());
-  double blobs = 0;
-  for (const auto &kind : kinds) blobs += kind->grid().size();
-  return blobs;
+  double force = 0;
+  if (n >= 3) guarded(lmp, command, [&] { force = stepper_->wall_forces()[n - 3]; });
+  if (n >= 3 || !stepper_->latest) return force;
+  return n == 1 ? stepper_->latest->all_blobs : stepper_->latest->all_bodies;
 }
 
 void *FixMultiblob::extract(const char *name, int &dimension)
@@ -171,8 +169,11 @@ void *FixMultiblob::extract(const char *name, int &dimension)
 
 void FixMultiblob::write_restart(FILE *file)
 {
-  guarded(lmp, command, [&] { stepper_->note_drive(); });
-  std::vector<double> numbers = stepper_->history.pack();
+  std::vector<double> numbers;
+  guarded(lmp, command, [&] {
+    stepper_->note_drive();
+    numbers = stepper_->history.collected(stepper_->ranks()).pack();
+  });
   const auto &drive = stepper_->last_drive.numbers;
   if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
   write_record(file, restart_format, numbers);

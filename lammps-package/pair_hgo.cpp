@@ -115,7 +115,6 @@ void PairHGO::add_forces()
                      push.force.y(), push.force.z(), apart.x(), apart.y(), apart.z());
     }
   }
-  too_deep = MpiRanks(world).gather(std::move(too_deep));
   if (!too_deep.empty())
     throw multiblob::Error(
         "atoms ", too_deep[0][0], " and ", too_deep[0][1],
@@ -181,7 +180,7 @@ void PairHGO::measure_ellipsoids()
     if (const auto bonus = ellipsoids.get(i))
       longest_[atom->type[i]] =
           std::max(longest_[atom->type[i]], Vec3(bonus->semi_axes.data()).maxCoeff());
-  MpiRanks(world).max(longest_.data(), multiblob::count(longest_));
+  MpiRanks(world).maximum(longest_.data(), longest_.size());
 }
 
 void PairHGO::check_reach()
@@ -203,7 +202,7 @@ void PairHGO::check_reach()
   sites.reserve(atom->nlocal);
   for (int i = 0; i < atom->nlocal; ++i)
     sites.push_back({atom->tag[i], atom->type[i], Vec3(atom->x[i])});
-  sites = MpiRanks(world).gather(std::move(sites));
+  sites = multiblob::gather(MpiRanks(world), std::move(sites));
   multiblob::Scene scene;
   scene.space = space_of(lmp);
   const auto ball = std::make_shared<multiblob::Shape>(multiblob::Shape::sphere(widest / 2));
@@ -224,8 +223,9 @@ void PairHGO::check_reach()
 std::vector<double> PairHGO::read_numbers(FILE *file, int how_many)
 {
   std::vector<double> numbers(how_many);
-  const std::string bytes = guarded(lmp, command, [&] {
-    return MpiRanks(world).on_first([&] {
+  std::string bytes;
+  guarded(lmp, command, [&] {
+    bytes = MpiRanks(world).on_first([&] {
       std::string read(numbers.size() * sizeof(double), '\0');
       if (fread(read.data(), 1, read.size(), file) != read.size())
         throw multiblob::Error("the restart file ends early");

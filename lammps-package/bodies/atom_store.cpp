@@ -33,7 +33,7 @@ void AtomStore::check_atom_style() const
     double culprit = 0;
     for (int i = 0; flag != 0 && i < atom->nlocal; ++i)
       if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) culprit = atom->tag[i];
-    if (flag != 0 && (culprit = ranks_.max(culprit)) > 0)
+    if (flag != 0 && (culprit = ranks_.greatest(culprit)) > 0)
       throw Error("atom ", static_cast<std::int64_t>(culprit), " is a particle of atom_style ",
                   style, ", which cannot be turned with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
@@ -72,6 +72,7 @@ AtomRecord AtomStore::record(int i, const Orientations &orientations) const
           atom->mask[i],
           i,
           ranks_.rank(),
+          static_cast<int>(*columns_.data(i, FluidColumns::keeper)),
           own || atom->ellipsoid_flag == 0,
           {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
            image(IMG2BITS) * domain->zperiodic},
@@ -84,7 +85,7 @@ AtomRecord AtomStore::record(int i, const Orientations &orientations) const
           columns_.at<3>(i, FluidColumns::torque)};
 }
 
-std::vector<AtomRecord> AtomStore::gather() const
+std::vector<AtomRecord> AtomStore::read() const
 {
   sort_local_atoms();
   const Orientations orientations(lmp);
@@ -92,17 +93,14 @@ std::vector<AtomRecord> AtomStore::gather() const
   atoms.reserve(atom->nlocal);
   for (const int i : order_)
     if ((atom->mask[i] & groupbit_) != 0) atoms.push_back(record(i, orientations));
-  if (ranks_.size() == 1) return atoms;
+  return atoms;
+}
 
-  atoms = ranks_.gather(std::move(atoms));
-  std::vector<std::tuple<std::int64_t, std::int64_t, int>> keys;
-  keys.reserve(atoms.size());
-  for (const AtomRecord &each : atoms) keys.emplace_back(each.body, each.id, count(keys));
-  std::stable_sort(keys.begin(), keys.end()); // a merge, of runs that are sorted already
-  std::vector<AtomRecord> sorted;
-  sorted.reserve(atoms.size());
-  for (const auto &key : keys) sorted.push_back(atoms[std::get<2>(key)]);
-  return sorted;
+void AtomStore::store_keepers(const Snapshot &bodies)
+{
+  bodies.for_atoms_of(ranks_.rank(), [&](int /*body*/, int k) {
+    *columns_.data(bodies.atoms[k].local, FluidColumns::keeper) = bodies.atoms[k].keeper;
+  });
 }
 
 void AtomStore::store_orientation(int i, const Quat &q, const Orientations &orientations)

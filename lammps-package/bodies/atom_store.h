@@ -22,14 +22,17 @@ public:
   /// Throws if an atom has an orientation that cannot be turned with its body. Collective.
   void check_atom_style() const;
 
-  /// Every atom of the group, on every rank, sorted by body and then by ID. Collective.
-  std::vector<AtomRecord> gather() const;
+  /// The atoms of the group that this rank stores, sorted by body and then by ID.
+  std::vector<AtomRecord> read() const;
+
+  /// Has those atoms remember their `keeper`.
+  void store_keepers(const Snapshot &bodies);
 
   /// Puts the atoms where `move` takes the bodies of `start`, in the box as it now is. They must be
-  /// as they were gathered. Throws, with nothing written, if a place is not finite.
+  /// as they were read. Throws, with nothing written, if a place is not finite.
   void place(const Snapshot &start, const Vector &move);
 
-  /// Puts the atoms back as they were gathered, after `place` with this move.
+  /// Puts the atoms back as they were read, after `place` with this move.
   void restore(const Snapshot &start, const Vector &move);
 
   /// Stores the velocities of the atoms, for bodies that are now as in `end`.

@@ -1,6 +1,7 @@
 #include "bodies/body_builder.h"
 
-#include "multiblob/mobility/suspension.hpp"
+#include "multiblob/geometry/halo.hpp"
+#include "multiblob/hydro/blob_product.hpp"
 
 namespace multiblob::lammps {
 
@@ -38,7 +39,6 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   scene.plural = scene.singular + "s";
   scene.bodies.reserve(bodies);
   made.kinds.reserve(bodies);
-  Index blobs = 0;
   for (int i = 0; i < bodies; ++i) {
     if (settings_.molecules)
       add_molecule(made, context);
@@ -49,9 +49,13 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
     scene.bodies[i].solid = (mask & context.solid_bit) != 0;
     for (const Hold &hold : settings_.holds)
       if ((mask & hold.bit) != 0) scene.bodies[i].held |= hold.components;
-    blobs += made.kinds[i]->grid().size();
   }
-  if (settings_.fluid.coupled) check_blob_total(blobs);
+  attach_halo(scene, context.halo);
+  Index blobs = 0;
+  for (int i = 0; i < scene.owned(); ++i) blobs += made.kinds[i]->grid().size();
+  made.all_bodies = scene.ranks().total(scene.owned());
+  made.all_blobs = scene.ranks().total(static_cast<double>(blobs));
+  if (settings_.fluid.coupled) check_blob_total(blobs, scene.space, scene.ranks());
   return made;
 }
 

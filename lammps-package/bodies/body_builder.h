@@ -22,6 +22,10 @@ public:
     /// Between runs, atoms that were moved within a molecule give it a new shape. In a run it keeps
     /// the one that it has.
     bool in_run = true;
+
+    /// If the atoms are those of a rank's own bodies and then of its ghosts. It makes `build`
+    /// collective.
+    std::shared_ptr<const Halo> halo = nullptr;
   };
 
   BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
@@ -30,7 +34,7 @@ public:
     catalogue_->types = settings.types;
   }
 
-  /// Takes the atoms, sorted by body and then by ID. Throws if they make no bodies.
+  /// Takes the atoms, body by body. Throws if they make no bodies.
   Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
 
 private:

@@ -11,7 +11,8 @@ struct FluidColumns {
   static constexpr int torque = 16;     ///< three, from the keyword
   static constexpr int place = 19;      ///< three, as the audit last saw it; NaN for a new atom
   static constexpr int signature = 22;  ///< the audit's digest of all else that gaps depend on
-  static constexpr int virial = 23;     ///< six, which `FixWithColumns` appends
+  static constexpr int keeper = 23; ///< the rank that owns its body, if bodies are spread; or -1
+  static constexpr int virial = 24; ///< six, which `FixWithColumns` appends
 };
 
 } // namespace multiblob::lammps

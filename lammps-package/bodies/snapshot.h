@@ -6,14 +6,15 @@
 
 namespace multiblob::lammps {
 
-/// One atom of the group, as every rank learns of it.
+/// One atom of the group, as the ranks that have its body learn of it.
 struct AtomRecord {
   std::int64_t body; ///< its molecule's ID, or its own
   std::int64_t id;
   int type;
   int mask;
-  int local; ///< its index on the rank that owns it
-  int owner;
+  int local;     ///< its index on the rank that stores it
+  int holder;    ///< that rank
+  int keeper;    ///< the rank that owns its body
   bool oriented; ///< false for an ellipsoid that was given no shape
   Eigen::Vector3i image;
   double radius;  ///< its own; zero if it has none
@@ -36,7 +37,7 @@ struct MoleculeBody {
 /// The group's atoms as LAMMPS stored them at one moment, and the rigid bodies that they made.
 /// Nothing alters a snapshot once it is built.
 struct Snapshot {
-  std::vector<AtomRecord> atoms; ///< sorted by body and then by ID
+  std::vector<AtomRecord> atoms; ///< body by body, in order of ID
 
   /// A body's atoms are those from `first_atom[body]` to `first_atom[body + 1]`.
   std::vector<int> first_atom;
@@ -50,6 +51,10 @@ struct Snapshot {
 
   /// Some molecule's atoms are not where its pose has them, as after a change of the box.
   bool distorted = false;
+
+  /// On all ranks together.
+  double all_bodies = 0;
+  double all_blobs = 0;
 
   int sites(int body) const { return first_atom[body + 1] - first_atom[body]; }
 
@@ -69,12 +74,13 @@ struct Snapshot {
   /// For each body, the sum of r f^T over its atoms, with r from its reference point.
   Mat3 force_moment(int body) const;
 
-  /// Calls `visit(body, atom)` for the atoms that the rank owns.
+  /// Calls `visit(body, atom)` for the atoms that the rank stores. Their bodies are all in its
+  /// scene.
   template <class Visit> void for_atoms_of(int rank, const Visit &visit) const
   {
     for (int i = 0; i < scene.size(); ++i)
       for (int k = first_atom[i]; k < first_atom[i + 1]; ++k)
-        if (atoms[k].owner == rank) visit(i, k);
+        if (atoms[k].holder == rank) visit(i, k);
   }
 };
 

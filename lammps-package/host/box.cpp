@@ -38,7 +38,7 @@ bool any_atom_far(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
       if (domain.periodicity[d] != 0) from_middle = std::min(from_middle, 1 - from_middle);
       far = far || (from_middle - (high[d] - low[d]) / 2) * domain.prd[d] >= narrowest[d];
     }
-  return ranks.max(far ? 1 : 0) > 0;
+  return ranks.greatest(far ? 1 : 0) > 0;
 }
 
 void check_history_is_stored(LAMMPS_NS::LAMMPS *lmp)
@@ -89,7 +89,7 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const auto [low, high] = subdomain(*lmp->domain);
   Vec3 widths = (low - high).cwiseProduct(Vec3(lmp->domain->prd));
-  ranks.max(widths.data(), 3);
+  ranks.maximum(widths.data(), 3);
   return -widths;
 }
 

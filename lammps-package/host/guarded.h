@@ -2,6 +2,7 @@
 #define LMP_MULTIBLOB_GUARDED_H
 
 #include "host/host.h"
+#include "host/mpi_ranks.h"
 #include "parsing/arguments.h"
 
 #include "multiblob/core/error.hpp"
@@ -13,12 +14,12 @@
 
 namespace multiblob::lammps {
 
-/// The one place where the library's exceptions become LAMMPS errors. Every rank holds all the
-/// bodies and so throws the same Error. Running out of memory is a rank's own affair.
-template <class Work> auto guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, const Work &work)
+/// The one place where the library's exceptions become LAMMPS errors. It is collective: an Error on
+/// any rank stops them all. Running out of memory is a rank's own affair.
+template <class Work> void guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, const Work &work)
 {
   try {
-    return work();
+    MpiRanks(lmp->world).together(work);
   } catch (const Error &failure) {
     lmp->error->all(FLERR, text(command, ": ", failure.what(), "."));
   } catch (const std::bad_alloc &) {

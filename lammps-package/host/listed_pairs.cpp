@@ -32,7 +32,9 @@ void ListedPairs::built()
 
 std::optional<std::vector<Pair>> ListedPairs::within(double distance, const Snapshot &bodies) const
 {
-  if (list_ == nullptr || neighbor->exclude != 0 || distance >= neighbor->cutneighmin)
+  // Ranks that have their own bodies each make their list when they must, and could not confer.
+  if (list_ == nullptr || bodies.scene.halo || neighbor->exclude != 0 ||
+      distance >= neighbor->cutneighmin)
     return std::nullopt;
   const std::vector<AtomRecord> &atoms = bodies.atoms;
   double drift = count(built_at_) == atom->nlocal ? 0 : infinity;
@@ -40,7 +42,7 @@ std::optional<std::vector<Pair>> ListedPairs::within(double distance, const Snap
     if (drift < infinity)
       drift = std::max(drift, (atoms[k].position - built_at_[atoms[k].local]).norm());
   });
-  if (distance + 2 * ranks_.max(drift) >= neighbor->cutneighmin) return std::nullopt;
+  if (distance + 2 * ranks_.greatest(drift) >= neighbor->cutneighmin) return std::nullopt;
 
   const auto body_of = [&](int i) {
     const auto found =
@@ -60,7 +62,7 @@ std::optional<std::vector<Pair>> ListedPairs::within(double distance, const Snap
         pairs.push_back({std::min(a, b), std::max(a, b)});
     }
   }
-  pairs = ranks_.gather(std::move(pairs));
+  pairs = gather(ranks_, std::move(pairs));
   std::sort(pairs.begin(), pairs.end());
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
   return pairs;

@@ -1,12 +1,85 @@
 #include "host/mpi_ranks.h"
 
-#include "multiblob/core/error.hpp"
-
-#include <algorithm>
+#include <array>
 #include <limits>
-#include <numeric>
+#include <thread>
 
 namespace multiblob::lammps {
+
+namespace {
+
+/// What each rank says at a roll call, and what they come to together.
+struct Answer {
+  double failed;                ///< the first rank that has, or infinity
+  double call;                  ///< its kind and length; negative if ranks differ
+  double summed;                ///< whether the values are summed, or else their maxima taken
+  std::array<double, 5> values; ///< a short reduction needs no call of its own
+};
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI gives the signature
+void combine(void *from, void *into, int *answers, MPI_Datatype * /*type*/)
+{
+  for (int k = 0; k < *answers; ++k) {
+    const Answer &one = static_cast<const Answer *>(from)[k];
+    Answer &both = static_cast<Answer *>(into)[k];
+    both.failed = std::min(both.failed, one.failed);
+    if (both.call != one.call) both.call = -1;
+    for (std::size_t n = 0; n < both.values.size(); ++n) {
+      double &value = both.values[n];
+      // A NaN on any rank must reach all alike.
+      const bool sums = both.summed > 0 || std::isnan(value) || std::isnan(one.values[n]);
+      value = sums ? value + one.values[n] : std::max(value, one.values[n]);
+    }
+  }
+}
+
+void wait_for(std::vector<MPI_Request> &requests)
+{
+#ifdef MPI_STUBS
+  requests.clear();
+#else
+  // Ranks that outnumber their cores must make way for those that they wait for.
+  constexpr int patient_tests = 50;
+  for (int done = 0, tests = 0; done == 0; tests = std::min(tests + 1, patient_tests)) {
+    if (tests == patient_tests) std::this_thread::yield();
+    MPI_Testall(count(requests), requests.data(), &done, MPI_STATUSES_IGNORE);
+  }
+#endif
+}
+
+void combine_everywhere(Answer &answer, MPI_Comm world)
+{
+  static const auto handles = [] {
+    std::pair<MPI_Datatype, MPI_Op> made{};
+    MPI_Type_contiguous(sizeof(Answer) / sizeof(double), MPI_DOUBLE, &made.first);
+    MPI_Type_commit(&made.first);
+    MPI_Op_create(combine, 1, &made.second);
+    return made;
+  }();
+  const auto [type, operation] = handles;
+#ifdef MPI_STUBS
+  MPI_Allreduce(MPI_IN_PLACE, &answer, 1, type, operation, world);
+#else
+  std::vector<MPI_Request> request(1);
+  MPI_Iallreduce(MPI_IN_PLACE, &answer, 1, type, operation, world, request.data());
+  wait_for(request);
+#endif
+}
+
+int as_count(std::size_t length)
+{
+  if (length > std::numeric_limits<int>::max())
+    throw Error("a rank has more to send than MPI can count. Use more ranks");
+  return static_cast<int>(length);
+}
+
+double &sent_so_far()
+{
+  thread_local double bytes = 0;
+  return bytes;
+}
+
+} // namespace
 
 MpiRanks::MpiRanks(MPI_Comm world) : world_(world)
 {
@@ -14,63 +87,106 @@ MpiRanks::MpiRanks(MPI_Comm world) : world_(world)
   MPI_Comm_size(world, &size_);
 }
 
-void MpiRanks::sum(double *values, std::size_t length) const
+double MpiRanks::bytes_sent()
 {
+  return sent_so_far();
+}
+
+void MpiRanks::roll_call(Call call, double *values, std::size_t length, std::string message) const
+{
+  Answer answer{call == Call::failure ? rank_ : infinity,
+                static_cast<double>(8 * length) + static_cast<int>(call),
+                call == Call::sum ? 1.0 : 0.0,
+                {}};
+  if (values != nullptr) std::copy_n(values, length, answer.values.begin());
+  combine_everywhere(answer, world_);
+  sent_so_far() += sizeof(Answer);
+  if (answer.failed < infinity) {
+    int letters = count(message);
+    MPI_Bcast(&letters, 1, MPI_INT, static_cast<int>(answer.failed), world_);
+    message.resize(letters);
+    MPI_Bcast(message.data(), letters, MPI_CHAR, static_cast<int>(answer.failed), world_);
+    throw SharedError(message.c_str());
+  }
+  if (answer.call < 0)
+    throw SharedError("the ranks have fallen out of step. Run them on processors of one kind");
+  if (values != nullptr) std::copy_n(answer.values.begin(), length, values);
+}
+
+void MpiRanks::reduce(Call call, double *values, std::size_t length) const
+{
+  if (size_ == 1) return;
+  if (length <= Answer().values.size()) return roll_call(call, values, length);
+  roll_call(call, nullptr, length);
   const std::size_t chunk = 1U << 26U;
   for (std::size_t done = 0; done < length; done += chunk)
-    MPI_Allreduce(MPI_IN_PLACE, values + done, static_cast<int>(std::min(chunk, length - done)),
-                  MPI_DOUBLE, MPI_SUM, world_);
+    MPI_Allreduce(MPI_IN_PLACE, values + done, as_count(std::min(chunk, length - done)), MPI_DOUBLE,
+                  call == Call::sum ? MPI_SUM : MPI_MAX, world_);
+  sent_so_far() += static_cast<double>(length * sizeof(double));
+}
+
+void MpiRanks::sum(double *values, std::size_t length) const
+{
+  reduce(Call::sum, values, length);
+}
+
+void MpiRanks::maximum(double *values, std::size_t length) const
+{
+  reduce(Call::maximum, values, length);
+}
+
+void MpiRanks::agree() const
+{
+  if (size_ > 1) roll_call(Call::agree);
+}
+
+void MpiRanks::fail(const std::string &message) const
+{
+  if (size_ > 1) roll_call(Call::failure, nullptr, 0, message);
+  throw SharedError(message.c_str());
 }
 
 void MpiRanks::swap_blocks(double *values, std::size_t length) const
 {
   if (size_ == 1) return;
-  if (length > std::numeric_limits<int>::max())
-    throw Error("the grid is too large for ", size_, " ranks to share. Use more of them");
-  MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, static_cast<int>(length), MPI_DOUBLE,
-               world_);
+  const int numbers = as_count(length);
+  roll_call(Call::swap, nullptr, length);
+  MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, numbers, MPI_DOUBLE, world_);
+  sent_so_far() += static_cast<double>((size_ - 1) * length * sizeof(double));
 }
 
-double MpiRanks::max(double value) const
+void MpiRanks::exchange(const void *out, const std::vector<Span> &sent, void *in,
+                        const std::vector<Span> &received) const
 {
-  max(&value, 1);
-  return value;
-}
-
-void MpiRanks::max(double *values, int length) const
-{
-  if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, values, length, MPI_DOUBLE, MPI_MAX, world_);
-}
-
-void MpiRanks::gather_bytes(const void *own, std::size_t items, std::size_t item_size,
-                            const std::function<void *(std::size_t)> &room_for) const
-{
-  const int mine = static_cast<int>(items);
-  std::vector<int> counts(size_);
-  MPI_Allgather(&mine, 1, MPI_INT, counts.data(), 1, MPI_INT, world_);
-  std::vector<int> starts(size_ + 1, 0);
-  std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-
-  MPI_Datatype item{};
-  MPI_Type_contiguous(static_cast<int>(item_size), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  MPI_Allgatherv(own, mine, item, room_for(starts.back()), counts.data(), starts.data(), item,
-                 world_);
-  MPI_Type_free(&item);
+  if (size_ == 1) return Communicator::exchange(out, sent, in, received);
+  for (int rank = 0; rank < size_; ++rank)
+    as_count(std::max(sent[rank].length, received[rank].length));
+  roll_call(Call::exchange);
+  auto *from = static_cast<char *>(const_cast<void *>(out));
+  auto *into = static_cast<char *>(in);
+  // Each rank begins with the one after it, so that they do not all send to the same.
+  std::vector<MPI_Request> requests;
+  for (int rank = 0; rank < size_; ++rank)
+    if (const auto [start, length] = received[rank]; length > 0 && rank != rank_)
+      MPI_Irecv(into + start, as_count(length), MPI_BYTE, rank, 0, world_,
+                &requests.emplace_back());
+  for (int k = 1; k < size_; ++k) {
+    const int rank = (rank_ + k) % size_;
+    if (const auto [start, length] = sent[rank]; length > 0) {
+      MPI_Isend(from + start, as_count(length), MPI_BYTE, rank, 0, world_,
+                &requests.emplace_back());
+      sent_so_far() += static_cast<double>(length);
+    }
+  }
+  std::copy_n(from + sent[rank_].start, sent[rank_].length, into + received[rank_].start);
+  wait_for(requests);
 }
 
 std::string MpiRanks::on_first(const std::function<std::string()> &work) const
 {
-  std::string result; // its last character tells an answer from a message
-  try {
-    if (rank_ == 0) result = work() + '+';
-  } catch (const Error &failure) {
-    result = std::string(failure.what()) + '-';
-  }
-  const std::vector<char> shared = gather(std::vector<char>(result.begin(), result.end()));
-  result.assign(shared.begin(), shared.end() - 1);
-  if (shared.back() == '-') throw Error(result.c_str());
-  return result;
+  std::string result;
+  together([&] { result = rank_ == 0 ? work() : ""; });
+  return first_text(*this, result);
 }
 
 } // namespace multiblob::lammps

@@ -1,17 +1,20 @@
 #ifndef LMP_MULTIBLOB_MPI_RANKS_H
 #define LMP_MULTIBLOB_MPI_RANKS_H
 
-#include "multiblob/core/communicator.hpp"
+#include "multiblob/core/messages.hpp"
 
 #include <mpi.h>
 
 #include <functional>
 #include <string>
-#include <vector>
 
 namespace multiblob::lammps {
 
-/// The ranks of one LAMMPS instance. Every member but the first two is collective.
+/// The ranks of one LAMMPS instance.
+///
+/// Every collective member begins with the same small reduction, the roll call. A rank that has
+/// failed joins that, whichever member the others are in, so an error can never leave them waiting.
+/// LAMMPS's own collectives have no roll call: call `agree` before one if a rank may have thrown.
 class MpiRanks : public Communicator {
 public:
   explicit MpiRanks(MPI_Comm world);
@@ -19,29 +22,25 @@ public:
   int rank() const override { return rank_; }
   int size() const override { return size_; }
   void sum(double *values, std::size_t length) const override;
+  void maximum(double *values, std::size_t length) const override;
   void swap_blocks(double *values, std::size_t length) const override;
-
-  double max(double value) const;
-  void max(double *values, int length) const;
-
-  /// Every rank's items, on every rank.
-  template <class T> std::vector<T> gather(std::vector<T> own) const
-  {
-    if (size_ == 1) return own;
-    std::vector<T> all;
-    gather_bytes(own.data(), own.size(), sizeof(T), [&](std::size_t total) {
-      all.resize(total);
-      return static_cast<void *>(all.data());
-    });
-    return all;
-  }
+  void exchange(const void *out, const std::vector<Span> &sent, void *in,
+                const std::vector<Span> &received) const override;
+  void agree() const override;
+  [[noreturn]] void fail(const std::string &message) const override;
 
   /// Has rank 0 do `work`, such as reading a file. All ranks get its result, or throw its Error.
   std::string on_first(const std::function<std::string()> &work) const;
 
+  /// All that this process has given MPI for other ranks. A reduction counts its buffer once.
+  static double bytes_sent();
+
 private:
-  void gather_bytes(const void *own, std::size_t items, std::size_t item_size,
-                    const std::function<void *(std::size_t)> &room_for) const;
+  enum class Call { sum, maximum, swap, exchange, agree, failure };
+
+  void reduce(Call call, double *values, std::size_t length) const;
+  void roll_call(Call call, double *values = nullptr, std::size_t length = 0,
+                 std::string message = {}) const;
 
   MPI_Comm world_;
   int rank_ = 0;

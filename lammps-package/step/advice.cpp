@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace multiblob::lammps {
 
@@ -36,7 +37,7 @@ template <class Chosen> std::int64_t Advice::find_atom(const Chosen &chosen) con
   double found = 0;
   for (int i = 0; i < atom->nlocal; ++i)
     if (chosen(i)) found = std::max<double>(found, atom->tag[i]);
-  return static_cast<std::int64_t>(ranks_.max(found));
+  return static_cast<std::int64_t>(ranks_.greatest(found));
 }
 
 std::int64_t Advice::shared_atom(const LAMMPS_NS::Fix &fix) const
@@ -136,7 +137,7 @@ bool Advice::zeroes_forces(LAMMPS_NS::Fix &setforce)
   std::array<double, 2> seen{(forces == 0).any() ? 1.0 : 0.0,
                              (forces != 0 && forces != mark).any() ? 1.0 : 0.0};
   forces = kept;
-  ranks_.max(seen.data(), count(seen));
+  ranks_.maximum(seen.data(), count(seen));
   return seen[0] > 0 && seen[1] == 0;
 }
 
@@ -187,8 +188,10 @@ void Advice::watch_gaps(const Snapshot &bodies)
 
 void Advice::sum_up()
 {
-  if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, unresolved_[0] + unresolved_[1]);
-  unresolved_ = {};
+  for (std::string &note : unresolved_) {
+    const std::string first = first_text(ranks_, std::exchange(note, {}));
+    if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, first);
+  }
 }
 
 void Advice::on_spin(const Snapshot &bodies, const Drive &drive)

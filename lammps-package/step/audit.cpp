@@ -98,7 +98,7 @@ Audit::Change Audit::check()
     if (turned(i, own)) turned_atom = std::max<double>(turned_atom, atom->tag[i]);
     if (signature(i, own) != *columns_.data(i, FluidColumns::signature)) resized = 1;
   }
-  ranks_.max(found.data(), count(found));
+  ranks_.maximum(found.data(), count(found));
   if (moved_atom > 0 || turned_atom > 0)
     throw Error("another fix has ", moved_atom > 0 ? "moved" : "turned", " atom ",
                 static_cast<std::int64_t>(moved_atom > 0 ? moved_atom : turned_atom),

@@ -7,6 +7,7 @@
 #include "domain.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 namespace multiblob::lammps {
@@ -40,8 +41,9 @@ void CarriedState::take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &column
 void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
                                      const MpiRanks &ranks)
 {
-  std::vector<Orientation> all = ranks.gather(std::exchange(orientations, {}));
-  std::sort(all.begin(), all.end(), [](const auto &p, const auto &q) { return p.id < q.id; });
+  const std::vector<Orientation> all =
+      look_up(ranks, std::exchange(orientations, {}), std::mem_fn(&Orientation::id),
+              {lmp->atom->tag, lmp->atom->tag + lmp->atom->nlocal});
   const double box = space_of(lmp).cell.norm();
   for (int i = 0; i < lmp->atom->nlocal; ++i) {
     const auto found = std::lower_bound(all.begin(), all.end(), lmp->atom->tag[i],

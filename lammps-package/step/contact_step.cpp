@@ -3,6 +3,7 @@
 #include "host/warnings.h"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/geometry/gaps.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include "comm.h"
 #include "domain.h"
@@ -19,7 +20,8 @@ constexpr int virial_column = 6; ///< after the force and the torque
 
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), listed(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
+    : Pointers(lmp), listed(lmp), ranks_(world), settings_(std::move(words)), fix_(fix),
+      columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -42,30 +44,35 @@ void ContactStep::init(const MultiblobSettings &fluid)
 std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
 {
   const GapSurvey survey = survey_movable_gaps(scene);
-  if (!overlapping(scene, survey.smallest)) return std::nullopt;
+  const Communicator &owners = scene.ranks();
+  if (owners.all(!overlapping(scene, survey.smallest))) return std::nullopt;
   if (settings_.relax && current_command(lmp) == "rerun")
     return std::nullopt; // frames stay as read
   if (!settings_.relax && !(swelling && dhat() > 0))
-    throw Error("", describe_overlap(scene, survey.closest, survey.smallest),
-                " at the start of the run",
+    throw Error("", describe_overlap(survey), " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
                 ".\nSeparate them, or add \"overlap relax\"");
+  require_margin(scene, -survey.smallest);
   announce(lmp, command, text("relaxing ", survey.overlaps, " overlap(s)"));
   const Vector move = relax_overlaps(scene, settings_.options);
-  const auto parts = move.reshaped(6, scene.size());
+  const auto parts = move.head(6 * scene.owned()).reshaped(6, scene.owned());
   const Vector shifts = parts.topRows<3>().colwise().norm();
+  const Vector turns = parts.bottomRows<3>().colwise().norm();
+  const double length = norm(owners, shifts);
+  const double rms = length / std::sqrt(owners.total(scene.owned()));
+  const double farthest = owners.greatest(shifts.lpNorm<Eigen::Infinity>());
+  const double turn = owners.greatest(turns.lpNorm<Eigen::Infinity>());
   if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(
-        lmp, text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
-                  shifts.norm() / std::sqrt(scene.size()), " rms and ", shifts.maxCoeff(),
-                  " at most, and turned by ", parts.bottomRows<3>().colwise().norm().maxCoeff(),
-                  " radians at most\n"));
+    LAMMPS_NS::utils::logmesg(lmp, text(command, ": relaxed ", survey.overlaps,
+                                        " overlap(s). Bodies moved by ", rms, " rms and ", farthest,
+                                        " at most, and turned by ", turn, " radians at most\n"));
   return move;
 }
 
 void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
+  totals_ = {};
   unflagged_.reset();
   last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
@@ -101,8 +108,11 @@ void ContactStep::publish(Correction step, std::shared_ptr<const Snapshot> start
   last_ = std::move(step);
   tally.add(last_, memory_.neighbors->from_source());
   if (last_.corrected) ++steps_with_contact_;
+  add_up(start->scene.ranks());
+  const Vector forces =
+      with_ghosts(start->scene, summed_on_owners(start->scene, std::move(last_.forces)));
   start->for_atoms_of(comm->me, [&](int body, int k) {
-    columns_.at<6>(start->atoms[k].local, 0) = six(last_.forces, body);
+    columns_.at<6>(start->atoms[k].local, 0) = six(forces, body);
   });
   if (fix_.thermo_virial != 0)
     store.store_virials(*start, contact_virials(start->scene, last_), columns_, virial_column);
@@ -111,12 +121,25 @@ void ContactStep::publish(Correction step, std::shared_ptr<const Snapshot> start
   if (rows_in_use_ || output->next == update->ntimestep) flag();
 }
 
+void ContactStep::add_up(const Communicator &owners)
+{
+  Vec3 sums(count(last_.flagged), 0, 0);
+  double largest = 0;
+  for (const auto &flagged : last_.flagged) {
+    sums += Vec3(0, flagged.lambda > 0 ? 1 : 0, flagged.lambda);
+    largest = std::max(largest, flagged.lambda);
+  }
+  owners.sum(sums.data(), 3);
+  totals_ = {sums[0], sums[1], sums[2], owners.greatest(largest)};
+}
+
 void ContactStep::flag()
 {
   const std::shared_ptr<const Snapshot> start = std::exchange(unflagged_, nullptr);
   if (!start) return;
   flag_pairs(start->scene, settings_.options, memory_, last_);
-  if (comm->me != 0) return;
+  add_up(start->scene.ranks());
+  if (comm->me != 0 && !start->scene.halo) return;
   const std::vector<Body> &bodies = start->scene.bodies;
   rows_.clear();
   for (const auto &flagged : last_.flagged) {
@@ -134,13 +157,12 @@ void ContactStep::accept_change(const Scene &scene, Audit::Change change)
   const GapSurvey survey = survey_movable_gaps(scene);
   // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
   if (change == Audit::Change::members && overlapping(scene, survey.smallest))
-    throw Error("another fix has added atoms, and now ",
-                describe_overlap(scene, survey.closest, survey.smallest),
+    throw Error("another fix has added atoms, and now ", describe_overlap(survey),
                 ". Have it keep them apart, as the keyword near of fix deposit does");
   if (change == Audit::Change::sizes &&
       overlapping(scene, survey.smallest - std::min(dhat(), last_.smallest_gap)))
     throw Error("another fix has changed the size, type or molecule of an atom, and left ",
-                scene.name(survey.closest), " with a gap of ", survey.smallest,
+                survey.closest_name, " with a gap of ", survey.smallest,
                 ". Bodies are pushed apart only as fix adapt changes their diameters");
   last_.smallest_gap = survey.smallest;
   tally.smallest_gap = std::min(tally.smallest_gap, survey.smallest);

@@ -22,9 +22,9 @@ struct ContactState {
 };
 
 /// An Error that the contact fix reports as its own.
-class ContactError : public Error {
+class ContactError : public SharedError {
 public:
-  using Error::Error;
+  using SharedError::SharedError;
 };
 
 /// The part of a step that `fix contact/barrier` adds, and its output. The stepper calls it, so
@@ -49,6 +49,14 @@ public:
   /// Then: measures the gaps, and `dhat initial`.
   void start_run(const Scene &scene);
 
+  bool needs_all_bodies() const
+  {
+    return settings_.options.solver == ContactOptions::Solver::nlopt;
+  }
+
+  /// Takes the last step's forces to the ranks that own their pairs in `scene`.
+  void follow(const Scene &scene) { memory_.follow(scene, ranks_); }
+
   /// Whether the trial solve may carry the last step's forces, and what they would now be.
   bool carries_forces() const { return lasting_ && can_carry_forces(settings_.options); }
   Vector last_forces(const Scene &scene) const { return memory_.forces(scene); }
@@ -64,8 +72,9 @@ public:
   template <class Work> void timed(const Work &work)
   {
     const double start = MPI_Wtime();
+    ranks_.agree();
     try {
-      work();
+      ranks_.together(work);
     } catch (const Error &failure) {
       throw ContactError(failure.what());
     }
@@ -76,7 +85,8 @@ public:
   void publish(Correction step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
 
   /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
-  /// so this waits until something can read them. Not collective.
+  /// so this waits until something can read them.
+  bool has_flagged() const { return !unflagged_; }
   void flag();
 
   /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
@@ -86,6 +96,16 @@ public:
   void resume(ContactState state);
 
   const Correction &last() const { return last_; }
+
+  /// Over all ranks' pairs in the last step.
+  struct Totals {
+    double flagged = 0;
+    double loaded = 0;
+    double lambda = 0;
+    double largest = 0;
+  };
+  const Totals &totals() const { return totals_; }
+
   double steps_with_contact() const { return steps_with_contact_; }
   double dhat() const { return settings_.options.dhat; }
 
@@ -93,11 +113,15 @@ public:
   ContactTally tally;
 
 private:
+  void add_up(const Communicator &owners);
+
+  MpiRanks ranks_;
   ContactSettings settings_;
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
   ContactMemory memory_;
   Correction last_;
+  Totals totals_;
   std::shared_ptr<const Snapshot> unflagged_; ///< the last step's start, until `flag`
   LocalRows<5> rows_;
   bool lasting_ = true;     ///< contact forces last from step to step

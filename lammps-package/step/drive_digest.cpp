@@ -14,7 +14,7 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double visc
   };
   const Vector &loads = drive.loads;
   const Vector &prescribed = drive.prescribed;
-  for (int i = 0; i < bodies.scene.size(); ++i) {
+  for (int i = 0; i < bodies.scene.owned(); ++i) {
     const Body &body = bodies.scene.bodies[i];
     const AtomRecord &atom = bodies.atoms[bodies.first_atom[i]];
     const auto key = static_cast<double>(body.id);
@@ -34,6 +34,7 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double visc
                           swimming->motion.head<3>(),
                       Vec3::Constant(swimming->slip.norm() / std::sqrt(bodies.kinds[i]->size()))));
   }
+  bodies.scene.ranks().sum(numbers.data(), size);
   add(3, 0, drive.gradient);
   if (const Space &space = bodies.scene.space; space.lid) {
     const double width = *space.lid - space.wall.value_or(0);

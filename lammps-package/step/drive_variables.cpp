@@ -9,6 +9,7 @@
 #include "variable.h"
 
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 namespace multiblob::lammps {
@@ -99,12 +100,17 @@ void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, i
   for (Index i = 0; i < atom->nlocal; ++i) first[stride * i] = same;
 }
 
-void DriveVariables::evaluate_holds()
+bool DriveVariables::any_moves() const
 {
   const auto moves = [](const Hold &hold) {
     return std::any_of(hold.motion.begin(), hold.motion.end(), std::mem_fn(&Setting::given));
   };
-  if (std::none_of(settings_.holds.begin(), settings_.holds.end(), moves)) return;
+  return std::any_of(settings_.holds.begin(), settings_.holds.end(), moves);
+}
+
+void DriveVariables::evaluate_holds()
+{
+  if (!any_moves()) return;
   std::vector<Prescription> own(atom->nlocal);
   std::vector<double> values(atom->nlocal + 1);
   for (const Hold &hold : settings_.holds)
@@ -120,15 +126,19 @@ void DriveVariables::evaluate_holds()
     }
   const auto free = [](const Prescription &each) { return each.components.none(); };
   own.erase(std::remove_if(own.begin(), own.end(), free), own.end());
-  prescriptions_ = ranks_.gather(std::move(own));
+  prescriptions_ = std::move(own);
 }
 
 Vector DriveVariables::prescribed(const Scene &scene) const
 {
-  if (prescriptions_.empty()) return {};
+  if (!any_moves()) return {};
+  std::vector<std::int64_t> held;
+  for (const Body &body : scene.bodies)
+    if (body.held.any()) held.push_back(body.id);
   Vector means = Vector::Zero(6 * Index{scene.size()});
   Vector counts = means;
-  for (const Prescription &each : prescriptions_) {
+  for (const Prescription &each :
+       look_up(ranks_, prescriptions_, std::mem_fn(&Prescription::body), held)) {
     const int i = scene.index_of(each.body);
     for (int k = 0; i >= 0 && k < 6; ++k)
       if (each.components[k])

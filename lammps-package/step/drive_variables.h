@@ -45,7 +45,7 @@ public:
   bool flow_varies() const;
 
   /// The velocities of the held components, as a body vector; or empty, if all are at rest.
-  /// A molecule has the mean of the values that its atoms were given.
+  /// A molecule has the mean of the values that its atoms were given. Collective.
   Vector prescribed(const Scene &scene) const;
 
   /// The viscosity at this moment, outside the order of a step. Throws unless it is positive.
@@ -62,6 +62,7 @@ private:
   /// Sets a number for each local atom, `stride` apart.
   void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
   void evaluate_holds();
+  bool any_moves() const;
   bool any_named() const;
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
   double value(const Setting &setting) const;
@@ -70,7 +71,7 @@ private:
   int groupbit_;
   AtomColumns &columns_;
   const MpiRanks &ranks_;
-  std::vector<Prescription> prescriptions_; ///< of all ranks
+  std::vector<Prescription> prescriptions_; ///< of this rank's atoms
   double viscosity_ = 0;
   double temperature_ = 0;
   Mat3 gradient_ = Mat3::Zero();

@@ -9,6 +9,7 @@
 #include "multiblob/mobility/boundary_rules.hpp"
 
 #include "atom.h"
+#include "comm.h"
 #include "domain.h"
 #include "force.h"
 #include "group.h"
@@ -24,8 +25,9 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
       settings_(std::move(words), atom->ntypes, ranks_,
                 [&](const std::string &work) { announce(lmp, command, work); }),
       warnings_(lmp, command), store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
-      builder_(settings_, warnings_), variables_(lmp, settings_, fix.groupbit, columns, ranks_),
-      borrowed_(lmp), audit_(lmp, settings_, fix.groupbit, columns, ranks_),
+      builder_(settings_, warnings_), partition_(store_, builder_, ranks_, settings_.molecules),
+      variables_(lmp, settings_, fix.groupbit, columns, ranks_), borrowed_(lmp),
+      audit_(lmp, settings_, fix.groupbit, columns, ranks_),
       advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
       fluid_(make_fluid(settings_.fluid, ranks_))
 {
@@ -66,15 +68,24 @@ int Stepper::solid_bit() const
   return contact != nullptr ? contact->groupbit() : 0;
 }
 
-Snapshot Stepper::snapshot(std::vector<AtomRecord> atoms, const Space &space, int solid_bit,
-                           bool in_run)
+bool Stepper::needs_all_bodies() const
 {
-  return builder_.build(std::move(atoms), {space, solid_bit, latest.get(), in_run});
+  const ContactStep *contact = ContactStep::of(lmp);
+  return contact != nullptr && contact->needs_all_bodies();
 }
 
-Snapshot Stepper::observe(int solid_bit)
+Snapshot Stepper::snapshot(const Space &space, bool in_run, double margin)
 {
-  return snapshot(store_.gather(), space(), solid_bit, in_run_);
+  Snapshot made =
+      partition_.take({space, solid_bit(), latest.get(), in_run}, {needs_all_bodies(), margin});
+  warnings_.pass_on(ranks_);
+  return made;
+}
+
+Snapshot Stepper::observe(int solid_bit, const Partition::Needs &needs)
+{
+  return partition_.look({space(), solid_bit, latest.get(), in_run_},
+                         {needs.all_bodies || needs_all_bodies(), needs.margin});
 }
 
 Index Stepper::count_bodies(int groupbit) const
@@ -84,7 +95,7 @@ Index Stepper::count_bodies(int groupbit) const
   for (int i = 0; bodies != nullptr && i < atom->nlocal; ++i)
     if ((atom->mask[i] & groupbit) != 0 && (atom->mask[i] & fix_.groupbit) != 0)
       ids.push_back(bodies[i]);
-  ids = ranks_.gather(std::move(ids));
+  ids = gather(ranks_, std::move(ids));
   std::sort(ids.begin(), ids.end());
   return std::unique(ids.begin(), ids.end()) - ids.begin();
 }
@@ -98,7 +109,15 @@ FluidOptions Stepper::present_fluid() const
 
 Points Stepper::flow_at(const Points &probes)
 {
-  return solved_ ? fluid_->flow_at(probes, extra_loads_) : Points::Zero(3, probes.cols());
+  if (!solved_) return Points::Zero(3, probes.cols());
+  if (solved_->scene.halo) return fluid_->flow_at(probes, extra_loads_);
+  // Ranks that all have the same bodies must all have the same probes.
+  const std::vector<double> all =
+      gather(ranks_, std::vector<double>(probes.data(), probes.data() + probes.size()));
+  const std::vector<Index> counts = gather(ranks_, std::vector<Index>{probes.cols()});
+  return fluid_->flow_at(Eigen::Map<const Points>(all.data(), 3, count(all) / 3), extra_loads_)
+      .middleCols(std::accumulate(counts.begin(), counts.begin() + ranks_.rank(), Index{0}),
+                  probes.cols());
 }
 
 bool Stepper::has_wall_forces() const
@@ -143,10 +162,11 @@ void Stepper::init()
 
 void Stepper::make_rigid(bool in_run)
 {
-  Snapshot now = snapshot(store_.gather(), space(), solid_bit(), in_run);
+  Snapshot now = snapshot(space(), in_run);
   store_.place(now, Vector::Zero(6 * Index{now.scene.size()}));
   latest = std::make_shared<Snapshot>(std::move(now));
-  if (latest->distorted) latest = std::make_shared<Snapshot>(observe(solid_bit()));
+  if (ranks_.any(latest->distorted))
+    latest = std::make_shared<Snapshot>(snapshot(space(), in_run_));
 }
 
 void Stepper::watch()
@@ -159,19 +179,24 @@ void Stepper::prepare_bodies()
   audit_.release();
   borrowed_.give_back();
   // Bodies that swell between the last run and this one are pushed apart, as within a run.
-  const bool were_apart = latest && borrowed_.changes_radii() &&
-                          survey_movable_gaps(observe(solid_bit()).scene).overlaps == 0;
+  bool were_apart = false;
+  if (latest && borrowed_.changes_radii())
+    with_bodies(solid_bit(), [&](const Snapshot &bodies) {
+      were_apart = survey_movable_gaps(bodies.scene).overlaps == 0;
+    });
   borrowed_.set_first_radii();
   make_rigid(false);
   ContactStep *contact = ContactStep::of(lmp);
   check_slit_width(latest->scene, contact != nullptr ? contact->dhat() : 0);
   if (contact == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
-    if (const std::optional<Vector> move = contact->relax(latest->scene, were_apart)) {
-      store_.place(*latest, *move);
-      make_rigid(true);
-    }
-    contact->start_run(latest->scene);
+    std::optional<Vector> move;
+    with_bodies(solid_bit(), [&](const Snapshot &bodies) {
+      move = contact->relax(bodies.scene, were_apart);
+      if (move) store_.place(bodies, *move);
+    });
+    if (move) make_rigid(true);
+    with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact->start_run(bodies.scene); });
   });
   watch();
 }
@@ -181,9 +206,12 @@ void Stepper::start_run()
   borrowed_.give_back();
   variables_.setup();
   audit();
+  partition_.forget();
   make_rigid(false);
   check_above_wall(latest->scene);
   advice_.on_run(*latest, solid_bit());
+  warnings_.pass_on(ranks_);
+  tally_ = RankTally(partition_.halos_made());
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
     warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
   for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
@@ -200,8 +228,9 @@ void Stepper::audit()
   const Audit::Change change = audit_.check();
   ContactStep *contact = ContactStep::of(lmp);
   if (change == Audit::Change::none || contact == nullptr) return;
-  const Snapshot now = observe(contact->groupbit());
-  guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
+  with_bodies(contact->groupbit(), [&](const Snapshot &now) {
+    guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
+  });
   watch();
 }
 
@@ -236,7 +265,7 @@ DriveDigest Stepper::digest(const Snapshot &bodies) const
 
 void Stepper::note_drive()
 {
-  if (in_run_ && !history.empty()) last_drive = digest(observe(0));
+  if (in_run_ && has_history()) last_drive = digest(observe(0));
 }
 
 void Stepper::finish_run()
@@ -251,6 +280,9 @@ void Stepper::finish_run()
   if (settings_.molecules && in_run_) make_rigid(true);
   note_drive();
   advice_.sum_up();
+  warnings_.pass_on(ranks_);
+  const std::string summary = std::exchange(tally_, {}).summary(ranks_, partition_.halos_made());
+  if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, summary);
   in_run_ = false;
 }
 

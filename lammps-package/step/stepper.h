@@ -1,8 +1,8 @@
 #ifndef LMP_MULTIBLOB_STEPPER_H
 #define LMP_MULTIBLOB_STEPPER_H
 
-#include "bodies/atom_store.h"
-#include "bodies/body_builder.h"
+#include "bodies/partition.h"
+#include "output/rank_tally.h"
 #include "step/advice.h"
 #include "step/audit.h"
 #include "step/borrowed_fixes.h"
@@ -48,7 +48,20 @@ public:
   void audit();
 
   /// The bodies as they now are, for a compute, which may ask at any time. It affects no step.
-  Snapshot observe(int solid_bit);
+  Snapshot observe(int solid_bit, const Partition::Needs &needs = {});
+
+  /// Does `work(bodies)` on such a snapshot, with as wide a halo as that turns out to need.
+  template <class Work> void with_bodies(int solid_bit, const Work &work)
+  {
+    for (Partition::Needs needs;;) {
+      const Snapshot bodies = observe(solid_bit, needs);
+      try {
+        return work(bodies);
+      } catch (const ThinHalo &thin) {
+        needs.margin = bodies.scene.margin + thin.lack;
+      }
+    }
+  }
 
   /// The number of bodies that have an atom in a group, even before they can be built.
   Index count_bodies(int groupbit) const;
@@ -56,7 +69,7 @@ public:
   /// The fluid as it now is, with the viscosity in the units of forces.
   FluidOptions present_fluid() const;
 
-  /// The fluid's velocity in the step just taken, at points that all ranks give alike. Zero if no
+  /// The fluid's velocity in the step just taken, at this rank's points. Zero if no
   /// step has been taken. It affects no later step.
   Points flow_at(const Points &probes);
 
@@ -85,7 +98,9 @@ private:
   /// The two ends of a step, and what is needed to take it back.
   struct Step;
 
-  Snapshot snapshot(std::vector<AtomRecord> atoms, const Space &space, int solid_bit, bool in_run);
+  Snapshot snapshot(const Space &space, bool in_run, double margin = -infinity);
+  bool needs_all_bodies() const;
+  bool has_history() const { return ranks_.any(!history.empty()); }
   void find_held_groups();
   Space space() const;
   int solid_bit() const;
@@ -93,14 +108,17 @@ private:
   void make_rigid(bool in_run);
   void watch();
 
-  void begin(Step &step);
+  void attempt(Step &step);
+  void begin(Step &step, double margin);
+  void swap_sizes(Step &step);
   void deform_box(Space &space);
   Drive drive_of(const Snapshot &bodies) const;
   DriveDigest digest(const Snapshot &bodies) const;
   Vector carried_forces(const Scene &scene) const;
   Vector trial_velocities(const Snapshot &start, const Vector &carried);
   void advance(Step &step);
-  void undo(const Step &step);
+  void put_back(Step &step);
+  void undo(Step &step);
   void store_fluid_output(const Step &step, const Correction &correction, const Vector &carried);
 
   LAMMPS_NS::Fix &fix_;
@@ -110,6 +128,7 @@ private:
   Warnings warnings_;
   AtomStore store_;
   BodyBuilder builder_;
+  Partition partition_;
   DriveVariables variables_;
   BorrowedFixes borrowed_;
   Audit audit_;
@@ -120,6 +139,7 @@ private:
   std::array<Vec3, 2> wall_contact_;
   std::optional<Vec6> wall_forces_; ///< once something has asked
   int products_ = 0;
+  RankTally tally_;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
   bool swelling_ = false;         ///< in the last step

@@ -38,6 +38,9 @@ struct Stepper::Step {
 
   SavedBox box;
   std::vector<std::array<double, 2>> sizes; ///< each local atom's radius and mass, if they change
+  std::optional<bool> grows;                ///< whether they do, once that is known
+  bool grown = false;                       ///< LAMMPS has the new ones, and `sizes` the old
+  Space space;
 
   std::shared_ptr<const Snapshot> before; ///< as LAMMPS stored the bodies
   std::shared_ptr<const Snapshot> start;  ///< the same, with the sizes to which they swell
@@ -61,8 +64,7 @@ void Stepper::take_step()
   solved_.reset();
   wall_forces_.reset();
   try {
-    begin(step);
-    advance(step);
+    ranks_.together([&] { attempt(step); });
   } catch (const Error &failure) {
     undo(step);
     const auto *contact = dynamic_cast<const ContactError *>(&failure);
@@ -70,6 +72,22 @@ void Stepper::take_step()
       throw Error(failure.what(), ". The bodies are left where step ", update->ntimestep - 1,
                   " put them");
     });
+  }
+}
+
+void Stepper::attempt(Step &step)
+{
+  step.space = space();
+  check_flow(variables_.gradient(), step.space, settings_.fluid);
+  deform_box(step.space);
+  for (double margin = partition_.expected_margin();; margin = -infinity) {
+    begin(step, margin);
+    try {
+      return advance(step);
+    } catch (const ThinHalo &thin) {
+      partition_.note_lack(*step.start, thin.lack);
+      put_back(step);
+    }
   }
 }
 
@@ -102,20 +120,34 @@ void Stepper::deform_box(Space &space)
   if (box_follows_flow()) strained_ = space;
 }
 
-void Stepper::begin(Step &step)
+void Stepper::swap_sizes(Step &step)
 {
-  Space space = this->space();
-  check_flow(variables_.gradient(), space, settings_.fluid);
-  deform_box(space);
-  latest = std::make_shared<Snapshot>(snapshot(store_.gather(), space, solid_bit(), in_run_));
+  for (int i = 0; i < count(step.sizes); ++i) {
+    std::swap(atom->radius[i], step.sizes[i][0]);
+    std::swap(atom->rmass[i], step.sizes[i][1]);
+  }
+  step.grown = !step.grown;
+}
+
+void Stepper::begin(Step &step, double margin)
+{
+  latest = std::make_shared<Snapshot>(snapshot(step.space, in_run_, margin));
   step.start = step.before = latest;
-  if (!in_run_ && !history.empty() && !last_drive.matches(digest(*latest))) history = {};
+  if (!in_run_ && has_history() && !last_drive.matches(digest(*latest))) history = {};
   in_run_ = true;
+  history.follow(latest->scene, ranks_);
+  if (ContactStep *contact = ContactStep::of(lmp)) contact->follow(latest->scene);
   if (!borrowed_.changes_radii()) return;
 
-  for (int i = 0; i < atom->nlocal; ++i) step.sizes.push_back({atom->radius[i], atom->rmass[i]});
-  if (!borrowed_.change_radii()) return;
-  Snapshot grown = snapshot(store_.gather(), space, solid_bit(), true);
+  if (step.grows) {
+    swap_sizes(step);
+  } else {
+    for (int i = 0; i < atom->nlocal; ++i) step.sizes.push_back({atom->radius[i], atom->rmass[i]});
+    step.grown = true;
+    step.grows = borrowed_.change_radii();
+  }
+  if (!*step.grows) return;
+  Snapshot grown = snapshot(step.space, true);
   for (int i = 0; i < grown.scene.size(); ++i) {
     double &swell = grown.scene.bodies[i].swell;
     for (int k = grown.first_atom[i]; k < grown.first_atom[i + 1]; ++k)
@@ -159,7 +191,9 @@ void Stepper::advance(Step &step)
   ContactStep *contact = ContactStep::of(lmp);
   const Vector carried = carried_forces(start.scene);
   // Without the forces that it was made with, the history would see their loss as a trend.
-  if (settings_.order == 1 || (carried.size() == 0 && !history.forces(start.scene).isZero(0)))
+  const bool carries = contact != nullptr && contact->carries_forces();
+  const Communicator &owners = start.scene.ranks();
+  if (settings_.order == 1 || (!carries && owners.any(!history.forces(start.scene).isZero(0))))
     history = {};
   Vector velocities = trial_velocities(start, carried);
   Vector base;
@@ -171,9 +205,9 @@ void Stepper::advance(Step &step)
   Correction correction;
   if (contact != nullptr) {
     contact->timed([&] { correction = contact->correct(start, velocities, carried, *fluid_); });
-    if (settings_.order == 2 && carried.size() > 0)
-      base += correction.move / update->dt - velocities;
-    if (correction.corrected || !carried.isZero(0)) velocities = correction.move / update->dt;
+    if (settings_.order == 2 && carries) base += correction.move / update->dt - velocities;
+    if (correction.corrected || owners.any(!carried.isZero(0)))
+      velocities = correction.move / update->dt;
   } else {
     correction.move = update->dt * velocities;
   }
@@ -182,41 +216,46 @@ void Stepper::advance(Step &step)
   step.placed = correction.move;
 
   if (contact != nullptr || settings_.molecules || settings_.order == 2)
-    latest = std::make_shared<Snapshot>(observe(solid_bit()));
+    latest = std::make_shared<Snapshot>(snapshot(space(), true));
   if (contact != nullptr)
     contact->timed([&] { contact->verify(step.before->scene, latest->scene, correction.move); });
   store_.store_velocities(*latest, velocities, variables_.gradient());
   if (settings_.order == 2) {
-    history.record(latest->scene, base, carried.size() > 0 ? correction.forces : Vector(),
+    history.record(latest->scene, base, carries ? correction.forces : Vector(),
                    variables_.gradient(), update->dt);
     // A push that opens gaps at once is no trend.
     const auto swells = [](const Body &body) { return body.swell > 0; };
-    const bool swelling = std::any_of(start.scene.bodies.begin(), start.scene.bodies.end(), swells);
+    const bool swelling =
+        owners.any(std::any_of(start.scene.bodies.begin(), start.scene.bodies.end(), swells));
     const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
     if (std::exchange(swelling_, swelling) != swelling || opened || correction.split ||
         correction.squeezed)
       history = {};
   }
   store_fluid_output(step, correction, carried);
+  tally_.add(start.scene);
   if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);
   if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
 }
 
-void Stepper::undo(const Step &step)
+void Stepper::put_back(Step &step)
+{
+  if (step.grown) swap_sizes(step);
+  if (!step.before) return;
+  latest = step.before;
+  if (step.placed.size() > 0) store_.restore(*latest, std::exchange(step.placed, {}));
+}
+
+void Stepper::undo(Step &step)
 {
   audit_.release();
   borrowed_.give_back();
   in_run_ = false;
   solved_.reset();
   step.box.restore();
-  for (int i = 0; i < count(step.sizes); ++i) {
-    atom->radius[i] = step.sizes[i][0];
-    atom->rmass[i] = step.sizes[i][1];
-  }
-  if (!step.before) return;
-  latest = step.before;
-  if (step.placed.size() > 0) store_.restore(*latest, step.placed);
-  store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
+  put_back(step);
+  if (step.before)
+    store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
 void Stepper::store_fluid_output(const Step &step, const Correction &correction,
@@ -229,6 +268,7 @@ void Stepper::store_fluid_output(const Step &step, const Correction &correction,
   if (settings_.fluid.coupled) solved_ = step.start;
   if (!(stressed || holding || solved_)) return;
   wall_contact_ = contact_on_walls(correction);
+  for (Vec3 &force : wall_contact_) start.scene.ranks().sum(force.data(), 3);
   extra_loads_ = correction.forces.size() > 0 ? correction.forces : Vector::Zero(6 * Index{n});
   if (carried.size() > 0) extra_loads_ -= carried;
   if (holding) store_.store_holding_loads(start, fluid_->holding_loads(extra_loads_));

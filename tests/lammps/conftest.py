@@ -1,4 +1,7 @@
-"""Runs real LAMMPS. MULTIBLOB_BUILD names the build folder under test."""
+"""Runs real LAMMPS. MULTIBLOB_BUILD names the build folder under test.
+
+MULTIBLOB_RANKS runs every script on at least so many ranks.
+"""
 
 import os
 import subprocess
@@ -56,6 +59,7 @@ class Lammps:
     def launch(self, script, ranks, threads):
         (self.folder / "in.test").write_text(script)
         command = [BUILD / "bin/lmp", "-in", "in.test"]
+        ranks = max(ranks, int(os.environ.get("MULTIBLOB_RANKS", "1")))
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
         environment = os.environ | OPEN_MPI | MPICH | {"OMP_NUM_THREADS": str(threads)}

@@ -211,7 +211,7 @@ def judge(script, folder, done):
     dumps = sorted(folder.glob("out.*.dump"))
     assert dumps or stopped
     for path in dumps:
-        frames = read_dump(path)
+        frames = read_dump(path) if path.stat().st_size > 0 else []
         for n, (frame, cell) in enumerate(zip(frames, cells_in(path), strict=True)):
             assert all(np.isfinite(values).all() for values in frame.values())
             if len(frame["id"]) == 0:

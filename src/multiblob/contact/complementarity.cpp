@@ -1,5 +1,6 @@
 #include "multiblob/contact/complementarity.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace multiblob {
@@ -7,6 +8,7 @@ namespace multiblob {
 ComplementarityResult solve_complementarity(Complementarity &problem, double tolerance,
                                             int most_products)
 {
+  const Communicator &ranks = *problem.ranks;
   Vector &x = problem.x;
   Vector &residual = problem.residual;
   const Index n = x.size();
@@ -26,14 +28,16 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
   double last_energy = infinity; // infinite to restart the conjugate directions
   while (products < most_products) {
     double worst = 0;
-    double energy = 0;  // of the residuals of loaded contacts
-    double blocked = 0; // of those of violated contacts that carry no load
+    // Of the residuals of loaded contacts, and of those of violated contacts that carry no load.
+    std::array<double, 2> sums{};
+    auto &[energy, blocked] = sums;
     for (Index i = 0; i < n; ++i) {
       if (x[i] <= 0 && residual[i] >= 0) continue;
       worst = std::max(worst, std::abs(residual[i]));
       (x[i] > 0 ? energy : blocked) += residual[i] * residual[i] * inverse[i];
     }
-    if (worst <= tolerance) return {true, products};
+    if (ranks.greatest(worst) <= tolerance) return {true, products};
+    ranks.sum(sums.data(), 2);
     if (!std::isfinite(energy + blocked)) break;
 
     const bool release = blocked > energy;
@@ -45,8 +49,10 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
       if (direction[i] < 0) room = std::min(room, -x[i] / direction[i]);
     }
     apply(direction, response);
-    const double slope = residual.dot(direction);
-    const double curvature = direction.dot(response);
+    room = ranks.least(room);
+    std::array<double, 2> along{residual.dot(direction), direction.dot(response)};
+    ranks.sum(along.data(), 2);
+    const auto [slope, curvature] = along;
     if (!(curvature > 0)) break;
     double step = -slope / curvature;
     last_energy = release ? energy + blocked : energy;
@@ -68,7 +74,7 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
     for (int attempt = 0; attempt < 3 && !jumped && step > room; ++attempt, step /= 4) {
       jump = (step * direction).cwiseMax(-x);
       apply(jump, jump_response);
-      jumped = jump.dot(residual + jump_response / 2) < safe_gain;
+      jumped = ranks.total(jump.dot(residual + jump_response / 2)) < safe_gain;
     }
     if (jumped) {
       x += jump;

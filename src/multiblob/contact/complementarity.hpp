@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 
 #include <functional>
@@ -14,6 +15,7 @@ struct Complementarity {
   Vector diagonal; ///< of A, roughly
   Vector x;        ///< a start on entry
   Vector residual; ///< at that start on entry; it changes by A times the change in x
+  const Communicator *ranks = &Communicator::alone(); ///< those that each have some of the rows
 };
 
 struct ComplementarityResult {

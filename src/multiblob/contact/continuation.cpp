@@ -19,7 +19,8 @@ Continuation::Continuation(ContactProblem &problem, bool check_paths)
     radius_ = std::min(radius_, body.thinnest());
     thickest = std::max(thickest, body.thinnest());
   }
-  stride_ = radius_;
+  stride_ = radius_ = problem.ranks().least(radius_);
+  thickest = problem.ranks().greatest(thickest);
   problem.table.widen(problem.target + problem.window + tuning::look_ahead * thickest);
 }
 
@@ -60,7 +61,7 @@ double Continuation::deficit() const
   double worst = 0;
   for (const PairTable::Entry &entry : problem_.table.entries())
     worst = std::max(worst, (problem_.target - entry.gap) / problem_.scene().thinnest(entry.pair));
-  return worst;
+  return problem_.ranks().greatest(worst);
 }
 
 bool Continuation::shallow() const
@@ -91,10 +92,11 @@ double Continuation::take_share(const Vector &from)
   };
   // A singular linearisation can ask for any shift at all.
   double share = std::min(1.0, 2 * (stride_ + radius_) / scene.largest(shift));
-  for (; share > round_off && shift.allFinite(); share /= 2) {
+  for (const bool finite = scene.ranks().all(shift.allFinite()); finite && share > round_off;
+       share /= 2) {
     problem_.move = from + share * shift;
     const std::vector<int> changed = problem_.measure();
-    if (std::all_of(changed.begin(), changed.end(), stays_shallow)) return share;
+    if (scene.ranks().all(std::all_of(changed.begin(), changed.end(), stays_shallow))) return share;
   }
   problem_.move = from;
   problem_.measure();
@@ -103,6 +105,7 @@ double Continuation::take_share(const Vector &from)
 
 bool Continuation::advance(Vector &pending)
 {
+  const Communicator &ranks = problem_.ranks();
   const std::vector<int> all = problem_.all_entries();
   parallel_for(count(all), tuning::first_patch, [&](int k) { linearise(k); });
   problem_.work += count(all);
@@ -112,9 +115,10 @@ bool Continuation::advance(Vector &pending)
   if (left == 0)
     stride_ = tuning::increment_overlap * radius_; // a long push would only meet others
   const auto &entries = problem_.table.entries();
-  const bool blocked = std::any_of(entries.begin(), entries.end(), [&](const auto &entry) {
-    return !entry.clear && problem_.table.floor() <= entry.gap;
-  });
+  const bool blocked =
+      ranks.any(std::any_of(entries.begin(), entries.end(), [&](const auto &entry) {
+        return !entry.clear && problem_.table.floor() <= entry.gap;
+      }));
   const double part = behind > tuning::increment_overlap || (blocked && stalls_ == 0) ? 0
                       : left <= stride_                                               ? 1
                                         : stride_ / left;
@@ -124,7 +128,8 @@ bool Continuation::advance(Vector &pending)
   const double tolerance =
       std::max(tuning::coarse_share * problem_.window,
                tuning::residual_cut * radius_ * (left > 0 ? path_depth : std::min(behind, 1.0)));
-  const bool solved = solve_linearised(problem_, all, tolerance, tolerance).unsolved.empty();
+  const bool solved =
+      ranks.all(solve_linearised(problem_, all, tolerance, tolerance).unsolved.empty());
   const double share = take_share(from);
   for (PairState &state : problem_.pairs)
     for (Constraint &each : state.constraints) {
@@ -143,9 +148,9 @@ bool Continuation::advance(Vector &pending)
   const bool opening = deficit() < (1 - tuning::residual_cut) * least_deficit_;
   if (loading || opening) least_deficit_ = deficit();
   // Beside held bodies a linear problem may have no solution at all, and finding that out is slow.
-  const bool infeasible = !solved && problem_.scene().any_held();
+  const bool infeasible = !solved && ranks.any(problem_.scene().any_held());
   stalls_ = loading || opening ? 0 : stalls_ + (infeasible ? tuning::most_iterations / 3 : 1);
-  return stalls_ < 2 * tuning::most_iterations && !problem_.exhausted();
+  return stalls_ < 2 * tuning::most_iterations && !ranks.any(problem_.exhausted());
 }
 
 } // namespace multiblob

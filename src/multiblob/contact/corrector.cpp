@@ -20,18 +20,21 @@ public:
   Corrector(const Scene &scene, const Vector &given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        model_(mobility, scene.size()), window_(scene, given, options),
+        model_(mobility, scene), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
                host.source)
   {
     step_.trial = given;
-    const bool warm = host.warm_start && can_start_warm() && !memory.loads.empty();
-    start_.carried = host.carried.size() > 0 && !host.carried.isZero(0);
+    const Communicator &ranks = scene.ranks();
+    start_.carried = ranks.any(!host.carried.isZero(0));
+    start_.warm =
+        start_.carried || (host.warm_start && can_start_warm() && ranks.any(!memory.loads.empty()));
     if (start_.carried && !can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
-    if (!warm && !start_.carried) return;
-    if (memory.impulses.size() == given.size() && mobility.coupled())
-      model_.learn(memory.impulses, memory.response, tuning::least_scale);
+    if (!start_.warm) return;
+    if (mobility.coupled() && ranks.all(memory.impulses.size() == 6 * Index{scene.owned()}))
+      model_.learn(with_idle_ghosts(scene, memory.impulses), with_ghosts(scene, memory.response),
+                   tuning::least_scale);
     if (memory.timestep == 0) memory.timestep = timestep;
     start_.scale = timestep / memory.timestep;
     start_.impulses = timestep * (start_.carried ? host.carried : memory.forces(scene));
@@ -45,7 +48,10 @@ public:
                        options_.distance != Distance::automatic;
     if (paper) step_.dtry = flagging_distance(scene_, step_.trial, options_);
     if (options_.solver == ContactOptions::Solver::nlopt) table_.widen(step_.dtry);
-    const bool warm = start_.impulses.size() > 0;
+    const bool warm = start_.warm;
+    // With enough for `flag_pairs` too, which comes too late to ask for more.
+    if (scene_.halo)
+      require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
     table_.measure(warm ? Vector(step_.trial + start_.response) : step_.trial);
 
     if (options_.solver == ContactOptions::Solver::nlopt && !table_.accepts()) solve_as_the_paper();
@@ -57,7 +63,7 @@ public:
     }
     if (warm || !table_.accepts()) {
       add(project(warm ? step_.trial : Vector(table_.move()), window_.width), 1);
-    } else if (impulses_.empty()) {
+    } else if (scene_.ranks().all(impulses_.empty())) {
       memory_.loads.clear();
       memory_.impulses = memory_.response = Vector();
     }
@@ -105,6 +111,8 @@ private:
   Correction finish()
   {
     step_.move = table_.move();
+    require_halo(scene_, step_.move, window_.floor + window_.width);
+    strategy_ = static_cast<Strategy>(scene_.ranks().greatest(static_cast<int>(strategy_)));
     step_.forces.setZero(step_.move.size());
     step_.split = strategy_ == Strategy::continuation;
     step_.newton = strategy_ == Strategy::newton;
@@ -120,9 +128,10 @@ private:
     }
     std::sort(step_.flagged.begin(), step_.flagged.end(),
               [](const auto &p, const auto &q) { return p.pair < q.pair; });
-    step_.corrected = !step_.flagged.empty();
+    step_.corrected = scene_.ranks().any(!step_.flagged.empty());
     memory_.sort();
     memory_.timestep = timestep_;
+    memory_.home = scene_.halo;
     memory_.neighbors = table_.neighbors();
     return std::move(step_);
   }
@@ -150,7 +159,7 @@ GapWindow::GapWindow(const Scene &scene, const Vector &move, const ContactOption
   for (int i = 0; i < scene.size(); ++i)
     extent =
         std::max(extent, std::min(six(move, i).head<3>().norm(), 1e6 * scene.bodies[i].bound()));
-  extent += scene.extent();
+  extent = scene.ranks().greatest(extent + scene.extent());
   const double rounding = 16 * round_off * extent;
   const double guard = options.rounded_again || scene.space.any_periodic() ? rounding : 0;
   floor = options.dhat + guard;
@@ -167,7 +176,7 @@ std::vector<Mat3> contact_virials(const Scene &scene, const Correction &step)
     virials[pair.a] += half;
     virials[pair.b] += half;
   }
-  return virials;
+  return summed_everywhere(scene, std::move(virials));
 }
 
 std::array<Vec3, 2> contact_on_walls(const Correction &step)
@@ -203,6 +212,8 @@ Correction solve_step(const Scene &scene, const Vector &velocities, double times
 {
   check_options(options);
   if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
+  if (scene.halo && options.solver == ContactOptions::Solver::nlopt)
+    throw Error("the NLopt solver needs every rank to have all the bodies");
   ContactMemory next = memory;
   Correction step =
       Corrector(scene, timestep * velocities, timestep, mobility, options, next, host).correct();

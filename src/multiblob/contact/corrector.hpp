@@ -44,6 +44,9 @@ struct Correction {
 ///
 /// `velocities` times `timestep` is the trial step. `memory` passes from one step to the next.
 /// Throws if bodies overlap in `scene`, or if no move is found; nothing has changed then.
+///
+/// With a halo, this and all below that take a scene are collective, and may throw ThinHalo. Each
+/// rank's `flagged` are then its own pairs.
 Correction correct_step(const Scene &scene, const Vector &velocities, double timestep,
                         MobilityOperator &mobility, const ContactOptions &options,
                         ContactMemory &memory, const PairSource &source = {});

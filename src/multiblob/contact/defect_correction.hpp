@@ -11,7 +11,8 @@ namespace multiblob {
 
 /// The impulses of the last step, from which a solver starts.
 struct WarmStart {
-  Vector impulses;      ///< a body vector; empty for a cold start
+  bool warm = false;    ///< if not, the vectors are empty
+  Vector impulses;      ///< a body vector
   Vector response;      ///< the model's, to them
   bool carried = false; ///< the trial solve has carried them, so their response is exact
   double scale = 1;     ///< of the remembered impulses, for a change of the time step
@@ -68,8 +69,8 @@ public:
           std::clamp(scene.norm(truth - move) / untested, tuning::least_model_error, 1.0);
       model_.learn(impulses - tested_, truth - tested_move_);
     }
-    memory.impulses = impulses - known_;
-    memory.response = truth - known_move_;
+    memory.impulses = summed_on_owners(scene, impulses - known_);
+    memory.response = (truth - known_move_).head(memory.impulses.size());
     tested_ = impulses;
     tested_move_ = truth;
     return truth - move;

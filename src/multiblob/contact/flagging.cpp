@@ -14,7 +14,7 @@ double flagging_distance(const Scene &scene, const Vector &trial, const ContactO
   if (options.dtry > 0) return std::max(options.dhat, options.buffer * options.dtry);
   double fastest = 0;
   double largest = 0;
-  for (int i = 0; i < scene.size(); ++i) {
+  for (int i = 0; i < scene.owned(); ++i) {
     const Body &body = scene.bodies[i];
     if (!body.solid) continue;
     const Vec6 move = six(trial, i);
@@ -24,8 +24,9 @@ double flagging_distance(const Scene &scene, const Vector &trial, const ContactO
       fastest = std::max(fastest, (move.head<3>() + move.tail<3>().cross(arm)).norm());
     }
   }
-  return std::max(options.dhat,
-                  options.buffer * (options.dhat + std::min(2 * fastest, 4 * largest)));
+  const Communicator &ranks = scene.ranks();
+  const double closing = std::min(2 * ranks.greatest(fastest), 4 * ranks.greatest(largest));
+  return std::max(options.dhat, options.buffer * (options.dhat + closing));
 }
 
 Barrier make_barrier(const ContactOptions &options, double dtry)
@@ -53,6 +54,7 @@ void flag_pairs(const Scene &scene, const ContactOptions &options, const Contact
       step.flagged.push_back(
           {entry.pair, 0, Vec3::Zero(), entry.gap, gap_after(scene, entry.pair, step.move), false});
   }
+  step.trial_energy = scene.ranks().total(step.trial_energy);
   std::sort(step.flagged.begin(), step.flagged.end(), in_order);
 }
 

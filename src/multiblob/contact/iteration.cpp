@@ -26,8 +26,12 @@ public:
     if (loaded) problem_.move += load;
     std::vector<int> open = problem_.all_entries();
     // Even settled pairs get one solve, which keeps them at the middle of their window.
-    for (bool first = true; first || !open.empty() || !moved_.empty(); first = false) {
-      if (first || !open.empty()) solve(open);
+    const Communicator &ranks = problem_.ranks();
+    for (bool first = true;; first = false) {
+      if (first || ranks.any(!open.empty()))
+        solve(open);
+      else if (!ranks.any(!moved_.empty()))
+        break;
       changed = first && loaded ? problem_.measure() : problem_.measure(moved_);
       moved_.clear();
       changed.insert(changed.end(), open.begin(), open.end());
@@ -35,6 +39,7 @@ public:
       changed.erase(std::unique(changed.begin(), changed.end()), changed.end());
       linearise(changed);
       open = judge(changed);
+      share_failures();
     }
     return std::move(failures_);
   }
@@ -69,7 +74,9 @@ private:
   void solve(std::vector<int> open)
   {
     const MobilityModel &model = problem_.model;
+    const Scene &scene = problem_.scene();
     Vector turned = Vector::Zero(model.coupled() ? problem_.move.size() : 0);
+    Vector of_ghosts = problem_.move.tail(6 * Index{scene.ghosts});
     for (const int k : open)
       for (Constraint &each : problem_.pairs[k].constraints) {
         const Pair &pair = problem_.pair(k);
@@ -85,7 +92,10 @@ private:
         moved_.push_back(pair.a);
         if (!pair.with_wall()) moved_.push_back(pair.b);
       }
-    if (model.coupled()) problem_.move += model.apply(turned);
+    if (model.coupled())
+      problem_.move += model.apply(turned);
+    else if (scene.halo)
+      for (const int i : scene.halo->merge(problem_.move, of_ghosts, moved_)) moved_.push_back(i);
     for (const int i : moved_) problem_.table.for_entries_of(i, [&](int k) { open.push_back(k); });
 
     const LinearStep step = solve_linearised(problem_, open, tuning::coarse_share * problem_.window,
@@ -93,16 +103,25 @@ private:
     moved_.insert(moved_.end(), step.moved.begin(), step.moved.end());
     for (const int k : step.unsolved) fail(k);
     for (const int i : step.moved) { // contact never takes a body much farther than the step would
-      const Body &body = problem_.scene().bodies[i];
+      const Body &body = scene.bodies[i];
       const Vec6 shift = six(problem_.move, i) - six(problem_.table.move(), i);
       const double beyond = shift.head<3>().norm() + body.swing(shift.tail<3>()) - body.bound();
       if (!(beyond <= 0 || beyond <= 2 * longest())) fail_body(i);
     }
+    share_failures();
+  }
+
+  void share_failures()
+  {
+    if (!problem_.model.coupled())
+      grow_across_ranks(problem_.scene(), failures_, [&](int body) { fail_body(body); });
+    else if (problem_.ranks().any(!failures_.empty()) && !failed_.empty())
+      fail_body(0);
   }
 
   double longest()
   {
-    if (longest_ < 0) longest_ = problem_.scene().largest(directions_.trial) + problem_.target;
+    if (longest_ < 0) longest_ = problem_.scene().largest_here(directions_.trial) + problem_.target;
     return longest_;
   }
 

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace multiblob {
@@ -23,19 +24,82 @@ public:
   LinearStep solve(const std::vector<int> &changed)
   {
     if (problem_.model.coupled()) {
-      for (int i = 0; i < count(place_); ++i) note_moved(i);
-      solve_patch(problem_.all_entries(), true);
-      return std::move(step_);
+      std::vector<int> all(place_.size());
+      std::iota(all.begin(), all.end(), 0);
+      solve_patch(problem_.all_entries(), true, &all);
+    } else if (problem_.scene().halo) {
+      solve_across_ranks(changed);
+    } else {
+      solve_here(changed);
     }
-    std::vector<int> hard = gauss_seidel(changed);
-    for (double size = tuning::first_patch; !hard.empty(); size *= tuning::patch_growth)
-      hard = solve_patches(hard, size);
     return std::move(step_);
   }
 
 private:
   static constexpr int unseen = -2; ///< the place of a body that has not moved
   static constexpr int outside = -1;
+
+  void solve_here(const std::vector<int> &changed)
+  {
+    std::vector<int> hard = gauss_seidel(changed);
+    for (double size = tuning::first_patch; !hard.empty(); size *= tuning::patch_growth)
+      hard = solve_patches(hard, size);
+  }
+
+  /// Each rank solves its own pairs with the others' impulses fixed, for as long as that halves
+  /// what they leave each other. The clusters that then remain are solved by all ranks together.
+  void solve_across_ranks(std::vector<int> open)
+  {
+    const Scene &scene = problem_.scene();
+    Vector of_ghosts = problem_.move.tail(6 * Index{scene.ghosts});
+    for (double before = infinity;;) {
+      solve_here(open);
+      open.clear();
+      double worst = 0;
+      for (const int i : scene.halo->merge(problem_.move, of_ghosts, unmerged_)) {
+        note_moved(i);
+        problem_.table.for_entries_of(i, [&](int k) {
+          if (const double left = residual(k); left > coarse_) {
+            worst = std::max(worst, left);
+            open.push_back(k);
+          }
+        });
+      }
+      unmerged_.clear();
+      worst = scene.ranks().greatest(step_.unsolved.empty() ? worst : infinity);
+      if (worst == 0 || worst == infinity) return;
+      if (!(2 * worst < std::exchange(before, worst))) break;
+      std::fill(visits_.begin(), visits_.end(), 0);
+      std::fill(listed_.begin(), listed_.end(), 0);
+    }
+    solve_clusters(open);
+  }
+
+  /// Solves all that is joined to some entries by contacts, on whichever ranks it is.
+  void solve_clusters(const std::vector<int> &seeds)
+  {
+    std::fill(listed_.begin(), listed_.end(), 0);
+    std::vector<char> joined(place_.size());
+    std::vector<int> bodies;
+    std::vector<int> entries;
+    const auto add = [&](int first) {
+      std::size_t next = bodies.size();
+      const auto join = [&](int i) {
+        if (i >= 0 && std::exchange(joined[i], 1) == 0) bodies.push_back(i);
+      };
+      for (join(first); next < bodies.size(); ++next)
+        problem_.table.for_entries_of(bodies[next], [&](int k) {
+          if (problem_.pairs[k].constraints.empty() || std::exchange(listed_[k], 1) != 0) return;
+          entries.push_back(k);
+          join(problem_.pair(k).a);
+          join(problem_.pair(k).b);
+        });
+    };
+    for (const int k : seeds) add(problem_.pair(k).a);
+    grow_across_ranks(problem_.scene(), bodies, add);
+    std::sort(bodies.begin(), bodies.end());
+    solve_patch(entries, true, &bodies);
+  }
 
   double excess(const Constraint &each, const Pair &pair) const
   {
@@ -57,7 +121,9 @@ private:
 
   void note_moved(int body)
   {
-    if (body < 0 || place_[body] != unseen) return;
+    if (body < 0) return;
+    if (problem_.scene().halo) unmerged_.push_back(body);
+    if (place_[body] != unseen) return;
     place_[body] = outside;
     step_.moved.push_back(body);
   }
@@ -159,8 +225,10 @@ private:
     return rims;
   }
 
-  /// Only a `whole` cluster, which presses on nothing else, is worth refining.
-  bool solve_patch(const std::vector<int> &entries, bool whole)
+  /// Only a `whole` cluster, which presses on nothing else, is worth refining. A patch that all
+  /// ranks share is given with its bodies, in order.
+  bool solve_patch(const std::vector<int> &entries, bool whole,
+                   const std::vector<int> *shared = nullptr)
   {
     struct Row {
       Constraint *constraint;
@@ -176,7 +244,12 @@ private:
       }
       return body >= 0 ? place_[body] : body;
     };
-    for (int i = 0; model.coupled() && i < count(place_); ++i) place(i);
+    const Scene &scene = problem_.scene();
+    const Communicator &ranks = shared != nullptr ? scene.ranks() : Communicator::alone();
+    if (shared != nullptr) std::for_each(shared->begin(), shared->end(), place);
+    std::optional<Routes> routes;
+    if (shared != nullptr && scene.halo && !model.coupled())
+      routes = scene.halo->routes().part(place_, scene.owned());
     std::vector<Row> rows;
     for (const int k : entries)
       for (Constraint &each : problem_.pairs[k].constraints)
@@ -191,13 +264,16 @@ private:
       for (int r = 0; r < n; ++r)
         if (lambda[r] != 0)
           rows[r].constraint->column.add_to(loads, rows[r].a, rows[r].b, lambda[r]);
+      const Index own = count(bodies) - (routes ? routes->copies() : 0);
       if (model.coupled()) motion = model.apply(loads);
-      for (int i = 0; !model.coupled() && i < count(bodies); ++i)
+      if (routes) routes->add_back(loads.data() + 6 * own, 6, loads.data());
+      for (int i = 0; !model.coupled() && i < own; ++i)
         six(motion, i).noalias() = model.self(bodies[i]) * six(loads, i);
+      if (routes) routes->send(motion.data(), 6, motion.data() + 6 * own);
       for (int r = 0; r < n; ++r)
         opening[r] = rows[r].constraint->column.dot(motion, rows[r].a, rows[r].b);
     };
-    Complementarity lcp{apply, Vector(n), Vector(n), Vector(n)};
+    Complementarity lcp{apply, Vector(n), Vector(n), Vector(n), &ranks};
     double worst = 0;
     for (int r = 0; r < n; ++r) {
       const Constraint &each = *rows[r].constraint;
@@ -207,6 +283,7 @@ private:
       lcp.residual[r] = excess(each, pair);
       worst = std::max(worst, residual(each, lcp.residual[r]));
     }
+    worst = ranks.greatest(worst);
     if (worst <= fine_) return true;
 
     const Vector before = lcp.x;
@@ -214,7 +291,7 @@ private:
         lcp, whole ? coarse_ : coarse_ / tuning::patch_growth, tuning::most_products);
     // A few contacts are cheap to solve exactly, and the ends of parallel rods then share a load
     // evenly.
-    const double cut = n <= tuning::most_visits ? 0 : tuning::residual_cut;
+    const double cut = ranks.total(n) <= tuning::most_visits ? 0 : tuning::residual_cut;
     if (!result.converged)
       step_.unsolved = entries;
     else if (whole)
@@ -236,6 +313,7 @@ private:
   std::vector<int> visits_;
   std::vector<char> listed_; ///< in the queue; or in this patch (1) or an earlier one (2)
   std::vector<int> place_;
+  std::vector<int> unmerged_; ///< bodies whose moves other ranks have not been told
   LinearStep step_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "multiblob/contact/column.hpp"
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -27,6 +28,23 @@ void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda
   loads.push_back(load_of(scene, pair, lambda));
 }
 
+void ContactMemory::follow(const Scene &scene, const Communicator &ranks)
+{
+  if (home == scene.halo) return;
+  const auto first_body = [](const Load &load) { return load.a; };
+  loads = follow_owners(ranks, std::move(loads), first_body, home != nullptr, scene);
+  impulses = response = Vector();
+  home = scene.halo;
+}
+
+ContactMemory ContactMemory::collected(const Communicator &ranks) const
+{
+  if (!home) return *this;
+  ContactMemory all{collect(ranks, loads), {}, {}, timestep, {}};
+  all.sort();
+  return all;
+}
+
 void ContactMemory::sort()
 {
   std::stable_sort(loads.begin(), loads.end(), before);
@@ -49,7 +67,7 @@ std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
   if (load.b < -scene.space.walls()) return std::nullopt;
   Pair pair{index(load.a), load.b < 0 ? static_cast<int>(load.b) : index(load.b)};
   if (pair.a < 0 || (load.b >= 0 && pair.b <= pair.a)) return std::nullopt;
-  if (scene.prescribed(pair)) return std::nullopt;
+  if (scene.prescribed(pair) || !scene.owns(pair)) return std::nullopt;
   if (pair.with_wall() || !scene.space.any_periodic()) return pair;
   const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);
   for (int d = 0; d < 3; ++d)

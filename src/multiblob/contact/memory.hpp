@@ -21,7 +21,8 @@ struct ContactMemory {
   };
   std::vector<Load> loads;
 
-  /// Impulses, and the move that a true solve found for them; empty if the step made none.
+  /// Impulses, and the move that a true solve found for them, on own bodies; empty if the step made
+  /// none.
   Vector impulses;
   Vector response;
 
@@ -29,6 +30,15 @@ struct ContactMemory {
 
   /// Saves the search for pairs. It changes no result, and is not packed.
   std::shared_ptr<const NeighborList> neighbors;
+
+  /// If the loads are spread over ranks, the halo in which each has those of its own pairs.
+  std::shared_ptr<const Halo> home = nullptr;
+
+  /// Collective. Takes the loads to their owners in `scene`.
+  void follow(const Scene &scene, const Communicator &ranks);
+
+  /// Collective. All that is to be packed, on the first rank.
+  ContactMemory collected(const Communicator &ranks) const;
 
   void remember(const Scene &scene, const Pair &pair, double lambda);
   void sort();

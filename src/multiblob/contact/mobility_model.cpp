@@ -1,6 +1,7 @@
 #include "multiblob/contact/mobility_model.hpp"
 
 #include "multiblob/contact/tuning.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <cmath>
 
@@ -8,41 +9,48 @@ namespace multiblob {
 
 Vector MobilityModel::apply(const Vector &loads) const
 {
-  Vector motion = Vector::Zero(loads.size());
   if (!coupled()) {
-    for (int i = 0; i < count(place_); ++i)
-      if (!six(loads, i).isZero(0)) six(motion, i) = self(i) * six(loads, i);
-    return motion;
+    Vector motion = summed_on_owners(scene_, loads);
+    for (int i = 0; i < scene_.owned(); ++i)
+      if (!six(motion, i).isZero(0)) six(motion, i) = self(i) * six(motion, i);
+    return with_ghosts(scene_, std::move(motion));
   }
-  if (loads.isZero(0)) return motion;
-  motion = scale_ * mobility_.approximate(loads);
-  for (const Secant &secant : secants_)
-    motion += secant.added.dot(loads) * secant.added - secant.removed.dot(loads) * secant.removed;
+  if (scene_.ranks().all(loads.isZero(0))) return loads;
+  return updated(scale_ * mobility_.approximate(loads), loads, count(secants_));
+}
+
+/// Adds to a motion what the first of the updates make of its loads.
+Vector MobilityModel::updated(Vector motion, const Vector &loads, int updates) const
+{
+  Eigen::Matrix2Xd weights(2, updates);
+  for (int k = 0; k < updates; ++k)
+    weights.col(k) << secants_[k].added.dot(loads), secants_[k].removed.dot(loads);
+  scene_.ranks().sum(weights.data(), weights.size());
+  for (int k = 0; k < updates; ++k)
+    motion += weights(0, k) * secants_[k].added - weights(1, k) * secants_[k].removed;
   return motion;
 }
 
 void MobilityModel::learn(const Vector &loads, const Vector &motion, double least_scale)
 {
+  const Communicator &ranks = scene_.ranks();
   Vector approximate = mobility_.approximate(loads);
+  const double power = dot(ranks, loads, motion);
   // A ratio that is far from one says more about the solves' own errors than about the mobility.
-  const double ratio = loads.dot(motion) / loads.dot(approximate);
+  const double ratio = power / dot(ranks, loads, approximate);
   if (!(ratio > tuning::force_error && ratio < 1 / tuning::force_error)) return;
-  secants_.push_back({loads, motion, std::move(approximate), {}, {}});
+  secants_.push_back({loads, std::move(approximate), ratio, {}, motion / std::sqrt(power)});
   if (count(secants_) > tuning::most_secants) secants_.pop_front();
 
   double log_scale = 0;
-  for (const Secant &secant : secants_)
-    log_scale += std::log(secant.loads.dot(secant.motion) / secant.loads.dot(secant.approximate));
+  for (const Secant &secant : secants_) log_scale += std::log(secant.ratio);
   scale_ = std::max(least_scale, std::exp(log_scale / count(secants_)));
 
-  for (auto next = secants_.begin(); next != secants_.end(); ++next) {
-    Vector before = scale_ * next->approximate;
-    for (auto old = secants_.begin(); old != next; ++old)
-      before +=
-          old->added.dot(next->loads) * old->added - old->removed.dot(next->loads) * old->removed;
-    const double power = next->loads.dot(before);
-    next->removed = (power > 0 ? 1 / std::sqrt(power) : 0) * before;
-    next->added = next->motion / std::sqrt(next->loads.dot(next->motion));
+  for (int k = 0; k < count(secants_); ++k) {
+    Secant &next = secants_[k];
+    const Vector before = updated(scale_ * next.approximate, next.loads, k);
+    const double modelled = dot(ranks, next.loads, before);
+    next.removed = (modelled > 0 ? 1 / std::sqrt(modelled) : 0) * before;
   }
 }
 

@@ -13,7 +13,10 @@ namespace multiblob {
 /// bodies that are not coupled.
 class MobilityModel {
 public:
-  MobilityModel(MobilityOperator &mobility, int bodies) : mobility_(mobility), place_(bodies, -1) {}
+  MobilityModel(MobilityOperator &mobility, const Scene &scene)
+      : mobility_(mobility), scene_(scene), place_(scene.size(), -1)
+  {
+  }
 
   bool coupled() const { return mobility_.coupled(); }
 
@@ -40,6 +43,7 @@ public:
     return column.dot(respond(column, pair));
   }
 
+  /// This and `learn` are collective.
   Vector apply(const Vector &loads) const;
 
   /// Takes note that `loads` truly cause `motion`. The scale is kept at `least_scale` or more.
@@ -48,13 +52,16 @@ public:
 private:
   struct Secant {
     Vector loads;
-    Vector motion;
     Vector approximate; ///< what the approximation makes of the loads
+    double ratio;       ///< of their true power to that
     Vector removed;     ///< the model gains `added added^T - removed removed^T`
     Vector added;
   };
 
+  Vector updated(Vector motion, const Vector &loads, int updates) const;
+
   MobilityOperator &mobility_;
+  const Scene &scene_;
   mutable std::vector<int> place_;
   mutable std::deque<Mat6> self_;
   std::deque<Secant> secants_;

@@ -21,17 +21,18 @@ class NloptSolver {
 public:
   NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
               const Barrier &barrier, double dtry)
-      : table_(table), scene_(table.scene()), mobility_(mobility), lone_(mobility, scene_.size()),
+      : table_(table), scene_(table.scene()), mobility_(mobility), lone_(mobility, scene_),
         options_(options), barrier_(barrier), dtry_(dtry), trial_(table.move()),
         md_(trial_.size(), 0)
   {
   }
 
+  PairTable::Entry worst() const { return table_.worst().value_or(PairTable::Entry()); }
   int solves() const { return static_cast<int>(md_.cols()); }
 
   std::optional<ContactSolution> solve()
   {
-    depth_ = table_.floor() - table_.worst().gap;
+    depth_ = table_.floor() - worst().gap;
     for (int k = 0; k < count(table_.entries()); ++k) {
       const PairTable::Entry &entry = table_.entries()[k];
       if (entry.gap >= dtry_) continue;
@@ -39,9 +40,7 @@ public:
           k, paper_column(PairQuery(scene_, entry.pair, trial_), dtry_, distance_for(entry.pair)));
     }
     // Bodies that have passed through each other have a barrier that leads the wrong way.
-    if (columns() == 0 || !(depth_ > 0) ||
-        table_.worst().gap < -scene_.thinnest(table_.worst().pair))
-      return {};
+    if (columns() == 0 || !(depth_ > 0) || worst().gap < -scene_.thinnest(worst().pair)) return {};
 
     for (int attempt = 0; attempt < 6; ++attempt) {
       form_md();
@@ -245,7 +244,7 @@ private:
     do {
       if (!free_.empty()) minimise_over_free();
     } while (free_more());
-    return table_.entries().empty() || table_.worst().gap >= table_.floor();
+    return table_.entries().empty() || worst().gap >= table_.floor();
   }
 
   /// Shrinks the margin until the paper's stopping rule holds, and keeps the last valid answer.

@@ -5,6 +5,7 @@
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/geometry/distance.hpp"
 #include "multiblob/geometry/gaps.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -137,7 +138,7 @@ void PairTable::measure_candidates()
       if (!belongs[k]) continue;
       if (!found[k].clear && too_long(found[k].pair))
         throw Error("the step is too long: ", scene_.name(found[k].pair),
-                    " meet in it, and a body ", "moves by ", scene_.largest(move_),
+                    " meet in it, and a body ", "moves by ", scene_.largest_here(move_),
                     ". Shorten the time step, or check the forces");
       if (first + k < known)
         entries_[changed_[first + k]] = found[k];
@@ -178,22 +179,32 @@ int PairTable::include(const Pair &pair)
 
 bool PairTable::accepts() const
 {
-  return std::all_of(entries_.begin(), entries_.end(), [&](const Entry &e) { return accepts(e); });
+  return scene_.ranks().all(
+      std::all_of(entries_.begin(), entries_.end(), [&](const Entry &e) { return accepts(e); }));
 }
 
-const PairTable::Entry &PairTable::worst() const
+std::optional<PairTable::Entry> PairTable::worst() const
 {
-  return *std::min_element(entries_.begin(), entries_.end(), [](const Entry &p, const Entry &q) {
-    return std::make_pair(p.clear, p.gap) < std::make_pair(q.clear, q.gap);
-  });
+  const auto found =
+      std::min_element(entries_.begin(), entries_.end(), [](const Entry &p, const Entry &q) {
+        return std::make_pair(p.clear, p.gap) < std::make_pair(q.clear, q.gap);
+      });
+  const bool none = found == entries_.end();
+  const bool clear = none || found->clear;
+  const bool may_be = scene_.ranks().all(clear) == clear && !none;
+  if (!has_least(scene_.ranks(), may_be ? found->gap : infinity) || none) return std::nullopt;
+  return *found;
 }
 
 double PairTable::smallest_gap() const
 {
+  const Communicator &ranks = scene_.ranks();
   double smallest = infinity;
   for (const Entry &entry : entries_) smallest = std::min(smallest, entry.gap);
+  smallest = ranks.least(smallest);
   if (smallest < first_range_) return smallest;
-  double reach = infinity;
+  const double margin = scene_.margin - margin_used(scene_, move_);
+  double reach = 2 * margin;
   for (int i = 0; i < scene_.size(); ++i) {
     reach = std::min(reach, neighbors_->reach(motion_, i));
     for (const Pair &wall : scene_.wall_pairs(i))
@@ -203,7 +214,11 @@ double PairTable::smallest_gap() const
   std::vector<Pair> pairs;
   neighbors_->add_near(motion_, std::min(smallest, reach), pairs);
   for (const Pair &pair : pairs) smallest = gap_after(scene_, pair, move_, smallest);
-  return smallest <= reach ? smallest : survey_movable_gaps(scene_.after(move_)).smallest;
+  smallest = ranks.least(smallest);
+  if (ranks.all(smallest <= reach)) return smallest;
+  Scene end = scene_.after(move_);
+  end.margin = margin;
+  return survey_movable_gaps(end).smallest;
 }
 
 } // namespace multiblob

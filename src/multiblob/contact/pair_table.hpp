@@ -41,10 +41,12 @@ public:
   }
 
   bool accepts(const Entry &entry) const { return entry.gap >= floor_ && entry.clear; }
+
+  // The next three are collective.
   bool accepts() const;
 
-  /// The pair that is farthest from being accepted. The table must not be empty.
-  const Entry &worst() const;
+  /// The pair that is farthest from being accepted, if this rank has it.
+  std::optional<Entry> worst() const;
 
   /// The smallest gap of all after the latest move, however wide.
   double smallest_gap() const;
@@ -55,7 +57,7 @@ public:
   const std::shared_ptr<const NeighborList> &neighbors() const { return neighbors_; }
   double floor() const { return floor_; }
 
-  /// Distances measured so far: a measure of effort that is the same on every rank.
+  /// Distances measured so far: a measure of effort that does not depend on the clock.
   double work() const { return work_; }
 
 private:

@@ -3,6 +3,7 @@
 
 #include "multiblob/contact/mobility_model.hpp"
 #include "multiblob/contact/pair_table.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 namespace multiblob {
 
@@ -44,6 +45,7 @@ struct ContactProblem {
   double work = 0;                   ///< effort, in units of about one distance
 
   const Scene &scene() const { return table.scene(); }
+  const Communicator &ranks() const { return scene().ranks(); }
   const Pair &pair(int entry) const { return table.entries()[entry].pair; }
 
   std::vector<int> all_entries() const;
@@ -62,6 +64,7 @@ struct ContactProblem {
   /// The sum of all impulses, as a body vector.
   Vector impulses() const;
 
+  /// Whether this rank's effort is spent.
   bool exhausted() const;
 };
 
@@ -73,7 +76,7 @@ struct LinearStep {
 
 /// Solves the linearised problem, starting from the entries that have `changed`, and adds the
 /// result to the move and to the impulses. No residual is left above `coarse`. Where it is cheap,
-/// they are brought down towards `fine`.
+/// they are brought down towards `fine`. Collective.
 LinearStep solve_linearised(ContactProblem &problem, const std::vector<int> &changed, double coarse,
                             double fine);
 

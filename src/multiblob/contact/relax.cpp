@@ -39,7 +39,7 @@ private:
 Vector untangling_move(const PairTable &table, double strength)
 {
   const Scene now = table.scene().after(table.move());
-  Vector move = table.move();
+  Vector move = Vector::Zero(table.move().size());
   for (const PairTable::Entry &entry : table.entries()) {
     const Pair &pair = entry.pair;
     if (entry.gap > 0 || pair.with_wall() || pair.a == pair.b) continue;
@@ -50,7 +50,7 @@ Vector untangling_move(const PairTable &table, double strength)
     six(move, pair.a).head<3>() += push;
     six(move, pair.b).head<3>() -= push;
   }
-  return now.free_part(move);
+  return now.free_part(table.move() + with_ghosts(now, summed_on_owners(now, std::move(move))));
 }
 
 } // namespace
@@ -63,10 +63,11 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
   const GapWindow window(still, none, options);
   PairTable table(still, window.floor, window.floor + window.width, false);
   Measure measure(still);
-  const MobilityModel model(measure, scene.size());
+  const MobilityModel model(measure, still);
   ContactProblem problem{table, model, window.target(), window.width, none};
   problem.measure();
-  for (int attempt = 0; attempt < most_attempts && !table.accepts() && !problem.exhausted();
+  for (int attempt = 0;
+       attempt < most_attempts && !table.accepts() && !still.ranks().any(problem.exhausted());
        ++attempt) {
     Continuation continuation(problem, false);
     problem.move = untangling_move(table, attempt == 0 ? first_nudge : attempt * untangling);
@@ -75,9 +76,16 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
     while (!table.accepts() && continuation.advance(pending)) {
     }
   }
-  if (table.accepts()) return table.move();
-  throw Error("the overlaps cannot be relaxed: ", scene.name(table.worst().pair),
-              " are left with a gap of ", table.worst().gap, ". The packing is too dense");
+  if (table.accepts()) {
+    require_halo(still, table.move(), window.floor + window.width);
+    return table.move();
+  }
+  const std::optional<PairTable::Entry> worst = table.worst();
+  throw Error("the overlaps cannot be relaxed: ",
+              first_text(still.ranks(), worst ? text(scene.name(worst->pair),
+                                                     " are left with a gap of ", worst->gap)
+                                              : ""),
+              ". The packing is too dense");
 }
 
 } // namespace multiblob

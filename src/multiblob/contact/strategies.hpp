@@ -31,7 +31,7 @@ void linearise_on_gradients(ContactProblem &problem, int entry, const Directions
 /// `changed` are the entries that have yet to be linearised. In iteration.cpp.
 ///
 /// Returns the bodies for which that fails, and all that press on them. They have been put back at
-/// `rest_move`, with no impulses.
+/// `rest_move`, with no impulses. Collective, as is all of `Continuation`.
 std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, const Vector &load,
                          const Directions &directions);
 

@@ -16,13 +16,19 @@ template <class... Parts> std::string text(const Parts &...parts)
 }
 
 /// All that the library throws. The message is for the user and names the cause.
-/// Ranks hold the same bodies, so they all throw together.
+/// One rank may throw it alone, within `Communicator::together`.
 class Error : public std::runtime_error {
 public:
   template <class... Parts>
   explicit Error(const char *first, const Parts &...rest) : std::runtime_error(text(first, rest...))
   {
   }
+};
+
+/// An Error that every rank has thrown.
+class SharedError : public Error {
+public:
+  using Error::Error;
 };
 
 } // namespace multiblob

@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/halo.hpp"
 #include "multiblob/geometry/neighbors.hpp"
 
 #include <algorithm>
@@ -42,9 +43,9 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   if (movable == 0 || (solids < 2 && !scene.space.any_periodic())) return survey;
   for (bool first = true, open = true; open; first = false) {
     for (const Pair &pair : movable_pairs_within(scene, reach))
-      if (measure(pair) < 0 && first) ++survey.overlaps;
+      if (measure(pair) < 0 && first && scene.owns(pair)) ++survey.overlaps;
     open = false;
-    for (int i = 0; i < scene.size(); ++i) {
+    for (int i = 0; i < scene.owned(); ++i) {
       const double bound = scene.bodies[i].bound();
       if (!scene.bodies[i].solid || survey.nearest[i] <= reach[i] - bound) continue;
       if (!of_immovable && scene.bodies[i].immovable()) continue;
@@ -55,16 +56,48 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   return survey;
 }
 
+/// Joins the ranks' surveys. A gap is sure only if no body beyond the halo could be nearer.
+GapSurvey joined_survey(const Scene &scene, bool of_each)
+{
+  GapSurvey survey = widening_survey(scene, of_each);
+  const Communicator &ranks = scene.ranks();
+  const bool closest_here = has_least(ranks, survey.smallest) && survey.smallest < infinity;
+  survey.closest_name = first_text(ranks, closest_here ? scene.name(survey.closest) : "");
+  if (!scene.halo) return survey;
+  survey.smallest = ranks.least(survey.smallest);
+  survey.overlaps = static_cast<int>(ranks.total(survey.overlaps));
+  double widest = survey.smallest;
+  double largest = 0;
+  int solids = 0;
+  bool movable = false;
+  for (int i = 0; i < scene.owned(); ++i) {
+    const Body &body = scene.bodies[i];
+    if (!body.solid) continue;
+    ++solids;
+    movable = movable || !body.immovable();
+    largest = std::max(largest, body.bound());
+    if (of_each) widest = std::max(widest, survey.nearest[i]);
+  }
+  // The gaps that were found may be far wider than the true ones, so the halo grows by doubling.
+  if (ranks.total(solids) > 1 && ranks.any(movable))
+    require_margin(
+        scene, std::clamp(widest / 2, 0.0, std::max(2 * scene.margin, ranks.greatest(largest))));
+  const Vector nearest =
+      with_ghosts(scene, Eigen::Map<Vector>(survey.nearest.data(), scene.owned()), 1);
+  survey.nearest.assign(nearest.begin(), nearest.end());
+  return survey;
+}
+
 } // namespace
 
 GapSurvey survey_gaps(const Scene &scene)
 {
-  return widening_survey(scene, true);
+  return joined_survey(scene, true);
 }
 
 GapSurvey survey_movable_gaps(const Scene &scene)
 {
-  return widening_survey(scene, false);
+  return joined_survey(scene, false);
 }
 
 bool overlapping(const Scene &scene, double gap)
@@ -75,6 +108,11 @@ bool overlapping(const Scene &scene, double gap)
 std::string describe_overlap(const Scene &scene, const Pair &pair, double gap)
 {
   return text(scene.name(pair), " overlap by ", -gap);
+}
+
+std::string describe_overlap(const GapSurvey &survey)
+{
+  return text(survey.closest_name, " overlap by ", -survey.smallest);
 }
 
 void check_above_wall(const Scene &scene)

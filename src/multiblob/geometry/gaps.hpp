@@ -7,12 +7,14 @@
 namespace multiblob {
 
 /// The gaps of a scene's solid bodies, to each other and to the wall, but for `prescribed` pairs.
-/// A gap is infinite where there is nothing to measure it to.
+/// A gap is infinite where there is nothing to measure it to. With a halo a survey is collective,
+/// and may throw ThinHalo.
 struct GapSurvey {
   double smallest = infinity;
-  Pair closest;                ///< the pair that has the smallest gap
-  int overlaps = 0;            ///< pairs with a negative gap
-  std::vector<double> nearest; ///< each body's smallest gap
+  Pair closest;                  ///< the pair that has the smallest gap, of this rank's
+  int overlaps = 0;              ///< pairs with a negative gap
+  std::vector<double> nearest;   ///< each body's smallest gap
+  std::string closest_name = {}; ///< of the pair that has the smallest gap of all
 };
 
 GapSurvey survey_gaps(const Scene &scene);
@@ -25,6 +27,7 @@ bool overlapping(const Scene &scene, double gap);
 
 /// "bodies 17 and 204 overlap by 0.031"
 std::string describe_overlap(const Scene &scene, const Pair &pair, double gap);
+std::string describe_overlap(const GapSurvey &survey);
 
 /// Throws if the centre curve of any body, solid or not, reaches a wall.
 void check_above_wall(const Scene &scene);

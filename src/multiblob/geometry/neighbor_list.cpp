@@ -19,7 +19,7 @@ constexpr double most_strain = 0.5;
 
 NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
                            const std::vector<double> &spare, const PairSource &source)
-    : space_(scene.space)
+    : space_(scene.space), ghosts_(scene.ghosts)
 {
   bodies_.reserve(scene.size());
   for (const Body &body : scene.bodies)
@@ -49,7 +49,7 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
     const double skins = bodies_[pair.a].skin + bodies_[pair.b].skin;
     // Gaps are kept for the bodies' full sizes, to which they swell during the step.
     const double swell = a.swell + b.swell;
-    const bool counts = a.solid && b.solid && !scene.prescribed(pair);
+    const bool counts = a.solid && b.solid && !scene.prescribed(pair) && scene.owns(pair);
     const double gap = counts ? gap_of(scene, pair, skins + swell) : infinity;
     pairs_[k] = {pair, gap < skins + swell ? gap - swell : infinity};
   });
@@ -75,7 +75,7 @@ bool NeighborList::same_bodies(const Scene &scene) const
     return then.id == now.id && then.shape == now.shape && then.solid == now.solid &&
            then.held == now.held;
   };
-  return scene.space.periodic == space_.periodic &&
+  return scene.space.periodic == space_.periodic && scene.ghosts == ghosts_ &&
          std::equal(bodies_.begin(), bodies_.end(), scene.bodies.begin(), scene.bodies.end(), same);
 }
 

@@ -7,7 +7,7 @@ namespace multiblob {
 /// A Verlet list that serves for many steps: the pairs of solid bodies whose gap was within the sum
 /// of their skins, with that gap. It never changes once it is built, and answers only for steps
 /// that it provably covers, so a stale list can cost time but cannot lose a pair. It has no pair
-/// that is `prescribed`.
+/// that is `prescribed`, or that is another rank's.
 ///
 /// With e the box's strain since then, and d a bound on how far a body's surface has since moved,
 /// beyond that strain and the translation that all bodies share, a gap g has become at least
@@ -83,6 +83,7 @@ private:
   std::vector<int> first_; ///< a body's pairs are named in `of_body_`, from here to the next body's
   std::vector<int> of_body_;
   Space space_;
+  int ghosts_ = 0;
   bool from_source_ = false;
 };
 

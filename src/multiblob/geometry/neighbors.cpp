@@ -166,14 +166,17 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
     }
 
   // Each body looks among those of its own reach or longer.
+  const int owned = scene.owned();
   std::vector<Pair> pairs;
   for (int own = 0; own < count(lists); ++own)
     for (const Site &p : lists[own].sites()) {
-      if (!p.home) continue;
+      // Ghosts come last, so among their own kind they would find only ghosts.
+      if (!p.home || (p.body >= owned && own + 1 == count(lists))) continue;
       for (int other = own; other < count(lists); ++other) {
         if (immovable[own] && immovable[other]) continue;
         lists[other].visit_near(p.position, [&](const Site &q) {
           if (other == own && (q.body < p.body || (q.body == p.body && q.home))) return;
+          if (std::min(p.body, q.body) >= owned) return;
           const double sum = p.reach + q.reach;
           if ((p.position - q.position).squaredNorm() <= sum * sum)
             pairs.push_back(ordered_pair(p, q));

@@ -13,7 +13,7 @@ namespace multiblob {
 using PairSource = std::function<std::optional<std::vector<Pair>>(double distance)>;
 
 /// The pairs of solid bodies whose reference points are within `reach[a] + reach[b]`, periodic
-/// images included, in order. The wall is not among them.
+/// images included, in order. The wall is not among them, nor is any pair of two ghosts.
 ///
 /// A cell list for each size of reach keeps the cost linear however the sizes differ.
 /// Throws rather than return more than some hundreds of pairs for each body of a large scene.

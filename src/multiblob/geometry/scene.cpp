@@ -1,6 +1,7 @@
 #include "multiblob/geometry/scene.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -20,11 +21,25 @@ std::string Scene::name(const Pair &pair) const
   return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
 }
 
+std::vector<std::int64_t> Scene::own_ids() const
+{
+  std::vector<std::int64_t> ids(owned());
+  for (int i = 0; i < owned(); ++i) ids[i] = bodies[i].id;
+  return ids;
+}
+
+const Communicator &Scene::ranks() const
+{
+  return halo ? halo->ranks() : Communicator::alone();
+}
+
 int Scene::index_of(std::int64_t id) const
 {
-  const auto found = std::lower_bound(bodies.begin(), bodies.end(), id,
+  const auto end = bodies.end() - ghosts;
+  const auto found = std::lower_bound(bodies.begin(), end, id,
                                       [](const Body &body, auto key) { return body.id < key; });
-  return found != bodies.end() && found->id == id ? static_cast<int>(found - bodies.begin()) : -1;
+  if (found != end && found->id == id) return static_cast<int>(found - bodies.begin());
+  return halo ? halo->index_of_ghost(id) : -1;
 }
 
 bool Scene::any_held() const
@@ -35,7 +50,7 @@ bool Scene::any_held() const
 
 Vector Scene::free_part(Vector whole) const
 {
-  for (int i = 0; i < size(); ++i)
+  for (int i = 0; i < whole.size() / 6; ++i)
     if (bodies[i].held.any()) six(whole, i) = bodies[i].free_part(six(whole, i));
   return whole;
 }
@@ -62,6 +77,11 @@ Scene Scene::after(const Vector &move) const
 
 double Scene::largest(const Vector &move) const
 {
+  return ranks().greatest(largest_here(move));
+}
+
+double Scene::largest_here(const Vector &move) const
+{
   double most = 0;
   for (int i = 0; i < size(); ++i)
     most = std::max(most, six(move, i).head<3>().norm() +
@@ -72,11 +92,11 @@ double Scene::largest(const Vector &move) const
 double Scene::norm(const Vector &motion) const
 {
   double sum = 0;
-  for (int i = 0; i < size(); ++i) {
+  for (int i = 0; i < owned(); ++i) {
     const Vec6 own = six(motion, i);
     sum += own.head<3>().squaredNorm() + (bodies[i].bound() * own.tail<3>()).squaredNorm();
   }
-  return std::sqrt(sum);
+  return std::sqrt(ranks().total(sum));
 }
 
 } // namespace multiblob

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/space.hpp"
 #include "multiblob/geometry/pose.hpp"
 #include "multiblob/geometry/shape.hpp"
@@ -70,6 +71,8 @@ struct Pair {
   bool operator==(const Pair &p) const { return a == p.a && b == p.b && image == p.image; }
 };
 
+class Halo;
+
 /// The bodies at the start of a step, and the space that they are in.
 struct Scene {
   std::vector<Body> bodies;
@@ -77,13 +80,32 @@ struct Scene {
   std::string singular = "body"; ///< what messages call a body
   std::string plural = "bodies";
 
-  int size() const { return count(bodies); }
+  /// Null unless the bodies are spread over ranks. Then the last of them are ghosts, and no body
+  /// that is absent has a bounding sphere within twice the margin of an own one's. See halo.hpp.
+  std::shared_ptr<const Halo> halo = nullptr;
+  int ghosts = 0;
+  double margin = infinity;
 
-  /// A body's pair with each wall that there is.
+  int size() const { return count(bodies); }
+  int owned() const { return size() - ghosts; }
+  std::vector<std::int64_t> own_ids() const;
+
+  /// Those that the bodies are spread over.
+  const Communicator &ranks() const;
+
+  /// Whether a pair is this rank's to judge.
+  bool owns(const Pair &pair) const
+  {
+    return pair.b < owned() ? pair.a < owned()
+                            : pair.a < owned() && bodies[pair.a].id < bodies[pair.b].id;
+  }
+
+  /// An own body's pair with each wall that there is.
   ShortList<Pair, 2> wall_pairs(int body) const
   {
     ShortList<Pair, 2> pairs;
-    for (int k = 0; k < space.walls(); ++k) pairs.push_back({body, Pair::wall - k});
+    for (int k = 0; k < space.walls() && body < owned(); ++k)
+      pairs.push_back({body, Pair::wall - k});
     return pairs;
   }
 
@@ -94,7 +116,7 @@ struct Scene {
     return pair.b == Pair::lid ? space.lid.value_or(0) - z : z - space.wall.value_or(0);
   }
 
-  /// The index of the body with this ID, or -1. The bodies must be in order of ID.
+  /// The index of the body with this ID, or -1. The own bodies must be in order of ID.
   int index_of(std::int64_t id) const;
 
   /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
@@ -149,10 +171,13 @@ struct Scene {
   Scene after(const Vector &move) const;
 
   /// The norm of velocities or moves, with turns counted by how far they carry the surface.
+  /// Collective.
   double norm(const Vector &motion) const;
 
-  /// A bound on how far a move carries any body's surface.
+  /// A bound on how far a move carries any body's surface: on any rank, which is collective, or
+  /// here.
   double largest(const Vector &move) const;
+  double largest_here(const Vector &move) const;
 };
 
 } // namespace multiblob

@@ -3,6 +3,7 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <algorithm>
 
@@ -127,6 +128,7 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
   if (!move.allFinite()) throw Error("a position or an orientation is not finite");
   const std::optional<Scene> changed = start_of_path(before, after);
   const Scene &start = changed ? *changed : before;
+  require_halo(start, move, dhat);
 
   std::optional<std::vector<Pair>> listed;
   if (hints.neighbors != nullptr) listed = hints.neighbors->near(start, move, dhat);

@@ -35,7 +35,7 @@ struct StepHints {
 ///
 /// It may refuse a path whose overlap is over `safe_path_depth` radii. The scenes hold the same
 /// bodies in the same order, and none is wrapped between them. `verify_step(scene, scene, dhat)`
-/// tests the gaps of one scene.
+/// tests the gaps of one scene. With a halo it is collective, and each rank judges its own pairs.
 std::optional<Violation> verify_step(const Scene &before, const Scene &after, double dhat,
                                      const StepHints &hints = {});
 

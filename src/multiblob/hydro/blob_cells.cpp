@@ -14,7 +14,7 @@ Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &
 }
 
 BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-                     const std::optional<Mat3> &period)
+                     const std::optional<Mat3> &period, const std::vector<Owner> &owners)
     : period_(period)
 {
   const Eigen::AlignedBox3d box = bounding_box(centres, chosen);
@@ -37,6 +37,7 @@ BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, doub
     Key key{};
     for (int d = 0; d < 3; ++d)
       key[d] = std::clamp<std::int64_t>(static_cast<std::int64_t>(place[d]), 0, divisions_[d] - 1);
+    if (!owners.empty()) key[3] = static_cast<std::int64_t>(owners[blob]);
     if (last == cells.end() || last->first != key) last = cells.try_emplace(key).first;
     last->second.push_back(blob);
   }
@@ -52,7 +53,7 @@ std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
   for (int x = -reach_[0]; x <= reach_[0]; ++x)
     for (int y = -reach_[1]; y <= reach_[1]; ++y)
       for (int z = -reach_[2]; z <= reach_[2]; ++z) {
-        Key key{keys_[cell][0] + x, keys_[cell][1] + y, keys_[cell][2] + z};
+        Key key{keys_[cell][0] + x, keys_[cell][1] + y, keys_[cell][2] + z, 0};
         Vec3 shift = Vec3::Zero();
         for (int d = 0; period_ && d < 3; ++d) {
           const std::int64_t laps =
@@ -60,9 +61,11 @@ std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
           key[d] -= laps * divisions_[d];
           shift += static_cast<double>(laps) * period_->col(d);
         }
-        const auto place = std::lower_bound(keys_.begin(), keys_.end(), key);
-        if (place != keys_.end() && *place == key)
-          found.push_back({static_cast<int>(place - keys_.begin()), shift});
+        const int heading = std::clamp(x != 0 ? x : y != 0 ? y : z, -1, 1);
+        for (auto place = std::lower_bound(keys_.begin(), keys_.end(), key);
+             place != keys_.end() && std::equal(key.begin(), key.end() - 1, place->begin());
+             ++place)
+          found.push_back({static_cast<int>(place - keys_.begin()), shift, heading});
       }
   return found;
 }

@@ -14,15 +14,21 @@ class BlobCells {
 public:
   struct Neighbor {
     int cell;
-    Vec3 shift; ///< to the image of it that is near
+    Vec3 shift;  ///< to the image of it that is near
+    int heading; ///< the sign of the first step along x, y or z that leads to it
   };
+
+  /// Where a blob's owner is. Blobs in one place that differ in this are in different cells.
+  enum class Owner : char { here, earlier_rank, later_rank };
 
   /// With a `period`, the blobs must lie within that cell from the origin.
   BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-            const std::optional<Mat3> &period);
+            const std::optional<Mat3> &period, const std::vector<Owner> &owners = {});
 
   int size() const { return count(members_); }
   const std::vector<std::vector<int>> &members() const { return members_; }
+
+  Owner owner(int cell) const { return static_cast<Owner>(keys_[cell][3]); }
 
   /// The cells, and images of cells, that may hold a blob within the cutoff of one in `cell`.
   /// The cell itself is among them.
@@ -32,7 +38,7 @@ public:
   double occupancy(const std::vector<int> &cells) const;
 
 private:
-  using Key = std::array<std::int64_t, 3>;
+  using Key = std::array<std::int64_t, 4>; ///< x, y, z and the owner
 
   std::optional<Mat3> period_;
   Key divisions_{};

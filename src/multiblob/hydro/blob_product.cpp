@@ -3,7 +3,9 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/hydro/direct_product.hpp"
 #include "multiblob/hydro/ewald_sum.hpp"
+#include "multiblob/hydro/gathered_product.hpp"
 #include "multiblob/hydro/open_wall_sum.hpp"
+#include "multiblob/hydro/spread_sum.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -19,8 +21,9 @@ class ChosenProduct : public BlobProduct {
 public:
   ChosenProduct(const Points &centres, const Vector &radii, const Space &space,
                 const ProductOptions &options)
-      : blobs_(centres, radii, space.wall, space.lid), unit_(blobs_.radii.maxCoeff()),
-        space_(space), options_(options)
+      : blobs_(centres, radii, space.wall, space.lid),
+        unit_(options.owners().greatest(blobs_.radii.lpNorm<Eigen::Infinity>())), space_(space),
+        options_(options)
   {
   }
 
@@ -57,6 +60,8 @@ private:
     const Points centres = blobs_.centres / unit_;
     const Vector radii = blobs_.radii / unit_;
     const Mat3 cell = space_.cell / unit_;
+    if (options_.spread)
+      return std::make_unique<SpreadSum>(centres, radii, cell, accuracy, options_);
     if (!space_.wall)
       return std::make_unique<EwaldSum>(centres, radii,
                                         space_.any_periodic() ? std::optional(cell) : std::nullopt,
@@ -93,7 +98,25 @@ private:
   std::map<int, std::unique_ptr<PlannedSum>> sums_; ///< null where the direct sum is faster
 };
 
+/// Whether ranks that have their own blobs keep them. Otherwise each gathers all.
+bool stays_spread(double total, const Space &space)
+{
+  return space.all_periodic() && total >= fewest_blobs_for_a_shared_grid;
+}
+
 } // namespace
+
+void check_blob_total(Index own, const Space &space, const Communicator &owners)
+{
+  constexpr Index most = 20'000'000;
+  const double total = owners.total(static_cast<double>(own));
+  const bool spread = owners.size() > 1 && stays_spread(total, space);
+  const auto held = static_cast<Index>(spread ? owners.greatest(static_cast<double>(own)) : total);
+  if (held > most)
+    throw Error("there are ", held, spread ? " blobs on one rank" : " blobs",
+                ", and the limit with full hydrodynamics is ", most,
+                space.all_periodic() ? " for each rank" : "");
+}
 
 std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,
                                           const Space &space, const ProductOptions &options)
@@ -102,6 +125,8 @@ std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &r
     throw Error("a periodic fluid is periodic in all three directions, or in x and y above a wall");
   if (space.lid && !space.is_layer())
     throw Error("a fluid with a lid has a wall, and is periodic in x and y");
+  if (options.spread && !stays_spread(options.ranks->total(count(radii)), space))
+    return std::make_unique<GatheredProduct>(centres, radii, space, options);
   if (!space.any_periodic() && options.sum == Summation::direct)
     return std::make_unique<DirectProduct>(centres, radii, space.wall, options);
   return std::make_unique<ChosenProduct>(centres, radii, space, options);

@@ -33,7 +33,15 @@ struct ProductOptions {
   /// In radii of the largest blob. Every overlap must be within the cutoff, and the Faxen terms
   /// tame at the grid's wavenumbers: at 4, errors are twice those asked for.
   double shortest_cutoff = 6;
+
+  /// Whether each rank gives only its own blobs, and has only their rows. If not, all give all.
+  bool spread = false;
+  const Communicator &owners() const { return spread ? *ranks : Communicator::alone(); }
 };
+
+/// Collective among the blobs' owners. Throws if a rank would hold more than 20 million blobs,
+/// which take some 50 GB.
+void check_blob_total(Index own, const Space &space, const Communicator &owners);
 
 /// The product for blobs in `space`. Throws if the two do not go together.
 std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,

@@ -1,25 +1,13 @@
 #include "multiblob/hydro/ewald_sum.hpp"
 
-#include "multiblob/core/error.hpp"
+#include "multiblob/hydro/ewald_plan.hpp"
 
 #include <omp.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace multiblob {
-
-namespace {
-
-std::vector<int> first_numbers(Index n)
-{
-  std::vector<int> numbers(n);
-  std::iota(numbers.begin(), numbers.end(), 0);
-  return numbers;
-}
-
-} // namespace
 
 EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period,
                    double accuracy, const ProductOptions &options)
@@ -30,37 +18,12 @@ EwaldSum::EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3
   period ? plan_periodic(*period) : plan_unbounded();
 }
 
-/// The blobs in a cubed cutoff at which pairs and grid cost the same, for a grid of `padding` times
-/// the blobs' volume.
-double EwaldSum::best_occupancy(double padding) const
-{
-  const double points = padding * std::pow(grid_density * splitting_.bandwidth(), 3);
-  const bool single = options_.single_precision && splitting_.accuracy() > 3e-7;
-  return std::sqrt((single ? 6 : 3) * points) * std::pow(options_.cutoff_factor, 3);
-}
-
 void EwaldSum::plan_periodic(const Mat3 &period)
 {
-  const Mat3 inverse = period.inverse();
-  for (auto centre : centres_.colwise())
-    centre -= period * (inverse * centre).array().floor().matrix();
-  const std::vector<int> all = first_numbers(radii_.size());
-  const double volume = std::abs(period.determinant());
-  const double longest = 0.5 * std::cbrt(volume) * options_.cutoff_factor;
-  const double even = std::min(longest, std::cbrt(best_occupancy(1) * volume / count(all)));
-
-  // Clumps make the pairs dearer, which a shorter cutoff balances.
-  double cutoff = std::max(even, options_.shortest_cutoff);
-  BlobCells cells(centres_, all, cutoff, period);
-  const double excess = cells.occupancy(first_numbers(cells.size())) / best_occupancy(1);
-  if (excess > 3) {
-    cutoff = std::max(cutoff * std::pow(excess, -1.0 / 6), options_.shortest_cutoff);
-    cells = BlobCells(centres_, all, cutoff, period);
-  }
-  const auto green = [&](double k) { return splitting_.filter(k * cutoff) / (k * k * k * k); };
-  add_grid(all, {period, Vec3::Zero(), splitting_.bandwidth() / cutoff, green});
-  near_.emplace_back(centres_, radii_, cells, std::vector<bool>(cells.size()),
-                     splitting_.smooth_part(cutoff, common_radius_));
+  const PeriodicPlan plan(centres_, period, splitting_, options_);
+  add_grid(first_numbers(radii_.size()), plan.mobility());
+  near_.emplace_back(centres_, radii_, plan.cells, std::vector<bool>(plan.cells.size()),
+                     splitting_.smooth_part(plan.cutoff, common_radius_));
 }
 
 void EwaldSum::plan_unbounded()
@@ -81,7 +44,7 @@ void EwaldSum::plan_unbounded()
   add_grid(chosen, {(box.sizes().array() + reach + cutoff).matrix().asDiagonal(), box.min(),
                     splitting_.bandwidth() / cutoff, green, 1 / (4 * pi * reach)});
 
-  const double best = best_occupancy(2.5);
+  const double best = best_occupancy(2.5, splitting_, options_);
   while (!chosen.empty()) {
     const BlobCells cells(centres_, chosen, cutoff, std::nullopt);
     std::vector<bool> crowded(cells.size());
@@ -143,24 +106,18 @@ const Communicator &EwaldSum::ranks() const
   return radii_.size() >= fewest_shared_blobs ? *options_.ranks : Communicator::alone();
 }
 
-bool EwaldSum::has_single_grids() const
-{
-  // Undoing the window magnifies a grid's rounding, to some millionths.
-  constexpr double single_grid_error = 5e-6;
-  return options_.single_precision && splitting_.accuracy() >= single_grid_error;
-}
-
 void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility)
 {
-  if (!((grid_density * mobility.phase() + splitting_.window()).prod() < 2e9))
-    throw Error("the box is too long or too skewed for a grid");
-  const bool shared = count(chosen) >= 3000; // smaller grids go whole to the ranks, by turns
+  // Smaller grids go whole to the ranks, by turns.
+  const bool shared = count(chosen) >= fewest_blobs_for_a_shared_grid;
+  const GridLayout layout(mobility, splitting_.window(), shared ? ranks() : Communicator::alone(),
+                          false);
   if (!shared && small_grids_++ % ranks().size() != ranks().rank()) return;
   const auto add_to = [&](auto &grids) {
-    grids.emplace_back(centres_, radii_, common_radius_, chosen, mobility, splitting_,
-                       shared ? ranks() : Communicator::alone());
+    grids.emplace_back(layout, layout.places(centres_, chosen), radii_, common_radius_, chosen,
+                       mobility);
   };
-  has_single_grids() ? add_to(single_grids_) : add_to(grids_);
+  has_single_grids(splitting_, options_) ? add_to(single_grids_) : add_to(grids_);
 }
 
 void EwaldSum::forget()

@@ -31,8 +31,6 @@ private:
   void add_band(const std::vector<int> &chosen, double outer, double inner, double sign);
   void add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility);
   const Communicator &ranks() const;
-  bool has_single_grids() const;
-  double best_occupancy(double padding) const;
 
   Points centres_;
   Vector radii_;

@@ -4,30 +4,14 @@
 #include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 #include "multiblob/hydro/fourier.hpp"
+#include "multiblob/hydro/grid_layout.hpp"
 #include "multiblob/hydro/shared_spectrum.hpp"
 #include "multiblob/hydro/splitting.hpp"
 #include "multiblob/hydro/window_kernel.hpp"
 
-#include <functional>
 #include <vector>
 
 namespace multiblob {
-
-/// A smooth, periodic mobility, given by its spectrum
-/// `green(|k|) (k^2 I - k k^T) (1 - (a^2 + b^2) k^2 / 6)` between blobs of radii a and b.
-struct SmoothMobility {
-  Mat3 cell;
-  Vec3 origin;
-  double largest_wavenumber;
-  std::function<double(double)> green;
-  double constant = 0; ///< times the identity, added between all blobs
-
-  /// Of the shortest wave, along each edge.
-  Eigen::Array3d phase() const { return largest_wavenumber * cell.colwise().norm().transpose(); }
-};
-
-/// The grid points along a length, for wavenumbers up to one.
-inline constexpr double grid_density = 1.15 / pi;
 
 /// The product with a smooth mobility, on a grid of `Real` numbers: spread, transform, scale,
 /// transform back, gather.
@@ -36,10 +20,11 @@ inline constexpr double grid_density = 1.15 / pi;
 /// and only the wavenumbers that count are kept from planes that hold blobs.
 template <class Real> class GridSum {
 public:
-  /// Among the blobs `chosen`. `common_radius` is zero if the radii differ, which doubles the cost.
-  GridSum(const Points &centres, const Vector &radii, double common_radius,
-          const std::vector<int> &chosen, const SmoothMobility &mobility,
-          const Splitting &splitting, const Communicator &ranks);
+  /// Among the blobs `chosen`, which are at `places` in the layout. They need only include those
+  /// that touch this rank's part. `common_radius` is zero if the radii differ, which doubles the
+  /// cost.
+  GridSum(const GridLayout &layout, const Points &places, const Vector &radii, double common_radius,
+          const std::vector<int> &chosen, const SmoothMobility &mobility);
   GridSum(GridSum &&other) noexcept;
   ~GridSum();
 
@@ -52,17 +37,21 @@ private:
   using Complexes = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic>;
   struct Scratch;
 
-  void place_blobs(const Points &centres, const Vector &radii, const std::vector<int> &chosen,
-                   const SmoothMobility &mobility);
+  void place_blobs(const GridLayout &layout, const Points &places, const Vector &radii,
+                   const std::vector<int> &chosen);
   void tabulate(const SmoothMobility &mobility);
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
   WindowRun<Real> run_of(int first, int blobs, int depth, const Scratch &scratch) const;
   // These count a plane by its place in `planes_`.
   void transform_plane(int plane, const Real *values, Scratch &scratch) const;
+  void transform_across_pencils(int plane, Scratch &scratch) const;
+  void transform_along_y(int plane, int field, Scratch &scratch) const;
   void scale_row(int row, Scratch &scratch) const;
+  void restore_along_y(int plane, int field, Scratch &scratch) const;
+  void restore_across_pencils(int plane, Scratch &scratch) const;
+  Complex *pencil_line(int plane, int field, int y, int pencil) const;
   void restore_plane(int plane, Real *values, Scratch &scratch) const;
 
-  const Communicator *ranks_;
   Eigen::Array3i size_;  ///< grid points
   Eigen::Array3i modes_; ///< the highest that are kept
   int window_;
@@ -80,9 +69,15 @@ private:
   Vector radii2_;
   Vector multiplier_; ///< for each of this rank's kept modes, by y, then x, then z
   SharedSpectrum<Real> kept_;
+  SharedSpectrum<Real> across_;  ///< among the pencils of a slab, between the transforms in z and y
   std::vector<Scratch> scratch_; ///< for each thread
 
+  int pencils_;
+  int depth_;           ///< the wavenumbers in z that this rank keeps
+  int first_mode_;      ///< the first of them
+  int rim_;             ///< rows on each side of a pencil, for the windows that stick out of it
   int rows_ = 0;        ///< of a plane that windows touch, before they are wrapped around
+  int own_rows_ = 0;    ///< those of them that are transformed
   int row_stride_ = 0;  ///< in a plane of real numbers
   int half_stride_ = 0; ///< in a plane's spectrum
   int line_ = 0;        ///< complex numbers kept for one x and y: all fields and z

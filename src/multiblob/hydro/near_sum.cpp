@@ -32,6 +32,16 @@ bool positive(const Vec3 &shift)
   return std::make_tuple(shift.x(), shift.y(), shift.z()) > std::make_tuple(0.0, 0.0, 0.0);
 }
 
+/// Each pair of cells is taken from one of them, and from either equally often. So it is between
+/// ranks.
+bool takes(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
+{
+  if (const BlobCells::Owner owner = cells.owner(other.cell); owner != BlobCells::Owner::here)
+    return other.heading == 0 ? owner == BlobCells::Owner::later_rank : other.heading > 0;
+  if (other.cell == cell) return !positive(other.shift);
+  return (other.cell < cell) == ((other.cell + cell) % 2 == 0);
+}
+
 } // namespace
 
 NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
@@ -41,11 +51,10 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
 {
   const std::vector<TileSet::Entry> &tiles = tiles_.tiles();
   parallel_for(cells.size(), 50, [&](int cell) {
-    for (const auto &[other, shift] : cells.neighbors(cell)) {
-      // Each pair of cells is taken from one of them, and from either equally often.
-      const bool ours =
-          other == cell ? !positive(shift) : (other < cell) == ((other + cell) % 2 == 0);
-      if (!ours || (crowded[cell] && crowded[other])) continue;
+    if (cells.owner(cell) != BlobCells::Owner::here) return;
+    for (const BlobCells::Neighbor &near : cells.neighbors(cell)) {
+      const auto &[other, shift, heading] = near;
+      if (!takes(cells, cell, near) || (crowded[cell] && crowded[other])) continue;
       for (int i = tiles_.first_tile(cell); i < tiles_.first_tile(cell + 1); ++i) {
         const int end = other == cell && shift.isZero(0) ? i + 1 : tiles_.first_tile(other + 1);
         for (int j = tiles_.first_tile(other); j < end; ++j)

@@ -24,4 +24,7 @@ public:
 /// on one thread.
 inline constexpr Index fewest_shared_blobs = 300;
 
+/// Nor is a grid of fewer blobs than this worth its transpositions.
+inline constexpr int fewest_blobs_for_a_shared_grid = 3000;
+
 } // namespace multiblob

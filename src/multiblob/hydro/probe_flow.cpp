@@ -1,6 +1,7 @@
 #include "multiblob/hydro/probe_flow.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace multiblob {
@@ -12,7 +13,7 @@ constexpr double probe_radius = 1e-7;
 
 /// A product also couples the probes to each other, in vain. So it takes as many as there are
 /// blobs, but enough to be worth setting up.
-constexpr Index fewest_probes_at_once = 1024;
+constexpr double fewest_probes_at_once = 1024;
 
 } // namespace
 
@@ -21,21 +22,24 @@ Points flow_at_probes(const Points &probes, const Points &centres, const Vector 
                       double accuracy)
 {
   const Index blobs = radii.size();
-  const double radius = probe_radius * radii.minCoeff();
+  const Communicator &ranks = options.owners();
+  const double radius = probe_radius * ranks.least(blobs > 0 ? radii.minCoeff() : infinity);
   options.single_precision = false; // which cannot hold the powers of that radius
-  const Index at_once = std::max(blobs, fewest_probes_at_once);
-  const Index batches = (probes.cols() + at_once - 1) / at_once;
+  const double at_once = std::max(ranks.total(count(radii)), fewest_probes_at_once);
+  const auto batches =
+      static_cast<Index>(std::ceil(ranks.total(static_cast<double>(probes.cols())) / at_once));
   Points flow = Points::Zero(3, probes.cols());
   for (Index batch = 0; batch < batches; ++batch) {
     std::vector<Index> chosen; // from all over, so that few are near each other
     for (Index k = batch; k < probes.cols(); k += batches)
       if (space.clearance(probes(2, k)) > radius) chosen.push_back(k);
     const Index n = count(chosen);
-    if (n == 0) continue;
+    if (ranks.all(n == 0)) continue;
     Points places(3, blobs + n);
-    places << centres, probes(Eigen::all, chosen);
-    Vector sizes(blobs + n);
-    sizes << radii, Vector::Constant(n, radius);
+    places.leftCols(blobs) = centres;
+    places.rightCols(n) = probes(Eigen::all, chosen);
+    Vector sizes = Vector::Constant(blobs + n, radius);
+    sizes.head(blobs) = radii;
     Matrix loads = Matrix::Zero(3 * (blobs + n), 1);
     loads.topRows(3 * blobs) = forces;
     Matrix velocities;

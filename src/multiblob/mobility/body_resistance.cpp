@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -48,6 +49,13 @@ Sum sum_over(const std::vector<Item> &items, Sum zero, const Add &add)
   return zero;
 }
 
+/// The loads on the own bodies, of those that `loads_of` finds for the motions of all.
+template <class Loads>
+Vector across_ranks(const Scene &scene, const Vector &own, const Loads &loads_of)
+{
+  return scene.halo ? summed_on_owners(scene, loads_of(with_ghosts(scene, own))) : loads_of(own);
+}
+
 /// L^-1, where L L^T = m. At this size, elimination is faster than Eigen's blocked routines.
 Mat6 inverse_factor(Mat6 m)
 {
@@ -66,8 +74,10 @@ Mat6 inverse_factor(Mat6 m)
 
 } // namespace
 
-BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<Film> &films)
-    : films_(films), held_(suspension.held())
+BodyResistance::BodyResistance(const Scene &scene, const Suspension &suspension,
+                               const std::vector<Film> &films)
+    : scene_(scene), films_(films), lone_everywhere_(scene.ranks().all(films.empty())),
+      held_(suspension.held())
 {
   if (lone()) return;
   speed_of_motion_.resize(6 * Index{suspension.bodies()});
@@ -80,6 +90,7 @@ BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<F
     six(speed_of_load_, i) = six(speed_of_motion_, i).cwiseQuotient(lone_[i].diagonal());
   }
   diagonal_ = lone_;
+  diagonal_.resize(scene.size(), Mat6::Zero());
   links_.reserve(films.size());
   for (const Film &film : films) {
     const auto [a, b, image] = film.pair;
@@ -91,13 +102,16 @@ BodyResistance::BodyResistance(const Suspension &suspension, const std::vector<F
     diagonal_[b] += on_b.transpose() * on_b;
     links_.push_back({a, b, -on_a.transpose() * on_b});
   }
-  if (held_.freedom().size() > 0) leave_out_held();
+  auto *blocks = reinterpret_cast<double *>(diagonal_.data());
+  if (scene.halo) scene.halo->routes().add_back(blocks + 36 * Index{scene.owned()}, 36, blocks);
+  diagonal_.resize(scene.owned());
+  if (scene.any_held()) leave_out_held();
   factorise();
 }
 
 void BodyResistance::leave_out_held()
 {
-  const auto freedom = [&](int body) -> Vec6 { return six(held_.freedom(), body); };
+  const auto freedom = [&](int body) { return scene_.bodies[body].free_part(Vec6::Ones()); };
   for (int i = 0; i < count(diagonal_); ++i) {
     const Vec6 own = diagonal_[i].diagonal();
     diagonal_[i].array() *= (freedom(i) * freedom(i).transpose()).array();
@@ -115,6 +129,7 @@ void BodyResistance::factorise()
     const Mat6 inverse_root = inverse_factor(inverse_pivots_[i]);
     inverse_pivots_[i] = inverse_root.transpose() * inverse_root;
     for (; link != links_.end() && link->a == i; ++link) {
+      if (link->b >= scene_.owned()) continue;
       const double lone_drag = std::min(lone_[i](0, 0), lone_[link->b](0, 0));
       if (-link->block.topLeftCorner<3, 3>().trace() < weak_link * lone_drag) continue;
       const Mat6 half = inverse_root * link->block;
@@ -135,26 +150,31 @@ Vector BodyResistance::lone_loads(const Vector &velocities) const
 
 Vector BodyResistance::film_loads(const Vector &velocities) const
 {
-  return sum_over(films_, Vector(Vector::Zero(velocities.size())),
-                  [&](const Film &film, Vector &loads) {
-                    film.add_to(loads, film.drag(film.relative(velocities)));
-                  });
+  if (lone()) return Vector::Zero(velocities.size());
+  return across_ranks(scene_, velocities, [&](const Vector &all) {
+    return sum_over(films_, Vector(Vector::Zero(all.size())), [&](const Film &film, Vector &loads) {
+      film.add_to(loads, film.drag(film.relative(all)));
+    });
+  });
 }
 
 double BodyResistance::dissipation(const Vector &velocities) const
 {
-  return sum_over(films_, 0.0, [&](const Film &film, double &sum) {
-    sum += (film.root * film.relative(velocities)).squaredNorm();
-  });
+  if (lone()) return 0;
+  const Vector all = with_ghosts(scene_, velocities);
+  return scene_.ranks().total(sum_over(films_, 0.0, [&](const Film &film, double &sum) {
+    sum += (film.root * film.relative(all)).squaredNorm();
+  }));
 }
 
 Vector BodyResistance::multiply(const Vector &velocities) const
 {
-  Vector loads =
-      sum_over(links_, Vector(Vector::Zero(velocities.size())), [&](const Link &link, Vector &sum) {
-        six(sum, link.a).noalias() += link.block * six(velocities, link.b);
-        six(sum, link.b).noalias() += link.block.transpose() * six(velocities, link.a);
-      });
+  Vector loads = across_ranks(scene_, velocities, [&](const Vector &all) {
+    return sum_over(links_, Vector(Vector::Zero(all.size())), [&](const Link &link, Vector &sum) {
+      six(sum, link.a).noalias() += link.block * six(all, link.b);
+      six(sum, link.b).noalias() += link.block.transpose() * six(all, link.a);
+    });
+  });
   for (int i = 0; i < count(diagonal_); ++i)
     six(loads, i).noalias() += diagonal_[i] * six(velocities, i);
   return loads;
@@ -174,21 +194,24 @@ Vector BodyResistance::approximate(Vector loads) const
 
 Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double least_speed) const
 {
+  const Communicator &ranks = scene_.ranks();
   Vector &answer = start;
   loads = held_.free_part(std::move(loads));
-  const double rounding = round_off * loads.cwiseProduct(speed_of_load_).norm();
+  const double rounding = round_off * norm(ranks, loads.cwiseProduct(speed_of_load_));
   if (!std::isfinite(rounding)) return loads; // for the caller to report
   Vector direction = Vector::Zero(loads.size());
   double energy = infinity;
   for (int k = 0; k < most_film_iterations; ++k) {
-    const double speed = std::max(least_speed, answer.cwiseProduct(speed_of_motion_).norm());
-    const double left = loads.cwiseProduct(speed_of_load_).norm();
-    if (!(left > std::max(accuracy * speed, rounding))) return answer;
+    Eigen::Array2d squares(answer.cwiseProduct(speed_of_motion_).squaredNorm(),
+                           loads.cwiseProduct(speed_of_load_).squaredNorm());
+    ranks.sum(squares.data(), 2);
+    const double speed = std::max(least_speed, std::sqrt(squares[0]));
+    if (!(std::sqrt(squares[1]) > std::max(accuracy * speed, rounding))) return answer;
     const Vector guess = approximate(loads);
-    const double last_energy = std::exchange(energy, guess.dot(loads));
+    const double last_energy = std::exchange(energy, dot(ranks, guess, loads));
     direction = guess + energy / last_energy * direction;
     const Vector response = multiply(direction);
-    const double step = energy / direction.dot(response);
+    const double step = energy / dot(ranks, direction, response);
     answer += step * direction;
     loads -= step * response;
   }

@@ -9,14 +9,16 @@ namespace multiblob {
 /// P = R + dR, for unit viscosity: each body's resistance as if it were alone, plus the drag of the
 /// films. It is sparse, and holds all of the stiffness that narrow gaps cause. Its inverse is
 /// that for the free components: it ignores the loads on held ones, and leaves them at rest.
+/// Its vectors are for the own bodies alone, and all but `lone_loads` and `approximate` is
+/// collective.
 class BodyResistance {
 public:
-  /// The films must be in the order of their pairs, and outlive this.
-  BodyResistance(const Suspension &suspension, const std::vector<Film> &films);
+  /// The films must be in the order of their pairs. They and the scene must outlive this.
+  BodyResistance(const Scene &scene, const Suspension &suspension, const std::vector<Film> &films);
 
   /// With no film, P is R and needs no solve. Only `film_loads` and `dissipation` may then be
   /// called.
-  bool lone() const { return films_.empty(); }
+  bool lone() const { return lone_everywhere_; }
 
   /// R U, dR U, and U^T dR U.
   Vector lone_loads(const Vector &velocities) const;
@@ -25,7 +27,7 @@ public:
 
   /// A cheap stand-in for P^-1, linear and positive definite, which is right for the stiff motions:
   /// the incomplete Cholesky factors that change only the diagonal blocks. Every film is
-  /// semidefinite by itself, so those cannot break down.
+  /// semidefinite by itself, so those cannot break down. Links between ranks are left out.
   Vector approximate(Vector loads) const;
 
   /// `start + P^-1 loads`, by conjugate gradients. The loads that it leaves out would move lone
@@ -45,7 +47,9 @@ private:
   void factorise();
   Vector multiply(const Vector &velocities) const;
 
+  const Scene &scene_;
   const std::vector<Film> &films_;
+  bool lone_everywhere_;
   const HeldBodies &held_;
   std::vector<Mat6> lone_;
   std::vector<Mat6> diagonal_;

@@ -67,11 +67,11 @@ CoarseModel::CoarseModel(const Scene &scene, const Kinds &kinds,
     : coarse_(std::move(coarse))
 {
   Index blobs = 0;
-  for (const CoarseKind *kind : coarse_) blobs += kind->grid.size();
+  for (int i = 0; i < scene.owned(); ++i) blobs += coarse_[i]->grid.size();
   Points centres(3, blobs);
   Vector radii(blobs);
   Index next = 0;
-  for (int i = 0; i < scene.size(); ++i) {
+  for (int i = 0; i < scene.owned(); ++i) {
     const BodyFrame &frame = frames_.emplace_back(scene.bodies[i], *kinds[i]);
     const BlobGrid &grid = coarse_[i]->grid;
     for (int k = 0; k < grid.size(); ++k, ++next) {

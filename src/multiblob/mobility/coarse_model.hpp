@@ -16,7 +16,7 @@ struct CoarseKind {
 };
 
 /// A cheap mobility for unit viscosity: exact for a lone body, with the long-range coupling of the
-/// true one, and with no iteration.
+/// true one, and with no iteration. Its vectors are for the own bodies alone.
 class CoarseModel {
 public:
   CoarseModel(const Scene &scene, const Kinds &kinds, std::vector<const CoarseKind *> coarse,

@@ -1,6 +1,7 @@
 #include "multiblob/mobility/fluid.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
 #include "multiblob/mobility/channel_flow.hpp"
 #include "multiblob/mobility/held_bodies.hpp"
 #include "multiblob/mobility/random_normals.hpp"
@@ -39,9 +40,10 @@ Vector Fluid::velocities(const Drive &drive)
   if (!gradient.allFinite()) throw Error("the background flow is not finite");
 
   // Unit viscosity: forces and thermal energy are divided by it.
-  Drive reduced{drive.loads / options_.viscosity, Mat3::Zero(), std::nullopt};
-  if (!drive.carried.isZero(0)) {
-    reduced.carried = drive.carried / options_.viscosity;
+  Drive reduced{drive.loads.head(6 * scene().owned()) / options_.viscosity, Mat3::Zero(),
+                std::nullopt};
+  if (scene().ranks().any(!drive.carried.isZero(0))) {
+    reduced.carried = summed_on_owners(scene(), drive.carried / options_.viscosity);
     reduced.loads += reduced.carried;
   }
   Vec3 turning = Vec3::Zero();
@@ -77,7 +79,7 @@ Vector Fluid::velocities(const Drive &drive)
       six(reduced.prescribed, i)[k] = given - background(i)[k];
     });
 
-  Vector velocities = respond(reduced);
+  Vector velocities = with_ghosts(scene(), respond(reduced));
   for (int i = 0, n = gradient.isZero(0) && !carrying.flows() ? 0 : scene().size(); i < n; ++i)
     six(velocities, i) += background(i);
   if (reduced.prescribed.size() > 0)

@@ -49,6 +49,9 @@ struct Drive {
 
 /// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
 /// may then use it as the mobility of that placement.
+///
+/// If the scene has a halo, all that solves is collective, and may throw ThinHalo. A drive's
+/// `loads` on ghosts are ignored, and each rank gives its own probes.
 class Fluid : public MobilityOperator {
 public:
   /// Puts the bodies where the scene has them. Both arguments must outlive their use.
@@ -90,6 +93,7 @@ protected:
   /// The velocities for unit viscosity, beyond the linear background's translation and turning.
   /// The drive's loads include those that are carried. What it prescribes is relative to the
   /// background too, and is zero for free components; it is empty only if none is held.
+  /// The loads and the answer are for the own bodies alone.
   virtual Vector respond(const Drive &drive) = 0;
 
   /// The flow, and the forces on the walls, less the background's.

@@ -17,9 +17,9 @@ Mat6 free_mobility(Mat6 mobility, const std::bitset<6> &held)
 HeldBodies::HeldBodies(const Scene &scene, const Kinds &kinds)
 {
   if (!scene.any_held()) return;
-  freedom_ = scene.free_part(Vector::Ones(6 * Index{scene.size()}));
-  place_.assign(scene.size(), -1);
-  for (int i = 0; i < scene.size(); ++i) {
+  freedom_ = scene.free_part(Vector::Ones(6 * Index{scene.owned()}));
+  place_.assign(scene.owned(), -1);
+  for (int i = 0; i < scene.owned(); ++i) {
     if (scene.bodies[i].held.none()) continue;
     const BodyFrame frame(scene.bodies[i], *kinds[i]);
     place_[i] = count(projectors_);

@@ -9,7 +9,7 @@ namespace multiblob {
 /// inverse of the free components' resistance, and exactly zero for the held ones.
 Mat6 free_mobility(Mat6 mobility, const std::bitset<6> &held);
 
-/// The bodies that have held components, at one instant. With R a lone body's resistance, the
+/// The own bodies that have held components, at one instant. With R a lone body's resistance, the
 /// projector P = N_f R takes any motion to the nearest free one, in the measure of R, and
 /// P N P^T = N_f. So P turns each operation for free bodies into that for held ones.
 class HeldBodies {

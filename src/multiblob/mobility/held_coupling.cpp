@@ -1,5 +1,7 @@
 #include "multiblob/mobility/held_coupling.hpp"
 
+#include "multiblob/geometry/halo.hpp"
+
 #include <cmath>
 #include <utility>
 
@@ -23,14 +25,16 @@ bool HeldCoupling::pays(const Scene &scene, const Kinds &kinds,
   Index blobs = 0;
   Index coarse_blobs = 0;
   int held = 0;
-  for (int i = 0; i < scene.size(); ++i) {
+  for (int i = 0; i < scene.owned(); ++i) {
     blobs += kinds[i]->grid().size();
     if ((scene.bodies[i].held & std::bitset<6>(0b000'111)).none())
       continue; // a torque's flow is short
     coarse_blobs += coarse[i]->grid.size();
     ++held;
   }
-  return held >= fewest_coupled_bodies && blobs >= least_coarsening * coarse_blobs;
+  const Communicator &ranks = scene.ranks();
+  return ranks.total(held) >= fewest_coupled_bodies &&
+         ranks.total(static_cast<double>(blobs - least_coarsening * coarse_blobs)) >= 0;
 }
 
 HeldCoupling::HeldCoupling(const Scene &scene, const Kinds &kinds,
@@ -40,7 +44,7 @@ HeldCoupling::HeldCoupling(const Scene &scene, const Kinds &kinds,
   Scene held{{}, scene.space};
   Kinds held_kinds;
   std::vector<const CoarseKind *> held_coarse;
-  for (int i = 0; i < scene.size(); ++i) {
+  for (int i = 0; i < scene.owned(); ++i) {
     const Body &body = scene.bodies[i];
     if (body.held.none()) continue;
     bodies_.push_back(i);
@@ -74,15 +78,16 @@ Vector HeldCoupling::precondition(const Suspension &suspension, Vector residual)
   // Conjugate gradients, for the loads less those of lone bodies.
   Vector direction = lone_loads(left);
   Vector change = -direction;
-  double energy = direction.dot(left);
+  const Communicator &ranks = suspension.ranks();
+  double energy = dot(ranks, direction, left);
   const double enough = coupling_accuracy * coupling_accuracy * energy;
   for (int n = 0; n < most_coupling_iterations && energy > enough; ++n) {
     const Vector response = held_part(model_->apply(direction));
-    const double step = energy / direction.dot(response);
+    const double step = energy / dot(ranks, direction, response);
     change += step * direction;
     left -= step * response;
     const Vector guess = lone_loads(left);
-    const double last_energy = std::exchange(energy, guess.dot(left));
+    const double last_energy = std::exchange(energy, dot(ranks, guess, left));
     direction = guess + energy / last_energy * direction;
   }
 

@@ -2,15 +2,18 @@
 
 #include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <vector>
 
 namespace multiblob {
 
-Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, double accuracy)
+Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, double accuracy,
+                         const Communicator &ranks)
 {
   constexpr int most_steps = 400;
-  const double length = vector.norm();
+  const double length = norm(ranks, vector);
+  const double rows = ranks.total(count(vector));
   if (length == 0) return vector;
   std::vector<Vector> basis{vector / length};
   Vector diagonal(most_steps);
@@ -20,10 +23,10 @@ Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, doub
   for (int m = 1; m <= most_steps; ++m) {
     // A basis vector matters to the answer only as much as the last one changed it.
     Vector next = matrix(basis.back(), std::min(1e-2, accuracy / (2 * std::min(1.0, 3 * change))));
-    diagonal[m - 1] = next.dot(basis.back());
+    diagonal[m - 1] = dot(ranks, next, basis.back());
     for (auto known = basis.rbegin(); known != basis.rend(); ++known)
-      next -= next.dot(*known) * *known;
-    beside[m - 1] = next.norm();
+      next -= dot(ranks, next, *known) * *known;
+    beside[m - 1] = norm(ranks, next);
 
     const auto [values, modes] =
         dense::tridiagonal_eigenpairs(diagonal.head(m), beside.head(m - 1));
@@ -31,7 +34,7 @@ Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, doub
     const Vector latest = modes * roots.cwiseProduct(modes.row(0).transpose());
     change = (latest - weights.head(m)).norm() / latest.norm();
     weights.head(m) = latest;
-    if (change <= accuracy || beside[m - 1] <= accuracy * diagonal[m - 1] || m == vector.size()) {
+    if (change <= accuracy || beside[m - 1] <= accuracy * diagonal[m - 1] || m == rows) {
       Vector root = Vector::Zero(vector.size());
       for (int k = 0; k < m; ++k) root += length * weights[k] * basis[k];
       return root;

@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 
 #include <functional>
@@ -12,6 +13,7 @@ using InexactMatrix = std::function<Vector(const Vector &, double accuracy)>;
 
 /// The matrix's square root times `vector`, to a relative error of about `accuracy`, by the Lanczos
 /// method (Ando, Chow, Saad and Skolnick 2012). Throws if it does not converge.
-Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, double accuracy);
+Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, double accuracy,
+                         const Communicator &ranks = Communicator::alone());
 
 } // namespace multiblob

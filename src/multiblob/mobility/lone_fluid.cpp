@@ -1,6 +1,7 @@
 #include "multiblob/mobility/lone_fluid.hpp"
 
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/geometry/halo.hpp"
 #include "multiblob/mobility/random_normals.hpp"
 
 #include <cmath>
@@ -81,7 +82,7 @@ Vector LoneFluid::respond(const Drive &drive)
   channel_ = {scene().space, drive.poiseuille};
   flows_ = !last_.gradient.isZero(0) || channel_.flows();
   Vector velocities(drive.loads.size());
-  parallel_for(scene().size(), 500, [&](int i) {
+  parallel_for(scene().owned(), 500, [&](int i) {
     if (scene().bodies[i].held.none())
       six(velocities, i) = unheld_velocity(i, true);
     else
@@ -103,18 +104,19 @@ Vec6 LoneFluid::holding_load(int body, const Vector &extra) const
 
 Vector LoneFluid::holding_loads(const Vector &extra)
 {
-  Vector loads(extra.size());
-  for (int i = 0; i < scene().size(); ++i) six(loads, i) = holding_load(i, extra);
-  return loads;
+  Vector loads = summed_on_owners(scene(), extra);
+  for (int i = 0; i < scene().owned(); ++i) six(loads, i) = holding_load(i, loads);
+  return with_ghosts(scene(), std::move(loads));
 }
 
 std::vector<Mat3> LoneFluid::stresslets(const Vector &extra)
 {
-  std::vector<Mat3> all;
-  for (int i = 0; i < scene().size(); ++i) {
+  const Vector more = summed_on_owners(scene(), extra);
+  std::vector<Mat3> all(scene().size(), Mat3::Zero());
+  for (int i = 0; i < scene().owned(); ++i) {
     const BodyFrame own = frame(i);
     const Vec6 load =
-        six(last_.loads, i) + (six(extra, i) + holding_load(i, extra)) / options().viscosity;
+        six(last_.loads, i) + (six(more, i) + holding_load(i, more)) / options().viscosity;
     Vec9 moment = own.kind->flow_motion().transpose() * own.load_to_kind(load) -
                   own.kind->flow_moment() * own.gradient_to_kind(last_.gradient);
     if (channel_.flows()) {
@@ -123,9 +125,9 @@ std::vector<Mat3> LoneFluid::stresslets(const Vector &extra)
                 (flow - own.kind->rigid() * (own.kind->spread().transpose() * flow));
     }
     if (const auto &swimming = own.kind->swimming()) moment += own.scale * swimming->moment;
-    all.push_back(stresslet(i, moment));
+    all[i] = stresslet(i, moment);
   }
-  return all;
+  return summed_everywhere(scene(), std::move(all));
 }
 
 } // namespace multiblob

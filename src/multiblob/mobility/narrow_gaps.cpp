@@ -2,6 +2,7 @@
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/geometry/distance.hpp"
+#include "multiblob/geometry/halo.hpp"
 #include "multiblob/geometry/neighbors.hpp"
 #include "multiblob/lubrication/sphere_correction.hpp"
 
@@ -22,10 +23,11 @@ constexpr int films_worth_threads = 64;
 NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) : kinds_(kinds)
 {
   const auto inscribed = [](const auto &kind) { return kind->inscribed_level().has_value(); };
-  if (std::none_of(kinds.begin(), kinds.end(), inscribed)) return;
+  if (!scene.ranks().any(std::any_of(kinds.begin(), kinds.end(), inscribed))) return;
   scene_ = scene;
   scene_.space.strain.setZero();
   std::vector<double> reach;
+  double beyond = 0;
   for (int i = 0; i < scene.size(); ++i) {
     Body &body = scene_.bodies[i];
     body.solid = true;
@@ -33,9 +35,11 @@ NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) 
     const std::optional<int> level = kinds[i]->inscribed_level();
     reach.push_back(body.bound() +
                     (level && lubricated ? GapSide{body.thinnest(), *level}.unresolved() : 0));
+    beyond = std::max(beyond, reach[i] - body.bound());
     for (const Pair &wall : scene.wall_pairs(i))
       if (scene.height(wall) < reach[i]) pairs_.push_back(wall);
   }
+  require_margin(scene, beyond);
   const std::vector<Pair> between = pairs_within(scene_, reach);
   pairs_.insert(pairs_.end(), between.begin(), between.end());
   std::sort(pairs_.begin(), pairs_.end() - count(between));
@@ -57,17 +61,17 @@ std::optional<Film> NarrowGaps::film(const Pair &pair, const Vector &move, doubl
 {
   const std::optional<int> a = kinds_[pair.a]->inscribed_level();
   const std::optional<int> b = pair.with_wall() ? a : kinds_[pair.b]->inscribed_level();
-  if (!a || !b) return std::nullopt;
+  if (!a || !b || !scene_.owns(pair)) return std::nullopt;
   return film_of(scene_, pair, *a, *b, move, time);
 }
 
 Vector NarrowGaps::overlaps_after(const Vector &move) const
 {
-  Vector depths = Vector::Zero(scene_.size());
+  Vector depths = Vector::Zero(scene_.owned());
   for (const Pair &pair : pairs_) {
     const double depth = -gap_after(scene_, pair, move, 0);
     for (const int i : {pair.a, pair.b})
-      if (i >= 0) depths[i] = std::max(depths[i], depth);
+      if (i >= 0 && i < scene_.owned()) depths[i] = std::max(depths[i], depth);
   }
   return depths;
 }

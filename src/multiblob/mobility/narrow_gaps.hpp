@@ -12,10 +12,10 @@ class NarrowGaps {
 public:
   NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated);
 
-  /// In the order of their pairs.
+  /// This rank's, in the order of their pairs.
   const std::vector<Film> &films() const { return films_; }
 
-  /// For each body, the depth of its deepest overlap; or empty, if no grid is inscribed.
+  /// For each own body, the depth of its deepest overlap; or empty, if no grid is inscribed.
   const Vector &overlaps() const { return overlaps_; }
 
   /// The same after a move that is small beside the bodies' radii.

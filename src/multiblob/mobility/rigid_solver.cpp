@@ -1,6 +1,7 @@
 #include "multiblob/mobility/rigid_solver.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -19,7 +20,7 @@ class Iteration {
 public:
   Iteration(const Suspension &suspension, const Preconditioner &preconditioner,
             RigidProblem &problem, double accuracy)
-      : suspension_(suspension), resistance_(preconditioner.resistance),
+      : suspension_(suspension), ranks_(suspension.ranks()), resistance_(preconditioner.resistance),
         coupling_(preconditioner.coupling), problem_(problem), accuracy_(accuracy)
   {
     if (problem.slip.size() == 0) problem.slip.setZero(suspension.rows());
@@ -37,15 +38,15 @@ public:
     direction_ = spread(std::move(missing));
     problem.forces += direction_;
     product_accuracy_ = accuracy / 2;
-    if (problem.flow.size() == 0) {
+    if (ranks_.all(problem.flow.size() == 0)) {
       start_afresh();
-    } else if (!direction_.isZero(0)) {
-      const double share = problem.velocities.size() == 0
+    } else if (!ranks_.all(direction_.isZero(0))) {
+      const double share = ranks_.all(problem.velocities.size() == 0)
                                ? 1
                                : velocity_norm(suspension, direction_) / reference_speed();
       if (share < 1) product_accuracy_ /= share;
     }
-    if (direction_.isZero(0)) take(direction_, 0);
+    if (ranks_.all(direction_.isZero(0))) take(direction_, 0);
   }
 
   bool done() const { return done_; }
@@ -57,7 +58,7 @@ public:
   void take(const Vector &product, double made)
   {
     const double curvature =
-        starting_ ? 1 : direction_.dot(product) + resistance_.dissipation(heading_);
+        starting_ ? 1 : dot(ranks_, direction_, product) + resistance_.dissipation(heading_);
     const double step = starting_ ? 1 : energy_ / curvature;
     if (!starting_) problem_.forces += step * direction_;
     if (!starting_ && !resistance_.lone()) balanced_ += step * heading_;
@@ -86,17 +87,17 @@ public:
     const Vector unbalanced = resistance_.lone() ? Vector() : problem_.velocities - balanced_;
     const Vector descent =
         coupling_ != nullptr ? coupling_->precondition(suspension_, -residual) : Vector(-residual);
-    const double energy = resistance_.dissipation(unbalanced) - descent.dot(residual);
+    const double energy = resistance_.dissipation(unbalanced) - dot(ranks_, descent, residual);
     if (starting_) {
       heading_ = unbalanced;
       direction_ = descent;
     } else {
       // A preconditioner that is not linear needs each direction made conjugate outright.
-      const double kept =
-          coupling_ == nullptr
-              ? energy / energy_
-              : -(descent.dot(product) + unbalanced.dot(resistance_.film_loads(heading_))) /
-                    curvature;
+      const double kept = coupling_ == nullptr
+                              ? energy / energy_
+                              : -ranks_.total(descent.dot(product) +
+                                              unbalanced.dot(resistance_.film_loads(heading_))) /
+                                    curvature;
       heading_ = kept * heading_ + unbalanced;
       direction_ = kept * direction_ + descent;
     }
@@ -177,10 +178,11 @@ private:
     }
     // Opposed forces can leave every body at rest, to round-off.
     const double floor = 30 * round_off / accuracy_ * velocity_norm(suspension_, problem_.forces);
-    return std::max({std::sqrt(sum), slip_norm_, floor, problem_.least_speed});
+    return std::max({std::sqrt(ranks_.total(sum)), slip_norm_, floor, problem_.least_speed});
   }
 
   const Suspension &suspension_;
+  const Communicator &ranks_;
   const BodyResistance &resistance_;
   HeldCoupling *coupling_;
   RigidProblem &problem_;
@@ -233,7 +235,7 @@ double velocity_norm(const Suspension &suspension, const Vector &whitened)
         frame.kind->mobility().topLeftCorner<3, 3>().trace() / (3 * frame.scale);
     sum += mobility * suspension.part(whitened, i).squaredNorm();
   }
-  return std::sqrt(sum);
+  return std::sqrt(suspension.ranks().total(sum));
 }
 
 Vector summed_loads(const Suspension &suspension, const Vector &forces)

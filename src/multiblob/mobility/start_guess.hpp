@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 
 #include <array>
@@ -16,12 +17,12 @@ public:
   Vector next() const { return guess(order_); }
 
   /// Only the first `judged` numbers, which share one unit, decide the order.
-  void record(const Vector &answer, Index judged)
+  void record(const Vector &answer, Index judged, const Communicator &ranks)
   {
-    double least = answer.head(judged).squaredNorm();
+    double least = ranks.total(answer.head(judged).squaredNorm());
     order_ = 0;
     for (int order = 1; order <= count(past_); ++order) {
-      const double error = (guess(order) - answer).head(judged).squaredNorm();
+      const double error = ranks.total((guess(order) - answer).head(judged).squaredNorm());
       if (error >= least) continue;
       least = error;
       order_ = order;

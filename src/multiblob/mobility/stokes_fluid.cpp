@@ -22,6 +22,7 @@ StokesFluid::StokesFluid(const FluidOptions &options, const Communicator &ranks)
 void StokesFluid::place(const Scene &scene, const Kinds &kinds)
 {
   Fluid::place(scene, kinds);
+  product_options_.spread = scene.halo != nullptr;
   coupling_.reset();
   model_.reset();
   resistance_.reset();
@@ -36,10 +37,12 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   std::vector<std::bitset<6>> holds;
   holds.reserve(scene.size());
   for (const Body &body : scene.bodies) holds.push_back(body.held);
-  if (whitening != whitening_kinds_ || holds != guessed_holds_) {
+  if (ranks().any(whitening != whitening_kinds_ || holds != guessed_holds_) ||
+      scene.halo != guessed_halo_) {
     guess_.forget();
     extra_ = {};
     guessed_holds_ = std::move(holds);
+    guessed_halo_ = scene.halo;
   }
   whitening_kinds_ = std::move(whitening);
   driven_ = {};
@@ -53,8 +56,8 @@ void StokesFluid::place(const Scene &scene, const Kinds &kinds)
   other_products_ = 0;
   blobs_ =
       std::make_unique<Suspension>(scene, whitening_kinds_, product_options_, gaps_->overlaps());
-  resistance_ = std::make_unique<BodyResistance>(*blobs_, gaps_->films());
-  if (!scene.any_held()) return;
+  resistance_ = std::make_unique<BodyResistance>(scene, *blobs_, gaps_->films());
+  if (!ranks().any(scene.any_held())) return;
   if (const auto coarse = coarse_kinds(); HeldCoupling::pays(scene, kinds, coarse))
     coupling_ = std::make_unique<HeldCoupling>(scene, whitening_kinds_, coarse, product_options_);
 }
@@ -71,7 +74,7 @@ Vector StokesFluid::slip_under(const Drive &drive) const
 {
   Vector slip = Vector::Zero(blobs_->rows());
   const bool strained = !strain_rate_.isZero(0);
-  for (int i = 0; i < scene().size(); ++i) {
+  for (int i = 0; i < scene().owned(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     const double root = std::sqrt(own.scale);
     auto part = blobs_->part(slip, i);
@@ -100,11 +103,11 @@ Vector StokesFluid::respond(const Drive &drive)
     film_loads_.push_back(film.drag(relative));
   }
 
-  if (scene().size() == 0) return {};
+  if (ranks().all(scene().size() == 0)) return {};
 
   // What the last correction added is now among the loads, and no longer a correction.
   double accuracy = options().tolerance;
-  if (drive.carried.size() > 0) {
+  if (ranks().any(drive.carried.size() > 0)) {
     if (extra_.forces.size() > 0) guess_.shift(unknowns(extra_));
     extra_ = {};
     const double carried = speed_under(drive.carried);
@@ -116,16 +119,20 @@ Vector StokesFluid::respond(const Drive &drive)
   if (drive.thermal) {
     add_noise(*drive.thermal, driven_);
     if (drive.thermal->drift) add_drift(*drive.thermal, driven_);
-  } else if (!blobs_->held().free_part(drive.loads).isZero(0) || !driven_.slip.isZero(0)) {
+  } else if (ranks().any(!blobs_->held().free_part(drive.loads).isZero(0) ||
+                         !driven_.slip.isZero(0))) {
     if (const Vector next = guess_.next(); next.size() > 0) {
       driven_.forces = next.head(blobs_->rows());
       driven_.velocities = next.tail(next.size() - blobs_->rows());
     }
   }
-  for (int k = 0; k < count(film_loads_); ++k)
-    gaps_->films()[k].add_to(driven_.loads, -film_loads_[k]);
+  if (!resistance_->lone()) {
+    Vector loads = with_idle_ghosts(scene(), std::move(driven_.loads));
+    for (int k = 0; k < count(film_loads_); ++k) gaps_->films()[k].add_to(loads, -film_loads_[k]);
+    driven_.loads = summed_on_owners(scene(), std::move(loads));
+  }
   solve_rigid(*blobs_, preconditioner(), driven_, accuracy);
-  if (!drive.thermal) guess_.record(unknowns(driven_), blobs_->rows());
+  if (!drive.thermal) guess_.record(unknowns(driven_), blobs_->rows(), ranks());
   return driven_.velocities;
 }
 
@@ -143,16 +150,22 @@ double StokesFluid::speed_under(const Vector &loads) const
   return options().viscosity * scene().norm(apply_lone(loads));
 }
 
-Vector StokesFluid::solve(const Vector &forces, double accuracy)
+void StokesFluid::solve_extra(const Vector &loads, double accuracy)
 {
   // The last answer is a start only for loads that are near its own.
-  const Vector loads = forces / options().viscosity;
-  if (extra_.loads.size() > 0 && !((loads - extra_.loads).dot(apply_lone(loads - extra_.loads)) <
-                                   loads.dot(apply_lone(loads))))
-    extra_ = {};
+  const auto power = [&](const Vector &some) { return dot(ranks(), some, apply_lone(some)); };
+  if (ranks().any(extra_.loads.size() > 0)) {
+    const double of_change = power(loads - extra_.loads);
+    if (!(of_change < power(loads))) extra_ = {};
+  }
   extra_.loads = loads;
   solve_rigid(*blobs_, preconditioner(), extra_, accuracy);
-  return extra_.velocities;
+}
+
+Vector StokesFluid::solve(const Vector &forces, double accuracy)
+{
+  solve_extra(summed_on_owners(scene(), forces / options().viscosity), accuracy);
+  return with_ghosts(scene(), extra_.velocities);
 }
 
 Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
@@ -163,9 +176,10 @@ Matrix StokesFluid::solve_many(const Matrix &forces, double accuracy)
   for (Index first = 0; first < forces.cols(); first += batch) {
     std::vector<RigidProblem> problems(std::min(batch, forces.cols() - first));
     for (int k = 0; k < count(problems); ++k)
-      problems[k].loads = forces.col(first + k) / options().viscosity;
+      problems[k].loads = summed_on_owners(scene(), forces.col(first + k) / options().viscosity);
     solve_rigid(*blobs_, preconditioner(), problems, accuracy);
-    for (int k = 0; k < count(problems); ++k) velocities.col(first + k) = problems[k].velocities;
+    for (int k = 0; k < count(problems); ++k)
+      velocities.col(first + k) = with_ghosts(scene(), problems[k].velocities);
   }
   return velocities;
 }
@@ -175,13 +189,13 @@ Vector StokesFluid::approximate(const Vector &forces)
   if (!model_)
     model_ = std::make_unique<CoarseModel>(scene(), kinds(), coarse_kinds(), product_options_);
   const HeldBodies &held = blobs_->held();
+  const Vector loads = summed_on_owners(scene(), forces / options().viscosity);
   if (resistance_->lone())
-    return held.project_motions(model_->apply(held.project_loads(forces))) / options().viscosity;
+    return with_ghosts(scene(), held.project_motions(model_->apply(held.project_loads(loads))));
   // With P the resistance, R its lone part and N the coarse mobility: P^-1 (dR + R N R) P^-1.
-  const Vector near = resistance_->approximate(forces / options().viscosity);
-  return resistance_->approximate(
-      resistance_->film_loads(near) +
-      resistance_->lone_loads(model_->apply(resistance_->lone_loads(near))));
+  const Vector near = resistance_->approximate(loads);
+  const Vector far = resistance_->lone_loads(model_->apply(resistance_->lone_loads(near)));
+  return with_ghosts(scene(), resistance_->approximate(resistance_->film_loads(near) + far));
 }
 
 } // namespace multiblob

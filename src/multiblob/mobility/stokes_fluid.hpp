@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/geometry/halo.hpp"
 #include "multiblob/mobility/channel_flow.hpp"
 #include "multiblob/mobility/coarse_model.hpp"
 #include "multiblob/mobility/fluid.hpp"
@@ -13,7 +14,7 @@
 
 namespace multiblob {
 
-/// Full hydrodynamic interaction between all the bodies.
+/// Full hydrodynamic interaction between all the bodies. Its own vectors have no ghosts.
 class StokesFluid : public Fluid {
 public:
   StokesFluid(const FluidOptions &options, const Communicator &ranks);
@@ -33,7 +34,11 @@ private:
   std::array<Vec3, 2> disturbance_on_walls(const Vector &extra) override;
 
   Preconditioner preconditioner() const { return {*resistance_, coupling_.get()}; }
+  const Communicator &ranks() const { return scene().ranks(); }
   std::vector<const CoarseKind *> coarse_kinds();
+
+  /// Solves `extra_` for loads of unit viscosity.
+  void solve_extra(const Vector &loads, double accuracy);
 
   /// The whitened velocity that the fluid has without the blobs, less that which they must give it
   /// while the free components rest.
@@ -45,7 +50,7 @@ private:
   /// The same, but it leaves the guesses for the next step as they are.
   std::pair<Vector, Vector> observe_with(const Vector &extra);
 
-  /// The force of a film's first body on its second, at those velocities.
+  /// The force of a film's first body on its second, at those velocities and their ghosts'.
   Vec3 film_force(int film, const Vector &velocities) const;
 
   /// The norm of the velocities that the lone bodies and their films give, for unit viscosity.
@@ -75,6 +80,7 @@ private:
   WhiteningKinds whitening_;
   Kinds whitening_kinds_;
   std::vector<std::bitset<6>> guessed_holds_;
+  std::shared_ptr<const Halo> guessed_halo_;
   StartGuess guess_;
   RigidProblem driven_;
   RigidProblem extra_;

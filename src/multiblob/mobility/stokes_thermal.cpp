@@ -13,7 +13,7 @@ void StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
 {
   const double strength = std::sqrt(2 * thermal.energy / thermal.timestep);
   Vector white(blobs_->rows());
-  for (int i = 0; i < scene().size(); ++i) {
+  for (int i = 0; i < scene().owned(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     // Drawn in the lab frame, so that a body's choice among equivalent frames does not matter.
     const Vector lab = random_normals(own.kind->rows(), Purpose::blob_noise, thermal.seed,
@@ -26,7 +26,7 @@ void StokesFluid::add_noise(const Thermal &thermal, RigidProblem &problem)
     blobs_->apply(forces, velocities, accuracy);
     return Vector(velocities);
   };
-  problem.slip += strength * square_root_times(mobility, white, options().tolerance);
+  problem.slip += strength * square_root_times(mobility, white, options().tolerance, ranks());
 
   const std::vector<Film> &films = gaps_->films();
   for (int k = 0, image = 0; k < count(films); ++k) {
@@ -50,7 +50,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
   Vector move(problem.loads.size());
   double smallest = infinity; // blob radius
   double largest = 0;         // body
-  for (int i = 0; i < scene().size(); ++i) {
+  for (int i = 0; i < scene().owned(); ++i) {
     const BodyFrame &own = blobs_->frame(i);
     const double size = own.scale * own.kind->size();
     const Vec6 w =
@@ -61,12 +61,16 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     smallest = std::min(smallest, own.scale * own.kind->grid().radii.minCoeff());
     largest = std::max(largest, size);
   }
+  smallest = ranks().least(smallest);
+  largest = ranks().greatest(largest);
+  move = with_ghosts(scene(), std::move(move));
   // The difference errs by the square of its step, and magnifies the products' errors.
   double step = smallest * std::max(2e-3, 0.2 * std::cbrt(std::min(options().tolerance, 1e-2)));
   if (const Space &space = scene().space; space.wall) { // the move must not reach it
-    const auto heights = blobs_->centres().row(2);
-    const double clearance =
-        std::min(space.clearance(heights.minCoeff()), space.clearance(heights.maxCoeff()));
+    double clearance = infinity;
+    for (const double z : blobs_->centres().row(2))
+      clearance = std::min(clearance, space.clearance(z));
+    clearance = ranks().least(clearance);
     step = std::min(step, clearance / (2 * scene().norm(move)));
   }
   // The drift is a small correction to the noise, and a noisy estimate itself.
@@ -87,7 +91,7 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     there.real_product(forces, flow, product_accuracy);
     ++other_products_;
     const double weight = 2 * side * thermal.energy / step;
-    for (int i = 0; i < scene().size(); ++i) {
+    for (int i = 0; i < scene().owned(); ++i) {
       const BodyFrame &own = there.frame(i);
       const Vec6 motion = six(probe.velocities, i);
       const auto blob_forces = there.part(forces.col(0), i);
@@ -110,7 +114,9 @@ void StokesFluid::add_drift(const Thermal &thermal, RigidProblem &problem)
     mismatch += weight * flow;
   }
   problem.slip += blobs_->whitened_velocities(mismatch);
-  problem.loads -= thermal.energy * gaps_->film_loads_slope(move, probe.velocities);
+  if (resistance_->lone()) return;
+  const Vector slope = gaps_->film_loads_slope(move, with_ghosts(scene(), probe.velocities));
+  problem.loads -= thermal.energy * summed_on_owners(scene(), slope);
 }
 
 } // namespace multiblob

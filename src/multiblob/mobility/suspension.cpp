@@ -48,27 +48,20 @@ void keep_in_fluid(const Scene &scene, int body, const BodyFrame &frame, Eigen::
 
 } // namespace
 
-void check_blob_total(Index blobs)
-{
-  constexpr Index most = 20'000'000;
-  if (blobs > most)
-    throw Error("there are ", blobs, " blobs, and the limit with full hydrodynamics is ", most);
-}
-
 Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOptions &options,
                        const Vector &overlaps)
-    : held_(scene, kinds), order_(scene.size()), first_row_(scene.size()), ranks_(*options.ranks),
-      space_(scene.space), options_(options)
+    : held_(scene, kinds), order_(scene.owned()), first_row_(scene.owned()), space_(scene.space),
+      options_(options)
 {
   std::unordered_map<const BlobBody *, int> first_of_kind;
   std::vector<int> key;
   Index blobs = 0;
-  for (int i = 0; i < scene.size(); ++i) {
+  for (int i = 0; i < scene.owned(); ++i) {
     frames_.emplace_back(scene.bodies[i], *kinds[i]);
     key.push_back(first_of_kind.emplace(kinds[i].get(), i).first->second);
     blobs += kinds[i]->grid().size();
     if (const std::optional<int> level = kinds[i]->inscribed_level()) {
-      if (excess_shares_.size() == 0) excess_shares_.setOnes(scene.size());
+      if (excess_shares_.size() == 0) excess_shares_.setOnes(scene.owned());
       if (overlaps.size() > 0)
         excess_shares_[i] =
             (1 - overlap_blend(scene.bodies[i], overlaps[i])) / (1 - kinds[i]->blend());
@@ -76,15 +69,17 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
       loosest_ = std::min(loosest_, demands.at(*level).loosest);
     }
   }
-  check_blob_total(blobs);
+  sensitivity_ = ranks().greatest(sensitivity_);
+  loosest_ = ranks().least(loosest_);
+  check_blob_total(blobs, space_, ranks());
   std::iota(order_.begin(), order_.end(), 0);
   std::stable_sort(order_.begin(), order_.end(), [&](int i, int j) { return key[i] < key[j]; });
 
   centres_.resize(3, blobs);
   radii_.resize(blobs);
-  const int batch = scene.size() < 256 ? 8 : 32;
+  const int batch = scene.owned() < 256 ? 8 : 32;
   Index next = 0;
-  for (int k = 0; k < scene.size(); ++k) {
+  for (int k = 0; k < scene.owned(); ++k) {
     const int i = order_[k];
     const BodyFrame &frame = frames_[i];
     const BlobGrid &grid = frame.kind->grid();
@@ -104,27 +99,28 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
     for (const int i : order_)
       for (Index row = 0; row < 3 * Index{kinds[i]->grid().size()}; ++row)
         blob_rows_.push_back(first_row_[i] + row);
-  if (excess_shares_.size() > 0) options_.shortest_cutoff = inscribed_cutoff;
-  if (blobs > 0) product_ = make_product(centres_, radii_, space_, options_);
+  if (ranks().any(excess_shares_.size() > 0)) options_.shortest_cutoff = inscribed_cutoff;
+  if (ranks().any(blobs > 0)) product_ = make_product(centres_, radii_, space_, options_);
 }
 
 /// Calls `work(batch, block)`, with a column of `block` for each of the batch's bodies.
 template <class Work> void Suspension::for_batches(Matrix &vectors, const Work &work) const
 {
-  const bool share = ranks_.size() > 1 && rows() > 6000;
+  const Communicator &sharing = *options_.ranks;
+  const bool share = !options_.spread && sharing.size() > 1 && rows() > 6000;
   parallel_for(count(batches_), rows() > 1500 ? 2 : count(batches_) + 1, [&](int b) {
     const Batch &batch = batches_[b];
     const int body = order_[batch.first];
     for (Index c = 0; c < vectors.cols(); ++c) {
       Eigen::Map<Matrix> block(&vectors(first_row_[body], c), frames_[body].kind->rows(),
                                batch.bodies);
-      if (share && b % ranks_.size() != ranks_.rank())
+      if (share && b % sharing.size() != sharing.rank())
         block.setZero();
       else
         work(batch, block);
     }
   });
-  if (share) ranks_.sum(vectors.data(), vectors.size());
+  if (share) sharing.sum(vectors.data(), vectors.size());
 }
 
 namespace {
@@ -213,7 +209,7 @@ Points Suspension::blob_forces(const Vector &whitened) const
 
 Points Suspension::flow_at(const Points &probes, const Vector &forces, double accuracy) const
 {
-  if (rows_ == 0) return Points::Zero(3, probes.cols());
+  if (!product_) return Points::Zero(3, probes.cols());
   return flow_at_probes(probes, centres_, radii_, blob_forces(forces).reshaped(), space_, options_,
                         std::min(accuracy / sensitivity_, loosest_));
 }

@@ -6,10 +6,7 @@
 
 namespace multiblob {
 
-/// Throws for more than 20 million blobs, which would take some 50 GB on every rank.
-void check_blob_total(Index blobs);
-
-/// The blobs of all the bodies at one instant, and their mobility A in whitened variables: the
+/// The blobs of the own bodies at one instant, and their mobility A in whitened variables: the
 /// identity within each body, for unit viscosity. Blob vectors list the bodies kind by kind.
 class Suspension {
 public:
@@ -19,6 +16,9 @@ public:
 
   int bodies() const { return count(frames_); }
   Index rows() const { return rows_; }
+
+  /// Those over which the bodies, and so all vectors, are spread.
+  const Communicator &ranks() const { return options_.owners(); }
   const BodyFrame &frame(int body) const { return frames_[body]; }
   const Points &centres() const { return centres_; }
   const HeldBodies &held() const { return held_; }
@@ -72,7 +72,6 @@ private:
   Vector excess_shares_;   ///< for each body, how much of its excess is taken off; empty for none
   double sensitivity_ = 1; ///< by which whitening magnifies a product's relative error
   double loosest_ = infinity; ///< accuracy of a product
-  const Communicator &ranks_;
   Space space_;
   ProductOptions options_;
   std::unique_ptr<BlobProduct> product_;

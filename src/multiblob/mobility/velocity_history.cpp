@@ -1,6 +1,9 @@
 #include "multiblob/mobility/velocity_history.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/geometry/halo.hpp"
+
+#include <functional>
 
 namespace multiblob {
 
@@ -20,57 +23,75 @@ Vec6 carried_along(const Body &body, const Mat3 &gradient)
 
 } // namespace
 
-/// Calls `visit(index in the scene, index here)`.
+/// Calls `visit(index in the scene, what is known)`.
 template <class Visit> void VelocityHistory::for_known(const Scene &scene, const Visit &visit) const
 {
-  for (int i = 0, k = 0; i < scene.size(); ++i) {
-    while (k < count(ids_) && ids_[k] < scene.bodies[i].id) ++k;
-    if (k < count(ids_) && ids_[k] == scene.bodies[i].id) visit(i, k);
+  for (int i = 0, k = 0; i < scene.owned(); ++i) {
+    while (k < count(known_) && known_[k].id < scene.bodies[i].id) ++k;
+    if (k < count(known_) && known_[k].id == scene.bodies[i].id) visit(i, known_[k]);
   }
 }
 
 Vector VelocityHistory::forces(const Scene &scene) const
 {
   Vector forces = Vector::Zero(6 * Index{scene.size()});
-  for_known(scene, [&](int i, int k) { six(forces, i) = six(forces_, k); });
+  for_known(scene, [&](int i, const Known &known) { six(forces, i) = known.forces; });
   return forces;
 }
 
 Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velocities,
                                       double timestep) const
 {
-  Vector change = Vector::Zero(velocities.size());
-  if (timestep > most_growth * timestep_) return change;
-  for_known(scene, [&](int i, int k) {
+  if (timestep > most_growth * timestep_) return Vector::Zero(velocities.size());
+  Vector change = Vector::Zero(6 * Index{scene.owned()});
+  for_known(scene, [&](int i, const Known &known) {
     const Vec6 flow = carried_along(scene.bodies[i], gradient_);
-    six(change, i) = timestep / (2 * timestep_) * (six(velocities, i) - six(base_, k) - flow);
+    six(change, i) = timestep / (2 * timestep_) * (six(velocities, i) - known.base - flow);
   });
-  return change;
+  return with_ghosts(scene, std::move(change));
 }
 
 void VelocityHistory::record(const Scene &end, const Vector &base, const Vector &forces,
                              const Mat3 &gradient, double timestep)
 {
-  ids_.clear();
-  base_ = base;
-  forces_ = forces.size() > 0 ? forces : Vector::Zero(base.size());
+  const Vector own = summed_on_owners(end, forces.size() > 0 ? forces : Vector::Zero(base.size()));
+  known_.clear();
+  home_ = end.halo;
   gradient_ = gradient;
   timestep_ = timestep;
-  for (int i = 0; timestep > 0 && i < end.size(); ++i) {
-    ids_.push_back(end.bodies[i].id);
-    six(base_, i) -= carried_along(end.bodies[i], gradient);
-  }
+  for (int i = 0; timestep > 0 && i < end.owned(); ++i)
+    known_.push_back(
+        {end.bodies[i].id, six(base, i) - carried_along(end.bodies[i], gradient), six(own, i)});
+}
+
+void VelocityHistory::follow(const Scene &scene, const Communicator &ranks)
+{
+  if (home_ == scene.halo) return;
+  known_ =
+      follow_owners(ranks, std::move(known_), std::mem_fn(&Known::id), home_ != nullptr, scene);
+  home_ = scene.halo;
+}
+
+VelocityHistory VelocityHistory::collected(const Communicator &ranks) const
+{
+  VelocityHistory all = *this;
+  if (!home_) return all;
+  all.home_.reset();
+  all.known_ = collect(ranks, known_);
+  std::sort(all.known_.begin(), all.known_.end(),
+            [](const Known &p, const Known &q) { return p.id < q.id; });
+  return all;
 }
 
 std::vector<double> VelocityHistory::pack() const
 {
   if (empty()) return {};
-  std::vector<double> numbers(head_size + body_size * ids_.size());
+  std::vector<double> numbers(head_size + body_size * known_.size());
   Eigen::Map<Vector> all(numbers.data(), count(numbers));
   all.head<head_size>() << timestep_, gradient_.reshaped();
-  for (int k = 0; k < count(ids_); ++k)
-    all.segment<body_size>(head_size + body_size * Index{k}) << static_cast<double>(ids_[k]),
-        six(base_, k), six(forces_, k);
+  for (int k = 0; k < count(known_); ++k)
+    all.segment<body_size>(head_size + body_size * Index{k}) << static_cast<double>(known_[k].id),
+        known_[k].base, known_[k].forces;
   return numbers;
 }
 
@@ -84,9 +105,9 @@ VelocityHistory VelocityHistory::unpack(const std::vector<double> &numbers)
   const auto bodies = all.tail(all.size() - head_size).reshaped(body_size, all.size() / body_size);
   history.timestep_ = all[0];
   history.gradient_ = all.segment<9>(1).reshaped(3, 3);
-  for (const double id : bodies.row(0)) history.ids_.push_back(static_cast<std::int64_t>(id));
-  history.base_ = bodies.middleRows<6>(1).reshaped();
-  history.forces_ = bodies.bottomRows<6>().reshaped();
+  for (const auto body : bodies.colwise())
+    history.known_.push_back(
+        {static_cast<std::int64_t>(body[0]), body.segment<6>(1), body.tail<6>()});
   return history;
 }
 

@@ -16,7 +16,7 @@ namespace multiblob {
 /// all if the time step has grown more than tenfold.
 class VelocityHistory {
 public:
-  bool empty() const { return ids_.empty(); }
+  bool empty() const { return known_.empty(); }
 
   /// f, for the bodies of a scene.
   Vector forces(const Scene &scene) const;
@@ -29,18 +29,28 @@ public:
   void record(const Scene &end, const Vector &base, const Vector &forces, const Mat3 &gradient,
               double timestep);
 
+  /// With a halo it has only the own bodies, and `extrapolation` and `record` are collective. So
+  /// are these two, which take what is known to the bodies' owners in `scene`, or to the first
+  /// rank.
+  void follow(const Scene &scene, const Communicator &ranks);
+  VelocityHistory collected(const Communicator &ranks) const;
+
   /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
   /// They are none; or the time step, the gradient by columns, and for each body its ID, b and f.
   std::vector<double> pack() const;
   static VelocityHistory unpack(const std::vector<double> &numbers);
 
 private:
+  struct Known {
+    std::int64_t id;
+    Vec6 base; ///< less the flow where the body ended, so that wrapping it into the box is harmless
+    Vec6 forces;
+  };
+
   template <class Visit> void for_known(const Scene &scene, const Visit &visit) const;
 
-  std::vector<std::int64_t> ids_;
-  Vector
-      base_; ///< less the flow where each body ended, so that wrapping it into the box is harmless
-  Vector forces_;
+  std::vector<Known> known_;
+  std::shared_ptr<const Halo> home_; ///< null if every rank has all of them
   Mat3 gradient_ = Mat3::Zero();
   double timestep_ = 0;
 };

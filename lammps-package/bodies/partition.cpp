@@ -1,0 +1,231 @@
+#include "bodies/partition.h"
+
+#include <cstdlib>
+#include <functional>
+
+namespace multiblob::lammps {
+
+namespace {
+
+/// Fewer atoms than this would nearly all be ghosts, so every rank has them all.
+constexpr double fewest_spread_atoms = 256;
+
+/// A new halo's margin is what is needed, times the first of these, plus the second times the mean
+/// radius. The rest is used up as bodies move.
+constexpr double margin_factor = 1.25;
+constexpr double skin_in_radii = 0.75;
+
+/// What a step needed is forgotten by this factor in each later one.
+constexpr double fading = 0.998;
+
+bool in_order(const AtomRecord &p, const AtomRecord &q)
+{
+  return std::tie(p.body, p.id) < std::tie(q.body, q.id);
+}
+
+std::vector<std::int64_t> bodies_of(const std::vector<AtomRecord> &atoms)
+{
+  std::vector<std::int64_t> ids;
+  for (const AtomRecord &atom : atoms)
+    if (ids.empty() || ids.back() != atom.body) ids.push_back(atom.body);
+  return ids;
+}
+
+void append_ghosts(std::vector<AtomRecord> &atoms, const Routes &routes)
+{
+  const std::size_t own = atoms.size();
+  atoms.resize(own + routes.copies());
+  routes.send(atoms.data(), 1, atoms.data() + own);
+}
+
+} // namespace
+
+Partition::Partition(AtomStore &store, BodyBuilder &builder, const MpiRanks &ranks, bool molecules)
+    : store_(store), builder_(builder), ranks_(ranks), molecules_(molecules)
+{
+  const char *given = std::getenv("MULTIBLOB_SPREAD_FROM"); // NOLINT(concurrency-mt-unsafe)
+  fewest_spread_ =
+      ranks.least(given != nullptr ? std::strtod(given, nullptr) : fewest_spread_atoms);
+}
+
+Snapshot Partition::take(const BodyBuilder::Context &context, const Needs &needs)
+{
+  // A halo that one long step has made far too wide would otherwise last for ever.
+  if (layout_ && needs.margin >= 0 &&
+      layout_->margin > 2 * (margin_factor * needs.margin + layout_->skin))
+    layout_.reset();
+  const std::shared_ptr<const Layout> before = layout_;
+  Snapshot made = snapshot(context, needs, layout_);
+  if (layout_ && layout_ != before) {
+    store_.store_keepers(made);
+    fresh_ = true;
+    ++halos_made_;
+  }
+  return made;
+}
+
+Snapshot Partition::look(const BodyBuilder::Context &context, const Needs &needs) const
+{
+  std::shared_ptr<const Layout> layout = layout_;
+  return snapshot(context, needs, layout);
+}
+
+double Partition::expected_margin()
+{
+  fresh_ = false;
+  return expected_ *= fading;
+}
+
+void Partition::note_lack(const Snapshot &start, double lack)
+{
+  expected_ = std::max(expected_, (fresh_ ? layout_->margin : start.scene.margin) + lack);
+  forget();
+}
+
+Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
+                             std::shared_ptr<const Layout> &layout) const
+{
+  std::vector<AtomRecord> stored = store_.read();
+  if (ranks_.size() == 1) return builder_.build(std::move(stored), context);
+  if (needs.all_bodies || ranks_.total(count(stored)) < fewest_spread_) {
+    layout.reset();
+    std::vector<AtomRecord> all = gather(ranks_, std::move(stored));
+    std::sort(all.begin(), all.end(), in_order);
+    return build_with_shapes(std::move(all), context);
+  }
+  if (layout) {
+    if (std::optional<std::vector<AtomRecord>> atoms = by_layout(std::move(stored), *layout)) {
+      context.halo = layout->halo;
+      const bool same = context.previous == nullptr || context.previous->scene.halo == layout->halo;
+      Snapshot made = same ? builder_.build(std::move(*atoms), context)
+                           : build_with_shapes(std::move(*atoms), context);
+      if (made.scene.margin >= needs.margin) return made;
+    }
+    stored = store_.read();
+  }
+  choose_keepers(stored);
+  context.halo.reset();
+  Snapshot own = build_with_shapes(to_keepers(std::move(stored)), context);
+  layout = lay_out(own, std::max(needs.margin, expected_));
+  std::vector<AtomRecord> atoms = std::move(own.atoms);
+  own = {};
+  append_ghosts(atoms, layout->atoms);
+  context.halo = layout->halo;
+  return build_with_shapes(std::move(atoms), context);
+}
+
+std::vector<AtomRecord> Partition::to_keepers(std::vector<AtomRecord> stored) const
+{
+  Mail<AtomRecord> mail(ranks_.size());
+  const auto leaves = [&](const AtomRecord &atom) {
+    if (atom.keeper == ranks_.rank() || atom.keeper < 0) return false;
+    mail[atom.keeper].push_back(atom);
+    return true;
+  };
+  stored.erase(std::remove_if(stored.begin(), stored.end(), leaves), stored.end());
+  std::vector<AtomRecord> arrived = deliver(ranks_, mail).items;
+  std::sort(arrived.begin(), arrived.end(), in_order);
+  // Merged from the back, in place.
+  int kept = count(stored);
+  stored.resize(stored.size() + arrived.size());
+  for (int to = count(stored), left = count(arrived); left > 0;)
+    stored[--to] = kept > 0 && in_order(arrived[left - 1], stored[kept - 1]) ? stored[--kept]
+                                                                             : arrived[--left];
+  return stored;
+}
+
+/// The atoms of the own bodies and the ghosts; or no value, if the layout no longer serves.
+std::optional<std::vector<AtomRecord>> Partition::by_layout(std::vector<AtomRecord> stored,
+                                                            const Layout &layout) const
+{
+  const auto here = static_cast<std::ptrdiff_t>(stored.size());
+  stored.reserve(layout.members.size() + layout.atoms.copies());
+  std::vector<AtomRecord> atoms = to_keepers(std::move(stored));
+  const auto is_member = [&](const AtomRecord &atom, const auto &member) {
+    return atom.body == member.first && atom.id == member.second && atom.keeper == ranks_.rank();
+  };
+  if (!ranks_.all(std::equal(atoms.begin(), atoms.end(), layout.members.begin(),
+                             layout.members.end(), is_member)))
+    return std::nullopt;
+  append_ghosts(atoms, layout.atoms);
+  const auto is_here = [&](const AtomRecord &atom) { return atom.holder == ranks_.rank(); };
+  if (!ranks_.all(std::count_if(atoms.begin(), atoms.end(), is_here) == here)) return std::nullopt;
+  return atoms;
+}
+
+void Partition::choose_keepers(std::vector<AtomRecord> &stored) const
+{
+  for (AtomRecord &atom : stored) atom.keeper = ranks_.rank();
+  if (!molecules_) return;
+  struct Claim {
+    std::int64_t body;
+    std::int64_t first_atom;
+    int rank;
+  };
+  std::vector<Claim> claims;
+  for (const AtomRecord &atom : stored)
+    if (claims.empty() || claims.back().body != atom.body)
+      claims.push_back({atom.body, atom.id, ranks_.rank()});
+  claims = look_up(ranks_, claims, std::mem_fn(&Claim::body), bodies_of(stored));
+  const auto earlier = [](const Claim &p, const Claim &q) {
+    return std::tie(p.body, p.first_atom, p.rank) < std::tie(q.body, q.first_atom, q.rank);
+  };
+  std::sort(claims.begin(), claims.end(), earlier);
+  auto claim = claims.begin();
+  for (AtomRecord &atom : stored) {
+    while (claim->body < atom.body) ++claim;
+    atom.keeper = claim->rank;
+  }
+}
+
+std::shared_ptr<const Partition::Layout> Partition::lay_out(const Snapshot &own,
+                                                            double margin) const
+{
+  const Scene &scene = own.scene;
+  Mail<int> holders(ranks_.size());
+  std::vector<std::pair<std::int64_t, std::int64_t>> members;
+  members.reserve(own.atoms.size());
+  double radii = 0;
+  for (int i = 0; i < scene.size(); ++i) {
+    radii += scene.bodies[i].thinnest();
+    for (int k = own.first_atom[i]; k < own.first_atom[i + 1]; ++k) {
+      const AtomRecord &atom = own.atoms[k];
+      members.emplace_back(atom.body, atom.id);
+      if (atom.holder != ranks_.rank()) holders[atom.holder].push_back(i);
+    }
+  }
+  const double bodies = ranks_.total(scene.size());
+  const double skin = skin_in_radii * ranks_.total(radii) / std::max(1.0, bodies);
+  margin = margin_factor * margin + skin;
+  auto halo = std::make_shared<const Halo>(ranks_, scene, margin, holders);
+
+  Mail<int> atoms(ranks_.size());
+  auto body = halo->routes().items().begin();
+  for (int rank = 0; rank < ranks_.size(); ++rank)
+    for (int n = 0; n < halo->routes().items_for()[rank]; ++n, ++body)
+      for (int k = own.first_atom[*body]; k < own.first_atom[*body + 1]; ++k)
+        atoms[rank].push_back(k);
+  return std::make_shared<Layout>(
+      Layout{std::move(halo), Routes(ranks_, atoms), std::move(members), skin, margin});
+}
+
+/// Molecules that are new to this rank may be distorted just now, so their shapes are taken from
+/// the ranks that had them in the previous snapshot.
+Snapshot Partition::build_with_shapes(std::vector<AtomRecord> atoms,
+                                      BodyBuilder::Context context) const
+{
+  const Snapshot *previous = context.previous;
+  if (!molecules_ || previous == nullptr || !previous->scene.halo ||
+      !ranks_.any(!previous->molecules.empty()))
+    return builder_.build(std::move(atoms), context);
+  const std::vector<AtomRecord> offered(previous->atoms.begin(),
+                                        previous->atoms.begin() +
+                                            previous->first_atom[previous->scene.owned()]);
+  const Snapshot shapes =
+      builder_.build(look_up(ranks_, offered, std::mem_fn(&AtomRecord::body), bodies_of(atoms)),
+                     {previous->scene.space, 0, previous});
+  context.previous = &shapes;
+  return builder_.build(std::move(atoms), context);
+}
+
+} // namespace multiblob::lammps
