@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import spread
 from common.drawing import panels
 from common.runner import BUILD
 
@@ -135,6 +136,9 @@ def main() -> None:
         "peer": peer,
         "squeeze": squeeze,
         "parallel": parallel,
+        "ranks": spread.speed,
+        "shares": spread.memory,
+        "growth": spread.growth,
         "contact": contact,
         "pressure": pressure,
     }
@@ -143,6 +147,9 @@ def main() -> None:
         "direct",
         "small",
         "parallel",
+        "ranks",
+        "shares",
+        "growth",
         "scaling",
         "boundaries",
         "layer",

@@ -50,6 +50,15 @@ TEST(Property, ItHoldsForEllipsoidsAndMeshes)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, ItHoldsOnSeveralRanks)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed < 30; ++seed) run_property_case(seed, tally, Scenes::spread);
+  EXPECT_GT(tally.contact_steps, 150);
+  EXPECT_GT(tally.split_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;

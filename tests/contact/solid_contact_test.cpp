@@ -42,7 +42,11 @@ TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
     const Scene settled = world.scene;
     for (int n = 0; n < 100; ++n) {
       const Correction step = world.step_as_host({weights}, 0.05);
-      EXPECT_LT(world.scene.largest(step.move), window);
+      // A cube moves with every gap beneath it.
+      for (int i = 0; i < 4; ++i)
+        EXPECT_LT(six(step.move, i).head<3>().norm() +
+                      world.scene.bodies[i].bound() * six(step.move, i).tail<3>().norm(),
+                  (i + 1) * window);
       EXPECT_FALSE(step.split);
     }
     for (int i = 0; i < 4; ++i) {

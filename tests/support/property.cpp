@@ -151,14 +151,21 @@ void judge_step(const World &world, const Correction &step, const Vector &prescr
 
 void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
 {
+  const bool spread = scenes == Scenes::spread;
+  if (spread) { // the slow kinds are the rarer
+    constexpr std::array<Scenes, 3> quick{Scenes::small, Scenes::held, Scenes::slit};
+    constexpr std::array<Scenes, 3> slow{Scenes::large, Scenes::lubricated, Scenes::solids};
+    scenes = seed % 10 == 0 ? slow.at(seed / 10 % 3) : quick.at(seed % 3);
+  }
   Random random(seed);
   const double unit = random.logarithmic(1e-6, 1e3);
   World world = draw_world(random, unit, scenes);
   if (world.scene.size() == 0) return;
   ++tally.cases;
+  if (spread) world.ranks = 2 + static_cast<int>(seed / 3 % 4);
   const Holding holding = scenes == Scenes::held ? draw_holds(world, random) : Holding::none;
   const double diameters = random.logarithmic(0.005, scenes == Scenes::large ? 0.3 : 5);
-  const bool as_host = world.contact.midpoint || random.uniform() < 0.5;
+  const bool as_host = world.contact.midpoint || random.uniform() < 0.5 || spread;
   const bool sheared =
       world.scene.space.all_periodic() && random.uniform() < 0.5 && holding != Holding::at_rest;
   const bool own_diameter = random.uniform() < 0.5;

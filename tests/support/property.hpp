@@ -26,7 +26,8 @@ enum class Scenes {
   lubricated, ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
   held,       ///< as small, with bodies that are held or driven, in all components or in some
   slit,       ///< as small, between two walls and periodic along them
-  solids      ///< as small, with ellipsoids and meshes, which also meet the other shapes
+  solids,     ///< as small, with ellipsoids and meshes, which also meet the other shapes
+  spread      ///< each of those in turn, on 2 to 5 ranks
 };
 
 /// Draws a scene from the seed, drives it into contact for some steps, and has the judge check

@@ -201,6 +201,7 @@ void World::take(const Correction &step)
 
 Correction World::step_as_host(Drive drive, double timestep)
 {
+  if (ranks > 1) return step_on_ranks(drive, timestep);
   const bool carries = can_carry_forces(contact);
   Vector carried = Vector::Zero(drive.loads.size());
   if (carries) carried = contact.midpoint ? history.forces(scene) : memory.forces(scene);

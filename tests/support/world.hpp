@@ -44,6 +44,14 @@ struct Species {
   static Species cluster(const BlobGrid &grid);
 };
 
+/// One rank's part of a scene, and where its bodies are in the whole.
+struct Part {
+  Scene scene;
+  std::vector<int> bodies;
+};
+
+Part part_of(const Scene &whole, const Communicator &ranks, double margin);
+
 /// A scene that takes steps, with the judge looking on.
 struct World {
   Scene scene;
@@ -54,6 +62,7 @@ struct World {
   ContactMemory memory;
   VelocityHistory history;
   std::unique_ptr<Fluid> fluid;
+  int ranks = 1; ///< over which `step_as_host` spreads the bodies
 
   void add(const Species &species, const Vec3 &position, const Quat &orientation = Quat::Identity(),
            double scale = 1);
@@ -95,6 +104,7 @@ struct World {
 
 private:
   void take(const Correction &step);
+  Correction step_on_ranks(const Drive &drive, double timestep);
 };
 
 /// The paper's first experiment: unit spheres at random in a cube.

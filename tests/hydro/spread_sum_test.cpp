@@ -1,0 +1,69 @@
+// Products for ranks that each have their own blobs.
+#include "multiblob/hydro/blob_product.hpp"
+
+#include "support/clouds.hpp"
+#include "support/thread_ranks.hpp"
+
+#include <gtest/gtest.h>
+
+namespace multiblob::testing {
+namespace {
+
+/// The last rank has no blob, and the others have stripes that lie across the cell's faces.
+Matrix spread_product(const BlobGrid &grid, const Space &space, const Matrix &forces,
+                      double accuracy, int ranks)
+{
+  Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
+  const Mat3 inverse = space.cell.inverse();
+  on_ranks(ranks, [&](const Communicator &all) {
+    std::vector<int> own;
+    std::vector<int> rows;
+    for (int k = 0; k < grid.size(); ++k) {
+      const double along = inverse.row(1).dot(grid.centres.col(k)) + 0.1;
+      if (static_cast<int>((along - std::floor(along)) * (ranks - 1)) != all.rank()) continue;
+      own.push_back(k);
+      rows.insert(rows.end(), {3 * k, 3 * k + 1, 3 * k + 2});
+    }
+    ProductOptions options{Summation::automatic, true, &all};
+    options.spread = true;
+    Matrix part;
+    make_product(grid.centres(Eigen::all, own), grid.radii(own), space, options)
+        ->apply(forces(rows, Eigen::all), part, accuracy);
+    velocities(rows, Eigen::all) = part;
+  });
+  return velocities;
+}
+
+TEST(SpreadSum, SlabsAndPencilsGiveTheProductOfOneRank)
+{
+  Random random(3);
+  for (const bool equal : {true, false}) {
+    const BlobGrid grid = make_cloud(Cloud::uniform, 3200, equal, random);
+    Space space{59 * Mat3::Identity(), {true, true, true}, Mat3::Zero(), std::nullopt};
+    space.cell(0, 1) = equal ? 0 : 20;
+    const Matrix forces = random.normals(6 * Index{grid.size()}).reshaped(3 * grid.size(), 2);
+    Matrix exact;
+    make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-9);
+    // At the loosest, 40 ranks are more than the grid has planes.
+    for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {6, 1e-8}, {9, 1e-5}, {40, 1e-2}})
+      EXPECT_LT((spread_product(grid, space, forces, accuracy, ranks) - exact).norm(),
+                3 * accuracy * exact.norm())
+          << ranks << " ranks, equal " << equal;
+  }
+}
+
+TEST(SpreadSum, OtherSumsGatherTheBlobs)
+{
+  Random random(4);
+  const BlobGrid grid = make_cloud(Cloud::uniform, 500, false, random);
+  const Matrix forces = random.normals(3 * Index{grid.size()});
+  const Space layer{32 * Mat3::Identity(), {true, true, false}, Mat3::Zero(), -20};
+  for (const Space &space : {Space(), layer}) {
+    Matrix exact;
+    make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-9);
+    EXPECT_LT((spread_product(grid, space, forces, 1e-6, 3) - exact).norm(), 3e-6 * exact.norm());
+  }
+}
+
+} // namespace
+} // namespace multiblob::testing

@@ -1,0 +1,92 @@
+// A World's step, on several ranks.
+#include "support/thread_ranks.hpp"
+#include "support/world.hpp"
+
+#include "multiblob/geometry/halo.hpp"
+
+namespace multiblob::testing {
+
+namespace {
+
+/// The parts are wedges about the z axis, so bodies that are drawn together meet where all the
+/// ranks do.
+int owner_of(const Body &body, int ranks)
+{
+  const Vec3 &place = body.pose.position;
+  return static_cast<int>((std::atan2(place.y(), place.x()) / (2 * pi) + 1) * ranks) % ranks;
+}
+
+Vector rows_of(const Vector &whole, const std::vector<int> &bodies)
+{
+  if (whole.size() == 0) return {};
+  return whole.reshaped(6, whole.size() / 6)(Eigen::all, bodies).reshaped();
+}
+
+} // namespace
+
+Part part_of(const Scene &whole, const Communicator &ranks, double margin)
+{
+  Part part{{{}, whole.space}, {}};
+  const auto add = [&](int i) {
+    part.bodies.push_back(i);
+    part.scene.bodies.push_back(whole.bodies[i]);
+  };
+  for (int i = 0; i < whole.size(); ++i)
+    if (owner_of(whole.bodies[i], ranks.size()) == ranks.rank()) add(i);
+  const auto halo = std::make_shared<const Halo>(ranks, part.scene, margin);
+  for (const std::int64_t id : halo->ghost_ids()) add(whole.index_of(id));
+  attach_halo(part.scene, halo);
+  return part;
+}
+
+Correction World::step_on_ranks(const Drive &drive, double timestep)
+{
+  Correction whole;
+  const Vector none = Vector::Zero(drive.loads.size());
+  on_ranks(ranks, [&](const Communicator &all) {
+    for (double margin = 0;;) {
+      const Part part = part_of(scene, all, margin);
+      World own{part.scene, {},     {},      fluid_options,
+                contact,    memory, history, make_fluid(fluid_options, all)};
+      for (const int i : part.bodies) own.kinds.push_back(kinds[i]);
+      own.memory.follow(own.scene, all);
+      own.history.follow(own.scene, all);
+      Drive here = drive;
+      here.loads = rows_of(drive.loads, part.bodies);
+      here.prescribed = rows_of(drive.prescribed, part.bodies);
+      Correction step;
+      try {
+        step = own.step_as_host(here, timestep);
+      } catch (const ThinHalo &thin) {
+        margin = 1.01 * (part.scene.margin + thin.lack);
+        continue;
+      }
+      Vector move = none;
+      Vector forces = none;
+      for (int i = 0; i < part.scene.size(); ++i) {
+        if (i < part.scene.owned()) six(move, part.bodies[i]) = six(step.move, i);
+        six(forces, part.bodies[i]) = six(step.forces, i);
+      }
+      all.sum(move.data(), move.size());
+      all.sum(forces.data(), forces.size());
+      for (Correction::Flagged &flagged : step.flagged)
+        for (int *body : {&flagged.pair.a, &flagged.pair.b})
+          if (*body >= 0) *body = part.bodies[*body];
+      step.flagged = collect(all, std::move(step.flagged));
+      ContactMemory remembered = own.memory.collected(all);
+      VelocityHistory known = own.history.collected(all);
+      all.agree(); // none reads the world any more
+      if (all.rank() != 0) return;
+      whole = std::move(step);
+      whole.move = std::move(move);
+      whole.forces = std::move(forces);
+      memory = std::move(remembered);
+      history = std::move(known);
+      return;
+    }
+  });
+  take(whole);
+  return whole;
+}
+
+} // namespace multiblob::testing
