@@ -9,7 +9,6 @@
 #include "domain.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace multiblob::lammps {
 
@@ -49,12 +48,24 @@ void AtomStore::sort_local_atoms() const
   const auto before = [&](int i, int j) {
     return std::tie(bodies[i], atom->tag[i]) < std::tie(bodies[j], atom->tag[j]);
   };
-  if (count(order_) != atom->nlocal) {
-    order_.resize(atom->nlocal);
-    std::iota(order_.begin(), order_.end(), 0);
-  }
-  if (!std::is_sorted(order_.begin(), order_.end(), before))
-    std::sort(order_.begin(), order_.end(), before);
+  const int known = count(order_);
+  if (known == atom->nlocal && std::is_sorted(order_.begin(), order_.end(), before)) return;
+  order_.erase(
+      std::remove_if(order_.begin(), order_.end(), [&](int i) { return i >= atom->nlocal; }),
+      order_.end());
+  for (int i = known; i < atom->nlocal; ++i) order_.push_back(i);
+  // An exchange changes few places. Each atom that is out of order is set aside with the one
+  // before.
+  std::vector<int> aside;
+  int kept = 0;
+  for (const int i : order_)
+    if (kept > 0 && before(i, order_[kept - 1]))
+      aside.insert(aside.end(), {i, order_[--kept]});
+    else
+      order_[kept++] = i;
+  std::sort(aside.begin(), aside.end(), before);
+  std::copy(aside.begin(), aside.end(), order_.begin() + kept);
+  std::inplace_merge(order_.begin(), order_.begin() + kept, order_.end(), before);
 }
 
 AtomRecord AtomStore::record(int i, const Orientations &orientations) const
@@ -72,7 +83,7 @@ AtomRecord AtomStore::record(int i, const Orientations &orientations) const
           atom->mask[i],
           i,
           ranks_.rank(),
-          static_cast<int>(*columns_.data(i, FluidColumns::keeper)),
+          keeper(i),
           own || atom->ellipsoid_flag == 0,
           {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
            image(IMG2BITS) * domain->zperiodic},
@@ -85,6 +96,11 @@ AtomRecord AtomStore::record(int i, const Orientations &orientations) const
           columns_.at<3>(i, FluidColumns::torque)};
 }
 
+int AtomStore::keeper(int i) const
+{
+  return static_cast<int>(*columns_.data(i, FluidColumns::keeper));
+}
+
 std::vector<AtomRecord> AtomStore::read() const
 {
   sort_local_atoms();
@@ -94,6 +110,43 @@ std::vector<AtomRecord> AtomStore::read() const
   for (const int i : order_)
     if ((atom->mask[i] & groupbit_) != 0) atoms.push_back(record(i, orientations));
   return atoms;
+}
+
+Mail<AtomRecord> AtomStore::read_strays() const
+{
+  const Orientations orientations(lmp);
+  Mail<AtomRecord> mail(ranks_.size());
+  for (int i = 0; i < atom->nlocal; ++i)
+    if (const int rank = keeper(i);
+        rank >= 0 && rank != ranks_.rank() && (atom->mask[i] & groupbit_) != 0)
+      mail[rank].push_back(record(i, orientations));
+  return mail;
+}
+
+std::vector<AtomRecord> AtomStore::read_with(const std::vector<AtomRecord> &arrived,
+                                             std::size_t room) const
+{
+  sort_local_atoms();
+  const Orientations orientations(lmp);
+  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  std::vector<AtomRecord> atoms;
+  atoms.reserve(room);
+  auto next = arrived.begin();
+  for (const int i : order_) {
+    if ((atom->mask[i] & groupbit_) == 0 || (keeper(i) >= 0 && keeper(i) != ranks_.rank()))
+      continue;
+    const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
+    while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
+    atoms.push_back(record(i, orientations));
+  }
+  atoms.insert(atoms.end(), next, arrived.end());
+  return atoms;
+}
+
+Index AtomStore::size() const
+{
+  return std::count_if(atom->mask, atom->mask + atom->nlocal,
+                       [&](int mask) { return (mask & groupbit_) != 0; });
 }
 
 void AtomStore::store_keepers(const Snapshot &bodies)

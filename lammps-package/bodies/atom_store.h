@@ -25,6 +25,15 @@ public:
   /// The atoms of the group that this rank stores, sorted by body and then by ID.
   std::vector<AtomRecord> read() const;
 
+  /// Those of them whose keeper is another rank, by that rank.
+  Mail<AtomRecord> read_strays() const;
+
+  /// The rest, and among them those that have `arrived`, in the same order and with room for so
+  /// many.
+  std::vector<AtomRecord> read_with(const std::vector<AtomRecord> &arrived, std::size_t room) const;
+
+  Index size() const; ///< of what `read` gives
+
   /// Has those atoms remember their `keeper`.
   void store_keepers(const Snapshot &bodies);
 
@@ -47,6 +56,7 @@ public:
 
 private:
   void sort_local_atoms() const;
+  int keeper(int i) const;
   AtomRecord record(int i, const Orientations &orientations) const;
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
   void turn_directions(int i, const Vec3 &turn);

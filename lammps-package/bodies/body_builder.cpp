@@ -50,7 +50,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
     for (const Hold &hold : settings_.holds)
       if ((mask & hold.bit) != 0) scene.bodies[i].held |= hold.components;
   }
-  attach_halo(scene, context.halo);
+  attach_halo(scene, context.halo, context.with_margin);
   Index blobs = 0;
   for (int i = 0; i < scene.owned(); ++i) blobs += made.kinds[i]->grid().size();
   made.all_bodies = scene.ranks().total(scene.owned());
@@ -89,8 +89,13 @@ void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
   const double scale = request.own_form() ? atom.semi_axes.minCoeff()
                        : type.own_radius  ? atom.radius
                                           : 1;
-  made.scene.bodies.push_back(
-      {atom.id, uncounted(built.shape), {atom.position, atom.orientation}, scale});
+  Body body; // braces would first fill it with zeros, which is half of this function's time
+  body.id = atom.id;
+  body.shape = uncounted(built.shape);
+  body.pose.position = atom.position;
+  body.pose.orientation = atom.orientation;
+  body.scale = scale;
+  made.scene.bodies.push_back(std::move(body));
   made.kinds.push_back(uncounted(built.kind));
 }
 

@@ -26,6 +26,7 @@ public:
     /// If the atoms are those of a rank's own bodies and then of its ghosts. It makes `build`
     /// collective.
     std::shared_ptr<const Halo> halo = nullptr;
+    bool with_margin = true;
   };
 
   BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)

@@ -85,27 +85,24 @@ void Partition::note_lack(const Snapshot &start, double lack)
 Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
                              std::shared_ptr<const Layout> &layout) const
 {
-  std::vector<AtomRecord> stored = store_.read();
-  if (ranks_.size() == 1) return builder_.build(std::move(stored), context);
-  if (needs.all_bodies || ranks_.total(count(stored)) < fewest_spread_) {
+  if (ranks_.size() == 1) return builder_.build(store_.read(), context);
+  if (needs.all_bodies || ranks_.total(static_cast<double>(store_.size())) < fewest_spread_) {
     layout.reset();
-    std::vector<AtomRecord> all = gather(ranks_, std::move(stored));
+    std::vector<AtomRecord> all = gather(ranks_, store_.read());
     std::sort(all.begin(), all.end(), in_order);
     return build_with_shapes(std::move(all), context);
   }
   if (layout) {
-    if (std::optional<std::vector<AtomRecord>> atoms = by_layout(std::move(stored), *layout)) {
+    if (std::optional<std::vector<AtomRecord>> atoms = by_layout(*layout)) {
       context.halo = layout->halo;
       const bool same = context.previous == nullptr || context.previous->scene.halo == layout->halo;
       Snapshot made = same ? builder_.build(std::move(*atoms), context)
                            : build_with_shapes(std::move(*atoms), context);
       if (made.scene.margin >= needs.margin) return made;
     }
-    stored = store_.read();
   }
-  choose_keepers(stored);
   context.halo.reset();
-  Snapshot own = build_with_shapes(to_keepers(std::move(stored)), context);
+  Snapshot own = build_with_shapes(of_new_owners(), context);
   layout = lay_out(own, std::max(needs.margin, expected_));
   std::vector<AtomRecord> atoms = std::move(own.atoms);
   own = {};
@@ -114,33 +111,13 @@ Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
   return build_with_shapes(std::move(atoms), context);
 }
 
-std::vector<AtomRecord> Partition::to_keepers(std::vector<AtomRecord> stored) const
-{
-  Mail<AtomRecord> mail(ranks_.size());
-  const auto leaves = [&](const AtomRecord &atom) {
-    if (atom.keeper == ranks_.rank() || atom.keeper < 0) return false;
-    mail[atom.keeper].push_back(atom);
-    return true;
-  };
-  stored.erase(std::remove_if(stored.begin(), stored.end(), leaves), stored.end());
-  std::vector<AtomRecord> arrived = deliver(ranks_, mail).items;
-  std::sort(arrived.begin(), arrived.end(), in_order);
-  // Merged from the back, in place.
-  int kept = count(stored);
-  stored.resize(stored.size() + arrived.size());
-  for (int to = count(stored), left = count(arrived); left > 0;)
-    stored[--to] = kept > 0 && in_order(arrived[left - 1], stored[kept - 1]) ? stored[--kept]
-                                                                             : arrived[--left];
-  return stored;
-}
-
 /// The atoms of the own bodies and the ghosts; or no value, if the layout no longer serves.
-std::optional<std::vector<AtomRecord>> Partition::by_layout(std::vector<AtomRecord> stored,
-                                                            const Layout &layout) const
+std::optional<std::vector<AtomRecord>> Partition::by_layout(const Layout &layout) const
 {
-  const auto here = static_cast<std::ptrdiff_t>(stored.size());
-  stored.reserve(layout.members.size() + layout.atoms.copies());
-  std::vector<AtomRecord> atoms = to_keepers(std::move(stored));
+  std::vector<AtomRecord> arrived = deliver(ranks_, store_.read_strays()).items;
+  std::sort(arrived.begin(), arrived.end(), in_order);
+  std::vector<AtomRecord> atoms =
+      store_.read_with(arrived, layout.members.size() + layout.atoms.copies());
   const auto is_member = [&](const AtomRecord &atom, const auto &member) {
     return atom.body == member.first && atom.id == member.second && atom.keeper == ranks_.rank();
   };
@@ -148,15 +125,18 @@ std::optional<std::vector<AtomRecord>> Partition::by_layout(std::vector<AtomReco
                              layout.members.end(), is_member)))
     return std::nullopt;
   append_ghosts(atoms, layout.atoms);
-  const auto is_here = [&](const AtomRecord &atom) { return atom.holder == ranks_.rank(); };
-  if (!ranks_.all(std::count_if(atoms.begin(), atoms.end(), is_here) == here)) return std::nullopt;
+  Index here = 0;
+  for (const AtomRecord &atom : atoms) here += atom.holder == ranks_.rank() ? 1 : 0;
+  if (!ranks_.all(here == store_.size())) return std::nullopt;
   return atoms;
 }
 
-void Partition::choose_keepers(std::vector<AtomRecord> &stored) const
+/// The atoms of the bodies whose first atom this rank stores.
+std::vector<AtomRecord> Partition::of_new_owners() const
 {
+  std::vector<AtomRecord> stored = store_.read();
   for (AtomRecord &atom : stored) atom.keeper = ranks_.rank();
-  if (!molecules_) return;
+  if (!molecules_) return stored;
   struct Claim {
     std::int64_t body;
     std::int64_t first_atom;
@@ -172,10 +152,15 @@ void Partition::choose_keepers(std::vector<AtomRecord> &stored) const
   };
   std::sort(claims.begin(), claims.end(), earlier);
   auto claim = claims.begin();
+  Mail<AtomRecord> mail(ranks_.size());
   for (AtomRecord &atom : stored) {
     while (claim->body < atom.body) ++claim;
     atom.keeper = claim->rank;
+    mail[atom.keeper].push_back(atom);
   }
+  stored = deliver(ranks_, mail).items;
+  std::sort(stored.begin(), stored.end(), in_order);
+  return stored;
 }
 
 std::shared_ptr<const Partition::Layout> Partition::lay_out(const Snapshot &own,

@@ -52,10 +52,8 @@ private:
 
   Snapshot snapshot(BodyBuilder::Context context, const Needs &needs,
                     std::shared_ptr<const Layout> &layout) const;
-  std::vector<AtomRecord> to_keepers(std::vector<AtomRecord> stored) const;
-  std::optional<std::vector<AtomRecord>> by_layout(std::vector<AtomRecord> stored,
-                                                   const Layout &layout) const;
-  void choose_keepers(std::vector<AtomRecord> &stored) const;
+  std::optional<std::vector<AtomRecord>> by_layout(const Layout &layout) const;
+  std::vector<AtomRecord> of_new_owners() const;
   std::shared_ptr<const Layout> lay_out(const Snapshot &own, double margin) const;
   Snapshot build_with_shapes(std::vector<AtomRecord> atoms, BodyBuilder::Context context) const;
 

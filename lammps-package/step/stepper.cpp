@@ -74,10 +74,11 @@ bool Stepper::needs_all_bodies() const
   return contact != nullptr && contact->needs_all_bodies();
 }
 
-Snapshot Stepper::snapshot(const Space &space, bool in_run, double margin)
+Snapshot Stepper::snapshot(const Space &space, bool in_run, std::optional<double> margin)
 {
   Snapshot made =
-      partition_.take({space, solid_bit(), latest.get(), in_run}, {needs_all_bodies(), margin});
+      partition_.take({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
+                      {needs_all_bodies(), margin.value_or(-infinity)});
   warnings_.pass_on(ranks_);
   return made;
 }

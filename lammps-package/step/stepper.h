@@ -98,7 +98,8 @@ private:
   /// The two ends of a step, and what is needed to take it back.
   struct Step;
 
-  Snapshot snapshot(const Space &space, bool in_run, double margin = -infinity);
+  /// One that is to be searched needs a margin, which may be minus infinity for any that there is.
+  Snapshot snapshot(const Space &space, bool in_run, std::optional<double> margin = {});
   bool needs_all_bodies() const;
   bool has_history() const { return ranks_.any(!history.empty()); }
   void find_held_groups();

@@ -147,7 +147,7 @@ void Stepper::begin(Step &step, double margin)
     step.grows = borrowed_.change_radii();
   }
   if (!*step.grows) return;
-  Snapshot grown = snapshot(step.space, true);
+  Snapshot grown = snapshot(step.space, true, -infinity);
   for (int i = 0; i < grown.scene.size(); ++i) {
     double &swell = grown.scene.bodies[i].swell;
     for (int k = grown.first_atom[i]; k < grown.first_atom[i + 1]; ++k)

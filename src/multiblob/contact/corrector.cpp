@@ -56,7 +56,7 @@ public:
 
     if (options_.solver == ContactOptions::Solver::nlopt && !table_.accepts()) solve_as_the_paper();
     // Doubling a projection's impulses doubles its correction, and needs no further solve.
-    for (int n = 0; options_.reflect && n < tuning::most_reflections && !table_.accepts(); ++n) {
+    for (int n = 0; options_.reflect && n < tuning::most_iterations && !table_.accepts(); ++n) {
       const Vector trial = table_.move();
       add(project(trial, tuning::coarse_share * window_.width), 2);
       table_.measure(2 * table_.move() - trial);

@@ -12,7 +12,7 @@ namespace multiblob {
 double flagging_distance(const Scene &scene, const Vector &trial, const ContactOptions &options)
 {
   if (options.dtry > 0) return std::max(options.dhat, options.buffer * options.dtry);
-  double fastest = 0;
+  double fastest = 0; // squared
   double largest = 0;
   for (int i = 0; i < scene.owned(); ++i) {
     const Body &body = scene.bodies[i];
@@ -20,12 +20,14 @@ double flagging_distance(const Scene &scene, const Vector &trial, const ContactO
     const Vec6 move = six(trial, i);
     largest = std::max(largest, body.bound());
     for (const Vec3 &tip : body.shape->tips()) {
-      const Vec3 arm = body.scale * (body.pose.orientation * tip);
-      fastest = std::max(fastest, (move.head<3>() + move.tail<3>().cross(arm)).norm());
+      Vec3 shift = move.head<3>();
+      if (!tip.isZero(0)) shift += move.tail<3>().cross(body.scale * (body.pose.orientation * tip));
+      fastest = std::max(fastest, shift.squaredNorm());
     }
   }
   const Communicator &ranks = scene.ranks();
-  const double closing = std::min(2 * ranks.greatest(fastest), 4 * ranks.greatest(largest));
+  const double closing =
+      std::min(2 * std::sqrt(ranks.greatest(fastest)), 4 * ranks.greatest(largest));
   return std::max(options.dhat, options.buffer * (options.dhat + closing));
 }
 

@@ -40,7 +40,7 @@ void MobilityModel::learn(const Vector &loads, const Vector &motion, double leas
   const double ratio = power / dot(ranks, loads, approximate);
   if (!(ratio > tuning::force_error && ratio < 1 / tuning::force_error)) return;
   secants_.push_back({loads, std::move(approximate), ratio, {}, motion / std::sqrt(power)});
-  if (count(secants_) > tuning::most_secants) secants_.pop_front();
+  if (count(secants_) > tuning::most_iterations) secants_.pop_front();
 
   double log_scale = 0;
   for (const Secant &secant : secants_) log_scale += std::log(secant.ratio);

@@ -59,6 +59,8 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
   for (const int i : moved) {
     const Body &body = scene_.bodies[i];
     const Vec6 change = six(move, i) - six(move_, i);
+    motion_.sweeps[i].shift += change.head<3>();
+    motion_.sweeps[i].bound += 16 * round_off * change.head<3>().lpNorm<1>();
     motion_.closing[i] += change.head<3>().norm();
     if (!body.shape->is_round()) motion_.closing[i] += body.bound() * change.tail<3>().norm();
     covered = covered && range_ <= neighbors_->reach(motion_, i);

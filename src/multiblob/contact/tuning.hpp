@@ -63,7 +63,8 @@ inline constexpr double most_tilt = 0.5;
 inline constexpr int most_projections = 5;
 
 /// One that has not settled in this many altogether goes to continuation. That gives up after twice
-/// as many increments in a row that gain nothing.
+/// as many increments in a row that gain nothing. A step also makes at most this many rounds of
+/// reflections, and its model keeps the updates of as many solves.
 inline constexpr int most_iterations = 30;
 
 /// An increment of continuation may overlap a pair by this many R more, and reopens it by as many.
@@ -73,9 +74,6 @@ inline constexpr double increment_overlap = 0.3;
 /// counts as `fewest_bodies`, which gives it some seconds.
 inline constexpr double most_work = 6e4;
 inline constexpr int fewest_bodies = 400;
-
-/// After this many reflections in a step, pairs that are still too close are put back at dhat.
-inline constexpr int most_reflections = 12;
 
 /// A driven body that pinches another nearly head on squeezes it out, by impulses that grow without
 /// bound as the angle shrinks. Their size is judged by how far they would move a lone body, over R
@@ -104,9 +102,6 @@ inline constexpr double least_model_error = 0.25;
 /// Until a step's first true solve, the model is scaled down by no more than this. Where it is less
 /// than half the true mobility, corrections overshoot, and resting contacts flutter.
 inline constexpr double least_scale = 0.6;
-
-/// The BFGS updates that the model keeps. A step seldom makes more.
-inline constexpr int most_secants = 24;
 
 } // namespace tuning
 

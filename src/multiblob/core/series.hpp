@@ -5,12 +5,13 @@
 namespace multiblob {
 
 /// sin(x) / x and cos(x), from x^2, by Taylor's series. Exact to round-off for |x| up to pi / 4.
-inline std::pair<double, double> sinc_cosine(double x2)
+/// x may be an array.
+template <class Real> inline std::pair<Real, Real> sinc_cosine(const Real &x2)
 {
-  double sinc = 1;
-  double cosine = 1;
+  Real sinc = 1 - x2 * (1.0 / (16 * 17));
+  Real cosine = 1 - x2 * (1.0 / (16 * 15));
 #pragma GCC unroll 8
-  for (int n = 16; n > 0; n -= 2) {
+  for (int n = 14; n > 0; n -= 2) {
     sinc = 1 - sinc * (x2 * (1.0 / (n * (n + 1))));
     cosine = 1 - cosine * (x2 * (1.0 / (n * (n - 1))));
   }

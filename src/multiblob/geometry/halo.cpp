@@ -89,10 +89,14 @@ double Halo::margin_in(const Scene &scene) const
   const Mat3 strain = strain_between(cell_, space.cell, space);
   const Mat3 inverse = space.cell.inverse();
   const Mat3 edges = periodic_edges(space.cell, space);
+  const bool strained = !strain.isZero(0);
+  const double unwrapped = 0.25 / inverse.squaredNorm(); // a shift, squared
   Points shifts(3, owned());
   for (int i = 0; i < owned(); ++i) {
-    const Vec3 shift = scene.bodies[i].pose.position - places_.col(i) - strain * places_.col(i);
-    shifts.col(i) = shift - edges * (inverse * shift).array().rint().matrix();
+    Vec3 shift = scene.bodies[i].pose.position - places_.col(i);
+    if (strained) shift -= strain * places_.col(i);
+    if (shift.squaredNorm() > unwrapped) shift -= edges * (inverse * shift).array().rint().matrix();
+    shifts.col(i) = shift;
   }
   remove_mean(ranks(), shifts);
   const double kept = 1 - strain.norm();
@@ -178,11 +182,11 @@ std::vector<int> Halo::named_anywhere(const std::vector<int> &bodies) const
   return named;
 }
 
-void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo)
+void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo, bool with_margin)
 {
   if (!halo) return;
   scene.ghosts = scene.size() - halo->owned();
-  scene.margin = halo->margin_in(scene);
+  scene.margin = with_margin ? halo->margin_in(scene) : -infinity;
   scene.halo = std::move(halo);
 }
 
@@ -198,21 +202,20 @@ double margin_used(const Scene &scene, const Vector &move)
   if (!scene.halo || scene.margin == infinity) return 0;
   const Space &space = scene.space;
   const Mat3 strain = strain_between(space.cell, space.cell + space.strain * space.cell, space);
-  Points shifts(3, scene.owned());
-  for (int i = 0; i < scene.owned(); ++i)
-    shifts.col(i) = six(move, i).head<3>() - strain * scene.bodies[i].pose.position;
-  if (!shifts.allFinite()) throw Error("the step is too long: its move is not finite");
-  remove_mean(scene.ranks(), shifts);
   const double shrinking = strain.norm();
   if (!(shrinking < 0.5))
     throw Error("the box is strained by ", shrinking, " in one step. Shorten the time step");
-  double used = 0;
+  Points shifts = move.reshaped(6, scene.size()).topLeftCorner(3, scene.owned());
+  double growth = 0;
   for (int i = 0; i < scene.owned(); ++i) {
     const Body &body = scene.bodies[i];
-    used = std::max(used, shifts.col(i).norm() + body.swell +
-                              shrinking * (body.bound() + std::max(0.0, scene.margin)));
+    growth = std::max(growth, shrinking > 0 ? body.swell + shrinking * body.bound() : body.swell);
+    if (shrinking > 0) shifts.col(i) -= strain * body.pose.position;
   }
-  return scene.ranks().greatest(used);
+  if (!std::isfinite(shifts.sum())) throw Error("the step is too long: its move is not finite");
+  remove_mean(scene.ranks(), shifts);
+  const double farthest = std::sqrt(shifts.colwise().squaredNorm().lpNorm<Eigen::Infinity>());
+  return scene.ranks().greatest(farthest + growth + shrinking * std::max(0.0, scene.margin));
 }
 
 void require_halo(const Scene &scene, const Vector &move, double range)

@@ -77,8 +77,9 @@ Vector own_bounds(const Scene &scene);
 
 // What follows is collective, and does nothing in a scene that has no halo.
 
-/// Gives a scene its halo, which has named the ghosts that end it.
-void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo);
+/// Gives a scene its halo, which has named the ghosts that end it. One that is not to be searched
+/// can do without its margin.
+void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo, bool with_margin = true);
 
 /// Throws ThinHalo unless the scene's margin is `needed` or more on all ranks.
 void require_margin(const Scene &scene, double needed);

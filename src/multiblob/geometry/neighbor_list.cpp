@@ -15,6 +15,24 @@ namespace {
 /// The skins grow as 1 / (1 - strain), so a step must stay well short of a strain of one.
 constexpr double most_strain = 0.5;
 
+/// Whether a pair's bounding spheres may. On a straight path of length d, the squared distance dips
+/// below that at the nearer end by at most d^2 / 4.
+inline bool may_come_within(const NeighborList::Motion &motion, const Pair &pair, double safety,
+                            double range)
+{
+  const auto &a = motion.sweeps[pair.a];
+  const auto &b = motion.sweeps[pair.b];
+  Vec3 start = a.start - b.start;
+  Vec3 shift = a.shift - b.shift;
+  if (pair.shifted()) {
+    start -= motion.cell * pair.cells();
+    shift -= motion.cell_change * pair.cells();
+  }
+  const double reach = a.bound + b.bound + range;
+  return !(std::min(start.squaredNorm(), (start + shift).squaredNorm()) >=
+           safety * safety * (reach * reach + shift.squaredNorm() / 4));
+}
+
 } // namespace
 
 NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
@@ -95,13 +113,21 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
 
   // Each body's own displacement at the start of the step, and during it.
   const int n = scene.size();
+  motion.cell = space.cell;
+  motion.cell_change = space.strain * space.cell;
+  motion.sweeps.reserve(n);
   Points before(3, n);
   Points during(3, n);
   const Mat3 to_cells = periodic ? Mat3(space.cell.inverse()) : Mat3::Zero();
   const double unwrapped = periodic ? 0.25 / to_cells.squaredNorm() : infinity; // a shift, squared
   for (int i = 0; i < n; ++i) {
     const Vec3 &then = bodies_[i].pose.position;
-    Vec3 shift = scene.bodies[i].pose.position - then;
+    const Vec3 &now = scene.bodies[i].pose.position;
+    Vec3 shift = now - then;
+    // Each body answers for the rounding of its own coordinates.
+    Motion::Sweep &sweep = motion.sweeps.emplace_back(Motion::Sweep{
+        now, six(move, i).head<3>(),
+        scene.bodies[i].bound() + 16 * round_off * (now.lpNorm<1>() + then.lpNorm<1>())});
     during.col(i) = six(move, i).head<3>();
     if (strained) {
       shift -= at_start * then;
@@ -115,6 +141,8 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
       motion.wraps[i] = whole.cast<int>();
       shift -= edges * whole;
       during.col(i) -= space.strain * (edges * whole);
+      sweep.start -= edges * whole;
+      sweep.shift -= space.strain * (edges * whole);
     }
     before.col(i) = shift;
   }
@@ -165,7 +193,11 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
       n += static_cast<int>(std::min(gap, kept * gap) <
                             safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
     }
-    for (int k = 0; k < n; ++k) pairs.push_back(pairs_[chosen[k]].pair);
+    int near = 0;
+    for (int k = 0; k < n; ++k)
+      near += static_cast<int>(
+          may_come_within(motion, pairs_[chosen[near] = chosen[k]].pair, safety, range));
+    for (int k = 0; k < near; ++k) pairs.push_back(pairs_[chosen[k]].pair);
   }
   const std::size_t found = pairs.size();
   for (std::size_t k = known; k < found && !motion.wraps.empty(); ++k)
@@ -175,7 +207,6 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
 
 void NeighborList::add_near(const Motion &motion, double range, std::vector<Pair> &pairs) const
 {
-  pairs.reserve(pairs.size() + pairs_.size());
   add_listed(
       motion, range, count(pairs_), [](int k) { return k; }, pairs);
 }

@@ -33,10 +33,20 @@ public:
     double strain = 0;
     std::vector<double> closing;        ///< d + e bound, for each body
     std::vector<Eigen::Vector3i> wraps; ///< the periods by which each has been wrapped; or empty
+
+    /// A body's bounding sphere during the step, as if it had not been wrapped.
+    struct Sweep {
+      Vec3 start;
+      Vec3 shift;
+      double bound;
+    };
+    std::vector<Sweep> sweeps;
+    Mat3 cell = Mat3::Zero();
+    Mat3 cell_change = Mat3::Zero();
   };
 
-  /// For a caller whose move changes a few bodies at a time, and who adds to their `closing`.
-  /// No value if the list does not cover the step.
+  /// For a caller whose move changes a few bodies at a time, and who adds to their `closing` and
+  /// `shift`. No value if the list does not cover the step.
   std::optional<Motion> cover(const Scene &scene, const Vector &move, double range) const;
 
   /// The widest gap up to which a body's pairs are all listed.

@@ -93,11 +93,12 @@ public:
   {
     const Cells centre = cell_of(position);
     const std::array<Cells, 3> around{wrapped(centre - 1), wrapped(centre), wrapped(centre + 1)};
+    const int run = around[2][2] - around[0][2] == 2 ? 3 : 1; // of buckets that lie end to end
     for (const Cells &x : around)
       for (const Cells &y : around)
-        for (const Cells &z : around) {
-          const int k = bucket({x[0], y[1], z[2]});
-          for (int j = first_[k]; j < first_[k + 1]; ++j) visit(sites_[j]);
+        for (int z = 0; z < 3; z += run) {
+          const int k = bucket({x[0], y[1], around[z][2]});
+          for (int j = first_[k]; j < first_[k + run]; ++j) visit(sites_[j]);
         }
   }
 
@@ -107,7 +108,7 @@ private:
     Cells cell;
     for (int d = 0; d < 3; ++d) {
       const double whole = std::floor((position[d] - corner_[d]) / width_);
-      cell[d] = static_cast<int>(std::fmod(whole, shape_[d]));
+      cell[d] = static_cast<int>(std::abs(whole) < shape_[d] ? whole : std::fmod(whole, shape_[d]));
     }
     return wrapped(cell);
   }
@@ -138,6 +139,19 @@ Pair ordered_pair(const Site &p, const Site &q)
   const Pair backward{q.body, p.body, {-shift[0], -shift[1], -shift[2]}};
   if (p.body == q.body) return std::max(forward, backward);
   return p.body < q.body ? forward : backward;
+}
+
+/// By counting, for each body has few.
+std::vector<Pair> sorted(const std::vector<Pair> &pairs, int bodies)
+{
+  std::vector<int> first(bodies + 1);
+  for (const Pair &pair : pairs) ++first[pair.a];
+  std::partial_sum(first.begin(), first.end(), first.begin());
+  std::vector<Pair> in_order(pairs.size());
+  for (const Pair &pair : pairs) in_order[--first[pair.a]] = pair;
+  for (int i = 0; i < bodies; ++i)
+    std::sort(in_order.begin() + first[i], in_order.begin() + first[i + 1]);
+  return in_order;
 }
 
 std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, bool only_movable)
@@ -175,16 +189,15 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
       for (int other = own; other < count(lists); ++other) {
         if (immovable[own] && immovable[other]) continue;
         lists[other].visit_near(p.position, [&](const Site &q) {
-          if (other == own && (q.body < p.body || (q.body == p.body && q.home))) return;
-          if (std::min(p.body, q.body) >= owned) return;
           const double sum = p.reach + q.reach;
-          if ((p.position - q.position).squaredNorm() <= sum * sum)
-            pairs.push_back(ordered_pair(p, q));
+          if ((p.position - q.position).squaredNorm() > sum * sum) return; // the usual case first
+          if (other == own && (q.body < p.body || (q.body == p.body && q.home))) return;
+          if (std::min(p.body, q.body) < owned) pairs.push_back(ordered_pair(p, q));
         });
       }
       if (count(pairs) > limit) refuse_crowd(scene, reach);
     }
-  std::sort(pairs.begin(), pairs.end());
+  pairs = sorted(pairs, scene.size());
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
   return pairs;
 }

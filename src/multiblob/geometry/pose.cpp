@@ -19,7 +19,10 @@ Pose moved(const Pose &pose, const Vec6 &move)
   }
   const Quat turned =
       Quat(cosine, sinc * half.x(), sinc * half.y(), sinc * half.z()) * pose.orientation;
-  next.orientation.coeffs() = turned.coeffs() * (1 / turned.norm());
+  // Within rounding of unit length, one step of Newton's method is as good as the root.
+  const double excess = turned.squaredNorm() - 1;
+  next.orientation.coeffs() =
+      turned.coeffs() * (std::abs(excess) < 1e-9 ? 1 - excess / 2 : 1 / turned.norm());
   return next;
 }
 

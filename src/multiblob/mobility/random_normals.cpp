@@ -23,20 +23,32 @@ void fill(double *normals, Index how_many, Purpose purpose, std::uint64_t seed, 
   const auto uniform = [](std::uint64_t bits) {
     return (static_cast<double>(static_cast<std::int64_t>(bits >> 12U)) + 0.5) * round_off;
   };
-  for (Index k = 0; k < how_many; k += 4, ++counter.v[2]) {
-    const Generator::ctr_type bits = Generator()(counter, key);
-    for (int half = 0; half < 4 && k + half < how_many; half += 2) { // Box and Muller
-      const double radius = std::sqrt(-2 * std::log(uniform(bits.v[half])));
-      // The nearest quarter turn is taken out first, which is exact, and spares the sine its
-      // branches.
-      const double quarters = 4 * uniform(bits.v[half + 1]);
-      const auto whole = static_cast<unsigned>(static_cast<int>(2 * quarters) + 1) / 2;
-      const double angle = pi / 2 * (quarters - whole);
-      const auto [sinc, cosine] = sinc_cosine(angle * angle);
-      const double sine = angle * sinc;
-      const std::array<double, 5> turned{sine, cosine, -sine, -cosine, sine};
-      normals[k + half] = radius * turned[whole % 4 + 1];
-      normals[k + half + 1] = radius * turned[whole % 4];
+  // Box and Muller, for four pairs side by side, whose long chains of arithmetic then overlap.
+  constexpr std::array<double, 5> cosine_of_quarters{1, 0, -1, 0, 1};
+  constexpr std::array<double, 5> sine_of_quarters{0, 1, 0, -1, 0};
+  for (Index k = 0; k < how_many; k += 8) {
+    const int pairs = static_cast<int>(std::min<Index>(8, how_many - k) / 2);
+    Eigen::Array4d radii = Eigen::Array4d::Zero();
+    Eigen::Array4d angles = radii;
+    std::array<int, 4> whole{};
+    for (int first = 0; first < pairs; first += 2, ++counter.v[2]) {
+      const Generator::ctr_type bits = Generator()(counter, key);
+      for (int n = first; n < std::min(pairs, first + 2); ++n) {
+        radii[n] = -2 * std::log(uniform(bits.v[2 * (n - first)]));
+        // The nearest quarter turn is taken out, which is exact, and spares the sine its branches.
+        const double quarters = 4 * uniform(bits.v[2 * (n - first) + 1]);
+        whole[n] = (static_cast<int>(2 * quarters) + 1) / 2;
+        angles[n] = pi / 2 * (quarters - whole[n]);
+      }
+    }
+    radii = radii.sqrt();
+    const auto [sincs, cosines] = sinc_cosine(Eigen::Array4d(angles.square()));
+    for (int n = 0; n < pairs; ++n) {
+      const double sine = angles[n] * sincs[n];
+      const double c = cosine_of_quarters[whole[n]];
+      const double s = sine_of_quarters[whole[n]];
+      normals[k + 2 * n] = radii[n] * (c * cosines[n] - s * sine);
+      normals[k + 2 * n + 1] = radii[n] * (s * cosines[n] + c * sine);
     }
   }
 }
