@@ -68,7 +68,7 @@ void AtomStore::sort_local_atoms() const
   std::inplace_merge(order_.begin(), order_.begin() + kept, order_.end(), before);
 }
 
-AtomRecord AtomStore::record(int i, const Orientations &orientations) const
+void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into) const
 {
   const auto own = orientations.get(i);
   const double *q = own ? own->quaternion.data() : columns_.data(i, FluidColumns::orientation);
@@ -77,23 +77,23 @@ AtomRecord AtomStore::record(int i, const Orientations &orientations) const
   const auto image = [&](int shift) {
     return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
   };
-  return {molecules_ ? atom->molecule[i] : atom->tag[i],
-          atom->tag[i],
-          atom->type[i],
-          atom->mask[i],
-          i,
-          ranks_.rank(),
-          keeper(i),
-          own || atom->ellipsoid_flag == 0,
-          {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
-           image(IMG2BITS) * domain->zperiodic},
-          atom->radius_flag != 0 ? atom->radius[i] : (ball ? semi_axes.x() : 0),
-          semi_axes,
-          three(atom->x[i]),
-          Quat(q[0], q[1], q[2], q[3]),
-          three(atom->f[i]),
-          atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero(),
-          columns_.at<3>(i, FluidColumns::torque)};
+  into.body = molecules_ ? atom->molecule[i] : atom->tag[i];
+  into.id = atom->tag[i];
+  into.type = atom->type[i];
+  into.mask = atom->mask[i];
+  into.local = i;
+  into.holder = ranks_.rank();
+  into.keeper = keeper(i);
+  into.oriented = own || atom->ellipsoid_flag == 0;
+  into.image = {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
+                image(IMG2BITS) * domain->zperiodic};
+  into.radius = atom->radius_flag != 0 ? atom->radius[i] : (ball ? semi_axes.x() : 0);
+  into.semi_axes = semi_axes;
+  into.position = three(atom->x[i]);
+  into.orientation = Quat(q[0], q[1], q[2], q[3]);
+  into.force = three(atom->f[i]);
+  into.torque = atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero();
+  into.added_torque = columns_.at<3>(i, FluidColumns::torque);
 }
 
 int AtomStore::keeper(int i) const
@@ -108,7 +108,7 @@ std::vector<AtomRecord> AtomStore::read() const
   std::vector<AtomRecord> atoms;
   atoms.reserve(atom->nlocal);
   for (const int i : order_)
-    if ((atom->mask[i] & groupbit_) != 0) atoms.push_back(record(i, orientations));
+    if ((atom->mask[i] & groupbit_) != 0) record(i, orientations, atoms.emplace_back());
   return atoms;
 }
 
@@ -119,7 +119,7 @@ Mail<AtomRecord> AtomStore::read_strays() const
   for (int i = 0; i < atom->nlocal; ++i)
     if (const int rank = keeper(i);
         rank >= 0 && rank != ranks_.rank() && (atom->mask[i] & groupbit_) != 0)
-      mail[rank].push_back(record(i, orientations));
+      record(i, orientations, mail[rank].emplace_back());
   return mail;
 }
 
@@ -137,7 +137,7 @@ std::vector<AtomRecord> AtomStore::read_with(const std::vector<AtomRecord> &arri
       continue;
     const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
     while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
-    atoms.push_back(record(i, orientations));
+    record(i, orientations, atoms.emplace_back());
   }
   atoms.insert(atoms.end(), next, arrived.end());
   return atoms;

@@ -57,7 +57,7 @@ public:
 private:
   void sort_local_atoms() const;
   int keeper(int i) const;
-  AtomRecord record(int i, const Orientations &orientations) const;
+  void record(int i, const Orientations &orientations, AtomRecord &into) const;
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
   void turn_directions(int i, const Vec3 &turn);
 

@@ -8,6 +8,9 @@ namespace multiblob::lammps {
 
 /// One atom of the group, as the ranks that have its body learn of it.
 struct AtomRecord {
+  /// Sets nothing: zeroing it first would take a fiftieth of a dry step.
+  AtomRecord() {} // NOLINT(*-member-init, *-equals-default)
+
   std::int64_t body; ///< its molecule's ID, or its own
   std::int64_t id;
   int type;

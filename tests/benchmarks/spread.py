@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,11 @@ YIELDING = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
 }
+
+# A child's peak memory starts from its parent's, so the parent must be small.
+WATCHER = """import resource, subprocess, sys
+subprocess.check_call(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 @dataclass
@@ -34,13 +40,10 @@ def run(ranks: int, across: int, hydro: str = "none", steps: int = 2) -> Run:
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     if ranks > (os.cpu_count() or 1):
         environment |= YIELDING
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise RuntimeError(output)
-    return Run(output, usage.ru_maxrss / 1024)
+    output = subprocess.check_output(
+        [sys.executable, "-S", "-c", WATCHER, *command], env=environment, text=True
+    )
+    return Run(output, int(output.split()[-1]) / 1024)
 
 
 def describe(across: int, hydro: str) -> str:

@@ -17,14 +17,14 @@ namespace {
 /// Takes one step from its trial move to its correction, by the solver that the options name.
 class Corrector {
 public:
-  Corrector(const Scene &scene, const Vector &given, double timestep, MobilityOperator &mobility,
+  Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
         model_(mobility, scene), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
                host.source)
   {
-    step_.trial = given;
+    step_.trial = std::move(given);
     const Communicator &ranks = scene.ranks();
     start_.carried = ranks.any(!host.carried.isZero(0));
     start_.warm =
@@ -52,7 +52,10 @@ public:
     // With enough for `flag_pairs` too, which comes too late to ask for more.
     if (scene_.halo)
       require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
-    table_.measure(warm ? Vector(step_.trial + start_.response) : step_.trial);
+    if (warm)
+      table_.measure(step_.trial + start_.response);
+    else
+      table_.measure(step_.trial);
 
     if (options_.solver == ContactOptions::Solver::nlopt && !table_.accepts()) solve_as_the_paper();
     // Doubling a projection's impulses doubles its correction, and needs no further solve.
@@ -62,7 +65,8 @@ public:
       table_.measure(2 * table_.move() - trial);
     }
     if (warm || !table_.accepts()) {
-      add(project(warm ? step_.trial : Vector(table_.move()), window_.width), 1);
+      const Vector so_far = can_start_warm() ? Vector() : table_.move();
+      add(project(can_start_warm() ? step_.trial : so_far, window_.width), 1);
     } else if (scene_.ranks().all(impulses_.empty())) {
       memory_.loads.clear();
       memory_.impulses = memory_.response = Vector();

@@ -268,7 +268,7 @@ private:
       if (model.coupled()) motion = model.apply(loads);
       if (routes) routes->add_back(loads.data() + 6 * own, 6, loads.data());
       for (int i = 0; !model.coupled() && i < own; ++i)
-        six(motion, i).noalias() = model.self(bodies[i]) * six(loads, i);
+        six(motion, i) = model.respond(bodies[i], six(loads, i));
       if (routes) routes->send(motion.data(), 6, motion.data() + 6 * own);
       for (int r = 0; r < n; ++r)
         opening[r] = rows[r].constraint->column.dot(motion, rows[r].a, rows[r].b);

@@ -7,12 +7,24 @@
 
 namespace multiblob {
 
+void MobilityModel::look_up_self(int body) const
+{
+  const Mat6 self = mobility_.lone(body);
+  if (self.isDiagonal(0)) {
+    diagonal_.emplace_back(self.diagonal());
+    place_[body] = count(diagonal_);
+  } else {
+    full_.push_back(self);
+    place_[body] = -count(full_);
+  }
+}
+
 Vector MobilityModel::apply(const Vector &loads) const
 {
   if (!coupled()) {
     Vector motion = summed_on_owners(scene_, loads);
     for (int i = 0; i < scene_.owned(); ++i)
-      if (!six(motion, i).isZero(0)) six(motion, i) = self(i) * six(motion, i);
+      if (!six(motion, i).isZero(0)) six(motion, i) = respond(i, six(motion, i));
     return with_ghosts(scene_, std::move(motion));
   }
   if (scene_.ranks().all(loads.isZero(0))) return loads;

@@ -14,27 +14,27 @@ namespace multiblob {
 class MobilityModel {
 public:
   MobilityModel(MobilityOperator &mobility, const Scene &scene)
-      : mobility_(mobility), scene_(scene), place_(scene.size(), -1)
+      : mobility_(mobility), scene_(scene), place_(scene.size())
   {
   }
 
   bool coupled() const { return mobility_.coupled(); }
 
-  /// A body's self-mobility. The first call for a body is not safe among threads.
-  const Mat6 &self(int body) const
+  /// A body's motion under a load, by its self-mobility. The first call for a body is not safe
+  /// among threads.
+  Vec6 respond(int body, const Vec6 &load) const
   {
-    if (place_[body] < 0) {
-      place_[body] = count(self_);
-      self_.push_back(mobility_.lone(body));
-    }
-    return self_[place_[body]];
+    if (place_[body] == 0) look_up_self(body);
+    const int place = place_[body];
+    if (place > 0) return diagonal_[place - 1].cwiseProduct(load);
+    return full_[-place - 1] * load;
   }
 
-  /// The motion of a pair's bodies under a column's loads, by their self-mobilities.
+  /// The same for a pair's bodies under a column's loads.
   Column respond(const Column &column, const Pair &pair) const
   {
-    return {self(pair.a) * column.on_a,
-            pair.with_wall() ? Vec6::Zero() : Vec6(self(pair.b) * column.on_b)};
+    return {respond(pair.a, column.on_a),
+            pair.with_wall() ? Vec6::Zero() : respond(pair.b, column.on_b)};
   }
 
   /// c^T M c for the self-mobilities: how far a unit of the column's load opens its own gap.
@@ -58,12 +58,14 @@ private:
     Vector added;
   };
 
+  void look_up_self(int body) const;
   Vector updated(Vector motion, const Vector &loads, int updates) const;
 
   MobilityOperator &mobility_;
   const Scene &scene_;
-  mutable std::vector<int> place_;
-  mutable std::deque<Mat6> self_;
+  mutable std::vector<int> place_; ///< from 1 up in `diagonal_`, from -1 down in `full_`; or zero
+  mutable std::vector<Vec6> diagonal_;
+  mutable std::deque<Mat6> full_;
   std::deque<Secant> secants_;
   double scale_ = 1;
 };

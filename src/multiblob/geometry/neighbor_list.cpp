@@ -41,17 +41,18 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
 {
   bodies_.reserve(scene.size());
   for (const Body &body : scene.bodies)
-    bodies_.push_back({body.id, body.shape, body.pose, body.scale, body.solid, body.held, 0});
-  const Motion motion = motion_until(scene, move);
+    bodies_.push_back({body.id, body.shape, body.pose, body.scale, body.solid, body.held});
+  const Motion motion = motion_until(scene, move).value_or(Motion());
   if (!(motion.strain <= most_strain))
     throw Error("the box is strained by ", motion.strain, " in one step. Shorten the time step");
 
   std::vector<double> reach(scene.size());
   for (int i = 0; i < scene.size(); ++i) {
-    bodies_[i].skin =
+    const double skin =
         safety * safety * safety * (motion.closing[i] + range / 2) / (1 - motion.strain) +
         (spare.empty() ? 0 : spare[i]);
-    reach[i] = safety * scene.bodies[i].bound() + bodies_[i].skin;
+    reach[i] = safety * scene.bodies[i].bound() + skin;
+    skins_.push_back(scene.bodies[i].solid ? skin : infinity);
   }
   std::optional<std::vector<Pair>> candidates;
   if (source && !reach.empty())
@@ -64,7 +65,7 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
     const Pair &pair = (*candidates)[k];
     const Body &a = scene.bodies[pair.a];
     const Body &b = scene.bodies[pair.b];
-    const double skins = bodies_[pair.a].skin + bodies_[pair.b].skin;
+    const double skins = skins_[pair.a] + skins_[pair.b];
     // Gaps are kept for the bodies' full sizes, to which they swell during the step.
     const double swell = a.swell + b.swell;
     const bool counts = a.solid && b.solid && !scene.prescribed(pair) && scene.owns(pair);
@@ -87,19 +88,13 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   for_ends([&](int body, int k) { of_body_[first_[body + 1]++] = k; });
 }
 
-bool NeighborList::same_bodies(const Scene &scene) const
-{
-  const auto same = [](const Reference &then, const Body &now) {
-    return then.id == now.id && then.shape == now.shape && then.solid == now.solid &&
-           then.held == now.held;
-  };
-  return scene.space.periodic == space_.periodic && scene.ghosts == ghosts_ &&
-         std::equal(bodies_.begin(), bodies_.end(), scene.bodies.begin(), scene.bodies.end(), same);
-}
-
-NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector &move) const
+std::optional<NeighborList::Motion> NeighborList::motion_until(const Scene &scene,
+                                                               const Vector &move) const
 {
   const Space &space = scene.space;
+  if (space.periodic != space_.periodic || scene.size() != count(bodies_) ||
+      scene.ghosts != ghosts_)
+    return std::nullopt;
   const bool periodic = space.any_periodic();
   const Mat3 inverse = periodic ? Mat3(space_.cell.inverse()) : Mat3::Zero();
   const Mat3 edges = periodic_edges(space.cell, space);
@@ -116,13 +111,26 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
   motion.cell = space.cell;
   motion.cell_change = space.strain * space.cell;
   motion.sweeps.reserve(n);
+  motion.closing.resize(n);
   Points before(3, n);
   Points during(3, n);
   const Mat3 to_cells = periodic ? Mat3(space.cell.inverse()) : Mat3::Zero();
   const double unwrapped = periodic ? 0.25 / to_cells.squaredNorm() : infinity; // a shift, squared
   for (int i = 0; i < n; ++i) {
-    const Vec3 &then = bodies_[i].pose.position;
-    const Vec3 &now = scene.bodies[i].pose.position;
+    const Body &body = scene.bodies[i];
+    const Reference &known = bodies_[i];
+    if (known.id != body.id || known.shape != body.shape || known.solid != body.solid ||
+        known.held != body.held)
+      return std::nullopt;
+    double &closing = motion.closing[i];
+    closing =
+        (std::abs(body.scale - known.scale) + motion.strain * known.scale) * body.shape->bound();
+    if (!body.shape->is_round())
+      closing += body.swing(turn_between(known.pose.orientation, body.pose.orientation)) +
+                 body.swing(six(move, i).tail<3>());
+
+    const Vec3 &then = known.pose.position;
+    const Vec3 &now = body.pose.position;
     Vec3 shift = now - then;
     // Each body answers for the rounding of its own coordinates.
     Motion::Sweep &sweep = motion.sweeps.emplace_back(Motion::Sweep{
@@ -149,19 +157,10 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
   const Vec3 shared_before = before.rowwise().sum() / std::max(1, n);
   const Vec3 shared_during = during.rowwise().sum() / std::max(1, n);
 
-  motion.closing.resize(n);
   for (int i = 0; i < n; ++i) {
-    const Body &body = scene.bodies[i];
-    const Reference &then = bodies_[i];
     const Vec3 start = before.col(i) - shared_before;
     const Vec3 end = start + during.col(i) - shared_during;
-    double closing =
-        std::sqrt(std::max(start.squaredNorm(), end.squaredNorm())) +
-        (std::abs(body.scale - then.scale) + motion.strain * then.scale) * body.shape->bound();
-    if (!body.shape->is_round())
-      closing += body.swing(turn_between(then.pose.orientation, body.pose.orientation)) +
-                 body.swing(six(move, i).tail<3>());
-    motion.closing[i] = closing;
+    motion.closing[i] += std::sqrt(std::max(start.squaredNorm(), end.squaredNorm()));
   }
   return motion;
 }
@@ -169,11 +168,10 @@ NeighborList::Motion NeighborList::motion_until(const Scene &scene, const Vector
 std::optional<NeighborList::Motion> NeighborList::cover(const Scene &scene, const Vector &move,
                                                         double range) const
 {
-  if (!same_bodies(scene)) return std::nullopt;
-  Motion motion = motion_until(scene, move);
-  if (!(motion.strain <= most_strain)) return std::nullopt;
+  std::optional<Motion> motion = motion_until(scene, move);
+  if (!motion || !(motion->strain <= most_strain)) return std::nullopt;
   for (int i = 0; i < scene.size(); ++i)
-    if (!(range <= reach(motion, i))) return std::nullopt;
+    if (!(range <= reach(*motion, i))) return std::nullopt;
   return motion;
 }
 

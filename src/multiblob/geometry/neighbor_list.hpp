@@ -52,8 +52,8 @@ public:
   /// The widest gap up to which a body's pairs are all listed.
   double reach(const Motion &motion, int body) const
   {
-    if (!bodies_[body].solid) return infinity;
-    return 2 * ((1 - motion.strain) * bodies_[body].skin * (1 / safety) - motion.closing[body]);
+    if (skins_[body] == infinity) return infinity;
+    return 2 * ((1 - motion.strain) * skins_[body] * (1 / safety) - motion.closing[body]);
   }
 
   /// Adds the pairs of bodies whose gap may be below `range`: all, or those of one body.
@@ -74,7 +74,6 @@ private:
     double scale;
     bool solid;
     std::bitset<6> held;
-    double skin;
   };
 
   struct Listed {
@@ -82,13 +81,14 @@ private:
     double gap;
   };
 
-  bool same_bodies(const Scene &scene) const;
-  Motion motion_until(const Scene &scene, const Vector &move) const;
+  /// No value if the scene has other bodies.
+  std::optional<Motion> motion_until(const Scene &scene, const Vector &move) const;
   template <class Index>
   void add_listed(const Motion &motion, double range, int how_many, const Index &index,
                   std::vector<Pair> &pairs) const;
 
   std::vector<Reference> bodies_;
+  std::vector<double> skins_; ///< infinite for a body that is not solid
   std::vector<Listed> pairs_;
   std::vector<int> first_; ///< a body's pairs are named in `of_body_`, from here to the next body's
   std::vector<int> of_body_;

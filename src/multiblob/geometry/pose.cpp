@@ -17,12 +17,15 @@ Pose moved(const Pose &pose, const Vec6 &move)
     sinc = std::sin(half.norm()) / half.norm();
     cosine = std::cos(half.norm());
   }
-  const Quat turned =
-      Quat(cosine, sinc * half.x(), sinc * half.y(), sinc * half.z()) * pose.orientation;
+  // Written out, for Eigen's product would wait for its factors to be stored and loaded again.
+  const Quat &q = pose.orientation;
+  const Vec3 v = q.vec();
+  const Vec3 vector = cosine * v + sinc * (q.w() * half + half.cross(v));
+  const double scalar = cosine * q.w() - sinc * half.dot(v);
   // Within rounding of unit length, one step of Newton's method is as good as the root.
-  const double excess = turned.squaredNorm() - 1;
-  next.orientation.coeffs() =
-      turned.coeffs() * (std::abs(excess) < 1e-9 ? 1 - excess / 2 : 1 / turned.norm());
+  const double excess = vector.squaredNorm() + scalar * scalar - 1;
+  const double unit = std::abs(excess) < 1e-9 ? 1 - excess / 2 : 1 / std::sqrt(1 + excess);
+  next.orientation = Quat(unit * scalar, unit * vector.x(), unit * vector.y(), unit * vector.z());
   return next;
 }
 

@@ -1,0 +1,138 @@
+"""Systems that are large enough to be spread over the ranks."""
+
+import os
+import re
+
+import numpy as np
+import pytest
+
+from scenes import VELOCITY, XYZ, dump, fix_columns, thermo
+
+LONG = "MULTIBLOB_LONG" in os.environ
+CONTACT = "fix gaps all contact/barrier 0.02 tol 1e-7 overlap relax\n"
+BALANCE = "comm_style tiled\nbalance 1.0 rcb\nfix even all balance 7 1.0 rcb\n"
+
+
+def lattice(across=7, spacing=2.4, boundary="p p p", style="sphere", filled=1.0):
+    """Shaken atoms, which are in the same places on any ranks. `filled` is their share of the box."""
+    side = across * spacing
+    places = (np.indices([across] * 3).reshape(3, -1).T + 0.5) * spacing
+    places += np.random.default_rng(1).uniform(-0.15, 0.15, places.shape)
+    script = f"atom_style {style}\natom_modify map array\nboundary {boundary}\n"
+    script += f"region box prism 0 {side / filled} 0 {side} 0 {side} 0 0 0\ncreate_box 2 box\n"
+    return script + "".join(f"create_atoms 1 single {x} {y} {z}\n" for x, y, z in places)
+
+
+def pushes(strength):
+    script = "".join(f"variable f{x} atom {strength}*sin({k + 1}*id)\n" for k, x in enumerate(XYZ))
+    return script + "fix push all addforce v_fx v_fy v_fz\n"
+
+
+SHEAR = "fix shear all deform 1 xy erate 0.2 remap none\n"
+FLOW = "flow 0 0.2 0 0 0 0 0 0 0"
+HELD = "group held id 5:300:17\ngroup driven id 3\n"
+MOLECULES = (
+    lattice(style="hybrid sphere molecular")
+    + "variable pairs atom ceil(id/7)*4+floor(((id-1)%7)/2)\nset atom * mol v_pairs\n"
+)
+
+SCRIPTS = {
+    "dry": lattice()
+    + SHEAR
+    + HELD
+    + pushes(10)
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none temp 1 5 {FLOW} order 2 &\n"
+    + "fixed held move driven 0.3 0 0 NULL NULL NULL\ntimestep 0.05\n",
+    "lubricated": lattice(spacing=2.6)
+    + SHEAR
+    + pushes(40)
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 lubrication yes tol 1e-8 {FLOW}\n"
+    + "timestep 0.3\n",
+    "molecules": MOLECULES
+    + SHEAR
+    + pushes(20)
+    + f"fix fluid all multiblob molecule 1 radius * 1 tol 1e-8 temp 1 5 {FLOW}\ntimestep 0.05\n",
+    # The bodies fill a third of the box, so some ranks have none.
+    "idle ranks": lattice(boundary="f f f", style="ellipsoid", filled=1 / 3)
+    + "set group all shape 1 1 1\n"
+    + pushes(10)
+    + "fix fluid all multiblob atom 1 shape 1 rod 1.9 0.6 hydro none wall 0.1\n"
+    + "fix down all addforce 0 0 -2\ntimestep 0.03\n",
+}
+
+OUTPUT = (
+    "fix_modify fluid virial yes\nfix_modify gaps virial yes\n"
+    "compute stress all pressure NULL virial\ncompute near all multiblob/gap\n"
+    + dump("xu", "yu", "zu", "c_near", *VELOCITY, *fix_columns("gaps", 1, 3))
+    + thermo("c_stress[4]", "c_near[1]", "f_fluid[2]", "f_fluid[3]", *fix_columns("gaps", 1, 4))
+)
+
+
+def busiest(run):
+    return [int(n) for n in re.findall(r"bodies: (\d+) and (\d+) ghosts", run.output)[-1]]
+
+
+def assert_same(run, places, others, table):
+    assert run.last("xu", "yu", "zu") == pytest.approx(places, abs=1e-6)
+    assert run.last("c_near", *VELOCITY, *fix_columns("gaps", 1, 3)) == pytest.approx(
+        others, abs=1e-4 * abs(others).max()
+    )
+    for name in "c_stress[4]", "c_near[1]", "f_fluid[2]", "f_fluid[3]", "f_gaps[1]", "f_gaps[4]":
+        assert run.thermo[name][-1] == pytest.approx(table[name][-1], rel=1e-4)
+
+
+def results(run):
+    others = run.last("c_near", *VELOCITY, *fix_columns("gaps", 1, 3))
+    return run.last("xu", "yu", "zu"), others, run.thermo
+
+
+@pytest.mark.parametrize("name", SCRIPTS)
+def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
+    # The long form takes every system through 20 steps on every number of ranks.
+    steps = 20 if LONG or name in ("dry", "idle ranks") else 2
+    script = SCRIPTS[name] + CONTACT + OUTPUT + f"run {steps}\n"
+    alone = results(lmp(script))
+    assert alone[2]["f_gaps[3]"].max() > 5
+    for ranks in (2, 3, 8) if LONG else (8,) if name == "dry" else (3,):
+        run = lmp(script, ranks=ranks)
+        assert_same(run, *alone)
+        assert name == "idle ranks" or busiest(run)[0] < 0.7 * 7**3
+
+
+def test_balanced_tiles_and_a_restart_on_other_ranks_change_nothing(lmp):
+    system = lattice() + pushes(10)
+    fixes = "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none order 2\n" + CONTACT
+    fixes += "timestep 0.1\n" + OUTPUT
+    alone = results(lmp(system + fixes + "run 20\n"))
+    lmp(system + fixes + BALANCE + "run 10\nwrite_restart half\n", ranks=3)
+    for ranks in 1, 2:
+        assert_same(lmp("read_restart half\n" + pushes(10) + fixes + "run 10\n", ranks), *alone)
+
+
+def test_a_step_longer_than_a_ranks_part_of_the_box_misses_no_pair(lmp):
+    script = lattice(boundary="s s s", spacing=8) + "group bullet id 1\n"
+    script += "set atom 1 x -6 y 4 z 4\nset atom 2 x 60 y 4.5 z 4\n"
+    script += "region lane block 0 58 2 6 2 6\ndelete_atoms region lane compress no\n"
+    script += f"fix push bullet addforce {70 * 6 * np.pi} 0 0\ntimestep 1\n"
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\n" + CONTACT + OUTPUT
+    alone = results(lmp(script + "run 1\n"))
+    assert alone[2]["f_gaps[3]"][-1] == 1
+    assert_same(lmp("processors 3 1 1\n" + script + "run 1\n", ranks=3), *alone)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("set atom 343 type 2", "atom type 2 has no shape, and atom 343"),
+        (
+            "variable huge atom (id==343)*1e300\nfix huge all addforce v_huge 0 0",
+            "atom 343 is not finite",
+        ),
+        ("set atom 342 x 15.6 y 15.6 z 15", "atoms 342 and 343 overlap"),
+    ],
+)
+def test_an_error_on_the_last_rank_stops_all_with_one_message(lmp, fault, message):
+    script = lattice() + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\n"
+    error = lmp.error(script + f"fix gaps all contact/barrier 0.02\n{fault}\nrun 1\n", ranks=3)
+    assert message in error
+    assert error.count("ERROR") == 1
