@@ -1,6 +1,7 @@
 #include "host/mpi_ranks.h"
 
 #include <array>
+#include <cstdlib>
 #include <limits>
 #include <thread>
 
@@ -33,18 +34,28 @@ void combine(void *from, void *into, int *answers, MPI_Datatype * /*type*/)
   }
 }
 
+/// Whether the launcher says that this machine has more ranks than processors.
+bool crowded()
+{
+  for (const char *name : {"MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"})
+    if (const char *ranks = std::getenv(name)) // NOLINT(concurrency-mt-unsafe)
+      return std::strtod(ranks, nullptr) > std::thread::hardware_concurrency();
+  return false;
+}
+
+/// MPI spins while it waits. Crowded ranks must make way for those that they wait for.
 void wait_for(std::vector<MPI_Request> &requests)
 {
-#ifdef MPI_STUBS
-  requests.clear();
-#else
-  // Ranks that outnumber their cores must make way for those that they wait for.
-  constexpr int patient_tests = 50;
-  for (int done = 0, tests = 0; done == 0; tests = std::min(tests + 1, patient_tests)) {
-    if (tests == patient_tests) std::this_thread::yield();
+  static const bool makes_way = crowded();
+#ifndef MPI_STUBS
+  constexpr int tests_between_naps = 8;
+  for (int done = 0, tests = 1; makes_way && done == 0; tests = (tests + 1) % tests_between_naps) {
+    if (tests == 0) std::this_thread::sleep_for(std::chrono::microseconds(1));
     MPI_Testall(count(requests), requests.data(), &done, MPI_STATUSES_IGNORE);
   }
 #endif
+  std::vector<MPI_Status> statuses(requests.size());
+  if (!makes_way) MPI_Waitall(count(requests), requests.data(), statuses.data());
 }
 
 void combine_everywhere(Answer &answer, MPI_Comm world)

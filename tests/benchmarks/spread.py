@@ -63,7 +63,7 @@ def memory() -> None:
 
 def growth() -> None:
     empty = {ranks: run(ranks, 0).peak for ranks in (8, 64)}
-    for across, hydro in (24, "none"), (12, "full"):
+    for across, hydro in (36, "none"), (16, "full"):
         counts = []
         for ranks, scale in (8, 1), (64, 2):
             done = run(ranks, scale * across, hydro)

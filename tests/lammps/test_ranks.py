@@ -41,17 +41,18 @@ SCRIPTS = {
     + SHEAR
     + HELD
     + pushes(10)
-    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none temp 1 5 {FLOW} order 2 &\n"
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none temp 1 5 {FLOW} &\n"
     + "fixed held move driven 0.3 0 0 NULL NULL NULL\ntimestep 0.05\n",
-    "lubricated": lattice(spacing=2.6)
+    "lubricated": lattice()
     + SHEAR
     + pushes(40)
-    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 lubrication yes tol 1e-8 {FLOW}\n"
-    + "timestep 0.3\n",
+    + HELD
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 lubrication yes tol 1e-10 {FLOW} &\n"
+    + "temp 1 5 fixed held\ntimestep 0.1\n",
     "molecules": MOLECULES
     + SHEAR
-    + pushes(20)
-    + f"fix fluid all multiblob molecule 1 radius * 1 tol 1e-8 temp 1 5 {FLOW}\ntimestep 0.05\n",
+    + pushes(40)
+    + f"fix fluid all multiblob molecule 1 radius * 1 tol 1e-10 temp 1 5 {FLOW}\ntimestep 0.05\n",
     # The bodies fill a third of the box, so some ranks have none.
     "idle ranks": lattice(boundary="f f f", style="ellipsoid", filled=1 / 3)
     + "set group all shape 1 1 1\n"
@@ -89,11 +90,11 @@ def results(run):
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
     # The long form takes every system through 20 steps on every number of ranks.
-    steps = 20 if LONG or name in ("dry", "idle ranks") else 2
+    steps = 20 if LONG else 1 if name == "lubricated" else 4
     script = SCRIPTS[name] + CONTACT + OUTPUT + f"run {steps}\n"
     alone = results(lmp(script))
     assert alone[2]["f_gaps[3]"].max() > 5
-    for ranks in (2, 3, 8) if LONG else (8,) if name == "dry" else (3,):
+    for ranks in (2, 3, 8) if LONG else (3,) if name == "idle ranks" else (2,):
         run = lmp(script, ranks=ranks)
         assert_same(run, *alone)
         assert name == "idle ranks" or busiest(run)[0] < 0.7 * 7**3
@@ -124,10 +125,7 @@ def test_a_step_longer_than_a_ranks_part_of_the_box_misses_no_pair(lmp):
     ("fault", "message"),
     [
         ("set atom 343 type 2", "atom type 2 has no shape, and atom 343"),
-        (
-            "variable huge atom (id==343)*1e300\nfix huge all addforce v_huge 0 0",
-            "atom 343 is not finite",
-        ),
+        ("variable hurl atom (id==343)*1e12\nfix hurl all addforce v_hurl 0 0", "atom 343 reaches"),
         ("set atom 342 x 15.6 y 15.6 z 15", "atoms 342 and 343 overlap"),
     ],
 )

@@ -5,7 +5,8 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <atomic>
+#include <condition_variable>
+#include <mutex>
 #include <thread>
 
 namespace multiblob::testing {
@@ -26,17 +27,20 @@ struct Meeting {
 
   void wait_for_all()
   {
+    std::unique_lock hold(lock);
     const int round = rounds;
-    if (++arrived == count(offers)) {
-      arrived = 0;
-      ++rounds;
-    }
-    while (rounds == round) std::this_thread::yield();
+    if (++arrived < count(offers)) return all_here.wait(hold, [&] { return rounds != round; });
+    arrived = 0;
+    ++rounds;
+    hold.unlock();
+    all_here.notify_all();
   }
 
   std::vector<Offer> offers;
-  std::atomic<int> arrived = 0;
-  std::atomic<int> rounds = 0;
+  std::mutex lock;
+  std::condition_variable all_here;
+  int arrived = 0;
+  int rounds = 0;
 };
 
 class ThreadRank : public Communicator {

@@ -150,6 +150,10 @@ private:
       }
       if (state.iterations > tuning::most_projections && state.strategy == Strategy::projection) {
         state.strategy = Strategy::newton;
+        state.left_to_newton = 0;
+        for (const Constraint &each : state.constraints)
+          if (const double off = each.contact.gap - problem_.target; each.lambda > 0 || off < 0)
+            state.left_to_newton = std::max(state.left_to_newton, std::abs(off));
         linearise_on_gradients(problem_, k, directions_);
       }
       open.push_back(k);

@@ -104,14 +104,33 @@ void continue_to_end(ContactProblem &problem, Vector pending, const Directions &
   }
 }
 
+/// Newton's method is for small changes. A defect that is far larger than those that it has made
+/// goes on the normals, or the answer would depend on the model. Returns the entries that this
+/// changes.
+std::vector<int> back_to_projection(ContactProblem &problem, const Vector &defect)
+{
+  std::vector<int> changed;
+  const double size = problem.scene().largest(defect);
+  for (int k = 0; k < count(problem.pairs); ++k) {
+    PairState &state = problem.pairs[k];
+    if (state.strategy != Strategy::newton || state.left_to_newton > tuning::residual_cut * size)
+      continue;
+    state.strategy = Strategy::projection;
+    changed.push_back(k);
+  }
+  return changed;
+}
+
 /// Iterates until the model's answer is trusted. Returns continuation if it took that.
 Strategy settle(ContactProblem &problem, const Vector &load, const Directions &directions,
                 DefectCorrection &truth, ContactMemory &memory, const Culprit &culprit)
 {
   std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
   const auto solved = [&] { return problem.ranks().all(failed.empty()); };
-  while (solved() && !truth.trusted() && truth.solves < tuning::most_iterations)
-    failed = iterate(problem, {}, truth.defect(problem.move, memory), directions);
+  while (solved() && !truth.trusted() && truth.solves < tuning::most_iterations) {
+    const Vector defect = truth.defect(problem.move, memory);
+    failed = iterate(problem, back_to_projection(problem, defect), defect, directions);
+  }
   if (solved() && truth.trusted()) return Strategy::projection;
 
   Vector pending = Vector::Zero(problem.move.size());

@@ -26,7 +26,8 @@ struct PairState {
   PairImpulse committed; ///< impulses that can no longer be taken back
   Strategy strategy = Strategy::projection;
   int iterations = 0;
-  bool measured = false; ///< it has been linearised before, in this step
+  double left_to_newton = 0; ///< how far projection had left a loaded contact from the target
+  bool measured = false;     ///< it has been linearised before, in this step
 
   PairImpulse total() const;
 };
