@@ -55,7 +55,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   for (int i = 0; i < scene.owned(); ++i) blobs += made.kinds[i]->grid().size();
   made.all_bodies = scene.ranks().total(scene.owned());
   made.all_blobs = scene.ranks().total(static_cast<double>(blobs));
-  if (settings_.fluid.coupled) check_blob_total(blobs, scene.space, scene.ranks());
+  if (settings_.fluid.coupled) check_blob_total(blobs, scene.ranks());
   return made;
 }
 

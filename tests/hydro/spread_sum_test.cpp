@@ -11,7 +11,7 @@ namespace {
 
 /// The last rank has no blob, and the others have stripes that lie across the cell's faces.
 Matrix spread_product(const BlobGrid &grid, const Space &space, const Matrix &forces,
-                      double accuracy, int ranks)
+                      double accuracy, int ranks, Summation sum = Summation::automatic)
 {
   Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
   const Mat3 inverse = space.cell.inverse();
@@ -24,7 +24,7 @@ Matrix spread_product(const BlobGrid &grid, const Space &space, const Matrix &fo
       own.push_back(k);
       rows.insert(rows.end(), {3 * k, 3 * k + 1, 3 * k + 2});
     }
-    ProductOptions options{Summation::automatic, true, &all};
+    ProductOptions options{sum, true, &all};
     options.spread = true;
     Matrix part;
     make_product(grid.centres(Eigen::all, own), grid.radii(own), space, options)
@@ -52,13 +52,64 @@ TEST(SpreadSum, SlabsAndPencilsGiveTheProductOfOneRank)
   }
 }
 
-TEST(SpreadSum, OtherSumsGatherTheBlobs)
+Space open_space(double stripes_repeat, std::optional<double> wall = std::nullopt)
+{
+  return {stripes_repeat * Mat3::Identity(), {}, Mat3::Zero(), wall};
+}
+
+TEST(SpreadSum, EveryKindOfCloudHasTheDirectSum)
+{
+  Random random(5);
+  int turn = 0;
+  for (const Cloud cloud : {Cloud::uniform, Cloud::clustered, Cloud::cored, Cloud::flat,
+                            Cloud::filament, Cloud::overlapping}) {
+    const BlobGrid grid =
+        make_cloud(cloud, cloud == Cloud::cored ? 12000 : 6000, ++turn % 2 == 0, random);
+    const Matrix forces = random.normals(3 * Index{grid.size()});
+    Matrix exact;
+    make_product(grid.centres, grid.radii, {}, {Summation::direct})->apply(forces, exact, 1e-9);
+    for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {6, 1e-2}})
+      EXPECT_LT(
+          (spread_product(grid, open_space(50), forces, accuracy, ranks, Summation::fast) - exact)
+              .norm(),
+          3 * accuracy * exact.norm())
+          << ranks << " ranks, cloud " << turn;
+  }
+}
+
+TEST(SpreadSum, LayersAndOpenWallsGiveTheProductOfOneRank)
+{
+  Random random(6);
+  for (const bool equal : {true, false}) {
+    BlobGrid grid = make_cloud(Cloud::flat, 3200, equal, random);
+    for (double &height : grid.centres.row(2)) height = 0.5 + 7 * random.uniform();
+    const Matrix forces = random.normals(6 * Index{grid.size()}).reshaped(3 * grid.size(), 2);
+    Space layer{170 * Mat3::Identity(), {true, true, false}, Mat3::Zero(), 0.0};
+    layer.cell(0, 1) = equal ? 0 : 40;
+    Space slit = layer;
+    slit.lid = 8;
+    for (const Space &space : {layer, slit, open_space(170, 0.0)}) {
+      Matrix exact;
+      make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-8);
+      // At the loosest, 24 ranks are more than the grid has columns to give.
+      for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {24, 1e-2}})
+        EXPECT_LT(
+            (spread_product(grid, space, forces, accuracy, ranks, Summation::fast) - exact).norm(),
+            3 * accuracy * exact.norm())
+            << ranks << " ranks, equal " << equal << ", walls " << space.walls() << ", periodic "
+            << space.is_layer();
+    }
+  }
+}
+
+TEST(SpreadSum, SmallAndDirectSumsGatherTheBlobs)
 {
   Random random(4);
-  const BlobGrid grid = make_cloud(Cloud::uniform, 500, false, random);
-  const Matrix forces = random.normals(3 * Index{grid.size()});
   const Space layer{32 * Mat3::Identity(), {true, true, false}, Mat3::Zero(), -20};
-  for (const Space &space : {Space(), layer}) {
+  for (const auto &[blobs, space] :
+       {std::pair{500, Space()}, {500, layer}, {3200, open_space(30, -10)}}) {
+    const BlobGrid grid = make_cloud(Cloud::uniform, blobs, false, random);
+    const Matrix forces = random.normals(3 * Index{grid.size()});
     Matrix exact;
     make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-9);
     EXPECT_LT((spread_product(grid, space, forces, 1e-6, 3) - exact).norm(), 3e-6 * exact.norm());

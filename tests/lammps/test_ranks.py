@@ -53,6 +53,13 @@ SCRIPTS = {
     + SHEAR
     + pushes(40)
     + f"fix fluid all multiblob molecule 1 radius * 1 tol 1e-10 temp 1 5 {FLOW}\ntimestep 0.05\n",
+    "cloud": lattice(boundary="s s s")
+    + pushes(40)
+    + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 sum fast tol 1e-9\ntimestep 0.2\n",
+    "slit": lattice(boundary="p p f")
+    + pushes(40)
+    + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 wall 0 lid 16.8 tol 1e-9\n"
+    + "timestep 0.3\n",
     # The bodies fill a third of the box, so some ranks have none.
     "idle ranks": lattice(boundary="f f f", style="ellipsoid", filled=1 / 3)
     + "set group all shape 1 1 1\n"
@@ -90,7 +97,7 @@ def results(run):
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
     # The long form takes every system through 20 steps on every number of ranks.
-    steps = 20 if LONG else 1 if name == "lubricated" else 4
+    steps = 20 if LONG else 2 if "blobs" in SCRIPTS[name] else 4
     script = SCRIPTS[name] + CONTACT + OUTPUT + f"run {steps}\n"
     alone = results(lmp(script))
     assert alone[2]["f_gaps[3]"].max() > 5

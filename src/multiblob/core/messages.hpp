@@ -19,6 +19,14 @@ template <class T> struct Delivery {
   std::vector<int> counts;
 };
 
+/// Mail that names items by their places among the `chosen`, with their own numbers instead.
+inline Mail<int> renumbered(Mail<int> mail, const std::vector<int> &chosen)
+{
+  for (std::vector<int> &items : mail)
+    for (int &item : items) item = chosen[item];
+  return mail;
+}
+
 /// Spans for so many items of each rank, end to end.
 std::vector<Communicator::Span> spans_of(const std::vector<int> &counts, std::size_t item_size);
 

@@ -32,6 +32,17 @@ public:
   /// Adds the copies to their items.
   void add_back(const double *copies, Index width, double *items) const;
 
+  /// Sends the items of `in`, calls `add(their copies, zeros)`, and adds the latter back to `out`.
+  template <class Add>
+  void add_through(const double *in, Index width, double *out, const Add &add) const
+  {
+    Vector given(width * copies());
+    send(in, width, given.data());
+    Vector added = Vector::Zero(given.size());
+    add(given.data(), added.data());
+    add_back(added.data(), width, out);
+  }
+
   /// The routes of some of the items. `place` is the new number of each item, followed by that of
   /// each copy from `first_copy` on, and is negative for those left out. Ranks must agree on which
   /// those are, and the copies must keep their order. Not collective.

@@ -15,7 +15,7 @@ constexpr std::array<double, 9> alternating_inverse_factorials(int first)
 
 /// sin(x) / x and cos(x), from x^2, by Taylor's series. Exact to round-off for |x| up to pi / 4.
 /// x may be an array.
-template <class Real> inline std::pair<Real, Real> sinc_cosine(const Real &x2)
+template <class Real> inline std::pair<Real, Real> sincs_cosines(const Real &x2)
 {
   // By Estrin's scheme, whose chain of dependent operations is half as long as Horner's.
   const Real x4 = x2 * x2;
@@ -27,6 +27,11 @@ template <class Real> inline std::pair<Real, Real> sinc_cosine(const Real &x2)
   constexpr std::array<double, 9> of_sinc = alternating_inverse_factorials(1);
   constexpr std::array<double, 9> of_cosine = alternating_inverse_factorials(0);
   return {series(of_sinc), series(of_cosine)};
+}
+
+inline std::pair<double, double> sinc_cosine(double x2)
+{
+  return sincs_cosines(x2);
 }
 
 } // namespace multiblob

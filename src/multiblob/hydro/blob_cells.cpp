@@ -1,31 +1,47 @@
 #include "multiblob/hydro/blob_cells.hpp"
 
+#include "multiblob/core/messages.hpp"
+
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 
 namespace multiblob {
 
-Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &chosen)
+Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &chosen,
+                                 const Communicator &owners)
 {
   Eigen::AlignedBox3d box;
   for (const int blob : chosen) box.extend(centres.col(blob));
-  return box;
+  Eigen::Matrix<double, 3, 2> ends;
+  ends << -box.min(), box.max();
+  owners.maximum(ends.data(), ends.size());
+  return {Vec3(-ends.col(0)), Vec3(ends.col(1))};
 }
 
 BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-                     const std::optional<Mat3> &period, const std::vector<Owner> &owners)
+                     const Mat3 &period, const std::vector<Owner> &owners)
     : period_(period)
 {
-  const Eigen::AlignedBox3d box = bounding_box(centres, chosen);
-  const Mat3 whole = period.value_or(Mat3(box.sizes().cwiseMax(cutoff).asDiagonal()));
-  const Vec3 origin = period ? Vec3::Zero() : box.min();
+  sort_blobs(centres, chosen, cutoff, period, Vec3::Zero(), owners);
+}
+
+BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
+                     const Eigen::AlignedBox3d &box, const std::vector<Owner> &owners)
+{
+  sort_blobs(centres, chosen, cutoff, box.sizes().cwiseMax(cutoff).asDiagonal(), box.min(), owners);
+}
+
+void BlobCells::sort_blobs(const Points &centres, const std::vector<int> &chosen, double cutoff,
+                           const Mat3 &whole, const Vec3 &origin, const std::vector<Owner> &owners)
+{
   Mat3 to_cells = whole.inverse();
   for (int d = 0; d < 3; ++d) {
     const double thickness = 1 / to_cells.row(d).norm();
     const double divisions = std::clamp(std::floor(thickness / cutoff), 1.0, 1e15);
     divisions_[d] = static_cast<std::int64_t>(divisions);
-    if (period) reach_[d] = static_cast<int>(std::ceil(cutoff * divisions / thickness));
+    if (period_) reach_[d] = static_cast<int>(std::ceil(cutoff * divisions / thickness));
     to_cells.row(d) *= divisions;
   }
   volume_ = 1 / std::abs((cutoff * to_cells).determinant());
@@ -70,15 +86,46 @@ std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
   return found;
 }
 
-double BlobCells::occupancy(const std::vector<int> &cells) const
+Vector BlobCells::populations() const
 {
-  double blobs = 0;
-  double squares = 0;
-  for (const int cell : cells) {
-    blobs += count(members_[cell]);
-    squares += std::pow(count(members_[cell]), 2);
+  Vector blobs(size());
+  for (int cell = 0; cell < size(); ++cell) blobs[cell] = count(members_[cell]);
+  return blobs;
+}
+
+Matrix BlobCells::totals_around(const Vector &values, const Communicator &owners) const
+{
+  constexpr int around = 2 * middle + 1;
+  // Names repeat only in a lattice of over 2^64 cells, and then alike on all ranks.
+  const auto name = [&](int cell, int neighbor) {
+    std::uint64_t number = 0;
+    for (int d = 0; d < 3; ++d, neighbor /= 3)
+      number = number * (divisions_[d] + 2) + keys_[cell][d] + neighbor % 3;
+    return static_cast<std::int64_t>(number);
+  };
+  struct Entry {
+    std::int64_t name;
+    double value;
+  };
+  std::vector<Entry> offered;
+  std::vector<std::int64_t> wanted;
+  for (int cell = 0; cell < size(); ++cell) {
+    offered.push_back({name(cell, middle), values[cell]});
+    for (int neighbor = 0; neighbor < around; ++neighbor) wanted.push_back(name(cell, neighbor));
   }
-  return squares / blobs / volume_;
+  std::sort(wanted.begin(), wanted.end());
+  wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
+  const auto place_of = [&](std::int64_t named) {
+    return std::lower_bound(wanted.begin(), wanted.end(), named) - wanted.begin();
+  };
+  Vector sums = Vector::Zero(count(wanted));
+  for (const Entry &entry : look_up(owners, offered, std::mem_fn(&Entry::name), wanted))
+    sums[place_of(entry.name)] += entry.value;
+  Matrix totals(around, size());
+  for (int cell = 0; cell < size(); ++cell)
+    for (int neighbor = 0; neighbor < around; ++neighbor)
+      totals(neighbor, cell) = sums[place_of(name(cell, neighbor))];
+  return totals;
 }
 
 } // namespace multiblob

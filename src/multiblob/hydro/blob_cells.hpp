@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/types.hpp"
 
 #include <optional>
@@ -21,9 +22,11 @@ public:
   /// Where a blob's owner is. Blobs in one place that differ in this are in different cells.
   enum class Owner : char { here, earlier_rank, later_rank };
 
-  /// With a `period`, the blobs must lie within that cell from the origin.
+  /// The blobs must lie within the periodic cell from the origin, or within the open box.
   BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-            const std::optional<Mat3> &period, const std::vector<Owner> &owners = {});
+            const Mat3 &period, const std::vector<Owner> &owners = {});
+  BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
+            const Eigen::AlignedBox3d &box, const std::vector<Owner> &owners = {});
 
   int size() const { return count(members_); }
   const std::vector<std::vector<int>> &members() const { return members_; }
@@ -34,20 +37,32 @@ public:
   /// The cell itself is among them.
   std::vector<Neighbor> neighbors(int cell) const;
 
-  /// The blobs in the cell of a typical blob, for each cubed cutoff of its volume.
-  double occupancy(const std::vector<int> &cells) const;
+  /// Of a cell, in cubed cutoffs.
+  double volume() const { return volume_; }
+
+  Vector populations() const;
+
+  /// Collective, in an open box. Each rank gives a value for each of its cells. Returns a column
+  /// for each, with the totals over all ranks for the 27 cells of which it is the `middle` one.
+  Matrix totals_around(const Vector &values, const Communicator &owners) const;
+  static constexpr int middle = 13;
 
 private:
   using Key = std::array<std::int64_t, 4>; ///< x, y, z and the owner
 
+  void sort_blobs(const Points &centres, const std::vector<int> &chosen, double cutoff,
+                  const Mat3 &whole, const Vec3 &origin, const std::vector<Owner> &owners);
+
   std::optional<Mat3> period_;
   Key divisions_{};
   std::array<int, 3> reach_{1, 1, 1};
-  double volume_ = 1; ///< of a cell, in cubed cutoffs
+  double volume_ = 1;
   std::vector<Key> keys_;
   std::vector<std::vector<int>> members_;
 };
 
-Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &chosen);
+/// Collective: of the chosen blobs of all owners.
+Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &chosen,
+                                 const Communicator &owners);
 
 } // namespace multiblob

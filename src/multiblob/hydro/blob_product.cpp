@@ -2,10 +2,10 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/hydro/direct_product.hpp"
+#include "multiblob/hydro/ewald_plan.hpp"
 #include "multiblob/hydro/ewald_sum.hpp"
 #include "multiblob/hydro/gathered_product.hpp"
 #include "multiblob/hydro/open_wall_sum.hpp"
-#include "multiblob/hydro/spread_sum.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -25,6 +25,7 @@ public:
         unit_(options.owners().greatest(blobs_.radii.lpNorm<Eigen::Infinity>())), space_(space),
         options_(options)
   {
+    if (options.spread && !space.any_periodic()) given_centres_ = centres;
   }
 
   double apply(const Matrix &forces, Matrix &velocities, double accuracy) override
@@ -38,7 +39,7 @@ public:
     std::unique_ptr<PlannedSum> &sum = entry->second;
     if (is_new && !(may_be_direct && direct_is_faster(rung, made))) sum = plan(made);
     if (!sum || (may_be_direct && steps > finest)) {
-      if (!direct_) direct_.emplace(blobs_, options_);
+      if (!direct_) direct_ = make_direct();
       return direct_->apply(forces, velocities, accuracy);
     }
 
@@ -60,8 +61,6 @@ private:
     const Points centres = blobs_.centres / unit_;
     const Vector radii = blobs_.radii / unit_;
     const Mat3 cell = space_.cell / unit_;
-    if (options_.spread)
-      return std::make_unique<SpreadSum>(centres, radii, cell, accuracy, options_);
     if (!space_.wall)
       return std::make_unique<EwaldSum>(centres, radii,
                                         space_.any_periodic() ? std::optional(cell) : std::nullopt,
@@ -73,20 +72,30 @@ private:
     return std::make_unique<LayerSum>(centres, radii, layer, accuracy, options_);
   }
 
+  std::unique_ptr<BlobProduct> make_direct() const
+  {
+    if (!options_.spread) return std::make_unique<DirectProduct>(blobs_, options_);
+    ProductOptions direct = options_;
+    direct.sum = Summation::direct;
+    return std::make_unique<GatheredProduct>(given_centres_, blobs_.radii, space_, direct);
+  }
+
   bool direct_is_faster(int rung, double accuracy) const
   {
     // The numbers of blobs at which the two sums cost about the same, planning included.
-    constexpr std::array<Index, 8> even{3500, 6000, 10000, 15000, 18000, 28000, 40000, 55000};
+    constexpr std::array<double, 8> even{3500, 6000, 10000, 15000, 18000, 28000, 40000, 55000};
     const Vector &radii = blobs_.radii;
-    if (radii.size() < even.at(rung) * (radii.minCoeff() == radii.maxCoeff() ? 2 : 3) / 2)
-      return true;
+    const Communicator &owners = options_.owners();
+    const double total = owners.total(count(radii));
+    if (total < even.at(rung) * (common_radius(radii, owners) > 0 ? 1 : 1.5)) return true;
     if (!space_.wall) return false;
     // Above a wall the fast sum has one grid, which gains nothing if the blobs are tall or
     // clustered.
     constexpr double wall_pair_cost = 2; // nanoseconds
     const Points centres = blobs_.centres / unit_;
-    return wall_pair_cost * std::pow(radii.size(), 2) / 2 <
-           plan_layer(centres, radii / unit_, OpenWallSum::layer_about(centres), accuracy, options_)
+    return wall_pair_cost * total * total / 2 <
+           plan_layer(centres, radii / unit_, OpenWallSum::layer_about(centres, owners), accuracy,
+                      options_)
                .cost;
   }
 
@@ -94,28 +103,20 @@ private:
   double unit_;
   Space space_;
   ProductOptions options_;
-  std::optional<DirectProduct> direct_;
+  Points given_centres_; ///< if they may have to be gathered
+  std::unique_ptr<BlobProduct> direct_;
   std::map<int, std::unique_ptr<PlannedSum>> sums_; ///< null where the direct sum is faster
 };
 
-/// Whether ranks that have their own blobs keep them. Otherwise each gathers all.
-bool stays_spread(double total, const Space &space)
-{
-  return space.all_periodic() && total >= fewest_blobs_for_a_shared_grid;
-}
-
 } // namespace
 
-void check_blob_total(Index own, const Space &space, const Communicator &owners)
+void check_blob_total(Index own, const Communicator &owners)
 {
   constexpr Index most = 20'000'000;
-  const double total = owners.total(static_cast<double>(own));
-  const bool spread = owners.size() > 1 && stays_spread(total, space);
-  const auto held = static_cast<Index>(spread ? owners.greatest(static_cast<double>(own)) : total);
+  const auto held = static_cast<Index>(owners.greatest(static_cast<double>(own)));
   if (held > most)
-    throw Error("there are ", held, spread ? " blobs on one rank" : " blobs",
-                ", and the limit with full hydrodynamics is ", most,
-                space.all_periodic() ? " for each rank" : "");
+    throw Error("there are ", held, " blobs on one rank, and the limit with full hydrodynamics is ",
+                most);
 }
 
 std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,
@@ -125,10 +126,11 @@ std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &r
     throw Error("a periodic fluid is periodic in all three directions, or in x and y above a wall");
   if (space.lid && !space.is_layer())
     throw Error("a fluid with a lid has a wall, and is periodic in x and y");
-  if (options.spread && !stays_spread(options.ranks->total(count(radii)), space))
+  const bool direct = !space.any_periodic() && options.sum == Summation::direct;
+  if (options.spread &&
+      (direct || options.ranks->total(count(radii)) < fewest_blobs_for_a_shared_grid))
     return std::make_unique<GatheredProduct>(centres, radii, space, options);
-  if (!space.any_periodic() && options.sum == Summation::direct)
-    return std::make_unique<DirectProduct>(centres, radii, space.wall, options);
+  if (direct) return std::make_unique<DirectProduct>(centres, radii, space.wall, options);
   return std::make_unique<ChosenProduct>(centres, radii, space, options);
 }
 

@@ -41,7 +41,7 @@ struct ProductOptions {
 
 /// Collective among the blobs' owners. Throws if a rank would hold more than 20 million blobs,
 /// which take some 50 GB.
-void check_blob_total(Index own, const Space &space, const Communicator &owners);
+void check_blob_total(Index own, const Communicator &owners);
 
 /// The product for blobs in `space`. Throws if the two do not go together.
 std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &radii,

@@ -40,6 +40,12 @@ double best_occupancy(double padding, const Splitting &splitting, const ProductO
   return std::sqrt((single ? 6 : 3) * points) * std::pow(options.cutoff_factor, 3);
 }
 
+double common_radius(const Vector &radii, const Communicator &owners)
+{
+  const double largest = owners.greatest(radii.lpNorm<Eigen::Infinity>());
+  return owners.all((radii.array() == largest).all()) ? largest : 0;
+}
+
 bool has_single_grids(const Splitting &splitting, const ProductOptions &options)
 {
   // Undoing the window magnifies a grid's rounding, to some millionths.
@@ -55,8 +61,8 @@ PeriodicPlan::PeriodicPlan(Points &centres, const Mat3 &period, const Splitting 
       cells(wrapped_into(period, centres), first_numbers(centres.cols()), cutoff, period)
 {
   // Clumps make the pairs dearer, which a shorter cutoff balances.
-  const auto own = static_cast<double>(centres.cols());
-  Eigen::Array2d sums(own > 0 ? own * cells.occupancy(first_numbers(cells.size())) : 0, own);
+  Eigen::Array2d sums(cells.populations().squaredNorm() / cells.volume(),
+                      cells.populations().sum());
   options.owners().sum(sums.data(), 2);
   const double excess = sums[0] / sums[1] / best_occupancy(1, splitting, options);
   if (excess <= 3) return;

@@ -12,6 +12,9 @@ namespace multiblob {
 /// 0, 1, ... n - 1.
 std::vector<int> first_numbers(Index n);
 
+/// Collective. The radius that all blobs have, or zero.
+double common_radius(const Vector &radii, const Communicator &owners);
+
 /// The blobs in a cubed cutoff at which pairs and grid cost the same, for a grid of `padding` times
 /// the blobs' volume.
 double best_occupancy(double padding, const Splitting &splitting, const ProductOptions &options);

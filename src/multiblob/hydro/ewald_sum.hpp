@@ -2,9 +2,12 @@
 #pragma once
 
 #include "multiblob/hydro/blob_product.hpp"
-#include "multiblob/hydro/grid_sum.hpp"
 #include "multiblob/hydro/near_sum.hpp"
+#include "multiblob/hydro/pair_halo.hpp"
+#include "multiblob/hydro/placed_grid.hpp"
 #include "multiblob/hydro/planned_sum.hpp"
+
+#include <deque>
 
 namespace multiblob {
 
@@ -17,7 +20,7 @@ namespace multiblob {
 /// grids cover only the crowded places, and clusters and filaments cost about as much as a cube.
 class EwaldSum : public PlannedSum {
 public:
-  /// Lengths must be in units of the largest radius.
+  /// Collective. Lengths must be in units of the largest radius.
   EwaldSum(Points centres, const Vector &radii, const std::optional<Mat3> &period, double accuracy,
            const ProductOptions &options);
 
@@ -26,21 +29,29 @@ public:
   void forget() override;
 
 private:
+  struct Crowding;
+
   void plan_periodic(const Mat3 &period);
   void plan_unbounded();
+  void add_coarse_grid(const Eigen::AlignedBox3d &box, double cutoff);
+  Crowding find_crowding(const BlobCells &cells, double cutoff) const;
+  void add_sparse_pairs(const BlobCells &cells, const Crowding &crowding,
+                        const Eigen::AlignedBox3d &box, double cutoff);
   void add_band(const std::vector<int> &chosen, double outer, double inner, double sign);
-  void add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility);
-  const Communicator &ranks() const;
+  void add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility,
+                bool is_coarse = false);
 
   Points centres_;
   Vector radii_;
+  const Communicator &owners_;
+  const Communicator &sharers_; ///< ranks that all have these blobs, and share the work
   double common_radius_;
   Splitting splitting_;
   ProductOptions options_;
-  std::vector<GridSum<double>> grids_; ///< those that this rank has a share in
-  std::vector<GridSum<float>> single_grids_;
+  std::deque<PlacedGrid> grids_;
   int small_grids_ = 0;
-  std::vector<NearSum> near_;
+  std::deque<PairHalo> halos_;
+  std::vector<NearSum> near_; ///< one for each halo
 };
 
 } // namespace multiblob

@@ -5,7 +5,8 @@
 
 namespace multiblob {
 
-/// For ranks that each have their own blobs, by a sum that needs all of them on every rank.
+/// For ranks that each have their own blobs, by the direct sum or a small fast one. Those need all
+/// of them on every rank.
 class GatheredProduct : public BlobProduct {
 public:
   GatheredProduct(const Points &centres, const Vector &radii, const Space &space,

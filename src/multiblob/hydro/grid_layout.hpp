@@ -47,6 +47,9 @@ struct GridLayout {
   Eigen::Array3i modes; ///< the highest that are kept
   int pencils = 1;      ///< in a slab
 
+  /// Ranks that each put their own blobs on the whole grid, and add up the spectra.
+  const Communicator *adders = &Communicator::alone();
+
 private:
   Mat3 inverse_;
   Vec3 origin_;

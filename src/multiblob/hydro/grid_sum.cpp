@@ -46,7 +46,7 @@ GridSum<Real>::GridSum(const GridLayout &layout, const Points &places, const Vec
     : size_(layout.size), modes_(layout.modes), window_(layout.window),
       width_(window_ <= 4 ? 4 : round_up(window_, 8)), fields_(common_radius > 0 ? 3 : 6),
       common_radius_(common_radius), reciprocal_(2 * pi * mobility.cell.inverse().transpose()),
-      constant_(mobility.constant), pencils_(layout.pencils),
+      constant_(mobility.constant), adders_(layout.adders), pencils_(layout.pencils),
       depth_(round_up(modes_.z() + 1, pencils_) / pencils_), first_mode_(layout.pencil() * depth_),
       rim_(pencils_ > 1 ? window_ - 1 : 0), row_stride_(round_up(size_.z() + width_, 8)),
       half_stride_(round_up(std::max(size_.z() / 2 + 1, pencils_ * depth_), 4)),
@@ -89,15 +89,16 @@ void GridSum<Real>::place_blobs(const GridLayout &layout, const Points &places, 
     ++start[line[k] = corner.x() * size_.y() + corner.y()];
     rows_ = std::max(rows_, corner.y() + window_);
   }
-  if (layout.spread) rows_ = size_.y() + window_ - 1;
-  std::vector<bool> touched(size_.x(), layout.spread);
+  rows_ = layout.spread ? size_.y() + window_ - 1 : std::max(rows_, window_);
+  std::vector<double> touched(size_.x(), layout.spread ? 1 : 0);
   for (int x = 0; x < size_.x(); ++x) {
     const auto lines = start.begin() + Index{x} * size_.y();
     if (*std::max_element(lines, lines + size_.y()) == 0) continue;
-    for (int depth = 0; depth < window_; ++depth) touched[(x + depth) % size_.x()] = true;
+    for (int depth = 0; depth < window_; ++depth) touched[(x + depth) % size_.x()] = 1;
   }
+  adders_->maximum(touched.data(), touched.size());
   for (int plane = 0; plane < size_.x(); ++plane)
-    if (touched[plane]) planes_.push_back(plane);
+    if (touched[plane] > 0) planes_.push_back(plane);
   kept_ = SharedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_,
                                {layout.ranks, layout.slabs(), pencils_});
 
@@ -361,6 +362,7 @@ template <class Real> void GridSum<Real>::add_product(const double *forces, doub
     share(kept_.first_plane(), kept_.end_plane(),
           [&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
   }
+  kept_.sum_over(*adders_);
   kept_.transpose();
   share(kept_.first_row(), kept_.end_row(),
         [&](int row, int thread) { scale_row(row, scratch_[thread]); });

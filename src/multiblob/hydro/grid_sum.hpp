@@ -72,6 +72,7 @@ private:
   SharedSpectrum<Real> across_;  ///< among the pencils of a slab, between the transforms in z and y
   std::vector<Scratch> scratch_; ///< for each thread
 
+  const Communicator *adders_;
   int pencils_;
   int depth_;           ///< the wavenumbers in z that this rank keeps
   int first_mode_;      ///< the first of them

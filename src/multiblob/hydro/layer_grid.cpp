@@ -3,7 +3,7 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/chebyshev.hpp"
-#include "multiblob/hydro/grid_sum.hpp"
+#include "multiblob/hydro/ewald_plan.hpp"
 #include "multiblob/hydro/window.hpp"
 #include "multiblob/hydro/window_kernel.hpp"
 
@@ -12,28 +12,31 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <set>
+#include <utility>
 
 namespace multiblob {
 
 namespace {
 
-constexpr double most_grid_numbers = 1e9;
+constexpr double most_grid_numbers = 1e9;      ///< on one rank
 constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at the finest accuracy
 
 } // namespace
 
 LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &layer,
-                     const LayerPlan &plan)
+                     const LayerPlan &plan, const Communicator &owners)
     : window_(plan.window), order_(plan.order),
-      fields_(radii.minCoeff() == radii.maxCoeff() ? 3 : 6), common_radius2_(radii[0] * radii[0]),
-      largest_wavenumber_(plan.largest_wavenumber), area_(layer.area()),
-      reciprocal_(2 * pi * layer.cell.inverse().transpose())
+      common_radius2_(std::pow(common_radius(radii, owners), 2)),
+      fields_(common_radius2_ > 0 ? 3 : 6), largest_wavenumber_(plan.largest_wavenumber),
+      area_(layer.area()), reciprocal_(2 * pi * layer.cell.inverse().transpose())
 {
   const Eigen::Array2d points =
       (grid_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
           .max(window_);
-  const auto check_size = [](double numbers) {
-    if (!(numbers < most_grid_numbers))
+  const auto check_size = [&](double numbers) {
+    if (!(numbers < most_grid_numbers * std::min<double>(owners.size(), points.minCoeff() / 2) &&
+          points.prod() < most_grid_numbers))
       throw Error("the box is too wide for a grid, beside the height of the slit or of the bodies");
   };
   check_size(points.prod() * order_ * fields_);
@@ -41,40 +44,89 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
     size_[d] = good_fourier_length(points[d]);
     deconvolutions_[d] = deconvolution(window_, size_[d], size_[d] / 2);
   }
-  Vector heights = place_blobs(centres, radii, layer, plan);
+  divide_among(owners);
+  Points places = places_of(centres, layer, plan);
+  Vector sizes = radii;
+  if (owners.size() > 1) fetch_touching(places, sizes, owners);
+  Vector heights = place_blobs(places, sizes, plan, owners);
   line_ = round_up(heights.size() * fields_, 8);
   check_size((points.prod() + largest_wavenumber_ * heights.maxCoeff()) * line_);
   green_ =
       std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
-  grid_ = allocate_aligned<double>(Index{size_.prod()} * line_);
+  grid_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
+  if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
   const auto plans = [&](bool forward) {
-    return std::array{
-        Fourier<double>::of_columns(forward, size_.x(), line_ / 2, size_.y() * line_ / 2),
-        Fourier<double>::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
+    const int stride = std::max(1, count(columns_)) * line_ / 2;
+    return std::array{Fourier<double>::of_columns(forward, size_.x(), line_ / 2, stride),
+                      Fourier<double>::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
   };
   forward_ = plans(true);
   backward_ = plans(false);
 }
 
-Vector LayerGrid::place_blobs(const Points &centres, const Vector &radii, const Layer &layer,
-                              const LayerPlan &plan)
+void LayerGrid::divide_among(const Communicator &owners)
+{
+  rows_each_ = round_up(size_.x(), owners.size()) / owners.size();
+  first_row_ = std::min(size_.x(), owners.rank() * rows_each_);
+  end_row_ = std::min(size_.x(), first_row_ + rows_each_);
+  // By turns, since the long waves are the dearest.
+  const auto owner_of = [&](int y) { return std::min(y, size_.y() - y) % owners.size(); };
+  for (int y = 0; y < size_.y(); ++y)
+    if (owner_of(y) == owners.rank()) columns_.push_back(y);
+  if (owners.size() == 1) return;
+  Mail<int> lines(owners.size());
+  for (int line = 0; line < (end_row_ - first_row_) * size_.y(); ++line)
+    lines[owner_of(line % size_.y())].push_back(line);
+  to_columns_.emplace(owners, lines);
+}
+
+/// Where the windows begin, in grid points and panels.
+Points LayerGrid::places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const
 {
   const Eigen::Matrix2d inverse = layer.cell.inverse();
-  const auto on_grid = [&](int blob) -> Eigen::Array3d {
+  const Eigen::Array3d ends(size_.x(), size_.y(), plan.panels);
+  Points places(3, centres.cols());
+  for (Index blob = 0; blob < centres.cols(); ++blob) {
     const Eigen::Array2d fraction = inverse * centres.col(blob).head<2>();
     const double height =
         plan.panel_height > 0 ? (centres(2, blob) - plan.lowest) / plan.panel_height : 0;
-    const Eigen::Array3d ends(size_.x(), size_.y(), plan.panels);
     const Eigen::Array2d along = (fraction - fraction.floor()) * size_.cast<double>();
-    return Eigen::Array3d(along.x(), along.y(), height).min(ends * (1 - 2 * round_off));
-  };
+    places.col(blob) = Eigen::Array3d(along.x(), along.y(), height).min(ends * (1 - 2 * round_off));
+  }
+  return places;
+}
+
+/// Replaces the own blobs by those that touch the own rows.
+void LayerGrid::fetch_touching(Points &places, Vector &radii, const Communicator &owners)
+{
+  Mail<int> mail(owners.size());
+  for (int blob = 0; blob < count(radii); ++blob)
+    for (int depth = 0; depth < window_; ++depth) {
+      const int row = (static_cast<int>(places(0, blob)) + depth) % size_.x();
+      std::vector<int> &blobs = mail[row / rows_each_];
+      if (blobs.empty() || blobs.back() != blob) blobs.push_back(blob);
+    }
+  const Routes &routes = to_rows_.emplace(owners, mail);
+  const Points own_places = std::exchange(places, Points(3, routes.copies()));
+  const Vector own_radii = std::exchange(radii, Vector(routes.copies()));
+  routes.send(own_places.data(), 3, places.data());
+  routes.send(own_radii.data(), 1, radii.data());
+}
+
+Vector LayerGrid::place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,
+                              const Communicator &owners)
+{
+  std::set<double> own_panels;
+  for (const double height : places.row(2)) own_panels.insert(std::floor(height));
   std::map<double, int> panels; // those that exist, by their place among all
+  for (const double place :
+       multiblob::gather(owners, std::vector<double>(own_panels.begin(), own_panels.end())))
+    panels.try_emplace(place, count(panels));
   first_.assign(size_.x() + 1, 0);
   for (int blob = 0; blob < count(radii); ++blob) {
-    const Eigen::Array3d corner = on_grid(blob).floor();
-    const int panel = panels.try_emplace(corner.z(), count(panels)).first->second;
-    placed_.push_back({blob, static_cast<int>(corner.x()), static_cast<int>(corner.y()), panel,
-                       radii[blob] * radii[blob]});
+    const Eigen::Array3d corner = places.col(blob).array().floor();
+    placed_.push_back({blob, static_cast<int>(corner.x()), static_cast<int>(corner.y()),
+                       panels.at(corner.z()), radii[blob] * radii[blob]});
     ++first_[placed_.back().x + 1];
   }
   std::partial_sum(first_.begin(), first_.end(), first_.begin());
@@ -86,7 +138,7 @@ Vector LayerGrid::place_blobs(const Points &centres, const Vector &radii, const 
   const Matrix polynomials = window_polynomials(window_, window_);
   weights_.setZero(2 * window_ + order_, count(placed_));
   parallel_for(count(placed_), 1000, [&](int k) {
-    const Eigen::Array3d place = on_grid(placed_[k].blob);
+    const Eigen::Array3d place = places.col(placed_[k].blob);
     const Eigen::Array3d t = 2 * (place - place.floor()) - 1;
     for (Index d = 0; d < 2; ++d) {
       auto own = weights_.col(k).segment(d * window_, window_);
@@ -135,8 +187,9 @@ void LayerGrid::gather(int placed, double *velocities) const
       sums; // NOLINT(*-member-init): only those in use are set
   std::fill_n(sums.begin(), numbers, 0.0);
   for (int depth = 0; depth < window_; ++depth)
-    gather_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, weights[depth],
-                 line((own.x + depth) % size_.x(), 0) + Index{own.panel} * numbers, sums.data());
+    if (const int x = (own.x + depth) % size_.x(); x >= first_row_ && x < end_row_)
+      gather_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, weights[depth],
+                   line(x, 0) + Index{own.panel} * numbers, sums.data());
   for (int field = 0; field < fields_; ++field) {
     double sum = 0;
     for (int node = 0; node < order_; ++node)
@@ -211,11 +264,15 @@ void LayerGrid::scale_row(int x)
   LayerGreen::Values values(panels_ * order_, 2 * LayerGreen::fields);
   LayerGreen::Scratch scratch;
   const int opposite_x = (size_.x() - x) % size_.x();
-  for (int y = 0; y < (x == opposite_x ? size_.y() / 2 + 1 : size_.y()); ++y) {
+  for (int column = 0; column < count(columns_); ++column) {
+    const int y = columns_[column];
+    if (x == opposite_x && y > size_.y() / 2) break;
     const int signed_y = y <= size_.y() / 2 ? y : y - size_.y();
     const Eigen::Vector2d k = reciprocal_ * Eigen::Vector2d(x, signed_y);
-    double *own = line(x, y);
-    double *opposite = line(opposite_x, (size_.y() - y) % size_.y());
+    // The columns lie symmetrically, but for any at y = 0.
+    const int mirrored = y == 0 ? 0 : count(columns_) - column - (columns_[0] == 0 ? 0 : 1);
+    double *own = wave_line(x, column);
+    double *opposite = wave_line(opposite_x, mirrored);
     if (k.norm() < largest_wavenumber_) {
       scale_wave(k, deconvolutions_[0][x] * deconvolutions_[1][std::abs(signed_y)] / area_, own,
                  opposite, values, scratch);
@@ -226,19 +283,34 @@ void LayerGrid::scale_row(int x)
   }
 }
 
-void LayerGrid::add_product(const double *forces, double *velocities)
+void LayerGrid::add_own_rows(const double *forces, double *velocities)
 {
   constexpr int rows_worth_threads = 12;
-  const auto complex = [&](int x, int y) { return reinterpret_cast<Complex *>(line(x, y)); };
-  parallel_for(size_.x(), rows_worth_threads, [&](int x) {
-    spread_row(x, forces);
-    forward_[1].run(complex(x, 0));
+  const auto complex = [](double *numbers) { return reinterpret_cast<Complex *>(numbers); };
+  const int rows = end_row_ - first_row_;
+  parallel_for(rows, rows_worth_threads, [&](int row) {
+    spread_row(first_row_ + row, forces);
+    forward_[1].run(complex(line(first_row_ + row, 0)));
   });
-  parallel_for(size_.y(), rows_worth_threads, [&](int y) { forward_[0].run(complex(0, y)); });
+  if (to_columns_) to_columns_->send(grid_.get(), line_, waves_.get());
+  parallel_for(count(columns_), rows_worth_threads,
+               [&](int column) { forward_[0].run(complex(wave_line(0, column))); });
   parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
-  parallel_for(size_.y(), rows_worth_threads, [&](int y) { backward_[0].run(complex(0, y)); });
-  parallel_for(size_.x(), rows_worth_threads, [&](int x) { backward_[1].run(complex(x, 0)); });
+  parallel_for(count(columns_), rows_worth_threads,
+               [&](int column) { backward_[0].run(complex(wave_line(0, column))); });
+  if (to_columns_) {
+    std::fill_n(grid_.get(), Index{rows} * size_.y() * line_, 0.0);
+    to_columns_->add_back(waves_.get(), line_, grid_.get());
+  }
+  parallel_for(rows, rows_worth_threads,
+               [&](int row) { backward_[1].run(complex(line(first_row_ + row, 0))); });
   parallel_for(count(placed_), 200, [&](int k) { gather(k, velocities); });
+}
+
+void LayerGrid::add_product(const double *forces, double *velocities)
+{
+  const auto add = [&](const double *loads, double *flow) { add_own_rows(loads, flow); };
+  to_rows_ ? to_rows_->add_through(forces, 3, velocities, add) : add(forces, velocities);
 }
 
 } // namespace multiblob

@@ -1,5 +1,6 @@
 #include "multiblob/hydro/layer_plan.hpp"
 
+#include "multiblob/hydro/ewald_plan.hpp"
 #include "multiblob/hydro/layer_green.hpp"
 
 #include <algorithm>
@@ -46,15 +47,19 @@ int interpolation_order(double phase, double beta, double accuracy)
 /// The blobs' heights, as far as cost goes.
 class HeightSample {
 public:
-  explicit HeightSample(const Points &centres)
-      : heights_{centres.row(2).minCoeff(), centres.row(2).maxCoeff()}
+  HeightSample(const Points &centres, const Communicator &owners)
+      : blobs_(owners.total(static_cast<double>(centres.cols())))
   {
     constexpr Index most = 500;
-    for (Index k = 0; k < centres.cols(); k += 1 + centres.cols() / most)
+    for (Index k = 0; k < centres.cols(); k += 1 + static_cast<Index>(blobs_) / most)
       heights_.push_back(centres(2, k));
+    heights_ = gather(owners, std::move(heights_));
+    const Eigen::AlignedBox3d box = bounding_box(centres, first_numbers(centres.cols()), owners);
+    heights_.insert(heights_.end(), {box.min().z(), box.max().z()});
     std::sort(heights_.begin(), heights_.end());
   }
 
+  double blobs() const { return blobs_; }
   double lowest() const { return heights_.front(); }
   double highest() const { return heights_.back(); }
 
@@ -84,11 +89,12 @@ public:
   }
 
 private:
+  double blobs_;
   std::vector<double> heights_;
 };
 
-LayerPlan plan_with(double cutoff, const HeightSample &heights, const Vector &radii, int fields,
-                    const Layer &layer, double accuracy)
+LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, const Layer &layer,
+                    double accuracy)
 {
   const double top = layer.lid.value_or(heights.highest());
   const double range = heights.highest() - heights.lowest();
@@ -103,13 +109,14 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, const Vector &ra
   plan.cutoff = cutoff;
   plan.largest_wavenumber = splitting.bandwidth() / std::min(cutoff, second_image);
   plan.lowest = heights.lowest();
+  plan.highest = heights.highest();
   plan.panels = std::max(1.0, std::ceil(plan.largest_wavenumber * range / 2 / widest_panel));
   plan.panel_height = range / plan.panels;
   plan.order = interpolation_order(plan.largest_wavenumber * plan.panel_height / 2,
                                    splitting.bandwidth(), accuracy);
   plan.window = Splitting::of(accuracy).window();
 
-  const double blobs = count(radii);
+  const double blobs = heights.blobs();
   const double pairs = blobs * blobs / layer.area() * pi * cutoff * cutoff / 2 *
                        std::min(1.0, 4 * cutoff / (3 * heights.thickness()));
   const double images =
@@ -131,11 +138,10 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, const Vector &ra
 LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
                      double accuracy, const ProductOptions &options)
 {
-  const HeightSample heights(centres);
-  const int fields = radii.minCoeff() == radii.maxCoeff() ? 3 : 6;
+  const HeightSample heights(centres, options.owners());
+  const int fields = common_radius(radii, options.owners()) > 0 ? 3 : 6;
   const auto plan = [&](double cutoff) {
-    return plan_with(std::max(cutoff, options.shortest_cutoff), heights, radii, fields, layer,
-                     accuracy);
+    return plan_with(std::max(cutoff, options.shortest_cutoff), heights, fields, layer, accuracy);
   };
   const double longest = std::sqrt(layer.area()) + heights.highest();
   constexpr double ratio = 1.15;

@@ -21,6 +21,7 @@ struct LayerPlan {
   double cutoff;
   double largest_wavenumber;
   double lowest; ///< of the heights
+  double highest;
   double panel_height;
   double panels; ///< with and without blobs
   int order;
@@ -28,7 +29,7 @@ struct LayerPlan {
   double cost; ///< of one product, in nanoseconds of one core, roughly
 };
 
-/// The cheapest plan that has this accuracy. Lengths are in radii of the largest blob.
+/// Collective. The cheapest plan that has this accuracy. Lengths are in radii of the largest blob.
 LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
                      double accuracy, const ProductOptions &options);
 

@@ -3,6 +3,7 @@
 
 #include "multiblob/hydro/layer_grid.hpp"
 #include "multiblob/hydro/near_sum.hpp"
+#include "multiblob/hydro/pair_halo.hpp"
 #include "multiblob/hydro/planned_sum.hpp"
 
 namespace multiblob {
@@ -20,12 +21,14 @@ public:
 
 private:
   Points centres_;
-  Points from_lid_; ///< the same, mirrored so that the lid is at z = 0
   Vector radii_;
   ProductOptions options_;
   double accuracy_;
   LayerPlan plan_;
   LayerGrid grid_;
+  PairHalo halo_;
+  bool has_lid_;
+  Points from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0
   std::vector<NearSum>
       near_; ///< of the pairs, of their images in the wall, and of those in any lid
 };

@@ -12,21 +12,6 @@ namespace {
 /// Over all ranks and threads. It holds the pairs of 20,000 dense spheres with the coarsest grid.
 constexpr double most_cached_bytes = 1e9;
 
-/// The blobs of each cell that has pairs to sum, and none for the others.
-std::vector<std::vector<int>> groups_in_use(const BlobCells &cells,
-                                            const std::vector<bool> &crowded)
-{
-  std::vector<std::vector<int>> groups(cells.size());
-  for (int cell = 0; cell < cells.size(); ++cell) {
-    bool used = !crowded[cell];
-    if (!used)
-      for (const BlobCells::Neighbor &near : cells.neighbors(cell))
-        used = used || !crowded[near.cell];
-    if (used) groups[cell] = cells.members()[cell];
-  }
-  return groups;
-}
-
 bool positive(const Vec3 &shift)
 {
   return std::make_tuple(shift.x(), shift.y(), shift.z()) > std::make_tuple(0.0, 0.0, 0.0);
@@ -46,7 +31,7 @@ bool takes(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
 
 NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
                  const std::vector<bool> &crowded, const SmoothPart &smooth, bool images)
-    : smooth_(smooth), images_(images), tiles_(centres, radii, groups_in_use(cells, crowded), 128),
+    : smooth_(smooth), images_(images), tiles_(centres, radii, cells.members(), 128),
       tasks_(cells.size())
 {
   const std::vector<TileSet::Entry> &tiles = tiles_.tiles();

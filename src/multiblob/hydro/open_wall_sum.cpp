@@ -2,6 +2,7 @@
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/chebyshev.hpp"
+#include "multiblob/hydro/ewald_plan.hpp"
 
 #include <cmath>
 
@@ -26,18 +27,20 @@ double clear_space(const Vec3 &extent)
 
 } // namespace
 
-Layer OpenWallSum::layer_about(const Points &centres)
+Layer OpenWallSum::layer_about(const Points &centres, const Communicator &owners)
 {
-  const Vec3 extent = centres.rowwise().maxCoeff() - centres.rowwise().minCoeff();
+  const Vec3 extent = bounding_box(centres, first_numbers(centres.cols()), owners).sizes();
   return {(extent.head<2>().array() + clear_space(extent)).matrix().asDiagonal(), std::nullopt};
 }
 
 OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accuracy,
                          const ProductOptions &options)
-    : periodic_(centres, radii, layer_about(centres), accuracy, options)
+    : owners_(options.owners()),
+      periodic_(centres, radii, layer_about(centres, owners_), accuracy, options)
 {
-  Vec3 low = centres.rowwise().minCoeff();
-  Vec3 extent = centres.rowwise().maxCoeff() - low;
+  const Eigen::AlignedBox3d box = bounding_box(centres, first_numbers(centres.cols()), owners_);
+  Vec3 low = box.min();
+  Vec3 extent = box.sizes();
   const double clear = clear_space(extent);
   // Proxies must not reach into the wall, and tiny ones would magnify rounding when their flow is
   // extrapolated to large blobs. So they start a little above any small blobs at the wall.
@@ -57,7 +60,7 @@ OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accu
   // The flow is linear in each squared radius, so two sizes give it for all.
   const double size = std::min(1.0, low.z() + extent.z() * (1 + rules[2].nodes()[0]) / 2);
   const Eigen::Array2d sizes(size, size / 2);
-  orders_[3] = radii.minCoeff() == radii.maxCoeff() ? 1 : 2;
+  orders_[3] = common_radius(radii, owners_) > 0 ? 1 : 2;
 
   shares_.resize(orders_.sum(), radii.size());
   parallel_for(count(radii), 1000, [&](int blob) {
@@ -80,8 +83,9 @@ OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accu
   }
   ProductOptions exact = options;
   exact.single_precision = false; // the two products nearly cancel
-  periodic_proxies_ = std::make_unique<LayerSum>(proxies, proxy_radii, layer_about(centres),
-                                                 proxy_margin * accuracy, exact);
+  exact.spread = false;
+  periodic_proxies_ = std::make_unique<LayerSum>(
+      proxies, proxy_radii, layer_about(centres, owners_), proxy_margin * accuracy, exact);
   open_proxies_ = std::make_unique<DirectProduct>(proxies, proxy_radii, 0.0, exact);
 }
 
@@ -112,6 +116,7 @@ void OpenWallSum::apply(const Matrix &forces, Matrix &velocities)
             weight * Eigen::Map<Vector>(along_x.data(), line);
       });
     }
+    owners_.sum(gathered.data(), gathered.size());
     Matrix of_copies;
     Matrix open;
     periodic_proxies_->apply(gathered, of_copies);

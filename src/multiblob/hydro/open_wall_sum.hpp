@@ -17,8 +17,8 @@ public:
   OpenWallSum(const Points &centres, const Vector &radii, double accuracy,
               const ProductOptions &options);
 
-  /// The periodic layer that it uses.
-  static Layer layer_about(const Points &centres);
+  /// Collective. The periodic layer that it uses.
+  static Layer layer_about(const Points &centres, const Communicator &owners);
 
   void apply(const Matrix &forces, Matrix &velocities) override;
   void forget() override { periodic_.forget(); }
@@ -27,6 +27,7 @@ private:
   /// Calls `visit(first proxy of a line along x, its weight)` for a blob.
   template <class Visit> void for_proxy_lines(Index blob, const Visit &visit) const;
 
+  const Communicator &owners_;
   LayerSum periodic_;
   Eigen::Array4i orders_; ///< along x, y and z, and in the squared radius
   Matrix shares_;         ///< a column for each blob: its weights along each of those

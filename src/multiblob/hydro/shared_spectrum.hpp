@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multiblob/core/communicator.hpp"
+#include "multiblob/core/types.hpp"
 #include "multiblob/hydro/aligned.hpp"
 #include "multiblob/hydro/fourier.hpp"
 
@@ -44,6 +45,17 @@ public:
     const int other_rank = by_rows_ ? plane / planes_each_ : row / rows_each_;
     return numbers_.get() + other_rank * block_ +
            (plane % planes_each_ * rows_each_ + row % rows_each_) * line_;
+  }
+
+  /// For a team of one.
+  void sum_over(const Communicator &ranks)
+  {
+    if (ranks.size() == 1) return;
+    Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 1>> own(reinterpret_cast<Real *>(numbers_.get()),
+                                                           2 * block_);
+    Vector sums = own.template cast<double>();
+    ranks.sum(sums.data(), sums.size());
+    own = sums.cast<Real>();
   }
 
   void transpose()

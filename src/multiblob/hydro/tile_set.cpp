@@ -60,7 +60,7 @@ TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::ve
   }
   first_tile_.push_back(count(tiles_));
   // Sums lose a fixed share. Coordinates are rounded at the tile's size, and matter at a blob's.
-  single_error_ = 2e-7 + 1e-9 * extent / radii.minCoeff();
+  single_error_ = 2e-7 + (tiles_.empty() ? 0 : 1e-9 * extent / radii.minCoeff());
 }
 
 template <class T> const T *TileSet::geometry(Aligned<T> &cache) const
@@ -141,6 +141,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
 void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &law, bool single,
                           const Share &share, const Schedule &schedule)
 {
+  if (tiles_.empty()) return;
   TileJob job = law;
   for (Index column = 0; column < forces.cols(); column += job.columns) {
     job.columns = forces.cols() - column >= column_batch ? column_batch : 1;

@@ -42,7 +42,7 @@ void fill(double *normals, Index how_many, Purpose purpose, std::uint64_t seed, 
       }
     }
     radii = radii.sqrt();
-    const auto [sincs, cosines] = sinc_cosine(Eigen::Array4d(angles.square()));
+    const auto [sincs, cosines] = sincs_cosines(Eigen::Array4d(angles.square()));
     for (int n = 0; n < pairs; ++n) {
       const double sine = angles[n] * sincs[n];
       const double c = cosine_of_quarters[whole[n]];

@@ -71,7 +71,7 @@ Suspension::Suspension(const Scene &scene, const Kinds &kinds, const ProductOpti
   }
   sensitivity_ = ranks().greatest(sensitivity_);
   loosest_ = ranks().least(loosest_);
-  check_blob_total(blobs, space_, ranks());
+  check_blob_total(blobs, ranks());
   std::iota(order_.begin(), order_.end(), 0);
   std::stable_sort(order_.begin(), order_.end(), [&](int i, int j) { return key[i] < key[j]; });
 
