@@ -32,10 +32,12 @@ class Run:
         return float(re.findall(rf"{label} ([\d.e+-]+)", self.output)[-1])
 
 
-def run(ranks: int, across: int, hydro: str = "none", steps: int = 2) -> Run:
+def run(
+    ranks: int, across: int, hydro: str = "none", steps: int = 2, space: str = "periodic"
+) -> Run:
     command: list[str | Path] = [BUILD / "bin/mpirun", "-np", str(ranks), BUILD / "bin/lmp"]
     command += ["-log", "none", "-in", Path(__file__).resolve().with_name("in.ranks")]
-    for name, value in {"across": across, "hydro": hydro, "steps": steps}.items():
+    for name, value in {"across": across, "hydro": hydro, "steps": steps, "space": space}.items():
         command += ["-var", name, str(value)]
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     if ranks > (os.cpu_count() or 1):
@@ -53,11 +55,15 @@ def describe(across: int, hydro: str) -> str:
 
 def memory() -> None:
     empty = {ranks: run(ranks, 0).peak for ranks in (1, 8)}
-    for across, hydro, steps in (37, "none", 5), (16, "full", 2):
-        one, eight = (run(ranks, across, hydro, steps).peak - empty[ranks] for ranks in (1, 8))
+    for name, across, hydro, steps, space in (
+        (describe(37, "none"), 37, "none", 5, "periodic"),
+        (describe(16, "full"), 16, "full", 2, "periodic"),
+        ("about as many in unbounded fluid", 16, "full", 2, "open"),
+        ("as many in a slit", 32, "full", 2, "slit"),
+    ):
+        one, eight = (run(n, across, hydro, steps, space).peak - empty[n] for n in (1, 8))
         print(
-            f"{describe(across, hydro)}: {one:.0f} MB on one rank, and {eight:.0f} MB on each of 8, "
-            f"which is {eight / one:.0%}"
+            f"{name}: {one:.0f} MB on one rank, and {eight:.0f} MB on each of 8, which is {eight / one:.0%}"
         )
 
 
