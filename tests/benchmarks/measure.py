@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import spread
 
+import spread
 from common.drawing import panels
 from common.runner import BUILD
 

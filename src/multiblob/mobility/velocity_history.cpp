@@ -105,7 +105,7 @@ VelocityHistory VelocityHistory::unpack(const std::vector<double> &numbers)
   const auto bodies = all.tail(all.size() - head_size).reshaped(body_size, all.size() / body_size);
   history.timestep_ = all[0];
   history.gradient_ = all.segment<9>(1).reshaped(3, 3);
-  for (const auto body : bodies.colwise())
+  for (const auto &body : bodies.colwise())
     history.known_.push_back(
         {static_cast<std::int64_t>(body[0]), body.segment<6>(1), body.tail<6>()});
   return history;
