@@ -87,6 +87,34 @@ TEST(Fluid, LaterSolvesStartFromEarlierOnesAndStayAccurate)
   EXPECT_TRUE(world.velocities({0 * loads}).isZero(0));
 }
 
+TEST(Fluid, ALargeSolveMendsItsLooseProducts)
+{
+  for (const int variant : {0, 1, 2}) { // plain, lubricated, which defers nothing, and half held
+    Random random(5);
+    World world;
+    const Species sphere = Species::sphere(1, 42, variant == 1 ? Grid::inscribed : Grid::matched);
+    while (world.scene.size() < 60) world.add_at_random(sphere, 11, 0.05, random);
+    for (int i = 0; variant == 2 && i < 60; i += 2) world.scene.bodies[i].held.set();
+    Drive drive{world.random_forces(1, random)};
+    if (variant == 2) drive.prescribed = Vector::Zero(drive.loads.size());
+    world.fluid_options.lubrication = variant == 1;
+    const auto solve = [&](Summation sum, double tolerance) {
+      world.fluid.reset();
+      world.fluid_options.sum = sum;
+      world.fluid_options.tolerance = tolerance;
+      return world.velocities(drive);
+    };
+    const Vector exact = solve(Summation::direct, 1e-11);
+    for (const double tolerance : {1e-6, 1e-9}) {
+      solve(Summation::direct, tolerance);
+      const int products = world.fluid->products();
+      EXPECT_LT((solve(Summation::fast, tolerance) - exact).norm(), 3 * tolerance * exact.norm())
+          << variant;
+      EXPECT_LE(world.fluid->products(), 1.1 * products + 3) << variant;
+    }
+  }
+}
+
 TEST(Fluid, TwoSpheresFollowStimsonJefferyAndBrenner)
 {
   // Centre distance; drag over 6 pi when moving together, and when approaching; the grid's error.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace multiblob {
 
@@ -15,6 +16,14 @@ constexpr int most_solve_products = 1000;
 /// The share of the allowed error that each solve with the films may make, for theirs add up.
 constexpr double film_error_share = 0.1;
 
+/// A tight fast sum costs two or three times as much as one of this accuracy. So a run of products
+/// that would be over `worth_deferring` times tighter is made with this one, and its error is then
+/// mended by one tight product (Sleijpen and van der Vorst 1996). Fewer rows have no such gain, and
+/// nor do inscribed grids, whose least mobile modes need tight products.
+constexpr double working_accuracy = 4e-4;
+constexpr double worth_deferring = 100;
+constexpr double fewest_rows_to_defer = 6000;
+
 /// One problem's iteration. It asks for products, so that several can be made together.
 class Iteration {
 public:
@@ -23,6 +32,9 @@ public:
       : suspension_(suspension), ranks_(suspension.ranks()), resistance_(preconditioner.resistance),
         coupling_(preconditioner.coupling), problem_(problem), accuracy_(accuracy)
   {
+    const double rows = ranks_.total(static_cast<double>(suspension.rows()));
+    may_defer_ = rows >= fewest_rows_to_defer && resistance_.lone() && !suspension.is_sensitive();
+    const bool cold = may_defer_ && ranks_.all(problem.forces.size() == 0);
     if (problem.slip.size() == 0) problem.slip.setZero(suspension.rows());
     if (problem.forces.size() == 0) problem.forces.setZero(suspension.rows());
     slip_norm_ = velocity_norm(suspension, problem.slip);
@@ -40,6 +52,7 @@ public:
     product_accuracy_ = accuracy / 2;
     if (ranks_.all(problem.flow.size() == 0)) {
       start_afresh();
+      if (cold) consider_deferring(Vector::Zero(suspension.rows()));
     } else if (!ranks_.all(direction_.isZero(0))) {
       const double share = ranks_.all(problem.velocities.size() == 0)
                                ? 1
@@ -50,31 +63,86 @@ public:
   }
 
   bool done() const { return done_; }
-  const Vector &wanted() const { return direction_; }
-  double wanted_accuracy() const { return std::min(product_accuracy_, 1e-2); }
+  const Vector &wanted() const { return mending_ ? deferred_->forces : direction_; }
+  double wanted_accuracy() const
+  {
+    return std::clamp(product_accuracy_, deferred_ && !mending_ ? working_accuracy : 0, 1e-2);
+  }
   double error() const { return error_; }
 
   /// Takes A times `wanted()`, made with relative error `made`.
   void take(const Vector &product, double made)
   {
-    const double curvature =
+    mending_ ? mend(product, made) : advance(product, made);
+    choose_next();
+  }
+
+private:
+  /// The state before a run of loose products.
+  struct Deferred {
+    Vector forces; ///< and, once they are to be mended, the change since
+    Vector flow;
+    double inexact;
+  };
+
+  /// A preconditioner that is not linear needs each direction made conjugate outright. So does a
+  /// residual that may be mended.
+  bool flexible() const { return coupling_ != nullptr || may_defer_; }
+
+  void advance(const Vector &product, double made)
+  {
+    curvature_ =
         starting_ ? 1 : dot(ranks_, direction_, product) + resistance_.dissipation(heading_);
-    const double step = starting_ ? 1 : energy_ / curvature;
+    const double step = starting_ ? 1 : slope_ / curvature_;
     if (!starting_) problem_.forces += step * direction_;
     if (!starting_ && !resistance_.lone()) balanced_ += step * heading_;
     problem_.flow += step * product;
     const double size = std::abs(step) * velocity_norm(suspension_, product);
-    if (!std::isfinite(size) || step <= 0)
+    if (!std::isfinite(size) || (!starting_ && energy_ / curvature_ <= 0))
       throw Error("the mobility solve does not converge: the blobs' mobility is singular, or the ",
                   "forces are too large. Look for bodies on top of each other");
     problem_.inexact = std::hypot(problem_.inexact, made * size);
     if (starting_) loosest_start_ = made;
+    if (flexible()) last_product_ = product;
+  }
 
+  void consider_deferring(const Vector &forces)
+  {
+    if (may_defer_ && !deferred_ && worth_deferring * product_accuracy_ < working_accuracy)
+      deferred_ = {forces, problem_.flow, problem_.inexact};
+  }
+
+  /// A run of loose products ends when its error is about as large as the residual.
+  bool starts_mending(double left, double allowed)
+  {
+    const double loose = std::sqrt(std::pow(problem_.inexact, 2) - std::pow(deferred_->inexact, 2));
+    if (left > std::max(allowed, 1.3 * loose)) return false;
+    if (!(loose > 0.7 * allowed)) { // as when the direct sum has been more exact than was asked
+      deferred_.reset();
+      return false;
+    }
+    deferred_->forces = problem_.forces - deferred_->forces;
+    product_accuracy_ = 0.5 * allowed / velocity_norm(suspension_, problem_.flow - deferred_->flow);
+    return mending_ = true;
+  }
+
+  void mend(const Vector &product, double made)
+  {
+    problem_.flow = deferred_->flow + product;
+    problem_.inexact = std::hypot(deferred_->inexact, made * velocity_norm(suspension_, product));
+    loosest_start_ = std::min(loosest_start_, made);
+    deferred_.reset();
+    mending_ = false;
+  }
+
+  void choose_next()
+  {
     const Vector residual = split_flow();
     const double speed = reference_speed();
     const double allowed = accuracy_ * speed;
     const double left = velocity_norm(suspension_, residual);
     error_ = left / speed;
+    if (deferred_ && starts_mending(left, allowed)) return;
     done_ = left <= allowed;
     // Where the answer is a small difference of large terms, the products were too loose for it.
     if (done_ && problem_.inexact > allowed && loosest_start_ > 2e-12 && ++restarts_ <= 2) {
@@ -92,21 +160,22 @@ public:
       heading_ = unbalanced;
       direction_ = descent;
     } else {
-      // A preconditioner that is not linear needs each direction made conjugate outright.
-      const double kept = coupling_ == nullptr
+      const double kept = !flexible()
                               ? energy / energy_
-                              : -ranks_.total(descent.dot(product) +
+                              : -ranks_.total(descent.dot(last_product_) +
                                               unbalanced.dot(resistance_.film_loads(heading_))) /
-                                    curvature;
+                                    curvature_;
       heading_ = kept * heading_ + unbalanced;
       direction_ = kept * direction_ + descent;
     }
     energy_ = energy;
+    // A mended residual is not orthogonal to the last direction.
+    slope_ = may_defer_ ? -dot(ranks_, direction_, residual) : energy;
     starting_ = false;
     product_accuracy_ = 0.15 * allowed / left;
+    consider_deferring(problem_.forces);
   }
 
-private:
   /// The whitened blob forces that loads cause on lone bodies.
   Vector spread(Vector loads) const
   {
@@ -189,13 +258,19 @@ private:
   double accuracy_;
   double slip_norm_ = 0;
   Vector direction_;
-  Vector balanced_; ///< with films: the U that balances the loads together with y
-  Vector heading_;  ///< and the direction in which it changes
+  Vector balanced_;     ///< with films: the U that balances the loads together with y
+  Vector heading_;      ///< and the direction in which it changes
+  Vector last_product_; ///< only if it is flexible
+  double curvature_ = 1;
   double energy_ = 0;
+  double slope_ = 0; ///< of the energy, down the direction
   double product_accuracy_ = 0;
   double loosest_start_ = 0;
   double error_ = 1;
   int restarts_ = 0;
+  std::optional<Deferred> deferred_;
+  bool may_defer_ = false;
+  bool mending_ = false;
   bool starting_ = true;
   bool done_ = false;
 };

@@ -46,6 +46,9 @@ public:
   /// The fluid's velocity at points outside the bodies, under whitened blob forces.
   Points flow_at(const Points &probes, const Vector &forces, double accuracy) const;
 
+  /// Whether some grid magnifies the errors of the blob product.
+  bool is_sensitive() const { return sensitivity_ > 1; }
+
   /// Columns put through the blob product so far.
   int products() const { return products_; }
 
