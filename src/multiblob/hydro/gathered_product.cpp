@@ -9,6 +9,7 @@ GatheredProduct::GatheredProduct(const Points &centres, const Vector &radii, con
     : ranks_(*options.ranks), blobs_(gather(ranks_, std::vector<int>{count(radii)})),
       total_(std::accumulate(blobs_.begin(), blobs_.end(), Index{0}))
 {
+  check_blob_total(total_, Communicator::alone());
   Points all_centres(3, total_);
   Vector all_radii(total_);
   gather_into(all_centres.data(), centres.data(), 3);

@@ -34,12 +34,12 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
   const Eigen::Array2d points =
       (grid_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
           .max(window_);
+  const double sharers = std::min<double>(owners.size(), points.minCoeff() / 2);
   const auto check_size = [&](double numbers) {
-    if (!(numbers < most_grid_numbers * std::min<double>(owners.size(), points.minCoeff() / 2) &&
-          points.prod() < most_grid_numbers))
+    if (!(std::max(numbers, points.prod()) < most_grid_numbers))
       throw Error("the box is too wide for a grid, beside the height of the slit or of the bodies");
   };
-  check_size(points.prod() * order_ * fields_);
+  check_size(points.prod() / sharers * order_ * fields_);
   for (int d = 0; d < 2; ++d) {
     size_[d] = good_fourier_length(points[d]);
     deconvolutions_[d] = deconvolution(window_, size_[d], size_[d] / 2);
@@ -50,7 +50,7 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
   if (owners.size() > 1) fetch_touching(places, sizes, owners);
   Vector heights = place_blobs(places, sizes, plan, owners);
   line_ = round_up(heights.size() * fields_, 8);
-  check_size((points.prod() + largest_wavenumber_ * heights.maxCoeff()) * line_);
+  check_size((points.prod() / sharers + largest_wavenumber_ * heights.maxCoeff()) * line_);
   green_ =
       std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
   grid_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
