@@ -158,8 +158,8 @@ CASES = {
     + 'variable in atom "x>1"\ngroup some dynamic all var in\n'
     + FIX.replace("all", "some"),
     "there can be only one fix multiblob": TWO + FIX + "\n" + FIX.replace("fluid", "again"),
-    "the limit with full hydrodynamics is 20000000": atoms(side=200)
-    + "create_atoms 1 random 130000 1 NULL\n"
+    "on one rank, and the limit with full hydrodynamics is 20000000": atoms(side=200)
+    + "create_atoms 1 random 400000 1 NULL\n"  # too many for three ranks as well
     + FIX
     + "blobs 1 162",
     "bodystyle molecule needs an atom style with molecule IDs": TWO
