@@ -23,9 +23,11 @@ World dry_world(double dhat)
 
 TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
 {
-  for (int trial = 0; trial < 6; ++trial) {
+  // Faces that are all but aligned meet at many points that are all but redundant.
+  const std::array twists{0.0, 1e-3, 0.5, 0.0, 1e-3, 0.5, 1.02e-4, 1.05e-4, 1.08e-4, 1.09e-4};
+  for (int trial = 0; trial < count(twists); ++trial) {
     SCOPED_TRACE(trial);
-    const double twist = std::array{0.0, 1e-3, 0.5}[trial % 3];
+    const double twist = twists[trial];
     World world = dry_world(0.01);
     // Loaded corners may end anywhere in this window, so a face may tilt by as much, and creep.
     world.contact.tolerance = trial < 3 ? 1e-2 : 1e-4;

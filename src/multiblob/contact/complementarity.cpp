@@ -1,5 +1,6 @@
 #include "multiblob/contact/complementarity.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -12,6 +13,7 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
   Vector &x = problem.x;
   Vector &residual = problem.residual;
   const Index n = x.size();
+  const int rows = std::max(1, static_cast<int>(ranks.total(n)));
   const Vector inverse = problem.diagonal.cwiseInverse();
   Vector direction = Vector::Zero(n);
   Vector response(n);
@@ -40,7 +42,10 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
     ranks.sum(sums.data(), 2);
     if (!std::isfinite(energy + blocked)) break;
 
-    const bool release = blocked > energy;
+    // Among redundant contacts, as of two flat faces, an early release only loads again the one
+    // that was last unloaded. So each `rows` products, enough to solve a face, halve the eagerness.
+    // That tends to Polyak's method, which visits no face twice.
+    const bool release = blocked > std::ldexp(energy, products / rows);
     const double keep = release ? 0 : energy / last_energy;
     double room = infinity;
     for (Index i = 0; i < n; ++i) {
