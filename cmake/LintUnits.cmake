@@ -1,5 +1,5 @@
 # Translation units for clang-tidy, in the build folder's lint/, which between them include all the
-# C++ sources. It spends most of its time in Eigen's headers, so few and large units are quickest.
+# C++ sources. Each has to parse Eigen's headers, so few and large units are quickest.
 file(REMOVE_RECURSE ${PROJECT_BINARY_DIR}/lint)
 add_library(lint-units OBJECT EXCLUDE_FROM_ALL)
 target_link_libraries(lint-units PRIVATE multiblob-test-support multiblob-styles)

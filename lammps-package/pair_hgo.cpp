@@ -286,6 +286,6 @@ void PairHGO::write_data_all(FILE *file)
 void *PairHGO::extract(const char *name, int &dimension)
 {
   dimension = 2;
-  if (std::strcmp(name, "epsilon") == 0) return epsilon_;
-  return std::strcmp(name, "sigma") == 0 ? sigma_ : nullptr;
+  if (std::strcmp(name, "epsilon") == 0) return static_cast<void *>(epsilon_);
+  return std::strcmp(name, "sigma") == 0 ? static_cast<void *>(sigma_) : nullptr;
 }

@@ -29,10 +29,12 @@ Quat turned(const Quat &from, const Vec3 &turn)
 void AtomStore::check_atom_style() const
 {
   const auto refuse = [&](const char *style, int flag, const int *bonus) {
+    if (flag == 0) return;
     double culprit = 0;
-    for (int i = 0; flag != 0 && i < atom->nlocal; ++i)
+    for (int i = 0; i < atom->nlocal; ++i)
       if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) culprit = atom->tag[i];
-    if (flag != 0 && (culprit = ranks_.greatest(culprit)) > 0)
+    culprit = ranks_.greatest(culprit);
+    if (culprit > 0)
       throw Error("atom ", static_cast<std::int64_t>(culprit), " is a particle of atom_style ",
                   style, ", which cannot be turned with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
@@ -75,6 +77,7 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   const Vec3 semi_axes = own ? Vec3(own->semi_axes.data()) : Vec3::Zero();
   const bool ball = semi_axes.x() == semi_axes.y() && semi_axes.y() == semi_axes.z();
   const auto image = [&](int shift) {
+    // NOLINTNEXTLINE(readability-redundant-casting): image flags have 64 bits in some builds
     return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
   };
   into.body = molecules_ ? atom->molecule[i] : atom->tag[i];

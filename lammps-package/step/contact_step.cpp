@@ -54,7 +54,7 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
                 ".\nSeparate them, or add \"overlap relax\"");
   require_margin(scene, -survey.smallest);
   announce(lmp, command, text("relaxing ", survey.overlaps, " overlap(s)"));
-  const Vector move = relax_overlaps(scene, settings_.options);
+  Vector move = relax_overlaps(scene, settings_.options);
   const auto parts = move.head(6 * scene.owned()).reshaped(6, scene.owned());
   const Vector shifts = parts.topRows<3>().colwise().norm();
   const Vector turns = parts.bottomRows<3>().colwise().norm();

@@ -46,7 +46,7 @@ public:
       form_md();
       if (!std::isfinite(unit_)) break; // every column pushes only on held components
       const bool valid = tighten() && table_.accepts();
-      const ContactSolution found = solution();
+      ContactSolution found = solution();
       const int known = columns();
       add_columns_at_iterate(valid);
       if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
@@ -188,6 +188,7 @@ private:
     optimiser.set_xtol_abs(0.01 * margin_ / depth_);
     optimiser.set_maxeval(400 + 40 * count(free_));
     std::vector<double> x;
+    x.reserve(free_.size());
     for (const int c : free_) x.push_back(x_[c]);
     double least = 0;
     try {
