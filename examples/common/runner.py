@@ -4,6 +4,7 @@ import argparse
 import json
 import os
 import subprocess
+import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -69,9 +70,17 @@ class Study:
         environment = dict(os.environ)
         if self._threads:
             environment["OMP_NUM_THREADS"] = self._threads
-        run = subprocess.run(
-            command, cwd=folder, env=environment, capture_output=not show, text=True, check=False
-        )
+        # A run of Open MPI that ends can remove the shared folder from under one that starts.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as own:
+            environment["OMPI_MCA_orte_tmpdir_base"] = own
+            run = subprocess.run(
+                command,
+                cwd=folder,
+                env=environment,
+                capture_output=not show,
+                text=True,
+                check=False,
+            )
         if run.returncode != 0:
             raise LammpsError(
                 f"LAMMPS failed in {folder}:\n{(run.stdout or '')[-600:]}{run.stderr or ''}"

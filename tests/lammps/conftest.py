@@ -5,6 +5,7 @@ MULTIBLOB_RANKS runs every script on at least so many ranks.
 
 import os
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,6 +64,8 @@ class Lammps:
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
         environment = os.environ | OPEN_MPI | MPICH | {"OMP_NUM_THREADS": str(threads)}
+        # A run of Open MPI that ends can remove the shared folder from under one that starts.
+        environment["OMPI_MCA_orte_tmpdir_base"] = tempfile.mkdtemp(dir=self.folder.parent)
         done = subprocess.run(
             command,
             cwd=self.folder,
