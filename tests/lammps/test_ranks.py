@@ -23,6 +23,11 @@ def lattice(across=7, spacing=2.4, boundary="p p p", style="sphere", filled=1.0)
     return script + "".join(f"create_atoms 1 single {x} {y} {z}\n" for x, y, z in places)
 
 
+def tol(short):
+    """A step with contact may err by 500 tol, and the long form adds up 20 such errors."""
+    return f"tol {1e-11 if LONG else short}"
+
+
 def pushes(strength):
     script = "".join(f"variable f{x} atom {strength}*sin({k + 1}*id)\n" for k, x in enumerate(XYZ))
     return script + "fix push all addforce v_fx v_fy v_fz\n"
@@ -47,18 +52,19 @@ SCRIPTS = {
     + SHEAR
     + pushes(40)
     + HELD
-    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 lubrication yes tol 1e-10 {FLOW} &\n"
-    + "temp 1 5 fixed held\ntimestep 0.1\n",
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 lubrication yes {FLOW} &\n"
+    + f"{tol(1e-10)} temp 1 5 fixed held\ntimestep 0.1\n",
     "molecules": MOLECULES
     + SHEAR
     + pushes(40)
     + f"fix fluid all multiblob molecule 1 radius * 1 tol 1e-10 temp 1 5 {FLOW}\ntimestep 0.05\n",
     "cloud": lattice(boundary="s s s")
     + pushes(40)
-    + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 sum fast tol 1e-9\ntimestep 0.2\n",
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 sum fast {tol(1e-9)}\n"
+    + "timestep 0.2\n",
     "slit": lattice(boundary="p p f")
     + pushes(40)
-    + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 wall 0 lid 16.8 tol 1e-9\n"
+    + f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 wall 0 lid 16.8 {tol(1e-9)}\n"
     + "timestep 0.3\n",
     # The bodies fill a third of the box, so some ranks have none.
     "idle ranks": lattice(boundary="f f f", style="ellipsoid", filled=1 / 3)
