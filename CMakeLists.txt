@@ -30,6 +30,7 @@ if(MULTIBLOB_SANITIZE)
     add_compile_options(-fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute -g0)
   endif()
   add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+  add_compile_definitions(MULTIBLOB_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

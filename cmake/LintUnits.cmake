@@ -12,8 +12,8 @@ file(GLOB_RECURSE all_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
 foreach(source ${all_sources})
   if(source MATCHES "([a-z]+_kernel)\\.cpp$") # these include themselves once for each vector width
     set(unit ${CMAKE_MATCH_1})
-  elseif(source MATCHES "^tests/released/") # it has a main of its own
-    set(unit released)
+  elseif(source MATCHES "^tests/released/(.+)\\.cpp$") # each has a main of its own
+    set(unit released-${CMAKE_MATCH_1})
   else()
     string(REGEX MATCH "^[^/]+" unit ${source})
   endif()

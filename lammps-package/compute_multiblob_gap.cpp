@@ -4,7 +4,7 @@
 #include "output/output_rows.h"
 #include "step/stepper.h"
 
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 
 #include "atom.h"
 #include "update.h"

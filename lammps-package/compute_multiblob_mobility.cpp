@@ -3,7 +3,7 @@
 #include "host/guarded.h"
 #include "step/stepper.h"
 
-#include "multiblob/mobility/mobility_matrix.hpp"
+#include "multiblob/fluid/mobility_matrix.hpp"
 
 #include "group.h"
 #include "update.h"

@@ -7,7 +7,7 @@
 #include "step/carried_state.h"
 #include "step/stepper.h"
 
-#include "multiblob/hydro/pair_kernel.hpp"
+#include "multiblob/hydro/pairs/pair_kernel.hpp"
 
 #include "atom.h"
 #include "comm.h"

@@ -6,8 +6,8 @@
 #include "host/mpi_ranks.h"
 #include "parsing/arguments.h"
 
-#include "multiblob/geometry/gaussian_overlap.hpp"
-#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/neighbors/cell_search.hpp"
+#include "multiblob/shapes/gaussian_overlap.hpp"
 
 #include "atom.h"
 #include "force.h"

@@ -20,11 +20,13 @@ foreach(folder geometry grids hydro mobility contact)
   gtest_discover_tests(test-${folder} TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
 endforeach()
 
-# A program that was written against the first release.
-add_executable(test-released released/library.cpp)
-target_compile_options(test-released PRIVATE -O0)
-target_link_libraries(test-released PRIVATE multiblob)
-add_test(NAME released COMMAND test-released)
+# Programs that were written against the releases.
+foreach(program library library2)
+  add_executable(released-${program} released/${program}.cpp)
+  target_compile_options(released-${program} PRIVATE -O0)
+  target_link_libraries(released-${program} PRIVATE multiblob)
+  add_test(NAME released.${program} COMMAND released-${program})
+endforeach()
 
 file(GLOB sources CONFIGURE_DEPENDS benchmarks/*.cpp)
 add_executable(benchmark EXCLUDE_FROM_ALL ${sources})

@@ -1,8 +1,8 @@
 #ifndef LMP_MULTIBLOB_ATOM_STORE_H
 #define LMP_MULTIBLOB_ATOM_STORE_H
 
-#include "bodies/atom_columns.h"
 #include "bodies/snapshot.h"
+#include "host/atom_columns.h"
 #include "host/host.h"
 #include "host/mpi_ranks.h"
 

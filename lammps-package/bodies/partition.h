@@ -4,7 +4,7 @@
 #include "bodies/atom_store.h"
 #include "bodies/body_builder.h"
 
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
 namespace multiblob::lammps {
 

@@ -1,8 +1,8 @@
 #ifndef LMP_MULTIBLOB_SNAPSHOT_H
 #define LMP_MULTIBLOB_SNAPSHOT_H
 
-#include "multiblob/geometry/molecule.hpp"
-#include "multiblob/mobility/body_frame.hpp"
+#include "multiblob/blob_models/body_frame.hpp"
+#include "multiblob/shapes/molecule.hpp"
 
 namespace multiblob::lammps {
 

@@ -1,6 +1,6 @@
 #include "host/fix_with_columns.h"
 
-#include "bodies/atom_columns.h"
+#include "host/atom_columns.h"
 #include "host/guarded.h"
 
 #include "atom.h"

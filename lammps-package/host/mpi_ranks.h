@@ -1,7 +1,7 @@
 #ifndef LMP_MULTIBLOB_MPI_RANKS_H
 #define LMP_MULTIBLOB_MPI_RANKS_H
 
-#include "multiblob/core/messages.hpp"
+#include "multiblob/ranks/messages.hpp"
 
 #include <mpi.h>
 

@@ -1,7 +1,7 @@
 #ifndef LMP_MULTIBLOB_WARNINGS_H
 #define LMP_MULTIBLOB_WARNINGS_H
 
-#include "multiblob/core/messages.hpp"
+#include "multiblob/ranks/messages.hpp"
 
 #include "comm.h"
 #include "error.h"

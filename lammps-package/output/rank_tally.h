@@ -3,7 +3,7 @@
 
 #include "host/mpi_ranks.h"
 
-#include "multiblob/geometry/scene.hpp"
+#include "multiblob/scene/scene.hpp"
 
 namespace multiblob::lammps {
 

@@ -3,7 +3,7 @@
 
 #include "parsing/arguments.h"
 
-#include "multiblob/contact/options.hpp"
+#include "multiblob/contact/common/options.hpp"
 
 namespace multiblob::lammps {
 

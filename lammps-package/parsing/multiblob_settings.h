@@ -4,7 +4,7 @@
 #include "parsing/arguments.h"
 #include "parsing/shape_catalogue.h"
 
-#include "multiblob/mobility/fluid.hpp"
+#include "multiblob/fluid/fluid.hpp"
 
 #include <array>
 

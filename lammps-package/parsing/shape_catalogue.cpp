@@ -1,11 +1,12 @@
 #include "parsing/shape_catalogue.h"
 
+#include "multiblob/blob_models/squirmer.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/mesh.hpp"
-#include "multiblob/geometry/polyhedron.hpp"
+#include "multiblob/formats/mesh_file.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
-#include "multiblob/mobility/squirmer.hpp"
+#include "multiblob/meshes/polyhedron.hpp"
+#include "multiblob/shapes/obj_writer.hpp"
 
 #include <fstream>
 #include <iomanip>

@@ -3,8 +3,8 @@
 
 #include "host/mpi_ranks.h"
 
-#include "multiblob/geometry/shape.hpp"
-#include "multiblob/mobility/blob_body.hpp"
+#include "multiblob/blob_models/blob_body.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 #include <memory>
 
@@ -26,7 +26,7 @@ struct ShapeRequest {
 
   /// Whether each atom's ellipsoid gives its proportions, so that a type has no one grid.
   bool own_form() const { return per_atom && form != Form::sphere; }
-  /// Whether it has an inscribed grid, and a film.
+  /// Whether it has an inscribed grid, and a lubrication term.
   bool smooth() const { return form != Form::none && form != Form::mesh && form != Form::file; }
 
   auto key() const

@@ -2,7 +2,7 @@
 
 #include "host/host.h"
 
-#include "multiblob/mobility/resolution.hpp"
+#include "multiblob/blob_models/resolution.hpp"
 
 #include "atom.h"
 #include "comm.h"

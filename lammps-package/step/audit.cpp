@@ -3,7 +3,7 @@
 #include "bodies/fluid_columns.h"
 #include "host/box.h"
 
-#include "multiblob/mobility/boundary_rules.hpp"
+#include "multiblob/fluid/boundary_rules.hpp"
 
 #include "atom.h"
 

@@ -1,7 +1,7 @@
 #ifndef LMP_MULTIBLOB_AUDIT_H
 #define LMP_MULTIBLOB_AUDIT_H
 
-#include "bodies/atom_columns.h"
+#include "host/atom_columns.h"
 #include "host/host.h"
 #include "host/mpi_ranks.h"
 #include "parsing/multiblob_settings.h"

@@ -1,11 +1,11 @@
 #ifndef LMP_MULTIBLOB_CARRIED_STATE_H
 #define LMP_MULTIBLOB_CARRIED_STATE_H
 
-#include "bodies/atom_columns.h"
+#include "host/atom_columns.h"
 #include "step/contact_step.h"
 #include "step/drive_digest.h"
 
-#include "multiblob/mobility/velocity_history.hpp"
+#include "multiblob/integrator/velocity_history.hpp"
 
 namespace multiblob::lammps {
 

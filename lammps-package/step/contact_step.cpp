@@ -2,8 +2,8 @@
 
 #include "host/warnings.h"
 #include "multiblob/contact/relax.hpp"
-#include "multiblob/geometry/gaps.hpp"
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 
 #include "comm.h"
 #include "domain.h"

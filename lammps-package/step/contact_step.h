@@ -2,13 +2,13 @@
 #define LMP_MULTIBLOB_CONTACT_STEP_H
 
 #include "bodies/atom_store.h"
-#include "host/listed_pairs.h"
+#include "bodies/listed_pairs.h"
 #include "output/contact_tally.h"
 #include "output/output_rows.h"
 #include "parsing/contact_settings.h"
 #include "step/audit.h"
 
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 
 #include "fix.h"
 

@@ -3,7 +3,7 @@
 
 #include "bodies/snapshot.h"
 
-#include "multiblob/mobility/fluid.hpp"
+#include "multiblob/fluid/fluid.hpp"
 
 namespace multiblob::lammps {
 

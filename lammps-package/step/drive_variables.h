@@ -1,7 +1,7 @@
 #ifndef LMP_MULTIBLOB_DRIVE_VARIABLES_H
 #define LMP_MULTIBLOB_DRIVE_VARIABLES_H
 
-#include "bodies/atom_columns.h"
+#include "host/atom_columns.h"
 #include "parsing/multiblob_settings.h"
 
 #include "pointers.h"

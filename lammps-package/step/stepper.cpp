@@ -5,8 +5,8 @@
 #include "host/box.h"
 #include "host/guarded.h"
 
-#include "multiblob/geometry/gaps.hpp"
-#include "multiblob/mobility/boundary_rules.hpp"
+#include "multiblob/fluid/boundary_rules.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 
 #include "atom.h"
 #include "comm.h"

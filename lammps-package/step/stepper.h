@@ -10,7 +10,7 @@
 #include "step/drive_digest.h"
 #include "step/drive_variables.h"
 
-#include "multiblob/mobility/velocity_history.hpp"
+#include "multiblob/integrator/velocity_history.hpp"
 
 namespace multiblob::lammps {
 

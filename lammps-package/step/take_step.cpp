@@ -5,7 +5,7 @@
 #include "host/box.h"
 #include "host/guarded.h"
 
-#include "multiblob/mobility/boundary_rules.hpp"
+#include "multiblob/fluid/boundary_rules.hpp"
 
 #include "atom.h"
 #include "force.h"

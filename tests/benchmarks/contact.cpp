@@ -1,7 +1,7 @@
 // What contact costs.
 #include "benchmarks.hpp"
 #include "multiblob/contact/relax.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "support/world.hpp"
 
 #include <iostream>

@@ -1,6 +1,6 @@
 // The paper's 500 spheres against the plain product, and a small system.
 #include "benchmarks.hpp"
-#include "multiblob/hydro/direct_product.hpp"
+#include "multiblob/hydro/pairs/direct_product.hpp"
 #include "multiblob/mobility/suspension.hpp"
 #include "support/plain_product.hpp"
 #include "support/world.hpp"

@@ -1,7 +1,7 @@
 // The fast sums, on spheres of 42 blobs at 24% volume fraction.
 #include "benchmarks.hpp"
 #include "multiblob/core/rpy.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/mobility/suspension.hpp"
 #include "support/world.hpp"
 

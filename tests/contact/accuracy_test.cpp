@@ -1,5 +1,5 @@
 // Where forces point, the order of a step, reflection, and contacts at rest.
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

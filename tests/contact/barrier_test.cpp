@@ -1,4 +1,4 @@
-#include "multiblob/contact/barrier.hpp"
+#include "multiblob/contact/paper/barrier.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "multiblob/contact/column.hpp"
+#include "multiblob/contact/common/column.hpp"
 
 #include "support/world.hpp"
 

@@ -1,4 +1,4 @@
-#include "multiblob/contact/complementarity.hpp"
+#include "multiblob/contact/native/complementarity.hpp"
 
 #include "support/world.hpp"
 

@@ -1,7 +1,7 @@
 #include "multiblob/contact/corrector.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

@@ -1,8 +1,8 @@
 // Contact beside bodies that are held or driven.
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/gaps.hpp"
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/guarantee/gaps.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "multiblob/contact/memory.hpp"
+#include "multiblob/contact/common/memory.hpp"
 
 #include "multiblob/core/error.hpp"
 

@@ -1,7 +1,7 @@
 // Ellipsoids and meshes in contact.
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "support/hard_ellipsoids.hpp"
 #include "support/meshes.hpp"
 

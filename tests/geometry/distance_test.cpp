@@ -1,4 +1,4 @@
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/distance/distance.hpp"
 
 #include "geometry/scenes.hpp"
 

@@ -1,7 +1,7 @@
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 
 #include "geometry/scenes.hpp"
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/distance/distance.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "multiblob/geometry/gaussian_overlap.hpp"
+#include "multiblob/shapes/gaussian_overlap.hpp"
 
 #include "support/world.hpp"
 

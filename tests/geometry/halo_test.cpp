@@ -1,7 +1,7 @@
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
-#include "multiblob/geometry/gaps.hpp"
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/guarantee/gaps.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 #include "support/thread_ranks.hpp"
 #include "support/world.hpp"
 

@@ -1,7 +1,8 @@
 // STL and OBJ files as people have them, and as they break.
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/mesh.hpp"
-#include "multiblob/geometry/polyhedron.hpp"
+#include "multiblob/formats/mesh_file.hpp"
+#include "multiblob/meshes/polyhedron.hpp"
+#include "multiblob/shapes/obj_writer.hpp"
 #include "support/meshes.hpp"
 
 #include <gtest/gtest.h>

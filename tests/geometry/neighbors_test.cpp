@@ -1,4 +1,4 @@
-#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/neighbors/cell_search.hpp"
 
 #include "geometry/scenes.hpp"
 #include "multiblob/core/error.hpp"

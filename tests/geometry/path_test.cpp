@@ -1,7 +1,7 @@
-#include "multiblob/geometry/path.hpp"
+#include "multiblob/distance/path.hpp"
 
 #include "geometry/scenes.hpp"
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/distance/distance.hpp"
 
 #include <gtest/gtest.h>
 

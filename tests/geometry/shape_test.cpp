@@ -1,4 +1,4 @@
-#include "multiblob/geometry/shape.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 #include "multiblob/core/error.hpp"
 #include "support/world.hpp"

@@ -1,8 +1,8 @@
 // Distances to ellipsoids and meshes, against the judge and exact answers.
 #include "geometry/scenes.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/pair_query.hpp"
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/distance/pair_query.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 #include "support/meshes.hpp"
 
 #include <gtest/gtest.h>

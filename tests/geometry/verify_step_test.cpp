@@ -1,6 +1,6 @@
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/distance/distance.hpp"
 #include "scenes.hpp"
 
 #include <gtest/gtest.h>

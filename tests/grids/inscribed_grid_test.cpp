@@ -1,6 +1,6 @@
 #include "multiblob/grids/inscribed_grid.hpp"
 
-#include "multiblob/core/dense.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 #include "support/world.hpp"
 #include "true_resistances.hpp"
 

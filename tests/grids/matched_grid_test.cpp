@@ -1,8 +1,8 @@
 #include "multiblob/grids/matched_grid.hpp"
 
-#include "multiblob/core/dense.hpp"
+#include "multiblob/blob_models/blob_body.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/mobility/blob_body.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 #include "true_resistances.hpp"
 
 #include <gtest/gtest.h>

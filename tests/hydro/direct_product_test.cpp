@@ -1,4 +1,4 @@
-#include "multiblob/hydro/direct_product.hpp"
+#include "multiblob/hydro/pairs/direct_product.hpp"
 
 #include "multiblob/core/rpy.hpp"
 #include "support/world.hpp"

@@ -1,6 +1,6 @@
 // What must hold for every boundary: symmetry, positive definiteness, noise and drift.
-#include "multiblob/core/dense.hpp"
-#include "multiblob/mobility/lanczos.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
+#include "multiblob/linear_algebra/lanczos.hpp"
 #include "multiblob/mobility/suspension.hpp"
 #include "support/world.hpp"
 

@@ -1,6 +1,6 @@
 // Brownian bodies must sample the Gibbs-Boltzmann distribution, and must fail to without the drift.
 // MULTIBLOB_LONG=1 runs ten times as long, with half the time step.
-#include "multiblob/geometry/distance.hpp"
+#include "multiblob/distance/distance.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

@@ -1,8 +1,8 @@
-#include "multiblob/mobility/fluid.hpp"
+#include "multiblob/fluid/fluid.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/rpy.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

@@ -1,8 +1,8 @@
 // Held and driven bodies, swimmers, and the flow at probes.
-#include "multiblob/core/dense.hpp"
+#include "multiblob/blob_models/squirmer.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/mobility/mobility_matrix.hpp"
-#include "multiblob/mobility/squirmer.hpp"
+#include "multiblob/fluid/mobility_matrix.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 #include "support/near_contact.hpp"
 
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "multiblob/mobility/lanczos.hpp"
+#include "multiblob/linear_algebra/lanczos.hpp"
 
 #include "multiblob/core/error.hpp"
 

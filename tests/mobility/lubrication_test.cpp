@@ -1,6 +1,6 @@
-// What the films must do, whatever their accuracy.
-#include "multiblob/core/dense.hpp"
-#include "multiblob/lubrication/film.hpp"
+// What the lubrication terms must do, whatever their accuracy.
+#include "multiblob/linear_algebra/dense.hpp"
+#include "multiblob/lubrication/lubrication_term.hpp"
 #include "support/near_contact.hpp"
 
 #include <gtest/gtest.h>
@@ -120,8 +120,8 @@ TEST(NearContact, AFilmDoesNotDependOnWhichBodyIsFirstOrJumpAsTheyMove)
 
     const Vector motion = random.normals(12);
     const auto dissipation = [](const Scene &scene, const Vector &velocities, double time) {
-      const Film film = film_of(scene, {0, 1}, 0, 0, velocities, time).value();
-      return (film.root * film.relative(velocities)).squaredNorm();
+      const LubricationTerm term = lubrication_term(scene, {0, 1}, 0, 0, velocities, time).value();
+      return (term.root * term.relative(velocities)).squaredNorm();
     };
     const double power = dissipation(world.scene, motion, 0);
     EXPECT_NEAR(dissipation(world.scene, motion, 1e-4 * gap) / power, 1, 5e-3) << trial;

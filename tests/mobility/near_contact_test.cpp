@@ -1,6 +1,6 @@
 // The accuracy of inscribed grids with lubrication, against answers from outside.
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 #include "support/near_contact.hpp"
 
 #include <gtest/gtest.h>
@@ -64,7 +64,8 @@ TEST(NearContact, TheCoarsestGridHasLaddsViscosity)
 
 TEST(NearContact, ARodThatIsNearlyASphereHasItsDrag)
 {
-  // The rod's film is an integral over its surface, and the sphere's comes from a table.
+  // The rod's lubrication term is an integral over its surface, and the sphere's comes from a
+  // table.
   const Treatment treatment;
   const Species sphere = treatment.sphere(1);
   const Species rod = treatment.rod(2.002, 1);

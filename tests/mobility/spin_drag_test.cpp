@@ -1,4 +1,4 @@
-#include "multiblob/mobility/blob_body.hpp"
+#include "multiblob/blob_models/blob_body.hpp"
 
 #include <gtest/gtest.h>
 

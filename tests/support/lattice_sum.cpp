@@ -1,7 +1,7 @@
 #include "support/lattice_sum.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <complex>
 

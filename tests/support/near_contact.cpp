@@ -1,8 +1,8 @@
 #include "support/near_contact.hpp"
 
 #include "multiblob/contact/relax.hpp"
-#include "multiblob/core/dense.hpp"
-#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
+#include "multiblob/neighbors/cell_search.hpp"
 
 #include <algorithm>
 #include <filesystem>

@@ -2,7 +2,7 @@
 #include "support/thread_ranks.hpp"
 #include "support/world.hpp"
 
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
 namespace multiblob::testing {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "multiblob/core/communicator.hpp"
+#include "multiblob/ranks/communicator.hpp"
 
 #include <functional>
 

@@ -1,9 +1,9 @@
 #include "support/world.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/distance.hpp"
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/distance/distance.hpp"
 #include "multiblob/grids/solid_grids.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 
 #include <algorithm>
 

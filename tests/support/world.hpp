@@ -1,8 +1,8 @@
 #pragma once
 
 #include "multiblob/contact/corrector.hpp"
-#include "multiblob/mobility/fluid.hpp"
-#include "multiblob/mobility/velocity_history.hpp"
+#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/integrator/velocity_history.hpp"
 #include "support/brute_force.hpp"
 
 #include <random>

@@ -1,11 +1,11 @@
 #include "multiblob/contact/corrector.hpp"
 
-#include "multiblob/contact/flagging.hpp"
-#include "multiblob/contact/native_solver.hpp"
-#include "multiblob/contact/nlopt_solver.hpp"
-#include "multiblob/contact/tuning.hpp"
+#include "multiblob/contact/native/native_solver.hpp"
+#include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/contact/paper/flagging.hpp"
+#include "multiblob/contact/paper/nlopt_solver.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/verify_step.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "multiblob/contact/memory.hpp"
-#include "multiblob/contact/options.hpp"
+#include "multiblob/contact/common/memory.hpp"
+#include "multiblob/contact/common/options.hpp"
 #include "multiblob/core/mobility_operator.hpp"
-#include "multiblob/geometry/path.hpp"
+#include "multiblob/distance/path.hpp"
 
 namespace multiblob {
 

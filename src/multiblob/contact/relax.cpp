@@ -1,7 +1,7 @@
 #include "multiblob/contact/relax.hpp"
 
 #include "multiblob/contact/corrector.hpp"
-#include "multiblob/contact/strategies.hpp"
+#include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>

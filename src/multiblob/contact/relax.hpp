@@ -1,7 +1,7 @@
 #pragma once
 
-#include "multiblob/contact/options.hpp"
-#include "multiblob/geometry/scene.hpp"
+#include "multiblob/contact/common/options.hpp"
+#include "multiblob/scene/scene.hpp"
 
 namespace multiblob {
 

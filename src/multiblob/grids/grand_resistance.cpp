@@ -1,9 +1,9 @@
 #include "multiblob/grids/grand_resistance.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/rpy.hpp"
 #include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <utility>
 

@@ -1,10 +1,10 @@
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/ellipsoid.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/grids/patches.hpp"
 #include "multiblob/grids/solid_grids.hpp"
+#include "multiblob/shapes/ellipsoid.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "multiblob/grids/inscribed_grid.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/shape.hpp"
 #include "multiblob/grids/matched_grid.hpp"
 #include "multiblob/grids/own_mobility.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 #include <map>
 #include <mutex>

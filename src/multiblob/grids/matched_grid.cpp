@@ -1,8 +1,8 @@
 #include "multiblob/grids/matched_grid.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/shape.hpp"
 #include "multiblob/grids/resistance.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 #include <Eigen/Cholesky>
 #include <nlopt.hpp>

@@ -1,9 +1,9 @@
 #include "multiblob/grids/own_mobility.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/rpy.hpp"
 #include "multiblob/grids/mirror_class.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <algorithm>
 

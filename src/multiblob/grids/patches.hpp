@@ -2,7 +2,7 @@
 
 // Internal: not part of the library's interface.
 
-#include "multiblob/geometry/triangle.hpp"
+#include "multiblob/meshes/triangle.hpp"
 
 #include <vector>
 

@@ -1,8 +1,8 @@
 #include "multiblob/grids/resistance.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/grids/mirror_class.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <map>
 #include <vector>

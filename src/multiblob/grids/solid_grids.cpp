@@ -2,12 +2,12 @@
 
 #include "multiblob/grids/solid_grids.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/polyhedron.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/grids/patches.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
+#include "multiblob/meshes/polyhedron.hpp"
 
 #include <algorithm>
 

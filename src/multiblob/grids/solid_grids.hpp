@@ -1,8 +1,8 @@
 #pragma once
 
-#include "multiblob/geometry/shape.hpp"
 #include "multiblob/grids/inscribed_grid.hpp"
 #include "multiblob/grids/matched_grid.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 namespace multiblob {
 

@@ -1,6 +1,6 @@
 #include "multiblob/grids/surface_grid.hpp"
 
-#include "multiblob/geometry/shape.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #include "multiblob/grids/vertex_file.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/core/plain_text.hpp"
+#include "multiblob/formats/plain_text.hpp"
 
 #include <algorithm>
 #include <cerrno>

@@ -1,11 +1,11 @@
 #include "multiblob/hydro/blob_product.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/hydro/direct_product.hpp"
-#include "multiblob/hydro/ewald_plan.hpp"
-#include "multiblob/hydro/ewald_sum.hpp"
+#include "multiblob/hydro/ewald/ewald_plan.hpp"
+#include "multiblob/hydro/ewald/ewald_sum.hpp"
 #include "multiblob/hydro/gathered_product.hpp"
-#include "multiblob/hydro/open_wall_sum.hpp"
+#include "multiblob/hydro/layer/open_wall_sum.hpp"
+#include "multiblob/hydro/pairs/direct_product.hpp"
 
 #include <algorithm>
 #include <cmath>

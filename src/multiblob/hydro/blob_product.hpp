@@ -1,7 +1,7 @@
 #pragma once
 
-#include "multiblob/core/communicator.hpp"
 #include "multiblob/core/space.hpp"
+#include "multiblob/ranks/communicator.hpp"
 
 #include <memory>
 

@@ -1,6 +1,6 @@
 #include "multiblob/hydro/gathered_product.hpp"
 
-#include "multiblob/core/messages.hpp"
+#include "multiblob/ranks/messages.hpp"
 
 namespace multiblob {
 

@@ -1,13 +1,13 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/geometry/pose.hpp"
-#include "multiblob/geometry/shape.hpp"
+#include "multiblob/shapes/pose.hpp"
+#include "multiblob/shapes/shape.hpp"
 
 namespace multiblob {
 
-/// The centre curve of a sphere, rod or boomerang where it now is, with what a film needs to know
-/// of the surface around it.
+/// The centre curve of a sphere, rod or boomerang where it now is, with what a lubrication term
+/// needs to know of the surface around it.
 class CentreCurve {
 public:
   CentreCurve(const Shape &shape, const Pose &pose, double scale);
@@ -19,7 +19,8 @@ public:
   bool capped(int piece, int end) const;
 
   /// The sum of the surface's principal curvatures where it faces `point` from a piece. That jumps
-  /// where a cap or a bend begins, which a film cannot feel within less than its `width`.
+  /// where a cap or a bend begins, which a lubrication term cannot feel within less than its
+  /// `width`.
   double curvature(int piece, const Vec3 &point, double width) const;
 
 private:

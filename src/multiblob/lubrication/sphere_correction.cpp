@@ -1,10 +1,10 @@
 #include "multiblob/lubrication/sphere_correction.hpp"
 
-#include "multiblob/core/dense.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/grids/inscribed_grid.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <cmath>
 #include <map>

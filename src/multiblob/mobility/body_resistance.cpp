@@ -2,7 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -19,11 +19,12 @@ constexpr double weak_link = 0.1;
 
 constexpr int most_film_iterations = 20000;
 
-/// Takes a body's velocities to its part of a film's q, and then through the film's root.
-Mat6 root_on_body(const Film &film, const Vec3 &arm)
+/// Takes a body's velocities to its part of a lubrication term's q, and then through the
+/// lubrication term's root.
+Mat6 root_on_body(const LubricationTerm &term, const Vec3 &arm)
 {
-  Mat6 root = film.root;
-  root.rightCols<3>() -= film.root.leftCols<3>() * cross_matrix(arm);
+  Mat6 root = term.root;
+  root.rightCols<3>() -= term.root.leftCols<3>() * cross_matrix(arm);
   return root;
 }
 
@@ -75,8 +76,8 @@ Mat6 inverse_factor(Mat6 m)
 } // namespace
 
 BodyResistance::BodyResistance(const Scene &scene, const Suspension &suspension,
-                               const std::vector<Film> &films)
-    : scene_(scene), films_(films), lone_everywhere_(scene.ranks().all(films.empty())),
+                               const std::vector<LubricationTerm> &terms)
+    : scene_(scene), terms_(terms), lone_everywhere_(scene.ranks().all(terms.empty())),
       held_(suspension.held())
 {
   if (lone()) return;
@@ -91,11 +92,11 @@ BodyResistance::BodyResistance(const Scene &scene, const Suspension &suspension,
   }
   diagonal_ = lone_;
   diagonal_.resize(scene.size(), Mat6::Zero());
-  links_.reserve(films.size());
-  for (const Film &film : films) {
-    const auto [a, b, image] = film.pair;
-    Mat6 on_a = root_on_body(film, film.arm_a);
-    const Mat6 on_b = root_on_body(film, film.arm_b);
+  links_.reserve(terms.size());
+  for (const LubricationTerm &term : terms) {
+    const auto [a, b, image] = term.pair;
+    Mat6 on_a = root_on_body(term, term.arm_a);
+    const Mat6 on_b = root_on_body(term, term.arm_b);
     if (a == b) on_a -= on_b;
     diagonal_[a] += on_a.transpose() * on_a;
     if (b <= a) continue;
@@ -148,13 +149,14 @@ Vector BodyResistance::lone_loads(const Vector &velocities) const
 
 // These two go by the relative motions, in which the rounding of a common one does no harm.
 
-Vector BodyResistance::film_loads(const Vector &velocities) const
+Vector BodyResistance::lubrication_loads(const Vector &velocities) const
 {
   if (lone()) return Vector::Zero(velocities.size());
   return across_ranks(scene_, velocities, [&](const Vector &all) {
-    return sum_over(films_, Vector(Vector::Zero(all.size())), [&](const Film &film, Vector &loads) {
-      film.add_to(loads, film.drag(film.relative(all)));
-    });
+    return sum_over(terms_, Vector(Vector::Zero(all.size())),
+                    [&](const LubricationTerm &term, Vector &loads) {
+                      term.add_to(loads, term.drag(term.relative(all)));
+                    });
   });
 }
 
@@ -162,8 +164,8 @@ double BodyResistance::dissipation(const Vector &velocities) const
 {
   if (lone()) return 0;
   const Vector all = with_ghosts(scene_, velocities);
-  return scene_.ranks().total(sum_over(films_, 0.0, [&](const Film &film, double &sum) {
-    sum += (film.root * film.relative(all)).squaredNorm();
+  return scene_.ranks().total(sum_over(terms_, 0.0, [&](const LubricationTerm &term, double &sum) {
+    sum += (term.root * term.relative(all)).squaredNorm();
   }));
 }
 

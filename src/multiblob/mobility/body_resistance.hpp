@@ -1,33 +1,35 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/lubrication/film.hpp"
+#include "multiblob/lubrication/lubrication_term.hpp"
 #include "multiblob/mobility/suspension.hpp"
 
 namespace multiblob {
 
 /// P = R + dR, for unit viscosity: each body's resistance as if it were alone, plus the drag of the
-/// films. It is sparse, and holds all of the stiffness that narrow gaps cause. Its inverse is
-/// that for the free components: it ignores the loads on held ones, and leaves them at rest.
-/// Its vectors are for the own bodies alone, and all but `lone_loads` and `approximate` is
+/// lubrication terms. It is sparse, and holds all of the stiffness that narrow gaps cause. Its
+/// inverse is that for the free components: it ignores the loads on held ones, and leaves them at
+/// rest. Its vectors are for the own bodies alone, and all but `lone_loads` and `approximate` is
 /// collective.
 class BodyResistance {
 public:
-  /// The films must be in the order of their pairs. They and the scene must outlive this.
-  BodyResistance(const Scene &scene, const Suspension &suspension, const std::vector<Film> &films);
+  /// The lubrication terms must be in the order of their pairs. They and the scene must outlive
+  /// this.
+  BodyResistance(const Scene &scene, const Suspension &suspension,
+                 const std::vector<LubricationTerm> &terms);
 
-  /// With no film, P is R and needs no solve. Only `film_loads` and `dissipation` may then be
-  /// called.
+  /// With no lubrication term, P is R and needs no solve. Only `film_loads` and `dissipation` may
+  /// then be called.
   bool lone() const { return lone_everywhere_; }
 
   /// R U, dR U, and U^T dR U.
   Vector lone_loads(const Vector &velocities) const;
-  Vector film_loads(const Vector &velocities) const;
+  Vector lubrication_loads(const Vector &velocities) const;
   double dissipation(const Vector &velocities) const;
 
   /// A cheap stand-in for P^-1, linear and positive definite, which is right for the stiff motions:
-  /// the incomplete Cholesky factors that change only the diagonal blocks. Every film is
-  /// semidefinite by itself, so those cannot break down. Links between ranks are left out.
+  /// the incomplete Cholesky factors that change only the diagonal blocks. Every lubrication term
+  /// is semidefinite by itself, so those cannot break down. Links between ranks are left out.
   Vector approximate(Vector loads) const;
 
   /// `start + P^-1 loads`, by conjugate gradients. The loads that it leaves out would move lone
@@ -48,7 +50,7 @@ private:
   Vector multiply(const Vector &velocities) const;
 
   const Scene &scene_;
-  const std::vector<Film> &films_;
+  const std::vector<LubricationTerm> &terms_;
   bool lone_everywhere_;
   const HeldBodies &held_;
   std::vector<Mat6> lone_;

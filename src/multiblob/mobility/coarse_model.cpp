@@ -1,6 +1,6 @@
 #include "multiblob/mobility/coarse_model.hpp"
 
-#include "multiblob/core/dense.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/blob_models/body_frame.hpp"
 #include "multiblob/hydro/blob_product.hpp"
-#include "multiblob/mobility/body_frame.hpp"
 
 namespace multiblob {
 

@@ -1,6 +1,6 @@
 #include "multiblob/mobility/held_coupling.hpp"
 
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
 #include <cmath>
 #include <utility>

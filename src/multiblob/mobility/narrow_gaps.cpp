@@ -1,10 +1,10 @@
 #include "multiblob/mobility/narrow_gaps.hpp"
 
 #include "multiblob/core/parallel.hpp"
-#include "multiblob/geometry/distance.hpp"
-#include "multiblob/geometry/halo.hpp"
-#include "multiblob/geometry/neighbors.hpp"
+#include "multiblob/decomposition/halo.hpp"
+#include "multiblob/distance/distance.hpp"
 #include "multiblob/lubrication/sphere_correction.hpp"
+#include "multiblob/neighbors/cell_search.hpp"
 
 #include <algorithm>
 
@@ -12,8 +12,8 @@ namespace multiblob {
 
 namespace {
 
-/// A film's derivative is a difference over this share of its gap. That errs by its square, and
-/// magnifies the jumps of a film's quadrature, of 1e-4, by its inverse.
+/// A lubrication term's derivative is a difference over this share of its gap. That errs by its
+/// square, and magnifies the jumps of a lubrication term's quadrature, of 1e-4, by its inverse.
 constexpr double slope_step = 0.02;
 
 constexpr int films_worth_threads = 64;
@@ -48,21 +48,22 @@ NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) 
   const Vector still = Vector::Zero(6 * Index{scene.size()});
   overlaps_ = overlaps_after(still);
   if (!lubricated) return;
-  std::vector<std::optional<Film>> found(pairs_.size());
+  std::vector<std::optional<LubricationTerm>> found(pairs_.size());
   // The first is alone, so that all threads can help with the tables that it needs.
-  if (!found.empty()) found[0] = film(pairs_[0], still, 0);
+  if (!found.empty()) found[0] = term(pairs_[0], still, 0);
   parallel_for(count(pairs_) - 1, films_worth_threads,
-               [&](int k) { found[k + 1] = film(pairs_[k + 1], still, 0); });
-  for (const std::optional<Film> &each : found)
-    if (each) films_.push_back(*each);
+               [&](int k) { found[k + 1] = term(pairs_[k + 1], still, 0); });
+  for (const std::optional<LubricationTerm> &each : found)
+    if (each) terms_.push_back(*each);
 }
 
-std::optional<Film> NarrowGaps::film(const Pair &pair, const Vector &move, double time) const
+std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,
+                                                double time) const
 {
   const std::optional<int> a = kinds_[pair.a]->inscribed_level();
   const std::optional<int> b = pair.with_wall() ? a : kinds_[pair.b]->inscribed_level();
   if (!a || !b || !scene_.owns(pair)) return std::nullopt;
-  return film_of(scene_, pair, *a, *b, move, time);
+  return lubrication_term(scene_, pair, *a, *b, move, time);
 }
 
 Vector NarrowGaps::overlaps_after(const Vector &move) const
@@ -76,10 +77,10 @@ Vector NarrowGaps::overlaps_after(const Vector &move) const
   return depths;
 }
 
-Vector NarrowGaps::film_loads_slope(const Vector &move, const Vector &velocities) const
+Vector NarrowGaps::lubrication_loads_slope(const Vector &move, const Vector &velocities) const
 {
   Vector slope = Vector::Zero(move.size());
-  for (const Film &now : films_) {
+  for (const LubricationTerm &now : terms_) {
     const auto speed = [&](int i) {
       if (i < 0) return 0.0;
       return six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
@@ -87,7 +88,7 @@ Vector NarrowGaps::film_loads_slope(const Vector &move, const Vector &velocities
     const double time = slope_step * now.gap / (speed(now.pair.a) + speed(now.pair.b));
     if (std::isinf(time)) continue; // both are held
     for (const double side : {0.5, -0.5})
-      if (const std::optional<Film> there = film(now.pair, move, side * time))
+      if (const std::optional<LubricationTerm> there = term(now.pair, move, side * time))
         there->add_to(slope, 2 * side / time * there->drag(there->relative(velocities)));
   }
   return slope;

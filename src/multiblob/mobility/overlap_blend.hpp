@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/mobility/body_frame.hpp"
+#include "multiblob/blob_models/body_frame.hpp"
 
 #include <map>
 

@@ -1,7 +1,7 @@
 #include "multiblob/mobility/rigid_solver.hpp"
 
 #include "multiblob/core/error.hpp"
-#include "multiblob/geometry/halo.hpp"
+#include "multiblob/decomposition/halo.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,8 @@ namespace {
 
 constexpr int most_solve_products = 1000;
 
-/// The share of the allowed error that each solve with the films may make, for theirs add up.
+/// The share of the allowed error that each solve with the lubrication terms may make, for theirs
+/// add up.
 constexpr double film_error_share = 0.1;
 
 /// A tight fast sum costs two or three times as much as one of this accuracy. So a run of products
@@ -160,11 +161,11 @@ private:
       heading_ = unbalanced;
       direction_ = descent;
     } else {
-      const double kept = !flexible()
-                              ? energy / energy_
-                              : -ranks_.total(descent.dot(last_product_) +
-                                              unbalanced.dot(resistance_.film_loads(heading_))) /
-                                    curvature_;
+      const double kept =
+          !flexible() ? energy / energy_
+                      : -ranks_.total(descent.dot(last_product_) +
+                                      unbalanced.dot(resistance_.lubrication_loads(heading_))) /
+                            curvature_;
       heading_ = kept * heading_ + unbalanced;
       direction_ = kept * direction_ + descent;
     }
@@ -202,7 +203,8 @@ private:
   Vector balance(const Vector &fitted, const Vector &start) const
   {
     const Vector missing = problem_.loads - summed_loads(suspension_, problem_.forces) -
-                           resistance_.lone_loads(start - fitted) - resistance_.film_loads(start);
+                           resistance_.lone_loads(start - fitted) -
+                           resistance_.lubrication_loads(start);
     return resistance_.solve(missing, start, film_error_share * accuracy_,
                              std::max(slip_norm_, problem_.least_speed));
   }
@@ -258,7 +260,7 @@ private:
   double accuracy_;
   double slip_norm_ = 0;
   Vector direction_;
-  Vector balanced_;     ///< with films: the U that balances the loads together with y
+  Vector balanced_;     ///< with lubrication terms: the U that balances the loads together with y
   Vector heading_;      ///< and the direction in which it changes
   Vector last_product_; ///< only if it is flexible
   double curvature_ = 1;

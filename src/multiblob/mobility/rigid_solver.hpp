@@ -8,7 +8,7 @@ namespace multiblob {
 
 /// The rigid multiblob problem (Balboa Usabiaga et al. 2016) for unit viscosity, in the whitened
 /// variables of a `Suspension`. With Q the blob velocities of rigid motions and dR the drag of the
-/// films, it asks for blob forces y and body velocities U such that
+/// lubrication terms, it asks for blob forces y and body velocities U such that
 ///
 ///     A y + slip = Q U,    Q^T y + dR U = loads
 ///

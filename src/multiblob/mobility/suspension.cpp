@@ -2,10 +2,10 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
-#include "multiblob/geometry/gaps.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
+#include "multiblob/linear_algebra/triangular_kernel.hpp"
 #include "multiblob/mobility/overlap_blend.hpp"
-#include "multiblob/mobility/triangular_kernel.hpp"
 
 #include <algorithm>
 #include <numeric>

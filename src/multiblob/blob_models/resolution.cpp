@@ -1,0 +1,45 @@
+#include "multiblob/blob_models/resolution.hpp"
+
+#include "multiblob/distance/distance.hpp"
+#include "multiblob/lubrication/sphere_correction.hpp"
+#include "multiblob/neighbors/cell_search.hpp"
+
+namespace multiblob {
+
+double resolved_gap(const Body &body, const BlobBody &kind)
+{
+  // Either way, two equal spheres then lack 3 to 8% of their drag in squeezing.
+  if (const std::optional<int> level = kind.inscribed_level())
+    return GapSide{body.thinnest(), *level}.unresolved() / 2;
+  // Fluid that is squeezed under a flat face leaks through its blobs, long before they are so
+  // close.
+  const double radii = body.shape->polyhedron() != nullptr ? 10 : 3;
+  return radii * body.scale * kind.grid().radii.maxCoeff();
+}
+
+std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
+                                              const std::vector<bool> &chosen, bool with_mesh)
+{
+  std::vector<double> resolved;
+  std::vector<double> reach;
+  std::vector<Pair> pairs;
+  for (int i = 0; i < scene.size(); ++i) {
+    scene.bodies[i].solid = chosen[i];
+    resolved.push_back(resolved_gap(scene.bodies[i], *kinds[i]));
+    reach.push_back(scene.bodies[i].bound() + resolved[i]);
+    for (const Pair &wall : scene.wall_pairs(i))
+      if (chosen[i] && !scene.prescribed(wall)) pairs.push_back(wall);
+  }
+  for (const Pair &pair : movable_pairs_within(scene, reach)) pairs.push_back(pair);
+  const auto is_mesh = [&](int i) {
+    return i >= 0 && scene.bodies[i].shape->polyhedron() != nullptr;
+  };
+  for (const Pair &pair : pairs) {
+    if ((is_mesh(pair.a) || is_mesh(pair.b)) != with_mesh) continue;
+    const double limit = std::max(resolved[pair.a], pair.with_wall() ? 0 : resolved[pair.b]);
+    if (const double gap = gap_of(scene, pair, limit); gap < limit) return {{pair, gap, limit}};
+  }
+  return std::nullopt;
+}
+
+} // namespace multiblob

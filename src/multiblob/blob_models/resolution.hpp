@@ -1,0 +1,22 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/blob_models/body_frame.hpp"
+
+namespace multiblob {
+
+/// The gap beside a body below which its grid alone misses more than a few percent of the drag.
+double resolved_gap(const Body &body, const BlobBody &kind);
+
+struct UnresolvedPair {
+  Pair pair;
+  double gap;
+  double resolved; ///< the larger of its two bodies' `resolved_gap`
+};
+
+/// A pair of the `chosen` bodies, or one of them and the wall, whose gap is not resolved. It has a
+/// mesh in it, or has none, as `with_mesh` says.
+std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
+                                              const std::vector<bool> &chosen, bool with_mesh);
+
+} // namespace multiblob

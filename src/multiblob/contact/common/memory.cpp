@@ -1,0 +1,139 @@
+#include "multiblob/contact/common/memory.hpp"
+
+#include "multiblob/contact/common/column.hpp"
+#include "multiblob/core/error.hpp"
+#include "multiblob/decomposition/halo.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace multiblob {
+
+namespace {
+
+ContactMemory::Load load_of(const Scene &scene, const Pair &pair, double lambda)
+{
+  return {scene.bodies[pair.a].id, pair.with_wall() ? pair.b : scene.bodies[pair.b].id, lambda};
+}
+
+bool before(const ContactMemory::Load &p, const ContactMemory::Load &q)
+{
+  return std::tie(p.a, p.b) < std::tie(q.a, q.b);
+}
+
+} // namespace
+
+void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda)
+{
+  loads.push_back(load_of(scene, pair, lambda));
+}
+
+void ContactMemory::follow(const Scene &scene, const Communicator &ranks)
+{
+  if (home == scene.halo) return;
+  const auto first_body = [](const Load &load) { return load.a; };
+  loads = follow_owners(ranks, std::move(loads), first_body, home != nullptr, scene);
+  impulses = response = Vector();
+  home = scene.halo;
+}
+
+ContactMemory ContactMemory::collected(const Communicator &ranks) const
+{
+  if (!home) return *this;
+  ContactMemory all{collect(ranks, loads), {}, {}, timestep, {}};
+  all.sort();
+  return all;
+}
+
+void ContactMemory::sort()
+{
+  std::stable_sort(loads.begin(), loads.end(), before);
+}
+
+double ContactMemory::lambda(const Scene &scene, const Pair &pair) const
+{
+  const auto [first, last] =
+      std::equal_range(loads.begin(), loads.end(), load_of(scene, pair, 0), before);
+  return std::accumulate(first, last, 0.0,
+                         [](double sum, const Load &p) { return sum + p.lambda; });
+}
+
+std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
+{
+  const auto index = [&](std::int64_t id) {
+    const int found = scene.index_of(id);
+    return found >= 0 && scene.bodies[found].solid ? found : -1;
+  };
+  if (load.b < -scene.space.walls()) return std::nullopt;
+  Pair pair{index(load.a), load.b < 0 ? static_cast<int>(load.b) : index(load.b)};
+  if (pair.a < 0 || (load.b >= 0 && pair.b <= pair.a)) return std::nullopt;
+  if (scene.prescribed(pair) || !scene.owns(pair)) return std::nullopt;
+  if (pair.with_wall() || !scene.space.any_periodic()) return pair;
+  const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);
+  for (int d = 0; d < 3; ++d)
+    if (scene.space.periodic[d]) pair.image[d] = static_cast<int>(std::lround(cells[d]));
+  return pair;
+}
+
+Vector ContactMemory::forces(const Scene &scene) const
+{
+  const Vector none = Vector::Zero(6 * Index{scene.size()});
+  Vector sum = none;
+  for (const Load &load : loads)
+    if (const std::optional<Pair> pair = pair_of(scene, load); pair && timestep > 0)
+      column_at(PairQuery(scene, *pair, none, 0).follow(load.id, 0))
+          .add_to(sum, pair->a, pair->b, load.lambda / timestep);
+  return sum;
+}
+
+std::vector<double> ContactMemory::pack() const
+{
+  std::vector<double> numbers{static_cast<double>(loads.size()),
+                              static_cast<double>(impulses.size())};
+  for (const Load &load : loads)
+    numbers.insert(numbers.end(),
+                   {static_cast<double>(load.a), static_cast<double>(load.b), load.lambda});
+  numbers.insert(numbers.end(), impulses.begin(), impulses.end());
+  numbers.insert(numbers.end(), response.begin(), response.end());
+  if (timestep == 0) return numbers;
+  numbers.push_back(timestep);
+  for (const Load &load : loads) {
+    numbers.insert(numbers.end(), load.id.numbers.begin(), load.id.numbers.end());
+    numbers.insert(numbers.end(), load.on_a.begin(), load.on_a.end());
+    numbers.insert(numbers.end(), load.on_b.begin(), load.on_b.end());
+  }
+  return numbers;
+}
+
+ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
+{
+  const auto whole = [&](std::size_t k) {
+    return k < numbers.size() && numbers[k] >= 0 && numbers[k] == std::floor(numbers[k]);
+  };
+  const double beyond =
+      whole(0) && whole(1) ? count(numbers) - (2 + 3 * numbers[0] + 2 * numbers[1]) : -1;
+  if (beyond < 0 || (beyond != 0 && beyond != 1 + 16 * numbers[0]) ||
+      !Eigen::Map<const Vector>(numbers.data(), count(numbers)).allFinite())
+    throw Error("the stored contact forces are damaged");
+  ContactMemory memory;
+  memory.loads.resize(static_cast<std::size_t>(numbers[0]));
+  const double *next = numbers.data() + 2;
+  for (Load &load : memory.loads) {
+    load = {static_cast<std::int64_t>(next[0]), static_cast<std::int64_t>(next[1]), next[2]};
+    next += 3;
+  }
+  const auto n = static_cast<Index>(numbers[1]);
+  memory.impulses = Eigen::Map<const Vector>(next, n);
+  memory.response = Eigen::Map<const Vector>(next + n, n);
+  if (beyond == 0) return memory;
+  next += 2 * n;
+  memory.timestep = *next++;
+  for (Load &load : memory.loads) {
+    for (double &number : load.id.numbers) number = *next++;
+    for (double &number : load.on_a) number = *next++;
+    for (double &number : load.on_b) number = *next++;
+  }
+  return memory;
+}
+
+} // namespace multiblob

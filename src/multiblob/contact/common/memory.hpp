@@ -1,0 +1,65 @@
+// Internal path. The declarations are released: see compat/moved_headers.txt.
+#pragma once
+
+#include "multiblob/distance/pair_query.hpp"
+#include "multiblob/neighbors/neighbor_list.hpp"
+
+#include <vector>
+
+namespace multiblob {
+
+/// The last step's contact forces, from which the next step starts. Bodies are known by their IDs,
+/// so it stays harmless when they come and go.
+struct ContactMemory {
+  /// One contact's impulse: force times time step.
+  struct Load {
+    std::int64_t a; ///< with `b`, the key that the loads are sorted by
+    std::int64_t b; ///< -1 for the wall
+    double lambda;
+    ContactId id = {};
+    Vec6 on_a = Vec6::Zero(); ///< the loads of a unit of it
+    Vec6 on_b = Vec6::Zero();
+  };
+  std::vector<Load> loads;
+
+  /// Impulses, and the move that a true solve found for them, on own bodies; empty if the step made
+  /// none.
+  Vector impulses;
+  Vector response;
+
+  double timestep = 0; ///< of the loads; zero if it is not known
+
+  /// Saves the search for pairs. It changes no result, and is not packed.
+  std::shared_ptr<const NeighborList> neighbors;
+
+  /// If the loads are spread over ranks, the halo in which each has those of its own pairs.
+  std::shared_ptr<const Halo> home = nullptr;
+
+  /// Collective. Takes the loads to their owners in `scene`.
+  void follow(const Scene &scene, const Communicator &ranks);
+
+  /// Collective. All that is to be packed, on the first rank.
+  ContactMemory collected(const Communicator &ranks) const;
+
+  void remember(const Scene &scene, const Pair &pair, double lambda);
+  void sort();
+
+  /// The sum over a pair's contacts.
+  double lambda(const Scene &scene, const Pair &pair) const;
+
+  /// A load's pair, with the nearest periodic image; no value if a body is gone or not solid.
+  /// The scene's bodies must be in order of ID.
+  static std::optional<Pair> pair_of(const Scene &scene, const Load &load);
+
+  /// The remembered forces, turned with their contacts to where the scene has the bodies.
+  Vector forces(const Scene &scene) const;
+
+  /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
+  /// Format 1 is the counts of the loads and of the impulses, a, b and lambda of each load, the
+  /// impulses and the response. Format 2 goes on with the time step and each load's `id`, `on_a`
+  /// and `on_b`.
+  std::vector<double> pack() const;
+  static ContactMemory unpack(const std::vector<double> &numbers);
+};
+
+} // namespace multiblob

@@ -1,0 +1,68 @@
+// Projection: each impulse lies on its contact's normal at a fixed time of the step, or on the
+// paper's column, and that direction stands in for the gradient of the gap. Iterating on the exact
+// gaps corrects the difference, which is of the order of the angle that the normal turns by.
+#include "multiblob/contact/native/strategies.hpp"
+#include "multiblob/contact/native/tuning.hpp"
+
+namespace multiblob {
+
+namespace {
+
+/// The time of the step at which a pair's contacts are a guide to where it must end. That is the
+/// end itself, but for two cases. Bodies that meet on a long path have it where they first
+/// touch. And the first iterate of a long step may be anywhere, so bodies that start close have it
+/// at the start.
+double last_sound_time(const ContactProblem &problem, int entry, const Vector &trial)
+{
+  const Scene &scene = problem.scene();
+  const auto &[pair, start, gap, clear] = problem.table.entries()[entry];
+  const double near = tuning::look_ahead * scene.thinnest(pair);
+  const auto goes_far = [&](int i) {
+    return i >= 0 && (six(trial, i) - rest_move(scene, i)).head<3>().squaredNorm() > near * near;
+  };
+  if (!problem.pairs[entry].measured && start < problem.target + near &&
+      (goes_far(pair.a) || goes_far(pair.b)))
+    return 0;
+  if (clear || pair.with_wall() || Path::travel(scene, pair, problem.move) < 2 * near) return 1;
+  return Path(scene, pair, problem.move, start, gap).first_touch(path_depth * scene.thinnest(pair));
+}
+
+} // namespace
+
+void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions)
+{
+  const Scene &scene = problem.scene();
+  const Vector &move = problem.move;
+  const Pair &pair = problem.pair(entry);
+  const double play = directions.play(problem, pair);
+  const double time = last_sound_time(problem, entry, directions.trial);
+  problem.pairs[entry].measured = true;
+  problem.find_contacts(entry, {scene, pair, move, time}, play);
+
+  const bool paper = directions.distance != Distance::automatic;
+  const PairQuery there(scene, pair, paper ? directions.trial : move, paper ? 1 : directions.time);
+  std::optional<Column> whole_pair;
+  if (paper && there.closest().gap < directions.dtry)
+    whole_pair = paper_column(there, directions.dtry, directions.distance);
+
+  for (Constraint &each : problem.pairs[entry].constraints) {
+    const Column gradient = column_at(each.contact);
+    const double limit =
+        tuning::most_tilt * tuning::most_tilt * problem.model.compliance(gradient, pair);
+    const auto serves = [&](const Column &column) {
+      return problem.model.compliance(Column(column).add(-1, gradient), pair) <= limit;
+    };
+    if (!each.keeps_column)
+      each.column = whole_pair && serves(*whole_pair)
+                        ? *whole_pair
+                        : column_at(there.follow(each.contact.id, play));
+    if (!serves(each.column)) each.column = gradient;
+    if (time <
+        1) // on to the end in a straight line, so that they stay on the side where they began
+      each.contact.gap += (1 - time) * (gradient.dot(move, pair.a, pair.b) - scene.swell(pair) -
+                                        each.contact.normal.dot(scene.drift(pair)));
+    each.offset = each.contact.gap - problem.target - each.column.dot(move, pair.a, pair.b);
+  }
+}
+
+} // namespace multiblob

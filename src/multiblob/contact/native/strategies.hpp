@@ -1,0 +1,68 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/contact/native/problem.hpp"
+
+namespace multiblob {
+
+/// Where the direction of a contact's force is taken.
+struct Directions {
+  const Vector &trial; ///< the move with no contact
+  double time = 0;     ///< along the corrected step: its start, or its middle for second order
+  double dtry = 0;     ///< for the paper's columns
+  Distance distance = Distance::automatic; ///< any other gives the paper's columns
+
+  /// How far the trial step presses a pair's surfaces about.
+  double play(const ContactProblem &problem, const Pair &pair) const
+  {
+    return Path::travel(problem.scene(), pair, trial) + problem.window;
+  }
+};
+
+/// Linearises a pair for projection, in which its whole impulse lies along its directions. The
+/// pair must have been measured at the problem's move. In projection.cpp.
+void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions);
+
+/// Linearises a pair for Newton's method, in which only the changes of its impulse lie along the
+/// present gradients. In newton.cpp.
+void linearise_on_gradients(ContactProblem &problem, int entry, const Directions &directions);
+
+/// Adds `load` to the move, and iterates each pair by its strategy until all are complementary.
+/// `changed` are the entries that have yet to be linearised. In iteration.cpp.
+///
+/// Returns the bodies for which that fails, and all that press on them. They have been put back at
+/// `rest_move`, with no impulses. Collective, as is all of `Continuation`.
+std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, const Vector &load,
+                         const Directions &directions);
+
+/// The move in which a body only follows the strain of the box.
+Vec6 rest_move(const Scene &scene, int body);
+
+/// Adds a load to the move in increments that keep all overlaps shallow, along the whole path too.
+/// Impulses are never taken back, so it cannot cycle, but contacts may end open. In
+/// continuation.cpp.
+class Continuation {
+public:
+  Continuation(ContactProblem &problem, bool check_paths);
+
+  /// Adds some of `pending` to the move, takes that out of it, and opens the gaps towards the
+  /// target. False if increments have long gained nothing, or the effort is spent.
+  bool advance(Vector &pending);
+
+  /// Whether the gaps are so near the target that they can be linearised.
+  bool shallow() const;
+
+private:
+  void linearise(int entry);
+  double take_share(const Vector &from);
+  double deficit() const;
+
+  ContactProblem &problem_;
+  bool check_paths_;
+  double radius_ = infinity; ///< the smallest
+  double stride_;            ///< how far the next increment may move a body
+  double least_deficit_ = infinity;
+  int stalls_ = 0;
+};
+
+} // namespace multiblob

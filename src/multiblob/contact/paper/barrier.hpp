@@ -1,0 +1,27 @@
+// Internal path. The declarations are released: see compat/moved_headers.txt.
+#pragma once
+
+namespace multiblob {
+
+/// The barrier of Broms and Tornberg: zero for gaps of `threshold` or more, and growing without
+/// bound as a gap closes. With x the gap and t the threshold:
+///
+///     c2: -(x - t)^2 ln(x / t)      c1: (x - t) ln(x / t)      c0: -ln(x / t)
+///
+/// Trial steps overlap, so it is regularised. `shift` adds `epsilon` to both x and t. `cap` goes on
+/// along the tangent below x = `epsilon`. So that every gap has a value, `shift` too goes on along
+/// the tangent once x + epsilon is less than a hundredth of epsilon.
+struct Barrier {
+  enum class Smoothness { c2, c1, c0 };
+  enum class Regularisation { shift, cap };
+
+  double threshold = 0;
+  double epsilon = 0;
+  Smoothness smoothness = Smoothness::c2;
+  Regularisation regularisation = Regularisation::shift;
+
+  double value(double gap) const;
+  double slope(double gap) const;
+};
+
+} // namespace multiblob

@@ -1,0 +1,316 @@
+#include "multiblob/contact/paper/nlopt_solver.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
+
+#include <nlopt.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+namespace {
+
+/// Columns that differ by less than these shares, in the mobility's norm, push at one place, or in
+/// one direction too. Copies would only slow the optimiser, whose cost is cubic.
+constexpr double other_place = 0.25;
+constexpr double other_direction = 0.05;
+
+class NloptSolver {
+public:
+  NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
+              const Barrier &barrier, double dtry)
+      : table_(table), scene_(table.scene()), mobility_(mobility), lone_(mobility, scene_),
+        options_(options), barrier_(barrier), dtry_(dtry), trial_(table.move()),
+        md_(trial_.size(), 0)
+  {
+  }
+
+  PairTable::Entry worst() const { return table_.worst().value_or(PairTable::Entry()); }
+  int solves() const { return static_cast<int>(md_.cols()); }
+
+  std::optional<ContactSolution> solve()
+  {
+    depth_ = table_.floor() - worst().gap;
+    for (int k = 0; k < count(table_.entries()); ++k) {
+      const PairTable::Entry &entry = table_.entries()[k];
+      if (entry.gap >= dtry_) continue;
+      add_column(
+          k, paper_column(PairQuery(scene_, entry.pair, trial_), dtry_, distance_for(entry.pair)));
+    }
+    // Bodies that have passed through each other have a barrier that leads the wrong way.
+    if (columns() == 0 || !(depth_ > 0) || worst().gap < -scene_.thinnest(worst().pair)) return {};
+
+    for (int attempt = 0; attempt < 6; ++attempt) {
+      form_md();
+      if (!std::isfinite(unit_)) break; // every column pushes only on held components
+      const bool valid = tighten() && table_.accepts();
+      ContactSolution found = solution();
+      const int known = columns();
+      add_columns_at_iterate(valid);
+      if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
+      if (valid) return found;
+      break;
+    }
+    return {};
+  }
+
+private:
+  int columns() const { return count(columns_); }
+
+  /// `particle` for two spheres and `surface` for any other pair, unless the user has chosen.
+  Distance distance_for(const Pair &pair) const
+  {
+    if (options_.distance != Distance::automatic) return options_.distance;
+    const bool spheres = scene_.bodies[pair.a].shape->is_sphere() &&
+                         (pair.with_wall() || scene_.bodies[pair.b].shape->is_sphere());
+    return spheres ? Distance::particle : Distance::surface;
+  }
+
+  bool too_large() const
+  {
+    return columns() > most_nlopt_pairs ||
+           static_cast<double>(trial_.size()) * columns() > most_nlopt_entries;
+  }
+
+  void add_column(int entry, const Column &column)
+  {
+    owner_.push_back(entry);
+    columns_.push_back(column);
+  }
+
+  /// Whether one of a pair's columns pushes about where and how this one does.
+  bool has_column_like(int entry, const Column &column, double share) const
+  {
+    const Pair &pair = table_.entries()[entry].pair;
+    for (int c = 0; c < columns(); ++c)
+      if (owner_[c] == entry && lone_.compliance(Column(column).add(-1, columns_[c]), pair) <
+                                    share * share * lone_.compliance(column, pair))
+        return true;
+    return false;
+  }
+
+  /// A column for each place that is too close. If the iterate is `valid`, one for each place that
+  /// is held open from elsewhere, as one end of parallel rods may be by a push on the other.
+  void add_columns_at_iterate(bool valid)
+  {
+    const double cutoff = valid ? barrier_.threshold + 4 * margin_ : table_.floor();
+    for (int k = 0; k < count(table_.entries()); ++k) {
+      const PairTable::Entry &entry = table_.entries()[k];
+      if (entry.gap >= cutoff) continue;
+      for (const Contact &contact : PairQuery(scene_, entry.pair, table_.move()).contacts(cutoff))
+        if (!has_column_like(k, column_at(contact), valid ? other_place : other_direction))
+          add_column(k, column_at(contact));
+    }
+  }
+
+  /// Extends M D to the new columns, by one solve with many right-hand sides.
+  void form_md()
+  {
+    if (too_large())
+      throw Error("the nlopt solver takes at most ", most_nlopt_pairs,
+                  " flagged pairs, and at most ", most_nlopt_entries / 6,
+                  " pairs times bodies, but this step has ", columns(), " among ", scene_.size(),
+                  ". Use \"solver native\"");
+    const Index known = md_.cols();
+    Matrix d = Matrix::Zero(trial_.size(), columns());
+    for (int c = 0; c < columns(); ++c) {
+      const Pair &pair = table_.entries()[owner_[c]].pair;
+      Vector loads = d.col(c);
+      columns_[c].add_to(loads, pair.a, pair.b);
+      d.col(c) = loads;
+    }
+    md_.conservativeResize(Eigen::NoChange, columns());
+    if (columns() > known)
+      md_.rightCols(columns() - known) =
+          mobility_.solve_many(d.rightCols(columns() - known), mobility_.loosened(100));
+    dmd_ = dense::inner(d, md_);
+    // In these units, lambda is of order one.
+    unit_ = std::abs(depth_) / dmd_.diagonal().mean();
+    x_.conservativeResizeLike(Vector::Zero(columns()));
+  }
+
+  double objective(Vector &gradient) const
+  {
+    const bool sum = options_.objective == ContactOptions::Objective::sum;
+    gradient = sum ? Vector(Vector::Ones(columns()))
+                   : Vector((dmd_ + dmd_.transpose()) * x_ * (unit_ / depth_ / 2));
+    return gradient.dot(x_) / (sum ? 1 : 2);
+  }
+
+  /// The root of the barrier energy that is like a length, less what it may be.
+  double constraint(Vector &gradient)
+  {
+    const Vector move = trial_ + md_ * (unit_ * x_);
+    table_.measure(move);
+    double energy = 0;
+    Vector slope = Vector::Zero(move.size());
+    const auto add = [&](const Pair &pair, const Contact &contact) {
+      energy += barrier_.value(contact.gap);
+      gradient_at(contact, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(contact.gap));
+    };
+    for (const PairTable::Entry &entry : table_.entries())
+      if (entry.gap < barrier_.threshold)
+        for (const Contact &contact :
+             PairQuery(scene_, entry.pair, move).contacts(barrier_.threshold))
+          add(entry.pair, contact);
+
+    const double power = barrier_.smoothness == Barrier::Smoothness::c2   ? 3
+                         : barrier_.smoothness == Barrier::Smoothness::c1 ? 2
+                                                                          : 1;
+    const double allowed = barrier_.value(table_.floor() + 0.1 * margin_);
+    const double root = std::pow(energy / allowed, 1 / power) * margin_ / depth_;
+    gradient = (energy > 0 ? unit_ * root / (power * energy) : 0) * (md_.transpose() * slope);
+    return root - margin_ / depth_;
+  }
+
+  /// The objective or the constraint, as NLopt sees it: a function of the free lambdas.
+  template <auto Function>
+  static double of_free(unsigned n, const double *x, double *gradient, void *data)
+  {
+    NloptSolver &self = *static_cast<NloptSolver *>(data);
+    self.x_(self.free_) = Eigen::Map<const Vector>(x, n);
+    Vector whole;
+    const double value = (self.*Function)(whole);
+    if (gradient != nullptr) Eigen::Map<Vector>(gradient, n) = whole(self.free_);
+    return value;
+  }
+
+  void minimise_over_free()
+  {
+    nlopt::opt optimiser(nlopt::LD_SLSQP, count(free_));
+    optimiser.set_lower_bounds(0);
+    optimiser.set_upper_bounds(1e3);
+    optimiser.set_min_objective(of_free<&NloptSolver::objective>, this);
+    optimiser.add_inequality_constraint(of_free<&NloptSolver::constraint>, this,
+                                        0.05 * margin_ / depth_);
+    optimiser.set_xtol_abs(0.01 * margin_ / depth_);
+    optimiser.set_maxeval(400 + 40 * count(free_));
+    std::vector<double> x;
+    x.reserve(free_.size());
+    for (const int c : free_) x.push_back(x_[c]);
+    double least = 0;
+    try {
+      optimiser.optimize(x, least);
+    } catch (const std::runtime_error &) { // it made no more progress: `x` is its best point
+    }
+    x_(free_) = Eigen::Map<const Vector>(x.data(), count(x));
+    if (!x_.allFinite()) x_.setZero();
+  }
+
+  /// Measures at `x_`, and frees each lambda whose pair is within the barrier, or whose growth
+  /// would lower the Lagrangian. True if there was one.
+  bool free_more()
+  {
+    Vector cost;
+    Vector gain;
+    objective(cost);
+    constraint(gain);
+    const Vector loaded_gain = gain.cwiseProduct(x_);
+    const double multiplier = loaded_gain.sum() < 0 ? -cost.dot(x_) / loaded_gain.sum() : 0;
+    const double noise = 0.02 * cost.lpNorm<Eigen::Infinity>();
+    const int known = count(free_);
+    for (int c = 0; c < columns(); ++c)
+      if ((table_.entries()[owner_[c]].gap < barrier_.threshold ||
+           cost[c] + multiplier * gain[c] < -noise) &&
+          std::find(free_.begin(), free_.end(), c) == free_.end())
+        free_.push_back(c);
+    return count(free_) > known;
+  }
+
+  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or
+  /// more.
+  bool optimise()
+  {
+    if (barrier_.smoothness != Barrier::Smoothness::c0) return minimise();
+    // SLSQP stalls at the kinks of c0, so it starts from the answer for c1, which is within a
+    // margin.
+    barrier_.smoothness = Barrier::Smoothness::c1;
+    const bool smooth = minimise();
+    const Vector start = x_;
+    barrier_.smoothness = Barrier::Smoothness::c0;
+    if (!smooth) return false;
+    const double limit = 2 * margin_ / depth_ * count(free_);
+    if (minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit) return true;
+    x_ = start;
+    return true;
+  }
+
+  /// SLSQP's cost is cubic, and most lambdas stay zero, so it is given only those that have had a
+  /// reason to grow.
+  bool minimise()
+  {
+    free_more();
+    do {
+      if (!free_.empty()) minimise_over_free();
+    } while (free_more());
+    return table_.entries().empty() || worst().gap >= table_.floor();
+  }
+
+  /// Shrinks the margin until the paper's stopping rule holds, and keeps the last valid answer.
+  bool tighten()
+  {
+    Vector last;
+    Vector valid;
+    const double least = std::max(1e-7 * depth_, 1e3 * round_off * scene_.bodies[0].bound());
+    margin_ = std::min(depth_ / 4, (dtry_ - options_.dhat) / 2);
+    for (margin_ = std::max(margin_, least); margin_ >= least; margin_ /= 4) {
+      barrier_.threshold = table_.floor() + margin_;
+      if (!optimise() && !optimise()) {
+        if (margin_ < depth_ / 50) break;
+        continue;
+      }
+      const bool still = last.size() > 0 &&
+                         (x_ - last).lpNorm<Eigen::Infinity>() < options_.tolerance * x_.maxCoeff();
+      if (still || margin_ < depth_ / 20) valid = x_; // a wider margin pushes too hard
+      last = x_;
+      if (still) break;
+    }
+    if (valid.size() == 0) return false;
+    // The optimiser leaves round-off where it means zero.
+    x_ = (valid.array() < 1e-10 * valid.maxCoeff()).select(0, valid);
+    table_.measure(trial_ + md_ * (unit_ * x_));
+    return true;
+  }
+
+  ContactSolution solution() const
+  {
+    ContactSolution found{std::vector<PairImpulse>(table_.entries().size())};
+    for (int c = 0; c < columns(); ++c)
+      found.pairs[owner_[c]].add(unit_ * x_[c], Column().add(unit_ * x_[c], columns_[c]));
+    return found;
+  }
+
+  PairTable &table_;
+  const Scene &scene_;
+  MobilityOperator &mobility_;
+  MobilityModel lone_;
+  const ContactOptions &options_;
+  Barrier barrier_;
+  double dtry_;
+  const Vector trial_;
+  std::vector<Column> columns_;
+  std::vector<int> owner_; ///< each column's entry in the table
+  Matrix md_;
+  Matrix dmd_;
+  double depth_ = 0; ///< how far the trial step's worst gap is below the floor
+  double unit_ = 0;
+  double margin_ = 0;
+  Vector x_;              ///< lambda over `unit_`
+  std::vector<int> free_; ///< the columns whose lambda may differ from zero
+};
+
+} // namespace
+
+std::optional<ContactSolution> solve_nlopt(PairTable &table, MobilityOperator &mobility,
+                                           const ContactOptions &options, const Barrier &barrier,
+                                           double dtry, int &solves)
+{
+  NloptSolver solver(table, mobility, options, barrier, dtry);
+  std::optional<ContactSolution> solution = solver.solve();
+  solves = mobility.coupled() ? solver.solves() : 0;
+  return solution;
+}
+
+} // namespace multiblob

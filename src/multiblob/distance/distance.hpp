@@ -1,0 +1,101 @@
+// Internal path. The declarations are released: see compat/moved_headers.txt.
+#pragma once
+
+#include "multiblob/distance/placed_shape.hpp"
+#include "multiblob/scene/scene.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace multiblob {
+
+/// A pair of bodies, or a body and the wall, placed for measuring.
+class Placement {
+public:
+  /// As the scene has them.
+  Placement(const Scene &scene, const Pair &pair);
+
+  /// A fraction `time` along the path of a step in which the bodies make `move`.
+  Placement(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
+
+  /// The exact distance between the surfaces, negative if they overlap, or `cutoff` if that is
+  /// less.
+  double gap(double cutoff = infinity) const;
+
+  /// Where the gap is least.
+  Witness closest() const;
+
+  /// Every local minimum of the gap below `cutoff`, and the ends of pieces that are as close.
+  std::vector<Witness> witnesses(double cutoff) const;
+
+  /// The paper's surface points with gaps below `cutoff`: for rings half a radius apart on either
+  /// surface, the ring's point that faces the other body. Ellipsoids and meshes give their
+  /// witnesses.
+  std::vector<Witness> surface_points(double cutoff) const;
+
+  /// Whether a witness lies inside two pieces that are nearly parallel there, so that the least
+  /// turn sends it far along them. Both bodies must have centre curves, as for `from_a`.
+  bool slides_easily(const Witness &witness) const;
+
+  /// Where an earlier witness has gone. One at the end of a piece stays there. One inside both
+  /// slides to the nearest minimum, unless moving the surfaces by `play` could send it far.
+  Witness follow(const Witness &old, double play) const;
+
+  /// The point `s` of a's piece with its nearest point on b's piece.
+  Witness from_a(int piece_a, double s, int piece_b) const;
+
+private:
+  /// Whether an ellipsoid or a mesh is in it.
+  bool has_solid() const
+  {
+    return a_.shape->pieces().empty() || (b_.shape != nullptr && b_.shape->pieces().empty());
+  }
+  Witness upright(Witness witness) const;
+
+  void place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b, double time);
+  Witness witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
+                  double t) const;
+  template <class Visit>
+  void visit_pieces(int ball_a, int ball_b, const double &cutoff, const Visit &visit) const;
+  template <class Visit> void visit_witnesses(const double &cutoff, const Visit &visit) const;
+
+  PlacedShape a_;
+  PlacedShape b_;
+  bool upside_down_ = false; ///< for the lid: everything is turned about x, so that it is beneath
+};
+
+/// `scene.after(time * move).separation(pair)`, with the box strained by that share too.
+inline Vec3 separation(const Scene &scene, const Pair &pair, const Vector &move, double time)
+{
+  const auto place = [&](int i) -> Vec3 {
+    return scene.bodies[i].pose.position + time * six(move, i).head<3>();
+  };
+  Vec3 direct = place(pair.a) - place(pair.b);
+  if (!pair.shifted()) return direct;
+  const Vec3 shift = scene.space.cell * pair.cells();
+  return direct - (shift + time * (scene.space.strain * shift));
+}
+
+/// `Placement(scene, pair).gap(cutoff)`, but quick for two spheres.
+inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infinity)
+{
+  const Body &a = scene.bodies[pair.a];
+  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
+    return Placement(scene, pair).gap(cutoff);
+  const Body &b = scene.bodies[pair.b];
+  return std::min(cutoff,
+                  scene.separation(pair).norm() - ((a.bound() - a.swell) + (b.bound() - b.swell)));
+}
+
+/// The same at the end of a step in which the bodies make `move`.
+inline double gap_after(const Scene &scene, const Pair &pair, const Vector &move,
+                        double cutoff = infinity)
+{
+  const Body &a = scene.bodies[pair.a];
+  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
+    return Placement(scene, pair, move).gap(cutoff);
+  return std::min(cutoff, separation(scene, pair, move, 1).norm() -
+                              (a.bound() + scene.bodies[pair.b].bound()));
+}
+
+} // namespace multiblob

@@ -1,0 +1,386 @@
+// A mesh beside a centre curve, an ellipsoid, or the wall. The work is in the mesh's own frame.
+
+#include "multiblob/distance/shape_pairs.hpp"
+
+#include <algorithm>
+
+namespace multiblob {
+
+namespace {
+
+using Box = BoxTree::Box;
+
+/// A centre curve that is within this share of its radius from a surface has reached it.
+constexpr double reached = 1e-9;
+
+/// A lower bound on the distance from a piece's centre curve to a box.
+double distance_to_box(const Piece &piece, const Box &box)
+{
+  if (piece.kind == Piece::Kind::point) return box.distance(piece.origin);
+  const Vec3 near = piece.at(piece.nearest(box.centre));
+  double widest = 0;
+  for (const Vec3 &n : {Vec3((near - box.nearest(near)).normalized()), Vec3(box.axes.col(0)),
+                        Vec3(-box.axes.col(0))}) {
+    // An arc is within the triangle of its ends and the corner between their tangents.
+    const double u = n.dot(piece.u);
+    const double v = n.dot(piece.v);
+    const double lowest =
+        piece.kind == Piece::Kind::arc ? std::min({u, v, u + v}) : std::min(0.0, u);
+    widest = std::max(widest, n.dot(piece.origin - box.centre) + lowest - box.extent(n));
+  }
+  return widest;
+}
+
+/// Calls `visit(s)` where the inside of a piece may be nearest to an edge of a triangle.
+template <class Visit>
+void for_edge_approaches(const Piece &piece, const Triangle &triangle, int k, const Visit &visit)
+{
+  if (piece.kind == Piece::Kind::arc) {
+    for (const Approach &x :
+         approaches(piece, {Piece::Kind::segment, 0, triangle.corners[k], triangle.edge(k)}))
+      visit(x.s);
+    return;
+  }
+  if (const auto shares =
+          skew_crossing(piece.origin, piece.u, triangle.corners[k], triangle.edge(k)))
+    visit(shares->x());
+  visit(piece.nearest(triangle.corner(k)));
+  visit(piece.nearest(triangle.corner(k + 1)));
+}
+
+/// The same for its plane: where the piece crosses that, or runs level with it.
+template <class Visit>
+void for_face_approaches(const Piece &piece, const Triangle &triangle, const Visit &visit)
+{
+  const auto within = [&](double s) {
+    if (s > 0 && s < 1) visit(s);
+  };
+  const double height = triangle.height(piece.origin);
+  const double u = triangle.normal.dot(piece.u);
+  if (piece.kind == Piece::Kind::segment) return within(-height / u);
+  const double v = triangle.normal.dot(piece.v);
+  const double crest = std::atan2(v, u);
+  const double crossing = std::acos(-height / std::hypot(u, v));
+  for (const double angle : {0.0, pi, crossing, -crossing})
+    within(std::remainder(crest + angle, 2 * pi) * 2 / pi);
+}
+
+/// Every parameter at which a piece may be nearest to a triangle.
+template <class Visit>
+void for_approaches(const Piece &piece, const Triangle &triangle, const Visit &visit)
+{
+  visit(0.0);
+  if (piece.kind == Piece::Kind::point) return;
+  visit(1.0);
+  for_face_approaches(piece, triangle, visit);
+  for (int k = 0; k < 3; ++k) for_edge_approaches(piece, triangle, k, visit);
+}
+
+/// Whether the distance hardly changes along a piece, at an inner point with this foot.
+bool runs_level(const Piece &piece, double s, const Foot &foot, double tilt)
+{
+  return s > 0 && s < 1 &&
+         std::abs(piece.tangent(s).normalized().dot(piece.at(s) - foot.point)) <=
+             tilt * foot.distance;
+}
+
+/// A point's foot by a walk from a triangle, or from anywhere if that finds it beneath the surface.
+std::pair<Foot, double> signed_foot(const Polyhedron &mesh, int triangle, const Vec3 &p)
+{
+  Foot foot = mesh.nearest_from(triangle, p);
+  if (mesh.signed_distance(p, foot) < 0) foot = mesh.nearest(p);
+  return {foot, mesh.signed_distance(p, foot)};
+}
+
+/// Out of the mesh, for a point at a signed distance from its foot.
+Vec3 normal_at(const Polyhedron &mesh, const Foot &foot, const Vec3 &p, double distance)
+{
+  const bool on_surface = foot.distance <= reached * mesh.thinnest();
+  return foot.corners == Foot::face || on_surface ? mesh.outwards(foot)
+                                                  : Vec3((p - foot.point) / distance);
+}
+
+/// How far `witnesses` looks, in the lengths of the placement.
+double reach_of(const PlacedShape &mesh, double gap, double cutoff)
+{
+  return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->grain());
+}
+
+} // namespace
+
+Piece CurveAndMesh::piece_in_mesh(int k) const
+{
+  const Piece piece = a_.piece(k);
+  return {piece.kind, piece.radius / b_.scale, b_.to_own(piece.origin), b_.to_own_vector(piece.u),
+          b_.to_own_vector(piece.v)};
+}
+
+Witness CurveAndMesh::witness(const Piece &piece, int k, double s, const Foot &foot,
+                              double distance) const
+{
+  return {b_.scale * (distance - piece.radius),
+          b_.from_own_normal(normal_at(mesh_, foot, piece.at(s), distance)),
+          b_.from_own(piece.at(s)),
+          b_.from_own(foot.point),
+          k,
+          3 * foot.triangle,
+          s,
+          0};
+}
+
+/// For a piece that is on the surface at `s`, or beneath it. Its overlap is a radius or more, and
+/// no path may come near that, so a few points serve to show the way out.
+Witness CurveAndMesh::buried(const Piece &piece, int k, double s) const
+{
+  Witness deepest;
+  for (const double along : {s, 0.0, 0.25, 0.5, 0.75, 1.0}) {
+    const Foot foot = mesh_.nearest(piece.at(along));
+    const Witness w = witness(piece, k, along, foot, mesh_.signed_distance(piece.at(along), foot));
+    if (w.gap < deepest.gap) deepest = w;
+  }
+  return deepest;
+}
+
+Witness CurveAndMesh::closest(double cutoff) const
+{
+  Witness best{cutoff};
+  for (int k = 0; k < count(a_.shape->pieces()); ++k) {
+    const Piece piece = piece_in_mesh(k);
+    Foot nearest{Vec3::Zero(), std::max(best.gap / b_.scale, 0.0) + piece.radius};
+    double along = 0;
+    mesh_.tree().search([&](const Box &box) { return distance_to_box(piece, box); },
+                        nearest.distance,
+                        [&](int t) {
+                          for_approaches(piece, mesh_.triangles()[t], [&](double s) {
+                            const Foot foot = mesh_.triangles()[t].foot(piece.at(s));
+                            if (foot.distance >= nearest.distance) return;
+                            nearest = {foot.point, foot.distance, foot.corners, t};
+                            along = s;
+                          });
+                        });
+    const bool found = nearest.triangle >= 0;
+    Witness own;
+    if (found ? nearest.distance <= reached * piece.radius ||
+                    mesh_.signed_distance(piece.at(along), nearest) < 0
+              : mesh_.contains(piece.at(0)))
+      own = buried(piece, k, along);
+    else if (found)
+      own = witness(piece, k, along, nearest, nearest.distance);
+    if (own.gap < best.gap) best = own;
+  }
+  return best;
+}
+
+std::vector<Witness> CurveAndMesh::witnesses(double cutoff) const
+{
+  std::vector<Witness> found = SolidPair::witnesses(cutoff);
+  if (found.empty() || found[0].gap <= -(1 - reached) * a_.piece(found[0].piece_a).radius)
+    return found;
+  for (int k = 0; k < count(a_.shape->pieces()); ++k) {
+    const Piece piece = piece_in_mesh(k);
+    const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale + piece.radius;
+    mesh_.tree().search(
+        [&](const Box &box) { return distance_to_box(piece, box); }, reach,
+        [&](int t) {
+          const Triangle &triangle = mesh_.triangles()[t];
+          const auto over_triangle = [&](double s) {
+            Foot foot = triangle.foot(piece.at(s));
+            foot.triangle = t;
+            if (foot.distance < reach &&
+                (s == 0 || s == 1 || runs_level(piece, s, foot, level_tilt)) &&
+                mesh_.faces(foot, (piece.at(s) - foot.point) / foot.distance, level_tilt))
+              found.push_back(witness(piece, k, s, foot, foot.distance));
+          };
+          const auto over_ridge = [&](double s) {
+            const Foot foot = mesh_.nearest_from(t, piece.at(s));
+            if (foot.distance < reach && runs_level(piece, s, foot, near_tilt) &&
+                mesh_.signed_distance(piece.at(s), foot) > 0)
+              found.push_back(witness(piece, k, s, foot, foot.distance));
+          };
+          over_triangle(0);
+          if (piece.kind == Piece::Kind::point) return;
+          over_triangle(1);
+          if (piece.kind == Piece::Kind::arc) for_face_approaches(piece, triangle, over_triangle);
+          for (int edge = 0; edge < 3; ++edge)
+            if (mesh_.is_ridge(3 * t + edge))
+              for_edge_approaches(piece, triangle, edge, over_ridge);
+        });
+  }
+  return found;
+}
+
+Witness CurveAndMesh::follow(const Witness &old, double play) const
+{
+  const Piece piece = piece_in_mesh(old.piece_a);
+  auto [foot, distance] = signed_foot(mesh_, old.piece_b / 3, piece.at(old.s));
+  double along = old.s;
+  // An inner point slides to the nearest minimum beside its triangle, if there is one within play.
+  if (old.s > 0 && old.s < 1 && distance > 0) {
+    const int t = foot.triangle;
+    double slide = std::max(2 * play / b_.scale, piece.radius) / piece.length();
+    const double pinned = distance;
+    for_approaches(piece, mesh_.triangles()[t], [&, &foot = foot, &distance = distance](double s) {
+      const Foot there = mesh_.nearest_from(t, piece.at(s));
+      if (std::abs(s - old.s) >= slide || there.distance > pinned ||
+          !runs_level(piece, s, there, level_tilt) ||
+          mesh_.signed_distance(piece.at(s), there) <= 0)
+        return;
+      slide = std::abs(s - old.s);
+      along = s;
+      foot = there;
+      distance = there.distance;
+    });
+  }
+  return witness(piece, old.piece_a, along, foot, distance);
+}
+
+Ellipsoid EllipsoidAndMesh::in_mesh() const
+{
+  const Ellipsoid placed = ellipsoid_of(a_);
+  return {b_.to_own(placed.centre), b_.frame.transpose() * placed.axes / (b_.scale * b_.scale)};
+}
+
+/// The wider of the slabs across a box and towards it.
+double EllipsoidAndMesh::bound(const Box &box) const
+{
+  const Vec3 apart = solid_.centre - box.centre;
+  const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
+  double widest = -infinity;
+  for (const Vec3 &n :
+       {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
+    if (!n.isZero(0))
+      widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
+  return widest;
+}
+
+/// Where a slab touches a triangle. Within rounding of an edge or a corner, it is there.
+Foot EllipsoidAndMesh::foot(int triangle, const Parting &parting) const
+{
+  const Triangle &own = mesh_.triangles()[triangle];
+  const Vec3 point = solid_.support(parting.normal) + parting.gap * parting.normal;
+  const Foot found = own.foot(point - mesh_.thinnest() * parting.normal);
+  return {own.foot(point).point, 0, found.corners, triangle};
+}
+
+Witness EllipsoidAndMesh::witness(int triangle, const Parting &parting) const
+{
+  const Vec3 point = solid_.support(parting.normal);
+  Witness found{b_.scale * parting.gap,
+                -b_.from_own_normal(parting.normal),
+                b_.from_own(point),
+                b_.from_own(point + parting.gap * parting.normal),
+                0,
+                3 * triangle};
+  name_by_normal(a_, -found.normal, found);
+  return found;
+}
+
+Witness EllipsoidAndMesh::closest(double cutoff) const
+{
+  if (mesh_.contains(solid_.centre)) {
+    const Foot foot = mesh_.nearest(solid_.centre);
+    const Vec3 out = normal_at(mesh_, foot, solid_.centre, -foot.distance);
+    return witness(foot.triangle, {-foot.distance - solid_.extent(out), -out});
+  }
+  Parting best{cutoff / b_.scale};
+  int triangle = -1;
+  mesh_.tree().search([&](const Box &box) { return bound(box); }, best.gap,
+                      [&](int t) {
+                        const Parting slab = parting(mesh_.triangles()[t], solid_, best.gap);
+                        if (slab.gap >= best.gap) return;
+                        best = slab;
+                        triangle = t;
+                      });
+  return triangle < 0 ? Witness{cutoff} : witness(triangle, best);
+}
+
+std::vector<Witness> EllipsoidAndMesh::witnesses(double cutoff) const
+{
+  std::vector<Witness> found = SolidPair::witnesses(cutoff);
+  if (found.empty() || found[0].gap <= -a_.scale * a_.shape->thinnest()) return found;
+  const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale;
+  mesh_.tree().search([&](const Box &box) { return bound(box); }, reach,
+                      [&](int t) {
+                        const Parting slab = parting(mesh_.triangles()[t], solid_, reach);
+                        if (slab.gap < reach &&
+                            mesh_.faces(foot(t, slab), -slab.normal, level_tilt))
+                          found.push_back(witness(t, slab));
+                      });
+  return found;
+}
+
+Witness EllipsoidAndMesh::follow(const Witness &old, double play) const
+{
+  const Vec3 outwards = b_.to_own_normal(named_normal(a_, old));
+  const Piece ball = solid_.inscribed_ball(outwards);
+  const auto [start, distance] = signed_foot(mesh_, old.piece_b / 3, ball.origin);
+  if (distance <= 0 || rocks(play, least_curvature(solid_.curvature(outwards)) / b_.scale)) {
+    const Vec3 normal = normal_at(mesh_, start, ball.origin, distance);
+    return {b_.scale * (distance - ball.radius),
+            b_.from_own_normal(normal),
+            b_.from_own(ball.origin - ball.radius * normal),
+            b_.from_own(start.point),
+            0,
+            3 * start.triangle,
+            old.s,
+            old.t};
+  }
+
+  int triangle = start.triangle;
+  Parting best = parting(mesh_.triangles()[triangle], solid_);
+  for (int from = -1; from != triangle;) {
+    from = triangle;
+    if (const Foot there = foot(triangle, best); there.corners != Foot::face)
+      mesh_.for_edges_at(there, [&](int edge) {
+        const Parting slab = parting(mesh_.triangles()[edge / 3], solid_, best.gap);
+        if (slab.gap >= best.gap) return;
+        best = slab;
+        triangle = edge / 3;
+      });
+  }
+  return witness(triangle, best);
+}
+
+Witness MeshAndWall::witness(int edge) const
+{
+  const Vec3 point = a_.from_own(mesh_.vertex(mesh_.surface().tail(edge)));
+  return {point.z() - b_.offset.z(), Vec3::UnitZ(), point, Vec3::Zero(), edge};
+}
+
+template <class Visit> void MeshAndWall::visit(const double &cutoff, const Visit &visit) const
+{
+  const Vec3 up = a_.frame.row(2);
+  const double height = a_.offset.z() - b_.offset.z();
+  mesh_.tree().search([&](const Box &box) { return height + up.dot(box.centre) - box.extent(up); },
+                      cutoff,
+                      [&](int t) {
+                        for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
+                          if (const Witness w = witness(edge); w.gap < cutoff) visit(w);
+                      });
+}
+
+Witness MeshAndWall::closest(double cutoff) const
+{
+  Witness best{cutoff};
+  visit(best.gap, [&](const Witness &w) { best = w; });
+  return best;
+}
+
+std::vector<Witness> MeshAndWall::witnesses(double cutoff) const
+{
+  std::vector<Witness> found = SolidPair::witnesses(cutoff);
+  if (found.empty()) return found;
+  const Vec3 down = -a_.to_own_normal(Vec3::UnitZ());
+  visit(reach_of(a_, found[0].gap, cutoff), [&](const Witness &w) {
+    if (mesh_.is_peak(w.piece_a) && mesh_.faces(Polyhedron::on_tail(w.piece_a), down, near_tilt))
+      found.push_back(w);
+  });
+  return found;
+}
+
+Witness MeshAndWall::follow(const Witness &old, double /*play*/) const
+{
+  return witness(old.piece_a);
+}
+
+} // namespace multiblob

@@ -1,0 +1,58 @@
+// Internal path. The declarations are released: see compat/moved_headers.txt.
+#pragma once
+
+#include "multiblob/distance/distance.hpp"
+
+#include <array>
+#include <optional>
+
+namespace multiblob {
+
+/// Names a contact of a pair, so that it can be found again when the bodies have moved. It may be
+/// stored as its numbers, which mean nothing outside this folder.
+struct ContactId {
+  std::array<double, 4> numbers{-1, -1, 0, 0};
+};
+
+/// A place where two surfaces face each other.
+struct Contact {
+  double gap = infinity;      ///< signed: negative in an overlap
+  Vec3 normal = Vec3::Zero(); ///< unit vector from b to a
+  Vec3 arm_a = Vec3::Zero();  ///< from a's reference point to its surface, in the lab frame
+  Vec3 arm_b = Vec3::Zero();
+  ContactId id;
+};
+
+/// All that contact forces know of shapes: the contacts of a pair, or of a body and a wall, at one
+/// time of a step. No contact's gap is less than the pair's, and the least of them equals it.
+class PairQuery {
+public:
+  /// A fraction `time` along the path of a step in which the bodies make `move`.
+  PairQuery(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
+
+  Contact closest() const;
+
+  /// Every local minimum of the gap below `cutoff`. A line of contact gives both of its ends.
+  std::vector<Contact> contacts(double cutoff) const;
+
+  /// The paper's surface points with gaps below `cutoff`.
+  std::vector<Contact> surface_points(double cutoff) const;
+
+  /// The contact of that name, wherever it has slid to; the closest, if the pair has none such.
+  ///
+  /// Between nearly parallel surfaces, the least tilt sends the closest point far along them. If
+  /// moving the surfaces by `play` could do that, the contact stays where it was on the body. Its
+  /// gap is then a smooth function of the move, and further contacts close in on the true one.
+  Contact follow(const ContactId &id, double play) const;
+
+private:
+  Contact from(const Witness &witness) const;
+
+  const Scene &scene_;
+  Pair pair_;
+  double time_;
+  std::optional<Placement> placement_; ///< none for two spheres
+  Contact of_spheres_;
+};
+
+} // namespace multiblob

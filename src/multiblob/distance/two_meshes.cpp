@@ -1,0 +1,317 @@
+// Two meshes touch where a peak of one is over the other's surface, or two ridges cross. In an
+// overlap those places go on as they were, with negative gaps. So the corners of equal cubes are
+// pushed back through the face that they came by, and not through the nearer one at their side.
+
+#include "multiblob/distance/mesh_depth.hpp"
+#include "multiblob/distance/shape_pairs.hpp"
+
+#include <algorithm>
+
+namespace multiblob {
+
+namespace {
+
+// In units of the thinner mesh's `thinnest`:
+constexpr double meshes_meet =
+    1e-11; ///< surfaces that are closer may cross, for all rounding tells
+constexpr double depth_tolerance =
+    1e-3; ///< a twentieth of the margin between safe and refused paths
+constexpr double on_rim =
+    1e-6; ///< a lift along the normal that takes a point on a rim clear of the face
+constexpr double overhang =
+    0.125; ///< by which a point in an overlap may miss the face that it is under
+
+/// One mesh's edges and peaks, against the other's surface.
+class Facing {
+public:
+  Facing(const PlacedShape &a, const PlacedShape &b, bool of_b)
+      : own(of_b ? b : a), other(of_b ? a : b), of_b_(of_b)
+  {
+  }
+
+  const PlacedShape &own;
+  const PlacedShape &other;
+
+  static const Polyhedron &mesh(const PlacedShape &side) { return *side.shape->polyhedron(); }
+
+  static Triangle triangle(const PlacedShape &side, int t)
+  {
+    const auto &[corners, normal] = mesh(side).triangles()[t];
+    return {{side.from_own(corners[0]), side.from_own(corners[1]), side.from_own(corners[2])},
+            side.from_own_normal(normal)};
+  }
+
+  Eigen::Affine3d to_other() const
+  {
+    Eigen::Affine3d map(other.frame.transpose() * own.frame / (other.scale * other.scale));
+    map.translation() = other.to_own(own.offset);
+    return map;
+  }
+
+  /// `normal` is out of the other.
+  Witness witness(double gap, const Vec3 &normal, const Vec3 &point, int edge, double along,
+                  int triangle) const
+  {
+    const Vec3 foot = point - gap * normal;
+    // On a ridge or a peak it is named by the face that it most nearly rests on, to be followed
+    // from there.
+    Foot place = mesh(other).triangles()[triangle].foot(
+        other.to_own(foot + on_rim * other.scale * mesh(other).thinnest() * normal));
+    place.triangle = triangle;
+    const auto facing = [&](int t) {
+      return other.from_own_normal(mesh(other).triangles()[t].normal).dot(normal);
+    };
+    if (place.corners != Foot::face)
+      mesh(other).for_edges_at(place, [&](int each) {
+        triangle = facing(each / 3) > facing(triangle) ? each / 3 : triangle;
+      });
+    if (of_b_) return {gap, -normal, foot, point, 3 * triangle, edge, along, 1};
+    return {gap, normal, point, foot, edge, 3 * triangle, along, 0};
+  }
+
+  /// The vertex at the tail of an edge, if it may come to rest on a triangle from within `reach`
+  /// above it or `depth` beneath.
+  std::optional<Witness> peak_on(int edge, const Vec3 &point, int t, const Triangle &face,
+                                 double reach, double depth) const
+  {
+    const double height = face.height(point);
+    if (height > reach) return std::nullopt;
+    Foot foot = face.foot(point);
+    foot.triangle = t;
+    const bool beneath = depth > 0 && height <= meshes_meet * depth && -height <= depth &&
+                         foot.distance <= std::sqrt(2.0) * -height + level_tilt * depth;
+    const Vec3 normal = beneath || (foot.corners == Foot::face && height > 0)
+                            ? face.normal
+                            : Vec3((point - foot.point) / foot.distance);
+    if (!beneath && (foot.distance > reach ||
+                     !mesh(other).faces(foot, other.to_own_normal(normal), level_tilt)))
+      return std::nullopt;
+    if (!mesh(own).faces(Polyhedron::on_tail(edge), -own.to_own_normal(normal), near_tilt))
+      return std::nullopt;
+    return witness(beneath ? height : foot.distance, normal, point, edge, 0, t);
+  }
+
+  /// The same for two edges that cross, with a normal that leans from a minimum by up to `tilt`.
+  std::optional<Witness> ridge_on(int edge, const Triangle &first, int other_edge,
+                                  const Triangle &second, double reach, double depth,
+                                  double tilt) const
+  {
+    const Vec3 u = first.edge(edge % 3);
+    const Vec3 v = second.edge(other_edge % 3);
+    const auto shares = skew_crossing(first.corner(edge), u, second.corner(other_edge), v);
+    if (!shares) return std::nullopt;
+    const Foot ridge = Polyhedron::on_edge(other_edge);
+    Vec3 normal = u.cross(v).normalized();
+    if (other.to_own_normal(normal).dot(mesh(other).outwards(ridge)) < 0) normal = -normal;
+    const Vec3 point = first.corner(edge) + shares->x() * u;
+    const Vec3 apart = point - second.corner(other_edge) - shares->y() * v;
+    const double gap = std::copysign(apart.norm(), normal.dot(apart));
+    if (gap > reach || gap < -depth ||
+        !mesh(other).faces(ridge, other.to_own_normal(normal), tilt) ||
+        !mesh(own).faces(Polyhedron::on_edge(edge), -own.to_own_normal(normal), tilt))
+      return std::nullopt;
+    return witness(gap, normal, point, edge, shares->x(), other_edge / 3);
+  }
+
+  /// The deepest of its points in the other.
+  Witness deepest(const std::vector<std::pair<int, int>> &touching, double tolerance) const
+  {
+    const Buried buried =
+        deepest_point(mesh(own), to_other(), mesh(other), touching, tolerance / other.scale);
+    if (buried.depth <= 0) return {};
+    return witness(-other.scale * buried.depth,
+                   other.from_own_normal(buried.foot.corners == Foot::face
+                                             ? mesh(other).outwards(buried.foot)
+                                             : (buried.foot.point - buried.point).normalized()),
+                   other.from_own(buried.point), buried.edge, buried.along, buried.foot.triangle);
+  }
+
+  bool has_shell_inside() const
+  {
+    const std::vector<int> &shells = mesh(own).surface().shells;
+    return std::any_of(shells.begin(), shells.end(), [&](int t) {
+      return mesh(other).contains(other.to_own(own.from_own(mesh(own).triangles()[t].corners[0])));
+    });
+  }
+
+private:
+  bool of_b_;
+};
+
+} // namespace
+
+double TwoMeshes::thinnest() const
+{
+  return std::min(a_.scale * a_.shape->thinnest(), b_.scale * b_.shape->thinnest());
+}
+
+/// Calls `visit(i, a's triangle i, j, b's triangle j)` for those that may be within `cutoff`, which
+/// is in b's own lengths.
+template <class Visit> void TwoMeshes::visit(const double &cutoff, const Visit &visit) const
+{
+  Facing::mesh(a_).tree().search_pairs(
+      Facing(a_, b_, false).to_other(), Facing::mesh(b_).tree(), cutoff,
+      [&](int i, int j) { visit(i, Facing::triangle(a_, i), j, Facing::triangle(b_, j)); });
+}
+
+/// The nearest points of the two surfaces, with no regard to what is inside.
+Witness TwoMeshes::nearest(double cutoff) const
+{
+  const double meet = meshes_meet * thinnest();
+  Witness best;
+  double least = std::max(cutoff, 2 * meet) / b_.scale;
+  visit(least, [&](int i, const Triangle &first, int j, const Triangle &second) {
+    if (!may_meet(first, second, least * b_.scale)) return;
+    const TrianglePoints points = nearest_points(first, second);
+    if (points.distance >= least * b_.scale) return;
+    least = points.distance > 0 ? points.distance / b_.scale : -1;
+    const bool of_b = points.of_b;
+    const Vec3 &point = of_b ? points.on_b : points.on_a;
+    const Vec3 normal = points.distance > meet
+                            ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
+                            : (of_b ? first : second).normal;
+    best = Facing(a_, b_, of_b)
+               .witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
+                        points.along, of_b ? i : j);
+  });
+  return best;
+}
+
+bool TwoMeshes::overlap(const Witness &nearest) const
+{
+  return nearest.gap <= meshes_meet * thinnest() || Facing(a_, b_, false).has_shell_inside() ||
+         Facing(a_, b_, true).has_shell_inside();
+}
+
+Witness TwoMeshes::closest(double cutoff) const
+{
+  Witness best = nearest(cutoff);
+  if (!overlap(best)) return best;
+  std::vector<std::pair<int, int>> touching;
+  const double meet = meshes_meet * thinnest();
+  visit(meet / b_.scale, [&](int i, const Triangle &first, int j, const Triangle &second) {
+    if (may_meet(first, second, meet)) touching.emplace_back(i, j);
+  });
+  for (const bool of_b : {false, true}) {
+    const Witness w = Facing(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
+    if (w.gap < best.gap) best = w;
+    for (auto &[own, other] : touching) std::swap(own, other);
+  }
+  // The surfaces of copies that coincide are not inside each other, but their cores are.
+  const Vec3 core = a_.from_own(Facing::mesh(a_).core());
+  if (Facing::mesh(b_).contains(b_.to_own(core)))
+    best.gap = std::min(best.gap, -b_.scale * Facing::mesh(b_).nearest(b_.to_own(core)).distance);
+  return best;
+}
+
+std::vector<Witness> TwoMeshes::resting_places(double reach, double depth) const
+{
+  const Facing of_a(a_, b_, false);
+  const Facing of_b(a_, b_, true);
+  const Polyhedron &a = Facing::mesh(a_);
+  const Polyhedron &b = Facing::mesh(b_);
+  std::vector<Witness> found;
+  const auto keep = [&](const std::optional<Witness> &w) {
+    if (w) found.push_back(*w);
+  };
+  visit(std::max(reach, depth) / b_.scale,
+        [&](int i, const Triangle &first, int j, const Triangle &second) {
+          for (int k = 0; k < 3; ++k) {
+            if (a.is_peak(3 * i + k))
+              keep(of_a.peak_on(3 * i + k, first.corners[k], j, second, reach, depth));
+            if (b.is_peak(3 * j + k))
+              keep(of_b.peak_on(3 * j + k, second.corners[k], i, first, reach, depth));
+            for (int l = 0; l < 3 && a.is_ridge(3 * i + k); ++l)
+              if (b.is_ridge(3 * j + l))
+                keep(of_a.ridge_on(3 * i + k, first, 3 * j + l, second, reach, depth, near_tilt));
+          }
+        });
+  return found;
+}
+
+std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
+{
+  const Witness close = closest(cutoff);
+  if (close.gap >= cutoff) return {};
+  const double grain =
+      std::min(a_.scale * Facing::mesh(a_).grain(), b_.scale * Facing::mesh(b_).grain());
+  const double reach = std::min(cutoff, std::max(close.gap, 0.0) + grain / 2);
+  const double meet = meshes_meet * thinnest();
+  if (close.gap > meet) {
+    std::vector<Witness> found = resting_places(reach, 0);
+    // A peak or a ridge that is as close lasts better than the closest point of a flat contact.
+    if (std::none_of(found.begin(), found.end(),
+                     [&](const Witness &w) { return w.gap <= close.gap + meet; }))
+      found.push_back(close);
+    return found;
+  }
+
+  // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in, and
+  // one through the far side would contradict it.
+  constexpr double widening = 3;
+  double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
+  for (; depth < widening * thinnest(); depth *= widening) {
+    std::vector<Witness> found = resting_places(reach, std::min(depth, thinnest()));
+    if (std::any_of(found.begin(), found.end(),
+                    [&](const Witness &w) { return w.gap <= close.gap / 2 + meet; }))
+      return found;
+  }
+  return {close};
+}
+
+Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
+{
+  const bool of_b = old.t > 0;
+  const Facing facing(a_, b_, of_b);
+  const int edge = of_b ? old.piece_b : old.piece_a;
+  const Polyhedron &own = Facing::mesh(facing.own);
+  const Polyhedron &other = Facing::mesh(facing.other);
+  const Triangle first = Facing::triangle(facing.own, edge / 3);
+  const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
+  const bool overlapping = overlap(nearest(0));
+
+  // In an overlap the walk keeps to the side of the body where it began.
+  constexpr double same_side = 0.5; // a cosine
+  const Foot foot = other.nearest_from((of_b ? old.piece_a : old.piece_b) / 3,
+                                       facing.other.to_own(point), overlapping ? same_side : -1);
+  const Triangle second = Facing::triangle(facing.other, foot.triangle);
+  const double distance = facing.other.scale * foot.distance;
+
+  if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
+    constexpr double longest_slide = 0.5; // of the edge
+    // Nearly parallel ridges also cross with normals that lean, and would push a flat face
+    // sideways.
+    constexpr double true_minimum = 1e-7; // a slope
+    std::optional<Witness> crossing;
+    for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, foot.triangle})
+      for (int k = 3 * t; k < 3 * t + 3; ++k) {
+        if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
+        const auto w = facing.ridge_on(edge, first, k, Facing::triangle(facing.other, t), infinity,
+                                       overlapping ? 2 * distance + thinnest() : 0,
+                                       overlapping ? near_tilt : true_minimum);
+        if (w &&
+            std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
+          crossing = w;
+      }
+    if (crossing) return *crossing;
+  }
+
+  const double height = second.height(point);
+  const Foot own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
+  const bool beneath = overlapping && height <= meshes_meet * thinnest() &&
+                       own.faces(own_place, -facing.own.to_own_normal(second.normal), same_side) &&
+                       distance <= std::sqrt(2.0) * -height + overhang * thinnest();
+  if (beneath || (foot.corners == Foot::face && height > 0))
+    return facing.witness(height, second.normal, point, edge, old.s, foot.triangle);
+
+  // A point that overhangs a ridge rests on it by the face behind the point.
+  const Vec3 on_other = facing.other.from_own(foot.point);
+  const Foot back = own.nearest_from(edge / 3, facing.own.to_own(on_other));
+  const bool rests = own.signed_distance(facing.own.to_own(on_other), back) > 0;
+  const Vec3 on_own = rests ? facing.own.from_own(back.point) : point;
+  const double gap = (on_own - on_other).norm();
+  return facing.witness(gap, gap > 0 ? Vec3((on_own - on_other) / gap) : second.normal, on_own,
+                        edge, old.s, foot.triangle);
+}
+
+} // namespace multiblob

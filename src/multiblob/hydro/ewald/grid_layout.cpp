@@ -1,0 +1,63 @@
+#include "multiblob/hydro/ewald/grid_layout.hpp"
+
+#include "multiblob/core/parallel.hpp"
+#include "multiblob/hydro/fft/fourier.hpp"
+
+namespace multiblob {
+
+GridLayout::GridLayout(const SmoothMobility &mobility, int window, const Communicator &ranks,
+                       bool spread)
+    : ranks(&ranks), spread(spread), window(window), inverse_(mobility.cell.inverse()),
+      origin_(mobility.origin)
+{
+  const Eigen::Array3d phase = mobility.phase();
+  const Eigen::Array3d points = grid_density * phase + window;
+  if (!(points.prod() < 2e9 * (spread ? ranks.size() : 1) && points.maxCoeff() < 2e9 / points.y()))
+    throw Error("the box is too long or too skewed for a grid");
+  for (int d = 0; d < 3; ++d) {
+    size[d] = good_fourier_length(std::max<double>(grid_density * phase[d] + 1, window));
+    modes[d] = static_cast<int>(phase[d] / (2 * pi));
+  }
+  // Pencils cost a second transposition, which so few ranks do not repay.
+  constexpr int most_ranks_in_slabs = 4;
+  if (!spread || ranks.size() <= most_ranks_in_slabs || size.y() < 2 * window) return;
+  for (int n = 2; n * n <= ranks.size(); ++n)
+    if (ranks.size() % n == 0) pencils = n;
+}
+
+Points GridLayout::places(const Points &centres, const std::vector<int> &chosen) const
+{
+  // A blob at the origin has its window at the grid's start.
+  Points found(3, count(chosen));
+  const Eigen::Array3d points = size.cast<double>();
+  parallel_for(count(chosen), 5000, [&](int k) {
+    const Eigen::Array3d fraction = inverse_ * (centres.col(chosen[k]) - origin_);
+    found.col(k) = ((fraction - fraction.floor()) * points).min(points * (1 - 2 * round_off));
+  });
+  return found;
+}
+
+Mail<int> GridLayout::touching(const Points &places) const
+{
+  // For each start of a window along an axis, the parts that it touches.
+  const auto parts_along = [&](int points, int parts) {
+    std::vector<std::vector<int>> touched(points);
+    for (int start = 0; start < points; ++start)
+      for (int depth = 0; depth < window; ++depth) {
+        const int part = (start + depth) % points / ((points + parts - 1) / parts);
+        if (std::count(touched[start].begin(), touched[start].end(), part) == 0)
+          touched[start].push_back(part);
+      }
+    return touched;
+  };
+  const auto along_x = parts_along(size.x(), slabs());
+  const auto along_y = parts_along(size.y(), pencils);
+  Mail<int> mail(ranks->size());
+  for (int k = 0; k < places.cols(); ++k)
+    for (const int slab : along_x[static_cast<int>(places(0, k))])
+      for (const int pencil : along_y[static_cast<int>(places(1, k))])
+        mail[slab * pencils + pencil].push_back(k);
+  return mail;
+}
+
+} // namespace multiblob

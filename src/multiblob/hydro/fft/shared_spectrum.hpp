@@ -1,0 +1,89 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/core/types.hpp"
+#include "multiblob/hydro/common/aligned.hpp"
+#include "multiblob/hydro/fft/fourier.hpp"
+#include "multiblob/ranks/communicator.hpp"
+
+namespace multiblob {
+
+/// Some of the ranks: `size` of them, `stride` apart, with this one among them. All ranks are in
+/// such a team, and the teams act at once.
+struct Team {
+  const Communicator *ranks = nullptr;
+  int size = 1;
+  int stride = 1;
+
+  int member() const { return ranks->rank() / stride % size; }
+};
+
+/// A rank's share of a spectrum that has a line of numbers for each plane and row. Each rank of a
+/// team owns a run of planes and a run of rows. It holds all rows of its planes or, after a
+/// transposition, its rows of all planes.
+template <class Real> class SharedSpectrum {
+public:
+  using Complex = std::complex<Real>;
+
+  SharedSpectrum() = default;
+  SharedSpectrum(int planes, int rows, int line, const Team &team)
+      : team_(team), member_(team.member()), planes_(planes), rows_(rows), line_(line),
+        planes_each_(round_up(planes, team.size) / team.size),
+        rows_each_(round_up(rows, team.size) / team.size),
+        block_(line_ * planes_each_ * rows_each_),
+        numbers_(allocate_aligned<Complex>(team.size * block_))
+  {
+  }
+
+  int first_plane() const { return std::min(planes_, member_ * planes_each_); }
+  int end_plane() const { return std::min(planes_, first_plane() + planes_each_); }
+  int first_row() const { return std::min(rows_, member_ * rows_each_); }
+  int end_row() const { return std::min(rows_, first_row() + rows_each_); }
+
+  Complex *line(int plane, int row) const
+  {
+    const int other_rank = by_rows_ ? plane / planes_each_ : row / rows_each_;
+    return numbers_.get() + other_rank * block_ +
+           (plane % planes_each_ * rows_each_ + row % rows_each_) * line_;
+  }
+
+  /// For a team of one.
+  void sum_over(const Communicator &ranks)
+  {
+    if (ranks.size() == 1) return;
+    Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 1>> own(reinterpret_cast<Real *>(numbers_.get()),
+                                                           2 * block_);
+    Vector sums = own.template cast<double>();
+    ranks.sum(sums.data(), sums.size());
+    own = sums.cast<Real>();
+  }
+
+  void transpose()
+  {
+    by_rows_ = !by_rows_;
+    const Communicator &ranks = *team_.ranks;
+    const std::size_t bytes = block_ * sizeof(Complex);
+    if (team_.size == ranks.size())
+      return ranks.swap_blocks(reinterpret_cast<double *>(numbers_.get()), bytes / sizeof(double));
+    std::vector<Communicator::Span> spans(ranks.size());
+    for (int k = 0; k < team_.size; ++k)
+      spans[ranks.rank() + (k - member_) * team_.stride] = {k * bytes, bytes};
+    Aligned<Complex> swapped = allocate_aligned<Complex>(team_.size * block_);
+    ranks.exchange(numbers_.get(), spans, swapped.get(), spans);
+    numbers_ = std::move(swapped);
+  }
+
+private:
+  Team team_;
+  int member_ = 0;
+  int planes_ = 0;
+  int rows_ = 0;
+  std::ptrdiff_t line_ = 0;
+  int planes_each_ = 0;
+  int rows_each_ = 0;
+  std::ptrdiff_t block_ = 0;
+  Aligned<Complex> numbers_;
+  bool by_rows_ = false;
+};
+
+} // namespace multiblob

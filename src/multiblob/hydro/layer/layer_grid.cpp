@@ -1,0 +1,316 @@
+#include "multiblob/hydro/layer/layer_grid.hpp"
+
+#include "multiblob/core/error.hpp"
+#include "multiblob/core/parallel.hpp"
+#include "multiblob/hydro/ewald/ewald_plan.hpp"
+#include "multiblob/hydro/fft/chebyshev.hpp"
+#include "multiblob/hydro/fft/window.hpp"
+#include "multiblob/hydro/fft/window_kernel.hpp"
+
+#include <Eigen/LU>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <set>
+#include <utility>
+
+namespace multiblob {
+
+namespace {
+
+constexpr double most_grid_numbers = 1e9;      ///< on one rank
+constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at the finest accuracy
+
+} // namespace
+
+LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &layer,
+                     const LayerPlan &plan, const Communicator &owners)
+    : window_(plan.window), order_(plan.order),
+      common_radius2_(std::pow(common_radius(radii, owners), 2)),
+      fields_(common_radius2_ > 0 ? 3 : 6), largest_wavenumber_(plan.largest_wavenumber),
+      area_(layer.area()), reciprocal_(2 * pi * layer.cell.inverse().transpose())
+{
+  const Eigen::Array2d points =
+      (grid_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
+          .max(window_);
+  const double sharers = std::min<double>(owners.size(), points.minCoeff() / 2);
+  const auto check_size = [&](double numbers) {
+    if (!(std::max(numbers, points.prod()) < most_grid_numbers))
+      throw Error("the box is too wide for a grid, beside the height of the slit or of the bodies");
+  };
+  check_size(points.prod() / sharers * order_ * fields_);
+  for (int d = 0; d < 2; ++d) {
+    size_[d] = good_fourier_length(points[d]);
+    deconvolutions_[d] = deconvolution(window_, size_[d], size_[d] / 2);
+  }
+  divide_among(owners);
+  Points places = places_of(centres, layer, plan);
+  Vector sizes = radii;
+  if (owners.size() > 1) fetch_touching(places, sizes, owners);
+  Vector heights = place_blobs(places, sizes, plan, owners);
+  line_ = round_up(heights.size() * fields_, 8);
+  check_size((points.prod() / sharers + largest_wavenumber_ * heights.maxCoeff()) * line_);
+  green_ =
+      std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
+  grid_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
+  if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
+  const auto plans = [&](bool forward) {
+    const int stride = std::max(1, count(columns_)) * line_ / 2;
+    return std::array{Fourier<double>::of_columns(forward, size_.x(), line_ / 2, stride),
+                      Fourier<double>::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
+  };
+  forward_ = plans(true);
+  backward_ = plans(false);
+}
+
+void LayerGrid::divide_among(const Communicator &owners)
+{
+  rows_each_ = round_up(size_.x(), owners.size()) / owners.size();
+  first_row_ = std::min(size_.x(), owners.rank() * rows_each_);
+  end_row_ = std::min(size_.x(), first_row_ + rows_each_);
+  // By turns, since the long waves are the dearest.
+  const auto owner_of = [&](int y) { return std::min(y, size_.y() - y) % owners.size(); };
+  for (int y = 0; y < size_.y(); ++y)
+    if (owner_of(y) == owners.rank()) columns_.push_back(y);
+  if (owners.size() == 1) return;
+  Mail<int> lines(owners.size());
+  for (int line = 0; line < (end_row_ - first_row_) * size_.y(); ++line)
+    lines[owner_of(line % size_.y())].push_back(line);
+  to_columns_.emplace(owners, lines);
+}
+
+/// Where the windows begin, in grid points and panels.
+Points LayerGrid::places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const
+{
+  const Eigen::Matrix2d inverse = layer.cell.inverse();
+  const Eigen::Array3d ends(size_.x(), size_.y(), plan.panels);
+  Points places(3, centres.cols());
+  for (Index blob = 0; blob < centres.cols(); ++blob) {
+    const Eigen::Array2d fraction = inverse * centres.col(blob).head<2>();
+    const double height =
+        plan.panel_height > 0 ? (centres(2, blob) - plan.lowest) / plan.panel_height : 0;
+    const Eigen::Array2d along = (fraction - fraction.floor()) * size_.cast<double>();
+    places.col(blob) = Eigen::Array3d(along.x(), along.y(), height).min(ends * (1 - 2 * round_off));
+  }
+  return places;
+}
+
+/// Replaces the own blobs by those that touch the own rows.
+void LayerGrid::fetch_touching(Points &places, Vector &radii, const Communicator &owners)
+{
+  Mail<int> mail(owners.size());
+  for (int blob = 0; blob < count(radii); ++blob)
+    for (int depth = 0; depth < window_; ++depth) {
+      const int row = (static_cast<int>(places(0, blob)) + depth) % size_.x();
+      std::vector<int> &blobs = mail[row / rows_each_];
+      if (blobs.empty() || blobs.back() != blob) blobs.push_back(blob);
+    }
+  const Routes &routes = to_rows_.emplace(owners, mail);
+  const Points own_places = std::exchange(places, Points(3, routes.copies()));
+  const Vector own_radii = std::exchange(radii, Vector(routes.copies()));
+  routes.send(own_places.data(), 3, places.data());
+  routes.send(own_radii.data(), 1, radii.data());
+}
+
+Vector LayerGrid::place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,
+                              const Communicator &owners)
+{
+  std::set<double> own_panels;
+  for (const double height : places.row(2)) own_panels.insert(std::floor(height));
+  std::map<double, int> panels; // those that exist, by their place among all
+  for (const double place :
+       multiblob::gather(owners, std::vector<double>(own_panels.begin(), own_panels.end())))
+    panels.try_emplace(place, count(panels));
+  first_.assign(size_.x() + 1, 0);
+  for (int blob = 0; blob < count(radii); ++blob) {
+    const Eigen::Array3d corner = places.col(blob).array().floor();
+    placed_.push_back({blob, static_cast<int>(corner.x()), static_cast<int>(corner.y()),
+                       panels.at(corner.z()), radii[blob] * radii[blob]});
+    ++first_[placed_.back().x + 1];
+  }
+  std::partial_sum(first_.begin(), first_.end(), first_.begin());
+  std::stable_sort(placed_.begin(), placed_.end(), [](const Placed &p, const Placed &q) {
+    return std::tie(p.x, p.y) < std::tie(q.x, q.y);
+  });
+
+  const Chebyshev across(order_);
+  const Matrix polynomials = window_polynomials(window_, window_);
+  weights_.setZero(2 * window_ + order_, count(placed_));
+  parallel_for(count(placed_), 1000, [&](int k) {
+    const Eigen::Array3d place = places.col(placed_[k].blob);
+    const Eigen::Array3d t = 2 * (place - place.floor()) - 1;
+    for (Index d = 0; d < 2; ++d) {
+      auto own = weights_.col(k).segment(d * window_, window_);
+      for (Index power = polynomials.cols() - 1; power >= 0; --power)
+        own = t[d] * own + polynomials.col(power);
+    }
+    across.shares_at(t.z(), &weights_(2 * Index{window_}, k));
+  });
+
+  panels_ = count(panels);
+  Vector heights(panels_ * order_);
+  for (const auto &[place, panel] : panels)
+    heights.segment(Index{panel} * order_, order_) =
+        plan.lowest + plan.panel_height * (place + (across.nodes().array() + 1) / 2);
+  return heights;
+}
+
+void LayerGrid::spread_row(int x, const double *forces)
+{
+  std::fill_n(line(x, 0), Index{size_.y()} * line_, 0.0);
+  const int numbers = fields_ * order_;
+  std::array<double, most_numbers_of_a_blob> values{};
+  for (int depth = 0; depth < window_; ++depth) {
+    const int begins = (x - depth + size_.x()) % size_.x();
+    for (int k = first_[begins]; k < first_[begins + 1]; ++k) {
+      const Placed &own = placed_[k];
+      const double *weights = &weights_(0, k);
+      for (int field = 0; field < fields_; ++field) {
+        const double force = weights[depth] * forces[3 * Index{own.blob} + field % 3] *
+                             (field < 3 ? 1 : own.radius2);
+        for (int node = 0; node < order_; ++node)
+          values[field * order_ + node] = force * weights[2 * window_ + node];
+      }
+      spread_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, values.data(),
+                   line(x, 0) + Index{own.panel} * numbers);
+    }
+  }
+}
+
+void LayerGrid::gather(int placed, double *velocities) const
+{
+  const Placed &own = placed_[placed];
+  const double *weights = &weights_(0, placed);
+  const int numbers = fields_ * order_;
+  std::array<double, most_numbers_of_a_blob>
+      sums; // NOLINT(*-member-init): only those in use are set
+  std::fill_n(sums.begin(), numbers, 0.0);
+  for (int depth = 0; depth < window_; ++depth)
+    if (const int x = (own.x + depth) % size_.x(); x >= first_row_ && x < end_row_)
+      gather_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, weights[depth],
+                   line(x, 0) + Index{own.panel} * numbers, sums.data());
+  for (int field = 0; field < fields_; ++field) {
+    double sum = 0;
+    for (int node = 0; node < order_; ++node)
+      sum += sums[field * order_ + node] * weights[2 * window_ + node];
+    velocities[3 * Index{own.blob} + field % 3] += field < 3 ? sum : own.radius2 * sum;
+  }
+}
+
+/// `own` and `opposite` are the lines of the waves k and -k.
+void LayerGrid::scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
+                           LayerGreen::Values &values, LayerGreen::Scratch &scratch) const
+{
+  // Parts the two real numbers that were transformed together. `own` then has the real part of each
+  // one's wave k, and `opposite` its imaginary part. For k = 0 they are real already.
+  const bool mean = own == opposite;
+  for (int n = 0; !mean && n < line_; n += 2) {
+    const Complex p(own[n], own[n + 1]);
+    const Complex q(opposite[n], opposite[n + 1]);
+    own[n] = (p.real() + q.real()) / 2;
+    own[n + 1] = (p.imag() + q.imag()) / 2;
+    opposite[n] = (p.imag() - q.imag()) / 2;
+    opposite[n + 1] = (q.real() - p.real()) / 2;
+  }
+
+  const double size = k.norm();
+  const double c = mean ? 1 : k.x() / size;
+  const double s = mean ? 0 : k.y() / size;
+  // Calls visit(row of the values, its first column, the place of x in a line) for each vector.
+  const auto for_vectors = [&](const auto &visit) {
+    for (int panel = 0; panel < panels_; ++panel)
+      for (int field = 0; field < fields_; field += 3)
+        for (int node = 0; node < order_; ++node)
+          visit(panel * order_ + node, 2 * field, (panel * fields_ + field) * order_ + node);
+  };
+  for_vectors([&](int row, int column, int place) {
+    const auto read = [&](int d) {
+      return Complex(own[place + d * order_], mean ? 0 : opposite[place + d * order_]);
+    };
+    const Complex along = c * read(0) + s * read(1);
+    const Complex across = c * read(1) - s * read(0);
+    values.block<1, 6>(row, column) << along.imag(), -along.real(), read(2).real(), read(2).imag(),
+        across.real(), across.imag();
+  });
+  if (fields_ == 3) values.middleCols<6>(6) = common_radius2_ * values.leftCols<6>();
+  green_->apply(size, values, scratch);
+  if (fields_ == 3) values.leftCols<6>() += common_radius2_ * values.middleCols<6>(6);
+  for_vectors([&](int row, int column, int place) {
+    const double *v = &values(row, column);
+    const Complex along(-v[1], v[0]);
+    const Complex across(v[4], v[5]);
+    const std::array<Complex, 3> flow{c * along - s * across, s * along + c * across,
+                                      Complex(v[2], v[3])};
+    for (int d = 0; d < 3; ++d) {
+      opposite[place + d * order_] = factor * flow[d].imag();
+      own[place + d * order_] = factor * flow[d].real();
+    }
+  });
+
+  for (int n = 0; !mean && n < line_; n += 2) {
+    const Complex first(own[n], opposite[n]);
+    const Complex second(own[n + 1], opposite[n + 1]);
+    own[n] = first.real() - second.imag();
+    own[n + 1] = first.imag() + second.real();
+    opposite[n] = first.real() + second.imag();
+    opposite[n + 1] = second.real() - first.imag();
+  }
+}
+
+/// The waves of one row, and their opposites.
+void LayerGrid::scale_row(int x)
+{
+  LayerGreen::Values values(panels_ * order_, 2 * LayerGreen::fields);
+  LayerGreen::Scratch scratch;
+  const int opposite_x = (size_.x() - x) % size_.x();
+  for (int column = 0; column < count(columns_); ++column) {
+    const int y = columns_[column];
+    if (x == opposite_x && y > size_.y() / 2) break;
+    const int signed_y = y <= size_.y() / 2 ? y : y - size_.y();
+    const Eigen::Vector2d k = reciprocal_ * Eigen::Vector2d(x, signed_y);
+    // The columns lie symmetrically, but for any at y = 0.
+    const int mirrored = y == 0 ? 0 : count(columns_) - column - (columns_[0] == 0 ? 0 : 1);
+    double *own = wave_line(x, column);
+    double *opposite = wave_line(opposite_x, mirrored);
+    if (k.norm() < largest_wavenumber_) {
+      scale_wave(k, deconvolutions_[0][x] * deconvolutions_[1][std::abs(signed_y)] / area_, own,
+                 opposite, values, scratch);
+    } else {
+      std::fill_n(own, line_, 0.0);
+      std::fill_n(opposite, line_, 0.0);
+    }
+  }
+}
+
+void LayerGrid::add_own_rows(const double *forces, double *velocities)
+{
+  constexpr int rows_worth_threads = 12;
+  const auto complex = [](double *numbers) { return reinterpret_cast<Complex *>(numbers); };
+  const int rows = end_row_ - first_row_;
+  parallel_for(rows, rows_worth_threads, [&](int row) {
+    spread_row(first_row_ + row, forces);
+    forward_[1].run(complex(line(first_row_ + row, 0)));
+  });
+  if (to_columns_) to_columns_->send(grid_.get(), line_, waves_.get());
+  parallel_for(count(columns_), rows_worth_threads,
+               [&](int column) { forward_[0].run(complex(wave_line(0, column))); });
+  parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
+  parallel_for(count(columns_), rows_worth_threads,
+               [&](int column) { backward_[0].run(complex(wave_line(0, column))); });
+  if (to_columns_) {
+    std::fill_n(grid_.get(), Index{rows} * size_.y() * line_, 0.0);
+    to_columns_->add_back(waves_.get(), line_, grid_.get());
+  }
+  parallel_for(rows, rows_worth_threads,
+               [&](int row) { backward_[1].run(complex(line(first_row_ + row, 0))); });
+  parallel_for(count(placed_), 200, [&](int k) { gather(k, velocities); });
+}
+
+void LayerGrid::add_product(const double *forces, double *velocities)
+{
+  const auto add = [&](const double *loads, double *flow) { add_own_rows(loads, flow); };
+  to_rows_ ? to_rows_->add_through(forces, 3, velocities, add) : add(forces, velocities);
+}
+
+} // namespace multiblob

@@ -1,0 +1,59 @@
+// Internal path. The declarations are released: see compat/moved_headers.txt.
+#pragma once
+
+#include "multiblob/scene/scene.hpp"
+
+namespace multiblob {
+
+/// What the last step leaves for one of second order, which needs only one solve of its own.
+///
+/// With u the velocity under no contact, N the mobility and f the last step's contact forces, the
+/// Adams-Bashforth trial velocity, with f still in it, is
+///
+///     w + (dt_n / 2 dt_(n-1)) (w - b),    w = u_n + N_n f,    b = u_(n-1) + N_(n-1) f
+///
+/// So a host solves for w with `forces` added to its loads, and adds `extrapolation`. Bodies are
+/// known by their IDs, in increasing order. One that is new takes a step of first order, and so do
+/// all if the time step has grown more than tenfold.
+class VelocityHistory {
+public:
+  bool empty() const { return known_.empty(); }
+
+  /// f, for the bodies of a scene.
+  Vector forces(const Scene &scene) const;
+
+  /// The second term above, for `velocities` w.
+  Vector extrapolation(const Scene &scene, const Vector &velocities, double timestep) const;
+
+  /// After a step. `base` is b: its velocities under `forces`, with no extrapolation. `end` has the
+  /// bodies where it left them, and `gradient` is its background flow's.
+  void record(const Scene &end, const Vector &base, const Vector &forces, const Mat3 &gradient,
+              double timestep);
+
+  /// With a halo it has only the own bodies, and `extrapolation` and `record` are collective. So
+  /// are these two, which take what is known to the bodies' owners in `scene`, or to the first
+  /// rank.
+  void follow(const Scene &scene, const Communicator &ranks);
+  VelocityHistory collected(const Communicator &ranks) const;
+
+  /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
+  /// They are none; or the time step, the gradient by columns, and for each body its ID, b and f.
+  std::vector<double> pack() const;
+  static VelocityHistory unpack(const std::vector<double> &numbers);
+
+private:
+  struct Known {
+    std::int64_t id;
+    Vec6 base; ///< less the flow where the body ended, so that wrapping it into the box is harmless
+    Vec6 forces;
+  };
+
+  template <class Visit> void for_known(const Scene &scene, const Visit &visit) const;
+
+  std::vector<Known> known_;
+  std::shared_ptr<const Halo> home_; ///< null if every rank has all of them
+  Mat3 gradient_ = Mat3::Zero();
+  double timestep_ = 0;
+};
+
+} // namespace multiblob

@@ -1,0 +1,120 @@
+#pragma once
+
+// Internal: not part of the library's interface.
+
+#include "multiblob/meshes/triangle.hpp"
+
+#include <algorithm>
+#include <vector>
+
+namespace multiblob {
+
+/// A tree of oriented boxes around triangles. Unlike balls, they lie close about flat patches and
+/// the long, thin triangles of CAD files.
+class BoxTree {
+public:
+  struct Box {
+    Vec3 centre;
+    Mat3 axes; ///< unit columns, of which the first is across the patch
+    Vec3 half; ///< its extents along them
+    double radius = 0;
+    int triangle = -1; ///< of a leaf
+    int right = -1;    ///< the second child; the first is the next box
+
+    double extent(const Vec3 &n) const { return (axes.transpose() * n).cwiseAbs().dot(half); }
+    Vec3 nearest(const Vec3 &p) const
+    {
+      return centre + axes * (axes.transpose() * (p - centre)).cwiseMax(-half).cwiseMin(half);
+    }
+    double distance(const Vec3 &p) const { return std::sqrt(squared_distance(p)); }
+    double squared_distance(const Vec3 &p) const
+    {
+      const Vec3 arm = p - centre;
+      double sum = 0;
+      for (int d = 0; d < 3; ++d) {
+        const double beyond = std::abs(axes.col(d).dot(arm)) - half[d];
+        sum += beyond * (beyond + std::abs(beyond)); // twice the square, or nothing
+      }
+      return sum / 2;
+    }
+  };
+
+  explicit BoxTree(const std::vector<Triangle> &triangles);
+
+  const Box &root() const { return boxes_[0]; }
+
+  /// Calls `visit(triangle)` for those whose boxes all have a `bound(box)` of no more than
+  /// `cutoff`, which `visit` may lower. The likelier to do so go first.
+  template <class Bound, class Visit>
+  void search(const Bound &bound, const double &cutoff, const Visit &visit) const
+  {
+    if (bound(root()) <= cutoff) descend(0, bound, cutoff, visit);
+  }
+
+  /// Calls `visit(own, other's)` for the triangles that may be within `cutoff` of each other.
+  /// `to_other` takes this tree's frame into the other's, and `cutoff` is in the other's lengths.
+  template <class Visit>
+  void search_pairs(const Eigen::Affine3d &to_other, const BoxTree &other, const double &cutoff,
+                    const Visit &visit) const
+  {
+    const double scale = to_other.linear().col(0).norm();
+    const Walk<Visit> walk{*this, other, to_other, scale, cutoff, visit};
+    const Box own = walk.placed(0);
+    if (gap_between(own, other.root()) <= cutoff) walk.descend(0, own, 0);
+  }
+
+private:
+  using Order = std::vector<int>::iterator;
+  void add_box(const std::vector<Triangle> &triangles, Order first, Order last);
+
+  /// A lower bound on the distance.
+  static double gap_between(const Box &a, const Box &b);
+
+  template <class Bound, class Visit>
+  void descend(int node, const Bound &bound, const double &cutoff, const Visit &visit) const
+  {
+    const Box &box = boxes_[node];
+    if (box.triangle >= 0) return visit(box.triangle);
+    const std::array<int, 2> children{node + 1, box.right};
+    const std::array<double, 2> gaps{bound(boxes_[node + 1]), bound(boxes_[box.right])};
+    const int first = gaps[1] < gaps[0] ? 1 : 0;
+    for (const int k : {first, 1 - first})
+      if (gaps[k] <= cutoff) descend(children[k], bound, cutoff, visit);
+  }
+
+  template <class Visit> struct Walk {
+    const BoxTree &own;
+    const BoxTree &other;
+    const Eigen::Affine3d &to_other;
+    double scale;
+    const double &cutoff;
+    const Visit &visit;
+
+    Box placed(int node) const
+    {
+      const Box &box = own.boxes_[node];
+      return {to_other * box.centre, to_other.linear() * box.axes / scale,
+              scale * box.half,      scale * box.radius,
+              box.triangle,          box.right};
+    }
+
+    void descend(int i, const Box &a, int j) const
+    {
+      const Box &b = other.boxes_[j];
+      if (a.triangle >= 0 && b.triangle >= 0) return visit(a.triangle, b.triangle);
+      const bool split_a = b.triangle >= 0 || (a.triangle < 0 && a.radius > b.radius);
+      const std::array<int, 2> is{split_a ? i + 1 : i, split_a ? a.right : i};
+      const std::array<int, 2> js{split_a ? j : j + 1, split_a ? j : b.right};
+      const std::array<Box, 2> as{split_a ? placed(is[0]) : a, split_a ? placed(is[1]) : a};
+      const std::array<double, 2> gaps{gap_between(as[0], other.boxes_[js[0]]),
+                                       gap_between(as[1], other.boxes_[js[1]])};
+      const int first = gaps[1] < gaps[0] ? 1 : 0;
+      for (const int k : {first, 1 - first})
+        if (gaps[k] <= cutoff) descend(is[k], as[k], js[k]);
+    }
+  };
+
+  std::vector<Box> boxes_;
+};
+
+} // namespace multiblob

@@ -1,0 +1,215 @@
+#include "multiblob/meshes/polyhedron.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <algorithm>
+
+namespace multiblob {
+
+namespace {
+
+ClosedSurface scaled(ClosedSurface surface, double scale)
+{
+  for (Vec3 &vertex : surface.vertices) vertex *= scale;
+  if (!std::isnormal(std::pow(surface.triangle(0).area(), 4)))
+    throw Error("a scale of ", scale, " makes no body");
+  return surface;
+}
+
+std::vector<Triangle> triangles_of(const ClosedSurface &surface)
+{
+  std::vector<Triangle> all;
+  all.reserve(surface.triangles.size());
+  for (int t = 0; t < count(surface.triangles); ++t) all.push_back(surface.triangle(t));
+  return all;
+}
+
+/// Where two triangles meet other than at the vertices that they share, if they do.
+std::optional<Vec3> meeting(const ClosedSurface &surface, const Triangle &a, int i,
+                            const Triangle &b, int j)
+{
+  constexpr double touching = 1e-9; // of an edge; or radians
+  int shared = 0;
+  std::array<int, 2> corner{};
+  for (int k = 0; k < 3; ++k)
+    for (int l = 0; l < 3; ++l)
+      if (surface.triangles[i][k] == surface.triangles[j][l]) {
+        ++shared;
+        corner = {k, l};
+      }
+  if (shared == 0) {
+    const TrianglePoints points = nearest_points(a, b);
+    if (points.distance <= touching * a.edge(0).norm()) return points.on_a;
+  } else if (shared == 1) {
+    for (const int side : {0, 1}) {
+      const Triangle &own = side == 0 ? a : b;
+      const Triangle &other = side == 0 ? b : a;
+      const Vec3 &p = own.corner(corner[side] + 1);
+      const Vec3 &q = own.corner(corner[side] + 2);
+      const bool level = std::abs(other.normal.dot(q - p)) <= touching * (q - p).norm();
+      if (const auto share = other.pierced(p, q); share && !level) return p + *share * (q - p);
+    }
+  } else if ((a.normal + b.normal).norm() < 1e3 * touching) { // one is folded onto the other
+    return a.corners[corner[0]];
+  }
+  return std::nullopt;
+}
+
+} // namespace
+
+Polyhedron::Polyhedron(TriangleSoup soup, double scale)
+    : surface_(scaled(ClosedSurface(std::move(soup)), scale)), triangles_(triangles_of(surface_)),
+      tree_(triangles_), marks_(3 * triangles_.size())
+{
+  const Vec3 &apex = tree_.root().centre; // of a tetrahedron on each face
+  for (const Triangle &each : triangles_) {
+    const double volume = -each.area() * each.height(apex) / 3;
+    area_ += each.area();
+    volume_ += volume;
+    centroid_ += volume * (3 * each.centroid() + apex) / 4;
+  }
+  centroid_ = (centroid_ / volume_).unaryExpr([&](double x) {
+    return std::abs(x) < 1e-12 * tree_.root().radius ? 0 : x;
+  });
+  require_no_crossing(scale);
+  mark_ridges_and_peaks();
+  measure_thickness();
+}
+
+void Polyhedron::require_no_crossing(double scale) const
+{
+  tree_.search_pairs(Eigen::Affine3d::Identity(), tree_, 0.0, [&](int i, int j) {
+    if (i >= j) return;
+    if (const auto point = meeting(surface_, triangles_[i], i, triangles_[j], j))
+      throw Error("the surface intersects itself: ", surface_.name(i), " meets ", surface_.name(j),
+                  " at ", ClosedSurface::describe(*point / scale));
+  });
+}
+
+void Polyhedron::mark_ridges_and_peaks()
+{
+  constexpr double least_bend = 1e-4; // radians: far more than single precision bends a flat face
+  const auto convex = [&](int edge) {
+    const Triangle &own = triangles_[edge / 3];
+    const Vec3 &beyond = triangles_[surface_.twins[edge] / 3].normal;
+    return own.normal.cross(beyond).dot(own.edge(edge % 3).normalized()) > least_bend;
+  };
+  std::vector<bool> seen(marks_.size());
+  for (int edge = 0; edge < count(marks_); ++edge) {
+    if (edge < surface_.twins[edge] && convex(edge)) marks_[edge] |= ridge;
+    if (seen[edge]) continue;
+    int ridges = 0;
+    for_edges_at(on_tail(edge), [&](int each) {
+      seen[each] = true;
+      ridges += convex(each) ? 1 : 0;
+    });
+    if (ridges >= 3) marks_[edge] |= peak;
+  }
+}
+
+void Polyhedron::measure_thickness()
+{
+  // Paths may overlap by a tenth of the result, which is then half way to the middle of any wall.
+  constexpr double wall_factor = 5;
+  constexpr double opposed = -0.9; // the cosine between the two sides of a wall
+  constexpr double usual_share = 0.25;
+
+  std::vector<std::pair<double, double>> depths; // beneath each face, with its area
+  double thinnest_wall = infinity;
+  double thickest = 0;
+  for (int t = 0; t < count(triangles_); ++t) {
+    const Triangle &own = triangles_[t];
+    const Vec3 start = own.centroid();
+    const double longest = 2 * tree_.root().radius;
+    double depth = longest;
+    int far_side = t;
+    // How far along the ray it enters a box.
+    const auto entry = [&](const BoxTree::Box &box) {
+      const Eigen::Array3d from = box.axes.transpose() * (start - box.centre);
+      const Eigen::Array3d speed = -box.axes.transpose() * own.normal;
+      const Eigen::Array3d low = (-box.half.array() - from) / speed;
+      const Eigen::Array3d high = (box.half.array() - from) / speed;
+      const double enters = std::max(0.0, low.min(high).maxCoeff());
+      return enters > low.max(high).minCoeff() ? infinity : enters;
+    };
+    tree_.search(entry, depth, [&](int other) {
+      const auto share = triangles_[other].pierced(start, start - longest * own.normal);
+      if (other == t || !share || *share * longest >= depth) return;
+      depth = *share * longest;
+      far_side = other;
+    });
+    depths.emplace_back(depth, own.area());
+    if (far_side != t && depth > thickest) {
+      thickest = depth;
+      core_ = start - depth / 2 * own.normal;
+    }
+    if (own.normal.dot(triangles_[far_side].normal) < opposed)
+      thinnest_wall = std::min(thinnest_wall, depth);
+  }
+
+  std::sort(depths.begin(), depths.end());
+  auto usual = depths.begin();
+  for (double passed = usual->second; passed < usual_share * area_; passed += usual->second)
+    ++usual;
+  // The last is the radius of a ball that touches every face, as a tetrahedron's does.
+  thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume_ / area_});
+}
+
+Foot Polyhedron::nearest(const Vec3 &p, int guess) const
+{
+  Foot best;
+  double squared = infinity;
+  const auto visit = [&](int t) {
+    const Foot foot = triangles_[t].foot(p);
+    if (foot.distance >= best.distance) return;
+    best = {foot.point, foot.distance, foot.corners, t};
+    squared = foot.distance * foot.distance;
+  };
+  if (guess >= 0) visit(guess);
+  tree_.search([&](const BoxTree::Box &box) { return box.squared_distance(p); }, squared, visit);
+  return best;
+}
+
+Foot Polyhedron::nearest_from(int triangle, const Vec3 &p, double least_cosine) const
+{
+  Foot best = triangles_[triangle].foot(p);
+  best.triangle = triangle;
+  for (int from = -1; from != best.triangle && best.corners != Foot::face;) {
+    from = best.triangle;
+    for_edges_at(Foot(best), [&](int edge) {
+      const Triangle &next = triangles_[edge / 3];
+      if (next.normal.dot(triangles_[from].normal) < least_cosine) return;
+      const Foot foot = next.foot(p);
+      if (foot.distance < best.distance) best = {foot.point, foot.distance, foot.corners, edge / 3};
+    });
+  }
+  return best;
+}
+
+Vec3 Polyhedron::outwards(const Foot &foot) const
+{
+  if (foot.corners == Foot::face) return triangles_[foot.triangle].normal;
+  Vec3 sum = Vec3::Zero();
+  for_edges_at(foot, [&](int edge) {
+    const Triangle &own = triangles_[edge / 3];
+    const Vec3 u = own.edge(edge % 3);
+    const Vec3 v = -own.edge(edge % 3 + 2);
+    sum += (is_vertex(foot) ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
+  });
+  return sum.normalized();
+}
+
+bool Polyhedron::faces(const Foot &foot, const Vec3 &normal, double tilt) const
+{
+  if (foot.corners == Foot::face) return (normal - outwards(foot)).norm() <= tilt;
+  bool behind = true;
+  for_edges_at(foot, [&](int edge) {
+    const Triangle &own = triangles_[edge / 3];
+    const Vec3 along = own.edge(edge % 3);
+    const Vec3 away = is_vertex(foot) ? along : own.normal.cross(along);
+    behind = behind && normal.dot(away) <= tilt * along.norm();
+  });
+  return behind && normal.dot(outwards(foot)) > 0;
+}
+
+} // namespace multiblob

@@ -1,0 +1,87 @@
+#include "multiblob/scene/scene.hpp"
+
+#include "multiblob/core/error.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+std::string Scene::name(int body) const
+{
+  if (body < 0) return body == Pair::lid ? "the lid" : "the wall";
+  return text(singular, " ", bodies[body].id);
+}
+
+std::string Scene::name(const Pair &pair) const
+{
+  if (pair.with_wall()) return name(pair.a) + " and " + name(pair.b);
+  if (pair.a == pair.b) return name(pair.a) + " and its own periodic image";
+  return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
+}
+
+std::vector<std::int64_t> Scene::own_ids() const
+{
+  std::vector<std::int64_t> ids(owned());
+  for (int i = 0; i < owned(); ++i) ids[i] = bodies[i].id;
+  return ids;
+}
+
+bool Scene::any_held() const
+{
+  return std::any_of(bodies.begin(), bodies.end(),
+                     [](const Body &body) { return body.held.any(); });
+}
+
+Vector Scene::free_part(Vector whole) const
+{
+  for (int i = 0; i < whole.size() / 6; ++i)
+    if (bodies[i].held.any()) six(whole, i) = bodies[i].free_part(six(whole, i));
+  return whole;
+}
+
+double Scene::extent() const
+{
+  double most = space.any_periodic() ? space.cell.norm() : 0;
+  for (const Body &body : bodies)
+    most = std::max(most, body.pose.position.lpNorm<Eigen::Infinity>() + body.bound());
+  return most;
+}
+
+Scene Scene::after(const Vector &move) const
+{
+  Scene next = *this;
+  for (int i = 0; i < size(); ++i) {
+    next.bodies[i].pose = moved(bodies[i].pose, six(move, i));
+    next.bodies[i].swell = 0;
+  }
+  next.space.cell += space.strain * space.cell;
+  next.space.strain.setZero();
+  return next;
+}
+
+double Scene::largest(const Vector &move) const
+{
+  return ranks().greatest(largest_here(move));
+}
+
+double Scene::largest_here(const Vector &move) const
+{
+  double most = 0;
+  for (int i = 0; i < size(); ++i)
+    most = std::max(most, six(move, i).head<3>().norm() +
+                              bodies[i].bound() * six(move, i).tail<3>().norm());
+  return most;
+}
+
+double Scene::norm(const Vector &motion) const
+{
+  double sum = 0;
+  for (int i = 0; i < owned(); ++i) {
+    const Vec6 own = six(motion, i);
+    sum += own.head<3>().squaredNorm() + (bodies[i].bound() * own.tail<3>()).squaredNorm();
+  }
+  return std::sqrt(ranks().total(sum));
+}
+
+} // namespace multiblob

@@ -1,0 +1,97 @@
+#pragma once
+
+#include "multiblob/formats/mesh_file.hpp"
+#include "multiblob/shapes/piece.hpp"
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace multiblob {
+
+class Polyhedron;
+
+/// A body's surface in its own frame: everything within one radius of a centre curve; or an
+/// ellipsoid, or a mesh, which have no pieces and no tree.
+/// The factories throw on sizes that make no such body.
+class Shape {
+public:
+  /// A node of the tree of balls around the pieces, surface included. Node 0 is the root.
+  struct Ball {
+    Vec3 centre;
+    double radius = 0;
+    int piece = -1; ///< the piece of a leaf, else -1
+    int left = -1;
+    int right = -1;
+  };
+
+  static Shape sphere(double radius);
+
+  /// A spherocylinder along z, `length` from tip to tip.
+  static Shape rod(double length, double radius);
+
+  /// The same along x, y or z, for an `axis` of 0, 1 or 2.
+  static Shape rod_along(int axis, double length, double radius);
+
+  /// A rod cut in two, with the halves along x and y and joined by a quarter torus.
+  /// The origin is the centre of mass.
+  static Shape boomerang(double length, double radius);
+
+  static Shape union_of_spheres(const Points &centres, const Vector &radii);
+
+  /// With these semi-axes along x, y and z. Equal ones make a sphere.
+  static Shape ellipsoid(const Vec3 &semi_axes);
+
+  /// The solid within a closed surface, which need not be convex or in one part. Throws if it is
+  /// open or crosses itself, with the place. `scale` multiplies the vertices.
+  static Shape mesh(TriangleSoup soup, double scale = 1);
+
+  /// Only an ellipsoid has the first, and only a mesh the second.
+  const std::optional<Vec3> &semi_axes() const { return semi_axes_; }
+  const Polyhedron *polyhedron() const { return polyhedron_.get(); }
+
+  /// How many pieces a `Witness` can name.
+  int parts() const;
+
+  const std::vector<Piece> &pieces() const { return pieces_; }
+  const std::vector<Ball> &tree() const { return tree_; }
+
+  /// The ends of the pieces, and for straight ones the ends of their surfaces.
+  const std::vector<Vec3> &tips() const { return tips_; }
+
+  /// No part of the surface is farther than this from the origin.
+  double bound() const { return bound_; }
+
+  /// The smallest radius of a piece, or semi-axis; or about half the thickness of a mesh.
+  double thinnest() const { return thinnest_; }
+
+  bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
+
+  /// A sphere about the origin, which no turn changes.
+  bool is_round() const { return round_; }
+
+  /// A bound on the path length of any point of the centre curve during a turn about the origin.
+  /// `turn` is a rotation vector in the body frame. With no curve, it bounds how far the surface
+  /// moves along its normal.
+  double swing(const Vec3 &turn) const;
+
+private:
+  Shape() = default;
+  explicit Shape(std::vector<Piece> pieces);
+  int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
+
+  std::vector<Piece> pieces_;
+  std::vector<Ball> tree_;
+  std::vector<Vec3> tips_;
+  double bound_ = 0;
+  double reach_ = 0;
+  bool round_ = false;
+  double thinnest_ = infinity;
+  std::optional<Vec3> semi_axes_;
+  std::shared_ptr<const Polyhedron> polyhedron_;
+};
+
+/// The x and y of a boomerang's centre of mass, measured from the centre of its bend.
+double boomerang_centre(double length, double radius);
+
+} // namespace multiblob
