@@ -32,7 +32,7 @@ void ComputeMultiblobBlobs::compute_local()
     bodies.for_atoms_of(stepper.ranks().rank(), [&](int i, int k) {
       const multiblob::Body &body = bodies.scene.bodies[i];
       if (!body.solid || k != bodies.first_atom[i]) return;
-      const multiblob::BlobGrid &grid = bodies.kinds[i]->grid();
+      const multiblob::BlobGrid &grid = bodies.models[i]->grid();
       for (int blob = 0; blob < grid.size(); ++blob) {
         const multiblob::Vec3 centre =
             body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));

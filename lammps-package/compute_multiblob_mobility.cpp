@@ -27,7 +27,7 @@ struct ComputeMultiblobMobility::Known {
              p.solid == q.solid && p.held == q.held;
     };
     const multiblob::Scene &then = bodies.scene;
-    return viscosity == viscosity_now && bodies.kinds == now.kinds &&
+    return viscosity == viscosity_now && bodies.models == now.models &&
            then.space.cell == now.scene.space.cell &&
            std::equal(then.bodies.begin(), then.bodies.end(), now.scene.bodies.begin(), same);
   }
@@ -95,8 +95,8 @@ void ComputeMultiblobMobility::measure()
   check_size(multiblob::count(chosen));
   multiblob::Matrix matrix =
       resistance_
-          ? multiblob::resistance_matrix(now.scene, now.kinds, chosen, fluid, stepper.ranks())
-          : multiblob::mobility_matrix(now.scene, now.kinds, chosen, fluid, stepper.ranks());
+          ? multiblob::resistance_matrix(now.scene, now.models, chosen, fluid, stepper.ranks())
+          : multiblob::mobility_matrix(now.scene, now.models, chosen, fluid, stepper.ranks());
   known_ = std::make_unique<Known>(Known{std::move(now), fluid.viscosity, std::move(matrix), {}});
   for (int k = 0; k < size_array_rows; ++k) known_->rows.push_back(known_->matrix.col(k).data());
   array = known_->rows.data();

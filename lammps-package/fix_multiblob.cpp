@@ -60,10 +60,11 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
 
 FixMultiblob::~FixMultiblob()
 {
+  if (ContactStep *contact = ContactStep::of(lmp)) contact->detach(stepper_->integrator());
   if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
     carried->take_orientations(lmp, columns());
     carried->bodies = stepper_->latest;
-    carried->history = std::move(stepper_->history);
+    carried->history = std::move(stepper_->integrator().state.velocities);
     carried->last_drive = stepper_->last_drive;
   }
 }
@@ -77,7 +78,7 @@ void FixMultiblob::post_constructor()
   }
   carried->give_orientations(lmp, columns(), stepper_->ranks());
   stepper_->latest = std::move(carried->bodies);
-  stepper_->history = std::exchange(carried->history, {});
+  stepper_->integrator().state.velocities = std::exchange(carried->history, {});
   stepper_->last_drive = carried->last_drive;
 }
 
@@ -164,6 +165,7 @@ double FixMultiblob::compute_vector(int n)
 void *FixMultiblob::extract(const char *name, int &dimension)
 {
   dimension = 0;
+  if (std::string(name) == "integrator") return &stepper_->integrator();
   return std::string(name) == "stepper" ? stepper_.get() : nullptr;
 }
 
@@ -172,7 +174,7 @@ void FixMultiblob::write_restart(FILE *file)
   std::vector<double> numbers;
   guarded(lmp, command, [&] {
     stepper_->note_drive();
-    numbers = stepper_->history.collected(stepper_->ranks()).pack();
+    numbers = stepper_->integrator().state.velocities.collected(stepper_->ranks()).pack();
   });
   const auto &drive = stepper_->last_drive.numbers;
   if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
@@ -190,7 +192,7 @@ void FixMultiblob::restart(char *buffer)
                 stepper_->last_drive.numbers.begin());
       numbers.resize(numbers.size() - DriveDigest::size);
     }
-    stepper_->history = multiblob::VelocityHistory::unpack(numbers);
+    stepper_->integrator().state.velocities = multiblob::VelocityHistory::unpack(numbers);
   });
 }
 

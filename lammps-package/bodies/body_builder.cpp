@@ -38,7 +38,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   scene.singular = settings_.molecules ? "molecule" : "atom";
   scene.plural = scene.singular + "s";
   scene.bodies.reserve(bodies);
-  made.kinds.reserve(bodies);
+  made.models.reserve(bodies);
   for (int i = 0; i < bodies; ++i) {
     if (settings_.molecules)
       add_molecule(made, context);
@@ -52,7 +52,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   }
   attach_halo(scene, context.halo, context.with_margin);
   Index blobs = 0;
-  for (int i = 0; i < scene.owned(); ++i) blobs += made.kinds[i]->grid().size();
+  for (int i = 0; i < scene.owned(); ++i) blobs += made.models[i]->grid().size();
   made.all_bodies = scene.ranks().total(scene.owned());
   made.all_blobs = scene.ranks().total(static_cast<double>(blobs));
   if (settings_.fluid.coupled) check_blob_total(blobs, scene.ranks());
@@ -96,7 +96,7 @@ void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
   body.pose.orientation = atom.orientation;
   body.scale = scale;
   made.scene.bodies.push_back(std::move(body));
-  made.kinds.push_back(uncounted(built.kind));
+  made.models.push_back(uncounted(built.model));
 }
 
 const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest request)

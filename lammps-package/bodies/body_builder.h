@@ -51,13 +51,13 @@ private:
   void add_molecule(Snapshot &made, const Context &context);
   Vector blob_radii(const Snapshot &made, int body) const;
   std::shared_ptr<const MoleculeBody> finish(Molecule molecule, const Snapshot &made, int body);
-  std::shared_ptr<const BlobBody> kind_of(const BlobGrid &grid);
+  std::shared_ptr<const BlobBody> model_of(const BlobGrid &grid);
   void warn_if_wrapped(const Snapshot &made, int body, const Points &points, const Vector &radii);
 
   const MultiblobSettings &settings_;
   Warnings &warnings_;
   std::shared_ptr<Catalogue> catalogue_;
-  std::vector<std::weak_ptr<const BlobBody>> molecule_kinds_;
+  std::vector<std::weak_ptr<const BlobBody>> molecule_models_;
 };
 
 } // namespace multiblob::lammps

@@ -74,7 +74,7 @@ void BodyBuilder::add_molecule(Snapshot &made, const Context &context)
     known = finish(known->molecule.resized(std::move(radii)), made, body);
   }
   made.scene.bodies.push_back({id, known->shape, *pose});
-  made.kinds.push_back(known->kind);
+  made.models.push_back(known->model);
   made.molecules.push_back(std::move(known));
 }
 
@@ -112,15 +112,15 @@ std::shared_ptr<const MoleculeBody> BodyBuilder::finish(Molecule molecule, const
                 " are blobs that coincide");
   return std::make_shared<MoleculeBody>(MoleculeBody{
       std::move(molecule), std::move(ids),
-      std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), kind_of(grid)});
+      std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), model_of(grid)});
 }
 
 /// Bodies whose blobs agree well within the solver's tolerance share one factorisation.
-std::shared_ptr<const BlobBody> BodyBuilder::kind_of(const BlobGrid &grid)
+std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
 {
   const double share = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
-  auto &kinds = molecule_kinds_;
-  for (const auto &entry : kinds) {
+  auto &models = molecule_models_;
+  for (const auto &entry : models) {
     auto known = entry.lock();
     if (!known || known->grid().size() != grid.size()) continue;
     const BlobGrid &other = known->grid();
@@ -131,9 +131,9 @@ std::shared_ptr<const BlobBody> BodyBuilder::kind_of(const BlobGrid &grid)
     if (k == grid.size()) return known;
   }
   const auto unused = [](const auto &entry) { return entry.expired(); };
-  kinds.erase(std::remove_if(kinds.begin(), kinds.end(), unused), kinds.end());
+  models.erase(std::remove_if(models.begin(), models.end(), unused), models.end());
   auto made = std::make_shared<const BlobBody>(grid);
-  kinds.push_back(made);
+  models.push_back(made);
   return made;
 }
 

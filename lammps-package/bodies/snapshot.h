@@ -1,7 +1,7 @@
 #ifndef LMP_MULTIBLOB_SNAPSHOT_H
 #define LMP_MULTIBLOB_SNAPSHOT_H
 
-#include "multiblob/blob_models/body_frame.hpp"
+#include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/shapes/molecule.hpp"
 
 namespace multiblob::lammps {
@@ -34,7 +34,7 @@ struct MoleculeBody {
   Molecule molecule;
   std::vector<std::int64_t> ids;
   std::shared_ptr<const Shape> shape;
-  std::shared_ptr<const BlobBody> kind;
+  std::shared_ptr<const BlobBody> model;
 };
 
 /// The group's atoms as LAMMPS stored them at one moment, and the rigid bodies that they made.
@@ -45,7 +45,7 @@ struct Snapshot {
   /// A body's atoms are those from `first_atom[body]` to `first_atom[body + 1]`.
   std::vector<int> first_atom;
   Scene scene;
-  Kinds kinds;
+  BlobModels models;
   std::vector<std::shared_ptr<const MoleculeBody>> molecules; ///< empty with bodystyle atom
 
   /// With bodystyle atom, owns the shapes and kinds. Counting each body's references to them would

@@ -3,7 +3,6 @@
 
 #include "host/host.h"
 #include "host/mpi_ranks.h"
-#include "parsing/arguments.h"
 
 #include "multiblob/core/error.hpp"
 
@@ -25,13 +24,6 @@ template <class Work> void guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, 
   } catch (const std::bad_alloc &) {
     lmp->error->one(FLERR, text(command, ": out of memory. Use fewer bodies or blobs."));
   }
-}
-
-/// A command's words from `first` on, in which atom types may be labels.
-inline Arguments arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
-{
-  return {narg, arg, first,
-          [lmp](const std::string &word) { return expand_type_label(lmp, word); }};
 }
 
 /// Throws if a restart file's record is of a format that is later than `newest`.

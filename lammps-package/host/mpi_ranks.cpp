@@ -3,26 +3,31 @@
 #include <array>
 #include <cstdlib>
 #include <limits>
+#include <map>
 #include <thread>
 
 namespace multiblob::lammps {
 
 namespace {
 
-/// What each rank says at a roll call, and what they come to together.
-struct Answer {
-  double failed;                ///< the first rank that has, or infinity
+/// LAMMPS's own messages have the tag 0.
+constexpr int data_tag = 7001;
+constexpr int alarm_tag = 7002;
+
+/// The operand of the reduction that carries the failure flag.
+struct Status {
+  double failed;                ///< the first rank that has failed, or infinity
   double call;                  ///< its kind and length; negative if ranks differ
   double summed;                ///< whether the values are summed, or else their maxima taken
   std::array<double, 5> values; ///< a short reduction needs no call of its own
 };
 
 // NOLINTNEXTLINE(readability-non-const-parameter): MPI gives the signature
-void combine(void *from, void *into, int *answers, MPI_Datatype * /*type*/)
+void combine(void *from, void *into, int *length, MPI_Datatype * /*type*/)
 {
-  for (int k = 0; k < *answers; ++k) {
-    const Answer &one = static_cast<const Answer *>(from)[k];
-    Answer &both = static_cast<Answer *>(into)[k];
+  for (int k = 0; k < *length; ++k) {
+    const Status &one = static_cast<const Status *>(from)[k];
+    Status &both = static_cast<Status *>(into)[k];
     both.failed = std::min(both.failed, one.failed);
     if (both.call != one.call) both.call = -1;
     for (std::size_t n = 0; n < both.values.size(); ++n) {
@@ -35,7 +40,7 @@ void combine(void *from, void *into, int *answers, MPI_Datatype * /*type*/)
 }
 
 /// Whether the launcher says that this machine has more ranks than processors.
-bool crowded()
+bool oversubscribed()
 {
   for (const char *name : {"MPI_LOCALNRANKS", "OMPI_COMM_WORLD_LOCAL_SIZE"})
     if (const char *ranks = std::getenv(name)) // NOLINT(concurrency-mt-unsafe)
@@ -43,39 +48,81 @@ bool crowded()
   return false;
 }
 
-/// MPI spins while it waits. Crowded ranks must make way for those that they wait for.
-void wait_for(std::vector<MPI_Request> &requests)
-{
-  static const bool makes_way = crowded();
 #ifndef MPI_STUBS
-  constexpr int tests_between_naps = 8;
-  for (int done = 0, tests = 1; makes_way && done == 0; tests = (tests + 1) % tests_between_naps) {
-    if (tests == 0) std::this_thread::sleep_for(std::chrono::microseconds(1));
+/// Waits for the requests, unless `interrupted()` comes true first; then it returns false.
+/// MPI spins while it waits, so oversubscribed ranks must yield to those that they wait for.
+template <class Interrupted>
+bool wait_for(std::vector<MPI_Request> &requests, const Interrupted &interrupted)
+{
+  static const bool yields = oversubscribed();
+  constexpr int tests_between_pauses = 8;
+  for (int done = 0, tests = 1;; tests = (tests + 1) % tests_between_pauses) {
     MPI_Testall(count(requests), requests.data(), &done, MPI_STATUSES_IGNORE);
+    if (done != 0) return true;
+    if (tests != 0) continue;
+    if (interrupted()) return false;
+    if (yields) std::this_thread::sleep_for(std::chrono::microseconds(1));
   }
-#endif
-  std::vector<MPI_Status> statuses(requests.size());
-  if (!makes_way) MPI_Waitall(count(requests), requests.data(), statuses.data());
 }
 
-void combine_everywhere(Answer &answer, MPI_Comm world)
+/// The messages to and from each rank since the last reduction.
+struct Traffic {
+  std::map<int, int> sent;
+  std::map<int, int> received;
+};
+thread_local Traffic traffic;
+
+bool has_alarm(MPI_Comm world)
+{
+  int arrived = 0;
+  MPI_Iprobe(MPI_ANY_SOURCE, alarm_tag, world, &arrived, MPI_STATUS_IGNORE);
+  return arrived != 0;
+}
+
+/// Ends a receive. False if its message has arrived after all.
+bool cancel(MPI_Request &request)
+{
+  if (request == MPI_REQUEST_NULL) return false;
+  MPI_Status status;
+  int cancelled = 0;
+  MPI_Cancel(&request);
+  MPI_Wait(&request, &status);
+  MPI_Test_cancelled(&status, &cancelled);
+  return cancelled != 0;
+}
+
+/// After a failure: receives and discards all messages that are still on their way.
+void drain_messages(MPI_Comm world, int ranks)
+{
+  std::vector<int> expected(ranks);
+  for (const auto &[rank, messages] : traffic.sent) expected[rank] = messages;
+  MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, expected.data(), 1, MPI_INT, world);
+  for (int rank = 0; rank < ranks; ++rank)
+    for (int left = expected[rank] - traffic.received[rank]; left > 0; --left) {
+      MPI_Status status;
+      int bytes = 0;
+      MPI_Probe(rank, MPI_ANY_TAG, world, &status);
+      MPI_Get_count(&status, MPI_BYTE, &bytes);
+      std::vector<char> unused(bytes);
+      MPI_Recv(unused.data(), bytes, MPI_BYTE, rank, status.MPI_TAG, world, MPI_STATUS_IGNORE);
+    }
+}
+
+void combine_everywhere(Status &status, MPI_Comm world)
 {
   static const auto handles = [] {
     std::pair<MPI_Datatype, MPI_Op> made{};
-    MPI_Type_contiguous(sizeof(Answer) / sizeof(double), MPI_DOUBLE, &made.first);
+    MPI_Type_contiguous(sizeof(Status) / sizeof(double), MPI_DOUBLE, &made.first);
     MPI_Type_commit(&made.first);
     MPI_Op_create(combine, 1, &made.second);
     return made;
   }();
   const auto [type, operation] = handles;
-#ifdef MPI_STUBS
-  MPI_Allreduce(MPI_IN_PLACE, &answer, 1, type, operation, world);
-#else
   std::vector<MPI_Request> request(1);
-  MPI_Iallreduce(MPI_IN_PLACE, &answer, 1, type, operation, world, request.data());
-  wait_for(request);
-#endif
+  MPI_Iallreduce(MPI_IN_PLACE, &status, 1, type, operation, world, request.data());
+  wait_for(request, [] { return false; });
 }
+#endif
 
 int as_count(std::size_t length)
 {
@@ -103,32 +150,36 @@ double MpiRanks::bytes_sent()
   return sent_so_far();
 }
 
-void MpiRanks::roll_call(Call call, double *values, std::size_t length, std::string message) const
+void MpiRanks::synchronize(Call call, double *values, std::size_t length, std::string message) const
 {
-  Answer answer{call == Call::failure ? rank_ : infinity,
+#ifndef MPI_STUBS // which have one rank
+  Status status{call == Call::failure ? rank_ : infinity,
                 static_cast<double>(8 * length) + static_cast<int>(call),
                 call == Call::sum ? 1.0 : 0.0,
                 {}};
-  if (values != nullptr) std::copy_n(values, length, answer.values.begin());
-  combine_everywhere(answer, world_);
-  sent_so_far() += sizeof(Answer);
-  if (answer.failed < infinity) {
+  if (values != nullptr) std::copy_n(values, length, status.values.begin());
+  combine_everywhere(status, world_);
+  sent_so_far() += sizeof(Status);
+  if (status.failed < infinity) drain_messages(world_, size_);
+  traffic = {};
+  if (status.failed < infinity) {
     int letters = count(message);
-    MPI_Bcast(&letters, 1, MPI_INT, static_cast<int>(answer.failed), world_);
+    MPI_Bcast(&letters, 1, MPI_INT, static_cast<int>(status.failed), world_);
     message.resize(letters);
-    MPI_Bcast(message.data(), letters, MPI_CHAR, static_cast<int>(answer.failed), world_);
+    MPI_Bcast(message.data(), letters, MPI_CHAR, static_cast<int>(status.failed), world_);
     throw SharedError(message.c_str());
   }
-  if (answer.call < 0)
+  if (status.call < 0)
     throw SharedError("the ranks have fallen out of step. Run them on processors of one kind");
-  if (values != nullptr) std::copy_n(answer.values.begin(), length, values);
+  if (values != nullptr) std::copy_n(status.values.begin(), length, values);
+#endif
 }
 
 void MpiRanks::reduce(Call call, double *values, std::size_t length) const
 {
   if (size_ == 1) return;
-  if (length <= Answer().values.size()) return roll_call(call, values, length);
-  roll_call(call, nullptr, length);
+  if (length <= Status().values.size()) return synchronize(call, values, length);
+  synchronize(call, nullptr, length);
   const std::size_t chunk = 1U << 26U;
   for (std::size_t done = 0; done < length; done += chunk)
     MPI_Allreduce(MPI_IN_PLACE, values + done, as_count(std::min(chunk, length - done)), MPI_DOUBLE,
@@ -148,12 +199,21 @@ void MpiRanks::maximum(double *values, std::size_t length) const
 
 void MpiRanks::agree() const
 {
-  if (size_ > 1) roll_call(Call::agree);
+  if (size_ > 1) synchronize(Call::agree);
 }
 
 void MpiRanks::fail(const std::string &message) const
 {
-  if (size_ > 1) roll_call(Call::failure, nullptr, 0, message);
+#ifndef MPI_STUBS
+  for (int rank = 0; rank < size_; ++rank) {
+    if (rank == rank_) continue;
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Isend(nullptr, 0, MPI_BYTE, rank, alarm_tag, world_, &request);
+    MPI_Request_free(&request);
+    ++traffic.sent[rank];
+  }
+#endif
+  if (size_ > 1) synchronize(Call::failure, nullptr, 0, message);
   throw SharedError(message.c_str());
 }
 
@@ -161,7 +221,7 @@ void MpiRanks::swap_blocks(double *values, std::size_t length) const
 {
   if (size_ == 1) return;
   const int numbers = as_count(length);
-  roll_call(Call::swap, nullptr, length);
+  synchronize(Call::swap, nullptr, length);
   MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, numbers, MPI_DOUBLE, world_);
   sent_so_far() += static_cast<double>((size_ - 1) * length * sizeof(double));
 }
@@ -172,25 +232,40 @@ void MpiRanks::exchange(const void *out, const std::vector<Span> &sent, void *in
   if (size_ == 1) return Communicator::exchange(out, sent, in, received);
   for (int rank = 0; rank < size_; ++rank)
     as_count(std::max(sent[rank].length, received[rank].length));
-  roll_call(Call::exchange);
-  auto *from = static_cast<char *>(const_cast<void *>(out));
+#ifndef MPI_STUBS
+  const auto *from = static_cast<const char *>(out);
   auto *into = static_cast<char *>(in);
-  // Each rank begins with the one after it, so that they do not all send to the same.
-  std::vector<MPI_Request> requests;
+  std::vector<int> sources;
+  std::vector<MPI_Request> requests; // the receives, and then the sends
   for (int rank = 0; rank < size_; ++rank)
-    if (const auto [start, length] = received[rank]; length > 0 && rank != rank_)
-      MPI_Irecv(into + start, as_count(length), MPI_BYTE, rank, 0, world_,
+    if (const auto [start, length] = received[rank]; length > 0 && rank != rank_) {
+      MPI_Irecv(into + start, as_count(length), MPI_BYTE, rank, data_tag, world_,
                 &requests.emplace_back());
+      sources.push_back(rank);
+      ++traffic.received[rank];
+    }
+  // Each rank begins with the one after it, so that they do not all send to the same.
   for (int k = 1; k < size_; ++k) {
     const int rank = (rank_ + k) % size_;
     if (const auto [start, length] = sent[rank]; length > 0) {
-      MPI_Isend(from + start, as_count(length), MPI_BYTE, rank, 0, world_,
+      MPI_Isend(from + start, as_count(length), MPI_BYTE, rank, data_tag, world_,
                 &requests.emplace_back());
+      ++traffic.sent[rank];
       sent_so_far() += static_cast<double>(length);
     }
   }
   std::copy_n(from + sent[rank_].start, sent[rank_].length, into + received[rank_].start);
-  wait_for(requests);
+  if (wait_for(requests, [&] { return has_alarm(world_); })) return;
+
+  for (int k = 0; k < count(sources); ++k)
+    traffic.received[sources[k]] -= cancel(requests[k]) ? 1 : 0;
+  try {
+    synchronize(Call::agree); // throws the failure
+  } catch (const SharedError &) {
+    MPI_Waitall(count(requests), requests.data(), MPI_STATUSES_IGNORE); // before `out` is freed
+    throw;
+  }
+#endif
 }
 
 std::string MpiRanks::on_first(const std::function<std::string()> &work) const

@@ -12,9 +12,11 @@ namespace multiblob::lammps {
 
 /// The ranks of one LAMMPS instance.
 ///
-/// Every collective member begins with the same small reduction, the roll call. A rank that has
-/// failed joins that, whichever member the others are in, so an error can never leave them waiting.
-/// LAMMPS's own collectives have no roll call: call `agree` before one if a rank may have thrown.
+/// An error on one rank never leaves the others waiting. Every reduction carries a failure flag,
+/// and the other global calls begin with one. A rank that has failed joins that reduction,
+/// whichever member the others are in. `exchange` involves only neighbours and has no reduction, so
+/// the rank also sends each of the others an alarm, on which they abandon an exchange. LAMMPS's own
+/// collectives have no such flag: call `agree` before one if a rank may have thrown.
 class MpiRanks : public Communicator {
 public:
   explicit MpiRanks(MPI_Comm world);
@@ -36,11 +38,12 @@ public:
   static double bytes_sent();
 
 private:
-  enum class Call { sum, maximum, swap, exchange, agree, failure };
+  enum class Call { sum, maximum, swap, agree, failure };
 
   void reduce(Call call, double *values, std::size_t length) const;
-  void roll_call(Call call, double *values = nullptr, std::size_t length = 0,
-                 std::string message = {}) const;
+  /// The reduction with the failure flag, which can carry a few values too.
+  void synchronize(Call call, double *values = nullptr, std::size_t length = 0,
+                   std::string message = {}) const;
 
   MPI_Comm world_;
   int rank_ = 0;

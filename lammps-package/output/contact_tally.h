@@ -1,8 +1,7 @@
 #ifndef LMP_MULTIBLOB_CONTACT_TALLY_H
 #define LMP_MULTIBLOB_CONTACT_TALLY_H
 
-#include "multiblob/contact/corrector.hpp"
-#include "multiblob/core/error.hpp"
+#include "multiblob/integrator/integrator.hpp"
 
 #include <algorithm>
 #include <iomanip>
@@ -23,9 +22,10 @@ struct ContactTally {
   double seconds = 0;
   double started = 0;
 
-  void add(const Correction &step, bool from_lammps_list)
+  void add(const Step &step, bool from_lammps_list)
   {
     ++steps;
+    seconds += step.contact_seconds;
     corrected += step.corrected ? 1 : 0;
     listed += from_lammps_list ? 1 : 0;
     newton += step.newton ? 1 : 0;

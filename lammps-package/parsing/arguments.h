@@ -1,6 +1,7 @@
 #ifndef LMP_MULTIBLOB_ARGUMENTS_H
 #define LMP_MULTIBLOB_ARGUMENTS_H
 
+#include "host/host.h"
 #include "multiblob/core/error.hpp"
 
 #include <cstdint>
@@ -83,6 +84,13 @@ private:
   std::size_t keyword_ = 0;                  ///< where the last one stands
   std::map<std::string, std::size_t> given_; ///< where each first stood
 };
+
+/// A command's words from `first` on, in which atom types may be labels.
+inline Arguments arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
+{
+  return {narg, arg, first,
+          [lmp](const std::string &word) { return expand_type_label(lmp, word); }};
+}
 
 } // namespace multiblob::lammps
 

@@ -4,7 +4,7 @@
 #include "parsing/arguments.h"
 #include "parsing/shape_catalogue.h"
 
-#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/fluid/drive.hpp"
 
 #include <array>
 

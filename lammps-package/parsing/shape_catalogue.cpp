@@ -111,17 +111,17 @@ BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRe
   if (slip.file.empty()) {
     if (request.form != ShapeRequest::Form::sphere)
       throw Error("a squirmer must have the shape sphere. For any other, use \"slip TYPES file\"");
-    built.kind =
-        std::make_shared<BlobBody>(squirmer(*built.kind, request.radius, slip.b1, slip.b2));
+    built.model =
+        std::make_shared<BlobBody>(squirmer(*built.model, request.radius, slip.b1, slip.b2));
     built.description += ", a squirmer";
     return built;
   }
-  if (!built.kind)
+  if (!built.model)
     throw Error("a slip file is for one grid, and with \"rod atom\" or \"ellipsoid atom\" each "
                 "atom has its own. Give the shape's sizes");
   const std::string bytes = ranks.on_first([&] { return read_bytes(slip.file); });
-  built.kind = std::make_shared<BlobBody>(
-      built.kind->with_slip(parse_slip_file(bytes, slip.file, built.kind->grid())));
+  built.model = std::make_shared<BlobBody>(
+      built.model->with_slip(parse_slip_file(bytes, slip.file, built.model->grid())));
   built.description += ", with the slip of " + slip.file;
   return built;
 }

@@ -46,7 +46,7 @@ struct SlipRequest {
 /// A surface, and the blobs that stand for it.
 struct BuiltShape {
   std::shared_ptr<const Shape> shape;
-  std::shared_ptr<const BlobBody> kind;
+  std::shared_ptr<const BlobBody> model;
   std::string description; ///< for the log
 };
 

@@ -176,7 +176,7 @@ void Advice::watch_gaps(const Snapshot &bodies)
     for (const AtomRecord &record : bodies.atoms)
       chosen.push_back(settings_.types[record.type].request.smooth() ||
                        is_mesh(settings_.types[record.type]));
-    if (const auto found = find_unresolved(bodies.scene, bodies.kinds, chosen, mesh))
+    if (const auto found = find_unresolved(bodies.scene, bodies.models, chosen, mesh))
       note = text("Fix multiblob: bodies came closer than their grids resolve, first ",
                   bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
                   ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
@@ -204,8 +204,8 @@ void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
       !(drive.gradient.isZero(0) && drive.poiseuille.isZero(0)) && !settings_.fluid.advect;
   const bool wall = scene.space.wall && settings_.fluid.coupled;
   for (int i = 0; i < scene.size(); ++i) {
-    const BlobBody &kind = *bodies.kinds[i];
-    if (!kind.has_spin_drag()) continue;
+    const BlobBody &model = *bodies.models[i];
+    if (!model.has_spin_drag()) continue;
     const Body &body = scene.bodies[i];
     const Vec3 spin =
         drive.prescribed.size() > 0 ? Vec3(six(drive.prescribed, i).tail<3>()) : Vec3::Zero();
@@ -214,7 +214,7 @@ void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
     double scale = load.tail<3>().norm();
     for (int k = bodies.first_atom[i]; k < bodies.first_atom[i + 1]; ++k)
       scale += bodies.atoms[k].force.norm() * body.bound();
-    const Mat3 &drag = kind.spin_drag_root();
+    const Mat3 &drag = model.spin_drag_root();
     const auto about_line = [&](const Vec3 &axis, double size) {
       return (drag * (body.pose.orientation.conjugate() * axis)).norm() >
              share_that_counts * drag.norm() * size;

@@ -20,8 +20,7 @@ constexpr int virial_column = 6; ///< after the force and the torque
 
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), listed(lmp), ranks_(world), settings_(std::move(words)), fix_(fix),
-      columns_(columns)
+    : Pointers(lmp), listed(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -33,11 +32,10 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
 
 void ContactStep::init(const MultiblobSettings &fluid)
 {
-  memory_.neighbors.reset(); // it knows the shapes of a fix multiblob that may be gone
+  if (waiting_) waiting_->neighbors.reset(); // it knows the shapes of a fix that may be gone
   listed.request(&fix_, fluid.molecules);
   settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
-  settings_.options.midpoint = fluid.order == 2;
-  lasting_ = !fluid.temperature.given();
+
   rows_in_use_ = reads_local_arrays(lmp);
 }
 
@@ -86,27 +84,31 @@ void ContactStep::start_run(const Scene &scene)
         lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
 }
 
-Correction ContactStep::correct(const Snapshot &start, const Vector &velocities, Vector carried,
-                                Fluid &fluid)
+void ContactStep::attach(Integrator &integrator)
 {
-  const HostStep host{std::move(carried), lasting_,
-                      [&](double distance) { return listed.within(distance, start); }};
-  return solve_step(start.scene, velocities, update->dt, fluid, settings_.options, memory_, host);
+  integrator.options.contact = settings_.options;
+  integrator.state.smallest_gap = last_.smallest_gap;
+  if (waiting_) integrator.state.contact = *std::exchange(waiting_, std::nullopt);
 }
 
-void ContactStep::verify(const Scene &before, const Scene &after, const Vector &move) const
+void ContactStep::detach(Integrator &integrator)
 {
-  if (const auto violation = verify_step(before, after, dhat(), {&move, memory_.neighbors.get()}))
-    throw Error("the step is refused, for ",
-                before.prescribed(violation->pair) ? "" : "as LAMMPS would store it, ",
-                violation->reason);
+  if (!waiting_) waiting_ = std::move(integrator.state.contact);
 }
 
-void ContactStep::publish(Correction step, std::shared_ptr<const Snapshot> start,
-                          const AtomStore &store)
+const ContactMemory &ContactStep::memory() const
 {
-  last_ = std::move(step);
-  tally.add(last_, memory_.neighbors->from_source());
+  static const ContactMemory none;
+  if (waiting_) return *waiting_;
+  const auto *integrator =
+      static_cast<const Integrator *>(extract_from(lmp, "multiblob", "integrator"));
+  return integrator != nullptr ? integrator->state.contact : none;
+}
+
+void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store)
+{
+  tally.add(step, memory().neighbors->from_source());
+  last_ = std::move(static_cast<Correction &>(step));
   if (last_.corrected) ++steps_with_contact_;
   add_up(start->scene.ranks());
   const Vector forces =
@@ -137,7 +139,7 @@ void ContactStep::flag()
 {
   const std::shared_ptr<const Snapshot> start = std::exchange(unflagged_, nullptr);
   if (!start) return;
-  flag_pairs(start->scene, settings_.options, memory_, last_);
+  flag_pairs(start->scene, settings_.options, memory(), last_);
   add_up(start->scene.ranks());
   if (comm->me != 0 && !start->scene.halo) return;
   const std::vector<Body> &bodies = start->scene.bodies;
@@ -170,14 +172,14 @@ void ContactStep::accept_change(const Scene &scene, Audit::Change change)
 
 ContactState ContactStep::state() const
 {
-  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory_};
+  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory()};
 }
 
 void ContactStep::resume(ContactState state)
 {
   if (settings_.initial) settings_.options.dhat = state.initial_dhat;
   steps_with_contact_ = state.steps_with_contact;
-  memory_ = std::move(state.memory);
+  waiting_ = std::move(state.memory);
 }
 
 } // namespace multiblob::lammps

@@ -8,7 +8,7 @@
 #include "parsing/contact_settings.h"
 #include "step/audit.h"
 
-#include "multiblob/guarantee/verify_step.hpp"
+#include "multiblob/integrator/integrator.hpp"
 
 #include "fix.h"
 
@@ -21,14 +21,8 @@ struct ContactState {
   ContactMemory memory;
 };
 
-/// An Error that the contact fix reports as its own.
-class ContactError : public SharedError {
-public:
-  using SharedError::SharedError;
-};
-
-/// The part of a step that `fix contact/barrier` adds, and its output. The stepper calls it, so
-/// that no other fix can come between the trial step and its correction.
+/// The settings and the output of `fix contact/barrier`. The integrator of `fix multiblob` does
+/// the work, so that no other fix can come between the trial step and its correction.
 class ContactStep : protected LAMMPS_NS::Pointers {
 public:
   static constexpr const char *command = "Fix contact/barrier";
@@ -54,35 +48,13 @@ public:
     return settings_.options.solver == ContactOptions::Solver::nlopt;
   }
 
-  /// Takes the last step's forces to the ranks that own their pairs in `scene`.
-  void follow(const Scene &scene) { memory_.follow(scene, ranks_); }
-
-  /// Whether the trial solve may carry the last step's forces, and what they would now be.
-  bool carries_forces() const { return lasting_ && can_carry_forces(settings_.options); }
-  Vector last_forces(const Scene &scene) const { return memory_.forces(scene); }
-
-  /// The move that replaces the trial step, whose velocities include the `carried` forces. Throws
-  /// if there is none.
-  Correction correct(const Snapshot &start, const Vector &velocities, Vector carried, Fluid &fluid);
-
-  /// Throws unless what LAMMPS now stores meets the guarantee.
-  void verify(const Scene &before, const Scene &after, const Vector &move) const;
-
-  /// Counts the time of `work` as contact's, and its errors too.
-  template <class Work> void timed(const Work &work)
-  {
-    const double start = MPI_Wtime();
-    ranks_.agree();
-    try {
-      ranks_.together(work);
-    } catch (const Error &failure) {
-      throw ContactError(failure.what());
-    }
-    tally.seconds += MPI_Wtime() - start;
-  }
+  /// Before each step: gives the integrator the options, and any memory that is waiting for it.
+  void attach(Integrator &integrator);
+  /// Takes the memory back from an integrator that is about to be deleted.
+  void detach(Integrator &integrator);
 
   /// Makes a verified step the output.
-  void publish(Correction step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
+  void publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
 
   /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
   /// so this waits until something can read them.
@@ -114,17 +86,18 @@ public:
 
 private:
   void add_up(const Communicator &owners);
+  const ContactMemory &memory() const;
 
-  MpiRanks ranks_;
   ContactSettings settings_;
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
-  ContactMemory memory_;
+  /// The memory from a restart file or a deleted fix, until an integrator takes it over.
+  std::optional<ContactMemory> waiting_ = ContactMemory();
   Correction last_;
   Totals totals_;
   std::shared_ptr<const Snapshot> unflagged_; ///< the last step's start, until `flag`
   LocalRows<5> rows_;
-  bool lasting_ = true;     ///< contact forces last from step to step
+
   bool rows_in_use_ = true; ///< something may read the local array in any step
   double steps_with_contact_ = 0;
 };

@@ -20,7 +20,7 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double visc
     const auto key = static_cast<double>(body.id);
     add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
     add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
-    add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * bodies.kinds[i]->size()));
+    add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * bodies.models[i]->size()));
     // Velocities are summed with the forces, as drags.
     const double drag = viscosity * body.bound();
     if (body.held.any())
@@ -28,11 +28,11 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double visc
     if (prescribed.size() > 0)
       add(0, key + 1,
           drag * join(six(prescribed, i).head<3>(), body.bound() * six(prescribed, i).tail<3>()));
-    if (const auto &swimming = bodies.kinds[i]->swimming())
+    if (const auto &swimming = bodies.models[i]->swimming())
       add(0, key + 2,
-          drag * join(bodies.kinds[i]->size() * swimming->motion.tail<3>() +
+          drag * join(bodies.models[i]->size() * swimming->motion.tail<3>() +
                           swimming->motion.head<3>(),
-                      Vec3::Constant(swimming->slip.norm() / std::sqrt(bodies.kinds[i]->size()))));
+                      Vec3::Constant(swimming->slip.norm() / std::sqrt(bodies.models[i]->size()))));
   }
   bodies.scene.ranks().sum(numbers.data(), size);
   add(3, 0, drive.gradient);

@@ -3,7 +3,7 @@
 
 #include "bodies/snapshot.h"
 
-#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/fluid/drive.hpp"
 
 namespace multiblob::lammps {
 

@@ -20,6 +20,16 @@
 
 namespace multiblob::lammps {
 
+namespace {
+
+Scheme scheme_of(const MultiblobSettings &settings)
+{
+  if (settings.temperature.given()) return Scheme::brownian;
+  return settings.order == 2 ? Scheme::adams_bashforth : Scheme::euler;
+}
+
+} // namespace
+
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
     : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
       settings_(std::move(words), atom->ntypes, ranks_,
@@ -29,7 +39,7 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
       variables_(lmp, settings_, fix.groupbit, columns, ranks_), borrowed_(lmp),
       audit_(lmp, settings_, fix.groupbit, columns, ranks_),
       advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
-      fluid_(make_fluid(settings_.fluid, ranks_))
+      integrator_({settings_.fluid, scheme_of(settings_)}, ranks_)
 {
   find_held_groups();
 }
@@ -110,13 +120,13 @@ FluidOptions Stepper::present_fluid() const
 
 Points Stepper::flow_at(const Points &probes)
 {
-  if (!solved_) return Points::Zero(3, probes.cols());
-  if (solved_->scene.halo) return fluid_->flow_at(probes, extra_loads_);
+  if (!solved_ || !settings_.fluid.coupled) return Points::Zero(3, probes.cols());
+  if (solved_->scene.halo) return integrator_.flow_at(probes);
   // Ranks that all have the same bodies must all have the same probes.
   const std::vector<double> all =
       gather(ranks_, std::vector<double>(probes.data(), probes.data() + probes.size()));
   const std::vector<Index> counts = gather(ranks_, std::vector<Index>{probes.cols()});
-  return fluid_->flow_at(Eigen::Map<const Points>(all.data(), 3, count(all) / 3), extra_loads_)
+  return integrator_.flow_at(Eigen::Map<const Points>(all.data(), 3, count(all) / 3))
       .middleCols(std::accumulate(counts.begin(), counts.begin() + ranks_.rank(), Index{0}),
                   probes.cols());
 }
@@ -130,8 +140,8 @@ const Vec6 &Stepper::wall_forces()
 {
   if (wall_forces_) return *wall_forces_;
   if (!solved_ || !solved_->scene.space.is_layer()) return wall_forces_.emplace(Vec6::Zero());
-  const std::array<Vec3, 2> fluid = fluid_->wall_forces(extra_loads_);
-  return wall_forces_.emplace(join(fluid[0] + wall_contact_[0], fluid[1] + wall_contact_[1]));
+  const auto [on_wall, on_lid] = integrator_.wall_forces();
+  return wall_forces_.emplace(join(on_wall, on_lid));
 }
 
 void Stepper::init()
@@ -149,6 +159,7 @@ void Stepper::init()
   store_.check_atom_style();
   check_boundaries(space(), settings_.fluid);
   audit_.release();
+  integrator_.state.contact.neighbors.reset(); // the neighbour settings may have changed
   in_run_ = false;
   // Commands such as write_restart come this way, and must not store what change_box has distorted.
   if (update->whichflag == 0 && settings_.molecules && latest &&
@@ -212,7 +223,8 @@ void Stepper::start_run()
   check_above_wall(latest->scene);
   advice_.on_run(*latest, solid_bit());
   warnings_.pass_on(ranks_);
-  tally_ = RankTally(partition_.halos_made());
+  summary_ = RunSummary(partition_.halos_made());
+  integrator_.profile = {};
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
     warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
   for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
@@ -282,7 +294,9 @@ void Stepper::finish_run()
   note_drive();
   advice_.sum_up();
   warnings_.pass_on(ranks_);
-  const std::string summary = std::exchange(tally_, {}).summary(ranks_, partition_.halos_made());
+  const std::string summary =
+      std::exchange(summary_, {})
+          .report(ranks_, std::exchange(integrator_.profile, {}), partition_.halos_made());
   if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, summary);
   in_run_ = false;
 }

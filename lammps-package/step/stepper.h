@@ -2,7 +2,7 @@
 #define LMP_MULTIBLOB_STEPPER_H
 
 #include "bodies/partition.h"
-#include "output/rank_tally.h"
+#include "output/run_summary.h"
 #include "step/advice.h"
 #include "step/audit.h"
 #include "step/borrowed_fixes.h"
@@ -10,7 +10,7 @@
 #include "step/drive_digest.h"
 #include "step/drive_variables.h"
 
-#include "multiblob/integrator/velocity_history.hpp"
+#include "multiblob/integrator/integrator.hpp"
 
 namespace multiblob::lammps {
 
@@ -81,9 +81,10 @@ public:
   /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
-  /// For order 2. It is dropped if a run starts with another drive than the last one ended with,
-  /// for then the velocities have jumped.
-  VelocityHistory history;
+  Integrator &integrator() { return integrator_; }
+
+  /// For order 2. If a run starts with another drive than this one, with which the last run ended,
+  /// the velocities have jumped, and their history is dropped.
   DriveDigest last_drive;
 
   /// Brings `last_drive` up to date, after a step's forces.
@@ -96,12 +97,12 @@ public:
 
 private:
   /// The two ends of a step, and what is needed to take it back.
-  struct Step;
+  struct Attempt;
 
   /// One that is to be searched needs a margin, which may be minus infinity for any that there is.
   Snapshot snapshot(const Space &space, bool in_run, std::optional<double> margin = {});
   bool needs_all_bodies() const;
-  bool has_history() const { return ranks_.any(!history.empty()); }
+  bool has_history() const { return ranks_.any(!integrator_.state.velocities.empty()); }
   void find_held_groups();
   Space space() const;
   int solid_bit() const;
@@ -109,18 +110,16 @@ private:
   void make_rigid(bool in_run);
   void watch();
 
-  void attempt(Step &step);
-  void begin(Step &step, double margin);
-  void swap_sizes(Step &step);
+  void snapshot_start(Attempt &attempt, double margin);
+  void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
   Drive drive_of(const Snapshot &bodies) const;
   DriveDigest digest(const Snapshot &bodies) const;
-  Vector carried_forces(const Scene &scene) const;
-  Vector trial_velocities(const Snapshot &start, const Vector &carried);
-  void advance(Step &step);
-  void put_back(Step &step);
-  void undo(Step &step);
-  void store_fluid_output(const Step &step, const Correction &correction, const Vector &carried);
+  Drive checked_drive(const Snapshot &start);
+  void advance(Attempt &attempt, ContactStep *contact);
+  void store_output(const Attempt &attempt, Step step, ContactStep *contact);
+  void put_back(Attempt &attempt);
+  void undo(Attempt &attempt);
 
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
@@ -134,16 +133,14 @@ private:
   BorrowedFixes borrowed_;
   Audit audit_;
   Advice advice_;
-  std::unique_ptr<Fluid> fluid_;
-  std::shared_ptr<const Snapshot> solved_; ///< the bodies in the fluid, if its last step was taken
-  Vector extra_loads_;                     ///< what contact added to that step's drive
-  std::array<Vec3, 2> wall_contact_;
+  std::shared_ptr<const Snapshot> solved_; ///< the start of the last step, if that was taken
+  Integrator integrator_;
   std::optional<Vec6> wall_forces_; ///< once something has asked
   int products_ = 0;
-  RankTally tally_;
+  RunSummary summary_;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
-  bool swelling_ = false;         ///< in the last step
+
   bool announced_tables_ = false;
 };
 

@@ -33,8 +33,8 @@ void check_periods(const Scene &scene, const Vector &move)
 
 } // namespace
 
-struct Stepper::Step {
-  explicit Step(LAMMPS_NS::LAMMPS *lmp) : box(lmp) {}
+struct Stepper::Attempt {
+  explicit Attempt(LAMMPS_NS::LAMMPS *lmp) : box(lmp) {}
 
   SavedBox box;
   std::vector<std::array<double, 2>> sizes; ///< each local atom's radius and mass, if they change
@@ -50,6 +50,7 @@ struct Stepper::Step {
 void Stepper::take_step()
 {
   const double started = MPI_Wtime();
+  const Profile::Timer timer(Stage::other, &integrator_.profile);
   borrowed_.give_back();
   audit();
   if (!in_run_) { // only now have all fixes added their forces, which a variable may read
@@ -57,38 +58,57 @@ void Stepper::take_step()
     advice_.on_held_atoms(solid_bit());
     variables_.evaluate();
   }
-  if (ContactStep *contact = ContactStep::of(lmp); contact != nullptr && contact->tally.steps == 0)
-    contact->tally.started = started;
+  ContactStep *contact = ContactStep::of(lmp);
+  integrator_.options.contact.reset();
+  if (contact != nullptr) {
+    if (contact->tally.steps == 0) contact->tally.started = started;
+    contact->attach(integrator_);
+  }
 
-  Step step(lmp);
+  Attempt attempt(lmp);
   solved_.reset();
   wall_forces_.reset();
   try {
-    ranks_.together([&] { attempt(step); });
+    ranks_.together([&] {
+      attempt.space = space();
+      check_flow(variables_.gradient(), attempt.space, settings_.fluid);
+      deform_box(attempt.space);
+      for (double margin = partition_.expected_margin();; margin = -infinity) {
+        snapshot_start(attempt, margin);
+        try {
+          return advance(attempt, contact);
+        } catch (const ThinHalo &thin) { // try again, with a wider halo
+          partition_.note_lack(*attempt.start, thin.lack);
+          put_back(attempt);
+        }
+      }
+    });
   } catch (const Error &failure) {
-    undo(step);
-    const auto *contact = dynamic_cast<const ContactError *>(&failure);
-    guarded(lmp, contact != nullptr ? ContactStep::command : command, [&] {
+    undo(attempt);
+    const bool of_contact = dynamic_cast<const ContactError *>(&failure) != nullptr;
+    guarded(lmp, of_contact ? ContactStep::command : command, [&] {
       throw Error(failure.what(), ". The bodies are left where step ", update->ntimestep - 1,
                   " put them");
     });
   }
 }
 
-void Stepper::attempt(Step &step)
+void Stepper::advance(Attempt &attempt, ContactStep *contact)
 {
-  step.space = space();
-  check_flow(variables_.gradient(), step.space, settings_.fluid);
-  deform_box(step.space);
-  for (double margin = partition_.expected_margin();; margin = -infinity) {
-    begin(step, margin);
-    try {
-      return advance(step);
-    } catch (const ThinHalo &thin) {
-      partition_.note_lack(*step.start, thin.lack);
-      put_back(step);
-    }
-  }
+  const Snapshot &start = *attempt.start;
+  PairSource listed;
+  if (contact != nullptr)
+    listed = [&](double distance) { return contact->listed.within(distance, start); };
+
+  const Step &step =
+      integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, listed);
+  check_periods(start.scene, step.move);
+  store_.place(start, step.move);
+  attempt.placed = step.move;
+  if (contact != nullptr || settings_.molecules || settings_.order == 2)
+    latest = std::make_shared<Snapshot>(snapshot(space(), true));
+  integrator_.verify(attempt.before->scene, latest->scene);
+  store_output(attempt, integrator_.commit(latest->scene), contact);
 }
 
 bool Stepper::box_follows_flow() const
@@ -120,52 +140,45 @@ void Stepper::deform_box(Space &space)
   if (box_follows_flow()) strained_ = space;
 }
 
-void Stepper::swap_sizes(Step &step)
+void Stepper::swap_sizes(Attempt &attempt)
 {
-  for (int i = 0; i < count(step.sizes); ++i) {
-    std::swap(atom->radius[i], step.sizes[i][0]);
-    std::swap(atom->rmass[i], step.sizes[i][1]);
+  for (int i = 0; i < count(attempt.sizes); ++i) {
+    std::swap(atom->radius[i], attempt.sizes[i][0]);
+    std::swap(atom->rmass[i], attempt.sizes[i][1]);
   }
-  step.grown = !step.grown;
+  attempt.grown = !attempt.grown;
 }
 
-void Stepper::begin(Step &step, double margin)
+void Stepper::snapshot_start(Attempt &attempt, double margin)
 {
-  latest = std::make_shared<Snapshot>(snapshot(step.space, in_run_, margin));
-  step.start = step.before = latest;
-  if (!in_run_ && has_history() && !last_drive.matches(digest(*latest))) history = {};
+  latest = std::make_shared<Snapshot>(snapshot(attempt.space, in_run_, margin));
+  attempt.start = attempt.before = latest;
+  if (!in_run_ && has_history() && !last_drive.matches(digest(*latest)))
+    integrator_.state.velocities = {};
   in_run_ = true;
-  history.follow(latest->scene, ranks_);
-  if (ContactStep *contact = ContactStep::of(lmp)) contact->follow(latest->scene);
   if (!borrowed_.changes_radii()) return;
 
-  if (step.grows) {
-    swap_sizes(step);
+  if (attempt.grows) {
+    swap_sizes(attempt);
   } else {
-    for (int i = 0; i < atom->nlocal; ++i) step.sizes.push_back({atom->radius[i], atom->rmass[i]});
-    step.grown = true;
-    step.grows = borrowed_.change_radii();
+    for (int i = 0; i < atom->nlocal; ++i)
+      attempt.sizes.push_back({atom->radius[i], atom->rmass[i]});
+    attempt.grown = true;
+    attempt.grows = borrowed_.change_radii();
   }
-  if (!*step.grows) return;
-  Snapshot grown = snapshot(step.space, true, -infinity);
+  if (!*attempt.grows) return;
+  Snapshot grown = snapshot(attempt.space, true, -infinity);
   for (int i = 0; i < grown.scene.size(); ++i) {
     double &swell = grown.scene.bodies[i].swell;
     for (int k = grown.first_atom[i]; k < grown.first_atom[i + 1]; ++k)
       if (settings_.types[grown.atoms[k].type].own_size(settings_.molecules))
-        swell = std::max(swell, grown.atoms[k].radius - step.before->atoms[k].radius);
+        swell = std::max(swell, grown.atoms[k].radius - attempt.before->atoms[k].radius);
   }
-  step.start = latest = std::make_shared<Snapshot>(std::move(grown));
+  attempt.start = latest = std::make_shared<Snapshot>(std::move(grown));
 }
 
-/// The last step's contact forces, if the trial solve is to carry them; or nothing.
-Vector Stepper::carried_forces(const Scene &scene) const
-{
-  const ContactStep *contact = ContactStep::of(lmp);
-  if (contact == nullptr || !contact->carries_forces()) return {};
-  return settings_.order == 2 ? history.forces(scene) : contact->last_forces(scene);
-}
-
-Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
+/// This step's drive. It also sets the viscosity, and warns of what the blobs do not resolve.
+Drive Stepper::checked_drive(const Snapshot &start)
 {
   const double temperature = variables_.temperature();
   if (!(variables_.viscosity() > 0))
@@ -173,112 +186,50 @@ Vector Stepper::trial_velocities(const Snapshot &start, const Vector &carried)
   if (!(temperature >= 0 && std::isfinite(temperature)))
     throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
   Drive drive = drive_of(start);
-  drive.carried = carried;
-  if (temperature > 0) {
-    if (!(update->dt > 0)) throw Error("temp needs a positive time step");
+  if (temperature > 0)
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
-  }
   advice_.on_spin(start, drive);
   advice_.watch_gaps(start);
-  fluid_->set_viscosity(force->vxmu2f * variables_.viscosity());
-  fluid_->place(start.scene, start.kinds);
-  return fluid_->velocities(drive);
+  integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity();
+  return drive;
 }
 
-void Stepper::advance(Step &step)
+void Stepper::put_back(Attempt &attempt)
 {
-  const Snapshot &start = *step.start;
-  ContactStep *contact = ContactStep::of(lmp);
-  const Vector carried = carried_forces(start.scene);
-  // Without the forces that it was made with, the history would see their loss as a trend.
-  const bool carries = contact != nullptr && contact->carries_forces();
-  const Communicator &owners = start.scene.ranks();
-  if (settings_.order == 1 || (!carries && owners.any(!history.forces(start.scene).isZero(0))))
-    history = {};
-  Vector velocities = trial_velocities(start, carried);
-  Vector base;
-  if (settings_.order == 2) {
-    base = velocities;
-    velocities += history.extrapolation(start.scene, base, update->dt);
-  }
-
-  Correction correction;
-  if (contact != nullptr) {
-    contact->timed([&] { correction = contact->correct(start, velocities, carried, *fluid_); });
-    if (settings_.order == 2 && carries) base += correction.move / update->dt - velocities;
-    if (correction.corrected || owners.any(!carried.isZero(0)))
-      velocities = correction.move / update->dt;
-  } else {
-    correction.move = update->dt * velocities;
-  }
-  check_periods(start.scene, correction.move);
-  store_.place(start, correction.move);
-  step.placed = correction.move;
-
-  if (contact != nullptr || settings_.molecules || settings_.order == 2)
-    latest = std::make_shared<Snapshot>(snapshot(space(), true));
-  if (contact != nullptr)
-    contact->timed([&] { contact->verify(step.before->scene, latest->scene, correction.move); });
-  store_.store_velocities(*latest, velocities, variables_.gradient());
-  if (settings_.order == 2) {
-    history.record(latest->scene, base, carries ? correction.forces : Vector(),
-                   variables_.gradient(), update->dt);
-    // A push that opens gaps at once is no trend.
-    const auto swells = [](const Body &body) { return body.swell > 0; };
-    const bool swelling =
-        owners.any(std::any_of(start.scene.bodies.begin(), start.scene.bodies.end(), swells));
-    const bool opened = contact != nullptr && contact->last().smallest_gap < contact->dhat();
-    if (std::exchange(swelling_, swelling) != swelling || opened || correction.split ||
-        correction.squeezed)
-      history = {};
-  }
-  store_fluid_output(step, correction, carried);
-  tally_.add(start.scene);
-  if (contact != nullptr) contact->publish(std::move(correction), step.start, store_);
-  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
+  if (attempt.grown) swap_sizes(attempt);
+  if (!attempt.before) return;
+  latest = attempt.before;
+  if (attempt.placed.size() > 0) store_.restore(*latest, std::exchange(attempt.placed, {}));
 }
 
-void Stepper::put_back(Step &step)
-{
-  if (step.grown) swap_sizes(step);
-  if (!step.before) return;
-  latest = step.before;
-  if (step.placed.size() > 0) store_.restore(*latest, std::exchange(step.placed, {}));
-}
-
-void Stepper::undo(Step &step)
+void Stepper::undo(Attempt &attempt)
 {
   audit_.release();
   borrowed_.give_back();
   in_run_ = false;
   solved_.reset();
-  step.box.restore();
-  put_back(step);
-  if (step.before)
+  attempt.box.restore();
+  put_back(attempt);
+  if (attempt.before)
     store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
-void Stepper::store_fluid_output(const Step &step, const Correction &correction,
-                                 const Vector &carried)
+void Stepper::store_output(const Attempt &attempt, Step step, ContactStep *contact)
 {
-  const Snapshot &start = *step.start;
-  const int n = start.scene.size();
-  const bool stressed = fix_.thermo_virial != 0;
-  const bool holding = !settings_.holds.empty();
-  if (settings_.fluid.coupled) solved_ = step.start;
-  if (!(stressed || holding || solved_)) return;
-  wall_contact_ = contact_on_walls(correction);
-  for (Vec3 &force : wall_contact_) start.scene.ranks().sum(force.data(), 3);
-  extra_loads_ = correction.forces.size() > 0 ? correction.forces : Vector::Zero(6 * Index{n});
-  if (carried.size() > 0) extra_loads_ -= carried;
-  if (holding) store_.store_holding_loads(start, fluid_->holding_loads(extra_loads_));
-  if (stressed) {
-    std::vector<Mat3> virials = fluid_->stresslets(extra_loads_);
+  const Snapshot &start = *attempt.start;
+  solved_ = attempt.start;
+  store_.store_velocities(*latest, step.velocities, variables_.gradient());
+  if (!settings_.holds.empty()) store_.store_holding_loads(start, integrator_.holding_loads());
+  if (fix_.thermo_virial != 0) {
+    std::vector<Mat3> virials = integrator_.stresslets();
     // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
-    for (int i = 0; i < n; ++i) virials[i] -= start.force_moment(i);
+    for (int i = 0; i < start.scene.size(); ++i) virials[i] -= start.force_moment(i);
     store_.store_virials(start, virials, columns_, FluidColumns::virial);
   }
-  products_ = fluid_->products();
+  products_ = integrator_.products();
+  summary_.add(start.scene);
+  if (contact != nullptr) contact->publish(std::move(step), attempt.start, store_);
+  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
 }
 
 } // namespace multiblob::lammps

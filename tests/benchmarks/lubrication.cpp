@@ -85,7 +85,7 @@ void sheared_step()
         world.scene.space.strain = strain * shear.gradient;
         const Correction step = world.step_as_host(shear, strain);
         for (const Correction::Flagged &pair : step.flagged) contacts += pair.lambda > 0 ? 1 : 0;
-        products += world.fluid->products();
+        products += world.integrator->products();
       }
     };
     run(); // until contacts have formed

@@ -1,4 +1,4 @@
-#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/compat/fluid.hpp"
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/rpy.hpp"

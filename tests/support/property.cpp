@@ -203,7 +203,8 @@ void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes)
       }
       if (!std::isfinite(timestep)) return; // all is held
       Vector prescribed = drive.prescribed;
-      prescribed += world.history.extrapolation(world.scene, prescribed, timestep);
+      prescribed +=
+          world.integrator->state.velocities.extrapolation(world.scene, prescribed, timestep);
       const Correction step = as_host   ? world.step_as_host(drive, timestep)
                               : sheared ? world.step(drive, timestep)
                                         : world.step_with(velocities, timestep);

@@ -39,24 +39,26 @@ Part part_of(const Scene &whole, const Communicator &ranks, double margin)
   return part;
 }
 
-Correction World::step_on_ranks(const Drive &drive, double timestep)
+Correction World::step_on_ranks(const IntegratorOptions &options, const Drive &drive,
+                                double timestep)
 {
   Correction whole;
   const Vector none = Vector::Zero(drive.loads.size());
   on_ranks(ranks, [&](const Communicator &all) {
     for (double margin = 0;;) {
       const Part part = part_of(scene, all, margin);
-      World own{part.scene, {},     {},      fluid_options,
-                contact,    memory, history, make_fluid(fluid_options, all)};
-      for (const int i : part.bodies) own.kinds.push_back(kinds[i]);
-      own.memory.follow(own.scene, all);
-      own.history.follow(own.scene, all);
+      Integrator own(options, all);
+      own.state = integrator->state;
+      BlobModels models;
+      for (const int i : part.bodies) models.push_back(kinds[i]);
       Drive here = drive;
       here.loads = rows_of(drive.loads, part.bodies);
       here.prescribed = rows_of(drive.prescribed, part.bodies);
       Correction step;
       try {
-        step = own.step_as_host(here, timestep);
+        Scene moving = part.scene;
+        step = own.step(moving, models, here, timestep);
+        flag_pairs(part.scene, contact, own.state.contact, step);
       } catch (const ThinHalo &thin) {
         margin = 1.01 * (part.scene.margin + thin.lack);
         continue;
@@ -73,15 +75,14 @@ Correction World::step_on_ranks(const Drive &drive, double timestep)
         for (int *body : {&flagged.pair.a, &flagged.pair.b})
           if (*body >= 0) *body = part.bodies[*body];
       step.flagged = collect(all, std::move(step.flagged));
-      ContactMemory remembered = own.memory.collected(all);
-      VelocityHistory known = own.history.collected(all);
+      own.state.contact = own.state.contact.collected(all);
+      own.state.velocities = own.state.velocities.collected(all);
       all.agree(); // none reads the world any more
       if (all.rank() != 0) return;
       whole = std::move(step);
       whole.move = std::move(move);
       whole.forces = std::move(forces);
-      memory = std::move(remembered);
-      history = std::move(known);
+      integrator->state = std::move(own.state);
       return;
     }
   });

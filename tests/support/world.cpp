@@ -201,22 +201,15 @@ void World::take(const Correction &step)
 
 Correction World::step_as_host(Drive drive, double timestep)
 {
-  if (ranks > 1) return step_on_ranks(drive, timestep);
-  const bool carries = can_carry_forces(contact);
-  Vector carried = Vector::Zero(drive.loads.size());
-  if (carries) carried = contact.midpoint ? history.forces(scene) : memory.forces(scene);
-  drive.carried = carried;
-  const Vector solved = velocities(drive);
-  const Vector trend = history.extrapolation(scene, solved, timestep);
-  Correction step = solve_step(scene, solved + trend, timestep, *fluid, contact, memory, {carried});
-  flag_pairs(scene, contact, memory, step);
-  take(step);
-  if (const auto violation = verify_step(before, scene, contact.dhat, {&step.move}))
-    throw Error(violation->reason.c_str());
-  if (contact.midpoint)
-    history.record(scene, carries ? Vector(step.move / timestep - trend) : solved,
-                   carries ? step.forces : Vector(), drive.gradient, timestep);
-  if (step.squeezed) history = {};
+  const Scheme scheme = drive.thermal      ? Scheme::brownian
+                        : contact.midpoint ? Scheme::adams_bashforth
+                                           : Scheme::euler;
+  integrator->options = {fluid_options, scheme, contact};
+  if (ranks > 1) return step_on_ranks(integrator->options, drive, timestep);
+  before = scene;
+  Correction step = integrator->step(scene, kinds, std::move(drive), timestep);
+  flag_pairs(before, contact, integrator->state.contact, step);
+  last_move = step.move;
   return step;
 }
 

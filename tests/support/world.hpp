@@ -1,8 +1,7 @@
 #pragma once
 
-#include "multiblob/contact/corrector.hpp"
-#include "multiblob/fluid/fluid.hpp"
-#include "multiblob/integrator/velocity_history.hpp"
+#include "multiblob/compat/fluid.hpp"
+#include "multiblob/integrator/integrator.hpp"
 #include "support/brute_force.hpp"
 
 #include <random>
@@ -59,9 +58,9 @@ struct World {
   std::vector<judge::Figure> figures;
   FluidOptions fluid_options;
   ContactOptions contact;
-  ContactMemory memory;
-  VelocityHistory history;
-  std::unique_ptr<Fluid> fluid;
+  ContactMemory memory;         ///< for `step` and `step_with`
+  std::unique_ptr<Fluid> fluid; ///< for those and `velocities`
+  std::unique_ptr<Integrator> integrator = std::make_unique<Integrator>(IntegratorOptions());
   int ranks = 1; ///< over which `step_as_host` spreads the bodies
 
   void add(const Species &species, const Vec3 &position, const Quat &orientation = Quat::Identity(),
@@ -84,8 +83,8 @@ struct World {
   Correction step(const Drive &drive, double timestep);
   Correction step_with(const Vector &trial_velocities, double timestep);
 
-  /// The same as the LAMMPS package does it, with the last forces carried, and of second order if
-  /// `contact.midpoint` is set.
+  /// The same by the `Integrator`, which the LAMMPS package uses too. The scheme is Brownian if the
+  /// drive is, and of second order if `contact.midpoint` is set.
   Correction step_as_host(Drive drive, double timestep);
 
   /// By the judge: a pair's gap, and the smallest of all.
@@ -104,7 +103,7 @@ struct World {
 
 private:
   void take(const Correction &step);
-  Correction step_on_ranks(const Drive &drive, double timestep);
+  Correction step_on_ranks(const IntegratorOptions &options, const Drive &drive, double timestep);
 };
 
 /// The paper's first experiment: unit spheres at random in a cube.

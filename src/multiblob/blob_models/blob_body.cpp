@@ -45,7 +45,7 @@ BlobBody::BlobBody(BlobGrid grid)
     : grid_(checked(std::move(grid))), spin_drag_root_(multiblob::spin_drag_root(grid_)),
       factor_(factorise(with_rows_for_spin(grid_, spin_drag_root_)))
 {
-  solve_alone();
+  solve_isolated();
 }
 
 BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
@@ -53,7 +53,7 @@ BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
       excess_(blob_mobility(grid_) - inscription.own_mobility), spin_drag_root_(Mat3::Zero()),
       factor_(factorise(inscription.own_mobility))
 {
-  solve_alone();
+  solve_isolated();
 }
 
 BlobBody BlobBody::blended(double share) const
@@ -80,13 +80,13 @@ BlobBody BlobBody::with_slip(const Points &velocities) const
   if (velocities.cols() != grid_.size() || !velocities.allFinite())
     throw Error("a slip needs a finite velocity for each of the ", grid_.size(), " blobs");
   const Vector slip = whitened(velocities);
-  const Vec6 motion = -spread_.transpose() * slip;
+  const Vec6 motion = -distribution_.transpose() * slip;
   BlobBody swimmer = *this;
   swimmer.swimming_ = {slip, motion, linear_flow_.transpose() * (slip + rigid_ * motion)};
   return swimmer;
 }
 
-void BlobBody::solve_alone()
+void BlobBody::solve_isolated()
 {
   size_ = (grid_.centres.colwise().norm().transpose() + grid_.radii).maxCoeff();
   Matrix flows = Matrix::Zero(rows(), 15);
@@ -108,7 +108,7 @@ void BlobBody::solve_alone()
 
   resistance_ = dense::inner(rigid_, rigid_);
   mobility_ = dense::solve_definite(resistance_, Mat6::Identity());
-  spread_ = dense::product(rigid_, mobility_);
+  distribution_ = dense::product(rigid_, mobility_);
   const Eigen::Matrix<double, 6, 3> spin_part = mobility_.rightCols<3>() * spin_drag_root_;
   spin_mobility_ = spin_part * spin_part.transpose();
 
@@ -117,7 +117,7 @@ void BlobBody::solve_alone()
   const Mat6 balanced = unit.asDiagonal() * mobility_ * unit.asDiagonal();
   mobility_root_ = unit.cwiseInverse().asDiagonal() * dense::square_root(balanced);
 
-  flow_motion_ = dense::inner(spread_, linear_flow_);
+  flow_motion_ = dense::inner(distribution_, linear_flow_);
   flow_moment_ = dense::inner(linear_flow_, linear_flow_ - dense::product(rigid_, flow_motion_));
 
   const Isotropic mean{mobility_.diagonal().head<3>().mean(),

@@ -10,8 +10,8 @@ namespace multiblob {
 using Vec9 = Eigen::Matrix<double, 9, 1>;
 using Columns6 = Eigen::Matrix<double, Eigen::Dynamic, 6>;
 
-/// One kind of rigid body, alone in fluid of unit viscosity, in its own frame. It is factorised
-/// once, and serves every body of that kind at any orientation and scale.
+/// The blob model of a rigid body: one body in unbounded fluid of unit viscosity, in its own frame.
+/// It is factorised once, and serves all bodies of that shape, at any orientation and scale.
 ///
 /// With L L^T the mobility of its blobs, the solvers work on "whitened" blob forces y = L^T g and
 /// velocities L^-1 u, in which that mobility is the identity.
@@ -34,7 +34,8 @@ public:
   /// the body's frame and whatever its scale. Throws unless each blob has one, and it is finite.
   BlobBody with_slip(const Points &velocities) const;
 
-  /// That slip, whitened; the free body's motion by it; and its first moment then.
+  /// The whitened slip, the velocity that it gives the free body, and the first moment of its
+  /// forces.
   struct Swimming {
     Vector slip;
     Vec6 motion;
@@ -64,7 +65,8 @@ public:
 
   /// The whitened blob forces that a force and torque cause. Its transpose fits a rigid motion to
   /// whitened velocities.
-  const Columns6 &spread() const { return spread_; }
+  const Columns6 &distribution() const { return distribution_; }
+  const Columns6 &spread() const { return distribution_; } ///< its released name
 
   /// The whitened blob velocities of the flow G r, for each entry of G by columns. Its transpose
   /// gives the first moment of whitened forces, the sum of g r^T.
@@ -84,7 +86,7 @@ public:
   /// Its inverse.
   const Mat6 &resistance() const { return resistance_; }
 
-  /// The mobility's two numbers, if no turn changes it, as for a sphere's grid.
+  /// The two coefficients of a mobility that is isotropic, as that of a sphere's grid is.
   struct Isotropic {
     double translation;
     double rotation;
@@ -101,14 +103,14 @@ public:
   /// The motion of the free body in the flow G r. Transposed, the first moment under a load.
   const Eigen::Matrix<double, 6, 9> &flow_motion() const { return flow_motion_; }
 
-  /// Less the first moment of the free body in the flow G r.
+  /// Minus the first moment of the forces of the free body in the flow G r.
   const Eigen::Matrix<double, 9, 9> &flow_moment() const { return flow_moment_; }
 
   /// How far the blobs reach from the origin.
   double size() const { return size_; }
 
 private:
-  void solve_alone();
+  void solve_isolated();
 
   BlobGrid grid_;
   std::optional<int> inscribed_level_;
@@ -117,7 +119,7 @@ private:
   Mat3 spin_drag_root_;
   Matrix factor_;
   Columns6 rigid_;
-  Columns6 spread_;
+  Columns6 distribution_;
   Matrix linear_flow_;
   Mat6 spin_mobility_ = Mat6::Zero();
   Mat6 resistance_;

@@ -6,18 +6,18 @@
 
 namespace multiblob {
 
-double resolved_gap(const Body &body, const BlobBody &kind)
+double resolved_gap(const Body &body, const BlobBody &model)
 {
   // Either way, two equal spheres then lack 3 to 8% of their drag in squeezing.
-  if (const std::optional<int> level = kind.inscribed_level())
+  if (const std::optional<int> level = model.inscribed_level())
     return GapSide{body.thinnest(), *level}.unresolved() / 2;
   // Fluid that is squeezed under a flat face leaks through its blobs, long before they are so
   // close.
   const double radii = body.shape->polyhedron() != nullptr ? 10 : 3;
-  return radii * body.scale * kind.grid().radii.maxCoeff();
+  return radii * body.scale * model.grid().radii.maxCoeff();
 }
 
-std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
+std::optional<UnresolvedPair> find_unresolved(Scene scene, const BlobModels &models,
                                               const std::vector<bool> &chosen, bool with_mesh)
 {
   std::vector<double> resolved;
@@ -25,7 +25,7 @@ std::optional<UnresolvedPair> find_unresolved(Scene scene, const Kinds &kinds,
   std::vector<Pair> pairs;
   for (int i = 0; i < scene.size(); ++i) {
     scene.bodies[i].solid = chosen[i];
-    resolved.push_back(resolved_gap(scene.bodies[i], *kinds[i]));
+    resolved.push_back(resolved_gap(scene.bodies[i], *models[i]));
     reach.push_back(scene.bodies[i].bound() + resolved[i]);
     for (const Pair &wall : scene.wall_pairs(i))
       if (chosen[i] && !scene.prescribed(wall)) pairs.push_back(wall);

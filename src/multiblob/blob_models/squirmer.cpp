@@ -45,7 +45,7 @@ BlobBody squirmer(const BlobBody &sphere, double radius, double b1, double b2)
   const std::array<Points, 3> flows = regular_flows(sphere.grid(), radius);
   Matrix slips(sphere.rows(), 3);
   for (int k = 0; k < 3; ++k) slips.col(k) = sphere.whitened(flows[k]);
-  const Matrix motions = -dense::inner(sphere.spread(), slips);
+  const Matrix motions = -dense::inner(sphere.distribution(), slips);
   const Mat3 work = dense::inner(slips, slips + dense::product(sphere.rigid(), motions)) / radius;
 
   const double first = b1 * first_work / work(0, 0);

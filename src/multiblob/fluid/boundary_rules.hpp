@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/fluid/drive.hpp"
 
 namespace multiblob {
 

@@ -14,21 +14,21 @@ ChannelFlow::ChannelFlow(const Space &space, const Eigen::Vector2d &midstream)
   curvature_.head<2>() = -8 * midstream / ((lid_ - wall_) * (lid_ - wall_));
 }
 
-Vector ChannelFlow::on_blobs(const Body &body, const BodyFrame &frame) const
+Vector ChannelFlow::on_blobs(const Body &body, const ModelFrame &frame) const
 {
-  const BlobGrid &grid = frame.kind->grid();
-  const Mat3 to_kind = frame.scale * frame.rotation.transpose();
+  const BlobGrid &grid = frame.model->grid();
+  const Mat3 to_model = frame.scale * frame.rotation.transpose();
   const double height = body.pose.position.z();
-  Matrix flow(frame.kind->rows(), 1);
+  Matrix flow(frame.model->rows(), 1);
   for (Index k = 0; k < grid.size(); ++k) {
     const double z = height + frame.scale * frame.rotation.row(2).dot(grid.centres.col(k));
     const double radius = frame.scale * grid.radii[k];
-    flow.middleRows<3>(3 * k) = to_kind * (velocity(z) + radius * radius / 6 * curvature_);
+    flow.middleRows<3>(3 * k) = to_model * (velocity(z) + radius * radius / 6 * curvature_);
   }
-  if (frame.kind->has_spin_drag()) // the fluid's own spin is half its vorticity
-    flow.bottomRows<3>() = frame.kind->spin_drag_root() *
-                           (frame.scale * to_kind * Vec3::UnitZ().cross(shear(height)) / 2);
-  solve_with_factor(*frame.kind, false, flow);
+  if (frame.model->has_spin_drag()) // the fluid's own spin is half its vorticity
+    flow.bottomRows<3>() = frame.model->spin_drag_root() *
+                           (frame.scale * to_model * Vec3::UnitZ().cross(shear(height)) / 2);
+  solve_with_factor(*frame.model, false, flow);
   return flow;
 }
 

@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/blob_models/body_frame.hpp"
+#include "multiblob/blob_models/model_frame.hpp"
 
 namespace multiblob {
 
@@ -21,9 +21,9 @@ public:
   /// du/dz.
   Vec3 shear(double z) const { return (z - (wall_ + lid_) / 2) * curvature_; }
 
-  /// The velocities that it gives a body's blobs by Faxen's law, in the frame of their kind and
-  /// whitened.
-  Vector on_blobs(const Body &body, const BodyFrame &frame) const;
+  /// The velocities that it gives a body's blobs by Faxen's law, whitened and in the frame of their
+  /// model.
+  Vector on_blobs(const Body &body, const ModelFrame &frame) const;
 
 private:
   double wall_ = 0;

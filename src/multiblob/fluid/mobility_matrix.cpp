@@ -1,6 +1,7 @@
 #include "multiblob/fluid/mobility_matrix.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/fluid/fluid_system.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <algorithm>
@@ -14,7 +15,7 @@ constexpr Index columns_at_once = 16;
 
 /// Inverting magnifies a mobility's error by its condition, which narrow gaps make large.
 constexpr double inversion_margin = 1e-4;
-constexpr double tightest_for_inversion = 1e-12;
+constexpr double smallest_inversion_tolerance = 1e-12;
 
 } // namespace
 
@@ -25,7 +26,7 @@ void check_matrix_size(Index bodies)
                 bodies, ". Choose fewer: the others still take part");
 }
 
-Matrix mobility_matrix(Scene scene, const Kinds &kinds, const std::vector<int> &chosen,
+Matrix mobility_matrix(Scene scene, const BlobModels &models, const std::vector<int> &chosen,
                        const FluidOptions &options, const Communicator &ranks)
 {
   check_matrix_size(count(chosen));
@@ -35,9 +36,10 @@ Matrix mobility_matrix(Scene scene, const Kinds &kinds, const std::vector<int> &
     scene.bodies[i].held.reset();
     for (int k = 0; k < 6; ++k) rows.push_back(6 * Index{i} + k);
   }
-  const std::unique_ptr<Fluid> fluid = make_fluid(options, ranks);
-  fluid->set_viscosity(options.viscosity);
-  fluid->place(scene, kinds);
+  MobilityCache cache;
+  WarmStart warm;
+  const auto system = FluidSystem::make(scene, models, options, ranks, cache, warm);
+  const std::unique_ptr<MobilityOperator> fluid = system->mobility(warm);
 
   const Index size = count(rows);
   Matrix mobility = Matrix::Zero(size, size);
@@ -52,12 +54,13 @@ Matrix mobility_matrix(Scene scene, const Kinds &kinds, const std::vector<int> &
   return (mobility + mobility.transpose()) / 2;
 }
 
-Matrix resistance_matrix(const Scene &scene, const Kinds &kinds, const std::vector<int> &chosen,
-                         FluidOptions options, const Communicator &ranks)
+Matrix resistance_matrix(const Scene &scene, const BlobModels &models,
+                         const std::vector<int> &chosen, FluidOptions options,
+                         const Communicator &ranks)
 {
-  options.tolerance =
-      std::clamp(tightest_for_inversion, inversion_margin * options.tolerance, options.tolerance);
-  Matrix mobility = mobility_matrix(scene, kinds, chosen, options, ranks);
+  options.tolerance = std::clamp(smallest_inversion_tolerance, inversion_margin * options.tolerance,
+                                 options.tolerance);
+  Matrix mobility = mobility_matrix(scene, models, chosen, options, ranks);
   if (!dense::factorise(mobility))
     throw Error("the mobility matrix is too near singular to be inverted. Look for bodies that ",
                 "overlap, or tighten the tolerance");

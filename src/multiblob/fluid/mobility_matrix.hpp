@@ -1,7 +1,7 @@
-// Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
-#include "multiblob/fluid/fluid.hpp"
+#include "multiblob/blob_models/model_frame.hpp"
+#include "multiblob/fluid/drive.hpp"
 
 namespace multiblob {
 
@@ -13,12 +13,13 @@ void check_matrix_size(Index bodies);
 
 /// The mobility matrix of the `chosen` bodies, in that order and in the lab frame. They count as
 /// free, and the scene's others are free or held as it has them.
-Matrix mobility_matrix(Scene scene, const Kinds &kinds, const std::vector<int> &chosen,
+Matrix mobility_matrix(Scene scene, const BlobModels &models, const std::vector<int> &chosen,
                        const FluidOptions &options,
                        const Communicator &ranks = Communicator::alone());
 
 /// Its inverse.
-Matrix resistance_matrix(const Scene &scene, const Kinds &kinds, const std::vector<int> &chosen,
-                         FluidOptions options, const Communicator &ranks = Communicator::alone());
+Matrix resistance_matrix(const Scene &scene, const BlobModels &models,
+                         const std::vector<int> &chosen, FluidOptions options,
+                         const Communicator &ranks = Communicator::alone());
 
 } // namespace multiblob

@@ -24,6 +24,11 @@ public:
 
 enum class Summation { automatic, direct, fast };
 
+class PlanCache;
+inline std::shared_ptr<PlanCache> make_plan_cache()
+{
+  return nullptr;
+}
 struct ProductOptions {
   Summation sum = Summation::automatic;
   bool single_precision = true; ///< where accuracy allows; it is linear only to round-off
@@ -36,6 +41,7 @@ struct ProductOptions {
 
   /// Whether each rank gives only its own blobs, and has only their rows. If not, all give all.
   bool spread = false;
+  std::shared_ptr<PlanCache> plans = nullptr;
   const Communicator &owners() const { return spread ? *ranks : Communicator::alone(); }
 };
 

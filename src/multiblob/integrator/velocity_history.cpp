@@ -39,6 +39,12 @@ Vector VelocityHistory::forces(const Scene &scene) const
   return forces;
 }
 
+bool VelocityHistory::has_forces() const
+{
+  return std::any_of(known_.begin(), known_.end(),
+                     [](const Known &known) { return !known.forces.isZero(0); });
+}
+
 Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velocities,
                                       double timestep) const
 {

@@ -12,15 +12,17 @@ namespace multiblob {
 ///
 ///     w + (dt_n / 2 dt_(n-1)) (w - b),    w = u_n + N_n f,    b = u_(n-1) + N_(n-1) f
 ///
-/// So a host solves for w with `forces` added to its loads, and adds `extrapolation`. Bodies are
-/// known by their IDs, in increasing order. One that is new takes a step of first order, and so do
-/// all if the time step has grown more than tenfold.
+/// So the integrator solves for w with `forces` added to its loads, and adds `extrapolation`.
+/// Bodies are known by their IDs, in increasing order. One that is new takes a step of first order,
+/// and so do all if the time step has grown more than tenfold.
 class VelocityHistory {
 public:
   bool empty() const { return known_.empty(); }
 
   /// f, for the bodies of a scene.
   Vector forces(const Scene &scene) const;
+
+  bool has_forces() const; ///< on this rank
 
   /// The second term above, for `velocities` w.
   Vector extrapolation(const Scene &scene, const Vector &velocities, double timestep) const;

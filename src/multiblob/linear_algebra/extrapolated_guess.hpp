@@ -6,15 +6,18 @@
 
 #include <array>
 #include <deque>
+#include <optional>
 
 namespace multiblob {
 
-/// Guesses a step's blob forces from those of the steps before, by the polynomial whose order would
-/// have guessed the last step best. Where forces jump about, that is no guess at all.
-class StartGuess {
+/// An initial guess for the next of a sequence of solutions. It extrapolates the last ones by the
+/// polynomial whose order would have predicted the latest best. Rough sequences get no guess.
+class ExtrapolatedGuess {
 public:
-  /// Empty for no guess.
-  Vector next() const { return guess(order_); }
+  std::optional<Vector> next() const
+  {
+    return order_ > 0 ? std::optional(guess(order_)) : std::nullopt;
+  }
 
   /// Only the first `judged` numbers, which share one unit, decide the order.
   void record(const Vector &answer, Index judged, const Communicator &ranks)
@@ -27,25 +30,22 @@ public:
       least = error;
       order_ = order;
     }
-    if (order_ == count(past_) && order_ < highest) ++order_; // all helped, so one more may
+    if (order_ == count(past_) && order_ < max_order) ++order_; // all helped, so one more may
     past_.push_front(answer);
-    if (count(past_) > highest) past_.pop_back();
+    if (count(past_) > max_order) past_.pop_back();
   }
 
-  /// The loads have jumped since the last answer, which changes the forces by this much.
+  /// Adds a jump of the solution to the whole history, so that it is not taken for a trend.
   void shift(const Vector &change)
   {
     for (Vector &past : past_) past += change;
   }
 
-  void forget() { *this = StartGuess(); }
-
 private:
-  static constexpr int highest = 4;
+  static constexpr int max_order = 4;
 
   Vector guess(int order) const
   {
-    if (order == 0) return {};
     double weight = order; // binomial coefficients of alternating sign
     Vector sum = weight * past_[0];
     for (int k = 1; k < order; ++k) {

@@ -1,8 +1,11 @@
 #include "multiblob/mobility/body_resistance.hpp"
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/core/profile.hpp"
 #include "multiblob/decomposition/halo.hpp"
+#include "multiblob/linear_algebra/conjugate_gradient.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -13,11 +16,11 @@ namespace multiblob {
 
 namespace {
 
-/// Links that are weaker than this share of a lone body's drag are left out of the factors, which
-/// saves more time than the iterations that it adds.
+/// Links that are weaker than this fraction of an isolated body's drag are left out of the factors,
+/// which saves more time than the iterations that it adds, in the benchmark `shear`.
 constexpr double weak_link = 0.1;
 
-constexpr int most_film_iterations = 20000;
+constexpr int max_sparse_iterations = 20000; ///< only a failing solve comes near this
 
 /// Takes a body's velocities to its part of a lubrication term's q, and then through the
 /// lubrication term's root.
@@ -34,8 +37,8 @@ template <class Item, class Sum, class Add>
 Sum sum_over(const std::vector<Item> &items, Sum zero, const Add &add)
 {
   constexpr int parts = 4;
-  constexpr int worth_threads = 1000;
-  if (count(items) < worth_threads) {
+  constexpr int min_items_for_threads = 1000;
+  if (count(items) < min_items_for_threads) {
     for (const Item &item : items) add(item, zero);
     return zero;
   }
@@ -77,20 +80,23 @@ Mat6 inverse_factor(Mat6 m)
 
 BodyResistance::BodyResistance(const Scene &scene, const Suspension &suspension,
                                const std::vector<LubricationTerm> &terms)
-    : scene_(scene), terms_(terms), lone_everywhere_(scene.ranks().all(terms.empty())),
+    : scene_(scene), terms_(terms), block_diagonal_(scene.ranks().all(terms.empty())),
       held_(suspension.held())
 {
-  if (lone()) return;
+  MULTIBLOB_ASSERT(std::is_sorted(terms.begin(), terms.end(), [](const auto &p, const auto &q) {
+    return p.pair.a < q.pair.a;
+  }));
+  if (is_block_diagonal()) return;
   speed_of_motion_.resize(6 * Index{suspension.bodies()});
   speed_of_load_.resize(speed_of_motion_.size());
   for (int i = 0; i < suspension.bodies(); ++i) {
-    const BodyFrame &frame = suspension.frame(i);
-    lone_.push_back(frame.resistance_to_lab(frame.kind->resistance()));
+    const ModelFrame &frame = suspension.frame(i);
+    single_body_.push_back(frame.resistance_to_lab(frame.model->resistance()));
     six(speed_of_motion_, i) =
-        join(Vec3::Ones(), Vec3::Constant(frame.scale * frame.kind->size() / 2));
-    six(speed_of_load_, i) = six(speed_of_motion_, i).cwiseQuotient(lone_[i].diagonal());
+        join(Vec3::Ones(), Vec3::Constant(frame.scale * frame.model->size() / 2));
+    six(speed_of_load_, i) = six(speed_of_motion_, i).cwiseQuotient(single_body_[i].diagonal());
   }
-  diagonal_ = lone_;
+  diagonal_ = single_body_;
   diagonal_.resize(scene.size(), Mat6::Zero());
   links_.reserve(terms.size());
   for (const LubricationTerm &term : terms) {
@@ -131,8 +137,8 @@ void BodyResistance::factorise()
     inverse_pivots_[i] = inverse_root.transpose() * inverse_root;
     for (; link != links_.end() && link->a == i; ++link) {
       if (link->b >= scene_.owned()) continue;
-      const double lone_drag = std::min(lone_[i](0, 0), lone_[link->b](0, 0));
-      if (-link->block.topLeftCorner<3, 3>().trace() < weak_link * lone_drag) continue;
+      const double single_body_drag = std::min(single_body_[i](0, 0), single_body_[link->b](0, 0));
+      if (-link->block.topLeftCorner<3, 3>().trace() < weak_link * single_body_drag) continue;
       const Mat6 half = inverse_root * link->block;
       inverse_pivots_[link->b] -= half.transpose() * half;
       factors_.push_back({i, link->b, inverse_root.transpose() * half});
@@ -140,33 +146,25 @@ void BodyResistance::factorise()
   }
 }
 
-Vector BodyResistance::lone_loads(const Vector &velocities) const
+Vector BodyResistance::single_body_loads(const Vector &velocities) const
 {
   Vector loads(velocities.size());
-  for (int i = 0; i < count(lone_); ++i) six(loads, i).noalias() = lone_[i] * six(velocities, i);
+  for (int i = 0; i < count(single_body_); ++i)
+    six(loads, i).noalias() = single_body_[i] * six(velocities, i);
   return loads;
 }
 
-// These two go by the relative motions, in which the rounding of a common one does no harm.
+// This works on the relative motions, so that the rounding of a common motion does no harm.
 
 Vector BodyResistance::lubrication_loads(const Vector &velocities) const
 {
-  if (lone()) return Vector::Zero(velocities.size());
+  if (is_block_diagonal()) return Vector::Zero(velocities.size());
   return across_ranks(scene_, velocities, [&](const Vector &all) {
     return sum_over(terms_, Vector(Vector::Zero(all.size())),
                     [&](const LubricationTerm &term, Vector &loads) {
                       term.add_to(loads, term.drag(term.relative(all)));
                     });
   });
-}
-
-double BodyResistance::dissipation(const Vector &velocities) const
-{
-  if (lone()) return 0;
-  const Vector all = with_ghosts(scene_, velocities);
-  return scene_.ranks().total(sum_over(terms_, 0.0, [&](const LubricationTerm &term, double &sum) {
-    sum += (term.root * term.relative(all)).squaredNorm();
-  }));
 }
 
 Vector BodyResistance::multiply(const Vector &velocities) const
@@ -194,29 +192,26 @@ Vector BodyResistance::approximate(Vector loads) const
   return loads;
 }
 
-Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double least_speed) const
+Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double min_speed) const
 {
+  MULTIBLOB_ASSERT(!is_block_diagonal() && loads.size() == start.size());
+  const Profile::Timer timer(Stage::lubrication);
   const Communicator &ranks = scene_.ranks();
-  Vector &answer = start;
   loads = held_.free_part(std::move(loads));
   const double rounding = round_off * norm(ranks, loads.cwiseProduct(speed_of_load_));
   if (!std::isfinite(rounding)) return loads; // for the caller to report
-  Vector direction = Vector::Zero(loads.size());
-  double energy = infinity;
-  for (int k = 0; k < most_film_iterations; ++k) {
-    Eigen::Array2d squares(answer.cwiseProduct(speed_of_motion_).squaredNorm(),
+  const auto converged = [&] {
+    Eigen::Array2d squares(start.cwiseProduct(speed_of_motion_).squaredNorm(),
                            loads.cwiseProduct(speed_of_load_).squaredNorm());
     ranks.sum(squares.data(), 2);
-    const double speed = std::max(least_speed, std::sqrt(squares[0]));
-    if (!(std::sqrt(squares[1]) > std::max(accuracy * speed, rounding))) return answer;
-    const Vector guess = approximate(loads);
-    const double last_energy = std::exchange(energy, dot(ranks, guess, loads));
-    direction = guess + energy / last_energy * direction;
-    const Vector response = multiply(direction);
-    const double step = energy / dot(ranks, direction, response);
-    answer += step * direction;
-    loads -= step * response;
-  }
+    const double speed = std::max(min_speed, std::sqrt(squares[0]));
+    return !(std::sqrt(squares[1]) > std::max(accuracy * speed, rounding));
+  };
+  const int iterations = conjugate_gradient(
+      ranks, start, loads, [&](const Vector &x) { return multiply(x); },
+      [&](const Vector &r) { return approximate(r); }, converged, max_sparse_iterations);
+  Profile::count(Stage::lubrication, iterations);
+  if (iterations < max_sparse_iterations) return start;
   throw Error("the solve with lubrication does not converge. Look for bodies that are jammed with ",
               "no gap, or loosen the tolerance");
 }

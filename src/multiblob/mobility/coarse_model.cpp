@@ -9,6 +9,11 @@ namespace multiblob {
 
 namespace {
 
+/// The coarse model is only a preconditioner, so these change the number of iterations, which the
+/// benchmark `jams` counts, and not the answer.
+constexpr int max_coarse_blobs = 12;
+constexpr double coarse_accuracy = 1e-3;
+
 /// Points along the body's longest axis, each the mean of the blobs near it.
 Points coarse_centres(const BlobGrid &grid)
 {
@@ -18,7 +23,7 @@ Points coarse_centres(const BlobGrid &grid)
       (arms.lazyProduct(arms.transpose()) + grid.radii.squaredNorm() / 3 * Mat3::Identity()) /
       grid.size());
   const double slenderness = std::sqrt(axes.values[2] / axes.values[0]);
-  const int n = std::min({static_cast<int>(slenderness + 0.6), 12, grid.size()});
+  const int n = std::min({static_cast<int>(slenderness + 0.6), max_coarse_blobs, grid.size()});
   if (n == 1) return centroid;
 
   const Vec3 axis = axes.vectors.col(2);
@@ -36,16 +41,16 @@ Points coarse_centres(const BlobGrid &grid)
 
 } // namespace
 
-CoarseKind::CoarseKind(const BlobBody &body) : grid{coarse_centres(body.grid()), {}}
+CoarseBody::CoarseBody(const BlobBody &body) : grid{coarse_centres(body.grid()), {}}
 {
   // The smallest radius at which the coarse body is in no way more mobile than the true one.
-  // The true one keeps a share of its mobility to itself, which loose products cannot undo.
+  // The true one keeps a share of its mobility to itself, which the error of a product cannot undo.
   const auto fits = [&](double radius) {
     grid.radii.setConstant(grid.centres.cols(), radius);
     const BlobBody coarse(grid);
-    Matrix forces = coarse.spread();
+    Matrix forces = coarse.distribution();
     solve_with_factor(coarse, true, forces);
-    spread = forces.topRows(3 * Index{grid.size()});
+    distribution = forces.topRows(3 * Index{grid.size()});
     remainder = body.mobility() - (coarse.mobility() - coarse.spin_mobility());
     Matrix margin = remainder - 0.01 * body.mobility();
     return dense::factorise(margin);
@@ -62,17 +67,16 @@ CoarseKind::CoarseKind(const BlobBody &body) : grid{coarse_centres(body.grid()),
   for (double radius = body.size() / 2; !fits(radius);) radius *= 1.1;
 }
 
-CoarseModel::CoarseModel(const Scene &scene, const Kinds &kinds,
-                         std::vector<const CoarseKind *> coarse, ProductOptions options)
+CoarseModel::CoarseModel(const Scene &scene, const BlobModels &models,
+                         std::vector<const CoarseBody *> coarse, ProductOptions options)
     : coarse_(std::move(coarse))
 {
-  Index blobs = 0;
-  for (int i = 0; i < scene.owned(); ++i) blobs += coarse_[i]->grid.size();
-  Points centres(3, blobs);
-  Vector radii(blobs);
+  for (int i = 0; i < scene.owned(); ++i) blobs_ += coarse_[i]->grid.size();
+  Points centres(3, blobs_);
+  Vector radii(blobs_);
   Index next = 0;
   for (int i = 0; i < scene.owned(); ++i) {
-    const BodyFrame &frame = frames_.emplace_back(scene.bodies[i], *kinds[i]);
+    const ModelFrame &frame = frames_.emplace_back(scene.bodies[i], *models[i]);
     const BlobGrid &grid = coarse_[i]->grid;
     for (int k = 0; k < grid.size(); ++k, ++next) {
       centres.col(next) =
@@ -83,29 +87,30 @@ CoarseModel::CoarseModel(const Scene &scene, const Kinds &kinds,
   options.single_precision = false;
   if (options.sum == Summation::fast) options.sum = Summation::automatic;
   product_ = make_product(centres, radii, scene.space, options);
-  forces_.resize(3 * blobs, 1);
 }
 
-Vector CoarseModel::apply(const Vector &loads)
+Vector CoarseModel::apply(const Vector &loads) const
 {
+  Matrix forces(3 * blobs_, 1);
   Index row = 0;
   for (int i = 0; i < count(frames_); ++i) {
-    const Vec6 load = frames_[i].load_to_kind(six(loads, i));
-    const Columns6 &spread = coarse_[i]->spread;
-    for (Index k = 0; k < spread.rows(); k += 3, row += 3)
-      forces_.block<3, 1>(row, 0) = frames_[i].rotation * (spread.middleRows<3>(k) * load);
+    const Vec6 load = frames_[i].load_to_model(six(loads, i));
+    const Columns6 &distribution = coarse_[i]->distribution;
+    for (Index k = 0; k < distribution.rows(); k += 3, row += 3)
+      forces.block<3, 1>(row, 0) = frames_[i].rotation * (distribution.middleRows<3>(k) * load);
   }
-  product_->apply(forces_, velocities_, 1e-3);
+  Matrix flow;
+  product_->apply(forces, flow, coarse_accuracy);
 
   Vector velocities(loads.size());
   row = 0;
   for (int i = 0; i < count(frames_); ++i) {
-    const BodyFrame &frame = frames_[i];
-    Vec6 motion = coarse_[i]->remainder * frame.load_to_kind(six(loads, i));
-    const Columns6 &spread = coarse_[i]->spread;
-    for (Index k = 0; k < spread.rows(); k += 3, row += 3)
-      motion += spread.middleRows<3>(k).transpose() *
-                (frame.scale * (frame.rotation.transpose() * velocities_.block<3, 1>(row, 0)));
+    const ModelFrame &frame = frames_[i];
+    Vec6 motion = coarse_[i]->remainder * frame.load_to_model(six(loads, i));
+    const Columns6 &distribution = coarse_[i]->distribution;
+    for (Index k = 0; k < distribution.rows(); k += 3, row += 3)
+      motion += distribution.middleRows<3>(k).transpose() *
+                (frame.scale * (frame.rotation.transpose() * flow.block<3, 1>(row, 0)));
     six(velocities, i) = frame.motion_to_lab(motion);
   }
   return velocities;

@@ -14,24 +14,32 @@ Mat6 free_mobility(Mat6 mobility, const std::bitset<6> &held)
   return mobility;
 }
 
-HeldBodies::HeldBodies(const Scene &scene, const Kinds &kinds)
+Mat6 single_body_mobility(const Body &body, const BlobBody &model, double viscosity)
+{
+  if (const auto &isotropic = model.isotropic_mobility())
+    return body.free_part(isotropic->at_scale(body.scale) / viscosity).asDiagonal();
+  return free_mobility(ModelFrame(body, model).mobility_to_lab(model.mobility()) / viscosity,
+                       body.held);
+}
+
+HeldBodies::HeldBodies(const Scene &scene, const BlobModels &models)
 {
   if (!scene.any_held()) return;
   freedom_ = scene.free_part(Vector::Ones(6 * Index{scene.owned()}));
   place_.assign(scene.owned(), -1);
   for (int i = 0; i < scene.owned(); ++i) {
     if (scene.bodies[i].held.none()) continue;
-    const BodyFrame frame(scene.bodies[i], *kinds[i]);
+    const ModelFrame frame(scene.bodies[i], *models[i]);
     place_[i] = count(projectors_);
     projectors_.emplace_back(
-        free_mobility(frame.mobility_to_lab(frame.kind->mobility()), scene.bodies[i].held) *
-        frame.resistance_to_lab(frame.kind->resistance()));
+        free_mobility(frame.mobility_to_lab(frame.model->mobility()), scene.bodies[i].held) *
+        frame.resistance_to_lab(frame.model->resistance()));
   }
 }
 
 Vector HeldBodies::free_part(Vector whole) const
 {
-  if (freedom_.size() > 0) whole.array() *= freedom_.array();
+  if (freedom_) whole.array() *= freedom_->array();
   return whole;
 }
 

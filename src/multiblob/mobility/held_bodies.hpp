@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/blob_models/body_frame.hpp"
+#include "multiblob/blob_models/model_frame.hpp"
 
 namespace multiblob {
 
@@ -9,15 +9,15 @@ namespace multiblob {
 /// inverse of the free components' resistance, and exactly zero for the held ones.
 Mat6 free_mobility(Mat6 mobility, const std::bitset<6> &held);
 
-/// The own bodies that have held components, at one instant. With R a lone body's resistance, the
-/// projector P = N_f R takes any motion to the nearest free one, in the measure of R, and
-/// P N P^T = N_f. So P turns each operation for free bodies into that for held ones.
+/// N_f for an isolated body, in the lab frame.
+Mat6 single_body_mobility(const Body &body, const BlobBody &model, double viscosity);
+
+/// The own bodies that have held components, at one instant. With R an isolated body's resistance,
+/// the projector P = N_f R takes any motion to the nearest free one, in the measure of R, and P N
+/// P^T = N_f. So P turns each operation for free bodies into that for held ones.
 class HeldBodies {
 public:
-  HeldBodies(const Scene &scene, const Kinds &kinds);
-
-  /// 1 for each free component of a body vector and 0 for each held one; empty if none is held.
-  const Vector &freedom() const { return freedom_; }
+  HeldBodies(const Scene &scene, const BlobModels &models);
 
   /// In the lab frame. Null for a body that is free.
   const Mat6 *projector(int body) const
@@ -31,7 +31,7 @@ public:
   Vector project_loads(Vector loads) const;
 
 private:
-  Vector freedom_;
+  std::optional<Vector> freedom_; ///< 1 for each free component and 0 for each held one
   std::vector<int> place_;
   std::vector<Mat6> projectors_;
 };

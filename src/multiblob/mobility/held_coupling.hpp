@@ -8,30 +8,32 @@ namespace multiblob {
 
 /// The part of the preconditioner for the loads that hold bodies.
 ///
-/// Those loads are unknowns, and their flows reach far, so a solve that treats each body as alone
-/// takes more products as the system grows. Here they are found together, from the coarse model of
-/// the held bodies: h = (N_HH)^-1 v, for velocities v that the held components should not have.
+/// Those loads are unknowns, and their flows reach far, so a solve that treats each body as
+/// isolated takes more products as the system grows. Here they are found together, from the coarse
+/// model of the held bodies: h = (N_HH)^-1 v, for velocities v that the held components should not
+/// have.
 class HeldCoupling {
 public:
   /// `coarse` has an entry for each body of the scene.
-  HeldCoupling(const Scene &scene, const Kinds &kinds,
-               const std::vector<const CoarseKind *> &coarse, const ProductOptions &options);
+  HeldCoupling(const Scene &scene, const BlobModels &models,
+               const std::vector<const CoarseBody *> &coarse, const ProductOptions &options);
 
   /// Whether it saves more than it costs.
-  static bool pays(const Scene &scene, const Kinds &kinds,
-                   const std::vector<const CoarseKind *> &coarse);
+  static bool is_worthwhile(const Scene &scene, const BlobModels &models,
+                            const std::vector<const CoarseBody *> &coarse);
 
-  /// Takes a whitened residual, in which each held body has the loads that it would need alone, and
-  /// gives them those that they need together. That solve is loose, so this is not quite linear.
-  Vector precondition(const Suspension &suspension, Vector residual);
+  /// Takes a whitened residual, in which each held body has the loads that it would need in
+  /// isolation, and gives them those that they need together. That solve has a low accuracy, so
+  /// this is not exactly linear.
+  Vector precondition(const Suspension &suspension, Vector residual) const;
 
 private:
-  /// For vectors over the held bodies: the held components alone, and h for bodies that are alone.
+  /// For vectors over the held bodies: their held components, and h for isolated bodies.
   Vector held_part(const Vector &whole) const { return whole.cwiseProduct(mask_); }
-  Vector lone_loads(const Vector &velocities) const;
+  Vector single_body_loads(const Vector &velocities) const;
 
   std::vector<int> bodies_;
-  std::vector<Mat6> lone_; ///< the inverse of a lone body's N_HH
+  std::vector<Mat6> single_body_; ///< the inverse of an isolated body's N_HH
   Vector mask_;
   std::unique_ptr<CoarseModel> model_;
 };

@@ -4,7 +4,6 @@
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
 #include "multiblob/lubrication/sphere_correction.hpp"
-#include "multiblob/neighbors/cell_search.hpp"
 
 #include <algorithm>
 
@@ -12,46 +11,67 @@ namespace multiblob {
 
 namespace {
 
-/// A lubrication term's derivative is a difference over this share of its gap. That errs by its
-/// square, and magnifies the jumps of a lubrication term's quadrature, of 1e-4, by its inverse.
+/// A lubrication term's derivative is a difference over this fraction of its gap. Its error is the
+/// square of this, and it magnifies the jumps of a lubrication term's quadrature, of 1e-4, by its
+/// inverse.
 constexpr double slope_step = 0.02;
 
-constexpr int films_worth_threads = 64;
+constexpr int min_terms_for_threads = 64;
+
+void note_overlap(const Pair &pair, double gap, Vector &depths)
+{
+  for (const int i : {pair.a, pair.b})
+    if (i >= 0 && i < depths.size()) depths[i] = std::max(depths[i], -gap);
+}
 
 } // namespace
 
-NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) : kinds_(kinds)
+NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, bool lubricated,
+                       std::shared_ptr<const NeighborList> &neighbors, const PairSource &source)
+    : models_(models)
 {
-  const auto inscribed = [](const auto &kind) { return kind->inscribed_level().has_value(); };
-  if (!scene.ranks().any(std::any_of(kinds.begin(), kinds.end(), inscribed))) return;
+  const auto inscribed = [](const auto &model) { return model->inscribed_level().has_value(); };
+  if (!scene.ranks().any(std::any_of(models.begin(), models.end(), inscribed))) return;
   scene_ = scene;
   scene_.space.strain.setZero();
-  std::vector<double> reach;
-  double beyond = 0;
+  std::vector<double> ranges(scene.size());
+  double widest = 0;
   for (int i = 0; i < scene.size(); ++i) {
-    Body &body = scene_.bodies[i];
-    body.solid = true;
-    body.swell = 0;
-    const std::optional<int> level = kinds[i]->inscribed_level();
-    reach.push_back(body.bound() +
-                    (level && lubricated ? GapSide{body.thinnest(), *level}.unresolved() : 0));
-    beyond = std::max(beyond, reach[i] - body.bound());
-    for (const Pair &wall : scene.wall_pairs(i))
-      if (scene.height(wall) < reach[i]) pairs_.push_back(wall);
+    scene_.bodies[i].swell = 0;
+    if (const std::optional<int> level = models[i]->inscribed_level(); level && lubricated)
+      ranges[i] = GapSide{scene.bodies[i].thinnest(), *level}.unresolved();
+    widest = std::max(widest, ranges[i]);
   }
-  require_margin(scene, beyond);
-  const std::vector<Pair> between = pairs_within(scene_, reach);
-  pairs_.insert(pairs_.end(), between.begin(), between.end());
-  std::sort(pairs_.begin(), pairs_.end() - count(between));
-  std::inplace_merge(pairs_.begin(), pairs_.end() - count(between), pairs_.end());
+  require_margin(scene, widest);
 
   const Vector still = Vector::Zero(6 * Index{scene.size()});
-  overlaps_ = overlaps_after(still);
+  std::optional<std::vector<Pair>> near;
+  if (neighbors) near = neighbors->in_fluid_range(scene_, ranges);
+  if (!near) {
+    neighbors = NeighborList::with_skins(scene_, still, 0, source, ranges);
+    near = neighbors->in_fluid_range(scene_, ranges);
+  }
+  if (!near) throw Error("a position or an orientation is not finite");
+  const auto between = static_cast<std::ptrdiff_t>(near->size());
+  for (int i = 0; i < scene.size(); ++i)
+    for (const Pair &wall : scene.wall_pairs(i))
+      if (scene.height(wall) < scene.bodies[i].bound() + ranges[i]) near->push_back(wall);
+  std::sort(near->begin() + between, near->end());
+  std::inplace_merge(near->begin(), near->begin() + between, near->end());
+
+  // Exact gaps decide, so that no result depends on the age of the list.
+  overlaps_.setZero(scene.owned());
+  for (const Pair &pair : *near) {
+    const double range = ranges[pair.a] + (pair.with_wall() ? 0 : ranges[pair.b]);
+    const double gap = gap_after(scene_, pair, still, range);
+    if (gap < range) pairs_.push_back(pair);
+    note_overlap(pair, gap, overlaps_);
+  }
   if (!lubricated) return;
   std::vector<std::optional<LubricationTerm>> found(pairs_.size());
-  // The first is alone, so that all threads can help with the tables that it needs.
+  // The first term is made by itself, so that all threads can help with the tables that it needs.
   if (!found.empty()) found[0] = term(pairs_[0], still, 0);
-  parallel_for(count(pairs_) - 1, films_worth_threads,
+  parallel_for(count(pairs_) - 1, min_terms_for_threads,
                [&](int k) { found[k + 1] = term(pairs_[k + 1], still, 0); });
   for (const std::optional<LubricationTerm> &each : found)
     if (each) terms_.push_back(*each);
@@ -60,8 +80,8 @@ NarrowGaps::NarrowGaps(const Scene &scene, const Kinds &kinds, bool lubricated) 
 std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,
                                                 double time) const
 {
-  const std::optional<int> a = kinds_[pair.a]->inscribed_level();
-  const std::optional<int> b = pair.with_wall() ? a : kinds_[pair.b]->inscribed_level();
+  const std::optional<int> a = models_[pair.a]->inscribed_level();
+  const std::optional<int> b = pair.with_wall() ? a : models_[pair.b]->inscribed_level();
   if (!a || !b || !scene_.owns(pair)) return std::nullopt;
   return lubrication_term(scene_, pair, *a, *b, move, time);
 }
@@ -69,11 +89,7 @@ std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &
 Vector NarrowGaps::overlaps_after(const Vector &move) const
 {
   Vector depths = Vector::Zero(scene_.owned());
-  for (const Pair &pair : pairs_) {
-    const double depth = -gap_after(scene_, pair, move, 0);
-    for (const int i : {pair.a, pair.b})
-      if (i >= 0 && i < scene_.owned()) depths[i] = std::max(depths[i], depth);
-  }
+  for (const Pair &pair : pairs_) note_overlap(pair, gap_after(scene_, pair, move, 0), depths);
   return depths;
 }
 

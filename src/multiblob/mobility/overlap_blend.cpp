@@ -10,10 +10,10 @@ namespace {
 /// The depth, in radii, at which the blend is whole.
 constexpr double deep_overlap = 0.4;
 
-/// Kinds are slow to make, so their blends are a ladder that goes down from a half by this factor.
-/// Below its last rung the blend is less than the least mobile mode.
+/// Models are slow to factorise, so only the blends 1/2, 1/16, ... are made, in this ratio. A blend
+/// below the last of these levels is smaller than the least mobile mode, and is left out.
 constexpr double blend_ratio = 8;
-constexpr int blend_rungs = 5;
+constexpr int blend_levels = 5;
 
 } // namespace
 
@@ -23,19 +23,20 @@ double overlap_blend(const Body &body, double depth)
   return t * t * (3 - 2 * t);
 }
 
-Kinds WhiteningKinds::choose(const Scene &scene, Kinds kinds, const Vector &overlaps)
+BlobModels BlockPreconditioners::choose(const Scene &scene, BlobModels models,
+                                        const Vector &overlaps)
 {
   for (int i = 0; i < overlaps.size(); ++i) {
-    if (!(overlaps[i] > 0) || !kinds[i]->inscribed_level()) continue;
-    const double rung = std::round(-std::log(2 * overlap_blend(scene.bodies[i], overlaps[i])) /
-                                   std::log(blend_ratio));
-    if (rung >= blend_rungs) continue;
-    Kinds::value_type &kind = blended_[{kinds[i], static_cast<int>(rung)}];
-    if (!kind)
-      kind = std::make_shared<BlobBody>(kinds[i]->blended(std::pow(blend_ratio, -rung) / 2));
-    kinds[i] = kind;
+    if (!(overlaps[i] > 0) || !models[i]->inscribed_level()) continue;
+    const double level = std::round(-std::log(2 * overlap_blend(scene.bodies[i], overlaps[i])) /
+                                    std::log(blend_ratio));
+    if (level >= blend_levels) continue;
+    BlobModels::value_type &model = blended_[{models[i], static_cast<int>(level)}];
+    if (!model)
+      model = std::make_shared<BlobBody>(models[i]->blended(std::pow(blend_ratio, -level) / 2));
+    models[i] = model;
   }
-  return kinds;
+  return models;
 }
 
 } // namespace multiblob

@@ -1,5 +1,6 @@
 #include "multiblob/neighbors/neighbor_list.hpp"
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/distance/distance.hpp"
@@ -15,8 +16,18 @@ namespace {
 /// The skins grow as 1 / (1 - strain), so a step must stay well short of a strain of one.
 constexpr double most_strain = 0.5;
 
-/// Whether a pair's bounding spheres may. On a straight path of length d, the squared distance dips
-/// below that at the nearer end by at most d^2 / 4.
+/// The usual skin of a body, in its radii. Thinner skins are rebuilt too often in Brownian motion,
+/// and thicker ones list too many pairs. The benchmark `dry` calibrates it.
+constexpr double skin_in_radii = 0.4;
+
+/// Renames a listed pair's image, for bodies that have since been wrapped into the box.
+void rewrap(const NeighborList::Motion &motion, Pair &pair)
+{
+  Eigen::Map<Eigen::Vector3i>(pair.image.data()) += motion.wraps[pair.a] - motion.wraps[pair.b];
+}
+
+/// Whether a pair's bounding spheres may come within `range`. On a straight path of length d, the
+/// squared distance dips below that at the nearer end by at most d^2 / 4.
 inline bool may_come_within(const NeighborList::Motion &motion, const Pair &pair, double safety,
                             double range)
 {
@@ -36,8 +47,9 @@ inline bool may_come_within(const NeighborList::Motion &motion, const Pair &pair
 } // namespace
 
 NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
-                           const std::vector<double> &spare, const PairSource &source)
-    : space_(scene.space), ghosts_(scene.ghosts)
+                           const std::vector<double> &spare, const PairSource &source,
+                           std::vector<double> fluid_ranges)
+    : fluid_ranges_(std::move(fluid_ranges)), space_(scene.space), ghosts_(scene.ghosts)
 {
   bodies_.reserve(scene.size());
   for (const Body &body : scene.bodies)
@@ -46,19 +58,28 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   if (!(motion.strain <= most_strain))
     throw Error("the box is strained by ", motion.strain, " in one step. Shorten the time step");
 
+  const bool for_fluid = !fluid_ranges_.empty();
+  MULTIBLOB_ASSERT(!for_fluid || count(fluid_ranges_) == scene.size());
   std::vector<double> reach(scene.size());
   for (int i = 0; i < scene.size(); ++i) {
     const double skin =
-        safety * safety * safety * (motion.closing[i] + range / 2) / (1 - motion.strain) +
+        safety * safety * safety *
+            (motion.closing[i] + std::max(range / 2, for_fluid ? fluid_ranges_[i] : 0)) /
+            (1 - motion.strain) +
         (spare.empty() ? 0 : spare[i]);
     reach[i] = safety * scene.bodies[i].bound() + skin;
-    skins_.push_back(scene.bodies[i].solid ? skin : infinity);
+    skins_.push_back(skin);
   }
   std::optional<std::vector<Pair>> candidates;
   if (source && !reach.empty())
     candidates = source(2 * *std::max_element(reach.begin(), reach.end()));
   from_source_ = candidates.has_value();
-  if (!candidates) candidates = movable_pairs_within(scene, reach);
+  if (!candidates)
+    candidates = for_fluid ? all_pairs_within(scene, reach) : movable_pairs_within(scene, reach);
+  const auto has_contact = [&](const Pair &pair) {
+    return scene.bodies[pair.a].solid && scene.bodies[pair.b].solid && !scene.prescribed(pair) &&
+           scene.owns(pair);
+  };
 
   pairs_.resize(candidates->size());
   parallel_for(count(pairs_), 2000, [&](int k) {
@@ -68,12 +89,19 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
     const double skins = skins_[pair.a] + skins_[pair.b];
     // Gaps are kept for the bodies' full sizes, to which they swell during the step.
     const double swell = a.swell + b.swell;
-    const bool counts = a.solid && b.solid && !scene.prescribed(pair) && scene.owns(pair);
-    const double gap = counts ? gap_of(scene, pair, skins + swell) : infinity;
+    const double gap =
+        for_fluid || has_contact(pair) ? gap_of(scene, pair, skins + swell) : infinity;
     pairs_[k] = {pair, gap < skins + swell ? gap - swell : infinity};
   });
   const auto far = [](const Listed &listed) { return listed.gap == infinity; };
   pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), far), pairs_.end());
+  if (for_fluid) {
+    const auto rest =
+        std::stable_partition(pairs_.begin(), pairs_.end(),
+                              [&](const Listed &listed) { return has_contact(listed.pair); });
+    without_contact_.assign(rest, pairs_.end());
+    pairs_.erase(rest, pairs_.end());
+  }
 
   first_.assign(scene.size() + 2, 0);
   const auto for_ends = [&](const auto &visit) {
@@ -86,6 +114,36 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   std::partial_sum(first_.begin(), first_.end(), first_.begin());
   of_body_.resize(first_.back());
   for_ends([&](int body, int k) { of_body_[first_[body + 1]++] = k; });
+}
+
+std::shared_ptr<const NeighborList> NeighborList::with_skins(const Scene &scene, const Vector &move,
+                                                             double range, const PairSource &source,
+                                                             std::vector<double> fluid_ranges)
+{
+  std::vector<double> skins(scene.size());
+  for (int i = 0; i < scene.size(); ++i) skins[i] = skin_in_radii * scene.bodies[i].thinnest();
+  if (count(fluid_ranges) != scene.size()) fluid_ranges.clear();
+  return std::make_shared<NeighborList>(scene, move, range, skins, source, std::move(fluid_ranges));
+}
+
+std::optional<std::vector<Pair>>
+NeighborList::in_fluid_range(const Scene &scene, const std::vector<double> &ranges) const
+{
+  if (ranges != fluid_ranges_) return std::nullopt;
+  const std::optional<Motion> motion = motion_until(scene, Vector::Zero(6 * Index{scene.size()}));
+  if (!motion || !(motion->strain <= most_strain)) return std::nullopt;
+  for (int i = 0; i < scene.size(); ++i)
+    if (!(ranges[i] <= skin_left(*motion, i))) return std::nullopt;
+  const auto reach = [&](int i) { return safety * (ranges[i] + motion->closing[i]); };
+  std::vector<Pair> pairs;
+  for (const std::vector<Listed> *list : {&pairs_, &without_contact_})
+    for (auto [pair, gap] : *list) {
+      if (std::min(gap, (1 - motion->strain) * gap) > reach(pair.a) + reach(pair.b)) continue;
+      if (!motion->wraps.empty()) rewrap(*motion, pair);
+      pairs.push_back(pair);
+    }
+  std::sort(pairs.begin(), pairs.end());
+  return pairs;
 }
 
 std::optional<NeighborList::Motion> NeighborList::motion_until(const Scene &scene,
@@ -187,7 +245,7 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
     int n = 0;
     for (int k = first; k < std::min(how_many, first + batch); ++k) {
       const auto &[pair, gap] = pairs_[chosen[n] = index(k)];
-      // With no branch, for the outcome is a coin's toss.
+      // There is no branch, because the outcome is unpredictable.
       n += static_cast<int>(std::min(gap, kept * gap) <
                             safety * (range + motion.closing[pair.a] + motion.closing[pair.b]));
     }
@@ -198,9 +256,7 @@ void NeighborList::add_listed(const Motion &motion, double range, int how_many, 
     for (int k = 0; k < near; ++k) pairs.push_back(pairs_[chosen[k]].pair);
   }
   const std::size_t found = pairs.size();
-  for (std::size_t k = known; k < found && !motion.wraps.empty(); ++k)
-    Eigen::Map<Eigen::Vector3i>(pairs[k].image.data()) +=
-        motion.wraps[pairs[k].a] - motion.wraps[pairs[k].b];
+  for (std::size_t k = known; k < found && !motion.wraps.empty(); ++k) rewrap(motion, pairs[k]);
 }
 
 void NeighborList::add_near(const Motion &motion, double range, std::vector<Pair> &pairs) const

@@ -7,8 +7,8 @@ namespace multiblob {
 
 /// A Verlet list that serves for many steps: the pairs of solid bodies whose gap was within the sum
 /// of their skins, with that gap. It never changes once it is built, and answers only for steps
-/// that it provably covers, so a stale list can cost time but cannot lose a pair. It has no pair
-/// that is `prescribed`, or that is another rank's.
+/// that it provably covers, so a stale list can cost time but cannot lose a pair. Pairs that are
+/// `prescribed`, or that another rank owns, have no contact, and only `in_fluid_range` gives them.
 ///
 /// With e the box's strain since then, and d a bound on how far a body's surface has since moved,
 /// beyond that strain and the translation that all bodies share, a gap g has become at least
@@ -20,9 +20,22 @@ public:
   NeighborList() = default;
 
   /// A list that covers this step, for gaps within `range`. `spare` is a length for each body, by
-  /// which its skin is thicker than that needs; empty for none. Throws as `pairs_within` does.
+  /// which its skin is thicker than that needs; empty for none. `fluid_ranges` has a further length
+  /// for each body, if lubrication is to use the list too. Throws as `pairs_within` does.
   NeighborList(const Scene &scene, const Vector &move, double range,
-               const std::vector<double> &spare = {}, const PairSource &source = {});
+               const std::vector<double> &spare = {}, const PairSource &source = {},
+               std::vector<double> fluid_ranges = {});
+
+  /// Such a list with the usual skins.
+  static std::shared_ptr<const NeighborList> with_skins(const Scene &scene, const Vector &move,
+                                                        double range, const PairSource &source,
+                                                        std::vector<double> fluid_ranges);
+
+  /// All pairs of bodies, solid or not, whose gap may now be below the sum of their `ranges`, in
+  /// order. No value if the list was built for other ranges, or the bodies have moved too far.
+  std::optional<std::vector<Pair>> in_fluid_range(const Scene &scene,
+                                                  const std::vector<double> &ranges) const;
+  const std::vector<double> &fluid_ranges() const { return fluid_ranges_; }
 
   /// The pairs whose gap may be below `range` at some time of the step, those with the wall last.
   /// No value if the list does not cover the step: other bodies, or too much motion. Bodies may
@@ -53,8 +66,7 @@ public:
   /// The widest gap up to which a body's pairs are all listed.
   double reach(const Motion &motion, int body) const
   {
-    if (skins_[body] == infinity) return infinity;
-    return 2 * ((1 - motion.strain) * skins_[body] * (1 / safety) - motion.closing[body]);
+    return bodies_[body].solid ? 2 * skin_left(motion, body) : infinity;
   }
 
   /// Adds the pairs of bodies whose gap may be below `range`: all, or those of one body.
@@ -82,6 +94,10 @@ private:
     double gap;
   };
 
+  double skin_left(const Motion &motion, int body) const
+  {
+    return (1 - motion.strain) * skins_[body] * (1 / safety) - motion.closing[body];
+  }
   /// No value if the scene has other bodies.
   std::optional<Motion> motion_until(const Scene &scene, const Vector &move) const;
   template <class Index>
@@ -89,8 +105,10 @@ private:
                   std::vector<Pair> &pairs) const;
 
   std::vector<Reference> bodies_;
-  std::vector<double> skins_; ///< infinite for a body that is not solid
+  std::vector<double> skins_;
+  std::vector<double> fluid_ranges_;
   std::vector<Listed> pairs_;
+  std::vector<Listed> without_contact_; ///< only if there are fluid ranges
   std::vector<int> first_; ///< a body's pairs are named in `of_body_`, from here to the next body's
   std::vector<int> of_body_;
   Space space_;

@@ -38,6 +38,7 @@ public:
   };
 
   /// Sends each rank its span of `out`, and fills each span of `in` with what that rank sends.
+  /// It need not wait for any other rank, so a failure may show only in a later call.
   virtual void exchange(const void *out, const std::vector<Span> &sent, void *in,
                         const std::vector<Span> &received) const
   {

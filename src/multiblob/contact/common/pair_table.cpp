@@ -25,9 +25,9 @@ void PairTable::cover()
   std::optional<NeighborList::Motion> motion;
   if (neighbors_) motion = neighbors_->cover(scene_, move_, range_);
   if (!motion) {
-    std::vector<double> skins(scene_.size());
-    for (int i = 0; i < scene_.size(); ++i) skins[i] = tuning::skin * scene_.bodies[i].thinnest();
-    neighbors_ = std::make_shared<NeighborList>(scene_, move_, range_, skins, source_);
+    neighbors_ =
+        NeighborList::with_skins(scene_, move_, range_, source_,
+                                 neighbors_ ? neighbors_->fluid_ranges() : std::vector<double>());
     motion = neighbors_->cover(scene_, move_, range_);
   }
   if (!motion) throw Error("the step is too long: its move is not finite");

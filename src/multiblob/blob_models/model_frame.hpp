@@ -1,4 +1,4 @@
-// Internal path. The declarations are released: see compat/moved_headers.txt.
+// Internal: not part of the library's interface.
 #pragma once
 
 #include "multiblob/blob_models/blob_body.hpp"
@@ -9,22 +9,23 @@
 
 namespace multiblob {
 
-/// The kind of each body of a scene.
-using Kinds = std::vector<std::shared_ptr<const BlobBody>>;
+/// The blob model of each body of a scene.
+using BlobModels = std::vector<std::shared_ptr<const BlobBody>>;
 
-/// Carries quantities between the lab and the frame of a body's kind, in which it is unturned and
-/// of unit scale. Blob forces are the same in both, and velocities there are `scale` times larger.
-struct BodyFrame {
-  const BlobBody *kind;
+/// Transforms between the lab frame and that of a body's blob model, in which the body has no
+/// rotation and unit scale. Forces are equal in both, and velocities are `scale` times larger
+/// there.
+struct ModelFrame {
+  const BlobBody *model;
   Mat3 rotation;
   double scale;
 
-  BodyFrame(const Body &body, const BlobBody &own)
-      : kind(&own), rotation(body.pose.orientation.toRotationMatrix()), scale(body.scale)
+  ModelFrame(const Body &body, const BlobBody &own)
+      : model(&own), rotation(body.pose.orientation.toRotationMatrix()), scale(body.scale)
   {
   }
 
-  Vec6 load_to_kind(const Vec6 &load) const
+  Vec6 load_to_model(const Vec6 &load) const
   {
     return join(rotation.transpose() * load.head<3>(),
                 rotation.transpose() * load.tail<3>() / scale);
@@ -40,13 +41,13 @@ struct BodyFrame {
     return join(rotation * motion.head<3>(), rotation * motion.tail<3>() / scale) / scale;
   }
 
-  Vec6 motion_to_kind(const Vec6 &motion) const
+  Vec6 motion_to_model(const Vec6 &motion) const
   {
     return scale * join(rotation.transpose() * motion.head<3>(),
                         scale * (rotation.transpose() * motion.tail<3>()));
   }
 
-  Vec9 gradient_to_kind(const Mat3 &gradient) const
+  Vec9 gradient_to_model(const Mat3 &gradient) const
   {
     const Mat3 own = scale * scale * rotation.transpose() * gradient * rotation;
     return own.reshaped();

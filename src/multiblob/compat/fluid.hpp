@@ -1,55 +1,17 @@
 // Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
-#include "multiblob/blob_models/body_frame.hpp"
+#include "multiblob/compat/body_frame.hpp"
 #include "multiblob/core/mobility_operator.hpp"
-#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/fluid/drive.hpp"
 
-#include <optional>
+#include <cstdint>
+#include <memory>
 
 namespace multiblob {
 
-struct FluidOptions {
-  double viscosity = 1;
-  double tolerance = 1e-6; ///< relative 2-norm error of the body velocities
-  bool coupled = true;     ///< false gives each body its lone mobility
-  bool advect = false;     ///< a background flow carries the centres along, and does nothing else
-  Summation sum = Summation::automatic;
-
-  /// Adds the drag that inscribed grids lack in narrow gaps, between them and at the wall.
-  bool lubrication = false;
-};
-
-/// Brownian motion during one step.
-struct Thermal {
-  double energy = 0; ///< kT
-  double timestep = 0;
-  std::uint64_t seed = 0;
-  std::int64_t step = 0;
-  bool drift = true; ///< kT times the mobility's divergence; without it the equilibrium is wrong
-};
-
-/// All that moves the bodies during one step.
-struct Drive {
-  Vector loads;                 ///< a body vector of forces and torques
-  Mat3 gradient = Mat3::Zero(); ///< of the background flow, `u = gradient * x`
-  std::optional<Thermal> thermal;
-
-  /// Further loads: contact forces that a correction is about to revise, or none. Their response is
-  /// needed only as well as that of a correction, so the solve is looser in proportion to them.
-  Vector carried = {};
-
-  /// A body vector with the velocities of the components that are held; its others are ignored.
-  /// Empty keeps them at rest.
-  Vector prescribed = {};
-
-  /// In a slit: adds to the background a parabolic flow, with this velocity along x and y in the
-  /// middle.
-  Eigen::Vector2d poiseuille = Eigen::Vector2d::Zero();
-};
-
-/// Rigid bodies in a Stokes fluid. Each step calls `place` and then `velocities`; a contact solver
-/// may then use it as the mobility of that placement.
+/// The released interface to the fluid, which now wraps a `FluidSystem`. Each step calls `place`
+/// and then `velocities`; a contact solver may then use it as the mobility of that placement.
 ///
 /// If the scene has a halo, all that solves is collective, and may throw ThinHalo. A drive's
 /// `loads` on ghosts are ignored, and each rank gives its own probes.
@@ -76,7 +38,7 @@ public:
   /// answer. Throws if the bodies are not coupled, for then they stir no fluid.
   Points flow_at(Points probes, const Vector &extra);
 
-  /// Under the same, in a layer: the forces of the fluid and its lubrication terms on one cell of
+  /// Under the same, in a layer: the forces of the fluid and lubrication on one cell of
   /// the wall, and of any lid. In a slit only the sum of the two normal forces has a meaning, for
   /// the pressure has none. It changes no later answer either.
   std::array<Vec3, 2> wall_forces(const Vector &extra);

@@ -7,16 +7,16 @@
 
 namespace multiblob {
 
-/// What the numbers are for. Each purpose has a stream of its own.
-enum class Purpose : std::uint64_t { blob_noise, body_noise, drift, lubrication_noise };
+/// Each use of random numbers has a stream of its own. The values are part of the generator's key.
+enum class NoiseStream : std::uint64_t { blob_noise, body_noise, drift, lubrication_noise };
 
 /// Independent standard normal numbers that are a pure function of their key, by the Philox
 /// generator of Random123. They need no state, and ignore ranks, threads and atom order.
-Vector random_normals(Index how_many, Purpose purpose, std::uint64_t seed, std::int64_t step,
+Vector random_normals(Index how_many, NoiseStream stream, std::uint64_t seed, std::int64_t step,
                       std::int64_t id);
 
 /// The first six of them. For a pair, `other` is its second ID, and `draw` counts its images.
-Vec6 six_random_normals(Purpose purpose, std::uint64_t seed, std::int64_t step, std::int64_t id,
+Vec6 six_random_normals(NoiseStream stream, std::uint64_t seed, std::int64_t step, std::int64_t id,
                         std::int64_t other = 0, int draw = 0);
 
 } // namespace multiblob

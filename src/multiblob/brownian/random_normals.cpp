@@ -1,4 +1,4 @@
-#include "multiblob/fluid/random_normals.hpp"
+#include "multiblob/brownian/random_normals.hpp"
 
 #include "multiblob/core/series.hpp"
 
@@ -12,11 +12,11 @@ namespace multiblob {
 namespace {
 
 /// Fills an even number of places.
-void fill(double *normals, Index how_many, Purpose purpose, std::uint64_t seed, std::int64_t step,
-          std::int64_t id, std::int64_t other = 0, int draw = 0)
+void fill(double *normals, Index how_many, NoiseStream stream, std::uint64_t seed,
+          std::int64_t step, std::int64_t id, std::int64_t other = 0, int draw = 0)
 {
   using Generator = r123::Philox4x64;
-  const Generator::key_type key{{seed, static_cast<std::uint64_t>(purpose)}};
+  const Generator::key_type key{{seed, static_cast<std::uint64_t>(stream)}};
   Generator::ctr_type counter{{static_cast<std::uint64_t>(step), static_cast<std::uint64_t>(id),
                                static_cast<std::uint64_t>(draw) << 32U,
                                static_cast<std::uint64_t>(other)}};
@@ -55,20 +55,20 @@ void fill(double *normals, Index how_many, Purpose purpose, std::uint64_t seed, 
 
 } // namespace
 
-Vector random_normals(Index how_many, Purpose purpose, std::uint64_t seed, std::int64_t step,
+Vector random_normals(Index how_many, NoiseStream stream, std::uint64_t seed, std::int64_t step,
                       std::int64_t id)
 {
   Vector normals(how_many + how_many % 2);
-  fill(normals.data(), normals.size(), purpose, seed, step, id);
+  fill(normals.data(), normals.size(), stream, seed, step, id);
   normals.conservativeResize(how_many);
   return normals;
 }
 
-Vec6 six_random_normals(Purpose purpose, std::uint64_t seed, std::int64_t step, std::int64_t id,
+Vec6 six_random_normals(NoiseStream stream, std::uint64_t seed, std::int64_t step, std::int64_t id,
                         std::int64_t other, int draw)
 {
   Vec6 normals;
-  fill(normals.data(), normals.size(), purpose, seed, step, id, other, draw);
+  fill(normals.data(), normals.size(), stream, seed, step, id, other, draw);
   return normals;
 }
 

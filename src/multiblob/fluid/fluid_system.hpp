@@ -1,0 +1,109 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/core/mobility_operator.hpp"
+#include "multiblob/fluid/background.hpp"
+#include "multiblob/linear_algebra/extrapolated_guess.hpp"
+#include "multiblob/mobility/rigid_solver.hpp"
+
+namespace multiblob {
+
+/// The fluid's response to one drive. It is for unit viscosity, and its vectors have no ghosts.
+struct Solution {
+  Drive drive;                                      ///< from `relative_drive`
+  BackgroundFlow flow;                              ///< the background flow of that drive
+  RigidSolution rigid = {};                         ///< isolated bodies have only its velocities
+  std::optional<Vector> added_loads = std::nullopt; ///< from `FluidSystem::with_loads`
+
+  // For coupled bodies:
+  Vector net_loads = {};                    ///< the loads of the rigid problem
+  std::vector<Vec6> lubrication_loads = {}; ///< of each lubrication term, where U is zero
+};
+
+/// Initial guesses that pass from one solve to the next. They change an answer only within its
+/// tolerance. A caller that must not affect later answers at all passes a copy of `response`.
+struct WarmStart {
+  /// The last solve for loads alone, such as contact forces.
+  struct Response {
+    Vector loads;
+    RigidSolution solution;
+  };
+  std::optional<Response> response;
+  ExtrapolatedGuess driven; ///< of y followed by U
+
+  // The guesses are valid for as long as these stay the same.
+  BlobModels preconditioners;
+  std::vector<std::bitset<6>> held;
+  std::shared_ptr<const Halo> halo;
+};
+
+/// The fluid around one placement of the bodies. It never changes, and its output is a function of
+/// a `Solution`. There is one subclass for each model of hydrodynamics. The scene and the blob
+/// models must outlive it. With a halo, all that solves is collective, and may throw ThinHalo.
+class FluidSystem {
+public:
+  /// `cache` must outlive the system, and serves one at a time. `warm` is made valid for it.
+  static std::unique_ptr<const FluidSystem> make(const Scene &scene, const BlobModels &models,
+                                                 const FluidOptions &options,
+                                                 const Communicator &ranks, MobilityCache &cache,
+                                                 WarmStart &warm);
+  virtual ~FluidSystem() = default;
+
+  /// Takes a `relative_drive`. Throws if the solve does not converge.
+  virtual Solution solve(Drive drive, WarmStart &warm) const = 0;
+
+  /// The solution with further loads, such as contact forces, on all bodies of the scene.
+  virtual Solution with_loads(Solution solution, const Vector &loads,
+                              std::optional<WarmStart::Response> &guess) const;
+
+  /// The mobility matrix, for the contact solver. Its solves use and update `warm`.
+  virtual std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const = 0;
+
+  /// For each body, the symmetric, traceless first moment of the forces that it exerts on the
+  /// fluid.
+  virtual std::vector<Mat3> stresslets(const Solution &solution) const = 0;
+
+  /// The loads that keep the held components to their motion. They are zero for the free ones.
+  virtual Vector holding_loads(const Solution &solution) const = 0;
+
+  /// The flow at this rank's points, and the forces on one cell of the wall and of the lid, without
+  /// the background's part. They throw if the model has no flow.
+  virtual Points disturbance_at(const Solution &solution, const Points &probes) const = 0;
+  virtual std::array<Vec3, 2> disturbance_on_walls(const Solution &solution) const = 0;
+
+  const Scene &scene;
+  const BlobModels &models;
+  const FluidOptions options;
+
+protected:
+  FluidSystem(const Scene &scene, const BlobModels &models, const FluidOptions &options)
+      : scene(scene), models(models), options(options)
+  {
+  }
+
+  ModelFrame frame(int body) const { return {scene.bodies[body], *models[body]}; }
+};
+
+/// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
+class SingleBodyMobility : public MobilityOperator {
+public:
+  explicit SingleBodyMobility(const FluidSystem &fluid) : fluid_(fluid) {}
+  Mat6 lone(int body) const override
+  {
+    return single_body_mobility(fluid_.scene.bodies[body], *fluid_.models[body],
+                                fluid_.options.viscosity);
+  }
+  bool coupled() const override { return fluid_.options.coupled; }
+  double tolerance() const override { return fluid_.options.tolerance; }
+
+private:
+  const FluidSystem &fluid_;
+};
+
+/// The symmetric, traceless part.
+inline Mat3 deviator(const Mat3 &moment)
+{
+  return (moment + moment.transpose()) / 2 - moment.trace() / 3 * Mat3::Identity();
+}
+
+} // namespace multiblob

@@ -1,0 +1,243 @@
+#include "multiblob/integrator/integrator.hpp"
+
+#include "multiblob/core/assert.hpp"
+#include "multiblob/fluid/fluid_system.hpp"
+#include "multiblob/guarantee/gaps.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
+#include "multiblob/integrator/schemes.hpp"
+
+namespace multiblob {
+
+/// What lasts for many steps, and affects only their speed.
+struct Integrator::Workspace {
+  MobilityCache cache;
+  WarmStart warm;
+  Scene scene; ///< copies for `step`, whose caller may change the originals
+  BlobModels models;
+};
+
+/// The step that was last proposed.
+struct Integrator::CurrentStep {
+  enum class Status { unverified, verified, committed };
+
+  std::unique_ptr<const FluidSystem> fluid;
+  Solution solution;
+  BackgroundFlow background;
+  TimeScheme::Terms terms;
+  Status status = Status::unverified;
+  Step step = {};
+  std::int64_t products = 0;
+  ContactMemory memory = {};             ///< for the next step
+  Vector unsolved_forces = {};           ///< the contact forces that `solution` lacks at first
+  std::array<Vec3, 2> wall_contact = {}; ///< this rank's contact forces on the walls
+
+  /// The solution with all the contact forces.
+  Solution completed(std::optional<WarmStart::Response> &guess) const
+  {
+    return solution.added_loads ? solution : fluid->with_loads(solution, unsolved_forces, guess);
+  }
+};
+
+namespace {
+
+/// Does a stage of contact's work, adds its time to the step's, and marks its errors as contact's.
+template <class Work>
+void contact_stage(Stage stage, const Communicator &ranks, Step &step, const Work &work)
+{
+  const auto start = std::chrono::steady_clock::now();
+  ranks.agree(); // an earlier failure is not contact's
+  const Profile::Timer timer(stage);
+  try {
+    ranks.together(work);
+  } catch (const Error &failure) {
+    throw ContactError(failure.what());
+  }
+  step.contact_seconds +=
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+} // namespace
+
+Integrator::Integrator(const IntegratorOptions &options, const Communicator &ranks)
+    : options(options), ranks_(ranks), workspace_(std::make_unique<Workspace>())
+{
+}
+
+Integrator::~Integrator() = default;
+
+Step Integrator::step(Scene &scene, const BlobModels &models, Drive drive, double timestep)
+{
+  workspace_->scene = scene;
+  workspace_->models = models;
+  Scene end =
+      scene.after(propose(workspace_->scene, workspace_->models, std::move(drive), timestep).move);
+  verify(scene, end);
+  Step taken = commit(end);
+  scene = std::move(end);
+  return taken;
+}
+
+const Step &Integrator::propose(const Scene &start, const BlobModels &models, Drive drive,
+                                double timestep, const PairSource &pairs)
+{
+  const Profile::Timer timer(Stage::other, &profile);
+  current_.reset();
+  const Index rows = 6 * Index{start.size()};
+  if (count(models) != start.size() || drive.loads.size() != rows ||
+      (drive.prescribed.size() > 0 && drive.prescribed.size() != rows))
+    throw Error(
+        "each of the ", start.size(),
+        " bodies needs a blob model and six loads, and six prescribed velocities if any has them");
+  const std::int64_t earlier_products = profile[Stage::blob_product].count;
+  const TimeScheme &scheme = TimeScheme::of(options.scheme);
+  state.velocities.follow(start, ranks_);
+  state.contact.follow(start, ranks_);
+
+  // 1. The drive, with the lagged contact forces.
+  scheme.prepare(drive, timestep);
+  TimeScheme::Terms terms{timestep, drive.gradient, std::nullopt};
+  if (options.contact && scheme.forces_persist() && can_carry_forces(*options.contact))
+    terms.lagged = scheme.lagged_forces(start, state);
+  drive.carried = terms.lagged.value_or(Vector());
+
+  // 2. The mobility solve, and the trial step.
+  MobilityCache &cache = workspace_->cache;
+  WarmStart &warm = workspace_->warm;
+  cache.neighbors = state.contact.neighbors;
+  cache.pair_source = pairs;
+  auto fluid = FluidSystem::make(start, models, options.fluid, ranks_, cache, warm);
+  state.contact.neighbors = cache.neighbors;
+  Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
+  Vector velocities = lab_velocities(start, options.fluid, drive, solution.rigid.velocities);
+  scheme.extrapolate(start, state, velocities, terms);
+  auto current = std::make_unique<CurrentStep>(
+      CurrentStep{std::move(fluid), std::move(solution), {start.space, drive}, std::move(terms)});
+
+  // 3. The contact correction.
+  Step &step = current->step;
+  if (options.contact) {
+    ContactOptions contact = *options.contact;
+    contact.midpoint = scheme.midpoint_normals();
+    const bool lagged = start.ranks().any(!drive.carried.isZero(0));
+    contact_stage(Stage::contact, ranks_, step, [&] {
+      if (contact.midpoint && !state.smallest_gap)
+        state.smallest_gap = survey_movable_gaps(start).smallest;
+      current->memory = state.contact;
+      static_cast<Correction &>(step) =
+          solve_step(start, velocities, timestep, *current->fluid->mobility(warm), contact,
+                     current->memory, {std::move(drive.carried), scheme.forces_persist(), pairs});
+    });
+    if (step.corrected || lagged) velocities = step.move / timestep;
+  } else {
+    step.move = timestep * velocities;
+  }
+  step.velocities = std::move(velocities);
+  current->products = profile[Stage::blob_product].count - earlier_products;
+  current_ = std::move(current);
+  return step;
+}
+
+void Integrator::verify(const Scene &before, const Scene &end)
+{
+  const Profile::Timer timer(Stage::other, &profile);
+  if (!current_ || has_output()) throw Error("no step has been proposed");
+  if (!options.contact) return;
+  contact_stage(Stage::verification, ranks_, current_->step, [&] {
+    if (const auto violation =
+            verify_step(before, end, options.contact->dhat,
+                        {&current_->step.move, current_->memory.neighbors.get()}))
+      throw Error("the step is refused, for ",
+                  before.prescribed(violation->pair) ? "" : "as it would be stored, ",
+                  violation->reason);
+  });
+  current_->status = CurrentStep::Status::verified;
+}
+
+Step Integrator::commit(const Scene &end)
+{
+  const Profile::Timer timer(Stage::other, &profile);
+  if (!current_ || has_output()) throw Error("no step has been proposed");
+  CurrentStep &current = *current_;
+  if (options.contact && current.status != CurrentStep::Status::verified)
+    throw Error("a step with contact must be verified before it is committed");
+  Step &step = current.step;
+  const bool opened =
+      options.contact && state.smallest_gap.value_or(infinity) < options.contact->dhat;
+  TimeScheme::of(options.scheme)
+      .record(current.fluid->scene, end, step, current.terms, opened, state);
+
+  state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;
+  if (options.contact) state.contact = std::move(current.memory);
+  current.unsolved_forces = options.contact ? step.forces : Vector::Zero(step.move.size());
+  if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
+  current.wall_contact = contact_on_walls(step);
+  current.status = CurrentStep::Status::committed;
+  MULTIBLOB_ASSERT(step.move.size() == step.velocities.size());
+  return std::move(step);
+}
+
+bool Integrator::has_output() const
+{
+  return current_ && current_->status == CurrentStep::Status::committed;
+}
+
+const Integrator::CurrentStep &Integrator::committed() const
+{
+  if (!has_output()) throw Error("no step has been committed, so there is no output");
+  return *current_;
+}
+
+const Integrator::CurrentStep &Integrator::solved_with_contact()
+{
+  const Profile::Timer timer(Stage::other, &profile);
+  const std::int64_t earlier_products = profile[Stage::blob_product].count;
+  if (const CurrentStep &current = committed(); !current.solution.added_loads)
+    current_->solution = current.completed(workspace_->warm.response);
+  current_->products += profile[Stage::blob_product].count - earlier_products;
+  return *current_;
+}
+
+std::vector<Mat3> Integrator::stresslets()
+{
+  const CurrentStep &current = solved_with_contact();
+  return current.fluid->stresslets(current.solution);
+}
+
+Vector Integrator::holding_loads()
+{
+  const CurrentStep &current = solved_with_contact();
+  return current.fluid->holding_loads(current.solution);
+}
+
+Points Integrator::flow_at(Points probes) const
+{
+  const CurrentStep &current = committed();
+  auto guess = workspace_->warm.response;
+  return current.background.flow_at(
+      current.fluid->scene.space, std::move(probes), [&](const Points &in_fluid) {
+        return current.fluid->disturbance_at(current.completed(guess), in_fluid);
+      });
+}
+
+std::array<Vec3, 2> Integrator::wall_forces() const
+{
+  const CurrentStep &current = committed();
+  const FluidSystem &fluid = *current.fluid;
+  auto guess = workspace_->warm.response;
+  std::array<Vec3, 2> forces =
+      current.background.wall_forces(fluid.scene.space, fluid.options.viscosity);
+  const std::array<Vec3, 2> disturbance = fluid.disturbance_on_walls(current.completed(guess));
+  for (int k = 0; k < 2; ++k) {
+    Vec3 contact = current.wall_contact[k];
+    fluid.scene.ranks().sum(contact.data(), 3);
+    forces[k] += disturbance[k] + contact;
+  }
+  return forces;
+}
+
+int Integrator::products() const
+{
+  return static_cast<int>(committed().products);
+}
+
+} // namespace multiblob

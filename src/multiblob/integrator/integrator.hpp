@@ -1,0 +1,107 @@
+#pragma once
+
+#include "multiblob/blob_models/model_frame.hpp"
+#include "multiblob/contact/corrector.hpp"
+#include "multiblob/core/profile.hpp"
+#include "multiblob/fluid/drive.hpp"
+#include "multiblob/integrator/velocity_history.hpp"
+
+namespace multiblob {
+
+enum class Scheme {
+  euler,           ///< first order
+  adams_bashforth, ///< second order, through contacts too
+  brownian         ///< Euler-Maruyama, with the noise that the drive's `thermal` describes
+};
+
+/// These may be changed between steps.
+struct IntegratorOptions {
+  FluidOptions fluid = {};
+  Scheme scheme = Scheme::euler;
+  std::optional<ContactOptions> contact = std::nullopt; ///< the scheme decides its `midpoint`
+};
+
+/// What one step passes on to the next. A host stores the first two members for a restart.
+struct IntegratorState {
+  ContactMemory contact = {};
+  VelocityHistory velocities = {}; ///< clear it if the drive jumps
+  /// The bodies' smallest gap. Set it, or reset it, if anything but a step moves them.
+  std::optional<double> smallest_gap = std::nullopt;
+  bool swelling = false; ///< whether some body grew in the last step
+};
+
+/// A step: the bodies end at `scene.after(move)`. With no contact, the rest of the correction is
+/// empty. Only pairs with force are flagged, until `flag_pairs` is called.
+struct Step : Correction {
+  Vector velocities;          ///< a body vector: the move over the time step
+  double contact_seconds = 0; ///< the time that contact and its verification took
+};
+
+/// An Error from the contact solver or the verification, which every rank has thrown.
+class ContactError : public SharedError {
+public:
+  using SharedError::SharedError;
+};
+
+/// Moves rigid bodies through a Stokes fluid, and keeps them apart.
+///
+/// `step` does it all. A host that keeps the coordinates itself calls `propose`, stores the move,
+/// and then calls `verify` and `commit` with what it has stored. Until the commit, nothing but
+/// initial guesses has changed, so a step can be abandoned or tried again.
+///
+/// The bodies must be in order of ID. All members are collective. With a halo, those that take a
+/// scene may throw ThinHalo.
+class Integrator {
+public:
+  explicit Integrator(const IntegratorOptions &options,
+                      const Communicator &ranks = Communicator::alone());
+  ~Integrator();
+
+  /// Advances `scene` by one verified step; or throws, and leaves it as it was.
+  Step step(Scene &scene, const BlobModels &models, Drive drive, double timestep);
+
+  /// Solves for the velocities, and corrects the trial step by contact forces. `start` and `models`
+  /// must outlive all use of this step's output. `pairs` is the host's neighbour list, if any.
+  const Step &propose(const Scene &start, const BlobModels &models, Drive drive, double timestep,
+                      const PairSource &pairs = {});
+
+  /// Throws ContactError unless the proposed step from `before` to `end` meets the guarantee of
+  /// `verify_step`. `before` is the start, with the sizes that bodies had before any swelling.
+  void verify(const Scene &before, const Scene &end);
+
+  /// Accepts the proposed step. Throws if it has contact and has not been verified.
+  Step commit(const Scene &end);
+
+  // The output of the step that was last committed, with its contact forces.
+
+  /// False before the first commit, and from each `propose` until its commit.
+  bool has_output() const;
+  /// For each body, the symmetric, traceless first moment of the forces that it exerts on the
+  /// fluid. This and `holding_loads` may need a further solve, which improves the next initial
+  /// guess.
+  std::vector<Mat3> stresslets();
+  /// The loads that keep the held components to their motion, as a body vector.
+  Vector holding_loads();
+  /// The fluid's velocity at this rank's points. It changes no later step, and nor does the next.
+  Points flow_at(Points probes) const;
+  /// In a layer: the forces of the fluid and of contact on one cell of the wall, and of any lid.
+  std::array<Vec3, 2> wall_forces() const;
+  /// The number of blob products that the step has taken, with those for the first two.
+  int products() const;
+
+  IntegratorOptions options;
+  IntegratorState state;
+  Profile profile; ///< of all steps, until it is reset
+
+private:
+  struct Workspace;
+  struct CurrentStep;
+  const CurrentStep &committed() const;
+  const CurrentStep &solved_with_contact();
+
+  const Communicator &ranks_;
+  std::unique_ptr<Workspace> workspace_;
+  std::unique_ptr<CurrentStep> current_;
+};
+
+} // namespace multiblob
