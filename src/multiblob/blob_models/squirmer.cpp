@@ -52,7 +52,7 @@ BlobBody squirmer(const BlobBody &sphere, double radius, double b1, double b2)
   const Eigen::Vector2d second =
       b2 * work.bottomRightCorner<2, 2>().inverse() * Eigen::Vector2d(second_work, extension_work);
   Points slip = first * flows[0] + second[0] * flows[1] + second[1] * flows[2];
-  slip.row(2).array() += first * motions(2, 0) - 2 * b1 / 3; // a uniform slip stirs nothing
+  slip.row(2).array() += first * motions(2, 0) - 2 * b1 / 3; // a uniform slip causes no flow
   return sphere.with_slip(slip);
 }
 

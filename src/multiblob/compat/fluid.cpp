@@ -75,7 +75,7 @@ private:
   void rebuild()
   {
     system_.reset();
-    system_ = FluidSystem::make(scene(), kinds(), options(), ranks_, cache_, warm_);
+    system_ = make_fluid_system(scene(), kinds(), options(), ranks_, cache_, warm_);
   }
 
   const FluidSystem &system()

@@ -13,7 +13,7 @@ class MobilityOperator {
 public:
   virtual ~MobilityOperator() = default;
 
-  /// The mobility of one body with no neighbours, in the lab frame.
+  /// The single-body mobility: that of a body with no neighbours, in the lab frame.
   virtual Mat6 lone(int body) const = 0;
 
   /// False if a force moves only the body that it acts on, so that `lone` is all there is.
@@ -40,8 +40,8 @@ public:
     return velocities;
   }
 
-  /// A cheap stand-in for `solve`: exactly linear, symmetric and positive definite. The better its
-  /// long-range coupling, the fewer solves a jam takes.
+  /// A cheap approximation of `solve`: exactly linear, symmetric and positive definite. The better
+  /// its long-range coupling, the fewer solves a jam takes.
   virtual Vector approximate(const Vector &forces) { return apply_lone(forces); }
 
   Vector apply_lone(const Vector &forces) const

@@ -6,8 +6,8 @@ namespace multiblob {
 
 namespace {
 
-Mail<int> ghosts_to_be(const Communicator &ranks, const Scene &own, double margin,
-                       const Mail<int> &also)
+Mail<int> bodies_to_send(const Communicator &ranks, const Scene &own, double margin,
+                         const Mail<int> &also)
 {
   const Points places = own_places(own);
   const Vector reach = own_bounds(own).array() + margin;
@@ -68,9 +68,9 @@ Vector own_bounds(const Scene &scene)
 }
 
 Halo::Halo(const Communicator &ranks, const Scene &own, double margin, const Mail<int> &also)
-    : routes_(ranks, ghosts_to_be(ranks, own, margin, also)), ghost_ids_(routes_.copies()),
+    : routes_(ranks, bodies_to_send(ranks, own, margin, also)), ghost_ids_(routes_.copies()),
       ghosts_by_id_(ghost_ids_.size()), first_end_(own.size() + 2), ends_(routes_.items().size()),
-      margin_(margin), cell_(own.space.cell), places_(own_places(own)), bounds_(own_bounds(own))
+      margin_(margin), cell_(own.space.cell), positions_(own_places(own)), bounds_(own_bounds(own))
 {
   routes_.send(own.own_ids().data(), 1, ghost_ids_.data());
   for (const std::int64_t id : ghost_ids_)
@@ -108,8 +108,8 @@ double Halo::margin_in(const Scene &scene) const
   const double unwrapped = 0.25 / inverse.squaredNorm(); // a shift, squared
   Points shifts(3, owned());
   for (int i = 0; i < owned(); ++i) {
-    Vec3 shift = scene.bodies[i].pose.position - places_.col(i);
-    if (strained) shift -= strain * places_.col(i);
+    Vec3 shift = scene.bodies[i].pose.position - positions_.col(i);
+    if (strained) shift -= strain * positions_.col(i);
     if (shift.squaredNorm() > unwrapped) shift -= edges * (inverse * shift).array().rint().matrix();
     shifts.col(i) = shift;
   }
@@ -122,29 +122,30 @@ double Halo::margin_in(const Scene &scene) const
   return ranks().least(left);
 }
 
-template <class Value> Halo::News<Value> Halo::tell_owners(const News<Value> &of_ghosts) const
+template <class Value>
+Halo::Updates<Value> Halo::send_to_owners(const Updates<Value> &of_ghosts) const
 {
   Mail<std::pair<int, Value>> mail(ranks().size());
   for (const auto &[ghost, value] : of_ghosts)
     mail[owners_[ghost - owned()].rank].emplace_back(owners_[ghost - owned()].slot, value);
-  auto [news, counts] = deliver(ranks(), mail);
+  auto [updates, counts] = deliver(ranks(), mail);
   for (int rank = 0, first = 0, k = 0; rank < count(counts); first += routes_.items_for()[rank++])
     for (const int end = k + counts[rank]; k < end; ++k)
-      news[k].first = routes_.items()[first + news[k].first];
-  return news;
+      updates[k].first = routes_.items()[first + updates[k].first];
+  return updates;
 }
 
-template <class Value> Halo::News<Value> Halo::tell_ghosts(const News<Value> &of_own) const
+template <class Value> Halo::Updates<Value> Halo::send_to_ghosts(const Updates<Value> &of_own) const
 {
   Mail<std::pair<int, Value>> mail(ranks().size());
   for (const auto &[body, value] : of_own)
     for (int k = first_end_[body]; k < first_end_[body + 1]; ++k)
       mail[ends_[k].rank].emplace_back(ends_[k].slot, value);
-  auto [news, counts] = deliver(ranks(), mail);
+  auto [updates, counts] = deliver(ranks(), mail);
   for (int rank = 0, first = owned(), k = 0; rank < count(counts);
        first += routes_.copies_from()[rank++])
-    for (const int end = k + counts[rank]; k < end; ++k) news[k].first += first;
-  return news;
+    for (const int end = k + counts[rank]; k < end; ++k) updates[k].first += first;
+  return updates;
 }
 
 /// Those of the bodies that are own and have ghosts, once each.
@@ -161,22 +162,22 @@ std::vector<int> Halo::with_ghosts_among(const std::vector<int> &bodies) const
 std::vector<int> Halo::merge(Vector &motions, Vector &of_ghosts,
                              const std::vector<int> &bodies) const
 {
-  News<Vec6> news;
+  Updates<Vec6> updates;
   for (const int i : bodies)
     if (i >= owned() && six(motions, i) != six(of_ghosts, i - owned())) {
-      news.emplace_back(i, six(motions, i) - six(of_ghosts, i - owned()));
+      updates.emplace_back(i, six(motions, i) - six(of_ghosts, i - owned()));
       six(of_ghosts, i - owned()) = six(motions, i);
     }
   std::vector<int> changed;
-  for (const auto &[body, change] : tell_owners(news)) {
+  for (const auto &[body, change] : send_to_owners(updates)) {
     six(motions, body) += change;
     changed.push_back(body);
   }
   std::vector<int> all = bodies;
   all.insert(all.end(), changed.begin(), changed.end());
-  news.clear();
-  for (const int i : with_ghosts_among(all)) news.emplace_back(i, six(motions, i));
-  for (const auto &[ghost, motion] : tell_ghosts(news)) {
+  updates.clear();
+  for (const int i : with_ghosts_among(all)) updates.emplace_back(i, six(motions, i));
+  for (const auto &[ghost, motion] : send_to_ghosts(updates)) {
     if (six(motions, ghost) != motion) changed.push_back(ghost);
     six(motions, ghost) = six(of_ghosts, ghost - owned()) = motion;
   }
@@ -185,15 +186,15 @@ std::vector<int> Halo::merge(Vector &motions, Vector &of_ghosts,
 
 std::vector<int> Halo::named_anywhere(const std::vector<int> &bodies) const
 {
-  News<int> news;
+  Updates<int> updates;
   for (const int i : bodies)
-    if (i >= owned()) news.emplace_back(i, 0);
+    if (i >= owned()) updates.emplace_back(i, 0);
   std::vector<int> named = bodies;
-  for (const auto &each : tell_owners(news)) named.push_back(each.first);
+  for (const auto &each : send_to_owners(updates)) named.push_back(each.first);
   named = with_ghosts_among(named);
-  news.clear();
-  for (const int i : named) news.emplace_back(i, 0);
-  for (const auto &each : tell_ghosts(news)) named.push_back(each.first);
+  updates.clear();
+  for (const int i : named) updates.emplace_back(i, 0);
+  for (const auto &each : send_to_ghosts(updates)) named.push_back(each.first);
   return named;
 }
 

@@ -6,18 +6,19 @@
 
 namespace multiblob {
 
-/// How bodies are spread over ranks. Each has one owner. A rank's scene holds its own bodies, in
-/// order of ID, and then ghosts of the others that are near them. A pair belongs to the owner of
-/// its body with the lower ID. A halo never changes, and serves for as many steps as its margin
-/// lasts.
+/// The domain decomposition: how bodies are distributed over ranks. Each body has one owner. A
+/// rank's scene holds its own bodies, in order of ID, and then ghosts of the others that are near
+/// them. A pair belongs to the owner of its body with the lower ID. A halo never changes, and
+/// serves for as many steps as its margin lasts.
 ///
 /// In a body vector of motions, a ghost has its owner's values. In one of loads, a body's load is
-/// the sum of its entries on all ranks. So their product is the total of each rank's own.
+/// the sum of its entries on all ranks. So the dot product of the two is the sum of each rank's
+/// local one.
 class Halo {
 public:
-  /// Collective. `own` has only this rank's bodies. With every body's bounding sphere widened by
-  /// `margin`, all that touch an own one become ghosts; and so do those that `also` names for a
-  /// rank.
+  /// Collective. `own` has only this rank's bodies. Every body's bounding sphere is widened by
+  /// `margin`, and another rank's body becomes a ghost if its sphere then touches an own one.
+  /// `also` names further own bodies that each rank is to have as ghosts.
   Halo(const Communicator &ranks, const Scene &own, double margin, const Mail<int> &also = {});
 
   const Communicator &ranks() const { return routes_.ranks(); }
@@ -36,7 +37,8 @@ public:
   /// that other ranks have changed.
   std::vector<int> merge(Vector &motions, Vector &of_ghosts, const std::vector<int> &bodies) const;
 
-  /// Collective. The bodies here that have been named by any rank, if more than one rank has them.
+  /// Collective. Each rank names some bodies. Returns those here that any rank has named, among the
+  /// bodies that more than one rank has.
   std::vector<int> named_anywhere(const std::vector<int> &bodies) const;
 
 private:
@@ -46,9 +48,9 @@ private:
     int slot; ///< among the routes between these two ranks
   };
 
-  template <class Value> using News = std::vector<std::pair<int, Value>>;
-  template <class Value> News<Value> tell_owners(const News<Value> &of_ghosts) const;
-  template <class Value> News<Value> tell_ghosts(const News<Value> &of_own) const;
+  template <class Value> using Updates = std::vector<std::pair<int, Value>>;
+  template <class Value> Updates<Value> send_to_owners(const Updates<Value> &of_ghosts) const;
+  template <class Value> Updates<Value> send_to_ghosts(const Updates<Value> &of_own) const;
   std::vector<int> with_ghosts_among(const std::vector<int> &bodies) const;
 
   Routes routes_;
@@ -60,7 +62,7 @@ private:
 
   double margin_;
   Mat3 cell_;
-  Points places_; ///< of the own bodies, when it was made
+  Points positions_; ///< of the own bodies, when it was made
   Vector bounds_;
 };
 
@@ -78,8 +80,8 @@ Vector own_bounds(const Scene &scene);
 
 // What follows is collective, and does nothing in a scene that has no halo.
 
-/// Gives a scene its halo, which has named the ghosts that end it. One that is not to be searched
-/// can do without its margin.
+/// Gives a scene its halo, whose ghosts must be the scene's last bodies. A scene in which no pairs
+/// will be sought does not need the margin.
 void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo, bool with_margin = true);
 
 /// Throws ThinHalo unless the scene's margin is `needed` or more on all ranks.
@@ -91,13 +93,13 @@ double margin_used(const Scene &scene, const Vector &move);
 /// Throws ThinHalo unless the scene holds every pair that comes within `range` during a step.
 void require_halo(const Scene &scene, const Vector &move, double range);
 
-/// From loads on all the scene's bodies, to their sums on its own alone.
+/// Reverse communication: adds the loads on ghosts to their owners, and drops the ghosts' entries.
 Vector summed_on_owners(const Scene &scene, Vector loads, Index width = 6);
 
-/// From motions of the own bodies, to those of all.
+/// Forward communication: appends the ghosts' motions to those of the own bodies.
 Vector with_ghosts(const Scene &scene, Vector own, Index width = 6);
 
-/// From loads on the own bodies, to those on all. Not collective.
+/// Appends zero loads for the ghosts. Not collective.
 Vector with_idle_ghosts(const Scene &scene, Vector own);
 
 /// Gives every body and ghost the sum of its entries on all ranks.
@@ -108,18 +110,18 @@ std::vector<Mat3> summed_everywhere(const Scene &scene, std::vector<Mat3> parts)
 template <class Add>
 void grow_across_ranks(const Scene &scene, std::vector<int> &set, const Add &add)
 {
-  for (int told = 0; scene.halo && scene.ranks().any(told < count(set));) {
-    const std::vector<int> named = scene.halo->named_anywhere({set.begin() + told, set.end()});
-    told = count(set);
+  for (int shared = 0; scene.halo && scene.ranks().any(shared < count(set));) {
+    const std::vector<int> named = scene.halo->named_anywhere({set.begin() + shared, set.end()});
+    shared = count(set);
     for (const int body : named) add(body);
   }
 }
 
 /// Takes items that are kept for bodies, in the order of their `key` IDs, to those bodies' owners
-/// in `scene`. They `were_spread` over the ranks, or else each rank had all of them.
+/// in `scene`. If `were_distributed` is false, each rank had all of them.
 template <class T, class Key>
 std::vector<T> follow_owners(const Communicator &ranks, std::vector<T> items, const Key &key,
-                             bool were_spread, const Scene &scene)
+                             bool were_distributed, const Scene &scene)
 {
   if (scene.halo) {
     const auto gone = std::stable_partition(items.begin(), items.end(), [&](const T &item) {
@@ -128,10 +130,10 @@ std::vector<T> follow_owners(const Communicator &ranks, std::vector<T> items, co
     });
     const std::vector<T> leaving(gone, items.end());
     items.erase(gone, items.end());
-    if (!were_spread || !ranks.any(!leaving.empty())) return items;
+    if (!were_distributed || !ranks.any(!leaving.empty())) return items;
     const std::vector<T> arriving = look_up(ranks, leaving, key, scene.own_ids());
     items.insert(items.end(), arriving.begin(), arriving.end());
-  } else if (were_spread) {
+  } else if (were_distributed) {
     items = gather(ranks, std::move(items));
   }
   std::stable_sort(items.begin(), items.end(),

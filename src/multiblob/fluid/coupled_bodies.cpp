@@ -209,7 +209,7 @@ void CoupledBodies::respond(const Vector &loads, double accuracy,
 Solution CoupledBodies::with_loads(Solution solution, const Vector &loads,
                                    std::optional<WarmStart::Response> &guess) const
 {
-  solution = FluidSystem::with_loads(std::move(solution), loads, guess);
+  solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
   const Vector free = system_.blobs.held().free_part(*solution.added_loads);
   if (scene.ranks().all(free.isZero(0))) return solution;
   const double tolerance = SingleBodyMobility(*this).loosened(output_tolerance_factor);

@@ -42,11 +42,11 @@ struct WarmStart {
 /// models must outlive it. With a halo, all that solves is collective, and may throw ThinHalo.
 class FluidSystem {
 public:
-  /// `cache` must outlive the system, and serves one at a time. `warm` is made valid for it.
-  static std::unique_ptr<const FluidSystem> make(const Scene &scene, const BlobModels &models,
-                                                 const FluidOptions &options,
-                                                 const Communicator &ranks, MobilityCache &cache,
-                                                 WarmStart &warm);
+  FluidSystem(const Scene &scene, const BlobModels &models, const FluidOptions &options)
+      : scene(scene), models(models), options(options)
+  {
+    check_viscosity(options.viscosity);
+  }
   virtual ~FluidSystem() = default;
 
   /// Takes a `relative_drive`. Throws if the solve does not converge.
@@ -54,7 +54,7 @@ public:
 
   /// The solution with further loads, such as contact forces, on all bodies of the scene.
   virtual Solution with_loads(Solution solution, const Vector &loads,
-                              std::optional<WarmStart::Response> &guess) const;
+                              std::optional<WarmStart::Response> &guess) const = 0;
 
   /// The mobility matrix, for the contact solver. Its solves use and update `warm`.
   virtual std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const = 0;
@@ -74,15 +74,14 @@ public:
   const Scene &scene;
   const BlobModels &models;
   const FluidOptions options;
-
-protected:
-  FluidSystem(const Scene &scene, const BlobModels &models, const FluidOptions &options)
-      : scene(scene), models(models), options(options)
-  {
-  }
-
-  ModelFrame frame(int body) const { return {scene.bodies[body], *models[body]}; }
 };
+
+/// The system for the options' model of hydrodynamics. `cache` must outlive it, and serves one
+/// system at a time. `warm` is made valid for it.
+std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const BlobModels &models,
+                                                     const FluidOptions &options,
+                                                     const Communicator &ranks,
+                                                     MobilityCache &cache, WarmStart &warm);
 
 /// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
 class SingleBodyMobility : public MobilityOperator {

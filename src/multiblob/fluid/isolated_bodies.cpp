@@ -109,6 +109,13 @@ Solution IsolatedBodies::solve(Drive drive, WarmStart & /*warm*/) const
   return solution;
 }
 
+Solution IsolatedBodies::with_loads(Solution solution, const Vector &loads,
+                                    std::optional<WarmStart::Response> & /*guess*/) const
+{
+  solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
+  return solution;
+}
+
 std::unique_ptr<MobilityOperator> IsolatedBodies::mobility(WarmStart & /*warm*/) const
 {
   return std::make_unique<SingleBodyMobility>(*this);

@@ -8,12 +8,11 @@ namespace multiblob {
 /// "hydro none": each body moves as if it were alone in unbounded fluid. No blob is ever placed.
 class IsolatedBodies : public FluidSystem {
 public:
-  IsolatedBodies(const Scene &scene, const BlobModels &models, const FluidOptions &options)
-      : FluidSystem(scene, models, options)
-  {
-  }
+  using FluidSystem::FluidSystem;
 
   Solution solve(Drive drive, WarmStart &warm) const override;
+  Solution with_loads(Solution solution, const Vector &loads,
+                      std::optional<WarmStart::Response> &guess) const override;
   std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const override;
   std::vector<Mat3> stresslets(const Solution &solution) const override;
   Vector holding_loads(const Solution &solution) const override;
@@ -21,6 +20,7 @@ public:
   std::array<Vec3, 2> disturbance_on_walls(const Solution &solution) const override;
 
 private:
+  ModelFrame frame(int body) const { return {scene.bodies[body], *models[body]}; }
   /// A body's velocity if nothing were held, with or without the thermal drift.
   Vec6 free_velocity(const Solution &solution, int body, bool drift) const;
   /// The effect of the drive on a held body, as a load on it while its free components rest.

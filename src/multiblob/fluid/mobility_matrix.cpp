@@ -38,7 +38,7 @@ Matrix mobility_matrix(Scene scene, const BlobModels &models, const std::vector<
   }
   MobilityCache cache;
   WarmStart warm;
-  const auto system = FluidSystem::make(scene, models, options, ranks, cache, warm);
+  const auto system = make_fluid_system(scene, models, options, ranks, cache, warm);
   const std::unique_ptr<MobilityOperator> fluid = system->mobility(warm);
 
   const Index size = count(rows);

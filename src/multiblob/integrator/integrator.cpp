@@ -1,6 +1,5 @@
 #include "multiblob/integrator/integrator.hpp"
 
-#include "multiblob/core/assert.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
@@ -23,7 +22,7 @@ struct Integrator::CurrentStep {
   std::unique_ptr<const FluidSystem> fluid;
   Solution solution;
   BackgroundFlow background;
-  TimeScheme::Terms terms;
+  StepTerms terms;
   Status status = Status::unverified;
   Step step = {};
   std::int64_t products = 0;
@@ -39,6 +38,15 @@ struct Integrator::CurrentStep {
 };
 
 namespace {
+
+const EulerScheme &scheme_of(const IntegratorOptions &options)
+{
+  static const EulerScheme euler;
+  static const AdamsBashforthScheme adams_bashforth;
+  static const BrownianScheme brownian;
+  const std::array<const EulerScheme *, 3> schemes{&euler, &adams_bashforth, &brownian};
+  return *schemes.at(static_cast<int>(options.scheme));
+}
 
 /// Does a stage of contact's work, adds its time to the step's, and marks its errors as contact's.
 template <class Work>
@@ -85,17 +93,15 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   const Index rows = 6 * Index{start.size()};
   if (count(models) != start.size() || drive.loads.size() != rows ||
       (drive.prescribed.size() > 0 && drive.prescribed.size() != rows))
-    throw Error(
-        "each of the ", start.size(),
-        " bodies needs a blob model and six loads, and six prescribed velocities if any has them");
+    throw Error("the blob models or the drive are not for ", start.size(), " bodies");
   const std::int64_t earlier_products = profile[Stage::blob_product].count;
-  const TimeScheme &scheme = TimeScheme::of(options.scheme);
+  const auto &scheme = scheme_of(options);
   state.velocities.follow(start, ranks_);
   state.contact.follow(start, ranks_);
 
   // 1. The drive, with the lagged contact forces.
   scheme.prepare(drive, timestep);
-  TimeScheme::Terms terms{timestep, drive.gradient, std::nullopt};
+  StepTerms terms{timestep, drive.gradient, std::nullopt};
   if (options.contact && scheme.forces_persist() && can_carry_forces(*options.contact))
     terms.lagged = scheme.lagged_forces(start, state);
   drive.carried = terms.lagged.value_or(Vector());
@@ -105,7 +111,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   WarmStart &warm = workspace_->warm;
   cache.neighbors = state.contact.neighbors;
   cache.pair_source = pairs;
-  auto fluid = FluidSystem::make(start, models, options.fluid, ranks_, cache, warm);
+  auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm);
   state.contact.neighbors = cache.neighbors;
   Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
   Vector velocities = lab_velocities(start, options.fluid, drive, solution.rigid.velocities);
@@ -118,7 +124,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   if (options.contact) {
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
-    const bool lagged = start.ranks().any(!drive.carried.isZero(0));
+    const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
@@ -141,6 +147,7 @@ void Integrator::verify(const Scene &before, const Scene &end)
 {
   const Profile::Timer timer(Stage::other, &profile);
   if (!current_ || has_output()) throw Error("no step has been proposed");
+  current_->status = CurrentStep::Status::unverified;
   if (!options.contact) return;
   contact_stage(Stage::verification, ranks_, current_->step, [&] {
     if (const auto violation =
@@ -163,8 +170,7 @@ Step Integrator::commit(const Scene &end)
   Step &step = current.step;
   const bool opened =
       options.contact && state.smallest_gap.value_or(infinity) < options.contact->dhat;
-  TimeScheme::of(options.scheme)
-      .record(current.fluid->scene, end, step, current.terms, opened, state);
+  scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);
 
   state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;
   if (options.contact) state.contact = std::move(current.memory);
@@ -172,7 +178,7 @@ Step Integrator::commit(const Scene &end)
   if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
   current.wall_contact = contact_on_walls(step);
   current.status = CurrentStep::Status::committed;
-  MULTIBLOB_ASSERT(step.move.size() == step.velocities.size());
+
   return std::move(step);
 }
 

@@ -3,40 +3,108 @@
 
 #include "multiblob/integrator/integrator.hpp"
 
+#include <algorithm>
+#include <utility>
+
 namespace multiblob {
 
-/// What distinguishes one scheme of time integration. The base class is the forward Euler scheme.
+/// The terms of one step. u is the velocity with no contact, and N the mobility.
+struct StepTerms {
+  double timestep;
+  Mat3 gradient;                ///< of the background flow
+  std::optional<Vector> lagged; ///< the lagged forces f, if the options allow lagging
+  Vector solved = {};           ///< u + N f, and the trial velocity, if the scheme needs them later
+  Vector trial = {};
+};
+
+/// The forward Euler scheme, from which the other schemes differ where they override it.
 ///
 /// Where contact forces persist from step to step, the last ones are "lagged": they join the loads
 /// of the mobility solve, so that the contact solver has only their change to find.
-class TimeScheme {
+class EulerScheme {
 public:
-  /// The terms of one step. With u the velocity under no contact and f the lagged forces:
-  struct Terms {
-    double timestep;
-    Mat3 gradient;                ///< of the background flow
-    std::optional<Vector> lagged; ///< f, if the options allow lagging
-    Vector solved = {}; ///< u + N f, and the trial velocity, if the scheme needs them later
-    Vector trial = {};
-  };
+  virtual ~EulerScheme() = default;
 
-  static const TimeScheme &of(Scheme scheme);
-  virtual ~TimeScheme() = default;
-
-  /// Whether the last step's contact forces are a good guess for this one's.
   virtual bool forces_persist() const { return true; }
   /// Whether contact normals are taken at the middle of the step, and not at its start.
   virtual bool midpoint_normals() const { return false; }
 
   /// Checks the drive, and completes it.
-  virtual void prepare(Drive &drive, double timestep) const;
-  virtual Vector lagged_forces(const Scene &start, const IntegratorState &state) const;
+  virtual void prepare(Drive &drive, double /*timestep*/) const
+  {
+    if (drive.thermal && drive.thermal->energy > 0)
+      throw Error("a drive with thermal noise needs the Brownian scheme");
+  }
+
+  virtual Vector lagged_forces(const Scene &start, const IntegratorState &state) const
+  {
+    return state.contact.forces(start);
+  }
+
   /// Takes the solved velocities to those of the trial step.
-  virtual void extrapolate(const Scene &start, const IntegratorState &state, Vector &velocities,
-                           Terms &terms) const;
-  /// Updates the state after an accepted step. `opened` says that a gap began below `dhat`.
-  virtual void record(const Scene &start, const Scene &end, const Step &step, const Terms &terms,
-                      bool opened, IntegratorState &state) const;
+  virtual void extrapolate(const Scene &, const IntegratorState &, Vector &, StepTerms &) const {}
+
+  /// Updates the state after an accepted step, which has `opened` a gap that began below `dhat`.
+  virtual void record(const Scene & /*start*/, const Scene & /*end*/, const Step &,
+                      const StepTerms &, bool /*opened*/, IntegratorState &state) const
+  {
+    state.velocities = {};
+  }
+};
+
+/// The Euler-Maruyama scheme. The fluid adds the noise and the thermal drift to its solve.
+class BrownianScheme : public EulerScheme {
+public:
+  bool forces_persist() const override { return false; }
+
+  void prepare(Drive &drive, double timestep) const override
+  {
+    if (!drive.thermal) return;
+    if (!(timestep > 0)) throw Error("temp needs a positive time step");
+    drive.thermal->timestep = timestep;
+  }
+};
+
+/// The two-step Adams-Bashforth scheme of `VelocityHistory`. Where the last step shows no trend
+/// that will last, it takes one step of first order. All the rules for that are here.
+class AdamsBashforthScheme : public EulerScheme {
+public:
+  bool midpoint_normals() const override { return true; }
+
+  Vector lagged_forces(const Scene &start, const IntegratorState &state) const override
+  {
+    return state.velocities.forces(start);
+  }
+
+  void extrapolate(const Scene &start, const IntegratorState &state, Vector &velocities,
+                   StepTerms &terms) const override
+  {
+    // Without the forces that the history includes, their loss would look like a trend.
+    const bool forces_lost = !terms.lagged && start.ranks().any(state.velocities.has_forces());
+    terms.solved = velocities;
+    if (!forces_lost)
+      velocities += state.velocities.extrapolation(start, terms.solved, terms.timestep);
+    terms.trial = velocities;
+  }
+
+  void record(const Scene &start, const Scene &end, const Step &step, const StepTerms &terms,
+              bool opened, IntegratorState &state) const override
+  {
+    if (terms.lagged)
+      state.velocities.record(end, terms.solved + (step.move / terms.timestep - terms.trial),
+                              step.forces, terms.gradient, terms.timestep);
+    else
+      state.velocities.record(end, terms.solved, {}, terms.gradient, terms.timestep);
+
+    // Forces that act for one step only are no trend: those that open a gap, that begin or end a
+    // swelling, that are found in substeps, or that squeeze a body out.
+    const auto swells = [](const Body &body) { return body.swell > 0; };
+    const bool swelling =
+        start.ranks().any(std::any_of(start.bodies.begin(), start.bodies.end(), swells));
+    if (std::exchange(state.swelling, swelling) != swelling || opened || step.split ||
+        step.squeezed)
+      state.velocities = {};
+  }
 };
 
 } // namespace multiblob

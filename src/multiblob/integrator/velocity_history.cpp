@@ -11,12 +11,12 @@ namespace {
 
 /// The trend of a much shorter step says nothing of this one, and would be magnified by their
 /// ratio.
-constexpr double most_growth = 10;
+constexpr double max_timestep_growth = 10;
 
 constexpr int head_size = 10;
 constexpr int body_size = 13;
 
-Vec6 carried_along(const Body &body, const Mat3 &gradient)
+Vec6 advection(const Body &body, const Mat3 &gradient)
 {
   return body.free_part(join(gradient * body.pose.position, Vec3::Zero()));
 }
@@ -48,10 +48,10 @@ bool VelocityHistory::has_forces() const
 Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velocities,
                                       double timestep) const
 {
-  if (timestep > most_growth * timestep_) return Vector::Zero(velocities.size());
+  if (timestep > max_timestep_growth * timestep_) return Vector::Zero(velocities.size());
   Vector change = Vector::Zero(6 * Index{scene.owned()});
   for_known(scene, [&](int i, const Known &known) {
-    const Vec6 flow = carried_along(scene.bodies[i], gradient_);
+    const Vec6 flow = advection(scene.bodies[i], gradient_);
     six(change, i) = timestep / (2 * timestep_) * (six(velocities, i) - known.base - flow);
   });
   return with_ghosts(scene, std::move(change));
@@ -67,7 +67,7 @@ void VelocityHistory::record(const Scene &end, const Vector &base, const Vector 
   timestep_ = timestep;
   for (int i = 0; timestep > 0 && i < end.owned(); ++i)
     known_.push_back(
-        {end.bodies[i].id, six(base, i) - carried_along(end.bodies[i], gradient), six(own, i)});
+        {end.bodies[i].id, six(base, i) - advection(end.bodies[i], gradient), six(own, i)});
 }
 
 void VelocityHistory::follow(const Scene &scene, const Communicator &ranks)

@@ -5,7 +5,7 @@
 
 namespace multiblob {
 
-/// What the last step leaves for one of second order, which needs only one solve of its own.
+/// The last step's velocities, with which a step of second order needs only one solve.
 ///
 /// With u the velocity under no contact, N the mobility and f the last step's contact forces, the
 /// Adams-Bashforth trial velocity, with f still in it, is
@@ -32,8 +32,8 @@ public:
   void record(const Scene &end, const Vector &base, const Vector &forces, const Mat3 &gradient,
               double timestep);
 
-  /// With a halo it has only the own bodies, and `extrapolation` and `record` are collective. So
-  /// are these two, which take what is known to the bodies' owners in `scene`, or to the first
+  /// With a halo the history has only the own bodies, and `extrapolation` and `record` are
+  /// collective. So are these two, which send it to the bodies' owners in `scene`, or to the first
   /// rank.
   void follow(const Scene &scene, const Communicator &ranks);
   VelocityHistory collected(const Communicator &ranks) const;

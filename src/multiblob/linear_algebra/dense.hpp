@@ -28,7 +28,7 @@ Matrix solve_factorised(const View &factor, Matrix b);
 /// m^-1 b, for a positive definite m.
 Matrix solve_definite(Matrix m, Matrix b);
 
-/// The x that makes |m x - b| least, for a matrix of any rank.
+/// The x that minimises |m x - b|, for a matrix of any rank.
 Matrix solve_pivoted(const View &m, const View &b);
 
 /// The same for a matrix of full rank, which is faster, and serves for many b.
@@ -43,7 +43,7 @@ private:
   std::shared_ptr<const Factors> factors_;
 };
 
-/// Of a symmetric matrix, in rising order.
+/// The eigenvalues of a symmetric matrix in increasing order, and its eigenvectors.
 struct Eigenpairs {
   Vector values;
   Matrix vectors;

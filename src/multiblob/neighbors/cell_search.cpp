@@ -22,7 +22,7 @@ struct Site {
   bool home;   ///< inside the periodic box
 };
 
-[[noreturn]] void refuse_crowd(const Scene &scene, const std::vector<double> &reach)
+[[noreturn]] void refuse_too_many_pairs(const Scene &scene, const std::vector<double> &reach)
 {
   const auto widest = std::max_element(reach.begin(), reach.end());
   throw Error("too many pairs are within reach of each other: ",
@@ -49,7 +49,8 @@ std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reac
       const double fraction = inverse.row(d).dot(position);
       const double margin = (1 + 1e-9) * (reach[i] + widest) * inverse.row(d).norm();
       images *= 1 + 2 * margin;
-      if (!(count(sites) + images < limit && std::abs(fraction) < 1e9)) refuse_crowd(scene, reach);
+      if (!(count(sites) + images < limit && std::abs(fraction) < 1e9))
+        refuse_too_many_pairs(scene, reach);
       home[d] = -static_cast<int>(std::floor(fraction));
       low[d] = std::min(home[d], static_cast<int>(std::ceil(-margin - fraction)));
       high[d] = std::max(home[d], static_cast<int>(std::floor(1 + margin - fraction)));
@@ -141,7 +142,7 @@ Pair ordered_pair(const Site &p, const Site &q)
   return p.body < q.body ? forward : backward;
 }
 
-/// By counting, for each body has few.
+/// A counting sort, because each body has few pairs.
 std::vector<Pair> sorted(const std::vector<Pair> &pairs, int bodies)
 {
   std::vector<int> first(bodies + 1);
@@ -157,7 +158,9 @@ std::vector<Pair> sorted(const std::vector<Pair> &pairs, int bodies)
 std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, bool only_movable)
 {
   if (scene.bodies.empty()) return {};
-  if (!std::isfinite(std::accumulate(reach.begin(), reach.end(), 0.0))) refuse_crowd(scene, reach);
+  if (!std::isfinite(std::accumulate(reach.begin(), reach.end(), 0.0)))
+    refuse_too_many_pairs(scene, reach);
+  // More pairs than this mean that a step is absurdly long, and would use up the memory.
   const double limit = 2e6 + 500.0 * scene.size();
   const double shortest = *std::min_element(reach.begin(), reach.end());
   struct Level {
@@ -184,7 +187,7 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
   std::vector<Pair> pairs;
   for (int own = 0; own < count(lists); ++own)
     for (const Site &p : lists[own].sites()) {
-      // Ghosts come last, so among their own kind they would find only ghosts.
+      // Ghosts come last, so in the last list they would find only ghosts.
       if (!p.home || (p.body >= owned && own + 1 == count(lists))) continue;
       for (int other = own; other < count(lists); ++other) {
         if (immovable[own] && immovable[other]) continue;
@@ -195,7 +198,7 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
           if (std::min(p.body, q.body) < owned) pairs.push_back(ordered_pair(p, q));
         });
       }
-      if (count(pairs) > limit) refuse_crowd(scene, reach);
+      if (count(pairs) > limit) refuse_too_many_pairs(scene, reach);
     }
   pairs = sorted(pairs, scene.size());
   pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());

@@ -20,7 +20,7 @@ template <class T> struct Delivery {
   std::vector<int> counts;
 };
 
-/// Mail that names items by their places among the `chosen`, with their own numbers instead.
+/// Replaces each index into `chosen` by the number that is stored there.
 inline Mail<int> renumbered(Mail<int> mail, const std::vector<int> &chosen)
 {
   for (std::vector<int> &items : mail)
@@ -38,7 +38,7 @@ inline double norm(const Communicator &ranks, const Vector &vector)
   return std::sqrt(ranks.total(vector.squaredNorm()));
 }
 
-/// Spans for so many items of each rank, end to end.
+/// Consecutive spans, for `counts[rank]` items of each rank.
 std::vector<Communicator::Span> spans_of(const std::vector<int> &counts, std::size_t item_size);
 
 /// Takes the number of items for each rank, and returns the number from each.
@@ -79,30 +79,30 @@ template <class T> std::vector<T> collect(const Communicator &ranks, std::vector
   return deliver(ranks, mail).items;
 }
 
-/// The first rank's text that is not empty.
+/// The text of the lowest rank whose text is not empty.
 std::string first_text(const Communicator &ranks, const std::string &own);
 
 /// Whether this is the first rank that has the least of the values.
 bool has_least(const Communicator &ranks, double value);
 
 /// The items whose `key` is among those `wanted`, from whichever ranks have `offered` them, in the
-/// order of their keys. No rank need know where they are: items and requests meet on the rank that
-/// the key picks.
+/// order of their keys. This is a rendezvous: items and requests meet on a rank that the key
+/// selects, so no rank needs to know where the items are.
 template <class T, class Key>
 std::vector<T> look_up(const Communicator &ranks, const std::vector<T> &offered, const Key &key,
                        const std::vector<std::int64_t> &wanted)
 {
-  const auto meeting = [&](std::int64_t id) {
+  const auto rendezvous = [&](std::int64_t id) {
     return static_cast<std::uint64_t>(id) % static_cast<std::uint64_t>(ranks.size());
   };
   const auto before = [&](const T &p, const T &q) { return key(p) < key(q); };
   Mail<T> mail(ranks.size());
-  for (const T &item : offered) mail[meeting(key(item))].push_back(item);
+  for (const T &item : offered) mail[rendezvous(key(item))].push_back(item);
   std::vector<T> known = deliver(ranks, mail).items;
   std::stable_sort(known.begin(), known.end(), before);
 
   Mail<std::int64_t> requests(ranks.size());
-  for (const std::int64_t id : wanted) requests[meeting(id)].push_back(id);
+  for (const std::int64_t id : wanted) requests[rendezvous(id)].push_back(id);
   const Delivery<std::int64_t> asked = deliver(ranks, requests);
   for (int rank = 0, next = 0; rank < ranks.size(); ++rank) {
     mail[rank].clear();

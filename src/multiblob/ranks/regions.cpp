@@ -6,7 +6,8 @@ namespace multiblob {
 
 Regions::Regions(const Communicator &ranks, const Space &space, const Points &centres,
                  const Vector &radii)
-    : rank_(ranks.rank()), inverse_(space.cell.inverse()), thinness_(inverse_.rowwise().norm())
+    : rank_(ranks.rank()), inverse_(space.cell.inverse()),
+      inverse_widths_(inverse_.rowwise().norm())
 {
   for (int d = 0; d < 3; ++d) periodic_[d] = space.periodic[d] ? 1 : 0;
   boxes_ = gather(ranks, std::vector<Box>{box_about(centres, radii)});
@@ -20,7 +21,8 @@ Eigen::Array3d Regions::nearest(const Eigen::Array3d &apart) const
 Regions::Box Regions::box_of(const Vec3 &centre, double radius) const
 {
   const Eigen::Array3d middle = inverse_ * centre;
-  return {middle, (1 + 1e-9) * radius * thinness_ + 16 * round_off * (middle.abs() + periodic_)};
+  return {middle,
+          (1 + 1e-9) * radius * inverse_widths_ + 16 * round_off * (middle.abs() + periodic_)};
 }
 
 Regions::Box Regions::box_about(const Points &centres, const Vector &radii) const

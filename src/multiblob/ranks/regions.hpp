@@ -6,8 +6,8 @@
 
 namespace multiblob {
 
-/// For each rank, a box about its spheres, with edges along those of the cell. It may lie across a
-/// periodic boundary. So nothing need be known of how the host has divided space.
+/// The bounding box of each rank's spheres, with edges along those of the cell. It may lie across a
+/// periodic boundary. It tells which ranks are neighbours, whatever the host's decomposition is.
 class Regions {
 public:
   /// Collective. Each rank gives its own spheres.
@@ -31,7 +31,7 @@ private:
 
   int rank_;
   Mat3 inverse_;
-  Eigen::Array3d thinness_; ///< the fraction of each edge that a unit of length can span
+  Eigen::Array3d inverse_widths_; ///< the fraction of each edge that a unit of length can span
   Eigen::Array3d periodic_;
   std::vector<Box> boxes_;
 };

@@ -5,8 +5,9 @@
 
 namespace multiblob {
 
-/// A lasting pattern by which ranks keep copies of each other's items. A rank's copies are in the
-/// order of their owners. The constructor and the exchanges are collective.
+/// A reusable communication pattern, by which ranks keep ghost copies of each other's items. A
+/// rank's copies are in the order of their owners. The constructor and the exchanges are
+/// collective.
 class Routes {
 public:
   /// `sent` names, for each rank, the items of which it is to have copies.
