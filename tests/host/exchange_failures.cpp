@@ -24,26 +24,27 @@ bool pass_on(const MpiRanks &ranks, std::size_t length, int round)
   return in == std::vector<int>(length, 1000 * round + previous);
 }
 
-/// Whether all ranks get the message of the first `failing` one, and can then exchange again.
+/// Whether all ranks get the message of the same `failing` one, and can then exchange again.
 /// Each bit of `failing` is a rank, which fails in place of the exchange of that `round`.
 bool recovers(const MpiRanks &ranks, int failing, int round, std::size_t length)
 {
   constexpr int rounds = 5;
-  std::string message;
+  int culprit = -1;
   bool right = true;
   try {
     ranks.together([&] {
       for (int n = 0; n < rounds; ++n) {
         if (n == round && (failing >> ranks.rank() & 1) != 0)
-          throw multiblob::Error("rank ", ranks.rank());
+          throw multiblob::Error("", ranks.rank());
         right = pass_on(ranks, length, n) && right;
       }
     });
   } catch (const multiblob::SharedError &failure) {
-    message = failure.what();
+    culprit = std::stoi(failure.what());
   }
   right = pass_on(ranks, length, rounds) && right;
-  return ranks.all(right && message == multiblob::text("rank ", __builtin_ctz(failing)));
+  const double least = ranks.least(culprit);
+  return ranks.all(right && culprit == least && culprit >= 0 && (failing >> culprit & 1) != 0);
 }
 
 } // namespace

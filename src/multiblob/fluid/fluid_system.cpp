@@ -1,3 +1,4 @@
+#include "multiblob/core/profile.hpp"
 #include "multiblob/fluid/coupled_bodies.hpp"
 #include "multiblob/fluid/isolated_bodies.hpp"
 
@@ -9,6 +10,7 @@ std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const B
                                                      MobilityCache &cache, WarmStart &warm)
 {
   if (!options.coupled) return std::make_unique<IsolatedBodies>(scene, models, options);
+  const Profile::Timer timer(Stage::planning);
   auto coupled = std::make_unique<CoupledBodies>(scene, models, options, ranks, cache);
   coupled->carry_over(warm);
   return coupled;
