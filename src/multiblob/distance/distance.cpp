@@ -214,9 +214,9 @@ bool Placement::slides_easily(const Witness &witness) const
   return along_a.cross(along_b).norm() < 0.5;
 }
 
-Witness Placement::follow(const Witness &old, double play) const
+Witness Placement::follow(const Witness &old, double travel) const
 {
-  if (has_solid()) return upright(follow_on_solids(a_, b_, old, play));
+  if (has_solid()) return upright(follow_on_solids(a_, b_, old, travel));
   const auto inside = [](double along) { return along > 0 && along < 1; };
   const bool wall = b_.shape == nullptr;
   const Piece a = a_.piece(old.piece_a);
@@ -230,7 +230,7 @@ Witness Placement::follow(const Witness &old, double play) const
   // between the pieces. Beyond a quarter of the size, a force at that point would rock the body.
   const double size =
       std::min(a_.scale * a_.shape->bound(), wall ? infinity : b_.scale * b_.shape->bound());
-  const double least_sine2 = 4 * play * (a.radius + b.radius) / (size * size);
+  const double least_sine2 = 4 * travel * (a.radius + b.radius) / (size * size);
   if (wall) {
     const auto lowest = low_points(a);
     const bool steep = a.u.z() * a.u.z() + a.v.z() * a.v.z() > least_sine2 * a.u.squaredNorm();

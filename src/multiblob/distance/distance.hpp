@@ -38,8 +38,8 @@ public:
   bool slides_easily(const Witness &witness) const;
 
   /// Where an earlier witness has gone. One at the end of a piece stays there. One inside both
-  /// slides to the nearest minimum, unless moving the surfaces by `play` could send it far.
-  Witness follow(const Witness &old, double play) const;
+  /// slides to the nearest minimum, unless moving the surfaces by `travel` could send it far.
+  Witness follow(const Witness &old, double travel) const;
 
   /// The point `s` of a's piece with its nearest point on b's piece.
   Witness from_a(int piece_a, double s, int piece_b) const;

@@ -45,15 +45,15 @@ double least_curvature(const Mat3 &curvature)
   return mean - std::sqrt(std::max(0.0, curvature.squaredNorm() / 2 - mean * mean));
 }
 
-Witness CurveAndEllipsoid::witness(const Piece &piece, int k, const Parting &parting) const
+Witness CurveAndEllipsoid::witness(const Piece &piece, int k, const Separation &slab) const
 {
-  return {parting.gap - piece.radius,
-          parting.normal,
-          piece.at(parting.along),
-          solid_.support(parting.normal),
+  return {slab.gap - piece.radius,
+          slab.normal,
+          piece.at(slab.along),
+          solid_.support(slab.normal),
           k,
           0,
-          parting.along,
+          slab.along,
           0};
 }
 
@@ -65,7 +65,7 @@ template <class Visit> void CurveAndEllipsoid::visit(const double &cutoff, const
     if (apart.norm() - solid_.extent(apart.normalized()) - piece.length() / 2 - piece.radius >
         cutoff)
       continue;
-    for (const Parting &each : partings(piece, solid_, cutoff + piece.radius))
+    for (const Separation &each : separations(piece, solid_, cutoff + piece.radius))
       if (each.gap < cutoff + piece.radius) visit(witness(piece, k, each));
   }
 }
@@ -84,18 +84,18 @@ std::vector<Witness> CurveAndEllipsoid::witnesses(double cutoff) const
   return found;
 }
 
-Witness CurveAndEllipsoid::follow(const Witness &old, double play) const
+Witness CurveAndEllipsoid::follow(const Witness &old, double travel) const
 {
   const Piece piece = a_.piece(old.piece_a);
-  Parting there = parting(piece.at(old.s), solid_);
+  Separation there = max_separation(piece.at(old.s), solid_);
   there.along = old.s;
   if (old.s <= 0 || old.s >= 1) return witness(piece, old.piece_a, there);
 
   const Vec3 along = piece.tangent(old.s).normalized();
-  if (!rocks(play, along.dot(solid_.curvature(there.normal) * along))) {
-    const auto found = partings(piece, solid_);
-    const Parting &nearest =
-        *std::min_element(found.begin(), found.end(), [&](const Parting &p, const Parting &q) {
+  if (!slides_far(travel, along.dot(solid_.curvature(there.normal) * along))) {
+    const auto found = separations(piece, solid_);
+    const Separation &nearest = *std::min_element(
+        found.begin(), found.end(), [&](const Separation &p, const Separation &q) {
           return std::pair(p.gap > there.gap, std::abs(p.along - old.s)) <
                  std::pair(q.gap > there.gap, std::abs(q.along - old.s));
         });
@@ -112,7 +112,7 @@ Witness EllipsoidAndConvex::closest(double cutoff) const
     found = {lowest.z() - b_.offset.z(), Vec3::UnitZ(), lowest};
   } else {
     const Ellipsoid other = ellipsoid_of(b_);
-    const Parting slab = parting(solid_, other, cutoff);
+    const Separation slab = max_separation(solid_, other, cutoff);
     if (slab.gap >= cutoff) return {cutoff};
     found = {slab.gap, slab.normal, solid_.support(-slab.normal), other.support(slab.normal)};
   }
@@ -120,14 +120,14 @@ Witness EllipsoidAndConvex::closest(double cutoff) const
   return found;
 }
 
-Witness EllipsoidAndConvex::follow(const Witness &old, double play) const
+Witness EllipsoidAndConvex::follow(const Witness &old, double travel) const
 {
   const bool wall = b_.shape == nullptr;
   const auto flattest = [](const PlacedShape &side) {
     if (side.shape == nullptr) return 0.0;
     return side.shape->thinnest() / (side.scale * side.shape->bound() * side.shape->bound());
   };
-  if (!rocks(play, flattest(a_) + flattest(b_))) return closest(infinity);
+  if (!slides_far(travel, flattest(a_) + flattest(b_))) return closest(infinity);
 
   const Vec3 outwards = named_normal(a_, old);
   const Piece ball = solid_.inscribed_ball(outwards);
@@ -135,11 +135,11 @@ Witness EllipsoidAndConvex::follow(const Witness &old, double play) const
   Witness pinned{ball.origin.z() - b_.offset.z(), Vec3::UnitZ()};
   if (!wall) {
     const Ellipsoid other = ellipsoid_of(b_);
-    const Parting slab = parting(ball.origin, other);
+    const Separation slab = max_separation(ball.origin, other);
     pinned = {slab.gap, slab.normal, Vec3::Zero(), other.support(slab.normal)};
     curvature = solid_.curvature(-slab.normal) + other.curvature(slab.normal);
   }
-  if (!rocks(play, least_curvature(curvature))) return closest(infinity);
+  if (!slides_far(travel, least_curvature(curvature))) return closest(infinity);
   return {pinned.gap - ball.radius,
           pinned.normal,
           ball.origin - ball.radius * pinned.normal,

@@ -16,7 +16,7 @@ public:
   {
   }
 
-  Buried deepest(const std::vector<std::pair<int, int>> &touching)
+  Penetration deepest(const std::vector<std::pair<int, int>> &touching)
   {
     for (const auto &[t, across] : touching) {
       list(t);
@@ -55,15 +55,15 @@ private:
     return to_other_ * Vec3(triangle.corner(edge) + along * triangle.edge(edge % 3));
   }
 
-  Buried sample(const Vec3 &point, int edge, double along)
+  Penetration sample(const Vec3 &point, int edge, double along)
   {
-    const Foot foot = other_.nearest(point, last_);
-    last_ = foot.triangle;
-    Buried here{-other_.signed_distance(point, foot), point, foot, edge, along};
+    const MeshPoint on_mesh = other_.nearest(point, last_);
+    last_ = on_mesh.triangle;
+    Penetration here{-other_.signed_distance(point, on_mesh), point, on_mesh, edge, along};
     if (here.depth > best_.depth) best_ = here;
     return here;
   }
-  Buried sample(int edge, double along) { return sample(at(edge, along), edge, along); }
+  Penetration sample(int edge, double along) { return sample(at(edge, along), edge, along); }
 
   /// Between two cuts an edge is all inside or all outside. Returns whether any of it is inside.
   bool search_edge(int edge)
@@ -74,7 +74,7 @@ private:
     auto cut = std::lower_bound(cuts_.begin(), cuts_.end(), std::pair(edge, 0.0));
     for (double from = 0; from < 1;) {
       const double to = cut != cuts_.end() && cut->first == edge ? cut++->second : 1;
-      const Buried middle = sample(edge, (from + to) / 2);
+      const Penetration middle = sample(edge, (from + to) / 2);
       inside = inside || middle.depth > 0;
       if (middle.depth > 0 &&
           middle.depth + (at(edge, to) - middle.point).norm() > best_.depth + tolerance_) {
@@ -88,20 +88,20 @@ private:
 
   /// The depth is at most the distance to either end's triangle. Those are convex along the edge,
   /// and so lie below their chords.
-  void refine(const Buried &left, const Buried &right)
+  void refine(const Penetration &left, const Penetration &right)
   {
-    const auto across = [&](const Buried &from, const Buried &to) {
-      return other_.triangles()[from.foot.triangle].foot(to.point).distance;
+    const auto across = [&](const Penetration &from, const Penetration &to) {
+      return other_.triangles()[from.on_mesh.triangle].closest_point(to.point).distance;
     };
     const double left_there = across(left, right);
-    const double right_excess = across(right, left) - left.foot.distance;
-    const double excesses = right_excess + left_there - right.foot.distance;
+    const double right_excess = across(right, left) - left.on_mesh.distance;
+    const double excesses = right_excess + left_there - right.on_mesh.distance;
     const double share = excesses > 0 ? std::clamp(right_excess / excesses, 0.0, 1.0) : 0;
-    const double deepest = left.foot.distance + share * (left_there - left.foot.distance);
+    const double deepest = left.on_mesh.distance + share * (left_there - left.on_mesh.distance);
     if (deepest <= best_.depth + tolerance_ || (left.point - right.point).norm() <= tolerance_)
       return;
     constexpr double least_cut = 0.1;
-    const Buried middle =
+    const Penetration middle =
         sample(left.edge, left.along + std::clamp(share, least_cut, 1 - least_cut) *
                                            (right.along - left.along));
     refine(left, middle);
@@ -117,14 +117,14 @@ private:
   std::vector<int> open_;
   std::vector<std::pair<int, double>> cuts_; ///< an edge, and where along it the other surface is
   int last_ = -1;
-  Buried best_;
+  Penetration best_;
 };
 
 } // namespace
 
-Buried deepest_point(const Polyhedron &own, const Eigen::Affine3d &to_other,
-                     const Polyhedron &other, const std::vector<std::pair<int, int>> &touching,
-                     double tolerance)
+Penetration deepest_point(const Polyhedron &own, const Eigen::Affine3d &to_other,
+                          const Polyhedron &other, const std::vector<std::pair<int, int>> &touching,
+                          double tolerance)
 {
   return DepthSearch(own, to_other, other, tolerance).deepest(touching);
 }

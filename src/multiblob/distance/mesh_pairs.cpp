@@ -77,33 +77,34 @@ void for_approaches(const Piece &piece, const Triangle &triangle, const Visit &v
 }
 
 /// Whether the distance hardly changes along a piece, at an inner point with this foot.
-bool runs_level(const Piece &piece, double s, const Foot &foot, double tilt)
+bool runs_level(const Piece &piece, double s, const MeshPoint &on_mesh, double tilt)
 {
   return s > 0 && s < 1 &&
-         std::abs(piece.tangent(s).normalized().dot(piece.at(s) - foot.point)) <=
-             tilt * foot.distance;
+         std::abs(piece.tangent(s).normalized().dot(piece.at(s) - on_mesh.point)) <=
+             tilt * on_mesh.distance;
 }
 
 /// A point's foot by a walk from a triangle, or from anywhere if that finds it beneath the surface.
-std::pair<Foot, double> signed_foot(const Polyhedron &mesh, int triangle, const Vec3 &p)
+std::pair<MeshPoint, double> signed_closest_point(const Polyhedron &mesh, int triangle,
+                                                  const Vec3 &p)
 {
-  Foot foot = mesh.nearest_from(triangle, p);
-  if (mesh.signed_distance(p, foot) < 0) foot = mesh.nearest(p);
-  return {foot, mesh.signed_distance(p, foot)};
+  MeshPoint on_mesh = mesh.nearest_from(triangle, p);
+  if (mesh.signed_distance(p, on_mesh) < 0) on_mesh = mesh.nearest(p);
+  return {on_mesh, mesh.signed_distance(p, on_mesh)};
 }
 
 /// Out of the mesh, for a point at a signed distance from its foot.
-Vec3 normal_at(const Polyhedron &mesh, const Foot &foot, const Vec3 &p, double distance)
+Vec3 normal_at(const Polyhedron &mesh, const MeshPoint &on_mesh, const Vec3 &p, double distance)
 {
-  const bool on_surface = foot.distance <= reached * mesh.thinnest();
-  return foot.corners == Foot::face || on_surface ? mesh.outwards(foot)
-                                                  : Vec3((p - foot.point) / distance);
+  const bool on_surface = on_mesh.distance <= reached * mesh.thinnest();
+  return on_mesh.corners == MeshPoint::face || on_surface ? mesh.outwards(on_mesh)
+                                                          : Vec3((p - on_mesh.point) / distance);
 }
 
 /// How far `witnesses` looks, in the lengths of the placement.
 double reach_of(const PlacedShape &mesh, double gap, double cutoff)
 {
-  return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->grain());
+  return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->face_size());
 }
 
 } // namespace
@@ -115,27 +116,28 @@ Piece CurveAndMesh::piece_in_mesh(int k) const
           b_.to_own_vector(piece.v)};
 }
 
-Witness CurveAndMesh::witness(const Piece &piece, int k, double s, const Foot &foot,
+Witness CurveAndMesh::witness(const Piece &piece, int k, double s, const MeshPoint &on_mesh,
                               double distance) const
 {
   return {b_.scale * (distance - piece.radius),
-          b_.from_own_normal(normal_at(mesh_, foot, piece.at(s), distance)),
+          b_.from_own_normal(normal_at(mesh_, on_mesh, piece.at(s), distance)),
           b_.from_own(piece.at(s)),
-          b_.from_own(foot.point),
+          b_.from_own(on_mesh.point),
           k,
-          3 * foot.triangle,
+          3 * on_mesh.triangle,
           s,
           0};
 }
 
 /// For a piece that is on the surface at `s`, or beneath it. Its overlap is a radius or more, and
 /// no path may come near that, so a few points serve to show the way out.
-Witness CurveAndMesh::buried(const Piece &piece, int k, double s) const
+Witness CurveAndMesh::penetration(const Piece &piece, int k, double s) const
 {
   Witness deepest;
   for (const double along : {s, 0.0, 0.25, 0.5, 0.75, 1.0}) {
-    const Foot foot = mesh_.nearest(piece.at(along));
-    const Witness w = witness(piece, k, along, foot, mesh_.signed_distance(piece.at(along), foot));
+    const MeshPoint on_mesh = mesh_.nearest(piece.at(along));
+    const Witness w =
+        witness(piece, k, along, on_mesh, mesh_.signed_distance(piece.at(along), on_mesh));
     if (w.gap < deepest.gap) deepest = w;
   }
   return deepest;
@@ -146,15 +148,15 @@ Witness CurveAndMesh::closest(double cutoff) const
   Witness best{cutoff};
   for (int k = 0; k < count(a_.shape->pieces()); ++k) {
     const Piece piece = piece_in_mesh(k);
-    Foot nearest{Vec3::Zero(), std::max(best.gap / b_.scale, 0.0) + piece.radius};
+    MeshPoint nearest{Vec3::Zero(), std::max(best.gap / b_.scale, 0.0) + piece.radius};
     double along = 0;
     mesh_.tree().search([&](const Box &box) { return distance_to_box(piece, box); },
                         nearest.distance,
                         [&](int t) {
                           for_approaches(piece, mesh_.triangles()[t], [&](double s) {
-                            const Foot foot = mesh_.triangles()[t].foot(piece.at(s));
-                            if (foot.distance >= nearest.distance) return;
-                            nearest = {foot.point, foot.distance, foot.corners, t};
+                            const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
+                            if (on_mesh.distance >= nearest.distance) return;
+                            nearest = on_mesh;
                             along = s;
                           });
                         });
@@ -163,7 +165,7 @@ Witness CurveAndMesh::closest(double cutoff) const
     if (found ? nearest.distance <= reached * piece.radius ||
                     mesh_.signed_distance(piece.at(along), nearest) < 0
               : mesh_.contains(piece.at(0)))
-      own = buried(piece, k, along);
+      own = penetration(piece, k, along);
     else if (found)
       own = witness(piece, k, along, nearest, nearest.distance);
     if (own.gap < best.gap) best = own;
@@ -184,18 +186,17 @@ std::vector<Witness> CurveAndMesh::witnesses(double cutoff) const
         [&](int t) {
           const Triangle &triangle = mesh_.triangles()[t];
           const auto over_triangle = [&](double s) {
-            Foot foot = triangle.foot(piece.at(s));
-            foot.triangle = t;
-            if (foot.distance < reach &&
-                (s == 0 || s == 1 || runs_level(piece, s, foot, level_tilt)) &&
-                mesh_.faces(foot, (piece.at(s) - foot.point) / foot.distance, level_tilt))
-              found.push_back(witness(piece, k, s, foot, foot.distance));
+            const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
+            if (on_mesh.distance < reach &&
+                (s == 0 || s == 1 || runs_level(piece, s, on_mesh, level_tilt)) &&
+                mesh_.faces(on_mesh, (piece.at(s) - on_mesh.point) / on_mesh.distance, level_tilt))
+              found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
           };
           const auto over_ridge = [&](double s) {
-            const Foot foot = mesh_.nearest_from(t, piece.at(s));
-            if (foot.distance < reach && runs_level(piece, s, foot, near_tilt) &&
-                mesh_.signed_distance(piece.at(s), foot) > 0)
-              found.push_back(witness(piece, k, s, foot, foot.distance));
+            const MeshPoint on_mesh = mesh_.nearest_from(t, piece.at(s));
+            if (on_mesh.distance < reach && runs_level(piece, s, on_mesh, near_tilt) &&
+                mesh_.signed_distance(piece.at(s), on_mesh) > 0)
+              found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
           };
           over_triangle(0);
           if (piece.kind == Piece::Kind::point) return;
@@ -209,29 +210,30 @@ std::vector<Witness> CurveAndMesh::witnesses(double cutoff) const
   return found;
 }
 
-Witness CurveAndMesh::follow(const Witness &old, double play) const
+Witness CurveAndMesh::follow(const Witness &old, double travel) const
 {
   const Piece piece = piece_in_mesh(old.piece_a);
-  auto [foot, distance] = signed_foot(mesh_, old.piece_b / 3, piece.at(old.s));
+  auto [on_mesh, distance] = signed_closest_point(mesh_, old.piece_b / 3, piece.at(old.s));
   double along = old.s;
   // An inner point slides to the nearest minimum beside its triangle, if there is one within play.
   if (old.s > 0 && old.s < 1 && distance > 0) {
-    const int t = foot.triangle;
-    double slide = std::max(2 * play / b_.scale, piece.radius) / piece.length();
+    const int t = on_mesh.triangle;
+    double slide = std::max(2 * travel / b_.scale, piece.radius) / piece.length();
     const double pinned = distance;
-    for_approaches(piece, mesh_.triangles()[t], [&, &foot = foot, &distance = distance](double s) {
-      const Foot there = mesh_.nearest_from(t, piece.at(s));
-      if (std::abs(s - old.s) >= slide || there.distance > pinned ||
-          !runs_level(piece, s, there, level_tilt) ||
-          mesh_.signed_distance(piece.at(s), there) <= 0)
-        return;
-      slide = std::abs(s - old.s);
-      along = s;
-      foot = there;
-      distance = there.distance;
-    });
+    for_approaches(piece, mesh_.triangles()[t],
+                   [&, &on_mesh = on_mesh, &distance = distance](double s) {
+                     const MeshPoint there = mesh_.nearest_from(t, piece.at(s));
+                     if (std::abs(s - old.s) >= slide || there.distance > pinned ||
+                         !runs_level(piece, s, there, level_tilt) ||
+                         mesh_.signed_distance(piece.at(s), there) <= 0)
+                       return;
+                     slide = std::abs(s - old.s);
+                     along = s;
+                     on_mesh = there;
+                     distance = there.distance;
+                   });
   }
-  return witness(piece, old.piece_a, along, foot, distance);
+  return witness(piece, old.piece_a, along, on_mesh, distance);
 }
 
 Ellipsoid EllipsoidAndMesh::in_mesh() const
@@ -254,21 +256,21 @@ double EllipsoidAndMesh::bound(const Box &box) const
 }
 
 /// Where a slab touches a triangle. Within rounding of an edge or a corner, it is there.
-Foot EllipsoidAndMesh::foot(int triangle, const Parting &parting) const
+MeshPoint EllipsoidAndMesh::closest_point(int triangle, const Separation &slab) const
 {
   const Triangle &own = mesh_.triangles()[triangle];
-  const Vec3 point = solid_.support(parting.normal) + parting.gap * parting.normal;
-  const Foot found = own.foot(point - mesh_.thinnest() * parting.normal);
-  return {own.foot(point).point, 0, found.corners, triangle};
+  const Vec3 point = solid_.support(slab.normal) + slab.gap * slab.normal;
+  const MeshPoint found = own.closest_point(point - mesh_.thinnest() * slab.normal);
+  return {own.closest_point(point).point, 0, found.corners, triangle};
 }
 
-Witness EllipsoidAndMesh::witness(int triangle, const Parting &parting) const
+Witness EllipsoidAndMesh::witness(int triangle, const Separation &slab) const
 {
-  const Vec3 point = solid_.support(parting.normal);
-  Witness found{b_.scale * parting.gap,
-                -b_.from_own_normal(parting.normal),
+  const Vec3 point = solid_.support(slab.normal);
+  Witness found{b_.scale * slab.gap,
+                -b_.from_own_normal(slab.normal),
                 b_.from_own(point),
-                b_.from_own(point + parting.gap * parting.normal),
+                b_.from_own(point + slab.gap * slab.normal),
                 0,
                 3 * triangle};
   name_by_normal(a_, -found.normal, found);
@@ -278,15 +280,16 @@ Witness EllipsoidAndMesh::witness(int triangle, const Parting &parting) const
 Witness EllipsoidAndMesh::closest(double cutoff) const
 {
   if (mesh_.contains(solid_.centre)) {
-    const Foot foot = mesh_.nearest(solid_.centre);
-    const Vec3 out = normal_at(mesh_, foot, solid_.centre, -foot.distance);
-    return witness(foot.triangle, {-foot.distance - solid_.extent(out), -out});
+    const MeshPoint on_mesh = mesh_.nearest(solid_.centre);
+    const Vec3 out = normal_at(mesh_, on_mesh, solid_.centre, -on_mesh.distance);
+    return witness(on_mesh.triangle, {-on_mesh.distance - solid_.extent(out), -out});
   }
-  Parting best{cutoff / b_.scale};
+  Separation best{cutoff / b_.scale};
   int triangle = -1;
   mesh_.tree().search([&](const Box &box) { return bound(box); }, best.gap,
                       [&](int t) {
-                        const Parting slab = parting(mesh_.triangles()[t], solid_, best.gap);
+                        const Separation slab =
+                            max_separation(mesh_.triangles()[t], solid_, best.gap);
                         if (slab.gap >= best.gap) return;
                         best = slab;
                         triangle = t;
@@ -301,20 +304,20 @@ std::vector<Witness> EllipsoidAndMesh::witnesses(double cutoff) const
   const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale;
   mesh_.tree().search([&](const Box &box) { return bound(box); }, reach,
                       [&](int t) {
-                        const Parting slab = parting(mesh_.triangles()[t], solid_, reach);
+                        const Separation slab = max_separation(mesh_.triangles()[t], solid_, reach);
                         if (slab.gap < reach &&
-                            mesh_.faces(foot(t, slab), -slab.normal, level_tilt))
+                            mesh_.faces(closest_point(t, slab), -slab.normal, level_tilt))
                           found.push_back(witness(t, slab));
                       });
   return found;
 }
 
-Witness EllipsoidAndMesh::follow(const Witness &old, double play) const
+Witness EllipsoidAndMesh::follow(const Witness &old, double travel) const
 {
   const Vec3 outwards = b_.to_own_normal(named_normal(a_, old));
   const Piece ball = solid_.inscribed_ball(outwards);
-  const auto [start, distance] = signed_foot(mesh_, old.piece_b / 3, ball.origin);
-  if (distance <= 0 || rocks(play, least_curvature(solid_.curvature(outwards)) / b_.scale)) {
+  const auto [start, distance] = signed_closest_point(mesh_, old.piece_b / 3, ball.origin);
+  if (distance <= 0 || slides_far(travel, least_curvature(solid_.curvature(outwards)) / b_.scale)) {
     const Vec3 normal = normal_at(mesh_, start, ball.origin, distance);
     return {b_.scale * (distance - ball.radius),
             b_.from_own_normal(normal),
@@ -327,12 +330,12 @@ Witness EllipsoidAndMesh::follow(const Witness &old, double play) const
   }
 
   int triangle = start.triangle;
-  Parting best = parting(mesh_.triangles()[triangle], solid_);
+  Separation best = max_separation(mesh_.triangles()[triangle], solid_);
   for (int from = -1; from != triangle;) {
     from = triangle;
-    if (const Foot there = foot(triangle, best); there.corners != Foot::face)
+    if (const MeshPoint there = closest_point(triangle, best); there.corners != MeshPoint::face)
       mesh_.for_edges_at(there, [&](int edge) {
-        const Parting slab = parting(mesh_.triangles()[edge / 3], solid_, best.gap);
+        const Separation slab = max_separation(mesh_.triangles()[edge / 3], solid_, best.gap);
         if (slab.gap >= best.gap) return;
         best = slab;
         triangle = edge / 3;
@@ -378,7 +381,7 @@ std::vector<Witness> MeshAndWall::witnesses(double cutoff) const
   return found;
 }
 
-Witness MeshAndWall::follow(const Witness &old, double /*play*/) const
+Witness MeshAndWall::follow(const Witness &old, double /*travel*/) const
 {
   return witness(old.piece_a);
 }

@@ -58,7 +58,7 @@ std::vector<Contact> PairQuery::surface_points(double cutoff) const
   return found;
 }
 
-Contact PairQuery::follow(const ContactId &id, double play) const
+Contact PairQuery::follow(const ContactId &id, double travel) const
 {
   if (!placement_) return of_spheres_;
   const auto [piece_a, piece_b, s, t] = id.numbers;
@@ -72,7 +72,7 @@ Contact PairQuery::follow(const ContactId &id, double play) const
   old.piece_b = static_cast<int>(piece_b);
   old.s = s;
   old.t = t;
-  Contact contact = from(placement_->follow(old, play));
+  Contact contact = from(placement_->follow(old, travel));
   // It stays the same kind of contact, even while it is at the end of a piece.
   const auto inside = [](double along) { return along > 0 && along < 1; };
   if (inside(s) != inside(contact.id.numbers[2]) || inside(t) != inside(contact.id.numbers[3]))

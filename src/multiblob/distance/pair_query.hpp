@@ -41,9 +41,9 @@ public:
   /// The contact of that name, wherever it has slid to; the closest, if the pair has none such.
   ///
   /// Between nearly parallel surfaces, the least tilt sends the closest point far along them. If
-  /// moving the surfaces by `play` could do that, the contact stays where it was on the body. Its
+  /// moving the surfaces by `travel` could do that, the contact stays where it was on the body. Its
   /// gap is then a smooth function of the move, and further contacts close in on the true one.
-  Contact follow(const ContactId &id, double play) const;
+  Contact follow(const ContactId &id, double travel) const;
 
 private:
   Contact from(const Witness &witness) const;

@@ -93,11 +93,11 @@ std::vector<Witness> witnesses_of_solids(const PlacedShape &a, const PlacedShape
 }
 
 Witness follow_on_solids(const PlacedShape &a, const PlacedShape &b, const Witness &old,
-                         double play)
+                         double travel)
 {
   const Dispatch pair(a, b);
   return pair.finished(
-      pair.ask([&](const SolidPair &each) { return each.follow(pair.reordered(old), play); }));
+      pair.ask([&](const SolidPair &each) { return each.follow(pair.reordered(old), travel); }));
 }
 
 } // namespace multiblob

@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/distance/placed_shape.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
@@ -23,10 +22,10 @@ public:
   virtual Witness closest(double cutoff) const = 0;
 
   /// The closest, and the other places below `cutoff` at which the bodies could come to rest.
-  /// A mesh looks no farther than its `grain` beyond the closest, or fine ones would be slow.
+  /// A mesh looks no farther than its `face_size` beyond the closest, or fine ones would be slow.
   virtual std::vector<Witness> witnesses(double cutoff) const;
 
-  virtual Witness follow(const Witness &old, double play) const = 0;
+  virtual Witness follow(const Witness &old, double travel) const = 0;
 
 protected:
   /// The half-length of the smaller body.
@@ -34,7 +33,10 @@ protected:
 
   /// Whether a tilt of play / size slides the closest point by over a quarter of the size, between
   /// surfaces of this relative curvature. A force there would rock the body.
-  bool rocks(double play, double curvature) const { return 4 * play > curvature * size() * size(); }
+  bool slides_far(double travel, double curvature) const
+  {
+    return 4 * travel > curvature * size() * size();
+  }
 
   const PlacedShape &a_;
   const PlacedShape &b_;
@@ -63,11 +65,11 @@ public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
   std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
-  Witness witness(const Piece &piece, int k, const Parting &parting) const;
+  Witness witness(const Piece &piece, int k, const Separation &slab) const;
   Ellipsoid solid_ = ellipsoid_of(b_);
 };
 
@@ -76,7 +78,7 @@ class EllipsoidAndConvex : public SolidPair {
 public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   Ellipsoid solid_ = ellipsoid_of(a_);
@@ -89,12 +91,13 @@ public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
   std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   Piece piece_in_mesh(int k) const;
-  Witness witness(const Piece &piece, int k, double s, const Foot &foot, double distance) const;
-  Witness buried(const Piece &piece, int k, double s) const;
+  Witness witness(const Piece &piece, int k, double s, const MeshPoint &on_mesh,
+                  double distance) const;
+  Witness penetration(const Piece &piece, int k, double s) const;
   const Polyhedron &mesh_ = *b_.shape->polyhedron();
 };
 
@@ -103,16 +106,16 @@ public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
   std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   Ellipsoid in_mesh() const;
   double bound(const BoxTree::Box &box) const;
-  Foot foot(int triangle, const Parting &parting) const;
-  Witness witness(int triangle, const Parting &parting) const;
+  MeshPoint closest_point(int triangle, const Separation &slab) const;
+  Witness witness(int triangle, const Separation &slab) const;
   const Polyhedron &mesh_ = *b_.shape->polyhedron();
   Ellipsoid solid_ = in_mesh();
-  Mat3 inverse_ = solid_.spread.inverse();
+  Mat3 inverse_ = solid_.matrix.inverse();
 };
 
 class MeshAndWall : public SolidPair {
@@ -120,7 +123,7 @@ public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
   std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
@@ -136,13 +139,13 @@ public:
   using SolidPair::SolidPair;
   Witness closest(double cutoff) const override;
   std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double play) const override;
+  Witness follow(const Witness &old, double travel) const override;
 
 private:
   template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
   Witness nearest(double cutoff) const;
   bool overlap(const Witness &nearest) const;
-  std::vector<Witness> resting_places(double reach, double depth) const;
+  std::vector<Witness> feature_contacts(double reach, double depth) const;
   double thinnest() const;
 };
 
@@ -150,6 +153,6 @@ private:
 Witness closest_of_solids(const PlacedShape &a, const PlacedShape &b, double cutoff);
 std::vector<Witness> witnesses_of_solids(const PlacedShape &a, const PlacedShape &b, double cutoff);
 Witness follow_on_solids(const PlacedShape &a, const PlacedShape &b, const Witness &old,
-                         double play);
+                         double travel);
 
 } // namespace multiblob

@@ -22,9 +22,9 @@ constexpr double overhang =
     0.125; ///< by which a point in an overlap may miss the face that it is under
 
 /// One mesh's edges and peaks, against the other's surface.
-class Facing {
+class DirectedPair {
 public:
-  Facing(const PlacedShape &a, const PlacedShape &b, bool of_b)
+  DirectedPair(const PlacedShape &a, const PlacedShape &b, bool of_b)
       : own(of_b ? b : a), other(of_b ? a : b), of_b_(of_b)
   {
   }
@@ -52,21 +52,20 @@ public:
   Witness witness(double gap, const Vec3 &normal, const Vec3 &point, int edge, double along,
                   int triangle) const
   {
-    const Vec3 foot = point - gap * normal;
+    const Vec3 on_mesh = point - gap * normal;
     // On a ridge or a peak it is named by the face that it most nearly rests on, to be followed
     // from there.
-    Foot place = mesh(other).triangles()[triangle].foot(
-        other.to_own(foot + on_rim * other.scale * mesh(other).thinnest() * normal));
-    place.triangle = triangle;
+    const Vec3 lift = on_rim * other.scale * mesh(other).thinnest() * normal;
+    const MeshPoint place = mesh(other).nearest_on(triangle, other.to_own(on_mesh + lift));
     const auto facing = [&](int t) {
       return other.from_own_normal(mesh(other).triangles()[t].normal).dot(normal);
     };
-    if (place.corners != Foot::face)
+    if (place.corners != MeshPoint::face)
       mesh(other).for_edges_at(place, [&](int each) {
         triangle = facing(each / 3) > facing(triangle) ? each / 3 : triangle;
       });
-    if (of_b_) return {gap, -normal, foot, point, 3 * triangle, edge, along, 1};
-    return {gap, normal, point, foot, edge, 3 * triangle, along, 0};
+    if (of_b_) return {gap, -normal, on_mesh, point, 3 * triangle, edge, along, 1};
+    return {gap, normal, point, on_mesh, edge, 3 * triangle, along, 0};
   }
 
   /// The vertex at the tail of an edge, if it may come to rest on a triangle from within `reach`
@@ -76,19 +75,19 @@ public:
   {
     const double height = face.height(point);
     if (height > reach) return std::nullopt;
-    Foot foot = face.foot(point);
-    foot.triangle = t;
+    MeshPoint on_mesh = face.closest_point(point);
+    on_mesh.triangle = t;
     const bool beneath = depth > 0 && height <= meshes_meet * depth && -height <= depth &&
-                         foot.distance <= std::sqrt(2.0) * -height + level_tilt * depth;
-    const Vec3 normal = beneath || (foot.corners == Foot::face && height > 0)
+                         on_mesh.distance <= std::sqrt(2.0) * -height + level_tilt * depth;
+    const Vec3 normal = beneath || (on_mesh.corners == MeshPoint::face && height > 0)
                             ? face.normal
-                            : Vec3((point - foot.point) / foot.distance);
-    if (!beneath && (foot.distance > reach ||
-                     !mesh(other).faces(foot, other.to_own_normal(normal), level_tilt)))
+                            : Vec3((point - on_mesh.point) / on_mesh.distance);
+    if (!beneath && (on_mesh.distance > reach ||
+                     !mesh(other).faces(on_mesh, other.to_own_normal(normal), level_tilt)))
       return std::nullopt;
     if (!mesh(own).faces(Polyhedron::on_tail(edge), -own.to_own_normal(normal), near_tilt))
       return std::nullopt;
-    return witness(beneath ? height : foot.distance, normal, point, edge, 0, t);
+    return witness(beneath ? height : on_mesh.distance, normal, point, edge, 0, t);
   }
 
   /// The same for two edges that cross, with a normal that leans from a minimum by up to `tilt`.
@@ -100,7 +99,7 @@ public:
     const Vec3 v = second.edge(other_edge % 3);
     const auto shares = skew_crossing(first.corner(edge), u, second.corner(other_edge), v);
     if (!shares) return std::nullopt;
-    const Foot ridge = Polyhedron::on_edge(other_edge);
+    const MeshPoint ridge = Polyhedron::on_edge(other_edge);
     Vec3 normal = u.cross(v).normalized();
     if (other.to_own_normal(normal).dot(mesh(other).outwards(ridge)) < 0) normal = -normal;
     const Vec3 point = first.corner(edge) + shares->x() * u;
@@ -116,14 +115,16 @@ public:
   /// The deepest of its points in the other.
   Witness deepest(const std::vector<std::pair<int, int>> &touching, double tolerance) const
   {
-    const Buried buried =
+    const Penetration penetration =
         deepest_point(mesh(own), to_other(), mesh(other), touching, tolerance / other.scale);
-    if (buried.depth <= 0) return {};
-    return witness(-other.scale * buried.depth,
-                   other.from_own_normal(buried.foot.corners == Foot::face
-                                             ? mesh(other).outwards(buried.foot)
-                                             : (buried.foot.point - buried.point).normalized()),
-                   other.from_own(buried.point), buried.edge, buried.along, buried.foot.triangle);
+    if (penetration.depth <= 0) return {};
+    return witness(
+        -other.scale * penetration.depth,
+        other.from_own_normal(penetration.on_mesh.corners == MeshPoint::face
+                                  ? mesh(other).outwards(penetration.on_mesh)
+                                  : (penetration.on_mesh.point - penetration.point).normalized()),
+        other.from_own(penetration.point), penetration.edge, penetration.along,
+        penetration.on_mesh.triangle);
   }
 
   bool has_shell_inside() const
@@ -149,9 +150,11 @@ double TwoMeshes::thinnest() const
 /// is in b's own lengths.
 template <class Visit> void TwoMeshes::visit(const double &cutoff, const Visit &visit) const
 {
-  Facing::mesh(a_).tree().search_pairs(
-      Facing(a_, b_, false).to_other(), Facing::mesh(b_).tree(), cutoff,
-      [&](int i, int j) { visit(i, Facing::triangle(a_, i), j, Facing::triangle(b_, j)); });
+  DirectedPair::mesh(a_).tree().search_pairs(
+      DirectedPair(a_, b_, false).to_other(), DirectedPair::mesh(b_).tree(), cutoff,
+      [&](int i, int j) {
+        visit(i, DirectedPair::triangle(a_, i), j, DirectedPair::triangle(b_, j));
+      });
 }
 
 /// The nearest points of the two surfaces, with no regard to what is inside.
@@ -170,7 +173,7 @@ Witness TwoMeshes::nearest(double cutoff) const
     const Vec3 normal = points.distance > meet
                             ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
                             : (of_b ? first : second).normal;
-    best = Facing(a_, b_, of_b)
+    best = DirectedPair(a_, b_, of_b)
                .witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
                         points.along, of_b ? i : j);
   });
@@ -179,8 +182,9 @@ Witness TwoMeshes::nearest(double cutoff) const
 
 bool TwoMeshes::overlap(const Witness &nearest) const
 {
-  return nearest.gap <= meshes_meet * thinnest() || Facing(a_, b_, false).has_shell_inside() ||
-         Facing(a_, b_, true).has_shell_inside();
+  return nearest.gap <= meshes_meet * thinnest() ||
+         DirectedPair(a_, b_, false).has_shell_inside() ||
+         DirectedPair(a_, b_, true).has_shell_inside();
 }
 
 Witness TwoMeshes::closest(double cutoff) const
@@ -193,23 +197,24 @@ Witness TwoMeshes::closest(double cutoff) const
     if (may_meet(first, second, meet)) touching.emplace_back(i, j);
   });
   for (const bool of_b : {false, true}) {
-    const Witness w = Facing(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
+    const Witness w = DirectedPair(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
     if (w.gap < best.gap) best = w;
     for (auto &[own, other] : touching) std::swap(own, other);
   }
   // The surfaces of copies that coincide are not inside each other, but their cores are.
-  const Vec3 core = a_.from_own(Facing::mesh(a_).core());
-  if (Facing::mesh(b_).contains(b_.to_own(core)))
-    best.gap = std::min(best.gap, -b_.scale * Facing::mesh(b_).nearest(b_.to_own(core)).distance);
+  const Vec3 inner_point = a_.from_own(DirectedPair::mesh(a_).inner_point());
+  if (DirectedPair::mesh(b_).contains(b_.to_own(inner_point)))
+    best.gap = std::min(
+        best.gap, -b_.scale * DirectedPair::mesh(b_).nearest(b_.to_own(inner_point)).distance);
   return best;
 }
 
-std::vector<Witness> TwoMeshes::resting_places(double reach, double depth) const
+std::vector<Witness> TwoMeshes::feature_contacts(double reach, double depth) const
 {
-  const Facing of_a(a_, b_, false);
-  const Facing of_b(a_, b_, true);
-  const Polyhedron &a = Facing::mesh(a_);
-  const Polyhedron &b = Facing::mesh(b_);
+  const DirectedPair of_a(a_, b_, false);
+  const DirectedPair of_b(a_, b_, true);
+  const Polyhedron &a = DirectedPair::mesh(a_);
+  const Polyhedron &b = DirectedPair::mesh(b_);
   std::vector<Witness> found;
   const auto keep = [&](const std::optional<Witness> &w) {
     if (w) found.push_back(*w);
@@ -233,12 +238,12 @@ std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
 {
   const Witness close = closest(cutoff);
   if (close.gap >= cutoff) return {};
-  const double grain =
-      std::min(a_.scale * Facing::mesh(a_).grain(), b_.scale * Facing::mesh(b_).grain());
-  const double reach = std::min(cutoff, std::max(close.gap, 0.0) + grain / 2);
+  const double face_size = std::min(a_.scale * DirectedPair::mesh(a_).face_size(),
+                                    b_.scale * DirectedPair::mesh(b_).face_size());
+  const double reach = std::min(cutoff, std::max(close.gap, 0.0) + face_size / 2);
   const double meet = meshes_meet * thinnest();
   if (close.gap > meet) {
-    std::vector<Witness> found = resting_places(reach, 0);
+    std::vector<Witness> found = feature_contacts(reach, 0);
     // A peak or a ridge that is as close lasts better than the closest point of a flat contact.
     if (std::none_of(found.begin(), found.end(),
                      [&](const Witness &w) { return w.gap <= close.gap + meet; }))
@@ -251,7 +256,7 @@ std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
   constexpr double widening = 3;
   double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
   for (; depth < widening * thinnest(); depth *= widening) {
-    std::vector<Witness> found = resting_places(reach, std::min(depth, thinnest()));
+    std::vector<Witness> found = feature_contacts(reach, std::min(depth, thinnest()));
     if (std::any_of(found.begin(), found.end(),
                     [&](const Witness &w) { return w.gap <= close.gap / 2 + meet; }))
       return found;
@@ -259,23 +264,24 @@ std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
   return {close};
 }
 
-Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
+Witness TwoMeshes::follow(const Witness &old, double /*travel*/) const
 {
   const bool of_b = old.t > 0;
-  const Facing facing(a_, b_, of_b);
+  const DirectedPair facing(a_, b_, of_b);
   const int edge = of_b ? old.piece_b : old.piece_a;
-  const Polyhedron &own = Facing::mesh(facing.own);
-  const Polyhedron &other = Facing::mesh(facing.other);
-  const Triangle first = Facing::triangle(facing.own, edge / 3);
+  const Polyhedron &own = DirectedPair::mesh(facing.own);
+  const Polyhedron &other = DirectedPair::mesh(facing.other);
+  const Triangle first = DirectedPair::triangle(facing.own, edge / 3);
   const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
   const bool overlapping = overlap(nearest(0));
 
   // In an overlap the walk keeps to the side of the body where it began.
   constexpr double same_side = 0.5; // a cosine
-  const Foot foot = other.nearest_from((of_b ? old.piece_a : old.piece_b) / 3,
-                                       facing.other.to_own(point), overlapping ? same_side : -1);
-  const Triangle second = Facing::triangle(facing.other, foot.triangle);
-  const double distance = facing.other.scale * foot.distance;
+  const MeshPoint on_mesh =
+      other.nearest_from((of_b ? old.piece_a : old.piece_b) / 3, facing.other.to_own(point),
+                         overlapping ? same_side : -1);
+  const Triangle second = DirectedPair::triangle(facing.other, on_mesh.triangle);
+  const double distance = facing.other.scale * on_mesh.distance;
 
   if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
     constexpr double longest_slide = 0.5; // of the edge
@@ -283,11 +289,11 @@ Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
     // sideways.
     constexpr double true_minimum = 1e-7; // a slope
     std::optional<Witness> crossing;
-    for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, foot.triangle})
+    for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, on_mesh.triangle})
       for (int k = 3 * t; k < 3 * t + 3; ++k) {
         if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
-        const auto w = facing.ridge_on(edge, first, k, Facing::triangle(facing.other, t), infinity,
-                                       overlapping ? 2 * distance + thinnest() : 0,
+        const auto w = facing.ridge_on(edge, first, k, DirectedPair::triangle(facing.other, t),
+                                       infinity, overlapping ? 2 * distance + thinnest() : 0,
                                        overlapping ? near_tilt : true_minimum);
         if (w &&
             std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
@@ -297,21 +303,21 @@ Witness TwoMeshes::follow(const Witness &old, double /*play*/) const
   }
 
   const double height = second.height(point);
-  const Foot own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
+  const MeshPoint own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
   const bool beneath = overlapping && height <= meshes_meet * thinnest() &&
                        own.faces(own_place, -facing.own.to_own_normal(second.normal), same_side) &&
                        distance <= std::sqrt(2.0) * -height + overhang * thinnest();
-  if (beneath || (foot.corners == Foot::face && height > 0))
-    return facing.witness(height, second.normal, point, edge, old.s, foot.triangle);
+  if (beneath || (on_mesh.corners == MeshPoint::face && height > 0))
+    return facing.witness(height, second.normal, point, edge, old.s, on_mesh.triangle);
 
   // A point that overhangs a ridge rests on it by the face behind the point.
-  const Vec3 on_other = facing.other.from_own(foot.point);
-  const Foot back = own.nearest_from(edge / 3, facing.own.to_own(on_other));
+  const Vec3 on_other = facing.other.from_own(on_mesh.point);
+  const MeshPoint back = own.nearest_from(edge / 3, facing.own.to_own(on_other));
   const bool rests = own.signed_distance(facing.own.to_own(on_other), back) > 0;
   const Vec3 on_own = rests ? facing.own.from_own(back.point) : point;
   const double gap = (on_own - on_other).norm();
   return facing.witness(gap, gap > 0 ? Vec3((on_own - on_other) / gap) : second.normal, on_own,
-                        edge, old.s, foot.triangle);
+                        edge, old.s, on_mesh.triangle);
 }
 
 } // namespace multiblob

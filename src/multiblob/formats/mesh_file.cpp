@@ -2,7 +2,6 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/formats/plain_text.hpp"
-#include "multiblob/meshes/triangle.hpp"
 
 #include <algorithm>
 #include <cctype>
@@ -172,12 +171,16 @@ private:
 
     const auto is_ear = [&](int k) {
       constexpr double straight = 1e-6;
-      const Triangle ear = Triangle::through(at(k), at(k + 1), at(k + 2));
-      if (!(ear.normal.dot(normal) > 0 && ear.area() > straight * ear.edge(2).squaredNorm()))
+      const Vec3 area = (at(k + 1) - at(k)).cross(at(k + 2) - at(k)) / 2;
+      if (!(area.dot(normal) > 0 && area.norm() > straight * (at(k + 2) - at(k)).squaredNorm()))
         return false;
+      const auto outside = [&](const Vec3 &p, int from, int to) {
+        const Vec3 edge = at(k + to) - at(k + from);
+        return edge.cross(p - at(k + from)).dot(area.normalized()) < -straight * edge.squaredNorm();
+      };
       for (int other = k + 3; other < k + count(corners); ++other)
-        if (at(other) != at(k) && at(other) != at(k + 1) && at(other) != at(k + 2) &&
-            ear.covers(at(other), straight))
+        if (const Vec3 &p = at(other); p != at(k) && p != at(k + 1) && p != at(k + 2) &&
+                                       !outside(p, 0, 1) && !outside(p, 1, 2) && !outside(p, 2, 0))
           return false;
       return true;
     };

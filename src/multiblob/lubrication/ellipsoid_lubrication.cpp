@@ -20,14 +20,14 @@ constexpr double finest_share = 0.5;
 constexpr double grid_fineness = 0.8;
 
 /// One surface at a gap.
-struct Flank {
+struct LocalSurface {
   GapSide side;
   Mat3 curvature = Mat3::Zero();
 };
 
 /// `arm` is from the body's reference point to the surface, whose normal there is `outwards`.
-Flank flank_of(const Body &body, const Quat &orientation, int level, const Vec3 &arm,
-               const Vec3 &outwards, double gap)
+LocalSurface local_surface(const Body &body, const Quat &orientation, int level, const Vec3 &arm,
+                           const Vec3 &outwards, double gap)
 {
   if (const auto &axes = body.shape->semi_axes()) {
     const Ellipsoid solid(Vec3::Zero(),
@@ -54,7 +54,7 @@ Flank flank_of(const Body &body, const Quat &orientation, int level, const Vec3 
 }
 
 /// About the middle of the gap, whose normal is from b to a.
-Mat6 paraboloid_drag(const Flank &a, const Flank &b, const Vec3 &normal,
+Mat6 paraboloid_drag(const LocalSurface &a, const LocalSurface &b, const Vec3 &normal,
                      const RelativeResistance &spheres)
 {
   const double radius = reduced_radius(a.side.radius, b.side.radius);
@@ -94,11 +94,11 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
                                                      int level_a, int level_b, const Vector &move,
                                                      double time)
 {
-  const auto flank = [&](int i, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
-    if (i < 0) return Flank();
+  const auto surface = [&](int i, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
+    if (i < 0) return LocalSurface();
     const Body &body = scene.bodies[i];
-    return flank_of(body, moved(body.pose, time * six(move, i)).orientation, level, arm, outwards,
-                    gap);
+    return local_surface(body, moved(body.pose, time * six(move, i)).orientation, level, arm,
+                         outwards, gap);
   };
   const GapSide widest_b =
       pair.with_wall() ? GapSide() : GapSide{scene.bodies[pair.b].thinnest(), level_b};
@@ -117,8 +117,8 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
 
   Mat6 drag = Mat6::Zero();
   for (const Contact &each : gaps) {
-    const Flank a = flank(pair.a, level_a, each.arm_a, -each.normal, each.gap);
-    const Flank b = flank(pair.b, level_b, each.arm_b, each.normal, each.gap);
+    const LocalSurface a = surface(pair.a, level_a, each.arm_a, -each.normal, each.gap);
+    const LocalSurface b = surface(pair.b, level_b, each.arm_b, each.normal, each.gap);
     if (std::abs(each.gap) >= unresolved_gap(a.side, b.side)) continue;
     const SphereCorrection spheres(a.side, b.side);
     const double gap = spheres.effective_gap(each.gap);
@@ -126,9 +126,9 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
     // The pieces of a boomerang that face one gap share its lubrication term, and the nearest has
     // most.
     double shares = 0;
-    for (const Contact &rival : gaps)
-      shares += std::pow(gap / spheres.effective_gap(rival.gap), 2) *
-                std::exp(-(middle(rival) - middle(each)).squaredNorm() /
+    for (const Contact &other : gaps)
+      shares += std::pow(gap / spheres.effective_gap(other.gap), 2) *
+                std::exp(-(middle(other) - middle(each)).squaredNorm() /
                          (4 * scene.thinnest(pair) * gap));
     Mat6 to_gap = Mat6::Identity();
     to_gap.topRightCorner<3, 3>() = -cross_matrix(middle(each) - term.arm_a);

@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/lubrication/lubrication_term.hpp"
 

@@ -40,7 +40,7 @@ Eigen::Vector4d catmull_rom(double t)
 }
 
 /// The k-th of a sequence that covers the rotations evenly (Alexa's super-Fibonacci spiral).
-Mat3 spread_rotation(int k, int of)
+Mat3 uniform_rotation(int k, int of)
 {
   const double share = (k + 0.5) / of;
   const double alpha = 2 * pi * (k + 0.5) / std::sqrt(2.0);
@@ -78,21 +78,22 @@ Matrix dense_resistance(const std::vector<std::pair<GapSide, Mat3>> &spheres, do
   for (Index i = 0; i < count(spheres); ++i) {
     const auto &[side, turn] = spheres[i];
     const InscribedGrid &unit = inscribed_unit_sphere(side.level);
-    const Matrix lack = (unit.inscription.own_mobility - blob_mobility(unit.grid)) / side.radius;
-    for (Index c = 0; c < lack.cols(); c += 3)
-      for (Index r = 0; r < lack.rows(); r += 3)
+    const Matrix correction =
+        (unit.inscription.own_mobility - blob_mobility(unit.grid)) / side.radius;
+    for (Index c = 0; c < correction.cols(); c += 3)
+      for (Index r = 0; r < correction.rows(); r += 3)
         mobility.block<3, 3>(3 * first[i] + r, 3 * first[i] + c) +=
-            turn * lack.block<3, 3>(r, c) * turn.transpose();
+            turn * correction.block<3, 3>(r, c) * turn.transpose();
   }
   return dense::inner(rigid, dense::solve_definite(std::move(mobility), rigid));
 }
 
 /// The roots of the correction for a reduced radius of 1, with the squeezing's pole taken out.
-SphereCorrection::Row table_row(const RelativeResistance &lack, double gap)
+SphereCorrection::Row table_row(const RelativeResistance &correction, double gap)
 {
-  const Mat2 slide = dense::square_root(lack.slide);
-  return {std::sqrt(std::max(0.0, lack.squeeze) * gap), std::sqrt(std::max(0.0, lack.twist)),
-          slide(0, 0), slide(0, 1), slide(1, 1)};
+  const Mat2 slide = dense::square_root(correction.slide);
+  return {std::sqrt(std::max(0.0, correction.squeeze) * gap),
+          std::sqrt(std::max(0.0, correction.twist)), slide(0, 0), slide(0, 1), slide(1, 1)};
 }
 
 /// Row k is at the gap `cutoff exp((1 - k) row_step)`.
@@ -109,9 +110,9 @@ SphereCorrection::Table make_table(const GapSide &a, const GapSide &b)
   for (int k = 0; gap_of(k) > least_gap * std::exp(-5 * row_step); ++k) {
     const int solved = std::min(k, solved_rows - 1);
     const double share = gap_of(k) / gap_of(solved);
-    RelativeResistance lack = exact.at(gap_of(k));
-    lack.add(-share, grids[solved]).add(share - 1, grids.back());
-    table.push_back(table_row(lack, gap_of(k)));
+    RelativeResistance correction = exact.at(gap_of(k));
+    correction.add(-share, grids[solved]).add(share - 1, grids.back());
+    table.push_back(table_row(correction, gap_of(k)));
   }
   return table;
 }
@@ -143,8 +144,8 @@ RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double ga
   const int turns = orientations.at(wall ? a.level : std::max(a.level, b.level));
   RelativeResistance mean;
   for (int k = 0; k < turns; ++k) {
-    std::vector<std::pair<GapSide, Mat3>> spheres{{a, spread_rotation(k, turns)}};
-    if (!wall) spheres.emplace_back(b, spread_rotation(turns + k, 2 * turns + 1));
+    std::vector<std::pair<GapSide, Mat3>> spheres{{a, uniform_rotation(k, turns)}};
+    if (!wall) spheres.emplace_back(b, uniform_rotation(turns + k, 2 * turns + 1));
     mean.add(1.0 / turns, RelativeResistance::of(dense_resistance(spheres, gap),
                                                  -a.radius - gap / 2, b.radius + gap / 2));
   }

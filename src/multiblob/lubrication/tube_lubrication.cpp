@@ -49,15 +49,8 @@ public:
 private:
   void add_piece(const Piece &piece)
   {
-    if (piece.kind == Piece::Kind::point) {
-      const Vec3 axis = -from_other(piece.origin, facing_).normalized();
-      add_panels(
-          [&](double s) {
-            return Ring{piece.origin, axis, s / radius_};
-          },
-          -radius_ * pi / 2, radius_ * pi / 2);
-      return;
-    }
+    if (piece.kind == Piece::Kind::point)
+      return add_cap(piece.origin, -from_other(piece.origin, facing_).normalized(), -pi / 2);
     const double length = piece.length();
     const auto along = [&](double s) {
       Ring ring{piece.at(s / length), piece.tangent(s / length).normalized()};
@@ -66,15 +59,16 @@ private:
       return ring;
     };
     add_panels(along, 0, length);
-    for (const int end : {0, 1}) {
-      if (!own_.capped(piece_, end)) continue;
-      const Vec3 axis = (2 * end - 1) * piece.tangent(end).normalized();
-      add_panels(
-          [&](double s) {
-            return Ring{piece.at(end), axis, s / radius_};
-          },
-          0, radius_ * pi / 2);
-    }
+    for (const int end : {0, 1})
+      if (own_.capped(piece_, end))
+        add_cap(piece.at(end), (2 * end - 1) * piece.tangent(end).normalized(), 0);
+  }
+
+  /// Adds the part of a sphere between a latitude and the pole.
+  void add_cap(const Vec3 &centre, const Vec3 &axis, double latitude)
+  {
+    const auto ring_at = [&](double s) { return Ring{centre, axis, s / radius_}; };
+    add_panels(ring_at, radius_ * latitude, radius_ * pi / 2);
   }
 
   /// From the nearest point of a piece of the other's centre curve, or of the wall.
@@ -201,9 +195,9 @@ private:
       const double own_gap = gap;
       for (int k = 0; k < count(other_->pieces()); ++k) {
         if (k == facing_) continue;
-        const double rival = gap_at(x, from_other(x, k));
-        shares += std::pow(own_gap / rival, 4);
-        gap = std::min(gap, rival);
+        const double other_gap = gap_at(x, from_other(x, k));
+        shares += std::pow(own_gap / other_gap, 4);
+        gap = std::min(gap, other_gap);
       }
       area /= shares;
     }

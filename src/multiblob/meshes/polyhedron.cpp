@@ -141,7 +141,7 @@ void Polyhedron::measure_thickness()
     depths.emplace_back(depth, own.area());
     if (far_side != t && depth > thickest) {
       thickest = depth;
-      core_ = start - depth / 2 * own.normal;
+      inner_point_ = start - depth / 2 * own.normal;
     }
     if (own.normal.dot(triangles_[far_side].normal) < opposed)
       thinnest_wall = std::min(thinnest_wall, depth);
@@ -155,61 +155,59 @@ void Polyhedron::measure_thickness()
   thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume_ / area_});
 }
 
-Foot Polyhedron::nearest(const Vec3 &p, int guess) const
+MeshPoint Polyhedron::nearest(const Vec3 &p, int guess) const
 {
-  Foot best;
+  MeshPoint best;
   double squared = infinity;
   const auto visit = [&](int t) {
-    const Foot foot = triangles_[t].foot(p);
-    if (foot.distance >= best.distance) return;
-    best = {foot.point, foot.distance, foot.corners, t};
-    squared = foot.distance * foot.distance;
+    const MeshPoint on_mesh = nearest_on(t, p);
+    if (on_mesh.distance >= best.distance) return;
+    best = on_mesh;
+    squared = on_mesh.distance * on_mesh.distance;
   };
   if (guess >= 0) visit(guess);
   tree_.search([&](const BoxTree::Box &box) { return box.squared_distance(p); }, squared, visit);
   return best;
 }
 
-Foot Polyhedron::nearest_from(int triangle, const Vec3 &p, double least_cosine) const
+MeshPoint Polyhedron::nearest_from(int triangle, const Vec3 &p, double least_cosine) const
 {
-  Foot best = triangles_[triangle].foot(p);
-  best.triangle = triangle;
-  for (int from = -1; from != best.triangle && best.corners != Foot::face;) {
+  MeshPoint best = nearest_on(triangle, p);
+  for (int from = -1; from != best.triangle && best.corners != MeshPoint::face;) {
     from = best.triangle;
-    for_edges_at(Foot(best), [&](int edge) {
-      const Triangle &next = triangles_[edge / 3];
-      if (next.normal.dot(triangles_[from].normal) < least_cosine) return;
-      const Foot foot = next.foot(p);
-      if (foot.distance < best.distance) best = {foot.point, foot.distance, foot.corners, edge / 3};
+    for_edges_at(MeshPoint(best), [&](int edge) {
+      if (triangles_[edge / 3].normal.dot(triangles_[from].normal) < least_cosine) return;
+      if (const MeshPoint next = nearest_on(edge / 3, p); next.distance < best.distance)
+        best = next;
     });
   }
   return best;
 }
 
-Vec3 Polyhedron::outwards(const Foot &foot) const
+Vec3 Polyhedron::outwards(const MeshPoint &on_mesh) const
 {
-  if (foot.corners == Foot::face) return triangles_[foot.triangle].normal;
+  if (on_mesh.corners == MeshPoint::face) return triangles_[on_mesh.triangle].normal;
   Vec3 sum = Vec3::Zero();
-  for_edges_at(foot, [&](int edge) {
+  for_edges_at(on_mesh, [&](int edge) {
     const Triangle &own = triangles_[edge / 3];
     const Vec3 u = own.edge(edge % 3);
     const Vec3 v = -own.edge(edge % 3 + 2);
-    sum += (is_vertex(foot) ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
+    sum += (is_vertex(on_mesh) ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
   });
   return sum.normalized();
 }
 
-bool Polyhedron::faces(const Foot &foot, const Vec3 &normal, double tilt) const
+bool Polyhedron::faces(const MeshPoint &on_mesh, const Vec3 &normal, double tilt) const
 {
-  if (foot.corners == Foot::face) return (normal - outwards(foot)).norm() <= tilt;
+  if (on_mesh.corners == MeshPoint::face) return (normal - outwards(on_mesh)).norm() <= tilt;
   bool behind = true;
-  for_edges_at(foot, [&](int edge) {
+  for_edges_at(on_mesh, [&](int edge) {
     const Triangle &own = triangles_[edge / 3];
     const Vec3 along = own.edge(edge % 3);
-    const Vec3 away = is_vertex(foot) ? along : own.normal.cross(along);
+    const Vec3 away = is_vertex(on_mesh) ? along : own.normal.cross(along);
     behind = behind && normal.dot(away) <= tilt * along.norm();
   });
-  return behind && normal.dot(outwards(foot)) > 0;
+  return behind && normal.dot(outwards(on_mesh)) > 0;
 }
 
 } // namespace multiblob

@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/meshes/box_tree.hpp"
 #include "multiblob/meshes/closed_surface.hpp"
@@ -23,13 +22,13 @@ public:
   const Vec3 &centroid() const { return centroid_; }
 
   /// The side of a square with the mean area of a triangle.
-  double grain() const { return std::sqrt(area_ / count(triangles_)); }
+  double face_size() const { return std::sqrt(area_ / count(triangles_)); }
 
   /// Half its usual thickness, but at most five times that of its thinnest wall.
   double thinnest() const { return thinnest_; }
 
   /// A point that is well inside.
-  const Vec3 &core() const { return core_; }
+  const Vec3 &inner_point() const { return inner_point_; }
 
   /// Another surface can rest only on a ridge, which is a convex edge, or on a peak, where three or
   /// more meet. These say whether an edge, or the vertex at its tail, is one; and say so for just
@@ -37,17 +36,25 @@ public:
   bool is_ridge(int edge) const { return (marks_[edge] & ridge) != 0; }
   bool is_peak(int edge) const { return (marks_[edge] & peak) != 0; }
 
+  /// The closest point to `p` on one triangle.
+  MeshPoint nearest_on(int triangle, const Vec3 &p) const
+  {
+    MeshPoint found = triangles_[triangle].closest_point(p);
+    found.triangle = triangle;
+    return found;
+  }
+
   /// The nearest point of the whole surface. A good `guess` at its triangle saves time.
-  Foot nearest(const Vec3 &p, int guess = -1) const;
+  MeshPoint nearest(const Vec3 &p, int guess = -1) const;
 
   /// The nearest that is reached by going downhill from a triangle. With `least_cosine`, the walk
   /// crosses no edge at which the normals' dot product is less.
-  Foot nearest_from(int triangle, const Vec3 &p, double least_cosine = -1) const;
+  MeshPoint nearest_from(int triangle, const Vec3 &p, double least_cosine = -1) const;
 
   /// The distance to a point from its nearest foot, which is negative inside.
-  double signed_distance(const Vec3 &p, const Foot &foot) const
+  double signed_distance(const Vec3 &p, const MeshPoint &on_mesh) const
   {
-    return outwards(foot).dot(p - foot.point) < 0 ? -foot.distance : foot.distance;
+    return outwards(on_mesh).dot(p - on_mesh.point) < 0 ? -on_mesh.distance : on_mesh.distance;
   }
 
   bool contains(const Vec3 &p) const
@@ -56,35 +63,38 @@ public:
   }
 
   /// The mean of the normals about a foot, by their angles there (Baerentzen and Aanaes 2005).
-  Vec3 outwards(const Foot &foot) const;
+  Vec3 outwards(const MeshPoint &on_mesh) const;
 
   /// Whether the surface about a foot lies behind the plane with this outward normal, but for a
   /// slope of `tilt`.
-  bool faces(const Foot &foot, const Vec3 &normal, double tilt) const;
+  bool faces(const MeshPoint &on_mesh, const Vec3 &normal, double tilt) const;
 
   /// Calls `visit(edge)` for an edge from the foot's vertex in each triangle there; or for the
   /// foot's edge in both of its triangles.
-  template <class Visit> void for_edges_at(const Foot &foot, const Visit &visit) const
+  template <class Visit> void for_edges_at(const MeshPoint &on_mesh, const Visit &visit) const
   {
     constexpr std::array<int, 7> first_corner{0, 0, 1, 0, 2, 2, 1};
-    const int first = 3 * foot.triangle + first_corner.at(foot.corners);
+    const int first = 3 * on_mesh.triangle + first_corner.at(on_mesh.corners);
     visit(first);
-    if (!is_vertex(foot)) return visit(surface_.twins[first]);
+    if (!is_vertex(on_mesh)) return visit(surface_.twins[first]);
     for (int edge = next_at_tail(first); edge != first; edge = next_at_tail(edge)) visit(edge);
   }
 
   /// A foot at the tail of an edge, or inside it, with no place.
-  static Foot on_tail(int edge) { return {Vec3::Zero(), 0, 1 << edge % 3, edge / 3}; }
-  static Foot on_edge(int edge)
+  static MeshPoint on_tail(int edge) { return {Vec3::Zero(), 0, 1 << edge % 3, edge / 3}; }
+  static MeshPoint on_edge(int edge)
   {
-    return {Vec3::Zero(), 0, Foot::face ^ 1 << (edge + 2) % 3, edge / 3};
+    return {Vec3::Zero(), 0, MeshPoint::face ^ 1 << (edge + 2) % 3, edge / 3};
   }
 
 private:
   static constexpr char ridge = 1;
   static constexpr char peak = 2;
 
-  static bool is_vertex(const Foot &foot) { return (foot.corners & (foot.corners - 1)) == 0; }
+  static bool is_vertex(const MeshPoint &on_mesh)
+  {
+    return (on_mesh.corners & (on_mesh.corners - 1)) == 0;
+  }
   int next_at_tail(int edge) const
   {
     const int back = surface_.twins[edge];
@@ -103,7 +113,7 @@ private:
   double volume_ = 0;
   Vec3 centroid_ = Vec3::Zero();
   double thinnest_ = 0;
-  Vec3 core_ = Vec3::Zero();
+  Vec3 inner_point_ = Vec3::Zero();
 };
 
 } // namespace multiblob

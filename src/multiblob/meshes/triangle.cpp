@@ -11,9 +11,9 @@ bool Triangle::covers(const Vec3 &p, double slack) const
   return true;
 }
 
-Foot Triangle::foot(const Vec3 &p) const
+MeshPoint Triangle::closest_point(const Vec3 &p) const
 {
-  Foot best;
+  MeshPoint best;
   bool inside = true;
   for (int k = 0; k < 3; ++k) {
     const Vec3 along = edge(k);
@@ -83,8 +83,8 @@ TrianglePoints nearest_points(const Triangle &a, const Triangle &b)
         return {0, point, point, k, *share, of_b};
       }
       if (std::abs(other.height(p)) >= best.distance) continue;
-      if (const Foot foot = other.foot(p); foot.distance < best.distance)
-        best = {foot.distance, of_b ? foot.point : p, of_b ? p : foot.point, k, 0, of_b};
+      if (const MeshPoint on_mesh = other.closest_point(p); on_mesh.distance < best.distance)
+        best = {on_mesh.distance, of_b ? on_mesh.point : p, of_b ? p : on_mesh.point, k, 0, of_b};
     }
   }
   for (int i = 0; i < 3; ++i)

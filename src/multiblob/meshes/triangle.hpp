@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/core/types.hpp"
 
@@ -10,7 +9,7 @@
 namespace multiblob {
 
 /// The point of a triangle that is nearest to another point.
-struct Foot {
+struct MeshPoint {
   static constexpr int face = 0b111;
 
   Vec3 point = Vec3::Zero();
@@ -38,7 +37,7 @@ struct Triangle {
   /// Whether a point is over the triangle or its rim. `slack` is a share of each edge's length.
   bool covers(const Vec3 &p, double slack = 0) const;
 
-  Foot foot(const Vec3 &p) const;
+  MeshPoint closest_point(const Vec3 &p) const;
 
   /// The share of the way from `p` to `q` at which a segment passes through it, if it does.
   /// Rounding cannot let one slip between two triangles.

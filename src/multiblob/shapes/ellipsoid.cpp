@@ -11,23 +11,23 @@ namespace {
 ///     w(n) = n . d - (n^T A n)^(1/2) - (n^T B n)^(1/2)
 ///
 /// A may be zero, for a point. Where w is positive it has one maximum, but elsewhere it has others.
-class Slab {
+class SlabWidth {
 public:
-  Slab(const Mat3 &a, const Mat3 &b, const Vec3 &apart)
+  SlabWidth(const Mat3 &a, const Mat3 &b, const Vec3 &apart)
       : a_(a), b_(b), apart_(apart), point_(a(0, 0) == 0)
   {
   }
 
-  Parting widest(double cutoff) const
+  Separation widest(double cutoff) const
   {
-    if (apart_.isZero(0)) return at(Vec3::UnitZ()).parting;
+    if (apart_.isZero(0)) return at(Vec3::UnitZ()).slab;
     const Sample direct = at(apart_.normalized());
-    return direct.parting.gap >= cutoff ? direct.parting : climb(start(direct), cutoff);
+    return direct.slab.gap >= cutoff ? direct.slab : climb(start(direct), cutoff);
   }
 
 private:
   struct Sample {
-    Parting parting;
+    Separation slab;
     double extent_a, extent_b;
     Vec3 arm_a, arm_b;
   };
@@ -53,23 +53,22 @@ private:
     constexpr int most_rounds = 100;
     constexpr double near_enough = 1e-3; // radians: the other maxima are farther
     for (int round = 0; round < most_rounds; ++round) {
-      const Vec3 last = now.parting.normal;
+      const Vec3 last = now.slab.normal;
       now = at(((now.extent_b * a_ + now.extent_a * b_).inverse() * apart_).normalized());
-      if (now.parting.gap > 0 ||
-          (now.parting.normal - last).squaredNorm() < near_enough * near_enough)
+      if (now.slab.gap > 0 || (now.slab.normal - last).squaredNorm() < near_enough * near_enough)
         break;
     }
     return now;
   }
 
   /// Newton's method on the sphere of normals, with steps halved until they gain.
-  Parting climb(Sample now, double cutoff) const
+  Separation climb(Sample now, double cutoff) const
   {
     constexpr int most_steps = 60;
     constexpr double last_step = 1e-9; // radians: the next would be lost in rounding
     const double noise = 8 * round_off * (apart_.norm() + std::sqrt(a_.trace() + b_.trace()));
-    for (int k = 0; k < most_steps && now.parting.gap < cutoff; ++k) {
-      const auto &[gap, n, along] = now.parting;
+    for (int k = 0; k < most_steps && now.slab.gap < cutoff; ++k) {
+      const auto &[gap, n, along] = now.slab;
       const Vec3 slope = apart_ - now.arm_a - now.arm_b - gap * n;
       // The radii of curvature, and along n any positive number that makes the matrix regular.
       const double regular = now.extent_b;
@@ -82,11 +81,11 @@ private:
       Vec3 step = hessian.inverse() * slope;
       if (step.squaredNorm() < last_step * last_step) return {gap, (n + step).normalized()};
       Sample next = at((n + step).normalized());
-      while (next.parting.gap < gap - noise && step.squaredNorm() > last_step * last_step)
+      while (next.slab.gap < gap - noise && step.squaredNorm() > last_step * last_step)
         next = at((n + (step /= 2)).normalized());
       now = next;
     }
-    return now.parting;
+    return now.slab;
   }
 
   const Mat3 &a_;
@@ -97,7 +96,7 @@ private:
 
 /// Makes `best` the slab with this normal beneath all the corners, if that is wider.
 template <std::size_t Corners>
-void try_slab(Parting &best, Parting slab, const std::array<Vec3, Corners> &corners,
+void try_slab(Separation &best, Separation slab, const std::array<Vec3, Corners> &corners,
               const Ellipsoid &b)
 {
   double lowest = infinity;
@@ -108,24 +107,24 @@ void try_slab(Parting &best, Parting slab, const std::array<Vec3, Corners> &corn
 
 /// Whether the ellipsoid surely reaches the far face of a slab, beneath its own nearest point. In a
 /// deep overlap it may not, if it leans, and a wider slab may then part the two.
-bool reaches_across(const Parting &slab, const Ellipsoid &b)
+bool reaches_across(const Separation &slab, const Ellipsoid &b)
 {
   return slab.gap >= 0 || -slab.gap <= 2 * b.inscribed_ball(slab.normal).radius;
 }
 
-Parting segment_parting(const Vec3 &from, const Vec3 &to, const Ellipsoid &b, double cutoff)
+Separation segment_separation(const Vec3 &from, const Vec3 &to, const Ellipsoid &b, double cutoff)
 {
   // Seen along the line the ellipsoid is an ellipse: the waist of one that is longest that way.
   const Vec3 along = (to - from).normalized();
   const Mat3 across = Mat3::Identity() - along * along.transpose();
-  const Mat3 outline = across * b.spread * across + b.spread.trace() * along * along.transpose();
+  const Mat3 outline = across * b.matrix * across + b.matrix.trace() * along * along.transpose();
   const Vec3 apart = across * (from - b.centre);
   const Mat3 none = Mat3::Zero();
-  Vec3 normal = across * Slab(none, outline, apart).widest(cutoff).normal;
+  Vec3 normal = across * SlabWidth(none, outline, apart).widest(cutoff).normal;
   normal = normal.squaredNorm() > 0.25 ? normal.normalized() : along.unitOrthogonal();
   const double s = (b.support(normal) - from).dot(to - from) / (to - from).squaredNorm();
 
-  Parting best;
+  Separation best;
   const std::array ends{from, to};
   try_slab(best, {0, normal, std::clamp(s, 0.0, 1.0)}, ends, b);
   if (best.gap >= cutoff || (s >= 0 && s <= 1 && reaches_across(best, b))) return best;
@@ -133,7 +132,7 @@ Parting segment_parting(const Vec3 &from, const Vec3 &to, const Ellipsoid &b, do
   const bool pierces = best.gap < 0;
   for (const int end : {0, 1})
     if (pierces || (s > 1) == (end == 1))
-      try_slab(best, {0, parting(ends[end], b).normal, 1.0 * end}, ends, b);
+      try_slab(best, {0, max_separation(ends[end], b).normal, 1.0 * end}, ends, b);
   return best;
 }
 
@@ -145,22 +144,22 @@ public:
   {
     const Sample first = at(0);
     const Sample last = at(1);
-    found.push_back(first.parting);
-    found.push_back(last.parting);
+    found.push_back(first.slab);
+    found.push_back(last.slab);
     search(first, last);
   }
 
-  ShortList<Parting, 6> found;
+  ShortList<Separation, 6> found;
 
 private:
   struct Sample {
-    Parting parting;
+    Separation slab;
     double slope; ///< for each unit of length
   };
 
   Sample at(double s) const
   {
-    Parting own = parting(arc_.at(s), b_);
+    Separation own = max_separation(arc_.at(s), b_);
     own.along = s;
     return {own, own.normal.dot(arc_.tangent(s).normalized())};
   }
@@ -169,13 +168,13 @@ private:
   {
     // A minimum that hides within this share of the arc is deeper by less than rounding.
     constexpr double finest = 1e-3;
-    const double span = to.parting.along - from.parting.along;
+    const double span = to.slab.along - from.slab.along;
     const double angle = span * pi / 2;
     if (from.slope > angle || to.slope < -angle ||
-        std::min(from.parting.gap, to.parting.gap) - arc_.length() * span / 2 > cutoff_)
+        std::min(from.slab.gap, to.slab.gap) - arc_.length() * span / 2 > cutoff_)
       return;
     if (span > finest) {
-      const Sample middle = at(from.parting.along + span / 2);
+      const Sample middle = at(from.slab.along + span / 2);
       search(from, middle);
       search(middle, to);
     } else if (from.slope < 0 && to.slope >= 0) {
@@ -183,25 +182,25 @@ private:
     }
   }
 
-  Parting refined(Sample from, Sample to) const
+  Separation refined(Sample from, Sample to) const
   {
     constexpr int secants = 3; // each gains three digits on so short a stretch
     Sample middle = to;
     for (int k = 0; k < secants; ++k) {
       const double share = from.slope / (from.slope - to.slope);
-      middle = at(from.parting.along + share * (to.parting.along - from.parting.along));
+      middle = at(from.slab.along + share * (to.slab.along - from.slab.along));
       (middle.slope < 0 ? from : to) = middle;
     }
-    return middle.parting;
+    return middle.slab;
   }
 
   /// At a constant distance, rounding makes many minima. The lowest are kept.
-  void keep(const Parting &minimum)
+  void keep(const Separation &minimum)
   {
     constexpr int room = 6;
     if (found.size() < room) return found.push_back(minimum);
-    Parting *highest = std::max_element(found.begin() + 2, found.end(),
-                                        [](const auto &p, const auto &q) { return p.gap < q.gap; });
+    Separation *highest = std::max_element(
+        found.begin() + 2, found.end(), [](const auto &p, const auto &q) { return p.gap < q.gap; });
     if (minimum.gap < highest->gap) *highest = minimum;
   }
 
@@ -215,7 +214,7 @@ private:
 Mat3 Ellipsoid::curvature(const Vec3 &n) const
 {
   const Mat3 across = Mat3::Identity() - n * n.transpose();
-  return extent(n) * across * spread.inverse() * across;
+  return extent(n) * across * matrix.inverse() * across;
 }
 
 Piece Ellipsoid::inscribed_ball(const Vec3 &n) const
@@ -224,37 +223,37 @@ Piece Ellipsoid::inscribed_ball(const Vec3 &n) const
   return {Piece::Kind::point, radius, support(n) - radius * n};
 }
 
-Parting parting(const Ellipsoid &a, const Ellipsoid &b, double cutoff)
+Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff)
 {
-  return Slab(a.spread, b.spread, a.centre - b.centre).widest(cutoff);
+  return SlabWidth(a.matrix, b.matrix, a.centre - b.centre).widest(cutoff);
 }
 
-Parting parting(const Vec3 &point, const Ellipsoid &b, double cutoff)
+Separation max_separation(const Vec3 &point, const Ellipsoid &b, double cutoff)
 {
   const Mat3 none = Mat3::Zero();
-  return Slab(none, b.spread, point - b.centre).widest(cutoff);
+  return SlabWidth(none, b.matrix, point - b.centre).widest(cutoff);
 }
 
-Parting parting(const Triangle &triangle, const Ellipsoid &b, double cutoff)
+Separation max_separation(const Triangle &triangle, const Ellipsoid &b, double cutoff)
 {
-  Parting best;
+  Separation best;
   const Vec3 normal = triangle.height(b.centre) < 0 ? triangle.normal : Vec3(-triangle.normal);
   try_slab(best, {0, normal}, triangle.corners, b);
   if (best.gap >= cutoff || (triangle.covers(b.support(normal)) && reaches_across(best, b)))
     return best;
   for (int k = 0; k < 3 && best.gap < cutoff; ++k)
-    try_slab(best, segment_parting(triangle.corner(k), triangle.corner(k + 1), b, infinity),
+    try_slab(best, segment_separation(triangle.corner(k), triangle.corner(k + 1), b, infinity),
              triangle.corners, b);
   return best;
 }
 
-ShortList<Parting, 6> partings(const Piece &piece, const Ellipsoid &b, double cutoff)
+ShortList<Separation, 6> separations(const Piece &piece, const Ellipsoid &b, double cutoff)
 {
   if (piece.kind == Piece::Kind::arc) return ArcSearch(piece, b, cutoff).found;
-  ShortList<Parting, 6> one;
+  ShortList<Separation, 6> one;
   one.push_back(piece.kind == Piece::Kind::point
-                    ? parting(piece.origin, b, cutoff)
-                    : segment_parting(piece.at(0), piece.at(1), b, cutoff));
+                    ? max_separation(piece.origin, b, cutoff)
+                    : segment_separation(piece.at(0), piece.at(1), b, cutoff));
   return one;
 }
 

@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/meshes/triangle.hpp"
 #include "multiblob/shapes/piece.hpp"
@@ -13,19 +12,19 @@ namespace multiblob {
 struct Ellipsoid {
   /// The columns of `axes` are its semi-axes, as vectors.
   Ellipsoid(const Vec3 &centre, const Mat3 &axes)
-      : centre(centre), axes(axes), spread(axes * axes.transpose())
+      : centre(centre), axes(axes), matrix(axes * axes.transpose())
   {
   }
 
   Vec3 centre;
   Mat3 axes;
-  Mat3 spread; ///< A, such that the surface is x^T A^-1 x = 1
+  Mat3 matrix; ///< A, such that the surface is x^T A^-1 x = 1
 
   /// How far it reaches from its centre along a unit vector: h(n) = (n^T A n)^(1/2).
-  double extent(const Vec3 &n) const { return std::sqrt(n.dot(spread * n)); }
+  double extent(const Vec3 &n) const { return std::sqrt(n.dot(matrix * n)); }
 
   /// The point of the surface whose outward normal is `n`.
-  Vec3 support(const Vec3 &n) const { return centre + spread * n / extent(n); }
+  Vec3 support(const Vec3 &n) const { return centre + matrix * n / extent(n); }
 
   /// The surface's curvature there, as a tensor that is zero along `n`.
   Mat3 curvature(const Vec3 &n) const;
@@ -36,19 +35,24 @@ struct Ellipsoid {
 
 /// The width of a slab that parts two convex sets, which is negative if they overlap along its
 /// normal. No slab is wider than their gap, so a search that stops early cannot overstate that.
-struct Parting {
+struct Separation {
   double gap = -infinity;
   Vec3 normal = Vec3::UnitZ(); ///< out of the ellipsoid that is given last
   double along = 0;            ///< the parameter of a curve's nearest point
 };
 
 /// The widest slab, to rounding; or any that is wider than `cutoff`.
-Parting parting(const Ellipsoid &a, const Ellipsoid &b, double cutoff = infinity);
-Parting parting(const Vec3 &point, const Ellipsoid &b, double cutoff = infinity);
-Parting parting(const Triangle &triangle, const Ellipsoid &b, double cutoff = infinity);
+Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff = infinity);
+Separation max_separation(const Vec3 &point, const Ellipsoid &b, double cutoff = infinity);
+Separation max_separation(const Triangle &triangle, const Ellipsoid &b, double cutoff = infinity);
+inline Separation parting(const Vec3 &point, const Ellipsoid &b)
+{
+  return max_separation(point, b);
+}
 
 /// The same for a piece's centre curve. An arc, which is not convex, has one for each local minimum
 /// of the distance, and for each end.
-ShortList<Parting, 6> partings(const Piece &piece, const Ellipsoid &b, double cutoff = infinity);
+ShortList<Separation, 6> separations(const Piece &piece, const Ellipsoid &b,
+                                     double cutoff = infinity);
 
 } // namespace multiblob

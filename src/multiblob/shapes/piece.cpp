@@ -1,6 +1,7 @@
 #include "multiblob/shapes/piece.hpp"
 
 #include "multiblob/core/polynomial.hpp"
+#include "multiblob/meshes/triangle.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -62,14 +63,8 @@ void add_unless_known(Approaches &list, const Approach &x)
 
 void add_crossing(const Piece &a, const Piece &b, Approaches &list)
 {
-  const Vec3 normal = a.u.cross(b.u);
-  const double area2 = normal.squaredNorm();
-  // Closer to parallel than this, the ends of the overlap give the distance to round-off.
-  if (area2 <= 1e-22 * a.u.squaredNorm() * b.u.squaredNorm()) return;
-  const double s = (b.origin - a.origin).cross(b.u).dot(normal) / area2;
-  if (s <= 0 || s >= 1) return;
-  const Approach x = approach_from(a, s, b);
-  if (x.t > 0 && x.t < 1) add_unless_known(list, x);
+  if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
+    add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
 }
 
 /// With w the tangent of half the angle from an arc's middle, its points and tangents are
