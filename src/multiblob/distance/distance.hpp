@@ -45,23 +45,10 @@ public:
   Witness from_a(int piece_a, double s, int piece_b) const;
 
 private:
-  /// Whether an ellipsoid or a mesh is in it.
-  bool has_solid() const
-  {
-    return a_.shape->pieces().empty() || (b_.shape != nullptr && b_.shape->pieces().empty());
-  }
-  Witness upright(Witness witness) const;
-
   void place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b, double time);
-  Witness witness(const Piece &a, const Piece &b, int piece_a, int piece_b, double s,
-                  double t) const;
-  template <class Visit>
-  void visit_pieces(int ball_a, int ball_b, const double &cutoff, const Visit &visit) const;
-  template <class Visit> void visit_witnesses(const double &cutoff, const Visit &visit) const;
 
   PlacedShape a_;
   PlacedShape b_;
-  bool upside_down_ = false; ///< for the lid: everything is turned about x, so that it is beneath
 };
 
 /// `scene.after(time * move).separation(pair)`, with the box strained by that share too.
@@ -79,9 +66,8 @@ inline Vec3 separation(const Scene &scene, const Pair &pair, const Vector &move,
 /// `Placement(scene, pair).gap(cutoff)`, but quick for two spheres.
 inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infinity)
 {
+  if (!scene.both_round(pair)) return Placement(scene, pair).gap(cutoff);
   const Body &a = scene.bodies[pair.a];
-  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
-    return Placement(scene, pair).gap(cutoff);
   const Body &b = scene.bodies[pair.b];
   return std::min(cutoff,
                   scene.separation(pair).norm() - ((a.bound() - a.swell) + (b.bound() - b.swell)));
@@ -91,11 +77,9 @@ inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infin
 inline double gap_after(const Scene &scene, const Pair &pair, const Vector &move,
                         double cutoff = infinity)
 {
-  const Body &a = scene.bodies[pair.a];
-  if (pair.with_wall() || !a.shape->is_round() || !scene.bodies[pair.b].shape->is_round())
-    return Placement(scene, pair, move).gap(cutoff);
+  if (!scene.both_round(pair)) return Placement(scene, pair, move).gap(cutoff);
   return std::min(cutoff, separation(scene, pair, move, 1).norm() -
-                              (a.bound() + scene.bodies[pair.b].bound()));
+                              (scene.bodies[pair.a].bound() + scene.bodies[pair.b].bound()));
 }
 
 } // namespace multiblob

@@ -1,6 +1,7 @@
 // A mesh beside a centre curve, an ellipsoid, or the wall. The work is in the mesh's own frame.
 
 #include "multiblob/distance/shape_pairs.hpp"
+#include "multiblob/meshes/polyhedron.hpp"
 
 #include <algorithm>
 
@@ -107,283 +108,303 @@ double reach_of(const PlacedShape &mesh, double gap, double cutoff)
   return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->face_size());
 }
 
+class CurveAndMesh final : public ShapePair {
+public:
+  using ShapePair::ShapePair;
+
+  Witness closest(double cutoff) const override
+  {
+    Witness best{cutoff};
+    for (int k = 0; k < count(a_.shape->pieces()); ++k) {
+      const Piece piece = piece_in_mesh(k);
+      MeshPoint nearest{Vec3::Zero(), std::max(best.gap / b_.scale, 0.0) + piece.radius};
+      double along = 0;
+      search(piece, nearest.distance, [&](int t) {
+        for_approaches(piece, mesh_.triangles()[t], [&](double s) {
+          const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
+          if (on_mesh.distance >= nearest.distance) return;
+          nearest = on_mesh;
+          along = s;
+        });
+      });
+      const bool found = nearest.triangle >= 0;
+      Witness own;
+      if (found ? nearest.distance <= reached * piece.radius ||
+                      mesh_.signed_distance(piece.at(along), nearest) < 0
+                : mesh_.contains(piece.at(0)))
+        own = penetration(piece, k, along);
+      else if (found)
+        own = witness(piece, k, along, nearest, nearest.distance);
+      if (own.gap < best.gap) best = own;
+    }
+    return best;
+  }
+
+  std::vector<Witness> witnesses(double cutoff) const override
+  {
+    std::vector<Witness> found = ShapePair::witnesses(cutoff);
+    if (found.empty() || found[0].gap <= -(1 - reached) * a_.piece(found[0].piece_a).radius)
+      return found;
+    for (int k = 0; k < count(a_.shape->pieces()); ++k) {
+      const Piece piece = piece_in_mesh(k);
+      const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale + piece.radius;
+      search(piece, reach, [&](int t) {
+        const Triangle &triangle = mesh_.triangles()[t];
+        const auto over_triangle = [&](double s) {
+          const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
+          if (on_mesh.distance < reach &&
+              (s == 0 || s == 1 || runs_level(piece, s, on_mesh, level_tilt)) &&
+              mesh_.faces(on_mesh, (piece.at(s) - on_mesh.point) / on_mesh.distance, level_tilt))
+            found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
+        };
+        const auto over_ridge = [&](double s) {
+          const MeshPoint on_mesh = mesh_.nearest_from(t, piece.at(s));
+          if (on_mesh.distance < reach && runs_level(piece, s, on_mesh, near_tilt) &&
+              mesh_.signed_distance(piece.at(s), on_mesh) > 0)
+            found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
+        };
+        over_triangle(0);
+        if (piece.kind == Piece::Kind::point) return;
+        over_triangle(1);
+        if (piece.kind == Piece::Kind::arc) for_face_approaches(piece, triangle, over_triangle);
+        for (int edge = 0; edge < 3; ++edge)
+          if (mesh_.is_ridge(3 * t + edge)) for_edge_approaches(piece, triangle, edge, over_ridge);
+      });
+    }
+    return found;
+  }
+
+  Witness follow(const Witness &old, double travel) const override
+  {
+    const Piece piece = piece_in_mesh(old.piece_a);
+    auto [on_mesh, distance] = signed_closest_point(mesh_, old.piece_b / 3, piece.at(old.s));
+    double along = old.s;
+    // An inner point slides to the nearest minimum beside its triangle, if there is one within
+    // play.
+    if (old.s > 0 && old.s < 1 && distance > 0) {
+      const int t = on_mesh.triangle;
+      double slide = std::max(2 * travel / b_.scale, piece.radius) / piece.length();
+      const double pinned = distance;
+      for_approaches(piece, mesh_.triangles()[t],
+                     [&, &on_mesh = on_mesh, &distance = distance](double s) {
+                       const MeshPoint there = mesh_.nearest_from(t, piece.at(s));
+                       if (std::abs(s - old.s) >= slide || there.distance > pinned ||
+                           !runs_level(piece, s, there, level_tilt) ||
+                           mesh_.signed_distance(piece.at(s), there) <= 0)
+                         return;
+                       slide = std::abs(s - old.s);
+                       along = s;
+                       on_mesh = there;
+                       distance = there.distance;
+                     });
+    }
+    return witness(piece, old.piece_a, along, on_mesh, distance);
+  }
+
+private:
+  template <class Visit>
+  void search(const Piece &piece, const double &cutoff, const Visit &visit) const
+  {
+    mesh_.tree().search([&](const Box &box) { return distance_to_box(piece, box); }, cutoff, visit);
+  }
+
+  Piece piece_in_mesh(int k) const
+  {
+    const Piece piece = a_.piece(k);
+    return {piece.kind, piece.radius / b_.scale, b_.to_own(piece.origin), b_.to_own_vector(piece.u),
+            b_.to_own_vector(piece.v)};
+  }
+
+  Witness witness(const Piece &piece, int k, double s, const MeshPoint &on_mesh,
+                  double distance) const
+  {
+    const Vec3 p = piece.at(s);
+    const Vec3 normal = b_.from_own_normal(normal_at(mesh_, on_mesh, p, distance));
+    const double gap = b_.scale * (distance - piece.radius);
+    return {gap, normal, b_.from_own(p), b_.from_own(on_mesh.point), k, 3 * on_mesh.triangle, s, 0};
+  }
+
+  /// For a piece that is on the surface at `s`, or beneath it. Its overlap is a radius or more, and
+  /// no path may come near that, so a few points serve to show the way out.
+  Witness penetration(const Piece &piece, int k, double s) const
+  {
+    Witness deepest;
+    for (const double along : {s, 0.0, 0.25, 0.5, 0.75, 1.0}) {
+      const MeshPoint on_mesh = mesh_.nearest(piece.at(along));
+      const Witness w =
+          witness(piece, k, along, on_mesh, mesh_.signed_distance(piece.at(along), on_mesh));
+      if (w.gap < deepest.gap) deepest = w;
+    }
+    return deepest;
+  }
+
+  const Polyhedron &mesh_ = *b_.shape->polyhedron();
+};
+
+class EllipsoidAndMesh final : public ShapePair {
+public:
+  using ShapePair::ShapePair;
+
+  Witness closest(double cutoff) const override
+  {
+    if (mesh_.contains(solid_.centre)) {
+      const MeshPoint on_mesh = mesh_.nearest(solid_.centre);
+      const Vec3 out = normal_at(mesh_, on_mesh, solid_.centre, -on_mesh.distance);
+      return witness(on_mesh.triangle, {-on_mesh.distance - solid_.extent(out), -out});
+    }
+    Separation best{cutoff / b_.scale};
+    int triangle = -1;
+    search(best.gap, [&](int t) {
+      const Separation slab = max_separation(mesh_.triangles()[t], solid_, best.gap);
+      if (slab.gap >= best.gap) return;
+      best = slab;
+      triangle = t;
+    });
+    return triangle < 0 ? Witness{cutoff} : witness(triangle, best);
+  }
+
+  std::vector<Witness> witnesses(double cutoff) const override
+  {
+    std::vector<Witness> found = ShapePair::witnesses(cutoff);
+    if (found.empty() || found[0].gap <= -a_.scale * a_.shape->thinnest()) return found;
+    const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale;
+    search(reach, [&](int t) {
+      const Separation slab = max_separation(mesh_.triangles()[t], solid_, reach);
+      if (slab.gap < reach && mesh_.faces(closest_point(t, slab), -slab.normal, level_tilt))
+        found.push_back(witness(t, slab));
+    });
+    return found;
+  }
+
+  Witness follow(const Witness &old, double travel) const override
+  {
+    const Vec3 outwards = b_.to_own_normal(decode_normal(a_, old));
+    const Piece ball = solid_.inscribed_ball(outwards);
+    const auto [start, distance] = signed_closest_point(mesh_, old.piece_b / 3, ball.origin);
+    if (distance <= 0 ||
+        slides_far(travel, least_curvature(solid_.curvature(outwards)) / b_.scale)) {
+      const Vec3 normal = normal_at(mesh_, start, ball.origin, distance);
+      const double gap = b_.scale * (distance - ball.radius);
+      const Vec3 on_a = b_.from_own(ball.origin - ball.radius * normal);
+      const Vec3 on_b = b_.from_own(start.point);
+      return {gap, b_.from_own_normal(normal), on_a, on_b, 0, 3 * start.triangle, old.s, old.t};
+    }
+
+    int triangle = start.triangle;
+    Separation best = max_separation(mesh_.triangles()[triangle], solid_);
+    for (int from = -1; from != triangle;) {
+      from = triangle;
+      if (const MeshPoint there = closest_point(triangle, best); there.corners != MeshPoint::face)
+        mesh_.for_edges_at(there, [&](int edge) {
+          const Separation slab = max_separation(mesh_.triangles()[edge / 3], solid_, best.gap);
+          if (slab.gap >= best.gap) return;
+          best = slab;
+          triangle = edge / 3;
+        });
+    }
+    return witness(triangle, best);
+  }
+
+private:
+  template <class Visit> void search(const double &cutoff, const Visit &visit) const
+  {
+    mesh_.tree().search([&](const Box &box) { return bound(box); }, cutoff, visit);
+  }
+
+  Ellipsoid in_mesh(const Ellipsoid &placed) const
+  {
+
+    return {b_.to_own(placed.centre), b_.frame.transpose() * placed.axes / (b_.scale * b_.scale)};
+  }
+
+  /// The wider of the slabs across a box and towards it.
+  double bound(const Box &box) const
+  {
+    const Vec3 apart = solid_.centre - box.centre;
+    const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
+    double widest = -infinity;
+    for (const Vec3 &n :
+         {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
+      if (!n.isZero(0))
+        widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
+    return widest;
+  }
+
+  /// Where a slab touches a triangle. Within rounding of an edge or a corner, it is there.
+  MeshPoint closest_point(int triangle, const Separation &slab) const
+  {
+    const Triangle &own = mesh_.triangles()[triangle];
+    const Vec3 point = solid_.support(slab.normal) + slab.gap * slab.normal;
+    const MeshPoint found = own.closest_point(point - mesh_.thinnest() * slab.normal);
+    return {own.closest_point(point).point, 0, found.corners, triangle};
+  }
+
+  Witness witness(int triangle, const Separation &slab) const
+  {
+    const Vec3 point = solid_.support(slab.normal);
+    Witness found{b_.scale * slab.gap, -b_.from_own_normal(slab.normal), b_.from_own(point),
+                  b_.from_own(point + slab.gap * slab.normal)};
+    found.piece_b = 3 * triangle;
+    encode_normal(a_, -found.normal, found);
+    return found;
+  }
+
+  const Polyhedron &mesh_ = *b_.shape->polyhedron();
+  Ellipsoid solid_ = in_mesh(ellipsoid_of(a_));
+  Mat3 inverse_ = solid_.matrix.inverse();
+};
+
+class MeshAndPlane final : public ShapePair {
+public:
+  using ShapePair::ShapePair;
+
+  template <class Visit> void visit(const double &cutoff, const Visit &visit) const
+  {
+    const Vec3 up = a_.frame.transpose() * plane_.up;
+    const double height = plane_.height(a_.offset);
+    const auto lowest = [&](const Box &box) {
+      return height + up.dot(box.centre) - box.extent(up);
+    };
+    mesh_.tree().search(lowest, cutoff, [&](int t) {
+      for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
+        if (const Witness w = witness(edge); w.gap < cutoff) visit(w);
+    });
+  }
+
+  Witness closest(double cutoff) const override { return closest_visited(*this, cutoff); }
+
+  std::vector<Witness> witnesses(double cutoff) const override
+  {
+    std::vector<Witness> found = ShapePair::witnesses(cutoff);
+    if (found.empty()) return found;
+    const Vec3 down = -a_.to_own_normal(plane_.up);
+    visit(reach_of(a_, found[0].gap, cutoff), [&](const Witness &w) {
+      if (mesh_.is_peak(w.piece_a) && mesh_.faces(Polyhedron::on_tail(w.piece_a), down, near_tilt))
+        found.push_back(w);
+    });
+    return found;
+  }
+
+  Witness follow(const Witness &old, double /*travel*/) const override
+  {
+    return witness(old.piece_a);
+  }
+
+private:
+  Witness witness(int edge) const
+  {
+    const Vec3 point = a_.from_own(mesh_.vertex(mesh_.surface().tail(edge)));
+    return {plane_.height(point), plane_.up, point, b_.offset, edge};
+  }
+
+  const Polyhedron &mesh_ = *a_.shape->polyhedron();
+  PlacedPlane plane_{b_};
+};
+
 } // namespace
 
-Piece CurveAndMesh::piece_in_mesh(int k) const
-{
-  const Piece piece = a_.piece(k);
-  return {piece.kind, piece.radius / b_.scale, b_.to_own(piece.origin), b_.to_own_vector(piece.u),
-          b_.to_own_vector(piece.v)};
-}
-
-Witness CurveAndMesh::witness(const Piece &piece, int k, double s, const MeshPoint &on_mesh,
-                              double distance) const
-{
-  return {b_.scale * (distance - piece.radius),
-          b_.from_own_normal(normal_at(mesh_, on_mesh, piece.at(s), distance)),
-          b_.from_own(piece.at(s)),
-          b_.from_own(on_mesh.point),
-          k,
-          3 * on_mesh.triangle,
-          s,
-          0};
-}
-
-/// For a piece that is on the surface at `s`, or beneath it. Its overlap is a radius or more, and
-/// no path may come near that, so a few points serve to show the way out.
-Witness CurveAndMesh::penetration(const Piece &piece, int k, double s) const
-{
-  Witness deepest;
-  for (const double along : {s, 0.0, 0.25, 0.5, 0.75, 1.0}) {
-    const MeshPoint on_mesh = mesh_.nearest(piece.at(along));
-    const Witness w =
-        witness(piece, k, along, on_mesh, mesh_.signed_distance(piece.at(along), on_mesh));
-    if (w.gap < deepest.gap) deepest = w;
-  }
-  return deepest;
-}
-
-Witness CurveAndMesh::closest(double cutoff) const
-{
-  Witness best{cutoff};
-  for (int k = 0; k < count(a_.shape->pieces()); ++k) {
-    const Piece piece = piece_in_mesh(k);
-    MeshPoint nearest{Vec3::Zero(), std::max(best.gap / b_.scale, 0.0) + piece.radius};
-    double along = 0;
-    mesh_.tree().search([&](const Box &box) { return distance_to_box(piece, box); },
-                        nearest.distance,
-                        [&](int t) {
-                          for_approaches(piece, mesh_.triangles()[t], [&](double s) {
-                            const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
-                            if (on_mesh.distance >= nearest.distance) return;
-                            nearest = on_mesh;
-                            along = s;
-                          });
-                        });
-    const bool found = nearest.triangle >= 0;
-    Witness own;
-    if (found ? nearest.distance <= reached * piece.radius ||
-                    mesh_.signed_distance(piece.at(along), nearest) < 0
-              : mesh_.contains(piece.at(0)))
-      own = penetration(piece, k, along);
-    else if (found)
-      own = witness(piece, k, along, nearest, nearest.distance);
-    if (own.gap < best.gap) best = own;
-  }
-  return best;
-}
-
-std::vector<Witness> CurveAndMesh::witnesses(double cutoff) const
-{
-  std::vector<Witness> found = SolidPair::witnesses(cutoff);
-  if (found.empty() || found[0].gap <= -(1 - reached) * a_.piece(found[0].piece_a).radius)
-    return found;
-  for (int k = 0; k < count(a_.shape->pieces()); ++k) {
-    const Piece piece = piece_in_mesh(k);
-    const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale + piece.radius;
-    mesh_.tree().search(
-        [&](const Box &box) { return distance_to_box(piece, box); }, reach,
-        [&](int t) {
-          const Triangle &triangle = mesh_.triangles()[t];
-          const auto over_triangle = [&](double s) {
-            const MeshPoint on_mesh = mesh_.nearest_on(t, piece.at(s));
-            if (on_mesh.distance < reach &&
-                (s == 0 || s == 1 || runs_level(piece, s, on_mesh, level_tilt)) &&
-                mesh_.faces(on_mesh, (piece.at(s) - on_mesh.point) / on_mesh.distance, level_tilt))
-              found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
-          };
-          const auto over_ridge = [&](double s) {
-            const MeshPoint on_mesh = mesh_.nearest_from(t, piece.at(s));
-            if (on_mesh.distance < reach && runs_level(piece, s, on_mesh, near_tilt) &&
-                mesh_.signed_distance(piece.at(s), on_mesh) > 0)
-              found.push_back(witness(piece, k, s, on_mesh, on_mesh.distance));
-          };
-          over_triangle(0);
-          if (piece.kind == Piece::Kind::point) return;
-          over_triangle(1);
-          if (piece.kind == Piece::Kind::arc) for_face_approaches(piece, triangle, over_triangle);
-          for (int edge = 0; edge < 3; ++edge)
-            if (mesh_.is_ridge(3 * t + edge))
-              for_edge_approaches(piece, triangle, edge, over_ridge);
-        });
-  }
-  return found;
-}
-
-Witness CurveAndMesh::follow(const Witness &old, double travel) const
-{
-  const Piece piece = piece_in_mesh(old.piece_a);
-  auto [on_mesh, distance] = signed_closest_point(mesh_, old.piece_b / 3, piece.at(old.s));
-  double along = old.s;
-  // An inner point slides to the nearest minimum beside its triangle, if there is one within play.
-  if (old.s > 0 && old.s < 1 && distance > 0) {
-    const int t = on_mesh.triangle;
-    double slide = std::max(2 * travel / b_.scale, piece.radius) / piece.length();
-    const double pinned = distance;
-    for_approaches(piece, mesh_.triangles()[t],
-                   [&, &on_mesh = on_mesh, &distance = distance](double s) {
-                     const MeshPoint there = mesh_.nearest_from(t, piece.at(s));
-                     if (std::abs(s - old.s) >= slide || there.distance > pinned ||
-                         !runs_level(piece, s, there, level_tilt) ||
-                         mesh_.signed_distance(piece.at(s), there) <= 0)
-                       return;
-                     slide = std::abs(s - old.s);
-                     along = s;
-                     on_mesh = there;
-                     distance = there.distance;
-                   });
-  }
-  return witness(piece, old.piece_a, along, on_mesh, distance);
-}
-
-Ellipsoid EllipsoidAndMesh::in_mesh() const
-{
-  const Ellipsoid placed = ellipsoid_of(a_);
-  return {b_.to_own(placed.centre), b_.frame.transpose() * placed.axes / (b_.scale * b_.scale)};
-}
-
-/// The wider of the slabs across a box and towards it.
-double EllipsoidAndMesh::bound(const Box &box) const
-{
-  const Vec3 apart = solid_.centre - box.centre;
-  const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
-  double widest = -infinity;
-  for (const Vec3 &n :
-       {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
-    if (!n.isZero(0))
-      widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
-  return widest;
-}
-
-/// Where a slab touches a triangle. Within rounding of an edge or a corner, it is there.
-MeshPoint EllipsoidAndMesh::closest_point(int triangle, const Separation &slab) const
-{
-  const Triangle &own = mesh_.triangles()[triangle];
-  const Vec3 point = solid_.support(slab.normal) + slab.gap * slab.normal;
-  const MeshPoint found = own.closest_point(point - mesh_.thinnest() * slab.normal);
-  return {own.closest_point(point).point, 0, found.corners, triangle};
-}
-
-Witness EllipsoidAndMesh::witness(int triangle, const Separation &slab) const
-{
-  const Vec3 point = solid_.support(slab.normal);
-  Witness found{b_.scale * slab.gap,
-                -b_.from_own_normal(slab.normal),
-                b_.from_own(point),
-                b_.from_own(point + slab.gap * slab.normal),
-                0,
-                3 * triangle};
-  name_by_normal(a_, -found.normal, found);
-  return found;
-}
-
-Witness EllipsoidAndMesh::closest(double cutoff) const
-{
-  if (mesh_.contains(solid_.centre)) {
-    const MeshPoint on_mesh = mesh_.nearest(solid_.centre);
-    const Vec3 out = normal_at(mesh_, on_mesh, solid_.centre, -on_mesh.distance);
-    return witness(on_mesh.triangle, {-on_mesh.distance - solid_.extent(out), -out});
-  }
-  Separation best{cutoff / b_.scale};
-  int triangle = -1;
-  mesh_.tree().search([&](const Box &box) { return bound(box); }, best.gap,
-                      [&](int t) {
-                        const Separation slab =
-                            max_separation(mesh_.triangles()[t], solid_, best.gap);
-                        if (slab.gap >= best.gap) return;
-                        best = slab;
-                        triangle = t;
-                      });
-  return triangle < 0 ? Witness{cutoff} : witness(triangle, best);
-}
-
-std::vector<Witness> EllipsoidAndMesh::witnesses(double cutoff) const
-{
-  std::vector<Witness> found = SolidPair::witnesses(cutoff);
-  if (found.empty() || found[0].gap <= -a_.scale * a_.shape->thinnest()) return found;
-  const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale;
-  mesh_.tree().search([&](const Box &box) { return bound(box); }, reach,
-                      [&](int t) {
-                        const Separation slab = max_separation(mesh_.triangles()[t], solid_, reach);
-                        if (slab.gap < reach &&
-                            mesh_.faces(closest_point(t, slab), -slab.normal, level_tilt))
-                          found.push_back(witness(t, slab));
-                      });
-  return found;
-}
-
-Witness EllipsoidAndMesh::follow(const Witness &old, double travel) const
-{
-  const Vec3 outwards = b_.to_own_normal(named_normal(a_, old));
-  const Piece ball = solid_.inscribed_ball(outwards);
-  const auto [start, distance] = signed_closest_point(mesh_, old.piece_b / 3, ball.origin);
-  if (distance <= 0 || slides_far(travel, least_curvature(solid_.curvature(outwards)) / b_.scale)) {
-    const Vec3 normal = normal_at(mesh_, start, ball.origin, distance);
-    return {b_.scale * (distance - ball.radius),
-            b_.from_own_normal(normal),
-            b_.from_own(ball.origin - ball.radius * normal),
-            b_.from_own(start.point),
-            0,
-            3 * start.triangle,
-            old.s,
-            old.t};
-  }
-
-  int triangle = start.triangle;
-  Separation best = max_separation(mesh_.triangles()[triangle], solid_);
-  for (int from = -1; from != triangle;) {
-    from = triangle;
-    if (const MeshPoint there = closest_point(triangle, best); there.corners != MeshPoint::face)
-      mesh_.for_edges_at(there, [&](int edge) {
-        const Separation slab = max_separation(mesh_.triangles()[edge / 3], solid_, best.gap);
-        if (slab.gap >= best.gap) return;
-        best = slab;
-        triangle = edge / 3;
-      });
-  }
-  return witness(triangle, best);
-}
-
-Witness MeshAndWall::witness(int edge) const
-{
-  const Vec3 point = a_.from_own(mesh_.vertex(mesh_.surface().tail(edge)));
-  return {point.z() - b_.offset.z(), Vec3::UnitZ(), point, Vec3::Zero(), edge};
-}
-
-template <class Visit> void MeshAndWall::visit(const double &cutoff, const Visit &visit) const
-{
-  const Vec3 up = a_.frame.row(2);
-  const double height = a_.offset.z() - b_.offset.z();
-  mesh_.tree().search([&](const Box &box) { return height + up.dot(box.centre) - box.extent(up); },
-                      cutoff,
-                      [&](int t) {
-                        for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
-                          if (const Witness w = witness(edge); w.gap < cutoff) visit(w);
-                      });
-}
-
-Witness MeshAndWall::closest(double cutoff) const
-{
-  Witness best{cutoff};
-  visit(best.gap, [&](const Witness &w) { best = w; });
-  return best;
-}
-
-std::vector<Witness> MeshAndWall::witnesses(double cutoff) const
-{
-  std::vector<Witness> found = SolidPair::witnesses(cutoff);
-  if (found.empty()) return found;
-  const Vec3 down = -a_.to_own_normal(Vec3::UnitZ());
-  visit(reach_of(a_, found[0].gap, cutoff), [&](const Witness &w) {
-    if (mesh_.is_peak(w.piece_a) && mesh_.faces(Polyhedron::on_tail(w.piece_a), down, near_tilt))
-      found.push_back(w);
-  });
-  return found;
-}
-
-Witness MeshAndWall::follow(const Witness &old, double /*travel*/) const
-{
-  return witness(old.piece_a);
-}
+const PairQueries curve_mesh = PairQueries::of<CurveAndMesh>();
+const PairQueries ellipsoid_mesh = PairQueries::of<EllipsoidAndMesh>();
+const PairQueries mesh_plane = PairQueries::of<MeshAndPlane>();
 
 } // namespace multiblob

@@ -5,8 +5,8 @@ namespace multiblob {
 PairQuery::PairQuery(const Scene &scene, const Pair &pair, const Vector &move, double time)
     : scene_(scene), pair_(pair), time_(time)
 {
-  const Body &a = scene.bodies[pair.a];
-  if (!pair.with_wall() && a.shape->is_round() && scene.bodies[pair.b].shape->is_round()) {
+  if (scene.both_round(pair)) {
+    const Body &a = scene.bodies[pair.a];
     const Body &b = scene.bodies[pair.b];
     const Vec3 apart = separation(scene, pair, move, time);
     const double distance = apart.norm();
@@ -22,11 +22,10 @@ PairQuery::PairQuery(const Scene &scene, const Pair &pair, const Vector &move, d
 
 Contact PairQuery::from(const Witness &witness) const
 {
-  const auto radius = [&](int i, int piece) {
-    if (i < 0) return 0.0;
-    const Body &body = scene_.bodies[i];
-    const std::vector<Piece> &pieces = body.shape->pieces();
-    return (pieces.empty() ? 0 : body.scale * pieces[piece].radius) - (1 - time_) * body.swell;
+  const auto radius = [&](int side, int piece) {
+    const Body &body = scene_.body(side);
+    const bool curve = body.shape->type() == Shape::Type::curve;
+    return (curve ? body.scale * body.shape->pieces()[piece].radius : 0) - (1 - time_) * body.swell;
   };
   return {witness.gap,
           witness.normal,
@@ -62,8 +61,8 @@ Contact PairQuery::follow(const ContactId &id, double travel) const
 {
   if (!placement_) return of_spheres_;
   const auto [piece_a, piece_b, s, t] = id.numbers;
-  const auto has = [&](int i, double piece) {
-    return piece >= 0 && piece < (i < 0 ? 1 : scene_.bodies[i].shape->parts());
+  const auto has = [&](int side, double piece) {
+    return piece >= 0 && piece < scene_.body(side).shape->parts();
   };
   if (!has(pair_.a, piece_a) || !has(pair_.b, piece_b) || !(s >= 0 && s <= 1 && t >= 0 && t <= 1))
     return closest();

@@ -28,14 +28,12 @@ public:
   /// A bound on how far the two surfaces move relative to each other.
   static double travel(const Scene &scene, const Pair &pair, const Vector &move)
   {
-    const auto swing = [&](int i) {
+    double sum = scene.relative_shift(pair, move);
+    pair.for_bodies([&](int i) {
       const Body &body = scene.bodies[i];
-      return body.swell + (body.shape->is_round() ? 0 : body.swing(six(move, i).tail<3>()));
-    };
-    if (pair.with_wall()) return std::abs(six(move, pair.a).z()) + swing(pair.a);
-    Vec3 closing = six(move, pair.a).head<3>() - six(move, pair.b).head<3>();
-    if (pair.shifted()) closing -= scene.drift(pair);
-    return closing.norm() + swing(pair.a) + swing(pair.b);
+      sum += body.swell + (body.shape->is_round() ? 0 : body.swing(six(move, i).tail<3>()));
+    });
+    return sum;
   }
 
   /// True guarantees that the overlap never exceeds `depth`. False means that an overlap of more

@@ -20,7 +20,7 @@ struct Witness {
 
 /// One side of a `Placement`.
 struct PlacedShape {
-  const Shape *shape = nullptr; ///< null for the wall, which is at the height of `offset`
+  const Shape *shape = nullptr;
   double scale = 1;
   Mat3 frame = Mat3::Identity(); ///< rotation times scale
   Vec3 offset = Vec3::Zero();    ///< from a's reference point

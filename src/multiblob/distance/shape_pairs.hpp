@@ -2,37 +2,43 @@
 #pragma once
 
 #include "multiblob/distance/placed_shape.hpp"
-#include "multiblob/meshes/polyhedron.hpp"
 #include "multiblob/shapes/ellipsoid.hpp"
 
 #include <vector>
 
 namespace multiblob {
 
-/// The queries of a `Placement` that has an ellipsoid or a mesh, for each kind of pair. The simpler
-/// body is `a`, unless `b` is the wall. Both arms of a witness are from the placement's origin.
-class SolidPair {
+/// The base of the classes that answer the queries of a `Placement`, one for each two types of
+/// shape. The type of `a` does not follow that of `b` in `Shape::Type`. Both arms of a witness are
+/// measured from the placement's origin. A curve's radius includes its swelling, and no other does.
+class ShapePair {
 public:
-  SolidPair(const PlacedShape &a, const PlacedShape &b) : a_(a), b_(b) {}
-  SolidPair(const SolidPair &) = delete;
-  SolidPair &operator=(const SolidPair &) = delete;
-  virtual ~SolidPair() = default;
+  ShapePair(const PlacedShape &a, const PlacedShape &b) : a_(a), b_(b) {}
+  virtual ~ShapePair() = default;
 
-  /// If the gap is `cutoff` or more, the result is only as wide.
+  /// If the gap is `cutoff` or more, the result need only have a gap that is as wide.
   virtual Witness closest(double cutoff) const = 0;
 
-  /// The closest, and the other places below `cutoff` at which the bodies could come to rest.
-  /// A mesh looks no farther than its `face_size` beyond the closest, or fine ones would be slow.
-  virtual std::vector<Witness> witnesses(double cutoff) const;
+  /// The closest witness, and the other places below `cutoff` at which the bodies could come to
+  /// rest. Meshes look only one `face_size` beyond the closest, or fine ones would be slow.
+  virtual std::vector<Witness> witnesses(double cutoff) const
+  {
+    const Witness only = closest(cutoff);
+    return only.gap < cutoff ? std::vector{only} : std::vector<Witness>();
+  }
 
+  virtual std::vector<Witness> surface_points(double cutoff) const { return witnesses(cutoff); }
   virtual Witness follow(const Witness &old, double travel) const = 0;
 
 protected:
   /// The half-length of the smaller body.
-  double size() const;
+  double size() const
+  {
+    return std::min(a_.scale * a_.shape->bound(), b_.scale * b_.shape->bound());
+  }
 
-  /// Whether a tilt of play / size slides the closest point by over a quarter of the size, between
-  /// surfaces of this relative curvature. A force there would rock the body.
+  /// Whether a tilt of travel / size slides the closest point by over a quarter of the size,
+  /// between surfaces of this relative curvature. A force at that point would rock the body.
   bool slides_far(double travel, double curvature) const
   {
     return 4 * travel > curvature * size() * size();
@@ -42,117 +48,68 @@ protected:
   const PlacedShape &b_;
 };
 
+/// An entry of the table of pairs: the queries of one `ShapePair`, with no allocation of it.
+struct PairQueries {
+  using Side = const PlacedShape &;
+  Witness (*closest)(Side, Side, double);
+  std::vector<Witness> (*witnesses)(Side, Side, double);
+  std::vector<Witness> (*surface_points)(Side, Side, double);
+  Witness (*follow)(Side, Side, const Witness &, double);
+
+  template <class Class> static constexpr PairQueries of()
+  {
+    return {[](Side a, Side b, double cutoff) { return Class(a, b).closest(cutoff); },
+            [](Side a, Side b, double cutoff) { return Class(a, b).witnesses(cutoff); },
+            [](Side a, Side b, double cutoff) { return Class(a, b).surface_points(cutoff); },
+            [](Side a, Side b, const Witness &old, double travel) {
+              return Class(a, b).follow(old, travel);
+            }};
+  }
+};
+
+// The entries are defined in curve_pairs.cpp, ellipsoid_pairs.cpp, mesh_pairs.cpp and
+// two_meshes.cpp.
+extern const PairQueries two_curves, curve_plane;
+extern const PairQueries curve_ellipsoid, two_ellipsoids, ellipsoid_plane;
+extern const PairQueries curve_mesh, ellipsoid_mesh, mesh_plane, two_meshes;
+
+/// The closest witness of a pair whose `visit(cutoff, f)` calls `f` for each one below `cutoff`.
+template <class Class> Witness closest_visited(const Class &pair, double cutoff)
+{
+  Witness best{cutoff};
+  pair.visit(best.gap, [&](const Witness &w) { best = w; });
+  return best;
+}
+
+/// The surface of a placed half-space. Its witnesses have `arm_b` at the half-space's `offset`, so
+/// that a `Placement` gives a plane no lever arm.
+struct PlacedPlane {
+  explicit PlacedPlane(const PlacedShape &side) : up(side.frame.col(2)), level(up.dot(side.offset))
+  {
+  }
+  double height(const Vec3 &point) const { return up.dot(point) - level; }
+
+  Vec3 up; ///< the unit normal, into the fluid
+  double level;
+};
+
+/// The witness at the parameters `s` and `t` of two placed pieces with the indices `i` and `j`.
+Witness curve_witness(const Piece &a, const Piece &b, int i, int j, double s, double t);
+
 /// A contact is listed before it is a local minimum, while the body has only to tilt by this slope.
 inline constexpr double near_tilt = 0.2;
 
-/// The slope that stands for none, where single precision has rounded a flat face.
+/// Slopes below this count as zero, since single precision may have rounded a flat face.
 inline constexpr double level_tilt = 1e-3;
 
 Ellipsoid ellipsoid_of(const PlacedShape &placed);
 
-/// An ellipsoid's side of a witness is named by its normal in its own frame, as s and t. Where that
-/// would slide too easily, the ball that is inscribed there stands for the ellipsoid.
-void name_by_normal(const PlacedShape &ellipsoid, const Vec3 &outwards, Witness &witness);
-Vec3 named_normal(const PlacedShape &ellipsoid, const Witness &witness);
+/// An ellipsoid's side of a witness is identified by its normal in its own frame, encoded in s and
+/// t. Where that point would slide far, the ball that is inscribed there replaces the ellipsoid.
+void encode_normal(const PlacedShape &ellipsoid, const Vec3 &outwards, Witness &witness);
+Vec3 decode_normal(const PlacedShape &ellipsoid, const Witness &witness);
 
-/// The least curvature of a tensor that is zero along the normal.
+/// The smaller principal curvature of a curvature tensor that is zero along the normal.
 double least_curvature(const Mat3 &curvature);
-
-// In ellipsoid_pairs.cpp.
-
-class CurveAndEllipsoid : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
-  Witness witness(const Piece &piece, int k, const Separation &slab) const;
-  Ellipsoid solid_ = ellipsoid_of(b_);
-};
-
-/// The other is an ellipsoid or the wall.
-class EllipsoidAndConvex : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  Ellipsoid solid_ = ellipsoid_of(a_);
-};
-
-// In mesh_pairs.cpp.
-
-class CurveAndMesh : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  Piece piece_in_mesh(int k) const;
-  Witness witness(const Piece &piece, int k, double s, const MeshPoint &on_mesh,
-                  double distance) const;
-  Witness penetration(const Piece &piece, int k, double s) const;
-  const Polyhedron &mesh_ = *b_.shape->polyhedron();
-};
-
-class EllipsoidAndMesh : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  Ellipsoid in_mesh() const;
-  double bound(const BoxTree::Box &box) const;
-  MeshPoint closest_point(int triangle, const Separation &slab) const;
-  Witness witness(int triangle, const Separation &slab) const;
-  const Polyhedron &mesh_ = *b_.shape->polyhedron();
-  Ellipsoid solid_ = in_mesh();
-  Mat3 inverse_ = solid_.matrix.inverse();
-};
-
-class MeshAndWall : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
-  Witness witness(int edge) const;
-  const Polyhedron &mesh_ = *a_.shape->polyhedron();
-};
-
-// In two_meshes.cpp.
-
-/// A witness is a point of an edge of one mesh, which is a if t is 0, and its foot on the other.
-class TwoMeshes : public SolidPair {
-public:
-  using SolidPair::SolidPair;
-  Witness closest(double cutoff) const override;
-  std::vector<Witness> witnesses(double cutoff) const override;
-  Witness follow(const Witness &old, double travel) const override;
-
-private:
-  template <class Visit> void visit(const double &cutoff, const Visit &visit) const;
-  Witness nearest(double cutoff) const;
-  bool overlap(const Witness &nearest) const;
-  std::vector<Witness> feature_contacts(double reach, double depth) const;
-  double thinnest() const;
-};
-
-/// `Placement`'s queries, for sides in any order of which one has no centre curve.
-Witness closest_of_solids(const PlacedShape &a, const PlacedShape &b, double cutoff);
-std::vector<Witness> witnesses_of_solids(const PlacedShape &a, const PlacedShape &b, double cutoff);
-Witness follow_on_solids(const PlacedShape &a, const PlacedShape &b, const Witness &old,
-                         double travel);
 
 } // namespace multiblob

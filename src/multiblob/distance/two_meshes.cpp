@@ -11,15 +11,11 @@ namespace multiblob {
 
 namespace {
 
-// In units of the thinner mesh's `thinnest`:
-constexpr double meshes_meet =
-    1e-11; ///< surfaces that are closer may cross, for all rounding tells
-constexpr double depth_tolerance =
-    1e-3; ///< a twentieth of the margin between safe and refused paths
-constexpr double on_rim =
-    1e-6; ///< a lift along the normal that takes a point on a rim clear of the face
-constexpr double overhang =
-    0.125; ///< by which a point in an overlap may miss the face that it is under
+// These lengths are in units of the thinner mesh's `thinnest`.
+constexpr double meshes_meet = 1e-11;    ///< surfaces that are closer may cross, within rounding
+constexpr double depth_tolerance = 1e-3; ///< a 20th of the margin between safe and refused paths
+constexpr double on_rim = 1e-6;    ///< a lift along the normal that takes a point off a face's rim
+constexpr double overhang = 0.125; ///< how far a penetrating point may miss the face above it
 
 /// One mesh's edges and peaks, against the other's surface.
 class DirectedPair {
@@ -139,185 +135,194 @@ private:
   bool of_b_;
 };
 
-} // namespace
+/// A witness is a point on an edge of one mesh, a if t is 0, and its closest point on the other.
+class TwoMeshes final : public ShapePair {
+public:
+  using ShapePair::ShapePair;
 
-double TwoMeshes::thinnest() const
-{
-  return std::min(a_.scale * a_.shape->thinnest(), b_.scale * b_.shape->thinnest());
-}
-
-/// Calls `visit(i, a's triangle i, j, b's triangle j)` for those that may be within `cutoff`, which
-/// is in b's own lengths.
-template <class Visit> void TwoMeshes::visit(const double &cutoff, const Visit &visit) const
-{
-  DirectedPair::mesh(a_).tree().search_pairs(
-      DirectedPair(a_, b_, false).to_other(), DirectedPair::mesh(b_).tree(), cutoff,
-      [&](int i, int j) {
-        visit(i, DirectedPair::triangle(a_, i), j, DirectedPair::triangle(b_, j));
-      });
-}
-
-/// The nearest points of the two surfaces, with no regard to what is inside.
-Witness TwoMeshes::nearest(double cutoff) const
-{
-  const double meet = meshes_meet * thinnest();
-  Witness best;
-  double least = std::max(cutoff, 2 * meet) / b_.scale;
-  visit(least, [&](int i, const Triangle &first, int j, const Triangle &second) {
-    if (!may_meet(first, second, least * b_.scale)) return;
-    const TrianglePoints points = nearest_points(first, second);
-    if (points.distance >= least * b_.scale) return;
-    least = points.distance > 0 ? points.distance / b_.scale : -1;
-    const bool of_b = points.of_b;
-    const Vec3 &point = of_b ? points.on_b : points.on_a;
-    const Vec3 normal = points.distance > meet
-                            ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
-                            : (of_b ? first : second).normal;
-    best = DirectedPair(a_, b_, of_b)
-               .witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
-                        points.along, of_b ? i : j);
-  });
-  return best;
-}
-
-bool TwoMeshes::overlap(const Witness &nearest) const
-{
-  return nearest.gap <= meshes_meet * thinnest() ||
-         DirectedPair(a_, b_, false).has_shell_inside() ||
-         DirectedPair(a_, b_, true).has_shell_inside();
-}
-
-Witness TwoMeshes::closest(double cutoff) const
-{
-  Witness best = nearest(cutoff);
-  if (!overlap(best)) return best;
-  std::vector<std::pair<int, int>> touching;
-  const double meet = meshes_meet * thinnest();
-  visit(meet / b_.scale, [&](int i, const Triangle &first, int j, const Triangle &second) {
-    if (may_meet(first, second, meet)) touching.emplace_back(i, j);
-  });
-  for (const bool of_b : {false, true}) {
-    const Witness w = DirectedPair(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
-    if (w.gap < best.gap) best = w;
-    for (auto &[own, other] : touching) std::swap(own, other);
+  Witness closest(double cutoff) const override
+  {
+    Witness best = nearest(cutoff);
+    if (!overlap(best)) return best;
+    std::vector<std::pair<int, int>> touching;
+    const double meet = meshes_meet * thinnest();
+    visit(meet / b_.scale, [&](int i, const Triangle &first, int j, const Triangle &second) {
+      if (may_meet(first, second, meet)) touching.emplace_back(i, j);
+    });
+    for (const bool of_b : {false, true}) {
+      const Witness w = DirectedPair(a_, b_, of_b).deepest(touching, depth_tolerance * thinnest());
+      if (w.gap < best.gap) best = w;
+      for (auto &[own, other] : touching) std::swap(own, other);
+    }
+    // The surfaces of copies that coincide are not inside each other, but their cores are.
+    const Vec3 inner_point = a_.from_own(mesh_a_.inner_point());
+    if (mesh_b_.contains(b_.to_own(inner_point)))
+      best.gap = std::min(best.gap, -b_.scale * mesh_b_.nearest(b_.to_own(inner_point)).distance);
+    return best;
   }
-  // The surfaces of copies that coincide are not inside each other, but their cores are.
-  const Vec3 inner_point = a_.from_own(DirectedPair::mesh(a_).inner_point());
-  if (DirectedPair::mesh(b_).contains(b_.to_own(inner_point)))
-    best.gap = std::min(
-        best.gap, -b_.scale * DirectedPair::mesh(b_).nearest(b_.to_own(inner_point)).distance);
-  return best;
-}
 
-std::vector<Witness> TwoMeshes::feature_contacts(double reach, double depth) const
-{
-  const DirectedPair of_a(a_, b_, false);
-  const DirectedPair of_b(a_, b_, true);
-  const Polyhedron &a = DirectedPair::mesh(a_);
-  const Polyhedron &b = DirectedPair::mesh(b_);
-  std::vector<Witness> found;
-  const auto keep = [&](const std::optional<Witness> &w) {
-    if (w) found.push_back(*w);
-  };
-  visit(std::max(reach, depth) / b_.scale,
-        [&](int i, const Triangle &first, int j, const Triangle &second) {
-          for (int k = 0; k < 3; ++k) {
-            if (a.is_peak(3 * i + k))
-              keep(of_a.peak_on(3 * i + k, first.corners[k], j, second, reach, depth));
-            if (b.is_peak(3 * j + k))
-              keep(of_b.peak_on(3 * j + k, second.corners[k], i, first, reach, depth));
-            for (int l = 0; l < 3 && a.is_ridge(3 * i + k); ++l)
-              if (b.is_ridge(3 * j + l))
-                keep(of_a.ridge_on(3 * i + k, first, 3 * j + l, second, reach, depth, near_tilt));
-          }
+  std::vector<Witness> witnesses(double cutoff) const override
+  {
+    const Witness close = closest(cutoff);
+    if (close.gap >= cutoff) return {};
+    const double face_size =
+        std::min(a_.scale * mesh_a_.face_size(), b_.scale * mesh_b_.face_size());
+    const double reach = std::min(cutoff, std::max(close.gap, 0.0) + face_size / 2);
+    const double meet = meshes_meet * thinnest();
+    if (close.gap > meet) {
+      std::vector<Witness> found = feature_contacts(reach, 0);
+      // A peak or a ridge that is as close lasts better than the closest point of a flat contact.
+      if (std::none_of(found.begin(), found.end(),
+                       [&](const Witness &w) { return w.gap <= close.gap + meet; }))
+        found.push_back(close);
+      return found;
+    }
+
+    // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in,
+    // and one through the far side would contradict it.
+    constexpr double widening = 3;
+    double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
+    for (; depth < widening * thinnest(); depth *= widening) {
+      std::vector<Witness> found = feature_contacts(reach, std::min(depth, thinnest()));
+      if (std::any_of(found.begin(), found.end(),
+                      [&](const Witness &w) { return w.gap <= close.gap / 2 + meet; }))
+        return found;
+    }
+    return {close};
+  }
+
+  Witness follow(const Witness &old, double /*travel*/) const override
+  {
+    const bool of_b = old.t > 0;
+    const DirectedPair facing(a_, b_, of_b);
+    const int edge = of_b ? old.piece_b : old.piece_a;
+    const Polyhedron &own = DirectedPair::mesh(facing.own);
+    const Polyhedron &other = DirectedPair::mesh(facing.other);
+    const Triangle first = DirectedPair::triangle(facing.own, edge / 3);
+    const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
+    const bool overlapping = overlap(nearest(0));
+
+    // In an overlap the walk keeps to the side of the body where it began.
+    constexpr double same_side = 0.5; // a cosine
+    const MeshPoint on_mesh =
+        other.nearest_from((of_b ? old.piece_a : old.piece_b) / 3, facing.other.to_own(point),
+                           overlapping ? same_side : -1);
+    const Triangle second = DirectedPair::triangle(facing.other, on_mesh.triangle);
+    const double distance = facing.other.scale * on_mesh.distance;
+
+    if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
+      constexpr double longest_slide = 0.5; // of the edge
+      // Nearly parallel ridges also cross with normals that lean, and would push a flat face
+      // sideways.
+      constexpr double true_minimum = 1e-7; // a slope
+      std::optional<Witness> crossing;
+      for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, on_mesh.triangle})
+        for (int k = 3 * t; k < 3 * t + 3; ++k) {
+          if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
+          const auto w = facing.ridge_on(edge, first, k, DirectedPair::triangle(facing.other, t),
+                                         infinity, overlapping ? 2 * distance + thinnest() : 0,
+                                         overlapping ? near_tilt : true_minimum);
+          if (w &&
+              std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
+            crossing = w;
+        }
+      if (crossing) return *crossing;
+    }
+
+    const double height = second.height(point);
+    const MeshPoint own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
+    const bool beneath =
+        overlapping && height <= meshes_meet * thinnest() &&
+        own.faces(own_place, -facing.own.to_own_normal(second.normal), same_side) &&
+        distance <= std::sqrt(2.0) * -height + overhang * thinnest();
+    if (beneath || (on_mesh.corners == MeshPoint::face && height > 0))
+      return facing.witness(height, second.normal, point, edge, old.s, on_mesh.triangle);
+
+    // A point that overhangs a ridge rests on it by the face behind the point.
+    const Vec3 on_other = facing.other.from_own(on_mesh.point);
+    const MeshPoint back = own.nearest_from(edge / 3, facing.own.to_own(on_other));
+    const bool rests = own.signed_distance(facing.own.to_own(on_other), back) > 0;
+    const Vec3 on_own = rests ? facing.own.from_own(back.point) : point;
+    const double gap = (on_own - on_other).norm();
+    return facing.witness(gap, gap > 0 ? Vec3((on_own - on_other) / gap) : second.normal, on_own,
+                          edge, old.s, on_mesh.triangle);
+  }
+
+private:
+  double thinnest() const
+  {
+    return std::min(a_.scale * a_.shape->thinnest(), b_.scale * b_.shape->thinnest());
+  }
+
+  /// Calls `visit(i, a's triangle i, j, b's triangle j)` for those that may be within `cutoff`,
+  /// which is in b's own lengths.
+  template <class Visit> void visit(const double &cutoff, const Visit &visit) const
+  {
+    mesh_a_.tree().search_pairs(
+        DirectedPair(a_, b_, false).to_other(), mesh_b_.tree(), cutoff, [&](int i, int j) {
+          visit(i, DirectedPair::triangle(a_, i), j, DirectedPair::triangle(b_, j));
         });
-  return found;
-}
+  }
 
-std::vector<Witness> TwoMeshes::witnesses(double cutoff) const
-{
-  const Witness close = closest(cutoff);
-  if (close.gap >= cutoff) return {};
-  const double face_size = std::min(a_.scale * DirectedPair::mesh(a_).face_size(),
-                                    b_.scale * DirectedPair::mesh(b_).face_size());
-  const double reach = std::min(cutoff, std::max(close.gap, 0.0) + face_size / 2);
-  const double meet = meshes_meet * thinnest();
-  if (close.gap > meet) {
-    std::vector<Witness> found = feature_contacts(reach, 0);
-    // A peak or a ridge that is as close lasts better than the closest point of a flat contact.
-    if (std::none_of(found.begin(), found.end(),
-                     [&](const Witness &w) { return w.gap <= close.gap + meet; }))
-      found.push_back(close);
+  /// The nearest points of the two surfaces, with no regard to what is inside.
+  Witness nearest(double cutoff) const
+  {
+    const double meet = meshes_meet * thinnest();
+    Witness best;
+    double least = std::max(cutoff, 2 * meet) / b_.scale;
+    visit(least, [&](int i, const Triangle &first, int j, const Triangle &second) {
+      if (!may_meet(first, second, least * b_.scale)) return;
+      const TrianglePoints points = nearest_points(first, second);
+      if (points.distance >= least * b_.scale) return;
+      least = points.distance > 0 ? points.distance / b_.scale : -1;
+      const bool of_b = points.of_b;
+      const Vec3 &point = of_b ? points.on_b : points.on_a;
+      const Vec3 normal = points.distance > meet
+                              ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
+                              : (of_b ? first : second).normal;
+      best = DirectedPair(a_, b_, of_b)
+                 .witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
+                          points.along, of_b ? i : j);
+    });
+    return best;
+  }
+
+  bool overlap(const Witness &nearest) const
+  {
+    return nearest.gap <= meshes_meet * thinnest() ||
+           DirectedPair(a_, b_, false).has_shell_inside() ||
+           DirectedPair(a_, b_, true).has_shell_inside();
+  }
+
+  std::vector<Witness> feature_contacts(double reach, double depth) const
+  {
+    const DirectedPair of_a(a_, b_, false);
+    const DirectedPair of_b(a_, b_, true);
+    std::vector<Witness> found;
+    const auto keep = [&](const std::optional<Witness> &w) {
+      if (w) found.push_back(*w);
+    };
+    visit(std::max(reach, depth) / b_.scale,
+          [&](int i, const Triangle &first, int j, const Triangle &second) {
+            for (int k = 0; k < 3; ++k) {
+              if (mesh_a_.is_peak(3 * i + k))
+                keep(of_a.peak_on(3 * i + k, first.corners[k], j, second, reach, depth));
+              if (mesh_b_.is_peak(3 * j + k))
+                keep(of_b.peak_on(3 * j + k, second.corners[k], i, first, reach, depth));
+              for (int l = 0; l < 3 && mesh_a_.is_ridge(3 * i + k); ++l)
+                if (mesh_b_.is_ridge(3 * j + l))
+                  keep(of_a.ridge_on(3 * i + k, first, 3 * j + l, second, reach, depth, near_tilt));
+            }
+          });
     return found;
   }
 
-  // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in, and
-  // one through the far side would contradict it.
-  constexpr double widening = 3;
-  double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
-  for (; depth < widening * thinnest(); depth *= widening) {
-    std::vector<Witness> found = feature_contacts(reach, std::min(depth, thinnest()));
-    if (std::any_of(found.begin(), found.end(),
-                    [&](const Witness &w) { return w.gap <= close.gap / 2 + meet; }))
-      return found;
-  }
-  return {close};
-}
+  const Polyhedron &mesh_a_ = *a_.shape->polyhedron();
+  const Polyhedron &mesh_b_ = *b_.shape->polyhedron();
+};
 
-Witness TwoMeshes::follow(const Witness &old, double /*travel*/) const
-{
-  const bool of_b = old.t > 0;
-  const DirectedPair facing(a_, b_, of_b);
-  const int edge = of_b ? old.piece_b : old.piece_a;
-  const Polyhedron &own = DirectedPair::mesh(facing.own);
-  const Polyhedron &other = DirectedPair::mesh(facing.other);
-  const Triangle first = DirectedPair::triangle(facing.own, edge / 3);
-  const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
-  const bool overlapping = overlap(nearest(0));
+} // namespace
 
-  // In an overlap the walk keeps to the side of the body where it began.
-  constexpr double same_side = 0.5; // a cosine
-  const MeshPoint on_mesh =
-      other.nearest_from((of_b ? old.piece_a : old.piece_b) / 3, facing.other.to_own(point),
-                         overlapping ? same_side : -1);
-  const Triangle second = DirectedPair::triangle(facing.other, on_mesh.triangle);
-  const double distance = facing.other.scale * on_mesh.distance;
-
-  if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
-    constexpr double longest_slide = 0.5; // of the edge
-    // Nearly parallel ridges also cross with normals that lean, and would push a flat face
-    // sideways.
-    constexpr double true_minimum = 1e-7; // a slope
-    std::optional<Witness> crossing;
-    for (const int t : {(of_b ? old.piece_a : old.piece_b) / 3, on_mesh.triangle})
-      for (int k = 3 * t; k < 3 * t + 3; ++k) {
-        if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
-        const auto w = facing.ridge_on(edge, first, k, DirectedPair::triangle(facing.other, t),
-                                       infinity, overlapping ? 2 * distance + thinnest() : 0,
-                                       overlapping ? near_tilt : true_minimum);
-        if (w &&
-            std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
-          crossing = w;
-      }
-    if (crossing) return *crossing;
-  }
-
-  const double height = second.height(point);
-  const MeshPoint own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
-  const bool beneath = overlapping && height <= meshes_meet * thinnest() &&
-                       own.faces(own_place, -facing.own.to_own_normal(second.normal), same_side) &&
-                       distance <= std::sqrt(2.0) * -height + overhang * thinnest();
-  if (beneath || (on_mesh.corners == MeshPoint::face && height > 0))
-    return facing.witness(height, second.normal, point, edge, old.s, on_mesh.triangle);
-
-  // A point that overhangs a ridge rests on it by the face behind the point.
-  const Vec3 on_other = facing.other.from_own(on_mesh.point);
-  const MeshPoint back = own.nearest_from(edge / 3, facing.own.to_own(on_other));
-  const bool rests = own.signed_distance(facing.own.to_own(on_other), back) > 0;
-  const Vec3 on_own = rests ? facing.own.from_own(back.point) : point;
-  const double gap = (on_own - on_other).norm();
-  return facing.witness(gap, gap > 0 ? Vec3((on_own - on_other) / gap) : second.normal, on_own,
-                        edge, old.s, on_mesh.triangle);
-}
+const PairQueries two_meshes = PairQueries::of<TwoMeshes>();
 
 } // namespace multiblob

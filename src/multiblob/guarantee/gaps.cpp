@@ -16,11 +16,10 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   GapSurvey survey;
   survey.nearest.assign(scene.size(), infinity);
   const auto measure = [&](const Pair &pair) {
-    double &of_a = survey.nearest[pair.a];
-    double &of_b = pair.with_wall() ? of_a : survey.nearest[pair.b];
-    const double gap = Placement(scene, pair).gap(std::max({0.0, of_a, of_b}));
-    of_a = std::min(of_a, gap);
-    of_b = std::min(of_b, gap);
+    double cutoff = 0;
+    pair.for_bodies([&](int i) { cutoff = std::max(cutoff, survey.nearest[i]); });
+    const double gap = Placement(scene, pair).gap(cutoff);
+    pair.for_bodies([&](int i) { survey.nearest[i] = std::min(survey.nearest[i], gap); });
     if (gap < survey.smallest) {
       survey.smallest = gap;
       survey.closest = pair;
@@ -136,12 +135,6 @@ void check_slit_width(const Scene &scene, double dhat)
       throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i),
                   room < 0 ? "" : " with dhat on each side");
   }
-}
-
-std::string describe_outside(const Space &space, int wall)
-{
-  return wall == Pair::lid ? text("above the lid at z = ", space.lid.value_or(0))
-                           : text("beneath the wall at z = ", space.wall.value_or(0));
 }
 
 } // namespace multiblob

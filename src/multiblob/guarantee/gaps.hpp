@@ -37,7 +37,4 @@ void check_above_wall(const Scene &scene);
 /// rise needs `dhat` on each side.
 void check_slit_width(const Scene &scene, double dhat = 0);
 
-/// "beneath the wall at z = 0", for `Pair::wall` or `Pair::lid`.
-std::string describe_outside(const Space &space, int wall);
-
 } // namespace multiblob

@@ -2,6 +2,7 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/core/profile.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
 
@@ -23,11 +24,12 @@ bool same_curve(const Body &body, const Quat &p, const Quat &q)
   const double allowed = same_place * body.thinnest();
   if (difference.norm() * body.shape->bound() <= allowed) return true;
   const std::vector<Piece> &pieces = body.shape->pieces();
-  return !pieces.empty() && std::all_of(pieces.begin(), pieces.end(), [&](const Piece &piece) {
-    return (difference * piece.origin).norm() + (difference * piece.u).norm() +
-               (difference * piece.v).norm() <=
-           allowed;
-  });
+  return body.shape->type() == Shape::Type::curve &&
+         std::all_of(pieces.begin(), pieces.end(), [&](const Piece &piece) {
+           return (difference * piece.origin).norm() + (difference * piece.u).norm() +
+                      (difference * piece.v).norm() <=
+                  allowed;
+         });
 }
 
 Vector move_between(const Scene &before, const Scene &after, const Vector *hint)
@@ -138,7 +140,8 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
   if (drives(start, move))
     for (const Pair &pair : driven_pairs(start, move, dhat)) pairs.push_back(pair);
 
-  std::vector<char> sound(pairs.size());
+  Profile::count(Stage::verification, count(pairs));
+  std::vector<char> passed(pairs.size());
   parallel_for(count(pairs), 2000, [&](int k) {
     const Pair &pair = pairs[k];
     const double least = least_final_gap(start, pair, dhat);
@@ -149,12 +152,13 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
       return Path(start, pair, move, gap_of(start, pair, travel), gap)
           .clear(path_depth * radius, (safe_path_depth + same_place) * radius);
     };
-    sound[k] = static_cast<char>(gap >= least && (gap - travel >= -path_depth * radius || clear()));
+    passed[k] =
+        static_cast<char>(gap >= least && (gap - travel >= -path_depth * radius || clear()));
   });
 
   std::optional<Violation> worst;
   for (int k = 0; k < count(pairs); ++k) {
-    if (sound[k] != 0) continue;
+    if (passed[k] != 0) continue;
     const double gap = gap_of(after, pairs[k]);
     if (worst && worst->gap <= gap) continue;
     const bool on_path = gap >= least_final_gap(start, pairs[k], dhat);
@@ -163,8 +167,8 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
                                      : gap < 0 ? text(" overlap by ", -gap)
                                                : text(" have a gap of only ", gap))};
     if (const Pair &pair = pairs[k]; start.prescribed(pair)) {
-      const bool first = pair.with_wall() ||
-                         six(move, pair.a).head<3>().norm() >= six(move, pair.b).head<3>().norm();
+      const bool first =
+          six(move, pair.a).head<3>().norm() >= motion_of(move, pair.b).head<3>().norm();
       worst->reason = text(start.name(first ? pair.a : pair.b), " is driven against ",
                            start.name(first ? pair.b : pair.a), ", which cannot give way");
     }

@@ -29,9 +29,11 @@ struct LocalSurface {
 LocalSurface local_surface(const Body &body, const Quat &orientation, int level, const Vec3 &arm,
                            const Vec3 &outwards, double gap)
 {
-  if (const auto &axes = body.shape->semi_axes()) {
+  if (body.shape->type() == Shape::Type::half_space) return {};
+  if (body.shape->type() == Shape::Type::ellipsoid) {
+    const Vec3 axes = body.shape->semi_axes().value_or(Vec3::Ones());
     const Ellipsoid solid(Vec3::Zero(),
-                          body.scale * orientation.toRotationMatrix() * axes->asDiagonal());
+                          body.scale * orientation.toRotationMatrix() * axes.asDiagonal());
     const double radius =
         std::max(solid.inscribed_ball(outwards).radius, finest_share * body.thinnest());
     return {{grid_fineness * radius, level}, solid.curvature(outwards)};
@@ -94,17 +96,13 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
                                                      int level_a, int level_b, const Vector &move,
                                                      double time)
 {
-  const auto surface = [&](int i, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
-    if (i < 0) return LocalSurface();
-    const Body &body = scene.bodies[i];
-    return local_surface(body, moved(body.pose, time * six(move, i)).orientation, level, arm,
-                         outwards, gap);
+  const auto surface = [&](int side, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
+    const Quat orientation = moved(scene.pose(side), time * motion_of(move, side)).orientation;
+    return local_surface(scene.body(side), orientation, level, arm, outwards, gap);
   };
-  const GapSide widest_b =
-      pair.with_wall() ? GapSide() : GapSide{scene.bodies[pair.b].thinnest(), level_b};
-  const std::vector<Contact> gaps =
-      PairQuery(scene, pair, move, time)
-          .contacts(unresolved_gap({scene.bodies[pair.a].thinnest(), level_a}, widest_b));
+  const double widest = unresolved_gap({scene.bodies[pair.a].thinnest(), level_a},
+                                       {scene.body(pair.b).thinnest(), level_b});
+  const std::vector<Contact> gaps = PairQuery(scene, pair, move, time).contacts(widest);
   if (gaps.empty()) return std::nullopt;
   const auto middle = [](const Contact &each) -> Vec3 {
     return each.arm_a - each.gap / 2 * each.normal;
@@ -112,8 +110,7 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
   const Contact &closest = *std::min_element(
       gaps.begin(), gaps.end(), [](const auto &p, const auto &q) { return p.gap < q.gap; });
   const Vec3 half = closest.gap / 2 * closest.normal;
-  LubricationTerm term{
-      pair, middle(closest), pair.with_wall() ? half : closest.arm_b + half, infinity, {}};
+  LubricationTerm term{pair, middle(closest), closest.arm_b + half, infinity, {}};
 
   Mat6 drag = Mat6::Zero();
   for (const Contact &each : gaps) {

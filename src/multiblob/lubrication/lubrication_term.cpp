@@ -1,5 +1,6 @@
 #include "multiblob/lubrication/lubrication_term.hpp"
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/distance/pair_query.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/lubrication/ellipsoid_lubrication.hpp"
@@ -35,7 +36,7 @@ void LubricationTerm::set_drag(Mat6 drag, double size)
 Vec6 LubricationTerm::relative_in_flow(const Mat3 &gradient) const
 {
   const Mat3 strain = (gradient + gradient.transpose()) / 2;
-  if (!pair.with_wall()) return join(strain * (arm_b - arm_a), Vec3::Zero());
+  if (is_body(pair.b)) return join(strain * (arm_b - arm_a), Vec3::Zero());
   const Mat3 spin = gradient - strain;
   return join(gradient * arm_b - strain * arm_a, {spin(2, 1), spin(0, 2), spin(1, 0)});
 }
@@ -44,38 +45,36 @@ std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &
                                                 int level_b, const Vector &move, double time)
 {
   const Body &a = scene.bodies[pair.a];
-  const Body &b = scene.bodies[pair.with_wall() ? pair.a : pair.b];
-  if (a.shape->semi_axes() || b.shape->semi_axes())
+  const Body &b = scene.body(pair.b);
+  MULTIBLOB_ASSERT(a.shape->type() != Shape::Type::mesh && b.shape->type() != Shape::Type::mesh);
+  if (a.shape->type() == Shape::Type::ellipsoid || b.shape->type() == Shape::Type::ellipsoid)
     return ellipsoid_lubrication(scene, pair, level_a, level_b, move, time);
   const GapSide side_a{a.thinnest(), level_a};
-  const GapSide side_b = pair.with_wall() ? GapSide() : GapSide{b.thinnest(), level_b};
+  const GapSide side_b{b.thinnest(), level_b};
   const Contact closest = PairQuery(scene, pair, move, time).closest();
   if (std::abs(closest.gap) >= unresolved_gap(side_a, side_b)) return std::nullopt;
 
   const SphereCorrection spheres(side_a, side_b);
   const double gap = spheres.effective_gap(closest.gap);
   const Vec3 half = closest.gap / 2 * closest.normal;
-  LubricationTerm term{
-      pair, closest.arm_a - half, pair.with_wall() ? half : closest.arm_b + half, gap, {}};
-  if (a.shape->is_round() && b.shape->is_round()) {
+  LubricationTerm term{pair, closest.arm_a - half, closest.arm_b + half, gap, {}};
+  if (scene.both_round(pair)) {
     term.root = root_about(closest.normal, spheres.root(gap));
     return term;
   }
 
-  // From here on the lubrication term's point is the origin, and half a turn about x puts a lid
-  // beneath it.
-  const Quat upright = pair.b == Pair::lid ? Quat(0, 1, 0, 0) : Quat::Identity();
+  // The curves are placed about the term's point. Beside a plane they are in the plane's frame.
+  const bool plane = b.shape->type() == Shape::Type::half_space;
+  const Quat to_frame = plane ? b.pose.orientation.conjugate() : Quat::Identity();
   const auto curve = [&](int body, const Vec3 &arm) {
     const Body &own = scene.bodies[body];
-    return CentreCurve(
-        *own.shape, {upright * -arm, upright * moved(own.pose, time * six(move, body)).orientation},
-        own.scale);
+    const Quat orientation = moved(own.pose, time * six(move, body)).orientation;
+    return CentreCurve(*own.shape, {to_frame * -arm, to_frame * orientation}, own.scale);
   };
   const CentreCurve first = curve(pair.a, term.arm_a);
-  const Mat6 drag = pair.with_wall()
-                        ? rotated(tube_drag(first, -closest.gap / 2, spheres, gap - closest.gap),
-                                  upright.toRotationMatrix())
-                        : tube_drag(first, curve(pair.b, term.arm_b), spheres, gap - closest.gap);
+  const Mat6 drag = plane ? rotated(tube_drag(first, -closest.gap / 2, spheres, gap - closest.gap),
+                                    b.pose.orientation.toRotationMatrix())
+                          : tube_drag(first, curve(pair.b, term.arm_b), spheres, gap - closest.gap);
   if (drag.isZero(0)) return std::nullopt;
   term.set_drag(drag, a.thinnest());
   return term;

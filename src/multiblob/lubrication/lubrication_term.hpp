@@ -21,9 +21,7 @@ struct LubricationTerm {
   /// q, for a body vector of velocities.
   Vec6 relative(const Vector &motion) const
   {
-    Vec6 q = at(arm_a, six(motion, pair.a));
-    if (!pair.with_wall()) q -= at(arm_b, six(motion, pair.b));
-    return q;
+    return at(arm_a, six(motion, pair.a)) - at(arm_b, motion_of(motion, pair.b));
   }
 
   /// q, for bodies that move with the flow `u = gradient x` and turn with it. The wall does not
@@ -40,7 +38,7 @@ struct LubricationTerm {
   void add_to(Vector &loads, const Vec6 &load) const
   {
     six(loads, pair.a) += about_centre(arm_a, load);
-    if (!pair.with_wall()) six(loads, pair.b) -= about_centre(arm_b, load);
+    add_load(loads, pair.b, -about_centre(arm_b, load));
   }
 
 private:

@@ -52,7 +52,27 @@ struct Body {
   }
 };
 
-/// Body `a` and an image of body `b`, with `a <= b`; or body `a` and a wall.
+/// A side of a pair is the index of a body, or the identifier of a boundary such as `Pair::wall`.
+/// Only this folder interprets those identifiers. A boundary never moves, and so has no entries in
+/// a body vector.
+inline bool is_body(int side)
+{
+  return side >= 0;
+}
+
+/// A side's part of a body vector of velocities or moves, which is zero for a boundary.
+inline Vec6 motion_of(const Vector &motion, int side)
+{
+  return is_body(side) ? Vec6(six(motion, side)) : Vec6(Vec6::Zero());
+}
+
+/// Adds to a side's part of a body vector. A boundary absorbs its load.
+inline void add_load(Vector &loads, int side, const Vec6 &load)
+{
+  if (is_body(side)) six(loads, side) += load;
+}
+
+/// Body `a` and a periodic image of body `b`, with `a <= b`; or body `a` and the boundary `b`.
 struct Pair {
   static constexpr int wall = -1;
   static constexpr int lid = -2;
@@ -61,7 +81,20 @@ struct Pair {
   int b = 0;
   std::array<int, 3> image{}; ///< the whole cells by which `b` is shifted
 
-  bool with_wall() const { return b < 0; } ///< or with the lid
+  bool with_wall() const { return !is_body(b); }   ///< or with any other boundary
+  int boundary_number() const { return wall - b; } ///< 0 for the wall, and 1 for the lid
+
+  /// Calls `visit(index)` for each side that is a body.
+  template <class Visit> void for_bodies(const Visit &visit) const
+  {
+    visit(a);
+    if (is_body(b)) visit(b);
+  }
+  template <class Test> bool any_body(const Test &test) const
+  {
+    return test(a) || (is_body(b) && test(b));
+  }
+
   bool shifted() const { return (image[0] | image[1] | image[2]) != 0; }
   Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
   bool operator<(const Pair &p) const
@@ -100,7 +133,12 @@ struct Scene {
                             : pair.a < owned() && bodies[pair.a].id < bodies[pair.b].id;
   }
 
-  /// An own body's pair with each wall that there is.
+  /// The body on either side of a pair. A boundary is a fully held body whose ID is its identifier.
+  /// All scenes share that object, so its position must be read from `pose`.
+  const Body &body(int side) const { return is_body(side) ? bodies[side] : boundary_body(side); }
+  Pose pose(int side) const { return is_body(side) ? bodies[side].pose : boundary_pose(side); }
+
+  /// The pairs of a body with each boundary of the space. A ghost has none.
   ShortList<Pair, 2> wall_pairs(int body) const
   {
     ShortList<Pair, 2> pairs;
@@ -109,7 +147,8 @@ struct Scene {
     return pairs;
   }
 
-  /// From a pair's wall to its body's reference point, after that has risen by `rise`.
+  /// The distance from a pair's boundary to its body's reference point, after that has moved by
+  /// `rise` along z.
   double height(const Pair &pair, double rise = 0) const
   {
     const double z = bodies[pair.a].pose.position.z() + rise;
@@ -119,11 +158,19 @@ struct Scene {
   /// The index of the body with this ID, or -1. The own bodies must be in order of ID.
   int index_of(std::int64_t id) const;
 
-  /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
+  /// The pair with these IDs, at its nearest periodic image, if the scene has both in this order.
+  std::optional<Pair> find_pair(std::int64_t id_a, std::int64_t id_b) const;
+
+  /// Whether both sides are spheres about their reference points, which have fast paths.
+  bool both_round(const Pair &pair) const
+  {
+    return is_body(pair.b) && bodies[pair.a].shape->is_round() && bodies[pair.b].shape->is_round();
+  }
+
+  /// The smaller of the two sides' thinnest radii: the scale on which an overlap is deep.
   double thinnest(const Pair &pair) const
   {
-    return std::min(bodies[pair.a].thinnest(),
-                    bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
+    return std::min(bodies[pair.a].thinnest(), body(pair.b).thinnest());
   }
 
   /// Whether no force can change the pair's gap. Such a pair has no contact, and may overlap.
@@ -140,10 +187,7 @@ struct Scene {
   Vector free_part(Vector whole) const;
 
   /// By how much the pair's swelling closes its gap during the step.
-  double swell(const Pair &pair) const
-  {
-    return bodies[pair.a].swell + (pair.with_wall() ? 0 : bodies[pair.b].swell);
-  }
+  double swell(const Pair &pair) const { return bodies[pair.a].swell + body(pair.b).swell; }
 
   /// From the reference point of the pair's second body, or of its image, to the first's.
   Vec3 separation(const Pair &pair) const
@@ -156,6 +200,14 @@ struct Scene {
   Vec3 drift(const Pair &pair) const
   {
     return pair.shifted() ? Vec3(space.strain * (space.cell * pair.cells())) : Vec3::Zero();
+  }
+
+  /// A bound on how much the pair's gap changes by the translations in `move` and by the strain.
+  double relative_shift(const Pair &pair, const Vector &move) const
+  {
+    if (pair.with_wall()) return std::abs(six(move, pair.a).z());
+    const Vec3 shift = six(move, pair.a).head<3>() - six(move, pair.b).head<3>();
+    return pair.shifted() ? (shift - drift(pair)).norm() : shift.norm();
   }
 
   /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
@@ -178,6 +230,13 @@ struct Scene {
   /// here.
   double largest(const Vector &move) const;
   double largest_here(const Vector &move) const;
+
+private:
+  static const Body &boundary_body(int side);
+  Pose boundary_pose(int side) const;
 };
+
+/// "beneath the wall at z = 0", for a boundary's identifier.
+std::string describe_outside(const Space &space, int wall);
 
 } // namespace multiblob

@@ -46,7 +46,8 @@ std::string obj_mesh(const Shape &shape)
   const auto add_vertex = [&](const Vec3 &p) {
     vertices << "v " << p.x() << ' ' << p.y() << ' ' << p.z() << '\n';
   };
-  if (const Polyhedron *mesh = shape.polyhedron()) {
+  if (shape.type() == Shape::Type::mesh) {
+    const Polyhedron *mesh = shape.polyhedron();
     vertices.precision(std::numeric_limits<double>::digits10);
     for (const Vec3 &p : mesh->surface().vertices) add_vertex(p);
     for (const auto &[a, b, c] : mesh->surface().triangles)
@@ -56,7 +57,7 @@ std::string obj_mesh(const Shape &shape)
   // An ellipsoid is a unit sphere, stretched.
   const std::vector<Piece> sphere{{Piece::Kind::point, 1}};
   const Vec3 stretch = shape.semi_axes().value_or(Vec3::Ones());
-  for (const Piece &piece : shape.semi_axes() ? sphere : shape.pieces()) {
+  for (const Piece &piece : shape.type() == Shape::Type::ellipsoid ? sphere : shape.pieces()) {
     const std::vector<Vec3> points = ring_points(piece);
     for (const Vec3 &p : points) add_vertex(stretch.cwiseProduct(p));
     for (int k = 0; k < count(points) - around; ++k) {

@@ -156,13 +156,13 @@ double least_distance(const Piece &a, const Piece &b)
   return approach_from(q, t, p).distance - slack - 1e-9 * (p.u.norm() + q.u.norm());
 }
 
-ShortList<double, 3> low_points(const Piece &piece)
+ShortList<double, 3> low_points(const Piece &piece, const Vec3 &up)
 {
   ShortList<double, 3> list;
   list.push_back(0);
   if (piece.kind != Piece::Kind::point) list.push_back(1);
-  if (piece.kind == Piece::Kind::arc && piece.u.z() < 0 && piece.v.z() < 0)
-    list.push_back(std::atan2(-piece.v.z(), -piece.u.z()) * 2 / pi);
+  if (piece.kind == Piece::Kind::arc && piece.u.dot(up) < 0 && piece.v.dot(up) < 0)
+    list.push_back(std::atan2(-piece.v.dot(up), -piece.u.dot(up)) * 2 / pi);
   return list;
 }
 

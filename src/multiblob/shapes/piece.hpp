@@ -46,7 +46,9 @@ Approaches approaches(const Piece &a, const Piece &b);
 /// A quick lower bound on the distance between two pieces, where `approaches` would be slow.
 double least_distance(const Piece &a, const Piece &b);
 
-/// The parameters at which a piece may be lowest in z: its ends, and the bottom of an arc.
+/// The parameters at which a piece may be lowest along z, or along `up`: its ends, and then the
+/// bottom of an arc.
 ShortList<double, 3> low_points(const Piece &piece);
+ShortList<double, 3> low_points(const Piece &piece, const Vec3 &up);
 
 } // namespace multiblob

@@ -96,7 +96,7 @@ Shape Shape::ellipsoid(const Vec3 &semi_axes)
   if (!(semi_axes.minCoeff() > 0 && semi_axes.allFinite()))
     throw Error("the semi-axes must be positive, not ", semi_axes.transpose());
   if (semi_axes.minCoeff() == semi_axes.maxCoeff()) return sphere(semi_axes.x());
-  Shape shape;
+  Shape shape(Type::ellipsoid);
   shape.semi_axes_ = semi_axes;
   shape.bound_ = semi_axes.maxCoeff();
   shape.thinnest_ = semi_axes.minCoeff();
@@ -108,7 +108,7 @@ Shape Shape::ellipsoid(const Vec3 &semi_axes)
 Shape Shape::mesh(TriangleSoup soup, double scale)
 {
   if (!(scale > 0 && std::isfinite(scale))) throw Error("the scale must be positive, not ", scale);
-  Shape shape;
+  Shape shape(Type::mesh);
   shape.polyhedron_ = std::make_shared<Polyhedron>(std::move(soup), scale);
   const std::vector<Triangle> &triangles = shape.polyhedron_->triangles();
   shape.tips_.assign(6, triangles[0].corners[0]);
@@ -124,9 +124,16 @@ Shape Shape::mesh(TriangleSoup soup, double scale)
   return shape;
 }
 
+Shape Shape::half_space()
+{
+  Shape shape(Type::half_space);
+  shape.bound_ = infinity;
+  return shape;
+}
+
 int Shape::parts() const
 {
-  return polyhedron_ ? 3 * count(polyhedron_->triangles()) : std::max(1, count(pieces_));
+  return type_ == Type::mesh ? 3 * count(polyhedron_->triangles()) : std::max(1, count(pieces_));
 }
 
 Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
@@ -136,8 +143,6 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
     const Vec3 cap = straight ? Vec3(piece.radius * piece.u.normalized()) : Vec3::Zero();
     tips_.emplace_back(piece.at(0) - cap);
     if (piece.kind != Piece::Kind::point) tips_.emplace_back(piece.at(1) + cap);
-  }
-  for (const Piece &piece : pieces_) {
     const double reach = piece.kind == Piece::Kind::arc
                              ? piece.origin.norm() + piece.u.norm()
                              : std::max(piece.at(0).norm(), piece.at(1).norm());
@@ -181,12 +186,13 @@ int Shape::add_ball(std::vector<int>::iterator first, std::vector<int>::iterator
 
 double Shape::swing(const Vec3 &turn) const
 {
-  if (semi_axes_) { // no normal of an ellipse passes its centre by more than a - b
+  if (type_ == Type::half_space) return turn.head<2>().isZero(0) ? 0 : infinity;
+  if (type_ == Type::ellipsoid) { // no normal of an ellipse passes its centre by more than a - b
     const Vec3 &a = *semi_axes_;
     const Vec3 differences = Vec3(a.y() - a.z(), a.z() - a.x(), a.x() - a.y()).cwiseAbs();
     return std::min(differences.dot(turn.cwiseAbs()), (bound_ - thinnest_) * turn.norm());
   }
-  if (polyhedron_) return reach_ * turn.norm();
+  if (type_ == Type::mesh) return reach_ * turn.norm();
   const Piece &only = pieces_[0];
   if (pieces_.size() > 1 || only.kind == Piece::Kind::arc) return reach_ * turn.norm();
   return std::max(turn.cross(only.at(0)).norm(), turn.cross(only.at(1)).norm());

@@ -11,11 +11,19 @@ namespace multiblob {
 
 class Polyhedron;
 
-/// A body's surface in its own frame: everything within one radius of a centre curve; or an
-/// ellipsoid, or a mesh, which have no pieces and no tree.
-/// The factories throw on sizes that make no such body.
+/// The surface of a body or of a boundary, in its own frame. The factories throw on sizes that make
+/// no such body. A new type of shape needs a tag here, its cases in shape.cpp, and its entries in
+/// the table of distance/distance.cpp.
 class Shape {
 public:
+  /// The order is that of the table of pairs, in which a boundary's type must follow the bodies'.
+  enum class Type {
+    curve,     ///< everything within a radius of a centre curve, which is made of `pieces()`
+    ellipsoid, ///< with `semi_axes()`
+    mesh,      ///< with a `polyhedron()`
+    half_space ///< everything below z = 0: the shape of a plane boundary, and never of a body
+  };
+
   /// A node of the tree of balls around the pieces, surface included. Node 0 is the root.
   struct Ball {
     Vec3 centre;
@@ -46,7 +54,10 @@ public:
   /// open or crosses itself, with the place. `scale` multiplies the vertices.
   static Shape mesh(TriangleSoup soup, double scale = 1);
 
-  /// Only an ellipsoid has the first, and only a mesh the second.
+  /// Its `bound` and `thinnest` are infinite.
+  static Shape half_space();
+
+  Type type() const { return type_; }
   const std::optional<Vec3> &semi_axes() const { return semi_axes_; }
   const Polyhedron *polyhedron() const { return polyhedron_.get(); }
 
@@ -76,10 +87,11 @@ public:
   double swing(const Vec3 &turn) const;
 
 private:
-  Shape() = default;
+  explicit Shape(Type type) : type_(type) {}
   explicit Shape(std::vector<Piece> pieces);
   int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
 
+  Type type_ = Type::curve;
   std::vector<Piece> pieces_;
   std::vector<Ball> tree_;
   std::vector<Vec3> tips_;
