@@ -3,7 +3,7 @@
 
 #include "parsing/arguments.h"
 
-#include "multiblob/contact/common/options.hpp"
+#include "multiblob/contact/paper/options.hpp"
 
 namespace multiblob::lammps {
 

@@ -1,18 +1,26 @@
 #include "multiblob/contact/corrector.hpp"
 
 #include "multiblob/contact/native/native_solver.hpp"
-#include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/contact/paper/flagging.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace multiblob {
 
 namespace {
+
+/// Only `native` can start from the last step's forces. `reflection` and `nlopt` start from the
+/// bare trial step, and leave to the native solver whatever they do not achieve.
+enum class Method { native, reflection, nlopt };
+
+Method method_of(const ContactOptions &options)
+{
+  if (options.solver == ContactOptions::Solver::nlopt) return Method::nlopt;
+  return options.reflect ? Method::reflection : Method::native;
+}
 
 /// Takes one step from its trial move to its correction, by the solver that the options name.
 class Corrector {
@@ -20,15 +28,15 @@ public:
   Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        model_(mobility, scene), window_(scene, given, options),
+        method_(method_of(options)), model_(mobility, scene), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
                host.source)
   {
     step_.trial = std::move(given);
     const Communicator &ranks = scene.ranks();
     start_.carried = ranks.any(!host.carried.isZero(0));
-    start_.warm =
-        start_.carried || (host.warm_start && can_start_warm() && ranks.any(!memory.loads.empty()));
+    start_.warm = start_.carried || (host.warm_start && method_ == Method::native &&
+                                     ranks.any(!memory.loads.empty()));
     if (start_.carried && !can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
     if (!start_.warm) return;
@@ -44,72 +52,93 @@ public:
 
   Correction correct()
   {
-    const bool paper = options_.solver == ContactOptions::Solver::nlopt ||
-                       options_.distance != Distance::automatic;
-    if (paper) step_.dtry = flagging_distance(scene_, step_.trial, options_);
-    if (options_.solver == ContactOptions::Solver::nlopt) table_.widen(step_.dtry);
-    const bool warm = start_.warm;
-    // With enough for `flag_pairs` too, which comes too late to ask for more.
-    if (scene_.halo)
-      require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
-    if (warm)
-      table_.measure(step_.trial + start_.response);
-    else
-      table_.measure(step_.trial);
-
-    if (options_.solver == ContactOptions::Solver::nlopt && !table_.accepts()) solve_as_the_paper();
-    // Doubling a projection's impulses doubles its correction, and needs no further solve.
-    for (int n = 0; options_.reflect && n < tuning::most_iterations && !table_.accepts(); ++n) {
-      const Vector trial = table_.move();
-      add(project(trial, tuning::coarse_share * window_.width), 2);
-      table_.measure(2 * table_.move() - trial);
-    }
-    if (warm || !table_.accepts()) {
-      const Vector so_far = can_start_warm() ? Vector() : table_.move();
-      add(project(can_start_warm() ? step_.trial : so_far, window_.width), 1);
-    } else if (scene_.ranks().all(impulses_.empty())) {
-      memory_.loads.clear();
-      memory_.impulses = memory_.response = Vector();
+    switch (method_) {
+    case Method::native: correct_natively(); break;
+    case Method::reflection: correct_by_reflection(); break;
+    case Method::nlopt: correct_by_nlopt(); break;
     }
     return finish();
   }
 
 private:
-  bool can_start_warm() const
+  void correct_natively()
   {
-    return options_.solver == ContactOptions::Solver::native && !options_.reflect;
+    measure_trial();
+    complete(step_.trial, options_.distance);
   }
 
-  ContactSolution project(const Vector &trial, double width)
+  /// Doubling a projection's impulses doubles its correction, and needs no further solve.
+  void correct_by_reflection()
   {
-    ContactProblem problem{table_, model_, window_.floor + width / 2, width};
-    const bool nlopt = options_.solver == ContactOptions::Solver::nlopt;
-    const Directions directions{trial, options_.midpoint ? 0.5 : 0, step_.dtry,
-                                nlopt ? Distance::automatic : options_.distance};
-    return solve_native(problem, mobility_, model_, directions, start_, memory_);
+    measure_trial();
+    for (int n = 0; n < tuning::most_reflections && !table_.accepts(); ++n) {
+      const Vector trial = table_.move();
+      project(trial, tuning::reflection_window * window_.width, options_.distance, 2);
+      table_.measure(2 * table_.move() - trial);
+    }
+    complete(Vector(table_.move()), options_.distance);
   }
 
-  void solve_as_the_paper()
+  void correct_by_nlopt()
   {
-    const std::optional<ContactSolution> found = solve_nlopt(
-        table_, mobility_, options_, make_barrier(options_, step_.dtry), step_.dtry, step_.solves);
-    step_.fell_back = !found;
-    if (found)
-      add(*found, 1);
+    step_.dtry = flagging_distance(scene_, step_.trial, options_);
+    table_.widen(step_.dtry);
+    table_.measure(step_.trial);
+    if (!table_.accepts()) {
+      const auto found = solve_nlopt(table_, mobility_, options_, step_.dtry, step_.solves);
+      step_.fell_back = !found;
+      if (found)
+        add(*found, 1);
+      else
+        table_.measure(step_.trial);
+    }
+    complete(Vector(table_.move()), Distance::automatic);
+  }
+
+  void measure_trial()
+  {
+    if (options_.distance != Distance::automatic)
+      step_.dtry = flagging_distance(scene_, step_.trial, options_);
+    // The halo must also suffice for `flag_pairs`, which comes too late to ask for a wider one.
+    if (scene_.halo)
+      require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
+    if (start_.warm)
+      table_.measure(step_.trial + start_.response);
     else
       table_.measure(step_.trial);
   }
 
-  void add(const ContactSolution &found, double factor)
+  /// Runs the native solver from `move`, unless that is already acceptable with no warm start.
+  void complete(const Vector &move, Distance distance)
   {
-    impulses_.resize(found.pairs.size());
-    for (int k = 0; k < count(found.pairs); ++k) {
-      impulses_[k].lambda += factor * found.pairs[k].lambda;
-      impulses_[k].loads.add(factor, found.pairs[k].loads);
+    if (start_.warm || !table_.accepts()) {
+      project(move, window_.width, distance, 1);
+    } else if (scene_.ranks().all(impulses_.empty())) {
+      memory_.loads.clear();
+      memory_.impulses = memory_.response = Vector();
     }
+  }
+
+  /// Runs the native solver, and adds `factor` times the impulses that it finds.
+  void project(const Vector &trial, double width, Distance distance, double factor)
+  {
+    ContactProblem problem{table_, model_, window_.floor + width / 2, width};
+    const Directions directions{trial, options_.midpoint ? 0.5 : 0, step_.dtry, distance};
+    const ContactSolution found =
+        solve_native(problem, mobility_, model_, directions, start_, memory_);
+    add(found.pairs, factor);
     step_.solves += found.solves;
     step_.squeezed = step_.squeezed || found.squeezed;
     strategy_ = std::max(strategy_, found.strategy);
+  }
+
+  void add(const PairImpulses &found, double factor)
+  {
+    impulses_.resize(found.size());
+    for (int k = 0; k < count(found); ++k) {
+      impulses_[k].lambda += factor * found[k].lambda;
+      impulses_[k].loads.add(factor, found[k].loads);
+    }
   }
 
   Correction finish()
@@ -145,14 +174,28 @@ private:
   MobilityOperator &mobility_;
   const ContactOptions &options_;
   ContactMemory &memory_;
+  Method method_;
   MobilityModel model_;
   GapWindow window_;
   PairTable table_;
   WarmStart start_;
-  std::vector<PairImpulse> impulses_; ///< for each entry of the table
+  PairImpulses impulses_;
   Strategy strategy_ = Strategy::projection;
   Correction step_;
 };
+
+/// `solve_step`, but `memory` is left in an unspecified state if it throws.
+Correction solve_in_place(const Scene &scene, const Vector &velocities, double timestep,
+                          MobilityOperator &mobility, const ContactOptions &options,
+                          ContactMemory &memory, const HostStep &host)
+{
+  check_options(options);
+  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
+  if (scene.halo && method_of(options) == Method::nlopt)
+    throw Error("the NLopt solver needs every rank to have all the bodies");
+  return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
+      .correct();
+}
 
 } // namespace
 
@@ -170,27 +213,6 @@ GapWindow::GapWindow(const Scene &scene, const Vector &move, const ContactOption
   width = std::max(options.dhat * options.tolerance - guard, 4 * rounding);
 }
 
-std::vector<Mat3> contact_virials(const Scene &scene, const Correction &step)
-{
-  std::vector<Mat3> virials(scene.size(), Mat3::Zero());
-  for (const Correction::Flagged &flagged : step.flagged) {
-    const Pair &pair = flagged.pair;
-    if (pair.with_wall()) continue;
-    const Mat3 half = scene.separation(pair) * flagged.force.transpose() / 2;
-    virials[pair.a] += half;
-    virials[pair.b] += half;
-  }
-  return summed_everywhere(scene, std::move(virials));
-}
-
-std::array<Vec3, 2> contact_on_walls(const Correction &step)
-{
-  std::array<Vec3, 2> forces{Vec3::Zero(), Vec3::Zero()};
-  for (const Correction::Flagged &flagged : step.flagged)
-    if (flagged.pair.with_wall()) forces[flagged.pair.b == Pair::lid ? 1 : 0] -= flagged.force;
-  return forces;
-}
-
 void check_options(const ContactOptions &options)
 {
   if (!(options.dhat > 0)) throw Error("dhat must be positive, not ", options.dhat);
@@ -206,21 +228,15 @@ void check_options(const ContactOptions &options)
 
 bool can_carry_forces(const ContactOptions &options)
 {
-  return options.solver == ContactOptions::Solver::native &&
-         options.distance == Distance::automatic && !options.reflect;
+  return method_of(options) == Method::native && options.distance == Distance::automatic;
 }
 
 Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
                       MobilityOperator &mobility, const ContactOptions &options,
                       ContactMemory &memory, const HostStep &host)
 {
-  check_options(options);
-  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
-  if (scene.halo && options.solver == ContactOptions::Solver::nlopt)
-    throw Error("the NLopt solver needs every rank to have all the bodies");
   ContactMemory next = memory;
-  Correction step =
-      Corrector(scene, timestep * velocities, timestep, mobility, options, next, host).correct();
+  Correction step = solve_in_place(scene, velocities, timestep, mobility, options, next, host);
   memory = std::move(next);
   return step;
 }
@@ -231,7 +247,7 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
 {
   ContactMemory next = memory;
   Correction step =
-      solve_step(scene, velocities, timestep, mobility, options, next, {{}, true, source});
+      solve_in_place(scene, velocities, timestep, mobility, options, next, {{}, true, source});
   if (const auto violation = verify_step(scene, scene.after(step.move), options.dhat,
                                          {&step.move, next.neighbors.get()}))
     throw Error("the step is refused, for ", violation->reason);

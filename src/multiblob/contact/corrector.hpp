@@ -1,7 +1,7 @@
 #pragma once
 
 #include "multiblob/contact/common/memory.hpp"
-#include "multiblob/contact/common/options.hpp"
+#include "multiblob/contact/paper/options.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 #include "multiblob/distance/path.hpp"
 

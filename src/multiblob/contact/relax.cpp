@@ -42,7 +42,7 @@ Vector untangling_move(const PairTable &table, double strength)
   Vector move = Vector::Zero(table.move().size());
   for (const PairTable::Entry &entry : table.entries()) {
     const Pair &pair = entry.pair;
-    if (entry.gap > 0 || pair.with_wall() || pair.a == pair.b) continue;
+    if (entry.gap > 0 || !is_body(pair.b) || pair.a == pair.b) continue;
     const auto key = static_cast<double>(7 * now.bodies[pair.a].id + 97 * now.bodies[pair.b].id);
     const Vec3 aside(std::sin(key), std::sin(2.3 * key), std::sin(5.9 * key));
     const Vec3 push = strength * std::min(now.bodies[pair.a].bound(), now.bodies[pair.b].bound()) *

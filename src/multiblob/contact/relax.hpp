@@ -1,6 +1,6 @@
 #pragma once
 
-#include "multiblob/contact/common/options.hpp"
+#include "multiblob/contact/paper/options.hpp"
 #include "multiblob/scene/scene.hpp"
 
 namespace multiblob {

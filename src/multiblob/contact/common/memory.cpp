@@ -1,31 +1,16 @@
 #include "multiblob/contact/common/memory.hpp"
 
-#include "multiblob/contact/common/column.hpp"
+#include "multiblob/contact/common/jacobian.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace multiblob {
 
-namespace {
-
-ContactMemory::Load load_of(const Scene &scene, const Pair &pair, double lambda)
-{
-  return {scene.bodies[pair.a].id, pair.with_wall() ? pair.b : scene.bodies[pair.b].id, lambda};
-}
-
-bool before(const ContactMemory::Load &p, const ContactMemory::Load &q)
-{
-  return std::tie(p.a, p.b) < std::tie(q.a, q.b);
-}
-
-} // namespace
-
 void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda)
 {
-  loads.push_back(load_of(scene, pair, lambda));
+  loads.push_back({scene.bodies[pair.a].id, scene.body(pair.b).id, lambda});
 }
 
 void ContactMemory::follow(const Scene &scene, const Communicator &ranks)
@@ -47,32 +32,17 @@ ContactMemory ContactMemory::collected(const Communicator &ranks) const
 
 void ContactMemory::sort()
 {
+  const auto before = [](const Load &p, const Load &q) {
+    return std::tie(p.a, p.b) < std::tie(q.a, q.b);
+  };
   std::stable_sort(loads.begin(), loads.end(), before);
-}
-
-double ContactMemory::lambda(const Scene &scene, const Pair &pair) const
-{
-  const auto [first, last] =
-      std::equal_range(loads.begin(), loads.end(), load_of(scene, pair, 0), before);
-  return std::accumulate(first, last, 0.0,
-                         [](double sum, const Load &p) { return sum + p.lambda; });
 }
 
 std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
 {
-  const auto index = [&](std::int64_t id) {
-    const int found = scene.index_of(id);
-    return found >= 0 && scene.bodies[found].solid ? found : -1;
-  };
-  if (load.b < -scene.space.walls()) return std::nullopt;
-  Pair pair{index(load.a), load.b < 0 ? static_cast<int>(load.b) : index(load.b)};
-  if (pair.a < 0 || (load.b >= 0 && pair.b <= pair.a)) return std::nullopt;
-  if (scene.prescribed(pair) || !scene.owns(pair)) return std::nullopt;
-  if (pair.with_wall() || !scene.space.any_periodic()) return pair;
-  const Vec3 cells = scene.space.cell.inverse() * scene.separation(pair);
-  for (int d = 0; d < 3; ++d)
-    if (scene.space.periodic[d]) pair.image[d] = static_cast<int>(std::lround(cells[d]));
-  return pair;
+  const std::optional<Pair> pair = scene.find_pair(load.a, load.b);
+  if (!pair || pair->any_body([&](int i) { return !scene.bodies[i].solid; })) return std::nullopt;
+  return scene.owns(*pair) && !scene.prescribed(*pair) ? pair : std::nullopt;
 }
 
 Vector ContactMemory::forces(const Scene &scene) const
@@ -81,7 +51,7 @@ Vector ContactMemory::forces(const Scene &scene) const
   Vector sum = none;
   for (const Load &load : loads)
     if (const std::optional<Pair> pair = pair_of(scene, load); pair && timestep > 0)
-      column_at(PairQuery(scene, *pair, none, 0).follow(load.id, 0))
+      jacobian_at(PairQuery(scene, *pair, none, 0).follow(load.id, 0))
           .add_to(sum, pair->a, pair->b, load.lambda / timestep);
   return sum;
 }

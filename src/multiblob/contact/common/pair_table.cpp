@@ -1,6 +1,6 @@
 #include "multiblob/contact/common/pair_table.hpp"
 
-#include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/decomposition/halo.hpp"
@@ -11,6 +11,17 @@
 #include <utility>
 
 namespace multiblob {
+
+namespace tuning {
+
+/// The Verlet skin of each body, in its radii. Thinner skins are rebuilt too often in Brownian
+/// motion, and thicker ones list too many pairs. The benchmark `dry` shows the effect.
+constexpr double skin = 0.4;
+
+/// A pair that meets on a path of more radii than this is refused. No sensible step comes near it.
+constexpr double absurd_travel = 1e6;
+
+} // namespace tuning
 
 PairTable::PairTable(const Scene &scene, double floor, double range, bool check_paths,
                      std::shared_ptr<const NeighborList> neighbors, PairSource source)
@@ -73,7 +84,7 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
   for (const int i : moved) { // a pair is taken by the first of its bodies
     if (moved_[i] != 0) continue;
     const auto taken = [&](const Pair &pair) {
-      return moved_[pair.a] != 0 || (!pair.with_wall() && moved_[pair.b] != 0);
+      return pair.any_body([&](int j) { return moved_[j] != 0; });
     };
     for_entries_of(i, [&](int k) {
       if (!taken(entries_[k].pair)) changed_.push_back(k);
@@ -162,10 +173,11 @@ int PairTable::add(const Entry &entry)
   const Pair &pair = entry.pair;
   if (check_paths_ && overlapping(scene_, entry.start))
     throw Error("", describe_overlap(scene_, pair, entry.start), " at the start of the step");
+  MULTIBLOB_ASSERT(scene_.owns(pair));
   const int index = count(entries_);
   entries_.push_back(entry);
   earlier_link_.push_back(std::exchange(last_link_[pair.a], 2 * index));
-  const bool other = !pair.with_wall() && pair.b != pair.a;
+  const bool other = is_body(pair.b) && pair.b != pair.a;
   earlier_link_.push_back(other ? std::exchange(last_link_[pair.b], 2 * index + 1) : -1);
   return index;
 }

@@ -13,7 +13,7 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
   Vector &x = problem.x;
   Vector &residual = problem.residual;
   const Index n = x.size();
-  const int rows = std::max(1, static_cast<int>(ranks.total(n)));
+  const int rows = std::max(1, problem.rows);
   const Vector inverse = problem.diagonal.cwiseInverse();
   Vector direction = Vector::Zero(n);
   Vector response(n);

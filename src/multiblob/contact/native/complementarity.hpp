@@ -16,6 +16,7 @@ struct Complementarity {
   Vector x;        ///< a start on entry
   Vector residual; ///< at that start on entry; it changes by A times the change in x
   const Communicator *ranks = &Communicator::alone(); ///< those that each have some of the rows
+  int rows = count(x);                                ///< the total over those ranks
 };
 
 struct ComplementarityResult {

@@ -37,9 +37,9 @@ void Continuation::linearise(int entry)
   if (measured.gap < problem_.target + tuning::look_ahead * radius)
     problem_.find_contacts(entry, {scene, pair, move}, 0);
   const auto aim_at = [&](Constraint &each, double aim, double time) {
-    each.column = gradient_at(each.contact, pair, move, time);
+    each.jacobian = gradient_at(each.contact, pair, move, time);
     each.offset = std::max(each.contact.gap - aim, -tuning::increment_overlap * radius) / time -
-                  each.column.dot(move, pair.a, pair.b);
+                  each.jacobian.dot(move, pair.a, pair.b);
   };
   for (Constraint &each : state.constraints) aim_at(each, problem_.target, 1);
   if (!check_paths_) return;
@@ -107,7 +107,7 @@ bool Continuation::advance(Vector &pending)
 {
   const Communicator &ranks = problem_.ranks();
   const std::vector<int> all = problem_.all_entries();
-  parallel_for(count(all), tuning::first_patch, [&](int k) { linearise(k); });
+  parallel_for(count(all), tuning::threaded_increment, [&](int k) { linearise(k); });
   problem_.work += count(all);
 
   const double left = problem_.scene().largest(pending);
@@ -125,16 +125,16 @@ bool Continuation::advance(Vector &pending)
   const Vector from = problem_.move;
   problem_.move += part * pending;
   // The linearisation errs by more than this, until the last increments.
-  const double tolerance =
-      std::max(tuning::coarse_share * problem_.window,
-               tuning::residual_cut * radius_ * (left > 0 ? path_depth : std::min(behind, 1.0)));
+  const double tolerance = std::max(tuning::coarse_share * problem_.window,
+                                    tuning::increment_tolerance * radius_ *
+                                        (left > 0 ? path_depth : std::min(behind, 1.0)));
   const bool solved =
       ranks.all(solve_linearised(problem_, all, tolerance, tolerance).unsolved.empty());
   const double share = take_share(from);
   for (PairState &state : problem_.pairs)
     for (Constraint &each : state.constraints) {
       each.lambda *= share;
-      each.applied = Column().add(each.lambda, each.column);
+      each.applied = ContactJacobian().add(each.lambda, each.jacobian);
       if (each.lambda > 0) state.strategy = Strategy::continuation;
       if (!each.on_path) continue;
       state.committed.add(std::exchange(each.lambda, 0), std::exchange(each.applied, {}));
@@ -143,14 +143,14 @@ bool Continuation::advance(Vector &pending)
   pending *= 1 - share * part;
   if (part > 0 && left > 0)
     stride_ = std::min(stride_, left) * (share < 1 ? share : shallow() ? 2 : 1);
-  stride_ = std::max(stride_, tuning::residual_cut * radius_);
-  const bool loading = solved && share * part * left > tuning::fine_share * radius_;
-  const bool opening = deficit() < (1 - tuning::residual_cut) * least_deficit_;
+  stride_ = std::max(stride_, tuning::least_stride * radius_);
+  const bool loading = solved && share * part * left > tuning::least_loading * radius_;
+  const bool opening = deficit() < (1 - tuning::least_opening) * least_deficit_;
   if (loading || opening) least_deficit_ = deficit();
   // Beside held bodies a linear problem may have no solution at all, and finding that out is slow.
   const bool infeasible = !solved && ranks.any(problem_.scene().any_held());
-  stalls_ = loading || opening ? 0 : stalls_ + (infeasible ? tuning::most_iterations / 3 : 1);
-  return stalls_ < 2 * tuning::most_iterations && !ranks.any(problem_.exhausted());
+  stalls_ = loading || opening ? 0 : stalls_ + (infeasible ? tuning::infeasible_stalls : 1);
+  return stalls_ < tuning::most_stalls && !ranks.any(problem_.exhausted());
 }
 
 } // namespace multiblob

@@ -15,7 +15,7 @@ std::string describe_crush(const ContactProblem &problem, const std::optional<Pa
   std::size_t next = 0;
   std::string found;
   const auto meet = [&](int i, int other) {
-    if (i < 0 || !found.empty() || std::exchange(seen[i], 1) != 0) return;
+    if (!is_body(i) || !found.empty() || std::exchange(seen[i], 1) != 0) return;
     pressing.push_back(i);
     const Vec6 driven = six(trial, i) - scene.bodies[i].free_part(six(trial, i));
     if (i != other && driven.head<3>().norm() + scene.bodies[i].swing(driven.tail<3>()) >

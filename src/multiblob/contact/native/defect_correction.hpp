@@ -36,7 +36,7 @@ public:
   }
 
   /// How far the model may have put any body from its true place, had `pending` been added.
-  double doubt(const Vector &pending) const
+  double error_estimate(const Vector &pending) const
   {
     if (!mobility_.coupled()) return 0;
     return model_error_ * problem_.scene().largest(problem_.move + pending - tested_move_);
@@ -58,22 +58,22 @@ public:
     const double untested = scene.norm(move - tested_move_);
     // A solve that is nearly good enough for the last one might as well be so.
     solve_error_ = tuning::solve_gain * untested;
-    if (tuning::least_model_error * solve_error_ < allowed) solve_error_ = allowed;
+    if (tuning::final_solve_share * solve_error_ < allowed) solve_error_ = allowed;
     const Vector impulses = problem_.impulses();
     const double accuracy =
-        std::min(tuning::least_model_error, solve_error_ / scene.norm(move - known_move_));
-    const Vector truth = known_move_ + mobility_.solve(impulses - known_, accuracy);
+        std::min(tuning::roughest_solve, solve_error_ / scene.norm(move - known_move_));
+    const Vector exact = known_move_ + mobility_.solve(impulses - known_, accuracy);
     ++solves;
     if (untested > allowed) {
       model_error_ =
-          std::clamp(scene.norm(truth - move) / untested, tuning::least_model_error, 1.0);
-      model_.learn(impulses - tested_, truth - tested_move_);
+          std::clamp(scene.norm(exact - move) / untested, tuning::least_model_error, 1.0);
+      model_.learn(impulses - tested_, exact - tested_move_);
     }
     memory.impulses = summed_on_owners(scene, impulses - known_);
-    memory.response = (truth - known_move_).head(memory.impulses.size());
+    memory.response = (exact - known_move_).head(memory.impulses.size());
     tested_ = impulses;
-    tested_move_ = truth;
-    return truth - move;
+    tested_move_ = exact;
+    return exact - move;
   }
 
   int solves = 0;

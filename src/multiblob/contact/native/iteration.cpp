@@ -47,20 +47,20 @@ public:
 private:
   bool touches_failure(const Pair &pair) const
   {
-    return failed_[pair.a] != 0 || (!pair.with_wall() && failed_[pair.b] != 0);
+    return pair.any_body([&](int i) { return failed_[i] != 0; });
   }
 
   /// What an entry's impulse must change by, to lie as its strategy has it.
-  static Column turning(const PairState &state, const Constraint &each)
+  static ContactJacobian turning(const PairState &state, const Constraint &each)
   {
     if (state.strategy != Strategy::projection && each.lambda > 0) return {};
-    return Column().add(each.lambda, each.column).add(-1, each.applied);
+    return ContactJacobian().add(each.lambda, each.jacobian).add(-1, each.applied);
   }
 
   void linearise(const std::vector<int> &entries)
   {
     for (const int k : entries) problem_.model.compliance({}, problem_.pair(k)); // before threads
-    parallel_for(count(entries), pairs_worth_threads, [&](int n) {
+    parallel_for(count(entries), tuning::threaded_iteration, [&](int n) {
       const int k = entries[n];
       if (touches_failure(problem_.pair(k))) return;
       if (problem_.pairs[k].strategy == Strategy::projection)
@@ -80,7 +80,7 @@ private:
     for (const int k : open)
       for (Constraint &each : problem_.pairs[k].constraints) {
         const Pair &pair = problem_.pair(k);
-        const Column change = turning(problem_.pairs[k], each);
+        const ContactJacobian change = turning(problem_.pairs[k], each);
         if (each.lambda == 0) each.applied = {};
         if (change.is_zero()) continue;
         if (each.lambda > 0) each.applied.add(1, change);
@@ -89,8 +89,7 @@ private:
           continue;
         }
         model.respond(change, pair).add_to(problem_.move, pair.a, pair.b);
-        moved_.push_back(pair.a);
-        if (!pair.with_wall()) moved_.push_back(pair.b);
+        pair.for_bodies([&](int i) { moved_.push_back(i); });
       }
     if (model.coupled())
       problem_.move += model.apply(turned);
@@ -133,13 +132,13 @@ private:
       PairState &state = problem_.pairs[k];
       const Pair &pair = problem_.pair(k);
       const auto lies_right = [&](const Constraint &each) {
-        const Column change = turning(state, each);
+        const ContactJacobian change = turning(state, each);
         const double allowed = problem_.window * (each.lambda > 0 ? 1 : tuning::coarse_share);
         return change.is_zero() || problem_.model.compliance(change, pair) *
-                                           problem_.model.compliance(each.column, pair) <=
+                                           problem_.model.compliance(each.jacobian, pair) <=
                                        allowed * allowed;
       };
-      if (failed_[pair.a] != 0 && (pair.with_wall() || failed_[pair.b] != 0)) continue;
+      if (!pair.any_body([&](int i) { return failed_[i] == 0; })) continue;
       if (problem_.complementary(k) &&
           std::all_of(state.constraints.begin(), state.constraints.end(), lies_right))
         continue;
@@ -163,15 +162,14 @@ private:
 
   void fail(int entry)
   {
-    fail_body(problem_.pair(entry).a);
-    fail_body(problem_.pair(entry).b);
+    problem_.pair(entry).for_bodies([&](int i) { fail_body(i); });
   }
 
   void fail_body(int first)
   {
     std::size_t next = failures_.size();
     const auto add = [&](int body) {
-      if (body >= 0 && std::exchange(failed_[body], 1) == 0) failures_.push_back(body);
+      if (std::exchange(failed_[body], 1) == 0) failures_.push_back(body);
     };
     add(first);
     for (int i = 0; problem_.model.coupled() && next == 0 && i < count(failed_); ++i) add(i);
@@ -180,16 +178,11 @@ private:
       six(problem_.move, body) = rest_move(problem_.scene(), body);
       moved_.push_back(body);
       problem_.table.for_entries_of(body, [&](int k) {
-        if (!problem_.pairs[k].total().loads.is_zero()) {
-          add(problem_.pair(k).a);
-          add(problem_.pair(k).b);
-        }
+        if (!problem_.pairs[k].total().loads.is_zero()) problem_.pair(k).for_bodies(add);
         problem_.pairs[k] = {};
       });
     }
   }
-
-  static constexpr int pairs_worth_threads = 200;
 
   ContactProblem &problem_;
   const Directions &directions_;

@@ -3,6 +3,7 @@
 #include "multiblob/contact/native/complementarity.hpp"
 #include "multiblob/contact/native/problem.hpp"
 #include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/core/profile.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -85,14 +86,13 @@ private:
     const auto add = [&](int first) {
       std::size_t next = bodies.size();
       const auto join = [&](int i) {
-        if (i >= 0 && std::exchange(joined[i], 1) == 0) bodies.push_back(i);
+        if (std::exchange(joined[i], 1) == 0) bodies.push_back(i);
       };
       for (join(first); next < bodies.size(); ++next)
         problem_.table.for_entries_of(bodies[next], [&](int k) {
           if (problem_.pairs[k].constraints.empty() || std::exchange(listed_[k], 1) != 0) return;
           entries.push_back(k);
-          join(problem_.pair(k).a);
-          join(problem_.pair(k).b);
+          problem_.pair(k).for_bodies(join);
         });
     };
     for (const int k : seeds) add(problem_.pair(k).a);
@@ -103,7 +103,7 @@ private:
 
   double excess(const Constraint &each, const Pair &pair) const
   {
-    return each.offset + each.column.dot(problem_.move, pair.a, pair.b);
+    return each.offset + each.jacobian.dot(problem_.move, pair.a, pair.b);
   }
 
   static double residual(const Constraint &each, double excess)
@@ -121,7 +121,6 @@ private:
 
   void note_moved(int body)
   {
-    if (body < 0) return;
     if (problem_.scene().halo) unmerged_.push_back(body);
     if (place_[body] != unseen) return;
     place_[body] = outside;
@@ -130,16 +129,14 @@ private:
 
   static void set_lambda(Constraint &each, double lambda)
   {
-    each.applied.add(lambda - each.lambda, each.column);
+    each.applied.add(lambda - each.lambda, each.jacobian);
     each.lambda = lambda;
   }
 
   /// Calls `visit` for the entries that share a body with this one, itself included.
   template <class Visit> void for_neighbors(int entry, const Visit &visit) const
   {
-    const Pair &pair = problem_.pair(entry);
-    problem_.table.for_entries_of(pair.a, visit);
-    if (!pair.with_wall()) problem_.table.for_entries_of(pair.b, visit);
+    problem_.pair(entry).for_bodies([&](int i) { problem_.table.for_entries_of(i, visit); });
   }
 
   /// Solves each constraint of a pair by itself. For a lone contact that is the closed form,
@@ -151,8 +148,8 @@ private:
     for (Constraint &each : problem_.pairs[entry].constraints) {
       const double over = excess(each, pair);
       if (residual(each, over) <= fine_) continue;
-      const Column response = problem_.model.respond(each.column, pair);
-      const double compliance = each.column.dot(response);
+      const ContactJacobian response = problem_.model.respond(each.jacobian, pair);
+      const double compliance = each.jacobian.dot(response);
       if (!(compliance > 0)) continue; // it pushes only on held components
       const double lambda = std::max(0.0, each.lambda - over / compliance);
       response.add_to(problem_.move, pair.a, pair.b, lambda - each.lambda);
@@ -180,9 +177,8 @@ private:
       listed_[k] = 0;
       const double removed = relax(k);
       if (removed == 0) continue;
-      note_moved(problem_.pair(k).a);
-      note_moved(problem_.pair(k).b);
-      if (removed > tuning::coarse_share * coarse_)
+      problem_.pair(k).for_bodies([&](int i) { note_moved(i); });
+      if (removed > tuning::requeue_share * coarse_)
         for_neighbors(k, enqueue);
       else if (problem_.pairs[k].constraints.size() > 1)
         enqueue(k);
@@ -237,12 +233,13 @@ private:
     const MobilityModel &model = problem_.model;
     std::vector<int> bodies;
     const auto place = [&](int body) {
+      if (!is_body(body)) return body;
       note_moved(body);
-      if (body >= 0 && place_[body] == outside) {
+      if (place_[body] == outside) {
         place_[body] = count(bodies);
         bodies.push_back(body);
       }
-      return body >= 0 ? place_[body] : body;
+      return place_[body];
     };
     const Scene &scene = problem_.scene();
     const Communicator &ranks = shared != nullptr ? scene.ranks() : Communicator::alone();
@@ -263,7 +260,7 @@ private:
       loads.setZero();
       for (int r = 0; r < n; ++r)
         if (lambda[r] != 0)
-          rows[r].constraint->column.add_to(loads, rows[r].a, rows[r].b, lambda[r]);
+          rows[r].constraint->jacobian.add_to(loads, rows[r].a, rows[r].b, lambda[r]);
       const Index own = count(bodies) - (routes ? routes->copies() : 0);
       if (model.coupled()) motion = model.apply(loads);
       if (routes) routes->add_back(loads.data() + 6 * own, 6, loads.data());
@@ -271,14 +268,14 @@ private:
         six(motion, i) = model.respond(bodies[i], six(loads, i));
       if (routes) routes->send(motion.data(), 6, motion.data() + 6 * own);
       for (int r = 0; r < n; ++r)
-        opening[r] = rows[r].constraint->column.dot(motion, rows[r].a, rows[r].b);
+        opening[r] = rows[r].constraint->jacobian.dot(motion, rows[r].a, rows[r].b);
     };
     Complementarity lcp{apply, Vector(n), Vector(n), Vector(n), &ranks};
     double worst = 0;
     for (int r = 0; r < n; ++r) {
       const Constraint &each = *rows[r].constraint;
-      const Pair pair{bodies[rows[r].a], rows[r].b >= 0 ? bodies[rows[r].b] : rows[r].b};
-      lcp.diagonal[r] = model.compliance(each.column, pair);
+      const Pair pair{bodies[rows[r].a], is_body(rows[r].b) ? bodies[rows[r].b] : rows[r].b};
+      lcp.diagonal[r] = model.compliance(each.jacobian, pair);
       lcp.x[r] = each.lambda;
       lcp.residual[r] = excess(each, pair);
       worst = std::max(worst, residual(each, lcp.residual[r]));
@@ -286,18 +283,19 @@ private:
     worst = ranks.greatest(worst);
     if (worst <= fine_) return true;
 
+    lcp.rows = static_cast<int>(ranks.total(n));
     const Vector before = lcp.x;
     const ComplementarityResult result = solve_complementarity(
-        lcp, whole ? coarse_ : coarse_ / tuning::patch_growth, tuning::most_products);
+        lcp, whole ? coarse_ : coarse_ / tuning::rim_tightening, tuning::most_products);
     // A few contacts are cheap to solve exactly, and the ends of parallel rods then share a load
     // evenly.
-    const double cut = ranks.total(n) <= tuning::most_visits ? 0 : tuning::residual_cut;
+    const double cut = lcp.rows <= tuning::few_rows ? 0 : tuning::residual_cut;
     if (!result.converged)
       step_.unsolved = entries;
     else if (whole)
       solve_complementarity(lcp, std::max(fine_, cut * std::min(worst, coarse_)),
-                            2 * tuning::most_visits);
-    problem_.work += (result.products + tuning::most_visits) * (n / products_for_a_distance);
+                            tuning::refining_products);
+    problem_.work += (result.products + tuning::patch_overhead) * (n / products_for_a_distance);
     apply(lcp.x - before, lcp.residual);
     for (int i = 0; i < count(bodies); ++i) six(problem_.move, bodies[i]) += six(motion, i);
     for (int r = 0; r < n; ++r) set_lambda(*rows[r].constraint, lcp.x[r]);
@@ -322,6 +320,7 @@ private:
 LinearStep solve_linearised(ContactProblem &problem, const std::vector<int> &changed, double coarse,
                             double fine)
 {
+  Profile::count(Stage::contact);
   return LinearSolver(problem, coarse, fine).solve(changed);
 }
 

@@ -50,9 +50,9 @@ void MobilityModel::learn(const Vector &loads, const Vector &motion, double leas
   const double power = dot(ranks, loads, motion);
   // A ratio that is far from one says more about the solves' own errors than about the mobility.
   const double ratio = power / dot(ranks, loads, approximate);
-  if (!(ratio > tuning::force_error && ratio < 1 / tuning::force_error)) return;
+  if (!(ratio > tuning::least_secant_ratio && ratio < 1 / tuning::least_secant_ratio)) return;
   secants_.push_back({loads, std::move(approximate), ratio, {}, motion / std::sqrt(power)});
-  if (count(secants_) > tuning::most_iterations) secants_.pop_front();
+  if (count(secants_) > tuning::most_secants) secants_.pop_front();
 
   double log_scale = 0;
   for (const Secant &secant : secants_) log_scale += std::log(secant.ratio);

@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/common/column.hpp"
+#include "multiblob/contact/common/jacobian.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 
 #include <deque>
@@ -31,16 +31,16 @@ public:
   }
 
   /// The same for a pair's bodies under a column's loads.
-  Column respond(const Column &column, const Pair &pair) const
+  ContactJacobian respond(const ContactJacobian &jacobian, const Pair &pair) const
   {
-    return {respond(pair.a, column.on_a),
-            pair.with_wall() ? Vec6::Zero() : respond(pair.b, column.on_b)};
+    return {respond(pair.a, jacobian.on_a),
+            is_body(pair.b) ? respond(pair.b, jacobian.on_b) : Vec6::Zero()};
   }
 
   /// c^T M c for the self-mobilities: how far a unit of the column's load opens its own gap.
-  double compliance(const Column &column, const Pair &pair) const
+  double compliance(const ContactJacobian &jacobian, const Pair &pair) const
   {
-    return column.dot(respond(column, pair));
+    return jacobian.dot(respond(jacobian, pair));
   }
 
   /// This and `learn` are collective.

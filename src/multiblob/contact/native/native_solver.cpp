@@ -12,18 +12,18 @@ namespace multiblob {
 namespace {
 
 /// The pair that a refusal names, on the one rank that has it.
-using Culprit = std::optional<Pair>;
+using WorstPair = std::optional<Pair>;
 
-Culprit worst_pair(const PairTable &table)
+WorstPair worst_pair(const PairTable &table)
 {
   const std::optional<PairTable::Entry> worst = table.worst();
-  return worst ? Culprit(worst->pair) : std::nullopt;
+  return worst ? WorstPair(worst->pair) : std::nullopt;
 }
 
 /// Gives the remembered contacts their impulses, and returns the load that takes the move from the
 /// warm start's response to theirs.
-Vector recall(ContactProblem &problem, const WarmStart &start, const ContactMemory &memory,
-              const Directions &directions)
+Vector warm_start(ContactProblem &problem, const WarmStart &start, const ContactMemory &memory,
+                  const Directions &directions)
 {
   if (!start.warm) return {};
   for (const ContactMemory::Load &load : memory.loads) {
@@ -32,29 +32,31 @@ Vector recall(ContactProblem &problem, const WarmStart &start, const ContactMemo
     const int k = problem.table.include(*pair);
     problem.pairs.resize(problem.table.entries().size());
     const Contact contact = PairQuery(problem.scene(), *pair, problem.move, 0)
-                                .follow(load.id, directions.play(problem, *pair));
+                                .follow(load.id, directions.travel(problem, *pair));
     const double lambda = start.scale * load.lambda;
-    Constraint each{contact, column_at(contact), 0, lambda, {}};
+    Constraint each{contact, jacobian_at(contact), 0, lambda, {}};
     each.contact.id = load.id;
     // A contact whose impulse would move it by over a radius magnifies any tilt of its normal from
     // step to step. It keeps its last direction while that is as true as the gaps can tell.
-    const Column last{load.on_a, load.on_b};
-    const double compliance = problem.model.compliance(each.column, *pair);
+    const ContactJacobian last{load.on_a, load.on_b};
+    const double compliance = problem.model.compliance(each.jacobian, *pair);
     const double radius = problem.scene().thinnest(*pair);
-    each.keeps_column = lambda * compliance > radius &&
-                        problem.model.compliance(Column(last).add(-1, each.column), *pair) <
-                            std::pow(problem.window / radius, 2) * compliance;
-    if (each.keeps_column) each.column = last;
-    each.applied.add(lambda, each.column);
+    each.keeps_jacobian =
+        lambda * compliance > radius &&
+        problem.model.compliance(ContactJacobian(last).add(-1, each.jacobian), *pair) <
+            std::pow(problem.window / radius, 2) * compliance;
+    if (each.keeps_jacobian) each.jacobian = last;
+    each.applied.add(lambda, each.jacobian);
     problem.pairs[k].constraints.push_back(each);
   }
   return problem.model.apply(problem.impulses() - start.impulses);
 }
 
-[[noreturn]] void give_up(const ContactProblem &problem, const Culprit &first, const Vector &trial)
+[[noreturn]] void give_up(const ContactProblem &problem, const WorstPair &first,
+                          const Vector &trial)
 {
   const Scene &scene = problem.scene();
-  const Culprit pair = problem.table.accepts() ? first : worst_pair(problem.table);
+  const WorstPair pair = problem.table.accepts() ? first : worst_pair(problem.table);
   const std::string name = first_text(scene.ranks(), pair ? scene.name(*pair) : "");
   if (const std::string crush = describe_crush(problem, pair, trial); !crush.empty())
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", name,
@@ -83,24 +85,23 @@ bool polish(ContactProblem &problem, const Vector &load, const Directions &direc
 
 /// Adds `pending` to the move by continuation, and ends on a move that the table accepts.
 void continue_to_end(ContactProblem &problem, Vector pending, const Directions &directions,
-                     DefectCorrection &truth, ContactMemory &memory, const Culprit &culprit)
+                     DefectCorrection &accuracy, ContactMemory &memory, const WorstPair &worst)
 {
   const Scene &scene = problem.scene();
   Continuation continuation(problem, true);
   // Impulses that may be taken back can cycle from solve to solve, so in the end they only grow.
-  bool may_polish = truth.solves < 2 * tuning::most_iterations;
+  bool may_polish = accuracy.solves < tuning::most_polished_solves;
   const auto all_added = [&] { return scene.ranks().all(pending.isZero(0)); };
-  const double radius = scene.ranks().greatest(culprit ? scene.thinnest(*culprit) : 0);
+  const double radius = scene.ranks().greatest(worst ? scene.thinnest(*worst) : 0);
   while (!all_added() || !problem.table.accepts() || may_polish) {
     if (all_added() && continuation.shallow() && std::exchange(may_polish, false)) {
       if (polish(problem, {}, directions)) return;
     } else if (!continuation.advance(pending)) {
-      give_up(problem, culprit, directions.trial);
+      give_up(problem, worst, directions.trial);
     }
-    const double worth_a_solve =
-        std::max(radius, tuning::least_model_error * scene.largest(pending));
-    if (!all_added() && truth.doubt(pending) > worth_a_solve)
-      pending += truth.defect(problem.move + pending, memory);
+    const double worth_a_solve = std::max(radius, tuning::pending_error * scene.largest(pending));
+    if (!all_added() && accuracy.error_estimate(pending) > worth_a_solve)
+      pending += accuracy.defect(problem.move + pending, memory);
   }
 }
 
@@ -113,7 +114,7 @@ std::vector<int> back_to_projection(ContactProblem &problem, const Vector &defec
   const double size = problem.scene().largest(defect);
   for (int k = 0; k < count(problem.pairs); ++k) {
     PairState &state = problem.pairs[k];
-    if (state.strategy != Strategy::newton || state.left_to_newton > tuning::residual_cut * size)
+    if (state.strategy != Strategy::newton || state.left_to_newton > tuning::newton_share * size)
       continue;
     state.strategy = Strategy::projection;
     changed.push_back(k);
@@ -123,24 +124,24 @@ std::vector<int> back_to_projection(ContactProblem &problem, const Vector &defec
 
 /// Iterates until the model's answer is trusted. Returns continuation if it took that.
 Strategy settle(ContactProblem &problem, const Vector &load, const Directions &directions,
-                DefectCorrection &truth, ContactMemory &memory, const Culprit &culprit)
+                DefectCorrection &accuracy, ContactMemory &memory, const WorstPair &worst)
 {
   std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
   const auto solved = [&] { return problem.ranks().all(failed.empty()); };
-  while (solved() && !truth.trusted() && truth.solves < tuning::most_iterations) {
-    const Vector defect = truth.defect(problem.move, memory);
+  while (solved() && !accuracy.trusted() && accuracy.solves < tuning::most_solves) {
+    const Vector defect = accuracy.defect(problem.move, memory);
     failed = iterate(problem, back_to_projection(problem, defect), defect, directions);
   }
-  if (solved() && truth.trusted()) return Strategy::projection;
+  if (solved() && accuracy.trusted()) return Strategy::projection;
 
   Vector pending = Vector::Zero(problem.move.size());
   for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
-  continue_to_end(problem, pending, directions, truth, memory, culprit);
-  while (!truth.trusted()) {
-    if (problem.ranks().any(problem.exhausted())) give_up(problem, culprit, directions.trial);
-    pending = truth.defect(problem.move, memory);
-    if (truth.solves >= 2 * tuning::most_iterations || !polish(problem, pending, directions))
-      continue_to_end(problem, pending, directions, truth, memory, culprit);
+  continue_to_end(problem, pending, directions, accuracy, memory, worst);
+  while (!accuracy.trusted()) {
+    if (problem.ranks().any(problem.exhausted())) give_up(problem, worst, directions.trial);
+    pending = accuracy.defect(problem.move, memory);
+    if (accuracy.solves >= tuning::most_polished_solves || !polish(problem, pending, directions))
+      continue_to_end(problem, pending, directions, accuracy, memory, worst);
   }
   return Strategy::continuation;
 }
@@ -159,8 +160,8 @@ void remember(const ContactProblem &problem, int entry, ContactMemory &memory)
     memory.remember(problem.scene(), problem.pair(entry),
                     each.lambda + state.committed.lambda / static_cast<double>(touching));
     memory.loads.back().id = each.contact.id;
-    memory.loads.back().on_a = each.column.on_a;
-    memory.loads.back().on_b = each.column.on_b;
+    memory.loads.back().on_a = each.jacobian.on_a;
+    memory.loads.back().on_b = each.jacobian.on_b;
   }
 }
 
@@ -171,16 +172,16 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
                              const WarmStart &start, ContactMemory &memory)
 {
   const PairTable &table = problem.table;
-  DefectCorrection truth(problem, mobility, model, directions.trial, start);
+  DefectCorrection accuracy(problem, mobility, model, directions.trial, start);
   problem.pairs.resize(table.entries().size());
-  const Vector load = recall(problem, start, memory, directions);
+  const Vector load = warm_start(problem, start, memory, directions);
   memory.impulses = memory.response = Vector();
-  const Culprit culprit = worst_pair(table);
+  const WorstPair worst = worst_pair(table);
 
   ContactSolution found;
   try {
     problem.ranks().together(
-        [&] { found.strategy = settle(problem, load, directions, truth, memory, culprit); });
+        [&] { found.strategy = settle(problem, load, directions, accuracy, memory, worst); });
   } catch (const Error &) {
     check_squeezing(problem, directions.trial); // whatever went wrong, a crush would be its cause
     throw;
@@ -188,7 +189,7 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
 
   found.squeezed = check_squeezing(problem, directions.trial);
   memory.loads.clear();
-  found.solves = truth.solves;
+  found.solves = accuracy.solves;
   found.pairs.reserve(problem.pairs.size());
   for (int k = 0; k < count(problem.pairs); ++k) {
     found.pairs.push_back(problem.pairs[k].total());

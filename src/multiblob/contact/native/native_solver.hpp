@@ -8,7 +8,7 @@ namespace multiblob {
 
 /// What a solver found. Its forces are impulses: force times time step.
 struct ContactSolution {
-  std::vector<PairImpulse> pairs;           ///< for each entry of the pair table
+  PairImpulses pairs;
   int solves = 0;                           ///< of the true mobility
   Strategy strategy = Strategy::projection; ///< the last that any pair needed
   bool squeezed = false;                    ///< as in `Correction`

@@ -9,10 +9,10 @@ void linearise_on_gradients(ContactProblem &problem, int entry, const Directions
 {
   const Pair &pair = problem.pair(entry);
   const Vector &move = problem.move;
-  problem.find_contacts(entry, {problem.scene(), pair, move}, directions.play(problem, pair));
+  problem.find_contacts(entry, {problem.scene(), pair, move}, directions.travel(problem, pair));
   for (Constraint &each : problem.pairs[entry].constraints) {
-    each.column = gradient_at(each.contact, pair, move);
-    each.offset = each.contact.gap - problem.target - each.column.dot(move, pair.a, pair.b);
+    each.jacobian = gradient_at(each.contact, pair, move);
+    each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
   }
 }
 

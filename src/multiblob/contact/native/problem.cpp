@@ -35,14 +35,14 @@ std::vector<int> ContactProblem::measure(const std::vector<int> &moved)
   return changed;
 }
 
-void ContactProblem::find_contacts(int entry, const PairQuery &query, double play)
+void ContactProblem::find_contacts(int entry, const PairQuery &query, double travel)
 {
   std::vector<Constraint> &constraints = pairs[entry].constraints;
   const double radius = scene().thinnest(pair(entry));
   const auto idle = [](const Constraint &old) { return old.lambda == 0 && old.applied.is_zero(); };
   constraints.erase(std::remove_if(constraints.begin(), constraints.end(), idle),
                     constraints.end());
-  for (Constraint &old : constraints) old.contact = query.follow(old.contact.id, play);
+  for (Constraint &old : constraints) old.contact = query.follow(old.contact.id, travel);
 
   std::vector<Contact> found = query.contacts(target + tuning::look_ahead * radius);
   std::sort(found.begin(), found.end(), [](const auto &p, const auto &q) { return p.gap < q.gap; });

@@ -10,12 +10,12 @@ namespace multiblob {
 /// One contact, as a row of the complementarity problem.
 struct Constraint {
   Contact contact;
-  Column column;        ///< the loads of a unit of its impulse, from now on
-  double offset = 0;    ///< to first order, its gap exceeds its aim by this plus `column.dot(move)`
-  double lambda = 0;    ///< the impulse that it has given, and may take back
-  Column applied;       ///< the loads of that impulse
-  bool on_path = false; ///< it is not at the end of the step
-  bool keeps_column = false; ///< projection leaves its column as the last step had it
+  ContactJacobian jacobian; ///< the loads of a unit of its impulse, from now on
+  double offset = 0; ///< to first order, its gap exceeds its aim by this plus `jacobian.dot(move)`
+  double lambda = 0; ///< the impulse that it has given, and may take back
+  ContactJacobian applied;     ///< the loads of that impulse
+  bool on_path = false;        ///< it is not at the end of the step
+  bool keeps_jacobian = false; ///< projection leaves its column as the last step had it
 };
 
 /// The strategies, from the most accurate to the surest. See native_solver.hpp.
@@ -56,8 +56,8 @@ struct ContactProblem {
   std::vector<int> measure(const std::vector<int> &moved);
 
   /// Moves an entry's constraints to where they are in `query`, and adds the contacts that they
-  /// lack. `play` is as in `PairQuery::follow`.
-  void find_contacts(int entry, const PairQuery &query, double play);
+  /// lack. `travel` is as in `PairQuery::follow`.
+  void find_contacts(int entry, const PairQuery &query, double travel);
 
   /// Whether an entry is acceptable, with each loaded contact within the window.
   bool complementary(int entry) const;

@@ -18,12 +18,12 @@ double last_sound_time(const ContactProblem &problem, int entry, const Vector &t
   const auto &[pair, start, gap, clear] = problem.table.entries()[entry];
   const double near = tuning::look_ahead * scene.thinnest(pair);
   const auto goes_far = [&](int i) {
-    return i >= 0 && (six(trial, i) - rest_move(scene, i)).head<3>().squaredNorm() > near * near;
+    return (six(trial, i) - rest_move(scene, i)).head<3>().squaredNorm() > near * near;
   };
-  if (!problem.pairs[entry].measured && start < problem.target + near &&
-      (goes_far(pair.a) || goes_far(pair.b)))
+  if (!problem.pairs[entry].measured && start < problem.target + near && pair.any_body(goes_far))
     return 0;
-  if (clear || pair.with_wall() || Path::travel(scene, pair, problem.move) < 2 * near) return 1;
+  const bool impassable = scene.body(pair.b).shape->type() == Shape::Type::half_space;
+  if (clear || impassable || Path::travel(scene, pair, problem.move) < 2 * near) return 1;
   return Path(scene, pair, problem.move, start, gap).first_touch(path_depth * scene.thinnest(pair));
 }
 
@@ -34,34 +34,34 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
   const Scene &scene = problem.scene();
   const Vector &move = problem.move;
   const Pair &pair = problem.pair(entry);
-  const double play = directions.play(problem, pair);
+  const double travel = directions.travel(problem, pair);
   const double time = last_sound_time(problem, entry, directions.trial);
   problem.pairs[entry].measured = true;
-  problem.find_contacts(entry, {scene, pair, move, time}, play);
+  problem.find_contacts(entry, {scene, pair, move, time}, travel);
 
   const bool paper = directions.distance != Distance::automatic;
   const PairQuery there(scene, pair, paper ? directions.trial : move, paper ? 1 : directions.time);
-  std::optional<Column> whole_pair;
+  std::optional<ContactJacobian> whole_pair;
   if (paper && there.closest().gap < directions.dtry)
     whole_pair = paper_column(there, directions.dtry, directions.distance);
 
   for (Constraint &each : problem.pairs[entry].constraints) {
-    const Column gradient = column_at(each.contact);
+    const ContactJacobian gradient = jacobian_at(each.contact);
     const double limit =
         tuning::most_tilt * tuning::most_tilt * problem.model.compliance(gradient, pair);
-    const auto serves = [&](const Column &column) {
-      return problem.model.compliance(Column(column).add(-1, gradient), pair) <= limit;
+    const auto serves = [&](const ContactJacobian &jacobian) {
+      return problem.model.compliance(ContactJacobian(jacobian).add(-1, gradient), pair) <= limit;
     };
-    if (!each.keeps_column)
-      each.column = whole_pair && serves(*whole_pair)
-                        ? *whole_pair
-                        : column_at(there.follow(each.contact.id, play));
-    if (!serves(each.column)) each.column = gradient;
-    if (time <
-        1) // on to the end in a straight line, so that they stay on the side where they began
+    if (!each.keeps_jacobian)
+      each.jacobian = whole_pair && serves(*whole_pair)
+                          ? *whole_pair
+                          : jacobian_at(there.follow(each.contact.id, travel));
+    if (!serves(each.jacobian)) each.jacobian = gradient;
+    // The gap is extrapolated to the end, so that the bodies stay on the side where they began.
+    if (time < 1)
       each.contact.gap += (1 - time) * (gradient.dot(move, pair.a, pair.b) - scene.swell(pair) -
                                         each.contact.normal.dot(scene.drift(pair)));
-    each.offset = each.contact.gap - problem.target - each.column.dot(move, pair.a, pair.b);
+    each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
   }
 }
 

@@ -13,7 +13,7 @@ struct Directions {
   Distance distance = Distance::automatic; ///< any other gives the paper's columns
 
   /// How far the trial step presses a pair's surfaces about.
-  double play(const ContactProblem &problem, const Pair &pair) const
+  double travel(const ContactProblem &problem, const Pair &pair) const
   {
     return Path::travel(problem.scene(), pair, trial) + problem.window;
   }

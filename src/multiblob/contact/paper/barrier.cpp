@@ -18,10 +18,7 @@ std::pair<double, double> value_and_slope(const Barrier &barrier, double gap)
   const double log = -std::log1p(-depth / (barrier.threshold + shift));
   double value = log;
   double slope = -1 / (knee + shift);
-  const int power = barrier.smoothness == Barrier::Smoothness::c2   ? 2
-                    : barrier.smoothness == Barrier::Smoothness::c1 ? 1
-                                                                    : 0;
-  for (int k = 0; k < power; ++k) {
+  for (int k = 0; k < barrier.order(); ++k) {
     slope = slope * depth - value;
     value *= depth;
   }

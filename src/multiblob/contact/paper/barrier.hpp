@@ -20,6 +20,7 @@ struct Barrier {
   Smoothness smoothness = Smoothness::c2;
   Regularisation regularisation = Regularisation::shift;
 
+  int order() const { return 2 - static_cast<int>(smoothness); } ///< 2 for `c2`, and so on
   double value(double gap) const;
   double slope(double gap) const;
 };

@@ -1,8 +1,5 @@
 #include "multiblob/contact/paper/flagging.hpp"
 
-#include "multiblob/contact/common/pair_table.hpp"
-#include "multiblob/contact/corrector.hpp"
-
 #include <algorithm>
 
 namespace multiblob {
@@ -36,28 +33,6 @@ Barrier make_barrier(const ContactOptions &options, double dtry)
   const bool shift = options.regularisation == Barrier::Regularisation::shift;
   const double epsilon = options.epsilon > 0 ? options.epsilon : shift ? dtry : options.dhat / 100;
   return {options.dhat, epsilon, options.smoothness, options.regularisation};
-}
-
-void flag_pairs(const Scene &scene, const ContactOptions &options, const ContactMemory &memory,
-                Correction &step)
-{
-  step.dtry = flagging_distance(scene, step.trial, options);
-  const Barrier barrier = make_barrier(options, step.dtry);
-  PairTable table(scene, options.dhat, step.dtry, false, memory.neighbors);
-  table.measure(step.trial);
-  const auto in_order = [](const auto &p, const auto &q) { return p.pair < q.pair; };
-  const auto loaded = static_cast<std::ptrdiff_t>(step.flagged.size());
-  for (Correction::Flagged &flagged : step.flagged)
-    flagged.trial_gap = gap_after(scene, flagged.pair, step.trial);
-  step.trial_energy = 0;
-  for (const PairTable::Entry &entry : table.entries()) {
-    step.trial_energy += barrier.value(entry.gap);
-    if (!std::binary_search(step.flagged.begin(), step.flagged.begin() + loaded, entry, in_order))
-      step.flagged.push_back(
-          {entry.pair, 0, Vec3::Zero(), entry.gap, gap_after(scene, entry.pair, step.move), false});
-  }
-  step.trial_energy = scene.ranks().total(step.trial_energy);
-  std::sort(step.flagged.begin(), step.flagged.end(), in_order);
 }
 
 } // namespace multiblob

@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/common/options.hpp"
+#include "multiblob/contact/paper/options.hpp"
 #include "multiblob/scene/scene.hpp"
 
 namespace multiblob {

@@ -1,6 +1,8 @@
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 
+#include "multiblob/contact/paper/flagging.hpp"
 #include "multiblob/core/error.hpp"
+#include "multiblob/core/profile.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <nlopt.hpp>
@@ -12,6 +14,10 @@ namespace multiblob {
 
 namespace {
 
+/// SLSQP's cost is cubic in the flagged pairs, and M D is dense, so both sizes are limited.
+constexpr int most_nlopt_pairs = 1000;
+constexpr double most_nlopt_entries = 1e8;
+
 /// Columns that differ by less than these shares, in the mobility's norm, push at one place, or in
 /// one direction too. Copies would only slow the optimiser, whose cost is cubic.
 constexpr double other_place = 0.25;
@@ -20,9 +26,9 @@ constexpr double other_direction = 0.05;
 class NloptSolver {
 public:
   NloptSolver(PairTable &table, MobilityOperator &mobility, const ContactOptions &options,
-              const Barrier &barrier, double dtry)
-      : table_(table), scene_(table.scene()), mobility_(mobility), lone_(mobility, scene_),
-        options_(options), barrier_(barrier), dtry_(dtry), trial_(table.move()),
+              double dtry)
+      : table_(table), scene_(table.scene()), mobility_(mobility), options_(options),
+        barrier_(make_barrier(options, dtry)), dtry_(dtry), trial_(table.move()),
         md_(trial_.size(), 0)
   {
   }
@@ -30,7 +36,7 @@ public:
   PairTable::Entry worst() const { return table_.worst().value_or(PairTable::Entry()); }
   int solves() const { return static_cast<int>(md_.cols()); }
 
-  std::optional<ContactSolution> solve()
+  std::optional<PairImpulses> solve()
   {
     depth_ = table_.floor() - worst().gap;
     for (int k = 0; k < count(table_.entries()); ++k) {
@@ -46,7 +52,7 @@ public:
       form_md();
       if (!std::isfinite(unit_)) break; // every column pushes only on held components
       const bool valid = tighten() && table_.accepts();
-      ContactSolution found = solution();
+      PairImpulses found = solution();
       const int known = columns();
       add_columns_at_iterate(valid);
       if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
@@ -63,9 +69,8 @@ private:
   Distance distance_for(const Pair &pair) const
   {
     if (options_.distance != Distance::automatic) return options_.distance;
-    const bool spheres = scene_.bodies[pair.a].shape->is_sphere() &&
-                         (pair.with_wall() || scene_.bodies[pair.b].shape->is_sphere());
-    return spheres ? Distance::particle : Distance::surface;
+    const auto other_shape = [&](int i) { return !scene_.bodies[i].shape->is_sphere(); };
+    return pair.any_body(other_shape) ? Distance::surface : Distance::particle;
   }
 
   bool too_large() const
@@ -74,19 +79,23 @@ private:
            static_cast<double>(trial_.size()) * columns() > most_nlopt_entries;
   }
 
-  void add_column(int entry, const Column &column)
+  void add_column(int entry, const ContactJacobian &column)
   {
     owner_.push_back(entry);
     columns_.push_back(column);
   }
 
   /// Whether one of a pair's columns pushes about where and how this one does.
-  bool has_column_like(int entry, const Column &column, double share) const
+  bool has_column_like(int entry, const ContactJacobian &column, double share) const
   {
     const Pair &pair = table_.entries()[entry].pair;
+    const auto norm2 = [&](const ContactJacobian &loads) { // by the single-body mobilities
+      const double of_a = loads.on_a.dot(mobility_.lone(pair.a) * loads.on_a);
+      return is_body(pair.b) ? of_a + loads.on_b.dot(mobility_.lone(pair.b) * loads.on_b) : of_a;
+    };
     for (int c = 0; c < columns(); ++c)
-      if (owner_[c] == entry && lone_.compliance(Column(column).add(-1, columns_[c]), pair) <
-                                    share * share * lone_.compliance(column, pair))
+      if (owner_[c] == entry &&
+          norm2(ContactJacobian(column).add(-1, columns_[c])) < share * share * norm2(column))
         return true;
     return false;
   }
@@ -100,8 +109,8 @@ private:
       const PairTable::Entry &entry = table_.entries()[k];
       if (entry.gap >= cutoff) continue;
       for (const Contact &contact : PairQuery(scene_, entry.pair, table_.move()).contacts(cutoff))
-        if (!has_column_like(k, column_at(contact), valid ? other_place : other_direction))
-          add_column(k, column_at(contact));
+        if (!has_column_like(k, jacobian_at(contact), valid ? other_place : other_direction))
+          add_column(k, jacobian_at(contact));
     }
   }
 
@@ -146,19 +155,15 @@ private:
     table_.measure(move);
     double energy = 0;
     Vector slope = Vector::Zero(move.size());
-    const auto add = [&](const Pair &pair, const Contact &contact) {
-      energy += barrier_.value(contact.gap);
-      gradient_at(contact, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(contact.gap));
-    };
-    for (const PairTable::Entry &entry : table_.entries())
-      if (entry.gap < barrier_.threshold)
-        for (const Contact &contact :
-             PairQuery(scene_, entry.pair, move).contacts(barrier_.threshold))
-          add(entry.pair, contact);
+    for (const auto &[pair, start, gap, clear] : table_.entries()) {
+      if (!(gap < barrier_.threshold)) continue;
+      for (const Contact &contact : PairQuery(scene_, pair, move).contacts(barrier_.threshold)) {
+        energy += barrier_.value(contact.gap);
+        gradient_at(contact, pair, move).add_to(slope, pair.a, pair.b, barrier_.slope(contact.gap));
+      }
+    }
 
-    const double power = barrier_.smoothness == Barrier::Smoothness::c2   ? 3
-                         : barrier_.smoothness == Barrier::Smoothness::c1 ? 2
-                                                                          : 1;
+    const double power = barrier_.order() + 1;
     const double allowed = barrier_.value(table_.floor() + 0.1 * margin_);
     const double root = std::pow(energy / allowed, 1 / power) * margin_ / depth_;
     gradient = (energy > 0 ? unit_ * root / (power * energy) : 0) * (md_.transpose() * slope);
@@ -274,23 +279,22 @@ private:
     return true;
   }
 
-  ContactSolution solution() const
+  PairImpulses solution() const
   {
-    ContactSolution found{std::vector<PairImpulse>(table_.entries().size())};
+    PairImpulses found(table_.entries().size());
     for (int c = 0; c < columns(); ++c)
-      found.pairs[owner_[c]].add(unit_ * x_[c], Column().add(unit_ * x_[c], columns_[c]));
+      found[owner_[c]].add(unit_ * x_[c], ContactJacobian().add(unit_ * x_[c], columns_[c]));
     return found;
   }
 
   PairTable &table_;
   const Scene &scene_;
   MobilityOperator &mobility_;
-  MobilityModel lone_;
   const ContactOptions &options_;
   Barrier barrier_;
   double dtry_;
   const Vector trial_;
-  std::vector<Column> columns_;
+  std::vector<ContactJacobian> columns_;
   std::vector<int> owner_; ///< each column's entry in the table
   Matrix md_;
   Matrix dmd_;
@@ -303,12 +307,12 @@ private:
 
 } // namespace
 
-std::optional<ContactSolution> solve_nlopt(PairTable &table, MobilityOperator &mobility,
-                                           const ContactOptions &options, const Barrier &barrier,
-                                           double dtry, int &solves)
+std::optional<PairImpulses> solve_nlopt(PairTable &table, MobilityOperator &mobility,
+                                        const ContactOptions &options, double dtry, int &solves)
 {
-  NloptSolver solver(table, mobility, options, barrier, dtry);
-  std::optional<ContactSolution> solution = solver.solve();
+  NloptSolver solver(table, mobility, options, dtry);
+  Profile::count(Stage::contact);
+  std::optional<PairImpulses> solution = solver.solve();
   solves = mobility.coupled() ? solver.solves() : 0;
   return solution;
 }

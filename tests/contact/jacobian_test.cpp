@@ -1,4 +1,5 @@
-#include "multiblob/contact/common/column.hpp"
+#include "multiblob/contact/common/jacobian.hpp"
+#include "multiblob/contact/paper/columns.hpp"
 
 #include "support/world.hpp"
 
@@ -23,7 +24,7 @@ std::vector<World> near_pairs()
   return worlds;
 }
 
-Vector loads_of(const Column &column)
+Vector loads_of(const ContactJacobian &column)
 {
   Vector loads = Vector::Zero(12);
   column.add_to(loads, 0, 1);
@@ -40,7 +41,7 @@ template <class F> Vector finite_gradient(const Vector &at, const F &function)
   return gradient;
 }
 
-TEST(Column, IsTheGradientOfTheGapEvenAfterLargeTurns)
+TEST(ContactJacobian, IsTheGradientOfTheGapEvenAfterLargeTurns)
 {
   Random random(2);
   for (const World &world : near_pairs()) {
@@ -81,7 +82,7 @@ TEST(Column, OfDIsBalancedAndFollowsSwapsAndRigidMotion)
     const auto column = [&](const Pair &pair) {
       return paper_column(PairQuery(world.scene, pair, Vector::Zero(12)), 0.5, Distance::surface);
     };
-    const Column forward = column({0, 1});
+    const ContactJacobian forward = column({0, 1});
     const Vec3 moment = world.scene.separation({0, 1}).cross(forward.on_a.head<3>());
     EXPECT_LT((forward.on_a + forward.on_b + join(Vec3::Zero(), moment)).norm(), 1e-13);
     EXPECT_LT((column({1, 0}).on_b - forward.on_a).norm(), 1e-7);
