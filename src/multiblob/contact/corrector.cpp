@@ -3,6 +3,7 @@
 #include "multiblob/contact/native/native_solver.hpp"
 #include "multiblob/contact/paper/flagging.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
 
@@ -143,6 +144,7 @@ private:
 
   Correction finish()
   {
+    MULTIBLOB_ASSERT(impulses_.size() <= table_.entries().size());
     step_.move = table_.move();
     require_halo(scene_, step_.move, window_.floor + window_.width);
     strategy_ = static_cast<Strategy>(scene_.ranks().greatest(static_cast<int>(strategy_)));

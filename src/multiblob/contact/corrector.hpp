@@ -16,7 +16,7 @@ struct Correction {
     Vec3 force;    ///< their sum, on the first body
     double trial_gap;
     double final_gap;
-    bool on_path; ///< it met during the step, and may have parted again by the end
+    bool on_path; ///< substeps left the pair beyond its window, though it carries force
   };
 
   Vector move;   ///< a body vector: the bodies end at `scene.after(move)`
@@ -26,11 +26,11 @@ struct Correction {
   double dtry = 0;
   double trial_energy = 0;
   double final_energy = 0;
-  int solves = 0;         ///< of the true mobility
+  int solves = 0;         ///< the number of solves with the true mobility
   bool corrected = false; ///< the trial step did not pass
-  bool split = false;     ///< it was applied in increments
+  bool split = false;     ///< the step was made in substeps
   bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
-  bool newton = false;    ///< some pair needed Newton's method, and none a split
+  bool newton = false;    ///< some pair needed Newton's method, and none needed substeps
   Vector trial;           ///< the move with no contact
   bool squeezed = false;  ///< a driven body squeezed another out, by forces that will not last
 };
@@ -51,11 +51,11 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
                         MobilityOperator &mobility, const ContactOptions &options,
                         ContactMemory &memory, const PairSource &source = {});
 
-/// What a host that takes many steps can do to make them cheaper.
+/// Options with which a host that takes many steps can make them cheaper.
 struct HostStep {
-  /// Forces that the velocities already include, such as `memory.forces(scene)`; or empty. Lasting
-  /// contacts then need only a small change, and often no further solve. `Correction::trial` is
-  /// exact only for bodies that are not coupled. See `can_carry_forces`.
+  /// Lagged contact forces that the velocities already include, such as `memory.forces(scene)`; or
+  /// empty. Lasting contacts then need only a small change, and often no further solve.
+  /// `Correction::trial` is exact only for bodies that are not coupled. See `can_carry_forces`.
   Vector carried;
 
   /// False where forces do not last, as in Brownian motion.
@@ -64,8 +64,8 @@ struct HostStep {
   PairSource source;
 };
 
-/// `correct_step` without two things that a host may do for itself. It must give the move to
-/// `verify_step`, and only pairs with force are listed until it calls `flag_pairs`.
+/// `correct_step` without the verification and the flagging. The caller must pass the move to
+/// `verify_step`. Only pairs with force are listed until it calls `flag_pairs`.
 Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
                       MobilityOperator &mobility, const ContactOptions &options,
                       ContactMemory &memory, const HostStep &host);
@@ -75,7 +75,7 @@ Correction solve_step(const Scene &scene, const Vector &velocities, double times
 void flag_pairs(const Scene &scene, const ContactOptions &options, const ContactMemory &memory,
                 Correction &step);
 
-/// False if the correction depends on the exact trial step.
+/// Whether `HostStep::carried` is allowed: it is not if the correction needs the exact trial step.
 bool can_carry_forces(const ContactOptions &options);
 
 /// Throws if the options contradict each other.

@@ -18,7 +18,7 @@ constexpr double first_nudge = 1e-6;
 constexpr double untangling = 0.05;
 constexpr int most_attempts = 12;
 
-/// Not a fluid: the inverse of the measure in which the move is to be short.
+/// A stand-in for the mobility: the inverse of the metric in which the move is minimised.
 class Measure : public MobilityOperator {
 public:
   explicit Measure(const Scene &scene) : scene_(scene) {}

@@ -8,7 +8,7 @@ namespace multiblob {
 
 namespace {
 
-/// Where centre curves meet, any direction across both parts them.
+/// Where two centre curves intersect, any direction normal to both separates them.
 Vec3 direction_across(const Vec3 &tangent_a, const Vec3 &tangent_b)
 {
   const Vec3 both = tangent_a.cross(tangent_b);

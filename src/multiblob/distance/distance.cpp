@@ -69,6 +69,7 @@ Placement::Placement(const Scene &scene, const Pair &pair)
 
 Placement::Placement(const Scene &scene, const Pair &pair, const Vector &move, double time)
 {
+  MULTIBLOB_ASSERT(move.size() > 6 * Index{std::max(pair.a, pair.b)});
   const auto pose = [&](int side) {
     Vec6 own = time * motion_of(move, side);
     if (scene.body(side).shape->is_round()) own.tail<3>().setZero();

@@ -9,35 +9,32 @@
 
 namespace multiblob {
 
-/// A pair of bodies, or a body and the wall, placed for measuring.
+/// Two bodies, or a body and a boundary, placed for distance queries. The table in distance.cpp
+/// chooses the algorithm from the types of their shapes.
 class Placement {
 public:
-  /// As the scene has them.
+  /// Places the pair at the start of the step.
   Placement(const Scene &scene, const Pair &pair);
 
-  /// A fraction `time` along the path of a step in which the bodies make `move`.
+  /// Places the pair a fraction `time` along the path of a step in which the bodies make `move`.
   Placement(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
 
-  /// The exact distance between the surfaces, negative if they overlap, or `cutoff` if that is
-  /// less.
+  /// The exact distance between the surfaces, negative in an overlap, but at most `cutoff`.
   double gap(double cutoff = infinity) const;
-
-  /// Where the gap is least.
-  Witness closest() const;
+  Witness closest() const; ///< the witness of the smallest gap
 
   /// Every local minimum of the gap below `cutoff`, and the ends of pieces that are as close.
   std::vector<Witness> witnesses(double cutoff) const;
 
-  /// The paper's surface points with gaps below `cutoff`: for rings half a radius apart on either
-  /// surface, the ring's point that faces the other body. Ellipsoids and meshes give their
-  /// witnesses.
+  /// The paper's surface points with gaps below `cutoff`. Each surface has rings half a radius
+  /// apart, whose points face the other body. Ellipsoids and meshes give their witnesses instead.
   std::vector<Witness> surface_points(double cutoff) const;
 
-  /// Whether a witness lies inside two pieces that are nearly parallel there, so that the least
-  /// turn sends it far along them. Both bodies must have centre curves, as for `from_a`.
+  /// Whether a witness lies inside two nearly parallel pieces, so that a slight rotation moves it
+  /// far along them. As for `from_a`, each side must be a curve or a plane. Both are in compat/.
   bool slides_easily(const Witness &witness) const;
 
-  /// Where an earlier witness has gone. One at the end of a piece stays there. One inside both
+  /// Tracks an earlier witness. One at the end of a piece stays there. One inside both pieces
   /// slides to the nearest minimum, unless moving the surfaces by `travel` could send it far.
   Witness follow(const Witness &old, double travel) const;
 

@@ -1,4 +1,4 @@
-// An ellipsoid beside a centre curve, another ellipsoid, or the wall.
+// An ellipsoid with a centre curve, another ellipsoid, or a plane.
 
 #include "multiblob/distance/shape_pairs.hpp"
 

@@ -14,10 +14,10 @@ struct Penetration {
   double along = 0;
 };
 
-/// Of all points of the edges of `own`, and the centroids of its faces, the one that is deepest in
-/// `other`, to within `tolerance`; or one of no depth. No rigid motion changes that depth by more
-/// than it moves the mesh, so a path can be judged by it as by a gap.
-/// `touching` must have every triangle of `own` with each of `other` that it meets.
+/// The deepest point in `other`, to within `tolerance`, among the edges and the face centroids of
+/// `own`. Its depth is zero if none is inside. No rigid motion changes that depth by more than it
+/// moves the mesh, so the depth serves as a gap in tests of paths. `touching` must list every pair
+/// of intersecting triangles, with that of `own` first.
 Penetration deepest_point(const Polyhedron &own, const Eigen::Affine3d &to_other,
                           const Polyhedron &other, const std::vector<std::pair<int, int>> &touching,
                           double tolerance);

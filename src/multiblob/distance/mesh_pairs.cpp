@@ -1,4 +1,4 @@
-// A mesh beside a centre curve, an ellipsoid, or the wall. The work is in the mesh's own frame.
+// A mesh with a centre curve, an ellipsoid or a plane. The work is done in the mesh's own frame.
 
 #include "multiblob/distance/shape_pairs.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
@@ -49,7 +49,7 @@ void for_edge_approaches(const Piece &piece, const Triangle &triangle, int k, co
   visit(piece.nearest(triangle.corner(k + 1)));
 }
 
-/// The same for its plane: where the piece crosses that, or runs level with it.
+/// Calls `visit(s)` where a piece crosses a triangle's plane, or is parallel to it.
 template <class Visit>
 void for_face_approaches(const Piece &piece, const Triangle &triangle, const Visit &visit)
 {
@@ -77,7 +77,7 @@ void for_approaches(const Piece &piece, const Triangle &triangle, const Visit &v
   for (int k = 0; k < 3; ++k) for_edge_approaches(piece, triangle, k, visit);
 }
 
-/// Whether the distance hardly changes along a piece, at an inner point with this foot.
+/// Whether the distance to `on_mesh` is stationary, within `tilt`, at an inner point of a piece.
 bool runs_level(const Piece &piece, double s, const MeshPoint &on_mesh, double tilt)
 {
   return s > 0 && s < 1 &&
@@ -85,7 +85,7 @@ bool runs_level(const Piece &piece, double s, const MeshPoint &on_mesh, double t
              tilt * on_mesh.distance;
 }
 
-/// A point's foot by a walk from a triangle, or from anywhere if that finds it beneath the surface.
+/// The closest point by descent from a triangle, or by a full search if `p` then seems inside.
 std::pair<MeshPoint, double> signed_closest_point(const Polyhedron &mesh, int triangle,
                                                   const Vec3 &p)
 {
@@ -94,7 +94,7 @@ std::pair<MeshPoint, double> signed_closest_point(const Polyhedron &mesh, int tr
   return {on_mesh, mesh.signed_distance(p, on_mesh)};
 }
 
-/// Out of the mesh, for a point at a signed distance from its foot.
+/// The outward normal for a point `p` at a signed distance from its closest point on the mesh.
 Vec3 normal_at(const Polyhedron &mesh, const MeshPoint &on_mesh, const Vec3 &p, double distance)
 {
   const bool on_surface = on_mesh.distance <= reached * mesh.thinnest();
@@ -177,28 +177,22 @@ public:
   Witness follow(const Witness &old, double travel) const override
   {
     const Piece piece = piece_in_mesh(old.piece_a);
-    auto [on_mesh, distance] = signed_closest_point(mesh_, old.piece_b / 3, piece.at(old.s));
-    double along = old.s;
-    // An inner point slides to the nearest minimum beside its triangle, if there is one within
-    // play.
-    if (old.s > 0 && old.s < 1 && distance > 0) {
-      const int t = on_mesh.triangle;
-      double slide = std::max(2 * travel / b_.scale, piece.radius) / piece.length();
-      const double pinned = distance;
-      for_approaches(piece, mesh_.triangles()[t],
-                     [&, &on_mesh = on_mesh, &distance = distance](double s) {
-                       const MeshPoint there = mesh_.nearest_from(t, piece.at(s));
-                       if (std::abs(s - old.s) >= slide || there.distance > pinned ||
-                           !runs_level(piece, s, there, level_tilt) ||
-                           mesh_.signed_distance(piece.at(s), there) <= 0)
-                         return;
-                       slide = std::abs(s - old.s);
-                       along = s;
-                       on_mesh = there;
-                       distance = there.distance;
-                     });
-    }
-    return witness(piece, old.piece_a, along, on_mesh, distance);
+    const auto [start, distance] = signed_closest_point(mesh_, old.piece_b / 3, piece.at(old.s));
+    Witness best = witness(piece, old.piece_a, old.s, start, distance);
+    if (!(old.s > 0 && old.s < 1 && distance > 0)) return best;
+    // An inner point slides to the nearest minimum beside its triangle that the travel can reach.
+    double slide = std::max(2 * travel / b_.scale, piece.radius) / piece.length();
+    const auto attempt = [&, t = start.triangle, pinned = distance](double s) {
+      const MeshPoint there = mesh_.nearest_from(t, piece.at(s));
+      if (std::abs(s - old.s) >= slide || there.distance > pinned ||
+          !runs_level(piece, s, there, level_tilt) ||
+          mesh_.signed_distance(piece.at(s), there) <= 0)
+        return;
+      slide = std::abs(s - old.s);
+      best = witness(piece, old.piece_a, s, there, there.distance);
+    };
+    for_approaches(piece, mesh_.triangles()[start.triangle], attempt);
+    return best;
   }
 
 private:
@@ -224,8 +218,8 @@ private:
     return {gap, normal, b_.from_own(p), b_.from_own(on_mesh.point), k, 3 * on_mesh.triangle, s, 0};
   }
 
-  /// For a piece that is on the surface at `s`, or beneath it. Its overlap is a radius or more, and
-  /// no path may come near that, so a few points serve to show the way out.
+  /// The witness of a piece whose centre curve is on or beneath the surface at `s`. No accepted
+  /// path comes near so deep an overlap, so a few samples suffice to find the way out.
   Witness penetration(const Piece &piece, int k, double s) const
   {
     Witness deepest;
@@ -266,7 +260,7 @@ public:
   std::vector<Witness> witnesses(double cutoff) const override
   {
     std::vector<Witness> found = ShapePair::witnesses(cutoff);
-    if (found.empty() || found[0].gap <= -a_.scale * a_.shape->thinnest()) return found;
+    if (found.empty() || found[0].gap <= -a_.thinnest()) return found;
     const double reach = reach_of(b_, found[0].gap, cutoff) / b_.scale;
     search(reach, [&](int t) {
       const Separation slab = max_separation(mesh_.triangles()[t], solid_, reach);
@@ -311,12 +305,6 @@ private:
     mesh_.tree().search([&](const Box &box) { return bound(box); }, cutoff, visit);
   }
 
-  Ellipsoid in_mesh(const Ellipsoid &placed) const
-  {
-
-    return {b_.to_own(placed.centre), b_.frame.transpose() * placed.axes / (b_.scale * b_.scale)};
-  }
-
   /// The wider of the slabs across a box and towards it.
   double bound(const Box &box) const
   {
@@ -330,7 +318,7 @@ private:
     return widest;
   }
 
-  /// Where a slab touches a triangle. Within rounding of an edge or a corner, it is there.
+  /// The point where a slab touches a triangle, snapped to an edge or a corner within rounding.
   MeshPoint closest_point(int triangle, const Separation &slab) const
   {
     const Triangle &own = mesh_.triangles()[triangle];
@@ -350,7 +338,8 @@ private:
   }
 
   const Polyhedron &mesh_ = *b_.shape->polyhedron();
-  Ellipsoid solid_ = in_mesh(ellipsoid_of(a_));
+  Ellipsoid solid_{b_.to_own(a_.offset),
+                   b_.frame.transpose() * ellipsoid_of(a_).axes / (b_.scale * b_.scale)};
   Mat3 inverse_ = solid_.matrix.inverse();
 };
 
@@ -362,10 +351,8 @@ public:
   {
     const Vec3 up = a_.frame.transpose() * plane_.up;
     const double height = plane_.height(a_.offset);
-    const auto lowest = [&](const Box &box) {
-      return height + up.dot(box.centre) - box.extent(up);
-    };
-    mesh_.tree().search(lowest, cutoff, [&](int t) {
+    const auto low = [&](const Box &box) { return height + up.dot(box.centre) - box.extent(up); };
+    mesh_.tree().search(low, cutoff, [&](int t) {
       for (int edge = 3 * t; edge < 3 * t + 3; ++edge)
         if (const Witness w = witness(edge); w.gap < cutoff) visit(w);
     });
@@ -393,7 +380,7 @@ public:
 private:
   Witness witness(int edge) const
   {
-    const Vec3 point = a_.from_own(mesh_.vertex(mesh_.surface().tail(edge)));
+    const Vec3 point = a_.from_own(mesh_.triangles()[edge / 3].corner(edge));
     return {plane_.height(point), plane_.up, point, b_.offset, edge};
   }
 

@@ -34,11 +34,6 @@ Contact PairQuery::from(const Witness &witness) const
           {{1.0 * witness.piece_a, 1.0 * witness.piece_b, witness.s, witness.t}}};
 }
 
-Contact PairQuery::closest() const
-{
-  return placement_ ? from(placement_->closest()) : of_spheres_;
-}
-
 std::vector<Contact> PairQuery::contacts(double cutoff) const
 {
   std::vector<Contact> found;
@@ -72,7 +67,7 @@ Contact PairQuery::follow(const ContactId &id, double travel) const
   old.s = s;
   old.t = t;
   Contact contact = from(placement_->follow(old, travel));
-  // It stays the same kind of contact, even while it is at the end of a piece.
+  // An interior contact keeps its ID while it is at the end of a piece, and vice versa.
   const auto inside = [](double along) { return along > 0 && along < 1; };
   if (inside(s) != inside(contact.id.numbers[2]) || inside(t) != inside(contact.id.numbers[3]))
     contact.id = id;

@@ -8,8 +8,8 @@
 
 namespace multiblob {
 
-/// Names a contact of a pair, so that it can be found again when the bodies have moved. It may be
-/// stored as its numbers, which mean nothing outside this folder.
+/// Identifies a contact of a pair, so that it can be found again after the bodies have moved. Its
+/// numbers may be stored, but only this folder interprets them.
 struct ContactId {
   std::array<double, 4> numbers{-1, -1, 0, 0};
 };
@@ -23,14 +23,14 @@ struct Contact {
   ContactId id;
 };
 
-/// All that contact forces know of shapes: the contacts of a pair, or of a body and a wall, at one
-/// time of a step. No contact's gap is less than the pair's, and the least of them equals it.
+/// The contact solvers' only view of shapes: the contacts of a pair at one time of a step. No
+/// contact's gap is less than the pair's gap, and the smallest of them equals it.
 class PairQuery {
 public:
   /// A fraction `time` along the path of a step in which the bodies make `move`.
   PairQuery(const Scene &scene, const Pair &pair, const Vector &move, double time = 1);
 
-  Contact closest() const;
+  Contact closest() const { return placement_ ? from(placement_->closest()) : of_spheres_; }
 
   /// Every local minimum of the gap below `cutoff`. A line of contact gives both of its ends.
   std::vector<Contact> contacts(double cutoff) const;
@@ -38,11 +38,11 @@ public:
   /// The paper's surface points with gaps below `cutoff`.
   std::vector<Contact> surface_points(double cutoff) const;
 
-  /// The contact of that name, wherever it has slid to; the closest, if the pair has none such.
+  /// The contact with this ID, wherever it has slid to; or the closest, if the ID is not valid.
   ///
-  /// Between nearly parallel surfaces, the least tilt sends the closest point far along them. If
-  /// moving the surfaces by `travel` could do that, the contact stays where it was on the body. Its
-  /// gap is then a smooth function of the move, and further contacts close in on the true one.
+  /// Between nearly parallel surfaces, a slight tilt sends the closest point far along them. If
+  /// moving the surfaces by `travel` could do that, the contact stays fixed on the body. Its gap is
+  /// then a smooth function of the move, and further contacts converge on the true one.
   Contact follow(const ContactId &id, double travel) const;
 
 private:

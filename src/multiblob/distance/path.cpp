@@ -11,12 +11,6 @@ namespace {
 constexpr int most_samples = 200000;
 }
 
-Path::Path(const Scene &scene, const Pair &pair, const Vector &move, double start, double end)
-    : scene_(scene), pair_(pair), move_(move), start_(start), end_(end),
-      travel_(travel(scene, pair, move))
-{
-}
-
 double Path::gap_at(double time, double cutoff)
 {
   ++work_;

@@ -19,11 +19,15 @@ inline constexpr double safe_path_depth = 0.08;
 /// The gap of one pair along the path of a step: straight lines and steady turns.
 ///
 /// No point of a centre curve moves faster than a known bound, so a gap measured at one time rules
-/// out contact for a while on either side. That makes the tests conservative.
+/// out contact for an interval on either side. This is conservative advancement.
 class Path {
 public:
   /// `start` and `end` are the gaps at the two ends of the step, or lower bounds on them.
-  Path(const Scene &scene, const Pair &pair, const Vector &move, double start, double end);
+  Path(const Scene &scene, const Pair &pair, const Vector &move, double start, double end)
+      : scene_(scene), pair_(pair), move_(move), start_(start), end_(end),
+        travel_(travel(scene, pair, move))
+  {
+  }
 
   /// A bound on how far the two surfaces move relative to each other.
   static double travel(const Scene &scene, const Pair &pair, const Vector &move)
@@ -52,9 +56,7 @@ public:
   /// The local minima of the gap below `level` inside the step, located to within `resolution`.
   /// Empty if there is none; no value if the path is too long to examine.
   std::optional<std::vector<Dip>> dips(double level, double resolution);
-
-  /// Distances measured so far.
-  int work() const { return work_; }
+  int work() const { return work_; } ///< the number of distances measured so far
 
 private:
   double gap_at(double time, double cutoff = infinity);

@@ -14,7 +14,7 @@ struct Witness {
   Vec3 arm_b = Vec3::Zero();
   int piece_a = 0; ///< of a centre curve; or an edge of a mesh
   int piece_b = 0;
-  double s = 0; ///< the parameter on a's piece. Beside ellipsoids and meshes the two only name it.
+  double s = 0; ///< the parameter on a's piece; for ellipsoids and meshes, only an identifier
   double t = 0;
 };
 
@@ -24,7 +24,10 @@ struct PlacedShape {
   double scale = 1;
   Mat3 frame = Mat3::Identity(); ///< rotation times scale
   Vec3 offset = Vec3::Zero();    ///< from a's reference point
-  double thinner = 0;            ///< what it has still to swell by
+  double thinner = 0;            ///< the thickness that it has yet to gain by swelling
+
+  double bound() const { return scale * shape->bound(); }
+  double thinnest() const { return scale * shape->thinnest(); }
 
   Piece piece(int k) const
   {
@@ -35,7 +38,7 @@ struct PlacedShape {
     return placed;
   }
 
-  /// Between the shape's own frame and lengths, and those of the placement.
+  /// These convert between the shape's own frame and lengths, and those of the placement.
   Vec3 from_own(const Vec3 &point) const { return offset + frame * point; }
   Vec3 to_own(const Vec3 &point) const { return to_own_vector(point - offset); }
   Vec3 to_own_vector(const Vec3 &v) const { return frame.transpose() * v / (scale * scale); }

@@ -32,10 +32,7 @@ public:
 
 protected:
   /// The half-length of the smaller body.
-  double size() const
-  {
-    return std::min(a_.scale * a_.shape->bound(), b_.scale * b_.shape->bound());
-  }
+  double size() const { return std::min(a_.bound(), b_.bound()); }
 
   /// Whether a tilt of travel / size slides the closest point by over a quarter of the size,
   /// between surfaces of this relative curvature. A force at that point would rock the body.
@@ -67,8 +64,7 @@ struct PairQueries {
   }
 };
 
-// The entries are defined in curve_pairs.cpp, ellipsoid_pairs.cpp, mesh_pairs.cpp and
-// two_meshes.cpp.
+// The entries of the table, grouped by the source files that define them.
 extern const PairQueries two_curves, curve_plane;
 extern const PairQueries curve_ellipsoid, two_ellipsoids, ellipsoid_plane;
 extern const PairQueries curve_mesh, ellipsoid_mesh, mesh_plane, two_meshes;

@@ -31,8 +31,7 @@ bool is_binary_stl(const std::string &bytes)
 {
   if (bytes.size() < stl_header) return false;
   if (bytes.size() == stl_header + stl_record * word_at(bytes, stl_header - 4)) return true;
-  // The count ends in a zero byte. Text has none, unless it is UTF-16, which never has two in a
-  // row.
+  // The count ends in a zero byte. Only UTF-16 text has such bytes, and never two in a row.
   const bool wide = bytes.compare(0, 2, "\xFF\xFE") == 0 || bytes.compare(0, 2, "\xFE\xFF") == 0 ||
                     (bytes[0] == 0) != (bytes[1] == 0);
   return bytes[stl_header - 1] == 0 && (!wide || bytes[stl_header - 2] == 0);
@@ -61,7 +60,7 @@ TriangleSoup read_binary_stl(const std::string &bytes)
   return soup;
 }
 
-/// ASCII STL and OBJ, which have no keyword in common.
+/// A parser for both ASCII STL and OBJ, which have no keyword in common.
 class MeshText {
 public:
   TriangleSoup read(const std::string &ascii)
@@ -92,7 +91,7 @@ private:
     std::vector<int> corners;
   };
 
-  /// True if a backslash joins the next line on.
+  /// Appends the words of a line, and returns whether a backslash continues it on the next.
   bool add_words(std::string_view line, Words &words) const
   {
     line = line.substr(0, line.find('#'));
@@ -133,7 +132,7 @@ private:
     }
   }
 
-  /// All but vertices and faces is for display, and is passed over.
+  /// Only vertices and faces are read. All other statements concern display, and are skipped.
   void read_obj(const Words &words)
   {
     if (soup_.vertices.empty() && (words[0].rfind("solid", 0) == 0 || words[0] == "facet")) {
@@ -153,7 +152,7 @@ private:
     }
   }
 
-  /// Cuts off ears, so that a polygon need not be convex.
+  /// Triangulates a polygon by ear clipping, so that it need not be convex.
   void cut_up(Polygon polygon)
   {
     constexpr int most_corners = 2000; // the cost is up to cubic

@@ -14,8 +14,8 @@ struct TriangleSoup {
   std::vector<Vec3> vertices;
   std::vector<std::array<int, 3>> triangles;
 
-  /// For messages: where each triangle stands in its file, by line or, if `binary`, by count. If
-  /// this is empty they are counted.
+  /// Where each triangle is in its file, for messages: the line number or, if `binary`, the
+  /// ordinal. If this is empty, messages use ordinals.
   std::vector<int> lines = {};
   bool binary = false;
 
@@ -23,12 +23,11 @@ struct TriangleSoup {
   std::string name(int triangle) const;
 };
 
-/// More would be slow to check, and would resolve nothing that the blobs can.
+/// The limit on a mesh's triangles. More would be slow to check, and finer than any blob grid.
 inline constexpr int most_triangles = 500'000;
 
-/// The triangles of an STL file, ASCII or binary, or of an OBJ file, whose polygons are cut up.
-/// `bytes` is the file as it is on disk, and they alone decide its kind. What is broken throws,
-/// with the line.
+/// Parses the raw bytes of an ASCII or binary STL file, or of an OBJ file, whose polygons are
+/// triangulated. The content decides the format. A malformed file throws, with the line number.
 TriangleSoup parse_mesh_file(const std::string &bytes);
 
 } // namespace multiblob

@@ -10,8 +10,8 @@
 
 namespace multiblob {
 
-/// One byte for each character, with "\n" for every line ending. Typographic blanks and minus signs
-/// become plain ones, and all else outside ASCII, which only a comment may hold, becomes "?".
+/// Converts UTF-8 or UTF-16 to ASCII, with "\n" for every line ending. Typographic blanks and minus
+/// signs become plain ones. Other characters, which only a comment may hold, become "?".
 inline std::string to_ascii(const std::string &bytes)
 {
   const auto byte = [&](std::size_t k) -> unsigned {
@@ -44,7 +44,7 @@ inline std::string to_ascii(const std::string &bytes)
   return ascii;
 }
 
-/// As C or Fortran writes it. Throws unless it is finite.
+/// Parses a number as C or Fortran writes it. Throws unless it is finite.
 inline double to_number(const std::string &word)
 {
   std::string plain = word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0);

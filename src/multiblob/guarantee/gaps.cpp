@@ -55,7 +55,7 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   return survey;
 }
 
-/// Joins the ranks' surveys. A gap is sure only if no body beyond the halo could be nearer.
+/// Combines the ranks' surveys. A gap is certain only if no body beyond the halo could be nearer.
 GapSurvey joined_survey(const Scene &scene, bool of_each)
 {
   GapSurvey survey = widening_survey(scene, of_each);

@@ -7,9 +7,8 @@
 
 namespace multiblob {
 
-/// The gaps of a scene's solid bodies, to each other and to the wall, but for `prescribed` pairs.
-/// A gap is infinite where there is nothing to measure it to. With a halo a survey is collective,
-/// and may throw ThinHalo.
+/// The gaps of the solid bodies to each other and to the boundaries, except in `prescribed` pairs.
+/// A gap to nothing is infinite. With a halo, a survey is collective and may throw ThinHalo.
 struct GapSurvey {
   double smallest = infinity;
   Pair closest;                  ///< the pair that has the smallest gap, of this rank's
@@ -20,10 +19,10 @@ struct GapSurvey {
 
 GapSurvey survey_gaps(const Scene &scene);
 
-/// The same, but `nearest` is only an upper bound for immovable bodies. Their search may be long.
+/// A faster survey, in which `nearest` is only an upper bound for immovable bodies.
 GapSurvey survey_movable_gaps(const Scene &scene);
 
-/// Whether a gap is negative by more than rounding. Bodies that were put down touching are not.
+/// Whether a gap is negative by more than rounding, which is false for bodies placed in contact.
 bool overlapping(const Scene &scene, double gap);
 
 /// "bodies 17 and 204 overlap by 0.031"

@@ -12,8 +12,8 @@ namespace multiblob {
 
 namespace {
 
-/// Two ways to work out a place agree if they differ by less than this share of a radius: far more
-/// than their rounding, and far less than `path_depth`.
+/// Two computations of a position agree if they differ by less than this fraction of a radius,
+/// which is far more than their rounding, and far less than `path_depth`.
 constexpr double same_place = 1e-6;
 
 /// Whether two orientations put the body's centre curve in one place. For a row of spheres, they
@@ -51,7 +51,7 @@ Vector move_between(const Scene &before, const Scene &after, const Vector *hint)
   return move;
 }
 
-/// `before`, with the swelling and the strain that lead to `after`. No value if it has them.
+/// `before` with the swelling and the strain that lead to `after`, unless it already has them.
 std::optional<Scene> start_of_path(const Scene &before, const Scene &after)
 {
   const Space &space = before.space;
@@ -113,7 +113,7 @@ double least_final_gap(const Scene &start, const Pair &pair, double dhat)
 {
   if (!start.prescribed(pair)) return dhat;
   const double touching = same_place * start.thinnest(pair);
-  // With a margin, or rounding would part bodies that move together at dhat.
+  // The margin keeps rounding from refusing bodies that move together at a gap of dhat.
   return gap_of(start, pair) >= dhat + touching ? std::max(dhat, touching) : touching;
 }
 

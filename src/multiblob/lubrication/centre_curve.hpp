@@ -6,8 +6,7 @@
 
 namespace multiblob {
 
-/// The centre curve of a sphere, rod or boomerang where it now is, with what a lubrication term
-/// needs to know of the surface around it.
+/// The placed centre curve of a sphere, rod or boomerang, with the curvature of its surface.
 class CentreCurve {
 public:
   CentreCurve(const Shape &shape, const Pose &pose, double scale);
@@ -18,9 +17,8 @@ public:
   /// Whether a piece's end, 0 or 1, has a cap, and is not joined to another.
   bool capped(int piece, int end) const;
 
-  /// The sum of the surface's principal curvatures where it faces `point` from a piece. That jumps
-  /// where a cap or a bend begins, which a lubrication term cannot feel within less than its
-  /// `width`.
+  /// The sum of the principal curvatures of a piece's surface where it faces `point`. The jumps at
+  /// a cap or a bend are smoothed over `width`, the lateral extent of the lubrication region.
   double curvature(int piece, const Vec3 &point, double width) const;
 
 private:

@@ -14,12 +14,11 @@ namespace {
 /// No grid is finer at a tip or a rim than a sphere's of this share of the least semi-axis.
 constexpr double finest_share = 0.5;
 
-/// An ellipsoid's grid is denser than a sphere's, and resolves as much as that of a ball smaller by
-/// this factor. It balances the errors in `tests/benchmarks/run near`; the leading term is free of
-/// it.
+/// An ellipsoid's grid resolves as much as that of an inscribed ball times this factor. It was
+/// fitted to the spheroids of `tests/benchmarks/run near`, and does not affect the leading term.
 constexpr double grid_fineness = 0.8;
 
-/// One surface at a gap.
+/// One of the two surfaces at a gap. The default is a plane.
 struct LocalSurface {
   GapSide side;
   Mat3 curvature = Mat3::Zero();
@@ -55,7 +54,7 @@ LocalSurface local_surface(const Body &body, const Quat &orientation, int level,
   return {{curve.radius(), level}, around * across + (along - around) * axis * axis.transpose()};
 }
 
-/// About the middle of the gap, whose normal is from b to a.
+/// The drag about the middle of a parabolic gap, whose normal points from b to a.
 Mat6 paraboloid_drag(const LocalSurface &a, const LocalSurface &b, const Vec3 &normal,
                      const RelativeResistance &spheres)
 {
@@ -76,8 +75,7 @@ Mat6 paraboloid_drag(const LocalSurface &a, const LocalSurface &b, const Vec3 &n
   const double rocking = spheres.slide(1, 1);
   if (rocking <= 0) return drag;
 
-  // Sliding closes the gap on one side as a rocking does, by the slope of the lubrication term's
-  // middle surface.
+  // Like rocking, sliding closes the gap on one side, by the slope of the gap's middle surface.
   const double spheres_slope = (1 / a.side.radius - 1 / b.side.radius) / 2;
   const Mat3 slope = (a.curvature - b.curvature) / 2 +
                      (spheres.slide(0, 1) / rocking - spheres_slope) * Mat3::Identity();
@@ -120,8 +118,7 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
     const SphereCorrection spheres(a.side, b.side);
     const double gap = spheres.effective_gap(each.gap);
     term.gap = std::min(term.gap, gap);
-    // The pieces of a boomerang that face one gap share its lubrication term, and the nearest has
-    // most.
+    // The pieces of a boomerang that face one gap share its drag, and the nearest takes most.
     double shares = 0;
     for (const Contact &other : gaps)
       shares += std::pow(gap / spheres.effective_gap(other.gap), 2) *

@@ -5,7 +5,7 @@
 
 namespace multiblob {
 
-/// `film_of`, for a pair with an ellipsoid.
+/// `lubrication_term` for a pair with an ellipsoid.
 ///
 /// Each gap is the paraboloid h = h_0 + x^T H x / 2 of the true curvatures. Reynolds's equation
 /// gives its drags as multiples of those between spheres of reduced radius R, with H_1 and H_2 the
@@ -15,8 +15,8 @@ namespace multiblob {
 ///     shearing    s
 ///     rocking     s 5 / (R^2 H_1 (3 H_1 + 2 H_2)), for a closing rate that varies along axis 1
 ///
-/// The spheres are about those inscribed at the gap, whose grids resolve as much as the bodies' do.
-/// Their exact correction supplies the next terms, and what the grids have.
+/// The spheres are roughly those inscribed at the gap, whose grids resolve as much as the bodies'.
+/// Their exact correction supplies the higher-order terms, and subtracts what the grids resolve.
 std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const Pair &pair,
                                                      int level_a, int level_b, const Vector &move,
                                                      double time);

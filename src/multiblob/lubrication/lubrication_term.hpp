@@ -7,34 +7,33 @@
 
 namespace multiblob {
 
-/// The drag that the blobs lack in the gaps between two bodies, or a body and the wall, for unit
-/// viscosity. It resists only their relative motion q: a's velocity less b's at one point of the
-/// gap, and a's angular velocity less b's. Body a gives the lubrication term the force and torque
-/// `drag q` at that point, and b the opposite.
+/// The lubrication correction of a pair: the drag in its gaps that the blobs do not resolve, for
+/// unit viscosity. It resists only the relative motion q, which is a's velocity minus b's at one
+/// point of the gap, and a's angular velocity minus b's. Body a exerts the force and torque `drag
+/// q` on the fluid at that point, and b exerts the opposite.
 struct LubricationTerm {
   Pair pair;
   Vec3 arm_a; ///< from each body's reference point to that point
-  Vec3 arm_b; ///< or from the wall's nearest point
-  double gap; ///< the narrowest, as it is corrected: always positive
+  Vec3 arm_b; ///< for a plane, from its nearest point
+  double gap; ///< the narrowest effective gap, which is always positive
   Mat6 root;  ///< the drag is root^T root
 
-  /// q, for a body vector of velocities.
+  /// The relative motion q, for a body vector of velocities.
   Vec6 relative(const Vector &motion) const
   {
     return at(arm_a, six(motion, pair.a)) - at(arm_b, motion_of(motion, pair.b));
   }
 
-  /// q, for bodies that move with the flow `u = gradient x` and turn with it. The wall does not
-  /// turn.
+  /// The q of bodies that move and rotate with the flow `u = gradient x`. Boundaries do not rotate.
   Vec6 relative_in_flow(const Mat3 &gradient) const;
 
-  /// Takes a root that is continuous in the drag, though rounding has left that not quite definite.
-  /// `size` is a length of the bodies.
+  /// Sets `root` by a factorisation that is continuous in the drag, even if rounding has left the
+  /// drag slightly indefinite. `size` is a typical length of the bodies.
   void set_drag(Mat6 drag, double size);
 
   Vec6 drag(const Vec6 &q) const { return root.transpose() * (root * q); }
 
-  /// Adds a force and torque at the lubrication term's point to a's loads, and takes it from b's.
+  /// Adds a force and torque at the point of the gap to a's loads, and subtracts them from b's.
   void add_to(Vector &loads, const Vec6 &load) const
   {
     six(loads, pair.a) += about_centre(arm_a, load);
@@ -52,9 +51,8 @@ private:
   }
 };
 
-/// The lubrication term of a pair of spheres, rods, boomerangs or ellipsoids with inscribed grids
-/// of these levels, once they have made `time` times `move`. None if the grids resolve their gap.
-/// Safe among threads.
+/// The term of a pair after `time` times `move`, for inscribed grids of these levels. It has no
+/// value if the grids resolve the gap. Neither side may be a mesh. This is thread-safe.
 std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,
                                                 int level_b, const Vector &move, double time);
 

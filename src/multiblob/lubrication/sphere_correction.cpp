@@ -21,14 +21,13 @@ constexpr std::array<double, inscribed_levels> unresolved_gaps{1.0, 0.6, 0.3};
 /// The correction is faded out over this last share of its range.
 constexpr double fading_share = 0.4;
 
-/// The drag is bounded by that of this gap, in reduced radii: far below any real surface's
-/// roughness.
+/// The drag is capped at that of this gap, in reduced radii, which is below any real roughness.
 constexpr double least_gap = 1e-6;
 
-/// Between a table's rows, in the logarithm of the gap. Cubics then err by less than 1e-3.
+/// The spacing of a table's rows in the logarithm of the gap. Cubics then err by less than 1e-3.
 constexpr double row_step = 0.5;
 
-/// A coarser grid depends more on how it is turned, and is cheaper to average.
+/// The orientations averaged at each level. A coarser grid needs more, but each is cheaper.
 constexpr std::array<int, inscribed_levels> orientations{16, 4, 1};
 
 /// The weights of four values at -1, 0, 1 and 2, for a cubic with a continuous slope.
@@ -88,6 +87,21 @@ Matrix dense_resistance(const std::vector<std::pair<GapSide, Mat3>> &spheres, do
   return dense::inner(rigid, dense::solve_definite(std::move(mobility), rigid));
 }
 
+/// The resistance of the blob grids alone, averaged over orientations.
+RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double gap)
+{
+  const bool wall = std::isinf(b.radius);
+  const int turns = orientations.at(wall ? a.level : std::max(a.level, b.level));
+  RelativeResistance mean;
+  for (int k = 0; k < turns; ++k) {
+    std::vector<std::pair<GapSide, Mat3>> spheres{{a, uniform_rotation(k, turns)}};
+    if (!wall) spheres.emplace_back(b, uniform_rotation(turns + k, 2 * turns + 1));
+    mean.add(1.0 / turns, RelativeResistance::of(dense_resistance(spheres, gap),
+                                                 -a.radius - gap / 2, b.radius + gap / 2));
+  }
+  return mean;
+}
+
 /// The roots of the correction for a reduced radius of 1, with the squeezing's pole taken out.
 SphereCorrection::Row table_row(const RelativeResistance &correction, double gap)
 {
@@ -119,7 +133,7 @@ SphereCorrection::Table make_table(const GapSide &a, const GapSide &b)
 
 constexpr int at_wall = std::numeric_limits<int>::max();
 
-/// For radii b / a = 2^octaves, or a wall.
+/// The table for the ratio of radii b / a = 2^octaves, or for a wall.
 const SphereCorrection::Table &table_for(int level_a, int level_b, int octaves)
 {
   static std::mutex lock;
@@ -138,20 +152,6 @@ double GapSide::unresolved() const
   return std::isinf(radius) ? 0 : radius * unresolved_gaps.at(level);
 }
 
-RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double gap)
-{
-  const bool wall = std::isinf(b.radius);
-  const int turns = orientations.at(wall ? a.level : std::max(a.level, b.level));
-  RelativeResistance mean;
-  for (int k = 0; k < turns; ++k) {
-    std::vector<std::pair<GapSide, Mat3>> spheres{{a, uniform_rotation(k, turns)}};
-    if (!wall) spheres.emplace_back(b, uniform_rotation(turns + k, 2 * turns + 1));
-    mean.add(1.0 / turns, RelativeResistance::of(dense_resistance(spheres, gap),
-                                                 -a.radius - gap / 2, b.radius + gap / 2));
-  }
-  return mean;
-}
-
 SphereCorrection::SphereCorrection(const GapSide &a, const GapSide &b)
     : cutoff_(unresolved_gap(a, b)), radius_(reduced_radius(a.radius, b.radius)),
       mirrored_(std::tie(b.radius, b.level) < std::tie(a.radius, a.level)), weights_(0, 1, 0, 0)
@@ -162,7 +162,7 @@ SphereCorrection::SphereCorrection(const GapSide &a, const GapSide &b)
     tables_[1] = &table_for(small.level, 0, at_wall);
     return;
   }
-  // Rounded, so that equal radii need one table in every unit of length.
+  // The ratio is rounded, so that equal radii need only one table in any unit of length.
   const double octaves = std::round(std::log2(large.radius / small.radius) * 1e9) / 1e9;
   weights_ = catmull_rom(octaves - std::floor(octaves));
   for (int k = 0; k < 4; ++k)
@@ -206,8 +206,8 @@ std::pair<double, double> SphereCorrection::densities(double gap, double radius)
     const double rolling = r.slide.col(1).squaredNorm();
     return {r.squeeze * r.squeeze, rolling > 0 ? std::pow(r.slide.determinant(), 2) / rolling : 0};
   };
-  // Each density is less the slope of its drag. A small sphere ends within the range of the
-  // correction, and so takes in the slopes of what lies beyond, one diameter after another.
+  // Each density is the negative slope of its drag. A small sphere ends within the range of the
+  // correction, so it also takes the slopes beyond its end, one diameter after another.
   constexpr double step = 1e-3;
   Eigen::Array2d slopes = Eigen::Array2d::Zero();
   for (int k = 0; gap + 2 * k * radius < cutoff_; ++k) {

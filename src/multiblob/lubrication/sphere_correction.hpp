@@ -8,7 +8,7 @@
 
 namespace multiblob {
 
-/// One side of a gap: a surface's radius, which is infinite for a wall, and its grid's level.
+/// One side of a gap: the radius of its surface, infinite for a plane, and its blob grid's level.
 struct GapSide {
   double radius = infinity;
   int level = 0;
@@ -23,8 +23,8 @@ inline double unresolved_gap(const GapSide &a, const GapSide &b)
   return std::hypot(a.unresolved(), b.unresolved());
 }
 
-/// What two spheres' inscribed grids lack of the true resistance to relative motion, whichever way
-/// they are turned. It is positive semidefinite, as the grids never overstate the dissipation.
+/// The exact resistance of two spheres to relative motion, minus that of their inscribed grids
+/// averaged over orientations. It is positive semidefinite, since the grids underestimate drag.
 ///
 /// Values are interpolated in the logarithms of the gap and of the ratio of the radii, from tables
 /// that are computed when first needed. Safe among threads.
@@ -32,7 +32,7 @@ class SphereCorrection {
 public:
   SphereCorrection(const GapSide &a, const GapSide &b);
 
-  /// It fades smoothly to nothing at this gap.
+  /// The correction fades smoothly to zero at this gap.
   double cutoff() const { return cutoff_; }
 
   /// The gap at which a signed gap is corrected. An overlap has the drag of a gap as wide as it is
@@ -41,12 +41,10 @@ public:
 
   /// A root G of the correction at an effective gap, so that the correction is G^T G.
   RelativeResistance root(double gap) const;
+  RelativeResistance at(double gap) const; ///< the correction itself
 
-  /// The correction itself.
-  RelativeResistance at(double gap) const;
-
-  /// The drags for each unit of area at a local gap h, in squeezing and in shearing, that add up to
-  /// the correction over a sphere of this radius, of which 2 pi R dh lies between h and h + dh.
+  /// The squeezing and shearing drags per unit area at a local gap h. They integrate to the
+  /// correction over a sphere of this radius, which has the area 2 pi R dh in each interval dh.
   std::pair<double, double> densities(double gap, double radius) const;
 
   using Row = Eigen::Matrix<double, 5, 1>;
@@ -59,8 +57,5 @@ private:
   std::array<const Table *, 4> tables_{};
   Eigen::Vector4d weights_;
 };
-
-/// The resistance of the grids alone, averaged over orientations.
-RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double gap);
 
 } // namespace multiblob

@@ -7,16 +7,14 @@ namespace multiblob {
 
 namespace {
 
-/// Points round each ring. They crowd towards the gap, so few serve.
+/// The quadrature points around each ring. They cluster towards the gap, so few suffice.
 constexpr int points_on_ring = 8;
 
-/// A panel of three rings spans at most this many widths of the lubrication term. The sum then errs
-/// by 1e-3.
+/// A panel of three rings spans at most this many widths (2 R h)^(1/2), for an error of 1e-3.
 constexpr double panel_widths = 2;
 
-/// A closing rate that varies across the lubrication term builds less pressure than the local
-/// formula has. Taking off this share of (grad V . grad h) / H meets Reynolds's equation within 4%
-/// for any gap.
+/// A closing rate that varies across the gap builds less pressure than the local formula gives.
+/// Subtracting this share of (grad V . grad h) / H meets Reynolds's equation within 4% in any gap.
 constexpr double wedge_relief = 0.2;
 
 /// A circle of a body's surface about its centre curve.
@@ -27,7 +25,7 @@ struct Ring {
   Vec3 bend = Vec3::Zero(); ///< the curvature vector of the centre curve, reversed
 };
 
-/// Sums the lubrication term over one body's surface, ring by ring.
+/// Integrates the lubrication drag over one body's surface, ring by ring.
 class SurfaceSum {
 public:
   /// `other` is null for a wall at the height `wall`.
@@ -71,7 +69,7 @@ private:
     add_panels(ring_at, radius_ * latitude, radius_ * pi / 2);
   }
 
-  /// From the nearest point of a piece of the other's centre curve, or of the wall.
+  /// The vector to `x` from its nearest point on a piece of the other curve, or the plane's normal.
   Vec3 from_other(const Vec3 &x, int piece) const
   {
     if (other_ == nullptr) return Vec3::UnitZ();
@@ -152,8 +150,7 @@ private:
     }
     if (least >= spheres_.cutoff()) return;
     const Vec3 second = ring.axis.cross(first);
-    // With tan(angle / 2) = crowding tan(even / 2), a lubrication term's 1 / h is uniform in the
-    // even angle.
+    // With tan(angle / 2) = crowding tan(even / 2), the integrand 1 / h is uniform in `even`.
     const double crowding = std::sqrt(least / (least + (most - least) * radius_ / reduced_));
     for (int k = 0; k < points_on_ring / 2; ++k) {
       static const Eigen::ArrayXd even =
@@ -185,12 +182,10 @@ private:
     if (other_ != nullptr) {
       laplacian += other_->curvature(facing_, x, width);
       line = away - radius_ * normal;
-      // Between spheres, this makes the area between two gaps 2 pi R dh, as in a parabolic
-      // lubrication term.
+      // Between spheres, this makes the area between two gaps 2 pi R dh, as in a parabolic gap.
       area *= line.norm() / (gap + other_radius_) * reduced_ / radius_;
       line.normalize();
-      // Each piece of a boomerang takes a share of the lubrication term, which is most for the
-      // nearest.
+      // Each piece of a boomerang takes a share of the drag, and the nearest takes most.
       double shares = 1;
       const double own_gap = gap;
       for (int k = 0; k < count(other_->pieces()); ++k) {
@@ -237,8 +232,7 @@ private:
 Mat6 tube_drag(const CentreCurve &a, const CentreCurve &b, const SphereCorrection &spheres,
                double widening)
 {
-  // The thinner body's surface is the better guide to the lubrication term. Equal bodies count
-  // equally.
+  // The integral is more accurate over the thinner body. Equal bodies have equal weights.
   const double share = std::clamp(0.5 + std::log2(b.radius() / a.radius()), 0.0, 1.0);
   Mat6 drag = Mat6::Zero();
   if (share > 0) drag += share * SurfaceSum(a, &b, 0, spheres, widening).sum();

@@ -6,7 +6,7 @@
 
 namespace multiblob {
 
-/// The drag that the grids of two bodies lack, about the origin, as an integral over their gaps:
+/// The lubrication correction of two tubes about the origin, as an integral over their gaps:
 ///
 ///     q^T drag q = integral of (c_n(h) (H_0 / H) V^2 + c_t(h) |v_t|^2) dA
 ///
@@ -18,7 +18,7 @@ namespace multiblob {
 Mat6 tube_drag(const CentreCurve &a, const CentreCurve &b, const SphereCorrection &spheres,
                double widening);
 
-/// The same for a body above a wall at this height.
+/// The correction for a tube above the plane z = `wall`.
 Mat6 tube_drag(const CentreCurve &a, double wall, const SphereCorrection &spheres, double widening);
 
 } // namespace multiblob

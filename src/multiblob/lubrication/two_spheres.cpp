@@ -160,8 +160,7 @@ RelativeResistance TwoSpheres::at(double gap) const
   const double likeness = radius * radius / (a_ * b_); // a b / (a + b)^2
   r.squeeze += 6 * pi * radius * radius * (1 / gap - 1 / joint_) +
                1.2 * pi * radius * (1 + 5 * likeness) * logarithm;
-  // Sliding shears the lubrication term. It and rolling also close the gap on one side, at this
-  // rate.
+  // Sliding shears the fluid. Sliding and rolling also close the gap on one side, at these rates.
   const Eigen::Vector2d wedge((1 / b_ - 1 / a_) / 2, -1);
   r.slide(0, 0) += 2 * pi * radius * logarithm;
   r.slide += 4.8 * pi * std::pow(radius, 3) * logarithm * wedge * wedge.transpose();

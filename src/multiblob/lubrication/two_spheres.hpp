@@ -34,11 +34,11 @@ inline double reduced_radius(double a, double b)
   return 1 / (1 / a + 1 / b);
 }
 
-/// The exact one for two radii, to about five digits at any positive gap.
+/// The exact resistance of two spheres, to about five digits at any positive gap.
 ///
-/// It is found by fundamental solutions: singularities on the line of centres, where the spheres'
-/// images in each other lie, fitted to no slip by least squares. Narrow gaps continue that along
-/// the asymptotes of Jeffrey and Onishi (1984).
+/// It uses the method of fundamental solutions: singularities on the line of centres, where the
+/// spheres' images in each other lie, are fitted to no slip by least squares. In narrow gaps the
+/// result is continued along the asymptotes of Jeffrey and Onishi (1984).
 class TwoSpheres {
 public:
   TwoSpheres(double a, double b);

@@ -25,8 +25,7 @@ void BoxTree::add_box(const std::vector<Triangle> &triangles, Order first, Order
   Mat3 moments = Mat3::Zero();
   for_corners([&](const Vec3 &p) { moments += (p - mean) * (p - mean).transpose(); });
 
-  // Principal axes suit a curved patch, and those of a large face suit flat ones with square
-  // corners.
+  // Principal axes fit a curved patch best, and the axes of a large face fit a flat rectangle.
   const Triangle &largest = triangles[*std::max_element(
       first, last, [&](int i, int j) { return triangles[i].area() < triangles[j].area(); })];
   Mat3 axes;
@@ -82,7 +81,7 @@ double BoxTree::gap_between(const Box &a, const Box &b)
 {
   const Vec3 apart = a.centre - b.centre;
   const Mat3 cosines = (a.axes.transpose() * b.axes).cwiseAbs();
-  // Either box's distance from the one about the other that has its own axes.
+  // Each bound is the distance from one box to the aligned box that encloses the other.
   double from_a = 0;
   double from_b = 0;
   for (int d = 0; d < 3; ++d) {

@@ -8,8 +8,8 @@
 
 namespace multiblob {
 
-/// A tree of oriented boxes around triangles. Unlike balls, they lie close about flat patches and
-/// the long, thin triangles of CAD files.
+/// A tree of oriented bounding boxes around triangles. Unlike bounding spheres, boxes fit closely
+/// around flat patches and the long, thin triangles of CAD files.
 class BoxTree {
 public:
   struct Box {
@@ -42,8 +42,8 @@ public:
 
   const Box &root() const { return boxes_[0]; }
 
-  /// Calls `visit(triangle)` for those whose boxes all have a `bound(box)` of no more than
-  /// `cutoff`, which `visit` may lower. The likelier to do so go first.
+  /// Calls `visit(triangle)` for each triangle whose boxes all have `bound(box) <= cutoff`. The
+  /// nearest boxes are searched first, since `visit` may lower `cutoff`.
   template <class Bound, class Visit>
   void search(const Bound &bound, const double &cutoff, const Visit &visit) const
   {

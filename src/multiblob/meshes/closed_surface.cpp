@@ -10,15 +10,15 @@ namespace multiblob {
 
 namespace {
 
-/// In sizes of the body. Vertices within the first are one, though they were worked out in two
-/// ways. Those at a crack are one within the second, which six printed digits can part them by.
+/// Both distances are relative to the body's size. Vertices within the first are always merged.
+/// Those on an open edge are merged within the second, which allows for six printed digits.
 constexpr double same_vertex = 1e-10;
 constexpr double crack_width = 2e-5;
 
 /// A triangle that is thinner than this share of its length has no trustworthy normal.
 constexpr double sliver = 1e-7;
 
-/// Over 4 pi: 1 from inside a shell that is wound outwards, and 0 from outside it.
+/// The solid angle over 4 pi: 1 inside a shell that is wound outwards, and 0 outside it.
 double winding_number(const ClosedSurface &surface, const std::vector<int> &part, const Vec3 &point)
 {
   double angle = 0;
@@ -59,7 +59,7 @@ ClosedSurface::ClosedSurface(TriangleSoup soup) : TriangleSoup(std::move(soup))
     used.push_back(tail(edge));
     range.extend(vertices[tail(edge)]);
   }
-  // Its volume must be a number too.
+  // Powers of the size, such as the volume, must not overflow or underflow.
   const double size = used.empty() ? 0 : range.sizes().norm();
   if (!std::isnormal(std::pow(size, 8)))
     throw Error("the surface is ", size, " across, which makes no body");
@@ -116,7 +116,7 @@ void ClosedSurface::weld(std::vector<int> chosen, double distance)
   lines.resize(left);
 }
 
-/// Returns the edges that do not have two triangles. Their twin is less the number that they have.
+/// Returns the edges that do not have two triangles, and sets their twin to minus that number.
 std::vector<int> ClosedSurface::find_twins()
 {
   std::vector<std::tuple<int, int, int>> edges;

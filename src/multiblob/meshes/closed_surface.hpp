@@ -8,15 +8,13 @@ namespace multiblob {
 
 /// Triangles that share their vertices, with two at each edge, wound anticlockwise from outside.
 struct ClosedSurface : TriangleSoup {
-  /// Merges vertices that repeat, does away with triangles of no area, and winds the rest. Throws
-  /// unless they then close, with the place. It does not look for faces that cross.
+  /// Merges repeated vertices, removes degenerate triangles, and orients the rest. Throws, with the
+  /// location, unless they form a closed surface. It does not look for faces that cross.
   explicit ClosedSurface(TriangleSoup soup);
 
-  /// Edge k of triangle t is 3 t + k. This has the same edge as its other triangle knows it.
+  /// Half-edge k of triangle t has the index 3 t + k. Its twin is the opposite half-edge.
   std::vector<int> twins;
-
-  /// A triangle of each connected part.
-  std::vector<int> shells;
+  std::vector<int> shells; ///< one triangle of each connected part
 
   Triangle triangle(int t) const
   {
@@ -27,9 +25,7 @@ struct ClosedSurface : TriangleSoup {
   /// The vertex at which an edge starts, and that at which it ends.
   int tail(int edge) const { return triangles[edge / 3][edge % 3]; }
   int head(int edge) const { return triangles[edge / 3][(edge + 1) % 3]; }
-
-  /// "(1, 0.5, 0)"
-  static std::string describe(const Vec3 &point);
+  static std::string describe(const Vec3 &point); ///< "(1, 0.5, 0)"
 
 private:
   void weld(std::vector<int> chosen, double distance);

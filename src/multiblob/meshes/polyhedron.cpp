@@ -123,7 +123,7 @@ void Polyhedron::measure_thickness()
     const double longest = 2 * tree_.root().radius;
     double depth = longest;
     int far_side = t;
-    // How far along the ray it enters a box.
+    // This gives the distance along the ray at which it enters a box.
     const auto entry = [&](const BoxTree::Box &box) {
       const Eigen::Array3d from = box.axes.transpose() * (start - box.centre);
       const Eigen::Array3d speed = -box.axes.transpose() * own.normal;
@@ -151,7 +151,7 @@ void Polyhedron::measure_thickness()
   auto usual = depths.begin();
   for (double passed = usual->second; passed < usual_share * area_; passed += usual->second)
     ++usual;
-  // The last is the radius of a ball that touches every face, as a tetrahedron's does.
+  // The last term is the radius of a ball that touches every face, as in a tetrahedron.
   thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume_ / area_});
 }
 

@@ -15,7 +15,6 @@ public:
   const ClosedSurface &surface() const { return surface_; }
   const std::vector<Triangle> &triangles() const { return triangles_; }
   const BoxTree &tree() const { return tree_; }
-  const Vec3 &vertex(int v) const { return surface_.vertices[v]; }
 
   double area() const { return area_; }
   double volume() const { return volume_; }
@@ -24,34 +23,26 @@ public:
   /// The side of a square with the mean area of a triangle.
   double face_size() const { return std::sqrt(area_ / count(triangles_)); }
 
-  /// Half its usual thickness, but at most five times that of its thinnest wall.
+  /// Half of the typical thickness, but at most five times that of the thinnest wall.
   double thinnest() const { return thinnest_; }
-
-  /// A point that is well inside.
-  const Vec3 &inner_point() const { return inner_point_; }
+  const Vec3 &inner_point() const { return inner_point_; } ///< a point that is well inside
 
   /// Another surface can rest only on a ridge, which is a convex edge, or on a peak, where three or
-  /// more meet. These say whether an edge, or the vertex at its tail, is one; and say so for just
-  /// one of the triangles that share it.
+  /// more ridges meet. These test a half-edge, or the vertex at its tail. So that each feature is
+  /// visited once, they are true in only one of the triangles that share it.
   bool is_ridge(int edge) const { return (marks_[edge] & ridge) != 0; }
   bool is_peak(int edge) const { return (marks_[edge] & peak) != 0; }
 
-  /// The closest point to `p` on one triangle.
-  MeshPoint nearest_on(int triangle, const Vec3 &p) const
-  {
-    MeshPoint found = triangles_[triangle].closest_point(p);
-    found.triangle = triangle;
-    return found;
-  }
+  MeshPoint nearest_on(int t, const Vec3 &p) const { return triangles_[t].closest_point(p, t); }
 
   /// The nearest point of the whole surface. A good `guess` at its triangle saves time.
   MeshPoint nearest(const Vec3 &p, int guess = -1) const;
 
-  /// The nearest that is reached by going downhill from a triangle. With `least_cosine`, the walk
-  /// crosses no edge at which the normals' dot product is less.
+  /// The local minimum of the distance that a descent from `triangle` reaches. The descent crosses
+  /// no edge at which the dot product of the normals is below `least_cosine`.
   MeshPoint nearest_from(int triangle, const Vec3 &p, double least_cosine = -1) const;
 
-  /// The distance to a point from its nearest foot, which is negative inside.
+  /// The signed distance of `p`, given its closest point on the surface. It is negative inside.
   double signed_distance(const Vec3 &p, const MeshPoint &on_mesh) const
   {
     return outwards(on_mesh).dot(p - on_mesh.point) < 0 ? -on_mesh.distance : on_mesh.distance;
@@ -62,15 +53,14 @@ public:
     return tree_.root().distance(p) == 0 && signed_distance(p, nearest(p)) < 0;
   }
 
-  /// The mean of the normals about a foot, by their angles there (Baerentzen and Aanaes 2005).
+  /// The angle-weighted pseudonormal at a point of the surface (Baerentzen and Aanaes 2005).
   Vec3 outwards(const MeshPoint &on_mesh) const;
 
-  /// Whether the surface about a foot lies behind the plane with this outward normal, but for a
-  /// slope of `tilt`.
+  /// Whether `normal` is in the normal cone at a point of the surface, to within the slope `tilt`.
   bool faces(const MeshPoint &on_mesh, const Vec3 &normal, double tilt) const;
 
-  /// Calls `visit(edge)` for an edge from the foot's vertex in each triangle there; or for the
-  /// foot's edge in both of its triangles.
+  /// At a vertex, calls `visit(edge)` for the outgoing half-edge in each adjacent triangle. On an
+  /// edge, calls it for both half-edges.
   template <class Visit> void for_edges_at(const MeshPoint &on_mesh, const Visit &visit) const
   {
     constexpr std::array<int, 7> first_corner{0, 0, 1, 0, 2, 2, 1};
@@ -80,7 +70,7 @@ public:
     for (int edge = next_at_tail(first); edge != first; edge = next_at_tail(edge)) visit(edge);
   }
 
-  /// A foot at the tail of an edge, or inside it, with no place.
+  /// The feature at the tail of an edge, or inside the edge, as a `MeshPoint` with no position.
   static MeshPoint on_tail(int edge) { return {Vec3::Zero(), 0, 1 << edge % 3, edge / 3}; }
   static MeshPoint on_edge(int edge)
   {

@@ -11,7 +11,7 @@ bool Triangle::covers(const Vec3 &p, double slack) const
   return true;
 }
 
-MeshPoint Triangle::closest_point(const Vec3 &p) const
+MeshPoint Triangle::closest_point(const Vec3 &p, int index) const
 {
   MeshPoint best;
   bool inside = true;
@@ -24,11 +24,11 @@ MeshPoint Triangle::closest_point(const Vec3 &p) const
     const double distance = (arm - s * along).norm();
     if (distance < best.distance)
       best = {corners[k] + s * along, distance,
-              (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0)};
+              (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0), index};
   }
   if (!inside) return best;
   const double above = height(p);
-  return {p - above * normal, std::abs(above)};
+  return {p - above * normal, std::abs(above), MeshPoint::face, index};
 }
 
 std::optional<double> Triangle::pierced(const Vec3 &p, const Vec3 &q) const

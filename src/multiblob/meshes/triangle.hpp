@@ -8,7 +8,7 @@
 
 namespace multiblob {
 
-/// The point of a triangle that is nearest to another point.
+/// The point of a triangle that is closest to a query point, and the feature that it lies on.
 struct MeshPoint {
   static constexpr int face = 0b111;
 
@@ -37,10 +37,10 @@ struct Triangle {
   /// Whether a point is over the triangle or its rim. `slack` is a share of each edge's length.
   bool covers(const Vec3 &p, double slack = 0) const;
 
-  MeshPoint closest_point(const Vec3 &p) const;
+  MeshPoint closest_point(const Vec3 &p, int index = -1) const; ///< `index` is that in its mesh
 
-  /// The share of the way from `p` to `q` at which a segment passes through it, if it does.
-  /// Rounding cannot let one slip between two triangles.
+  /// The fraction of the way from `p` to `q` at which that segment crosses the triangle, if it
+  /// does. Rounding cannot let a segment slip between two adjacent triangles.
   std::optional<double> pierced(const Vec3 &p, const Vec3 &q) const;
 };
 
@@ -49,7 +49,7 @@ struct Triangle {
 std::optional<Eigen::Vector2d> skew_crossing(const Vec3 &p, const Vec3 &u, const Vec3 &q,
                                              const Vec3 &v);
 
-/// False only if they are farther apart than `distance`. It is far quicker than `nearest_points`.
+/// False only if the triangles are over `distance` apart. It is much faster than `nearest_points`.
 bool may_meet(const Triangle &a, const Triangle &b, double distance);
 
 /// The nearest points of two triangles, which coincide if they cross.

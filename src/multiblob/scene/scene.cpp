@@ -118,11 +118,6 @@ Scene Scene::after(const Vector &move) const
   return next;
 }
 
-double Scene::largest(const Vector &move) const
-{
-  return ranks().greatest(largest_here(move));
-}
-
 double Scene::largest_here(const Vector &move) const
 {
   double most = 0;

@@ -25,11 +25,10 @@ struct Body {
   /// For a body that grows to its size during the coming step: how much thinner it is at the start.
   double swell = 0;
 
-  /// The components of its motion, in the lab frame and the order of a Vec6, that are prescribed.
-  /// No force changes them.
+  /// The prescribed components of its motion, which no force changes: a Vec6 in the lab frame.
   std::bitset<6> held = {};
 
-  /// A motion or a load, with zero for the held components.
+  /// A copy of a motion or a load, with the held components set to zero.
   Vec6 free_part(Vec6 whole) const
   {
     for (int k = 0; held.any() && k < 6; ++k)
@@ -37,7 +36,7 @@ struct Body {
     return whole;
   }
 
-  /// Whether no force can move its surface; or none can change that surface's height.
+  /// Whether no force can move the body's surface, and whether none can change its height.
   bool immovable() const { return holds(shape->is_round() ? 0b000'111 : 0b111'111); }
   bool height_held() const { return holds(shape->is_round() ? 0b000'100 : 0b011'100); }
   bool holds(const std::bitset<6> &components) const { return (held & components) == components; }
@@ -45,16 +44,15 @@ struct Body {
   double bound() const { return scale * shape->bound(); }
   double thinnest() const { return scale * shape->thinnest(); }
 
-  /// A bound on the path length of the centre curve's points during a turn, given in the lab frame.
+  /// A bound on how far the rotation vector `turn`, in the lab frame, moves the centre curve.
   double swing(const Vec3 &turn) const
   {
     return shape->is_round() ? 0 : scale * shape->swing(pose.orientation.conjugate() * turn);
   }
 };
 
-/// A side of a pair is the index of a body, or the identifier of a boundary such as `Pair::wall`.
-/// Only this folder interprets those identifiers. A boundary never moves, and so has no entries in
-/// a body vector.
+/// A side of a pair is a body's index, or a boundary's identifier such as `Pair::wall`, which only
+/// this folder interprets. A boundary never moves, and so has no entries in a body vector.
 inline bool is_body(int side)
 {
   return side >= 0;
@@ -113,8 +111,8 @@ struct Scene {
   std::string singular = "body"; ///< what messages call a body
   std::string plural = "bodies";
 
-  /// Null unless the bodies are spread over ranks. Then the last of them are ghosts, and no body
-  /// that is absent has a bounding sphere within twice the margin of an own one's. See halo.hpp.
+  /// Null unless the bodies are distributed over ranks. Then the last bodies are ghosts, and no
+  /// absent body has a bounding sphere within twice the margin of an owned one's. See halo.hpp.
   std::shared_ptr<const Halo> halo = nullptr;
   int ghosts = 0;
   double margin = infinity;
@@ -122,11 +120,9 @@ struct Scene {
   int size() const { return count(bodies); }
   int owned() const { return size() - ghosts; }
   std::vector<std::int64_t> own_ids() const;
+  const Communicator &ranks() const; ///< the ranks over which the bodies are distributed
 
-  /// Those that the bodies are spread over.
-  const Communicator &ranks() const;
-
-  /// Whether a pair is this rank's to judge.
+  /// Whether this rank is responsible for a pair. Exactly one rank is.
   bool owns(const Pair &pair) const
   {
     return pair.b < owned() ? pair.a < owned()
@@ -147,8 +143,7 @@ struct Scene {
     return pairs;
   }
 
-  /// The distance from a pair's boundary to its body's reference point, after that has moved by
-  /// `rise` along z.
+  /// The distance from a pair's boundary to its body's reference point, raised along z by `rise`.
   double height(const Pair &pair, double rise = 0) const
   {
     const double z = bodies[pair.a].pose.position.z() + rise;
@@ -210,25 +205,19 @@ struct Scene {
     return pair.shifted() ? (shift - drift(pair)).norm() : shift.norm();
   }
 
-  /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
+  /// The magnitude of the coordinates, to which the rounding error of a gap is proportional.
   double extent() const;
-
-  /// "body 17", "the wall", "the lid"
-  std::string name(int body) const;
-
-  /// "bodies 17 and 204", "body 17 and the wall"
-  std::string name(const Pair &pair) const;
+  std::string name(int body) const;         ///< "body 17", "the wall", "the lid"
+  std::string name(const Pair &pair) const; ///< "bodies 17 and 204", "body 17 and the wall"
 
   /// The scene at the end of a step in which the bodies make `move`.
   Scene after(const Vector &move) const;
 
-  /// The norm of velocities or moves, with turns counted by how far they carry the surface.
-  /// Collective.
+  /// Collective. The norm of a motion, with each rotation weighted by its body's bounding radius.
   double norm(const Vector &motion) const;
 
-  /// A bound on how far a move carries any body's surface: on any rank, which is collective, or
-  /// here.
-  double largest(const Vector &move) const;
+  /// Bounds on how far a move carries any surface: on all ranks (collective), and on this one.
+  double largest(const Vector &move) const { return ranks().greatest(largest_here(move)); }
   double largest_here(const Vector &move) const;
 
 private:

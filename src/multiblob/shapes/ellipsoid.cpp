@@ -6,7 +6,7 @@ namespace multiblob {
 
 namespace {
 
-/// The width of a slab between ellipsoids of spreads A and B, whose centres are d apart:
+/// The width of a slab between ellipsoids with the matrices A and B, whose centres are d apart:
 ///
 ///     w(n) = n . d - (n^T A n)^(1/2) - (n^T B n)^(1/2)
 ///
@@ -105,8 +105,8 @@ void try_slab(Separation &best, Separation slab, const std::array<Vec3, Corners>
   if (slab.gap > best.gap) best = slab;
 }
 
-/// Whether the ellipsoid surely reaches the far face of a slab, beneath its own nearest point. In a
-/// deep overlap it may not, if it leans, and a wider slab may then part the two.
+/// Whether the ellipsoid certainly reaches the far face of a slab, beneath its own nearest point.
+/// In a deep overlap a tilted ellipsoid may not, and a wider slab may then separate the two.
 bool reaches_across(const Separation &slab, const Ellipsoid &b)
 {
   return slab.gap >= 0 || -slab.gap <= 2 * b.inscribed_ball(slab.normal).radius;
@@ -114,7 +114,7 @@ bool reaches_across(const Separation &slab, const Ellipsoid &b)
 
 Separation segment_separation(const Vec3 &from, const Vec3 &to, const Ellipsoid &b, double cutoff)
 {
-  // Seen along the line the ellipsoid is an ellipse: the waist of one that is longest that way.
+  // Seen along the line, the ellipsoid is an ellipse: the section of one elongated along the line.
   const Vec3 along = (to - from).normalized();
   const Mat3 across = Mat3::Identity() - along * along.transpose();
   const Mat3 outline = across * b.matrix * across + b.matrix.trace() * along * along.transpose();

@@ -8,7 +8,7 @@
 
 namespace multiblob {
 
-/// A solid ellipsoid where it now is.
+/// A solid ellipsoid at a given position and orientation.
 struct Ellipsoid {
   /// The columns of `axes` are its semi-axes, as vectors.
   Ellipsoid(const Vec3 &centre, const Mat3 &axes)
@@ -20,7 +20,7 @@ struct Ellipsoid {
   Mat3 axes;
   Mat3 matrix; ///< A, such that the surface is x^T A^-1 x = 1
 
-  /// How far it reaches from its centre along a unit vector: h(n) = (n^T A n)^(1/2).
+  /// The support function: its extent from the centre along a unit vector, h(n) = (n^T A n)^(1/2).
   double extent(const Vec3 &n) const { return std::sqrt(n.dot(matrix * n)); }
 
   /// The point of the surface whose outward normal is `n`.
@@ -33,15 +33,15 @@ struct Ellipsoid {
   Piece inscribed_ball(const Vec3 &n) const;
 };
 
-/// The width of a slab that parts two convex sets, which is negative if they overlap along its
-/// normal. No slab is wider than their gap, so a search that stops early cannot overstate that.
+/// The width of a slab that separates two convex sets, which is negative if they overlap along its
+/// normal. No slab is wider than their gap, so a search that stops early cannot overstate the gap.
 struct Separation {
   double gap = -infinity;
   Vec3 normal = Vec3::UnitZ(); ///< out of the ellipsoid that is given last
   double along = 0;            ///< the parameter of a curve's nearest point
 };
 
-/// The widest slab, to rounding; or any that is wider than `cutoff`.
+/// The widest separating slab, to within rounding; or any slab that is wider than `cutoff`.
 Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff = infinity);
 Separation max_separation(const Vec3 &point, const Ellipsoid &b, double cutoff = infinity);
 Separation max_separation(const Triangle &triangle, const Ellipsoid &b, double cutoff = infinity);

@@ -37,11 +37,6 @@ Vec3 Molecule::centroid(const Points &points) const
   return points.col(0) + sum / count(blobs_);
 }
 
-Pose Molecule::pose(const Points &points) const
-{
-  return frame_.pose(points, centroid(points));
-}
-
 bool Molecule::fits(const Points &points, double extent) const
 {
   // The frame passes the rounding of three points on to all the others, a few times magnified.

@@ -14,11 +14,11 @@ public:
   /// Takes the shape from `points`. Blobs are the sites of positive radius, and there must be one.
   Molecule(const Points &points, Vector radii);
 
-  /// The same sites, with other radii. The same ones must be blobs.
+  /// A copy with other radii. The same sites must be blobs.
   Molecule resized(Vector radii) const;
 
   /// The pose of points that are the sites after a rigid motion, or nearly so.
-  Pose pose(const Points &points) const;
+  Pose pose(const Points &points) const { return frame_.pose(points, centroid(points)); }
 
   /// Whether the points are the sites after a rigid motion, but for the rounding of coordinates
   /// that are as large as `extent`.
@@ -30,13 +30,9 @@ public:
   /// not turn. No value if neither explains the points.
   std::optional<Pose> pose_after_box_change(const Points &points, const Mat3 &old_cell,
                                             const Mat3 &cell, const Points &old_images) const;
-
-  /// In the molecule's frame.
-  const Points &sites() const { return sites_; }
+  const Points &sites() const { return sites_; } ///< in the molecule's frame
   const Vector &radii() const { return radii_; }
-
-  /// The indices of the sites that are blobs.
-  const std::vector<int> &blobs() const { return blobs_; }
+  const std::vector<int> &blobs() const { return blobs_; } ///< indices into the sites
 
 private:
   Vec3 centroid(const Points &points) const;

@@ -148,7 +148,7 @@ double least_distance(const Piece &a, const Piece &b)
   };
   const Piece p = straightened(a);
   const Piece q = straightened(b);
-  // Projecting the lines' nearest point to and fro finds the segments' nearest points.
+  // Projecting the lines' closest point onto each segment in turn finds their closest points.
   const Vec3 normal = p.u.cross(q.u);
   if (normal.squaredNorm() <= 1e-6 * p.u.squaredNorm() * q.u.squaredNorm()) return 0;
   const double s = (q.origin - p.origin).cross(q.u).dot(normal) / normal.squaredNorm();

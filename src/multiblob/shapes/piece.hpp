@@ -6,8 +6,7 @@
 
 namespace multiblob {
 
-/// Part of a centre curve, with the radius of the surface around it. The parameter runs from 0
-/// to 1.
+/// Part of a centre curve, parametrised from 0 to 1, with the radius of the surface around it.
 struct Piece {
   enum class Kind {
     point,   ///< `origin`
@@ -46,8 +45,7 @@ Approaches approaches(const Piece &a, const Piece &b);
 /// A quick lower bound on the distance between two pieces, where `approaches` would be slow.
 double least_distance(const Piece &a, const Piece &b);
 
-/// The parameters at which a piece may be lowest along z, or along `up`: its ends, and then the
-/// bottom of an arc.
+/// The parameters at which a piece may be lowest along z or `up`: its ends, then an arc's bottom.
 ShortList<double, 3> low_points(const Piece &piece);
 ShortList<double, 3> low_points(const Piece &piece, const Vec3 &up);
 

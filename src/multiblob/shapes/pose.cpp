@@ -17,7 +17,7 @@ Pose moved(const Pose &pose, const Vec6 &move)
     sinc = std::sin(half.norm()) / half.norm();
     cosine = std::cos(half.norm());
   }
-  // Written out, for Eigen's product would wait for its factors to be stored and loaded again.
+  // The product is written out, because Eigen's stalls on storing and reloading its factors.
   const Quat &q = pose.orientation;
   const Vec3 v = q.vec();
   const Vec3 vector = cosine * v + sinc * (q.w() * half + half.cross(v));

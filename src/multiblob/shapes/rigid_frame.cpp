@@ -4,8 +4,8 @@ namespace multiblob {
 
 namespace {
 
-/// The first that is nearly as far out as any. The factor is one that no symmetry is likely to hit,
-/// so round-off does not change the choice.
+/// The first point that is nearly as far out as any. No symmetric arrangement is likely to lie at
+/// this factor, so round-off does not change the choice.
 Index first_far(const Eigen::RowVectorXd &distances)
 {
   const double far = 0.6137 * distances.maxCoeff();

@@ -27,7 +27,7 @@ double half_axis(double length, double radius)
   return length / 2 - radius;
 }
 
-/// The centre curve lies within the second of these from the first.
+/// The centre and the radius of a ball that contains a piece's centre curve.
 std::pair<Vec3, double> enclose(const Piece &piece)
 {
   const Vec3 chord = piece.at(1) - piece.at(0);
@@ -38,8 +38,7 @@ std::pair<Vec3, double> enclose(const Piece &piece)
 
 double boomerang_centre(double length, double radius)
 {
-  // In units of the radius and over pi: the volumes of a leg, a cap and the bend, and their
-  // moments.
+  // The volumes of a leg, a cap and the bend, and their moments, are over pi and in radii.
   const double leg = half_axis(length, radius) / radius;
   const double cap = 2.0 / 3;
   const double volume = 2 * leg + 2 * cap + pi / 2;
@@ -51,11 +50,6 @@ Shape Shape::sphere(double radius)
 {
   check_radius(radius);
   return Shape({{Piece::Kind::point, radius}});
-}
-
-Shape Shape::rod(double length, double radius)
-{
-  return rod_along(2, length, radius);
 }
 
 Shape Shape::rod_along(int axis, double length, double radius)

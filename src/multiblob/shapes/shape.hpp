@@ -36,9 +36,9 @@ public:
   static Shape sphere(double radius);
 
   /// A spherocylinder along z, `length` from tip to tip.
-  static Shape rod(double length, double radius);
+  static Shape rod(double length, double radius) { return rod_along(2, length, radius); }
 
-  /// The same along x, y or z, for an `axis` of 0, 1 or 2.
+  /// A spherocylinder along x, y or z, for an `axis` of 0, 1 or 2.
   static Shape rod_along(int axis, double length, double radius);
 
   /// A rod cut in two, with the halves along x and y and joined by a quarter torus.
@@ -47,22 +47,20 @@ public:
 
   static Shape union_of_spheres(const Points &centres, const Vector &radii);
 
-  /// With these semi-axes along x, y and z. Equal ones make a sphere.
+  /// An ellipsoid with these semi-axes along x, y and z. Equal ones make a sphere.
   static Shape ellipsoid(const Vec3 &semi_axes);
 
-  /// The solid within a closed surface, which need not be convex or in one part. Throws if it is
-  /// open or crosses itself, with the place. `scale` multiplies the vertices.
+  /// The solid within a closed surface, which need not be convex or connected. `scale` multiplies
+  /// the vertices. Throws, with the location, if the surface is open or intersects itself.
   static Shape mesh(TriangleSoup soup, double scale = 1);
 
-  /// Its `bound` and `thinnest` are infinite.
+  /// The shape of a plane boundary. Its `bound` and `thinnest` are infinite.
   static Shape half_space();
 
   Type type() const { return type_; }
   const std::optional<Vec3> &semi_axes() const { return semi_axes_; }
   const Polyhedron *polyhedron() const { return polyhedron_.get(); }
-
-  /// How many pieces a `Witness` can name.
-  int parts() const;
+  int parts() const; ///< the number of pieces or edges that a `Witness` can refer to
 
   const std::vector<Piece> &pieces() const { return pieces_; }
   const std::vector<Ball> &tree() const { return tree_; }
@@ -77,13 +75,10 @@ public:
   double thinnest() const { return thinnest_; }
 
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
+  bool is_round() const { return round_; } ///< a sphere centred on the origin
 
-  /// A sphere about the origin, which no turn changes.
-  bool is_round() const { return round_; }
-
-  /// A bound on the path length of any point of the centre curve during a turn about the origin.
-  /// `turn` is a rotation vector in the body frame. With no curve, it bounds how far the surface
-  /// moves along its normal.
+  /// A bound on how far any point of the centre curve travels during the rotation vector `turn`, in
+  /// the body frame. For other types it bounds the motion of the surface along its normal.
   double swing(const Vec3 &turn) const;
 
 private:

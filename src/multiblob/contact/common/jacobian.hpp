@@ -5,8 +5,8 @@
 
 namespace multiblob {
 
-/// The loads that a contact puts on its two bodies. For a unit force it is a column of the paper's
-/// matrix D, and also the gradient of a gap with respect to the bodies' moves.
+/// A contact's Jacobian: the gradient of its gap with respect to the two bodies' moves. It is also
+/// the loads of a unit force, or a column of the paper's D. Sums of such loads have this type too.
 struct ContactJacobian {
   Vec6 on_a = Vec6::Zero();
   Vec6 on_b = Vec6::Zero();
@@ -20,7 +20,7 @@ struct ContactJacobian {
 
   bool is_zero() const { return on_a.isZero(0) && on_b.isZero(0); }
 
-  /// Adds `factor` times the loads to a body vector. The wall, with a negative index, takes none.
+  /// Adds `factor` times the loads to a body vector, for the sides `a` and `b`.
   void add_to(Vector &loads, int a, int b, double factor = 1) const
   {
     six(loads, a) += factor * on_a;
@@ -39,7 +39,7 @@ struct ContactJacobian {
   }
 };
 
-/// What one pair's contacts add up to. Forces are kept as impulses: force times time step.
+/// The sum over one pair's contacts. Forces are kept as impulses: force times time step.
 struct PairImpulse {
   double lambda = 0; ///< the sum of their magnitudes
   ContactJacobian loads;
@@ -52,11 +52,11 @@ struct PairImpulse {
 };
 using PairImpulses = std::vector<PairImpulse>; ///< one for each entry of a pair table
 
-/// A unit force along a contact's normal.
+/// The Jacobian of a unit force along a contact's normal.
 ContactJacobian jacobian_at(const Contact &contact);
 
-/// The same, as the exact gradient of the gap with respect to the bodies' moves, for a contact
-/// found a fraction `time` along the step, divided by `time`.
+/// The exact gradient of the gap with respect to the bodies' whole moves, divided by `time`, for a
+/// contact that was found a fraction `time` along the step.
 ContactJacobian gradient_at(const Contact &contact, const Pair &pair, const Vector &move,
                             double time = 1);
 

@@ -8,22 +8,21 @@
 
 namespace multiblob {
 
-/// The last step's contact forces, from which the next step starts. Bodies are known by their IDs,
-/// so it stays harmless when they come and go.
+/// The last step's contact forces, which are the warm start of the next. It refers to bodies by
+/// their IDs, so it stays valid when bodies are added or removed.
 struct ContactMemory {
   /// One contact's impulse: force times time step.
   struct Load {
     std::int64_t a; ///< with `b`, the key that the loads are sorted by
-    std::int64_t b; ///< -1 for the wall
+    std::int64_t b; ///< a body's ID, or `Pair::wall` or `Pair::lid`
     double lambda;
     ContactId id = {};
-    Vec6 on_a = Vec6::Zero(); ///< the loads of a unit of it
+    Vec6 on_a = Vec6::Zero(); ///< with `on_b`, the contact Jacobian
     Vec6 on_b = Vec6::Zero();
   };
   std::vector<Load> loads;
 
-  /// Impulses, and the move that a true solve found for them, on own bodies; empty if the step made
-  /// none.
+  /// The impulses on owned bodies in the step's last true solve, and their move; or both empty.
   Vector impulses;
   Vector response;
 
@@ -32,13 +31,13 @@ struct ContactMemory {
   /// Saves the search for pairs. It changes no result, and is not packed.
   std::shared_ptr<const NeighborList> neighbors;
 
-  /// If the loads are spread over ranks, the halo in which each has those of its own pairs.
+  /// If the loads are distributed, the halo in which each rank has the loads of its own pairs.
   std::shared_ptr<const Halo> home = nullptr;
 
   /// Collective. Takes the loads to their owners in `scene`.
   void follow(const Scene &scene, const Communicator &ranks);
 
-  /// Collective. All that is to be packed, on the first rank.
+  /// Collective. Gathers everything that `pack` needs on the first rank.
   ContactMemory collected(const Communicator &ranks) const;
 
   void remember(const Scene &scene, const Pair &pair, double lambda);
@@ -54,10 +53,9 @@ struct ContactMemory {
   /// The remembered forces, turned with their contacts to where the scene has the bodies.
   Vector forces(const Scene &scene) const;
 
-  /// As plain numbers, for a restart file, and back. `unpack` throws if they are not such numbers.
-  /// Format 1 is the counts of the loads and of the impulses, a, b and lambda of each load, the
-  /// impulses and the response. Format 2 goes on with the time step and each load's `id`, `on_a`
-  /// and `on_b`.
+  /// Converts to and from the numbers of a restart file. `unpack` throws if they are damaged.
+  /// Format 1 is the counts of loads and impulses, each load's a, b and lambda, the impulses and
+  /// the response. Format 2 continues with the time step and each load's `id`, `on_a` and `on_b`.
   std::vector<double> pack() const;
   static ContactMemory unpack(const std::vector<double> &numbers);
 };

@@ -28,10 +28,10 @@ public:
   const std::vector<int> &measure(const Vector &move);
   const std::vector<int> &measure(const Vector &move, const std::vector<int> &moved);
 
-  /// The index of a pair's entry, which is made if it has none.
+  /// Returns the index of a pair's entry, which is added if it has none.
   int include(const Pair &pair);
 
-  /// After the first measurement, it takes effect as bodies move.
+  /// Widens the range. After the first measurement, that takes effect only as bodies move.
   void widen(double range) { range_ = std::max(range_, range); }
 
   /// Calls `visit(index)` for each entry of a body.
@@ -56,9 +56,7 @@ public:
   const std::vector<Entry> &entries() const { return entries_; }
   const std::shared_ptr<const NeighborList> &neighbors() const { return neighbors_; }
   double floor() const { return floor_; }
-
-  /// Distances measured so far: a measure of effort that does not depend on the clock.
-  double work() const { return work_; }
+  double work() const { return work_; } ///< the number of distances measured so far
 
 private:
   void cover();

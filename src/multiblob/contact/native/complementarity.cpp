@@ -71,8 +71,7 @@ ComplementarityResult solve_complementarity(Complementarity &problem, double tol
       continue;
     }
 
-    // The step leaves the face. A projected step can unload many contacts at once; failing that,
-    // stop at the first.
+    // The step leaves the face. A projection may unload many contacts; else it stops at the first.
     last_energy = infinity;
     const double safe_gain = room * (slope + room * curvature / 2);
     bool jumped = false;

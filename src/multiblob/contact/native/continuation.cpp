@@ -1,7 +1,6 @@
-// Continuation: for steps so long that the trial says nothing of where bodies touch. They start at
-// rest and the load is added in increments, each with the linearised impulses that it calls for.
-// The accepted path is a straight one, so contacts are kept where it dips too, and not only at its
-// end.
+// Continuation serves steps so long that the trial says nothing of where bodies touch. They start
+// at rest, and the load is added in increments, each with its own linearised impulses. The accepted
+// path is straight, so contacts are enforced at its local minima as well as at its end.
 #include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/parallel.hpp"
@@ -64,13 +63,7 @@ double Continuation::deficit() const
   return problem_.ranks().greatest(worst);
 }
 
-bool Continuation::shallow() const
-{
-  return deficit() < path_depth;
-}
-
-/// Halves the way from `from` to the problem's move until no overlap has grown deep, and returns
-/// the share that is left.
+/// Halves the change from `from` until no overlap has grown deep, and returns the share kept.
 double Continuation::take_share(const Vector &from)
 {
   const Scene &scene = problem_.scene();

@@ -1,5 +1,5 @@
-#include "multiblob/contact/native/crush.hpp"
-
+// Bodies that driven ones squeeze out, or crush.
+#include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 
 #include <utility>

@@ -139,8 +139,8 @@ private:
     problem_.pair(entry).for_bodies([&](int i) { problem_.table.for_entries_of(i, visit); });
   }
 
-  /// Solves each constraint of a pair by itself. For a lone contact that is the closed form,
-  /// lambda = max(0, -excess / (c^T M c)). Returns the largest residual that it has removed.
+  /// Solves each constraint of a pair by itself. For an isolated contact that is the closed form
+  /// lambda = max(0, -excess / (J M J^T)). Returns the largest residual that it has removed.
   double relax(int entry)
   {
     const Pair &pair = problem_.pair(entry);
@@ -187,8 +187,7 @@ private:
     return hard;
   }
 
-  /// Solves patches of up to `size` entries about the hard ones, and returns those left at their
-  /// rims.
+  /// Solves patches of up to `size` entries about the hard ones, and returns those at their rims.
   std::vector<int> solve_patches(const std::vector<int> &hard, double size)
   {
     std::fill(listed_.begin(), listed_.end(), 0);
@@ -287,8 +286,7 @@ private:
     const Vector before = lcp.x;
     const ComplementarityResult result = solve_complementarity(
         lcp, whole ? coarse_ : coarse_ / tuning::rim_tightening, tuning::most_products);
-    // A few contacts are cheap to solve exactly, and the ends of parallel rods then share a load
-    // evenly.
+    // A few contacts are solved exactly, so that the ends of parallel rods share a load evenly.
     const double cut = lcp.rows <= tuning::few_rows ? 0 : tuning::residual_cut;
     if (!result.converged)
       step_.unsolved = entries;

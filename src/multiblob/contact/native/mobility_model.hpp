@@ -20,8 +20,7 @@ public:
 
   bool coupled() const { return mobility_.coupled(); }
 
-  /// A body's motion under a load, by its self-mobility. The first call for a body is not safe
-  /// among threads.
+  /// A body's motion under a load, by its self-mobility. A body's first call is not thread-safe.
   Vec6 respond(int body, const Vec6 &load) const
   {
     if (place_[body] == 0) look_up_self(body);
@@ -30,14 +29,14 @@ public:
     return full_[-place - 1] * load;
   }
 
-  /// The same for a pair's bodies under a column's loads.
+  /// The motions of a pair's bodies under a Jacobian's loads.
   ContactJacobian respond(const ContactJacobian &jacobian, const Pair &pair) const
   {
     return {respond(pair.a, jacobian.on_a),
             is_body(pair.b) ? respond(pair.b, jacobian.on_b) : Vec6::Zero()};
   }
 
-  /// c^T M c for the self-mobilities: how far a unit of the column's load opens its own gap.
+  /// J M J^T for the self-mobilities: how far a unit impulse opens its own gap.
   double compliance(const ContactJacobian &jacobian, const Pair &pair) const
   {
     return jacobian.dot(respond(jacobian, pair));
@@ -46,7 +45,7 @@ public:
   /// This and `learn` are collective.
   Vector apply(const Vector &loads) const;
 
-  /// Takes note that `loads` truly cause `motion`. The scale is kept at `least_scale` or more.
+  /// Records that `loads` cause exactly `motion`. The scale is kept at `least_scale` or more.
   void learn(const Vector &loads, const Vector &motion, double least_scale = 0);
 
 private:

@@ -1,6 +1,5 @@
 #include "multiblob/contact/native/native_solver.hpp"
 
-#include "multiblob/contact/native/crush.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/error.hpp"
 
@@ -37,7 +36,7 @@ Vector warm_start(ContactProblem &problem, const WarmStart &start, const Contact
     Constraint each{contact, jacobian_at(contact), 0, lambda, {}};
     each.contact.id = load.id;
     // A contact whose impulse would move it by over a radius magnifies any tilt of its normal from
-    // step to step. It keeps its last direction while that is as true as the gaps can tell.
+    // step to step. It keeps its last direction while the gaps cannot resolve the difference.
     const ContactJacobian last{load.on_a, load.on_b};
     const double compliance = problem.model.compliance(each.jacobian, *pair);
     const double radius = problem.scene().thinnest(*pair);
@@ -105,9 +104,8 @@ void continue_to_end(ContactProblem &problem, Vector pending, const Directions &
   }
 }
 
-/// Newton's method is for small changes. A defect that is far larger than those that it has made
-/// goes on the normals, or the answer would depend on the model. Returns the entries that this
-/// changes.
+/// Newton's method suits only small changes. A far larger defect is corrected on the normals, or
+/// the answer would depend on the model. Returns the entries that go back to projection.
 std::vector<int> back_to_projection(ContactProblem &problem, const Vector &defect)
 {
   std::vector<int> changed;

@@ -19,9 +19,8 @@ struct ContactSolution {
 ///     x = x_trial + N sum_c lambda_c D_c
 ///     0 <= lambda_c   complementary to   g_c(x) - dhat >= 0
 ///
-/// N is the mobility, g_c the exact gap at the end of the step, and D_c the loads of a unit force
-/// on the contact's normal, at the start of the step or at its middle. The path to x must be clear
-/// too.
+/// N is the mobility, g_c the exact gap at the end of the step, and D_c the contact Jacobian at the
+/// start of the step or at its middle. The path to x must be clear too.
 ///
 /// Each iteration linearises the gaps, and solves that complementarity problem on a cheap model of
 /// N. True solves then correct the model's defect, until what is untested is small. There are three

@@ -21,20 +21,6 @@ std::vector<int> ContactProblem::all_entries() const
   return all;
 }
 
-std::vector<int> ContactProblem::measure()
-{
-  std::vector<int> changed = table.measure(move);
-  pairs.resize(table.entries().size());
-  return changed;
-}
-
-std::vector<int> ContactProblem::measure(const std::vector<int> &moved)
-{
-  std::vector<int> changed = table.measure(move, moved);
-  pairs.resize(table.entries().size());
-  return changed;
-}
-
 void ContactProblem::find_contacts(int entry, const PairQuery &query, double travel)
 {
   std::vector<Constraint> &constraints = pairs[entry].constraints;

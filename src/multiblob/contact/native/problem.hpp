@@ -10,12 +10,12 @@ namespace multiblob {
 /// One contact, as a row of the complementarity problem.
 struct Constraint {
   Contact contact;
-  ContactJacobian jacobian; ///< the loads of a unit of its impulse, from now on
-  double offset = 0; ///< to first order, its gap exceeds its aim by this plus `jacobian.dot(move)`
-  double lambda = 0; ///< the impulse that it has given, and may take back
+  ContactJacobian jacobian;    ///< the direction of further impulses
+  double offset = 0;           ///< its linearised gap exceeds its aim by this plus J move
+  double lambda = 0;           ///< the impulse that it has given, and may take back
   ContactJacobian applied;     ///< the loads of that impulse
   bool on_path = false;        ///< it is not at the end of the step
-  bool keeps_jacobian = false; ///< projection leaves its column as the last step had it
+  bool keeps_jacobian = false; ///< projection keeps the last step's Jacobian
 };
 
 /// The strategies, from the most accurate to the surest. See native_solver.hpp.
@@ -32,9 +32,8 @@ struct PairState {
   PairImpulse total() const;
 };
 
-/// The state that the strategies work on: a move, the constraints of the pairs at it, and their
-/// impulses. The move is always the loads that were passed in, plus the model's response to the
-/// impulses.
+/// The state that the strategies work on: a move, the pairs' constraints at it, and their impulses.
+/// The move is always the loads that were passed in, plus the model's response to the impulses.
 struct ContactProblem {
   PairTable &table;
   const MobilityModel &model;
@@ -52,8 +51,12 @@ struct ContactProblem {
   std::vector<int> all_entries() const;
 
   /// Has the table measure `move`, and returns the entries that have changed.
-  std::vector<int> measure();
-  std::vector<int> measure(const std::vector<int> &moved);
+  template <class... Moved> std::vector<int> measure(const Moved &...moved)
+  {
+    std::vector<int> changed = table.measure(move, moved...);
+    pairs.resize(table.entries().size());
+    return changed;
+  }
 
   /// Moves an entry's constraints to where they are in `query`, and adds the contacts that they
   /// lack. `travel` is as in `PairQuery::follow`.
@@ -61,12 +64,8 @@ struct ContactProblem {
 
   /// Whether an entry is acceptable, with each loaded contact within the window.
   bool complementary(int entry) const;
-
-  /// The sum of all impulses, as a body vector.
-  Vector impulses() const;
-
-  /// Whether this rank's effort is spent.
-  bool exhausted() const;
+  Vector impulses() const; ///< their sum, as a body vector
+  bool exhausted() const;  ///< whether this rank has reached the limit on work
 };
 
 /// What a linear solve has done.

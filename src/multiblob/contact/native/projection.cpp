@@ -8,11 +8,10 @@ namespace multiblob {
 
 namespace {
 
-/// The time of the step at which a pair's contacts are a guide to where it must end. That is the
-/// end itself, but for two cases. Bodies that meet on a long path have it where they first
-/// touch. And the first iterate of a long step may be anywhere, so bodies that start close have it
-/// at the start.
-double last_sound_time(const ContactProblem &problem, int entry, const Vector &trial)
+/// The time at which a pair's contacts are taken, which is normally the end of the step. Bodies
+/// that meet on a long path use the time of first touch. Bodies that start close use the start for
+/// the first iterate of a long step, which may be anywhere.
+double contact_time(const ContactProblem &problem, int entry, const Vector &trial)
 {
   const Scene &scene = problem.scene();
   const auto &[pair, start, gap, clear] = problem.table.entries()[entry];
@@ -35,7 +34,7 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
   const Vector &move = problem.move;
   const Pair &pair = problem.pair(entry);
   const double travel = directions.travel(problem, pair);
-  const double time = last_sound_time(problem, entry, directions.trial);
+  const double time = contact_time(problem, entry, directions.trial);
   problem.pairs[entry].measured = true;
   problem.find_contacts(entry, {scene, pair, move, time}, travel);
 

@@ -12,7 +12,7 @@ struct Directions {
   double dtry = 0;     ///< for the paper's columns
   Distance distance = Distance::automatic; ///< any other gives the paper's columns
 
-  /// How far the trial step presses a pair's surfaces about.
+  /// A bound on the relative motion of a pair's surfaces in the trial step, plus the window.
   double travel(const ContactProblem &problem, const Pair &pair) const
   {
     return Path::travel(problem.scene(), pair, trial) + problem.window;
@@ -39,8 +39,7 @@ std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, cons
 Vec6 rest_move(const Scene &scene, int body);
 
 /// Adds a load to the move in increments that keep all overlaps shallow, along the whole path too.
-/// Impulses are never taken back, so it cannot cycle, but contacts may end open. In
-/// continuation.cpp.
+/// Impulses are never taken back, so it cannot cycle, but contacts may end open.
 class Continuation {
 public:
   Continuation(ContactProblem &problem, bool check_paths);
@@ -50,7 +49,7 @@ public:
   bool advance(Vector &pending);
 
   /// Whether the gaps are so near the target that they can be linearised.
-  bool shallow() const;
+  bool shallow() const { return deficit() < path_depth; }
 
 private:
   void linearise(int entry);
@@ -64,5 +63,13 @@ private:
   double least_deficit_ = infinity;
   int stalls_ = 0;
 };
+
+/// Describes the nearest pair with a driven body among those that press on `stuck`, directly or
+/// not; or returns "". Only one rank passes `stuck`. Both functions of crush.cpp are collective.
+std::string describe_crush(const ContactProblem &problem, const std::optional<Pair> &stuck,
+                           const Vector &trial);
+
+/// Whether a driven body has squeezed another out. Throws if that is a crush.
+bool check_squeezing(const ContactProblem &problem, const Vector &trial);
 
 } // namespace multiblob

@@ -6,8 +6,7 @@
 /// range of gaps, from dhat up, in which a loaded contact must end.
 ///
 /// No program fits these values. Each group names the benchmarks of tests/benchmarks/contact.cpp
-/// that show its cost. The long property test, `tests/benchmarks/run property`, shows refused
-/// steps.
+/// that show its cost. The long form of the property test shows whether steps are refused.
 namespace multiblob::tuning {
 
 // Finding contacts: see `dry` and `ellipsoids`.
@@ -46,11 +45,10 @@ inline constexpr int patch_overhead = 8; ///< the work of a patch beyond its sol
 /// A force keeps its normal while that differs from the gap's gradient by less than this share, in
 /// the mobility's norm: 30 degrees for spheres. Beyond it the projection converges slowly.
 inline constexpr double most_tilt = 0.5;
-inline constexpr int most_projections = 5; ///< iterations of a pair before Newton's method
-inline constexpr int most_iterations = 30; ///< iterations of a pair in all, before continuation
-inline constexpr double newton_share =
-    1e-2; ///< Newton's changes below this share of a defect restart
-inline constexpr int most_reflections = 30;        ///< rounds of reflection in one step
+inline constexpr int most_projections = 5;   ///< iterations of a pair before Newton's method
+inline constexpr int most_iterations = 30;   ///< iterations of a pair in all, before continuation
+inline constexpr double newton_share = 1e-2; ///< see `back_to_projection`
+inline constexpr int most_reflections = 30;  ///< rounds of reflection in one step
 inline constexpr double reflection_window = 0.125; ///< the share of the window that they aim for
 inline constexpr int threaded_iteration = 200;     ///< the fewest pairs that threads linearise
 
@@ -72,8 +70,7 @@ inline constexpr double crushing_impulse = 1e4;
 /// the second. Removing a dip early on a long path shifts its end far, into other bodies.
 inline constexpr double increment_overlap = 0.3;
 inline constexpr double path_overlap = 0.5;
-inline constexpr double increment_tolerance =
-    1e-2;                                     ///< of its linear solve, relative to the overlap
+inline constexpr double increment_tolerance = 1e-2; ///< its solve's, relative to the overlap
 inline constexpr double least_stride = 1e-2;  ///< in R: the lower limit of the increments' size
 inline constexpr double least_loading = 1e-5; ///< in R: an increment that adds less has stalled,
 inline constexpr double least_opening = 1e-2; ///< unless it removes this share of the worst overlap
@@ -83,22 +80,20 @@ inline constexpr int threaded_increment = 64; ///< the fewest pairs that threads
 
 // Solves with the true mobility: see `step` and `jams`.
 
-/// The move may differ from the exact response to its forces by the first number times the
-/// mobility's tolerance, relative to the step, and by the second share of the correction, which
-/// bounds the forces' error. The error does not build up, because the next step starts from these
-/// forces.
+/// The move's error may be the first number times the mobility's tolerance, relative to the step.
+/// It must also be within the second share of the correction, which bounds the error of the forces.
+/// It does not accumulate, because the next step starts from these forces.
 inline constexpr double looser_tolerance = 500;
 inline constexpr double force_error = 5e-3;
 inline constexpr double solve_gain = 0.03; ///< a solve's error, relative to the untested response
 inline constexpr double roughest_solve = 0.25;    ///< the largest relative error of any solve
 inline constexpr double final_solve_share = 0.25; ///< a solve this near the final accuracy gets it
 inline constexpr double least_model_error = 0.25; ///< the least error assumed of the model
-inline constexpr double pending_error =
-    0.25;                              ///< continuation's error, relative to the pending load
-inline constexpr int most_solves = 30; ///< solves in a step before continuation
+inline constexpr double pending_error = 0.25;   ///< continuation's allowed error, per pending load
+inline constexpr int most_solves = 30;          ///< solves in a step before continuation
 inline constexpr int most_polished_solves = 60; ///< solves in a step after which impulses only grow
 inline constexpr int most_secants = 30;         ///< the BFGS updates that the model keeps
-inline constexpr double least_secant_ratio = 5e-3; ///< an update that rescales by more is ignored
+inline constexpr double least_secant_ratio = 5e-3; ///< the limit on an update's rescaling
 
 /// Until a step's first true solve, the model is scaled down by no more than this. Where it is less
 /// than half the true mobility, corrections overshoot, and resting contacts flutter.

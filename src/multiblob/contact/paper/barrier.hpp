@@ -3,8 +3,8 @@
 
 namespace multiblob {
 
-/// The barrier of Broms and Tornberg: zero for gaps of `threshold` or more, and growing without
-/// bound as a gap closes. With x the gap and t the threshold:
+/// The barrier function of Broms and Tornberg ("A barrier method for particles in contact"). It is
+/// zero from the threshold t up, and grows without bound as the gap x closes:
 ///
 ///     c2: -(x - t)^2 ln(x / t)      c1: (x - t) ln(x / t)      c0: -ln(x / t)
 ///

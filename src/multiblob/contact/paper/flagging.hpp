@@ -6,7 +6,7 @@
 
 namespace multiblob {
 
-/// The paper's dtry for a trial move: pairs that it leaves closer than this are flagged.
+/// The paper's dtry ("Solution strategy"). The trial step flags the pairs that it leaves closer.
 double flagging_distance(const Scene &scene, const Vector &trial, const ContactOptions &options);
 
 /// The barrier of the options, with the paper's epsilon unless they give one.

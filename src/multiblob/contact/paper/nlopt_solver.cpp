@@ -18,8 +18,8 @@ namespace {
 constexpr int most_nlopt_pairs = 1000;
 constexpr double most_nlopt_entries = 1e8;
 
-/// Columns that differ by less than these shares, in the mobility's norm, push at one place, or in
-/// one direction too. Copies would only slow the optimiser, whose cost is cubic.
+/// Two columns that differ by less than the first fraction, in the mobility's norm, act at one
+/// place, and below the second also in one direction. Duplicates would only slow the optimiser.
 constexpr double other_place = 0.25;
 constexpr double other_direction = 0.05;
 
@@ -100,8 +100,8 @@ private:
     return false;
   }
 
-  /// A column for each place that is too close. If the iterate is `valid`, one for each place that
-  /// is held open from elsewhere, as one end of parallel rods may be by a push on the other.
+  /// Adds a column for each contact that is too close. If the iterate is `valid`, it adds one for
+  /// each contact that is held open from elsewhere, as one end of parallel rods is by the other.
   void add_columns_at_iterate(bool valid)
   {
     const double cutoff = valid ? barrier_.threshold + 4 * margin_ : table_.floor();
@@ -148,7 +148,7 @@ private:
     return gradient.dot(x_) / (sum ? 1 : 2);
   }
 
-  /// The root of the barrier energy that is like a length, less what it may be.
+  /// The constraint: the root of the barrier energy that scales as a length, minus its limit.
   double constraint(Vector &gradient)
   {
     const Vector move = trial_ + md_ * (unit_ * x_);
@@ -224,13 +224,11 @@ private:
     return count(free_) > known;
   }
 
-  /// Minimises from `x_` for the current margin. True if it ends with every gap at the floor or
-  /// more.
+  /// Minimises from `x_` at the current margin. Returns whether no gap ends below the floor.
   bool optimise()
   {
     if (barrier_.smoothness != Barrier::Smoothness::c0) return minimise();
-    // SLSQP stalls at the kinks of c0, so it starts from the answer for c1, which is within a
-    // margin.
+    // SLSQP stalls at the kinks of c0, so it starts from the nearby answer for c1.
     barrier_.smoothness = Barrier::Smoothness::c1;
     const bool smooth = minimise();
     const Vector start = x_;
@@ -242,8 +240,7 @@ private:
     return true;
   }
 
-  /// SLSQP's cost is cubic, and most lambdas stay zero, so it is given only those that have had a
-  /// reason to grow.
+  /// An active-set loop. Most lambdas stay zero, so SLSQP gets only those that `free_more` chose.
   bool minimise()
   {
     free_more();

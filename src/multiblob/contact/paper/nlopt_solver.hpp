@@ -7,8 +7,8 @@
 
 namespace multiblob {
 
-/// The paper's problem as written: the least sum of lambda, or the least dissipation, for which the
-/// total barrier energy is zero, with M D formed and exact gradients.
+/// The paper's problem ("A barrier method for particles in contact"): minimise the sum of lambda,
+/// or the dissipation, subject to zero barrier energy. M D is formed, and gradients are exact.
 ///
 /// The barrier's gradient vanishes with it, so an optimiser would stop just short of `dhat`.
 /// Instead the barrier starts a margin above `dhat`, and may sum to no more than one gap of `dhat`
