@@ -14,24 +14,25 @@ namespace {
 /// No grid is finer at a tip or a rim than a sphere's of this share of the least semi-axis.
 constexpr double finest_share = 0.5;
 
-/// An ellipsoid's grid is denser than a sphere's, and resolves as much as that of a ball smaller by
-/// this factor. It balances the errors in `tests/benchmarks/run near`; the leading term is free of
-/// it.
+/// An ellipsoid's grid resolves as much as that of an inscribed ball times this factor. It was
+/// fitted to the spheroids of `tests/benchmarks/run near`, and does not affect the leading term.
 constexpr double grid_fineness = 0.8;
 
-/// One surface at a gap.
-struct Flank {
+/// One of the two surfaces at a gap. The default is a plane.
+struct LocalSurface {
   GapSide side;
   Mat3 curvature = Mat3::Zero();
 };
 
 /// `arm` is from the body's reference point to the surface, whose normal there is `outwards`.
-Flank flank_of(const Body &body, const Quat &orientation, int level, const Vec3 &arm,
-               const Vec3 &outwards, double gap)
+LocalSurface local_surface(const Body &body, const Quat &orientation, int level, const Vec3 &arm,
+                           const Vec3 &outwards, double gap)
 {
-  if (const auto &axes = body.shape->semi_axes()) {
+  if (body.shape->type() == Shape::Type::half_space) return {};
+  if (body.shape->type() == Shape::Type::ellipsoid) {
+    const Vec3 axes = body.shape->semi_axes().value_or(Vec3::Ones());
     const Ellipsoid solid(Vec3::Zero(),
-                          body.scale * orientation.toRotationMatrix() * axes->asDiagonal());
+                          body.scale * orientation.toRotationMatrix() * axes.asDiagonal());
     const double radius =
         std::max(solid.inscribed_ball(outwards).radius, finest_share * body.thinnest());
     return {{grid_fineness * radius, level}, solid.curvature(outwards)};
@@ -53,8 +54,8 @@ Flank flank_of(const Body &body, const Quat &orientation, int level, const Vec3 
   return {{curve.radius(), level}, around * across + (along - around) * axis * axis.transpose()};
 }
 
-/// About the middle of the gap, whose normal is from b to a.
-Mat6 paraboloid_drag(const Flank &a, const Flank &b, const Vec3 &normal,
+/// The drag about the middle of a parabolic gap, whose normal points from b to a.
+Mat6 paraboloid_drag(const LocalSurface &a, const LocalSurface &b, const Vec3 &normal,
                      const RelativeResistance &spheres)
 {
   const double radius = reduced_radius(a.side.radius, b.side.radius);
@@ -74,8 +75,7 @@ Mat6 paraboloid_drag(const Flank &a, const Flank &b, const Vec3 &normal,
   const double rocking = spheres.slide(1, 1);
   if (rocking <= 0) return drag;
 
-  // Sliding closes the gap on one side as a rocking does, by the slope of the lubrication term's
-  // middle surface.
+  // Like rocking, sliding closes the gap on one side, by the slope of the gap's middle surface.
   const double spheres_slope = (1 / a.side.radius - 1 / b.side.radius) / 2;
   const Mat3 slope = (a.curvature - b.curvature) / 2 +
                      (spheres.slide(0, 1) / rocking - spheres_slope) * Mat3::Identity();
@@ -94,17 +94,13 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
                                                      int level_a, int level_b, const Vector &move,
                                                      double time)
 {
-  const auto flank = [&](int i, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
-    if (i < 0) return Flank();
-    const Body &body = scene.bodies[i];
-    return flank_of(body, moved(body.pose, time * six(move, i)).orientation, level, arm, outwards,
-                    gap);
+  const auto surface = [&](int side, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
+    const Quat orientation = moved(scene.pose(side), time * motion_of(move, side)).orientation;
+    return local_surface(scene.body(side), orientation, level, arm, outwards, gap);
   };
-  const GapSide widest_b =
-      pair.with_wall() ? GapSide() : GapSide{scene.bodies[pair.b].thinnest(), level_b};
-  const std::vector<Contact> gaps =
-      PairQuery(scene, pair, move, time)
-          .contacts(unresolved_gap({scene.bodies[pair.a].thinnest(), level_a}, widest_b));
+  const double widest = unresolved_gap({scene.bodies[pair.a].thinnest(), level_a},
+                                       {scene.body(pair.b).thinnest(), level_b});
+  const std::vector<Contact> gaps = PairQuery(scene, pair, move, time).contacts(widest);
   if (gaps.empty()) return std::nullopt;
   const auto middle = [](const Contact &each) -> Vec3 {
     return each.arm_a - each.gap / 2 * each.normal;
@@ -112,23 +108,21 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
   const Contact &closest = *std::min_element(
       gaps.begin(), gaps.end(), [](const auto &p, const auto &q) { return p.gap < q.gap; });
   const Vec3 half = closest.gap / 2 * closest.normal;
-  LubricationTerm term{
-      pair, middle(closest), pair.with_wall() ? half : closest.arm_b + half, infinity, {}};
+  LubricationTerm term{pair, middle(closest), closest.arm_b + half, infinity, {}};
 
   Mat6 drag = Mat6::Zero();
   for (const Contact &each : gaps) {
-    const Flank a = flank(pair.a, level_a, each.arm_a, -each.normal, each.gap);
-    const Flank b = flank(pair.b, level_b, each.arm_b, each.normal, each.gap);
+    const LocalSurface a = surface(pair.a, level_a, each.arm_a, -each.normal, each.gap);
+    const LocalSurface b = surface(pair.b, level_b, each.arm_b, each.normal, each.gap);
     if (std::abs(each.gap) >= unresolved_gap(a.side, b.side)) continue;
     const SphereCorrection spheres(a.side, b.side);
     const double gap = spheres.effective_gap(each.gap);
     term.gap = std::min(term.gap, gap);
-    // The pieces of a boomerang that face one gap share its lubrication term, and the nearest has
-    // most.
+    // The pieces of a boomerang that face one gap share its drag, and the nearest takes most.
     double shares = 0;
-    for (const Contact &rival : gaps)
-      shares += std::pow(gap / spheres.effective_gap(rival.gap), 2) *
-                std::exp(-(middle(rival) - middle(each)).squaredNorm() /
+    for (const Contact &other : gaps)
+      shares += std::pow(gap / spheres.effective_gap(other.gap), 2) *
+                std::exp(-(middle(other) - middle(each)).squaredNorm() /
                          (4 * scene.thinnest(pair) * gap));
     Mat6 to_gap = Mat6::Identity();
     to_gap.topRightCorner<3, 3>() = -cross_matrix(middle(each) - term.arm_a);

@@ -11,9 +11,9 @@ bool Triangle::covers(const Vec3 &p, double slack) const
   return true;
 }
 
-Foot Triangle::foot(const Vec3 &p) const
+MeshPoint Triangle::closest_point(const Vec3 &p, int index) const
 {
-  Foot best;
+  MeshPoint best;
   bool inside = true;
   for (int k = 0; k < 3; ++k) {
     const Vec3 along = edge(k);
@@ -24,11 +24,11 @@ Foot Triangle::foot(const Vec3 &p) const
     const double distance = (arm - s * along).norm();
     if (distance < best.distance)
       best = {corners[k] + s * along, distance,
-              (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0)};
+              (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0), index};
   }
   if (!inside) return best;
   const double above = height(p);
-  return {p - above * normal, std::abs(above)};
+  return {p - above * normal, std::abs(above), MeshPoint::face, index};
 }
 
 std::optional<double> Triangle::pierced(const Vec3 &p, const Vec3 &q) const
@@ -83,8 +83,8 @@ TrianglePoints nearest_points(const Triangle &a, const Triangle &b)
         return {0, point, point, k, *share, of_b};
       }
       if (std::abs(other.height(p)) >= best.distance) continue;
-      if (const Foot foot = other.foot(p); foot.distance < best.distance)
-        best = {foot.distance, of_b ? foot.point : p, of_b ? p : foot.point, k, 0, of_b};
+      if (const MeshPoint on_mesh = other.closest_point(p); on_mesh.distance < best.distance)
+        best = {on_mesh.distance, of_b ? on_mesh.point : p, of_b ? p : on_mesh.point, k, 0, of_b};
     }
   }
   for (int i = 0; i < 3; ++i)

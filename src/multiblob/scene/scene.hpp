@@ -25,11 +25,10 @@ struct Body {
   /// For a body that grows to its size during the coming step: how much thinner it is at the start.
   double swell = 0;
 
-  /// The components of its motion, in the lab frame and the order of a Vec6, that are prescribed.
-  /// No force changes them.
+  /// The prescribed components of its motion, which no force changes: a Vec6 in the lab frame.
   std::bitset<6> held = {};
 
-  /// A motion or a load, with zero for the held components.
+  /// A copy of a motion or a load, with the held components set to zero.
   Vec6 free_part(Vec6 whole) const
   {
     for (int k = 0; held.any() && k < 6; ++k)
@@ -37,7 +36,7 @@ struct Body {
     return whole;
   }
 
-  /// Whether no force can move its surface; or none can change that surface's height.
+  /// Whether no force can move the body's surface, and whether none can change its height.
   bool immovable() const { return holds(shape->is_round() ? 0b000'111 : 0b111'111); }
   bool height_held() const { return holds(shape->is_round() ? 0b000'100 : 0b011'100); }
   bool holds(const std::bitset<6> &components) const { return (held & components) == components; }
@@ -45,14 +44,33 @@ struct Body {
   double bound() const { return scale * shape->bound(); }
   double thinnest() const { return scale * shape->thinnest(); }
 
-  /// A bound on the path length of the centre curve's points during a turn, given in the lab frame.
+  /// A bound on how far the rotation vector `turn`, in the lab frame, moves the centre curve.
   double swing(const Vec3 &turn) const
   {
     return shape->is_round() ? 0 : scale * shape->swing(pose.orientation.conjugate() * turn);
   }
 };
 
-/// Body `a` and an image of body `b`, with `a <= b`; or body `a` and a wall.
+/// A side of a pair is a body's index, or a boundary's identifier such as `Pair::wall`, which only
+/// this folder interprets. A boundary never moves, and so has no entries in a body vector.
+inline bool is_body(int side)
+{
+  return side >= 0;
+}
+
+/// A side's part of a body vector of velocities or moves, which is zero for a boundary.
+inline Vec6 motion_of(const Vector &motion, int side)
+{
+  return is_body(side) ? Vec6(six(motion, side)) : Vec6(Vec6::Zero());
+}
+
+/// Adds to a side's part of a body vector. A boundary absorbs its load.
+inline void add_load(Vector &loads, int side, const Vec6 &load)
+{
+  if (is_body(side)) six(loads, side) += load;
+}
+
+/// Body `a` and a periodic image of body `b`, with `a <= b`; or body `a` and the boundary `b`.
 struct Pair {
   static constexpr int wall = -1;
   static constexpr int lid = -2;
@@ -61,7 +79,20 @@ struct Pair {
   int b = 0;
   std::array<int, 3> image{}; ///< the whole cells by which `b` is shifted
 
-  bool with_wall() const { return b < 0; } ///< or with the lid
+  bool with_wall() const { return !is_body(b); }   ///< or with any other boundary
+  int boundary_number() const { return wall - b; } ///< 0 for the wall, and 1 for the lid
+
+  /// Calls `visit(index)` for each side that is a body.
+  template <class Visit> void for_bodies(const Visit &visit) const
+  {
+    visit(a);
+    if (is_body(b)) visit(b);
+  }
+  template <class Test> bool any_body(const Test &test) const
+  {
+    return test(a) || (is_body(b) && test(b));
+  }
+
   bool shifted() const { return (image[0] | image[1] | image[2]) != 0; }
   Vec3 cells() const { return Eigen::Vector3i(image[0], image[1], image[2]).cast<double>(); }
   bool operator<(const Pair &p) const
@@ -80,8 +111,8 @@ struct Scene {
   std::string singular = "body"; ///< what messages call a body
   std::string plural = "bodies";
 
-  /// Null unless the bodies are spread over ranks. Then the last of them are ghosts, and no body
-  /// that is absent has a bounding sphere within twice the margin of an own one's. See halo.hpp.
+  /// Null unless the bodies are distributed over ranks. Then the last bodies are ghosts, and no
+  /// absent body has a bounding sphere within twice the margin of an owned one's. See halo.hpp.
   std::shared_ptr<const Halo> halo = nullptr;
   int ghosts = 0;
   double margin = infinity;
@@ -89,18 +120,21 @@ struct Scene {
   int size() const { return count(bodies); }
   int owned() const { return size() - ghosts; }
   std::vector<std::int64_t> own_ids() const;
+  const Communicator &ranks() const; ///< the ranks over which the bodies are distributed
 
-  /// Those that the bodies are spread over.
-  const Communicator &ranks() const;
-
-  /// Whether a pair is this rank's to judge.
+  /// Whether this rank is responsible for a pair. Exactly one rank is.
   bool owns(const Pair &pair) const
   {
     return pair.b < owned() ? pair.a < owned()
                             : pair.a < owned() && bodies[pair.a].id < bodies[pair.b].id;
   }
 
-  /// An own body's pair with each wall that there is.
+  /// The body on either side of a pair. A boundary is a fully held body whose ID is its identifier.
+  /// All scenes share that object, so its position must be read from `pose`.
+  const Body &body(int side) const { return is_body(side) ? bodies[side] : boundary_body(side); }
+  Pose pose(int side) const { return is_body(side) ? bodies[side].pose : boundary_pose(side); }
+
+  /// The pairs of a body with each boundary of the space. A ghost has none.
   ShortList<Pair, 2> wall_pairs(int body) const
   {
     ShortList<Pair, 2> pairs;
@@ -109,7 +143,7 @@ struct Scene {
     return pairs;
   }
 
-  /// From a pair's wall to its body's reference point, after that has risen by `rise`.
+  /// The distance from a pair's boundary to its body's reference point, raised along z by `rise`.
   double height(const Pair &pair, double rise = 0) const
   {
     const double z = bodies[pair.a].pose.position.z() + rise;
@@ -119,11 +153,19 @@ struct Scene {
   /// The index of the body with this ID, or -1. The own bodies must be in order of ID.
   int index_of(std::int64_t id) const;
 
-  /// The smaller of the two bodies' thinnest radii: the scale on which an overlap is deep.
+  /// The pair with these IDs, at its nearest periodic image, if the scene has both in this order.
+  std::optional<Pair> find_pair(std::int64_t id_a, std::int64_t id_b) const;
+
+  /// Whether both sides are spheres about their reference points, which have fast paths.
+  bool both_round(const Pair &pair) const
+  {
+    return is_body(pair.b) && bodies[pair.a].shape->is_round() && bodies[pair.b].shape->is_round();
+  }
+
+  /// The smaller of the two sides' thinnest radii: the scale on which an overlap is deep.
   double thinnest(const Pair &pair) const
   {
-    return std::min(bodies[pair.a].thinnest(),
-                    bodies[pair.with_wall() ? pair.a : pair.b].thinnest());
+    return std::min(bodies[pair.a].thinnest(), body(pair.b).thinnest());
   }
 
   /// Whether no force can change the pair's gap. Such a pair has no contact, and may overlap.
@@ -140,10 +182,7 @@ struct Scene {
   Vector free_part(Vector whole) const;
 
   /// By how much the pair's swelling closes its gap during the step.
-  double swell(const Pair &pair) const
-  {
-    return bodies[pair.a].swell + (pair.with_wall() ? 0 : bodies[pair.b].swell);
-  }
+  double swell(const Pair &pair) const { return bodies[pair.a].swell + body(pair.b).swell; }
 
   /// From the reference point of the pair's second body, or of its image, to the first's.
   Vec3 separation(const Pair &pair) const
@@ -158,26 +197,35 @@ struct Scene {
     return pair.shifted() ? Vec3(space.strain * (space.cell * pair.cells())) : Vec3::Zero();
   }
 
-  /// The size of the numbers that gaps are worked out from. Their rounding is in proportion to it.
+  /// A bound on how much the pair's gap changes by the translations in `move` and by the strain.
+  double relative_shift(const Pair &pair, const Vector &move) const
+  {
+    if (pair.with_wall()) return std::abs(six(move, pair.a).z());
+    const Vec3 shift = six(move, pair.a).head<3>() - six(move, pair.b).head<3>();
+    return pair.shifted() ? (shift - drift(pair)).norm() : shift.norm();
+  }
+
+  /// The magnitude of the coordinates, to which the rounding error of a gap is proportional.
   double extent() const;
-
-  /// "body 17", "the wall", "the lid"
-  std::string name(int body) const;
-
-  /// "bodies 17 and 204", "body 17 and the wall"
-  std::string name(const Pair &pair) const;
+  std::string name(int body) const;         ///< "body 17", "the wall", "the lid"
+  std::string name(const Pair &pair) const; ///< "bodies 17 and 204", "body 17 and the wall"
 
   /// The scene at the end of a step in which the bodies make `move`.
   Scene after(const Vector &move) const;
 
-  /// The norm of velocities or moves, with turns counted by how far they carry the surface.
-  /// Collective.
+  /// Collective. The norm of a motion, with each rotation weighted by its body's bounding radius.
   double norm(const Vector &motion) const;
 
-  /// A bound on how far a move carries any body's surface: on any rank, which is collective, or
-  /// here.
-  double largest(const Vector &move) const;
+  /// Bounds on how far a move carries any surface: on all ranks (collective), and on this one.
+  double largest(const Vector &move) const { return ranks().greatest(largest_here(move)); }
   double largest_here(const Vector &move) const;
+
+private:
+  static const Body &boundary_body(int side);
+  Pose boundary_pose(int side) const;
 };
+
+/// "beneath the wall at z = 0", for a boundary's identifier.
+std::string describe_outside(const Space &space, int wall);
 
 } // namespace multiblob

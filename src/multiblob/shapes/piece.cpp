@@ -1,6 +1,7 @@
 #include "multiblob/shapes/piece.hpp"
 
 #include "multiblob/core/polynomial.hpp"
+#include "multiblob/meshes/triangle.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -62,14 +63,8 @@ void add_unless_known(Approaches &list, const Approach &x)
 
 void add_crossing(const Piece &a, const Piece &b, Approaches &list)
 {
-  const Vec3 normal = a.u.cross(b.u);
-  const double area2 = normal.squaredNorm();
-  // Closer to parallel than this, the ends of the overlap give the distance to round-off.
-  if (area2 <= 1e-22 * a.u.squaredNorm() * b.u.squaredNorm()) return;
-  const double s = (b.origin - a.origin).cross(b.u).dot(normal) / area2;
-  if (s <= 0 || s >= 1) return;
-  const Approach x = approach_from(a, s, b);
-  if (x.t > 0 && x.t < 1) add_unless_known(list, x);
+  if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
+    add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
 }
 
 /// With w the tangent of half the angle from an arc's middle, its points and tangents are
@@ -153,7 +148,7 @@ double least_distance(const Piece &a, const Piece &b)
   };
   const Piece p = straightened(a);
   const Piece q = straightened(b);
-  // Projecting the lines' nearest point to and fro finds the segments' nearest points.
+  // Projecting the lines' closest point onto each segment in turn finds their closest points.
   const Vec3 normal = p.u.cross(q.u);
   if (normal.squaredNorm() <= 1e-6 * p.u.squaredNorm() * q.u.squaredNorm()) return 0;
   const double s = (q.origin - p.origin).cross(q.u).dot(normal) / normal.squaredNorm();
@@ -161,13 +156,13 @@ double least_distance(const Piece &a, const Piece &b)
   return approach_from(q, t, p).distance - slack - 1e-9 * (p.u.norm() + q.u.norm());
 }
 
-ShortList<double, 3> low_points(const Piece &piece)
+ShortList<double, 3> low_points(const Piece &piece, const Vec3 &up)
 {
   ShortList<double, 3> list;
   list.push_back(0);
   if (piece.kind != Piece::Kind::point) list.push_back(1);
-  if (piece.kind == Piece::Kind::arc && piece.u.z() < 0 && piece.v.z() < 0)
-    list.push_back(std::atan2(-piece.v.z(), -piece.u.z()) * 2 / pi);
+  if (piece.kind == Piece::Kind::arc && piece.u.dot(up) < 0 && piece.v.dot(up) < 0)
+    list.push_back(std::atan2(-piece.v.dot(up), -piece.u.dot(up)) * 2 / pi);
   return list;
 }
 

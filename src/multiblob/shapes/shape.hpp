@@ -11,11 +11,19 @@ namespace multiblob {
 
 class Polyhedron;
 
-/// A body's surface in its own frame: everything within one radius of a centre curve; or an
-/// ellipsoid, or a mesh, which have no pieces and no tree.
-/// The factories throw on sizes that make no such body.
+/// The surface of a body or of a boundary, in its own frame. The factories throw on sizes that make
+/// no such body. A new type of shape needs a tag here, its cases in shape.cpp, and its entries in
+/// the table of distance/distance.cpp.
 class Shape {
 public:
+  /// The order is that of the table of pairs, in which a boundary's type must follow the bodies'.
+  enum class Type {
+    curve,     ///< everything within a radius of a centre curve, which is made of `pieces()`
+    ellipsoid, ///< with `semi_axes()`
+    mesh,      ///< with a `polyhedron()`
+    half_space ///< everything below z = 0: the shape of a plane boundary, and never of a body
+  };
+
   /// A node of the tree of balls around the pieces, surface included. Node 0 is the root.
   struct Ball {
     Vec3 centre;
@@ -28,9 +36,9 @@ public:
   static Shape sphere(double radius);
 
   /// A spherocylinder along z, `length` from tip to tip.
-  static Shape rod(double length, double radius);
+  static Shape rod(double length, double radius) { return rod_along(2, length, radius); }
 
-  /// The same along x, y or z, for an `axis` of 0, 1 or 2.
+  /// A spherocylinder along x, y or z, for an `axis` of 0, 1 or 2.
   static Shape rod_along(int axis, double length, double radius);
 
   /// A rod cut in two, with the halves along x and y and joined by a quarter torus.
@@ -39,19 +47,20 @@ public:
 
   static Shape union_of_spheres(const Points &centres, const Vector &radii);
 
-  /// With these semi-axes along x, y and z. Equal ones make a sphere.
+  /// An ellipsoid with these semi-axes along x, y and z. Equal ones make a sphere.
   static Shape ellipsoid(const Vec3 &semi_axes);
 
-  /// The solid within a closed surface, which need not be convex or in one part. Throws if it is
-  /// open or crosses itself, with the place. `scale` multiplies the vertices.
+  /// The solid within a closed surface, which need not be convex or connected. `scale` multiplies
+  /// the vertices. Throws, with the location, if the surface is open or intersects itself.
   static Shape mesh(TriangleSoup soup, double scale = 1);
 
-  /// Only an ellipsoid has the first, and only a mesh the second.
+  /// The shape of a plane boundary. Its `bound` and `thinnest` are infinite.
+  static Shape half_space();
+
+  Type type() const { return type_; }
   const std::optional<Vec3> &semi_axes() const { return semi_axes_; }
   const Polyhedron *polyhedron() const { return polyhedron_.get(); }
-
-  /// How many pieces a `Witness` can name.
-  int parts() const;
+  int parts() const; ///< the number of pieces or edges that a `Witness` can refer to
 
   const std::vector<Piece> &pieces() const { return pieces_; }
   const std::vector<Ball> &tree() const { return tree_; }
@@ -66,20 +75,18 @@ public:
   double thinnest() const { return thinnest_; }
 
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
+  bool is_round() const { return round_; } ///< a sphere centred on the origin
 
-  /// A sphere about the origin, which no turn changes.
-  bool is_round() const { return round_; }
-
-  /// A bound on the path length of any point of the centre curve during a turn about the origin.
-  /// `turn` is a rotation vector in the body frame. With no curve, it bounds how far the surface
-  /// moves along its normal.
+  /// A bound on how far any point of the centre curve travels during the rotation vector `turn`, in
+  /// the body frame. For other types it bounds the motion of the surface along its normal.
   double swing(const Vec3 &turn) const;
 
 private:
-  Shape() = default;
+  explicit Shape(Type type) : type_(type) {}
   explicit Shape(std::vector<Piece> pieces);
   int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
 
+  Type type_ = Type::curve;
   std::vector<Piece> pieces_;
   std::vector<Ball> tree_;
   std::vector<Vec3> tips_;

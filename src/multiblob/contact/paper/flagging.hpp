@@ -1,12 +1,12 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/common/options.hpp"
+#include "multiblob/contact/paper/options.hpp"
 #include "multiblob/scene/scene.hpp"
 
 namespace multiblob {
 
-/// The paper's dtry for a trial move: pairs that it leaves closer than this are flagged.
+/// The paper's dtry ("Solution strategy"). The trial step flags the pairs that it leaves closer.
 double flagging_distance(const Scene &scene, const Vector &trial, const ContactOptions &options);
 
 /// The barrier of the options, with the paper's epsilon unless they give one.
