@@ -13,7 +13,7 @@ double resolved_gap(const Body &body, const BlobBody &model)
     return GapSide{body.thinnest(), *level}.unresolved() / 2;
   // Fluid that is squeezed under a flat face leaks through its blobs, long before they are so
   // close.
-  const double radii = body.shape->polyhedron() != nullptr ? 10 : 3;
+  const double radii = body.shape->type() == Shape::Type::mesh ? 10 : 3;
   return radii * body.scale * model.grid().radii.maxCoeff();
 }
 
@@ -31,12 +31,13 @@ std::optional<UnresolvedPair> find_unresolved(Scene scene, const BlobModels &mod
       if (chosen[i] && !scene.prescribed(wall)) pairs.push_back(wall);
   }
   for (const Pair &pair : movable_pairs_within(scene, reach)) pairs.push_back(pair);
-  const auto is_mesh = [&](int i) {
-    return i >= 0 && scene.bodies[i].shape->polyhedron() != nullptr;
+  const auto is_mesh = [&](int side) {
+    return scene.body(side).shape->type() == Shape::Type::mesh;
   };
   for (const Pair &pair : pairs) {
     if ((is_mesh(pair.a) || is_mesh(pair.b)) != with_mesh) continue;
-    const double limit = std::max(resolved[pair.a], pair.with_wall() ? 0 : resolved[pair.b]);
+    double limit = 0;
+    pair.for_bodies([&](int i) { limit = std::max(limit, resolved[i]); });
     if (const double gap = gap_of(scene, pair, limit); gap < limit) return {{pair, gap, limit}};
   }
   return std::nullopt;

@@ -92,7 +92,7 @@ void add_noise(const MobilitySystem &system, const Thermal &thermal, double tole
     lubrication_loads[k] -=
         strength * terms[k].root.transpose() *
         six_random_normals(NoiseStream::lubrication_noise, thermal.seed, thermal.step,
-                           bodies[pair.a].id, pair.with_wall() ? pair.b : bodies[pair.b].id, image);
+                           bodies[pair.a].id, system.scene.body(pair.b).id, image);
   }
 }
 

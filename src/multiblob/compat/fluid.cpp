@@ -85,7 +85,7 @@ private:
     return *system_;
   }
 
-  Solution with(const Vector &extra, std::optional<WarmStart::Response> &guess)
+  Solution with(const Vector &extra, std::optional<FluidWarmStart::Response> &guess)
   {
     if (!solution_) throw Error("the fluid has no velocities for this placement yet");
     const Profile::Timer timer(Stage::other, &profile_);
@@ -94,7 +94,7 @@ private:
 
   const Communicator &ranks_;
   MobilityCache cache_;
-  WarmStart warm_;
+  FluidWarmStart warm_;
   std::unique_ptr<const FluidSystem> system_;
   std::optional<Solution> solution_;
   Profile profile_;

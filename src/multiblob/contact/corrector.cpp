@@ -186,19 +186,6 @@ private:
   Correction step_;
 };
 
-/// `solve_step`, but `memory` is left in an unspecified state if it throws.
-Correction solve_in_place(const Scene &scene, const Vector &velocities, double timestep,
-                          MobilityOperator &mobility, const ContactOptions &options,
-                          ContactMemory &memory, const HostStep &host)
-{
-  check_options(options);
-  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
-  if (scene.halo && method_of(options) == Method::nlopt)
-    throw Error("the NLopt solver needs every rank to have all the bodies");
-  return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
-      .correct();
-}
-
 } // namespace
 
 GapWindow::GapWindow(const Scene &scene, const Vector &move, const ContactOptions &options)
@@ -233,14 +220,16 @@ bool can_carry_forces(const ContactOptions &options)
   return method_of(options) == Method::native && options.distance == Distance::automatic;
 }
 
-Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
-                      MobilityOperator &mobility, const ContactOptions &options,
-                      ContactMemory &memory, const HostStep &host)
+Correction solve_step_in_place(const Scene &scene, const Vector &velocities, double timestep,
+                               MobilityOperator &mobility, const ContactOptions &options,
+                               ContactMemory &memory, const HostStep &host)
 {
-  ContactMemory next = memory;
-  Correction step = solve_in_place(scene, velocities, timestep, mobility, options, next, host);
-  memory = std::move(next);
-  return step;
+  check_options(options);
+  if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
+  if (scene.halo && method_of(options) == Method::nlopt)
+    throw Error("the NLopt solver needs every rank to have all the bodies");
+  return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
+      .correct();
 }
 
 Correction correct_step(const Scene &scene, const Vector &velocities, double timestep,
@@ -249,7 +238,7 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
 {
   ContactMemory next = memory;
   Correction step =
-      solve_in_place(scene, velocities, timestep, mobility, options, next, {{}, true, source});
+      solve_step_in_place(scene, velocities, timestep, mobility, options, next, {{}, true, source});
   if (const auto violation = verify_step(scene, scene.after(step.move), options.dhat,
                                          {&step.move, next.neighbors.get()}))
     throw Error("the step is refused, for ", violation->reason);

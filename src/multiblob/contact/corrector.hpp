@@ -70,6 +70,11 @@ Correction solve_step(const Scene &scene, const Vector &velocities, double times
                       MobilityOperator &mobility, const ContactOptions &options,
                       ContactMemory &memory, const HostStep &host);
 
+/// The same with no copy of `memory`, which is left in an unspecified state if it throws.
+Correction solve_step_in_place(const Scene &scene, const Vector &velocities, double timestep,
+                               MobilityOperator &mobility, const ContactOptions &options,
+                               ContactMemory &memory, const HostStep &host);
+
 /// Completes a step from `solve_step` with the paper's measures of its trial: `dtry`, the pairs
 /// within that, their trial gaps and the barrier energy.
 void flag_pairs(const Scene &scene, const ContactOptions &options, const ContactMemory &memory,

@@ -42,7 +42,7 @@ Vector stacked(const RigidSolution &solution)
 /// The contact solver's view of the system: vectors with ghosts, at the true viscosity.
 class CoupledBodies::Mobility : public SingleBodyMobility {
 public:
-  Mobility(const CoupledBodies &fluid, WarmStart &warm)
+  Mobility(const CoupledBodies &fluid, FluidWarmStart &warm)
       : SingleBodyMobility(fluid), fluid_(fluid), warm_(warm)
   {
   }
@@ -81,7 +81,7 @@ private:
   }
 
   const CoupledBodies &fluid_;
-  WarmStart &warm_;
+  FluidWarmStart &warm_;
 };
 
 CoupledBodies::CoupledBodies(const Scene &scene, const BlobModels &models,
@@ -93,12 +93,12 @@ CoupledBodies::CoupledBodies(const Scene &scene, const BlobModels &models,
 {
 }
 
-std::unique_ptr<MobilityOperator> CoupledBodies::mobility(WarmStart &warm) const
+std::unique_ptr<MobilityOperator> CoupledBodies::mobility(FluidWarmStart &warm) const
 {
   return std::make_unique<Mobility>(*this, warm);
 }
 
-void CoupledBodies::carry_over(WarmStart &warm) const
+void CoupledBodies::carry_over(FluidWarmStart &warm) const
 {
   std::vector<std::bitset<6>> held;
   held.reserve(scene.size());
@@ -131,7 +131,7 @@ Vector CoupledBodies::slip_under(const Solution &solution) const
   return slip;
 }
 
-Solution CoupledBodies::solve(Drive given, WarmStart &warm) const
+Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
 {
   const BackgroundFlow flow(scene.space, given);
   Solution solution{std::move(given), flow};
@@ -192,7 +192,7 @@ double CoupledBodies::speed_under(const Vector &loads) const
 }
 
 void CoupledBodies::respond(const Vector &loads, double accuracy,
-                            std::optional<WarmStart::Response> &response) const
+                            std::optional<FluidWarmStart::Response> &response) const
 {
   const auto power = [&](const Vector &some) {
     return dot(scene.ranks(), some, SingleBodyMobility(*this).apply_lone(some));
@@ -207,7 +207,7 @@ void CoupledBodies::respond(const Vector &loads, double accuracy,
 }
 
 Solution CoupledBodies::with_loads(Solution solution, const Vector &loads,
-                                   std::optional<WarmStart::Response> &guess) const
+                                   std::optional<FluidWarmStart::Response> &guess) const
 {
   solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
   const Vector free = system_.blobs.held().free_part(*solution.added_loads);

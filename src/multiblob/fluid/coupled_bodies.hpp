@@ -12,12 +12,12 @@ public:
                 const Communicator &ranks, MobilityCache &cache);
 
   /// Keeps those guesses from the last placement that are still of use.
-  void carry_over(WarmStart &warm) const;
+  void carry_over(FluidWarmStart &warm) const;
 
-  Solution solve(Drive drive, WarmStart &warm) const override;
+  Solution solve(Drive drive, FluidWarmStart &warm) const override;
   Solution with_loads(Solution solution, const Vector &loads,
-                      std::optional<WarmStart::Response> &guess) const override;
-  std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const override;
+                      std::optional<FluidWarmStart::Response> &guess) const override;
+  std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const override;
 
   std::vector<Mat3> stresslets(const Solution &solution) const override;
   Vector holding_loads(const Solution &solution) const override;
@@ -32,7 +32,7 @@ private:
   Vector slip_under(const Solution &solution) const;
   /// Replaces `response` by that to `loads`, for which it is also the initial guess.
   void respond(const Vector &loads, double accuracy,
-               std::optional<WarmStart::Response> &response) const;
+               std::optional<FluidWarmStart::Response> &response) const;
   /// The norm of the velocities that loads cause through the sparse resistance alone.
   double speed_under(const Vector &loads) const;
   /// The force of each lubrication term's first body on its second.

@@ -69,7 +69,7 @@ std::vector<Mat3> CoupledBodies::stresslets(const Solution &solution) const
   for (int k = 0; k < count(forces); ++k) {
     const LubricationTerm &term = system_.gaps.terms()[k];
     all[term.pair.a] += deviator(forces[k] * term.arm_a.transpose());
-    if (!term.pair.with_wall()) all[term.pair.b] -= deviator(forces[k] * term.arm_b.transpose());
+    if (is_body(term.pair.b)) all[term.pair.b] -= deviator(forces[k] * term.arm_b.transpose());
   }
   return summed_everywhere(scene, std::move(all));
 }
@@ -95,7 +95,7 @@ std::array<Vec3, 2> CoupledBodies::disturbance_on_walls(const Solution &solution
   const std::vector<Vec3> forces = lubrication_forces(solution);
   for (int k = 0; k < count(forces); ++k)
     if (const Pair &pair = system_.gaps.terms()[k].pair; pair.with_wall())
-      on_walls[pair.b == Pair::lid ? 1 : 0] += forces[k];
+      on_walls[pair.boundary_number()] += forces[k];
   for (Vec3 &force : on_walls) scene.ranks().sum(force.data(), 3);
   return on_walls;
 }

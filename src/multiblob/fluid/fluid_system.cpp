@@ -7,7 +7,7 @@ namespace multiblob {
 std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const BlobModels &models,
                                                      const FluidOptions &options,
                                                      const Communicator &ranks,
-                                                     MobilityCache &cache, WarmStart &warm)
+                                                     MobilityCache &cache, FluidWarmStart &warm)
 {
   if (!options.coupled) return std::make_unique<IsolatedBodies>(scene, models, options);
   const Profile::Timer timer(Stage::planning);

@@ -22,7 +22,7 @@ struct Solution {
 
 /// Initial guesses that pass from one solve to the next. They change an answer only within its
 /// tolerance. A caller that must not affect later answers at all passes a copy of `response`.
-struct WarmStart {
+struct FluidWarmStart {
   /// The last solve for loads alone, such as contact forces.
   struct Response {
     Vector loads;
@@ -50,14 +50,14 @@ public:
   virtual ~FluidSystem() = default;
 
   /// Takes a `relative_drive`. Throws if the solve does not converge.
-  virtual Solution solve(Drive drive, WarmStart &warm) const = 0;
+  virtual Solution solve(Drive drive, FluidWarmStart &warm) const = 0;
 
   /// The solution with further loads, such as contact forces, on all bodies of the scene.
   virtual Solution with_loads(Solution solution, const Vector &loads,
-                              std::optional<WarmStart::Response> &guess) const = 0;
+                              std::optional<FluidWarmStart::Response> &guess) const = 0;
 
   /// The mobility matrix, for the contact solver. Its solves use and update `warm`.
-  virtual std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const = 0;
+  virtual std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const = 0;
 
   /// For each body, the symmetric, traceless first moment of the forces that it exerts on the
   /// fluid.
@@ -81,7 +81,7 @@ public:
 std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const BlobModels &models,
                                                      const FluidOptions &options,
                                                      const Communicator &ranks,
-                                                     MobilityCache &cache, WarmStart &warm);
+                                                     MobilityCache &cache, FluidWarmStart &warm);
 
 /// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
 class SingleBodyMobility : public MobilityOperator {

@@ -81,7 +81,7 @@ Vec6 IsolatedBodies::load_at_rest(const Solution &solution, int body) const
   return load;
 }
 
-Solution IsolatedBodies::solve(Drive drive, WarmStart & /*warm*/) const
+Solution IsolatedBodies::solve(Drive drive, FluidWarmStart & /*warm*/) const
 {
   constexpr int min_bodies_for_threads = 500;
   const BackgroundFlow flow(scene.space, drive);
@@ -110,13 +110,13 @@ Solution IsolatedBodies::solve(Drive drive, WarmStart & /*warm*/) const
 }
 
 Solution IsolatedBodies::with_loads(Solution solution, const Vector &loads,
-                                    std::optional<WarmStart::Response> & /*guess*/) const
+                                    std::optional<FluidWarmStart::Response> & /*guess*/) const
 {
   solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
   return solution;
 }
 
-std::unique_ptr<MobilityOperator> IsolatedBodies::mobility(WarmStart & /*warm*/) const
+std::unique_ptr<MobilityOperator> IsolatedBodies::mobility(FluidWarmStart & /*warm*/) const
 {
   return std::make_unique<SingleBodyMobility>(*this);
 }

@@ -10,10 +10,10 @@ class IsolatedBodies : public FluidSystem {
 public:
   using FluidSystem::FluidSystem;
 
-  Solution solve(Drive drive, WarmStart &warm) const override;
+  Solution solve(Drive drive, FluidWarmStart &warm) const override;
   Solution with_loads(Solution solution, const Vector &loads,
-                      std::optional<WarmStart::Response> &guess) const override;
-  std::unique_ptr<MobilityOperator> mobility(WarmStart &warm) const override;
+                      std::optional<FluidWarmStart::Response> &guess) const override;
+  std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const override;
   std::vector<Mat3> stresslets(const Solution &solution) const override;
   Vector holding_loads(const Solution &solution) const override;
   Points disturbance_at(const Solution &solution, const Points &probes) const override;

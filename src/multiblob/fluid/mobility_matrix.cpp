@@ -37,7 +37,7 @@ Matrix mobility_matrix(Scene scene, const BlobModels &models, const std::vector<
     for (int k = 0; k < 6; ++k) rows.push_back(6 * Index{i} + k);
   }
   MobilityCache cache;
-  WarmStart warm;
+  FluidWarmStart warm;
   const auto system = make_fluid_system(scene, models, options, ranks, cache, warm);
   const std::unique_ptr<MobilityOperator> fluid = system->mobility(warm);
 

@@ -10,7 +10,7 @@ namespace multiblob {
 /// What lasts for many steps, and affects only their speed.
 struct Integrator::Workspace {
   MobilityCache cache;
-  WarmStart warm;
+  FluidWarmStart warm;
   Scene scene; ///< copies for `step`, whose caller may change the originals
   BlobModels models;
 };
@@ -31,7 +31,7 @@ struct Integrator::CurrentStep {
   std::array<Vec3, 2> wall_contact = {}; ///< this rank's contact forces on the walls
 
   /// The solution with all the contact forces.
-  Solution completed(std::optional<WarmStart::Response> &guess) const
+  Solution completed(std::optional<FluidWarmStart::Response> &guess) const
   {
     return solution.added_loads ? solution : fluid->with_loads(solution, unsolved_forces, guess);
   }
@@ -108,7 +108,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
 
   // 2. The mobility solve, and the trial step.
   MobilityCache &cache = workspace_->cache;
-  WarmStart &warm = workspace_->warm;
+  FluidWarmStart &warm = workspace_->warm;
   cache.neighbors = state.contact.neighbors;
   cache.pair_source = pairs;
   auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm);
@@ -129,9 +129,9 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
       current->memory = state.contact;
-      static_cast<Correction &>(step) =
-          solve_step(start, velocities, timestep, *current->fluid->mobility(warm), contact,
-                     current->memory, {std::move(drive.carried), scheme.forces_persist(), pairs});
+      static_cast<Correction &>(step) = solve_step_in_place(
+          start, velocities, timestep, *current->fluid->mobility(warm), contact, current->memory,
+          {std::move(drive.carried), scheme.forces_persist(), pairs});
     });
     if (step.corrected || lagged) velocities = step.move / timestep;
   } else {

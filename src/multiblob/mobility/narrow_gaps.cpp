@@ -20,8 +20,9 @@ constexpr int min_terms_for_threads = 64;
 
 void note_overlap(const Pair &pair, double gap, Vector &depths)
 {
-  for (const int i : {pair.a, pair.b})
-    if (i >= 0 && i < depths.size()) depths[i] = std::max(depths[i], -gap);
+  pair.for_bodies([&](int i) {
+    if (i < depths.size()) depths[i] = std::max(depths[i], -gap);
+  });
 }
 
 } // namespace
@@ -62,7 +63,8 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, bool lubric
   // Exact gaps decide, so that no result depends on the age of the list.
   overlaps_.setZero(scene.owned());
   for (const Pair &pair : *near) {
-    const double range = ranges[pair.a] + (pair.with_wall() ? 0 : ranges[pair.b]);
+    double range = 0;
+    pair.for_bodies([&](int i) { range += ranges[i]; });
     const double gap = gap_after(scene_, pair, still, range);
     if (gap < range) pairs_.push_back(pair);
     note_overlap(pair, gap, overlaps_);
@@ -81,7 +83,8 @@ std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &
                                                 double time) const
 {
   const std::optional<int> a = models_[pair.a]->inscribed_level();
-  const std::optional<int> b = pair.with_wall() ? a : models_[pair.b]->inscribed_level();
+  const std::optional<int> b =
+      is_body(pair.b) ? models_[pair.b]->inscribed_level() : 0; // a boundary needs no grid
   if (!a || !b || !scene_.owns(pair)) return std::nullopt;
   return lubrication_term(scene_, pair, *a, *b, move, time);
 }
@@ -97,11 +100,11 @@ Vector NarrowGaps::lubrication_loads_slope(const Vector &move, const Vector &vel
 {
   Vector slope = Vector::Zero(move.size());
   for (const LubricationTerm &now : terms_) {
-    const auto speed = [&](int i) {
-      if (i < 0) return 0.0;
-      return six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
-    };
-    const double time = slope_step * now.gap / (speed(now.pair.a) + speed(now.pair.b));
+    double speed = 0;
+    now.pair.for_bodies([&](int i) {
+      speed += six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
+    });
+    const double time = slope_step * now.gap / speed;
     if (std::isinf(time)) continue; // both are held
     for (const double side : {0.5, -0.5})
       if (const std::optional<LubricationTerm> there = term(now.pair, move, side * time))

@@ -14,10 +14,6 @@ namespace multiblob {
 
 namespace tuning {
 
-/// The Verlet skin of each body, in its radii. Thinner skins are rebuilt too often in Brownian
-/// motion, and thicker ones list too many pairs. The benchmark `dry` shows the effect.
-constexpr double skin = 0.4;
-
 /// A pair that meets on a path of more radii than this is refused. No sensible step comes near it.
 constexpr double absurd_travel = 1e6;
 
