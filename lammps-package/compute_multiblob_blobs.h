@@ -22,7 +22,7 @@ public:
 private:
   static constexpr const char *command = "Compute multiblob/blobs";
 
-  multiblob::lammps::LocalRows<5> rows_;
+  multiblob::lammps::OutputRows<5> rows_;
 };
 
 } // namespace LAMMPS_NS

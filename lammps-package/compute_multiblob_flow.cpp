@@ -39,9 +39,9 @@ void ComputeMultiblobFlow::measure()
   for (int i = 0; i < atom->nlocal; ++i)
     if ((atom->mask[i] & groupbit) != 0 && (atom->mask[i] & stepper.groupbit()) == 0)
       probes.push_back(i);
-  multiblob::Points places(3, probes.size());
-  for (int k = 0; k < places.cols(); ++k) places.col(k) = multiblob::Vec3(atom->x[probes[k]]);
-  const multiblob::Points flow = stepper.flow_at(places);
+  multiblob::Points positions(3, probes.size());
+  for (int k = 0; k < positions.cols(); ++k) positions.col(k) = multiblob::Vec3(atom->x[probes[k]]);
+  const multiblob::Points flow = stepper.flow_at(positions);
 
   rows_.clear();
   for (int i = 0; i <= atom->nmax; ++i) rows_.add({});

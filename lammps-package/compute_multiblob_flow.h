@@ -24,7 +24,7 @@ private:
 
   void measure();
 
-  multiblob::lammps::LocalRows<3> rows_;
+  multiblob::lammps::OutputRows<3> rows_;
 };
 
 } // namespace LAMMPS_NS

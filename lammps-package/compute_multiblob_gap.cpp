@@ -46,13 +46,13 @@ void ComputeMultiblobGap::measure(bool for_each_body)
     const multiblob::GapSurvey survey = for_each_body
                                             ? multiblob::survey_gaps(bodies.scene)
                                             : multiblob::survey_movable_gaps(bodies.scene);
-    totals_ = {printable_gap(survey.smallest), 1.0 * survey.overlaps};
+    totals_ = {output_gap(survey.smallest), 1.0 * survey.overlaps};
     if (!for_each_body) return;
     nearest_.assign(atom->nmax + 1, 0);
     vector_atom = nearest_.data();
     bodies.for_atoms_of(stepper.ranks().rank(), [&](int body, int k) {
       if (bodies.scene.bodies[body].solid)
-        nearest_[bodies.atoms[k].local] = printable_gap(survey.nearest[body]);
+        nearest_[bodies.atoms[k].local] = output_gap(survey.nearest[body]);
     });
   });
 }

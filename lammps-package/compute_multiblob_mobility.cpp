@@ -86,7 +86,7 @@ void ComputeMultiblobMobility::measure()
 {
   Stepper &stepper = Stepper::of(lmp);
   Snapshot now = stepper.observe(groupbit, {true});
-  const multiblob::FluidOptions fluid = stepper.present_fluid();
+  const multiblob::FluidOptions fluid = stepper.current_fluid();
   if (known_ && known_->serves(now, fluid.viscosity)) return;
 
   std::vector<int> chosen;

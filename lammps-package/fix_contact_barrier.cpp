@@ -1,7 +1,7 @@
 #include "fix_contact_barrier.h"
 
 #include "host/guarded.h"
-#include "step/carried_state.h"
+#include "step/persistent_state.h"
 #include "step/stepper.h"
 
 #include "atom.h"
@@ -18,8 +18,8 @@ FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
   guarded(lmp, ContactStep::command, [&] {
     step_ = std::make_unique<ContactStep>(lmp, Arguments(narg, arg, 3), *this, columns());
   });
-  if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
-    std::optional<ContactState> state = std::exchange(carried->contact, std::nullopt);
+  if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
+    std::optional<ContactState> state = std::exchange(saved->contact, std::nullopt);
     if (state && replacing_a_fix(lmp)) step_->resume(std::move(*state));
   }
   scalar_flag = vector_flag = 1;
@@ -29,13 +29,13 @@ FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
   size_local_rows = 0;
   size_local_cols = 5;
   array_local = nullptr;
-  follow_atoms();
+  add_callbacks();
 }
 
 FixContactBarrier::~FixContactBarrier()
 {
-  if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr)
-    carried->contact = step_->state();
+  if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr)
+    saved->contact = step_->state();
 }
 
 int FixContactBarrier::setmask()
@@ -73,16 +73,16 @@ void FixContactBarrier::setup(int vflag)
 {
   for (int i = 0; i < atom->nlocal; ++i) set_arrays(i);
   size_local_rows = 0;
-  step_->tally = {};
+  step_->summary = {};
   post_force(vflag);
 }
 
 void FixContactBarrier::post_run()
 {
   guarded(lmp, ContactStep::command, [&] { step_->flag(); });
-  const ContactTally tally = std::exchange(step_->tally, {});
-  if (comm->me == 0 && tally.steps > 0)
-    utils::logmesg(lmp, tally.summary(step_->dhat(), MPI_Wtime()));
+  const ContactSummary summary = std::exchange(step_->summary, {});
+  if (comm->me == 0 && summary.steps > 0)
+    utils::logmesg(lmp, summary.report(step_->dhat(), MPI_Wtime()));
 }
 
 double FixContactBarrier::compute_scalar()
@@ -93,12 +93,12 @@ double FixContactBarrier::compute_scalar()
 double FixContactBarrier::compute_vector(int n)
 {
   // Fixes that act at the end of a step may have changed the bodies since the last audit.
-  if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).audit(); });
+  if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).check_changes(); });
   if ((n == 1 || n == 6 || n == 7) && !step_->has_flagged())
     guarded(lmp, ContactStep::command, [&] { step_->flag(); });
   const multiblob::Correction &step = step_->last();
   const ContactStep::Totals &totals = step_->totals();
-  const std::array<double, 9> items{printable_gap(step.smallest_gap),
+  const std::array<double, 9> items{output_gap(step.smallest_gap),
                                     totals.flagged,
                                     totals.loaded,
                                     totals.lambda,

@@ -4,7 +4,7 @@
 #include "host/box.h"
 #include "host/guarded.h"
 #include "host/pairless_defaults.h"
-#include "step/carried_state.h"
+#include "step/persistent_state.h"
 #include "step/stepper.h"
 
 #include "multiblob/hydro/pairs/pair_kernel.hpp"
@@ -30,8 +30,8 @@ std::vector<double> blank_row()
 {
   std::vector<double> row(FluidColumns::virial);
   row[FluidColumns::orientation] = 1;
-  row[FluidColumns::place] = std::numeric_limits<double>::quiet_NaN();
-  row[FluidColumns::keeper] = -1;
+  row[FluidColumns::position] = std::numeric_limits<double>::quiet_NaN();
+  row[FluidColumns::body_rank] = -1;
   return row;
 }
 
@@ -43,14 +43,14 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
   guarded(lmp, command, [&] {
     stepper_ = std::make_unique<Stepper>(lmp, arguments(lmp, narg, arg, 3), *this, columns());
   });
-  if (!stepper_->settings().holds.empty()) show_columns(FluidColumns::holding + 6);
+  if (!stepper_->settings().holds.empty()) set_output_columns(FluidColumns::holding + 6);
   defaults_ = std::make_unique<PairlessDefaults>(lmp);
   time_integrate = 1;
   restart_peratom = 1;
   vector_flag = 1;
   size_vector = stepper_->has_wall_forces() ? 9 : 3;
   extvector = 0;
-  follow_atoms();
+  add_callbacks();
   if (comm->me == 0)
     utils::logmesg(lmp, multiblob::text(command, ": ", comm->nprocs, " rank(s) of ",
                                         omp_get_max_threads(), " thread(s), with ",
@@ -61,25 +61,25 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
 FixMultiblob::~FixMultiblob()
 {
   if (ContactStep *contact = ContactStep::of(lmp)) contact->detach(stepper_->integrator());
-  if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
-    carried->take_orientations(lmp, columns());
-    carried->bodies = stepper_->latest;
-    carried->history = std::move(stepper_->integrator().state.velocities);
-    carried->last_drive = stepper_->last_drive;
+  if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
+    saved->save_orientations(lmp, columns());
+    saved->bodies = stepper_->latest;
+    saved->history = std::move(stepper_->integrator().state.velocities);
+    saved->last_drive = stepper_->last_drive;
   }
 }
 
 void FixMultiblob::post_constructor()
 {
-  CarriedState *carried = CarriedState::of(lmp);
-  if (carried == nullptr) {
+  PersistentState *saved = PersistentState::of(lmp);
+  if (saved == nullptr) {
     modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
     return;
   }
-  carried->give_orientations(lmp, columns(), stepper_->ranks());
-  stepper_->latest = std::move(carried->bodies);
-  stepper_->integrator().state.velocities = std::exchange(carried->history, {});
-  stepper_->last_drive = carried->last_drive;
+  saved->restore_orientations(lmp, columns(), stepper_->ranks());
+  stepper_->latest = std::move(saved->bodies);
+  stepper_->integrator().state.velocities = std::exchange(saved->history, {});
+  stepper_->last_drive = saved->last_drive;
 }
 
 int FixMultiblob::setmask()
@@ -103,7 +103,7 @@ void FixMultiblob::setup_pre_exchange()
   // Commands such as write_data come this way too, and must move nothing.
   if (update->whichflag == 1) guarded(lmp, command, [&] { stepper_->prepare_bodies(); });
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { bring_atoms_home(lmp, ~0, stepper_->ranks()); });
+  guarded(lmp, command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
 }
 
 void FixMultiblob::setup(int vflag)
@@ -122,7 +122,7 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
 void FixMultiblob::pre_exchange()
 {
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { bring_atoms_home(lmp, groupbit, stepper_->ranks()); });
+  guarded(lmp, command, [&] { migrate_before_exchange(lmp, groupbit, stepper_->ranks()); });
 }
 
 void FixMultiblob::final_integrate()
@@ -173,7 +173,7 @@ void FixMultiblob::write_restart(FILE *file)
 {
   std::vector<double> numbers;
   guarded(lmp, command, [&] {
-    stepper_->note_drive();
+    stepper_->record_drive();
     numbers = stepper_->integrator().state.velocities.collected(stepper_->ranks()).pack();
   });
   const auto &drive = stepper_->last_drive.numbers;
@@ -187,10 +187,10 @@ void FixMultiblob::restart(char *buffer)
     Record record = read_record(buffer, restart_format);
     format_read_ = record.version;
     std::vector<double> &numbers = record.numbers;
-    if (numbers.size() > DriveDigest::size) {
-      std::copy(numbers.end() - DriveDigest::size, numbers.end(),
+    if (numbers.size() > DriveChecksum::size) {
+      std::copy(numbers.end() - DriveChecksum::size, numbers.end(),
                 stepper_->last_drive.numbers.begin());
-      numbers.resize(numbers.size() - DriveDigest::size);
+      numbers.resize(numbers.size() - DriveChecksum::size);
     }
     stepper_->integrator().state.velocities = multiblob::VelocityHistory::unpack(numbers);
   });

@@ -1,11 +1,11 @@
 #include "fix_multiblob_state.h"
 
-#include "step/carried_state.h"
+#include "step/persistent_state.h"
 
 using namespace LAMMPS_NS;
 
 FixMultiblobState::FixMultiblobState(LAMMPS *lmp, int narg, char **arg)
-    : Fix(lmp, narg, arg), state_(std::make_unique<multiblob::lammps::CarriedState>())
+    : Fix(lmp, narg, arg), state_(std::make_unique<multiblob::lammps::PersistentState>())
 {
 }
 

@@ -12,7 +12,7 @@ FixStyle(MULTIBLOB/STATE,FixMultiblobState);
 #include <memory>
 
 namespace multiblob::lammps {
-struct CarriedState;
+struct PersistentState;
 }
 
 namespace LAMMPS_NS {
@@ -28,7 +28,7 @@ public:
   void *extract(const char *, int &) override;
 
 private:
-  std::unique_ptr<multiblob::lammps::CarriedState> state_;
+  std::unique_ptr<multiblob::lammps::PersistentState> state_;
 };
 
 } // namespace LAMMPS_NS

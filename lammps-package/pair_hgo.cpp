@@ -70,7 +70,7 @@ void PairHGO::compute(int eflag, int vflag)
 {
   ev_init(eflag, vflag);
   guarded(lmp, command, [&] {
-    check_reach();
+    check_cutoffs();
     add_forces();
   });
   if (vflag_fdotr != 0) virial_fdotr_compute();
@@ -80,11 +80,11 @@ void PairHGO::add_forces()
 {
   const Orientations ellipsoids(lmp);
   const int nlocal = atom->nlocal;
-  std::vector<Mat3> spread(nlocal + atom->nghost, Mat3::Zero());
-  for (int i = 0; i < multiblob::count(spread); ++i)
+  std::vector<Mat3> shapes(nlocal + atom->nghost, Mat3::Zero());
+  for (int i = 0; i < multiblob::count(shapes); ++i)
     if (const auto bonus = ellipsoids.get(i)) {
       const auto &q = bonus->quaternion;
-      spread[i] =
+      shapes[i] =
           multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
     }
 
@@ -99,7 +99,7 @@ void PairHGO::add_forces()
       if (apart.squaredNorm() >= cutsq[a][b]) continue;
       const double factor = force->special_lj[sbmask(list->firstneigh[i][k])];
       const multiblob::Repulsion push = multiblob::GaussianOverlap{
-          factor * epsilon_[a][b], sigma_[a][b]}(apart, spread[i], spread[j]);
+          factor * epsilon_[a][b], sigma_[a][b]}(apart, shapes[i], shapes[j]);
       if (!std::isfinite(push.energy)) {
         if (too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
         continue;
@@ -183,7 +183,7 @@ void PairHGO::measure_ellipsoids()
   MpiRanks(world).maximum(longest_.data(), longest_.size());
 }
 
-void PairHGO::check_reach()
+void PairHGO::check_cutoffs()
 {
   measure_ellipsoids();
   double widest = 0;
@@ -196,7 +196,7 @@ void PairHGO::check_reach()
   struct Site {
     tagint id;
     int type;
-    Vec3 place;
+    Vec3 position;
   };
   std::vector<Site> sites;
   sites.reserve(atom->nlocal);
@@ -206,7 +206,7 @@ void PairHGO::check_reach()
   multiblob::Scene scene;
   scene.space = space_of(lmp);
   const auto ball = std::make_shared<multiblob::Shape>(multiblob::Shape::sphere(widest / 2));
-  for (const Site &site : sites) scene.bodies.push_back({site.id, ball, {site.place}});
+  for (const Site &site : sites) scene.bodies.push_back({site.id, ball, {site.position}});
   for (const multiblob::Pair &pair :
        multiblob::pairs_within(scene, std::vector<double>(sites.size(), widest / 2))) {
     const int a = sites[pair.a].type;

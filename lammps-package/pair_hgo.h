@@ -44,7 +44,7 @@ private:
 
   /// The neighbour lists are sized at the start of a run. Throws if a fix has since raised sigma,
   /// or enlarged an ellipsoid, so that they miss a pair.
-  void check_reach();
+  void check_cutoffs();
 
   std::vector<double> read_numbers(FILE *, int);
 

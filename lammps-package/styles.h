@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_STYLES_H
-#define LMP_MULTIBLOB_STYLES_H
+#pragma once
 
 #include "compute_multiblob_blobs.h"
 #include "compute_multiblob_flow.h"
@@ -42,5 +41,3 @@ template <class Visit> void for_each_style(const Visit &visit)
 }
 
 } // namespace multiblob::lammps
-
-#endif

@@ -19,9 +19,9 @@ Eigen::Map<Vec3> three(double *numbers)
   return Eigen::Map<Vec3>(numbers);
 }
 
-Quat turned(const Quat &from, const Vec3 &turn)
+Quat rotated(const Quat &from, const Vec3 &rotation)
 {
-  return moved({Vec3::Zero(), from}, join(Vec3::Zero(), turn)).orientation;
+  return moved({Vec3::Zero(), from}, join(Vec3::Zero(), rotation)).orientation;
 }
 
 } // namespace
@@ -30,13 +30,13 @@ void AtomStore::check_atom_style() const
 {
   const auto refuse = [&](const char *style, int flag, const int *bonus) {
     if (flag == 0) return;
-    double culprit = 0;
+    double found = 0;
     for (int i = 0; i < atom->nlocal; ++i)
-      if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) culprit = atom->tag[i];
-    culprit = ranks_.greatest(culprit);
-    if (culprit > 0)
-      throw Error("atom ", static_cast<std::int64_t>(culprit), " is a particle of atom_style ",
-                  style, ", which cannot be turned with its body. Use atom_style ellipsoid or ",
+      if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) found = atom->tag[i];
+    found = ranks_.greatest(found);
+    if (found > 0)
+      throw Error("atom ", static_cast<std::int64_t>(found), " is a particle of atom_style ", style,
+                  ", which cannot be turned with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
   };
   refuse("tri", atom->tri_flag, atom->tri);
@@ -85,8 +85,8 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   into.type = atom->type[i];
   into.mask = atom->mask[i];
   into.local = i;
-  into.holder = ranks_.rank();
-  into.keeper = keeper(i);
+  into.atom_rank = ranks_.rank();
+  into.body_rank = body_rank(i);
   into.oriented = own || atom->ellipsoid_flag == 0;
   into.image = {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
                 image(IMG2BITS) * domain->zperiodic};
@@ -99,9 +99,9 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   into.added_torque = columns_.at<3>(i, FluidColumns::torque);
 }
 
-int AtomStore::keeper(int i) const
+int AtomStore::body_rank(int i) const
 {
-  return static_cast<int>(*columns_.data(i, FluidColumns::keeper));
+  return static_cast<int>(*columns_.data(i, FluidColumns::body_rank));
 }
 
 std::vector<AtomRecord> AtomStore::read() const
@@ -115,19 +115,19 @@ std::vector<AtomRecord> AtomStore::read() const
   return atoms;
 }
 
-Mail<AtomRecord> AtomStore::read_strays() const
+Mail<AtomRecord> AtomStore::read_outgoing() const
 {
   const Orientations orientations(lmp);
   Mail<AtomRecord> mail(ranks_.size());
   for (int i = 0; i < atom->nlocal; ++i)
-    if (const int rank = keeper(i);
+    if (const int rank = body_rank(i);
         rank >= 0 && rank != ranks_.rank() && (atom->mask[i] & groupbit_) != 0)
       record(i, orientations, mail[rank].emplace_back());
   return mail;
 }
 
-std::vector<AtomRecord> AtomStore::read_with(const std::vector<AtomRecord> &arrived,
-                                             std::size_t room) const
+std::vector<AtomRecord> AtomStore::read_merged(const std::vector<AtomRecord> &arrived,
+                                               std::size_t room) const
 {
   sort_local_atoms();
   const Orientations orientations(lmp);
@@ -136,7 +136,7 @@ std::vector<AtomRecord> AtomStore::read_with(const std::vector<AtomRecord> &arri
   atoms.reserve(room);
   auto next = arrived.begin();
   for (const int i : order_) {
-    if ((atom->mask[i] & groupbit_) == 0 || (keeper(i) >= 0 && keeper(i) != ranks_.rank()))
+    if ((atom->mask[i] & groupbit_) == 0 || (body_rank(i) >= 0 && body_rank(i) != ranks_.rank()))
       continue;
     const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
     while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
@@ -152,10 +152,10 @@ Index AtomStore::size() const
                        [&](int mask) { return (mask & groupbit_) != 0; });
 }
 
-void AtomStore::store_keepers(const Snapshot &bodies)
+void AtomStore::store_body_ranks(const Snapshot &bodies)
 {
   bodies.for_atoms_of(ranks_.rank(), [&](int /*body*/, int k) {
-    *columns_.data(bodies.atoms[k].local, FluidColumns::keeper) = bodies.atoms[k].keeper;
+    *columns_.data(bodies.atoms[k].local, FluidColumns::body_rank) = bodies.atoms[k].body_rank;
   });
 }
 
@@ -167,15 +167,15 @@ void AtomStore::store_orientation(int i, const Quat &q, const Orientations &orie
 }
 
 /// Dipoles and magnetic spins are fixed in their body.
-void AtomStore::turn_directions(int i, const Vec3 &turn)
+void AtomStore::rotate_directions(int i, const Vec3 &rotation)
 {
   if (atom->mu_flag == 0 && atom->sp_flag == 0) return;
-  const Quat rotation = turned(Quat::Identity(), turn);
-  if (atom->mu_flag != 0) three(atom->mu[i]) = rotation * Vec3(atom->mu[i]);
-  if (atom->sp_flag != 0) three(atom->sp[i]) = rotation * Vec3(atom->sp[i]);
+  const Quat q = rotated(Quat::Identity(), rotation);
+  if (atom->mu_flag != 0) three(atom->mu[i]) = q * Vec3(atom->mu[i]);
+  if (atom->sp_flag != 0) three(atom->sp[i]) = q * Vec3(atom->sp[i]);
 }
 
-void AtomStore::place(const Snapshot &start, const Vector &move)
+void AtomStore::store_positions(const Snapshot &start, const Vector &move)
 {
   const Scene &scene = start.scene;
   for (int i = 0; i < scene.size(); ++i)
@@ -191,16 +191,16 @@ void AtomStore::place(const Snapshot &start, const Vector &move)
     if (body != posed) pose = moved(scene.bodies[posed = body].pose, six(move, body));
     const AtomRecord &from = start.atoms[k];
     const int i = from.local;
-    const Vec3 turn = six(move, body).tail<3>();
+    const Vec3 rotation = six(move, body).tail<3>();
     if (!molecules_)
       three(atom->x[i]) = pose.position;
     else if (!in_place || !six(move, body).isZero(0))
       three(atom->x[i]) =
           pose.position + pose.orientation * start.arm(body, k) - cell * start.cells(body, k);
-    const bool site_turns = molecules_ && orientations.get(i);
-    store_orientation(i, site_turns ? turned(from.orientation, turn) : pose.orientation,
+    const bool site_rotates = molecules_ && orientations.get(i);
+    store_orientation(i, site_rotates ? rotated(from.orientation, rotation) : pose.orientation,
                       orientations);
-    turn_directions(i, turn);
+    rotate_directions(i, rotation);
   });
 }
 
@@ -211,7 +211,7 @@ void AtomStore::restore(const Snapshot &start, const Vector &move)
     const AtomRecord &from = start.atoms[k];
     three(atom->x[from.local]) = from.position;
     store_orientation(from.local, from.orientation, orientations);
-    turn_directions(from.local, -six(move, body).tail<3>());
+    rotate_directions(from.local, -six(move, body).tail<3>());
   });
 }
 

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_ATOM_STORE_H
-#define LMP_MULTIBLOB_ATOM_STORE_H
+#pragma once
 
 #include "bodies/snapshot.h"
 #include "host/atom_columns.h"
@@ -26,20 +25,21 @@ public:
   std::vector<AtomRecord> read() const;
 
   /// Those of them whose keeper is another rank, by that rank.
-  Mail<AtomRecord> read_strays() const;
+  Mail<AtomRecord> read_outgoing() const;
 
   /// The rest, and among them those that have `arrived`, in the same order and with room for so
   /// many.
-  std::vector<AtomRecord> read_with(const std::vector<AtomRecord> &arrived, std::size_t room) const;
+  std::vector<AtomRecord> read_merged(const std::vector<AtomRecord> &arrived,
+                                      std::size_t room) const;
 
   Index size() const; ///< of what `read` gives
 
   /// Has those atoms remember their `keeper`.
-  void store_keepers(const Snapshot &bodies);
+  void store_body_ranks(const Snapshot &bodies);
 
   /// Puts the atoms where `move` takes the bodies of `start`, in the box as it now is. They must be
   /// as they were read. Throws, with nothing written, if a place is not finite.
-  void place(const Snapshot &start, const Vector &move);
+  void store_positions(const Snapshot &start, const Vector &move);
 
   /// Puts the atoms back as they were read, after `place` with this move.
   void restore(const Snapshot &start, const Vector &move);
@@ -56,10 +56,10 @@ public:
 
 private:
   void sort_local_atoms() const;
-  int keeper(int i) const;
+  int body_rank(int i) const;
   void record(int i, const Orientations &orientations, AtomRecord &into) const;
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
-  void turn_directions(int i, const Vec3 &turn);
+  void rotate_directions(int i, const Vec3 &rotation);
 
   int groupbit_;
   bool molecules_;
@@ -69,5 +69,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

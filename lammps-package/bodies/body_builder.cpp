@@ -10,7 +10,7 @@ namespace {
 using Form = ShapeRequest::Form;
 
 /// A pointer to what the catalogue owns.
-template <class T> std::shared_ptr<T> uncounted(const std::shared_ptr<T> &owner)
+template <class T> std::shared_ptr<T> non_owning(const std::shared_ptr<T> &owner)
 {
   return {std::shared_ptr<T>(), owner.get()};
 }
@@ -19,47 +19,49 @@ template <class T> std::shared_ptr<T> uncounted(const std::shared_ptr<T> &owner)
 
 Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &context)
 {
-  Snapshot made;
-  made.catalogue = catalogue_;
-  made.atoms = std::move(atoms);
-  made.first_atom.reserve(made.atoms.size() + 1);
-  for (int k = 0; k < count(made.atoms); ++k) {
-    const AtomRecord &atom = made.atoms[k];
+  Snapshot snapshot;
+  snapshot.shape_cache = shape_cache_;
+  snapshot.atoms = std::move(atoms);
+  snapshot.first_atom.reserve(snapshot.atoms.size() + 1);
+  for (int k = 0; k < count(snapshot.atoms); ++k) {
+    const AtomRecord &atom = snapshot.atoms[k];
     if (!std::isfinite(atom.position.sum()))
       throw Error("the position of atom ", atom.id, " is not finite");
-    if (k > 0 && atom.id == made.atoms[k - 1].id) throw Error("two atoms have the ID ", atom.id);
-    if (k == 0 || atom.body != made.atoms[k - 1].body) made.first_atom.push_back(k);
+    if (k > 0 && atom.id == snapshot.atoms[k - 1].id)
+      throw Error("two atoms have the ID ", atom.id);
+    if (k == 0 || atom.body != snapshot.atoms[k - 1].body) snapshot.first_atom.push_back(k);
   }
-  const int bodies = count(made.first_atom);
-  made.first_atom.push_back(count(made.atoms));
+  const int bodies = count(snapshot.first_atom);
+  snapshot.first_atom.push_back(count(snapshot.atoms));
 
-  Scene &scene = made.scene;
+  Scene &scene = snapshot.scene;
   scene.space = context.space;
   scene.singular = settings_.molecules ? "molecule" : "atom";
   scene.plural = scene.singular + "s";
   scene.bodies.reserve(bodies);
-  made.models.reserve(bodies);
+  snapshot.models.reserve(bodies);
   for (int i = 0; i < bodies; ++i) {
     if (settings_.molecules)
-      add_molecule(made, context);
+      add_molecule(snapshot, context);
     else
-      add_atom(made, made.atoms[i]);
+      add_atom(snapshot, snapshot.atoms[i]);
     int mask = 0;
-    for (int k = made.first_atom[i]; k < made.first_atom[i + 1]; ++k) mask |= made.atoms[k].mask;
+    for (int k = snapshot.first_atom[i]; k < snapshot.first_atom[i + 1]; ++k)
+      mask |= snapshot.atoms[k].mask;
     scene.bodies[i].solid = (mask & context.solid_bit) != 0;
-    for (const Hold &hold : settings_.holds)
+    for (const HeldGroup &hold : settings_.holds)
       if ((mask & hold.bit) != 0) scene.bodies[i].held |= hold.components;
   }
   attach_halo(scene, context.halo, context.with_margin);
   Index blobs = 0;
-  for (int i = 0; i < scene.owned(); ++i) blobs += made.models[i]->grid().size();
-  made.all_bodies = scene.ranks().total(scene.owned());
-  made.all_blobs = scene.ranks().total(static_cast<double>(blobs));
+  for (int i = 0; i < scene.owned(); ++i) blobs += snapshot.models[i]->grid().size();
+  snapshot.all_bodies = scene.ranks().total(scene.owned());
+  snapshot.all_blobs = scene.ranks().total(static_cast<double>(blobs));
   if (settings_.fluid.coupled) check_blob_total(blobs, scene.ranks());
-  return made;
+  return snapshot;
 }
 
-void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
+void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
 {
   const TypeSettings &type = settings_.types[atom.type];
   if (!type.shaped())
@@ -85,18 +87,18 @@ void BodyBuilder::add_atom(Snapshot &made, const AtomRecord &atom)
                    " axis, but the ellipsoid that the fix gives it is not. Use \"shape ", atom.type,
                    " ellipsoid atom\", which takes the atom's own axes");
 
-  const BuiltShape &built = request.own_form() ? shape_of(atom, request) : type.built;
-  const double scale = request.own_form() ? atom.semi_axes.minCoeff()
-                       : type.own_radius  ? atom.radius
-                                          : 1;
+  const BuiltShape &built = request.per_atom_grid() ? shape_of(atom, request) : type.built;
+  const double scale = request.per_atom_grid() ? atom.semi_axes.minCoeff()
+                       : type.own_radius       ? atom.radius
+                                               : 1;
   Body body; // braces would first fill it with zeros, which is half of this function's time
   body.id = atom.id;
-  body.shape = uncounted(built.shape);
+  body.shape = non_owning(built.shape);
   body.pose.position = atom.position;
   body.pose.orientation = atom.orientation;
   body.scale = scale;
-  made.scene.bodies.push_back(std::move(body));
-  made.models.push_back(uncounted(built.model));
+  snapshot.scene.bodies.push_back(std::move(body));
+  snapshot.models.push_back(non_owning(built.model));
 }
 
 const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest request)
@@ -107,20 +109,20 @@ const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest req
                 " atom\" needs each atom to be an ellipsoid, and atom ", atom.id,
                 " is not. Use atom_style ellipsoid");
   // Bodies of the same proportions share a grid, though the rounding of their sizes differs.
-  constexpr double steps_for_each_radius = 2e12;
+  constexpr double quanta_per_radius = 2e12;
   Eigen::Map<Vec3> axes(request.semi_axes.data());
-  axes = (atom.semi_axes / atom.semi_axes.minCoeff() * steps_for_each_radius).array().round() /
-         steps_for_each_radius;
+  axes = (atom.semi_axes / atom.semi_axes.minCoeff() * quanta_per_radius).array().round() /
+         quanta_per_radius;
   const int longest = longest_axis(atom.semi_axes);
   for (int d = 0; d < 3; ++d)
     if (request.form == Form::rod && d != longest) axes[d] = 1;
 
-  auto &known = catalogue_->of_atoms;
+  auto &known = shape_cache_->unit_shapes;
   if (const auto found = known.find(request); found != known.end()) return found->second;
   try {
     BuiltShape built = build_unit_shape(request.form, axes, request.blobs, settings_.inscribed);
-    if (const std::size_t made = known.size() + 1; (made & (made - 1)) == 0) // 1, 2, 4, ...
-      warnings_.announce(text("made grid ", made, " of the atoms' own, for atom ", atom.id, ": ",
+    if (const std::size_t grids = known.size() + 1; (grids & (grids - 1)) == 0) // 1, 2, 4, ...
+      warnings_.announce(text("made grid ", grids, " of the atoms' own, for atom ", atom.id, ": ",
                               built.description));
     return known[request] = std::move(built);
   } catch (const Error &failure) {

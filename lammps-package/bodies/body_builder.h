@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_BODY_BUILDER_H
-#define LMP_MULTIBLOB_BODY_BUILDER_H
+#pragma once
 
 #include "bodies/snapshot.h"
 #include "host/warnings.h"
@@ -30,36 +29,36 @@ public:
   };
 
   BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
-      : settings_(settings), warnings_(warnings), catalogue_(std::make_shared<Catalogue>())
+      : settings_(settings), warnings_(warnings), shape_cache_(std::make_shared<ShapeCache>())
   {
-    catalogue_->types = settings.types;
+    shape_cache_->types = settings.types;
   }
 
   /// Takes the atoms, body by body. Throws if they make no bodies.
   Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
 
 private:
-  struct Catalogue {
+  struct ShapeCache {
     std::vector<TypeSettings> types;
-    std::map<ShapeRequest, BuiltShape> of_atoms; ///< whose least semi-axis is 1
+    std::map<ShapeRequest, BuiltShape> unit_shapes; ///< whose least semi-axis is 1
   };
 
-  void add_atom(Snapshot &made, const AtomRecord &atom);
+  void add_atom(Snapshot &snapshot, const AtomRecord &atom);
   const BuiltShape &shape_of(const AtomRecord &atom, ShapeRequest request);
 
   // In molecule_builder.cpp.
-  void add_molecule(Snapshot &made, const Context &context);
-  Vector blob_radii(const Snapshot &made, int body) const;
-  std::shared_ptr<const MoleculeBody> finish(Molecule molecule, const Snapshot &made, int body);
+  void add_molecule(Snapshot &snapshot, const Context &context);
+  Vector blob_radii(const Snapshot &snapshot, int body) const;
+  std::shared_ptr<const MoleculeBody> make_molecule(Molecule molecule, const Snapshot &snapshot,
+                                                    int body);
   std::shared_ptr<const BlobBody> model_of(const BlobGrid &grid);
-  void warn_if_wrapped(const Snapshot &made, int body, const Points &points, const Vector &radii);
+  void warn_if_wrapped(const Snapshot &snapshot, int body, const Points &points,
+                       const Vector &radii);
 
   const MultiblobSettings &settings_;
   Warnings &warnings_;
-  std::shared_ptr<Catalogue> catalogue_;
+  std::shared_ptr<ShapeCache> shape_cache_;
   std::vector<std::weak_ptr<const BlobBody>> molecule_models_;
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -25,35 +25,36 @@ Points site_cells(const Snapshot &snapshot, int body)
   return cells;
 }
 
-bool same_atoms(const MoleculeBody &known, const Snapshot &made, int body)
+bool same_atoms(const MoleculeBody &known, const Snapshot &snapshot, int body)
 {
-  return std::equal(known.ids.begin(), known.ids.end(), made.atoms.begin() + made.first_atom[body],
+  return std::equal(known.ids.begin(), known.ids.end(),
+                    snapshot.atoms.begin() + snapshot.first_atom[body],
                     [](std::int64_t id, const AtomRecord &atom) { return id == atom.id; });
 }
 
 } // namespace
 
-void BodyBuilder::add_molecule(Snapshot &made, const Context &context)
+void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
 {
-  const int body = made.scene.size();
-  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
+  const int body = snapshot.scene.size();
+  const AtomRecord *atoms = &snapshot.atoms[snapshot.first_atom[body]];
   const std::int64_t id = atoms[0].body;
   if (id <= 0) throw Error("atom ", atoms[0].id, " has no molecule ID, so it belongs to no body");
   const Mat3 &cell = context.space.cell;
-  Points points = cell * site_cells(made, body);
+  Points points = cell * site_cells(snapshot, body);
   for (int k = 0; k < points.cols(); ++k) points.col(k) += atoms[k].position;
-  Vector radii = blob_radii(made, body);
+  Vector radii = blob_radii(snapshot, body);
 
   const int before = find_molecule(context.previous, id, body);
   std::shared_ptr<const MoleculeBody> known;
-  if (before >= 0 && context.previous->sites(before) == made.sites(body))
+  if (before >= 0 && context.previous->sites(before) == snapshot.sites(body))
     known = context.previous->molecules[before];
   if (known && ((known->molecule.radii().array() > 0) != (radii.array() > 0)).any()) known.reset();
 
   std::optional<Pose> pose;
   if (known && known->molecule.fits(points, cell.norm())) {
     pose = known->molecule.pose(points);
-  } else if (known && same_atoms(*known, made, body)) {
+  } else if (known && same_atoms(*known, snapshot, body)) {
     const Mat3 &old_cell = context.previous->scene.space.cell;
     if (old_cell != cell)
       pose = known->molecule.pose_after_box_change(points, old_cell, cell,
@@ -63,25 +64,25 @@ void BodyBuilder::add_molecule(Snapshot &made, const Context &context)
       warnings_.once("reshaped", "the box has changed, and molecule ", id, " no longer has its ",
                      "shape, so it takes the one that its atoms now have. To keep it rigid, put ",
                      "\"run 0\" after each command that changes the box");
-    made.distorted = made.distorted || pose;
+    snapshot.distorted = snapshot.distorted || pose;
   }
 
   if (!pose) {
-    warn_if_wrapped(made, body, points, radii);
-    known = finish(Molecule(points, std::move(radii)), made, body);
+    warn_if_wrapped(snapshot, body, points, radii);
+    known = make_molecule(Molecule(points, std::move(radii)), snapshot, body);
     pose = known->molecule.pose(points);
-  } else if (known->molecule.radii() != radii || !same_atoms(*known, made, body)) {
-    known = finish(known->molecule.resized(std::move(radii)), made, body);
+  } else if (known->molecule.radii() != radii || !same_atoms(*known, snapshot, body)) {
+    known = make_molecule(known->molecule.resized(std::move(radii)), snapshot, body);
   }
-  made.scene.bodies.push_back({id, known->shape, *pose});
-  made.models.push_back(known->model);
-  made.molecules.push_back(std::move(known));
+  snapshot.scene.bodies.push_back({id, known->shape, *pose});
+  snapshot.models.push_back(known->model);
+  snapshot.molecules.push_back(std::move(known));
 }
 
-Vector BodyBuilder::blob_radii(const Snapshot &made, int body) const
+Vector BodyBuilder::blob_radii(const Snapshot &snapshot, int body) const
 {
-  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
-  Vector radii(made.sites(body));
+  const AtomRecord *atoms = &snapshot.atoms[snapshot.first_atom[body]];
+  Vector radii(snapshot.sites(body));
   for (int k = 0; k < count(radii); ++k) {
     const AtomRecord &atom = atoms[k];
     const TypeSettings &type = settings_.types[atom.type];
@@ -99,11 +100,11 @@ Vector BodyBuilder::blob_radii(const Snapshot &made, int body) const
   return radii;
 }
 
-std::shared_ptr<const MoleculeBody> BodyBuilder::finish(Molecule molecule, const Snapshot &made,
-                                                        int body)
+std::shared_ptr<const MoleculeBody> BodyBuilder::make_molecule(Molecule molecule,
+                                                               const Snapshot &snapshot, int body)
 {
-  const AtomRecord *atoms = &made.atoms[made.first_atom[body]];
-  std::vector<std::int64_t> ids(made.sites(body));
+  const AtomRecord *atoms = &snapshot.atoms[snapshot.first_atom[body]];
+  std::vector<std::int64_t> ids(snapshot.sites(body));
   for (int k = 0; k < count(ids); ++k) ids[k] = atoms[k].id;
   const std::vector<int> &blobs = molecule.blobs();
   const BlobGrid grid{molecule.sites()(Eigen::all, blobs), molecule.radii()(blobs)};
@@ -132,21 +133,21 @@ std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
   }
   const auto unused = [](const auto &entry) { return entry.expired(); };
   models.erase(std::remove_if(models.begin(), models.end(), unused), models.end());
-  auto made = std::make_shared<const BlobBody>(grid);
-  models.push_back(made);
-  return made;
+  auto model = std::make_shared<const BlobBody>(grid);
+  models.push_back(model);
+  return model;
 }
 
-void BodyBuilder::warn_if_wrapped(const Snapshot &made, int body, const Points &points,
+void BodyBuilder::warn_if_wrapped(const Snapshot &snapshot, int body, const Points &points,
                                   const Vector &radii)
 {
-  const Space &space = made.scene.space;
-  const Points cells = site_cells(made, body);
+  const Space &space = snapshot.scene.space;
+  const Points cells = site_cells(snapshot, body);
   for (int d = 0; d < 3; ++d)
     if (space.periodic[d] && cells.row(d).isZero(0) &&
         looks_wrapped(points, space.cell, d, 2 * radii.maxCoeff()))
       warnings_.once(
-          "wrapped", "molecule ", made.atoms[made.first_atom[body]].body,
+          "wrapped", "molecule ", snapshot.atoms[snapshot.first_atom[body]].body,
           " seems to lie across the periodic boundary in ", "xyz"[d],
           ", but its atoms' image flags are equal, so it is taken for a body that spans ",
           "the box. Give the atoms image flags, or coordinates that are not wrapped");

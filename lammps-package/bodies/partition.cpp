@@ -8,15 +8,15 @@ namespace multiblob::lammps {
 namespace {
 
 /// Fewer atoms than this would nearly all be ghosts, so every rank has them all.
-constexpr double fewest_spread_atoms = 256;
+constexpr double default_distribution_threshold = 256;
 
 /// A new halo's margin is what is needed, times the first of these, plus the second times the mean
 /// radius. The rest is used up as bodies move.
 constexpr double margin_factor = 1.25;
-constexpr double skin_in_radii = 0.75;
+constexpr double halo_skin_in_radii = 0.75;
 
 /// What a step needed is forgotten by this factor in each later one.
-constexpr double fading = 0.998;
+constexpr double margin_decay = 0.998;
 
 bool in_order(const AtomRecord &p, const AtomRecord &q)
 {
@@ -44,27 +44,27 @@ Partition::Partition(AtomStore &store, BodyBuilder &builder, const MpiRanks &ran
     : store_(store), builder_(builder), ranks_(ranks), molecules_(molecules)
 {
   const char *given = std::getenv("MULTIBLOB_SPREAD_FROM"); // NOLINT(concurrency-mt-unsafe)
-  fewest_spread_ =
-      ranks.least(given != nullptr ? std::strtod(given, nullptr) : fewest_spread_atoms);
+  distribution_threshold_ =
+      ranks.least(given != nullptr ? std::strtod(given, nullptr) : default_distribution_threshold);
 }
 
-Snapshot Partition::take(const BodyBuilder::Context &context, const Needs &needs)
+Snapshot Partition::for_step(const BodyBuilder::Context &context, const Needs &needs)
 {
   // A halo that one long step has made far too wide would otherwise last for ever.
   if (layout_ && needs.margin >= 0 &&
       layout_->margin > 2 * (margin_factor * needs.margin + layout_->skin))
     layout_.reset();
   const std::shared_ptr<const Layout> before = layout_;
-  Snapshot made = snapshot(context, needs, layout_);
+  Snapshot bodies = snapshot(context, needs, layout_);
   if (layout_ && layout_ != before) {
-    store_.store_keepers(made);
+    store_.store_body_ranks(bodies);
     fresh_ = true;
     ++halos_made_;
   }
-  return made;
+  return bodies;
 }
 
-Snapshot Partition::look(const BodyBuilder::Context &context, const Needs &needs) const
+Snapshot Partition::observe(const BodyBuilder::Context &context, const Needs &needs) const
 {
   std::shared_ptr<const Layout> layout = layout_;
   return snapshot(context, needs, layout);
@@ -73,37 +73,38 @@ Snapshot Partition::look(const BodyBuilder::Context &context, const Needs &needs
 double Partition::expected_margin()
 {
   fresh_ = false;
-  return expected_ *= fading;
+  return expected_ *= margin_decay;
 }
 
-void Partition::note_lack(const Snapshot &start, double lack)
+void Partition::widen_halo(const Snapshot &start, double lack)
 {
   expected_ = std::max(expected_, (fresh_ ? layout_->margin : start.scene.margin) + lack);
-  forget();
+  discard_layout();
 }
 
 Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
                              std::shared_ptr<const Layout> &layout) const
 {
   if (ranks_.size() == 1) return builder_.build(store_.read(), context);
-  if (needs.all_bodies || ranks_.total(static_cast<double>(store_.size())) < fewest_spread_) {
+  if (needs.all_bodies ||
+      ranks_.total(static_cast<double>(store_.size())) < distribution_threshold_) {
     layout.reset();
     std::vector<AtomRecord> all = gather(ranks_, store_.read());
     std::sort(all.begin(), all.end(), in_order);
     return build_with_shapes(std::move(all), context);
   }
   if (layout) {
-    if (std::optional<std::vector<AtomRecord>> atoms = by_layout(*layout)) {
+    if (std::optional<std::vector<AtomRecord>> atoms = read_by_layout(*layout)) {
       context.halo = layout->halo;
       const bool same = context.previous == nullptr || context.previous->scene.halo == layout->halo;
-      Snapshot made = same ? builder_.build(std::move(*atoms), context)
-                           : build_with_shapes(std::move(*atoms), context);
-      if (made.scene.margin >= needs.margin) return made;
+      Snapshot bodies = same ? builder_.build(std::move(*atoms), context)
+                             : build_with_shapes(std::move(*atoms), context);
+      if (bodies.scene.margin >= needs.margin) return bodies;
     }
   }
   context.halo.reset();
-  Snapshot own = build_with_shapes(of_new_owners(), context);
-  layout = lay_out(own, std::max(needs.margin, expected_));
+  Snapshot own = build_with_shapes(assign_owners(), context);
+  layout = make_layout(own, std::max(needs.margin, expected_));
   std::vector<AtomRecord> atoms = std::move(own.atoms);
   own = {};
   append_ghosts(atoms, layout->atoms);
@@ -112,30 +113,30 @@ Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
 }
 
 /// The atoms of the own bodies and the ghosts; or no value, if the layout no longer serves.
-std::optional<std::vector<AtomRecord>> Partition::by_layout(const Layout &layout) const
+std::optional<std::vector<AtomRecord>> Partition::read_by_layout(const Layout &layout) const
 {
-  std::vector<AtomRecord> arrived = deliver(ranks_, store_.read_strays()).items;
+  std::vector<AtomRecord> arrived = deliver(ranks_, store_.read_outgoing()).items;
   std::sort(arrived.begin(), arrived.end(), in_order);
   std::vector<AtomRecord> atoms =
-      store_.read_with(arrived, layout.members.size() + layout.atoms.copies());
+      store_.read_merged(arrived, layout.members.size() + layout.atoms.copies());
   const auto is_member = [&](const AtomRecord &atom, const auto &member) {
-    return atom.body == member.first && atom.id == member.second && atom.keeper == ranks_.rank();
+    return atom.body == member.first && atom.id == member.second && atom.body_rank == ranks_.rank();
   };
   if (!ranks_.all(std::equal(atoms.begin(), atoms.end(), layout.members.begin(),
                              layout.members.end(), is_member)))
     return std::nullopt;
   append_ghosts(atoms, layout.atoms);
   Index here = 0;
-  for (const AtomRecord &atom : atoms) here += atom.holder == ranks_.rank() ? 1 : 0;
+  for (const AtomRecord &atom : atoms) here += atom.atom_rank == ranks_.rank() ? 1 : 0;
   if (!ranks_.all(here == store_.size())) return std::nullopt;
   return atoms;
 }
 
 /// The atoms of the bodies whose first atom this rank stores.
-std::vector<AtomRecord> Partition::of_new_owners() const
+std::vector<AtomRecord> Partition::assign_owners() const
 {
   std::vector<AtomRecord> stored = store_.read();
-  for (AtomRecord &atom : stored) atom.keeper = ranks_.rank();
+  for (AtomRecord &atom : stored) atom.body_rank = ranks_.rank();
   if (!molecules_) return stored;
   struct Claim {
     std::int64_t body;
@@ -155,19 +156,19 @@ std::vector<AtomRecord> Partition::of_new_owners() const
   Mail<AtomRecord> mail(ranks_.size());
   for (AtomRecord &atom : stored) {
     while (claim->body < atom.body) ++claim;
-    atom.keeper = claim->rank;
-    mail[atom.keeper].push_back(atom);
+    atom.body_rank = claim->rank;
+    mail[atom.body_rank].push_back(atom);
   }
   stored = deliver(ranks_, mail).items;
   std::sort(stored.begin(), stored.end(), in_order);
   return stored;
 }
 
-std::shared_ptr<const Partition::Layout> Partition::lay_out(const Snapshot &own,
-                                                            double margin) const
+std::shared_ptr<const Partition::Layout> Partition::make_layout(const Snapshot &own,
+                                                                double margin) const
 {
   const Scene &scene = own.scene;
-  Mail<int> holders(ranks_.size());
+  Mail<int> atom_ranks(ranks_.size());
   std::vector<std::pair<std::int64_t, std::int64_t>> members;
   members.reserve(own.atoms.size());
   double radii = 0;
@@ -176,13 +177,13 @@ std::shared_ptr<const Partition::Layout> Partition::lay_out(const Snapshot &own,
     for (int k = own.first_atom[i]; k < own.first_atom[i + 1]; ++k) {
       const AtomRecord &atom = own.atoms[k];
       members.emplace_back(atom.body, atom.id);
-      if (atom.holder != ranks_.rank()) holders[atom.holder].push_back(i);
+      if (atom.atom_rank != ranks_.rank()) atom_ranks[atom.atom_rank].push_back(i);
     }
   }
   const double bodies = ranks_.total(scene.size());
-  const double skin = skin_in_radii * ranks_.total(radii) / std::max(1.0, bodies);
+  const double skin = halo_skin_in_radii * ranks_.total(radii) / std::max(1.0, bodies);
   margin = margin_factor * margin + skin;
-  auto halo = std::make_shared<const Halo>(ranks_, scene, margin, holders);
+  auto halo = std::make_shared<const Halo>(ranks_, scene, margin, atom_ranks);
 
   Mail<int> atoms(ranks_.size());
   auto body = halo->routes().items().begin();

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_PARTITION_H
-#define LMP_MULTIBLOB_PARTITION_H
+#pragma once
 
 #include "bodies/atom_store.h"
 #include "bodies/body_builder.h"
@@ -25,19 +24,19 @@ public:
   };
 
   /// For a step. If it takes a new halo, that is kept.
-  Snapshot take(const BodyBuilder::Context &context, const Needs &needs);
+  Snapshot for_step(const BodyBuilder::Context &context, const Needs &needs);
 
   /// For an observer, who changes no later snapshot.
-  Snapshot look(const BodyBuilder::Context &context, const Needs &needs) const;
+  Snapshot observe(const BodyBuilder::Context &context, const Needs &needs) const;
 
   /// The margin that the next step is likely to need. It shrinks a little with each call.
   double expected_margin();
 
   /// A step that began with this snapshot has lacked so much.
-  void note_lack(const Snapshot &start, double lack);
+  void widen_halo(const Snapshot &start, double lack);
 
   /// Has the next snapshot follow LAMMPS's domains afresh.
-  void forget() { layout_.reset(); }
+  void discard_layout() { layout_.reset(); }
 
   int halos_made() const { return halos_made_; }
 
@@ -52,16 +51,16 @@ private:
 
   Snapshot snapshot(BodyBuilder::Context context, const Needs &needs,
                     std::shared_ptr<const Layout> &layout) const;
-  std::optional<std::vector<AtomRecord>> by_layout(const Layout &layout) const;
-  std::vector<AtomRecord> of_new_owners() const;
-  std::shared_ptr<const Layout> lay_out(const Snapshot &own, double margin) const;
+  std::optional<std::vector<AtomRecord>> read_by_layout(const Layout &layout) const;
+  std::vector<AtomRecord> assign_owners() const;
+  std::shared_ptr<const Layout> make_layout(const Snapshot &own, double margin) const;
   Snapshot build_with_shapes(std::vector<AtomRecord> atoms, BodyBuilder::Context context) const;
 
   AtomStore &store_;
   BodyBuilder &builder_;
   const MpiRanks &ranks_;
   bool molecules_;
-  double fewest_spread_;
+  double distribution_threshold_;
   std::shared_ptr<const Layout> layout_;
   bool fresh_ = false; ///< the layout was made in this step
   double expected_ = 0;
@@ -69,5 +68,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_SNAPSHOT_H
-#define LMP_MULTIBLOB_SNAPSHOT_H
+#pragma once
 
 #include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/shapes/molecule.hpp"
@@ -16,8 +15,8 @@ struct AtomRecord {
   int type;
   int mask;
   int local;     ///< its index on the rank that stores it
-  int holder;    ///< that rank
-  int keeper;    ///< the rank that owns its body
+  int atom_rank; ///< that rank
+  int body_rank; ///< the rank that owns its body
   bool oriented; ///< false for an ellipsoid that was given no shape
   Eigen::Vector3i image;
   double radius;  ///< its own; zero if it has none
@@ -50,7 +49,7 @@ struct Snapshot {
 
   /// With bodystyle atom, owns the shapes and kinds. Counting each body's references to them would
   /// take a twentieth of a dry step.
-  std::shared_ptr<const void> catalogue;
+  std::shared_ptr<const void> shape_cache;
 
   /// Some molecule's atoms are not where its pose has them, as after a change of the box.
   bool distorted = false;
@@ -83,10 +82,8 @@ struct Snapshot {
   {
     for (int i = 0; i < scene.size(); ++i)
       for (int k = first_atom[i]; k < first_atom[i + 1]; ++k)
-        if (atoms[k].holder == rank) visit(i, k);
+        if (atoms[k].atom_rank == rank) visit(i, k);
   }
 };
 
 } // namespace multiblob::lammps
-
-#endif

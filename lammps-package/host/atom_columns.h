@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_ATOM_COLUMNS_H
-#define LMP_MULTIBLOB_ATOM_COLUMNS_H
+#pragma once
 
 #include "multiblob/core/types.hpp"
 
@@ -27,7 +26,7 @@ public:
 
   double *data(int atom, int column)
   {
-    double *first = column < outputs_ ? &shown_[column] : &hidden_[column - outputs_];
+    double *first = column < outputs_ ? &output_[column] : &internal_[column - outputs_];
     return first + Index{stride(column)} * atom;
   }
 
@@ -41,8 +40,8 @@ public:
   {
     const int known = count(rows_);
     if (atoms <= known) return;
-    shown_.resize(Index{outputs_} * atoms);
-    hidden_.resize(Index{stride(outputs_)} * atoms);
+    output_.resize(Index{outputs_} * atoms);
+    internal_.resize(Index{stride(outputs_)} * atoms);
     rows_.resize(atoms);
     for (int i = 0; i < atoms; ++i) rows_[i] = at<1>(i, 0).data();
     for (int i = known; i < atoms; ++i) reset(i);
@@ -72,11 +71,9 @@ public:
 private:
   std::vector<double> blank_;
   int outputs_;
-  std::vector<double> shown_; ///< apart from the rest: LAMMPS's variables assume rows end to end
-  std::vector<double> hidden_;
+  std::vector<double> output_; ///< apart from the rest: LAMMPS's variables assume rows end to end
+  std::vector<double> internal_;
   std::vector<double *> rows_;
 };
 
 } // namespace multiblob::lammps
-
-#endif

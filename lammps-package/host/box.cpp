@@ -93,7 +93,7 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
   return -widths;
 }
 
-void bring_atoms_home(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
 {
   LAMMPS_NS::Domain &domain = *lmp->domain;
   LAMMPS_NS::Atom &atom = *lmp->atom;

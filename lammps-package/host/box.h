@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_BOX_H
-#define LMP_MULTIBLOB_BOX_H
+#pragma once
 
 #include "host/mpi_ranks.h"
 
@@ -30,8 +29,6 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks);
 
 /// Before an exchange: LAMMPS would lose atoms that have crossed more than one rank or period.
 /// Throws if that would lose the contact history that a later fix has yet to store. Collective.
-void bring_atoms_home(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks);
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks);
 
 } // namespace multiblob::lammps
-
-#endif

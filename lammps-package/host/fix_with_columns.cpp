@@ -31,23 +31,23 @@ FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vec
 
 FixWithColumns::~FixWithColumns()
 {
-  if (!following_) return;
+  if (!has_callbacks_) return;
   atom->delete_callback(id, Atom::GROW);
   if (restart_peratom != 0) atom->delete_callback(id, Atom::RESTART);
 }
 
-void FixWithColumns::show_columns(int outputs)
+void FixWithColumns::set_output_columns(int outputs)
 {
   *columns_ = columns_->with_outputs(outputs);
   FixWithColumns::grow_arrays(std::max(1, atom->nmax));
   size_peratom_cols = outputs;
 }
 
-void FixWithColumns::follow_atoms()
+void FixWithColumns::add_callbacks()
 {
   atom->add_callback(Atom::GROW);
   if (restart_peratom != 0) atom->add_callback(Atom::RESTART);
-  following_ = true;
+  has_callbacks_ = true;
 }
 
 int FixWithColumns::virial_column() const

@@ -1,5 +1,4 @@
-#ifndef LMP_FIX_WITH_COLUMNS_H
-#define LMP_FIX_WITH_COLUMNS_H
+#pragma once
 
 #include "fix.h"
 
@@ -33,11 +32,11 @@ protected:
   static constexpr int virial_columns = 6;
 
   /// Changes how many columns are output. It blanks every atom's row.
-  void show_columns(int outputs);
+  void set_output_columns(int outputs);
 
   /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any
   /// more.
-  void follow_atoms();
+  void add_callbacks();
 
   multiblob::lammps::AtomColumns &columns() { return *columns_; }
 
@@ -56,9 +55,7 @@ private:
   int virial_column() const;
 
   std::unique_ptr<multiblob::lammps::AtomColumns> columns_;
-  bool following_ = false;
+  bool has_callbacks_ = false;
 };
 
 } // namespace LAMMPS_NS
-
-#endif

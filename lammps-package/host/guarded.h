@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_GUARDED_H
-#define LMP_MULTIBLOB_GUARDED_H
+#pragma once
 
 #include "host/host.h"
 #include "host/mpi_ranks.h"
@@ -35,5 +34,3 @@ inline void check_restart_format(double format, int newest)
 }
 
 } // namespace multiblob::lammps
-
-#endif

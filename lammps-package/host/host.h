@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_HOST_H
-#define LMP_MULTIBLOB_HOST_H
+#pragma once
 
 // All that differs between versions of LAMMPS, or needs a header that LAMMPS does not install.
 
@@ -88,5 +87,3 @@ void register_plugin_style(void *lmp, void *handle, void *registrar, const char 
 void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)());
 
 } // namespace multiblob::lammps
-
-#endif

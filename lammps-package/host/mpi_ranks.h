@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_MPI_RANKS_H
-#define LMP_MULTIBLOB_MPI_RANKS_H
+#pragma once
 
 #include "multiblob/ranks/messages.hpp"
 
@@ -51,5 +50,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

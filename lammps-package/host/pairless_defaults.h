@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_PAIRLESS_DEFAULTS_H
-#define LMP_MULTIBLOB_PAIRLESS_DEFAULTS_H
+#pragma once
 
 #include "host/mpi_ranks.h"
 
@@ -35,5 +34,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_WARNINGS_H
-#define LMP_MULTIBLOB_WARNINGS_H
+#pragma once
 
 #include "multiblob/ranks/messages.hpp"
 
@@ -39,7 +38,7 @@ public:
   }
 
   /// Collective.
-  void pass_on(const Communicator &ranks)
+  void flush(const Communicator &ranks)
   {
     if (!ranks.any(!waiting_.empty())) return;
     const std::vector<char> all =
@@ -63,5 +62,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_CONTACT_TALLY_H
-#define LMP_MULTIBLOB_CONTACT_TALLY_H
+#pragma once
 
 #include "multiblob/integrator/integrator.hpp"
 
@@ -9,7 +8,7 @@
 namespace multiblob::lammps {
 
 /// What contact has done during one run.
-struct ContactTally {
+struct ContactSummary {
   std::int64_t steps = 0;
   std::int64_t corrected = 0;
   std::int64_t solves = 0;
@@ -36,7 +35,7 @@ struct ContactTally {
     smallest_gap = std::min(smallest_gap, step.smallest_gap);
   }
 
-  std::string summary(double dhat, double now) const
+  std::string report(double dhat, double now) const
   {
     const double each =
         static_cast<double>(solves) / static_cast<double>(std::max<std::int64_t>(1, corrected));
@@ -55,5 +54,3 @@ struct ContactTally {
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_OUTPUT_ROWS_H
-#define LMP_MULTIBLOB_OUTPUT_ROWS_H
+#pragma once
 
 #include <algorithm>
 #include <array>
@@ -8,7 +7,7 @@
 namespace multiblob::lammps {
 
 /// The storage behind a fix's or a compute's array, local or per-atom.
-template <int Columns> class LocalRows {
+template <int Columns> class OutputRows {
 public:
   void clear() { rows_.clear(); }
   void add(const std::array<double, Columns> &row) { rows_.push_back(row); }
@@ -28,11 +27,9 @@ private:
 };
 
 /// A body with nothing to measure to has LAMMPS's usual stand-in for infinity as its gap.
-inline double printable_gap(double gap)
+inline double output_gap(double gap)
 {
   return std::min(gap, 1e20);
 }
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_RUN_SUMMARY_H
-#define LMP_MULTIBLOB_RUN_SUMMARY_H
+#pragma once
 
 #include "host/mpi_ranks.h"
 #include "multiblob/core/profile.hpp"
@@ -85,5 +84,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

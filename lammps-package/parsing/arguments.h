@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_ARGUMENTS_H
-#define LMP_MULTIBLOB_ARGUMENTS_H
+#pragma once
 
 #include "host/host.h"
 #include "multiblob/core/error.hpp"
@@ -18,10 +17,10 @@ struct Setting {
   double value = 0;
   std::string variable; ///< empty for a number
 
-  bool named() const { return !variable.empty(); }
+  bool is_variable() const { return !variable.empty(); }
 
   /// Whether it can be other than zero.
-  bool given() const { return named() || value != 0; }
+  bool may_be_nonzero() const { return is_variable() || value != 0; }
 };
 
 /// The words of a command, read from left to right. Each reader is told what the word is for, and
@@ -93,5 +92,3 @@ inline Arguments arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int fir
 }
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_CONTACT_SETTINGS_H
-#define LMP_MULTIBLOB_CONTACT_SETTINGS_H
+#pragma once
 
 #include "parsing/arguments.h"
 
@@ -17,5 +16,3 @@ struct ContactSettings {
 };
 
 } // namespace multiblob::lammps
-
-#endif

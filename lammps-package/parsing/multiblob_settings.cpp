@@ -65,9 +65,9 @@ void read_slip(Arguments &words, Slips &slips)
   std::fill(slips.begin() + first, slips.begin() + last + 1, slip);
 }
 
-Hold read_hold(const std::string &keyword, Arguments &words)
+HeldGroup read_hold(const std::string &keyword, Arguments &words)
 {
-  Hold hold;
+  HeldGroup hold;
   hold.group = words.word("the group of " + keyword);
   for (int k = 0; k < 6; ++k) {
     if (keyword == "move" && words.accept("NULL")) continue;
@@ -97,7 +97,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     const char *part = "shape";
     try {
       if (known.count(request) == 0) {
-        if (!request.own_form()) announce(text("making the grid of type ", type));
+        if (!request.per_atom_grid()) announce(text("making the grid of type ", type));
         known[request] = build_shape(request, ranks);
       }
       built = known[request];
@@ -108,7 +108,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     }
     made.own_radius = request.form == Form::sphere && request.per_atom;
     made.request = request;
-    if (request.own_form() && !meshes.empty())
+    if (request.per_atom_grid() && !meshes.empty())
       built.description += "; meshes writes no file for it, as each atom has its own surface";
     if (request.form == Form::mesh && settings.inscribed)
       built.description += "; a mesh's grid is always matched";
@@ -209,10 +209,10 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       std::fill(types.begin() + first, types.begin() + last + 1, own);
     }
   }
-  if (order == 2 && temperature.given())
+  if (order == 2 && temperature.may_be_nonzero())
     throw Error("order 2 cannot go with temp: Brownian steps are of first order whatever is done ",
                 "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
-  if ((poiseuille[0].given() || poiseuille[1].given()) && !(wall && lid))
+  if ((poiseuille[0].may_be_nonzero() || poiseuille[1].may_be_nonzero()) && !(wall && lid))
     throw Error("poiseuille is the flow in a slit, so it needs wall and lid");
   inscribed = grid_is_inscribed.value_or(fluid.lubrication);
   if (fluid.lubrication && !inscribed)
@@ -229,7 +229,7 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
 
 bool MultiblobSettings::has_flow() const
 {
-  return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::given));
+  return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::may_be_nonzero));
 }
 
 bool MultiblobSettings::any_own_size() const

@@ -1,8 +1,7 @@
-#ifndef LMP_MULTIBLOB_MULTIBLOB_SETTINGS_H
-#define LMP_MULTIBLOB_MULTIBLOB_SETTINGS_H
+#pragma once
 
 #include "parsing/arguments.h"
-#include "parsing/shape_catalogue.h"
+#include "parsing/shape_builder.h"
 
 #include "multiblob/fluid/drive.hpp"
 
@@ -17,18 +16,18 @@ struct TypeSettings {
   bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
   ShapeRequest request;         ///< as the script gave it
 
-  bool shaped() const { return built.shape || request.own_form(); }
+  bool shaped() const { return built.shape || request.per_atom_grid(); }
   bool round() const { return built.shape && built.shape->is_round(); }
 
   /// Whether an atom's own size is its body's, or its blob's.
   bool own_size(bool molecules) const
   {
-    return molecules ? !radius : own_radius || request.own_form();
+    return molecules ? !radius : own_radius || request.per_atom_grid();
   }
 };
 
 /// One `fixed` or `move` keyword.
-struct Hold {
+struct HeldGroup {
   std::string group;
   int bit = 0;                   ///< the group's, once the stepper has looked it up
   std::bitset<6> components;     ///< those that are not NULL
@@ -53,8 +52,8 @@ struct MultiblobSettings {
   std::optional<double> wall;
   std::optional<double> lid;
   std::array<Setting, 2> poiseuille;
-  std::vector<Hold> holds; ///< where two give a component of one atom, the later counts
-  std::string report;      ///< lines for the log
+  std::vector<HeldGroup> holds; ///< where two give a component of one atom, the later counts
+  std::string report;           ///< lines for the log
 
   MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Announce &announce);
 
@@ -63,5 +62,3 @@ struct MultiblobSettings {
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -55,15 +55,16 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
   Vector move = relax_overlaps(scene, settings_.options);
   const auto parts = move.head(6 * scene.owned()).reshaped(6, scene.owned());
   const Vector shifts = parts.topRows<3>().colwise().norm();
-  const Vector turns = parts.bottomRows<3>().colwise().norm();
+  const Vector rotations = parts.bottomRows<3>().colwise().norm();
   const double length = norm(owners, shifts);
   const double rms = length / std::sqrt(owners.total(scene.owned()));
   const double farthest = owners.greatest(shifts.lpNorm<Eigen::Infinity>());
-  const double turn = owners.greatest(turns.lpNorm<Eigen::Infinity>());
+  const double rotation = owners.greatest(rotations.lpNorm<Eigen::Infinity>());
   if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(lmp, text(command, ": relaxed ", survey.overlaps,
-                                        " overlap(s). Bodies moved by ", rms, " rms and ", farthest,
-                                        " at most, and turned by ", turn, " radians at most\n"));
+    LAMMPS_NS::utils::logmesg(lmp,
+                              text(command, ": relaxed ", survey.overlaps,
+                                   " overlap(s). Bodies moved by ", rms, " rms and ", farthest,
+                                   " at most, and turned by ", rotation, " radians at most\n"));
   return move;
 }
 
@@ -71,7 +72,7 @@ void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
   totals_ = {};
-  unflagged_.reset();
+  pending_start_.reset();
   last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
   if (options.dhat > 0) return;
@@ -107,10 +108,10 @@ const ContactMemory &ContactStep::memory() const
 
 void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store)
 {
-  tally.add(step, memory().neighbors->from_source());
+  summary.add(step, memory().neighbors->from_source());
   last_ = std::move(static_cast<Correction &>(step));
   if (last_.corrected) ++steps_with_contact_;
-  add_up(start->scene.ranks());
+  sum_totals(start->scene.ranks());
   const Vector forces =
       with_ghosts(start->scene, summed_on_owners(start->scene, std::move(last_.forces)));
   start->for_atoms_of(comm->me, [&](int body, int k) {
@@ -118,12 +119,12 @@ void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, cons
   });
   if (fix_.thermo_virial != 0)
     store.store_virials(*start, contact_virials(start->scene, last_), columns_, virial_column);
-  unflagged_ = std::move(start);
+  pending_start_ = std::move(start);
   fix_.size_local_rows = 0;
   if (rows_in_use_ || output->next == update->ntimestep) flag();
 }
 
-void ContactStep::add_up(const Communicator &owners)
+void ContactStep::sum_totals(const Communicator &owners)
 {
   Vec3 sums(count(last_.flagged), 0, 0);
   double largest = 0;
@@ -137,10 +138,10 @@ void ContactStep::add_up(const Communicator &owners)
 
 void ContactStep::flag()
 {
-  const std::shared_ptr<const Snapshot> start = std::exchange(unflagged_, nullptr);
+  const std::shared_ptr<const Snapshot> start = std::exchange(pending_start_, nullptr);
   if (!start) return;
   flag_pairs(start->scene, settings_.options, memory(), last_);
-  add_up(start->scene.ranks());
+  sum_totals(start->scene.ranks());
   if (comm->me != 0 && !start->scene.halo) return;
   const std::vector<Body> &bodies = start->scene.bodies;
   rows_.clear();
@@ -154,20 +155,20 @@ void ContactStep::flag()
   fix_.array_local = rows_.pointers();
 }
 
-void ContactStep::accept_change(const Scene &scene, Audit::Change change)
+void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change change)
 {
   const GapSurvey survey = survey_movable_gaps(scene);
   // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
-  if (change == Audit::Change::members && overlapping(scene, survey.smallest))
+  if (change == ChangeDetector::Change::members && overlapping(scene, survey.smallest))
     throw Error("another fix has added atoms, and now ", describe_overlap(survey),
                 ". Have it keep them apart, as the keyword near of fix deposit does");
-  if (change == Audit::Change::sizes &&
+  if (change == ChangeDetector::Change::sizes &&
       overlapping(scene, survey.smallest - std::min(dhat(), last_.smallest_gap)))
     throw Error("another fix has changed the size, type or molecule of an atom, and left ",
                 survey.closest_name, " with a gap of ", survey.smallest,
                 ". Bodies are pushed apart only as fix adapt changes their diameters");
   last_.smallest_gap = survey.smallest;
-  tally.smallest_gap = std::min(tally.smallest_gap, survey.smallest);
+  summary.smallest_gap = std::min(summary.smallest_gap, survey.smallest);
 }
 
 ContactState ContactStep::state() const

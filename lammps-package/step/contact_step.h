@@ -1,12 +1,11 @@
-#ifndef LMP_MULTIBLOB_CONTACT_STEP_H
-#define LMP_MULTIBLOB_CONTACT_STEP_H
+#pragma once
 
 #include "bodies/atom_store.h"
-#include "bodies/listed_pairs.h"
+#include "bodies/neighbor_pairs.h"
 #include "output/contact_tally.h"
 #include "output/output_rows.h"
 #include "parsing/contact_settings.h"
-#include "step/audit.h"
+#include "step/change_detector.h"
 
 #include "multiblob/integrator/integrator.hpp"
 
@@ -58,11 +57,11 @@ public:
 
   /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
   /// so this waits until something can read them.
-  bool has_flagged() const { return !unflagged_; }
+  bool has_flagged() const { return !pending_start_; }
   void flag();
 
   /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
-  void accept_change(const Scene &scene, Audit::Change change);
+  void accept_change(const Scene &scene, ChangeDetector::Change change);
 
   ContactState state() const;
   void resume(ContactState state);
@@ -81,11 +80,11 @@ public:
   double steps_with_contact() const { return steps_with_contact_; }
   double dhat() const { return settings_.options.dhat; }
 
-  ListedPairs listed;
-  ContactTally tally;
+  NeighborPairs listed;
+  ContactSummary summary;
 
 private:
-  void add_up(const Communicator &owners);
+  void sum_totals(const Communicator &owners);
   const ContactMemory &memory() const;
 
   ContactSettings settings_;
@@ -95,13 +94,11 @@ private:
   std::optional<ContactMemory> waiting_ = ContactMemory();
   Correction last_;
   Totals totals_;
-  std::shared_ptr<const Snapshot> unflagged_; ///< the last step's start, until `flag`
-  LocalRows<5> rows_;
+  std::shared_ptr<const Snapshot> pending_start_; ///< the last step's start, until `flag`
+  OutputRows<5> rows_;
 
   bool rows_in_use_ = true; ///< something may read the local array in any step
   double steps_with_contact_ = 0;
 };
 
 } // namespace multiblob::lammps
-
-#endif

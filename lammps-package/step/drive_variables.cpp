@@ -18,7 +18,7 @@ namespace {
 
 template <class Settings> bool any_variable(const Settings &settings)
 {
-  return std::any_of(settings.begin(), settings.end(), std::mem_fn(&Setting::named));
+  return std::any_of(settings.begin(), settings.end(), std::mem_fn(&Setting::is_variable));
 }
 
 } // namespace
@@ -42,12 +42,13 @@ bool DriveVariables::flow_varies() const
   return any_variable(settings_.flow);
 }
 
-bool DriveVariables::any_named() const
+bool DriveVariables::uses_variables() const
 {
-  return flow_varies() || settings_.viscosity.named() || settings_.temperature.named() ||
-         any_variable(settings_.torque) || any_variable(settings_.poiseuille) ||
+  return flow_varies() || settings_.viscosity.is_variable() ||
+         settings_.temperature.is_variable() || any_variable(settings_.torque) ||
+         any_variable(settings_.poiseuille) ||
          std::any_of(settings_.holds.begin(), settings_.holds.end(),
-                     [](const Hold &hold) { return any_variable(hold.motion); });
+                     [](const HeldGroup &hold) { return any_variable(hold.motion); });
 }
 
 int DriveVariables::variable_index(const Setting &setting, bool per_atom_allowed) const
@@ -64,26 +65,26 @@ int DriveVariables::variable_index(const Setting &setting, bool per_atom_allowed
 void DriveVariables::setup() const
 {
   const auto check = [&](const Setting &setting, bool per_atom_allowed) {
-    if (setting.named()) variable_index(setting, per_atom_allowed);
+    if (setting.is_variable()) variable_index(setting, per_atom_allowed);
   };
   check(settings_.viscosity, false);
   check(settings_.temperature, false);
   for (const Setting &entry : settings_.flow) check(entry, false);
   for (const Setting &part : settings_.poiseuille) check(part, false);
   for (const Setting &part : settings_.torque) check(part, true);
-  for (const Hold &hold : settings_.holds)
+  for (const HeldGroup &hold : settings_.holds)
     for (const Setting &part : hold.motion) check(part, true);
   // The first evaluation comes too late to ask for the energies and virials of the second.
-  if (any_named()) modify->addstep_compute_all(update->ntimestep + 1);
+  if (uses_variables()) modify->addstep_compute_all(update->ntimestep + 1);
 }
 
 double DriveVariables::value(const Setting &setting) const
 {
-  if (!setting.named()) return setting.value;
+  if (!setting.is_variable()) return setting.value;
   return input->variable->compute_equal(variable_index(setting, false));
 }
 
-double DriveVariables::present_viscosity() const
+double DriveVariables::current_viscosity() const
 {
   const double viscosity = value(settings_.viscosity);
   if (!(viscosity > 0)) throw Error("the viscosity eta must be positive, not ", viscosity);
@@ -92,7 +93,7 @@ double DriveVariables::present_viscosity() const
 
 void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, int stride) const
 {
-  if (setting.named() && input->variable->atomstyle(variable_index(setting, true)) != 0) {
+  if (setting.is_variable() && input->variable->atomstyle(variable_index(setting, true)) != 0) {
     input->variable->compute_atom(variable_index(setting, true), 0, first, stride, 0);
     return;
   }
@@ -102,8 +103,9 @@ void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, i
 
 bool DriveVariables::any_moves() const
 {
-  const auto moves = [](const Hold &hold) {
-    return std::any_of(hold.motion.begin(), hold.motion.end(), std::mem_fn(&Setting::given));
+  const auto moves = [](const HeldGroup &hold) {
+    return std::any_of(hold.motion.begin(), hold.motion.end(),
+                       std::mem_fn(&Setting::may_be_nonzero));
   };
   return std::any_of(settings_.holds.begin(), settings_.holds.end(), moves);
 }
@@ -113,7 +115,7 @@ void DriveVariables::evaluate_holds()
   if (!any_moves()) return;
   std::vector<Prescription> own(atom->nlocal);
   std::vector<double> values(atom->nlocal + 1);
-  for (const Hold &hold : settings_.holds)
+  for (const HeldGroup &hold : settings_.holds)
     for (int k = 0; k < 6; ++k) {
       if (!hold.components[k]) continue;
       evaluate_for_atoms(hold.motion[k], values.data(), 1);
@@ -149,7 +151,7 @@ Vector DriveVariables::prescribed(const Scene &scene) const
 
 void DriveVariables::evaluate()
 {
-  if (any_named()) modify->clearstep_compute();
+  if (uses_variables()) modify->clearstep_compute();
   viscosity_ = value(settings_.viscosity);
   temperature_ = value(settings_.temperature);
   for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
@@ -158,7 +160,7 @@ void DriveVariables::evaluate()
                        columns_.stride(FluidColumns::torque));
   poiseuille_ = {value(settings_.poiseuille[0]), value(settings_.poiseuille[1])};
   evaluate_holds();
-  if (any_named()) modify->addstep_compute(update->ntimestep + 1);
+  if (uses_variables()) modify->addstep_compute(update->ntimestep + 1);
 }
 
 } // namespace multiblob::lammps

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_DRIVE_VARIABLES_H
-#define LMP_MULTIBLOB_DRIVE_VARIABLES_H
+#pragma once
 
 #include "host/atom_columns.h"
 #include "parsing/multiblob_settings.h"
@@ -49,7 +48,7 @@ public:
   Vector prescribed(const Scene &scene) const;
 
   /// The viscosity at this moment, outside the order of a step. Throws unless it is positive.
-  double present_viscosity() const;
+  double current_viscosity() const;
 
 private:
   /// What `fixed` and `move` ask of one atom.
@@ -63,7 +62,7 @@ private:
   void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
   void evaluate_holds();
   bool any_moves() const;
-  bool any_named() const;
+  bool uses_variables() const;
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
   double value(const Setting &setting) const;
 
@@ -79,5 +78,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

@@ -24,7 +24,7 @@ namespace {
 
 Scheme scheme_of(const MultiblobSettings &settings)
 {
-  if (settings.temperature.given()) return Scheme::brownian;
+  if (settings.temperature.may_be_nonzero()) return Scheme::brownian;
   return settings.order == 2 ? Scheme::adams_bashforth : Scheme::euler;
 }
 
@@ -36,9 +36,9 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
                 [&](const std::string &work) { announce(lmp, command, work); }),
       warnings_(lmp, command), store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
       builder_(settings_, warnings_), partition_(store_, builder_, ranks_, settings_.molecules),
-      variables_(lmp, settings_, fix.groupbit, columns, ranks_), borrowed_(lmp),
-      audit_(lmp, settings_, fix.groupbit, columns, ranks_),
-      advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
+      variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
+      changes_(lmp, settings_, fix.groupbit, columns, ranks_),
+      checks_(lmp, settings_, fix.groupbit, warnings_, ranks_),
       integrator_({settings_.fluid, scheme_of(settings_)}, ranks_)
 {
   find_held_groups();
@@ -46,7 +46,7 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
 
 void Stepper::find_held_groups()
 {
-  for (Hold &hold : settings_.holds) {
+  for (HeldGroup &hold : settings_.holds) {
     const int index = group->find(hold.group);
     if (index < 0) throw Error("the group \"", hold.group, "\" of fixed or move does not exist");
     if (group->dynamic[index] != 0)
@@ -86,17 +86,17 @@ bool Stepper::needs_all_bodies() const
 
 Snapshot Stepper::snapshot(const Space &space, bool in_run, std::optional<double> margin)
 {
-  Snapshot made =
-      partition_.take({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
-                      {needs_all_bodies(), margin.value_or(-infinity)});
-  warnings_.pass_on(ranks_);
-  return made;
+  Snapshot bodies =
+      partition_.for_step({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
+                          {needs_all_bodies(), margin.value_or(-infinity)});
+  warnings_.flush(ranks_);
+  return bodies;
 }
 
 Snapshot Stepper::observe(int solid_bit, const Partition::Needs &needs)
 {
-  return partition_.look({space(), solid_bit, latest.get(), in_run_},
-                         {needs.all_bodies || needs_all_bodies(), needs.margin});
+  return partition_.observe({space(), solid_bit, latest.get(), in_run_},
+                            {needs.all_bodies || needs_all_bodies(), needs.margin});
 }
 
 Index Stepper::count_bodies(int groupbit) const
@@ -111,10 +111,10 @@ Index Stepper::count_bodies(int groupbit) const
   return std::unique(ids.begin(), ids.end()) - ids.begin();
 }
 
-FluidOptions Stepper::present_fluid() const
+FluidOptions Stepper::current_fluid() const
 {
   FluidOptions options = settings_.fluid;
-  options.viscosity = force->vxmu2f * variables_.present_viscosity();
+  options.viscosity = force->vxmu2f * variables_.current_viscosity();
   return options;
 }
 
@@ -158,7 +158,7 @@ void Stepper::init()
   find_held_groups();
   store_.check_atom_style();
   check_boundaries(space(), settings_.fluid);
-  audit_.release();
+  changes_.clear();
   integrator_.state.contact.neighbors.reset(); // the neighbour settings may have changed
   in_run_ = false;
   // Commands such as write_restart come this way, and must not store what change_box has distorted.
@@ -167,7 +167,7 @@ void Stepper::init()
     make_rigid(false);
 
   const bool guarded = solid_bit() != 0;
-  borrowed_.init(
+  rescheduled_.init(
       space().any_periodic() && (guarded || settings_.fluid.coupled || settings_.has_flow()),
       settings_.molecules, guarded && atom->radius_flag != 0 && settings_.any_own_size());
 }
@@ -175,28 +175,28 @@ void Stepper::init()
 void Stepper::make_rigid(bool in_run)
 {
   Snapshot now = snapshot(space(), in_run);
-  store_.place(now, Vector::Zero(6 * Index{now.scene.size()}));
+  store_.store_positions(now, Vector::Zero(6 * Index{now.scene.size()}));
   latest = std::make_shared<Snapshot>(std::move(now));
   if (ranks_.any(latest->distorted))
     latest = std::make_shared<Snapshot>(snapshot(space(), in_run_));
 }
 
-void Stepper::watch()
+void Stepper::record_atoms()
 {
-  if (const int solid = solid_bit(); solid != 0) audit_.watch_atoms(solid);
+  if (const int solid = solid_bit(); solid != 0) changes_.record_atoms(solid);
 }
 
 void Stepper::prepare_bodies()
 {
-  audit_.release();
-  borrowed_.give_back();
+  changes_.clear();
+  rescheduled_.restore();
   // Bodies that swell between the last run and this one are pushed apart, as within a run.
   bool were_apart = false;
-  if (latest && borrowed_.changes_radii())
+  if (latest && rescheduled_.changes_radii())
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
       were_apart = survey_movable_gaps(bodies.scene).overlaps == 0;
     });
-  borrowed_.set_first_radii();
+  rescheduled_.set_first_radii();
   make_rigid(false);
   ContactStep *contact = ContactStep::of(lmp);
   check_slit_width(latest->scene, contact != nullptr ? contact->dhat() : 0);
@@ -205,60 +205,60 @@ void Stepper::prepare_bodies()
     std::optional<Vector> move;
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
       move = contact->relax(bodies.scene, were_apart);
-      if (move) store_.place(bodies, *move);
+      if (move) store_.store_positions(bodies, *move);
     });
     if (move) make_rigid(true);
     with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact->start_run(bodies.scene); });
   });
-  watch();
+  record_atoms();
 }
 
 void Stepper::start_run()
 {
-  borrowed_.give_back();
+  rescheduled_.restore();
   variables_.setup();
-  audit();
-  partition_.forget();
+  check_changes();
+  partition_.discard_layout();
   make_rigid(false);
   check_above_wall(latest->scene);
-  advice_.on_run(*latest, solid_bit());
-  warnings_.pass_on(ranks_);
+  checks_.check_run(*latest, solid_bit());
+  warnings_.flush(ranks_);
   summary_ = RunSummary(partition_.halos_made());
   integrator_.profile = {};
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
     warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
   for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
-  watch();
+  record_atoms();
 }
 
 void Stepper::start_minimize()
 {
-  advice_.on_minimize(solid_bit());
+  checks_.check_minimize(solid_bit());
 }
 
-void Stepper::audit()
+void Stepper::check_changes()
 {
-  const Audit::Change change = audit_.check();
+  const ChangeDetector::Change change = changes_.check();
   ContactStep *contact = ContactStep::of(lmp);
-  if (change == Audit::Change::none || contact == nullptr) return;
+  if (change == ChangeDetector::Change::none || contact == nullptr) return;
   with_bodies(contact->groupbit(), [&](const Snapshot &now) {
     guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
   });
-  watch();
+  record_atoms();
 }
 
 void Stepper::finish_step()
 {
-  borrowed_.give_back();
+  rescheduled_.restore();
   const Mat3 start = update->dt * variables_.gradient();
   variables_.evaluate();
   if (strained_)
     check_strain(*strained_, start, update->dt * variables_.gradient(), variables_.flow_varies());
-  audit();
+  check_changes();
   if (!settings_.molecules) return;
   // A change of the box distorts molecules by their image flags, so it needs a snapshot of those.
   make_rigid(true);
-  if (borrowed_.change_box_late()) make_rigid(true);
+  if (rescheduled_.change_box_late()) make_rigid(true);
 }
 
 Drive Stepper::drive_of(const Snapshot &bodies) const
@@ -271,29 +271,29 @@ Drive Stepper::drive_of(const Snapshot &bodies) const
           variables_.poiseuille()};
 }
 
-DriveDigest Stepper::digest(const Snapshot &bodies) const
+DriveChecksum Stepper::checksum(const Snapshot &bodies) const
 {
   return {bodies, drive_of(bodies), variables_.viscosity(), settings_.fluid};
 }
 
-void Stepper::note_drive()
+void Stepper::record_drive()
 {
-  if (in_run_ && has_history()) last_drive = digest(observe(0));
+  if (in_run_ && has_history()) last_drive = checksum(observe(0));
 }
 
 void Stepper::finish_run()
 {
   if (update->whichflag != 1) return;
   // A borrowed fix adapt may have put the radii back by now, which is between runs.
-  if (borrowed_.changes_radii())
-    audit_.check();
+  if (rescheduled_.changes_radii())
+    changes_.check();
   else
-    audit();
-  audit_.release();
+    check_changes();
+  changes_.clear();
   if (settings_.molecules && in_run_) make_rigid(true);
-  note_drive();
-  advice_.sum_up();
-  warnings_.pass_on(ranks_);
+  record_drive();
+  checks_.report_resolution();
+  warnings_.flush(ranks_);
   const std::string summary =
       std::exchange(summary_, {})
           .report(ranks_, std::exchange(integrator_.profile, {}), partition_.halos_made());

@@ -1,14 +1,13 @@
-#ifndef LMP_MULTIBLOB_STEPPER_H
-#define LMP_MULTIBLOB_STEPPER_H
+#pragma once
 
 #include "bodies/partition.h"
 #include "output/run_summary.h"
-#include "step/advice.h"
-#include "step/audit.h"
-#include "step/borrowed_fixes.h"
+#include "step/change_detector.h"
 #include "step/contact_step.h"
-#include "step/drive_digest.h"
+#include "step/drive_checksum.h"
 #include "step/drive_variables.h"
+#include "step/rescheduled_fixes.h"
+#include "step/script_checks.h"
 
 #include "multiblob/integrator/integrator.hpp"
 
@@ -45,7 +44,7 @@ public:
 
   /// Throws if another fix has broken the gaps or the flow, and brings the contact's output up to
   /// date if one has changed the bodies.
-  void audit();
+  void check_changes();
 
   /// The bodies as they now are, for a compute, which may ask at any time. It affects no step.
   Snapshot observe(int solid_bit, const Partition::Needs &needs = {});
@@ -67,7 +66,7 @@ public:
   Index count_bodies(int groupbit) const;
 
   /// The fluid as it now is, with the viscosity in the units of forces.
-  FluidOptions present_fluid() const;
+  FluidOptions current_fluid() const;
 
   /// The fluid's velocity in the step just taken, at this rank's points. Zero if no
   /// step has been taken. It affects no later step.
@@ -85,10 +84,10 @@ public:
 
   /// For order 2. If a run starts with another drive than this one, with which the last run ended,
   /// the velocities have jumped, and their history is dropped.
-  DriveDigest last_drive;
+  DriveChecksum last_drive;
 
   /// Brings `last_drive` up to date, after a step's forces.
-  void note_drive();
+  void record_drive();
 
   const MultiblobSettings &settings() const { return settings_; }
   const MpiRanks &ranks() const { return ranks_; }
@@ -108,17 +107,17 @@ private:
   int solid_bit() const;
   bool box_follows_flow() const;
   void make_rigid(bool in_run);
-  void watch();
+  void record_atoms();
 
   void snapshot_start(Attempt &attempt, double margin);
   void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
   Drive drive_of(const Snapshot &bodies) const;
-  DriveDigest digest(const Snapshot &bodies) const;
+  DriveChecksum checksum(const Snapshot &bodies) const;
   Drive checked_drive(const Snapshot &start);
   void advance(Attempt &attempt, ContactStep *contact);
   void store_output(const Attempt &attempt, Step step, ContactStep *contact);
-  void put_back(Attempt &attempt);
+  void restore_atoms(Attempt &attempt);
   void undo(Attempt &attempt);
 
   LAMMPS_NS::Fix &fix_;
@@ -130,9 +129,9 @@ private:
   BodyBuilder builder_;
   Partition partition_;
   DriveVariables variables_;
-  BorrowedFixes borrowed_;
-  Audit audit_;
-  Advice advice_;
+  RescheduledFixes rescheduled_;
+  ChangeDetector changes_;
+  ScriptChecks checks_;
   std::shared_ptr<const Snapshot> solved_; ///< the start of the last step, if that was taken
   Integrator integrator_;
   std::optional<Vec6> wall_forces_; ///< once something has asked
@@ -145,5 +144,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

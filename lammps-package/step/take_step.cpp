@@ -44,24 +44,24 @@ struct Stepper::Attempt {
 
   std::shared_ptr<const Snapshot> before; ///< as LAMMPS stored the bodies
   std::shared_ptr<const Snapshot> start;  ///< the same, with the sizes to which they swell
-  Vector placed;                          ///< the move that has been stored, if one has
+  Vector stored_move;                     ///< the move that has been stored, if one has
 };
 
 void Stepper::take_step()
 {
   const double started = MPI_Wtime();
   const Profile::Timer timer(Stage::other, &integrator_.profile);
-  borrowed_.give_back();
-  audit();
+  rescheduled_.restore();
+  check_changes();
   if (!in_run_) { // only now have all fixes added their forces, which a variable may read
     const PreviousStep clock(lmp);
-    advice_.on_held_atoms(solid_bit());
+    checks_.check_zeroed_forces(solid_bit());
     variables_.evaluate();
   }
   ContactStep *contact = ContactStep::of(lmp);
   integrator_.options.contact.reset();
   if (contact != nullptr) {
-    if (contact->tally.steps == 0) contact->tally.started = started;
+    if (contact->summary.steps == 0) contact->summary.started = started;
     contact->attach(integrator_);
   }
 
@@ -78,8 +78,8 @@ void Stepper::take_step()
         try {
           return advance(attempt, contact);
         } catch (const ThinHalo &thin) { // try again, with a wider halo
-          partition_.note_lack(*attempt.start, thin.lack);
-          put_back(attempt);
+          partition_.widen_halo(*attempt.start, thin.lack);
+          restore_atoms(attempt);
         }
       }
     });
@@ -103,8 +103,8 @@ void Stepper::advance(Attempt &attempt, ContactStep *contact)
   const Step &step =
       integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, listed);
   check_periods(start.scene, step.move);
-  store_.place(start, step.move);
-  attempt.placed = step.move;
+  store_.store_positions(start, step.move);
+  attempt.stored_move = step.move;
   if (contact != nullptr || settings_.molecules || settings_.order == 2)
     latest = std::make_shared<Snapshot>(snapshot(space(), true));
   integrator_.verify(attempt.before->scene, latest->scene);
@@ -119,24 +119,24 @@ bool Stepper::box_follows_flow() const
 /// Has the box make this step's change, and gives `space` that strain.
 void Stepper::deform_box(Space &space)
 {
-  audit_.release();
+  changes_.clear();
   strained_.reset();
   if (!space.any_periodic()) return;
   if (solid_bit() == 0 && !box_follows_flow()) {
-    if (borrowed_.change_box() && settings_.molecules) make_rigid(true);
+    if (rescheduled_.change_box() && settings_.molecules) make_rigid(true);
     space = this->space();
     return;
   }
   const Mat3 expected = update->dt * variables_.gradient();
-  if (borrowed_.changes_box()) audit_.watch_atoms(0);
-  if (borrowed_.change_box())
-    audit_.check();
+  if (rescheduled_.changes_box()) changes_.record_atoms(0);
+  if (rescheduled_.change_box())
+    changes_.check();
   else if (!periodic_edges(expected * space.cell, space).isZero(0))
     throw Error("a periodic box must deform with the flow. Add a fix deform that matches it, ",
                 "acts in every step, and has \"remap none\"");
-  audit_.release();
+  changes_.clear();
   space.strain = strain_to(space, space_of(lmp).cell, expected);
-  audit_.watch_box(space);
+  changes_.expect_box(space);
   if (box_follows_flow()) strained_ = space;
 }
 
@@ -153,10 +153,10 @@ void Stepper::snapshot_start(Attempt &attempt, double margin)
 {
   latest = std::make_shared<Snapshot>(snapshot(attempt.space, in_run_, margin));
   attempt.start = attempt.before = latest;
-  if (!in_run_ && has_history() && !last_drive.matches(digest(*latest)))
+  if (!in_run_ && has_history() && !last_drive.matches(checksum(*latest)))
     integrator_.state.velocities = {};
   in_run_ = true;
-  if (!borrowed_.changes_radii()) return;
+  if (!rescheduled_.changes_radii()) return;
 
   if (attempt.grows) {
     swap_sizes(attempt);
@@ -164,7 +164,7 @@ void Stepper::snapshot_start(Attempt &attempt, double margin)
     for (int i = 0; i < atom->nlocal; ++i)
       attempt.sizes.push_back({atom->radius[i], atom->rmass[i]});
     attempt.grown = true;
-    attempt.grows = borrowed_.change_radii();
+    attempt.grows = rescheduled_.change_radii();
   }
   if (!*attempt.grows) return;
   Snapshot grown = snapshot(attempt.space, true, -infinity);
@@ -188,28 +188,29 @@ Drive Stepper::checked_drive(const Snapshot &start)
   Drive drive = drive_of(start);
   if (temperature > 0)
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
-  advice_.on_spin(start, drive);
-  advice_.watch_gaps(start);
+  checks_.check_spin(start, drive);
+  checks_.check_resolution(start);
   integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity();
   return drive;
 }
 
-void Stepper::put_back(Attempt &attempt)
+void Stepper::restore_atoms(Attempt &attempt)
 {
   if (attempt.grown) swap_sizes(attempt);
   if (!attempt.before) return;
   latest = attempt.before;
-  if (attempt.placed.size() > 0) store_.restore(*latest, std::exchange(attempt.placed, {}));
+  if (attempt.stored_move.size() > 0)
+    store_.restore(*latest, std::exchange(attempt.stored_move, {}));
 }
 
 void Stepper::undo(Attempt &attempt)
 {
-  audit_.release();
-  borrowed_.give_back();
+  changes_.clear();
+  rescheduled_.restore();
   in_run_ = false;
   solved_.reset();
   attempt.box.restore();
-  put_back(attempt);
+  restore_atoms(attempt);
   if (attempt.before)
     store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
@@ -229,7 +230,7 @@ void Stepper::store_output(const Attempt &attempt, Step step, ContactStep *conta
   products_ = integrator_.products();
   summary_.add(start.scene);
   if (contact != nullptr) contact->publish(std::move(step), attempt.start, store_);
-  if (contact != nullptr || !start.scene.space.strain.isZero(0)) audit_.watch_atoms(solid_bit());
+  if (contact != nullptr || !start.scene.space.strain.isZero(0)) changes_.record_atoms(solid_bit());
 }
 
 } // namespace multiblob::lammps

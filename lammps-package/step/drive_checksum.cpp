@@ -1,9 +1,9 @@
-#include "step/drive_digest.h"
+#include "step/drive_checksum.h"
 
 namespace multiblob::lammps {
 
-DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double viscosity,
-                         const FluidOptions &fluid)
+DriveChecksum::DriveChecksum(const Snapshot &bodies, const Drive &drive, double viscosity,
+                             const FluidOptions &fluid)
 {
   // The weights are irregular, so that changes do not cancel.
   const auto add = [&](int sum, double key, const auto &values) {
@@ -45,7 +45,7 @@ DriveDigest::DriveDigest(const Snapshot &bodies, const Drive &drive, double visc
   add(4, 0, Vec3(viscosity, coupling * viscosity, bodies.scene.space.wall ? viscosity : 0));
 }
 
-bool DriveDigest::matches(const DriveDigest &other) const
+bool DriveChecksum::matches(const DriveChecksum &other) const
 {
   constexpr double rounding = 1e-9; // a new setup sums the forces in another order
   for (int k = 0; k < size; k += 2)

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_BORROWED_FIXES_H
-#define LMP_MULTIBLOB_BORROWED_FIXES_H
+#pragma once
 
 #include "pointers.h"
 
@@ -18,10 +17,10 @@ namespace multiblob::lammps {
 /// follow the flow, or to make molecules rigid again before they are written. Each still acts once
 /// in each of its steps. LAMMPS is kept from calling it by an `nevery` that never comes, for as
 /// short a time as serves.
-class BorrowedFixes : protected LAMMPS_NS::Pointers {
+class RescheduledFixes : protected LAMMPS_NS::Pointers {
 public:
-  explicit BorrowedFixes(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
-  ~BorrowedFixes() override { give_back(); }
+  explicit RescheduledFixes(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
+  ~RescheduledFixes() override { restore(); }
 
   /// From the fix's `init`, before LAMMPS lists the fixes that act at the end of a step.
   /// `early` borrows `fix deform` for `change_box`. `late` borrows whatever else changes the box at
@@ -40,7 +39,7 @@ public:
   bool changes_radii() const { return !adapting_.empty(); }
 
   /// Returns the fixes to the settings that the script gave them.
-  void give_back();
+  void restore();
 
 private:
   struct Saved {
@@ -60,5 +59,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

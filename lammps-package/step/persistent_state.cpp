@@ -1,4 +1,4 @@
-#include "step/carried_state.h"
+#include "step/persistent_state.h"
 
 #include "bodies/fluid_columns.h"
 #include "host/box.h"
@@ -16,19 +16,19 @@ namespace {
 
 Vec3 unwrapped(LAMMPS_NS::LAMMPS *lmp, int i)
 {
-  Vec3 place;
-  lmp->domain->unmap(lmp->atom->x[i], lmp->atom->image[i], place.data());
-  return place;
+  Vec3 position;
+  lmp->domain->unmap(lmp->atom->x[i], lmp->atom->image[i], position.data());
+  return position;
 }
 
 } // namespace
 
-CarriedState *CarriedState::of(LAMMPS_NS::LAMMPS *lmp)
+PersistentState *PersistentState::of(LAMMPS_NS::LAMMPS *lmp)
 {
-  return static_cast<CarriedState *>(extract_from(lmp, "MULTIBLOB/STATE", "state"));
+  return static_cast<PersistentState *>(extract_from(lmp, "MULTIBLOB/STATE", "state"));
 }
 
-void CarriedState::take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns)
+void PersistentState::save_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns)
 {
   orientations.clear();
   for (int i = 0; lmp->atom->tag_enable != 0 && i < lmp->atom->nlocal; ++i)
@@ -38,8 +38,8 @@ void CarriedState::take_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &column
           {lmp->atom->tag[i], unwrapped(lmp, i), Vec3(lmp->atom->v[i]), quaternion});
 }
 
-void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
-                                     const MpiRanks &ranks)
+void PersistentState::restore_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
+                                           const MpiRanks &ranks)
 {
   const std::vector<Orientation> all =
       look_up(ranks, std::exchange(orientations, {}), std::mem_fn(&Orientation::id),
@@ -49,8 +49,8 @@ void CarriedState::give_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &column
     const auto found = std::lower_bound(all.begin(), all.end(), lmp->atom->tag[i],
                                         [](const Orientation &p, auto id) { return p.id < id; });
     if (found == all.end() || found->id != lmp->atom->tag[i]) continue;
-    if ((found->place - unwrapped(lmp, i)).norm() <=
-            1e3 * round_off * (box + found->place.norm()) ||
+    if ((found->position - unwrapped(lmp, i)).norm() <=
+            1e3 * round_off * (box + found->position.norm()) ||
         (!found->velocity.isZero(0) && found->velocity == Vec3(lmp->atom->v[i])))
       columns.at<4>(i, FluidColumns::orientation) = found->quaternion;
   }

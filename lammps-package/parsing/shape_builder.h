@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_SHAPE_CATALOGUE_H
-#define LMP_MULTIBLOB_SHAPE_CATALOGUE_H
+#pragma once
 
 #include "host/mpi_ranks.h"
 
@@ -25,7 +24,7 @@ struct ShapeRequest {
   bool inscribed = false;
 
   /// Whether each atom's ellipsoid gives its proportions, so that a type has no one grid.
-  bool own_form() const { return per_atom && form != Form::sphere; }
+  bool per_atom_grid() const { return per_atom && form != Form::sphere; }
   /// Whether it has an inscribed grid, and a lubrication term.
   bool smooth() const { return form != Form::none && form != Form::mesh && form != Form::file; }
 
@@ -72,5 +71,3 @@ BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int 
 void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks);
 
 } // namespace multiblob::lammps
-
-#endif

@@ -1,4 +1,4 @@
-#include "step/audit.h"
+#include "step/change_detector.h"
 
 #include "bodies/fluid_columns.h"
 #include "host/box.h"
@@ -27,7 +27,7 @@ std::uint64_t mix(std::uint64_t hash, double number)
 
 } // namespace
 
-double Audit::signature(int i, const std::optional<Orientations::Own> &own) const
+double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &own) const
 {
   std::uint64_t hash = mix(0, (atom->mask[i] & solid_bit_) != 0 ? atom->type[i] : -atom->type[i]);
   if (settings_.molecules) hash = mix(hash, atom->molecule[i]);
@@ -38,7 +38,7 @@ double Audit::signature(int i, const std::optional<Orientations::Own> &own) cons
   return static_cast<double>(static_cast<std::int64_t>(hash >> 12U)); // exact, and never negative
 }
 
-bool Audit::turned(int i, const std::optional<Orientations::Own> &own) const
+bool ChangeDetector::rotated(int i, const std::optional<Orientations::Own> &own) const
 {
   return own && solid_bit_ != 0 && !settings_.molecules &&
          !settings_.types[atom->type[i]].round() &&
@@ -46,45 +46,45 @@ bool Audit::turned(int i, const std::optional<Orientations::Own> &own) const
                  .norm() > rounding;
 }
 
-void Audit::watch_atoms(int solid_bit)
+void ChangeDetector::record_atoms(int solid_bit)
 {
   solid_bit_ = solid_bit;
   const Orientations orientations(lmp);
-  int watched = 0;
+  int recorded = 0;
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & groupbit_) == 0) {
-      *columns_.data(i, FluidColumns::place) = std::numeric_limits<double>::quiet_NaN();
+      *columns_.data(i, FluidColumns::position) = std::numeric_limits<double>::quiet_NaN();
       continue;
     }
     const auto own = orientations.get(i);
-    columns_.at<3>(i, FluidColumns::place) = Vec3(atom->x[i]);
+    columns_.at<3>(i, FluidColumns::position) = Vec3(atom->x[i]);
     *columns_.data(i, FluidColumns::signature) = signature(i, own);
     if (own) columns_.at<4>(i, FluidColumns::orientation) = Eigen::Vector4d(own->quaternion.data());
-    ++watched;
+    ++recorded;
   }
-  atoms_watched_ = watched;
+  recorded_atoms_ = recorded;
 }
 
-Audit::Change Audit::check()
+ChangeDetector::Change ChangeDetector::check()
 {
   const Space space = space_of(lmp);
   if (space_ && !follows_strain(*space_, space.cell))
     throw Error("a fix other than fix deform has changed the periodic box, which would break the ",
                 "gaps or the flow");
-  if (!atoms_watched_) return Change::none;
+  if (!recorded_atoms_) return Change::none;
 
   const Orientations orientations(lmp);
   const Mat3 inverse = space.cell.inverse();
   const Mat3 edges = periodic_edges(space.cell, space);
   std::array<double, 4> found{};
-  auto &[moved_atom, turned_atom, resized, added] = found;
-  double gained = -*atoms_watched_;
+  auto &[moved_atom, rotated_atom, resized, added] = found;
+  double gained = -*recorded_atoms_;
   for (int i = 0; i < atom->nlocal; ++i) {
     if ((atom->mask[i] & groupbit_) == 0) continue;
     ++gained;
     const Vec3 x(atom->x[i]);
-    Vec3 shift = x - columns_.at<3>(i, FluidColumns::place);
-    if (std::isnan(*columns_.data(i, FluidColumns::place))) {
+    Vec3 shift = x - columns_.at<3>(i, FluidColumns::position);
+    if (std::isnan(*columns_.data(i, FluidColumns::position))) {
       added = 1;
       continue;
     }
@@ -95,13 +95,13 @@ Audit::Change Audit::check()
         moved_atom = std::max<double>(moved_atom, atom->tag[i]);
     }
     const auto own = orientations.get(i);
-    if (turned(i, own)) turned_atom = std::max<double>(turned_atom, atom->tag[i]);
+    if (rotated(i, own)) rotated_atom = std::max<double>(rotated_atom, atom->tag[i]);
     if (signature(i, own) != *columns_.data(i, FluidColumns::signature)) resized = 1;
   }
   ranks_.maximum(found.data(), count(found));
-  if (moved_atom > 0 || turned_atom > 0)
+  if (moved_atom > 0 || rotated_atom > 0)
     throw Error("another fix has ", moved_atom > 0 ? "moved" : "turned", " atom ",
-                static_cast<std::int64_t>(moved_atom > 0 ? moved_atom : turned_atom),
+                static_cast<std::int64_t>(moved_atom > 0 ? moved_atom : rotated_atom),
                 ", which would break the gaps or the flow. Remove any second integrator, fix ",
                 "wall/reflect or fix recenter from the group, and give fix deform \"remap none\"");
   if (resized > 0) return Change::sizes;
@@ -109,10 +109,10 @@ Audit::Change Audit::check()
   return added > 0 || gained != 0 ? Change::members : Change::none;
 }
 
-void Audit::release()
+void ChangeDetector::clear()
 {
   space_.reset();
-  atoms_watched_.reset();
+  recorded_atoms_.reset();
 }
 
 } // namespace multiblob::lammps

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_ADVICE_H
-#define LMP_MULTIBLOB_ADVICE_H
+#pragma once
 
 #include "bodies/snapshot.h"
 #include "host/mpi_ranks.h"
@@ -11,33 +10,33 @@
 namespace multiblob::lammps {
 
 /// Warns of scripts that run, but do not do what they seem to say. Every member is collective.
-class Advice : protected LAMMPS_NS::Pointers {
+class ScriptChecks : protected LAMMPS_NS::Pointers {
 public:
-  Advice(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
-         Warnings &warnings, const MpiRanks &ranks)
+  ScriptChecks(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
+               Warnings &warnings, const MpiRanks &ranks)
       : Pointers(lmp), settings_(settings), groupbit_(groupbit), warnings_(warnings), ranks_(ranks)
   {
   }
 
   /// At the start of a run. `solid_bit` is the contact fix's group, or 0 if there is none.
-  void on_run(const Snapshot &bodies, int solid_bit);
-  void on_minimize(int solid_bit);
+  void check_run(const Snapshot &bodies, int solid_bit);
+  void check_minimize(int solid_bit);
 
   /// Of fixes that seem to hold bodies still. They are tried out, so their variables must be ready.
-  void on_held_atoms(int solid_bit);
+  void check_zeroed_forces(int solid_bit);
 
   /// Of bodies whose blobs cannot carry a spin that this drive or a wall calls for.
-  void on_spin(const Snapshot &bodies, const Drive &drive);
+  void check_spin(const Snapshot &bodies, const Drive &drive);
 
   /// Without lubrication, notes the first gap of a run that the grids do not resolve.
-  void watch_gaps(const Snapshot &bodies);
+  void check_resolution(const Snapshot &bodies);
 
   /// Tells of it, at the end of the run.
-  void sum_up();
+  void report_resolution();
 
 private:
-  void on_ignored_atoms(int solid_bit);
-  void on_velocity_dependence();
+  void check_ignored_atoms(int solid_bit);
+  void check_velocity_dependence();
   bool zeroes_forces(LAMMPS_NS::Fix &setforce);
 
   /// The largest ID of the atoms that `chosen(i)` accepts, or 0.
@@ -52,5 +51,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif

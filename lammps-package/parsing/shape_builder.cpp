@@ -1,4 +1,4 @@
-#include "parsing/shape_catalogue.h"
+#include "parsing/shape_builder.h"
 
 #include "multiblob/blob_models/squirmer.hpp"
 #include "multiblob/core/error.hpp"
@@ -84,7 +84,7 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
                      " from " + request.file);
   }
   if (request.form == Form::mesh) return build_mesh(request, ranks);
-  if (request.own_form())
+  if (request.per_atom_grid())
     return {nullptr, nullptr,
             text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
                  " grid for each aspect ratio of its atoms")};

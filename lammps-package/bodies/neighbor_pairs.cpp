@@ -1,4 +1,4 @@
-#include "bodies/listed_pairs.h"
+#include "bodies/neighbor_pairs.h"
 
 #include "host/host.h"
 
@@ -13,7 +13,7 @@
 
 namespace multiblob::lammps {
 
-void ListedPairs::request(LAMMPS_NS::Fix *fix, bool molecules)
+void NeighborPairs::request(LAMMPS_NS::Fix *fix, bool molecules)
 {
   list_ = nullptr;
   built_at_.clear();
@@ -23,14 +23,15 @@ void ListedPairs::request(LAMMPS_NS::Fix *fix, bool molecules)
     request_half_list(lmp, fix);
 }
 
-void ListedPairs::built()
+void NeighborPairs::built()
 {
   if (list_ == nullptr) return;
   built_at_.clear();
   for (int i = 0; i < atom->nlocal; ++i) built_at_.emplace_back(atom->x[i]);
 }
 
-std::optional<std::vector<Pair>> ListedPairs::within(double distance, const Snapshot &bodies) const
+std::optional<std::vector<Pair>> NeighborPairs::within(double distance,
+                                                       const Snapshot &bodies) const
 {
   // Ranks that have their own bodies each make their list when they must, and could not confer.
   if (list_ == nullptr || bodies.scene.halo || neighbor->exclude != 0 ||

@@ -1,4 +1,4 @@
-#include "step/advice.h"
+#include "step/script_checks.h"
 
 #include "host/host.h"
 
@@ -25,14 +25,14 @@ bool starts_with_any(const std::string &style, std::initializer_list<const char 
                      [&](const char *prefix) { return style.rfind(prefix, 0) == 0; });
 }
 
-const char *const why_velocities =
+const char *const velocity_warning =
     " depends on velocities, which here are only the last step's result. It does not belong in an "
     "overdamped step, and can make it oscillate. Remove it or its damping: the fluid has the drag, "
     "and the keyword temp has the noise";
 
 } // namespace
 
-template <class Chosen> std::int64_t Advice::find_atom(const Chosen &chosen) const
+template <class Chosen> std::int64_t ScriptChecks::find_atom(const Chosen &chosen) const
 {
   double found = 0;
   for (int i = 0; i < atom->nlocal; ++i)
@@ -40,17 +40,17 @@ template <class Chosen> std::int64_t Advice::find_atom(const Chosen &chosen) con
   return static_cast<std::int64_t>(ranks_.greatest(found));
 }
 
-std::int64_t Advice::shared_atom(const LAMMPS_NS::Fix &fix) const
+std::int64_t ScriptChecks::shared_atom(const LAMMPS_NS::Fix &fix) const
 {
   return find_atom([&](int i) {
     return (atom->mask[i] & groupbit_) != 0 && (atom->mask[i] & fix.groupbit) != 0;
   });
 }
 
-void Advice::on_run(const Snapshot &bodies, int solid_bit)
+void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
 {
-  on_ignored_atoms(solid_bit);
-  on_velocity_dependence();
+  check_ignored_atoms(solid_bit);
+  check_velocity_dependence();
   const auto oriented = [](const Body &body) { return !body.shape->is_round(); };
   const std::vector<Body> &all = bodies.scene.bodies;
   if (current_command(lmp) == "rerun" && !settings_.molecules &&
@@ -60,7 +60,7 @@ void Advice::on_run(const Snapshot &bodies, int solid_bit)
                    "in the run itself, or on restart files");
 }
 
-void Advice::on_minimize(int solid_bit)
+void ScriptChecks::check_minimize(int solid_bit)
 {
   if (settings_.molecules || solid_bit != 0)
     warnings_.once("minimize", "minimize moves each atom by itself, and keeps ",
@@ -68,7 +68,7 @@ void Advice::on_minimize(int solid_bit)
                    ". To remove overlaps use \"overlap relax\", and to settle the bodies use run");
 }
 
-void Advice::on_ignored_atoms(int solid_bit)
+void ScriptChecks::check_ignored_atoms(int solid_bit)
 {
   const auto outside = [&](int i) { return (atom->mask[i] & groupbit_) == 0; };
   if (const auto id =
@@ -77,7 +77,7 @@ void Advice::on_ignored_atoms(int solid_bit)
         "outside", "atom ", id, " is in the group of fix contact/barrier, but not in that of fix ",
         "multiblob, so it is no body, and bodies pass through it. Give the two "
         "fixes one group, and hold an obstacle by the keyword fixed of fix multiblob");
-  for (const Hold &hold : settings_.holds)
+  for (const HeldGroup &hold : settings_.holds)
     if (const auto id = hold.bit == 1 ? 0 : find_atom([&](int i) {
           return outside(i) && (atom->mask[i] & hold.bit) != 0;
         }))
@@ -90,30 +90,30 @@ void Advice::on_ignored_atoms(int solid_bit)
   for (const LAMMPS_NS::Compute *compute : computes(lmp))
     if (std::strcmp(compute->style, "multiblob/flow") == 0 && compute->igroup != 0)
       integrated |= compute->groupbit; // probes
-  const auto stranded = [&](int i) {
+  const auto unintegrated = [&](int i) {
     return (atom->mask[i] & integrated) == 0 && settings_.types[atom->type[i]].shaped();
   };
-  if (const auto id = find_atom(stranded))
+  if (const auto id = find_atom(unintegrated))
     warnings_.once(
         "outside", "atom ", id, " is of a type with a shape, but is not in the group, ",
         "so neither the fluid nor the bodies feel it. To make it an obstacle, put it in ",
         "the group and hold it by the keyword fixed. Give a probe a type with no shape");
 }
 
-void Advice::on_velocity_dependence()
+void ScriptChecks::check_velocity_dependence()
 {
   for (const char *style :
        {"lubricate", "brownian", "dpd", "gran", "rheo", "smd/", "sph/", "dsmc", "mesocnt/viscous"})
     if (const std::string found = pair_style_with(lmp, style); !found.empty())
-      warnings_.once("pair velocities", "pair style ", found, why_velocities);
+      warnings_.once("pair velocities", "pair style ", found, velocity_warning);
   if (force->bond != nullptr && starts_with_any(force->bond_style, {"bpm/spring", "rheo"}))
-    warnings_.once("bond velocities", "bond style ", force->bond_style, why_velocities);
+    warnings_.once("bond velocities", "bond style ", force->bond_style, velocity_warning);
   for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
     if (starts_with_any(fix->style,
                         {"viscous", "langevin", "damping/cundall", "wall/gran", "gld", "gle", "gjf",
                          "ffl", "qtb", "ttm", "electron/stopping", "lb/", "flow/gauss"}) &&
         shared_atom(*fix) > 0)
-      warnings_.once(text("fix ", fix->id), "fix ", fix->style, why_velocities);
+      warnings_.once(text("fix ", fix->id), "fix ", fix->style, velocity_warning);
     if (starts_with_any(fix->style, {"temp/", "momentum", "heat", "ehex", "viscosity", "srd",
                                      "thermal/conductivity"}) &&
         shared_atom(*fix) > 0)
@@ -126,7 +126,7 @@ void Advice::on_velocity_dependence()
 
 /// Whether `fix setforce` makes zero every component that it sets, and so is meant to hold atoms.
 /// Its settings are private, so it is given marked forces to work on.
-bool Advice::zeroes_forces(LAMMPS_NS::Fix &setforce)
+bool ScriptChecks::zeroes_forces(LAMMPS_NS::Fix &setforce)
 {
   constexpr double mark = 1.2345e-123;
   Eigen::Map<Eigen::ArrayXd> forces(atom->nlocal > 0 ? atom->f[0] : nullptr,
@@ -141,10 +141,10 @@ bool Advice::zeroes_forces(LAMMPS_NS::Fix &setforce)
   return seen[0] > 0 && seen[1] == 0;
 }
 
-void Advice::on_held_atoms(int solid_bit)
+void ScriptChecks::check_zeroed_forces(int solid_bit)
 {
   if (!settings_.fluid.coupled && solid_bit == 0 && !settings_.has_flow() && !settings_.lid &&
-      !settings_.temperature.given())
+      !settings_.temperature.may_be_nonzero())
     return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
     const std::string style = fix->style;
@@ -160,7 +160,7 @@ void Advice::on_held_atoms(int solid_bit)
   }
 }
 
-void Advice::watch_gaps(const Snapshot &bodies)
+void ScriptChecks::check_resolution(const Snapshot &bodies)
 {
   if (!settings_.fluid.coupled || settings_.molecules) return;
   const auto is_mesh = [](const TypeSettings &type) {
@@ -186,7 +186,7 @@ void Advice::watch_gaps(const Snapshot &bodies)
   }
 }
 
-void Advice::sum_up()
+void ScriptChecks::report_resolution()
 {
   for (std::string &note : unresolved_) {
     const std::string first = first_text(ranks_, std::exchange(note, {}));
@@ -194,10 +194,10 @@ void Advice::sum_up()
   }
 }
 
-void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
+void ScriptChecks::check_spin(const Snapshot &bodies, const Drive &drive)
 {
   // A torque counts if it is more than the rounding of the sites' forces and places.
-  constexpr double share_that_counts = 1e-6;
+  constexpr double torque_threshold = 1e-6;
   const Scene &scene = bodies.scene;
   if (warnings_.given("spin")) return;
   const bool flow =
@@ -217,7 +217,7 @@ void Advice::on_spin(const Snapshot &bodies, const Drive &drive)
     const Mat3 &drag = model.spin_drag_root();
     const auto about_line = [&](const Vec3 &axis, double size) {
       return (drag * (body.pose.orientation.conjugate() * axis)).norm() >
-             share_that_counts * drag.norm() * size;
+             torque_threshold * drag.norm() * size;
     };
     const bool torque = about_line(load.tail<3>(), scale) || about_line(spin, spin.norm());
     if (!torque && !flow && !wall) continue;

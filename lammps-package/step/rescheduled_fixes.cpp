@@ -1,4 +1,4 @@
-#include "step/borrowed_fixes.h"
+#include "step/rescheduled_fixes.h"
 
 #include "host/host.h"
 
@@ -15,19 +15,19 @@ namespace {
 constexpr int never = std::numeric_limits<int>::max();
 }
 
-LAMMPS_NS::Fix *BorrowedFixes::find(const std::string &id) const
+LAMMPS_NS::Fix *RescheduledFixes::find(const std::string &id) const
 {
   for (LAMMPS_NS::Fix *fix : fixes(lmp))
     if (id == fix->id) return fix;
   return nullptr;
 }
 
-void BorrowedFixes::save(const LAMMPS_NS::Fix &fix)
+void RescheduledFixes::save(const LAMMPS_NS::Fix &fix)
 {
   saved_.push_back({fix.id, fix.nevery, fix.groupbit});
 }
 
-void BorrowedFixes::give_back()
+void RescheduledFixes::restore()
 {
   for (const Saved &saved : std::exchange(saved_, {}))
     if (LAMMPS_NS::Fix *fix = find(saved.id); fix != nullptr) {
@@ -36,9 +36,9 @@ void BorrowedFixes::give_back()
     }
 }
 
-void BorrowedFixes::init(bool early, bool late, bool radii)
+void RescheduledFixes::init(bool early, bool late, bool radii)
 {
-  give_back();
+  restore();
   early_.clear();
   late_.clear();
   adapting_.clear();
@@ -56,7 +56,7 @@ void BorrowedFixes::init(bool early, bool late, bool radii)
   }
 }
 
-bool BorrowedFixes::call(const std::vector<std::string> &ids)
+bool RescheduledFixes::call(const std::vector<std::string> &ids)
 {
   const LAMMPS_NS::bigint now = update->ntimestep;
   const bool early = &ids == &early_;
@@ -75,7 +75,7 @@ bool BorrowedFixes::call(const std::vector<std::string> &ids)
   return called;
 }
 
-void BorrowedFixes::set_first_radii()
+void RescheduledFixes::set_first_radii()
 {
   for (const std::string &id : adapting_) {
     LAMMPS_NS::Fix *fix = find(id);
@@ -88,7 +88,7 @@ void BorrowedFixes::set_first_radii()
   }
 }
 
-bool BorrowedFixes::change_radii()
+bool RescheduledFixes::change_radii()
 {
   bool called = false;
   for (const std::string &id : adapting_) {

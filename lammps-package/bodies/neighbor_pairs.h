@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_LISTED_PAIRS_H
-#define LMP_MULTIBLOB_LISTED_PAIRS_H
+#pragma once
 
 #include "bodies/snapshot.h"
 #include "host/mpi_ranks.h"
@@ -14,9 +13,9 @@ class NeighList;
 namespace multiblob::lammps {
 
 /// Candidate pairs from LAMMPS's neighbour list, whenever that provably holds them all.
-class ListedPairs : protected LAMMPS_NS::Pointers {
+class NeighborPairs : protected LAMMPS_NS::Pointers {
 public:
-  explicit ListedPairs(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp), ranks_(world) {}
+  explicit NeighborPairs(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp), ranks_(world) {}
 
   /// Asks for a list on behalf of `fix`, unless exclusions, bonds, molecules or periodic images
   /// would keep it from standing for all the pairs of bodies.
@@ -37,5 +36,3 @@ private:
 };
 
 } // namespace multiblob::lammps
-
-#endif
