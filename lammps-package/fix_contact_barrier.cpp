@@ -56,17 +56,12 @@ void FixContactBarrier::init()
 
 void FixContactBarrier::init_list(int /*id*/, NeighList *list)
 {
-  step_->listed.use(list);
-}
-
-void FixContactBarrier::setup_post_neighbor()
-{
-  post_neighbor();
+  step_->pairs.use(list);
 }
 
 void FixContactBarrier::post_neighbor()
 {
-  step_->listed.built();
+  step_->pairs.built();
 }
 
 void FixContactBarrier::setup(int vflag)
@@ -79,7 +74,7 @@ void FixContactBarrier::setup(int vflag)
 
 void FixContactBarrier::post_run()
 {
-  guarded(lmp, ContactStep::command, [&] { step_->flag(); });
+  guarded(lmp, ContactStep::command, [&] { step_->flag_pairs(); });
   const ContactSummary summary = std::exchange(step_->summary, {});
   if (comm->me == 0 && summary.steps > 0)
     utils::logmesg(lmp, summary.report(step_->dhat(), MPI_Wtime()));
@@ -87,27 +82,14 @@ void FixContactBarrier::post_run()
 
 double FixContactBarrier::compute_scalar()
 {
-  return step_->last().final_energy;
+  return step_->energy();
 }
 
 double FixContactBarrier::compute_vector(int n)
 {
   // Fixes that act at the end of a step may have changed the bodies since the last audit.
   if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).check_changes(); });
-  if ((n == 1 || n == 6 || n == 7) && !step_->has_flagged())
-    guarded(lmp, ContactStep::command, [&] { step_->flag(); });
-  const multiblob::Correction &step = step_->last();
-  const ContactStep::Totals &totals = step_->totals();
-  const std::array<double, 9> items{output_gap(step.smallest_gap),
-                                    totals.flagged,
-                                    totals.loaded,
-                                    totals.lambda,
-                                    totals.largest,
-                                    1.0 * step.solves,
-                                    step.trial_energy,
-                                    step.dtry,
-                                    step_->steps_with_contact()};
-  return items.at(n);
+  return step_->output_vector(n);
 }
 
 void FixContactBarrier::write_restart(FILE *file)

@@ -23,7 +23,7 @@ public:
   int setmask() override;
   void init() override;
   void init_list(int, NeighList *) override;
-  void setup_post_neighbor() override;
+  void setup_post_neighbor() override { post_neighbor(); }
   void setup(int) override;
   void post_neighbor() override;
   void post_run() override;

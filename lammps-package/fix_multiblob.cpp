@@ -1,6 +1,5 @@
 #include "fix_multiblob.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 #include "host/guarded.h"
 #include "host/pairless_defaults.h"
@@ -24,11 +23,9 @@ using namespace multiblob::lammps;
 
 namespace {
 
-constexpr int restart_size = 5; // for each atom: this count, and a quaternion
-
 std::vector<double> blank_row()
 {
-  std::vector<double> row(FluidColumns::virial);
+  std::vector<double> row(FluidColumns::size);
   row[FluidColumns::orientation] = 1;
   row[FluidColumns::position] = std::numeric_limits<double>::quiet_NaN();
   row[FluidColumns::body_rank] = -1;
@@ -60,11 +57,10 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
 
 FixMultiblob::~FixMultiblob()
 {
-  if (ContactStep *contact = ContactStep::of(lmp)) contact->detach(stepper_->integrator());
   if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
     saved->save_orientations(lmp, columns());
     saved->bodies = stepper_->latest;
-    saved->history = std::move(stepper_->integrator().state.velocities);
+    saved->history = std::move(stepper_->history());
     saved->last_drive = stepper_->last_drive;
   }
 }
@@ -78,7 +74,7 @@ void FixMultiblob::post_constructor()
   }
   saved->restore_orientations(lmp, columns(), stepper_->ranks());
   stepper_->latest = std::move(saved->bodies);
-  stepper_->integrator().state.velocities = std::exchange(saved->history, {});
+  stepper_->history() = std::exchange(saved->history, {});
   stepper_->last_drive = saved->last_drive;
 }
 
@@ -91,7 +87,7 @@ int FixMultiblob::setmask()
 
 void FixMultiblob::init()
 {
-  guarded(lmp, command, [&] { stepper_->init(); });
+  stepper_->call(&Stepper::init);
   defaults_->init(stepper_->ranks());
   // With no pair style an exchange costs next to nothing, and no skin says when one is due.
   force_reneighbor = force->pair == nullptr ? 1 : 0;
@@ -101,7 +97,7 @@ void FixMultiblob::init()
 void FixMultiblob::setup_pre_exchange()
 {
   // Commands such as write_data come this way too, and must move nothing.
-  if (update->whichflag == 1) guarded(lmp, command, [&] { stepper_->prepare_bodies(); });
+  if (update->whichflag == 1) stepper_->call(&Stepper::prepare_bodies);
   defaults_->before_exchange();
   guarded(lmp, command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
 }
@@ -109,13 +105,13 @@ void FixMultiblob::setup_pre_exchange()
 void FixMultiblob::setup(int vflag)
 {
   defaults_->after_exchange();
-  guarded(lmp, command, [&] { stepper_->start_run(); });
+  stepper_->call(&Stepper::start_run);
   post_force(vflag);
 }
 
 void FixMultiblob::initial_integrate(int /*vflag*/)
 {
-  guarded(lmp, command, [&] { stepper_->take_step(); });
+  stepper_->call(&Stepper::take_step);
   next_reneighbor = update->ntimestep;
 }
 
@@ -128,17 +124,17 @@ void FixMultiblob::pre_exchange()
 void FixMultiblob::final_integrate()
 {
   defaults_->after_exchange();
-  guarded(lmp, command, [&] { stepper_->finish_step(); });
+  stepper_->call(&Stepper::finish_step);
 }
 
 void FixMultiblob::post_run()
 {
-  guarded(lmp, command, [&] { stepper_->finish_run(); });
+  stepper_->call(&Stepper::finish_run);
 }
 
 void FixMultiblob::min_setup(int vflag)
 {
-  stepper_->start_minimize();
+  stepper_->call(&Stepper::start_minimize);
   min_post_force(vflag);
 }
 
@@ -165,17 +161,14 @@ double FixMultiblob::compute_vector(int n)
 void *FixMultiblob::extract(const char *name, int &dimension)
 {
   dimension = 0;
-  if (std::string(name) == "integrator") return &stepper_->integrator();
   return std::string(name) == "stepper" ? stepper_.get() : nullptr;
 }
 
 void FixMultiblob::write_restart(FILE *file)
 {
+  stepper_->call(&Stepper::record_drive);
   std::vector<double> numbers;
-  guarded(lmp, command, [&] {
-    stepper_->record_drive();
-    numbers = stepper_->integrator().state.velocities.collected(stepper_->ranks()).pack();
-  });
+  guarded(lmp, command, [&] { numbers = stepper_->history().collected(stepper_->ranks()).pack(); });
   const auto &drive = stepper_->last_drive.numbers;
   if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
   write_record(file, restart_format, numbers);
@@ -192,7 +185,7 @@ void FixMultiblob::restart(char *buffer)
                 stepper_->last_drive.numbers.begin());
       numbers.resize(numbers.size() - DriveChecksum::size);
     }
-    stepper_->integrator().state.velocities = multiblob::VelocityHistory::unpack(numbers);
+    stepper_->history() = multiblob::VelocityHistory::unpack(numbers);
   });
 }
 
@@ -213,14 +206,4 @@ void FixMultiblob::unpack_restart(int i, int nth)
   if (format_read_ == 1 && atom->ellipsoid_flag == 0 && (atom->mask[i] & groupbit) != 0 &&
       type.shaped() && !type.round())
     Orientations(lmp).set(i, {stored[1], stored[2], stored[3], stored[4]});
-}
-
-int FixMultiblob::size_restart(int /*i*/)
-{
-  return restart_size;
-}
-
-int FixMultiblob::maxsize_restart()
-{
-  return restart_size;
 }

@@ -39,8 +39,8 @@ public:
   void restart(char *) override;
   int pack_restart(int, double *) override;
   void unpack_restart(int, int) override;
-  int size_restart(int) override;
-  int maxsize_restart() override;
+  int size_restart(int) override { return restart_size; }
+  int maxsize_restart() override { return restart_size; }
 
   void *extract(const char *, int &) override;
 
@@ -51,6 +51,7 @@ private:
   /// Format 2: the record is empty, or a packed VelocityHistory and a DriveDigest. An atom of style
   /// bpm/sphere has been turned with its body.
   static constexpr int restart_format = 2;
+  static constexpr int restart_size = 5; ///< for each atom: this count and a quaternion
 
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
   std::unique_ptr<multiblob::lammps::PairlessDefaults> defaults_;

@@ -1,11 +1,9 @@
 #include "bodies/atom_store.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 
 #include "multiblob/core/error.hpp"
 
-#include "atom.h"
 #include "domain.h"
 
 #include <algorithm>
@@ -30,12 +28,8 @@ void AtomStore::check_atom_style() const
 {
   const auto refuse = [&](const char *style, int flag, const int *bonus) {
     if (flag == 0) return;
-    double found = 0;
-    for (int i = 0; i < atom->nlocal; ++i)
-      if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) found = atom->tag[i];
-    found = ranks_.greatest(found);
-    if (found > 0)
-      throw Error("atom ", static_cast<std::int64_t>(found), " is a particle of atom_style ", style,
+    if (const auto id = find_atom([&](int i) { return in_group(i) && bonus[i] >= 0; }))
+      throw Error("atom ", id, " is a particle of atom_style ", style,
                   ", which cannot be turned with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
   };
@@ -46,7 +40,7 @@ void AtomStore::check_atom_style() const
 
 void AtomStore::sort_local_atoms() const
 {
-  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  const LAMMPS_NS::tagint *bodies = body_ids();
   const auto before = [&](int i, int j) {
     return std::tie(bodies[i], atom->tag[i]) < std::tie(bodies[j], atom->tag[j]);
   };
@@ -111,7 +105,7 @@ std::vector<AtomRecord> AtomStore::read() const
   std::vector<AtomRecord> atoms;
   atoms.reserve(atom->nlocal);
   for (const int i : order_)
-    if ((atom->mask[i] & groupbit_) != 0) record(i, orientations, atoms.emplace_back());
+    if (in_group(i)) record(i, orientations, atoms.emplace_back());
   return atoms;
 }
 
@@ -120,8 +114,7 @@ Mail<AtomRecord> AtomStore::read_outgoing() const
   const Orientations orientations(lmp);
   Mail<AtomRecord> mail(ranks_.size());
   for (int i = 0; i < atom->nlocal; ++i)
-    if (const int rank = body_rank(i);
-        rank >= 0 && rank != ranks_.rank() && (atom->mask[i] & groupbit_) != 0)
+    if (const int rank = body_rank(i); rank >= 0 && rank != ranks_.rank() && in_group(i))
       record(i, orientations, mail[rank].emplace_back());
   return mail;
 }
@@ -131,13 +124,12 @@ std::vector<AtomRecord> AtomStore::read_merged(const std::vector<AtomRecord> &ar
 {
   sort_local_atoms();
   const Orientations orientations(lmp);
-  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  const LAMMPS_NS::tagint *bodies = body_ids();
   std::vector<AtomRecord> atoms;
   atoms.reserve(room);
   auto next = arrived.begin();
   for (const int i : order_) {
-    if ((atom->mask[i] & groupbit_) == 0 || (body_rank(i) >= 0 && body_rank(i) != ranks_.rank()))
-      continue;
+    if (!in_group(i) || (body_rank(i) >= 0 && body_rank(i) != ranks_.rank())) continue;
     const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
     while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
     record(i, orientations, atoms.emplace_back());
@@ -239,11 +231,11 @@ void AtomStore::store_holding_loads(const Snapshot &bodies, const Vector &loads)
 }
 
 void AtomStore::store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
-                              AtomColumns &columns, int column) const
+                              AtomColumns &columns) const
 {
   bodies.for_atoms_of(ranks_.rank(), [&](int body, int k) {
     const Mat3 share = (virials[body] + virials[body].transpose()) / (2 * bodies.sites(body));
-    columns.at<6>(bodies.atoms[k].local, column) << share.diagonal(), share(0, 1), share(0, 2),
+    columns.virial(bodies.atoms[k].local) << share.diagonal(), share(0, 1), share(0, 2),
         share(1, 2);
   });
 }

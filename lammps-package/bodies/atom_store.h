@@ -1,22 +1,14 @@
 #pragma once
 
+#include "bodies/fix_component.h"
 #include "bodies/snapshot.h"
-#include "host/atom_columns.h"
-#include "host/host.h"
-#include "host/mpi_ranks.h"
-
-#include "pointers.h"
 
 namespace multiblob::lammps {
 
 /// Reads and writes the group's atoms in LAMMPS's arrays, whatever the atom style.
-class AtomStore : protected LAMMPS_NS::Pointers {
+class AtomStore : public FixComponent {
 public:
-  AtomStore(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool molecules, AtomColumns &columns,
-            const MpiRanks &ranks)
-      : Pointers(lmp), groupbit_(groupbit), molecules_(molecules), columns_(columns), ranks_(ranks)
-  {
-  }
+  using FixComponent::FixComponent;
 
   /// Throws if an atom has an orientation that cannot be turned with its body. Collective.
   void check_atom_style() const;
@@ -51,8 +43,8 @@ public:
   void store_holding_loads(const Snapshot &bodies, const Vector &loads);
 
   /// Shares each body's symmetric virial among its atoms, in six columns from `column` on.
-  void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials, AtomColumns &columns,
-                     int column) const;
+  void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
+                     AtomColumns &columns) const;
 
 private:
   void sort_local_atoms() const;
@@ -61,10 +53,6 @@ private:
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
   void rotate_directions(int i, const Vec3 &rotation);
 
-  int groupbit_;
-  bool molecules_;
-  AtomColumns &columns_;
-  const MpiRanks &ranks_;
   mutable std::vector<int> order_; ///< of the local atoms; kept because it seldom changes
 };
 

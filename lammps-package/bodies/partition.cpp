@@ -59,7 +59,7 @@ Snapshot Partition::for_step(const BodyBuilder::Context &context, const Needs &n
   if (layout_ && layout_ != before) {
     store_.store_body_ranks(bodies);
     fresh_ = true;
-    ++halos_made_;
+    ++halos_made;
   }
   return bodies;
 }

@@ -38,7 +38,7 @@ public:
   /// Has the next snapshot follow LAMMPS's domains afresh.
   void discard_layout() { layout_.reset(); }
 
-  int halos_made() const { return halos_made_; }
+  int halos_made = 0; ///< for the run's summary
 
 private:
   struct Layout {
@@ -64,7 +64,6 @@ private:
   std::shared_ptr<const Layout> layout_;
   bool fresh_ = false; ///< the layout was made in this step
   double expected_ = 0;
-  int halos_made_ = 0;
 };
 
 } // namespace multiblob::lammps

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/types.hpp"
 
 #include <vector>
@@ -10,13 +11,21 @@ namespace multiblob::lammps {
 /// it. The fix passes LAMMPS's callbacks on to these members.
 class AtomColumns {
 public:
-  /// `blank` is the row of a new atom, of which the first `outputs` are the fix's per-atom array.
+  static constexpr int virial_size = 6;
+
+  /// `blank` is the row of a new atom, to which the atom's virial is appended. The first `outputs`
+  /// columns are the fix's per-atom array.
   AtomColumns(std::vector<double> blank, int outputs) : blank_(std::move(blank)), outputs_(outputs)
   {
+    blank_.resize(blank_.size() + virial_size);
   }
 
-  /// The same columns with another number of outputs, and no atoms yet.
-  AtomColumns with_outputs(int outputs) const { return {blank_, outputs}; }
+  /// Changes the number of outputs, and discards all rows.
+  void set_outputs(int outputs)
+  {
+    outputs_ = outputs;
+    rows_.clear();
+  }
 
   int width() const { return count(blank_); }
   double **output_rows() { return rows_.data(); }
@@ -33,8 +42,11 @@ public:
   /// `Size` numbers of an atom's row, from `column` on. They are all outputs, or none is.
   template <int Size> Eigen::Map<Eigen::Matrix<double, Size, 1>> at(int atom, int column)
   {
+    MULTIBLOB_ASSERT(column >= outputs_ || column + Size <= outputs_);
     return Eigen::Map<Eigen::Matrix<double, Size, 1>>(data(atom, column));
   }
+
+  auto virial(int atom) { return at<virial_size>(atom, width() - virial_size); }
 
   void grow(int atoms)
   {
@@ -48,17 +60,6 @@ public:
   }
 
   void reset(int atom) { unpack(atom, blank_.data()); }
-
-  void copy(int from, int to)
-  {
-    for (int column = 0; column < width(); ++column) at<1>(to, column) = at<1>(from, column);
-  }
-
-  int pack(int atom, double *buffer)
-  {
-    for (int column = 0; column < width(); ++column) buffer[column] = at<1>(atom, column)[0];
-    return width();
-  }
 
   int unpack(int atom, const double *buffer)
   {

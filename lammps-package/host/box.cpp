@@ -65,26 +65,6 @@ Space space_of(LAMMPS_NS::LAMMPS *lmp)
   return space;
 }
 
-SavedBox::SavedBox(LAMMPS_NS::LAMMPS *lmp) : lmp_(lmp)
-{
-  for (int n = 0; n < 9; ++n) saved_[n] = *numbers()[n];
-}
-
-std::array<double *, 9> SavedBox::numbers() const
-{
-  LAMMPS_NS::Domain &domain = *lmp_->domain;
-  double *low = domain.boxlo;
-  double *high = domain.boxhi;
-  return {low, low + 1, low + 2, high, high + 1, high + 2, &domain.xy, &domain.xz, &domain.yz};
-}
-
-void SavedBox::restore() const
-{
-  for (int n = 0; n < 9; ++n) *numbers()[n] = saved_[n];
-  lmp_->domain->set_global_box();
-  lmp_->domain->set_local_box();
-}
-
 Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const auto [low, high] = subdomain(*lmp->domain);

@@ -11,19 +11,6 @@ namespace multiblob::lammps {
 /// LAMMPS's box as it is now, with no wall and no strain.
 Space space_of(LAMMPS_NS::LAMMPS *lmp);
 
-/// The box's bounds and tilts, from which it can be put back.
-class SavedBox {
-public:
-  explicit SavedBox(LAMMPS_NS::LAMMPS *lmp);
-  void restore() const;
-
-private:
-  std::array<double *, 9> numbers() const;
-
-  LAMMPS_NS::LAMMPS *lmp_;
-  std::array<double, 9> saved_{};
-};
-
 /// The least width of any rank's part of the box, in each direction. Collective.
 Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks);
 

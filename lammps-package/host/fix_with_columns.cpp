@@ -15,9 +15,7 @@ FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vec
                                int outputs)
     : Fix(lmp, narg, arg)
 {
-  std::vector<double> row = blank;
-  row.resize(blank.size() + virial_columns);
-  columns_ = std::make_unique<multiblob::lammps::AtomColumns>(row, outputs);
+  columns_ = std::make_unique<multiblob::lammps::AtomColumns>(blank, outputs);
   FixWithColumns::grow_arrays(std::max(1, atom->nmax));
 
   create_attribute = 1;
@@ -26,7 +24,7 @@ FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vec
   size_peratom_cols = outputs;
   virial_global_flag = virial_peratom_flag = 1;
   restart_global = 1;
-  std::fill_n(virial, virial_columns, 0.0);
+  std::fill(std::begin(virial), std::end(virial), 0.0);
 }
 
 FixWithColumns::~FixWithColumns()
@@ -38,7 +36,7 @@ FixWithColumns::~FixWithColumns()
 
 void FixWithColumns::set_output_columns(int outputs)
 {
-  *columns_ = columns_->with_outputs(outputs);
+  columns_->set_outputs(outputs);
   FixWithColumns::grow_arrays(std::max(1, atom->nmax));
   size_peratom_cols = outputs;
 }
@@ -50,27 +48,11 @@ void FixWithColumns::add_callbacks()
   has_callbacks_ = true;
 }
 
-int FixWithColumns::virial_column() const
-{
-  return columns_->width() - virial_columns;
-}
-
 void FixWithColumns::post_force(int vflag)
 {
   v_init(vflag);
   if (evflag == 0) return;
-  for (int i = 0; i < atom->nlocal; ++i)
-    v_tally(i, columns_->at<virial_columns>(i, virial_column()).data());
-}
-
-void FixWithColumns::min_setup(int vflag)
-{
-  min_post_force(vflag);
-}
-
-void FixWithColumns::min_post_force(int vflag)
-{
-  v_init(vflag); // no body moves through the fluid, so the virial is zero
+  for (int i = 0; i < atom->nlocal; ++i) v_tally(i, columns_->virial(i).data());
 }
 
 void FixWithColumns::grow_arrays(int nmax)
@@ -81,7 +63,7 @@ void FixWithColumns::grow_arrays(int nmax)
 
 void FixWithColumns::copy_arrays(int from, int to, int /*delflag*/)
 {
-  columns_->copy(from, to);
+  for (int k = 0; k < columns_->width(); ++k) *columns_->data(to, k) = *columns_->data(from, k);
 }
 
 void FixWithColumns::set_arrays(int i)
@@ -91,7 +73,8 @@ void FixWithColumns::set_arrays(int i)
 
 int FixWithColumns::pack_exchange(int i, double *buffer)
 {
-  return columns_->pack(i, buffer);
+  for (int k = 0; k < columns_->width(); ++k) buffer[k] = *columns_->data(i, k);
+  return columns_->width();
 }
 
 int FixWithColumns::unpack_exchange(int i, double *buffer)

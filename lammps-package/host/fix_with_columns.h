@@ -19,8 +19,9 @@ public:
   ~FixWithColumns() override;
 
   void post_force(int) override;
-  void min_setup(int) override;
-  void min_post_force(int) override;
+  void min_setup(int vflag) override { min_post_force(vflag); }
+  /// During a minimization no body moves through the fluid, so the virial is zero.
+  void min_post_force(int vflag) override { v_init(vflag); }
   void grow_arrays(int) override;
   void copy_arrays(int, int, int) override;
   void set_arrays(int) override;
@@ -29,8 +30,6 @@ public:
   double memory_usage() override;
 
 protected:
-  static constexpr int virial_columns = 6;
-
   /// Changes how many columns are output. It blanks every atom's row.
   void set_output_columns(int outputs);
 
@@ -52,8 +51,6 @@ protected:
   static Record read_record(const char *, int newest);
 
 private:
-  int virial_column() const;
-
   std::unique_ptr<multiblob::lammps::AtomColumns> columns_;
   bool has_callbacks_ = false;
 };

@@ -227,6 +227,12 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
     report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";
 }
 
+Scheme MultiblobSettings::scheme() const
+{
+  if (temperature.may_be_nonzero()) return Scheme::brownian;
+  return order == 2 ? Scheme::adams_bashforth : Scheme::euler;
+}
+
 bool MultiblobSettings::has_flow() const
 {
   return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::may_be_nonzero));

@@ -3,7 +3,7 @@
 #include "parsing/arguments.h"
 #include "parsing/shape_builder.h"
 
-#include "multiblob/fluid/drive.hpp"
+#include "multiblob/integrator/integrator.hpp"
 
 #include <array>
 
@@ -57,6 +57,7 @@ struct MultiblobSettings {
 
   MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Announce &announce);
 
+  Scheme scheme() const;
   bool has_flow() const;
   bool any_own_size() const;
 };

@@ -1,11 +1,8 @@
 #include "step/change_detector.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
-
-#include "atom.h"
 
 #include <cstring>
 
@@ -30,8 +27,8 @@ std::uint64_t mix(std::uint64_t hash, double number)
 double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &own) const
 {
   std::uint64_t hash = mix(0, (atom->mask[i] & solid_bit_) != 0 ? atom->type[i] : -atom->type[i]);
-  if (settings_.molecules) hash = mix(hash, atom->molecule[i]);
-  if (settings_.types[atom->type[i]].own_size(settings_.molecules)) {
+  if (molecules_) hash = mix(hash, atom->molecule[i]);
+  if (settings_.types[atom->type[i]].own_size(molecules_)) {
     if (atom->radius_flag != 0) hash = mix(hash, atom->radius[i]);
     for (int d = 0; own && d < 3; ++d) hash = mix(hash, own->semi_axes[d]);
   }
@@ -40,8 +37,7 @@ double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &
 
 bool ChangeDetector::rotated(int i, const std::optional<Orientations::Own> &own) const
 {
-  return own && solid_bit_ != 0 && !settings_.molecules &&
-         !settings_.types[atom->type[i]].round() &&
+  return own && solid_bit_ != 0 && !molecules_ && !settings_.types[atom->type[i]].round() &&
          (Eigen::Vector4d(own->quaternion.data()) - columns_.at<4>(i, FluidColumns::orientation))
                  .norm() > rounding;
 }
@@ -52,7 +48,7 @@ void ChangeDetector::record_atoms(int solid_bit)
   const Orientations orientations(lmp);
   int recorded = 0;
   for (int i = 0; i < atom->nlocal; ++i) {
-    if ((atom->mask[i] & groupbit_) == 0) {
+    if (!in_group(i)) {
       *columns_.data(i, FluidColumns::position) = std::numeric_limits<double>::quiet_NaN();
       continue;
     }
@@ -80,7 +76,7 @@ ChangeDetector::Change ChangeDetector::check()
   auto &[moved_atom, rotated_atom, resized, added] = found;
   double gained = -*recorded_atoms_;
   for (int i = 0; i < atom->nlocal; ++i) {
-    if ((atom->mask[i] & groupbit_) == 0) continue;
+    if (!in_group(i)) continue;
     ++gained;
     const Vec3 x(atom->x[i]);
     Vec3 shift = x - columns_.at<3>(i, FluidColumns::position);
@@ -107,12 +103,6 @@ ChangeDetector::Change ChangeDetector::check()
   if (resized > 0) return Change::sizes;
   ranks_.sum(&gained, 1);
   return added > 0 || gained != 0 ? Change::members : Change::none;
-}
-
-void ChangeDetector::clear()
-{
-  space_.reset();
-  recorded_atoms_.reset();
 }
 
 } // namespace multiblob::lammps

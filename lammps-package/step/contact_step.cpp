@@ -14,13 +14,9 @@
 
 namespace multiblob::lammps {
 
-namespace {
-constexpr int virial_column = 6; ///< after the force and the torque
-}
-
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), listed(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
+    : Pointers(lmp), pairs(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -32,10 +28,9 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
 
 void ContactStep::init(const MultiblobSettings &fluid)
 {
-  if (waiting_) waiting_->neighbors.reset(); // it knows the shapes of a fix that may be gone
-  listed.request(&fix_, fluid.molecules);
+  memory_.neighbors.reset(); // The list may refer to the shapes of a deleted fix multiblob.
+  pairs.request(&fix_, fluid.molecules);
   settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
-
   rows_in_use_ = reads_local_arrays(lmp);
 }
 
@@ -71,7 +66,8 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
 void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
-  totals_ = {};
+  totals_.setZero();
+  largest_force_ = 0;
   pending_start_.reset();
   last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
@@ -85,30 +81,24 @@ void ContactStep::start_run(const Scene &scene)
         lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
 }
 
-void ContactStep::attach(Integrator &integrator)
+ContactStep::Attachment::Attachment(ContactStep *contact, Integrator &integrator)
+    : contact_(contact), integrator_(integrator)
 {
-  integrator.options.contact = settings_.options;
-  integrator.state.smallest_gap = last_.smallest_gap;
-  if (waiting_) integrator.state.contact = *std::exchange(waiting_, std::nullopt);
+  integrator.options.contact.reset();
+  if (contact == nullptr) return;
+  integrator.options.contact = contact->settings_.options;
+  integrator.state.smallest_gap = contact->last_.smallest_gap;
+  std::swap(integrator.state.contact, contact->memory_);
 }
 
-void ContactStep::detach(Integrator &integrator)
+ContactStep::Attachment::~Attachment()
 {
-  if (!waiting_) waiting_ = std::move(integrator.state.contact);
-}
-
-const ContactMemory &ContactStep::memory() const
-{
-  static const ContactMemory none;
-  if (waiting_) return *waiting_;
-  const auto *integrator =
-      static_cast<const Integrator *>(extract_from(lmp, "multiblob", "integrator"));
-  return integrator != nullptr ? integrator->state.contact : none;
+  if (contact_ != nullptr) std::swap(integrator_.state.contact, contact_->memory_);
 }
 
 void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store)
 {
-  summary.add(step, memory().neighbors->from_source());
+  summary.add(step, memory_.neighbors->from_source());
   last_ = std::move(static_cast<Correction &>(step));
   if (last_.corrected) ++steps_with_contact_;
   sum_totals(start->scene.ranks());
@@ -118,10 +108,10 @@ void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, cons
     columns_.at<6>(start->atoms[k].local, 0) = six(forces, body);
   });
   if (fix_.thermo_virial != 0)
-    store.store_virials(*start, contact_virials(start->scene, last_), columns_, virial_column);
+    store.store_virials(*start, contact_virials(start->scene, last_), columns_);
   pending_start_ = std::move(start);
   fix_.size_local_rows = 0;
-  if (rows_in_use_ || output->next == update->ntimestep) flag();
+  if (rows_in_use_ || output->next == update->ntimestep) flag_pairs();
 }
 
 void ContactStep::sum_totals(const Communicator &owners)
@@ -133,14 +123,15 @@ void ContactStep::sum_totals(const Communicator &owners)
     largest = std::max(largest, flagged.lambda);
   }
   owners.sum(sums.data(), 3);
-  totals_ = {sums[0], sums[1], sums[2], owners.greatest(largest)};
+  totals_ = sums;
+  largest_force_ = owners.greatest(largest);
 }
 
-void ContactStep::flag()
+void ContactStep::flag_pairs()
 {
   const std::shared_ptr<const Snapshot> start = std::exchange(pending_start_, nullptr);
   if (!start) return;
-  flag_pairs(start->scene, settings_.options, memory(), last_);
+  multiblob::flag_pairs(start->scene, settings_.options, memory_, last_);
   sum_totals(start->scene.ranks());
   if (comm->me != 0 && !start->scene.halo) return;
   const std::vector<Body> &bodies = start->scene.bodies;
@@ -153,6 +144,21 @@ void ContactStep::flag()
   }
   fix_.size_local_rows = rows_.size();
   fix_.array_local = rows_.pointers();
+}
+
+double ContactStep::output_vector(int n)
+{
+  if ((n == 1 || n == 6 || n == 7) && pending_start_) guarded(lmp, command, [&] { flag_pairs(); });
+  const std::array<double, 9> items{output_gap(last_.smallest_gap),
+                                    totals_[0],
+                                    totals_[1],
+                                    totals_[2],
+                                    largest_force_,
+                                    1.0 * last_.solves,
+                                    last_.trial_energy,
+                                    last_.dtry,
+                                    steps_with_contact_};
+  return items.at(n);
 }
 
 void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change change)
@@ -173,14 +179,14 @@ void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change chang
 
 ContactState ContactStep::state() const
 {
-  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory()};
+  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory_};
 }
 
 void ContactStep::resume(ContactState state)
 {
   if (settings_.initial) settings_.options.dhat = state.initial_dhat;
   steps_with_contact_ = state.steps_with_contact;
-  waiting_ = std::move(state.memory);
+  memory_ = std::move(state.memory);
 }
 
 } // namespace multiblob::lammps

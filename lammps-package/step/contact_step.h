@@ -2,8 +2,8 @@
 
 #include "bodies/atom_store.h"
 #include "bodies/neighbor_pairs.h"
-#include "output/contact_tally.h"
 #include "output/output_rows.h"
+#include "output/run_summary.h"
 #include "parsing/contact_settings.h"
 #include "step/change_detector.h"
 
@@ -47,18 +47,26 @@ public:
     return settings_.options.solver == ContactOptions::Solver::nlopt;
   }
 
-  /// Before each step: gives the integrator the options, and any memory that is waiting for it.
-  void attach(Integrator &integrator);
-  /// Takes the memory back from an integrator that is about to be deleted.
-  void detach(Integrator &integrator);
+  /// Lends the contact options and memory to an integrator for one attempt at a step. Between
+  /// attempts the memory stays with the contact fix, so either fix can be deleted first.
+  class Attachment {
+  public:
+    /// `contact` is null if there is no contact fix.
+    Attachment(ContactStep *contact, Integrator &integrator);
+    Attachment(const Attachment &) = delete;
+    ~Attachment();
+
+  private:
+    ContactStep *contact_;
+    Integrator &integrator_;
+  };
 
   /// Makes a verified step the output.
   void publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
 
   /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
   /// so this waits until something can read them.
-  bool has_flagged() const { return !pending_start_; }
-  void flag();
+  void flag_pairs();
 
   /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
   void accept_change(const Scene &scene, ChangeDetector::Change change);
@@ -66,34 +74,24 @@ public:
   ContactState state() const;
   void resume(ContactState state);
 
-  const Correction &last() const { return last_; }
-
-  /// Over all ranks' pairs in the last step.
-  struct Totals {
-    double flagged = 0;
-    double loaded = 0;
-    double lambda = 0;
-    double largest = 0;
-  };
-  const Totals &totals() const { return totals_; }
-
-  double steps_with_contact() const { return steps_with_contact_; }
+  /// Element `n` of the fix's global vector. It is collective if it needs the flagged pairs.
+  double output_vector(int n);
+  double energy() const { return last_.final_energy; }
   double dhat() const { return settings_.options.dhat; }
 
-  NeighborPairs listed;
+  NeighborPairs pairs;
   ContactSummary summary;
 
 private:
   void sum_totals(const Communicator &owners);
-  const ContactMemory &memory() const;
 
   ContactSettings settings_;
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
-  /// The memory from a restart file or a deleted fix, until an integrator takes it over.
-  std::optional<ContactMemory> waiting_ = ContactMemory();
+  ContactMemory memory_;
   Correction last_;
-  Totals totals_;
+  Vec3 totals_ = Vec3::Zero(); ///< over all ranks: the flagged pairs, those with force, and its sum
+  double largest_force_ = 0;
   std::shared_ptr<const Snapshot> pending_start_; ///< the last step's start, until `flag`
   OutputRows<5> rows_;
 

@@ -1,8 +1,5 @@
 #include "step/drive_variables.h"
 
-#include "bodies/fluid_columns.h"
-
-#include "atom.h"
 #include "input.h"
 #include "modify.h"
 #include "update.h"
@@ -14,41 +11,24 @@
 
 namespace multiblob::lammps {
 
-namespace {
-
-template <class Settings> bool any_variable(const Settings &settings)
+template <class Visit> void DriveVariables::for_each_variable(const Visit &visit) const
 {
-  return std::any_of(settings.begin(), settings.end(), std::mem_fn(&Setting::is_variable));
-}
-
-} // namespace
-
-PreviousStep::PreviousStep(LAMMPS_NS::LAMMPS *lmp)
-    : clocks_{&lmp->update->ntimestep, &lmp->update->eflag_global, &lmp->update->eflag_atom,
-              &lmp->update->vflag_global, &lmp->update->vflag_atom}
-{
-  const LAMMPS_NS::bigint now = lmp->update->ntimestep;
-  for (int k = 0; k < count(clocks_); ++k)
-    saved_[k] = std::exchange(*clocks_[k], std::min(*clocks_[k], now - 1));
-}
-
-PreviousStep::~PreviousStep()
-{
-  for (int k = 0; k < count(clocks_); ++k) *clocks_[k] = saved_[k];
-}
-
-bool DriveVariables::flow_varies() const
-{
-  return any_variable(settings_.flow);
+  const auto each = [&](const auto &settings, bool per_atom_allowed) {
+    for (const Setting &setting : settings)
+      if (setting.is_variable()) visit(setting, per_atom_allowed);
+  };
+  each(std::array{std::cref(settings_.viscosity), std::cref(settings_.temperature)}, false);
+  each(settings_.flow, false);
+  each(settings_.poiseuille, false);
+  each(settings_.torque, true);
+  for (const HeldGroup &hold : settings_.holds) each(hold.motion, true);
 }
 
 bool DriveVariables::uses_variables() const
 {
-  return flow_varies() || settings_.viscosity.is_variable() ||
-         settings_.temperature.is_variable() || any_variable(settings_.torque) ||
-         any_variable(settings_.poiseuille) ||
-         std::any_of(settings_.holds.begin(), settings_.holds.end(),
-                     [](const HeldGroup &hold) { return any_variable(hold.motion); });
+  bool found = false;
+  for_each_variable([&](const Setting &, bool) { found = true; });
+  return found;
 }
 
 int DriveVariables::variable_index(const Setting &setting, bool per_atom_allowed) const
@@ -64,16 +44,8 @@ int DriveVariables::variable_index(const Setting &setting, bool per_atom_allowed
 
 void DriveVariables::setup() const
 {
-  const auto check = [&](const Setting &setting, bool per_atom_allowed) {
-    if (setting.is_variable()) variable_index(setting, per_atom_allowed);
-  };
-  check(settings_.viscosity, false);
-  check(settings_.temperature, false);
-  for (const Setting &entry : settings_.flow) check(entry, false);
-  for (const Setting &part : settings_.poiseuille) check(part, false);
-  for (const Setting &part : settings_.torque) check(part, true);
-  for (const HeldGroup &hold : settings_.holds)
-    for (const Setting &part : hold.motion) check(part, true);
+  for_each_variable(
+      [&](const Setting &setting, bool per_atom) { variable_index(setting, per_atom); });
   // The first evaluation comes too late to ask for the energies and virials of the second.
   if (uses_variables()) modify->addstep_compute_all(update->ntimestep + 1);
 }
@@ -86,9 +58,9 @@ double DriveVariables::value(const Setting &setting) const
 
 double DriveVariables::current_viscosity() const
 {
-  const double viscosity = value(settings_.viscosity);
-  if (!(viscosity > 0)) throw Error("the viscosity eta must be positive, not ", viscosity);
-  return viscosity;
+  const double eta = value(settings_.viscosity);
+  if (!(eta > 0)) throw Error("the viscosity eta must be positive, not ", eta);
+  return eta;
 }
 
 void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, int stride) const
@@ -120,8 +92,8 @@ void DriveVariables::evaluate_holds()
       if (!hold.components[k]) continue;
       evaluate_for_atoms(hold.motion[k], values.data(), 1);
       for (int i = 0; i < atom->nlocal; ++i) {
-        if ((atom->mask[i] & hold.bit) == 0 || (atom->mask[i] & groupbit_) == 0) continue;
-        own[i].body = settings_.molecules ? atom->molecule[i] : atom->tag[i];
+        if ((atom->mask[i] & hold.bit) == 0 || !in_group(i)) continue;
+        own[i].body = body_ids()[i];
         own[i].components.set(k);
         own[i].motion[k] = values[i];
       }
@@ -152,13 +124,13 @@ Vector DriveVariables::prescribed(const Scene &scene) const
 void DriveVariables::evaluate()
 {
   if (uses_variables()) modify->clearstep_compute();
-  viscosity_ = value(settings_.viscosity);
-  temperature_ = value(settings_.temperature);
-  for (int k = 0; k < 9; ++k) gradient_(k / 3, k % 3) = value(settings_.flow[k]);
+  viscosity = value(settings_.viscosity);
+  temperature = value(settings_.temperature);
+  for (int k = 0; k < 9; ++k) gradient(k / 3, k % 3) = value(settings_.flow[k]);
   for (int d = 0; d < 3; ++d)
     evaluate_for_atoms(settings_.torque[d], columns_.data(0, FluidColumns::torque + d),
                        columns_.stride(FluidColumns::torque));
-  poiseuille_ = {value(settings_.poiseuille[0]), value(settings_.poiseuille[1])};
+  poiseuille = {value(settings_.poiseuille[0]), value(settings_.poiseuille[1])};
   evaluate_holds();
   if (uses_variables()) modify->addstep_compute(update->ntimestep + 1);
 }

@@ -1,6 +1,5 @@
 #include "step/persistent_state.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 
 #include "atom.h"

@@ -4,7 +4,6 @@
 
 #include "multiblob/blob_models/resolution.hpp"
 
-#include "atom.h"
 #include "comm.h"
 #include "compute.h"
 #include "fix.h"
@@ -32,19 +31,9 @@ const char *const velocity_warning =
 
 } // namespace
 
-template <class Chosen> std::int64_t ScriptChecks::find_atom(const Chosen &chosen) const
-{
-  double found = 0;
-  for (int i = 0; i < atom->nlocal; ++i)
-    if (chosen(i)) found = std::max<double>(found, atom->tag[i]);
-  return static_cast<std::int64_t>(ranks_.greatest(found));
-}
-
 std::int64_t ScriptChecks::shared_atom(const LAMMPS_NS::Fix &fix) const
 {
-  return find_atom([&](int i) {
-    return (atom->mask[i] & groupbit_) != 0 && (atom->mask[i] & fix.groupbit) != 0;
-  });
+  return find_atom([&](int i) { return in_group(i) && (atom->mask[i] & fix.groupbit) != 0; });
 }
 
 void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
@@ -53,7 +42,7 @@ void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
   check_velocity_dependence();
   const auto oriented = [](const Body &body) { return !body.shape->is_round(); };
   const std::vector<Body> &all = bodies.scene.bodies;
-  if (current_command(lmp) == "rerun" && !settings_.molecules &&
+  if (current_command(lmp) == "rerun" && !molecules_ &&
       std::any_of(all.begin(), all.end(), oriented))
     warnings_.once("rerun", "rerun does not read orientations, so every frame has the bodies ",
                    "turned as they now are, and their gaps and blobs are wrong. Use the computes ",
@@ -62,25 +51,24 @@ void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
 
 void ScriptChecks::check_minimize(int solid_bit)
 {
-  if (settings_.molecules || solid_bit != 0)
+  if (molecules_ || solid_bit != 0)
     warnings_.once("minimize", "minimize moves each atom by itself, and keeps ",
-                   settings_.molecules ? "no molecule rigid" : "no gap",
+                   molecules_ ? "no molecule rigid" : "no gap",
                    ". To remove overlaps use \"overlap relax\", and to settle the bodies use run");
 }
 
 void ScriptChecks::check_ignored_atoms(int solid_bit)
 {
-  const auto outside = [&](int i) { return (atom->mask[i] & groupbit_) == 0; };
-  if (const auto id =
-          find_atom([&](int i) { return outside(i) && (atom->mask[i] & solid_bit) != 0; }))
+  const auto outside = [&](int bit) {
+    return find_atom([&](int i) { return !in_group(i) && (atom->mask[i] & bit) != 0; });
+  };
+  if (const auto id = outside(solid_bit))
     return warnings_.once(
         "outside", "atom ", id, " is in the group of fix contact/barrier, but not in that of fix ",
         "multiblob, so it is no body, and bodies pass through it. Give the two "
         "fixes one group, and hold an obstacle by the keyword fixed of fix multiblob");
   for (const HeldGroup &hold : settings_.holds)
-    if (const auto id = hold.bit == 1 ? 0 : find_atom([&](int i) {
-          return outside(i) && (atom->mask[i] & hold.bit) != 0;
-        }))
+    if (const auto id = hold.bit == 1 ? 0 : outside(hold.bit))
       return warnings_.once("outside", "atom ", id, " is in the group ", hold.group,
                             " of fixed or move, but not ",
                             "in the fix's own, so it is no body. Put it in both");
@@ -162,7 +150,7 @@ void ScriptChecks::check_zeroed_forces(int solid_bit)
 
 void ScriptChecks::check_resolution(const Snapshot &bodies)
 {
-  if (!settings_.fluid.coupled || settings_.molecules) return;
+  if (!settings_.fluid.coupled || molecules_) return;
   const auto is_mesh = [](const TypeSettings &type) {
     return type.request.form == ShapeRequest::Form::mesh;
   };

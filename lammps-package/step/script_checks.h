@@ -1,20 +1,17 @@
 #pragma once
 
+#include "bodies/fix_component.h"
 #include "bodies/snapshot.h"
-#include "host/mpi_ranks.h"
 #include "host/warnings.h"
-#include "parsing/multiblob_settings.h"
-
-#include "pointers.h"
 
 namespace multiblob::lammps {
 
 /// Warns of scripts that run, but do not do what they seem to say. Every member is collective.
-class ScriptChecks : protected LAMMPS_NS::Pointers {
+class ScriptChecks : public FixComponent {
 public:
   ScriptChecks(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
-               Warnings &warnings, const MpiRanks &ranks)
-      : Pointers(lmp), settings_(settings), groupbit_(groupbit), warnings_(warnings), ranks_(ranks)
+               AtomColumns &columns, const MpiRanks &ranks, Warnings &warnings)
+      : FixComponent(lmp, settings, groupbit, columns, ranks), warnings_(warnings)
   {
   }
 
@@ -39,14 +36,10 @@ private:
   void check_velocity_dependence();
   bool zeroes_forces(LAMMPS_NS::Fix &setforce);
 
-  /// The largest ID of the atoms that `chosen(i)` accepts, or 0.
-  template <class Chosen> std::int64_t find_atom(const Chosen &chosen) const;
+  /// The largest ID of the atoms that are in both this group and that of `fix`, or 0.
   std::int64_t shared_atom(const LAMMPS_NS::Fix &fix) const;
 
-  const MultiblobSettings &settings_;
-  int groupbit_;
   Warnings &warnings_;
-  const MpiRanks &ranks_;
   std::array<std::string, 2> unresolved_; ///< for gaps between smooth shapes, and beside meshes
 };
 

@@ -1,7 +1,6 @@
 // The stepper's work before, after and between steps. A step itself is in take_step.cpp.
 #include "step/stepper.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 #include "host/guarded.h"
 
@@ -20,26 +19,16 @@
 
 namespace multiblob::lammps {
 
-namespace {
-
-Scheme scheme_of(const MultiblobSettings &settings)
-{
-  if (settings.temperature.may_be_nonzero()) return Scheme::brownian;
-  return settings.order == 2 ? Scheme::adams_bashforth : Scheme::euler;
-}
-
-} // namespace
-
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
     : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
       settings_(std::move(words), atom->ntypes, ranks_,
                 [&](const std::string &work) { announce(lmp, command, work); }),
-      warnings_(lmp, command), store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
+      warnings_(lmp, command), store_(lmp, settings_, fix.groupbit, columns, ranks_),
       builder_(settings_, warnings_), partition_(store_, builder_, ranks_, settings_.molecules),
       variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
       changes_(lmp, settings_, fix.groupbit, columns, ranks_),
-      checks_(lmp, settings_, fix.groupbit, warnings_, ranks_),
-      integrator_({settings_.fluid, scheme_of(settings_)}, ranks_)
+      checks_(lmp, settings_, fix.groupbit, columns, ranks_, warnings_),
+      integrator_({settings_.fluid, settings_.scheme()}, ranks_)
 {
   find_held_groups();
 }
@@ -61,7 +50,15 @@ Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
   const int found = count_fixes(lmp, "multiblob");
   if (found == 0) throw Error("a fix multiblob is needed, to say what the bodies are");
   if (found > 1) throw Error("there is one fluid, so there can be only one fix multiblob");
-  return *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
+  Stepper &stepper = *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
+  stepper.contact_ = ContactStep::of(lmp);
+  return stepper;
+}
+
+void Stepper::call(void (Stepper::*stage)())
+{
+  contact_ = ContactStep::of(lmp);
+  guarded(lmp, command, [&] { (this->*stage)(); });
 }
 
 Space Stepper::space() const
@@ -74,23 +71,18 @@ Space Stepper::space() const
 
 int Stepper::solid_bit() const
 {
-  const ContactStep *contact = ContactStep::of(lmp);
-  return contact != nullptr ? contact->groupbit() : 0;
+  MULTIBLOB_ASSERT(contact_ == ContactStep::of(lmp));
+  return contact_ != nullptr ? contact_->groupbit() : 0;
 }
 
-bool Stepper::needs_all_bodies() const
-{
-  const ContactStep *contact = ContactStep::of(lmp);
-  return contact != nullptr && contact->needs_all_bodies();
-}
-
-Snapshot Stepper::snapshot(const Space &space, bool in_run, std::optional<double> margin)
+std::shared_ptr<Snapshot> Stepper::snapshot(const Space &space, bool in_run,
+                                            std::optional<double> margin)
 {
   Snapshot bodies =
       partition_.for_step({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
                           {needs_all_bodies(), margin.value_or(-infinity)});
   warnings_.flush(ranks_);
-  return bodies;
+  return std::make_shared<Snapshot>(std::move(bodies));
 }
 
 Snapshot Stepper::observe(int solid_bit, const Partition::Needs &needs)
@@ -131,11 +123,6 @@ Points Stepper::flow_at(const Points &probes)
                   probes.cols());
 }
 
-bool Stepper::has_wall_forces() const
-{
-  return settings_.fluid.coupled && space().is_layer();
-}
-
 const Vec6 &Stepper::wall_forces()
 {
   if (wall_forces_) return *wall_forces_;
@@ -166,19 +153,18 @@ void Stepper::init()
       latest->scene.space.cell != space().cell)
     make_rigid(false);
 
-  const bool guarded = solid_bit() != 0;
+  const bool contact = contact_ != nullptr;
   rescheduled_.init(
-      space().any_periodic() && (guarded || settings_.fluid.coupled || settings_.has_flow()),
-      settings_.molecules, guarded && atom->radius_flag != 0 && settings_.any_own_size());
+      space().any_periodic() && (contact || settings_.fluid.coupled || settings_.has_flow()),
+      settings_.molecules, contact && atom->radius_flag != 0 && settings_.any_own_size());
 }
 
 void Stepper::make_rigid(bool in_run)
 {
-  Snapshot now = snapshot(space(), in_run);
-  store_.store_positions(now, Vector::Zero(6 * Index{now.scene.size()}));
-  latest = std::make_shared<Snapshot>(std::move(now));
-  if (ranks_.any(latest->distorted))
-    latest = std::make_shared<Snapshot>(snapshot(space(), in_run_));
+  const std::shared_ptr<const Snapshot> now = snapshot(space(), in_run);
+  store_.store_positions(*now, Vector::Zero(6 * Index{now->scene.size()}));
+  latest = now;
+  if (ranks_.any(latest->distorted)) latest = snapshot(space(), in_run_);
 }
 
 void Stepper::record_atoms()
@@ -198,19 +184,25 @@ void Stepper::prepare_bodies()
     });
   rescheduled_.set_first_radii();
   make_rigid(false);
-  ContactStep *contact = ContactStep::of(lmp);
-  check_slit_width(latest->scene, contact != nullptr ? contact->dhat() : 0);
-  if (contact == nullptr) return;
+  check_slit_width(latest->scene, contact_ != nullptr ? contact_->dhat() : 0);
+  if (contact_ == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
     std::optional<Vector> move;
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
-      move = contact->relax(bodies.scene, were_apart);
+      move = contact_->relax(bodies.scene, were_apart);
       if (move) store_.store_positions(bodies, *move);
     });
     if (move) make_rigid(true);
-    with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact->start_run(bodies.scene); });
+    with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact_->start_run(bodies.scene); });
   });
   record_atoms();
+}
+
+void Stepper::reset_summary()
+{
+  summary_ = {};
+  integrator_.profile = {};
+  partition_.halos_made = 0;
 }
 
 void Stepper::start_run()
@@ -223,26 +215,19 @@ void Stepper::start_run()
   check_above_wall(latest->scene);
   checks_.check_run(*latest, solid_bit());
   warnings_.flush(ranks_);
-  summary_ = RunSummary(partition_.halos_made());
-  integrator_.profile = {};
+  reset_summary();
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
     warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
-  for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
+  for (int i = 0; i < atom->nlocal; ++i) columns_.virial(i).setZero();
   record_atoms();
-}
-
-void Stepper::start_minimize()
-{
-  checks_.check_minimize(solid_bit());
 }
 
 void Stepper::check_changes()
 {
   const ChangeDetector::Change change = changes_.check();
-  ContactStep *contact = ContactStep::of(lmp);
-  if (change == ChangeDetector::Change::none || contact == nullptr) return;
-  with_bodies(contact->groupbit(), [&](const Snapshot &now) {
-    guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
+  if (change == ChangeDetector::Change::none || contact_ == nullptr) return;
+  with_bodies(contact_->groupbit(), [&](const Snapshot &now) {
+    guarded(lmp, ContactStep::command, [&] { contact_->accept_change(now.scene, change); });
   });
   record_atoms();
 }
@@ -250,10 +235,12 @@ void Stepper::check_changes()
 void Stepper::finish_step()
 {
   rescheduled_.restore();
-  const Mat3 start = update->dt * variables_.gradient();
+  const Mat3 start = update->dt * variables_.gradient;
   variables_.evaluate();
   if (strained_)
-    check_strain(*strained_, start, update->dt * variables_.gradient(), variables_.flow_varies());
+    check_strain(*strained_, start, update->dt * variables_.gradient,
+                 std::any_of(settings_.flow.begin(), settings_.flow.end(),
+                             std::mem_fn(&Setting::is_variable)));
   check_changes();
   if (!settings_.molecules) return;
   // A change of the box distorts molecules by their image flags, so it needs a snapshot of those.
@@ -263,17 +250,10 @@ void Stepper::finish_step()
 
 Drive Stepper::drive_of(const Snapshot &bodies) const
 {
-  return {bodies.loads(),
-          variables_.gradient(),
-          std::nullopt,
-          {},
-          variables_.prescribed(bodies.scene),
-          variables_.poiseuille()};
-}
-
-DriveChecksum Stepper::checksum(const Snapshot &bodies) const
-{
-  return {bodies, drive_of(bodies), variables_.viscosity(), settings_.fluid};
+  Drive drive{bodies.loads(), variables_.gradient};
+  drive.prescribed = variables_.prescribed(bodies.scene);
+  drive.poiseuille = variables_.poiseuille;
+  return drive;
 }
 
 void Stepper::record_drive()
@@ -294,9 +274,8 @@ void Stepper::finish_run()
   record_drive();
   checks_.report_resolution();
   warnings_.flush(ranks_);
-  const std::string summary =
-      std::exchange(summary_, {})
-          .report(ranks_, std::exchange(integrator_.profile, {}), partition_.halos_made());
+  const std::string summary = summary_.report(ranks_, integrator_.profile, partition_.halos_made);
+  reset_summary();
   if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, summary);
   in_run_ = false;
 }

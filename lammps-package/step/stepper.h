@@ -25,6 +25,9 @@ public:
   /// The stepper of the one `fix multiblob`. Throws if there is none, or more.
   static Stepper &of(LAMMPS_NS::LAMMPS *lmp);
 
+  /// Runs one of the stages below, and turns its exceptions into LAMMPS errors.
+  void call(void (Stepper::*stage)());
+
   /// Throws if LAMMPS is set up in a way that the fix cannot follow.
   void init();
 
@@ -33,7 +36,7 @@ public:
 
   /// Once LAMMPS has its first forces.
   void start_run();
-  void start_minimize();
+  void start_minimize() { checks_.check_minimize(solid_bit()); }
 
   /// Moves the bodies by one verified step; or throws, and leaves them and the box as they were.
   void take_step();
@@ -74,13 +77,13 @@ public:
 
   /// Whether the fluid is a layer; and then the forces on its wall and its lid in the step just
   /// taken.
-  bool has_wall_forces() const;
+  bool has_wall_forces() const { return settings_.fluid.coupled && space().is_layer(); }
   const Vec6 &wall_forces();
 
   /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
-  Integrator &integrator() { return integrator_; }
+  VelocityHistory &history() { return integrator_.state.velocities; }
 
   /// For order 2. If a run starts with another drive than this one, with which the last run ended,
   /// the velocities have jumped, and their history is dropped.
@@ -99,28 +102,35 @@ private:
   struct Attempt;
 
   /// One that is to be searched needs a margin, which may be minus infinity for any that there is.
-  Snapshot snapshot(const Space &space, bool in_run, std::optional<double> margin = {});
-  bool needs_all_bodies() const;
+  std::shared_ptr<Snapshot> snapshot(const Space &space, bool in_run,
+                                     std::optional<double> margin = {});
+  bool needs_all_bodies() const { return contact_ != nullptr && contact_->needs_all_bodies(); }
   bool has_history() const { return ranks_.any(!integrator_.state.velocities.empty()); }
   void find_held_groups();
   Space space() const;
   int solid_bit() const;
-  bool box_follows_flow() const;
   void make_rigid(bool in_run);
   void record_atoms();
+  void reset_summary();
 
-  void snapshot_start(Attempt &attempt, double margin);
+  const Snapshot &snapshot_start(Attempt &attempt, double margin);
   void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
   Drive drive_of(const Snapshot &bodies) const;
-  DriveChecksum checksum(const Snapshot &bodies) const;
+  DriveChecksum checksum(const Snapshot &bodies) const
+  {
+    return {bodies, drive_of(bodies), variables_.viscosity, settings_.fluid};
+  }
   Drive checked_drive(const Snapshot &start);
-  void advance(Attempt &attempt, ContactStep *contact);
-  void store_output(const Attempt &attempt, Step step, ContactStep *contact);
+  Step advance(Attempt &attempt, double margin);
+  void store_output(const Attempt &attempt, Step step);
   void restore_atoms(Attempt &attempt);
   void undo(Attempt &attempt);
 
   LAMMPS_NS::Fix &fix_;
+  /// Null if there is no contact fix. A script can delete that fix with no `init` to follow, so
+  /// `of` and `call`, which are the only ways into this class, look it up again.
+  ContactStep *contact_ = nullptr;
   AtomColumns &columns_;
   MpiRanks ranks_;
   MultiblobSettings settings_;
@@ -139,7 +149,6 @@ private:
   RunSummary summary_;
   std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
   bool in_run_ = false;           ///< a step of this run has been begun
-
   bool announced_tables_ = false;
 };
 

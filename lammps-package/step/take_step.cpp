@@ -1,13 +1,13 @@
 // One step of the stepper, from a snapshot to the next.
 #include "step/stepper.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 #include "host/guarded.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
 
 #include "atom.h"
+#include "domain.h"
 #include "force.h"
 #include "update.h"
 
@@ -31,12 +31,38 @@ void check_periods(const Scene &scene, const Vector &move)
                   periods, " times. Shorten the time step, or check the forces");
 }
 
+/// Sets LAMMPS's step counters back to the previous step for its own lifetime, so that variables
+/// give the values that they would have given then.
+class PreviousStep {
+public:
+  explicit PreviousStep(LAMMPS_NS::Update &update)
+      : clocks_{&update.ntimestep, &update.eflag_global, &update.eflag_atom, &update.vflag_global,
+                &update.vflag_atom}
+  {
+    const LAMMPS_NS::bigint now = update.ntimestep;
+    for (int k = 0; k < count(clocks_); ++k)
+      saved_[k] = std::exchange(*clocks_[k], std::min(*clocks_[k], now - 1));
+  }
+  PreviousStep(const PreviousStep &) = delete;
+  ~PreviousStep()
+  {
+    for (int k = 0; k < count(clocks_); ++k) *clocks_[k] = saved_[k];
+  }
+
+private:
+  std::array<LAMMPS_NS::bigint *, 5> clocks_;
+  std::array<LAMMPS_NS::bigint, 5> saved_{};
+};
+
 } // namespace
 
 struct Stepper::Attempt {
-  explicit Attempt(LAMMPS_NS::LAMMPS *lmp) : box(lmp) {}
+  explicit Attempt(const LAMMPS_NS::Domain &domain)
+      : low(domain.boxlo), high(domain.boxhi), tilts(domain.xy, domain.xz, domain.yz)
+  {
+  }
 
-  SavedBox box;
+  Vec3 low, high, tilts;                    ///< the box before the step
   std::vector<std::array<double, 2>> sizes; ///< each local atom's radius and mass, if they change
   std::optional<bool> grows;                ///< whether they do, once that is known
   bool grown = false;                       ///< LAMMPS has the new ones, and `sizes` the old
@@ -49,35 +75,29 @@ struct Stepper::Attempt {
 
 void Stepper::take_step()
 {
-  const double started = MPI_Wtime();
   const Profile::Timer timer(Stage::other, &integrator_.profile);
+  if (contact_ != nullptr && contact_->summary.steps == 0) contact_->summary.started = MPI_Wtime();
   rescheduled_.restore();
   check_changes();
-  if (!in_run_) { // only now have all fixes added their forces, which a variable may read
-    const PreviousStep clock(lmp);
+  if (!in_run_) { // Only now have all fixes added their forces, which a variable may read.
+    const PreviousStep clock(*update);
     checks_.check_zeroed_forces(solid_bit());
     variables_.evaluate();
   }
-  ContactStep *contact = ContactStep::of(lmp);
-  integrator_.options.contact.reset();
-  if (contact != nullptr) {
-    if (contact->summary.steps == 0) contact->summary.started = started;
-    contact->attach(integrator_);
-  }
 
-  Attempt attempt(lmp);
+  Attempt attempt(*domain);
   solved_.reset();
   wall_forces_.reset();
   try {
     ranks_.together([&] {
       attempt.space = space();
-      check_flow(variables_.gradient(), attempt.space, settings_.fluid);
+      check_flow(variables_.gradient, attempt.space, settings_.fluid);
       deform_box(attempt.space);
       for (double margin = partition_.expected_margin();; margin = -infinity) {
-        snapshot_start(attempt, margin);
         try {
-          return advance(attempt, contact);
-        } catch (const ThinHalo &thin) { // try again, with a wider halo
+          return store_output(attempt, advance(attempt, margin));
+        } catch (const ThinHalo &thin) { // Try again with a wider halo.
+          MULTIBLOB_ASSERT(attempt.start != nullptr);
           partition_.widen_halo(*attempt.start, thin.lack);
           restore_atoms(attempt);
         }
@@ -93,27 +113,31 @@ void Stepper::take_step()
   }
 }
 
-void Stepper::advance(Attempt &attempt, ContactStep *contact)
+Step Stepper::advance(Attempt &attempt, double margin)
 {
-  const Snapshot &start = *attempt.start;
-  PairSource listed;
-  if (contact != nullptr)
-    listed = [&](double distance) { return contact->listed.within(distance, start); };
+  // 1. Take a snapshot of the bodies.
+  const Snapshot &start = snapshot_start(attempt, margin);
 
+  // 2. Propose a move, which includes the contact correction.
+  const ContactStep::Attachment attachment(contact_, integrator_);
+  PairSource pairs;
+  if (contact_ != nullptr)
+    pairs = [this, &start](double distance) { return contact_->pairs.within(distance, start); };
   const Step &step =
-      integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, listed);
+      integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, pairs);
+
+  // 3. Store the move in LAMMPS's arrays, and read the rounded coordinates back if they matter.
   check_periods(start.scene, step.move);
   store_.store_positions(start, step.move);
   attempt.stored_move = step.move;
-  if (contact != nullptr || settings_.molecules || settings_.order == 2)
-    latest = std::make_shared<Snapshot>(snapshot(space(), true));
-  integrator_.verify(attempt.before->scene, latest->scene);
-  store_output(attempt, integrator_.commit(latest->scene), contact);
-}
+  if (contact_ != nullptr || settings_.molecules || settings_.order == 2)
+    latest = snapshot(space(), true);
 
-bool Stepper::box_follows_flow() const
-{
-  return settings_.fluid.coupled || !variables_.gradient().isZero(0);
+  // 4. Verify the gaps at the stored coordinates.
+  integrator_.verify(attempt.before->scene, latest->scene);
+
+  // 5. Commit the step.
+  return integrator_.commit(latest->scene);
 }
 
 /// Has the box make this step's change, and gives `space` that strain.
@@ -122,12 +146,13 @@ void Stepper::deform_box(Space &space)
   changes_.clear();
   strained_.reset();
   if (!space.any_periodic()) return;
-  if (solid_bit() == 0 && !box_follows_flow()) {
+  const bool follows_flow = settings_.fluid.coupled || !variables_.gradient.isZero(0);
+  if (solid_bit() == 0 && !follows_flow) {
     if (rescheduled_.change_box() && settings_.molecules) make_rigid(true);
     space = this->space();
     return;
   }
-  const Mat3 expected = update->dt * variables_.gradient();
+  const Mat3 expected = update->dt * variables_.gradient;
   if (rescheduled_.changes_box()) changes_.record_atoms(0);
   if (rescheduled_.change_box())
     changes_.check();
@@ -137,7 +162,7 @@ void Stepper::deform_box(Space &space)
   changes_.clear();
   space.strain = strain_to(space, space_of(lmp).cell, expected);
   changes_.expect_box(space);
-  if (box_follows_flow()) strained_ = space;
+  if (follows_flow) strained_ = space;
 }
 
 void Stepper::swap_sizes(Attempt &attempt)
@@ -149,14 +174,14 @@ void Stepper::swap_sizes(Attempt &attempt)
   attempt.grown = !attempt.grown;
 }
 
-void Stepper::snapshot_start(Attempt &attempt, double margin)
+/// Takes the snapshot from which the step starts, after `fix adapt` has changed any radii.
+const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
 {
-  latest = std::make_shared<Snapshot>(snapshot(attempt.space, in_run_, margin));
-  attempt.start = attempt.before = latest;
+  attempt.start = attempt.before = latest = snapshot(attempt.space, in_run_, margin);
   if (!in_run_ && has_history() && !last_drive.matches(checksum(*latest)))
     integrator_.state.velocities = {};
   in_run_ = true;
-  if (!rescheduled_.changes_radii()) return;
+  if (!rescheduled_.changes_radii()) return *attempt.start;
 
   if (attempt.grows) {
     swap_sizes(attempt);
@@ -166,23 +191,24 @@ void Stepper::snapshot_start(Attempt &attempt, double margin)
     attempt.grown = true;
     attempt.grows = rescheduled_.change_radii();
   }
-  if (!*attempt.grows) return;
-  Snapshot grown = snapshot(attempt.space, true, -infinity);
-  for (int i = 0; i < grown.scene.size(); ++i) {
-    double &swell = grown.scene.bodies[i].swell;
-    for (int k = grown.first_atom[i]; k < grown.first_atom[i + 1]; ++k)
-      if (settings_.types[grown.atoms[k].type].own_size(settings_.molecules))
-        swell = std::max(swell, grown.atoms[k].radius - attempt.before->atoms[k].radius);
+  if (!*attempt.grows) return *attempt.start;
+  const std::shared_ptr<Snapshot> grown = snapshot(attempt.space, true, -infinity);
+  for (int i = 0; i < grown->scene.size(); ++i) {
+    double &swell = grown->scene.bodies[i].swell;
+    for (int k = grown->first_atom[i]; k < grown->first_atom[i + 1]; ++k)
+      if (settings_.types[grown->atoms[k].type].own_size(settings_.molecules))
+        swell = std::max(swell, grown->atoms[k].radius - attempt.before->atoms[k].radius);
   }
-  attempt.start = latest = std::make_shared<Snapshot>(std::move(grown));
+  attempt.start = latest = grown;
+  return *grown;
 }
 
 /// This step's drive. It also sets the viscosity, and warns of what the blobs do not resolve.
 Drive Stepper::checked_drive(const Snapshot &start)
 {
-  const double temperature = variables_.temperature();
-  if (!(variables_.viscosity() > 0))
-    throw Error("the viscosity eta must be positive, not ", variables_.viscosity());
+  const double temperature = variables_.temperature;
+  if (!(variables_.viscosity > 0))
+    throw Error("the viscosity eta must be positive, not ", variables_.viscosity);
   if (!(temperature >= 0 && std::isfinite(temperature)))
     throw Error("the temperature of temp must be finite, and zero or more, not ", temperature);
   Drive drive = drive_of(start);
@@ -190,7 +216,7 @@ Drive Stepper::checked_drive(const Snapshot &start)
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
   checks_.check_spin(start, drive);
   checks_.check_resolution(start);
-  integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity();
+  integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity;
   return drive;
 }
 
@@ -209,28 +235,34 @@ void Stepper::undo(Attempt &attempt)
   rescheduled_.restore();
   in_run_ = false;
   solved_.reset();
-  attempt.box.restore();
+  std::copy_n(attempt.low.data(), 3, domain->boxlo);
+  std::copy_n(attempt.high.data(), 3, domain->boxhi);
+  std::tie(domain->xy, domain->xz, domain->yz) =
+      std::tie(attempt.tilts.x(), attempt.tilts.y(), attempt.tilts.z());
+  domain->set_global_box();
+  domain->set_local_box();
   restore_atoms(attempt);
   if (attempt.before)
     store_.store_velocities(*latest, Vector::Zero(6 * Index{latest->scene.size()}), Mat3::Zero());
 }
 
-void Stepper::store_output(const Attempt &attempt, Step step, ContactStep *contact)
+void Stepper::store_output(const Attempt &attempt, Step step)
 {
   const Snapshot &start = *attempt.start;
   solved_ = attempt.start;
-  store_.store_velocities(*latest, step.velocities, variables_.gradient());
+  store_.store_velocities(*latest, step.velocities, variables_.gradient);
   if (!settings_.holds.empty()) store_.store_holding_loads(start, integrator_.holding_loads());
   if (fix_.thermo_virial != 0) {
     std::vector<Mat3> virials = integrator_.stresslets();
     // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
     for (int i = 0; i < start.scene.size(); ++i) virials[i] -= start.force_moment(i);
-    store_.store_virials(start, virials, columns_, FluidColumns::virial);
+    store_.store_virials(start, virials, columns_);
   }
   products_ = integrator_.products();
   summary_.add(start.scene);
-  if (contact != nullptr) contact->publish(std::move(step), attempt.start, store_);
-  if (contact != nullptr || !start.scene.space.strain.isZero(0)) changes_.record_atoms(solid_bit());
+  if (contact_ != nullptr) contact_->publish(std::move(step), attempt.start, store_);
+  if (contact_ != nullptr || !start.scene.space.strain.isZero(0))
+    changes_.record_atoms(solid_bit());
 }
 
 } // namespace multiblob::lammps

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "host/atom_columns.h"
+#include "host/host.h"
+#include "parsing/multiblob_settings.h"
+
+#include "atom.h"
+#include "pointers.h"
+
+namespace multiblob::lammps {
+
+/// The layout of the per-atom data of `fix multiblob`, as the first column of each item.
+struct FluidColumns {
+  static constexpr int velocity = 0;    ///< 6 output columns
+  static constexpr int orientation = 6; ///< 4 output columns
+  static constexpr int holding = 10;    ///< 6 columns, which are output if any group is held
+  static constexpr int torque = 16;     ///< 3 columns, from the keyword torque
+  static constexpr int position = 19;   ///< 3 columns of the ChangeDetector; NaN for a new atom
+  static constexpr int signature = 22;  ///< its hash of all other data that gaps depend on
+  static constexpr int body_rank = 23;  ///< the rank that owns the atom's body; -1 if not assigned
+  static constexpr int size = 24;
+};
+
+/// The base of those parts of `fix multiblob` that work on LAMMPS's per-atom arrays.
+class FixComponent : protected LAMMPS_NS::Pointers {
+public:
+  FixComponent(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
+               AtomColumns &columns, const MpiRanks &ranks)
+      : Pointers(lmp), settings_(settings), groupbit_(groupbit), columns_(columns), ranks_(ranks)
+  {
+  }
+
+protected:
+  bool in_group(int i) const { return (atom->mask[i] & groupbit_) != 0; }
+
+  /// The ID of each atom's body.
+  const LAMMPS_NS::tagint *body_ids() const { return molecules_ ? atom->molecule : atom->tag; }
+
+  /// The largest ID of the owned atoms that `chosen(i)` accepts on any rank, or 0. Collective.
+  template <class Chosen> std::int64_t find_atom(const Chosen &chosen) const
+  {
+    double found = 0;
+    for (int i = 0; i < atom->nlocal; ++i)
+      if (chosen(i)) found = std::max<double>(found, atom->tag[i]);
+    return static_cast<std::int64_t>(ranks_.greatest(found));
+  }
+
+  const MultiblobSettings &settings_;
+  const bool molecules_ = settings_.molecules;
+  int groupbit_;
+  AtomColumns &columns_;
+  const MpiRanks &ranks_;
+};
+
+} // namespace multiblob::lammps
