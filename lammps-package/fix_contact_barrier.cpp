@@ -1,11 +1,10 @@
 #include "fix_contact_barrier.h"
 
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 #include "step/persistent_state.h"
 #include "step/stepper.h"
 
 #include "atom.h"
-#include "comm.h"
 
 #include <utility>
 
@@ -16,7 +15,7 @@ FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
     : FixWithColumns(lmp, narg, arg, std::vector<double>(6), 6)
 {
   guarded(lmp, ContactStep::command, [&] {
-    step_ = std::make_unique<ContactStep>(lmp, Arguments(narg, arg, 3), *this, columns());
+    step_ = std::make_unique<ContactStep>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());
   });
   if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
     std::optional<ContactState> state = std::exchange(saved->contact, std::nullopt);
@@ -76,8 +75,7 @@ void FixContactBarrier::post_run()
 {
   guarded(lmp, ContactStep::command, [&] { step_->flag_pairs(); });
   const ContactSummary summary = std::exchange(step_->summary, {});
-  if (comm->me == 0 && summary.steps > 0)
-    utils::logmesg(lmp, summary.report(step_->dhat(), MPI_Wtime()));
+  if (summary.steps > 0) log_message(lmp, summary.report(step_->dhat(), MPI_Wtime()));
 }
 
 double FixContactBarrier::compute_scalar()

@@ -1,7 +1,7 @@
 #include "fix_multiblob.h"
 
 #include "host/box.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 #include "host/pairless_defaults.h"
 #include "step/persistent_state.h"
 #include "step/stepper.h"
@@ -37,8 +37,8 @@ std::vector<double> blank_row()
 FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
     : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::holding)
 {
-  guarded(lmp, command, [&] {
-    stepper_ = std::make_unique<Stepper>(lmp, arguments(lmp, narg, arg, 3), *this, columns());
+  guarded(lmp, Stepper::command, [&] {
+    stepper_ = std::make_unique<Stepper>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());
   });
   if (!stepper_->settings().holds.empty()) set_output_columns(FluidColumns::holding + 6);
   defaults_ = std::make_unique<PairlessDefaults>(lmp);
@@ -48,11 +48,10 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
   size_vector = stepper_->has_wall_forces() ? 9 : 3;
   extvector = 0;
   add_callbacks();
-  if (comm->me == 0)
-    utils::logmesg(lmp, multiblob::text(command, ": ", comm->nprocs, " rank(s) of ",
-                                        omp_get_max_threads(), " thread(s), with ",
-                                        multiblob::vector_instructions(), " vectors\n",
-                                        stepper_->settings().report));
+  log_message(lmp, multiblob::text(Stepper::command, ": ", comm->nprocs, " rank(s) of ",
+                                   omp_get_max_threads(), " thread(s), with ",
+                                   multiblob::vector_instructions(), " vectors\n",
+                                   stepper_->settings().report));
 }
 
 FixMultiblob::~FixMultiblob()
@@ -99,7 +98,7 @@ void FixMultiblob::setup_pre_exchange()
   // Commands such as write_data come this way too, and must move nothing.
   if (update->whichflag == 1) stepper_->call(&Stepper::prepare_bodies);
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
+  guarded(lmp, Stepper::command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
 }
 
 void FixMultiblob::setup(int vflag)
@@ -118,7 +117,8 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
 void FixMultiblob::pre_exchange()
 {
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { migrate_before_exchange(lmp, groupbit, stepper_->ranks()); });
+  guarded(lmp, Stepper::command,
+          [&] { migrate_before_exchange(lmp, groupbit, stepper_->ranks()); });
 }
 
 void FixMultiblob::final_integrate()
@@ -153,7 +153,7 @@ double FixMultiblob::compute_vector(int n)
 {
   if (n == 0) return stepper_->products();
   double force = 0;
-  if (n >= 3) guarded(lmp, command, [&] { force = stepper_->wall_forces()[n - 3]; });
+  if (n >= 3) guarded(lmp, Stepper::command, [&] { force = stepper_->wall_forces()[n - 3]; });
   if (n >= 3 || !stepper_->latest) return force;
   return n == 1 ? stepper_->latest->all_blobs : stepper_->latest->all_bodies;
 }
@@ -168,7 +168,8 @@ void FixMultiblob::write_restart(FILE *file)
 {
   stepper_->call(&Stepper::record_drive);
   std::vector<double> numbers;
-  guarded(lmp, command, [&] { numbers = stepper_->history().collected(stepper_->ranks()).pack(); });
+  guarded(lmp, Stepper::command,
+          [&] { numbers = stepper_->history().collected(stepper_->ranks()).pack(); });
   const auto &drive = stepper_->last_drive.numbers;
   if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
   write_record(file, restart_format, numbers);
@@ -176,7 +177,7 @@ void FixMultiblob::write_restart(FILE *file)
 
 void FixMultiblob::restart(char *buffer)
 {
-  guarded(lmp, command, [&] {
+  guarded(lmp, Stepper::command, [&] {
     Record record = read_record(buffer, restart_format);
     format_read_ = record.version;
     std::vector<double> &numbers = record.numbers;
@@ -206,4 +207,15 @@ void FixMultiblob::unpack_restart(int i, int nth)
   if (format_read_ == 1 && atom->ellipsoid_flag == 0 && (atom->mask[i] & groupbit) != 0 &&
       type.shaped() && !type.round())
     Orientations(lmp).set(i, {stored[1], stored[2], stored[3], stored[4]});
+}
+
+FixMultiblobState::FixMultiblobState(LAMMPS *lmp, int narg, char **arg)
+    : Fix(lmp, narg, arg), state_(std::make_shared<PersistentState>())
+{
+}
+
+void *FixMultiblobState::extract(const char *name, int &dimension)
+{
+  dimension = 0;
+  return std::string(name) == "state" ? state_.get() : nullptr;
 }

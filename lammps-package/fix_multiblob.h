@@ -1,6 +1,7 @@
 #ifdef FIX_CLASS
 // clang-format off
 FixStyle(multiblob,FixMultiblob);
+FixStyle(MULTIBLOB/STATE,FixMultiblobState);
 // clang-format on
 #else
 
@@ -11,6 +12,7 @@ FixStyle(multiblob,FixMultiblob);
 
 namespace multiblob::lammps {
 class PairlessDefaults;
+struct PersistentState;
 class Stepper;
 } // namespace multiblob::lammps
 
@@ -45,8 +47,6 @@ public:
   void *extract(const char *, int &) override;
 
 private:
-  static constexpr const char *command = "Fix multiblob";
-
   /// Format 1: an empty record, and each atom's quaternion.
   /// Format 2: the record is empty, or a packed VelocityHistory and a DriveDigest. An atom of style
   /// bpm/sphere has been turned with its body.
@@ -56,6 +56,18 @@ private:
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
   std::unique_ptr<multiblob::lammps::PairlessDefaults> defaults_;
   int format_read_ = restart_format;
+};
+
+/// An internal fix that owns the PersistentState. It does nothing in a run, and outlives the
+/// package's other fixes.
+class FixMultiblobState : public Fix {
+public:
+  FixMultiblobState(LAMMPS *, int, char **);
+  int setmask() override { return 0; }
+  void *extract(const char *, int &) override;
+
+private:
+  std::shared_ptr<multiblob::lammps::PersistentState> state_;
 };
 
 } // namespace LAMMPS_NS

@@ -1,9 +1,7 @@
 #include "pair_hgo.h"
 
 #include "host/box.h"
-#include "host/guarded.h"
-#include "host/host.h"
-#include "host/mpi_ranks.h"
+#include "host/diagnostics.h"
 #include "parsing/arguments.h"
 
 #include "multiblob/neighbors/cell_search.hpp"
@@ -124,14 +122,14 @@ void PairHGO::add_forces()
 
 void PairHGO::settings(int narg, char **arg)
 {
-  guarded(lmp, command, [&] { Arguments(narg, arg, 0).expect_end(); });
+  guarded(lmp, command, [&] { Arguments(lmp, narg, arg, 0).expect_end(); });
 }
 
 void PairHGO::coeff(int narg, char **arg)
 {
   allocate();
   guarded(lmp, command, [&] {
-    Arguments words = arguments(lmp, narg, arg, 0);
+    Arguments words(lmp, narg, arg, 0);
     const auto [first_i, last_i] = words.types("I", atom->ntypes);
     const auto [first_j, last_j] = words.types("J", atom->ntypes);
     const double epsilon = words.not_negative("epsilon");

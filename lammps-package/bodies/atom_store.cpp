@@ -2,8 +2,6 @@
 
 #include "host/box.h"
 
-#include "multiblob/core/error.hpp"
-
 #include "domain.h"
 
 #include <algorithm>
@@ -30,7 +28,7 @@ void AtomStore::check_atom_style() const
     if (flag == 0) return;
     if (const auto id = find_atom([&](int i) { return in_group(i) && bonus[i] >= 0; }))
       throw Error("atom ", id, " is a particle of atom_style ", style,
-                  ", which cannot be turned with its body. Use atom_style ellipsoid or ",
+                  ", which cannot be rotated with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
   };
   refuse("tri", atom->tri_flag, atom->tri);
@@ -52,15 +50,15 @@ void AtomStore::sort_local_atoms() const
   for (int i = known; i < atom->nlocal; ++i) order_.push_back(i);
   // An exchange changes few places. Each atom that is out of order is set aside with the one
   // before.
-  std::vector<int> aside;
+  std::vector<int> unsorted;
   int kept = 0;
   for (const int i : order_)
     if (kept > 0 && before(i, order_[kept - 1]))
-      aside.insert(aside.end(), {i, order_[--kept]});
+      unsorted.insert(unsorted.end(), {i, order_[--kept]});
     else
       order_[kept++] = i;
-  std::sort(aside.begin(), aside.end(), before);
-  std::copy(aside.begin(), aside.end(), order_.begin() + kept);
+  std::sort(unsorted.begin(), unsorted.end(), before);
+  std::copy(unsorted.begin(), unsorted.end(), order_.begin() + kept);
   std::inplace_merge(order_.begin(), order_.begin() + kept, order_.end(), before);
 }
 
@@ -91,11 +89,6 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   into.force = three(atom->f[i]);
   into.torque = atom->torque_flag != 0 ? Vec3(atom->torque[i]) : Vec3::Zero();
   into.added_torque = columns_.at<3>(i, FluidColumns::torque);
-}
-
-int AtomStore::body_rank(int i) const
-{
-  return static_cast<int>(*columns_.data(i, FluidColumns::body_rank));
 }
 
 std::vector<AtomRecord> AtomStore::read() const
@@ -170,6 +163,7 @@ void AtomStore::rotate_directions(int i, const Vec3 &rotation)
 void AtomStore::store_positions(const Snapshot &start, const Vector &move)
 {
   const Scene &scene = start.scene;
+  MULTIBLOB_ASSERT(move.size() == 6 * Index{scene.size()});
   for (int i = 0; i < scene.size(); ++i)
     if (!std::isfinite(six(move, i).squaredNorm() + scene.bodies[i].pose.position.squaredNorm()))
       throw Error("the step takes ", scene.name(i), " to a position that is not finite");
@@ -183,6 +177,7 @@ void AtomStore::store_positions(const Snapshot &start, const Vector &move)
     if (body != posed) pose = moved(scene.bodies[posed = body].pose, six(move, body));
     const AtomRecord &from = start.atoms[k];
     const int i = from.local;
+    MULTIBLOB_ASSERT(i < atom->nlocal && atom->tag[i] == from.id);
     const Vec3 rotation = six(move, body).tail<3>();
     if (!molecules_)
       three(atom->x[i]) = pose.position;

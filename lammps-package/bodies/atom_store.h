@@ -48,7 +48,10 @@ public:
 
 private:
   void sort_local_atoms() const;
-  int body_rank(int i) const;
+  int body_rank(int i) const
+  {
+    return static_cast<int>(*columns_.data(i, FluidColumns::body_rank));
+  }
   void record(int i, const Orientations &orientations, AtomRecord &into) const;
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
   void rotate_directions(int i, const Vec3 &rotation);

@@ -73,7 +73,8 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
   if (type.own_radius && !(atom.radius > 0 && std::isfinite(atom.radius)))
     throw Error("\"shape ", atom.type, " sphere atom\" needs each atom to have a radius, and atom ",
                 atom.id, " has none. Use atom_style sphere, or an ellipsoid with equal axes");
-  if (!(std::abs(atom.orientation.squaredNorm() - 1) < 2e-6))
+  constexpr double norm_tolerance = 2e-6; // This accepts quaternions given to six digits.
+  if (!(std::abs(atom.orientation.squaredNorm() - 1) < norm_tolerance))
     throw Error("the quaternion of atom ", atom.id, " is not of unit length");
   const ShapeRequest &request = type.request;
   if (request.form == Form::rod && !request.per_atom && longest_axis(atom.semi_axes) != 2)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "bodies/snapshot.h"
-#include "host/warnings.h"
+#include "host/diagnostics.h"
 #include "parsing/multiblob_settings.h"
 
 #include <map>

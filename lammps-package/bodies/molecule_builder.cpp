@@ -119,7 +119,7 @@ std::shared_ptr<const MoleculeBody> BodyBuilder::make_molecule(Molecule molecule
 /// Bodies whose blobs agree well within the solver's tolerance share one factorisation.
 std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
 {
-  const double share = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
+  const double tolerance = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
   auto &models = molecule_models_;
   for (const auto &entry : models) {
     auto known = entry.lock();
@@ -127,7 +127,7 @@ std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
     const BlobGrid &other = known->grid();
     int k = 0;
     while (k < grid.size() && other.radii[k] == grid.radii[k] &&
-           (other.centres.col(k) - grid.centres.col(k)).norm() <= share * known->size())
+           (other.centres.col(k) - grid.centres.col(k)).norm() <= tolerance * known->size())
       ++k;
     if (k == grid.size()) return known;
   }

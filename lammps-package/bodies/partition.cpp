@@ -18,6 +18,9 @@ constexpr double halo_skin_in_radii = 0.75;
 /// What a step needed is forgotten by this factor in each later one.
 constexpr double margin_decay = 0.998;
 
+/// A halo is rebuilt if its margin is this many times that of a new one.
+constexpr double excess_margin_limit = 2;
+
 bool in_order(const AtomRecord &p, const AtomRecord &q)
 {
   return std::tie(p.body, p.id) < std::tie(q.body, q.id);
@@ -52,7 +55,7 @@ Snapshot Partition::for_step(const BodyBuilder::Context &context, const Needs &n
 {
   // A halo that one long step has made far too wide would otherwise last for ever.
   if (layout_ && needs.margin >= 0 &&
-      layout_->margin > 2 * (margin_factor * needs.margin + layout_->skin))
+      layout_->margin > excess_margin_limit * (margin_factor * needs.margin + layout_->skin))
     layout_.reset();
   const std::shared_ptr<const Layout> before = layout_;
   Snapshot bodies = snapshot(context, needs, layout_);
@@ -156,6 +159,7 @@ std::vector<AtomRecord> Partition::assign_owners() const
   Mail<AtomRecord> mail(ranks_.size());
   for (AtomRecord &atom : stored) {
     while (claim->body < atom.body) ++claim;
+    MULTIBLOB_ASSERT(claim->body == atom.body);
     atom.body_rank = claim->rank;
     mail[atom.body_rank].push_back(atom);
   }

@@ -3,6 +3,8 @@
 #include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/shapes/molecule.hpp"
 
+#include "lmptype.h"
+
 namespace multiblob::lammps {
 
 /// One atom of the group, as the ranks that have its body learn of it.
@@ -68,13 +70,37 @@ struct Snapshot {
   }
 
   /// The whole cells from where LAMMPS stores an atom to where its body has it.
-  Vec3 cells(int body, int atom) const;
+  Vec3 cells(int body, int atom) const
+  {
+    // LAMMPS's image flags wrap around.
+    const Eigen::Array3d apart = (atoms[atom].image - atoms[first_atom[body]].image).cast<double>();
+    return apart - 2.0 * IMGMAX * (apart / (2.0 * IMGMAX)).round();
+  }
 
   /// The forces and torques on the bodies, about their reference points.
-  Vector loads() const;
+  Vector loads() const
+  {
+    Vector loads = Vector::Zero(6 * Index{scene.size()});
+    for (int i = 0; i < scene.size(); ++i)
+      for (int k = first_atom[i]; k < first_atom[i + 1]; ++k) {
+        const AtomRecord &atom = atoms[k];
+        six(loads, i).head<3>() += atom.force;
+        six(loads, i).tail<3>() += atom.torque + atom.added_torque / sites(i);
+        if (!molecules.empty())
+          six(loads, i).tail<3>() +=
+              (scene.bodies[i].pose.orientation * arm(i, k)).cross(atom.force);
+      }
+    return loads;
+  }
 
   /// For each body, the sum of r f^T over its atoms, with r from its reference point.
-  Mat3 force_moment(int body) const;
+  Mat3 force_moment(int body) const
+  {
+    Mat3 moment = Mat3::Zero();
+    for (int k = first_atom[body]; !molecules.empty() && k < first_atom[body + 1]; ++k)
+      moment += (scene.bodies[body].pose.orientation * arm(body, k)) * atoms[k].force.transpose();
+    return moment;
+  }
 
   /// Calls `visit(body, atom)` for the atoms that the rank stores. Their bodies are all in its
   /// scene.

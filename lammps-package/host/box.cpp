@@ -2,8 +2,6 @@
 
 #include "host/host.h"
 
-#include "multiblob/core/error.hpp"
-
 #include "atom.h"
 #include "domain.h"
 #include "fix.h"
@@ -47,7 +45,7 @@ void check_history_is_stored(LAMMPS_NS::LAMMPS *lmp)
   for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
     const std::string style = fix->style;
     if (later && (style.rfind("NEIGH_HISTORY", 0) == 0 || style == "BOND_HISTORY"))
-      throw Error("an atom has crossed a whole rank's part of the box since the last exchange, ",
+      throw Error("an atom has crossed a whole subdomain since the last exchange, ",
                   "and would lose the history of its pair or bond style. Define that style before ",
                   "fix multiblob, or shorten the time step");
     later = later || style == "multiblob";

@@ -8,6 +8,9 @@
 
 namespace multiblob::lammps {
 
+/// A bound on the relative error from wrapping into a triclinic box, which rounds several times.
+constexpr double wrap_round_off = 1e3 * round_off;
+
 /// LAMMPS's box as it is now, with no wall and no strain.
 Space space_of(LAMMPS_NS::LAMMPS *lmp);
 

@@ -1,7 +1,7 @@
 #include "host/fix_with_columns.h"
 
 #include "host/atom_columns.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 
 #include "atom.h"
 #include "comm.h"

@@ -92,7 +92,7 @@ Setting Arguments::setting(const std::string &what, double (Arguments::*read)(co
 
 std::pair<int, int> Arguments::types(const std::string &what, int ntypes)
 {
-  const std::string given = labels_ ? labels_(word(what)) : word(what);
+  const std::string given = expand_type_label(lmp_, word(what));
   const std::size_t star = given.find('*');
   const std::string from = given.substr(0, star);
   const std::string to = star == std::string::npos ? from : given.substr(star + 1);

@@ -4,7 +4,6 @@
 #include "multiblob/core/error.hpp"
 
 #include <cstdint>
-#include <functional>
 #include <map>
 #include <string>
 #include <utility>
@@ -27,11 +26,8 @@ struct Setting {
 /// throws an Error that says so if it is missing or wrong.
 class Arguments {
 public:
-  /// Gives the number of the atom type that has a label, and leaves any other word as it is.
-  using Labels = std::function<std::string(const std::string &)>;
-
-  Arguments(int narg, char **arg, int first, Labels labels = {})
-      : words_(arg + first, arg + narg), labels_(std::move(labels))
+  Arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
+      : lmp_(lmp), words_(arg + first, arg + narg)
   {
   }
 
@@ -77,18 +73,11 @@ public:
   }
 
 private:
+  LAMMPS_NS::LAMMPS *lmp_; ///< for the labels of atom types
   std::vector<std::string> words_;
-  Labels labels_;
   std::size_t next_ = 0;
   std::size_t keyword_ = 0;                  ///< where the last one stands
   std::map<std::string, std::size_t> given_; ///< where each first stood
 };
-
-/// A command's words from `first` on, in which atom types may be labels.
-inline Arguments arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
-{
-  return {narg, arg, first,
-          [lmp](const std::string &word) { return expand_type_label(lmp, word); }};
-}
 
 } // namespace multiblob::lammps

@@ -65,21 +65,21 @@ void read_slip(Arguments &words, Slips &slips)
   std::fill(slips.begin() + first, slips.begin() + last + 1, slip);
 }
 
-HeldGroup read_hold(const std::string &keyword, Arguments &words)
+void read_hold(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
 {
-  HeldGroup hold;
+  HeldGroup &hold = settings.holds.emplace_back();
   hold.group = words.word("the group of " + keyword);
   for (int k = 0; k < 6; ++k) {
     if (keyword == "move" && words.accept("NULL")) continue;
     hold.components.set(k);
     if (keyword == "move") hold.motion[k] = words.setting("one of the six components of move");
+    settings.any_moving = settings.any_moving || hold.motion[k].may_be_nonzero();
   }
-  return hold;
 }
 
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
                  const Slips &slips, const std::string &meshes, const MpiRanks &ranks,
-                 const Announce &announce)
+                 const Warnings &log)
 {
   double thinnest = infinity;
   for (const ShapeRequest &request : requests)
@@ -97,7 +97,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     const char *part = "shape";
     try {
       if (known.count(request) == 0) {
-        if (!request.per_atom_grid()) announce(text("making the grid of type ", type));
+        if (!request.per_atom_grid()) log.announce(text("making the grid of type ", type));
         known[request] = build_shape(request, ranks);
       }
       built = known[request];
@@ -140,7 +140,7 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
   } else if (keyword == "lubrication") {
     fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
   } else if (keyword == "fixed" || keyword == "move") {
-    settings.holds.push_back(read_hold(keyword, words));
+    read_hold(keyword, words, settings);
     return true; // it may be given many times
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
@@ -168,7 +168,7 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
 } // namespace
 
 MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks,
-                                     const Announce &announce)
+                                     const Warnings &log)
     : types(ntypes + 1)
 {
   molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
@@ -218,10 +218,10 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   if (fluid.lubrication && !inscribed)
     throw Error(
         "lubrication cannot go with \"grid matched\": those blobs stand out of the surface, ",
-        "and overstate some drags in a gap, which no added drag can mend. Leave out grid");
+        "and overstate some drags in a gap, which no added drag can correct. Leave out grid");
   if (fluid.lubrication && molecules)
     report += text("  each molecule is a union of blobs", not_corrected, "\n");
-  build_types(*this, requests, slips, meshes, ranks, announce);
+  build_types(*this, requests, slips, meshes, ranks, log);
   if (fluid.lubrication &&
       std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
     report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";

@@ -1,11 +1,10 @@
 #pragma once
 
+#include "host/diagnostics.h"
 #include "parsing/arguments.h"
 #include "parsing/shape_builder.h"
 
 #include "multiblob/integrator/integrator.hpp"
-
-#include <array>
 
 namespace multiblob::lammps {
 
@@ -34,9 +33,6 @@ struct HeldGroup {
   std::array<Setting, 6> motion; ///< their values
 };
 
-/// Is told of slow work before it begins.
-using Announce = std::function<void(const std::string &)>;
-
 /// The arguments of `fix multiblob`, with the grids that they call for.
 struct MultiblobSettings {
   bool molecules = false;
@@ -53,9 +49,10 @@ struct MultiblobSettings {
   std::optional<double> lid;
   std::array<Setting, 2> poiseuille;
   std::vector<HeldGroup> holds; ///< where two give a component of one atom, the later counts
+  bool any_moving = false;      ///< some held component may have a velocity other than zero
   std::string report;           ///< lines for the log
 
-  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Announce &announce);
+  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Warnings &log);
 
   Scheme scheme() const;
   bool has_flow() const;

@@ -1,7 +1,6 @@
 #include "parsing/shape_builder.h"
 
 #include "multiblob/blob_models/squirmer.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/formats/mesh_file.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
@@ -23,8 +22,8 @@ BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &descr
 
 std::string percent(double error)
 {
-  constexpr double least = 1e-5; // less is the rounding of a fit
-  return text(std::setprecision(2), 100 * std::max(error, least), "%");
+  constexpr double smallest_error = 1e-5; // less is the rounding of a fit
+  return text(std::setprecision(2), 100 * std::max(error, smallest_error), "%");
 }
 
 BuiltShape with_matched(Shape shape, const MatchedGrid &matched, bool per_atom)

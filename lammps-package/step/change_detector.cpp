@@ -10,9 +10,6 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// Wrapping into a triclinic box rounds a coordinate several times.
-constexpr double rounding = 1e3 * round_off;
-
 /// One round of a multiplicative hash, with the constant of Fibonacci hashing.
 std::uint64_t mix(std::uint64_t hash, double number)
 {
@@ -39,7 +36,7 @@ bool ChangeDetector::rotated(int i, const std::optional<Orientations::Own> &own)
 {
   return own && solid_bit_ != 0 && !molecules_ && !settings_.types[atom->type[i]].round() &&
          (Eigen::Vector4d(own->quaternion.data()) - columns_.at<4>(i, FluidColumns::orientation))
-                 .norm() > rounding;
+                 .norm() > wrap_round_off;
 }
 
 void ChangeDetector::record_atoms(int solid_bit)
@@ -87,7 +84,7 @@ ChangeDetector::Change ChangeDetector::check()
     if (shift.squaredNorm() != 0) {
       const double size = x.norm() + shift.norm() + space.cell.norm();
       shift -= edges * (inverse * shift).array().round().matrix();
-      if (!(shift.norm() <= rounding * size))
+      if (!(shift.norm() <= wrap_round_off * size))
         moved_atom = std::max<double>(moved_atom, atom->tag[i]);
     }
     const auto own = orientations.get(i);

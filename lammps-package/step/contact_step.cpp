@@ -1,6 +1,6 @@
 #include "step/contact_step.h"
 
-#include "host/warnings.h"
+#include "host/diagnostics.h"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/guarantee/gaps.hpp"
@@ -55,11 +55,9 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
   const double rms = length / std::sqrt(owners.total(scene.owned()));
   const double farthest = owners.greatest(shifts.lpNorm<Eigen::Infinity>());
   const double rotation = owners.greatest(rotations.lpNorm<Eigen::Infinity>());
-  if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(lmp,
-                              text(command, ": relaxed ", survey.overlaps,
-                                   " overlap(s). Bodies moved by ", rms, " rms and ", farthest,
-                                   " at most, and turned by ", rotation, " radians at most\n"));
+  log_message(lmp, text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
+                        rms, " rms and ", farthest, " at most, and turned by ", rotation,
+                        " radians at most\n"));
   return move;
 }
 
@@ -76,9 +74,7 @@ void ContactStep::start_run(const Scene &scene)
     throw Error("dhat initial needs two bodies that do not touch, to measure a gap");
   options.dhat = last_.smallest_gap;
   check_options(options);
-  if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(
-        lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
+  log_message(lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
 }
 
 ContactStep::Attachment::Attachment(ContactStep *contact, Integrator &integrator)

@@ -73,18 +73,9 @@ void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, i
   for (Index i = 0; i < atom->nlocal; ++i) first[stride * i] = same;
 }
 
-bool DriveVariables::any_moves() const
-{
-  const auto moves = [](const HeldGroup &hold) {
-    return std::any_of(hold.motion.begin(), hold.motion.end(),
-                       std::mem_fn(&Setting::may_be_nonzero));
-  };
-  return std::any_of(settings_.holds.begin(), settings_.holds.end(), moves);
-}
-
 void DriveVariables::evaluate_holds()
 {
-  if (!any_moves()) return;
+  if (!settings_.any_moving) return;
   std::vector<Prescription> own(atom->nlocal);
   std::vector<double> values(atom->nlocal + 1);
   for (const HeldGroup &hold : settings_.holds)
@@ -105,7 +96,7 @@ void DriveVariables::evaluate_holds()
 
 Vector DriveVariables::prescribed(const Scene &scene) const
 {
-  if (!any_moves()) return {};
+  if (!settings_.any_moving) return {};
   std::vector<std::int64_t> held;
   for (const Body &body : scene.bodies)
     if (body.held.any()) held.push_back(body.id);

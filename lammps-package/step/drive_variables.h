@@ -41,7 +41,6 @@ private:
   void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
   void evaluate_holds();
   template <class Visit> void for_each_variable(const Visit &visit) const;
-  bool any_moves() const;
   bool uses_variables() const;
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
   double value(const Setting &setting) const;

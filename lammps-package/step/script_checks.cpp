@@ -1,10 +1,7 @@
 #include "step/script_checks.h"
 
-#include "host/host.h"
-
 #include "multiblob/blob_models/resolution.hpp"
 
-#include "comm.h"
 #include "compute.h"
 #include "fix.h"
 #include "force.h"
@@ -44,9 +41,10 @@ void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
   const std::vector<Body> &all = bodies.scene.bodies;
   if (current_command(lmp) == "rerun" && !molecules_ &&
       std::any_of(all.begin(), all.end(), oriented))
-    warnings_.once("rerun", "rerun does not read orientations, so every frame has the bodies ",
-                   "turned as they now are, and their gaps and blobs are wrong. Use the computes ",
-                   "in the run itself, or on restart files");
+    warnings_.once(
+        "rerun", "rerun does not read orientations, so every frame has the bodies ",
+        "oriented as they now are, and their gaps and blobs are wrong. Use the computes ",
+        "in the run itself, or on restart files");
 }
 
 void ScriptChecks::check_minimize(int solid_bit)
@@ -176,10 +174,8 @@ void ScriptChecks::check_resolution(const Snapshot &bodies)
 
 void ScriptChecks::report_resolution()
 {
-  for (std::string &note : unresolved_) {
-    const std::string first = first_text(ranks_, std::exchange(note, {}));
-    if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, first);
-  }
+  for (std::string &note : unresolved_)
+    log_message(lmp, first_text(ranks_, std::exchange(note, {})));
 }
 
 void ScriptChecks::check_spin(const Snapshot &bodies, const Drive &drive)
@@ -213,7 +209,7 @@ void ScriptChecks::check_spin(const Snapshot &bodies, const Drive &drive)
         "spin", "the blobs of ", scene.name(i), " lie on or near one line, so they cannot carry ",
         "a spin about it, which matters ",
         torque ? "under a torque" : (flow ? "in a flow" : "at a wall"),
-        ". That spin has the drag of lone spheres, but stirs no fluid and makes no body roll. ",
+        ". That spin has the drag of isolated spheres, but stirs no fluid and makes no body roll. ",
         "To resolve it, use 12 or more blobs for each sphere");
   }
 }

@@ -2,7 +2,7 @@
 
 #include "bodies/fix_component.h"
 #include "bodies/snapshot.h"
-#include "host/warnings.h"
+#include "host/diagnostics.h"
 
 namespace multiblob::lammps {
 

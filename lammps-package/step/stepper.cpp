@@ -2,13 +2,12 @@
 #include "step/stepper.h"
 
 #include "host/box.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 
 #include "atom.h"
-#include "comm.h"
 #include "domain.h"
 #include "force.h"
 #include "group.h"
@@ -20,11 +19,10 @@
 namespace multiblob::lammps {
 
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
-    : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
-      settings_(std::move(words), atom->ntypes, ranks_,
-                [&](const std::string &work) { announce(lmp, command, work); }),
-      warnings_(lmp, command), store_(lmp, settings_, fix.groupbit, columns, ranks_),
-      builder_(settings_, warnings_), partition_(store_, builder_, ranks_, settings_.molecules),
+    : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world), warnings_(lmp, command),
+      settings_(std::move(words), atom->ntypes, ranks_, warnings_),
+      store_(lmp, settings_, fix.groupbit, columns, ranks_), builder_(settings_, warnings_),
+      partition_(store_, builder_, ranks_, settings_.molecules),
       variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
       changes_(lmp, settings_, fix.groupbit, columns, ranks_),
       checks_(lmp, settings_, fix.groupbit, columns, ranks_, warnings_),
@@ -217,7 +215,7 @@ void Stepper::start_run()
   warnings_.flush(ranks_);
   reset_summary();
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
-    warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
+    warnings_.announce("each type of narrow gap will be tabulated in the step that first has one");
   for (int i = 0; i < atom->nlocal; ++i) columns_.virial(i).setZero();
   record_atoms();
 }
@@ -276,7 +274,7 @@ void Stepper::finish_run()
   warnings_.flush(ranks_);
   const std::string summary = summary_.report(ranks_, integrator_.profile, partition_.halos_made);
   reset_summary();
-  if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, summary);
+  log_message(lmp, summary);
   in_run_ = false;
 }
 

@@ -133,8 +133,8 @@ private:
   ContactStep *contact_ = nullptr;
   AtomColumns &columns_;
   MpiRanks ranks_;
-  MultiblobSettings settings_;
   Warnings warnings_;
+  MultiblobSettings settings_;
   AtomStore store_;
   BodyBuilder builder_;
   Partition partition_;

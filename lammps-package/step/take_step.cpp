@@ -2,7 +2,7 @@
 #include "step/stepper.h"
 
 #include "host/box.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
 
