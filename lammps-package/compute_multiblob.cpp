@@ -155,8 +155,8 @@ ComputeMultiblobMobility::ComputeMultiblobMobility(LAMMPS *lmp, int narg, char *
     Arguments words(lmp, narg, arg, 3);
     resistance_ = words.accept("resistance");
     words.expect_end();
-    // Commands that use the array take its size as they are read, so that can never change. Until
-    // there is a fix to say what the bodies are, each atom counts as one.
+    // Other commands read the array's size when they are defined, so it can never change. If fix
+    // multiblob is not yet defined, each atom counts as one body.
     const bigint bodies = count_fixes(lmp, "multiblob") == 1
                               ? Stepper::of(lmp).count_bodies(groupbit)
                               : group->count(igroup);

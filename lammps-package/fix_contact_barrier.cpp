@@ -85,7 +85,7 @@ double FixContactBarrier::compute_scalar()
 
 double FixContactBarrier::compute_vector(int n)
 {
-  // Fixes that act at the end of a step may have changed the bodies since the last audit.
+  // Fixes that act at the end of a step may have changed the bodies since the last check.
   if (n == 0) guarded(lmp, Stepper::command, [&] { Stepper::of(lmp).check_changes(); });
   return step_->output_vector(n);
 }

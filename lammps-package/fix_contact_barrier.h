@@ -15,6 +15,7 @@ class ContactStep;
 
 namespace LAMMPS_NS {
 
+/// Keeps the gaps between bodies at dhat or more. It passes LAMMPS's calls on to ContactStep.
 class FixContactBarrier : public FixWithColumns {
 public:
   FixContactBarrier(LAMMPS *, int, char **);

@@ -88,14 +88,14 @@ void FixMultiblob::init()
 {
   stepper_->call(&Stepper::init);
   defaults_->init(stepper_->ranks());
-  // With no pair style an exchange costs next to nothing, and no skin says when one is due.
+  // With no pair style, reneighboring is cheap and no skin triggers it, so every step forces it.
   force_reneighbor = force->pair == nullptr ? 1 : 0;
   next_reneighbor = -1;
 }
 
 void FixMultiblob::setup_pre_exchange()
 {
-  // Commands such as write_data come this way too, and must move nothing.
+  // Commands such as write_data also call this function, and must not move the bodies.
   if (update->whichflag == 1) stepper_->call(&Stepper::prepare_bodies);
   defaults_->before_exchange();
   guarded(lmp, Stepper::command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });

@@ -18,6 +18,7 @@ class Stepper;
 
 namespace LAMMPS_NS {
 
+/// Moves rigid bodies through a Stokes fluid. It passes LAMMPS's calls on to the Stepper.
 class FixMultiblob : public FixWithColumns {
 public:
   FixMultiblob(LAMMPS *, int, char **);
@@ -47,9 +48,9 @@ public:
   void *extract(const char *, int &) override;
 
 private:
-  /// Format 1: an empty record, and each atom's quaternion.
-  /// Format 2: the record is empty, or a packed VelocityHistory and a DriveDigest. An atom of style
-  /// bpm/sphere has been turned with its body.
+  /// Format 1 has an empty global record, and a quaternion for each atom. In format 2 the record
+  /// may hold a packed VelocityHistory and a DriveChecksum, and the quaternion of an atom of style
+  /// bpm/sphere has been rotated with its body.
   static constexpr int restart_format = 2;
   static constexpr int restart_size = 5; ///< for each atom: this count and a quaternion
 

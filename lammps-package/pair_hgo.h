@@ -13,6 +13,7 @@ PairStyle(hgo,PairHGO);
 
 namespace LAMMPS_NS {
 
+/// The repulsive Gaussian overlap potential between ellipsoids (see `GaussianOverlap`).
 class PairHGO : public Pair {
 public:
   explicit PairHGO(LAMMPS *);
@@ -42,8 +43,8 @@ private:
   void measure_ellipsoids();
   double cutoff(int, int) const;
 
-  /// The neighbour lists are sized at the start of a run. Throws if a fix has since raised sigma,
-  /// or enlarged an ellipsoid, so that they miss a pair.
+  /// Throws if a fix has raised sigma or enlarged an ellipsoid during the run, so that the neighbor
+  /// lists, whose cutoffs were set at its start, miss a pair.
   void check_cutoffs();
 
   std::vector<double> read_numbers(FILE *, int);

@@ -48,8 +48,8 @@ void AtomStore::sort_local_atoms() const
       std::remove_if(order_.begin(), order_.end(), [&](int i) { return i >= atom->nlocal; }),
       order_.end());
   for (int i = known; i < atom->nlocal; ++i) order_.push_back(i);
-  // An exchange changes few places. Each atom that is out of order is set aside with the one
-  // before.
+  // An exchange displaces few atoms, so only those out of order, each with its predecessor, are
+  // sorted again and merged back.
   std::vector<int> unsorted;
   int kept = 0;
   for (const int i : order_)
@@ -151,7 +151,7 @@ void AtomStore::store_orientation(int i, const Quat &q, const Orientations &orie
   orientations.set(i, numbers);
 }
 
-/// Dipoles and magnetic spins are fixed in their body.
+/// Rotates an atom's dipole and magnetic spin, which are fixed in its body.
 void AtomStore::rotate_directions(int i, const Vec3 &rotation)
 {
   if (atom->mu_flag == 0 && atom->sp_flag == 0) return;

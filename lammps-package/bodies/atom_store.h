@@ -10,30 +10,29 @@ class AtomStore : public FixComponent {
 public:
   using FixComponent::FixComponent;
 
-  /// Throws if an atom has an orientation that cannot be turned with its body. Collective.
+  /// Throws if an atom has an orientation that cannot be rotated with its body. Collective.
   void check_atom_style() const;
 
-  /// The atoms of the group that this rank stores, sorted by body and then by ID.
+  /// The owned atoms of the group, sorted by body and then by ID.
   std::vector<AtomRecord> read() const;
 
-  /// Those of them whose keeper is another rank, by that rank.
+  /// The owned atoms whose bodies belong to other ranks, listed by those ranks.
   Mail<AtomRecord> read_outgoing() const;
 
-  /// The rest, and among them those that have `arrived`, in the same order and with room for so
-  /// many.
+  /// The other owned atoms, merged in order with those that have `arrived`. It reserves `room`.
   std::vector<AtomRecord> read_merged(const std::vector<AtomRecord> &arrived,
                                       std::size_t room) const;
 
-  Index size() const; ///< of what `read` gives
+  Index size() const; ///< the number of owned atoms in the group
 
-  /// Has those atoms remember their `keeper`.
+  /// Stores the `body_rank` of each owned atom in the fix's per-atom data.
   void store_body_ranks(const Snapshot &bodies);
 
-  /// Puts the atoms where `move` takes the bodies of `start`, in the box as it now is. They must be
-  /// as they were read. Throws, with nothing written, if a place is not finite.
+  /// Moves the atoms of `start`, which must not have changed, by `move`, in the current box. Throws
+  /// before it writes anything if a position is not finite.
   void store_positions(const Snapshot &start, const Vector &move);
 
-  /// Puts the atoms back as they were read, after `place` with this move.
+  /// Undoes a call of `store_positions` with the same arguments.
   void restore(const Snapshot &start, const Vector &move);
 
   /// Stores the velocities of the atoms, for bodies that are now as in `end`.
@@ -42,7 +41,7 @@ public:
   /// Gives each atom the force and torque that hold its body.
   void store_holding_loads(const Snapshot &bodies, const Vector &loads);
 
-  /// Shares each body's symmetric virial among its atoms, in six columns from `column` on.
+  /// Divides each body's symmetric virial equally among its atoms, and stores it in `columns`.
   void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
                      AtomColumns &columns) const;
 
@@ -56,7 +55,7 @@ private:
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
   void rotate_directions(int i, const Vec3 &rotation);
 
-  mutable std::vector<int> order_; ///< of the local atoms; kept because it seldom changes
+  mutable std::vector<int> order_; ///< the owned atoms in sorted order, which seldom changes
 };
 
 } // namespace multiblob::lammps

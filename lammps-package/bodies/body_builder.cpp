@@ -9,7 +9,7 @@ namespace {
 
 using Form = ShapeRequest::Form;
 
-/// A pointer to what the catalogue owns.
+/// A pointer without reference counting, to an object that the shape cache owns.
 template <class T> std::shared_ptr<T> non_owning(const std::shared_ptr<T> &owner)
 {
   return {std::shared_ptr<T>(), owner.get()};
@@ -92,7 +92,7 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
   const double scale = request.per_atom_grid() ? atom.semi_axes.minCoeff()
                        : type.own_radius       ? atom.radius
                                                : 1;
-  Body body; // braces would first fill it with zeros, which is half of this function's time
+  Body body; // Braces would zero it first, which doubles the time of this function.
   body.id = atom.id;
   body.shape = non_owning(built.shape);
   body.pose.position = atom.position;
@@ -109,7 +109,7 @@ const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest req
     throw Error("\"shape ", atom.type, " ", form,
                 " atom\" needs each atom to be an ellipsoid, and atom ", atom.id,
                 " is not. Use atom_style ellipsoid");
-  // Bodies of the same proportions share a grid, though the rounding of their sizes differs.
+  // Aspect ratios are rounded, so that bodies that differ only by round-off share a grid.
   constexpr double quanta_per_radius = 2e12;
   Eigen::Map<Vec3> axes(request.semi_axes.data());
   axes = (atom.semi_axes / atom.semi_axes.minCoeff() * quanta_per_radius).array().round() /

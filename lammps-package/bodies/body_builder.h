@@ -8,22 +8,21 @@
 
 namespace multiblob::lammps {
 
-/// Makes rigid bodies of atoms. It keeps only grids, which are slow to make, so that building a
-/// snapshot changes no other.
+/// Builds a snapshot of rigid bodies from atoms. It caches only the blob grids, which are
+/// expensive, so building one snapshot has no effect on another.
 class BodyBuilder {
 public:
-  /// What a snapshot is built from, besides its atoms.
+  /// The inputs of a snapshot other than its atoms.
   struct Context {
     Space space;
     int solid_bit = ~0;                 ///< bodies with an atom in this group are solid
     const Snapshot *previous = nullptr; ///< supplies the molecules' shapes
 
-    /// Between runs, atoms that were moved within a molecule give it a new shape. In a run it keeps
-    /// the one that it has.
+    /// During a run a molecule keeps its shape. Between runs, moving its atoms changes the shape.
     bool in_run = true;
 
-    /// If the atoms are those of a rank's own bodies and then of its ghosts. It makes `build`
-    /// collective.
+    /// Set if the atoms are those of the owned bodies followed by those of the ghost bodies.
+    /// `build` is then collective.
     std::shared_ptr<const Halo> halo = nullptr;
     bool with_margin = true;
   };
@@ -34,13 +33,13 @@ public:
     shape_cache_->types = settings.types;
   }
 
-  /// Takes the atoms, body by body. Throws if they make no bodies.
+  /// `atoms` must be sorted by body. Throws if they do not form valid bodies.
   Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
 
 private:
   struct ShapeCache {
     std::vector<TypeSettings> types;
-    std::map<ShapeRequest, BuiltShape> unit_shapes; ///< whose least semi-axis is 1
+    std::map<ShapeRequest, BuiltShape> unit_shapes; ///< per-atom grids, with a least semi-axis of 1
   };
 
   void add_atom(Snapshot &snapshot, const AtomRecord &atom);

@@ -9,7 +9,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// The index in `previous` of the same molecule, or -1. It is usually the same index.
+/// The index of the molecule `id` in `previous`, or -1. `guess` is tried first.
 int find_molecule(const Snapshot *previous, std::int64_t id, int guess)
 {
   if (previous == nullptr || previous->molecules.empty()) return -1;
@@ -116,7 +116,8 @@ std::shared_ptr<const MoleculeBody> BodyBuilder::make_molecule(Molecule molecule
       std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), model_of(grid)});
 }
 
-/// Bodies whose blobs agree well within the solver's tolerance share one factorisation.
+/// Bodies whose blobs agree within the solver's tolerance share one factorization. The bounds keep
+/// that tolerance above round-off and far below a blob's size. No benchmark calibrates them.
 std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
 {
   const double tolerance = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);

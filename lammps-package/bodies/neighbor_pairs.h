@@ -16,13 +16,13 @@
 
 namespace multiblob::lammps {
 
-/// Candidate pairs from LAMMPS's neighbour list, whenever that provably holds them all.
+/// Supplies candidate pairs from LAMMPS's neighbor list, when that list is certain to be complete.
 class NeighborPairs : protected LAMMPS_NS::Pointers {
 public:
   explicit NeighborPairs(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp), ranks_(world) {}
 
-  /// Asks for a list on behalf of `fix`, unless exclusions, bonds, molecules or periodic images
-  /// would keep it from standing for all the pairs of bodies.
+  /// Requests a list for `fix`, unless exclusions, bonds, molecules or periodic images could keep a
+  /// pair of bodies out of it.
   void request(LAMMPS_NS::Fix *fix, bool molecules)
   {
     list_ = nullptr;
@@ -35,7 +35,7 @@ public:
 
   void use(LAMMPS_NS::NeighList *list) { list_ = list; }
 
-  /// Notes where the atoms were when the list was built.
+  /// Records the atoms' positions. The fix calls it after each reneighboring.
   void built()
   {
     if (list_ == nullptr) return;
@@ -43,11 +43,11 @@ public:
     for (int i = 0; i < atom->nlocal; ++i) built_at_.emplace_back(atom->x[i]);
   }
 
-  /// Every pair of the gathered bodies within `distance`, or no value if the list, at its age, may
-  /// lack one. Collective.
+  /// All pairs of bodies within `distance`, or no value if the atoms have moved so far since the
+  /// last reneighboring that the list may miss one. Collective.
   std::optional<std::vector<Pair>> within(double distance, const Snapshot &bodies) const
   {
-    // Ranks that have their own bodies each make their list when they must, and could not confer.
+    // With a halo, ranks rebuild their lists at different times, so no collective call is possible.
     if (list_ == nullptr || bodies.scene.halo || neighbor->exclude != 0 ||
         distance >= neighbor->cutneighmin)
       return std::nullopt;

@@ -7,15 +7,19 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// Fewer atoms than this would nearly all be ghosts, so every rank has them all.
+// No benchmark has been used to tune these numbers. `tests/benchmarks/run ranks shares growth`
+// measures the time, memory and communication that they affect.
+
+/// With fewer atoms, nearly all bodies would be ghosts, so every rank gets all of them. The
+/// environment variable MULTIBLOB_SPREAD_FROM overrides this number.
 constexpr double default_distribution_threshold = 256;
 
-/// A new halo's margin is what is needed, times the first of these, plus the second times the mean
-/// radius. The rest is used up as bodies move.
+/// A new halo's margin is `margin_factor` times the required one, plus a skin in units of the mean
+/// radius. Larger values give fewer rebuilds but more ghost bodies.
 constexpr double margin_factor = 1.25;
 constexpr double halo_skin_in_radii = 0.75;
 
-/// What a step needed is forgotten by this factor in each later one.
+/// The expected margin shrinks by this factor in each step, so a rare long step is forgotten.
 constexpr double margin_decay = 0.998;
 
 /// A halo is rebuilt if its margin is this many times that of a new one.
@@ -53,7 +57,7 @@ Partition::Partition(AtomStore &store, BodyBuilder &builder, const MpiRanks &ran
 
 Snapshot Partition::for_step(const BodyBuilder::Context &context, const Needs &needs)
 {
-  // A halo that one long step has made far too wide would otherwise last for ever.
+  // Without this check, a halo that one long step has made far too wide would never be replaced.
   if (layout_ && needs.margin >= 0 &&
       layout_->margin > excess_margin_limit * (margin_factor * needs.margin + layout_->skin))
     layout_.reset();
@@ -115,7 +119,7 @@ Snapshot Partition::snapshot(BodyBuilder::Context context, const Needs &needs,
   return build_with_shapes(std::move(atoms), context);
 }
 
-/// The atoms of the own bodies and the ghosts; or no value, if the layout no longer serves.
+/// The atoms of the owned and ghost bodies, or no value if the layout is out of date.
 std::optional<std::vector<AtomRecord>> Partition::read_by_layout(const Layout &layout) const
 {
   std::vector<AtomRecord> arrived = deliver(ranks_, store_.read_outgoing()).items;
@@ -135,7 +139,7 @@ std::optional<std::vector<AtomRecord>> Partition::read_by_layout(const Layout &l
   return atoms;
 }
 
-/// The atoms of the bodies whose first atom this rank stores.
+/// Assigns each body to the rank that owns its first atom. Returns the atoms of this rank's bodies.
 std::vector<AtomRecord> Partition::assign_owners() const
 {
   std::vector<AtomRecord> stored = store_.read();
@@ -199,8 +203,8 @@ std::shared_ptr<const Partition::Layout> Partition::make_layout(const Snapshot &
       Layout{std::move(halo), Routes(ranks_, atoms), std::move(members), skin, margin});
 }
 
-/// Molecules that are new to this rank may be distorted just now, so their shapes are taken from
-/// the ranks that had them in the previous snapshot.
+/// Builds a snapshot after bodies have changed ranks. A molecule's atoms may be distorted at this
+/// moment, so its shape comes from the rank that owned it in the previous snapshot.
 Snapshot Partition::build_with_shapes(std::vector<AtomRecord> atoms,
                                       BodyBuilder::Context context) const
 {

@@ -7,35 +7,35 @@
 
 namespace multiblob::lammps {
 
-/// Gives each rank its snapshot: its own bodies, and ghosts of those near them or with an atom that
-/// it stores. All members are collective.
+/// Distributes the bodies over the ranks. A rank's snapshot has its owned bodies, and ghost copies
+/// of the bodies that are near them or contain one of its owned atoms. All members are collective.
 ///
-/// A body belongs to the rank that had its first atom when the halo was made, and stays there while
-/// the halo lasts, so that neighbour lists and guesses last as long. LAMMPS may move the atoms on
-/// meanwhile. Each carries the rank of its body as its `keeper`.
+/// A body belongs to the rank that owned its first atom when the halo was built. It stays there as
+/// long as the halo, so that neighbor lists and initial guesses stay valid. LAMMPS may migrate the
+/// atoms meanwhile, so each atom carries the rank of its body as its `body_rank`.
 class Partition {
 public:
   Partition(AtomStore &store, BodyBuilder &builder, const MpiRanks &ranks, bool molecules);
 
-  /// What a snapshot must have.
+  /// The requirements on a snapshot: whether every rank needs all bodies, and the halo's margin.
   struct Needs {
     bool all_bodies = false;
     double margin = -infinity;
   };
 
-  /// For a step. If it takes a new halo, that is kept.
+  /// Takes a snapshot for a step. If that needs a new halo, later snapshots use it too.
   Snapshot for_step(const BodyBuilder::Context &context, const Needs &needs);
 
-  /// For an observer, who changes no later snapshot.
+  /// Takes a snapshot for output. It has no effect on later snapshots.
   Snapshot observe(const BodyBuilder::Context &context, const Needs &needs) const;
 
   /// The margin that the next step is likely to need. It shrinks a little with each call.
   double expected_margin();
 
-  /// A step that began with this snapshot has lacked so much.
+  /// Discards the halo, after a step from `start` has found its margin too small by `lack`.
   void widen_halo(const Snapshot &start, double lack);
 
-  /// Has the next snapshot follow LAMMPS's domains afresh.
+  /// Makes the next snapshot assign the bodies by LAMMPS's current subdomains.
   void discard_layout() { layout_.reset(); }
 
   int halos_made = 0; ///< for the run's summary
@@ -43,8 +43,8 @@ public:
 private:
   struct Layout {
     std::shared_ptr<const Halo> halo;
-    Routes atoms; ///< from the own bodies' atoms to their ghosts'
-    std::vector<std::pair<std::int64_t, std::int64_t>> members; ///< their bodies, and their IDs
+    Routes atoms; ///< sends the owned bodies' atoms to their ghost copies
+    std::vector<std::pair<std::int64_t, std::int64_t>> members; ///< (body ID, atom ID) of each
     double skin;
     double margin;
   };

@@ -7,30 +7,30 @@
 
 namespace multiblob::lammps {
 
-/// One atom of the group, as the ranks that have its body learn of it.
+/// A copy of one atom's data, which is sent to each rank that has the atom's body.
 struct AtomRecord {
-  /// Sets nothing: zeroing it first would take a fiftieth of a dry step.
+  /// The members are left uninitialized: zeroing them takes 2% of a step with no hydrodynamics.
   AtomRecord() {} // NOLINT(*-member-init, *-equals-default)
 
   std::int64_t body; ///< its molecule's ID, or its own
   std::int64_t id;
   int type;
   int mask;
-  int local;     ///< its index on the rank that stores it
-  int atom_rank; ///< that rank
+  int local;     ///< its local index on the rank that owns the atom
+  int atom_rank; ///< the rank that owns the atom in LAMMPS
   int body_rank; ///< the rank that owns its body
   bool oriented; ///< false for an ellipsoid that was given no shape
   Eigen::Vector3i image;
-  double radius;  ///< its own; zero if it has none
+  double radius;  ///< zero if the atom style gives it none
   Vec3 semi_axes; ///< of its ellipsoid; zero if it has none
   Vec3 position;
   Quat orientation;
   Vec3 force;
   Vec3 torque;
-  Vec3 added_torque; ///< from the keyword, which its body's atoms share
+  Vec3 added_torque; ///< from the keyword torque; a body has the mean over its atoms
 };
 
-/// What lasts of a molecule while it moves.
+/// The properties of a molecule that do not change as it moves.
 struct MoleculeBody {
   Molecule molecule;
   std::vector<std::int64_t> ids;
@@ -38,8 +38,8 @@ struct MoleculeBody {
   std::shared_ptr<const BlobBody> model;
 };
 
-/// The group's atoms as LAMMPS stored them at one moment, and the rigid bodies that they made.
-/// Nothing alters a snapshot once it is built.
+/// A copy of the group's atoms at one moment, and the rigid bodies that they form. A snapshot is
+/// not changed once it is in use.
 struct Snapshot {
   std::vector<AtomRecord> atoms; ///< body by body, in order of ID
 
@@ -49,27 +49,27 @@ struct Snapshot {
   BlobModels models;
   std::vector<std::shared_ptr<const MoleculeBody>> molecules; ///< empty with bodystyle atom
 
-  /// With bodystyle atom, owns the shapes and kinds. Counting each body's references to them would
-  /// take a twentieth of a dry step.
+  /// With bodystyle atom, this owns the shapes and blob models. A counted reference in each body
+  /// would take 5% of a step with no hydrodynamics.
   std::shared_ptr<const void> shape_cache;
 
-  /// Some molecule's atoms are not where its pose has them, as after a change of the box.
+  /// True if the atoms of some molecule do not match its rigid shape, as after a change of the box.
   bool distorted = false;
 
-  /// On all ranks together.
+  /// The numbers of bodies and of blobs, summed over all ranks.
   double all_bodies = 0;
   double all_blobs = 0;
 
   int sites(int body) const { return first_atom[body + 1] - first_atom[body]; }
 
-  /// From a body's reference point to one of its atoms, in the body's frame.
+  /// The vector from a body's reference point to one of its atoms, in the body's frame.
   Vec3 arm(int body, int atom) const
   {
     if (molecules.empty()) return Vec3::Zero();
     return molecules[body]->molecule.sites().col(atom - first_atom[body]);
   }
 
-  /// The whole cells from where LAMMPS stores an atom to where its body has it.
+  /// The number of periods from an atom's wrapped position to its position in the body.
   Vec3 cells(int body, int atom) const
   {
     // LAMMPS's image flags wrap around.
@@ -93,7 +93,7 @@ struct Snapshot {
     return loads;
   }
 
-  /// For each body, the sum of r f^T over its atoms, with r from its reference point.
+  /// The sum of r f^T over a body's atoms, with r measured from its reference point.
   Mat3 force_moment(int body) const
   {
     Mat3 moment = Mat3::Zero();
@@ -102,8 +102,7 @@ struct Snapshot {
     return moment;
   }
 
-  /// Calls `visit(body, atom)` for the atoms that the rank stores. Their bodies are all in its
-  /// scene.
+  /// Calls `visit(body, atom)` for each atom that `rank` owns. The scene has all their bodies.
   template <class Visit> void for_atoms_of(int rank, const Visit &visit) const
   {
     for (int i = 0; i < scene.size(); ++i)

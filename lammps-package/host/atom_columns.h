@@ -7,8 +7,8 @@
 
 namespace multiblob::lammps {
 
-/// Numbers that a fix keeps for each atom, and that follow the atom as LAMMPS sorts and migrates
-/// it. The fix passes LAMMPS's callbacks on to these members.
+/// Stores a fix's per-atom data, as one row of numbers for each atom. FixWithColumns keeps the rows
+/// in step with the atoms as LAMMPS sorts and migrates them.
 class AtomColumns {
 public:
   static constexpr int virial_size = 6;
@@ -30,7 +30,7 @@ public:
   int width() const { return count(blank_); }
   double **output_rows() { return rows_.data(); }
 
-  /// From a column of one atom to the same of the next.
+  /// The distance in memory between the values of one column for consecutive atoms.
   int stride(int column) const { return column < outputs_ ? outputs_ : width() - outputs_; }
 
   double *data(int atom, int column)
@@ -39,7 +39,7 @@ public:
     return first + Index{stride(column)} * atom;
   }
 
-  /// `Size` numbers of an atom's row, from `column` on. They are all outputs, or none is.
+  /// `Size` numbers of an atom's row, from `column` on. Either all or none must be outputs.
   template <int Size> Eigen::Map<Eigen::Matrix<double, Size, 1>> at(int atom, int column)
   {
     MULTIBLOB_ASSERT(column >= outputs_ || column + Size <= outputs_);
@@ -72,7 +72,7 @@ public:
 private:
   std::vector<double> blank_;
   int outputs_;
-  std::vector<double> output_; ///< apart from the rest: LAMMPS's variables assume rows end to end
+  std::vector<double> output_; ///< separate, as LAMMPS's variables assume contiguous rows
   std::vector<double> internal_;
   std::vector<double *> rows_;
 };

@@ -11,7 +11,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// This rank's part of the box, as fractions of the box's edges.
+/// The bounds of this rank's subdomain, as fractions of the box's edges.
 std::pair<Vec3, Vec3> subdomain(const LAMMPS_NS::Domain &domain)
 {
   if (domain.triclinic != 0) return {Vec3(domain.sublo_lamda), Vec3(domain.subhi_lamda)};
@@ -20,8 +20,8 @@ std::pair<Vec3, Vec3> subdomain(const LAMMPS_NS::Domain &domain)
           (Vec3(domain.subhi) - Vec3(domain.boxlo)).cwiseQuotient(edges)};
 }
 
-/// Whether an atom is so far from its rank's part that it may be beyond the next rank's.
-/// Triclinic boxes must be in fractional coordinates.
+/// Whether an atom is so far outside its subdomain that it may be beyond the adjacent one. In a
+/// triclinic box the atoms must be in fractional (lamda) coordinates.
 bool any_atom_far(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const LAMMPS_NS::Domain &domain = *lmp->domain;

@@ -14,8 +14,8 @@
 
 namespace multiblob::lammps {
 
-/// The one place where the library's exceptions become LAMMPS errors. It is collective: an Error on
-/// any rank stops them all. Running out of memory is a rank's own affair.
+/// Runs `work`, and turns the library's exceptions into LAMMPS errors. It is collective: an Error
+/// on any rank stops all ranks. A rank that runs out of memory aborts by itself.
 template <class Work> void guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, const Work &work)
 {
   try {
@@ -41,7 +41,7 @@ inline void log_message(LAMMPS_NS::LAMMPS *lmp, const std::string &message)
   if (lmp->comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, message);
 }
 
-/// Says at once what slow work is beginning, so that a long set-up shows that it is alive.
+/// Announces slow work and flushes the output, so that a long setup shows progress.
 inline void announce(LAMMPS_NS::LAMMPS *lmp, const char *command, const std::string &work)
 {
   if (lmp->comm->me != 0) return;
@@ -50,14 +50,14 @@ inline void announce(LAMMPS_NS::LAMMPS *lmp, const char *command, const std::str
     if (stream != nullptr) std::fflush(stream);
 }
 
-/// Warnings that a fix gives once for each cause.
+/// Prints a fix's warnings, once for each cause.
 class Warnings {
 public:
   Warnings(LAMMPS_NS::LAMMPS *lmp, const char *command) : lmp_(lmp), command_(command) {}
 
   bool given(const std::string &cause) const { return given_.count(cause) > 0; }
 
-  /// The first rank gives it at once, and the others at the next `pass_on`.
+  /// Rank 0 prints the warning at once. Other ranks keep it until the next `flush`.
   template <class... Parts> void once(const std::string &cause, const Parts &...parts)
   {
     if (!given_.insert(cause).second) return;
@@ -67,7 +67,7 @@ public:
       waiting_ += text(cause, '\0', parts..., '\0');
   }
 
-  /// Collective.
+  /// Sends the warnings of the other ranks to rank 0, which prints them. Collective.
   void flush(const Communicator &ranks)
   {
     if (!ranks.any(!waiting_.empty())) return;
@@ -88,7 +88,7 @@ private:
   LAMMPS_NS::LAMMPS *lmp_;
   const char *command_;
   std::set<std::string> given_;
-  std::string waiting_; ///< causes and their warnings, each ended by a zero
+  std::string waiting_; ///< pairs of a cause and its warning, as null-terminated strings
 };
 
 } // namespace multiblob::lammps

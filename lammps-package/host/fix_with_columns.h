@@ -11,8 +11,8 @@ class AtomColumns;
 
 namespace LAMMPS_NS {
 
-/// What the package's fixes share: numbers for each atom, of which the first are the per-atom
-/// output and the last six the atom's virial; and a versioned record in restart files.
+/// The base of the package's fixes. It manages their per-atom data, which starts with the per-atom
+/// output and ends with the atom's virial, and their versioned record in restart files.
 class FixWithColumns : public Fix {
 public:
   FixWithColumns(LAMMPS *, int, char **, const std::vector<double> &blank, int outputs);
@@ -30,16 +30,15 @@ public:
   double memory_usage() override;
 
 protected:
-  /// Changes how many columns are output. It blanks every atom's row.
+  /// Changes the number of output columns, and resets every atom's row.
   void set_output_columns(int outputs);
 
-  /// Has LAMMPS call back as atoms move. A constructor calls this last, when it cannot fail any
-  /// more.
+  /// Registers the per-atom callbacks. A constructor calls it last, when it can no longer fail.
   void add_callbacks();
 
   multiblob::lammps::AtomColumns &columns() { return *columns_; }
 
-  /// The record is the format's version, the count of the numbers, and the numbers.
+  /// Writes the format's version, the count of the numbers, and the numbers.
   void write_record(FILE *, int version, const std::vector<double> &) const;
 
   struct Record {
@@ -47,7 +46,7 @@ protected:
     std::vector<double> numbers;
   };
 
-  /// Throws if the record is of a version later than `newest`, or its count is absurd.
+  /// Throws if the record's version is later than `newest`, or its count is invalid.
   static Record read_record(const char *, int newest);
 
 private:

@@ -1,6 +1,6 @@
 #pragma once
 
-// All that differs between versions of LAMMPS, or needs a header that LAMMPS does not install.
+// The code that depends on the version of LAMMPS, or on a header that LAMMPS does not install.
 
 #include <array>
 #include <optional>
@@ -16,8 +16,8 @@ class Pair;
 
 namespace multiblob::lammps {
 
-/// The quaternions that atoms carry: those of `atom_style ellipsoid` and `bpm/sphere`, in a hybrid
-/// style too.
+/// Reads and writes the quaternions of `atom_style ellipsoid` and `bpm/sphere`, also as parts of a
+/// hybrid style.
 class Orientations {
 public:
   struct Own {
@@ -28,7 +28,7 @@ public:
   /// Throws for superellipsoids.
   explicit Orientations(LAMMPS_NS::LAMMPS *lmp);
 
-  /// No value for another atom style, or for an ellipsoid that was given no shape.
+  /// Returns no value for another atom style, or for an ellipsoid that was given no shape.
   std::optional<Own> get(int atom) const
   {
     return ellipsoids_ == nullptr && quaternions_ == nullptr ? std::nullopt : read(atom);
@@ -48,27 +48,27 @@ private:
 std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp);
 std::vector<LAMMPS_NS::Compute *> computes(LAMMPS_NS::LAMMPS *lmp);
 
-/// From a fix's constructor: whether it replaces a fix of the same ID.
+/// Whether the fix that is being constructed replaces one of the same ID.
 bool replacing_a_fix(LAMMPS_NS::LAMMPS *lmp);
 
 int count_fixes(LAMMPS_NS::LAMMPS *lmp, const char *style);
 
-/// What the first fix of that style offers under `name`, or null.
+/// The result of `extract(name)` for the first fix of that style, or null.
 void *extract_from(LAMMPS_NS::LAMMPS *lmp, const char *style, const char *name);
 
 /// Whether a fix or compute exists that can read a fix's local array between output steps.
 bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp);
 
-/// The name of a pair style in use, hybrid or not, that holds `word`; or an empty string.
+/// The name of a pair style or hybrid sub-style in use that contains `word`, or an empty string.
 std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word);
 
-/// The name of the script's command that is being carried out.
+/// The name of the input command that LAMMPS is executing.
 std::string current_command(LAMMPS_NS::LAMMPS *lmp);
 
 /// The atom type that has this label, as a number; or the word itself, if it is no label.
 std::string expand_type_label(LAMMPS_NS::LAMMPS *lmp, const std::string &word);
 
-/// Asks for a half neighbour list with the pair style's cutoffs.
+/// Requests a half neighbor list with the pair style's cutoffs.
 void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix *fix);
 void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Pair *pair, int instance);
 
@@ -76,14 +76,14 @@ void request_half_list(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Pair *pair, int instan
 /// fractional coordinates.
 void migrate_far_atoms(LAMMPS_NS::LAMMPS *lmp);
 
-/// Whether the running LAMMPS is the one whose headers this was built with. If not, says why.
+/// Whether the running LAMMPS matches the headers of this build. If not, it logs the reason.
 bool host_matches(void *lmp);
 
-/// Makes a style known to LAMMPS through `plugin load`, which supplies `handle` and `registrar`.
+/// Registers a style through `plugin load`, which supplies `handle` and `registrar`.
 void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
                            const char *name, const char *description, void (*creator)());
 
-/// Makes a style known to a LAMMPS that has no plugins.
+/// Registers a style with a LAMMPS that lacks the PLUGIN package.
 void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)());
 
 } // namespace multiblob::lammps

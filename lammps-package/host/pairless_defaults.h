@@ -14,10 +14,10 @@
 
 namespace multiblob::lammps {
 
-/// With no pair style LAMMPS warns that it has no length for its ghosts or for sorting, and that a
-/// flat box is thinner than its skin. The package needs none of these. This stands in for each only
-/// while LAMMPS looks for it, so that no force sees a changed setting. Commands such as `balance`
-/// and `write_restart` make no later call to a fix, so there the stand-ins last until the next run.
+/// Suppresses LAMMPS's warnings in runs with no pair style: that it has no ghost cutoff, that it
+/// has no bin size for sorting, and that the box is thinner than the skin. The package needs none
+/// of these lengths. Each gets a placeholder only while LAMMPS reads it, so no force sees a change.
+/// After commands such as `balance`, which call no fix later, it stays until the next run.
 class PairlessDefaults : protected LAMMPS_NS::Pointers {
 public:
   explicit PairlessDefaults(LAMMPS_NS::LAMMPS *lmp) : Pointers(lmp) {}
@@ -26,7 +26,7 @@ public:
     if (atom != nullptr && comm != nullptr && neighbor != nullptr) after_exchange();
   }
 
-  /// From the fix's `init`, before LAMMPS checks the skin and sets up its sorting. Collective.
+  /// The fix's `init` calls this before LAMMPS checks the skin and sets up sorting. Collective.
   void init(const MpiRanks &ranks)
   {
     after_exchange();
@@ -39,13 +39,13 @@ public:
       skin_ = std::exchange(neighbor->skin, 0);
   }
 
-  /// Before atoms are exchanged and sorted.
+  /// Sets the placeholders, before atoms are exchanged and sorted.
   void before_exchange()
   {
     after_exchange();
     if (force->pair != nullptr) return;
     skip_sorting();
-    // LAMMPS works this cutoff out anew for each run, and stores it nowhere.
+    // LAMMPS recomputes this cutoff for each run, so it need not be restored.
     double &cutoff = neighbor->cutneighmax;
     if ((cutoff != 0 && cutoff != ghost_cutoff_) || comm->cutghostuser != 0 ||
         force->bond != nullptr || neighbor->nlist > 0)
@@ -53,7 +53,7 @@ public:
     cutoff = ghost_cutoff_ = least_cutoff();
   }
 
-  /// After that, and before any output.
+  /// Restores the user's settings, after the exchange and before any output.
   void after_exchange()
   {
     if (atom->userbinsize == one_bin) atom->userbinsize = 0;
@@ -81,9 +81,9 @@ private:
   /// nothing. This fraction of the box's extent is far above round-off, yet holds almost no atom.
   static constexpr double tiled_ghosts = 1e-9;
 
-  double skin_ = 0;         ///< the user's, while it is zero
-  double ghost_cutoff_ = 0; ///< the neighbour cutoff that this has set
-  double users_cutoff_ = 0; ///< the one that it has set in the place of comm_modify's
+  double skin_ = 0;         ///< the user's skin, while LAMMPS's is set to zero
+  double ghost_cutoff_ = 0; ///< the placeholder for the neighbor cutoff
+  double users_cutoff_ = 0; ///< the placeholder for the cutoff of comm_modify
 };
 
 } // namespace multiblob::lammps

@@ -6,14 +6,14 @@
 
 namespace multiblob::lammps {
 
-/// The storage behind a fix's or a compute's array, local or per-atom.
+/// Stores a local or per-atom array of a fix or a compute.
 template <int Columns> class OutputRows {
 public:
   void clear() { rows_.clear(); }
   void add(const std::array<double, Columns> &row) { rows_.push_back(row); }
   int size() const { return static_cast<int>(rows_.size()); }
 
-  /// Valid until the next change.
+  /// The array as LAMMPS reads it, which is valid until the rows change.
   double **pointers()
   {
     pointers_.clear();
@@ -26,7 +26,7 @@ private:
   std::vector<double *> pointers_;
 };
 
-/// A body with nothing to measure to has LAMMPS's usual stand-in for infinity as its gap.
+/// Replaces the infinite gap of an isolated body by LAMMPS's usual large number.
 inline double output_gap(double gap)
 {
   return std::min(gap, 1e20);

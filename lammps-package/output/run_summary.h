@@ -8,9 +8,8 @@
 
 namespace multiblob::lammps {
 
-/// What `fix multiblob` prints after a run: where the time went, and how the ranks shared the work.
-/// Every line has a word in it, because readers of log files take rows of numbers for thermo
-/// output.
+/// Collects the summary that `fix multiblob` prints after a run: the timing, and the ranks' load.
+/// Every line contains a word, because log parsers take rows of numbers for thermo output.
 class RunSummary {
 public:
   void add(const Scene &scene)
@@ -22,7 +21,7 @@ public:
     ghosts_ = std::max(ghosts_, scene.ghosts);
   }
 
-  /// Collective. Empty if no step was taken.
+  /// Returns the summary, which is empty if no step was taken. Collective.
   std::string report(const MpiRanks &ranks, const Profile &profile, int new_halos) const
   {
     if (steps_ == 0) return {};
@@ -79,7 +78,7 @@ private:
   double bytes_ = MpiRanks::bytes_sent();
 };
 
-/// What contact has done during one run.
+/// Collects the summary that `fix contact/barrier` prints after a run.
 struct ContactSummary {
   std::int64_t steps = 0;
   std::int64_t corrected = 0;
@@ -87,7 +86,7 @@ struct ContactSummary {
   std::int64_t newton = 0;
   std::int64_t split = 0;
   std::int64_t fell_back = 0;
-  std::int64_t listed = 0; ///< steps whose pairs all came from LAMMPS's neighbour list
+  std::int64_t listed = 0; ///< steps whose pairs all came from LAMMPS's neighbor list
   int most_solves = 0;
   double smallest_gap = infinity;
   double seconds = 0;

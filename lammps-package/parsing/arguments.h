@@ -11,19 +11,19 @@
 
 namespace multiblob::lammps {
 
-/// A number that the script gave, or the name of a variable that will supply it.
+/// A numeric argument, or the name of the LAMMPS variable that supplies it.
 struct Setting {
   double value = 0;
   std::string variable; ///< empty for a number
 
   bool is_variable() const { return !variable.empty(); }
 
-  /// Whether it can be other than zero.
+  /// Whether the value can be other than zero.
   bool may_be_nonzero() const { return is_variable() || value != 0; }
 };
 
-/// The words of a command, read from left to right. Each reader is told what the word is for, and
-/// throws an Error that says so if it is missing or wrong.
+/// Reads the arguments of a command from left to right. Each member is told `what` the argument
+/// means, and throws an Error that names it if it is missing or invalid.
 class Arguments {
 public:
   Arguments(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg, int first)
@@ -39,13 +39,13 @@ public:
     if (!done()) throw Error("unexpected argument \"", words_[next_], "\"");
   }
 
-  /// Takes a keyword.
+  /// Reads a keyword, and remembers it for `check_given_once`.
   std::string keyword();
 
-  /// After the last keyword's values have been read: throws if it was given before with others.
+  /// Throws if the keyword whose values were just read was given earlier with other values.
   void check_given_once();
 
-  /// Takes the next word only if it is `word`.
+  /// Consumes the next argument only if it is `word`.
   bool accept(const std::string &word);
 
   double number(const std::string &what);
@@ -53,7 +53,7 @@ public:
   double not_negative(const std::string &what);
   std::int64_t whole(const std::string &what, std::int64_t least, std::int64_t most);
 
-  /// `v_name`, or a number that `read` accepts.
+  /// Reads `v_name`, or a number that `read` accepts.
   Setting setting(const std::string &what,
                   double (Arguments::*read)(const std::string &) = &Arguments::number);
 
@@ -76,8 +76,8 @@ private:
   LAMMPS_NS::LAMMPS *lmp_; ///< for the labels of atom types
   std::vector<std::string> words_;
   std::size_t next_ = 0;
-  std::size_t keyword_ = 0;                  ///< where the last one stands
-  std::map<std::string, std::size_t> given_; ///< where each first stood
+  std::size_t keyword_ = 0;                  ///< the index of the last keyword
+  std::map<std::string, std::size_t> given_; ///< the index of each keyword's first use
 };
 
 } // namespace multiblob::lammps

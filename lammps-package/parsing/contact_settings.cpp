@@ -4,7 +4,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// The keywords of the paper's optimisation problem. False if `keyword` is none of them.
+/// Reads a keyword of `solver nlopt`. Returns false if `keyword` is not one of them.
 bool read_nlopt(const std::string &keyword, Arguments &words, ContactOptions &options)
 {
   using Objective = ContactOptions::Objective;

@@ -6,7 +6,7 @@
 
 namespace multiblob::lammps {
 
-/// The arguments of `fix contact/barrier`.
+/// Parses and holds the arguments of `fix contact/barrier`. A new keyword goes in the constructor.
 struct ContactSettings {
   ContactOptions options; ///< `dhat` is zero until an initial one is measured
   bool initial = false;

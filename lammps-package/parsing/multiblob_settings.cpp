@@ -120,7 +120,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
   }
 }
 
-/// The keywords that describe the fluid. False if `keyword` is none of them.
+/// Reads a keyword that applies to both body styles. Returns false if `keyword` is not one of them.
 bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
 {
   FluidOptions &fluid = settings.fluid;
@@ -141,7 +141,7 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
     fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
   } else if (keyword == "fixed" || keyword == "move") {
     read_hold(keyword, words, settings);
-    return true; // it may be given many times
+    return true; // These keywords may be repeated.
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
   } else if (keyword == "lid") {

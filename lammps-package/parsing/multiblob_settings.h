@@ -8,17 +8,17 @@
 
 namespace multiblob::lammps {
 
-/// What the script has said of one atom type.
+/// The settings of one atom type.
 struct TypeSettings {
-  BuiltShape built;             ///< atom style
-  std::optional<double> radius; ///< molecule style
+  BuiltShape built;             ///< with bodystyle atom
+  std::optional<double> radius; ///< the blob radius, with bodystyle molecule
   bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
   ShapeRequest request;         ///< as the script gave it
 
   bool shaped() const { return built.shape || request.per_atom_grid(); }
   bool round() const { return built.shape && built.shape->is_round(); }
 
-  /// Whether an atom's own size is its body's, or its blob's.
+  /// Whether each atom's own size sets the size of its body or its blob.
   bool own_size(bool molecules) const
   {
     return molecules ? !radius : own_radius || request.per_atom_grid();
@@ -28,17 +28,18 @@ struct TypeSettings {
 /// One `fixed` or `move` keyword.
 struct HeldGroup {
   std::string group;
-  int bit = 0;                   ///< the group's, once the stepper has looked it up
+  int bit = 0;                   ///< the group's bit, which the Stepper looks up
   std::bitset<6> components;     ///< those that are not NULL
   std::array<Setting, 6> motion; ///< their values
 };
 
-/// The arguments of `fix multiblob`, with the grids that they call for.
+/// Parses and holds the arguments of `fix multiblob`, and builds the blob grids of the atom types.
+/// A new keyword goes in `read_fluid`, or in the constructor if it is for one body style only.
 struct MultiblobSettings {
   bool molecules = false;
   int order = 1;
-  bool inscribed = false; ///< the built-in shapes' grids
-  FluidOptions fluid;     ///< but for the viscosity
+  bool inscribed = false; ///< whether the built-in shapes have inscribed grids
+  FluidOptions fluid;     ///< its viscosity is set in each step
   Setting viscosity;      ///< in the script's units
   std::vector<TypeSettings> types;
   std::array<Setting, 3> torque;
@@ -48,7 +49,7 @@ struct MultiblobSettings {
   std::optional<double> wall;
   std::optional<double> lid;
   std::array<Setting, 2> poiseuille;
-  std::vector<HeldGroup> holds; ///< where two give a component of one atom, the later counts
+  std::vector<HeldGroup> holds; ///< if two set one component of an atom, the later wins
   bool any_moving = false;      ///< some held component may have a velocity other than zero
   std::string report;           ///< lines for the log
 

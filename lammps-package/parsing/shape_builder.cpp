@@ -22,7 +22,7 @@ BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &descr
 
 std::string percent(double error)
 {
-  constexpr double smallest_error = 1e-5; // less is the rounding of a fit
+  constexpr double smallest_error = 1e-5; // A smaller error is only the fit's round-off.
   return text(std::setprecision(2), 100 * std::max(error, smallest_error), "%");
 }
 

@@ -23,9 +23,9 @@ struct ShapeRequest {
   bool per_atom = false; ///< each atom has its own size
   bool inscribed = false;
 
-  /// Whether each atom's ellipsoid gives its proportions, so that a type has no one grid.
+  /// Whether each atom's ellipsoid sets its aspect ratios, so that the type has no single grid.
   bool per_atom_grid() const { return per_atom && form != Form::sphere; }
-  /// Whether it has an inscribed grid, and a lubrication term.
+  /// Whether the shape supports an inscribed grid and the lubrication correction.
   bool smooth() const { return form != Form::none && form != Form::mesh && form != Form::file; }
 
   auto key() const
@@ -42,28 +42,28 @@ struct SlipRequest {
   double b2 = 0;
 };
 
-/// A surface, and the blobs that stand for it.
+/// A body's surface, and the blob model that represents it.
 struct BuiltShape {
   std::shared_ptr<const Shape> shape;
   std::shared_ptr<const BlobBody> model;
   std::string description; ///< for the log
 };
 
-/// Collective, for it may read a file.
+/// Builds the surface and the grid of a type. It is collective, because it may read a file.
 BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks);
 
-/// The same body as a swimmer. Collective too.
+/// Adds a surface slip to the body, which makes it a swimmer. Collective.
 BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRequest &slip,
                      const MpiRanks &ranks);
 
-/// The longest of three semi-axes. A tie goes to z, along which rods otherwise lie.
+/// The index of the longest semi-axis. A tie gives z, which is the default axis of a rod.
 inline int longest_axis(const Vec3 &semi_axes)
 {
   if (semi_axes.z() == semi_axes.maxCoeff()) return 2;
   return semi_axes.x() >= semi_axes.y() ? 0 : 1;
 }
 
-/// The rod or the ellipsoid of an atom whose least semi-axis is 1.
+/// Builds the rod or the ellipsoid of one atom, scaled so that its smallest semi-axis is 1.
 BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int blobs,
                             bool inscribed);
 

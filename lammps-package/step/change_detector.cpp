@@ -29,7 +29,7 @@ double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &
     if (atom->radius_flag != 0) hash = mix(hash, atom->radius[i]);
     for (int d = 0; own && d < 3; ++d) hash = mix(hash, own->semi_axes[d]);
   }
-  return static_cast<double>(static_cast<std::int64_t>(hash >> 12U)); // exact, and never negative
+  return static_cast<double>(static_cast<std::int64_t>(hash >> 12U)); // 52 bits fit in a double.
 }
 
 bool ChangeDetector::rotated(int i, const std::optional<Orientations::Own> &own) const

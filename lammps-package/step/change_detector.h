@@ -4,22 +4,22 @@
 
 namespace multiblob::lammps {
 
-/// Finds what other fixes have done to the bodies since the package last saw them, where that would
-/// break the gaps or the flow. The checks are collective.
+/// Detects changes that other fixes make to the bodies or the box, which could invalidate the gaps
+/// or the flow. It compares the atoms with a record in the fix's per-atom data.
 class ChangeDetector : public FixComponent {
 public:
-  /// What has changed, other than places and orientations.
+  /// The changes that can be accepted: to the group's members, or to their sizes and types.
   enum class Change { none, members, sizes };
 
   using FixComponent::FixComponent;
 
-  /// Takes the atoms as they now are for the record. `solid_bit` is the contact fix's group, or 0.
+  /// Records the current atoms. `solid_bit` is the contact fix's group bit, or 0.
   void record_atoms(int solid_bit);
 
-  /// The periodic box must be this space's after its strain, or another cell of that lattice.
+  /// Makes `check` require the cell of `space` after its strain, or another cell of that lattice.
   void expect_box(const Space &space) { space_ = space; }
 
-  /// Throws if the box has changed, or an atom has been moved or turned.
+  /// Throws if the box has changed, or an atom has been moved or rotated. Collective.
   Change check();
 
   /// Forgets the recorded atoms and box, so that `check` accepts any.
@@ -34,7 +34,7 @@ private:
   bool rotated(int i, const std::optional<Orientations::Own> &own) const;
 
   std::optional<Space> space_;
-  std::optional<double> recorded_atoms_; ///< how many, on this rank at the time
+  std::optional<double> recorded_atoms_; ///< the number that this rank owned at the time
   int solid_bit_ = 0;
 };
 

@@ -40,7 +40,7 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
   const Communicator &owners = scene.ranks();
   if (owners.all(!overlapping(scene, survey.smallest))) return std::nullopt;
   if (settings_.relax && current_command(lmp) == "rerun")
-    return std::nullopt; // frames stay as read
+    return std::nullopt; // The frames must stay as they were read.
   if (!settings_.relax && !(swelling && dhat() > 0))
     throw Error("", describe_overlap(survey), " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
@@ -160,7 +160,7 @@ double ContactStep::output_vector(int n)
 void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change change)
 {
   const GapSurvey survey = survey_movable_gaps(scene);
-  // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
+  // New bodies may be closer than dhat, as at the start of a run. The next step separates them.
   if (change == ChangeDetector::Change::members && overlapping(scene, survey.smallest))
     throw Error("another fix has added atoms, and now ", describe_overlap(survey),
                 ". Have it keep them apart, as the keyword near of fix deposit does");

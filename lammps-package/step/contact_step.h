@@ -13,33 +13,32 @@
 
 namespace multiblob::lammps {
 
-/// What `fix contact/barrier` passes on to a restart file, or to the fix that replaces it.
+/// The state that `fix contact/barrier` saves for a restart file, or for a fix that replaces it.
 struct ContactState {
   double initial_dhat = 0; ///< zero unless it was measured
   double steps_with_contact = 0;
   ContactMemory memory;
 };
 
-/// The settings and the output of `fix contact/barrier`. The integrator of `fix multiblob` does
-/// the work, so that no other fix can come between the trial step and its correction.
+/// Holds the settings, the contact memory and the output of `fix contact/barrier`. The integrator
+/// of `fix multiblob` does the work, so no other fix acts between a trial step and its correction.
 class ContactStep : protected LAMMPS_NS::Pointers {
 public:
   static constexpr const char *command = "Fix contact/barrier";
 
   ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns);
 
-  /// That of the one contact fix, or null.
+  /// The instance that belongs to the contact fix, or null if there is no such fix.
   static ContactStep *of(LAMMPS_NS::LAMMPS *lmp);
 
   int groupbit() const { return fix_.groupbit; }
   void init(const MultiblobSettings &fluid);
 
-  /// At the start of a run: the move that removes overlaps, if there are any. Throws if they must
-  /// not be removed.
-  /// Those that come of `swelling` always may be.
+  /// Returns the move that removes any overlaps at the start of a run. Throws unless the script has
+  /// "overlap relax", or the overlaps result from `swelling`.
   std::optional<Vector> relax(const Scene &scene, bool swelling);
 
-  /// Then: measures the gaps, and `dhat initial`.
+  /// Measures the gaps after `relax`, and sets dhat if it is "initial".
   void start_run(const Scene &scene);
 
   bool needs_all_bodies() const
@@ -61,14 +60,14 @@ public:
     Integrator &integrator_;
   };
 
-  /// Makes a verified step the output.
+  /// Updates the fix's output from a committed step.
   void publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
 
-  /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
-  /// so this waits until something can read them.
+  /// Adds the flagged pairs to the output. Finding them costs as much as the contact forces, so it
+  /// is put off until something can read them.
   void flag_pairs();
 
-  /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
+  /// Measures the gaps after another fix has changed the bodies. Throws if they are too close.
   void accept_change(const Scene &scene, ChangeDetector::Change change);
 
   ContactState state() const;
@@ -90,9 +89,9 @@ private:
   AtomColumns &columns_;
   ContactMemory memory_;
   Correction last_;
-  Vec3 totals_ = Vec3::Zero(); ///< over all ranks: the flagged pairs, those with force, and its sum
+  Vec3 totals_ = Vec3::Zero(); ///< flagged pairs, pairs with force, and total force
   double largest_force_ = 0;
-  std::shared_ptr<const Snapshot> pending_start_; ///< the last step's start, until `flag`
+  std::shared_ptr<const Snapshot> pending_start_; ///< the last start, until `flag_pairs`
   OutputRows<5> rows_;
 
   bool rows_in_use_ = true; ///< something may read the local array in any step

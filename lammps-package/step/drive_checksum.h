@@ -6,8 +6,8 @@
 
 namespace multiblob::lammps {
 
-/// A few sums over all that the bodies' velocities depend on. If a run starts with another digest
-/// than the last one ended with, the script has changed something, and the velocities have jumped.
+/// A checksum of everything that the bodies' velocities depend on. If it differs between the end of
+/// one run and the start of the next, the velocities have jumped. Restart files store it.
 struct DriveChecksum {
   static constexpr int size = 10;
 
@@ -35,7 +35,7 @@ struct DriveChecksum {
       add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
       add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
       add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * model.size()));
-      // Velocities are summed with the forces, as drags.
+      // Prescribed and swimming velocities are converted to drag forces, and summed with the loads.
       const double drag = viscosity * body.bound();
       if (body.held.any())
         add(2, key + 1, Vec3::Constant(static_cast<double>(body.held.to_ulong()) * body.bound()));
@@ -60,7 +60,7 @@ struct DriveChecksum {
 
   bool matches(const DriveChecksum &other) const
   {
-    constexpr double rounding = 1e-9; // a new setup sums the forces in another order
+    constexpr double rounding = 1e-9; // A new setup sums the forces in another order.
     for (int k = 0; k < size; k += 2)
       if (!(std::abs(numbers[k] - other.numbers[k]) <= rounding * numbers[k + 1])) return false;
     return true;

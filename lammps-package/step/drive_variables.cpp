@@ -46,7 +46,7 @@ void DriveVariables::setup() const
 {
   for_each_variable(
       [&](const Setting &setting, bool per_atom) { variable_index(setting, per_atom); });
-  // The first evaluation comes too late to ask for the energies and virials of the second.
+  // The first evaluation is too late to request the energies and virials that the second needs.
   if (uses_variables()) modify->addstep_compute_all(update->ntimestep + 1);
 }
 

@@ -4,16 +4,16 @@
 
 namespace multiblob::lammps {
 
-/// The numbers of `fix multiblob` that may be variables of the script: eta, temp, torque, flow,
-/// poiseuille and move.
+/// Evaluates the arguments of `fix multiblob` that may be LAMMPS variables: eta, temp, torque,
+/// flow, poiseuille and move.
 class DriveVariables : public FixComponent {
 public:
   using FixComponent::FixComponent;
 
-  /// Throws if a variable is missing or of the wrong style. Has LAMMPS tally what they may need.
+  /// Throws if a variable is missing or of the wrong style. Schedules the computes that they use.
   void setup() const;
 
-  /// Works them out for the step to come, from complete forces. Collective.
+  /// Evaluates the arguments for the next step. The forces must be complete. Collective.
   void evaluate();
 
   // The results of the last `evaluate`.
@@ -26,18 +26,18 @@ public:
   /// A molecule has the mean of the values that its atoms were given. Collective.
   Vector prescribed(const Scene &scene) const;
 
-  /// The viscosity at this moment, outside the order of a step. Throws unless it is positive.
+  /// Evaluates the viscosity now, for a compute. Throws unless it is positive.
   double current_viscosity() const;
 
 private:
-  /// What `fixed` and `move` ask of one atom.
+  /// The motion that `fixed` and `move` prescribe for one atom.
   struct Prescription {
     std::int64_t body;
     std::bitset<6> components;
     std::array<double, 6> motion;
   };
 
-  /// Sets a number for each local atom, `stride` apart.
+  /// Evaluates `setting` for each owned atom, and stores the values `stride` apart.
   void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
   void evaluate_holds();
   template <class Visit> void for_each_variable(const Visit &visit) const;
@@ -45,7 +45,7 @@ private:
   int variable_index(const Setting &setting, bool per_atom_allowed) const;
   double value(const Setting &setting) const;
 
-  std::vector<Prescription> prescriptions_; ///< of this rank's atoms
+  std::vector<Prescription> prescriptions_; ///< for the owned atoms
 };
 
 } // namespace multiblob::lammps

@@ -15,29 +15,29 @@
 
 namespace multiblob::lammps {
 
-/// What the package's fixes leave behind when they are deleted, for those that take their place.
-/// LAMMPS deletes a fix before it makes the one that replaces it.
+/// Holds the state of a deleted fix for the fix that replaces it. It is needed because LAMMPS
+/// deletes the old fix before it constructs the new one.
 struct PersistentState {
   struct Orientation {
     std::int64_t id;
     Vec3 position; ///< unwrapped
-    Vec3 velocity; ///< an atom of that ID that has neither is another
+    Vec3 velocity; ///< if neither this nor the position matches, the ID has been reused
     Eigen::Vector4d quaternion;
   };
 
-  std::vector<Orientation> orientations;  ///< of this rank's atoms
+  std::vector<Orientation> orientations;  ///< of the owned atoms
   std::shared_ptr<const Snapshot> bodies; ///< for the shapes of molecules
   VelocityHistory history;
   DriveChecksum last_drive;
   std::optional<ContactState> contact;
 
-  /// That of this LAMMPS, or null if no `fix multiblob` has been defined.
+  /// The state of this LAMMPS instance, or null if no `fix multiblob` has been defined.
   static PersistentState *of(LAMMPS_NS::LAMMPS *lmp)
   {
     return static_cast<PersistentState *>(extract_from(lmp, "MULTIBLOB/STATE", "state"));
   }
 
-  /// Not collective, so that a destructor may call it.
+  /// Saves the orientations. It is not collective, so a destructor may call it.
   void save_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns)
   {
     orientations.clear();
@@ -48,7 +48,7 @@ struct PersistentState {
             {lmp->atom->tag[i], unwrapped(lmp, i), Vec3(lmp->atom->v[i]), quaternion});
   }
 
-  /// Collective.
+  /// Gives the saved orientations back to their atoms, which may have changed ranks. Collective.
   void restore_orientations(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks)
   {
     const std::vector<Orientation> all =

@@ -110,8 +110,8 @@ void ScriptChecks::check_velocity_dependence()
   }
 }
 
-/// Whether `fix setforce` makes zero every component that it sets, and so is meant to hold atoms.
-/// Its settings are private, so it is given marked forces to work on.
+/// Whether `fix setforce` zeroes every component that it sets, and so is meant to hold atoms. Its
+/// settings are private, so it is applied to forces that have been set to a marker value.
 bool ScriptChecks::zeroes_forces(LAMMPS_NS::Fix &setforce)
 {
   constexpr double mark = 1.2345e-123;
@@ -180,7 +180,7 @@ void ScriptChecks::report_resolution()
 
 void ScriptChecks::check_spin(const Snapshot &bodies, const Drive &drive)
 {
-  // A torque counts if it is more than the rounding of the sites' forces and places.
+  // A torque counts only if it is well above the round-off of the atoms' forces and positions.
   constexpr double torque_threshold = 1e-6;
   const Scene &scene = bodies.scene;
   if (warnings_.given("spin")) return;

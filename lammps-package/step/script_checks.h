@@ -6,7 +6,7 @@
 
 namespace multiblob::lammps {
 
-/// Warns of scripts that run, but do not do what they seem to say. Every member is collective.
+/// Warns about input scripts that run, but probably not as intended. All members are collective.
 class ScriptChecks : public FixComponent {
 public:
   ScriptChecks(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
@@ -15,20 +15,20 @@ public:
   {
   }
 
-  /// At the start of a run. `solid_bit` is the contact fix's group, or 0 if there is none.
+  /// Checks the script at the start of a run. `solid_bit` is the contact fix's group bit, or 0.
   void check_run(const Snapshot &bodies, int solid_bit);
   void check_minimize(int solid_bit);
 
-  /// Of fixes that seem to hold bodies still. They are tried out, so their variables must be ready.
+  /// Warns about fixes that zero forces to hold bodies. It calls them, so variables must be ready.
   void check_zeroed_forces(int solid_bit);
 
-  /// Of bodies whose blobs cannot carry a spin that this drive or a wall calls for.
+  /// Warns about bodies whose blobs cannot resolve a spin that the drive or a wall would cause.
   void check_spin(const Snapshot &bodies, const Drive &drive);
 
-  /// Without lubrication, notes the first gap of a run that the grids do not resolve.
+  /// Records the first gap of a run that neither the blob grids nor lubrication resolve.
   void check_resolution(const Snapshot &bodies);
 
-  /// Tells of it, at the end of the run.
+  /// Prints that record at the end of the run.
   void report_resolution();
 
 private:

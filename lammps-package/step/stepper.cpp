@@ -1,4 +1,4 @@
-// The stepper's work before, after and between steps. A step itself is in take_step.cpp.
+// The Stepper's work before, after and between steps. The step itself is in take_step.cpp.
 #include "step/stepper.h"
 
 #include "host/box.h"
@@ -112,7 +112,7 @@ Points Stepper::flow_at(const Points &probes)
 {
   if (!solved_ || !settings_.fluid.coupled) return Points::Zero(3, probes.cols());
   if (solved_->scene.halo) return integrator_.flow_at(probes);
-  // Ranks that all have the same bodies must all have the same probes.
+  // If every rank has all the bodies, every rank must also have all the probes.
   const std::vector<double> all =
       gather(ranks_, std::vector<double>(probes.data(), probes.data() + probes.size()));
   const std::vector<Index> counts = gather(ranks_, std::vector<Index>{probes.cols()});
@@ -144,9 +144,9 @@ void Stepper::init()
   store_.check_atom_style();
   check_boundaries(space(), settings_.fluid);
   changes_.clear();
-  integrator_.state.contact.neighbors.reset(); // the neighbour settings may have changed
+  integrator_.state.contact.neighbors.reset(); // The neighbor settings may have changed.
   in_run_ = false;
-  // Commands such as write_restart come this way, and must not store what change_box has distorted.
+  // Commands such as write_restart call `init`, and must not save molecules that change_box bent.
   if (update->whichflag == 0 && settings_.molecules && latest &&
       latest->scene.space.cell != space().cell)
     make_rigid(false);
@@ -174,7 +174,7 @@ void Stepper::prepare_bodies()
 {
   changes_.clear();
   rescheduled_.restore();
-  // Bodies that swell between the last run and this one are pushed apart, as within a run.
+  // Bodies that grow between two runs are pushed apart, as they are within a run.
   bool were_apart = false;
   if (latest && rescheduled_.changes_radii())
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
@@ -241,7 +241,7 @@ void Stepper::finish_step()
                              std::mem_fn(&Setting::is_variable)));
   check_changes();
   if (!settings_.molecules) return;
-  // A change of the box distorts molecules by their image flags, so it needs a snapshot of those.
+  // A box change distorts molecules through their image flags, so those must be recorded first.
   make_rigid(true);
   if (rescheduled_.change_box_late()) make_rigid(true);
 }
@@ -262,7 +262,7 @@ void Stepper::record_drive()
 void Stepper::finish_run()
 {
   if (update->whichflag != 1) return;
-  // A borrowed fix adapt may have put the radii back by now, which is between runs.
+  // Fix adapt may have reset the radii by now, which counts as a change between runs.
   if (rescheduled_.changes_radii())
     changes_.check();
   else

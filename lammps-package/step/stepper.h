@@ -13,46 +13,47 @@
 
 namespace multiblob::lammps {
 
-/// Takes the bodies through a run. A step is made whole in `take_step`, from one snapshot to the
-/// next; the rest of LAMMPS's step can only be audited. Every member but the accessors is
-/// collective.
+/// Connects the library's Integrator to LAMMPS's run loop, on behalf of `fix multiblob`.
+///
+/// `take_step` moves the bodies from one snapshot to the next. What other fixes do in the rest of
+/// LAMMPS's step can only be checked. All members except the accessors are collective.
 class Stepper : protected LAMMPS_NS::Pointers {
 public:
   static constexpr const char *command = "Fix multiblob";
 
   Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns);
 
-  /// The stepper of the one `fix multiblob`. Throws if there is none, or more.
+  /// The instance that belongs to `fix multiblob`. Throws unless there is exactly one such fix.
   static Stepper &of(LAMMPS_NS::LAMMPS *lmp);
 
   /// Runs one of the stages below, and turns its exceptions into LAMMPS errors.
   void call(void (Stepper::*stage)());
 
-  /// Throws if LAMMPS is set up in a way that the fix cannot follow.
+  /// Throws if LAMMPS is set up in a way that the fix does not support.
   void init();
 
-  /// Before LAMMPS's first exchange: makes molecules rigid, and removes overlaps.
+  /// Makes molecules rigid and removes overlaps, before the first exchange of a run's setup.
   void prepare_bodies();
 
-  /// Once LAMMPS has its first forces.
+  /// These finish the setup, after LAMMPS has computed the first forces.
   void start_run();
   void start_minimize() { checks_.check_minimize(solid_bit()); }
 
   /// Moves the bodies by one verified step; or throws, and leaves them and the box as they were.
   void take_step();
 
-  /// After the forces: readies the next step.
+  /// Prepares the next step, after LAMMPS has computed the forces.
   void finish_step();
   void finish_run();
 
-  /// Throws if another fix has broken the gaps or the flow, and brings the contact's output up to
-  /// date if one has changed the bodies.
+  /// Throws if another fix has invalidated the gaps or the flow. Updates the contact output if
+  /// another fix has added or resized bodies.
   void check_changes();
 
-  /// The bodies as they now are, for a compute, which may ask at any time. It affects no step.
+  /// A snapshot of the current bodies, which a compute may take at any time. It affects no step.
   Snapshot observe(int solid_bit, const Partition::Needs &needs = {});
 
-  /// Does `work(bodies)` on such a snapshot, with as wide a halo as that turns out to need.
+  /// Calls `work(bodies)` on such a snapshot, and retries with a wider halo if necessary.
   template <class Work> void with_bodies(int solid_bit, const Work &work)
   {
     for (Partition::Needs needs;;) {
@@ -68,28 +69,26 @@ public:
   /// The number of bodies that have an atom in a group, even before they can be built.
   Index count_bodies(int groupbit) const;
 
-  /// The fluid as it now is, with the viscosity in the units of forces.
+  /// The current options of the fluid, with the viscosity converted to force units.
   FluidOptions current_fluid() const;
 
-  /// The fluid's velocity in the step just taken, at this rank's points. Zero if no
-  /// step has been taken. It affects no later step.
+  /// The fluid's velocity at this rank's points in the last step, or zero if there was none.
   Points flow_at(const Points &probes);
 
-  /// Whether the fluid is a layer; and then the forces on its wall and its lid in the step just
-  /// taken.
+  /// The forces on the wall and the lid in the last step. They exist if the fluid is a layer.
   bool has_wall_forces() const { return settings_.fluid.coupled && space().is_layer(); }
   const Vec6 &wall_forces();
 
-  /// The last snapshot that a step or a run made, or null. It holds the molecules' shapes.
+  /// The most recent snapshot of a step or a setup, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
   VelocityHistory &history() { return integrator_.state.velocities; }
 
-  /// For order 2. If a run starts with another drive than this one, with which the last run ended,
-  /// the velocities have jumped, and their history is dropped.
+  /// The drive at the end of the last run. With order 2, a run that starts with a different drive
+  /// discards the velocity history.
   DriveChecksum last_drive;
 
-  /// Brings `last_drive` up to date, after a step's forces.
+  /// Updates `last_drive`. The forces of the step must be complete.
   void record_drive();
 
   const MultiblobSettings &settings() const { return settings_; }
@@ -98,10 +97,10 @@ public:
   int groupbit() const { return fix_.groupbit; }
 
 private:
-  /// The two ends of a step, and what is needed to take it back.
+  /// The start of a step, and the data that is needed to undo it.
   struct Attempt;
 
-  /// One that is to be searched needs a margin, which may be minus infinity for any that there is.
+  /// A snapshot that is searched for pairs needs a `margin`. Minus infinity accepts any margin.
   std::shared_ptr<Snapshot> snapshot(const Space &space, bool in_run,
                                      std::optional<double> margin = {});
   bool needs_all_bodies() const { return contact_ != nullptr && contact_->needs_all_bodies(); }
@@ -128,8 +127,8 @@ private:
   void undo(Attempt &attempt);
 
   LAMMPS_NS::Fix &fix_;
-  /// Null if there is no contact fix. A script can delete that fix with no `init` to follow, so
-  /// `of` and `call`, which are the only ways into this class, look it up again.
+  /// This is null if there is no contact fix. A script can delete that fix with no `init` to
+  /// follow, so `of` and `call` look it up again each time that LAMMPS calls the package.
   ContactStep *contact_ = nullptr;
   AtomColumns &columns_;
   MpiRanks ranks_;
@@ -144,11 +143,11 @@ private:
   ScriptChecks checks_;
   std::shared_ptr<const Snapshot> solved_; ///< the start of the last step, if that was taken
   Integrator integrator_;
-  std::optional<Vec6> wall_forces_; ///< once something has asked
+  std::optional<Vec6> wall_forces_; ///< computed on first use
   int products_ = 0;
   RunSummary summary_;
-  std::optional<Space> strained_; ///< the last step's, if the box had to follow the flow
-  bool in_run_ = false;           ///< a step of this run has been begun
+  std::optional<Space> strained_; ///< the last step's space, if the box follows the flow
+  bool in_run_ = false;           ///< true once this run has begun a step
   bool announced_tables_ = false;
 };
 

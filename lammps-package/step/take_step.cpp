@@ -1,4 +1,4 @@
-// One step of the stepper, from a snapshot to the next.
+// One time step of the Stepper, including retries and recovery from errors.
 #include "step/stepper.h"
 
 #include "host/box.h"
@@ -18,7 +18,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// A body's image flags must be able to count the periods that it crosses.
+/// Throws if a body crosses more periods in one step than its image flags can count.
 void check_periods(const Scene &scene, const Vector &move)
 {
   if (!scene.space.any_periodic()) return;
@@ -63,14 +63,14 @@ struct Stepper::Attempt {
   }
 
   Vec3 low, high, tilts;                    ///< the box before the step
-  std::vector<std::array<double, 2>> sizes; ///< each local atom's radius and mass, if they change
-  std::optional<bool> grows;                ///< whether they do, once that is known
-  bool grown = false;                       ///< LAMMPS has the new ones, and `sizes` the old
+  std::vector<std::array<double, 2>> sizes; ///< the radius and mass of each owned atom
+  std::optional<bool> grows;                ///< whether fix adapt acts, once it has been called
+  bool grown = false;                       ///< true while `sizes` holds the old values
   Space space;
 
-  std::shared_ptr<const Snapshot> before; ///< as LAMMPS stored the bodies
-  std::shared_ptr<const Snapshot> start;  ///< the same, with the sizes to which they swell
-  Vector stored_move;                     ///< the move that has been stored, if one has
+  std::shared_ptr<const Snapshot> before; ///< the bodies as LAMMPS stored them
+  std::shared_ptr<const Snapshot> start;  ///< the same bodies with their new sizes
+  Vector stored_move;                     ///< empty until the atoms have been moved
 };
 
 void Stepper::take_step()
@@ -140,7 +140,7 @@ Step Stepper::advance(Attempt &attempt, double margin)
   return integrator_.commit(latest->scene);
 }
 
-/// Has the box make this step's change, and gives `space` that strain.
+/// Applies this step's change of the box, and sets the strain of `space` to match.
 void Stepper::deform_box(Space &space)
 {
   changes_.clear();
@@ -203,7 +203,7 @@ const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
   return *grown;
 }
 
-/// This step's drive. It also sets the viscosity, and warns of what the blobs do not resolve.
+/// Returns this step's drive. It also sets the viscosity, and warns about unresolved motion.
 Drive Stepper::checked_drive(const Snapshot &start)
 {
   const double temperature = variables_.temperature;
@@ -254,7 +254,7 @@ void Stepper::store_output(const Attempt &attempt, Step step)
   if (!settings_.holds.empty()) store_.store_holding_loads(start, integrator_.holding_loads());
   if (fix_.thermo_virial != 0) {
     std::vector<Mat3> virials = integrator_.stresslets();
-    // LAMMPS counts a site's force where the site is, and rigidity carries it to the centre.
+    // LAMMPS tallies a force at its atom, but the rigid body transmits it to the reference point.
     for (int i = 0; i < start.scene.size(); ++i) virials[i] -= start.force_moment(i);
     store_.store_virials(start, virials, columns_);
   }
