@@ -7,7 +7,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-// No benchmark has been used to tune these numbers. `tests/benchmarks/run ranks shares growth`
+// No benchmark calibrates these numbers. `tests/benchmarks/run ranks shares growth`
 // measures the time, memory and communication that they affect.
 
 /// With fewer atoms, nearly all bodies would be ghosts, so every rank gets all of them. The

@@ -25,7 +25,7 @@ public:
   std::string report(const MpiRanks &ranks, const Profile &profile, int new_halos) const
   {
     if (steps_ == 0) return {};
-    const std::string times = timing(ranks, profile);
+    std::string times = timing(ranks, profile);
     if (distributed_steps_ == 0) return times;
     std::array<double, 3> most{1.0 * owned_, 1.0 * ghosts_,
                                (MpiRanks::bytes_sent() - bytes_) / distributed_steps_};

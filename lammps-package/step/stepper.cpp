@@ -146,7 +146,7 @@ void Stepper::init()
   changes_.clear();
   integrator_.state.contact.neighbors.reset(); // The neighbor settings may have changed.
   in_run_ = false;
-  // Commands such as write_restart call `init`, and must not save molecules that change_box bent.
+  // Commands such as write_restart call `init`, and must not save distorted molecules.
   if (update->whichflag == 0 && settings_.molecules && latest &&
       latest->scene.space.cell != space().cell)
     make_rigid(false);
