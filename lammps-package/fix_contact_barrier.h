@@ -15,6 +15,7 @@ class ContactStep;
 
 namespace LAMMPS_NS {
 
+/// Keeps the gaps between bodies at dhat or more. It passes LAMMPS's calls on to ContactStep.
 class FixContactBarrier : public FixWithColumns {
 public:
   FixContactBarrier(LAMMPS *, int, char **);
@@ -23,7 +24,7 @@ public:
   int setmask() override;
   void init() override;
   void init_list(int, NeighList *) override;
-  void setup_post_neighbor() override;
+  void setup_post_neighbor() override { post_neighbor(); }
   void setup(int) override;
   void post_neighbor() override;
   void post_run() override;

@@ -1,10 +1,9 @@
 #include "fix_multiblob.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 #include "host/pairless_defaults.h"
-#include "step/carried_state.h"
+#include "step/persistent_state.h"
 #include "step/stepper.h"
 
 #include "multiblob/hydro/pairs/pair_kernel.hpp"
@@ -24,14 +23,12 @@ using namespace multiblob::lammps;
 
 namespace {
 
-constexpr int restart_size = 5; // for each atom: this count, and a quaternion
-
 std::vector<double> blank_row()
 {
-  std::vector<double> row(FluidColumns::virial);
+  std::vector<double> row(FluidColumns::size);
   row[FluidColumns::orientation] = 1;
-  row[FluidColumns::place] = std::numeric_limits<double>::quiet_NaN();
-  row[FluidColumns::keeper] = -1;
+  row[FluidColumns::position] = std::numeric_limits<double>::quiet_NaN();
+  row[FluidColumns::body_rank] = -1;
   return row;
 }
 
@@ -40,46 +37,44 @@ std::vector<double> blank_row()
 FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
     : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::holding)
 {
-  guarded(lmp, command, [&] {
-    stepper_ = std::make_unique<Stepper>(lmp, arguments(lmp, narg, arg, 3), *this, columns());
+  guarded(lmp, Stepper::command, [&] {
+    stepper_ = std::make_unique<Stepper>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());
   });
-  if (!stepper_->settings().holds.empty()) show_columns(FluidColumns::holding + 6);
+  if (!stepper_->settings().holds.empty()) set_output_columns(FluidColumns::holding + 6);
   defaults_ = std::make_unique<PairlessDefaults>(lmp);
   time_integrate = 1;
   restart_peratom = 1;
   vector_flag = 1;
   size_vector = stepper_->has_wall_forces() ? 9 : 3;
   extvector = 0;
-  follow_atoms();
-  if (comm->me == 0)
-    utils::logmesg(lmp, multiblob::text(command, ": ", comm->nprocs, " rank(s) of ",
-                                        omp_get_max_threads(), " thread(s), with ",
-                                        multiblob::vector_instructions(), " vectors\n",
-                                        stepper_->settings().report));
+  add_callbacks();
+  log_message(lmp, multiblob::text(Stepper::command, ": ", comm->nprocs, " rank(s) of ",
+                                   omp_get_max_threads(), " thread(s), with ",
+                                   multiblob::vector_instructions(), " vectors\n",
+                                   stepper_->settings().report));
 }
 
 FixMultiblob::~FixMultiblob()
 {
-  if (ContactStep *contact = ContactStep::of(lmp)) contact->detach(stepper_->integrator());
-  if (CarriedState *carried = CarriedState::of(lmp); carried != nullptr) {
-    carried->take_orientations(lmp, columns());
-    carried->bodies = stepper_->latest;
-    carried->history = std::move(stepper_->integrator().state.velocities);
-    carried->last_drive = stepper_->last_drive;
+  if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
+    saved->save_orientations(lmp, columns());
+    saved->bodies = stepper_->latest;
+    saved->history = std::move(stepper_->history());
+    saved->last_drive = stepper_->last_drive;
   }
 }
 
 void FixMultiblob::post_constructor()
 {
-  CarriedState *carried = CarriedState::of(lmp);
-  if (carried == nullptr) {
+  PersistentState *saved = PersistentState::of(lmp);
+  if (saved == nullptr) {
     modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
     return;
   }
-  carried->give_orientations(lmp, columns(), stepper_->ranks());
-  stepper_->latest = std::move(carried->bodies);
-  stepper_->integrator().state.velocities = std::exchange(carried->history, {});
-  stepper_->last_drive = carried->last_drive;
+  saved->restore_orientations(lmp, columns(), stepper_->ranks());
+  stepper_->latest = std::move(saved->bodies);
+  stepper_->history() = std::exchange(saved->history, {});
+  stepper_->last_drive = saved->last_drive;
 }
 
 int FixMultiblob::setmask()
@@ -91,54 +86,55 @@ int FixMultiblob::setmask()
 
 void FixMultiblob::init()
 {
-  guarded(lmp, command, [&] { stepper_->init(); });
+  stepper_->call(&Stepper::init);
   defaults_->init(stepper_->ranks());
-  // With no pair style an exchange costs next to nothing, and no skin says when one is due.
+  // With no pair style, reneighboring is cheap and no skin triggers it, so every step forces it.
   force_reneighbor = force->pair == nullptr ? 1 : 0;
   next_reneighbor = -1;
 }
 
 void FixMultiblob::setup_pre_exchange()
 {
-  // Commands such as write_data come this way too, and must move nothing.
-  if (update->whichflag == 1) guarded(lmp, command, [&] { stepper_->prepare_bodies(); });
+  // Commands such as write_data also call this function, and must not move the bodies.
+  if (update->whichflag == 1) stepper_->call(&Stepper::prepare_bodies);
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { bring_atoms_home(lmp, ~0, stepper_->ranks()); });
+  guarded(lmp, Stepper::command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
 }
 
 void FixMultiblob::setup(int vflag)
 {
   defaults_->after_exchange();
-  guarded(lmp, command, [&] { stepper_->start_run(); });
+  stepper_->call(&Stepper::start_run);
   post_force(vflag);
 }
 
 void FixMultiblob::initial_integrate(int /*vflag*/)
 {
-  guarded(lmp, command, [&] { stepper_->take_step(); });
+  stepper_->call(&Stepper::take_step);
   next_reneighbor = update->ntimestep;
 }
 
 void FixMultiblob::pre_exchange()
 {
   defaults_->before_exchange();
-  guarded(lmp, command, [&] { bring_atoms_home(lmp, groupbit, stepper_->ranks()); });
+  guarded(lmp, Stepper::command,
+          [&] { migrate_before_exchange(lmp, groupbit, stepper_->ranks()); });
 }
 
 void FixMultiblob::final_integrate()
 {
   defaults_->after_exchange();
-  guarded(lmp, command, [&] { stepper_->finish_step(); });
+  stepper_->call(&Stepper::finish_step);
 }
 
 void FixMultiblob::post_run()
 {
-  guarded(lmp, command, [&] { stepper_->finish_run(); });
+  stepper_->call(&Stepper::finish_run);
 }
 
 void FixMultiblob::min_setup(int vflag)
 {
-  stepper_->start_minimize();
+  stepper_->call(&Stepper::start_minimize);
   min_post_force(vflag);
 }
 
@@ -157,7 +153,7 @@ double FixMultiblob::compute_vector(int n)
 {
   if (n == 0) return stepper_->products();
   double force = 0;
-  if (n >= 3) guarded(lmp, command, [&] { force = stepper_->wall_forces()[n - 3]; });
+  if (n >= 3) guarded(lmp, Stepper::command, [&] { force = stepper_->wall_forces()[n - 3]; });
   if (n >= 3 || !stepper_->latest) return force;
   return n == 1 ? stepper_->latest->all_blobs : stepper_->latest->all_bodies;
 }
@@ -165,17 +161,15 @@ double FixMultiblob::compute_vector(int n)
 void *FixMultiblob::extract(const char *name, int &dimension)
 {
   dimension = 0;
-  if (std::string(name) == "integrator") return &stepper_->integrator();
   return std::string(name) == "stepper" ? stepper_.get() : nullptr;
 }
 
 void FixMultiblob::write_restart(FILE *file)
 {
+  stepper_->call(&Stepper::record_drive);
   std::vector<double> numbers;
-  guarded(lmp, command, [&] {
-    stepper_->note_drive();
-    numbers = stepper_->integrator().state.velocities.collected(stepper_->ranks()).pack();
-  });
+  guarded(lmp, Stepper::command,
+          [&] { numbers = stepper_->history().collected(stepper_->ranks()).pack(); });
   const auto &drive = stepper_->last_drive.numbers;
   if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
   write_record(file, restart_format, numbers);
@@ -183,16 +177,16 @@ void FixMultiblob::write_restart(FILE *file)
 
 void FixMultiblob::restart(char *buffer)
 {
-  guarded(lmp, command, [&] {
+  guarded(lmp, Stepper::command, [&] {
     Record record = read_record(buffer, restart_format);
     format_read_ = record.version;
     std::vector<double> &numbers = record.numbers;
-    if (numbers.size() > DriveDigest::size) {
-      std::copy(numbers.end() - DriveDigest::size, numbers.end(),
+    if (numbers.size() > DriveChecksum::size) {
+      std::copy(numbers.end() - DriveChecksum::size, numbers.end(),
                 stepper_->last_drive.numbers.begin());
-      numbers.resize(numbers.size() - DriveDigest::size);
+      numbers.resize(numbers.size() - DriveChecksum::size);
     }
-    stepper_->integrator().state.velocities = multiblob::VelocityHistory::unpack(numbers);
+    stepper_->history() = multiblob::VelocityHistory::unpack(numbers);
   });
 }
 
@@ -215,12 +209,13 @@ void FixMultiblob::unpack_restart(int i, int nth)
     Orientations(lmp).set(i, {stored[1], stored[2], stored[3], stored[4]});
 }
 
-int FixMultiblob::size_restart(int /*i*/)
+FixMultiblobState::FixMultiblobState(LAMMPS *lmp, int narg, char **arg)
+    : Fix(lmp, narg, arg), state_(std::make_shared<PersistentState>())
 {
-  return restart_size;
 }
 
-int FixMultiblob::maxsize_restart()
+void *FixMultiblobState::extract(const char *name, int &dimension)
 {
-  return restart_size;
+  dimension = 0;
+  return std::string(name) == "state" ? state_.get() : nullptr;
 }

@@ -1,6 +1,7 @@
 #ifdef FIX_CLASS
 // clang-format off
 FixStyle(multiblob,FixMultiblob);
+FixStyle(MULTIBLOB/STATE,FixMultiblobState);
 // clang-format on
 #else
 
@@ -11,11 +12,13 @@ FixStyle(multiblob,FixMultiblob);
 
 namespace multiblob::lammps {
 class PairlessDefaults;
+struct PersistentState;
 class Stepper;
 } // namespace multiblob::lammps
 
 namespace LAMMPS_NS {
 
+/// Moves rigid bodies through a Stokes fluid. It passes LAMMPS's calls on to the Stepper.
 class FixMultiblob : public FixWithColumns {
 public:
   FixMultiblob(LAMMPS *, int, char **);
@@ -39,22 +42,33 @@ public:
   void restart(char *) override;
   int pack_restart(int, double *) override;
   void unpack_restart(int, int) override;
-  int size_restart(int) override;
-  int maxsize_restart() override;
+  int size_restart(int) override { return restart_size; }
+  int maxsize_restart() override { return restart_size; }
 
   void *extract(const char *, int &) override;
 
 private:
-  static constexpr const char *command = "Fix multiblob";
-
-  /// Format 1: an empty record, and each atom's quaternion.
-  /// Format 2: the record is empty, or a packed VelocityHistory and a DriveDigest. An atom of style
-  /// bpm/sphere has been turned with its body.
+  /// Format 1 has an empty global record, and a quaternion for each atom. In format 2 the record
+  /// may hold a packed VelocityHistory and a DriveChecksum, and the quaternion of an atom of style
+  /// bpm/sphere has been rotated with its body.
   static constexpr int restart_format = 2;
+  static constexpr int restart_size = 5; ///< for each atom: this count and a quaternion
 
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
   std::unique_ptr<multiblob::lammps::PairlessDefaults> defaults_;
   int format_read_ = restart_format;
+};
+
+/// An internal fix that owns the PersistentState. It does nothing in a run, and outlives the
+/// package's other fixes.
+class FixMultiblobState : public Fix {
+public:
+  FixMultiblobState(LAMMPS *, int, char **);
+  int setmask() override { return 0; }
+  void *extract(const char *, int &) override;
+
+private:
+  std::shared_ptr<multiblob::lammps::PersistentState> state_;
 };
 
 } // namespace LAMMPS_NS

@@ -1,9 +1,7 @@
 #include "pair_hgo.h"
 
 #include "host/box.h"
-#include "host/guarded.h"
-#include "host/host.h"
-#include "host/mpi_ranks.h"
+#include "host/diagnostics.h"
 #include "parsing/arguments.h"
 
 #include "multiblob/neighbors/cell_search.hpp"
@@ -70,7 +68,7 @@ void PairHGO::compute(int eflag, int vflag)
 {
   ev_init(eflag, vflag);
   guarded(lmp, command, [&] {
-    check_reach();
+    check_cutoffs();
     add_forces();
   });
   if (vflag_fdotr != 0) virial_fdotr_compute();
@@ -80,11 +78,11 @@ void PairHGO::add_forces()
 {
   const Orientations ellipsoids(lmp);
   const int nlocal = atom->nlocal;
-  std::vector<Mat3> spread(nlocal + atom->nghost, Mat3::Zero());
-  for (int i = 0; i < multiblob::count(spread); ++i)
+  std::vector<Mat3> shapes(nlocal + atom->nghost, Mat3::Zero());
+  for (int i = 0; i < multiblob::count(shapes); ++i)
     if (const auto bonus = ellipsoids.get(i)) {
       const auto &q = bonus->quaternion;
-      spread[i] =
+      shapes[i] =
           multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
     }
 
@@ -99,7 +97,7 @@ void PairHGO::add_forces()
       if (apart.squaredNorm() >= cutsq[a][b]) continue;
       const double factor = force->special_lj[sbmask(list->firstneigh[i][k])];
       const multiblob::Repulsion push = multiblob::GaussianOverlap{
-          factor * epsilon_[a][b], sigma_[a][b]}(apart, spread[i], spread[j]);
+          factor * epsilon_[a][b], sigma_[a][b]}(apart, shapes[i], shapes[j]);
       if (!std::isfinite(push.energy)) {
         if (too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
         continue;
@@ -124,14 +122,14 @@ void PairHGO::add_forces()
 
 void PairHGO::settings(int narg, char **arg)
 {
-  guarded(lmp, command, [&] { Arguments(narg, arg, 0).expect_end(); });
+  guarded(lmp, command, [&] { Arguments(lmp, narg, arg, 0).expect_end(); });
 }
 
 void PairHGO::coeff(int narg, char **arg)
 {
   allocate();
   guarded(lmp, command, [&] {
-    Arguments words = arguments(lmp, narg, arg, 0);
+    Arguments words(lmp, narg, arg, 0);
     const auto [first_i, last_i] = words.types("I", atom->ntypes);
     const auto [first_j, last_j] = words.types("J", atom->ntypes);
     const double epsilon = words.not_negative("epsilon");
@@ -183,7 +181,7 @@ void PairHGO::measure_ellipsoids()
   MpiRanks(world).maximum(longest_.data(), longest_.size());
 }
 
-void PairHGO::check_reach()
+void PairHGO::check_cutoffs()
 {
   measure_ellipsoids();
   double widest = 0;
@@ -196,7 +194,7 @@ void PairHGO::check_reach()
   struct Site {
     tagint id;
     int type;
-    Vec3 place;
+    Vec3 position;
   };
   std::vector<Site> sites;
   sites.reserve(atom->nlocal);
@@ -206,7 +204,7 @@ void PairHGO::check_reach()
   multiblob::Scene scene;
   scene.space = space_of(lmp);
   const auto ball = std::make_shared<multiblob::Shape>(multiblob::Shape::sphere(widest / 2));
-  for (const Site &site : sites) scene.bodies.push_back({site.id, ball, {site.place}});
+  for (const Site &site : sites) scene.bodies.push_back({site.id, ball, {site.position}});
   for (const multiblob::Pair &pair :
        multiblob::pairs_within(scene, std::vector<double>(sites.size(), widest / 2))) {
     const int a = sites[pair.a].type;

@@ -1,11 +1,7 @@
 #include "bodies/atom_store.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
 
-#include "multiblob/core/error.hpp"
-
-#include "atom.h"
 #include "domain.h"
 
 #include <algorithm>
@@ -19,9 +15,9 @@ Eigen::Map<Vec3> three(double *numbers)
   return Eigen::Map<Vec3>(numbers);
 }
 
-Quat turned(const Quat &from, const Vec3 &turn)
+Quat rotated(const Quat &from, const Vec3 &rotation)
 {
-  return moved({Vec3::Zero(), from}, join(Vec3::Zero(), turn)).orientation;
+  return moved({Vec3::Zero(), from}, join(Vec3::Zero(), rotation)).orientation;
 }
 
 } // namespace
@@ -30,13 +26,9 @@ void AtomStore::check_atom_style() const
 {
   const auto refuse = [&](const char *style, int flag, const int *bonus) {
     if (flag == 0) return;
-    double culprit = 0;
-    for (int i = 0; i < atom->nlocal; ++i)
-      if ((atom->mask[i] & groupbit_) != 0 && bonus[i] >= 0) culprit = atom->tag[i];
-    culprit = ranks_.greatest(culprit);
-    if (culprit > 0)
-      throw Error("atom ", static_cast<std::int64_t>(culprit), " is a particle of atom_style ",
-                  style, ", which cannot be turned with its body. Use atom_style ellipsoid or ",
+    if (const auto id = find_atom([&](int i) { return in_group(i) && bonus[i] >= 0; }))
+      throw Error("atom ", id, " is a particle of atom_style ", style,
+                  ", which cannot be rotated with its body. Use atom_style ellipsoid or ",
                   "sphere, or take it out of the group");
   };
   refuse("tri", atom->tri_flag, atom->tri);
@@ -46,7 +38,7 @@ void AtomStore::check_atom_style() const
 
 void AtomStore::sort_local_atoms() const
 {
-  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  const LAMMPS_NS::tagint *bodies = body_ids();
   const auto before = [&](int i, int j) {
     return std::tie(bodies[i], atom->tag[i]) < std::tie(bodies[j], atom->tag[j]);
   };
@@ -56,17 +48,17 @@ void AtomStore::sort_local_atoms() const
       std::remove_if(order_.begin(), order_.end(), [&](int i) { return i >= atom->nlocal; }),
       order_.end());
   for (int i = known; i < atom->nlocal; ++i) order_.push_back(i);
-  // An exchange changes few places. Each atom that is out of order is set aside with the one
-  // before.
-  std::vector<int> aside;
+  // An exchange displaces few atoms, so only those out of order, each with its predecessor, are
+  // sorted again and merged back.
+  std::vector<int> unsorted;
   int kept = 0;
   for (const int i : order_)
     if (kept > 0 && before(i, order_[kept - 1]))
-      aside.insert(aside.end(), {i, order_[--kept]});
+      unsorted.insert(unsorted.end(), {i, order_[--kept]});
     else
       order_[kept++] = i;
-  std::sort(aside.begin(), aside.end(), before);
-  std::copy(aside.begin(), aside.end(), order_.begin() + kept);
+  std::sort(unsorted.begin(), unsorted.end(), before);
+  std::copy(unsorted.begin(), unsorted.end(), order_.begin() + kept);
   std::inplace_merge(order_.begin(), order_.begin() + kept, order_.end(), before);
 }
 
@@ -85,8 +77,8 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   into.type = atom->type[i];
   into.mask = atom->mask[i];
   into.local = i;
-  into.holder = ranks_.rank();
-  into.keeper = keeper(i);
+  into.atom_rank = ranks_.rank();
+  into.body_rank = body_rank(i);
   into.oriented = own || atom->ellipsoid_flag == 0;
   into.image = {image(0) * domain->xperiodic, image(IMGBITS) * domain->yperiodic,
                 image(IMG2BITS) * domain->zperiodic};
@@ -99,11 +91,6 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   into.added_torque = columns_.at<3>(i, FluidColumns::torque);
 }
 
-int AtomStore::keeper(int i) const
-{
-  return static_cast<int>(*columns_.data(i, FluidColumns::keeper));
-}
-
 std::vector<AtomRecord> AtomStore::read() const
 {
   sort_local_atoms();
@@ -111,33 +98,31 @@ std::vector<AtomRecord> AtomStore::read() const
   std::vector<AtomRecord> atoms;
   atoms.reserve(atom->nlocal);
   for (const int i : order_)
-    if ((atom->mask[i] & groupbit_) != 0) record(i, orientations, atoms.emplace_back());
+    if (in_group(i)) record(i, orientations, atoms.emplace_back());
   return atoms;
 }
 
-Mail<AtomRecord> AtomStore::read_strays() const
+Mail<AtomRecord> AtomStore::read_outgoing() const
 {
   const Orientations orientations(lmp);
   Mail<AtomRecord> mail(ranks_.size());
   for (int i = 0; i < atom->nlocal; ++i)
-    if (const int rank = keeper(i);
-        rank >= 0 && rank != ranks_.rank() && (atom->mask[i] & groupbit_) != 0)
+    if (const int rank = body_rank(i); rank >= 0 && rank != ranks_.rank() && in_group(i))
       record(i, orientations, mail[rank].emplace_back());
   return mail;
 }
 
-std::vector<AtomRecord> AtomStore::read_with(const std::vector<AtomRecord> &arrived,
-                                             std::size_t room) const
+std::vector<AtomRecord> AtomStore::read_merged(const std::vector<AtomRecord> &arrived,
+                                               std::size_t room) const
 {
   sort_local_atoms();
   const Orientations orientations(lmp);
-  const LAMMPS_NS::tagint *bodies = molecules_ ? atom->molecule : atom->tag;
+  const LAMMPS_NS::tagint *bodies = body_ids();
   std::vector<AtomRecord> atoms;
   atoms.reserve(room);
   auto next = arrived.begin();
   for (const int i : order_) {
-    if ((atom->mask[i] & groupbit_) == 0 || (keeper(i) >= 0 && keeper(i) != ranks_.rank()))
-      continue;
+    if (!in_group(i) || (body_rank(i) >= 0 && body_rank(i) != ranks_.rank())) continue;
     const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
     while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
     record(i, orientations, atoms.emplace_back());
@@ -152,10 +137,10 @@ Index AtomStore::size() const
                        [&](int mask) { return (mask & groupbit_) != 0; });
 }
 
-void AtomStore::store_keepers(const Snapshot &bodies)
+void AtomStore::store_body_ranks(const Snapshot &bodies)
 {
   bodies.for_atoms_of(ranks_.rank(), [&](int /*body*/, int k) {
-    *columns_.data(bodies.atoms[k].local, FluidColumns::keeper) = bodies.atoms[k].keeper;
+    *columns_.data(bodies.atoms[k].local, FluidColumns::body_rank) = bodies.atoms[k].body_rank;
   });
 }
 
@@ -166,18 +151,19 @@ void AtomStore::store_orientation(int i, const Quat &q, const Orientations &orie
   orientations.set(i, numbers);
 }
 
-/// Dipoles and magnetic spins are fixed in their body.
-void AtomStore::turn_directions(int i, const Vec3 &turn)
+/// Rotates an atom's dipole and magnetic spin, which are fixed in its body.
+void AtomStore::rotate_directions(int i, const Vec3 &rotation)
 {
   if (atom->mu_flag == 0 && atom->sp_flag == 0) return;
-  const Quat rotation = turned(Quat::Identity(), turn);
-  if (atom->mu_flag != 0) three(atom->mu[i]) = rotation * Vec3(atom->mu[i]);
-  if (atom->sp_flag != 0) three(atom->sp[i]) = rotation * Vec3(atom->sp[i]);
+  const Quat q = rotated(Quat::Identity(), rotation);
+  if (atom->mu_flag != 0) three(atom->mu[i]) = q * Vec3(atom->mu[i]);
+  if (atom->sp_flag != 0) three(atom->sp[i]) = q * Vec3(atom->sp[i]);
 }
 
-void AtomStore::place(const Snapshot &start, const Vector &move)
+void AtomStore::store_positions(const Snapshot &start, const Vector &move)
 {
   const Scene &scene = start.scene;
+  MULTIBLOB_ASSERT(move.size() == 6 * Index{scene.size()});
   for (int i = 0; i < scene.size(); ++i)
     if (!std::isfinite(six(move, i).squaredNorm() + scene.bodies[i].pose.position.squaredNorm()))
       throw Error("the step takes ", scene.name(i), " to a position that is not finite");
@@ -191,16 +177,17 @@ void AtomStore::place(const Snapshot &start, const Vector &move)
     if (body != posed) pose = moved(scene.bodies[posed = body].pose, six(move, body));
     const AtomRecord &from = start.atoms[k];
     const int i = from.local;
-    const Vec3 turn = six(move, body).tail<3>();
+    MULTIBLOB_ASSERT(i < atom->nlocal && atom->tag[i] == from.id);
+    const Vec3 rotation = six(move, body).tail<3>();
     if (!molecules_)
       three(atom->x[i]) = pose.position;
     else if (!in_place || !six(move, body).isZero(0))
       three(atom->x[i]) =
           pose.position + pose.orientation * start.arm(body, k) - cell * start.cells(body, k);
-    const bool site_turns = molecules_ && orientations.get(i);
-    store_orientation(i, site_turns ? turned(from.orientation, turn) : pose.orientation,
+    const bool site_rotates = molecules_ && orientations.get(i);
+    store_orientation(i, site_rotates ? rotated(from.orientation, rotation) : pose.orientation,
                       orientations);
-    turn_directions(i, turn);
+    rotate_directions(i, rotation);
   });
 }
 
@@ -211,7 +198,7 @@ void AtomStore::restore(const Snapshot &start, const Vector &move)
     const AtomRecord &from = start.atoms[k];
     three(atom->x[from.local]) = from.position;
     store_orientation(from.local, from.orientation, orientations);
-    turn_directions(from.local, -six(move, body).tail<3>());
+    rotate_directions(from.local, -six(move, body).tail<3>());
   });
 }
 
@@ -239,11 +226,11 @@ void AtomStore::store_holding_loads(const Snapshot &bodies, const Vector &loads)
 }
 
 void AtomStore::store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
-                              AtomColumns &columns, int column) const
+                              AtomColumns &columns) const
 {
   bodies.for_atoms_of(ranks_.rank(), [&](int body, int k) {
     const Mat3 share = (virials[body] + virials[body].transpose()) / (2 * bodies.sites(body));
-    columns.at<6>(bodies.atoms[k].local, column) << share.diagonal(), share(0, 1), share(0, 2),
+    columns.virial(bodies.atoms[k].local) << share.diagonal(), share(0, 1), share(0, 2),
         share(1, 2);
   });
 }

@@ -1,47 +1,38 @@
-#ifndef LMP_MULTIBLOB_ATOM_STORE_H
-#define LMP_MULTIBLOB_ATOM_STORE_H
+#pragma once
 
+#include "bodies/fix_component.h"
 #include "bodies/snapshot.h"
-#include "host/atom_columns.h"
-#include "host/host.h"
-#include "host/mpi_ranks.h"
-
-#include "pointers.h"
 
 namespace multiblob::lammps {
 
 /// Reads and writes the group's atoms in LAMMPS's arrays, whatever the atom style.
-class AtomStore : protected LAMMPS_NS::Pointers {
+class AtomStore : public FixComponent {
 public:
-  AtomStore(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool molecules, AtomColumns &columns,
-            const MpiRanks &ranks)
-      : Pointers(lmp), groupbit_(groupbit), molecules_(molecules), columns_(columns), ranks_(ranks)
-  {
-  }
+  using FixComponent::FixComponent;
 
-  /// Throws if an atom has an orientation that cannot be turned with its body. Collective.
+  /// Throws if an atom has an orientation that cannot be rotated with its body. Collective.
   void check_atom_style() const;
 
-  /// The atoms of the group that this rank stores, sorted by body and then by ID.
+  /// The owned atoms of the group, sorted by body and then by ID.
   std::vector<AtomRecord> read() const;
 
-  /// Those of them whose keeper is another rank, by that rank.
-  Mail<AtomRecord> read_strays() const;
+  /// The owned atoms whose bodies belong to other ranks, listed by those ranks.
+  Mail<AtomRecord> read_outgoing() const;
 
-  /// The rest, and among them those that have `arrived`, in the same order and with room for so
-  /// many.
-  std::vector<AtomRecord> read_with(const std::vector<AtomRecord> &arrived, std::size_t room) const;
+  /// The other owned atoms, merged in order with those that have `arrived`. It reserves `room`.
+  std::vector<AtomRecord> read_merged(const std::vector<AtomRecord> &arrived,
+                                      std::size_t room) const;
 
-  Index size() const; ///< of what `read` gives
+  Index size() const; ///< the number of owned atoms in the group
 
-  /// Has those atoms remember their `keeper`.
-  void store_keepers(const Snapshot &bodies);
+  /// Stores the `body_rank` of each owned atom in the fix's per-atom data.
+  void store_body_ranks(const Snapshot &bodies);
 
-  /// Puts the atoms where `move` takes the bodies of `start`, in the box as it now is. They must be
-  /// as they were read. Throws, with nothing written, if a place is not finite.
-  void place(const Snapshot &start, const Vector &move);
+  /// Moves the atoms of `start`, which must not have changed, by `move`, in the current box. Throws
+  /// before it writes anything if a position is not finite.
+  void store_positions(const Snapshot &start, const Vector &move);
 
-  /// Puts the atoms back as they were read, after `place` with this move.
+  /// Undoes a call of `store_positions` with the same arguments.
   void restore(const Snapshot &start, const Vector &move);
 
   /// Stores the velocities of the atoms, for bodies that are now as in `end`.
@@ -50,24 +41,21 @@ public:
   /// Gives each atom the force and torque that hold its body.
   void store_holding_loads(const Snapshot &bodies, const Vector &loads);
 
-  /// Shares each body's symmetric virial among its atoms, in six columns from `column` on.
-  void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials, AtomColumns &columns,
-                     int column) const;
+  /// Divides each body's symmetric virial equally among its atoms, and stores it in `columns`.
+  void store_virials(const Snapshot &bodies, const std::vector<Mat3> &virials,
+                     AtomColumns &columns) const;
 
 private:
   void sort_local_atoms() const;
-  int keeper(int i) const;
+  int body_rank(int i) const
+  {
+    return static_cast<int>(*columns_.data(i, FluidColumns::body_rank));
+  }
   void record(int i, const Orientations &orientations, AtomRecord &into) const;
   void store_orientation(int i, const Quat &q, const Orientations &orientations);
-  void turn_directions(int i, const Vec3 &turn);
+  void rotate_directions(int i, const Vec3 &rotation);
 
-  int groupbit_;
-  bool molecules_;
-  AtomColumns &columns_;
-  const MpiRanks &ranks_;
-  mutable std::vector<int> order_; ///< of the local atoms; kept because it seldom changes
+  mutable std::vector<int> order_; ///< the owned atoms in sorted order, which seldom changes
 };
 
 } // namespace multiblob::lammps
-
-#endif

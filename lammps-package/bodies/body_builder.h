@@ -1,65 +1,63 @@
-#ifndef LMP_MULTIBLOB_BODY_BUILDER_H
-#define LMP_MULTIBLOB_BODY_BUILDER_H
+#pragma once
 
 #include "bodies/snapshot.h"
-#include "host/warnings.h"
+#include "host/diagnostics.h"
 #include "parsing/multiblob_settings.h"
 
 #include <map>
 
 namespace multiblob::lammps {
 
-/// Makes rigid bodies of atoms. It keeps only grids, which are slow to make, so that building a
-/// snapshot changes no other.
+/// Builds a snapshot of rigid bodies from atoms. It caches only the blob grids, which are
+/// expensive, so building one snapshot has no effect on another.
 class BodyBuilder {
 public:
-  /// What a snapshot is built from, besides its atoms.
+  /// The inputs of a snapshot other than its atoms.
   struct Context {
     Space space;
     int solid_bit = ~0;                 ///< bodies with an atom in this group are solid
     const Snapshot *previous = nullptr; ///< supplies the molecules' shapes
 
-    /// Between runs, atoms that were moved within a molecule give it a new shape. In a run it keeps
-    /// the one that it has.
+    /// During a run a molecule keeps its shape. Between runs, moving its atoms changes the shape.
     bool in_run = true;
 
-    /// If the atoms are those of a rank's own bodies and then of its ghosts. It makes `build`
-    /// collective.
+    /// Set if the atoms are those of the owned bodies followed by those of the ghost bodies.
+    /// `build` is then collective.
     std::shared_ptr<const Halo> halo = nullptr;
     bool with_margin = true;
   };
 
   BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
-      : settings_(settings), warnings_(warnings), catalogue_(std::make_shared<Catalogue>())
+      : settings_(settings), warnings_(warnings), shape_cache_(std::make_shared<ShapeCache>())
   {
-    catalogue_->types = settings.types;
+    shape_cache_->types = settings.types;
   }
 
-  /// Takes the atoms, body by body. Throws if they make no bodies.
+  /// `atoms` must be sorted by body. Throws if they do not form valid bodies.
   Snapshot build(std::vector<AtomRecord> atoms, const Context &context);
 
 private:
-  struct Catalogue {
+  struct ShapeCache {
     std::vector<TypeSettings> types;
-    std::map<ShapeRequest, BuiltShape> of_atoms; ///< whose least semi-axis is 1
+    std::map<ShapeRequest, BuiltShape> unit_shapes; ///< per-atom grids, with a least semi-axis of 1
   };
 
-  void add_atom(Snapshot &made, const AtomRecord &atom);
+  void add_atom(Snapshot &snapshot, const AtomRecord &atom);
   const BuiltShape &shape_of(const AtomRecord &atom, ShapeRequest request);
 
   // In molecule_builder.cpp.
-  void add_molecule(Snapshot &made, const Context &context);
-  Vector blob_radii(const Snapshot &made, int body) const;
-  std::shared_ptr<const MoleculeBody> finish(Molecule molecule, const Snapshot &made, int body);
+  void add_molecule(Snapshot &snapshot, const Context &context);
+  Vector blob_radii(const Snapshot &snapshot, int body) const;
+  std::shared_ptr<const MoleculeBody> make_molecule(Molecule molecule, const Snapshot &snapshot,
+                                                    int body);
   std::shared_ptr<const BlobBody> model_of(const BlobGrid &grid);
-  void warn_if_wrapped(const Snapshot &made, int body, const Points &points, const Vector &radii);
+  void warn_if_wrapped(const Snapshot &snapshot, int body, const Points &points,
+                       const Vector &radii);
 
   const MultiblobSettings &settings_;
   Warnings &warnings_;
-  std::shared_ptr<Catalogue> catalogue_;
+  std::shared_ptr<ShapeCache> shape_cache_;
   std::vector<std::weak_ptr<const BlobBody>> molecule_models_;
 };
 
 } // namespace multiblob::lammps
-
-#endif

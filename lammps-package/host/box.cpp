@@ -2,8 +2,6 @@
 
 #include "host/host.h"
 
-#include "multiblob/core/error.hpp"
-
 #include "atom.h"
 #include "domain.h"
 #include "fix.h"
@@ -13,7 +11,7 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// This rank's part of the box, as fractions of the box's edges.
+/// The bounds of this rank's subdomain, as fractions of the box's edges.
 std::pair<Vec3, Vec3> subdomain(const LAMMPS_NS::Domain &domain)
 {
   if (domain.triclinic != 0) return {Vec3(domain.sublo_lamda), Vec3(domain.subhi_lamda)};
@@ -22,8 +20,8 @@ std::pair<Vec3, Vec3> subdomain(const LAMMPS_NS::Domain &domain)
           (Vec3(domain.subhi) - Vec3(domain.boxlo)).cwiseQuotient(edges)};
 }
 
-/// Whether an atom is so far from its rank's part that it may be beyond the next rank's.
-/// Triclinic boxes must be in fractional coordinates.
+/// Whether an atom is so far outside its subdomain that it may be beyond the adjacent one. In a
+/// triclinic box the atoms must be in fractional (lamda) coordinates.
 bool any_atom_far(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const LAMMPS_NS::Domain &domain = *lmp->domain;
@@ -47,7 +45,7 @@ void check_history_is_stored(LAMMPS_NS::LAMMPS *lmp)
   for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
     const std::string style = fix->style;
     if (later && (style.rfind("NEIGH_HISTORY", 0) == 0 || style == "BOND_HISTORY"))
-      throw Error("an atom has crossed a whole rank's part of the box since the last exchange, ",
+      throw Error("an atom has crossed a whole subdomain since the last exchange, ",
                   "and would lose the history of its pair or bond style. Define that style before ",
                   "fix multiblob, or shorten the time step");
     later = later || style == "multiblob";
@@ -65,26 +63,6 @@ Space space_of(LAMMPS_NS::LAMMPS *lmp)
   return space;
 }
 
-SavedBox::SavedBox(LAMMPS_NS::LAMMPS *lmp) : lmp_(lmp)
-{
-  for (int n = 0; n < 9; ++n) saved_[n] = *numbers()[n];
-}
-
-std::array<double *, 9> SavedBox::numbers() const
-{
-  LAMMPS_NS::Domain &domain = *lmp_->domain;
-  double *low = domain.boxlo;
-  double *high = domain.boxhi;
-  return {low, low + 1, low + 2, high, high + 1, high + 2, &domain.xy, &domain.xz, &domain.yz};
-}
-
-void SavedBox::restore() const
-{
-  for (int n = 0; n < 9; ++n) *numbers()[n] = saved_[n];
-  lmp_->domain->set_global_box();
-  lmp_->domain->set_local_box();
-}
-
 Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const auto [low, high] = subdomain(*lmp->domain);
@@ -93,7 +71,7 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
   return -widths;
 }
 
-void bring_atoms_home(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
 {
   LAMMPS_NS::Domain &domain = *lmp->domain;
   LAMMPS_NS::Atom &atom = *lmp->atom;

@@ -1,5 +1,4 @@
-#ifndef LMP_MULTIBLOB_CONTACT_SETTINGS_H
-#define LMP_MULTIBLOB_CONTACT_SETTINGS_H
+#pragma once
 
 #include "parsing/arguments.h"
 
@@ -7,7 +6,7 @@
 
 namespace multiblob::lammps {
 
-/// The arguments of `fix contact/barrier`.
+/// Parses and holds the arguments of `fix contact/barrier`. A new keyword goes in the constructor.
 struct ContactSettings {
   ContactOptions options; ///< `dhat` is zero until an initial one is measured
   bool initial = false;
@@ -17,5 +16,3 @@ struct ContactSettings {
 };
 
 } // namespace multiblob::lammps
-
-#endif

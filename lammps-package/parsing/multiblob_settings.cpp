@@ -65,21 +65,21 @@ void read_slip(Arguments &words, Slips &slips)
   std::fill(slips.begin() + first, slips.begin() + last + 1, slip);
 }
 
-Hold read_hold(const std::string &keyword, Arguments &words)
+void read_hold(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
 {
-  Hold hold;
+  HeldGroup &hold = settings.holds.emplace_back();
   hold.group = words.word("the group of " + keyword);
   for (int k = 0; k < 6; ++k) {
     if (keyword == "move" && words.accept("NULL")) continue;
     hold.components.set(k);
     if (keyword == "move") hold.motion[k] = words.setting("one of the six components of move");
+    settings.any_moving = settings.any_moving || hold.motion[k].may_be_nonzero();
   }
-  return hold;
 }
 
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
                  const Slips &slips, const std::string &meshes, const MpiRanks &ranks,
-                 const Announce &announce)
+                 const Warnings &log)
 {
   double thinnest = infinity;
   for (const ShapeRequest &request : requests)
@@ -97,7 +97,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     const char *part = "shape";
     try {
       if (known.count(request) == 0) {
-        if (!request.own_form()) announce(text("making the grid of type ", type));
+        if (!request.per_atom_grid()) log.announce(text("making the grid of type ", type));
         known[request] = build_shape(request, ranks);
       }
       built = known[request];
@@ -108,7 +108,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
     }
     made.own_radius = request.form == Form::sphere && request.per_atom;
     made.request = request;
-    if (request.own_form() && !meshes.empty())
+    if (request.per_atom_grid() && !meshes.empty())
       built.description += "; meshes writes no file for it, as each atom has its own surface";
     if (request.form == Form::mesh && settings.inscribed)
       built.description += "; a mesh's grid is always matched";
@@ -120,7 +120,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
   }
 }
 
-/// The keywords that describe the fluid. False if `keyword` is none of them.
+/// Reads a keyword that applies to both body styles. Returns false if `keyword` is not one of them.
 bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
 {
   FluidOptions &fluid = settings.fluid;
@@ -140,8 +140,8 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
   } else if (keyword == "lubrication") {
     fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
   } else if (keyword == "fixed" || keyword == "move") {
-    settings.holds.push_back(read_hold(keyword, words));
-    return true; // it may be given many times
+    read_hold(keyword, words, settings);
+    return true; // These keywords may be repeated.
   } else if (keyword == "wall") {
     settings.wall = words.number("the height of wall");
   } else if (keyword == "lid") {
@@ -168,7 +168,7 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
 } // namespace
 
 MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks,
-                                     const Announce &announce)
+                                     const Warnings &log)
     : types(ntypes + 1)
 {
   molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
@@ -209,27 +209,33 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       std::fill(types.begin() + first, types.begin() + last + 1, own);
     }
   }
-  if (order == 2 && temperature.given())
+  if (order == 2 && temperature.may_be_nonzero())
     throw Error("order 2 cannot go with temp: Brownian steps are of first order whatever is done ",
                 "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
-  if ((poiseuille[0].given() || poiseuille[1].given()) && !(wall && lid))
+  if ((poiseuille[0].may_be_nonzero() || poiseuille[1].may_be_nonzero()) && !(wall && lid))
     throw Error("poiseuille is the flow in a slit, so it needs wall and lid");
   inscribed = grid_is_inscribed.value_or(fluid.lubrication);
   if (fluid.lubrication && !inscribed)
     throw Error(
         "lubrication cannot go with \"grid matched\": those blobs stand out of the surface, ",
-        "and overstate some drags in a gap, which no added drag can mend. Leave out grid");
+        "and overstate some drags in a gap, which no added drag can correct. Leave out grid");
   if (fluid.lubrication && molecules)
     report += text("  each molecule is a union of blobs", not_corrected, "\n");
-  build_types(*this, requests, slips, meshes, ranks, announce);
+  build_types(*this, requests, slips, meshes, ranks, log);
   if (fluid.lubrication &&
       std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
     report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";
 }
 
+Scheme MultiblobSettings::scheme() const
+{
+  if (temperature.may_be_nonzero()) return Scheme::brownian;
+  return order == 2 ? Scheme::adams_bashforth : Scheme::euler;
+}
+
 bool MultiblobSettings::has_flow() const
 {
-  return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::given));
+  return std::any_of(flow.begin(), flow.end(), std::mem_fn(&Setting::may_be_nonzero));
 }
 
 bool MultiblobSettings::any_own_size() const

@@ -1,6 +1,6 @@
 #include "step/contact_step.h"
 
-#include "host/warnings.h"
+#include "host/diagnostics.h"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/guarantee/gaps.hpp"
@@ -14,13 +14,9 @@
 
 namespace multiblob::lammps {
 
-namespace {
-constexpr int virial_column = 6; ///< after the force and the torque
-}
-
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), listed(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
+    : Pointers(lmp), pairs(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -32,10 +28,9 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
 
 void ContactStep::init(const MultiblobSettings &fluid)
 {
-  if (waiting_) waiting_->neighbors.reset(); // it knows the shapes of a fix that may be gone
-  listed.request(&fix_, fluid.molecules);
+  memory_.neighbors.reset(); // The list may refer to the shapes of a deleted fix multiblob.
+  pairs.request(&fix_, fluid.molecules);
   settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
-
   rows_in_use_ = reads_local_arrays(lmp);
 }
 
@@ -45,7 +40,7 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
   const Communicator &owners = scene.ranks();
   if (owners.all(!overlapping(scene, survey.smallest))) return std::nullopt;
   if (settings_.relax && current_command(lmp) == "rerun")
-    return std::nullopt; // frames stay as read
+    return std::nullopt; // The frames must stay as they were read.
   if (!settings_.relax && !(swelling && dhat() > 0))
     throw Error("", describe_overlap(survey), " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
@@ -55,23 +50,23 @@ std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
   Vector move = relax_overlaps(scene, settings_.options);
   const auto parts = move.head(6 * scene.owned()).reshaped(6, scene.owned());
   const Vector shifts = parts.topRows<3>().colwise().norm();
-  const Vector turns = parts.bottomRows<3>().colwise().norm();
+  const Vector rotations = parts.bottomRows<3>().colwise().norm();
   const double length = norm(owners, shifts);
   const double rms = length / std::sqrt(owners.total(scene.owned()));
   const double farthest = owners.greatest(shifts.lpNorm<Eigen::Infinity>());
-  const double turn = owners.greatest(turns.lpNorm<Eigen::Infinity>());
-  if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(lmp, text(command, ": relaxed ", survey.overlaps,
-                                        " overlap(s). Bodies moved by ", rms, " rms and ", farthest,
-                                        " at most, and turned by ", turn, " radians at most\n"));
+  const double rotation = owners.greatest(rotations.lpNorm<Eigen::Infinity>());
+  log_message(lmp, text(command, ": relaxed ", survey.overlaps, " overlap(s). Bodies moved by ",
+                        rms, " rms and ", farthest, " at most, and turned by ", rotation,
+                        " radians at most\n"));
   return move;
 }
 
 void ContactStep::start_run(const Scene &scene)
 {
   last_ = {};
-  totals_ = {};
-  unflagged_.reset();
+  totals_.setZero();
+  largest_force_ = 0;
+  pending_start_.reset();
   last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
   if (options.dhat > 0) return;
@@ -79,51 +74,43 @@ void ContactStep::start_run(const Scene &scene)
     throw Error("dhat initial needs two bodies that do not touch, to measure a gap");
   options.dhat = last_.smallest_gap;
   check_options(options);
-  if (comm->me == 0)
-    LAMMPS_NS::utils::logmesg(
-        lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
+  log_message(lmp, text(command, ": dhat is ", std::setprecision(17), options.dhat, "\n"));
 }
 
-void ContactStep::attach(Integrator &integrator)
+ContactStep::Attachment::Attachment(ContactStep *contact, Integrator &integrator)
+    : contact_(contact), integrator_(integrator)
 {
-  integrator.options.contact = settings_.options;
-  integrator.state.smallest_gap = last_.smallest_gap;
-  if (waiting_) integrator.state.contact = *std::exchange(waiting_, std::nullopt);
+  integrator.options.contact.reset();
+  if (contact == nullptr) return;
+  integrator.options.contact = contact->settings_.options;
+  integrator.state.smallest_gap = contact->last_.smallest_gap;
+  std::swap(integrator.state.contact, contact->memory_);
 }
 
-void ContactStep::detach(Integrator &integrator)
+ContactStep::Attachment::~Attachment()
 {
-  if (!waiting_) waiting_ = std::move(integrator.state.contact);
-}
-
-const ContactMemory &ContactStep::memory() const
-{
-  static const ContactMemory none;
-  if (waiting_) return *waiting_;
-  const auto *integrator =
-      static_cast<const Integrator *>(extract_from(lmp, "multiblob", "integrator"));
-  return integrator != nullptr ? integrator->state.contact : none;
+  if (contact_ != nullptr) std::swap(integrator_.state.contact, contact_->memory_);
 }
 
 void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store)
 {
-  tally.add(step, memory().neighbors->from_source());
+  summary.add(step, memory_.neighbors->from_source());
   last_ = std::move(static_cast<Correction &>(step));
   if (last_.corrected) ++steps_with_contact_;
-  add_up(start->scene.ranks());
+  sum_totals(start->scene.ranks());
   const Vector forces =
       with_ghosts(start->scene, summed_on_owners(start->scene, std::move(last_.forces)));
   start->for_atoms_of(comm->me, [&](int body, int k) {
     columns_.at<6>(start->atoms[k].local, 0) = six(forces, body);
   });
   if (fix_.thermo_virial != 0)
-    store.store_virials(*start, contact_virials(start->scene, last_), columns_, virial_column);
-  unflagged_ = std::move(start);
+    store.store_virials(*start, contact_virials(start->scene, last_), columns_);
+  pending_start_ = std::move(start);
   fix_.size_local_rows = 0;
-  if (rows_in_use_ || output->next == update->ntimestep) flag();
+  if (rows_in_use_ || output->next == update->ntimestep) flag_pairs();
 }
 
-void ContactStep::add_up(const Communicator &owners)
+void ContactStep::sum_totals(const Communicator &owners)
 {
   Vec3 sums(count(last_.flagged), 0, 0);
   double largest = 0;
@@ -132,15 +119,16 @@ void ContactStep::add_up(const Communicator &owners)
     largest = std::max(largest, flagged.lambda);
   }
   owners.sum(sums.data(), 3);
-  totals_ = {sums[0], sums[1], sums[2], owners.greatest(largest)};
+  totals_ = sums;
+  largest_force_ = owners.greatest(largest);
 }
 
-void ContactStep::flag()
+void ContactStep::flag_pairs()
 {
-  const std::shared_ptr<const Snapshot> start = std::exchange(unflagged_, nullptr);
+  const std::shared_ptr<const Snapshot> start = std::exchange(pending_start_, nullptr);
   if (!start) return;
-  flag_pairs(start->scene, settings_.options, memory(), last_);
-  add_up(start->scene.ranks());
+  multiblob::flag_pairs(start->scene, settings_.options, memory_, last_);
+  sum_totals(start->scene.ranks());
   if (comm->me != 0 && !start->scene.halo) return;
   const std::vector<Body> &bodies = start->scene.bodies;
   rows_.clear();
@@ -154,32 +142,47 @@ void ContactStep::flag()
   fix_.array_local = rows_.pointers();
 }
 
-void ContactStep::accept_change(const Scene &scene, Audit::Change change)
+double ContactStep::output_vector(int n)
+{
+  if ((n == 1 || n == 6 || n == 7) && pending_start_) guarded(lmp, command, [&] { flag_pairs(); });
+  const std::array<double, 9> items{output_gap(last_.smallest_gap),
+                                    totals_[0],
+                                    totals_[1],
+                                    totals_[2],
+                                    largest_force_,
+                                    1.0 * last_.solves,
+                                    last_.trial_energy,
+                                    last_.dtry,
+                                    steps_with_contact_};
+  return items.at(n);
+}
+
+void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change change)
 {
   const GapSurvey survey = survey_movable_gaps(scene);
-  // New bodies may start closer than dhat, as at the start of a run. The next step parts them.
-  if (change == Audit::Change::members && overlapping(scene, survey.smallest))
+  // New bodies may be closer than dhat, as at the start of a run. The next step separates them.
+  if (change == ChangeDetector::Change::members && overlapping(scene, survey.smallest))
     throw Error("another fix has added atoms, and now ", describe_overlap(survey),
                 ". Have it keep them apart, as the keyword near of fix deposit does");
-  if (change == Audit::Change::sizes &&
+  if (change == ChangeDetector::Change::sizes &&
       overlapping(scene, survey.smallest - std::min(dhat(), last_.smallest_gap)))
     throw Error("another fix has changed the size, type or molecule of an atom, and left ",
                 survey.closest_name, " with a gap of ", survey.smallest,
                 ". Bodies are pushed apart only as fix adapt changes their diameters");
   last_.smallest_gap = survey.smallest;
-  tally.smallest_gap = std::min(tally.smallest_gap, survey.smallest);
+  summary.smallest_gap = std::min(summary.smallest_gap, survey.smallest);
 }
 
 ContactState ContactStep::state() const
 {
-  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory()};
+  return {settings_.initial ? dhat() : 0, steps_with_contact_, memory_};
 }
 
 void ContactStep::resume(ContactState state)
 {
   if (settings_.initial) settings_.options.dhat = state.initial_dhat;
   steps_with_contact_ = state.steps_with_contact;
-  waiting_ = std::move(state.memory);
+  memory_ = std::move(state.memory);
 }
 
 } // namespace multiblob::lammps

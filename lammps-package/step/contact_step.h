@@ -1,12 +1,11 @@
-#ifndef LMP_MULTIBLOB_CONTACT_STEP_H
-#define LMP_MULTIBLOB_CONTACT_STEP_H
+#pragma once
 
 #include "bodies/atom_store.h"
-#include "bodies/listed_pairs.h"
-#include "output/contact_tally.h"
+#include "bodies/neighbor_pairs.h"
 #include "output/output_rows.h"
+#include "output/run_summary.h"
 #include "parsing/contact_settings.h"
-#include "step/audit.h"
+#include "step/change_detector.h"
 
 #include "multiblob/integrator/integrator.hpp"
 
@@ -14,33 +13,32 @@
 
 namespace multiblob::lammps {
 
-/// What `fix contact/barrier` passes on to a restart file, or to the fix that replaces it.
+/// The state that `fix contact/barrier` saves for a restart file, or for a fix that replaces it.
 struct ContactState {
   double initial_dhat = 0; ///< zero unless it was measured
   double steps_with_contact = 0;
   ContactMemory memory;
 };
 
-/// The settings and the output of `fix contact/barrier`. The integrator of `fix multiblob` does
-/// the work, so that no other fix can come between the trial step and its correction.
+/// Holds the settings, the contact memory and the output of `fix contact/barrier`. The integrator
+/// of `fix multiblob` does the work, so no other fix acts between a trial step and its correction.
 class ContactStep : protected LAMMPS_NS::Pointers {
 public:
   static constexpr const char *command = "Fix contact/barrier";
 
   ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns);
 
-  /// That of the one contact fix, or null.
+  /// The instance that belongs to the contact fix, or null if there is no such fix.
   static ContactStep *of(LAMMPS_NS::LAMMPS *lmp);
 
   int groupbit() const { return fix_.groupbit; }
   void init(const MultiblobSettings &fluid);
 
-  /// At the start of a run: the move that removes overlaps, if there are any. Throws if they must
-  /// not be removed.
-  /// Those that come of `swelling` always may be.
+  /// Returns the move that removes any overlaps at the start of a run. Throws unless the script has
+  /// "overlap relax", or the overlaps result from `swelling`.
   std::optional<Vector> relax(const Scene &scene, bool swelling);
 
-  /// Then: measures the gaps, and `dhat initial`.
+  /// Measures the gaps after `relax`, and sets dhat if it is "initial".
   void start_run(const Scene &scene);
 
   bool needs_all_bodies() const
@@ -48,60 +46,56 @@ public:
     return settings_.options.solver == ContactOptions::Solver::nlopt;
   }
 
-  /// Before each step: gives the integrator the options, and any memory that is waiting for it.
-  void attach(Integrator &integrator);
-  /// Takes the memory back from an integrator that is about to be deleted.
-  void detach(Integrator &integrator);
+  /// Lends the contact options and memory to an integrator for one attempt at a step. Between
+  /// attempts the memory stays with the contact fix, so either fix can be deleted first.
+  class Attachment {
+  public:
+    /// `contact` is null if there is no contact fix.
+    Attachment(ContactStep *contact, Integrator &integrator);
+    Attachment(const Attachment &) = delete;
+    ~Attachment();
 
-  /// Makes a verified step the output.
+  private:
+    ContactStep *contact_;
+    Integrator &integrator_;
+  };
+
+  /// Updates the fix's output from a committed step.
   void publish(Step step, std::shared_ptr<const Snapshot> start, const AtomStore &store);
 
-  /// Completes the output with the flagged pairs. They cost as much as the step's contact forces,
-  /// so this waits until something can read them.
-  bool has_flagged() const { return !unflagged_; }
-  void flag();
+  /// Adds the flagged pairs to the output. Finding them costs as much as the contact forces, so it
+  /// is put off until something can read them.
+  void flag_pairs();
 
-  /// After another fix has changed the bodies: throws if they are too close, and measures the gaps.
-  void accept_change(const Scene &scene, Audit::Change change);
+  /// Measures the gaps after another fix has changed the bodies. Throws if they are too close.
+  void accept_change(const Scene &scene, ChangeDetector::Change change);
 
   ContactState state() const;
   void resume(ContactState state);
 
-  const Correction &last() const { return last_; }
-
-  /// Over all ranks' pairs in the last step.
-  struct Totals {
-    double flagged = 0;
-    double loaded = 0;
-    double lambda = 0;
-    double largest = 0;
-  };
-  const Totals &totals() const { return totals_; }
-
-  double steps_with_contact() const { return steps_with_contact_; }
+  /// Element `n` of the fix's global vector. It is collective if it needs the flagged pairs.
+  double output_vector(int n);
+  double energy() const { return last_.final_energy; }
   double dhat() const { return settings_.options.dhat; }
 
-  ListedPairs listed;
-  ContactTally tally;
+  NeighborPairs pairs;
+  ContactSummary summary;
 
 private:
-  void add_up(const Communicator &owners);
-  const ContactMemory &memory() const;
+  void sum_totals(const Communicator &owners);
 
   ContactSettings settings_;
   LAMMPS_NS::Fix &fix_;
   AtomColumns &columns_;
-  /// The memory from a restart file or a deleted fix, until an integrator takes it over.
-  std::optional<ContactMemory> waiting_ = ContactMemory();
+  ContactMemory memory_;
   Correction last_;
-  Totals totals_;
-  std::shared_ptr<const Snapshot> unflagged_; ///< the last step's start, until `flag`
-  LocalRows<5> rows_;
+  Vec3 totals_ = Vec3::Zero(); ///< flagged pairs, pairs with force, and total force
+  double largest_force_ = 0;
+  std::shared_ptr<const Snapshot> pending_start_; ///< the last start, until `flag_pairs`
+  OutputRows<5> rows_;
 
   bool rows_in_use_ = true; ///< something may read the local array in any step
   double steps_with_contact_ = 0;
 };
 
 } // namespace multiblob::lammps
-
-#endif

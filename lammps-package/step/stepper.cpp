@@ -1,15 +1,13 @@
-// The stepper's work before, after and between steps. A step itself is in take_step.cpp.
+// The Stepper's work before, after and between steps. The step itself is in take_step.cpp.
 #include "step/stepper.h"
 
-#include "bodies/fluid_columns.h"
 #include "host/box.h"
-#include "host/guarded.h"
+#include "host/diagnostics.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 
 #include "atom.h"
-#include "comm.h"
 #include "domain.h"
 #include "force.h"
 #include "group.h"
@@ -20,33 +18,22 @@
 
 namespace multiblob::lammps {
 
-namespace {
-
-Scheme scheme_of(const MultiblobSettings &settings)
-{
-  if (settings.temperature.given()) return Scheme::brownian;
-  return settings.order == 2 ? Scheme::adams_bashforth : Scheme::euler;
-}
-
-} // namespace
-
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
-    : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world),
-      settings_(std::move(words), atom->ntypes, ranks_,
-                [&](const std::string &work) { announce(lmp, command, work); }),
-      warnings_(lmp, command), store_(lmp, fix.groupbit, settings_.molecules, columns, ranks_),
-      builder_(settings_, warnings_), partition_(store_, builder_, ranks_, settings_.molecules),
-      variables_(lmp, settings_, fix.groupbit, columns, ranks_), borrowed_(lmp),
-      audit_(lmp, settings_, fix.groupbit, columns, ranks_),
-      advice_(lmp, settings_, fix.groupbit, warnings_, ranks_),
-      integrator_({settings_.fluid, scheme_of(settings_)}, ranks_)
+    : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world), warnings_(lmp, command),
+      settings_(std::move(words), atom->ntypes, ranks_, warnings_),
+      store_(lmp, settings_, fix.groupbit, columns, ranks_), builder_(settings_, warnings_),
+      partition_(store_, builder_, ranks_, settings_.molecules),
+      variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
+      changes_(lmp, settings_, fix.groupbit, columns, ranks_),
+      checks_(lmp, settings_, fix.groupbit, columns, ranks_, warnings_),
+      integrator_({settings_.fluid, settings_.scheme()}, ranks_)
 {
   find_held_groups();
 }
 
 void Stepper::find_held_groups()
 {
-  for (Hold &hold : settings_.holds) {
+  for (HeldGroup &hold : settings_.holds) {
     const int index = group->find(hold.group);
     if (index < 0) throw Error("the group \"", hold.group, "\" of fixed or move does not exist");
     if (group->dynamic[index] != 0)
@@ -61,7 +48,15 @@ Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
   const int found = count_fixes(lmp, "multiblob");
   if (found == 0) throw Error("a fix multiblob is needed, to say what the bodies are");
   if (found > 1) throw Error("there is one fluid, so there can be only one fix multiblob");
-  return *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
+  Stepper &stepper = *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
+  stepper.contact_ = ContactStep::of(lmp);
+  return stepper;
+}
+
+void Stepper::call(void (Stepper::*stage)())
+{
+  contact_ = ContactStep::of(lmp);
+  guarded(lmp, command, [&] { (this->*stage)(); });
 }
 
 Space Stepper::space() const
@@ -74,29 +69,24 @@ Space Stepper::space() const
 
 int Stepper::solid_bit() const
 {
-  const ContactStep *contact = ContactStep::of(lmp);
-  return contact != nullptr ? contact->groupbit() : 0;
+  MULTIBLOB_ASSERT(contact_ == ContactStep::of(lmp));
+  return contact_ != nullptr ? contact_->groupbit() : 0;
 }
 
-bool Stepper::needs_all_bodies() const
+std::shared_ptr<Snapshot> Stepper::snapshot(const Space &space, bool in_run,
+                                            std::optional<double> margin)
 {
-  const ContactStep *contact = ContactStep::of(lmp);
-  return contact != nullptr && contact->needs_all_bodies();
-}
-
-Snapshot Stepper::snapshot(const Space &space, bool in_run, std::optional<double> margin)
-{
-  Snapshot made =
-      partition_.take({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
-                      {needs_all_bodies(), margin.value_or(-infinity)});
-  warnings_.pass_on(ranks_);
-  return made;
+  Snapshot bodies =
+      partition_.for_step({space, solid_bit(), latest.get(), in_run, nullptr, margin.has_value()},
+                          {needs_all_bodies(), margin.value_or(-infinity)});
+  warnings_.flush(ranks_);
+  return std::make_shared<Snapshot>(std::move(bodies));
 }
 
 Snapshot Stepper::observe(int solid_bit, const Partition::Needs &needs)
 {
-  return partition_.look({space(), solid_bit, latest.get(), in_run_},
-                         {needs.all_bodies || needs_all_bodies(), needs.margin});
+  return partition_.observe({space(), solid_bit, latest.get(), in_run_},
+                            {needs.all_bodies || needs_all_bodies(), needs.margin});
 }
 
 Index Stepper::count_bodies(int groupbit) const
@@ -111,10 +101,10 @@ Index Stepper::count_bodies(int groupbit) const
   return std::unique(ids.begin(), ids.end()) - ids.begin();
 }
 
-FluidOptions Stepper::present_fluid() const
+FluidOptions Stepper::current_fluid() const
 {
   FluidOptions options = settings_.fluid;
-  options.viscosity = force->vxmu2f * variables_.present_viscosity();
+  options.viscosity = force->vxmu2f * variables_.current_viscosity();
   return options;
 }
 
@@ -122,18 +112,13 @@ Points Stepper::flow_at(const Points &probes)
 {
   if (!solved_ || !settings_.fluid.coupled) return Points::Zero(3, probes.cols());
   if (solved_->scene.halo) return integrator_.flow_at(probes);
-  // Ranks that all have the same bodies must all have the same probes.
+  // If every rank has all the bodies, every rank must also have all the probes.
   const std::vector<double> all =
       gather(ranks_, std::vector<double>(probes.data(), probes.data() + probes.size()));
   const std::vector<Index> counts = gather(ranks_, std::vector<Index>{probes.cols()});
   return integrator_.flow_at(Eigen::Map<const Points>(all.data(), 3, count(all) / 3))
       .middleCols(std::accumulate(counts.begin(), counts.begin() + ranks_.rank(), Index{0}),
                   probes.cols());
-}
-
-bool Stepper::has_wall_forces() const
-{
-  return settings_.fluid.coupled && space().is_layer();
 }
 
 const Vec6 &Stepper::wall_forces()
@@ -158,146 +143,138 @@ void Stepper::init()
   find_held_groups();
   store_.check_atom_style();
   check_boundaries(space(), settings_.fluid);
-  audit_.release();
-  integrator_.state.contact.neighbors.reset(); // the neighbour settings may have changed
+  changes_.clear();
+  integrator_.state.contact.neighbors.reset(); // The neighbor settings may have changed.
   in_run_ = false;
-  // Commands such as write_restart come this way, and must not store what change_box has distorted.
+  // Commands such as write_restart call `init`, and must not save distorted molecules.
   if (update->whichflag == 0 && settings_.molecules && latest &&
       latest->scene.space.cell != space().cell)
     make_rigid(false);
 
-  const bool guarded = solid_bit() != 0;
-  borrowed_.init(
-      space().any_periodic() && (guarded || settings_.fluid.coupled || settings_.has_flow()),
-      settings_.molecules, guarded && atom->radius_flag != 0 && settings_.any_own_size());
+  const bool contact = contact_ != nullptr;
+  rescheduled_.init(
+      space().any_periodic() && (contact || settings_.fluid.coupled || settings_.has_flow()),
+      settings_.molecules, contact && atom->radius_flag != 0 && settings_.any_own_size());
 }
 
 void Stepper::make_rigid(bool in_run)
 {
-  Snapshot now = snapshot(space(), in_run);
-  store_.place(now, Vector::Zero(6 * Index{now.scene.size()}));
-  latest = std::make_shared<Snapshot>(std::move(now));
-  if (ranks_.any(latest->distorted))
-    latest = std::make_shared<Snapshot>(snapshot(space(), in_run_));
+  const std::shared_ptr<const Snapshot> now = snapshot(space(), in_run);
+  store_.store_positions(*now, Vector::Zero(6 * Index{now->scene.size()}));
+  latest = now;
+  if (ranks_.any(latest->distorted)) latest = snapshot(space(), in_run_);
 }
 
-void Stepper::watch()
+void Stepper::record_atoms()
 {
-  if (const int solid = solid_bit(); solid != 0) audit_.watch_atoms(solid);
+  if (const int solid = solid_bit(); solid != 0) changes_.record_atoms(solid);
 }
 
 void Stepper::prepare_bodies()
 {
-  audit_.release();
-  borrowed_.give_back();
-  // Bodies that swell between the last run and this one are pushed apart, as within a run.
+  changes_.clear();
+  rescheduled_.restore();
+  // Bodies that grow between two runs are pushed apart, as they are within a run.
   bool were_apart = false;
-  if (latest && borrowed_.changes_radii())
+  if (latest && rescheduled_.changes_radii())
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
       were_apart = survey_movable_gaps(bodies.scene).overlaps == 0;
     });
-  borrowed_.set_first_radii();
+  rescheduled_.set_first_radii();
   make_rigid(false);
-  ContactStep *contact = ContactStep::of(lmp);
-  check_slit_width(latest->scene, contact != nullptr ? contact->dhat() : 0);
-  if (contact == nullptr) return;
+  check_slit_width(latest->scene, contact_ != nullptr ? contact_->dhat() : 0);
+  if (contact_ == nullptr) return;
   guarded(lmp, ContactStep::command, [&] {
     std::optional<Vector> move;
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
-      move = contact->relax(bodies.scene, were_apart);
-      if (move) store_.place(bodies, *move);
+      move = contact_->relax(bodies.scene, were_apart);
+      if (move) store_.store_positions(bodies, *move);
     });
     if (move) make_rigid(true);
-    with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact->start_run(bodies.scene); });
+    with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact_->start_run(bodies.scene); });
   });
-  watch();
+  record_atoms();
+}
+
+void Stepper::reset_summary()
+{
+  summary_ = {};
+  integrator_.profile = {};
+  partition_.halos_made = 0;
 }
 
 void Stepper::start_run()
 {
-  borrowed_.give_back();
+  rescheduled_.restore();
   variables_.setup();
-  audit();
-  partition_.forget();
+  check_changes();
+  partition_.discard_layout();
   make_rigid(false);
   check_above_wall(latest->scene);
-  advice_.on_run(*latest, solid_bit());
-  warnings_.pass_on(ranks_);
-  summary_ = RunSummary(partition_.halos_made());
-  integrator_.profile = {};
+  checks_.check_run(*latest, solid_bit());
+  warnings_.flush(ranks_);
+  reset_summary();
   if (settings_.fluid.lubrication && !std::exchange(announced_tables_, true))
-    warnings_.announce("each kind of narrow gap will be tabulated in the step that first has one");
-  for (int i = 0; i < atom->nlocal; ++i) columns_.at<6>(i, FluidColumns::virial).setZero();
-  watch();
+    warnings_.announce("each type of narrow gap will be tabulated in the step that first has one");
+  for (int i = 0; i < atom->nlocal; ++i) columns_.virial(i).setZero();
+  record_atoms();
 }
 
-void Stepper::start_minimize()
+void Stepper::check_changes()
 {
-  advice_.on_minimize(solid_bit());
-}
-
-void Stepper::audit()
-{
-  const Audit::Change change = audit_.check();
-  ContactStep *contact = ContactStep::of(lmp);
-  if (change == Audit::Change::none || contact == nullptr) return;
-  with_bodies(contact->groupbit(), [&](const Snapshot &now) {
-    guarded(lmp, ContactStep::command, [&] { contact->accept_change(now.scene, change); });
+  const ChangeDetector::Change change = changes_.check();
+  if (change == ChangeDetector::Change::none || contact_ == nullptr) return;
+  with_bodies(contact_->groupbit(), [&](const Snapshot &now) {
+    guarded(lmp, ContactStep::command, [&] { contact_->accept_change(now.scene, change); });
   });
-  watch();
+  record_atoms();
 }
 
 void Stepper::finish_step()
 {
-  borrowed_.give_back();
-  const Mat3 start = update->dt * variables_.gradient();
+  rescheduled_.restore();
+  const Mat3 start = update->dt * variables_.gradient;
   variables_.evaluate();
   if (strained_)
-    check_strain(*strained_, start, update->dt * variables_.gradient(), variables_.flow_varies());
-  audit();
+    check_strain(*strained_, start, update->dt * variables_.gradient,
+                 std::any_of(settings_.flow.begin(), settings_.flow.end(),
+                             std::mem_fn(&Setting::is_variable)));
+  check_changes();
   if (!settings_.molecules) return;
-  // A change of the box distorts molecules by their image flags, so it needs a snapshot of those.
+  // A box change distorts molecules through their image flags, so those must be recorded first.
   make_rigid(true);
-  if (borrowed_.change_box_late()) make_rigid(true);
+  if (rescheduled_.change_box_late()) make_rigid(true);
 }
 
 Drive Stepper::drive_of(const Snapshot &bodies) const
 {
-  return {bodies.loads(),
-          variables_.gradient(),
-          std::nullopt,
-          {},
-          variables_.prescribed(bodies.scene),
-          variables_.poiseuille()};
+  Drive drive{bodies.loads(), variables_.gradient};
+  drive.prescribed = variables_.prescribed(bodies.scene);
+  drive.poiseuille = variables_.poiseuille;
+  return drive;
 }
 
-DriveDigest Stepper::digest(const Snapshot &bodies) const
+void Stepper::record_drive()
 {
-  return {bodies, drive_of(bodies), variables_.viscosity(), settings_.fluid};
-}
-
-void Stepper::note_drive()
-{
-  if (in_run_ && has_history()) last_drive = digest(observe(0));
+  if (in_run_ && has_history()) last_drive = checksum(observe(0));
 }
 
 void Stepper::finish_run()
 {
   if (update->whichflag != 1) return;
-  // A borrowed fix adapt may have put the radii back by now, which is between runs.
-  if (borrowed_.changes_radii())
-    audit_.check();
+  // Fix adapt may have reset the radii by now, which counts as a change between runs.
+  if (rescheduled_.changes_radii())
+    changes_.check();
   else
-    audit();
-  audit_.release();
+    check_changes();
+  changes_.clear();
   if (settings_.molecules && in_run_) make_rigid(true);
-  note_drive();
-  advice_.sum_up();
-  warnings_.pass_on(ranks_);
-  const std::string summary =
-      std::exchange(summary_, {})
-          .report(ranks_, std::exchange(integrator_.profile, {}), partition_.halos_made());
-  if (comm->me == 0) LAMMPS_NS::utils::logmesg(lmp, summary);
+  record_drive();
+  checks_.report_resolution();
+  warnings_.flush(ranks_);
+  const std::string summary = summary_.report(ranks_, integrator_.profile, partition_.halos_made);
+  reset_summary();
+  log_message(lmp, summary);
   in_run_ = false;
 }
 

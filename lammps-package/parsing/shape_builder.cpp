@@ -1,7 +1,6 @@
-#include "parsing/shape_catalogue.h"
+#include "parsing/shape_builder.h"
 
 #include "multiblob/blob_models/squirmer.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/formats/mesh_file.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
@@ -23,8 +22,8 @@ BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &descr
 
 std::string percent(double error)
 {
-  constexpr double least = 1e-5; // less is the rounding of a fit
-  return text(std::setprecision(2), 100 * std::max(error, least), "%");
+  constexpr double smallest_error = 1e-5; // A smaller error is only the fit's round-off.
+  return text(std::setprecision(2), 100 * std::max(error, smallest_error), "%");
 }
 
 BuiltShape with_matched(Shape shape, const MatchedGrid &matched, bool per_atom)
@@ -84,7 +83,7 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
                      " from " + request.file);
   }
   if (request.form == Form::mesh) return build_mesh(request, ranks);
-  if (request.own_form())
+  if (request.per_atom_grid())
     return {nullptr, nullptr,
             text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
                  " grid for each aspect ratio of its atoms")};

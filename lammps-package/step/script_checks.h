@@ -1,0 +1,46 @@
+#pragma once
+
+#include "bodies/fix_component.h"
+#include "bodies/snapshot.h"
+#include "host/diagnostics.h"
+
+namespace multiblob::lammps {
+
+/// Warns about input scripts that run, but probably not as intended. All members are collective.
+class ScriptChecks : public FixComponent {
+public:
+  ScriptChecks(LAMMPS_NS::LAMMPS *lmp, const MultiblobSettings &settings, int groupbit,
+               AtomColumns &columns, const MpiRanks &ranks, Warnings &warnings)
+      : FixComponent(lmp, settings, groupbit, columns, ranks), warnings_(warnings)
+  {
+  }
+
+  /// Checks the script at the start of a run. `solid_bit` is the contact fix's group bit, or 0.
+  void check_run(const Snapshot &bodies, int solid_bit);
+  void check_minimize(int solid_bit);
+
+  /// Warns about fixes that zero forces to hold bodies. It calls them, so variables must be ready.
+  void check_zeroed_forces(int solid_bit);
+
+  /// Warns about bodies whose blobs cannot resolve a spin that the drive or a wall would cause.
+  void check_spin(const Snapshot &bodies, const Drive &drive);
+
+  /// Records the first gap of a run that neither the blob grids nor lubrication resolve.
+  void check_resolution(const Snapshot &bodies);
+
+  /// Prints that record at the end of the run.
+  void report_resolution();
+
+private:
+  void check_ignored_atoms(int solid_bit);
+  void check_velocity_dependence();
+  bool zeroes_forces(LAMMPS_NS::Fix &setforce);
+
+  /// The largest ID of the atoms that are in both this group and that of `fix`, or 0.
+  std::int64_t shared_atom(const LAMMPS_NS::Fix &fix) const;
+
+  Warnings &warnings_;
+  std::array<std::string, 2> unresolved_; ///< for gaps between smooth shapes, and beside meshes
+};
+
+} // namespace multiblob::lammps
