@@ -135,7 +135,7 @@ void ContactStep::flag_pairs()
   for (const auto &flagged : last_.flagged) {
     const Pair &pair = flagged.pair;
     rows_.add({static_cast<double>(bodies[pair.a].id),
-               static_cast<double>(pair.with_wall() ? pair.b - Pair::wall : bodies[pair.b].id),
+               static_cast<double>(pair.with_wall() ? -pair.boundary_number() : bodies[pair.b].id),
                flagged.lambda, flagged.trial_gap, flagged.final_gap});
   }
   fix_.size_local_rows = rows_.size();

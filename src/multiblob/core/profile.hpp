@@ -9,7 +9,7 @@ namespace multiblob {
 
 /// The stages of a step that are timed, and what the count of each one means.
 enum class Stage {
-  planning,     ///< fast sums that were set up for new positions
+  planning,     ///< set-up for new positions; it counts the fast sums
   blob_product, ///< matrix-vector products with the blobs' mobility
   mobility,     ///< iterations of the mobility solver
   lubrication,  ///< iterations of the sparse solver

@@ -24,6 +24,7 @@ struct Integrator::CurrentStep {
   BackgroundFlow background;
   StepTerms terms;
   Status status = Status::unverified;
+  bool has_contact = false;
   Step step = {};
   std::int64_t products = 0;
   ContactMemory memory = {};             ///< for the next step
@@ -33,7 +34,8 @@ struct Integrator::CurrentStep {
   /// The solution with all the contact forces.
   Solution completed(std::optional<FluidWarmStart::Response> &guess) const
   {
-    return solution.added_loads ? solution : fluid->with_loads(solution, unsolved_forces, guess);
+    if (solution.added_loads || !has_contact) return solution;
+    return fluid->with_loads(solution, unsolved_forces, guess);
   }
 };
 
@@ -111,7 +113,9 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   FluidWarmStart &warm = workspace_->warm;
   cache.neighbors = state.contact.neighbors;
   cache.pair_source = pairs;
+
   auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm);
+  cache.pair_source = nullptr;
   state.contact.neighbors = cache.neighbors;
   Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
   Vector velocities = lab_velocities(start, options.fluid, drive, solution.rigid.velocities);
@@ -122,6 +126,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   // 3. The contact correction.
   Step &step = current->step;
   if (options.contact) {
+    current->has_contact = true;
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
@@ -165,7 +170,7 @@ Step Integrator::commit(const Scene &end)
   const Profile::Timer timer(Stage::other, &profile);
   if (!current_ || has_output()) throw Error("no step has been proposed");
   CurrentStep &current = *current_;
-  if (options.contact && current.status != CurrentStep::Status::verified)
+  if (current.has_contact && current.status != CurrentStep::Status::verified)
     throw Error("a step with contact must be verified before it is committed");
   Step &step = current.step;
   const bool opened =
@@ -174,7 +179,7 @@ Step Integrator::commit(const Scene &end)
 
   state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;
   if (options.contact) state.contact = std::move(current.memory);
-  current.unsolved_forces = options.contact ? step.forces : Vector::Zero(step.move.size());
+  current.unsolved_forces = step.forces;
   if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
   current.wall_contact = contact_on_walls(step);
   current.status = CurrentStep::Status::committed;
@@ -197,7 +202,8 @@ const Integrator::CurrentStep &Integrator::solved_with_contact()
 {
   const Profile::Timer timer(Stage::other, &profile);
   const std::int64_t earlier_products = profile[Stage::blob_product].count;
-  if (const CurrentStep &current = committed(); !current.solution.added_loads)
+  if (const CurrentStep &current = committed();
+      current.has_contact && !current.solution.added_loads)
     current_->solution = current.completed(workspace_->warm.response);
   current_->products += profile[Stage::blob_product].count - earlier_products;
   return *current_;
