@@ -1,4 +1,3 @@
-// Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
 #include "multiblob/ranks/routes.hpp"
