@@ -32,19 +32,19 @@ public:
   {
     constexpr int finest = 7;
     const double steps = std::ceil((-std::log10(accuracy) - 2) / 1.5 - 1e-9);
-    const int rung = static_cast<int>(std::clamp<double>(steps, 0, finest));
-    const double made = std::pow(10, -2 - 1.5 * rung);
+    const int level = static_cast<int>(std::clamp<double>(steps, 0, finest));
+    const double made = std::pow(10, -2 - 1.5 * level);
     const bool may_be_direct = !space_.any_periodic() && options_.sum == Summation::automatic;
-    auto [entry, is_new] = sums_.try_emplace(rung);
+    auto [entry, is_new] = sums_.try_emplace(level);
     std::unique_ptr<PlannedSum> &sum = entry->second;
-    if (is_new && !(may_be_direct && direct_is_faster(rung, made))) sum = plan(made);
+    if (is_new && !(may_be_direct && direct_is_faster(level, made))) sum = plan(made);
     if (!sum || (may_be_direct && steps > finest)) {
       if (!direct_) direct_ = make_direct();
       return direct_->apply(forces, velocities, accuracy);
     }
 
     for (auto &[other, unused] : sums_)
-      if (other != rung && unused) unused->forget();
+      if (other != level && unused) unused->free_pair_cache();
     if (space_.wall) {
       sum->apply(blobs_.damping.asDiagonal() * forces, velocities);
       velocities = blobs_.damping.asDiagonal() * velocities;
@@ -80,16 +80,16 @@ private:
     return std::make_unique<GatheredProduct>(given_centres_, blobs_.radii, space_, direct);
   }
 
-  bool direct_is_faster(int rung, double accuracy) const
+  bool direct_is_faster(int level, double accuracy) const
   {
     // The numbers of blobs at which the two sums cost about the same, planning included.
     constexpr std::array<double, 8> even{3500, 6000, 10000, 15000, 18000, 28000, 40000, 55000};
     const Vector &radii = blobs_.radii;
     const Communicator &owners = options_.owners();
     const double total = owners.total(count(radii));
-    if (total < even.at(rung) * (common_radius(radii, owners) > 0 ? 1 : 1.5)) return true;
+    if (total < even.at(level) * (common_radius(radii, owners) > 0 ? 1 : 1.5)) return true;
     if (!space_.wall) return false;
-    // Above a wall the fast sum has one grid, which gains nothing if the blobs are tall or
+    // Above a wall the fast sum has one mesh, which gains nothing if the blobs are tall or
     // clustered.
     constexpr double wall_pair_cost = 2; // nanoseconds
     const Points centres = blobs_.centres / unit_;
@@ -128,7 +128,7 @@ std::unique_ptr<BlobProduct> make_product(const Points &centres, const Vector &r
     throw Error("a fluid with a lid has a wall, and is periodic in x and y");
   const bool direct = !space.any_periodic() && options.sum == Summation::direct;
   if (options.spread &&
-      (direct || options.ranks->total(count(radii)) < fewest_blobs_for_a_shared_grid))
+      (direct || options.ranks->total(count(radii)) < fewest_blobs_for_a_shared_mesh))
     return std::make_unique<GatheredProduct>(centres, radii, space, options);
   if (direct) return std::make_unique<DirectProduct>(centres, radii, space.wall, options);
   return std::make_unique<ChosenProduct>(centres, radii, space, options);

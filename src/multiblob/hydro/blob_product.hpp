@@ -31,7 +31,7 @@ struct ProductOptions {
   double cutoff_factor = 1; ///< scales an Ewald sum's cutoffs, which changes only its speed
 
   /// In radii of the largest blob. Every overlap must be within the cutoff, and the Faxen terms
-  /// tame at the grid's wavenumbers: at 4, errors are twice those asked for.
+  /// tame at the mesh's wavenumbers: at 4, errors are twice those asked for.
   double shortest_cutoff = 6;
 
   /// Whether each rank gives only its own blobs, and has only their rows. If not, all give all.

@@ -17,14 +17,14 @@ public:
   virtual void apply(const Matrix &forces, Matrix &velocities) = 0;
 
   /// Frees what it keeps only to speed up the next product.
-  virtual void forget() = 0;
+  virtual void free_pair_cache() = 0;
 };
 
 /// A fast sum of fewer blobs is not worth the traffic of sharing it, so each rank does all of it,
 /// on one thread.
 inline constexpr Index fewest_shared_blobs = 300;
 
-/// Nor is a grid of fewer blobs than this worth its transpositions.
-inline constexpr int fewest_blobs_for_a_shared_grid = 3000;
+/// Nor is a mesh of fewer blobs than this worth its transpositions.
+inline constexpr int fewest_blobs_for_a_shared_mesh = 3000;
 
 } // namespace multiblob

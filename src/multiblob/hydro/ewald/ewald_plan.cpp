@@ -35,7 +35,7 @@ std::vector<int> first_numbers(Index n)
 
 double best_occupancy(double padding, const Splitting &splitting, const ProductOptions &options)
 {
-  const double points = padding * std::pow(grid_density * splitting.bandwidth(), 3);
+  const double points = padding * std::pow(mesh_density * splitting.bandwidth(), 3);
   const bool single = options.single_precision && splitting.accuracy() > 3e-7;
   return std::sqrt((single ? 6 : 3) * points) * std::pow(options.cutoff_factor, 3);
 }
@@ -46,11 +46,11 @@ double common_radius(const Vector &radii, const Communicator &owners)
   return owners.all((radii.array() == largest).all()) ? largest : 0;
 }
 
-bool has_single_grids(const Splitting &splitting, const ProductOptions &options)
+bool has_single_meshes(const Splitting &splitting, const ProductOptions &options)
 {
-  // Undoing the window magnifies a grid's rounding, to some millionths.
-  constexpr double single_grid_error = 5e-6;
-  return options.single_precision && splitting.accuracy() >= single_grid_error;
+  // Undoing the window magnifies a mesh's rounding, to some millionths.
+  constexpr double single_mesh_error = 5e-6;
+  return options.single_precision && splitting.accuracy() >= single_mesh_error;
 }
 
 PeriodicPlan::PeriodicPlan(Points &centres, const Mat3 &period, const Splitting &splitting,

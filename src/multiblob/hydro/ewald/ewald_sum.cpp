@@ -11,7 +11,7 @@ namespace multiblob {
 
 namespace {
 
-/// Of the volume of the blobs on an open grid, about.
+/// Of the volume of the blobs on an open mesh, about.
 constexpr double open_padding = 2.5;
 
 /// The cells that hold a blob of any owner.
@@ -52,7 +52,7 @@ void EwaldSum::plan_periodic(const Mat3 &period)
 {
   PeriodicPlan plan(centres_, period, splitting_, options_);
   const std::vector<int> all = first_numbers(radii_.size());
-  add_grid(all, plan.mobility());
+  add_mesh(all, plan.mobility());
   const Space space{period, {true, true, true}, Mat3::Zero(), std::nullopt};
   const PairHalo &halo = halos_.emplace_back(centres_, radii_, all, plan.cutoff, space, owners_);
   if (owners_.size() > 1)
@@ -68,7 +68,7 @@ void EwaldSum::plan_unbounded()
   const double across = std::clamp(std::cbrt(owners_.total(count(chosen))) / 9, 2.5, 7.0);
   double cutoff =
       std::max(box.diagonal().norm() / across * options_.cutoff_factor, options_.shortest_cutoff);
-  add_coarse_grid(box, cutoff);
+  add_coarse_mesh(box, cutoff);
 
   const double best = best_occupancy(open_padding, splitting_, options_);
   while (true) {
@@ -79,7 +79,7 @@ void EwaldSum::plan_unbounded()
     chosen = std::move(crowding.members);
     box = bounding_box(centres_, chosen, owners_);
 
-    // The next cutoff suits the typical blob, unless its grid would have too many points for each.
+    // The next cutoff suits the typical blob, unless its mesh would have too many points for each.
     double ratio = std::cbrt(crowding.occupancy / best);
     const double cubes = std::min((box.sizes().array() / cutoff + 1).prod(), 30 * crowding.cells);
     ratio = std::max(1.5, std::min(ratio, std::cbrt(5 * crowding.blobs / (best * cubes))));
@@ -89,7 +89,7 @@ void EwaldSum::plan_unbounded()
   }
 }
 
-void EwaldSum::add_coarse_grid(const Eigen::AlignedBox3d &box, double cutoff)
+void EwaldSum::add_coarse_mesh(const Eigen::AlignedBox3d &box, double cutoff)
 {
   // In place of r, -(reach - r)^2 / (2 reach) up to `reach`: the same mobility, but for a constant.
   const double reach = box.diagonal().norm() + cutoff;
@@ -98,7 +98,7 @@ void EwaldSum::add_coarse_grid(const Eigen::AlignedBox3d &box, double cutoff)
     return splitting_.filter(k * cutoff) * (1 + std::cos(x) / 2 - 1.5 * std::sin(x) / x) /
            (k * k * k * k);
   };
-  add_grid(first_numbers(radii_.size()),
+  add_mesh(first_numbers(radii_.size()),
            {(box.sizes().array() + reach + cutoff).matrix().asDiagonal(), box.min(),
             splitting_.bandwidth() / cutoff, green, 1 / (4 * pi * reach)},
            true);
@@ -176,29 +176,29 @@ void EwaldSum::add_band(const std::vector<int> &chosen, double outer, double inn
   const auto green = [&](double k) {
     return sign * (splitting_.filter(k * inner) - splitting_.filter(k * outer)) / (k * k * k * k);
   };
-  add_grid(chosen, {period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green});
+  add_mesh(chosen, {period.asDiagonal(), box.min(), splitting_.bandwidth() / inner, green});
 }
 
-void EwaldSum::add_grid(const std::vector<int> &chosen, const SmoothMobility &mobility,
+void EwaldSum::add_mesh(const std::vector<int> &chosen, const SmoothMobility &mobility,
                         bool is_coarse)
 {
-  // The coarse grid does not grow with the blobs, and they fill a corner of it. So each owner puts
-  // its own on the whole of it. Small grids go whole to the ranks, by turns.
+  // The coarse mesh does not grow with the blobs, and they fill a corner of it. So each owner puts
+  // its own on the whole of it. Small meshes go whole to the ranks, by turns.
   const Communicator &ranks = options_.spread ? owners_ : sharers_;
   const bool added = is_coarse && owners_.size() > 1;
-  const bool cut = !added && owners_.total(count(chosen)) >= fewest_blobs_for_a_shared_grid;
-  GridLayout layout(mobility, splitting_.window(), cut ? ranks : Communicator::alone(),
+  const bool cut = !added && owners_.total(count(chosen)) >= fewest_blobs_for_a_shared_mesh;
+  MeshLayout layout(mobility, splitting_.window(), cut ? ranks : Communicator::alone(),
                     cut && owners_.size() > 1);
   if (added) layout.adders = &owners_;
-  const int keeper = cut || added ? ranks.rank() : small_grids_++ % ranks.size();
-  grids_.emplace_back(PlacedGrid::Blobs{centres_, radii_, common_radius_, chosen, owners_},
-                      mobility, layout, keeper, keeper == ranks.rank(),
-                      has_single_grids(splitting_, options_));
+  const int keeper = cut || added ? ranks.rank() : small_meshes_++ % ranks.size();
+  meshes_.emplace_back(PlacedMesh::Blobs{centres_, radii_, common_radius_, chosen, owners_},
+                       mobility, layout, keeper, keeper == ranks.rank(),
+                       has_single_meshes(splitting_, options_));
 }
 
-void EwaldSum::forget()
+void EwaldSum::free_pair_cache()
 {
-  for (NearSum &near : near_) near.forget();
+  for (NearSum &near : near_) near.free_pair_cache();
 }
 
 void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
@@ -212,9 +212,9 @@ void EwaldSum::apply(const Matrix &forces, Matrix &velocities)
                        {sharers_.rank(), sharers_.size(), threads});
     });
   velocities /= 8 * pi;
-  for (PlacedGrid &grid : grids_)
+  for (PlacedMesh &mesh : meshes_)
     for (Index c = 0; c < forces.cols(); ++c)
-      grid.add_product(forces.data() + c * forces.rows(), velocities.data() + c * forces.rows());
+      mesh.add_product(forces.data() + c * forces.rows(), velocities.data() + c * forces.rows());
   sharers_.sum(velocities.data(), velocities.size());
 }
 

@@ -5,7 +5,7 @@
 
 namespace multiblob {
 
-/// The Ewald splitting of the blobs' mobility into a smooth part for grids and a rest that is
+/// The Ewald splitting of the blobs' mobility into a smooth part for meshes and a rest that is
 /// exactly zero beyond a cutoff. All its parameters follow from one accuracy.
 ///
 /// The Stokeslet is a derivative of r. The smooth part comes from r convolved with a Kaiser-Bessel
@@ -29,7 +29,7 @@ public:
 
   double bandwidth() const { return beta_; }
 
-  /// The grid points across the window that carries a blob to a grid.
+  /// The mesh points across the window that carries a blob to a mesh.
   int window() const { return window_; }
 
   /// The smooth part within a cutoff. If all blobs have one radius, give it; otherwise zero.

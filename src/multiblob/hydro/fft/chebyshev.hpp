@@ -23,7 +23,7 @@ public:
   const Vector &nodes() const { return nodes_; }
 
   /// Sets the share of each node in the value at `t`, by the barycentric formula.
-  void shares_at(double t, double *shares) const
+  void weights_at(double t, double *shares) const
   {
     double sum = 0;
     for (int k = 0; k < order(); ++k) {

@@ -54,7 +54,7 @@ std::recursive_mutex &planner()
 }
 
 template <class Real, class Make>
-std::shared_ptr<void> kept_plan(const std::array<int, 5> &key, const Make &make)
+std::shared_ptr<void> cached_fftw_plan(const std::array<int, 5> &key, const Make &make)
 {
   const std::lock_guard hold(planner());
   static std::map<std::array<int, 5>, std::shared_ptr<void>> plans;
@@ -74,22 +74,23 @@ template <class Real>
 Fourier<Real> Fourier<Real>::of_rows(bool forward, int length, int rows, int real_stride,
                                      int complex_stride)
 {
-  return Fourier(kept_plan<Real>({forward ? 0 : 1, length, rows, real_stride, complex_stride}, [&] {
-    const auto real = allocate_aligned<Real>(std::ptrdiff_t{rows} * real_stride);
-    const auto spectrum = allocate_aligned<Complex>(std::ptrdiff_t{rows} * complex_stride);
-    return forward ? Fftw<Real>::plan_to_complex(1, &length, rows, real.get(), nullptr, 1,
-                                                 real_stride, raw(spectrum.get()), nullptr, 1,
-                                                 complex_stride, FFTW_ESTIMATE)
-                   : Fftw<Real>::plan_to_real(1, &length, rows, raw(spectrum.get()), nullptr, 1,
-                                              complex_stride, real.get(), nullptr, 1, real_stride,
-                                              FFTW_ESTIMATE);
-  }));
+  return Fourier(
+      cached_fftw_plan<Real>({forward ? 0 : 1, length, rows, real_stride, complex_stride}, [&] {
+        const auto real = allocate_aligned<Real>(std::ptrdiff_t{rows} * real_stride);
+        const auto spectrum = allocate_aligned<Complex>(std::ptrdiff_t{rows} * complex_stride);
+        return forward ? Fftw<Real>::plan_to_complex(1, &length, rows, real.get(), nullptr, 1,
+                                                     real_stride, raw(spectrum.get()), nullptr, 1,
+                                                     complex_stride, FFTW_ESTIMATE)
+                       : Fftw<Real>::plan_to_real(1, &length, rows, raw(spectrum.get()), nullptr, 1,
+                                                  complex_stride, real.get(), nullptr, 1,
+                                                  real_stride, FFTW_ESTIMATE);
+      }));
 }
 
 template <class Real>
 Fourier<Real> Fourier<Real>::of_columns(bool forward, int length, int columns, int stride)
 {
-  return Fourier(kept_plan<Real>({forward ? 2 : 3, length, columns, stride, 0}, [&] {
+  return Fourier(cached_fftw_plan<Real>({forward ? 2 : 3, length, columns, stride, 0}, [&] {
     const auto array = allocate_aligned<Complex>(std::ptrdiff_t{length} * stride);
     return Fftw<Real>::plan(1, &length, columns, raw(array.get()), nullptr, stride, 1,
                             raw(array.get()), nullptr, stride, 1,

@@ -8,7 +8,7 @@ namespace multiblob {
 
 namespace {
 
-/// The "exponential of a semicircle" of Barnett, Magland and af Klinteberg (2019), at `x` grid
+/// The "exponential of a semicircle" of Barnett, Magland and af Klinteberg (2019), at `x` mesh
 /// spacings from its middle.
 template <class X> auto window_at(const X &x, int window)
 {

@@ -1,12 +1,12 @@
 // Internal: not part of the library's interface.
-// The window that carries a blob to a uniform grid, and back.
+// The window that carries a blob to a uniform mesh, and back.
 #pragma once
 
 #include "multiblob/core/types.hpp"
 
 namespace multiblob {
 
-/// The window at each of its grid points, as a polynomial in a blob's place between two of them,
+/// The window at each of its mesh points, as a polynomial in a blob's place between two of them,
 /// from -1 to 1. Column k goes with the k-th power; the rows are padded with zeros to `width`.
 Matrix window_polynomials(int window, int width);
 

@@ -35,7 +35,7 @@ void spread_with(D d, const WindowRun<Real> run, const Real *values, Real *plane
 }
 
 template <class D, class Real>
-void gather_with(D d, const WindowRun<Real> run, const Real *plane, Real *values)
+void interpolate_with(D d, const WindowRun<Real> run, const Real *plane, Real *values)
 {
   const Real *weights = run.weights;
   for (int blob = 0; blob < run.blobs; ++blob, weights += 3 * std::ptrdiff_t{run.width})
@@ -62,10 +62,11 @@ template <class Real> void spread_any(const WindowRun<Real> &run, const Real *va
   spread_with(hn::CappedTag<Real, 8>(), run, values, plane);
 }
 
-template <class Real> void gather_any(const WindowRun<Real> &run, const Real *plane, Real *values)
+template <class Real>
+void interpolate_any(const WindowRun<Real> &run, const Real *plane, Real *values)
 {
-  if (run.width == 4) return gather_with(hn::CappedTag<Real, 4>(), run, plane, values);
-  gather_with(hn::CappedTag<Real, 8>(), run, plane, values);
+  if (run.width == 4) return interpolate_with(hn::CappedTag<Real, 4>(), run, plane, values);
+  interpolate_with(hn::CappedTag<Real, 8>(), run, plane, values);
 }
 
 void spread_single(const WindowRun<float> &run, const float *values, float *plane)
@@ -73,9 +74,9 @@ void spread_single(const WindowRun<float> &run, const float *values, float *plan
   spread_any(run, values, plane);
 }
 
-void gather_single(const WindowRun<float> &run, const float *plane, float *values)
+void interpolate_single(const WindowRun<float> &run, const float *plane, float *values)
 {
-  gather_any(run, plane, values);
+  interpolate_any(run, plane, values);
 }
 
 void spread_double(const WindowRun<double> &run, const double *values, double *plane)
@@ -83,9 +84,9 @@ void spread_double(const WindowRun<double> &run, const double *values, double *p
   spread_any(run, values, plane);
 }
 
-void gather_double(const WindowRun<double> &run, const double *plane, double *values)
+void interpolate_double(const WindowRun<double> &run, const double *plane, double *values)
 {
-  gather_any(run, plane, values);
+  interpolate_any(run, plane, values);
 }
 
 /// Calls `visit(weight, offset of its line)`.
@@ -128,7 +129,7 @@ void spread_any_lines(const WindowLines &given, const double *values, double *ro
   });
 }
 
-void gather_any_lines(const WindowLines &given, double factor, const double *row, double *sums)
+void interpolate_any_lines(const WindowLines &given, double factor, const double *row, double *sums)
 {
   const WindowLines lines = given;
   for_triples(lines, [&](auto d, int n) HWY_ATTR {
@@ -154,20 +155,20 @@ HWY_AFTER_NAMESPACE();
 namespace multiblob {
 
 HWY_EXPORT(spread_single);
-HWY_EXPORT(gather_single);
+HWY_EXPORT(interpolate_single);
 HWY_EXPORT(spread_double);
-HWY_EXPORT(gather_double);
+HWY_EXPORT(interpolate_double);
 HWY_EXPORT(spread_any_lines);
-HWY_EXPORT(gather_any_lines);
+HWY_EXPORT(interpolate_any_lines);
 
 void spread_lines(const WindowLines &lines, const double *values, double *row)
 {
   HWY_DYNAMIC_DISPATCH(spread_any_lines)(lines, values, row);
 }
 
-void gather_lines(const WindowLines &lines, double factor, const double *row, double *sums)
+void interpolate_lines(const WindowLines &lines, double factor, const double *row, double *sums)
 {
-  HWY_DYNAMIC_DISPATCH(gather_any_lines)(lines, factor, row, sums);
+  HWY_DYNAMIC_DISPATCH(interpolate_any_lines)(lines, factor, row, sums);
 }
 
 void spread_run(const WindowRun<float> &run, const float *values, float *plane)
@@ -175,9 +176,9 @@ void spread_run(const WindowRun<float> &run, const float *values, float *plane)
   HWY_DYNAMIC_DISPATCH(spread_single)(run, values, plane);
 }
 
-void gather_run(const WindowRun<float> &run, const float *plane, float *values)
+void interpolate_run(const WindowRun<float> &run, const float *plane, float *values)
 {
-  HWY_DYNAMIC_DISPATCH(gather_single)(run, plane, values);
+  HWY_DYNAMIC_DISPATCH(interpolate_single)(run, plane, values);
 }
 
 void spread_run(const WindowRun<double> &run, const double *values, double *plane)
@@ -185,9 +186,9 @@ void spread_run(const WindowRun<double> &run, const double *values, double *plan
   HWY_DYNAMIC_DISPATCH(spread_double)(run, values, plane);
 }
 
-void gather_run(const WindowRun<double> &run, const double *plane, double *values)
+void interpolate_run(const WindowRun<double> &run, const double *plane, double *values)
 {
-  HWY_DYNAMIC_DISPATCH(gather_double)(run, plane, values);
+  HWY_DYNAMIC_DISPATCH(interpolate_double)(run, plane, values);
 }
 
 } // namespace multiblob

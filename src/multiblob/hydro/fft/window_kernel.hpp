@@ -5,10 +5,10 @@
 
 namespace multiblob {
 
-/// The blobs whose windows begin at one plane of a grid, as they touch that or a later plane.
+/// The blobs whose windows begin at one plane of a mesh, as they touch that or a later plane.
 template <class Real> struct WindowRun {
   int blobs;
-  int window;          ///< grid points across
+  int window;          ///< mesh points across
   int width;           ///< the same, padded with zero weights to 4, 8 or 16
   int depth;           ///< of the plane within the windows
   const int *corners;  ///< where each window begins in the plane
@@ -23,10 +23,10 @@ void spread_run(const WindowRun<float> &run, const float *values, float *plane);
 void spread_run(const WindowRun<double> &run, const double *values, double *plane);
 
 /// Adds the plane's part of each field's value at the blobs.
-void gather_run(const WindowRun<float> &run, const float *plane, float *values);
-void gather_run(const WindowRun<double> &run, const double *plane, double *values);
+void interpolate_run(const WindowRun<float> &run, const float *plane, float *values);
+void interpolate_run(const WindowRun<double> &run, const double *plane, double *values);
 
-/// One blob's window along a periodic row of a layer's grid, whose points each have a line of
+/// One blob's window along a periodic row of a layer's mesh, whose points each have a line of
 /// numbers.
 struct WindowLines {
   int window;
@@ -40,6 +40,6 @@ struct WindowLines {
 /// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to
 /// `sums`.
 void spread_lines(const WindowLines &lines, const double *values, double *row);
-void gather_lines(const WindowLines &lines, double factor, const double *row, double *sums);
+void interpolate_lines(const WindowLines &lines, double factor, const double *row, double *sums);
 
 } // namespace multiblob

@@ -21,7 +21,7 @@ constexpr double finest_splitting = 1e-13;
 constexpr double widest_panel = 14;
 
 /// Nanoseconds, measured with AVX2: for a pair in range, and for its image; for each number that a
-/// blob adds to the grid; for each number of the grid; for each wave along the wall; and for each
+/// blob adds to the mesh; for each number of the mesh; for each wave along the wall; and for each
 /// wave in z, by itself and at each height.
 constexpr double pair_cost = 4;
 constexpr double image_cost = 9;

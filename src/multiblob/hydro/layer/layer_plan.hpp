@@ -14,7 +14,7 @@ struct Layer {
   double area() const { return std::abs(cell(0, 0) * cell(1, 1) - cell(0, 1) * cell(1, 0)); }
 };
 
-/// The parameters of a sum in a layer. Along the walls its grid is uniform. Across them, the range
+/// The parameters of a sum in a layer. Along the walls its mesh is uniform. Across them, the range
 /// of the blobs' heights is cut into equal panels, each with Chebyshev's points.
 struct LayerPlan {
   const Splitting *splitting;

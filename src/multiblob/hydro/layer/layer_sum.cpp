@@ -51,7 +51,7 @@ LayerSum::LayerSum(Points centres, Vector radii, const Layer &layer, double accu
     : centres_(wrapped_into(layer, std::move(centres))), radii_(std::move(radii)),
       options_(options), accuracy_(accuracy_in(layer, accuracy, options)),
       plan_(plan_layer(centres_, radii_, layer, accuracy_, options)),
-      grid_(centres_, radii_, layer, plan_, options.owners()),
+      mesh_(centres_, radii_, layer, plan_, options.owners()),
       halo_(centres_, radii_, first_numbers(radii_.size()), plan_.cutoff,
             {cell_of(layer, 1), {true, true, false}, Mat3::Zero(), std::nullopt}, options.owners()),
       has_lid_(layer.lid.has_value())
@@ -77,9 +77,9 @@ LayerSum::LayerSum(Points centres, Vector radii, const Layer &layer, double accu
   add_near(from_lid_, *layer.lid - plan_.lowest, true);
 }
 
-void LayerSum::forget()
+void LayerSum::free_pair_cache()
 {
-  near_[0].forget();
+  near_[0].free_pair_cache();
 }
 
 void LayerSum::apply(const Matrix &forces, Matrix &velocities)
@@ -105,7 +105,7 @@ void LayerSum::apply(const Matrix &forces, Matrix &velocities)
   velocities /= 8 * pi;
   if (share.ranks > 1) options_.ranks->sum(velocities.data(), velocities.size());
   for (Index c = 0; c < forces.cols(); ++c)
-    grid_.add_product(forces.data() + c * forces.rows(), velocities.data() + c * forces.rows());
+    mesh_.add_product(forces.data() + c * forces.rows(), velocities.data() + c * forces.rows());
 }
 
 } // namespace multiblob

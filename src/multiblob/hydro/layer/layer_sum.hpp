@@ -2,14 +2,14 @@
 #pragma once
 
 #include "multiblob/hydro/common/planned_sum.hpp"
-#include "multiblob/hydro/layer/layer_grid.hpp"
+#include "multiblob/hydro/layer/layer_mesh.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
 #include "multiblob/hydro/pairs/pair_halo.hpp"
 
 namespace multiblob {
 
 /// The blob product in a layer, by the splitting of the triply periodic sum: pairs and their first
-/// images within a cutoff, and a grid for the rest. There is no shear stress far above a lone wall,
+/// images within a cutoff, and a mesh for the rest. There is no shear stress far above a lone wall,
 /// and no mean pressure gradient in a slit. No blob may reach into a wall.
 class LayerSum : public PlannedSum {
 public:
@@ -17,7 +17,7 @@ public:
            const ProductOptions &options);
 
   void apply(const Matrix &forces, Matrix &velocities) override;
-  void forget() override;
+  void free_pair_cache() override;
 
 private:
   Points centres_;
@@ -25,7 +25,7 @@ private:
   ProductOptions options_;
   double accuracy_;
   LayerPlan plan_;
-  LayerGrid grid_;
+  LayerMesh mesh_;
   PairHalo halo_;
   bool has_lid_;
   Points from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0

@@ -66,8 +66,8 @@ OpenWallSum::OpenWallSum(const Points &centres, const Vector &radii, double accu
   parallel_for(count(radii), 1000, [&](int blob) {
     double *shares = &shares_(0, blob);
     for (int d = 0; d < 3; shares += orders_[d++])
-      rules[d].shares_at(extent[d] > 0 ? 2 * (centres(d, blob) - low[d]) / extent[d] - 1 : 0,
-                         shares);
+      rules[d].weights_at(extent[d] > 0 ? 2 * (centres(d, blob) - low[d]) / extent[d] - 1 : 0,
+                          shares);
     shares[0] =
         (std::pow(radii[blob], 2) - sizes.square()[1]) / (sizes.square()[0] - sizes.square()[1]);
     if (orders_[3] == 2) shares[1] = 1 - shares[0];

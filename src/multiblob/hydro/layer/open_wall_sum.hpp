@@ -21,7 +21,7 @@ public:
   static Layer layer_about(const Points &centres, const Communicator &owners);
 
   void apply(const Matrix &forces, Matrix &velocities) override;
-  void forget() override { periodic_.forget(); }
+  void free_pair_cache() override { periodic_.free_pair_cache(); }
 
 private:
   /// Calls `visit(first proxy of a line along x, its weight)` for a blob.

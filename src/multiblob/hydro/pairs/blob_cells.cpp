@@ -77,11 +77,11 @@ std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
           key[d] -= laps * divisions_[d];
           shift += static_cast<double>(laps) * period_->col(d);
         }
-        const int heading = std::clamp(x != 0 ? x : y != 0 ? y : z, -1, 1);
+        const int direction = std::clamp(x != 0 ? x : y != 0 ? y : z, -1, 1);
         for (auto place = std::lower_bound(keys_.begin(), keys_.end(), key);
              place != keys_.end() && std::equal(key.begin(), key.end() - 1, place->begin());
              ++place)
-          found.push_back({static_cast<int>(place - keys_.begin()), shift, heading});
+          found.push_back({static_cast<int>(place - keys_.begin()), shift, direction});
       }
   return found;
 }

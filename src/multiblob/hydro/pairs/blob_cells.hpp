@@ -15,8 +15,8 @@ class BlobCells {
 public:
   struct Neighbor {
     int cell;
-    Vec3 shift;  ///< to the image of it that is near
-    int heading; ///< the sign of the first step along x, y or z that leads to it
+    Vec3 shift;    ///< to the image of it that is near
+    int direction; ///< the sign of the first step along x, y or z that leads to it
   };
 
   /// Where a blob's owner is. Blobs in one place that differ in this are in different cells.

@@ -51,15 +51,16 @@ double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double acc
       if (task++ % workers == worker) run({i, i});
   };
 
-  TileJob law;
-  law.wall = damping_.size() > 0;
+  TileJob settings;
+  settings.wall = damping_.size() > 0;
   const bool single = options_.single_precision && tiles_.single_error() <= accuracy;
   velocities.setZero(forces.rows(), forces.cols());
-  if (law.wall) {
-    tiles_.add_product(damping_.asDiagonal() * forces, velocities, law, single, share, schedule);
+  if (settings.wall) {
+    tiles_.add_product(damping_.asDiagonal() * forces, velocities, settings, single, share,
+                       schedule);
     velocities = damping_.asDiagonal() * velocities;
   } else {
-    tiles_.add_product(forces, velocities, law, single, share, schedule);
+    tiles_.add_product(forces, velocities, settings, single, share, schedule);
   }
   if (share.ranks > 1) options_.ranks->sum(velocities.data(), velocities.size());
   velocities /= 8 * pi * unit_;

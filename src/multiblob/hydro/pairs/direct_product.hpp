@@ -2,8 +2,8 @@
 #pragma once
 
 #include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/hydro/pairs/confined_blobs.hpp"
 #include "multiblob/hydro/pairs/tile_set.hpp"
-#include "multiblob/hydro/pairs/walls.hpp"
 
 namespace multiblob {
 

@@ -9,7 +9,7 @@ namespace multiblob {
 
 namespace {
 
-/// Over all ranks and threads. It holds the pairs of 20,000 dense spheres with the coarsest grid.
+/// Over all ranks and threads. It holds the pairs of 20,000 dense spheres with the coarsest mesh.
 constexpr double most_cached_bytes = 1e9;
 
 bool positive(const Vec3 &shift)
@@ -22,7 +22,7 @@ bool positive(const Vec3 &shift)
 bool takes(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
 {
   if (const BlobCells::Owner owner = cells.owner(other.cell); owner != BlobCells::Owner::here)
-    return other.heading == 0 ? owner == BlobCells::Owner::later_rank : other.heading > 0;
+    return other.direction == 0 ? owner == BlobCells::Owner::later_rank : other.direction > 0;
   if (other.cell == cell) return !positive(other.shift);
   return (other.cell < cell) == ((other.cell + cell) % 2 == 0);
 }
@@ -38,7 +38,7 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
   parallel_for(cells.size(), 50, [&](int cell) {
     if (cells.owner(cell) != BlobCells::Owner::here) return;
     for (const BlobCells::Neighbor &near : cells.neighbors(cell)) {
-      const auto &[other, shift, heading] = near;
+      const auto &[other, shift, direction] = near;
       if (!takes(cells, cell, near) || (crowded[cell] && crowded[other])) continue;
       for (int i = tiles_.first_tile(cell); i < tiles_.first_tile(cell + 1); ++i) {
         const int end = other == cell && shift.isZero(0) ? i + 1 : tiles_.first_tile(other + 1);
@@ -50,7 +50,7 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
   });
 }
 
-void NearSum::forget()
+void NearSum::free_pair_cache()
 {
   caches_.clear();
   used_ = false;
@@ -68,10 +68,10 @@ void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
       caches_.emplace_back(most_cached_bytes / (share.ranks * share.threads));
     share.caches = caches_.data();
   }
-  TileJob law;
-  law.smooth = &smooth_;
-  law.wall = images_;
-  tiles_.add_product(forces, velocities, law, single, share,
+  TileJob settings;
+  settings.smooth = &smooth_;
+  settings.wall = images_;
+  tiles_.add_product(forces, velocities, settings, single, share,
                      [&](int worker, int workers, const auto &run) {
                        // Runs of tasks, which share their tiles in the cache.
                        Index dealt = 0;

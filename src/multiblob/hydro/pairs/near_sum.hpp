@@ -18,7 +18,7 @@ public:
   void add_product(const Matrix &forces, Matrix &velocities, bool single, TileSet::Share share);
 
   /// Frees the tensors that it has kept.
-  void forget();
+  void free_pair_cache();
 
   double single_error() const { return tiles_.single_error(); }
 

@@ -17,8 +17,8 @@ public:
   {
   }
 
-  /// The tape for the next job, of so many pairs at most; or null. It never throws.
-  PairTape *next(int pairs);
+  /// The cursor for the next job, of so many pairs at most; or null. It never throws.
+  TensorCursor *next(int pairs);
 
   /// After each product.
   void rewind();
@@ -31,11 +31,11 @@ private:
 
   std::vector<Aligned<float>> tensors_;
   std::vector<Aligned<short>> marks_;
-  std::vector<PairTape> starts_;
-  PairTape tape_;
-  std::size_t played_ = 0;
+  std::vector<TensorCursor> starts_;
+  TensorCursor cursor_;
+  std::size_t loaded_ = 0;
   int blocks_left_;
-  bool recording_ = true;
+  bool storing_ = true;
   bool full_ = false;
 };
 

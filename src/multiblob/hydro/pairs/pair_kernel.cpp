@@ -12,19 +12,20 @@
 HWY_BEFORE_NAMESPACE();
 namespace multiblob::HWY_NAMESPACE {
 
-enum class Law { apart, overlapping, screened, wall, screened_image };
+enum class PairTensor { apart, overlapping, screened, wall, screened_image };
 
-enum class Taping { none, record, replay };
+enum class Caching { none, record, replay };
 
 /// Takes blobs of the first tile, `rows` at a time, against vectors of the second.
-template <class T, int Columns, Law law, Taping taping = Taping::none> class TileLoop {
+template <class T, int Columns, PairTensor tensor, Caching caching = Caching::none> class TileLoop {
   using S = Simd<T>;
   using D = typename S::D;
   using V = typename S::V;
   using Triple = typename S::Triple;
   static constexpr int rows =
-      Columns == 1 && law != Law::wall && law != Law::screened_image ? 2 : 1;
-  static constexpr bool screens = law == Law::screened || law == Law::screened_image;
+      Columns == 1 && tensor != PairTensor::wall && tensor != PairTensor::screened_image ? 2 : 1;
+  static constexpr bool screens =
+      tensor == PairTensor::screened || tensor == PairTensor::screened_image;
 
   struct Row {
     Triple position;
@@ -37,14 +38,14 @@ public:
   TileLoop(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
       : first_(first), second_(second), job_(job)
   {
-    if constexpr (!screens || taping == Taping::replay) return;
+    if constexpr (!screens || caching == Caching::load) return;
     terms_ = job.smooth->terms;
     one_radius_ = job.smooth->one_radius;
     cutoff2_ = static_cast<T>(job.smooth->cutoff * job.smooth->cutoff);
     to_unit_ = static_cast<T>(2 / (job.smooth->cutoff * job.smooth->cutoff));
     for (int k = 0; k < terms_; ++k)
       for (int p = 0; p < 4; ++p) smooth_[k][p] = static_cast<T>(job.smooth->coefficient[k][p]);
-    for (int k = 0; law == Law::screened_image && k < job.smooth->potential_terms; ++k)
+    for (int k = 0; tensor == PairTensor::screened_image && k < job.smooth->potential_terms; ++k)
       for (int n = 0; n < 5; ++n) potential_[k][n] = static_cast<T>(job.smooth->potential[k][n]);
   }
 
@@ -101,9 +102,9 @@ private:
   /// Whether the rows from `i` on have no pair in range.
   HWY_INLINE bool skips(int i) const
   {
-    if constexpr (taping == Taping::replay) return *job_.tape->marks++ != 0;
+    if constexpr (caching == Caching::load) return *job_.cursor->marks++ != 0;
     const bool far = out_of_range(i) && out_of_range(i + rows - 1);
-    if constexpr (taping == Taping::record) *job_.tape->marks++ = far ? 1 : 0;
+    if constexpr (caching == Caching::store) *job_.cursor->marks++ = far ? 1 : 0;
     return far;
   }
 
@@ -161,19 +162,19 @@ private:
       const V s = S::inverse_root(r2[r]);
       size[r] = row[r].radius2 + radius2;
       m[r] = S::apart(s, size[r]);
-      if constexpr (law != Law::apart)
+      if constexpr (tensor != PairTensor::apart)
         S::overlap(m[r], r2[r], s, row[r].radius, hn::LoadU(D(), radii));
     }
-    if constexpr (law == Law::screened)
+    if constexpr (tensor == PairTensor::screened)
       one_radius_ ? screen<2>(m, r2, size) : screen<1>(m, r2, size);
   }
 
-  static HWY_INLINE void use_tape(typename S::Radial *m, T *&place)
+  static HWY_INLINE void store_or_load(typename S::Radial *m, T *&place)
   {
     const std::size_t lanes = hn::Lanes(D());
 #pragma GCC unroll 2
     for (int r = 0; r < rows; ++r, place += 2 * lanes) {
-      if constexpr (taping == Taping::replay) {
+      if constexpr (caching == Caching::load) {
         m[r] = {hn::Load(D(), place), hn::Load(D(), place + lanes)};
       } else {
         hn::Store(m[r].isotropic, D(), place);
@@ -241,14 +242,15 @@ private:
 
   template <bool react> HWY_INLINE void sweep(Row *row, int begin, int end)
   {
-    if constexpr (law == Law::screened_image) return sweep_images<react>(row[0], begin, end);
+    if constexpr (tensor == PairTensor::screened_image)
+      return sweep_images<react>(row[0], begin, end);
     const int n = second_.size;
     const T *geometry = second_.geometry;
     const T *forces = second_.forces;
     const V height = S::all(job_.height[1]);
     const int lanes = static_cast<int>(hn::Lanes(D()));
-    PairTape tape = taping == Taping::none ? PairTape() : *job_.tape;
-    const auto next = [&](int j) { return taping == Taping::replay ? *tape.marks++ : j + lanes; };
+    TensorCursor cursor = caching == Caching::none ? TensorCursor() : *job_.cursor;
+    const auto next = [&](int j) { return caching == Caching::load ? *cursor.marks++ : j + lanes; };
     for (int j = next(begin - lanes); j < end; j = next(j)) {
       const Triple position = load(geometry + j, n);
       Triple d[rows];
@@ -259,18 +261,18 @@ private:
         d[r] = {own.x - position.x, own.y - position.y, own.z - position.z};
         r2[r] = d[r].dot(d[r]);
       }
-      if constexpr (law == Law::screened && taping != Taping::replay)
+      if constexpr (tensor == PairTensor::screened && caching != Caching::load)
         if (hn::AllFalse(D(), hn::Min(r2[0], r2[rows - 1]) < hn::Set(D(), cutoff2_))) continue;
 
       const V radius2 = hn::LoadU(D(), geometry + (4 * n + j));
       typename S::Radial m[rows];
-      if constexpr (taping != Taping::replay)
+      if constexpr (caching != Caching::load)
         find_tensors(m, row, r2, geometry + (3 * n + j), radius2);
-      if constexpr (taping == Taping::record) *tape.marks++ = static_cast<short>(j);
-      if constexpr (taping != Taping::none) use_tape(m, tape.tensors);
+      if constexpr (caching == Caching::store) *cursor.marks++ = static_cast<short>(j);
+      if constexpr (caching != Caching::none) store_or_load(m, cursor.tensors);
       const Triple mirror{d[0].x, d[0].y, row[0].height + (position.z + height)};
       typename S::Image image{};
-      if constexpr (law == Law::wall)
+      if constexpr (tensor == PairTensor::wall)
         image = S::image(mirror.dot(mirror), row[0].height, position.z + height, row[0].radius2,
                          radius2);
 
@@ -286,15 +288,15 @@ private:
           reaction.add(m[r].isotropic, row[r].force[c]);
           reaction.add(m[r].dyadic * d[r].dot(row[r].force[c]), d[r]);
         }
-        if constexpr (law == Law::wall) {
+        if constexpr (tensor == PairTensor::wall) {
           add_image(row[0].sum[c], image, mirror, image.down, image.up, force);
           add_image(reaction, image, mirror, image.up, image.down, row[0].force[c]);
         }
         if constexpr (react) store(reaction, out, n);
       }
     }
-    if constexpr (taping == Taping::record) *tape.marks++ = static_cast<short>(end);
-    if constexpr (taping != Taping::none) *job_.tape = tape;
+    if constexpr (caching == Caching::store) *cursor.marks++ = static_cast<short>(end);
+    if constexpr (caching != Caching::none) *job_.cursor = cursor;
   }
 
   const Tile<T> first_;
@@ -305,33 +307,37 @@ private:
   T cutoff2_ = 0;
   T to_unit_ = 0;
   T smooth_[SmoothPart::most_terms][4];
-  T potential_[law == Law::screened_image ? SmoothPart::most_terms : 1][5];
+  T potential_[tensor == PairTensor::screened_image ? SmoothPart::most_terms : 1][5];
   alignas(tile_padding * sizeof(T)) T reaction_[3 * Columns * largest_tile];
 };
 
 template <class T, int Columns>
-void choose_law(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
+void choose_tensor(const Tile<T> &first, const Tile<T> &second, const TileJob &job)
 {
   if (job.wall && job.smooth != nullptr)
-    return TileLoop<T, Columns, Law::screened_image>(first, second, job).run();
-  if (job.wall) return TileLoop<T, Columns, Law::wall>(first, second, job).run();
-  if (job.smooth != nullptr) return TileLoop<T, Columns, Law::screened>(first, second, job).run();
-  if (job.may_overlap) return TileLoop<T, Columns, Law::overlapping>(first, second, job).run();
-  TileLoop<T, Columns, Law::apart>(first, second, job).run();
+    return TileLoop<T, Columns, PairTensor::screened_image>(first, second, job).run();
+  if (job.wall) return TileLoop<T, Columns, PairTensor::wall>(first, second, job).run();
+  if (job.smooth != nullptr)
+    return TileLoop<T, Columns, PairTensor::screened>(first, second, job).run();
+  if (job.may_overlap)
+    return TileLoop<T, Columns, PairTensor::overlapping>(first, second, job).run();
+  TileLoop<T, Columns, PairTensor::apart>(first, second, job).run();
 }
 
 void interact_single(const Tile<float> &first, const Tile<float> &second, const TileJob &job)
 {
-  if (job.tape != nullptr && job.tape->recorded)
-    return TileLoop<float, 1, Law::screened, Taping::replay>(first, second, job).run();
-  if (job.tape != nullptr)
-    return TileLoop<float, 1, Law::screened, Taping::record>(first, second, job).run();
-  (job.columns == 1 ? choose_law<float, 1> : choose_law<float, column_batch>)(first, second, job);
+  if (job.cursor != nullptr && job.cursor->stored)
+    return TileLoop<float, 1, PairTensor::screened, Caching::load>(first, second, job).run();
+  if (job.cursor != nullptr)
+    return TileLoop<float, 1, PairTensor::screened, Caching::store>(first, second, job).run();
+  (job.columns == 1 ? choose_tensor<float, 1> : choose_tensor<float, column_batch>)(first, second,
+                                                                                    job);
 }
 
 void interact_double(const Tile<double> &first, const Tile<double> &second, const TileJob &job)
 {
-  (job.columns == 1 ? choose_law<double, 1> : choose_law<double, column_batch>)(first, second, job);
+  (job.columns == 1 ? choose_tensor<double, 1> : choose_tensor<double, column_batch>)(first, second,
+                                                                                      job);
 }
 
 const char *target_name()

@@ -20,7 +20,7 @@ template <class T> struct Tile {
 
 inline constexpr int geometry_rows = 5;
 
-/// The smooth part of the mobility that an Ewald sum leaves to its grids, within the cutoff:
+/// The smooth part of the mobility that an Ewald sum leaves to its meshes, within the cutoff:
 /// (p0 + c p1) I + (p2 + c p3) d d^T, with c the sum of the squared radii, and each p a polynomial
 /// in w = 2 (r / cutoff)^2 - 1.
 struct SmoothPart {
@@ -37,11 +37,11 @@ struct SmoothPart {
 
 /// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The
 /// kernel writes or reads from these places on, and leaves them after what it has used.
-struct PairTape {
+struct TensorCursor {
   float *tensors = nullptr; ///< two for each pair at most
   short *marks =
       nullptr; ///< which vectors of the second tile they are for: one for each pair at most
-  bool recorded = false;
+  bool stored = false;
 };
 
 struct TileJob {
@@ -53,7 +53,7 @@ struct TileJob {
   double extent[3] = {};              ///< half the sides of the second tile's box
   bool wall = false;                  ///< adds the images in a wall; with `smooth`, takes only them
   double height[2] = {};              ///< of the tiles' centres over the wall
-  PairTape *tape = nullptr;           ///< if set, there must be one column
+  TensorCursor *cursor = nullptr;     ///< if set, there must be one column
 };
 
 /// Adds the velocities that two tiles induce on each other, evaluating each pair once, with the

@@ -83,9 +83,10 @@ template <class T> const T *TileSet::geometry(Aligned<T> &cache) const
 
 template <class T>
 void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
-                          const TileJob &law, const Share &share, const Schedule &schedule) const
+                          const TileJob &settings, const Share &share,
+                          const Schedule &schedule) const
 {
-  const Index rows = Index{3} * law.columns;
+  const Index rows = Index{3} * settings.columns;
   const Index length = rows * count(blob_in_slot_);
   // Calls visit(place in the tiled arrays, row, column).
   const auto for_entries = [&](const Entry &tile, const auto &visit) {
@@ -96,7 +97,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   };
   // Forces are scaled to order one, which single precision can hold in any units.
   const Vector unit =
-      forces.middleCols(column, law.columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-290);
+      forces.middleCols(column, settings.columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-290);
   const Vector inverse = unit.cwiseInverse();
   const auto tiled_forces = allocate_aligned<T>(length);
   Matrix sums(length, share.threads);
@@ -113,7 +114,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
       return Tile<T>{tile.size, geometry + Index{geometry_rows} * tile.start,
                      tiled_forces.get() + rows * tile.start, &sums(rows * tile.start, thread)};
     };
-    TileJob job = law;
+    TileJob job = settings;
     const auto run = [&](const Task &task) {
       const Entry &a = tiles_[task.first];
       const Entry &b = tiles_[task.second];
@@ -124,7 +125,7 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
       job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
       job.height[0] = a.box.center().z();
       job.height[1] = b.box.center().z();
-      if (share.caches != nullptr) job.tape = share.caches[thread].next(a.size * b.size);
+      if (share.caches != nullptr) job.cursor = share.caches[thread].next(a.size * b.size);
       interact(view(a), view(b), job);
     };
     // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
@@ -138,11 +139,11 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   });
 }
 
-void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &law, bool single,
-                          const Share &share, const Schedule &schedule)
+void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings,
+                          bool single, const Share &share, const Schedule &schedule)
 {
   if (tiles_.empty()) return;
-  TileJob job = law;
+  TileJob job = settings;
   for (Index column = 0; column < forces.cols(); column += job.columns) {
     job.columns = forces.cols() - column >= column_batch ? column_batch : 1;
     if (single)

@@ -47,19 +47,20 @@ public:
     int rank = 0;
     int ranks = 1;
     int threads = 1;
-    PairCache *caches = nullptr; ///< one for each thread, if the law and the product allow a tape
+    PairCache *caches =
+        nullptr; ///< one for each thread, if the settings and the product allow a cursor
   };
 
-  /// Adds this rank's share of 8 pi times the velocities. `law` gives the kernel's settings.
+  /// Adds this rank's share of 8 pi times the velocities. `settings` gives the kernel's settings.
   /// The sums are made in the same order every time.
-  void add_product(const Matrix &forces, Matrix &velocities, const TileJob &law, bool single,
+  void add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings, bool single,
                    const Share &share, const Schedule &schedule);
 
 private:
   template <class T> const T *geometry(Aligned<T> &cache) const;
   template <class T>
   void add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
-                   const TileJob &law, const Share &share, const Schedule &schedule) const;
+                   const TileJob &settings, const Share &share, const Schedule &schedule) const;
 
   const Points &centres_;
   const Vector &radii_;

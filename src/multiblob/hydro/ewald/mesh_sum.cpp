@@ -1,4 +1,4 @@
-#include "multiblob/hydro/ewald/grid_sum.hpp"
+#include "multiblob/hydro/ewald/mesh_sum.hpp"
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/common/aligned.hpp"
@@ -22,12 +22,12 @@ Index slot(int counted, int highest, int points)
 
 } // namespace
 
-template <class Real> struct GridSum<Real>::Scratch {
-  explicit Scratch(const GridSum &grid)
-      : field_stride(round_up(Index{grid.rows_} * grid.row_stride_, 512) + 72), // no cache aliasing
-        plane(allocate_aligned<Real>(grid.fields_ * field_stride)),
-        half(allocate_aligned<Complex>(std::max(Index{grid.size_.y()} * grid.half_stride_,
-                                                Index{grid.size_.x()} * grid.line_)))
+template <class Real> struct MeshSum<Real>::Scratch {
+  explicit Scratch(const MeshSum &mesh)
+      : field_stride(round_up(Index{mesh.rows_} * mesh.row_stride_, 512) + 72), // no cache aliasing
+        plane(allocate_aligned<Real>(mesh.fields_ * field_stride)),
+        half(allocate_aligned<Complex>(std::max(Index{mesh.size_.y()} * mesh.half_stride_,
+                                                Index{mesh.size_.x()} * mesh.line_)))
   {
   }
 
@@ -36,11 +36,11 @@ template <class Real> struct GridSum<Real>::Scratch {
   Aligned<Complex> half;
 };
 
-template <class Real> GridSum<Real>::GridSum(GridSum &&other) noexcept = default;
-template <class Real> GridSum<Real>::~GridSum() = default;
+template <class Real> MeshSum<Real>::MeshSum(MeshSum &&other) noexcept = default;
+template <class Real> MeshSum<Real>::~MeshSum() = default;
 
 template <class Real>
-GridSum<Real>::GridSum(const GridLayout &layout, const Points &places, const Vector &radii,
+MeshSum<Real>::MeshSum(const MeshLayout &layout, const Points &places, const Vector &radii,
                        double common_radius, const std::vector<int> &chosen,
                        const SmoothMobility &mobility)
     : size_(layout.size), modes_(layout.modes), window_(layout.window),
@@ -48,7 +48,7 @@ GridSum<Real>::GridSum(const GridLayout &layout, const Points &places, const Vec
       common_radius_(common_radius), reciprocal_(2 * pi * mobility.cell.inverse().transpose()),
       constant_(mobility.constant), adders_(layout.adders), pencils_(layout.pencils),
       depth_(round_up(modes_.z() + 1, pencils_) / pencils_), first_mode_(layout.pencil() * depth_),
-      rim_(pencils_ > 1 ? window_ - 1 : 0), row_stride_(round_up(size_.z() + width_, 8)),
+      ghost_rows_(pencils_ > 1 ? window_ - 1 : 0), row_stride_(round_up(size_.z() + width_, 8)),
       half_stride_(round_up(std::max(size_.z() / 2 + 1, pencils_ * depth_), 4)),
       line_(fields_ * depth_)
 {
@@ -56,10 +56,10 @@ GridSum<Real>::GridSum(const GridLayout &layout, const Points &places, const Vec
   own_rows_ = std::min(rows_, size_.y());
   if (pencils_ > 1) {
     own_rows_ = layout.rows_each();
-    rows_ = own_rows_ + 2 * rim_;
-    const int planes = kept_.end_plane() - kept_.first_plane();
+    rows_ = own_rows_ + 2 * ghost_rows_;
+    const int planes = spectrum_.end_plane() - spectrum_.first_plane();
     across_ =
-        SharedSpectrum<Real>(size_.y(), pencils_, planes * line_, {layout.ranks, pencils_, 1});
+        DistributedSpectrum<Real>(size_.y(), pencils_, planes * line_, {layout.ranks, pencils_, 1});
   }
   tabulate(mobility);
   const auto plans = [&](bool forward) {
@@ -73,10 +73,10 @@ GridSum<Real>::GridSum(const GridLayout &layout, const Points &places, const Vec
 }
 
 template <class Real>
-void GridSum<Real>::place_blobs(const GridLayout &layout, const Points &places, const Vector &radii,
+void MeshSum<Real>::place_blobs(const MeshLayout &layout, const Points &places, const Vector &radii,
                                 const std::vector<int> &chosen)
 {
-  const int first_row = layout.pencil() * layout.rows_each() - rim_;
+  const int first_row = layout.pencil() * layout.rows_each() - ghost_rows_;
   const auto corner_of = [&](int k) {
     Eigen::Array3i corner = places.col(k).cast<int>();
     if (pencils_ > 1) corner.y() = (corner.y() - first_row + size_.y()) % size_.y();
@@ -99,12 +99,12 @@ void GridSum<Real>::place_blobs(const GridLayout &layout, const Points &places, 
   adders_->maximum(touched.data(), touched.size());
   for (int plane = 0; plane < size_.x(); ++plane)
     if (touched[plane] > 0) planes_.push_back(plane);
-  kept_ = SharedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_,
-                               {layout.ranks, layout.slabs(), pencils_});
+  spectrum_ = DistributedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_,
+                                        {layout.ranks, layout.slabs(), pencils_});
 
   // A rank keeps only the blobs whose windows touch its own planes.
   std::vector<bool> needed(size_.x());
-  for (int p = kept_.first_plane(); p < kept_.end_plane(); ++p)
+  for (int p = spectrum_.first_plane(); p < spectrum_.end_plane(); ++p)
     for (int depth = 0; depth < window_; ++depth)
       needed[(planes_[p] - depth + size_.x()) % size_.x()] = true;
   for (int x = 0; x < size_.x(); ++x)
@@ -138,18 +138,18 @@ void GridSum<Real>::place_blobs(const GridLayout &layout, const Points &places, 
   });
 }
 
-template <class Real> void GridSum<Real>::tabulate(const SmoothMobility &mobility)
+template <class Real> void MeshSum<Real>::tabulate(const SmoothMobility &mobility)
 {
   std::array<Vector, 3> undo;
   for (int d = 0; d < 3; ++d) undo[d] = deconvolution(window_, size_[d], modes_[d]);
   constant_ *= undo[0][0] * undo[1][0] * undo[2][0];
   const double volume = std::abs(mobility.cell.determinant());
   const Index per_row = Index{2 * modes_.x() + 1} * depth_;
-  const int rows = kept_.end_row() - kept_.first_row();
+  const int rows = spectrum_.end_row() - spectrum_.first_row();
   multiplier_.setZero(rows * per_row);
   parallel_for(rows, 16, [&](int own) {
     Index next = own * per_row;
-    const int y = kept_.first_row() + own - modes_.y();
+    const int y = spectrum_.first_row() + own - modes_.y();
     for (int x = -modes_.x(); x <= modes_.x(); ++x)
       for (int z = first_mode_; z < first_mode_ + depth_; ++z, ++next) {
         if (z > modes_.z()) continue;
@@ -164,7 +164,7 @@ template <class Real> void GridSum<Real>::tabulate(const SmoothMobility &mobilit
 /// Calls `visit(first blob, blobs, depth)` for the windows that touch a plane.
 template <class Real>
 template <class Visit>
-void GridSum<Real>::for_runs(int plane, const Visit &visit) const
+void MeshSum<Real>::for_runs(int plane, const Visit &visit) const
 {
   for (int depth = 0; depth < window_; ++depth) {
     const int begins = (plane - depth + size_.x()) % size_.x();
@@ -174,7 +174,7 @@ void GridSum<Real>::for_runs(int plane, const Visit &visit) const
 }
 
 template <class Real>
-WindowRun<Real> GridSum<Real>::run_of(int first, int blobs, int depth, const Scratch &scratch) const
+WindowRun<Real> MeshSum<Real>::run_of(int first, int blobs, int depth, const Scratch &scratch) const
 {
   return {blobs,
           window_,
@@ -188,7 +188,7 @@ WindowRun<Real> GridSum<Real>::run_of(int first, int blobs, int depth, const Scr
 }
 
 template <class Real>
-void GridSum<Real>::transform_plane(int plane, const Real *values, Scratch &scratch) const
+void MeshSum<Real>::transform_plane(int plane, const Real *values, Scratch &scratch) const
 {
   std::fill_n(scratch.plane.get(), fields_ * scratch.field_stride, Real{0});
   for_runs(planes_[plane], [&](int first, int blobs, int depth) {
@@ -199,9 +199,10 @@ void GridSum<Real>::transform_plane(int plane, const Real *values, Scratch &scra
   for (int field = 0; field < fields_; ++field) {
     Eigen::Map<Reals> real(scratch.plane.get() + field * scratch.field_stride, row_stride_, rows_);
     real.leftCols(wrapped) += real.rightCols(wrapped);
-    real.block(0, rim_, window_, own_rows_) += real.block(size_.z(), rim_, window_, own_rows_);
+    real.block(0, ghost_rows_, window_, own_rows_) +=
+        real.block(size_.z(), ghost_rows_, window_, own_rows_);
     Eigen::Map<Complexes> half(scratch.half.get(), half_stride_, size_.y());
-    forward_[2].run(&real(0, rim_), half.data());
+    forward_[2].run(&real(0, ghost_rows_), half.data());
     if (pencils_ == 1) {
       half.topRightCorner(depth_, size_.y() - own_rows_).setZero();
       transform_along_y(plane, field, scratch);
@@ -216,13 +217,13 @@ void GridSum<Real>::transform_plane(int plane, const Real *values, Scratch &scra
 }
 
 template <class Real>
-std::complex<Real> *GridSum<Real>::pencil_line(int plane, int field, int y, int pencil) const
+std::complex<Real> *MeshSum<Real>::pencil_line(int plane, int field, int y, int pencil) const
 {
-  return across_.line(y, pencil) + Index{plane - kept_.first_plane()} * line_ + field * depth_;
+  return across_.line(y, pencil) + Index{plane - spectrum_.first_plane()} * line_ + field * depth_;
 }
 
 template <class Real>
-void GridSum<Real>::transform_across_pencils(int plane, Scratch &scratch) const
+void MeshSum<Real>::transform_across_pencils(int plane, Scratch &scratch) const
 {
   for (int field = 0; field < fields_; ++field) {
     for (int y = 0; y < size_.y(); ++y)
@@ -233,26 +234,26 @@ void GridSum<Real>::transform_across_pencils(int plane, Scratch &scratch) const
 }
 
 template <class Real>
-void GridSum<Real>::transform_along_y(int plane, int field, Scratch &scratch) const
+void MeshSum<Real>::transform_along_y(int plane, int field, Scratch &scratch) const
 {
   forward_[1].run(scratch.half.get());
   for (int y = 0; y <= 2 * modes_.y(); ++y)
     std::copy_n(scratch.half.get() + slot(y, modes_.y(), size_.y()) * half_stride_, depth_,
-                kept_.line(plane, y) + field * depth_);
+                spectrum_.line(plane, y) + field * depth_);
 }
 
 template <class Real>
-void GridSum<Real>::restore_along_y(int plane, int field, Scratch &scratch) const
+void MeshSum<Real>::restore_along_y(int plane, int field, Scratch &scratch) const
 {
   Eigen::Map<Complexes> half(scratch.half.get(), half_stride_, size_.y());
   half.topRows(pencils_ > 1 ? depth_ : half_stride_).setZero();
   for (int y = 0; y <= 2 * modes_.y(); ++y)
-    std::copy_n(kept_.line(plane, y) + field * depth_, depth_,
+    std::copy_n(spectrum_.line(plane, y) + field * depth_, depth_,
                 &half(0, slot(y, modes_.y(), size_.y())));
   backward_[1].run(half.data());
 }
 
-template <class Real> void GridSum<Real>::restore_across_pencils(int plane, Scratch &scratch) const
+template <class Real> void MeshSum<Real>::restore_across_pencils(int plane, Scratch &scratch) const
 {
   for (int field = 0; field < fields_; ++field) {
     restore_along_y(plane, field, scratch);
@@ -263,7 +264,7 @@ template <class Real> void GridSum<Real>::restore_across_pencils(int plane, Scra
 }
 
 template <class Real>
-void GridSum<Real>::restore_plane(int plane, Real *values, Scratch &scratch) const
+void MeshSum<Real>::restore_plane(int plane, Real *values, Scratch &scratch) const
 {
   const int wrapped = pencils_ > 1 ? 0 : rows_ - own_rows_;
   for (int field = 0; field < fields_; ++field) {
@@ -277,32 +278,33 @@ void GridSum<Real>::restore_plane(int plane, Real *values, Scratch &scratch) con
         for (int pencil = 0; pencil < pencils_; ++pencil)
           std::copy_n(pencil_line(plane, field, y, pencil), depth_,
                       &half(pencil * depth_, y - across_.first_plane()));
-      real.leftCols(rim_).setZero();
-      real.rightCols(rim_).setZero();
+      real.leftCols(ghost_rows_).setZero();
+      real.rightCols(ghost_rows_).setZero();
     }
-    backward_[2].run(half.data(), &real(0, rim_));
+    backward_[2].run(half.data(), &real(0, ghost_rows_));
     real.bottomRows(row_stride_ - size_.z() - window_).setZero();
-    real.block(size_.z(), rim_, window_, own_rows_) = real.block(0, rim_, window_, own_rows_);
+    real.block(size_.z(), ghost_rows_, window_, own_rows_) =
+        real.block(0, ghost_rows_, window_, own_rows_);
     real.rightCols(wrapped) = real.leftCols(wrapped);
   }
   for_runs(planes_[plane], [&](int first, int blobs, int depth) {
-    gather_run(run_of(first, blobs, depth, scratch), scratch.plane.get(),
-               values + Index{fields_} * first);
+    interpolate_run(run_of(first, blobs, depth, scratch), scratch.plane.get(),
+                    values + Index{fields_} * first);
   });
 }
 
 /// Transforms one wavenumber in y along x, turns forces into velocities, and transforms back.
-template <class Real> void GridSum<Real>::scale_row(int row, Scratch &scratch) const
+template <class Real> void MeshSum<Real>::scale_row(int row, Scratch &scratch) const
 {
   const Index depth = depth_;
   Eigen::Map<Complexes> lines(scratch.half.get(), line_, size_.x());
   lines.setZero();
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(kept_.line(p, row), line_, &lines(0, planes_[p]));
+    std::copy_n(spectrum_.line(p, row), line_, &lines(0, planes_[p]));
   forward_[0].run(lines.data());
 
   const double *multiplier =
-      &multiplier_[Index{row - kept_.first_row()} * (2 * modes_.x() + 1) * depth];
+      &multiplier_[Index{row - spectrum_.first_row()} * (2 * modes_.x() + 1) * depth];
   for (int x = 0; x <= 2 * modes_.x(); ++x) {
     const Vec3 base = reciprocal_ * Vec3(x - modes_.x(), row - modes_.y(), first_mode_);
     for (int z = 0; z < depth; ++z, ++multiplier) {
@@ -331,10 +333,10 @@ template <class Real> void GridSum<Real>::scale_row(int row, Scratch &scratch) c
   lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
   backward_[0].run(lines.data());
   for (int p = 0; p < count(planes_); ++p)
-    std::copy_n(&lines(0, planes_[p]), line_, kept_.line(p, row));
+    std::copy_n(&lines(0, planes_[p]), line_, spectrum_.line(p, row));
 }
 
-template <class Real> void GridSum<Real>::add_product(const double *forces, double *velocities)
+template <class Real> void MeshSum<Real>::add_product(const double *forces, double *velocities)
 {
   const int n = count(blobs_);
   const int threads =
@@ -355,25 +357,25 @@ template <class Real> void GridSum<Real>::add_product(const double *forces, doub
     if (fields_ == 6)
       values.template block<3, 1>(6 * Index{k} + 3, 0) = (radii2_[k] * force).template cast<Real>();
   });
-  share(kept_.first_plane(), kept_.end_plane(),
+  share(spectrum_.first_plane(), spectrum_.end_plane(),
         [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
   if (pencils_ > 1) {
     across_.transpose();
-    share(kept_.first_plane(), kept_.end_plane(),
+    share(spectrum_.first_plane(), spectrum_.end_plane(),
           [&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
   }
-  kept_.sum_over(*adders_);
-  kept_.transpose();
-  share(kept_.first_row(), kept_.end_row(),
+  spectrum_.sum_over(*adders_);
+  spectrum_.transpose();
+  share(spectrum_.first_row(), spectrum_.end_row(),
         [&](int row, int thread) { scale_row(row, scratch_[thread]); });
-  kept_.transpose();
+  spectrum_.transpose();
   if (pencils_ > 1) {
-    share(kept_.first_plane(), kept_.end_plane(),
+    share(spectrum_.first_plane(), spectrum_.end_plane(),
           [&](int p, int thread) { restore_across_pencils(p, scratch_[thread]); });
     across_.transpose();
   }
   parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
-  share(kept_.first_plane(), kept_.end_plane(),
+  share(spectrum_.first_plane(), spectrum_.end_plane(),
         [&](int p, int thread) { restore_plane(p, values.col(thread).data(), scratch_[thread]); });
   parallel_for(n, 5000, [&](int k) {
     Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
@@ -386,7 +388,7 @@ template <class Real> void GridSum<Real>::add_product(const double *forces, doub
   });
 }
 
-template class GridSum<float>;
-template class GridSum<double>;
+template class MeshSum<float>;
+template class MeshSum<double>;
 
 } // namespace multiblob

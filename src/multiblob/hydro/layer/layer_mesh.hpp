@@ -11,7 +11,7 @@
 
 namespace multiblob {
 
-/// The product with a layer's smooth mobility: spread the forces to a grid, transform it along the
+/// The product with a layer's smooth mobility: spread the forces to a mesh, transform it along the
 /// walls, apply `LayerGreen` to each wave, transform back, and gather. Its result does not depend
 /// on the number of threads.
 ///
@@ -20,10 +20,10 @@ namespace multiblob {
 ///
 /// Each owner of blobs has a run of rows of constant x, with copies of the blobs that touch them.
 /// After the transform along y it has instead some columns, with their opposites.
-class LayerGrid {
+class LayerMesh {
 public:
-  /// Collective. Throws if the grid would be too large.
-  LayerGrid(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan,
+  /// Collective. Throws if the mesh would be too large.
+  LayerMesh(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan,
             const Communicator &owners);
 
   void add_product(const double *forces, double *velocities);
@@ -45,11 +45,11 @@ private:
                      const Communicator &owners);
   double *line(int x, int y) const
   {
-    return grid_.get() + (Index{x - first_row_} * size_.y() + y) * line_;
+    return mesh_.get() + (Index{x - first_row_} * size_.y() + y) * line_;
   }
   double *wave_line(int x, int column) const
   {
-    return (to_columns_ ? waves_ : grid_).get() + (Index{x} * count(columns_) + column) * line_;
+    return (to_columns_ ? waves_ : mesh_).get() + (Index{x} * count(columns_) + column) * line_;
   }
   void add_own_rows(const double *forces, double *velocities);
   void spread_row(int x, const double *forces);
@@ -79,7 +79,7 @@ private:
   std::vector<int> columns_;         ///< this rank's values of y, in order
   std::optional<Routes> to_rows_;    ///< of blobs
   std::optional<Routes> to_columns_; ///< of lines
-  Aligned<double> grid_;
+  Aligned<double> mesh_;
   Aligned<double> waves_;
   std::array<Fourier<double>, 2> forward_; ///< along x and y
   std::array<Fourier<double>, 2> backward_;

@@ -1,4 +1,4 @@
-#include "multiblob/hydro/layer/layer_grid.hpp"
+#include "multiblob/hydro/layer/layer_mesh.hpp"
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
@@ -19,12 +19,12 @@ namespace multiblob {
 
 namespace {
 
-constexpr double most_grid_numbers = 1e9;      ///< on one rank
+constexpr double most_mesh_numbers = 1e9;      ///< on one rank
 constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at the finest accuracy
 
 } // namespace
 
-LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &layer,
+LayerMesh::LayerMesh(const Points &centres, const Vector &radii, const Layer &layer,
                      const LayerPlan &plan, const Communicator &owners)
     : window_(plan.window), order_(plan.order),
       common_radius2_(std::pow(common_radius(radii, owners), 2)),
@@ -32,11 +32,11 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
       area_(layer.area()), reciprocal_(2 * pi * layer.cell.inverse().transpose())
 {
   const Eigen::Array2d points =
-      (grid_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
+      (mesh_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
           .max(window_);
   const double sharers = std::min<double>(owners.size(), points.minCoeff() / 2);
   const auto check_size = [&](double numbers) {
-    if (!(std::max(numbers, points.prod()) < most_grid_numbers))
+    if (!(std::max(numbers, points.prod()) < most_mesh_numbers))
       throw Error("the box is too wide for a grid, beside the height of the slit or of the bodies");
   };
   check_size(points.prod() / sharers * order_ * fields_);
@@ -53,7 +53,7 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
   check_size((points.prod() / sharers + largest_wavenumber_ * heights.maxCoeff()) * line_);
   green_ =
       std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
-  grid_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
+  mesh_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
   if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
   const auto plans = [&](bool forward) {
     const int stride = std::max(1, count(columns_)) * line_ / 2;
@@ -64,7 +64,7 @@ LayerGrid::LayerGrid(const Points &centres, const Vector &radii, const Layer &la
   backward_ = plans(false);
 }
 
-void LayerGrid::divide_among(const Communicator &owners)
+void LayerMesh::divide_among(const Communicator &owners)
 {
   rows_each_ = round_up(size_.x(), owners.size()) / owners.size();
   first_row_ = std::min(size_.x(), owners.rank() * rows_each_);
@@ -80,8 +80,8 @@ void LayerGrid::divide_among(const Communicator &owners)
   to_columns_.emplace(owners, lines);
 }
 
-/// Where the windows begin, in grid points and panels.
-Points LayerGrid::places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const
+/// Where the windows begin, in mesh points and panels.
+Points LayerMesh::places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const
 {
   const Eigen::Matrix2d inverse = layer.cell.inverse();
   const Eigen::Array3d ends(size_.x(), size_.y(), plan.panels);
@@ -97,7 +97,7 @@ Points LayerGrid::places_of(const Points &centres, const Layer &layer, const Lay
 }
 
 /// Replaces the own blobs by those that touch the own rows.
-void LayerGrid::fetch_touching(Points &places, Vector &radii, const Communicator &owners)
+void LayerMesh::fetch_touching(Points &places, Vector &radii, const Communicator &owners)
 {
   Mail<int> mail(owners.size());
   for (int blob = 0; blob < count(radii); ++blob)
@@ -113,7 +113,7 @@ void LayerGrid::fetch_touching(Points &places, Vector &radii, const Communicator
   routes.send(own_radii.data(), 1, radii.data());
 }
 
-Vector LayerGrid::place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,
+Vector LayerMesh::place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,
                               const Communicator &owners)
 {
   std::set<double> own_panels;
@@ -145,7 +145,7 @@ Vector LayerGrid::place_blobs(const Points &places, const Vector &radii, const L
       for (Index power = polynomials.cols() - 1; power >= 0; --power)
         own = t[d] * own + polynomials.col(power);
     }
-    across.shares_at(t.z(), &weights_(2 * Index{window_}, k));
+    across.weights_at(t.z(), &weights_(2 * Index{window_}, k));
   });
 
   panels_ = count(panels);
@@ -156,7 +156,7 @@ Vector LayerGrid::place_blobs(const Points &places, const Vector &radii, const L
   return heights;
 }
 
-void LayerGrid::spread_row(int x, const double *forces)
+void LayerMesh::spread_row(int x, const double *forces)
 {
   std::fill_n(line(x, 0), Index{size_.y()} * line_, 0.0);
   const int numbers = fields_ * order_;
@@ -178,7 +178,7 @@ void LayerGrid::spread_row(int x, const double *forces)
   }
 }
 
-void LayerGrid::gather(int placed, double *velocities) const
+void LayerMesh::gather(int placed, double *velocities) const
 {
   const Placed &own = placed_[placed];
   const double *weights = &weights_(0, placed);
@@ -188,8 +188,8 @@ void LayerGrid::gather(int placed, double *velocities) const
   std::fill_n(sums.begin(), numbers, 0.0);
   for (int depth = 0; depth < window_; ++depth)
     if (const int x = (own.x + depth) % size_.x(); x >= first_row_ && x < end_row_)
-      gather_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, weights[depth],
-                   line(x, 0) + Index{own.panel} * numbers, sums.data());
+      interpolate_lines({window_, weights + window_, own.y, size_.y(), line_, numbers},
+                        weights[depth], line(x, 0) + Index{own.panel} * numbers, sums.data());
   for (int field = 0; field < fields_; ++field) {
     double sum = 0;
     for (int node = 0; node < order_; ++node)
@@ -199,7 +199,7 @@ void LayerGrid::gather(int placed, double *velocities) const
 }
 
 /// `own` and `opposite` are the lines of the waves k and -k.
-void LayerGrid::scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
+void LayerMesh::scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
                            LayerGreen::Values &values, LayerGreen::Scratch &scratch) const
 {
   // Parts the two real numbers that were transformed together. `own` then has the real part of each
@@ -259,7 +259,7 @@ void LayerGrid::scale_wave(const Eigen::Vector2d &k, double factor, double *own,
 }
 
 /// The waves of one row, and their opposites.
-void LayerGrid::scale_row(int x)
+void LayerMesh::scale_row(int x)
 {
   LayerGreen::Values values(panels_ * order_, 2 * LayerGreen::fields);
   LayerGreen::Scratch scratch;
@@ -283,7 +283,7 @@ void LayerGrid::scale_row(int x)
   }
 }
 
-void LayerGrid::add_own_rows(const double *forces, double *velocities)
+void LayerMesh::add_own_rows(const double *forces, double *velocities)
 {
   constexpr int rows_worth_threads = 12;
   const auto complex = [](double *numbers) { return reinterpret_cast<Complex *>(numbers); };
@@ -292,22 +292,22 @@ void LayerGrid::add_own_rows(const double *forces, double *velocities)
     spread_row(first_row_ + row, forces);
     forward_[1].run(complex(line(first_row_ + row, 0)));
   });
-  if (to_columns_) to_columns_->send(grid_.get(), line_, waves_.get());
+  if (to_columns_) to_columns_->send(mesh_.get(), line_, waves_.get());
   parallel_for(count(columns_), rows_worth_threads,
                [&](int column) { forward_[0].run(complex(wave_line(0, column))); });
   parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
   parallel_for(count(columns_), rows_worth_threads,
                [&](int column) { backward_[0].run(complex(wave_line(0, column))); });
   if (to_columns_) {
-    std::fill_n(grid_.get(), Index{rows} * size_.y() * line_, 0.0);
-    to_columns_->add_back(waves_.get(), line_, grid_.get());
+    std::fill_n(mesh_.get(), Index{rows} * size_.y() * line_, 0.0);
+    to_columns_->add_back(waves_.get(), line_, mesh_.get());
   }
   parallel_for(rows, rows_worth_threads,
                [&](int row) { backward_[1].run(complex(line(first_row_ + row, 0))); });
   parallel_for(count(placed_), 200, [&](int k) { gather(k, velocities); });
 }
 
-void LayerGrid::add_product(const double *forces, double *velocities)
+void LayerMesh::add_product(const double *forces, double *velocities)
 {
   const auto add = [&](const double *loads, double *flow) { add_own_rows(loads, flow); };
   to_rows_ ? to_rows_->add_through(forces, 3, velocities, add) : add(forces, velocities);

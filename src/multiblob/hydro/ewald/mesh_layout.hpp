@@ -20,17 +20,17 @@ struct SmoothMobility {
   Eigen::Array3d phase() const { return largest_wavenumber * cell.colwise().norm().transpose(); }
 };
 
-/// The grid points along a length, for wavenumbers up to one.
-inline constexpr double grid_density = 1.15 / pi;
+/// The mesh points along a length, for wavenumbers up to one.
+inline constexpr double mesh_density = 1.15 / pi;
 
-/// The size of a grid, and the part of it that each rank has. A slab is a run of planes of constant
+/// The size of a mesh, and the part of it that each rank has. A slab is a run of planes of constant
 /// x. It belongs to one rank, or is cut along y into pencils, so that ranks can outnumber the
 /// planes. The ranks of one slab are consecutive.
-struct GridLayout {
+struct MeshLayout {
   /// `spread` is for ranks that each have their own blobs. Only they get pencils.
-  GridLayout(const SmoothMobility &mobility, int window, const Communicator &ranks, bool spread);
+  MeshLayout(const SmoothMobility &mobility, int window, const Communicator &ranks, bool spread);
 
-  /// Where the windows of the `chosen` blobs begin, in grid points.
+  /// Where the windows of the `chosen` blobs begin, in mesh points.
   Points places(const Points &centres, const std::vector<int> &chosen) const;
 
   /// For each rank, the places whose windows touch its part. Every plane must be in use.
@@ -43,11 +43,11 @@ struct GridLayout {
   const Communicator *ranks;
   bool spread;
   int window;
-  Eigen::Array3i size;  ///< grid points
+  Eigen::Array3i size;  ///< mesh points
   Eigen::Array3i modes; ///< the highest that are kept
   int pencils = 1;      ///< in a slab
 
-  /// Ranks that each put their own blobs on the whole grid, and add up the spectra.
+  /// Ranks that each put their own blobs on the whole mesh, and add up the spectra.
   const Communicator *adders = &Communicator::alone();
 
 private:

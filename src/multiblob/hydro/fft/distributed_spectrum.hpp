@@ -9,8 +9,8 @@
 namespace multiblob {
 
 /// Some of the ranks: `size` of them, `stride` apart, with this one among them. All ranks are in
-/// such a team, and the teams act at once.
-struct Team {
+/// such a group, and the teams act at once.
+struct RankGroup {
   const Communicator *ranks = nullptr;
   int size = 1;
   int stride = 1;
@@ -19,19 +19,19 @@ struct Team {
 };
 
 /// A rank's share of a spectrum that has a line of numbers for each plane and row. Each rank of a
-/// team owns a run of planes and a run of rows. It holds all rows of its planes or, after a
+/// group owns a run of planes and a run of rows. It holds all rows of its planes or, after a
 /// transposition, its rows of all planes.
-template <class Real> class SharedSpectrum {
+template <class Real> class DistributedSpectrum {
 public:
   using Complex = std::complex<Real>;
 
-  SharedSpectrum() = default;
-  SharedSpectrum(int planes, int rows, int line, const Team &team)
-      : team_(team), member_(team.member()), planes_(planes), rows_(rows), line_(line),
-        planes_each_(round_up(planes, team.size) / team.size),
-        rows_each_(round_up(rows, team.size) / team.size),
+  DistributedSpectrum() = default;
+  DistributedSpectrum(int planes, int rows, int line, const RankGroup &group)
+      : group_(group), member_(group.member()), planes_(planes), rows_(rows), line_(line),
+        planes_each_(round_up(planes, group.size) / group.size),
+        rows_each_(round_up(rows, group.size) / group.size),
         block_(line_ * planes_each_ * rows_each_),
-        numbers_(allocate_aligned<Complex>(team.size * block_))
+        numbers_(allocate_aligned<Complex>(group.size * block_))
   {
   }
 
@@ -47,7 +47,7 @@ public:
            (plane % planes_each_ * rows_each_ + row % rows_each_) * line_;
   }
 
-  /// For a team of one.
+  /// For a group of one.
   void sum_over(const Communicator &ranks)
   {
     if (ranks.size() == 1) return;
@@ -61,20 +61,20 @@ public:
   void transpose()
   {
     by_rows_ = !by_rows_;
-    const Communicator &ranks = *team_.ranks;
+    const Communicator &ranks = *group_.ranks;
     const std::size_t bytes = block_ * sizeof(Complex);
-    if (team_.size == ranks.size())
+    if (group_.size == ranks.size())
       return ranks.swap_blocks(reinterpret_cast<double *>(numbers_.get()), bytes / sizeof(double));
     std::vector<Communicator::Span> spans(ranks.size());
-    for (int k = 0; k < team_.size; ++k)
-      spans[ranks.rank() + (k - member_) * team_.stride] = {k * bytes, bytes};
-    Aligned<Complex> swapped = allocate_aligned<Complex>(team_.size * block_);
+    for (int k = 0; k < group_.size; ++k)
+      spans[ranks.rank() + (k - member_) * group_.stride] = {k * bytes, bytes};
+    Aligned<Complex> swapped = allocate_aligned<Complex>(group_.size * block_);
     ranks.exchange(numbers_.get(), spans, swapped.get(), spans);
     numbers_ = std::move(swapped);
   }
 
 private:
-  Team team_;
+  RankGroup group_;
   int member_ = 0;
   int planes_ = 0;
   int rows_ = 0;

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "multiblob/core/types.hpp"
-#include "multiblob/hydro/ewald/grid_layout.hpp"
+#include "multiblob/hydro/ewald/mesh_layout.hpp"
 #include "multiblob/hydro/ewald/splitting.hpp"
+#include "multiblob/hydro/fft/distributed_spectrum.hpp"
 #include "multiblob/hydro/fft/fourier.hpp"
-#include "multiblob/hydro/fft/shared_spectrum.hpp"
 #include "multiblob/hydro/fft/window_kernel.hpp"
 #include "multiblob/ranks/communicator.hpp"
 
@@ -13,20 +13,20 @@
 
 namespace multiblob {
 
-/// The product with a smooth mobility, on a grid of `Real` numbers: spread, transform, scale,
+/// The product with a smooth mobility, on a mesh of `Real` numbers: spread, transform, scale,
 /// transform back, gather.
 ///
-/// The grid is never whole. Threads and ranks take it a plane at a time, which stays in the cache,
+/// The mesh is never whole. Threads and ranks take it a plane at a time, which stays in the cache,
 /// and only the wavenumbers that count are kept from planes that hold blobs.
-template <class Real> class GridSum {
+template <class Real> class MeshSum {
 public:
   /// Among the blobs `chosen`, which are at `places` in the layout. They need only include those
   /// that touch this rank's part. `common_radius` is zero if the radii differ, which doubles the
   /// cost.
-  GridSum(const GridLayout &layout, const Points &places, const Vector &radii, double common_radius,
+  MeshSum(const MeshLayout &layout, const Points &places, const Vector &radii, double common_radius,
           const std::vector<int> &chosen, const SmoothMobility &mobility);
-  GridSum(GridSum &&other) noexcept;
-  ~GridSum();
+  MeshSum(MeshSum &&other) noexcept;
+  ~MeshSum();
 
   /// Adds this rank's share of the velocities.
   void add_product(const double *forces, double *velocities);
@@ -37,7 +37,7 @@ private:
   using Complexes = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic>;
   struct Scratch;
 
-  void place_blobs(const GridLayout &layout, const Points &places, const Vector &radii,
+  void place_blobs(const MeshLayout &layout, const Points &places, const Vector &radii,
                    const std::vector<int> &chosen);
   void tabulate(const SmoothMobility &mobility);
   template <class Visit> void for_runs(int plane, const Visit &visit) const;
@@ -52,7 +52,7 @@ private:
   Complex *pencil_line(int plane, int field, int y, int pencil) const;
   void restore_plane(int plane, Real *values, Scratch &scratch) const;
 
-  Eigen::Array3i size_;  ///< grid points
+  Eigen::Array3i size_;  ///< mesh points
   Eigen::Array3i modes_; ///< the highest that are kept
   int window_;
   int width_;
@@ -68,15 +68,16 @@ private:
   std::vector<Real> weights_;
   Vector radii2_;
   Vector multiplier_; ///< for each of this rank's kept modes, by y, then x, then z
-  SharedSpectrum<Real> kept_;
-  SharedSpectrum<Real> across_;  ///< among the pencils of a slab, between the transforms in z and y
+  DistributedSpectrum<Real> spectrum_;
+  DistributedSpectrum<Real>
+      across_;                   ///< among the pencils of a slab, between the transforms in z and y
   std::vector<Scratch> scratch_; ///< for each thread
 
   const Communicator *adders_;
   int pencils_;
   int depth_;           ///< the wavenumbers in z that this rank keeps
   int first_mode_;      ///< the first of them
-  int rim_;             ///< rows on each side of a pencil, for the windows that stick out of it
+  int ghost_rows_;      ///< rows on each side of a pencil, for the windows that stick out of it
   int rows_ = 0;        ///< of a plane that windows touch, before they are wrapped around
   int own_rows_ = 0;    ///< those of them that are transformed
   int row_stride_ = 0;  ///< in a plane of real numbers

@@ -1,21 +1,21 @@
-#include "multiblob/hydro/ewald/grid_layout.hpp"
+#include "multiblob/hydro/ewald/mesh_layout.hpp"
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/fft/fourier.hpp"
 
 namespace multiblob {
 
-GridLayout::GridLayout(const SmoothMobility &mobility, int window, const Communicator &ranks,
+MeshLayout::MeshLayout(const SmoothMobility &mobility, int window, const Communicator &ranks,
                        bool spread)
     : ranks(&ranks), spread(spread), window(window), inverse_(mobility.cell.inverse()),
       origin_(mobility.origin)
 {
   const Eigen::Array3d phase = mobility.phase();
-  const Eigen::Array3d points = grid_density * phase + window;
+  const Eigen::Array3d points = mesh_density * phase + window;
   if (!(points.prod() < 2e9 * (spread ? ranks.size() : 1) && points.maxCoeff() < 2e9 / points.y()))
     throw Error("the box is too long or too skewed for a grid");
   for (int d = 0; d < 3; ++d) {
-    size[d] = good_fourier_length(std::max<double>(grid_density * phase[d] + 1, window));
+    size[d] = good_fourier_length(std::max<double>(mesh_density * phase[d] + 1, window));
     modes[d] = static_cast<int>(phase[d] / (2 * pi));
   }
   // Pencils cost a second transposition, which so few ranks do not repay.
@@ -25,9 +25,9 @@ GridLayout::GridLayout(const SmoothMobility &mobility, int window, const Communi
     if (ranks.size() % n == 0) pencils = n;
 }
 
-Points GridLayout::places(const Points &centres, const std::vector<int> &chosen) const
+Points MeshLayout::places(const Points &centres, const std::vector<int> &chosen) const
 {
-  // A blob at the origin has its window at the grid's start.
+  // A blob at the origin has its window at the mesh's start.
   Points found(3, count(chosen));
   const Eigen::Array3d points = size.cast<double>();
   parallel_for(count(chosen), 5000, [&](int k) {
@@ -37,7 +37,7 @@ Points GridLayout::places(const Points &centres, const std::vector<int> &chosen)
   return found;
 }
 
-Mail<int> GridLayout::touching(const Points &places) const
+Mail<int> MeshLayout::touching(const Points &places) const
 {
   // For each start of a window along an axis, the parts that it touches.
   const auto parts_along = [&](int points, int parts) {

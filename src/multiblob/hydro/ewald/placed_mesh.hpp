@@ -1,13 +1,13 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/hydro/ewald/grid_sum.hpp"
+#include "multiblob/hydro/ewald/mesh_sum.hpp"
 #include "multiblob/ranks/routes.hpp"
 
 namespace multiblob {
 
-/// A rank's part of one grid of an Ewald sum, with copies of the other owners' blobs that touch it.
-class PlacedGrid {
+/// A rank's part of one mesh of an Ewald sum, with copies of the other owners' blobs that touch it.
+class PlacedMesh {
 public:
   struct Blobs {
     const Points &centres;
@@ -17,9 +17,9 @@ public:
     const Communicator &owners;
   };
 
-  /// Collective. If the layout is that of one rank, the whole grid is on the rank `keeper`, and
+  /// Collective. If the layout is that of one rank, the whole mesh is on the rank `keeper`, and
   /// `kept_here` says whether that is this one.
-  PlacedGrid(const Blobs &blobs, const SmoothMobility &mobility, const GridLayout &layout,
+  PlacedMesh(const Blobs &blobs, const SmoothMobility &mobility, const MeshLayout &layout,
              int keeper, bool kept_here, bool single);
 
   /// Collective. Adds the velocities of the own blobs; or, if every rank has all, its share of
@@ -28,8 +28,8 @@ public:
 
 private:
   std::optional<Routes> routes_;
-  std::optional<GridSum<double>> double_;
-  std::optional<GridSum<float>> single_;
+  std::optional<MeshSum<double>> double_;
+  std::optional<MeshSum<float>> single_;
 };
 
 } // namespace multiblob

@@ -1,10 +1,10 @@
-#include "multiblob/hydro/ewald/placed_grid.hpp"
+#include "multiblob/hydro/ewald/placed_mesh.hpp"
 
 #include "multiblob/hydro/ewald/ewald_plan.hpp"
 
 namespace multiblob {
 
-PlacedGrid::PlacedGrid(const Blobs &blobs, const SmoothMobility &mobility, const GridLayout &layout,
+PlacedMesh::PlacedMesh(const Blobs &blobs, const SmoothMobility &mobility, const MeshLayout &layout,
                        int keeper, bool kept_here, bool single)
 {
   const auto make = [&](const Points &places, const Vector &radii, const std::vector<int> &chosen) {
@@ -33,7 +33,7 @@ PlacedGrid::PlacedGrid(const Blobs &blobs, const SmoothMobility &mobility, const
   make(places, radii, first_numbers(radii.size()));
 }
 
-void PlacedGrid::add_product(const double *forces, double *velocities)
+void PlacedMesh::add_product(const double *forces, double *velocities)
 {
   const auto add = [&](const double *loads, double *flow) {
     if (double_) double_->add_product(loads, flow);
