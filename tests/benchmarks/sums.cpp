@@ -40,7 +40,20 @@ struct Problem {
     return seconds([&] { product->apply(forces, flow, 1e-6); }, 4);
   }
 
-  /// Of the last product in unbounded fluid, against the scalar sum at every so many blobs.
+  /// The time to set up a product at 1e-6 with a warm cache, as in each step of a run, over the
+  /// time to apply it.
+  double set_up_ratio(const Space &space)
+  {
+    ProductOptions options{Summation::fast};
+    options.plans = make_plan_cache();
+    const auto whole = [&] {
+      make_product(centres, radii, space, options)->apply(forces, flow, 1e-6);
+    };
+    return seconds(whole, 4) / time(Summation::fast, space) - 1;
+  }
+
+  /// The error of the last product in unbounded fluid, against the scalar sum at every so many
+  /// blobs.
   double error() const
   {
     double wrong = 0;
@@ -80,6 +93,8 @@ void boundaries()
   const double open = problem.time(Summation::fast);
   std::cout << "100,000 blobs, periodic over unbounded: "
             << problem.time(Summation::fast, problem.periodic) / open << "\n";
+  std::cout << "set-up over product: " << problem.set_up_ratio(problem.periodic) << " periodic, "
+            << problem.set_up_ratio({}) << " unbounded\n";
 }
 
 void layer_sums()

@@ -80,7 +80,7 @@ TEST(DirectProduct, RanksShareEveryPairOnce)
   const double whole = missing.norm();
   for (ranks.own = 0; ranks.own < 3; ++ranks.own) {
     Matrix share;
-    DirectProduct(grid.centres, grid.radii, std::nullopt, {Summation::direct, true, &ranks})
+    DirectProduct(grid.centres, grid.radii, std::nullopt, {Distribution(ranks, false, true)})
         .apply(forces, share, 0);
     EXPECT_GT(share.norm(), 0.1 * whole);
     missing -= share;

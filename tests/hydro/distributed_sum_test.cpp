@@ -10,8 +10,8 @@ namespace multiblob::testing {
 namespace {
 
 /// The last rank has no blob, and the others have stripes that lie across the cell's faces.
-Matrix spread_product(const BlobGrid &grid, const Space &space, const Matrix &forces,
-                      double accuracy, int ranks, Summation sum = Summation::automatic)
+Matrix distributed_product(const BlobGrid &grid, const Space &space, const Matrix &forces,
+                           double accuracy, int ranks, Summation sum = Summation::automatic)
 {
   Matrix velocities = Matrix::Zero(forces.rows(), forces.cols());
   const Mat3 inverse = space.cell.inverse();
@@ -34,7 +34,7 @@ Matrix spread_product(const BlobGrid &grid, const Space &space, const Matrix &fo
   return velocities;
 }
 
-TEST(SpreadSum, SlabsAndPencilsGiveTheProductOfOneRank)
+TEST(DistributedSum, SlabsAndPencilsGiveTheProductOfOneRank)
 {
   Random random(3);
   for (const bool equal : {true, false}) {
@@ -44,9 +44,9 @@ TEST(SpreadSum, SlabsAndPencilsGiveTheProductOfOneRank)
     const Matrix forces = random.normals(6 * Index{grid.size()}).reshaped(3 * grid.size(), 2);
     Matrix exact;
     make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-9);
-    // At the loosest, 40 ranks are more than the grid has planes.
+    // At the lowest accuracy, 40 ranks are more than the mesh has planes.
     for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {6, 1e-8}, {9, 1e-5}, {40, 1e-2}})
-      EXPECT_LT((spread_product(grid, space, forces, accuracy, ranks) - exact).norm(),
+      EXPECT_LT((distributed_product(grid, space, forces, accuracy, ranks) - exact).norm(),
                 3 * accuracy * exact.norm())
           << ranks << " ranks, equal " << equal;
   }
@@ -57,7 +57,7 @@ Space open_space(double stripes_repeat, std::optional<double> wall = std::nullop
   return {stripes_repeat * Mat3::Identity(), {}, Mat3::Zero(), wall};
 }
 
-TEST(SpreadSum, EveryKindOfCloudHasTheDirectSum)
+TEST(DistributedSum, EveryKindOfCloudHasTheDirectSum)
 {
   Random random(5);
   int turn = 0;
@@ -70,14 +70,15 @@ TEST(SpreadSum, EveryKindOfCloudHasTheDirectSum)
     make_product(grid.centres, grid.radii, {}, {Summation::direct})->apply(forces, exact, 1e-9);
     for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {6, 1e-2}})
       EXPECT_LT(
-          (spread_product(grid, open_space(50), forces, accuracy, ranks, Summation::fast) - exact)
+          (distributed_product(grid, open_space(50), forces, accuracy, ranks, Summation::fast) -
+           exact)
               .norm(),
           3 * accuracy * exact.norm())
           << ranks << " ranks, cloud " << turn;
   }
 }
 
-TEST(SpreadSum, LayersAndOpenWallsGiveTheProductOfOneRank)
+TEST(DistributedSum, LayersAndOpenWallsGiveTheProductOfOneRank)
 {
   Random random(6);
   for (const bool equal : {true, false}) {
@@ -91,10 +92,11 @@ TEST(SpreadSum, LayersAndOpenWallsGiveTheProductOfOneRank)
     for (const Space &space : {layer, slit, open_space(170, 0.0)}) {
       Matrix exact;
       make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-8);
-      // At the loosest, 24 ranks are more than the grid has columns to give.
+      // At the lowest accuracy, 24 ranks are more than the mesh has columns to give.
       for (const auto &[ranks, accuracy] : {std::pair{3, 1e-5}, {24, 1e-2}})
         EXPECT_LT(
-            (spread_product(grid, space, forces, accuracy, ranks, Summation::fast) - exact).norm(),
+            (distributed_product(grid, space, forces, accuracy, ranks, Summation::fast) - exact)
+                .norm(),
             3 * accuracy * exact.norm())
             << ranks << " ranks, equal " << equal << ", walls " << space.walls() << ", periodic "
             << space.is_layer();
@@ -102,7 +104,29 @@ TEST(SpreadSum, LayersAndOpenWallsGiveTheProductOfOneRank)
   }
 }
 
-TEST(SpreadSum, SmallAndDirectSumsGatherTheBlobs)
+TEST(ReplicatedSum, RanksThatDivideTheWorkGiveTheProductOfOneRank)
+{
+  Random random(7);
+  const Space cell{59 * Mat3::Identity(), {true, true, true}, Mat3::Zero(), std::nullopt};
+  const Space layer{59 * Mat3::Identity(), {true, true, false}, Mat3::Zero(), -70};
+  for (const int blobs : {100, 700, 3200}) // serial, meshes on one rank, and partitioned meshes
+    for (const Space &space : {Space(), cell, layer, open_space(1, -70)}) {
+      const BlobGrid grid = make_cloud(Cloud::uniform, blobs, true, random);
+      const Matrix forces = random.normals(3 * Index{blobs});
+      const auto product = [&](const Communicator &ranks) {
+        Matrix velocities;
+        make_product(grid.centres, grid.radii, space, {Summation::fast, false, &ranks})
+            ->apply(forces, velocities, 1e-3);
+        return velocities;
+      };
+      const Matrix alone = product(Communicator::alone());
+      on_ranks(3, [&](const Communicator &all) {
+        EXPECT_TRUE(product(all).isApprox(alone, 1e-10)) << blobs;
+      });
+    }
+}
+
+TEST(DistributedSum, SmallAndDirectSumsGatherTheBlobs)
 {
   Random random(4);
   const Space layer{32 * Mat3::Identity(), {true, true, false}, Mat3::Zero(), -20};
@@ -112,7 +136,8 @@ TEST(SpreadSum, SmallAndDirectSumsGatherTheBlobs)
     const Matrix forces = random.normals(3 * Index{grid.size()});
     Matrix exact;
     make_product(grid.centres, grid.radii, space, {})->apply(forces, exact, 1e-9);
-    EXPECT_LT((spread_product(grid, space, forces, 1e-6, 3) - exact).norm(), 3e-6 * exact.norm());
+    EXPECT_LT((distributed_product(grid, space, forces, 1e-6, 3) - exact).norm(),
+              3e-6 * exact.norm());
   }
 }
 

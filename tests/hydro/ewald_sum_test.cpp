@@ -30,7 +30,7 @@ TEST(EwaldSum, TheFastSumMeetsEveryToleranceOnEveryKindOfCloud)
       const BlobGrid grid = make_cloud(cloud, 1500, equal, random);
       const Matrix forces = random.normals(3 * Index{grid.size()});
       const Matrix direct = product_of(grid, {}, forces, 0, {Summation::direct});
-      // A short cutoff brings in, for so few blobs, the levels of grids that large clouds have.
+      // A short cutoff brings in, for so few blobs, the levels of meshes that large clouds have.
       ProductOptions options{Summation::fast};
       options.cutoff_factor = equal ? 0.6 : 1;
       for (const double tolerance : {1e-2, 1e-4, 1e-5, 1e-6, 1e-8, 1e-10}) {

@@ -8,11 +8,11 @@ namespace multiblob {
 
 namespace {
 
-/// A probe's radius, in the smallest blob's. Its Faxen term is the square of this.
+/// A probe's radius over that of the smallest blob. The Faxen term is its square, near round-off.
 constexpr double probe_radius = 1e-7;
 
-/// A product also couples the probes to each other, in vain. So it takes as many as there are
-/// blobs, but enough to be worth setting up.
+/// A product also couples the probes to each other, which is wasted work. So a batch has as many
+/// probes as there are blobs, but at least this many, to repay its set-up. No benchmark tunes it.
 constexpr double fewest_probes_at_once = 1024;
 
 } // namespace
@@ -24,13 +24,13 @@ Points flow_at_probes(const Points &probes, const Points &centres, const Vector 
   const Index blobs = radii.size();
   const Communicator &ranks = options.owners();
   const double radius = probe_radius * ranks.least(blobs > 0 ? radii.minCoeff() : infinity);
-  options.single_precision = false; // which cannot hold the powers of that radius
+  options.single_precision = false; // powers of that radius would underflow
   const double at_once = std::max(ranks.total(count(radii)), fewest_probes_at_once);
   const auto batches =
       static_cast<Index>(std::ceil(ranks.total(static_cast<double>(probes.cols())) / at_once));
   Points flow = Points::Zero(3, probes.cols());
   for (Index batch = 0; batch < batches; ++batch) {
-    std::vector<Index> chosen; // from all over, so that few are near each other
+    std::vector<Index> chosen; // a strided sample, so that few probes are close to each other
     for (Index k = batch; k < probes.cols(); k += batches)
       if (space.clearance(probes(2, k)) > radius) chosen.push_back(k);
     const Index n = count(chosen);

@@ -9,7 +9,7 @@
 
 namespace multiblob {
 
-/// An array that suits the widest vectors. It starts with no values.
+/// An uninitialised array that is aligned for the widest SIMD vectors.
 template <class T> using Aligned = hwy::AlignedFreeUniquePtr<T[]>;
 
 template <class T> Aligned<T> allocate_aligned(std::ptrdiff_t length)

@@ -1,12 +1,27 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/core/types.hpp"
+#include "multiblob/hydro/common/distribution.hpp"
+#include "multiblob/hydro/common/plan_cache.hpp"
+
+#include <numeric>
 
 namespace multiblob {
 
-/// A fast blob product that has been planned for one accuracy. Lengths are in radii of the largest
-/// blob.
+/// The default of `ProductOptions::shortest_cutoff`.
+inline constexpr double default_shortest_cutoff = 6;
+
+/// What `make_product` passes down to a sum. `ProductOptions` describes the other members.
+struct SumSettings {
+  Distribution distribution = {};
+  bool single_precision = true;
+  double cutoff_factor = 1;
+  double shortest_cutoff = default_shortest_cutoff;
+  std::shared_ptr<PlanCache> plans = nullptr;
+};
+
+/// A fast matrix-vector product with the blobs' mobility, set up for one accuracy. Lengths are in
+/// radii of the largest blob. Constructors and `apply` are collective.
 class PlannedSum {
 public:
   PlannedSum() = default;
@@ -16,15 +31,23 @@ public:
 
   virtual void apply(const Matrix &forces, Matrix &velocities) = 0;
 
-  /// Frees what it keeps only to speed up the next product.
+  /// Frees the pair tensors that were stored to speed up later products.
   virtual void free_pair_cache() = 0;
 };
 
-/// A fast sum of fewer blobs is not worth the traffic of sharing it, so each rank does all of it,
-/// on one thread.
-inline constexpr Index fewest_shared_blobs = 300;
+/// Returns the indices 0, 1, ... n - 1.
+inline std::vector<int> all_indices(Index n)
+{
+  std::vector<int> indices(n);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
 
-/// Nor is a mesh of fewer blobs than this worth its transpositions.
-inline constexpr int fewest_blobs_for_a_shared_mesh = 3000;
+/// Collective. Returns the radius that all blobs have, or zero if their radii differ.
+inline double common_radius(const Vector &radii, const Communicator &owners)
+{
+  const double largest = owners.greatest(radii.lpNorm<Eigen::Infinity>());
+  return owners.all((radii.array() == largest).all()) ? largest : 0;
+}
 
 } // namespace multiblob

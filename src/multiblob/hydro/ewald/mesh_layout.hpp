@@ -1,54 +1,65 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/hydro/common/distribution.hpp"
+#include "multiblob/hydro/ewald/splitting.hpp"
 #include "multiblob/ranks/messages.hpp"
 
-#include <functional>
+#include <optional>
 
 namespace multiblob {
 
-/// A smooth, periodic mobility, given by its spectrum
-/// `green(|k|) (k^2 I - k k^T) (1 - (a^2 + b^2) k^2 / 6)` between blobs of radii a and b.
+/// The smooth, periodic mobility that one FFT mesh applies. Between blobs of radii a and b, its
+/// spectrum is `green(|k|) (k^2 I - k k^T) (1 - (a^2 + b^2) k^2 / 6)`.
 struct SmoothMobility {
+  const Splitting &splitting;
   Mat3 cell;
   Vec3 origin;
-  double largest_wavenumber;
-  std::function<double(double)> green;
-  double constant = 0; ///< times the identity, added between all blobs
+  double cutoff;
+  std::optional<double> outer_cutoff = std::nullopt; ///< of a coarser mesh, which is subtracted
+  std::optional<double> range = std::nullopt; ///< beyond which an open fluid's kernel is truncated
+  double sign = 1;
 
-  /// Of the shortest wave, along each edge.
-  Eigen::Array3d phase() const { return largest_wavenumber * cell.colwise().norm().transpose(); }
+  double green(double k) const;
+  double largest_wavenumber() const { return splitting.bandwidth() / cutoff; }
+
+  /// The multiple of the identity that is added between all blobs to undo the truncation.
+  double constant() const { return range ? 1 / (4 * pi * *range) : 0; }
 };
 
-/// The mesh points along a length, for wavenumbers up to one.
-inline constexpr double mesh_density = 1.15 / pi;
+/// Where a mesh is stored.
+enum class MeshPlacement {
+  one_rank,    ///< One rank has the whole mesh.
+  partitioned, ///< Each rank has a slab or a pencil of it.
+  replicated   ///< Each rank spreads its own blobs onto a whole copy, and the spectra are summed.
+};
 
-/// The size of a mesh, and the part of it that each rank has. A slab is a run of planes of constant
-/// x. It belongs to one rank, or is cut along y into pencils, so that ranks can outnumber the
-/// planes. The ranks of one slab are consecutive.
+/// The size of an FFT mesh, and its decomposition. A slab is a range of planes of constant x. It
+/// belongs to one rank or, for distributed blobs, may be cut along y into pencils, so that ranks
+/// can outnumber the planes. The ranks of one slab are consecutive.
 struct MeshLayout {
-  /// `spread` is for ranks that each have their own blobs. Only they get pencils.
-  MeshLayout(const SmoothMobility &mobility, int window, const Communicator &ranks, bool spread);
+  /// Throws if the mesh would be too large.
+  MeshLayout(const SmoothMobility &mobility, const Distribution &distribution,
+             MeshPlacement placement);
 
-  /// Where the windows of the `chosen` blobs begin, in mesh points.
+  /// Returns where the windows of the `chosen` blobs begin, in mesh spacings.
   Points places(const Points &centres, const std::vector<int> &chosen) const;
 
-  /// For each rank, the places whose windows touch its part. Every plane must be in use.
+  /// Returns, for each rank, the places whose windows touch its part of a `dense` mesh.
   Mail<int> touching(const Points &places) const;
 
-  int slabs() const { return ranks->size() / pencils; }
-  int pencil() const { return ranks->rank() % pencils; }
+  int slabs() const { return ranks.size() / pencils; }
+  int pencil() const { return ranks.rank() % pencils; }
   int rows_each() const { return (size.y() + pencils - 1) / pencils; }
 
-  const Communicator *ranks;
-  bool spread;
+  MeshPlacement placement;
+  const Communicator &ranks;  ///< those among which the mesh is partitioned
+  const Communicator &copies; ///< those among which it is replicated
+  bool dense;                 ///< empty planes are stored too, since no rank knows which they are
   int window;
-  Eigen::Array3i size;  ///< mesh points
+  Eigen::Array3i size;  ///< in mesh points
   Eigen::Array3i modes; ///< the highest that are kept
   int pencils = 1;      ///< in a slab
-
-  /// Ranks that each put their own blobs on the whole mesh, and add up the spectra.
-  const Communicator *adders = &Communicator::alone();
 
 private:
   Mat3 inverse_;

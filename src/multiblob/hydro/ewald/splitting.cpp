@@ -1,7 +1,5 @@
 #include "multiblob/hydro/ewald/splitting.hpp"
 
-#include "multiblob/core/types.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -13,7 +11,7 @@ namespace multiblob {
 
 namespace {
 
-/// A radial function as a power series in s = r^2. Its terms alternate, hence the extra digits.
+/// A radial function as a power series in s = r^2. Its terms alternate, so it needs extra digits.
 using Series = std::vector<long double>;
 
 Series laplacian(const Series &f)
@@ -50,9 +48,8 @@ double radial_derivative(Series f, int n, long double s)
       f.rbegin(), f.rend(), 0.0L, [&](long double sum, long double c) { return sum * s + c; }));
 }
 
-/// Polynomials in w = 2 s - 1 for the functions `value(p, s)`, with the highest power in the first
-/// row. They are Chebyshev series, cut where the sum of their terms times `weights` no longer
-/// matters.
+/// Fits polynomials in w = 2 s - 1 to the functions `value(p, s)`, highest power first. They are
+/// Chebyshev series, truncated where the terms times `weights` fall below `allowed`.
 template <class Value>
 Matrix fit_polynomials(const Value &value, const Vector &weights, double allowed, int most_terms)
 {
@@ -85,10 +82,12 @@ double ball_transform(double z)
 
 } // namespace
 
-// The bandwidth and the window are fitted to errors measured against the direct sum.
+// The bandwidth and the window's width are linear fits to the errors against the direct sum. The
+// tolerance sweeps in tests/hydro and the error of the benchmark `scaling` check them.
 Splitting::Splitting(double accuracy)
     : accuracy_(accuracy), beta_(1.2 * std::log(1 / accuracy) + 3.5),
-      window_(std::clamp(static_cast<int>(std::ceil(0.55 * std::log(1 / accuracy) - 0.3)), 4, 16)),
+      window_(std::clamp(static_cast<int>(std::ceil(0.55 * std::log(1 / accuracy) - 0.3)), 4,
+                         Window::most_points)),
       at_zero_(ball_transform(beta_))
 {
   // I0(beta sqrt(1 - s)), by Horner's rule in 1 - s.
@@ -117,8 +116,8 @@ Splitting::Splitting(double accuracy)
   Series faxen = laplacian(distance);
   for (long double &c : faxen) c /= 6;
 
-  // The weights are the sizes of what multiplies each polynomial, for blobs of a sixth of the
-  // cutoff.
+  // The weights are the magnitudes of the factors that multiply each polynomial, for blobs whose
+  // radius is a sixth of the cutoff.
   const Matrix stokes = fit_polynomials(
       [&](int p, double s) { return tensor_part(p % 2 == 0 ? distance : faxen, p >= 2, s); },
       Eigen::Vector4d(1, 0.05, 0.5, 0.025), accuracy / 2, 24);
@@ -144,11 +143,6 @@ const Splitting &Splitting::of(double accuracy)
 double Splitting::ball(double k) const
 {
   return k >= beta_ ? 0 : ball_transform(std::sqrt(beta_ * beta_ - k * k)) / at_zero_;
-}
-
-double Splitting::filter(double k) const
-{
-  return (1 + alpha_ * k * k) * ball(k);
 }
 
 SmoothPart Splitting::smooth_part(double cutoff, double common_radius) const

@@ -7,7 +7,7 @@
 
 namespace multiblob {
 
-/// Interpolation by the polynomial through Chebyshev's points of the first kind, from -1 to 1.
+/// Polynomial interpolation on the Chebyshev nodes of the first kind, in [-1, 1].
 class Chebyshev {
 public:
   explicit Chebyshev(int order) : nodes_(order), weights_(order)
@@ -22,15 +22,15 @@ public:
   int order() const { return count(nodes_); }
   const Vector &nodes() const { return nodes_; }
 
-  /// Sets the share of each node in the value at `t`, by the barycentric formula.
-  void weights_at(double t, double *shares) const
+  /// Writes the Lagrange basis function of each node at `t`, by the barycentric formula.
+  void weights_at(double t, double *basis) const
   {
     double sum = 0;
     for (int k = 0; k < order(); ++k) {
       const double apart = t - nodes_[k];
-      sum += shares[k] = weights_[k] / (apart != 0 ? apart : round_off * round_off);
+      sum += basis[k] = weights_[k] / (apart != 0 ? apart : round_off * round_off);
     }
-    for (int k = 0; k < order(); ++k) shares[k] /= sum;
+    for (int k = 0; k < order(); ++k) basis[k] /= sum;
   }
 
 private:

@@ -1,15 +1,15 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/types.hpp"
 #include "multiblob/hydro/common/aligned.hpp"
-#include "multiblob/hydro/fft/fourier.hpp"
 #include "multiblob/ranks/communicator.hpp"
 
 namespace multiblob {
 
-/// Some of the ranks: `size` of them, `stride` apart, with this one among them. All ranks are in
-/// such a group, and the teams act at once.
+/// A group of `size` ranks, `stride` apart, that includes this one. Every rank belongs to such a
+/// group, and all groups communicate at the same time.
 struct RankGroup {
   const Communicator *ranks = nullptr;
   int size = 1;
@@ -18,8 +18,8 @@ struct RankGroup {
   int member() const { return ranks->rank() / stride % size; }
 };
 
-/// A rank's share of a spectrum that has a line of numbers for each plane and row. Each rank of a
-/// group owns a run of planes and a run of rows. It holds all rows of its planes or, after a
+/// One rank's part of a spectrum that has a line of numbers for each plane and row. Each rank of a
+/// group owns a range of planes and a range of rows. It holds all rows of its planes or, after a
 /// transposition, its rows of all planes.
 template <class Real> class DistributedSpectrum {
 public:
@@ -47,10 +47,10 @@ public:
            (plane % planes_each_ * rows_each_ + row % rows_each_) * line_;
   }
 
-  /// For a group of one.
+  /// Sums the copies that several ranks have of the whole spectrum.
   void sum_over(const Communicator &ranks)
   {
-    if (ranks.size() == 1) return;
+    MULTIBLOB_ASSERT(group_.size == 1);
     Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 1>> own(reinterpret_cast<Real *>(numbers_.get()),
                                                            2 * block_);
     Vector sums = own.template cast<double>();

@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include <array>
 #include <complex>
 #include <memory>
 
@@ -8,33 +9,30 @@ namespace multiblob {
 
 using Complex = std::complex<double>;
 
-/// Many one-dimensional transforms by FFTW, on any arrays from `allocate_aligned`. Plans are made
-/// without timing anything, so results repeat; and they are kept, for the same sizes recur each
-/// step.
+/// A batch of one-dimensional FFTs, on any arrays from `allocate_aligned`. FFTW plans them without
+/// timing, so that results are reproducible. The plans are cached for the whole process.
 template <class Real> class Fourier {
 public:
   using Complex = std::complex<Real>;
 
-  Fourier() = default;
+  /// Transforms between real rows and complex rows, which start at multiples of their strides.
+  static Fourier of_rows(int length, int rows, int real_stride, int complex_stride);
+  void forward(Real *real, Complex *spectrum) const;
+  void backward(Complex *spectrum, Real *real) const;
 
-  /// Between `rows` real rows that start `real_stride` apart, and complex ones `complex_stride`
-  /// apart.
-  static Fourier of_rows(bool forward, int length, int rows, int real_stride, int complex_stride);
-
-  /// In place, down the first `columns` columns of a complex array whose rows start `stride` apart.
-  static Fourier of_columns(bool forward, int length, int columns, int stride);
-
-  void run(Real *real, Complex *spectrum) const;
-  void run(Complex *spectrum, Real *real) const;
-  void run(Complex *array) const;
+  /// Transforms in place the first `columns` of a complex array whose rows start `stride` apart.
+  static Fourier of_columns(int length, int columns, int stride);
+  void forward(Complex *array) const;
+  void backward(Complex *array) const;
 
 private:
-  explicit Fourier(std::shared_ptr<void> plan) : plan_(std::move(plan)) {}
+  struct Plans;
+  template <class Make> static Fourier cached(const std::array<int, 4> &key, const Make &make);
 
-  std::shared_ptr<void> plan_;
+  std::shared_ptr<const Plans> plans_;
 };
 
-/// The least length that is at least `least` and fast to transform.
+/// Returns the smallest even length from `least` on for which the FFT is fast.
 int good_fourier_length(double least);
 
 } // namespace multiblob

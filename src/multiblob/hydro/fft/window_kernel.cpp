@@ -69,25 +69,11 @@ void interpolate_any(const WindowRun<Real> &run, const Real *plane, Real *values
   interpolate_with(hn::CappedTag<Real, 8>(), run, plane, values);
 }
 
-void spread_single(const WindowRun<float> &run, const float *values, float *plane)
-{
-  spread_any(run, values, plane);
-}
-
-void interpolate_single(const WindowRun<float> &run, const float *plane, float *values)
-{
-  interpolate_any(run, plane, values);
-}
-
-void spread_double(const WindowRun<double> &run, const double *values, double *plane)
-{
-  spread_any(run, values, plane);
-}
-
-void interpolate_double(const WindowRun<double> &run, const double *plane, double *values)
-{
-  interpolate_any(run, plane, values);
-}
+// Highway cannot dispatch a template, so each instance gets a name.
+constexpr auto &spread_single = spread_any<float>;
+constexpr auto &spread_double = spread_any<double>;
+constexpr auto &interpolate_single = interpolate_any<float>;
+constexpr auto &interpolate_double = interpolate_any<double>;
 
 /// Calls `visit(weight, offset of its line)`.
 template <class Visit> HWY_INLINE void for_lines(const WindowLines &lines, const Visit &visit)
@@ -100,8 +86,8 @@ template <class Visit> HWY_INLINE void for_lines(const WindowLines &lines, const
     visit(lines.weights[k], line);
 }
 
-/// Calls `visit(tag, first number)` for triples of vectors that cover a line: the widest, and then
-/// single numbers. A line has three numbers for each vector that a blob carries.
+/// Calls `visit(tag, first number)` for triples of SIMD vectors that cover a line: wide ones first,
+/// then scalars. The length of a line is a multiple of three.
 template <class Visit> HWY_INLINE void for_triples(const WindowLines &lines, const Visit &visit)
 {
   const hn::CappedTag<double, 4> wide;

@@ -5,7 +5,7 @@
 
 namespace multiblob {
 
-/// The blobs whose windows begin at one plane of a mesh, as they touch that or a later plane.
+/// The blobs whose windows begin in one plane of a mesh, as seen from a plane that they cover.
 template <class Real> struct WindowRun {
   int blobs;
   int window;          ///< mesh points across
@@ -18,16 +18,15 @@ template <class Real> struct WindowRun {
   int fields; ///< 3 or 6; the blobs' values come in as many
 };
 
-/// Adds the blobs' values to the plane of each field.
+/// Spreads the blobs' values onto the plane of each field.
 void spread_run(const WindowRun<float> &run, const float *values, float *plane);
 void spread_run(const WindowRun<double> &run, const double *values, double *plane);
 
-/// Adds the plane's part of each field's value at the blobs.
+/// Adds the plane's contribution to the interpolated value of each field at the blobs.
 void interpolate_run(const WindowRun<float> &run, const float *plane, float *values);
 void interpolate_run(const WindowRun<double> &run, const double *plane, double *values);
 
-/// One blob's window along a periodic row of a layer's mesh, whose points each have a line of
-/// numbers.
+/// One blob's window along a periodic row of a layer's mesh, with a line of numbers at each point.
 struct WindowLines {
   int window;
   const double *weights;
@@ -37,8 +36,8 @@ struct WindowLines {
   int numbers; ///< of each line, that it touches: a multiple of three
 };
 
-/// Adds the weights times `values` to the row; or `factor` times the weighted sum of its lines to
-/// `sums`.
+/// The first adds the weights times `values` to the row. The second adds `factor` times the
+/// weighted sum of the row's lines to `sums`.
 void spread_lines(const WindowLines &lines, const double *values, double *row);
 void interpolate_lines(const WindowLines &lines, double factor, const double *row, double *sums);
 

@@ -1,7 +1,5 @@
 #include "multiblob/hydro/layer/layer_green.hpp"
 
-#include <Eigen/LU>
-
 #include <array>
 #include <cmath>
 
@@ -13,27 +11,27 @@ using Parts = Eigen::Matrix2d; ///< rows for a cosine and a sine, and columns fo
 using Amplitudes = Eigen::Matrix<double, 3, 2>;
 using FieldWeights = Eigen::Matrix<double, 3, LayerGreen::fields>;
 
-/// The derivative of (cos, sin), over their wavenumber. Its transpose is its negative.
+/// Differentiates (cos, sin) and divides by their wavenumber. The operator is antisymmetric.
 Parts quarter_turn(const Parts &parts)
 {
   return (Parts() << -parts.row(1), parts.row(0)).finished();
 }
 
-// Regular flows that decay with the distance d from a plane are mixtures of three: with e = exp(i k
-// x - k d), they are grad(e) / k, (d grad - n) e, and e across k.
+// A regular flow that decays with the distance d from a plane is a combination of three flows.
+// With e = exp(i k x - k d), they are grad(e) / k, (d grad - n) e, and e across k.
 
-/// Takes the amplitudes about one plane to those about another that is `distance` farther on.
-Mat3 carried_over(double k, double distance)
+/// Converts amplitudes about one plane to those about another that is `distance` farther on.
+Mat3 translated_by(double k, double distance)
 {
   Mat3 shift = Mat3::Identity();
   shift(0, 1) = k * distance;
   return std::exp(-k * distance) * shift;
 }
 
-/// The sum of that over `distance` plus every multiple of the period.
-Mat3 carried_from_copies(double k, double distance, double period)
+/// Sums `translated_by` over `distance` plus every multiple of the period.
+Mat3 translated_from_copies(double k, double distance, double period)
 {
-  Mat3 shift = carried_over(k, distance);
+  Mat3 shift = translated_by(k, distance);
   shift(0, 1) += shift(0, 0) * k * period / std::expm1(k * period);
   return shift / -std::expm1(-k * period);
 }
@@ -76,10 +74,10 @@ void LayerGreen::filter_wave(double k, int wave, Values &waves) const
   };
   const double m = 2 * pi * wave / period_;
   const double size2 = k * k + m * m;
-  const double spread = splitting_.spread() * cutoff_ * cutoff_;
-  // The mean of the smooth potential is that of the whole one, less what the near sum has.
+  const double alpha = splitting_.alpha() * cutoff_ * cutoff_;
+  // The mean of the smooth potential is that of the full potential minus that of the near field.
   const double potential =
-      (size2 > 0 ? splitting_.ball(std::sqrt(size2) * cutoff_) / size2 : -spread) *
+      (size2 > 0 ? splitting_.ball(std::sqrt(size2) * cutoff_) / size2 : -alpha) *
       (wave > 0 ? 2 : 1) / period_;
   const std::array<Parts, 2> mirrors{Eigen::Vector2d(1, -1).asDiagonal(), lid_mirrors_[wave]};
 
@@ -96,7 +94,7 @@ void LayerGreen::filter_wave(double k, int wave, Values &waves) const
   }
 
   // The flow in the plane of k and z has a stream function. The flow across it is a plain scalar.
-  stokes *= size2 > 0 ? (1 + spread * size2) * potential / size2 : 0;
+  stokes *= size2 > 0 ? (1 + alpha * size2) * potential / size2 : 0;
   const double faxen = size2 / 6;
   const Parts stream = stokes * (m * part(along) - k * quarter_turn(part(normal)));
   const Parts whole =
@@ -126,7 +124,7 @@ void LayerGreen::filter_wave(double k, int wave, Values &waves) const
 
 void LayerGreen::add_regular_flow(double k, const Values &forces, Scratch &scratch) const
 {
-  // Everything is known at two planes: the wall, and the top.
+  // The regular flows are expanded about two planes: the wall and the top.
   scratch.decays.resize(2, heights_.size());
   scratch.decays.row(0) = (-k * heights_).array().exp();
   scratch.decays.row(1) = (k * (heights_.array() - top_)).exp();
@@ -141,11 +139,11 @@ void LayerGreen::add_regular_flow(double k, const Values &forces, Scratch &scrat
     leaving[plane] = stokeslet * work[plane];
   }
 
-  // What no slip sends back into the fluid from each plane.
+  // The no-slip condition reflects a flow back into the fluid from each plane.
   const Mat3 reflection = (Mat3() << -1, 0, 0, 2, 1, 0, 0, 0, -1).finished();
   std::array<Amplitudes, 2> entering{reflection * leaving[0], Amplitudes::Zero()};
   if (walls_ == 2) {
-    const Mat3 crossing = reflection * carried_over(k, top_);
+    const Mat3 crossing = reflection * translated_by(k, top_);
     const Amplitudes even =
         (Mat3::Identity() - crossing).inverse() * (reflection * (leaving[0] + leaving[1]));
     const Amplitudes odd =
@@ -153,10 +151,10 @@ void LayerGreen::add_regular_flow(double k, const Values &forces, Scratch &scrat
     entering = {(even + odd) / 2, (even - odd) / 2};
   }
 
-  // Less what the series has of it: the forces' copies, and each wall's images with their copies.
-  const Mat3 of_forces = carried_from_copies(k, period_ - top_, period_);
-  const Mat3 behind = carried_from_copies(k, 0, period_);
-  const Mat3 opposite = carried_from_copies(k, period_ - 2 * top_, period_);
+  // Subtract what the series already has: the forces' copies, and the wall images with theirs.
+  const Mat3 of_forces = translated_from_copies(k, period_ - top_, period_);
+  const Mat3 behind = translated_from_copies(k, 0, period_);
+  const Mat3 opposite = translated_from_copies(k, period_ - 2 * top_, period_);
   const Vec3 growing(k * top_, -1, 0); // O exp(k d), as a flow that decays from the other plane
   for (const int own : {0, 1}) {
     const int other = 1 - own;

@@ -3,8 +3,6 @@
 
 #include "multiblob/hydro/ewald/splitting.hpp"
 
-#include "multiblob/core/types.hpp"
-
 #include <optional>
 #include <vector>
 
@@ -13,17 +11,17 @@ namespace multiblob {
 /// The smooth part of the mobility above a wall at z = 0, and perhaps beneath a lid, for one wave
 /// exp(i k x) along the wall, between forces at a few heights.
 ///
-/// The near sum takes each pair, and its first image in each wall, less their smooth parts. Those
+/// The near field has each pair, and its first image in each wall, minus their smooth parts. Those
 /// smooth parts are summed here as a Fourier series in z, with the filter of the triply periodic
-/// sum. All that is then wrong is a regular Stokes flow, known in closed form: the series' copies
-/// in z must be taken away, and the further reflections between two walls added.
+/// sum. The remaining error is a regular Stokes flow, known in closed form: the series' periodic
+/// copies in z must be subtracted, and the further reflections between two walls added.
 ///
 /// An image is a mirrored Stokeslet of the opposite sign, plus -O_x O_y^T 1/(4 pi R), where
 /// O = (z + a^2/3 d/dz) grad - e_z (Gimbutas, Greengard and Veerapaneni 2015, with Faxen's terms).
 class LayerGreen {
 public:
-  /// What there is at each height. `along` is the component along k, divided by i, which makes
-  /// every coefficient real. Those that are `sized` are times the squared blob radius.
+  /// The fields at each height. `along` is the component along k, divided by i, which makes every
+  /// coefficient real. The `sized` fields are multiplied by the squared blob radius.
   enum Field {
     along,
     normal,
@@ -52,8 +50,8 @@ public:
     Eigen::Matrix2Xd decays;
   };
 
-  /// Replaces forces for each unit of area by velocities. A blob moves at the plain velocity plus
-  /// its squared radius times the sized one.
+  /// Replaces forces per unit area by velocities. A blob's velocity is the plain field plus its
+  /// squared radius times the `sized` field.
   void apply(double k, Values &values, Scratch &scratch) const;
 
 private:

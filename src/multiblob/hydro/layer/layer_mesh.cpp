@@ -1,19 +1,16 @@
 #include "multiblob/hydro/layer/layer_mesh.hpp"
 
-#include "multiblob/core/error.hpp"
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/parallel.hpp"
-#include "multiblob/hydro/ewald/ewald_plan.hpp"
 #include "multiblob/hydro/fft/chebyshev.hpp"
-#include "multiblob/hydro/fft/window.hpp"
 #include "multiblob/hydro/fft/window_kernel.hpp"
-
-#include <Eigen/LU>
+#include "multiblob/hydro/pairs/pair_halo.hpp"
 
 #include <algorithm>
 #include <map>
 #include <numeric>
 #include <set>
-#include <utility>
+#include <tuple>
 
 namespace multiblob {
 
@@ -25,62 +22,61 @@ constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at th
 } // namespace
 
 LayerMesh::LayerMesh(const Points &centres, const Vector &radii, const Layer &layer,
-                     const LayerPlan &plan, const Communicator &owners)
-    : window_(plan.window), order_(plan.order),
-      common_radius2_(std::pow(common_radius(radii, owners), 2)),
+                     const LayerPlan &plan, const SumSettings &settings)
+    : window_(plan.window->points()), order_(plan.order),
+      common_radius2_(std::pow(common_radius(radii, settings.distribution.owners()), 2)),
       fields_(common_radius2_ > 0 ? 3 : 6), largest_wavenumber_(plan.largest_wavenumber),
       area_(layer.area()), reciprocal_(2 * pi * layer.cell.inverse().transpose())
 {
+  MULTIBLOB_ASSERT(fields_ * order_ <= most_numbers_of_a_blob);
+  const Communicator &owners = settings.distribution.owners();
   const Eigen::Array2d points =
       (mesh_density * largest_wavenumber_ * layer.cell.colwise().norm().transpose().array() + 1)
           .max(window_);
-  const double sharers = std::min<double>(owners.size(), points.minCoeff() / 2);
+  const double parts = std::min<double>(owners.size(), points.minCoeff() / 2);
   const auto check_size = [&](double numbers) {
     if (!(std::max(numbers, points.prod()) < most_mesh_numbers))
-      throw Error("the box is too wide for a grid, beside the height of the slit or of the bodies");
+      throw Error("the box is too wide for a grid of FFT points, given the height of the slit "
+                  "or of the bodies");
   };
-  check_size(points.prod() / sharers * order_ * fields_);
+  check_size(points.prod() / parts * order_ * fields_);
   for (int d = 0; d < 2; ++d) {
     size_[d] = good_fourier_length(points[d]);
-    deconvolutions_[d] = deconvolution(window_, size_[d], size_[d] / 2);
+    deconvolutions_[d] = plan.window->deconvolution(size_[d], settings.plans.get());
   }
-  divide_among(owners);
+  divide_among(settings.distribution);
   Points places = places_of(centres, layer, plan);
   Vector sizes = radii;
-  if (owners.size() > 1) fetch_touching(places, sizes, owners);
+  if (settings.distribution.is_distributed()) fetch_touching(places, sizes, owners);
   Vector heights = place_blobs(places, sizes, plan, owners);
   line_ = round_up(heights.size() * fields_, 8);
-  check_size((points.prod() / sharers + largest_wavenumber_ * heights.maxCoeff()) * line_);
-  green_ =
-      std::make_unique<LayerGreen>(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
+  check_size((points.prod() / parts + largest_wavenumber_ * heights.maxCoeff()) * line_);
+  green_.emplace(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
   mesh_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
   if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
-  const auto plans = [&](bool forward) {
-    const int stride = std::max(1, count(columns_)) * line_ / 2;
-    return std::array{Fourier<double>::of_columns(forward, size_.x(), line_ / 2, stride),
-                      Fourier<double>::of_columns(forward, size_.y(), line_ / 2, line_ / 2)};
-  };
-  forward_ = plans(true);
-  backward_ = plans(false);
+  const int stride = std::max(1, count(columns_)) * line_ / 2;
+  fft_ = {Fourier<double>::of_columns(size_.x(), line_ / 2, stride),
+          Fourier<double>::of_columns(size_.y(), line_ / 2, line_ / 2)};
 }
 
-void LayerMesh::divide_among(const Communicator &owners)
+void LayerMesh::divide_among(const Distribution &distribution)
 {
+  const Communicator &owners = distribution.owners();
   rows_each_ = round_up(size_.x(), owners.size()) / owners.size();
   first_row_ = std::min(size_.x(), owners.rank() * rows_each_);
   end_row_ = std::min(size_.x(), first_row_ + rows_each_);
-  // By turns, since the long waves are the dearest.
+  // Columns are assigned round-robin, because the long waves are the most expensive.
   const auto owner_of = [&](int y) { return std::min(y, size_.y() - y) % owners.size(); };
   for (int y = 0; y < size_.y(); ++y)
     if (owner_of(y) == owners.rank()) columns_.push_back(y);
-  if (owners.size() == 1) return;
+  if (!distribution.is_distributed()) return;
   Mail<int> lines(owners.size());
   for (int line = 0; line < (end_row_ - first_row_) * size_.y(); ++line)
     lines[owner_of(line % size_.y())].push_back(line);
   to_columns_.emplace(owners, lines);
 }
 
-/// Where the windows begin, in mesh points and panels.
+/// Returns where the windows begin, in mesh spacings and panels.
 Points LayerMesh::places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const
 {
   const Eigen::Matrix2d inverse = layer.cell.inverse();
@@ -96,7 +92,7 @@ Points LayerMesh::places_of(const Points &centres, const Layer &layer, const Lay
   return places;
 }
 
-/// Replaces the own blobs by those that touch the own rows.
+/// Replaces this rank's blobs by copies of all the blobs that touch its rows.
 void LayerMesh::fetch_touching(Points &places, Vector &radii, const Communicator &owners)
 {
   Mail<int> mail(owners.size());
@@ -120,7 +116,7 @@ Vector LayerMesh::place_blobs(const Points &places, const Vector &radii, const L
   for (const double height : places.row(2)) own_panels.insert(std::floor(height));
   std::map<double, int> panels; // those that exist, by their place among all
   for (const double place :
-       multiblob::gather(owners, std::vector<double>(own_panels.begin(), own_panels.end())))
+       gather(owners, std::vector<double>(own_panels.begin(), own_panels.end())))
     panels.try_emplace(place, count(panels));
   first_.assign(size_.x() + 1, 0);
   for (int blob = 0; blob < count(radii); ++blob) {
@@ -135,17 +131,15 @@ Vector LayerMesh::place_blobs(const Points &places, const Vector &radii, const L
   });
 
   const Chebyshev across(order_);
-  const Matrix polynomials = window_polynomials(window_, window_);
   weights_.setZero(2 * window_ + order_, count(placed_));
-  parallel_for(count(placed_), 1000, [&](int k) {
+  parallel_for(count(placed_), fewest_parallel_weights, [&](int k) {
     const Eigen::Array3d place = places.col(placed_[k].blob);
-    const Eigen::Array3d t = 2 * (place - place.floor()) - 1;
-    for (Index d = 0; d < 2; ++d) {
-      auto own = weights_.col(k).segment(d * window_, window_);
-      for (Index power = polynomials.cols() - 1; power >= 0; --power)
-        own = t[d] * own + polynomials.col(power);
-    }
-    across.weights_at(t.z(), &weights_(2 * Index{window_}, k));
+    std::array<double, 2 * Window::most_points> padded{};
+    plan.window->weights_at<2>(place.head<2>(), padded.data());
+    for (Index d = 0; d < 2; ++d)
+      std::copy_n(&padded[d * plan.window->padded()], window_, &weights_(d * window_, k));
+    across.weights_at(2 * (place.z() - std::floor(place.z())) - 1,
+                      &weights_(2 * Index{window_}, k));
   });
 
   panels_ = count(panels);
@@ -178,13 +172,12 @@ void LayerMesh::spread_row(int x, const double *forces)
   }
 }
 
-void LayerMesh::gather(int placed, double *velocities) const
+void LayerMesh::interpolate(int placed, double *velocities) const
 {
   const Placed &own = placed_[placed];
   const double *weights = &weights_(0, placed);
   const int numbers = fields_ * order_;
-  std::array<double, most_numbers_of_a_blob>
-      sums; // NOLINT(*-member-init): only those in use are set
+  std::array<double, most_numbers_of_a_blob> sums; // only those in use are set
   std::fill_n(sums.begin(), numbers, 0.0);
   for (int depth = 0; depth < window_; ++depth)
     if (const int x = (own.x + depth) % size_.x(); x >= first_row_ && x < end_row_)
@@ -198,21 +191,18 @@ void LayerMesh::gather(int placed, double *velocities) const
   }
 }
 
-/// `own` and `opposite` are the lines of the waves k and -k.
+/// Applies the Green's function to the waves k and -k, whose lines are `own` and `opposite`.
 void LayerMesh::scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
                            LayerGreen::Values &values, LayerGreen::Scratch &scratch) const
 {
-  // Parts the two real numbers that were transformed together. `own` then has the real part of each
-  // one's wave k, and `opposite` its imaginary part. For k = 0 they are real already.
+  // Separate the two real fields that were transformed together. `own` then has the real part of
+  // the wave k of each, and `opposite` the imaginary part. For k = 0 they are real already.
   const bool mean = own == opposite;
-  for (int n = 0; !mean && n < line_; n += 2) {
-    const Complex p(own[n], own[n + 1]);
-    const Complex q(opposite[n], opposite[n + 1]);
-    own[n] = (p.real() + q.real()) / 2;
-    own[n + 1] = (p.imag() + q.imag()) / 2;
-    opposite[n] = (p.imag() - q.imag()) / 2;
-    opposite[n + 1] = (q.real() - p.real()) / 2;
-  }
+  auto *p = reinterpret_cast<Complex *>(own);
+  auto *q = reinterpret_cast<Complex *>(opposite);
+  const auto times_i = [](Complex z) { return Complex(-z.imag(), z.real()); };
+  for (int n = 0; !mean && n < line_ / 2; ++n)
+    std::tie(p[n], q[n]) = std::pair((p[n] + q[n]) / 2.0, times_i(q[n] - p[n]) / 2.0);
 
   const double size = k.norm();
   const double c = mean ? 1 : k.x() / size;
@@ -248,17 +238,11 @@ void LayerMesh::scale_wave(const Eigen::Vector2d &k, double factor, double *own,
     }
   });
 
-  for (int n = 0; !mean && n < line_; n += 2) {
-    const Complex first(own[n], opposite[n]);
-    const Complex second(own[n + 1], opposite[n + 1]);
-    own[n] = first.real() - second.imag();
-    own[n + 1] = first.imag() + second.real();
-    opposite[n] = first.real() + second.imag();
-    opposite[n + 1] = second.real() - first.imag();
-  }
+  for (int n = 0; !mean && n < line_ / 2; ++n)
+    std::tie(p[n], q[n]) = std::pair(p[n] + times_i(q[n]), p[n] - times_i(q[n]));
 }
 
-/// The waves of one row, and their opposites.
+/// Applies the Green's function to the waves of one row, and to their opposites.
 void LayerMesh::scale_row(int x)
 {
   LayerGreen::Values values(panels_ * order_, 2 * LayerGreen::fields);
@@ -269,13 +253,13 @@ void LayerMesh::scale_row(int x)
     if (x == opposite_x && y > size_.y() / 2) break;
     const int signed_y = y <= size_.y() / 2 ? y : y - size_.y();
     const Eigen::Vector2d k = reciprocal_ * Eigen::Vector2d(x, signed_y);
-    // The columns lie symmetrically, but for any at y = 0.
+    // The columns are symmetric about y = 0, which is its own opposite.
     const int mirrored = y == 0 ? 0 : count(columns_) - column - (columns_[0] == 0 ? 0 : 1);
     double *own = wave_line(x, column);
     double *opposite = wave_line(opposite_x, mirrored);
     if (k.norm() < largest_wavenumber_) {
-      scale_wave(k, deconvolutions_[0][x] * deconvolutions_[1][std::abs(signed_y)] / area_, own,
-                 opposite, values, scratch);
+      scale_wave(k, (*deconvolutions_[0])[x] * (*deconvolutions_[1])[std::abs(signed_y)] / area_,
+                 own, opposite, values, scratch);
     } else {
       std::fill_n(own, line_, 0.0);
       std::fill_n(opposite, line_, 0.0);
@@ -283,34 +267,32 @@ void LayerMesh::scale_row(int x)
   }
 }
 
-void LayerMesh::add_own_rows(const double *forces, double *velocities)
+void LayerMesh::add_product(const Matrix &forces, Matrix &velocities)
 {
   constexpr int rows_worth_threads = 12;
   const auto complex = [](double *numbers) { return reinterpret_cast<Complex *>(numbers); };
   const int rows = end_row_ - first_row_;
-  parallel_for(rows, rows_worth_threads, [&](int row) {
-    spread_row(first_row_ + row, forces);
-    forward_[1].run(complex(line(first_row_ + row, 0)));
-  });
-  if (to_columns_) to_columns_->send(mesh_.get(), line_, waves_.get());
-  parallel_for(count(columns_), rows_worth_threads,
-               [&](int column) { forward_[0].run(complex(wave_line(0, column))); });
-  parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
-  parallel_for(count(columns_), rows_worth_threads,
-               [&](int column) { backward_[0].run(complex(wave_line(0, column))); });
-  if (to_columns_) {
-    std::fill_n(mesh_.get(), Index{rows} * size_.y() * line_, 0.0);
-    to_columns_->add_back(waves_.get(), line_, mesh_.get());
-  }
-  parallel_for(rows, rows_worth_threads,
-               [&](int row) { backward_[1].run(complex(line(first_row_ + row, 0))); });
-  parallel_for(count(placed_), 200, [&](int k) { gather(k, velocities); });
-}
-
-void LayerMesh::add_product(const double *forces, double *velocities)
-{
-  const auto add = [&](const double *loads, double *flow) { add_own_rows(loads, flow); };
-  to_rows_ ? to_rows_->add_through(forces, 3, velocities, add) : add(forces, velocities);
+  const auto add = [&](const double *loads, double *flow) {
+    parallel_for(rows, rows_worth_threads, [&](int row) {
+      spread_row(first_row_ + row, loads);
+      fft_[1].forward(complex(line(first_row_ + row, 0)));
+    });
+    if (to_columns_) to_columns_->send(mesh_.get(), line_, waves_.get());
+    parallel_for(count(columns_), rows_worth_threads,
+                 [&](int column) { fft_[0].forward(complex(wave_line(0, column))); });
+    parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
+    parallel_for(count(columns_), rows_worth_threads,
+                 [&](int column) { fft_[0].backward(complex(wave_line(0, column))); });
+    if (to_columns_) {
+      std::fill_n(mesh_.get(), Index{rows} * size_.y() * line_, 0.0);
+      to_columns_->add_back(waves_.get(), line_, mesh_.get());
+    }
+    parallel_for(rows, rows_worth_threads,
+                 [&](int row) { fft_[1].backward(complex(line(first_row_ + row, 0))); });
+    parallel_for(count(placed_), fewest_parallel_interpolations,
+                 [&](int k) { interpolate(k, flow); });
+  };
+  add_product_through(to_rows_, forces, velocities, add);
 }
 
 } // namespace multiblob

@@ -11,22 +11,22 @@
 
 namespace multiblob {
 
-/// The product with a layer's smooth mobility: spread the forces to a mesh, transform it along the
-/// walls, apply `LayerGreen` to each wave, transform back, and gather. Its result does not depend
-/// on the number of threads.
+/// The far field of a layer: spread the forces onto a mesh, transform it along the walls, apply
+/// `LayerGreen` to each wave, transform back, and interpolate. The result does not depend on the
+/// number of threads.
 ///
-/// Each point along the wall has a line of numbers: by panel, then field, then height. Only panels
-/// with blobs exist. Two neighbours in a line are transformed as one complex number.
+/// Each point along the wall has a line of numbers, ordered by panel, field and height. Only panels
+/// with blobs are stored. Two adjacent numbers are transformed as one complex number.
 ///
-/// Each owner of blobs has a run of rows of constant x, with copies of the blobs that touch them.
-/// After the transform along y it has instead some columns, with their opposites.
+/// With distributed blobs, each rank has a range of rows of constant x, and copies of the blobs
+/// that touch them. After the transform along y, it has some columns and their opposites.
 class LayerMesh {
 public:
   /// Collective. Throws if the mesh would be too large.
   LayerMesh(const Points &centres, const Vector &radii, const Layer &layer, const LayerPlan &plan,
-            const Communicator &owners);
+            const SumSettings &settings);
 
-  void add_product(const double *forces, double *velocities);
+  void add_product(const Matrix &forces, Matrix &velocities);
 
 private:
   struct Placed {
@@ -36,7 +36,7 @@ private:
     double radius2;
   };
 
-  void divide_among(const Communicator &owners);
+  void divide_among(const Distribution &distribution);
   Points places_of(const Points &centres, const Layer &layer, const LayerPlan &plan) const;
   void fetch_touching(Points &places, Vector &radii, const Communicator &owners);
 
@@ -51,12 +51,11 @@ private:
   {
     return (to_columns_ ? waves_ : mesh_).get() + (Index{x} * count(columns_) + column) * line_;
   }
-  void add_own_rows(const double *forces, double *velocities);
   void spread_row(int x, const double *forces);
   void scale_row(int x);
   void scale_wave(const Eigen::Vector2d &k, double factor, double *own, double *opposite,
                   LayerGreen::Values &values, LayerGreen::Scratch &scratch) const;
-  void gather(int placed, double *velocities) const;
+  void interpolate(int placed, double *velocities) const;
 
   int window_;
   int order_;
@@ -66,13 +65,13 @@ private:
   double area_;
   Eigen::Matrix2d reciprocal_;
   Eigen::Array2i size_;
-  std::array<Vector, 2> deconvolutions_;
+  std::array<PlanCache::Table, 2> deconvolutions_;
   std::vector<Placed> placed_; ///< in the order of their windows
   std::vector<int> first_;     ///< the first of them whose window begins in each row
   Matrix weights_;             ///< a column for each: along x, along y, and at the heights
   int panels_ = 0;
   int line_ = 0;
-  std::unique_ptr<LayerGreen> green_;
+  std::optional<LayerGreen> green_;
   int rows_each_ = 0;
   int first_row_ = 0;
   int end_row_ = 0;
@@ -81,8 +80,7 @@ private:
   std::optional<Routes> to_columns_; ///< of lines
   Aligned<double> mesh_;
   Aligned<double> waves_;
-  std::array<Fourier<double>, 2> forward_; ///< along x and y
-  std::array<Fourier<double>, 2> backward_;
+  std::array<Fourier<double>, 2> fft_; ///< along x and y
 };
 
 } // namespace multiblob

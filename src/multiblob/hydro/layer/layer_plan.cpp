@@ -1,7 +1,8 @@
 #include "multiblob/hydro/layer/layer_plan.hpp"
 
-#include "multiblob/hydro/ewald/ewald_plan.hpp"
 #include "multiblob/hydro/layer/layer_green.hpp"
+#include "multiblob/hydro/pairs/blob_cells.hpp"
+#include "multiblob/ranks/messages.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,24 +17,23 @@ namespace {
 constexpr double image_margin = 2;
 constexpr double finest_splitting = 1e-13;
 
-/// The phase of the shortest wave over half a panel. Wider panels have fewer points in all, and
-/// more for each blob.
+/// The largest phase of the shortest wave over half a panel. Wider panels need fewer nodes in all,
+/// but more for each blob. The benchmark `layer` measures the result.
 constexpr double widest_panel = 14;
 
-/// Nanoseconds, measured with AVX2: for a pair in range, and for its image; for each number that a
-/// blob adds to the mesh; for each number of the mesh; for each wave along the wall; and for each
-/// wave in z, by itself and at each height.
-constexpr double pair_cost = 4;
-constexpr double image_cost = 9;
-constexpr double spreading_cost = 0.5;
-constexpr double transform_cost = 8;
-constexpr double mode_cost = 700;
-constexpr double wave_cost = 90;
-constexpr double series_cost = 9;
+// The cost model, in nanoseconds with AVX2. It only chooses the cutoff. The benchmark `layer` times
+// the result, and no benchmark fits the separate terms.
+constexpr double pair_cost = 4;        ///< for a pair in range
+constexpr double image_cost = 9;       ///< for its image in a wall
+constexpr double spreading_cost = 0.5; ///< for each number that a blob adds to the mesh
+constexpr double transform_cost = 8;   ///< for each number of the mesh
+constexpr double mode_cost = 700;      ///< for each wave along the wall
+constexpr double wave_cost = 90;       ///< for each of its waves in z
+constexpr double series_cost = 9;      ///< for each of those at each node
 
-/// The points that interpolate the smooth mobility over a panel. Its spectrum is below
-/// exp(-beta x^2 / 2) at x times the largest wavenumber, and n points err by 2 (x phase / 2)^n /
-/// n!.
+/// Returns the nodes needed to interpolate the smooth mobility over a panel. At x times the largest
+/// wavenumber its spectrum is below exp(-beta x^2 / 2), and the error with n nodes is 2 (x phase /
+/// 2)^n / n!.
 int interpolation_order(double phase, double beta, double accuracy)
 {
   for (int n = 1;; ++n) {
@@ -44,7 +44,7 @@ int interpolation_order(double phase, double beta, double accuracy)
   }
 }
 
-/// The blobs' heights, as far as cost goes.
+/// A sample of the blobs' heights, for the cost model. It includes the two extremes.
 class HeightSample {
 public:
   HeightSample(const Points &centres, const Communicator &owners)
@@ -54,7 +54,7 @@ public:
     for (Index k = 0; k < centres.cols(); k += 1 + static_cast<Index>(blobs_) / most)
       heights_.push_back(centres(2, k));
     heights_ = gather(owners, std::move(heights_));
-    const Eigen::AlignedBox3d box = bounding_box(centres, first_numbers(centres.cols()), owners);
+    const Eigen::AlignedBox3d box = bounding_box(centres, owners);
     heights_.insert(heights_.end(), {box.min().z(), box.max().z()});
     std::sort(heights_.begin(), heights_.end());
   }
@@ -63,13 +63,13 @@ public:
   double lowest() const { return heights_.front(); }
   double highest() const { return heights_.back(); }
 
-  /// Of a uniform layer with the same quartiles.
+  /// The thickness of a uniform layer with the same quartiles.
   double thickness() const
   {
     return 2 * (heights_[3 * heights_.size() / 4] - heights_[heights_.size() / 4]);
   }
 
-  double share_below(double height) const
+  double fraction_below(double height) const
   {
     return static_cast<double>(std::lower_bound(heights_.begin(), heights_.end(), height) -
                                heights_.begin()) /
@@ -98,10 +98,10 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
 {
   const double top = layer.lid.value_or(heights.highest());
   const double range = heights.highest() - heights.lowest();
-  // In half decades, so that few splittings are ever made.
-  const double tightening = std::ceil(2 * std::log10(image_margin * (0.5 + top / cutoff))) / 2;
+  // The extra accuracy is rounded to half decades, so that few splittings are ever made.
+  const double extra_digits = std::ceil(2 * std::log10(image_margin * (0.5 + top / cutoff))) / 2;
   const Splitting &splitting =
-      Splitting::of(std::max(finest_splitting, accuracy * std::pow(10, -tightening)));
+      Splitting::of(std::max(finest_splitting, accuracy * std::pow(10, -extra_digits)));
   // Second reflections are not split, and come from at least this far.
   const double second_image = layer.lid ? 2 * top - range : infinity;
   LayerPlan plan{};
@@ -114,20 +114,20 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
   plan.panel_height = range / plan.panels;
   plan.order = interpolation_order(plan.largest_wavenumber * plan.panel_height / 2,
                                    splitting.bandwidth(), accuracy);
-  plan.window = Splitting::of(accuracy).window();
+  plan.window = &Splitting::of(accuracy).window();
 
   const double blobs = heights.blobs();
   const double pairs = blobs * blobs / layer.area() * pi * cutoff * cutoff / 2 *
                        std::min(1.0, 4 * cutoff / (3 * heights.thickness()));
-  const double images =
-      heights.share_below(cutoff / 2) + (layer.lid ? 1 - heights.share_below(top - cutoff / 2) : 0);
+  const double images = heights.fraction_below(cutoff / 2) +
+                        (layer.lid ? 1 - heights.fraction_below(top - cutoff / 2) : 0);
   const double modes = 1 + layer.area() * std::pow(plan.largest_wavenumber, 2) / (8 * pi);
   const double nodes =
       plan.order * std::min<double>(plan.panels, heights.panels_in_use(plan.panel_height));
   const double waves =
       1 + splitting.bandwidth() / cutoff * LayerGreen::period_for(top, cutoff) / (3 * pi);
   plan.cost = pairs * (pair_cost + images * image_cost) +
-              blobs * std::pow(plan.window, 2) * plan.order * fields * spreading_cost +
+              blobs * std::pow(plan.window->points(), 2) * plan.order * fields * spreading_cost +
               modes * (mode_cost + 3 * nodes * fields * transform_cost +
                        waves * (wave_cost + nodes * series_cost));
   return plan;
@@ -136,21 +136,21 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
 } // namespace
 
 LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
-                     double accuracy, const ProductOptions &options)
+                     double accuracy, const SumSettings &settings)
 {
-  const HeightSample heights(centres, options.owners());
-  const int fields = common_radius(radii, options.owners()) > 0 ? 3 : 6;
+  const HeightSample heights(centres, settings.distribution.owners());
+  const int fields = common_radius(radii, settings.distribution.owners()) > 0 ? 3 : 6;
   const auto plan = [&](double cutoff) {
-    return plan_with(std::max(cutoff, options.shortest_cutoff), heights, fields, layer, accuracy);
+    return plan_with(std::max(cutoff, settings.shortest_cutoff), heights, fields, layer, accuracy);
   };
   const double longest = std::sqrt(layer.area()) + heights.highest();
-  constexpr double ratio = 1.15;
+  constexpr double ratio = 1.15; // between the cutoffs that are tried
   LayerPlan best = plan(0);
-  for (int n = 1; options.shortest_cutoff * std::pow(ratio, n) < longest; ++n)
-    if (const LayerPlan next = plan(options.shortest_cutoff * std::pow(ratio, n));
+  for (int n = 1; settings.shortest_cutoff * std::pow(ratio, n) < longest; ++n)
+    if (const LayerPlan next = plan(settings.shortest_cutoff * std::pow(ratio, n));
         next.cost < best.cost)
       best = next;
-  return plan(best.cutoff * options.cutoff_factor);
+  return plan(best.cutoff * settings.cutoff_factor);
 }
 
 } // namespace multiblob

@@ -1,12 +1,14 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/hydro/common/planned_sum.hpp"
 #include "multiblob/hydro/ewald/splitting.hpp"
+
+#include <optional>
 
 namespace multiblob {
 
-/// A fluid that repeats along x and y, above a wall at z = 0.
+/// A fluid that is periodic along x and y, above a wall at z = 0.
 struct Layer {
   Eigen::Matrix2d cell; ///< the edges, as columns
   std::optional<double> lid;
@@ -14,8 +16,8 @@ struct Layer {
   double area() const { return std::abs(cell(0, 0) * cell(1, 1) - cell(0, 1) * cell(1, 0)); }
 };
 
-/// The parameters of a sum in a layer. Along the walls its mesh is uniform. Across them, the range
-/// of the blobs' heights is cut into equal panels, each with Chebyshev's points.
+/// The parameters of a sum in a layer. Its mesh is uniform along the walls. Across them, the range
+/// of the blobs' heights is cut into equal panels, each with Chebyshev nodes.
 struct LayerPlan {
   const Splitting *splitting;
   double cutoff;
@@ -23,14 +25,14 @@ struct LayerPlan {
   double lowest; ///< of the heights
   double highest;
   double panel_height;
-  double panels; ///< with and without blobs
-  int order;
-  int window;  ///< along the walls
-  double cost; ///< of one product, in nanoseconds of one core, roughly
+  double panels;        ///< with and without blobs
+  int order;            ///< the nodes in a panel
+  const Window *window; ///< along the walls
+  double cost;          ///< of one product, in nanoseconds of one core, roughly
 };
 
-/// Collective. The cheapest plan that has this accuracy. Lengths are in radii of the largest blob.
+/// Collective. Returns the cheapest plan for this accuracy, in radii of the largest blob.
 LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
-                     double accuracy, const ProductOptions &options);
+                     double accuracy, const SumSettings &settings);
 
 } // namespace multiblob

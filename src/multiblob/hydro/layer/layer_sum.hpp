@@ -1,36 +1,33 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/hydro/common/planned_sum.hpp"
 #include "multiblob/hydro/layer/layer_mesh.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
 #include "multiblob/hydro/pairs/pair_halo.hpp"
 
 namespace multiblob {
 
-/// The blob product in a layer, by the splitting of the triply periodic sum: pairs and their first
-/// images within a cutoff, and a mesh for the rest. There is no shear stress far above a lone wall,
-/// and no mean pressure gradient in a slit. No blob may reach into a wall.
+/// The blob product in a layer, with the splitting of the triply periodic sum: pairs and their
+/// first images within a cutoff, and an FFT mesh for the rest. There is no shear stress far above a
+/// single wall, and no mean pressure gradient in a slit. No blob may reach into a wall.
 class LayerSum : public PlannedSum {
 public:
   LayerSum(Points centres, Vector radii, const Layer &layer, double accuracy,
-           const ProductOptions &options);
+           const SumSettings &settings);
 
   void apply(const Matrix &forces, Matrix &velocities) override;
-  void free_pair_cache() override;
+  void free_pair_cache() override { near_[0].free_pair_cache(); }
 
 private:
   Points centres_;
   Vector radii_;
-  ProductOptions options_;
+  SumSettings settings_;
   double accuracy_;
   LayerPlan plan_;
   LayerMesh mesh_;
   PairHalo halo_;
-  bool has_lid_;
-  Points from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0
-  std::vector<NearSum>
-      near_; ///< of the pairs, of their images in the wall, and of those in any lid
+  std::optional<Points> from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0
+  std::vector<NearSum> near_;      ///< the pairs, their images in the wall, and those in any lid
 };
 
 } // namespace multiblob

@@ -1,42 +1,22 @@
 #include "multiblob/hydro/pairs/blob_cells.hpp"
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/ranks/messages.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <map>
+#include <unordered_map>
 
 namespace multiblob {
 
-Eigen::AlignedBox3d bounding_box(const Points &centres, const std::vector<int> &chosen,
-                                 const Communicator &owners)
-{
-  Eigen::AlignedBox3d box;
-  for (const int blob : chosen) box.extend(centres.col(blob));
-  Eigen::Matrix<double, 3, 2> ends;
-  ends << -box.min(), box.max();
-  owners.maximum(ends.data(), ends.size());
-  return {Vec3(-ends.col(0)), Vec3(ends.col(1))};
-}
-
 BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-                     const Mat3 &period, const std::vector<Owner> &owners)
-    : period_(period)
+                     const Domain &domain, const Owners &owners)
 {
-  sort_blobs(centres, chosen, cutoff, period, Vec3::Zero(), owners);
-}
-
-BlobCells::BlobCells(const Points &centres, const std::vector<int> &chosen, double cutoff,
-                     const Eigen::AlignedBox3d &box, const std::vector<Owner> &owners)
-{
-  sort_blobs(centres, chosen, cutoff, box.sizes().cwiseMax(cutoff).asDiagonal(), box.min(), owners);
-}
-
-void BlobCells::sort_blobs(const Points &centres, const std::vector<int> &chosen, double cutoff,
-                           const Mat3 &whole, const Vec3 &origin, const std::vector<Owner> &owners)
-{
-  Mat3 to_cells = whole.inverse();
+  const auto *box = std::get_if<Eigen::AlignedBox3d>(&domain);
+  if (box == nullptr) period_ = std::get<Mat3>(domain);
+  const Vec3 origin = period_ ? Vec3::Zero() : box->min();
+  Mat3 to_cells = (period_ ? *period_ : Mat3(box->sizes().cwiseMax(cutoff).asDiagonal())).inverse();
   for (int d = 0; d < 3; ++d) {
     const double thickness = 1 / to_cells.row(d).norm();
     const double divisions = std::clamp(std::floor(thickness / cutoff), 1.0, 1e15);
@@ -46,43 +26,54 @@ void BlobCells::sort_blobs(const Points &centres, const std::vector<int> &chosen
   }
   volume_ = 1 / std::abs((cutoff * to_cells).determinant());
 
-  std::map<Key, std::vector<int>> cells;
-  auto last = cells.end(); // a body's blobs come together, and mostly share a cell
+  const auto hash = [](const Key &key) noexcept {
+    constexpr std::size_t odd = 1'000'003;
+    return ((key[0] * odd + key[1]) * odd + key[2]) * odd + key[3];
+  };
+  std::unordered_map<Key, std::vector<int>, decltype(hash)> cells(0, hash);
   for (const int blob : chosen) {
     const Vec3 place = to_cells * (centres.col(blob) - origin);
     Key key{};
     for (int d = 0; d < 3; ++d)
       key[d] = std::clamp<std::int64_t>(static_cast<std::int64_t>(place[d]), 0, divisions_[d] - 1);
-    if (!owners.empty()) key[3] = static_cast<std::int64_t>(owners[blob]);
-    if (last == cells.end() || last->first != key) last = cells.try_emplace(key).first;
-    last->second.push_back(blob);
+    if (owners) key[3] = static_cast<std::int64_t>((*owners)[blob]);
+    cells[key].push_back(blob);
   }
-  for (auto &[key, blobs] : cells) {
-    keys_.push_back(key);
-    members_.push_back(std::move(blobs));
-  }
+  for (const auto &cell : cells) keys_.push_back(cell.first);
+  std::sort(keys_.begin(), keys_.end());
+  for (const Key &key : keys_) members_.push_back(std::move(cells[key]));
 }
 
 std::vector<BlobCells::Neighbor> BlobCells::neighbors(int cell) const
 {
+  // Returns the coordinate that is `offset` cells along an axis, and the periods that it wraps by.
+  const auto step = [&](int d, int offset) {
+    std::int64_t place = keys_[cell][d] + offset;
+    double periods = 0;
+    for (; period_ && place < 0; --periods) place += divisions_[d];
+    for (; period_ && place >= divisions_[d]; ++periods) place -= divisions_[d];
+    return std::pair{place, periods};
+  };
+  const Mat3 edges = period_.value_or(Mat3::Zero());
   std::vector<Neighbor> found;
+  found.reserve(2 * middle + 1);
   for (int x = -reach_[0]; x <= reach_[0]; ++x)
-    for (int y = -reach_[1]; y <= reach_[1]; ++y)
+    for (int y = -reach_[1]; y <= reach_[1]; ++y) {
+      const auto [i, periods_x] = step(0, x);
+      const auto [j, periods_y] = step(1, y);
+      auto next = keys_.begin();
       for (int z = -reach_[2]; z <= reach_[2]; ++z) {
-        Key key{keys_[cell][0] + x, keys_[cell][1] + y, keys_[cell][2] + z, 0};
-        Vec3 shift = Vec3::Zero();
-        for (int d = 0; period_ && d < 3; ++d) {
-          const std::int64_t laps =
-              (key[d] < 0 ? key[d] - divisions_[d] + 1 : key[d]) / divisions_[d];
-          key[d] -= laps * divisions_[d];
-          shift += static_cast<double>(laps) * period_->col(d);
-        }
+        const auto [k, periods_z] = step(2, z);
+        // Keys along z are consecutive, so only the first and a wrapped one need a search.
+        if (z == -reach_[2] || k == 0)
+          next = std::lower_bound(keys_.begin(), keys_.end(), Key{i, j, k, 0});
+        const Vec3 shift =
+            periods_x * edges.col(0) + periods_y * edges.col(1) + periods_z * edges.col(2);
         const int direction = std::clamp(x != 0 ? x : y != 0 ? y : z, -1, 1);
-        for (auto place = std::lower_bound(keys_.begin(), keys_.end(), key);
-             place != keys_.end() && std::equal(key.begin(), key.end() - 1, place->begin());
-             ++place)
-          found.push_back({static_cast<int>(place - keys_.begin()), shift, direction});
+        for (; next != keys_.end() && *next < Key{i, j, k + 1, 0}; ++next)
+          found.push_back({static_cast<int>(next - keys_.begin()), shift, direction});
       }
+    }
   return found;
 }
 
@@ -95,8 +86,9 @@ Vector BlobCells::populations() const
 
 Matrix BlobCells::totals_around(const Vector &values, const Communicator &owners) const
 {
+  MULTIBLOB_ASSERT(!period_ && values.size() == size());
   constexpr int around = 2 * middle + 1;
-  // Names repeat only in a lattice of over 2^64 cells, and then alike on all ranks.
+  // These cell IDs collide only in a lattice of over 2^64 cells, and then alike on all ranks.
   const auto name = [&](int cell, int neighbor) {
     std::uint64_t number = 0;
     for (int d = 0; d < 3; ++d, neighbor /= 3)

@@ -1,48 +1,37 @@
 #include "multiblob/hydro/pairs/direct_product.hpp"
 
-#include <omp.h>
-
-#include <numeric>
+#include "multiblob/core/assert.hpp"
 
 namespace multiblob {
 
 namespace {
 
-/// Below this many blobs, sharing the work costs more than it saves.
-constexpr Index worth_sharing = 400;
-
-TileSet make_tiles(const Points &centres, const Vector &radii)
+/// Returns the size of the tiles. A small parallel sum needs small tiles to balance its load. The
+/// numbers are estimates: the benchmarks `direct` and `parallel` time only larger sums.
+int direct_tile_size(int blobs)
 {
-  std::vector<int> all(radii.size());
-  std::iota(all.begin(), all.end(), 0);
-  // Small tiles balance the load of a small system.
-  const bool small = count(all) >= worth_sharing && count(all) < 6000;
-  return {centres, radii, {all}, small ? 192 : largest_tile};
+  constexpr int small_tile = 192;
+  constexpr int fewest_blobs_for_large_tiles = 6000;
+  const bool parallel = blobs >= fewest_blobs_for_parallel_direct_sum;
+  return parallel && blobs < fewest_blobs_for_large_tiles ? small_tile : largest_tile;
 }
 
 } // namespace
 
 DirectProduct::DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
-                             const ProductOptions &options)
-    : DirectProduct(ConfinedBlobs(centres, radii, wall), options)
+                             SumSettings settings)
+    : settings_(std::move(settings)), blobs_(centres, radii, wall),
+      tiles_(blobs_.centres, blobs_.radii, {all_indices(radii.size())},
+             direct_tile_size(count(radii)))
 {
-}
-
-DirectProduct::DirectProduct(const ConfinedBlobs &blobs, const ProductOptions &options)
-    : options_(options), unit_(blobs.radii.maxCoeff()), centres_(blobs.centres / unit_),
-      radii_(blobs.radii / unit_), damping_(blobs.damping), tiles_(make_tiles(centres_, radii_))
-{
+  MULTIBLOB_ASSERT(!settings_.distribution.is_distributed());
 }
 
 double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double accuracy)
 {
-  TileSet::Share share;
-  if (forces.rows() >= 3 * worth_sharing)
-    share = {options_.ranks->rank(), options_.ranks->size(), omp_get_max_threads()};
   const int n = count(tiles_.tiles());
   const auto schedule = [n](int worker, int workers, const auto &run) {
-    // The cheap tasks on the diagonal are dealt out last, so that each worker has its share of
-    // them.
+    // The cheap diagonal tasks come last, so that they are divided evenly among the workers.
     Index task = 0;
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < i; ++j)
@@ -51,19 +40,15 @@ double DirectProduct::apply(const Matrix &forces, Matrix &velocities, double acc
       if (task++ % workers == worker) run({i, i});
   };
 
-  TileJob settings;
-  settings.wall = damping_.size() > 0;
-  const bool single = options_.single_precision && tiles_.single_error() <= accuracy;
+  TileJob job;
+  job.wall = blobs_.damping.has_value();
+  const bool single = settings_.single_precision && tiles_.single_error() <= accuracy;
   velocities.setZero(forces.rows(), forces.cols());
-  if (settings.wall) {
-    tiles_.add_product(damping_.asDiagonal() * forces, velocities, settings, single, share,
-                       schedule);
-    velocities = damping_.asDiagonal() * velocities;
-  } else {
-    tiles_.add_product(forces, velocities, settings, single, share, schedule);
-  }
-  if (share.ranks > 1) options_.ranks->sum(velocities.data(), velocities.size());
-  velocities /= 8 * pi * unit_;
+  blobs_.apply_damped(forces, velocities, [&](const Matrix &damped) {
+    tiles_.add_product(damped, velocities, job, single, {settings_.distribution}, schedule);
+  });
+  settings_.distribution.replicas().sum(velocities.data(), velocities.size());
+  velocities /= 8 * pi * blobs_.unit;
   return single ? tiles_.single_error() : double_error;
 }
 

@@ -9,21 +9,25 @@ namespace multiblob {
 
 namespace {
 
-/// Over all ranks and threads. It holds the pairs of 20,000 dense spheres with the coarsest mesh.
+/// The limit over all ranks and threads. It fits 20,000 dense spheres with the coarsest blob grid.
 constexpr double most_cached_bytes = 1e9;
 
-bool positive(const Vec3 &shift)
+// These two affect only the speed, which the benchmark `scaling` measures.
+constexpr int near_tile_size = 128; ///< small, so that few pairs of a task are out of range
+constexpr int tasks_in_a_chunk = 7; ///< consecutive tasks share tiles in the processor's cache
+
+bool is_forward_shift(const Vec3 &shift)
 {
   return std::make_tuple(shift.x(), shift.y(), shift.z()) > std::make_tuple(0.0, 0.0, 0.0);
 }
 
-/// Each pair of cells is taken from one of them, and from either equally often. So it is between
-/// ranks.
-bool takes(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
+/// Whether `cell` computes its pairs with `other`. Exactly one of the two does, and the rule
+/// balances the load between cells and between ranks.
+bool computes_pair(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
 {
   if (const BlobCells::Owner owner = cells.owner(other.cell); owner != BlobCells::Owner::here)
     return other.direction == 0 ? owner == BlobCells::Owner::later_rank : other.direction > 0;
-  if (other.cell == cell) return !positive(other.shift);
+  if (other.cell == cell) return !is_forward_shift(other.shift);
   return (other.cell < cell) == ((other.cell + cell) % 2 == 0);
 }
 
@@ -31,15 +35,15 @@ bool takes(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
 
 NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
                  const std::vector<bool> &crowded, const SmoothPart &smooth, bool images)
-    : smooth_(smooth), images_(images), tiles_(centres, radii, cells.members(), 128),
+    : smooth_(smooth), images_(images), tiles_(centres, radii, cells.members(), near_tile_size),
       tasks_(cells.size())
 {
   const std::vector<TileSet::Entry> &tiles = tiles_.tiles();
-  parallel_for(cells.size(), 50, [&](int cell) {
+  parallel_for(cells.size(), fewest_parallel_cells, [&](int cell) {
     if (cells.owner(cell) != BlobCells::Owner::here) return;
     for (const BlobCells::Neighbor &near : cells.neighbors(cell)) {
       const auto &[other, shift, direction] = near;
-      if (!takes(cells, cell, near) || (crowded[cell] && crowded[other])) continue;
+      if (!computes_pair(cells, cell, near) || (crowded[cell] && crowded[other])) continue;
       for (int i = tiles_.first_tile(cell); i < tiles_.first_tile(cell + 1); ++i) {
         const int end = other == cell && shift.isZero(0) ? i + 1 : tiles_.first_tile(other + 1);
         for (int j = tiles_.first_tile(other); j < end; ++j)
@@ -56,29 +60,31 @@ void NearSum::free_pair_cache()
   used_ = false;
 }
 
-void NearSum::add_product(const Matrix &forces, Matrix &velocities, bool single,
-                          TileSet::Share share)
+void NearSum::add_product(const Matrix &forces, Matrix &velocities, double accuracy,
+                          const SumSettings &settings)
 {
-  // Unequal radii double the cost of a tensor, and reading one is then much the cheaper. A sum that
-  // is asked for a second product will be asked for many.
+  const bool single = settings.single_precision && tiles_.single_error() <= accuracy;
+  const int threads = settings.distribution.threads();
+  TileSet::Workers team{settings.distribution};
+  // Unequal radii double the cost of a tensor, and loading a stored one is then much cheaper.
+  // Storing starts with the second product, because many more usually follow.
   if (single && forces.cols() == 1 && !smooth_.one_radius && !images_ &&
       std::exchange(used_, true)) {
-    if (count(caches_) != share.threads) caches_.clear();
-    while (count(caches_) < share.threads)
-      caches_.emplace_back(most_cached_bytes / (share.ranks * share.threads));
-    share.caches = caches_.data();
+    if (count(caches_) != threads) caches_.clear();
+    while (count(caches_) < threads)
+      caches_.emplace_back(most_cached_bytes / (settings.distribution.replicas().size() * threads));
+    team.caches = caches_.data();
   }
-  TileJob settings;
-  settings.smooth = &smooth_;
-  settings.wall = images_;
-  tiles_.add_product(forces, velocities, settings, single, share,
-                     [&](int worker, int workers, const auto &run) {
-                       // Runs of tasks, which share their tiles in the cache.
-                       Index dealt = 0;
-                       for (const std::vector<TileSet::Task> &own : tasks_)
-                         for (const TileSet::Task &task : own)
-                           if (dealt++ / 7 % workers == worker) run(task);
-                     });
+  TileJob job;
+  job.smooth = &smooth_;
+  job.wall = images_;
+  const auto schedule = [&](int worker, int workers, const auto &run) {
+    Index next = 0;
+    for (const std::vector<TileSet::Task> &own : tasks_)
+      for (const TileSet::Task &task : own)
+        if (next++ / tasks_in_a_chunk % workers == worker) run(task);
+  };
+  tiles_.add_product(forces, velocities, job, single, team, schedule);
 }
 
 } // namespace multiblob

@@ -1,26 +1,26 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/hydro/common/planned_sum.hpp"
 #include "multiblob/hydro/pairs/blob_cells.hpp"
 #include "multiblob/hydro/pairs/tile_set.hpp"
 
 namespace multiblob {
 
-/// The product with what a splitting leaves within its cutoff, pair by pair.
+/// The near-field (real-space) part of an Ewald sum: the mobility minus its smooth part, summed
+/// over the pairs within the cutoff.
 class NearSum {
 public:
-  /// Leaves out the pairs whose cells are both `crowded`. With `images` it takes, in place of the
-  /// pairs, their images in a wall at z = 0.
+  /// Omits the pairs whose cells are both `crowded`. With `images`, it sums the interactions with
+  /// the blobs' images in a wall at z = 0 instead.
   NearSum(const Points &centres, const Vector &radii, const BlobCells &cells,
           const std::vector<bool> &crowded, const SmoothPart &smooth, bool images = false);
 
-  /// Adds this rank's share of 8 pi times the velocities.
-  void add_product(const Matrix &forces, Matrix &velocities, bool single, TileSet::Share share);
+  /// Adds this rank's part of 8 pi times the velocities, in single precision if `accuracy` allows.
+  void add_product(const Matrix &forces, Matrix &velocities, double accuracy,
+                   const SumSettings &settings);
 
-  /// Frees the tensors that it has kept.
   void free_pair_cache();
-
-  double single_error() const { return tiles_.single_error(); }
 
 private:
   SmoothPart smooth_;
@@ -28,7 +28,7 @@ private:
   TileSet tiles_;
   std::vector<std::vector<TileSet::Task>> tasks_; ///< for each cell
   std::vector<PairCache> caches_;
-  bool used_ = false; ///< since it last forgot
+  bool used_ = false; ///< since the cache was last freed
 };
 
 } // namespace multiblob

@@ -5,10 +5,11 @@
 namespace multiblob {
 
 PairHalo::PairHalo(const Points &centres, const Vector &radii, std::vector<int> chosen,
-                   double cutoff, const Space &space, const Communicator &owners)
+                   double cutoff, const Space &space, const Distribution &distribution)
     : own_centres_(centres), own_radii_(radii), chosen_(std::move(chosen))
 {
-  if (owners.size() == 1) return;
+  if (!distribution.is_distributed()) return;
+  const Communicator &owners = distribution.owners();
   const Points places = centres(Eigen::all, chosen_);
   const Vector reach = Vector::Constant(places.cols(), cutoff / 2);
   const Routes &routes = routes_.emplace(
@@ -24,10 +25,10 @@ PairHalo::PairHalo(const Points &centres, const Vector &radii, std::vector<int> 
   for (int copy = own; copy < count(radii_); ++copy) chosen_.push_back(copy);
 
   using Owner = BlobCells::Owner;
-  owners_.assign(own, Owner::here);
+  owners_.emplace(own, Owner::here);
   for (int rank = 0; rank < owners.size(); ++rank)
-    owners_.insert(owners_.end(), routes.copies_from()[rank],
-                   rank < owners.rank() ? Owner::earlier_rank : Owner::later_rank);
+    owners_->insert(owners_->end(), routes.copies_from()[rank],
+                    rank < owners.rank() ? Owner::earlier_rank : Owner::later_rank);
 }
 
 void PairHalo::add_product(const Matrix &forces, Matrix &velocities,

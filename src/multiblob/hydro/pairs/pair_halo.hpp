@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multiblob/core/space.hpp"
+#include "multiblob/hydro/common/distribution.hpp"
 #include "multiblob/hydro/pairs/blob_cells.hpp"
 #include "multiblob/ranks/routes.hpp"
 
@@ -9,22 +10,22 @@
 
 namespace multiblob {
 
-/// The blobs among which a rank sums the pairs within a cutoff: its own, and then copies of other
-/// owners' that are near them. With one owner they are just the given ones.
+/// The blobs of a rank's near-field sum: its own, followed by ghost copies of other ranks' blobs
+/// within the cutoff. There are no ghosts unless the blobs are distributed.
 class PairHalo {
 public:
   /// Collective. Only the `chosen` blobs take part. The blobs must outlive the halo.
   PairHalo(const Points &centres, const Vector &radii, std::vector<int> chosen, double cutoff,
-           const Space &space, const Communicator &owners);
+           const Space &space, const Distribution &distribution);
   PairHalo(const PairHalo &) = delete;
   PairHalo &operator=(const PairHalo &) = delete;
 
   const Points &centres() const { return routes_ ? centres_ : own_centres_; }
   const Vector &radii() const { return routes_ ? radii_ : own_radii_; }
   const std::vector<int> &chosen() const { return chosen_; }
-  const std::vector<BlobCells::Owner> &owners() const { return owners_; }
+  const BlobCells::Owners &owners() const { return owners_; }
 
-  /// Collective. From a value for each own blob, to one for each copy too.
+  /// Collective. Takes a value for each own blob, and appends those of the ghosts.
   template <class T> std::vector<T> with_copies(std::vector<T> values) const
   {
     if (!routes_) return values;
@@ -33,8 +34,8 @@ public:
     return values;
   }
 
-  /// Collective. Calls `add(forces, velocities)` for all of its blobs, and adds the result to the
-  /// owners' velocities.
+  /// Collective. Calls `add(forces, velocities)` for the own blobs and the ghosts, and adds the
+  /// results to the velocities on the blobs' owners.
   void add_product(const Matrix &forces, Matrix &velocities,
                    const std::function<void(const Matrix &, Matrix &)> &add) const;
 
@@ -45,7 +46,20 @@ private:
   std::optional<Routes> routes_;
   Points centres_;
   Vector radii_;
-  std::vector<BlobCells::Owner> owners_;
+  BlobCells::Owners owners_;
 };
+
+/// Calls `add(forces, velocities)` for each column. If there are `routes`, it acts on the copies of
+/// the blobs that they make, and the velocities are added back on the owners.
+template <class Add>
+void add_product_through(const std::optional<Routes> &routes, const Matrix &forces,
+                         Matrix &velocities, const Add &add)
+{
+  for (Index c = 0; c < forces.cols(); ++c) {
+    const double *in = forces.data() + c * forces.rows();
+    double *out = velocities.data() + c * forces.rows();
+    routes ? routes->add_through(in, 3, out, add) : add(in, out);
+  }
+}
 
 } // namespace multiblob

@@ -14,9 +14,9 @@ namespace multiblob::HWY_NAMESPACE {
 
 enum class PairTensor { apart, overlapping, screened, wall, screened_image };
 
-enum class Caching { none, record, replay };
+enum class Caching { none, store, load };
 
-/// Takes blobs of the first tile, `rows` at a time, against vectors of the second.
+/// The loop over a pair of tiles: `rows` blobs of the first against SIMD vectors of the second.
 template <class T, int Columns, PairTensor tensor, Caching caching = Caching::none> class TileLoop {
   using S = Simd<T>;
   using D = typename S::D;
@@ -58,7 +58,7 @@ public:
         if (skips(i)) continue;
       Row row[rows];
       for (int r = 0; r < rows; ++r) row[r] = load_row(i + r);
-      // Within one tile, the strip on the diagonal is met from both sides, and the rest from one.
+      // Within one tile, pairs in the diagonal strip are visited twice, and the others once.
       const int strip = i - i % tile_padding;
       if (job_.same) sweep<false>(row, strip, strip + tile_padding);
       sweep<true>(row, job_.same ? strip + tile_padding : 0, second_.size);
@@ -126,7 +126,7 @@ private:
     return row;
   }
 
-  /// Takes off the smooth part, for all the rows at once so that their polynomials overlap in time.
+  /// Subtracts the smooth part. All rows are done at once, so that their polynomials pipeline.
   template <int Stride>
   HWY_INLINE void screen(typename S::Radial *m, const V *r2, const V *size) const
   {
@@ -192,7 +192,7 @@ private:
     sum.z = hn::MulAdd(up, along, hn::MulAdd(m.normal, force.z, sum.z));
   }
 
-  /// What is left of a blob's image in the wall when its smooth part is taken off.
+  /// Returns the tensor of a blob's image in the wall, minus its smooth part.
   HWY_INLINE typename S::Image screened_image(const Row &row, V r2, V height, V radius2) const
   {
     const V s = S::inverse_root(r2);

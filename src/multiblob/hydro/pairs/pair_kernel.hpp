@@ -3,14 +3,14 @@
 
 namespace multiblob {
 
-/// Tiles are padded to a multiple of this, so that any vector width divides them.
+/// Tiles are padded to a multiple of this size, so that every SIMD width divides them.
 inline constexpr int tile_padding = 16;
 inline constexpr int largest_tile = 512;
 
 /// The kernel takes one column of forces at a time, or this many.
 inline constexpr int column_batch = 4;
 
-/// Blobs that are close together. Each array is rows of `size` numbers, one row after another.
+/// A tile of nearby blobs. Each array consists of consecutive rows of `size` numbers.
 template <class T> struct Tile {
   int size;
   const T *geometry; ///< x, y and z from the tile's centre; radius; radius squared
@@ -30,26 +30,25 @@ struct SmoothPart {
   int terms = 0;
   double coefficient[most_terms][4] = {}; ///< highest power first
 
-  /// For images in a wall: (1/r d/dr)^n of the smooth part of 1 / r, for n from 0 to 4, likewise.
+  /// For wall images: polynomials for (1/r d/dr)^n of the smooth part of 1 / r, for n from 0 to 4.
   int potential_terms = 0;
   double potential[most_terms][5] = {};
 };
 
-/// Where the tensors of one job's pairs are kept, for a screened sum in single precision. The
-/// kernel writes or reads from these places on, and leaves them after what it has used.
+/// The position in a `PairCache` of one job's tensors, for a screened sum in single precision. The
+/// kernel stores or loads from there, and advances the pointers.
 struct TensorCursor {
-  float *tensors = nullptr; ///< two for each pair at most
-  short *marks =
-      nullptr; ///< which vectors of the second tile they are for: one for each pair at most
+  float *tensors = nullptr; ///< at most two for each pair
+  short *marks = nullptr;   ///< which vectors of the second tile are in range; at most one per pair
   bool stored = false;
 };
 
 struct TileJob {
-  double offset[3] = {}; ///< the first tile's centre less the second's
+  double offset[3] = {}; ///< the first tile's centre minus the second's
   int columns = 1;       ///< 1 or `column_batch`
-  bool same = false;     ///< the two tiles are one
+  bool same = false;     ///< the two tiles are the same
   bool may_overlap = true;
-  const SmoothPart *smooth = nullptr; ///< if set, taken off, and pairs beyond its cutoff skipped
+  const SmoothPart *smooth = nullptr; ///< if set, it is subtracted and sets the cutoff
   double extent[3] = {};              ///< half the sides of the second tile's box
   bool wall = false;                  ///< adds the images in a wall; with `smooth`, takes only them
   double height[2] = {};              ///< of the tiles' centres over the wall

@@ -76,7 +76,7 @@ template <class T> struct Simd {
     return {hn::MulAdd(correction, all(1.0 / 3), s), hn::NegMulAdd(correction, s * s, s3)};
   }
 
-  /// Puts right the lanes in which blobs of radii `a` and `b` overlap, or one holds the other.
+  /// Corrects the lanes in which blobs of radii `a` and `b` overlap, or one contains the other.
   static HWY_INLINE void overlap(Radial &m, V r2, V s, V a, V b)
   {
     const auto touching = r2 <= (a + b) * (a + b);
@@ -130,9 +130,9 @@ template <class T> struct Simd {
     return m;
   }
 
-  /// The same in the form (-S + 2 O_i O_j^T f) P, which also serves for what a splitting leaves of
-  /// it. S is the `stokes` tensor at R, P reverses z, O = (h + a^2/3 d/dz) grad - z, and `d[n]` is
-  /// (1/R d/dR)^n of the potential f, which is 1 / R for the whole.
+  /// The same tensor in the form (-S + 2 O_i O_j^T f) P, which also holds for its near-field part.
+  /// S is the `stokes` tensor at R, P reverses z, O = (h + a^2/3 d/dz) grad - z, and `d[n]` is (1/R
+  /// d/dR)^n of the potential f, which is 1 / R for the unsplit tensor.
   static HWY_INLINE Image image_of(const Radial &stokes, const V *d, V hi, V hj, V a2, V b2)
   {
     const V z = hi + hj;

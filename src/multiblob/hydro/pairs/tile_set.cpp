@@ -1,5 +1,6 @@
 #include "multiblob/hydro/pairs/tile_set.hpp"
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
@@ -9,8 +10,8 @@ namespace multiblob {
 
 namespace {
 
-/// Halves a run of blobs across its longest side until the parts fit a tile, whose ends are noted,
-/// and on until they fit a vector: neighbours then take the kernel's branches together.
+/// Bisects a range of blobs along its longest side until the parts fit in a tile, and records their
+/// `ends`. It goes on down to one SIMD vector, so that the lanes take the same branches.
 void order_blobs(const Points &centres, int *first, int *last, int limit, std::vector<int *> *ends)
 {
   if (last - first <= limit) {
@@ -36,8 +37,9 @@ TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::ve
                  int tile_size)
     : centres_(centres), radii_(radii)
 {
+  MULTIBLOB_ASSERT(tile_size <= largest_tile && tile_size % tile_padding == 0);
   std::vector<std::vector<int *>> ends(groups.size());
-  parallel_for(count(groups), 16, [&](int g) {
+  parallel_for(count(groups), fewest_parallel_blocks, [&](int g) {
     std::vector<int> &group = groups[g];
     if (!group.empty())
       order_blobs(centres, group.data(), group.data() + group.size(), tile_size, &ends[g]);
@@ -59,8 +61,12 @@ TileSet::TileSet(const Points &centres, const Vector &radii, std::vector<std::ve
     }
   }
   first_tile_.push_back(count(tiles_));
-  // Sums lose a fixed share. Coordinates are rounded at the tile's size, and matter at a blob's.
-  single_error_ = 2e-7 + (tiles_.empty() ? 0 : 1e-9 * extent / radii.minCoeff());
+  // Coordinates are rounded relative to the tile's extent, but matter relative to a blob's radius.
+  // The tests of DirectProduct check the two bounds.
+  constexpr double summation_error = 2e-7;
+  constexpr double coordinate_error = 1e-9;
+  single_error_ =
+      summation_error + (tiles_.empty() ? 0 : coordinate_error * extent / radii.minCoeff());
 }
 
 template <class T> const T *TileSet::geometry(Aligned<T> &cache) const
@@ -83,9 +89,11 @@ template <class T> const T *TileSet::geometry(Aligned<T> &cache) const
 
 template <class T>
 void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
-                          const TileJob &settings, const Share &share,
+                          const TileJob &settings, const Workers &workers,
                           const Schedule &schedule) const
 {
+  const Communicator &ranks = workers.distribution.replicas();
+  const int threads = workers.distribution.threads();
   const Index rows = Index{3} * settings.columns;
   const Index length = rows * count(blob_in_slot_);
   // Calls visit(place in the tiled arrays, row, column).
@@ -100,15 +108,15 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
       forces.middleCols(column, settings.columns).cwiseAbs().colwise().maxCoeff().cwiseMax(1e-290);
   const Vector inverse = unit.cwiseInverse();
   const auto tiled_forces = allocate_aligned<T>(length);
-  Matrix sums(length, share.threads);
+  Matrix sums(length, threads);
 
-  const int worthwhile = share.threads > 1 ? 2 : count(tiles_) + 1;
+  const int worthwhile = threads > 1 ? 2 : count(tiles_) + 1;
   parallel_for(count(tiles_), worthwhile, [&](int t) {
     for_entries(tiles_[t], [&](Index place, Index row, Index c) {
       tiled_forces[place] = row < 0 ? 0 : static_cast<T>(forces(row, column + c) * inverse[c]);
     });
   });
-  parallel_for(share.threads, 2, [&](int thread) {
+  parallel_for(threads, 2, [&](int thread) {
     sums.col(thread).setZero();
     const auto view = [&](const Entry &tile) {
       return Tile<T>{tile.size, geometry + Index{geometry_rows} * tile.start,
@@ -125,12 +133,12 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
       job.may_overlap = a.box.exteriorDistance(shifted) <= a.largest_radius + b.largest_radius;
       job.height[0] = a.box.center().z();
       job.height[1] = b.box.center().z();
-      if (share.caches != nullptr) job.cursor = share.caches[thread].next(a.size * b.size);
+      if (workers.caches != nullptr) job.cursor = workers.caches[thread].next(a.size * b.size);
       interact(view(a), view(b), job);
     };
-    // Ranks may differ in their numbers of threads, so each rank deals out its own tasks.
-    schedule(share.rank + share.ranks * thread, share.ranks * share.threads, std::cref(run));
-    if (share.caches != nullptr) share.caches[thread].rewind();
+    // Each thread of each rank is one worker of the schedule.
+    schedule(ranks.rank() + ranks.size() * thread, ranks.size() * threads, std::cref(run));
+    if (workers.caches != nullptr) workers.caches[thread].rewind();
   });
   parallel_for(count(tiles_), worthwhile, [&](int t) {
     for_entries(tiles_[t], [&](Index place, Index row, Index c) {
@@ -140,16 +148,16 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
 }
 
 void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings,
-                          bool single, const Share &share, const Schedule &schedule)
+                          bool single, const Workers &workers, const Schedule &schedule)
 {
   if (tiles_.empty()) return;
   TileJob job = settings;
   for (Index column = 0; column < forces.cols(); column += job.columns) {
     job.columns = forces.cols() - column >= column_batch ? column_batch : 1;
     if (single)
-      add_columns(geometry(single_geometry_), forces, velocities, column, job, share, schedule);
+      add_columns(geometry(single_geometry_), forces, velocities, column, job, workers, schedule);
     else
-      add_columns(geometry(double_geometry_), forces, velocities, column, job, share, schedule);
+      add_columns(geometry(double_geometry_), forces, velocities, column, job, workers, schedule);
   }
 }
 

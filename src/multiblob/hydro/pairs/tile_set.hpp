@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/core/types.hpp"
+#include "multiblob/hydro/common/distribution.hpp"
 #include "multiblob/hydro/pairs/pair_cache.hpp"
 
 #include <functional>
@@ -9,8 +9,8 @@
 
 namespace multiblob {
 
-/// Blobs sorted into compact tiles for the pair kernel, and the loop that shares pairs of tiles
-/// among threads. Lengths must be in units of about a blob radius, to suit single precision.
+/// Blobs sorted into compact tiles for the pair kernel, and the loop that divides the pairs of
+/// tiles among ranks and threads. The unit of length must be about a blob radius.
 class TileSet {
 public:
   struct Entry {
@@ -20,14 +20,14 @@ public:
     double largest_radius = 0;
   };
 
-  /// Two tiles, the second shifted by a lattice vector.
+  /// A pair of tiles, of which the second is shifted by a lattice vector.
   struct Task {
     int first;
     int second;
     Vec3 shift = Vec3::Zero();
   };
 
-  /// Calls `run` for each task of one worker out of so many.
+  /// Calls `run` for each task that belongs to one of the `workers`.
   using Schedule =
       std::function<void(int worker, int workers, const std::function<void(const Task &)> &run)>;
 
@@ -43,24 +43,21 @@ public:
   /// The relative error of a product in single precision, which grows with the tiles' extent.
   double single_error() const { return single_error_; }
 
-  struct Share {
-    int rank = 0;
-    int ranks = 1;
-    int threads = 1;
-    PairCache *caches =
-        nullptr; ///< one for each thread, if the settings and the product allow a cursor
+  struct Workers {
+    const Distribution &distribution;
+    PairCache *caches = nullptr; ///< one for each thread, if the pair tensors are to be stored
   };
 
-  /// Adds this rank's share of 8 pi times the velocities. `settings` gives the kernel's settings.
-  /// The sums are made in the same order every time.
+  /// Adds this rank's part of 8 pi times the velocities. `settings` selects the kernel's tensor.
+  /// The order of summation is the same in every call.
   void add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings, bool single,
-                   const Share &share, const Schedule &schedule);
+                   const Workers &workers, const Schedule &schedule);
 
 private:
   template <class T> const T *geometry(Aligned<T> &cache) const;
   template <class T>
   void add_columns(const T *geometry, const Matrix &forces, Matrix &velocities, Index column,
-                   const TileJob &settings, const Share &share, const Schedule &schedule) const;
+                   const TileJob &settings, const Workers &workers, const Schedule &schedule) const;
 
   const Points &centres_;
   const Vector &radii_;
