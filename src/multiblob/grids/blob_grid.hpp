@@ -16,7 +16,7 @@ struct BlobGrid {
 /// A body's blobs are factorised as one dense matrix, which at this size takes 1.8 GB.
 inline constexpr int most_blobs_in_a_body = 5000;
 
-/// Throws unless a grid can be asked for so many. Zero asks for its default.
+/// Throws unless a grid can have this many blobs. Zero requests the default number.
 inline void check_blob_request(int blobs)
 {
   if (blobs < 0 || blobs > most_blobs_in_a_body)

@@ -2,7 +2,7 @@
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/rpy.hpp"
-#include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/hydro/pairs/direct_product.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <utility>
@@ -22,7 +22,7 @@ Modes modes_at(const Vec3 &p)
   return modes;
 }
 
-/// Their derivatives along an axis.
+/// The derivative of each mode along an axis.
 Modes modes_slope(int axis)
 {
   return modes_at(Vec3::Unit(axis)) - modes_at(Vec3::Zero());
@@ -36,35 +36,23 @@ Matrix modes_of(const BlobGrid &grid)
   return modes;
 }
 
-/// A product's rounding depends on its threads, and all ranks must make the same grid.
-class OneThread {
-public:
-  OneThread() { omp_set_num_threads(1); }
-  OneThread(const OneThread &) = delete;
-  OneThread &operator=(const OneThread &) = delete;
-  ~OneThread() { omp_set_num_threads(threads_); }
-
-private:
-  int threads_ = omp_get_max_threads();
-};
-
 GrandResistance symmetric(const GrandResistance &m)
 {
   return (m + m.transpose()) / 2;
 }
 
-/// Solves M forces = modes by conjugate gradients, from the `forces` given, and returns modes^T
-/// forces in the form that is stationary at the solution, whose error is the square of the
-/// residual's.
+/// Solves M forces = modes by conjugate gradients, starting from `forces`. Returns modes^T forces
+/// in its variational form, whose error is the square of the residual.
 GrandResistance solve_modes(const BlobGrid &grid, const Matrix &modes, Matrix &forces)
 {
   constexpr int most_products = 500;
   constexpr double tolerance = 1e-3;
-  const OneThread guard;
-  const auto product = make_product(grid.centres, grid.radii, {}, {Summation::direct});
+  // A product's round-off depends on its threads, and all ranks must make the same grid.
+  const Distribution one_thread(Communicator::alone(), false, false);
+  DirectProduct product(grid.centres, grid.radii, std::nullopt, {one_thread});
   Matrix response;
   const auto residuals = [&]() -> Matrix {
-    product->apply(forces, response, 0);
+    product.apply(forces, response, 0);
     return modes - response;
   };
   Matrix residual = forces.isZero(0) ? modes : residuals();
@@ -75,7 +63,7 @@ GrandResistance solve_modes(const BlobGrid &grid, const Matrix &modes, Matrix &f
     std::vector<Index> open;
     for (Index c = 0; c < forces.cols(); ++c)
       if (squares[c] > enough[c]) open.push_back(c);
-    product->apply(direction(Eigen::all, open), response, tolerance / 10);
+    product.apply(direction(Eigen::all, open), response, tolerance / 10);
     for (int n = 0; n < count(open); ++n) {
       const Index c = open[n];
       const double step = squares[c] / direction.col(c).dot(response.col(n));
@@ -90,7 +78,8 @@ GrandResistance solve_modes(const BlobGrid &grid, const Matrix &modes, Matrix &f
 
 constexpr int distinct_entries = linear_modes * (linear_modes + 1) / 2;
 
-/// Those between two strains count for little, since a coarse grid cannot match everything.
+/// Lists the distinct entries. Those between two strains get little weight, since a coarse grid
+/// cannot match everything. The benchmark `shapes` measures the result.
 Vector entries_of(const GrandResistance &m)
 {
   constexpr double strain_weight = 0.02;
@@ -101,16 +90,16 @@ Vector entries_of(const GrandResistance &m)
   return entries;
 }
 
-/// A grid's misfit, in the mixtures of modes for which the target is the identity.
+/// A grid's misfit, in the basis of modes in which the target is the identity.
 class Misfit {
 public:
-  /// `near` is the misfit of a like grid, if there is one.
-  Misfit(BlobGrid blobs, const GrandResistance &mixtures, const Misfit *near = nullptr)
-      : grid(std::move(blobs)), mixtures_(mixtures),
+  /// `near`, if given, is the misfit of a similar grid, whose forces are the initial guess.
+  Misfit(BlobGrid blobs, const GrandResistance &basis, const Misfit *near = nullptr)
+      : grid(std::move(blobs)), basis_(basis),
         forces_(near != nullptr ? near->forces_
                                 : Matrix::Zero(3 * Index{grid.size()}, linear_modes))
   {
-    residual = entries_of(solve_modes(grid, dense::product(modes_of(grid), mixtures), forces_) -
+    residual = entries_of(solve_modes(grid, dense::product(modes_of(grid), basis), forces_) -
                           GrandResistance::Identity());
   }
 
@@ -118,7 +107,7 @@ public:
   Vector residual;
 
   /// Shifting a blob by d changes R by 2 sym(F^T (d . grad) v), where F are its forces, and v is
-  /// the modes' flow there less that of the other blobs. The last column is for the blobs' common
+  /// the modes' flow there minus that of the other blobs. The last column is for the blobs' common
   /// radius, times the root of their number.
   Matrix jacobian() const
   {
@@ -128,7 +117,7 @@ public:
     Matrix swelling(distinct_entries, grid.size());
     parallel_for(grid.size(), 200, [&](int i) {
       std::array<Modes, 4> flows;
-      for (int d = 0; d < 3; ++d) flows[d] = modes_slope(d).lazyProduct(mixtures_);
+      for (int d = 0; d < 3; ++d) flows[d] = modes_slope(d).lazyProduct(basis_);
       flows[3].setZero();
       for (Index j = 0; j < grid.size(); ++j) {
         const Vec3 apart = grid.centres.col(i) - grid.centres.col(j);
@@ -150,7 +139,7 @@ public:
   }
 
 private:
-  GrandResistance mixtures_;
+  GrandResistance basis_;
   Matrix forces_;
 };
 
@@ -171,12 +160,12 @@ GrandResistance grand_resistance(const BlobGrid &grid, const Matrix &own_mobilit
 /// A force density T n on an ellipsoid makes the flow within it linear, G = P T, where P is Hill's
 /// tensor. With D^2 the product of the three (a_i^2 + l), and integrals over l from 0 to infinity:
 ///
-///     P_ijkl = delta_ik delta_jl N_j - (delta_ij delta_kl J_ik + (delta_ik delta_jl + delta_il
-///     delta_jk) J_ij) N_i  = abc / 2 integral 1 / ((a_i^2 + l) D) J_ij = abc / 4 integral l /
-///     ((a_i^2 + l) (a_j^2 + l) D)
+///     P_ijkl = d_ik d_jl N_j - d_ij d_kl J_ik - (d_ik d_jl + d_il d_jk) J_ij   (Kronecker's d)
+///     N_i = abc / 2 integral 1 / ((a_i^2 + l) D)
+///     J_ij = abc / 4 integral l / ((a_i^2 + l) (a_j^2 + l) D)
 GrandResistance ellipsoid_resistance(const Vec3 &semi_axes)
 {
-  // The trapezoidal rule in log l converges exponentially, and this is to rounding.
+  // The trapezoidal rule in log l converges exponentially, and reaches round-off at this step.
   constexpr double step = 0.4;
   constexpr int steps = 250;
   const Eigen::Array3d squares = semi_axes.cwiseAbs2();
@@ -192,7 +181,7 @@ GrandResistance ellipsoid_resistance(const Vec3 &semi_axes)
     j += weight * l * semi_axes.prod() / 4 * inverses * inverses.transpose();
   }
 
-  // G is by columns. A pressure, T = I, makes no flow, so any positive number may stand for that.
+  // G is stored by columns. A pressure, T = I, makes no flow, so it gets an arbitrary stiffness.
   Matrix hill = Matrix::Zero(9, 9);
   Matrix gradients(9, linear_modes);
   for (int column = 0; column < 3; ++column) {
@@ -210,11 +199,11 @@ GrandResistance ellipsoid_resistance(const Vec3 &semi_axes)
   return resistance;
 }
 
-double rigid_error(const GrandResistance &resistance, const GrandResistance &truth)
+double rigid_error(const GrandResistance &resistance, const GrandResistance &exact)
 {
-  Matrix root = truth.topLeftCorner<6, 6>();
+  Matrix root = exact.topLeftCorner<6, 6>();
   if (!dense::factorise(root)) return infinity;
-  const Matrix half = dense::solve_lower(root, (resistance - truth).topLeftCorner<6, 6>());
+  const Matrix half = dense::solve_lower(root, (resistance - exact).topLeftCorner<6, 6>());
   return dense::eigenpairs(dense::solve_lower(root, half.transpose())).values.cwiseAbs().maxCoeff();
 }
 
@@ -228,34 +217,33 @@ GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
 
   Matrix root = target;
   dense::factorise(root);
-  const GrandResistance mixtures =
-      dense::solve_lower(root, GrandResistance::Identity()).transpose();
+  const GrandResistance basis = dense::solve_lower(root, GrandResistance::Identity()).transpose();
   const auto confined = [&](Points centres) {
     for (auto centre : centres.colwise()) centre = confine(centre);
     return centres;
   };
-  Misfit now({confined(grid.centres), grid.radii}, mixtures);
-  Matrix jacobian;
+  Misfit now({confined(grid.centres), grid.radii}, basis);
+  std::optional<Matrix> jacobian; // transposed; it is recomputed after each accepted step
   double damping = 1e-3;
   for (int trial = 0; trial < most_trials && now.residual.norm() > matched; ++trial) {
-    if (jacobian.size() == 0) jacobian = now.jacobian().transpose();
-    Matrix normal = dense::inner(jacobian, jacobian);
+    if (!jacobian) jacobian = now.jacobian().transpose();
+    Matrix normal = dense::inner(*jacobian, *jacobian);
     normal.diagonal().array() += damping * normal.diagonal().mean();
-    Vector step = -dense::product(jacobian, dense::solve_definite(normal, now.residual));
+    Vector step = -dense::product(*jacobian, dense::solve_definite(normal, now.residual));
     step.tail<1>() /= std::sqrt(grid.size());
-    const double share =
+    const double fraction =
         std::min(1.0, longest_shift * now.grid.radii[0] / step.cwiseAbs().maxCoeff());
-    step *= share;
+    step *= fraction;
     Misfit next({confined(now.grid.centres + step.head(step.size() - 1).reshaped(3, grid.size())),
                  now.grid.radii.array() + step[step.size() - 1]},
-                mixtures, &now);
-    const bool gains = next.residual.norm() < now.residual.norm();
-    damping = gains && share == 1 ? damping / damping_factor
-              : gains             ? damping
-                                  : damping * damping_factor;
-    if (!gains) continue;
+                basis, &now);
+    const bool improves = next.residual.norm() < now.residual.norm();
+    damping = improves && fraction == 1 ? damping / damping_factor
+              : improves                ? damping
+                                        : damping * damping_factor;
+    if (!improves) continue;
     now = std::move(next);
-    jacobian = Matrix();
+    jacobian.reset();
   }
   grid = now.grid;
   return grand_resistance(grid);

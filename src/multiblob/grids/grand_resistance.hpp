@@ -1,6 +1,5 @@
-#pragma once
-
 // Internal: not part of the library's interface.
+#pragma once
 
 #include "multiblob/grids/blob_grid.hpp"
 
@@ -8,29 +7,28 @@
 
 namespace multiblob {
 
-/// A lone body's grand resistance, for unit viscosity: the dissipation, as a quadratic form in the
-/// three translations, three rotations and five strains of its surface. So it holds the stresslets
-/// too, and with them how the body turns in a flow.
+/// The grand resistance of an isolated body, for unit viscosity: the dissipation as a quadratic
+/// form in three translations, three rotations and five strains of its surface. It includes the
+/// stresslets, and so determines how the body turns in a flow.
 inline constexpr int linear_modes = 11;
 using GrandResistance = Eigen::Matrix<double, linear_modes, linear_modes>;
 
-/// Of blobs, about the origin.
+/// The grand resistance of a blob grid, about the origin.
 GrandResistance grand_resistance(const BlobGrid &grid);
 
-/// The same where a body has this mobility matrix in place of its blobs'.
+/// The same for a body whose blobs' mobility is replaced by `own_mobility`.
 GrandResistance grand_resistance(const BlobGrid &grid, const Matrix &own_mobility);
 
-/// Exact, by the integrals of Oberbeck (1876) and Jeffery (1922).
+/// The exact grand resistance of an ellipsoid, by Oberbeck (1876) and Jeffery (1922).
 GrandResistance ellipsoid_resistance(const Vec3 &semi_axes);
 
-/// How far the ratio of two dissipations can be from 1, in any rigid motion.
-double rigid_error(const GrandResistance &resistance, const GrandResistance &truth);
+/// Returns the largest relative error in the dissipation of any rigid motion.
+double rigid_error(const GrandResistance &resistance, const GrandResistance &exact);
 
-/// Shifts equal blobs, and changes their radius, as little as will give them the `target`, by
-/// Levenberg and Marquardt's method. Returns the resistance that they end with, which may fall
-/// short if they are few.
-/// `confine` brings a centre back into the body, or it could pass through a wall that the body
-/// rests on.
+/// Moves equal blobs and changes their radius as little as possible to reach the `target`, by the
+/// Levenberg-Marquardt method. Returns their final resistance, which few blobs may not match.
+/// `confine` moves a centre back into the body, so that it cannot cross a wall that the body
+/// touches.
 GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
                                  const std::function<Vec3(const Vec3 &)> &confine);
 

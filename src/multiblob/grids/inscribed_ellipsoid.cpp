@@ -1,9 +1,8 @@
-#include "multiblob/core/error.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
+#include "multiblob/grids/grid_size.hpp"
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/grids/patches.hpp"
-#include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/shapes/ellipsoid.hpp"
 
 #include <algorithm>
@@ -12,11 +11,11 @@ namespace multiblob {
 
 namespace {
 
-/// Points on the surface that are about `spacing` apart, lifted by `height` along its normal.
+/// Returns points on the surface, about `spacing` apart, lifted by `height` along its normal.
 Points over_octant(const Vec3 &axes, double spacing, double height)
 {
   const Ellipsoid solid(Vec3::Zero(), axes.asDiagonal());
-  // Spread on an ellipsoid that is about that high, they follow the normals that fan out at a rim.
+  // Points from an ellipsoid of about that height follow the normals that fan out at a rim.
   Points points = patches_on_octant(axes.array() + std::max(height, 0.0),
                                     in_octant(ellipsoid_area(axes) / (spacing * spacing)))
                       .centroids;
@@ -27,13 +26,12 @@ Points over_octant(const Vec3 &axes, double spacing, double height)
   return points;
 }
 
-/// In units of the least semi-axis, as for rods.
+/// Lengths are in units of the least semi-axis. The benchmark `shapes` measures the result.
 struct InscribedLevel {
   double depth;   ///< of the shell, where the body is thickest
   double spacing; ///< of the shell
-  double
-      least; ///< the radius of the smallest blobs, at a tip or a rim: the sources must resolve them
-  int core;  ///< about the most blobs that its core may have
+  double least;   ///< the smallest blob radius, at a tip or rim, which the sources must resolve
+  int core;       ///< about the most blobs that its core may have
   double sources; ///< the spacing of those that fit the flow within
 };
 constexpr std::array<InscribedLevel, inscribed_levels> inscribed_ellipsoids{
@@ -102,14 +100,15 @@ public:
     }
   }
 
-  BlobGrid grid() const { return with_mirror_images(octant_, 7); }
+  BlobGrid grid() const { return with_mirror_images(octant_, all_mirrors); }
 
 private:
-  /// From a hair aside, for the search would stay on a plane of symmetry.
+  /// Measures from a point slightly aside, because the search would stay on a plane of symmetry.
   double depth_of(const Vec3 &centre) const
   {
-    constexpr double hair = 1e-4;
-    return -parting(Vec3(centre + hair * axes_.cwiseAbs2().cwiseInverse()), solid_).gap - 2 * hair;
+    constexpr double nudge = 1e-4;
+    return -parting(Vec3(centre + nudge * axes_.cwiseAbs2().cwiseInverse()), solid_).gap -
+           2 * nudge;
   }
 
   void add(const Vec3 &centre)
@@ -126,8 +125,8 @@ private:
   BlobGrid octant_;
 };
 
-/// The spacing, in radii, at which a core of balls down to `least_radius` has about so many; but
-/// no closer than is of any use.
+/// Returns the spacing, in radii, at which a core with radii down to `least_radius` has about this
+/// many `balls`. A spacing below `closest` gains no accuracy.
 double core_spacing(const Vec3 &axes, double least_radius, int balls)
 {
   constexpr double closest = 0.7;
@@ -148,16 +147,19 @@ Inscription fitted_inscription(const BlobGrid &grid, const Vec3 &axes, int level
   constexpr double surface_spacing = 0.6; // of the sources'
   constexpr double source_height = 3;
   const double spacing = inscribed_ellipsoids[level].sources;
-  Matrix own = own_mobility_within(
-      grid, from_octant(over_octant(axes, surface_spacing * spacing, 0)), ellipsoid_area(axes),
-      from_octant(over_octant(axes, spacing, source_height * spacing)));
-  constexpr double floor = 2e-5; // as for spheres, it gives up the least mobile modes
-  own.diagonal().array() += floor;
+  const auto all_over = [&](double apart, double height) {
+    return with_mirror_images(equal_blobs(over_octant(axes, apart, height)), all_mirrors).centres;
+  };
+  Matrix own =
+      own_mobility_within(grid, all_over(surface_spacing * spacing, 0), ellipsoid_area(axes),
+                          all_over(spacing, source_height * spacing));
+  constexpr double regularisation = 2e-5; // as for spheres, it removes the least mobile modes
+  own.diagonal().array() += regularisation;
   return {own, level};
 }
 
-/// A body that is too broad to fit is a sheet of blobs as thick as itself. Their own mobility is
-/// more than that of the true surface, so it is sound, though it leaves the body somewhat too free.
+/// A body that is too broad to fit becomes a sheet of blobs as thick as itself. Their mobility
+/// exceeds that of the true surface, so the problem stays definite, but the drag is a little low.
 InscribedGrid sheet_of_blobs(const Vec3 &axes, int blobs)
 {
   constexpr double least_radius = 0.12;

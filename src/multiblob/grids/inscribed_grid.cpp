@@ -1,7 +1,6 @@
 #include "multiblob/grids/inscribed_grid.hpp"
 
-#include "multiblob/core/error.hpp"
-#include "multiblob/grids/matched_grid.hpp"
+#include "multiblob/grids/grid_size.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/shapes/shape.hpp"
 
@@ -13,20 +12,18 @@ namespace multiblob {
 namespace {
 
 struct Level {
-  double sphere_shell; ///< its distance from the centre, in radii
-  double tube_shell;   ///< and from a tube's centre curve
-  int around;          ///< blobs in a ring of a tube
-  double spacing;      ///< of the blobs on its centre curve
-  double floor;        ///< added to the diagonal of a sphere's S
+  double sphere_shell;   ///< its distance from the centre, in radii
+  double tube_shell;     ///< and from a tube's centre curve
+  int around;            ///< blobs in a ring of a tube
+  double spacing;        ///< of the blobs on its centre curve
+  double regularisation; ///< added to the diagonal of a sphere's S
 };
 
-/// A deeper shell is more accurate, and its mobility is worse conditioned. The floor gives up the
-/// least mobile modes, which also vary most as a grid turns. `tests/benchmarks/run near dense`
-/// measures the result.
+/// A deeper shell is more accurate, and its mobility is worse conditioned. The regularisation
+/// removes the least mobile modes, which also vary most as a grid turns. `tests/benchmarks/run near
+/// dense` measures the result.
 constexpr std::array<Level, inscribed_levels> levels{
     {{0.3, 0.45, 6, 1, 0}, {0.45, 0.6, 10, 0.9, 2e-5}, {0.62, 0.78, 20, 0.6, 2e-5}}};
-
-constexpr int most_default_blobs = 700;
 
 /// Up to this ratio of radii, two spheres of level 1 are within 2% in any orientation.
 constexpr double finer_ratio = 2.2;
@@ -52,20 +49,16 @@ BlobGrid tube_blobs(const Tube &tube, int level)
                         depth);
 }
 
-/// The level whose count is nearest to `blobs`.
+/// Returns the default level if `blobs` is zero, and otherwise the nearest.
 template <class Count> int choose_level(int blobs, const Count &blobs_at)
 {
   check_blob_request(blobs);
   if (blobs == 0) return blobs_at(1) <= most_default_blobs ? 1 : 0;
-  int level = 0;
-  while (level + 1 < inscribed_levels && blobs_at(level) + blobs_at(level + 1) < 2 * blobs &&
-         blobs_at(level + 1) <= most_blobs_in_a_body)
-    ++level;
-  return level;
+  return nearest_level(blobs, blobs_at, inscribed_levels);
 }
 
-/// A grid for a radius of 1, turned and scaled.
-InscribedGrid placed(InscribedGrid unit, const Mat3 &turn, double radius)
+/// Rotates and scales a grid that was made for a radius of 1.
+InscribedGrid turned_and_scaled(InscribedGrid unit, const Mat3 &turn, double radius)
 {
   unit.grid.centres = radius * turn * unit.grid.centres;
   unit.grid.radii *= radius;
@@ -78,14 +71,11 @@ InscribedGrid placed(InscribedGrid unit, const Mat3 &turn, double radius)
 
 InscribedGrid inscribed_tube(double length, double radius, bool bent, int blobs, const Mat3 &turn)
 {
-  // Rounded, so that the grid is the same in every unit of length.
-  const Tube tube{std::round(length / radius * 1e9) / 1e9, bent};
-  if (tube.length > most_slender)
-    throw Error("the length can be at most ", most_slender, " radii, not ", tube.length);
+  const Tube tube = unit_tube(length, radius, bent);
   const int level = choose_level(blobs, [&](int k) { return tube_blobs(tube, k).size(); });
   const BlobGrid grid = tube_blobs(tube, level);
-  return placed({grid, {own_mobility_in_tube(grid, tube, levels[level].around), level}},
-                turn * tube.to_body_frame(), radius);
+  return turned_and_scaled({grid, {own_mobility_in_tube(grid, tube, levels[level].around), level}},
+                           turn * tube.to_body_frame(), radius);
 }
 
 } // namespace
@@ -99,7 +89,7 @@ const InscribedGrid &inscribed_unit_sphere(int level)
   const double shell = levels.at(level).sphere_shell;
   const BlobGrid grid = core_and_shell(Vec3::Zero(), shell * icosphere(level), 1 - shell);
   Matrix own = own_mobility_in_sphere(grid, level, shell);
-  own.diagonal().array() += levels[level].floor;
+  own.diagonal().array() += levels[level].regularisation;
   return known[level] = {grid, {own, level}};
 }
 
@@ -107,7 +97,7 @@ InscribedGrid inscribed_sphere(double radius, int blobs)
 {
   Shape::sphere(radius);
   const int level = choose_level(blobs, sphere_blobs);
-  return placed(inscribed_unit_sphere(level), Mat3::Identity(), radius);
+  return turned_and_scaled(inscribed_unit_sphere(level), Mat3::Identity(), radius);
 }
 
 int sphere_blobs_beside(double radius, double thinnest)

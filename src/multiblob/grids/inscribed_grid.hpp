@@ -4,7 +4,7 @@
 
 namespace multiblob {
 
-/// What makes blobs that lie wholly inside a body stand for its true surface.
+/// The data with which blobs that lie wholly inside a body represent its true surface.
 ///
 /// Outside the body, a blob's flow is also that of a force density on the surface. The mobility of
 /// those densities is the blobs' own between bodies, and `own_mobility` within one. With it, the

@@ -1,10 +1,8 @@
 #include "multiblob/grids/matched_grid.hpp"
 
-#include "multiblob/core/error.hpp"
+#include "multiblob/grids/grid_size.hpp"
 #include "multiblob/grids/resistance.hpp"
-#include "multiblob/shapes/shape.hpp"
 
-#include <Eigen/Cholesky>
 #include <nlopt.hpp>
 
 #include <cmath>
@@ -35,10 +33,13 @@ struct Parameter {
   double high;
 };
 
-/// The parameters with the least squared error. A slight pull towards the start makes them unique.
+/// Returns the parameters with the least squared error. The benchmark `small` times the fit.
 Vector fit(const std::vector<Parameter> &parameters,
            const std::function<Mat6(const Vector &)> &error)
 {
+  constexpr double pull = 3e-4;    // towards the start, which makes the minimum unique
+  constexpr double stalled = 0.97; // the ratio of successive errors at which the fit stops
+  constexpr int most_rounds = 12;
   const int n = count(parameters);
   Vector x(n);
   Vector width(n);
@@ -51,7 +52,7 @@ Vector fit(const std::vector<Parameter> &parameters,
   const Vector start = x;
   const auto residual = [&](const Vector &at) {
     Vector r(36 + n);
-    r << error(at).reshaped(), 3e-4 * (at - start).cwiseQuotient(width);
+    r << error(at).reshaped(), pull * (at - start).cwiseQuotient(width);
     return r;
   };
 
@@ -68,7 +69,7 @@ Vector fit(const std::vector<Parameter> &parameters,
     return r.squaredNorm() / unit;
   };
   double trust = 0.25;
-  for (int round = 0; round < 12; ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     for (int k = 0; k < n; ++k)
       model.jacobian.col(k) = (residual(x + 1e-5 * width[k] * Vector::Unit(n, k)) - model.r) / 1e-5;
     const double before = model.r.norm();
@@ -96,7 +97,7 @@ Vector fit(const std::vector<Parameter> &parameters,
       model.r = r;
       break;
     }
-    if (model.r.norm() > 0.97 * before) break;
+    if (model.r.norm() > stalled * before) break;
   }
   return x;
 }
@@ -107,25 +108,20 @@ MatchedGrid finish(const Points &centres, double blob_radius, double radius, con
           error.cwiseAbs().maxCoeff()};
 }
 
-/// The blobs in a ring, for the grid nearest to `blobs`.
+/// Returns the number of blobs in a ring, for the grid whose size is nearest to `blobs`.
 int choose_ring(const Tube &tube, int blobs)
 {
-  const auto size = [&](int around) { return tube_points(tube, around, {}).cols(); };
-  int around = blobs > 0 ? 4 : 10;
-  if (blobs == 0)
-    while (around > 4 && size(around) > 700) around -= 2;
-  else
-    while (size(around) + size(around + 2) < 2 * Index{blobs} &&
-           size(around + 2) <= most_blobs_in_a_body)
-      around += 2;
+  const auto count_of = [&](int around) { return tube_points(tube, around, {}).cols(); };
+  if (blobs > 0) return 4 + 2 * nearest_level(blobs, [&](int k) { return count_of(4 + 2 * k); });
+  int around = 10; // the spacing of a sphere's default grid
+  while (around > 4 && count_of(around) > most_default_blobs) around -= 2;
   return around;
 }
 
-MatchedGrid matched_tube(const Tube &tube, double radius, int blobs)
+MatchedGrid matched_tube(double length, double radius, bool bent, int blobs)
 {
   check_blob_request(blobs);
-  if (tube.length > most_slender)
-    throw Error("the length can be at most ", most_slender, " radii, not ", tube.length);
+  const Tube tube = unit_tube(length, radius, bent);
   const int around = choose_ring(tube, blobs);
   const double spacing = 2 * pi / around;
   const Mat6 target = true_resistance(tube);
@@ -135,6 +131,7 @@ MatchedGrid matched_tube(const Tube &tube, double radius, int blobs)
   const auto error = [&](const Vector &x) {
     return relative_error(blob_resistance(points(x), x[0], !tube.bent), target);
   };
+  // The blob radius and the `TubeOffsets`. The benchmark `grids` measures the fit in these bounds.
   std::vector<Parameter> parameters{{0.29 * spacing, 0.2 * spacing, 0.5 * spacing},
                                     {0.07 * spacing, 0, 0.35 * spacing},
                                     {0, -0.25 * spacing, 0.25 * spacing},
@@ -151,9 +148,7 @@ MatchedGrid matched_sphere(double radius, int blobs)
 {
   Shape::sphere(radius);
   check_blob_request(blobs);
-  int level = blobs > 0 ? 0 : 1;
-  const auto size = [](int k) { return 2 + (10 << (2 * k)); };
-  while (level < 4 && size(level) + size(level + 1) < 2 * blobs) ++level;
+  const int level = blobs > 0 ? nearest_level(blobs, [](int k) { return 2 + (10 << (2 * k)); }) : 1;
 
   const Points unit = icosphere(level);
   const Mat6 target = join(Vec3::Constant(6 * pi), Vec3::Constant(8 * pi)).asDiagonal();
@@ -174,8 +169,7 @@ MatchedGrid matched_sphere(double radius, int blobs)
 MatchedGrid matched_rod(double length, double radius, int blobs)
 {
   if (Shape::rod(length, radius).is_sphere()) return matched_sphere(radius, blobs);
-  // Rounded, so that the grid is the same in every unit of length.
-  return matched_tube({std::round(length / radius * 1e9) / 1e9, false}, radius, blobs);
+  return matched_tube(length, radius, false, blobs);
 }
 
 MatchedGrid matched_rod_along(int axis, double length, double radius, int blobs)
@@ -189,7 +183,7 @@ MatchedGrid matched_rod_along(int axis, double length, double radius, int blobs)
 MatchedGrid matched_boomerang(double length, double radius, int blobs)
 {
   Shape::boomerang(length, radius);
-  return matched_tube({std::round(length / radius * 1e9) / 1e9, true}, radius, blobs);
+  return matched_tube(length, radius, true, blobs);
 }
 
 } // namespace multiblob

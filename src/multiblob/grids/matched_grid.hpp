@@ -4,14 +4,14 @@
 
 namespace multiblob {
 
-/// A grid whose surface and blob radius are chosen so that a lone body has the resistance of the
-/// true shape (Broms, Sandberg and Tornberg 2022). It has the shape's mirror symmetries.
+/// A grid whose surface and blob radius are chosen so that an isolated body has the resistance of
+/// the true shape (Broms, Sandberg and Tornberg 2022). It has the shape's mirror symmetries.
 struct MatchedGrid {
   BlobGrid grid;
-  double error = 0; ///< the worst in the resistance, relative to the largest entry of its 3x3 block
+  double error = 0; ///< the largest in the resistance, relative to its 3x3 block
 };
 
-/// `blobs` picks the grid whose count is nearest. Zero picks 42 blobs for a sphere and a like
+/// `blobs` picks the grid whose count is nearest. Zero picks 42 blobs for a sphere and a similar
 /// spacing for the others, coarsened if that would take more than 700.
 MatchedGrid matched_sphere(double radius, int blobs = 0);
 MatchedGrid matched_rod(double length, double radius, int blobs = 0);

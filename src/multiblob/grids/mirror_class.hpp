@@ -10,14 +10,15 @@
 namespace multiblob {
 
 /// Sets of axes are bit masks: those that a reflection flips, or those in which a field is odd.
+inline constexpr int all_mirrors = 7;
 constexpr int axis_bit(int axis)
 {
   return 1 << axis;
 }
 
-/// The vector fields on mirror-symmetric blobs that are odd in the planes `odd`, and even in the
-/// other `mirrors`. A mobility does not mix such classes, and each has the unknowns of only one
-/// octant or quadrant. They are scaled so that dot products are sums over all the blobs.
+/// A symmetry class: the vector fields on mirror-symmetric blobs that are odd in the planes `odd`
+/// and even in the other `mirrors`. The mobility does not mix classes, and each has the unknowns of
+/// only one octant or quadrant. They are scaled so that dot products sum over all blobs.
 class MirrorClass {
 public:
   /// Lengths must be in radii of the body.
@@ -25,10 +26,10 @@ public:
 
   using Field = std::function<Vec3(const Vec3 &)>;
 
-  /// A column for each field, which is read where no mirrored coordinate is negative.
+  /// Returns a column for each field, evaluated where no mirrored coordinate is negative.
   Matrix reduce(const std::vector<Field> &fields) const;
 
-  /// The velocities here under forces on `sources`, which are of the same class.
+  /// Returns the mobility that maps forces on `sources`, of the same class, to velocities here.
   Matrix mobility(const MirrorClass &sources) const;
 
   /// Adds a matrix between fields of this class to one between all the components of all the blobs.
@@ -40,7 +41,7 @@ private:
     double radius;
     int flips;              ///< the mirrors that move it
     std::array<int, 3> row; ///< of each component; -1 where symmetry makes it vanish
-    double copies;          ///< of it among all the blobs
+    double copies;          ///< the number of its images among all the blobs
   };
 
   Points centres_;
@@ -50,10 +51,10 @@ private:
   int rows_ = 0;
 };
 
-/// The blobs, followed by those of their images in the mirrors that are not among them.
+/// Returns the blobs, followed by those of their mirror images that are not among them.
 BlobGrid with_mirror_images(const BlobGrid &blobs, int mirrors);
 
-/// Blobs of one radius. With none, they are Stokeslets.
+/// Makes blobs of one radius. Blobs of radius zero are Stokeslets.
 inline BlobGrid equal_blobs(const Points &centres, double radius = 0)
 {
   return {centres, Vector::Constant(centres.cols(), radius)};

@@ -35,7 +35,7 @@ public:
     });
   }
 
-  /// S, for any blobs within the body.
+  /// Returns `Inscription::own_mobility`, or S, for any blobs within the body.
   Matrix own_mobility(const BlobGrid &grid) const
   {
     const BlobGrid all = with_mirror_images(grid, mirrors_);
@@ -45,7 +45,7 @@ public:
       const Matrix flows = each.surface.mobility(blobs);
       const Matrix strengths = each.fit.solve(each.with_fluxes(flows));
       const Matrix fitted = dense::product(blobs.mobility(each.sources), strengths);
-      // What is too fine for the sources is most of the flow of the least mobile modes.
+      // The part of the flow that the sources cannot resolve dominates the least mobile modes.
       const Matrix misfit = flows - dense::product(each.flows, strengths);
       blobs.add_to(whole, (fitted + fitted.transpose()) / 2 +
                               misfit_weight_ * dense::inner(misfit, misfit));
@@ -93,12 +93,12 @@ InteriorFit fit_for(const Tube &tube, int around)
       return std::clamp(tube.along(p) - cut + 0.25, 0.0, 1.0) * outwards(p);
     });
   return {tube_points(tube, sources + 12, {}), 4 * pi * (tube.half_curve() + 1),
-          shell(Eigen::all, clear), tube.bent ? 6 : 7, pressures};
+          shell(Eigen::all, clear), tube.bent ? all_mirrors ^ axis_bit(0) : all_mirrors, pressures};
 }
 
 // M - S is the mobility of blobs in the closed tube with no slip, which decays along it as
 // exp(-2.6 s). So each stretch of a long tube can be fitted as the middle of a short one.
-
+// The lengths are in radii, and the benchmark `near` measures the result.
 constexpr double band = 4;   ///< M - S is dropped for blobs that are farther apart than this
 constexpr double margin = 2; ///< from the blobs of a stretch to any false end or missing bend
 constexpr double stretch = 4;
@@ -138,7 +138,7 @@ Matrix blob_mobility(const BlobGrid &grid)
 Matrix own_mobility_within(const BlobGrid &grid, const Points &surface, double area,
                            const Points &sources)
 {
-  return InteriorFit(surface, area, sources, 7).own_mobility(grid);
+  return InteriorFit(surface, area, sources, all_mirrors).own_mobility(grid);
 }
 
 Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell)

@@ -1,8 +1,5 @@
 #include "multiblob/grids/patches.hpp"
 
-#include "multiblob/core/error.hpp"
-#include "multiblob/grids/solid_grids.hpp"
-
 #include <algorithm>
 #include <numeric>
 
@@ -10,7 +7,7 @@ namespace multiblob {
 
 namespace {
 
-/// With fewer, their scatter shows in the centroids.
+/// With fewer samples, their scatter shows in the centroids. No benchmark tunes this number.
 constexpr int samples_in_a_patch = 40;
 
 struct Sample {
@@ -21,7 +18,7 @@ struct Sample {
 };
 using Samples = std::vector<Sample>::iterator;
 
-/// Cuts across the longest side, again and again, into parts of equal area.
+/// Recursively bisects the samples across their longest side, into parts of equal area.
 void bisect(Samples first, Samples last, int patch, int patches)
 {
   if (patches == 1) {
@@ -46,16 +43,16 @@ void bisect(Samples first, Samples last, int patch, int patches)
   bisect(middle, last, patch + half, patches - half);
 }
 
-/// Lloyd's iteration: each sample joins the nearest centroid, of those near its own.
+/// Lloyd's iteration: each sample joins the nearest centroid among the neighbours of its own.
 Patches relaxed(std::vector<Sample> samples, int n)
 {
   constexpr int rounds = 24;
   constexpr int rounds_for_a_list = 6;
-  const int rivals = std::min(n, 10);
+  const int candidates = std::min(n, 10);
 
   bisect(samples.begin(), samples.end(), 0, n);
   Patches patches{Points::Zero(3, n), Points::Zero(3, n)};
-  Eigen::MatrixXi near(rivals, n);
+  Eigen::MatrixXi near(candidates, n);
   for (int round = 0;; ++round) {
     Patches sums{Points::Zero(3, n), Points::Zero(3, n)};
     Vector areas = Vector::Zero(n);
@@ -76,9 +73,9 @@ Patches relaxed(std::vector<Sample> samples, int n)
           (patches.centroids.colwise() - patches.centroids.col(k)).colwise().squaredNorm();
       std::vector<int> order(n);
       std::iota(order.begin(), order.end(), 0);
-      std::partial_sort(order.begin(), order.begin() + rivals, order.end(),
+      std::partial_sort(order.begin(), order.begin() + candidates, order.end(),
                         [&](int i, int j) { return apart[i] < apart[j]; });
-      std::copy_n(order.begin(), rivals, near.col(k).begin());
+      std::copy_n(order.begin(), candidates, near.col(k).begin());
     }
     for (Sample &each : samples) {
       const auto list = near.col(each.patch);
@@ -145,29 +142,6 @@ Patches patches_on_octant(const Vec3 &semi_axes, int patches)
           {semi_axes.cwiseProduct(unit), normal.normalized(), std::sin(polar) * normal.norm()});
     }
   return relaxed(std::move(samples), patches);
-}
-
-Points from_octant(const Points &points)
-{
-  Points all(3, 8 * points.cols());
-  for (int k = 0; k < 8; ++k)
-    all.middleCols(k * points.cols(), points.cols()) =
-        Vec3(1 - 2 * (k & 1), 1 - (k & 2), 1 - (k & 4) / 2.0).asDiagonal() * points;
-  return all;
-}
-
-Vec3 rounded(const Vec3 &lengths)
-{
-  return (lengths * 1e9).array().round() / 1e9;
-}
-
-Vec3 unit_axes(const Vec3 &semi_axes)
-{
-  Vec3 axes = rounded(semi_axes / Shape::ellipsoid(semi_axes).thinnest());
-  if (axes.maxCoeff() > most_eccentric)
-    throw Error("the semi-axes can differ by a factor of at most ", most_eccentric, ", not ",
-                axes.maxCoeff());
-  return axes;
 }
 
 int in_octant(double points)

@@ -16,7 +16,7 @@ template <class Solve>
 Mat6 resistance(const Points &targets, const Points &sources, double radius, bool mirror_x,
                 const Solve &forces)
 {
-  const int mirrors = mirror_x ? 7 : 6;
+  const int mirrors = mirror_x ? all_mirrors : all_mirrors ^ axis_bit(0);
   std::map<int, std::vector<int>> by_parity;
   for (int mode = 0; mode < 6; ++mode)
     by_parity[(mode < 3 ? axis_bit(mode) : 7 ^ axis_bit(mode - 3)) & mirrors].push_back(mode);
@@ -49,7 +49,7 @@ Mat6 blob_resistance(const Points &centres, double radius, bool mirror_x)
 
 Mat6 true_resistance(const Tube &tube)
 {
-  // A long tube varies slowly along its length, so it does with fewer and deeper sources.
+  // The flow varies slowly along a long tube, so fewer and deeper sources suffice.
   const int around = tube.length <= 10 ? 16 : tube.length <= 30 ? 12 : 8;
   const double depth = tube.length <= 10 ? 0.5 : tube.length <= 30 ? 0.6 : 0.75;
   return resistance(

@@ -1,9 +1,9 @@
-// The matched grids of ellipsoids and meshes.
+// The matched grids of ellipsoids and meshes. The benchmark `shapes` measures their errors.
 
 #include "multiblob/grids/solid_grids.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
+#include "multiblob/grids/grid_size.hpp"
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/grids/patches.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
@@ -23,14 +23,13 @@ constexpr double inset_in_spacings = 0.15;
 
 constexpr int fewest_matched = 24; ///< with fewer, the fit has too few unknowns
 constexpr int fewest_by_default = 64;
-constexpr int most_by_default = 700;
 
 int blobs_for(int asked, double area, double spacing)
 {
   check_blob_request(asked);
   if (asked > 0) return std::max(asked, fewest_matched);
   return static_cast<int>(
-      std::clamp<double>(area / (spacing * spacing), fewest_by_default, most_by_default));
+      std::clamp<double>(area / (spacing * spacing), fewest_by_default, most_default_blobs));
 }
 
 BlobGrid blobs_on(const Patches &patches, double spacing)
@@ -45,14 +44,14 @@ MatchedGrid matched_ellipsoid(const Vec3 &semi_axes, int blobs)
 {
   const Vec3 axes = unit_axes(semi_axes);
   if (axes.maxCoeff() == 1) return matched_sphere(semi_axes.minCoeff(), blobs);
-  // Over a flat body the force varies more slowly than its thickness says.
+  // On a flat body, the force density varies over lengths greater than the thickness.
   const double area = ellipsoid_area(axes);
   const int n =
       in_octant(blobs_for(blobs, area, default_spacing * std::cbrt(axes.prod() / axes.maxCoeff())));
   BlobGrid grid = blobs_on(patches_on_octant(axes, n), std::sqrt(area / (8 * n)));
   constexpr double off_mirrors = 0.25; // blob radii, so that no blob meets its image
-  grid =
-      equal_blobs(from_octant(grid.centres.cwiseMax(off_mirrors * grid.radii[0])), grid.radii[0]);
+  grid.centres = grid.centres.cwiseMax(off_mirrors * grid.radii[0]);
+  grid = with_mirror_images(grid, all_mirrors);
 
   const GrandResistance exact = ellipsoid_resistance(axes);
   const auto confine = [&](const Vec3 &p) -> Vec3 {
@@ -75,24 +74,28 @@ MatchedGrid matched_mesh(const Shape &mesh, int blobs)
     const auto corner = [&](int k) { return rounded((each.corners[k] - centre) / unit); };
     triangles.push_back(Triangle::through(corner(0), corner(1), corner(2)));
   }
-  const auto spread = [&](int n) { return blobs_on(patches_on(triangles, n), 1 / std::sqrt(n)); };
+  const auto with_blobs = [&](int n) {
+    return blobs_on(patches_on(triangles, n), 1 / std::sqrt(n));
+  };
 
   // The error of such blobs is in proportion to their spacing.
   const int n =
       blobs_for(blobs, 1, default_spacing * std::round(solid.thinnest() / unit * 1e6) / 1e6);
-  const int fine = std::clamp(2 * n, 2000, most_blobs_in_a_body);
-  const GrandResistance finer = grand_resistance(spread(fine));
-  GrandResistance truth = 2 * finer - grand_resistance(spread(fine / 4));
-  const double doubt = rigid_error(finer, truth);
-  if (Matrix margin = truth - finer / 2; !dense::factorise(margin))
-    truth = finer; // far from converged
+  constexpr int fewest_in_reference = 2000;
+  const int fine = std::clamp(2 * n, fewest_in_reference, most_blobs_in_a_body);
+  const GrandResistance finer = grand_resistance(with_blobs(fine));
+  GrandResistance reference = 2 * finer - grand_resistance(with_blobs(fine / 4));
+  const double error_estimate = rigid_error(finer, reference);
+  if (Matrix margin = reference - finer / 2; !dense::factorise(margin))
+    reference = finer; // far from converged
 
-  BlobGrid grid = spread(n);
+  BlobGrid grid = with_blobs(n);
   const auto confine = [&](const Vec3 &p) -> Vec3 {
     const Vec3 place = centre + unit * p;
     return solid.contains(place) ? p : rounded((solid.nearest(place).point - centre) / unit);
   };
-  const double error = rigid_error(match_resistance(grid, truth, confine), truth) + doubt;
+  const double error =
+      rigid_error(match_resistance(grid, reference, confine), reference) + error_estimate;
   return {{(unit * grid.centres).colwise() + centre, unit * grid.radii}, error};
 }
 

@@ -9,17 +9,17 @@ namespace multiblob {
 /// The greatest ratio of an ellipsoid's semi-axes that has a grid.
 inline constexpr double most_eccentric = 20;
 
-/// Blobs spread evenly, and then shifted a little so that the body has its true resistance and its
-/// true stresslets. The count is the multiple of 8 that is nearest to `blobs`, and at least 24.
-/// Zero picks the spacing of a sphere's default grid, coarsened if that would take more than 700.
+/// Blobs are placed evenly, and then moved a little to give the body its true resistance and
+/// stresslets. The count is the multiple of 8 that is nearest to `blobs`, and at least 24. Zero
+/// picks the spacing of a sphere's default grid, coarsened if that would take more than 700.
 MatchedGrid matched_ellipsoid(const Vec3 &semi_axes, int blobs = 0);
 
 /// The same for the shape of `Shape::mesh`, with at least 24 blobs. Its true resistance is
 /// extrapolated from two much finer grids, and the error includes the size of that extrapolation.
 MatchedGrid matched_mesh(const Shape &mesh, int blobs = 0);
 
-/// `blobs` picks the level as for a rod. `error`, if it is given, gets that of the lone body's
-/// resistance.
+/// `blobs` picks the level as for a rod. `error`, if given, receives the relative error in the
+/// isolated body's resistance.
 InscribedGrid inscribed_ellipsoid(const Vec3 &semi_axes, int blobs = 0, double *error = nullptr);
 
 } // namespace multiblob

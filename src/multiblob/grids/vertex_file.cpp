@@ -1,6 +1,5 @@
 #include "multiblob/grids/vertex_file.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/formats/plain_text.hpp"
 
 #include <algorithm>
@@ -23,13 +22,13 @@ std::vector<double> numbers_on(std::string line, const char *row_form)
   if (line.size() > 2000) throw Error("the line is too long for a row of numbers");
   static const std::regex last_words("([0-9.])[ ,;]+(?!(nan|inf|infinity)\\b)[^-+.0-9 ,;].*",
                                      std::regex::icase);
-  static const std::regex tight_comma("[0-9],[0-9]");
+  static const std::regex digit_comma("[0-9],[0-9]");
   static const std::regex other_separator("[ ;]");
   static const std::regex empty_field("(^|[,;]) *[,;]");
   line = std::regex_replace(line, last_words, "$1");
   line.erase(line.find_last_not_of(" ,;") + 1);
   line.erase(0, line.find_first_not_of(' '));
-  const bool commas = std::regex_search(line, tight_comma);
+  const bool commas = std::regex_search(line, digit_comma);
   if (commas && std::regex_search(line, other_separator))
     throw Error("\"", line, "\" seems to have decimal commas. Write decimal points");
   if (std::regex_search(line, empty_field)) throw Error("a number is missing in \"", line, "\"");
@@ -137,7 +136,7 @@ private:
     }
   }
 
-  /// For rows with columns to spare.
+  /// Throws if the first of several spare columns may number the rows.
   void refuse_numbered_rows()
   {
     const double first = rows_[1].numbers[0];
