@@ -1,16 +1,16 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/core/assert.hpp"
 #include "multiblob/core/types.hpp"
 #include "multiblob/hydro/common/aligned.hpp"
-#include "multiblob/hydro/fft/fourier.hpp"
 #include "multiblob/ranks/communicator.hpp"
 
 namespace multiblob {
 
-/// Some of the ranks: `size` of them, `stride` apart, with this one among them. All ranks are in
-/// such a team, and the teams act at once.
-struct Team {
+/// A group of `size` ranks, `stride` apart, that includes this one. Every rank belongs to such a
+/// group, and all groups communicate at the same time.
+struct RankGroup {
   const Communicator *ranks = nullptr;
   int size = 1;
   int stride = 1;
@@ -18,20 +18,20 @@ struct Team {
   int member() const { return ranks->rank() / stride % size; }
 };
 
-/// A rank's share of a spectrum that has a line of numbers for each plane and row. Each rank of a
-/// team owns a run of planes and a run of rows. It holds all rows of its planes or, after a
+/// One rank's part of a spectrum that has a line of numbers for each plane and row. Each rank of a
+/// group owns a range of planes and a range of rows. It holds all rows of its planes or, after a
 /// transposition, its rows of all planes.
-template <class Real> class SharedSpectrum {
+template <class Real> class DistributedSpectrum {
 public:
   using Complex = std::complex<Real>;
 
-  SharedSpectrum() = default;
-  SharedSpectrum(int planes, int rows, int line, const Team &team)
-      : team_(team), member_(team.member()), planes_(planes), rows_(rows), line_(line),
-        planes_each_(round_up(planes, team.size) / team.size),
-        rows_each_(round_up(rows, team.size) / team.size),
+  DistributedSpectrum() = default;
+  DistributedSpectrum(int planes, int rows, int line, const RankGroup &group)
+      : group_(group), member_(group.member()), planes_(planes), rows_(rows), line_(line),
+        planes_each_(round_up(planes, group.size) / group.size),
+        rows_each_(round_up(rows, group.size) / group.size),
         block_(line_ * planes_each_ * rows_each_),
-        numbers_(allocate_aligned<Complex>(team.size * block_))
+        numbers_(allocate_aligned<Complex>(group.size * block_))
   {
   }
 
@@ -47,10 +47,10 @@ public:
            (plane % planes_each_ * rows_each_ + row % rows_each_) * line_;
   }
 
-  /// For a team of one.
+  /// Sums the copies that several ranks have of the whole spectrum.
   void sum_over(const Communicator &ranks)
   {
-    if (ranks.size() == 1) return;
+    MULTIBLOB_ASSERT(group_.size == 1);
     Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 1>> own(reinterpret_cast<Real *>(numbers_.get()),
                                                            2 * block_);
     Vector sums = own.template cast<double>();
@@ -61,20 +61,20 @@ public:
   void transpose()
   {
     by_rows_ = !by_rows_;
-    const Communicator &ranks = *team_.ranks;
+    const Communicator &ranks = *group_.ranks;
     const std::size_t bytes = block_ * sizeof(Complex);
-    if (team_.size == ranks.size())
+    if (group_.size == ranks.size())
       return ranks.swap_blocks(reinterpret_cast<double *>(numbers_.get()), bytes / sizeof(double));
     std::vector<Communicator::Span> spans(ranks.size());
-    for (int k = 0; k < team_.size; ++k)
-      spans[ranks.rank() + (k - member_) * team_.stride] = {k * bytes, bytes};
-    Aligned<Complex> swapped = allocate_aligned<Complex>(team_.size * block_);
+    for (int k = 0; k < group_.size; ++k)
+      spans[ranks.rank() + (k - member_) * group_.stride] = {k * bytes, bytes};
+    Aligned<Complex> swapped = allocate_aligned<Complex>(group_.size * block_);
     ranks.exchange(numbers_.get(), spans, swapped.get(), spans);
     numbers_ = std::move(swapped);
   }
 
 private:
-  Team team_;
+  RankGroup group_;
   int member_ = 0;
   int planes_ = 0;
   int rows_ = 0;
