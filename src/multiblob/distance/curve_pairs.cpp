@@ -39,12 +39,24 @@ std::array<int, 2> children(const PlacedShape &side, const Shape::Ball &ball, co
   return left_first ? std::array{ball.left, ball.right} : std::array{ball.right, ball.left};
 }
 
-/// The queries that both pairs answer alike, from the `visit` and `visit_rings` of `Derived`.
+/// The queries that both pairs answer alike. `Derived::visit_lazily` passes on each candidate below
+/// the cutoff as its gap and a function that makes its witness, which `gap` has no need to call.
 template <class Derived> class CurvePair : public ShapePair {
 public:
   using ShapePair::ShapePair;
 
-  Witness closest(double cutoff) const override { return closest_visited(self(), cutoff); }
+  double gap(double cutoff) const override
+  {
+    self().visit_lazily(cutoff, [&](double gap, const auto & /*witness*/) { cutoff = gap; });
+    return cutoff;
+  }
+
+  template <class Visit> void visit(const double &cutoff, const Visit &visit) const
+  {
+    self().visit_lazily(cutoff, [&](double /*gap*/, const auto &witness) { visit(witness()); });
+  }
+
+  Witness closest(double cutoff) const override { return closest_visited(*this, cutoff); }
 
   std::vector<Witness> witnesses(double cutoff) const override
   {
@@ -55,7 +67,7 @@ public:
     const bool repeats = joined(*a_.shape) || joined(*b_.shape);
     const double same = 1e-7 * a_.scale * a_.shape->bound();
     std::vector<Witness> found;
-    self().visit(cutoff, [&](const Witness &w) {
+    visit(cutoff, [&](const Witness &w) {
       if (repeats)
         for (Witness &known : found)
           if ((known.arm_a - w.arm_a).norm() + (known.arm_b - w.arm_b).norm() < same) {
@@ -92,12 +104,13 @@ class TwoCurves final : public CurvePair<TwoCurves> {
 public:
   using CurvePair::CurvePair;
 
-  template <class Visit> void visit(const double &cutoff, const Visit &visit) const
+  template <class Visit> void visit_lazily(const double &cutoff, const Visit &visit) const
   {
     descend(0, 0, cutoff, [&](const Piece &a, const Piece &b, int i, int j) {
       if (least_distance(a, b) - (a.radius + b.radius) > cutoff) return;
       for (const Approach &x : approaches(a, b))
-        if (x.distance - (a.radius + b.radius) < cutoff) visit(curve_witness(a, b, i, j, x.s, x.t));
+        if (const double gap = x.distance - (a.radius + b.radius); gap < cutoff)
+          visit(gap, [&] { return curve_witness(a, b, i, j, x.s, x.t); });
     });
   }
 
@@ -142,7 +155,7 @@ private:
     const Shape::Ball &b = b_.shape->tree()[ball_b];
     const double radius_a = a_.scale * a.radius;
     const double radius_b = b_.scale * b.radius;
-    const Vec3 between = a_.frame * a.centre - b_.offset - b_.frame * b.centre;
+    const Vec3 between = Vec3(a_.frame * a.centre) - b_.offset - Vec3(b_.frame * b.centre);
     if (between.norm() - (1 + 1e-12) * (radius_a + radius_b) > cutoff) return;
     if (b.piece < 0 && (a.piece >= 0 || radius_b > radius_a))
       for (const int child : children(b_, b, -between)) descend(ball_a, child, cutoff, visit);
@@ -157,11 +170,12 @@ class CurveAndPlane final : public CurvePair<CurveAndPlane> {
 public:
   using CurvePair::CurvePair;
 
-  template <class Visit> void visit(const double &cutoff, const Visit &visit) const
+  template <class Visit> void visit_lazily(const double &cutoff, const Visit &visit) const
   {
     descend(0, cutoff, [&](const Piece &a, int i) {
       for (const double s : low_points(a, plane_.up))
-        if (const Witness low = witness(a, i, s); low.gap < cutoff) visit(low);
+        if (const double gap = plane_.height(a.at(s)) - a.radius; gap < cutoff)
+          visit(gap, [&] { return witness(a, i, s); });
     });
   }
 

@@ -71,9 +71,10 @@ Placement::Placement(const Scene &scene, const Pair &pair, const Vector &move, d
 {
   MULTIBLOB_ASSERT(move.size() > 6 * Index{std::max(pair.a, pair.b)});
   const auto pose = [&](int side) {
-    Vec6 own = time * motion_of(move, side);
-    if (scene.body(side).shape->is_round()) own.tail<3>().setZero();
-    return moved(scene.pose(side), own);
+    if (!is_body(side)) return scene.pose(side);
+    Vec6 own = time * six(move, side);
+    if (scene.bodies[side].shape->is_round()) own.tail<3>().setZero();
+    return moved(scene.bodies[side].pose, own);
   };
   place(scene, pair, pose(pair.a), pose(pair.b), time);
 }
@@ -81,12 +82,16 @@ Placement::Placement(const Scene &scene, const Pair &pair, const Vector &move, d
 void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const Pose &b,
                       double time)
 {
-  const auto placed = [&](const Body &body, const Quat &orientation, const Vec3 &offset) {
-    return PlacedShape{body.shape.get(), body.scale, body.scale * orientation.toRotationMatrix(),
-                       offset, (1 - time) * body.swell};
+  const auto place_side = [&](PlacedShape &side, const Body &body, const Quat &orientation) {
+    side.shape = body.shape.get();
+    side.scale = body.scale;
+    side.thinner = (1 - time) * body.swell;
+    if (!body.shape->is_round()) side.frame = orientation.toRotationMatrix();
+    side.frame *= body.scale;
   };
-  a_ = placed(scene.bodies[pair.a], a.orientation, Vec3::Zero());
-  b_ = placed(scene.body(pair.b), b.orientation, b.position - a.position);
+  place_side(a_, scene.bodies[pair.a], a.orientation);
+  place_side(b_, scene.body(pair.b), b.orientation);
+  b_.offset = b.position - a.position;
   if (pair.shifted()) {
     const Vec3 shift = scene.space.cell * pair.cells();
     b_.offset += shift + time * (scene.space.strain * shift);
@@ -96,7 +101,7 @@ void Placement::place(const Scene &scene, const Pair &pair, const Pose &a, const
 double Placement::gap(double cutoff) const
 {
   const OrderedPair pair(a_, b_);
-  const double gap = pair.queries->closest(pair.first, pair.second, cutoff - pair.swell).gap;
+  const double gap = pair.queries->gap(pair.first, pair.second, cutoff - pair.swell);
   return gap < cutoff - pair.swell ? std::min(cutoff, gap + pair.swell) : cutoff;
 }
 

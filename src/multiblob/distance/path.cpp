@@ -7,10 +7,6 @@
 
 namespace multiblob {
 
-namespace {
-constexpr int most_samples = 200000;
-}
-
 double Path::gap_at(double time, double cutoff)
 {
   ++work_;

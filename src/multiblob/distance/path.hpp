@@ -59,6 +59,8 @@ public:
   int work() const { return work_; } ///< the number of distances measured so far
 
 private:
+  static constexpr int most_samples = 200000; ///< a path that needs more is too long to examine
+
   double gap_at(double time, double cutoff = infinity);
   bool clear_between(const Dip &left, const Dip &right, double depth, double tolerated);
 

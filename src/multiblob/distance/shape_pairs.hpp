@@ -18,6 +18,7 @@ public:
 
   /// If the gap is `cutoff` or more, the result need only have a gap that is as wide.
   virtual Witness closest(double cutoff) const = 0;
+  virtual double gap(double cutoff) const { return closest(cutoff).gap; }
 
   /// The closest witness, and the other places below `cutoff` at which the bodies could come to
   /// rest. Meshes look only one `face_size` beyond the closest, or fine ones would be slow.
@@ -48,6 +49,7 @@ protected:
 /// An entry of the table of pairs: the queries of one `ShapePair`, with no allocation of it.
 struct PairQueries {
   using Side = const PlacedShape &;
+  double (*gap)(Side, Side, double);
   Witness (*closest)(Side, Side, double);
   std::vector<Witness> (*witnesses)(Side, Side, double);
   std::vector<Witness> (*surface_points)(Side, Side, double);
@@ -55,7 +57,8 @@ struct PairQueries {
 
   template <class Class> static constexpr PairQueries of()
   {
-    return {[](Side a, Side b, double cutoff) { return Class(a, b).closest(cutoff); },
+    return {[](Side a, Side b, double cutoff) { return Class(a, b).gap(cutoff); },
+            [](Side a, Side b, double cutoff) { return Class(a, b).closest(cutoff); },
             [](Side a, Side b, double cutoff) { return Class(a, b).witnesses(cutoff); },
             [](Side a, Side b, double cutoff) { return Class(a, b).surface_points(cutoff); },
             [](Side a, Side b, const Witness &old, double travel) {

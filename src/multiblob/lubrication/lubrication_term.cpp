@@ -58,13 +58,13 @@ std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &
   const double gap = spheres.effective_gap(closest.gap);
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, closest.arm_a - half, closest.arm_b + half, gap, {}};
-  if (scene.both_round(pair)) {
+  const bool plane = b.shape->type() == Shape::Type::half_space;
+  if (a.shape->is_round() && (b.shape->is_round() || plane)) { // a plane is an infinite sphere
     term.root = root_about(closest.normal, spheres.root(gap));
     return term;
   }
 
   // The curves are placed about the term's point. Beside a plane they are in the plane's frame.
-  const bool plane = b.shape->type() == Shape::Type::half_space;
   const Quat to_frame = plane ? b.pose.orientation.conjugate() : Quat::Identity();
   const auto curve = [&](int body, const Vec3 &arm) {
     const Body &own = scene.bodies[body];

@@ -102,14 +102,7 @@ RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double ga
   return mean;
 }
 
-/// The roots of the correction for a reduced radius of 1, with the squeezing's pole taken out.
-SphereCorrection::Row table_row(const RelativeResistance &correction, double gap)
-{
-  const Mat2 slide = dense::square_root(correction.slide);
-  return {std::sqrt(std::max(0.0, correction.squeeze) * gap),
-          std::sqrt(std::max(0.0, correction.twist)), slide(0, 0), slide(0, 1), slide(1, 1)};
-}
-
+/// The roots of the correction for a reduced radius of 1, with the pole of squeezing removed.
 /// Row k is at the gap `cutoff exp((1 - k) row_step)`.
 SphereCorrection::Table make_table(const GapSide &a, const GapSide &b)
 {
@@ -126,7 +119,10 @@ SphereCorrection::Table make_table(const GapSide &a, const GapSide &b)
     const double share = gap_of(k) / gap_of(solved);
     RelativeResistance correction = exact.at(gap_of(k));
     correction.add(-share, grids[solved]).add(share - 1, grids.back());
-    table.push_back(table_row(correction, gap_of(k)));
+    const Mat2 slide = dense::square_root(correction.slide);
+    table.emplace_back(std::sqrt(std::max(0.0, correction.squeeze) * gap_of(k)),
+                       std::sqrt(std::max(0.0, correction.twist)), slide(0, 0), slide(0, 1),
+                       slide(1, 1));
   }
   return table;
 }

@@ -1,6 +1,5 @@
 #include "multiblob/scene/scene.hpp"
 
-#include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
@@ -8,47 +7,22 @@
 
 namespace multiblob {
 
-namespace {
-
-struct BoundaryRow {
-  Body body;
-  std::optional<double> Space::*height;
-  const char *name;
-  const char *outside; ///< where a body is that has left the fluid through it
-};
-
-/// The table of boundaries, in the order of their identifiers. One that is not a plane normal to z
-/// also needs its case in `height`, `prescribed` and `relative_shift`.
-const BoundaryRow &boundary_row(int side)
+/// A boundary that is not a plane normal to z also needs its case in these members of `Scene`:
+/// `pose`, `height`, `prescribed` and `relative_shift`.
+std::array<BoundaryRow, 2> make_boundary_rows()
 {
   const auto plane = [](int id, const Quat &orientation) {
     Body body{id, std::make_shared<Shape>(Shape::half_space()), {Vec3::Zero(), orientation}};
     body.held.set();
     return body;
   };
-  static const std::array<BoundaryRow, 2> rows{
-      {{plane(Pair::wall, Quat::Identity()), &Space::wall, "the wall", "beneath"},
-       {plane(Pair::lid, Quat(0, 1, 0, 0)), &Space::lid, "the lid", "above"}}};
-  MULTIBLOB_ASSERT(!is_body(side) && Pair::wall - side < count(rows));
-  return rows[Pair::wall - side];
-}
-
-} // namespace
-
-const Body &Scene::boundary_body(int side)
-{
-  return boundary_row(side).body;
-}
-
-Pose Scene::boundary_pose(int side) const
-{
-  const BoundaryRow &row = boundary_row(side);
-  return {Vec3(0, 0, (space.*row.height).value_or(0)), row.body.pose.orientation};
+  return {{{plane(Pair::wall, Quat::Identity()), &Space::wall, "the wall", "beneath"},
+           {plane(Pair::lid, Quat(0, 1, 0, 0)), &Space::lid, "the lid", "above"}}};
 }
 
 std::string describe_outside(const Space &space, int wall)
 {
-  const BoundaryRow &row = boundary_row(wall);
+  const BoundaryRow &row = Scene::row(wall);
   return text(row.outside, " ", row.name, " at z = ", (space.*row.height).value_or(0));
 }
 
@@ -68,7 +42,7 @@ std::optional<Pair> Scene::find_pair(std::int64_t id_a, std::int64_t id_b) const
 
 std::string Scene::name(int body) const
 {
-  return is_body(body) ? text(singular, " ", bodies[body].id) : boundary_row(body).name;
+  return is_body(body) ? text(singular, " ", bodies[body].id) : row(body).name;
 }
 
 std::string Scene::name(const Pair &pair) const

@@ -102,6 +102,16 @@ struct Pair {
   bool operator==(const Pair &p) const { return a == p.a && b == p.b && image == p.image; }
 };
 
+/// A row of the table of boundaries, which is in scene.cpp and in the order of their identifiers.
+struct BoundaryRow {
+  Body body;
+  std::optional<double> Space::*height;
+  const char *name;
+  const char *outside; ///< where a body is that has left the fluid through it
+};
+std::array<BoundaryRow, 2> make_boundary_rows();
+inline const std::array<BoundaryRow, 2> boundary_rows = make_boundary_rows();
+
 class Halo;
 
 /// The bodies at the start of a step, and the space that they are in.
@@ -131,8 +141,13 @@ struct Scene {
 
   /// The body on either side of a pair. A boundary is a fully held body whose ID is its identifier.
   /// All scenes share that object, so its position must be read from `pose`.
-  const Body &body(int side) const { return is_body(side) ? bodies[side] : boundary_body(side); }
-  Pose pose(int side) const { return is_body(side) ? bodies[side].pose : boundary_pose(side); }
+  const Body &body(int side) const { return is_body(side) ? bodies[side] : row(side).body; }
+  Pose pose(int side) const
+  {
+    if (is_body(side)) return bodies[side].pose;
+    return {{0, 0, (space.*row(side).height).value_or(0)}, body(side).pose.orientation};
+  }
+  static const BoundaryRow &row(int boundary) { return boundary_rows[Pair::wall - boundary]; }
 
   /// The pairs of a body with each boundary of the space. A ghost has none.
   ShortList<Pair, 2> wall_pairs(int body) const
@@ -219,10 +234,6 @@ struct Scene {
   /// Bounds on how far a move carries any surface: on all ranks (collective), and on this one.
   double largest(const Vector &move) const { return ranks().greatest(largest_here(move)); }
   double largest_here(const Vector &move) const;
-
-private:
-  static const Body &boundary_body(int side);
-  Pose boundary_pose(int side) const;
 };
 
 /// "beneath the wall at z = 0", for a boundary's identifier.

@@ -19,12 +19,11 @@ struct Directions {
   }
 };
 
-/// Linearises a pair for projection, in which its whole impulse lies along its directions. The
-/// pair must have been measured at the problem's move. In projection.cpp.
+/// Linearises a pair for projection, in which its whole impulse lies along its directions. The pair
+/// must have been measured at the problem's move. This and the next are in linearisation.cpp.
 void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions);
 
-/// Linearises a pair for Newton's method, in which only the changes of its impulse lie along the
-/// present gradients. In newton.cpp.
+/// Linearises a pair for Newton's method, in which changes of its impulse lie along the gradients.
 void linearise_on_gradients(ContactProblem &problem, int entry, const Directions &directions);
 
 /// Adds `load` to the move, and iterates each pair by its strategy until all are complementary.

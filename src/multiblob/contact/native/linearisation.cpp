@@ -1,6 +1,3 @@
-// Projection: each impulse lies on its contact's normal at a fixed time of the step, or on the
-// paper's column, and that direction stands in for the gradient of the gap. Iterating on the exact
-// gaps corrects the difference, which is of the order of the angle that the normal turns by.
 #include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 
@@ -28,6 +25,9 @@ double contact_time(const ContactProblem &problem, int entry, const Vector &tria
 
 } // namespace
 
+/// Projection: each impulse lies on its contact's normal at a fixed time of the step, or on the
+/// paper's column, and that direction stands in for the gradient of the gap. Iterating on the exact
+/// gaps corrects the difference, which is of the order of the angle that the normal turns by.
 void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions)
 {
   const Scene &scene = problem.scene();
@@ -60,6 +60,20 @@ void linearise_on_normals(ContactProblem &problem, int entry, const Directions &
     if (time < 1)
       each.contact.gap += (1 - time) * (gradient.dot(move, pair.a, pair.b) - scene.swell(pair) -
                                         each.contact.normal.dot(scene.drift(pair)));
+    each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
+  }
+}
+
+/// Newton's method: what a pair's impulses have done so far stays as it is, and their further
+/// changes lie on the exact gradients of the gaps. It converges where a jam magnifies the small
+/// difference between normal and gradient, and those changes are too small to spoil the directions.
+void linearise_on_gradients(ContactProblem &problem, int entry, const Directions &directions)
+{
+  const Pair &pair = problem.pair(entry);
+  const Vector &move = problem.move;
+  problem.find_contacts(entry, {problem.scene(), pair, move}, directions.travel(problem, pair));
+  for (Constraint &each : problem.pairs[entry].constraints) {
+    each.jacobian = gradient_at(each.contact, pair, move);
     each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
   }
 }
