@@ -43,8 +43,6 @@ std::array<int, 2> children(const PlacedShape &side, const Shape::Ball &ball, co
 /// the cutoff as its gap and a function that makes its witness, which `gap` has no need to call.
 template <class Derived> class CurvePair : public ShapePair {
 public:
-  using ShapePair::ShapePair;
-
   double gap(double cutoff) const override
   {
     self().visit_lazily(cutoff, [&](double gap, const auto & /*witness*/) { cutoff = gap; });
@@ -97,12 +95,14 @@ protected:
   }
 
 private:
+  friend Derived;
+  CurvePair(const PlacedShape &a, const PlacedShape &b) : ShapePair(a, b) {}
   const Derived &self() const { return static_cast<const Derived &>(*this); }
 };
 
 class TwoCurves final : public CurvePair<TwoCurves> {
 public:
-  using CurvePair::CurvePair;
+  TwoCurves(const PlacedShape &a, const PlacedShape &b) : CurvePair(a, b) {}
 
   template <class Visit> void visit_lazily(const double &cutoff, const Visit &visit) const
   {
@@ -168,7 +168,7 @@ private:
 
 class CurveAndPlane final : public CurvePair<CurveAndPlane> {
 public:
-  using CurvePair::CurvePair;
+  CurveAndPlane(const PlacedShape &a, const PlacedShape &b) : CurvePair(a, b) {}
 
   template <class Visit> void visit_lazily(const double &cutoff, const Visit &visit) const
   {
