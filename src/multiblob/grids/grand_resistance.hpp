@@ -27,8 +27,7 @@ double rigid_error(const GrandResistance &resistance, const GrandResistance &exa
 
 /// Moves equal blobs and changes their radius as little as possible to reach the `target`, by the
 /// Levenberg-Marquardt method. Returns their final resistance, which few blobs may not match.
-/// `confine` moves a centre back into the body, so that it cannot cross a wall that the body
-/// touches.
+/// `confine` moves a centre back into the body, so that it cannot cross an adjacent wall.
 GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
                                  const std::function<Vec3(const Vec3 &)> &confine);
 

@@ -67,12 +67,10 @@ public:
         near_[k].add_product(f, u, splitting_.accuracy(), settings_);
       });
     velocities /= 8 * pi;
-    for (FarField &far : far_) {
-      const auto add = [&](const double *f, double *u) {
+    for (FarField &far : far_)
+      add_product_through(far.routes, forces, velocities, [&](const double *f, double *u) {
         if (far.mesh) far.mesh->add_product(f, u);
-      };
-      add_product_through(far.routes, forces, velocities, add);
-    }
+      });
     distribution_.replicas().sum(velocities.data(), velocities.size());
   }
 

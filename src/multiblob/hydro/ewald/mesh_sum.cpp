@@ -41,8 +41,7 @@ public:
       own_rows_ = layout.rows_each();
       rows_ = own_rows_ + 2 * ghost_rows_;
       const int planes = spectrum_.end_plane() - spectrum_.first_plane();
-      across_ = DistributedSpectrum<Real>(size_.y(), pencils_, planes * line_,
-                                          {&layout.ranks, pencils_, 1});
+      across_ = {size_.y(), pencils_, planes * line_, {&layout.ranks, pencils_, 1}};
     }
     tabulate(mobility, cache);
     field_stride_ = round_up(Index{rows_} * row_stride_, 512) + 72; // avoids cache aliasing
@@ -73,10 +72,9 @@ public:
     Reals values(Index{fields_} * n, threads);
     parallel_for(n, fewest_parallel_copies, [&](int k) {
       const Vec3 force(forces + 3 * Index{blobs_[k]});
-      values.template block<3, 1>(Index{fields_} * k, 0) = force.cast<Real>();
-      if (fields_ == 6)
-        values.template block<3, 1>(6 * Index{k} + 3, 0) =
-            (radii2_[k] * force).template cast<Real>();
+      auto own = values.col(0).segment(Index{fields_} * k, fields_);
+      own.template head<3>() = force.cast<Real>();
+      if (fields_ == 6) own.template tail<3>() = (radii2_[k] * force).template cast<Real>();
     });
     for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
               [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
@@ -101,12 +99,11 @@ public:
     });
     parallel_for(n, fewest_parallel_copies, [&](int k) {
       Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
-      velocity +=
-          values.template middleRows<3>(Index{fields_} * k).rowwise().sum().template cast<double>();
-      if (fields_ == 6)
+      for (int field = 0; field < fields_; field += 3) {
+        const auto by_thread = values.template middleRows<3>(Index{fields_} * k + field);
         velocity +=
-            radii2_[k] *
-            values.template middleRows<3>(6 * Index{k} + 3).rowwise().sum().template cast<double>();
+            (field == 0 ? 1 : radii2_[k]) * by_thread.rowwise().sum().template cast<double>();
+      }
     });
   }
 
@@ -149,8 +146,8 @@ private:
     layout_.copies.maximum(touched.data(), touched.size());
     for (int plane = 0; plane < size_.x(); ++plane)
       if (touched[plane] > 0) planes_.push_back(plane);
-    spectrum_ = DistributedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_,
-                                          {&layout_.ranks, layout_.slabs(), pencils_});
+    spectrum_ = {
+        count(planes_), 2 * modes_.y() + 1, line_, {&layout_.ranks, layout_.slabs(), pencils_}};
 
     // A rank keeps only the blobs whose windows touch its own planes.
     std::vector<bool> needed(size_.x());
@@ -266,12 +263,13 @@ private:
     }
   }
 
-  std::complex<Real> *pencil_line(int plane, int field, int y, int pencil) const
+  Complex *pencil_line(int plane, int field, int y, int pencil) const
   {
     return across_.line(y, pencil) + Index{plane - spectrum_.first_plane()} * line_ +
            field * depth_;
   }
 
+  /// Completes `transform_plane` for pencils, after their transposition.
   void transform_across_pencils(int plane, Scratch &scratch) const
   {
     for (int field = 0; field < fields_; ++field) {
@@ -393,9 +391,9 @@ private:
   Mat3 reciprocal_;
   double constant_ = 0;
 
-  std::vector<int> blobs_;  ///< this rank's, in the order of their windows
-  std::vector<int> first_;  ///< the first of them whose window begins at each plane
-  std::vector<int> planes_; ///< those that any window touches
+  std::vector<int> blobs_;  ///< this rank's blobs, sorted by their windows
+  std::vector<int> first_;  ///< for each plane, the first blob whose window begins in it
+  std::vector<int> planes_; ///< the planes that any window touches
   std::vector<int> corners_;
   std::vector<Real> weights_;
   Vector radii2_;

@@ -19,18 +19,17 @@ public:
     }
   }
 
-  int order() const { return count(nodes_); }
   const Vector &nodes() const { return nodes_; }
 
   /// Writes the Lagrange basis function of each node at `t`, by the barycentric formula.
   void weights_at(double t, double *basis) const
   {
     double sum = 0;
-    for (int k = 0; k < order(); ++k) {
+    for (int k = 0; k < count(nodes_); ++k) {
       const double apart = t - nodes_[k];
       sum += basis[k] = weights_[k] / (apart != 0 ? apart : round_off * round_off);
     }
-    for (int k = 0; k < order(); ++k) basis[k] /= sum;
+    for (int k = 0; k < count(nodes_); ++k) basis[k] /= sum;
   }
 
 private:

@@ -16,7 +16,7 @@ namespace multiblob {
 
 namespace {
 
-constexpr double most_mesh_numbers = 1e9;      ///< on one rank
+constexpr double most_mesh_numbers = 1e9;      ///< on one rank, where they take 8 GB
 constexpr int most_numbers_of_a_blob = 6 * 48; ///< fields times the order at the finest accuracy
 
 } // namespace
@@ -102,11 +102,11 @@ void LayerMesh::fetch_touching(Points &places, Vector &radii, const Communicator
       std::vector<int> &blobs = mail[row / rows_each_];
       if (blobs.empty() || blobs.back() != blob) blobs.push_back(blob);
     }
-  const Routes &routes = to_rows_.emplace(owners, mail);
-  const Points own_places = std::exchange(places, Points(3, routes.copies()));
-  const Vector own_radii = std::exchange(radii, Vector(routes.copies()));
-  routes.send(own_places.data(), 3, places.data());
-  routes.send(own_radii.data(), 1, radii.data());
+  to_rows_.emplace(owners, mail);
+  const Points own_places = std::exchange(places, Points(3, to_rows_->copies()));
+  const Vector own_radii = std::exchange(radii, Vector(to_rows_->copies()));
+  to_rows_->send(own_places.data(), 3, places.data());
+  to_rows_->send(own_radii.data(), 1, radii.data());
 }
 
 Vector LayerMesh::place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,

@@ -67,8 +67,8 @@ private:
   Eigen::Array2i size_;
   std::array<PlanCache::Table, 2> deconvolutions_;
   std::vector<Placed> placed_; ///< in the order of their windows
-  std::vector<int> first_;     ///< the first of them whose window begins in each row
-  Matrix weights_;             ///< a column for each: along x, along y, and at the heights
+  std::vector<int> first_;     ///< for each row, the first blob whose window begins in it
+  Matrix weights_;             ///< for each blob: along x, along y, and across its panel
   int panels_ = 0;
   int line_ = 0;
   std::optional<LayerGreen> green_;
@@ -76,8 +76,8 @@ private:
   int first_row_ = 0;
   int end_row_ = 0;
   std::vector<int> columns_;         ///< this rank's values of y, in order
-  std::optional<Routes> to_rows_;    ///< of blobs
-  std::optional<Routes> to_columns_; ///< of lines
+  std::optional<Routes> to_rows_;    ///< takes blobs to the ranks of their rows
+  std::optional<Routes> to_columns_; ///< transposes the lines from rows to columns
   Aligned<double> mesh_;
   Aligned<double> waves_;
   std::array<Fourier<double>, 2> fft_; ///< along x and y

@@ -12,8 +12,7 @@ namespace multiblob {
 namespace {
 
 /// An image's potential is differentiated twice and multiplied by two heights, which magnifies the
-/// splitting's errors in proportion to the layer's height in cutoffs. The factor is fitted by the
-/// test LayerSum.EveryToleranceIsMetAgainstALatticeSum.
+/// splitting's errors by the layer's height in cutoffs. The tests of LayerSum calibrate the factor.
 constexpr double image_margin = 2;
 constexpr double finest_splitting = 1e-13;
 

@@ -76,7 +76,7 @@ public:
         proxies(d, k) = low[d] + extent[d] * (1 + rules[d].nodes()[rest % orders_[d]]) / 2;
       proxy_radii[k] = sizes[rest];
     }
-    // Every rank has all the proxies. Their two products nearly cancel, so need double precision.
+    // Every rank has all the proxies. Their two products nearly cancel, and need double precision.
     const auto for_proxies = [&](int fewest_parallel) {
       SumSettings own = settings;
       own.distribution = {settings.distribution.world(), false, proxies.cols() >= fewest_parallel};

@@ -13,6 +13,7 @@ class DirectProduct {
 public:
   DirectProduct(const Points &centres, const Vector &radii, std::optional<double> wall,
                 SumSettings settings);
+  DirectProduct(DirectProduct &&) = delete; // the tiles refer to the blobs
 
   double apply(const Matrix &forces, Matrix &velocities, double accuracy);
 

@@ -2,8 +2,7 @@
 
 #include "multiblob/core/parallel.hpp"
 
-#include <algorithm>
-#include <utility>
+#include <tuple>
 
 namespace multiblob {
 
@@ -16,18 +15,14 @@ constexpr double most_cached_bytes = 1e9;
 constexpr int near_tile_size = 128; ///< small, so that few pairs of a task are out of range
 constexpr int tasks_in_a_chunk = 7; ///< consecutive tasks share tiles in the processor's cache
 
-bool is_forward_shift(const Vec3 &shift)
-{
-  return std::make_tuple(shift.x(), shift.y(), shift.z()) > std::make_tuple(0.0, 0.0, 0.0);
-}
-
 /// Whether `cell` computes its pairs with `other`. Exactly one of the two does, and the rule
 /// balances the load between cells and between ranks.
 bool computes_pair(const BlobCells &cells, int cell, const BlobCells::Neighbor &other)
 {
   if (const BlobCells::Owner owner = cells.owner(other.cell); owner != BlobCells::Owner::here)
     return other.direction == 0 ? owner == BlobCells::Owner::later_rank : other.direction > 0;
-  if (other.cell == cell) return !is_forward_shift(other.shift);
+  const Vec3 &shift = other.shift;
+  if (other.cell == cell) return std::tuple(shift.x(), shift.y(), shift.z()) <= std::tuple(0, 0, 0);
   return (other.cell < cell) == ((other.cell + cell) % 2 == 0);
 }
 
@@ -54,12 +49,6 @@ NearSum::NearSum(const Points &centres, const Vector &radii, const BlobCells &ce
   });
 }
 
-void NearSum::free_pair_cache()
-{
-  caches_.clear();
-  used_ = false;
-}
-
 void NearSum::add_product(const Matrix &forces, Matrix &velocities, double accuracy,
                           const SumSettings &settings)
 {
@@ -68,13 +57,14 @@ void NearSum::add_product(const Matrix &forces, Matrix &velocities, double accur
   TileSet::Workers team{settings.distribution};
   // Unequal radii double the cost of a tensor, and loading a stored one is then much cheaper.
   // Storing starts with the second product, because many more usually follow.
-  if (single && forces.cols() == 1 && !smooth_.one_radius && !images_ &&
-      std::exchange(used_, true)) {
-    if (count(caches_) != threads) caches_.clear();
-    while (count(caches_) < threads)
-      caches_.emplace_back(most_cached_bytes / (settings.distribution.replicas().size() * threads));
-    team.caches = caches_.data();
+  const bool cacheable = single && forces.cols() == 1 && !smooth_.one_radius && !images_;
+  if (cacheable && caches_) {
+    if (count(*caches_) != threads) caches_->clear();
+    const int all_threads = settings.distribution.replicas().size() * threads;
+    while (count(*caches_) < threads) caches_->emplace_back(most_cached_bytes / all_threads);
+    team.caches = caches_->data();
   }
+  if (cacheable && !caches_) caches_.emplace();
   TileJob job;
   job.smooth = &smooth_;
   job.wall = images_;

@@ -20,15 +20,14 @@ public:
   void add_product(const Matrix &forces, Matrix &velocities, double accuracy,
                    const SumSettings &settings);
 
-  void free_pair_cache();
+  void free_pair_cache() { caches_.reset(); }
 
 private:
   SmoothPart smooth_;
   bool images_;
   TileSet tiles_;
   std::vector<std::vector<TileSet::Task>> tasks_; ///< for each cell
-  std::vector<PairCache> caches_;
-  bool used_ = false; ///< since the cache was last freed
+  std::optional<std::vector<PairCache>> caches_;  ///< for each thread; set by the first product
 };
 
 } // namespace multiblob

@@ -4,7 +4,6 @@
 #include "multiblob/core/parallel.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace multiblob {
 
