@@ -1,11 +1,21 @@
 // The quick form. The long one is "tests/benchmarks/run property".
 #include "support/property.hpp"
 
+#include "multiblob/core/error.hpp"
+
 #include <gtest/gtest.h>
+
+#include <sstream>
 
 namespace multiblob::testing {
 namespace {
 
+void run_stored_case(const std::string &name, PropertyTally &tally)
+{
+  run_property_case(stored_property_case(name), name, tally);
+}
+
+// Label: long
 TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
 {
   PropertyTally tally;
@@ -15,6 +25,7 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
 TEST(Property, ItHoldsWithLubricationNearContact)
 {
   PropertyTally tally;
@@ -33,6 +44,7 @@ TEST(Property, ItHoldsAmongHeldAndDrivenBodies)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
 TEST(Property, ItHoldsInASlit)
 {
   PropertyTally tally;
@@ -45,7 +57,7 @@ TEST(Property, ItHoldsForEllipsoidsAndMeshes)
 {
   PropertyTally tally;
   for (std::uint64_t seed = 23; seed <= 29; ++seed) run_property_case(seed, tally, Scenes::solids);
-  run_property_case(273, tally, Scenes::solids); // cubes overlap by a third of their width
+  run_stored_case("overlapping_cubes", tally);
   EXPECT_GT(tally.contact_steps, 200);
   EXPECT_EQ(tally.remarks, "");
 }
@@ -59,13 +71,45 @@ TEST(Property, ItHoldsOnSeveralRanks)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
 TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
 {
   PropertyTally tally;
-  run_property_case(3485, tally);  // the strain alone makes overlaps
-  run_property_case(20298, tally); // a path of a hundred radii meets many images
+  run_stored_case("overlaps_from_strain", tally);
+  run_stored_case("path_through_many_images", tally);
   EXPECT_GT(tally.split_steps, 0);
   EXPECT_EQ(tally.remarks, "");
+}
+
+std::string as_text(const PropertyCase &scene)
+{
+  std::ostringstream out;
+  write_property_case(out, scene);
+  return out.str();
+}
+
+TEST(Property, ACaseIsReadBackExactly)
+{
+  for (const Scenes scenes : {Scenes::held, Scenes::slit, Scenes::spread}) {
+    const PropertyCase drawn = draw_property_case(4, scenes);
+    std::istringstream in("# a comment\n" + as_text(drawn));
+    const PropertyCase read = read_property_case(in);
+    EXPECT_EQ(as_text(read), as_text(drawn));
+    EXPECT_EQ(read.dhat, drawn.dhat);
+    EXPECT_EQ(read.bodies.at(0).held, drawn.bodies.at(0).held);
+    EXPECT_TRUE(read.random_loads.at(1) == drawn.random_loads.at(1));
+  }
+}
+
+TEST(Property, ADamagedCaseIsRefused)
+{
+  const std::string whole = as_text(draw_property_case(4));
+  for (const std::string &damaged :
+       {whole.substr(0, whole.size() - 40), whole.substr(whole.find("boundary")),
+        std::string(whole).insert(whole.find("\nperiod"), "x")}) {
+    std::istringstream in(damaged);
+    EXPECT_THROW(read_property_case(in), Error);
+  }
 }
 
 } // namespace

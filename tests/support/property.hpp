@@ -1,5 +1,7 @@
 #pragma once
 
+#include "support/property_case.hpp"
+
 #include <cstdint>
 #include <string>
 
@@ -17,7 +19,7 @@ struct PropertyTally {
   long passed_through = 0;
   long not_finite = 0;
   long ajar = 0;       ///< steps, not split, in which a pair with force ended beyond its window
-  std::string remarks; ///< a line for each refusal or fault, with its seed
+  std::string remarks; ///< a line for each refusal or fault, with its case
 };
 
 enum class Scenes {
@@ -30,13 +32,20 @@ enum class Scenes {
   spread      ///< each of those in turn, on 2 to 5 ranks
 };
 
-/// Draws a scene from the seed, drives it into contact for some steps, and has the judge check
-/// each.
-///
-/// It draws: spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
+/// Draws spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
 /// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and
 /// without hydrodynamics; open space, a wall, or a periodic box at rest or in shear; first and
 /// second order; reflection; and the paper's columns.
+PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes = Scenes::small);
+
+/// Reads tests/data/property/NAME.txt.
+PropertyCase stored_property_case(const std::string &name);
+
+/// Drives the bodies into contact, and checks every step against brute_force.hpp.
+void run_property_case(const PropertyCase &scene, const std::string &case_name,
+                       PropertyTally &tally);
+
+/// Draws a case and runs it. A case that fails is written to the working directory.
 void run_property_case(std::uint64_t seed, PropertyTally &tally, Scenes scenes = Scenes::small);
 
 } // namespace multiblob::testing
