@@ -3,8 +3,6 @@
 import argparse
 import json
 import os
-import subprocess
-import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,6 +10,8 @@ from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 from tqdm import tqdm
+
+from common.launch import launch
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 Job = TypeVar("Job")
@@ -67,20 +67,8 @@ class Study:
         if self.args.resume and stamp.exists() and stamp.read_text() == str(command[1:]):
             return folder
         stamp.unlink(missing_ok=True)
-        environment = dict(os.environ)
-        if self._threads:
-            environment["OMP_NUM_THREADS"] = self._threads
-        # A run of Open MPI that ends can remove the shared folder from under one that starts.
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as own:
-            environment["OMPI_MCA_orte_tmpdir_base"] = own
-            run = subprocess.run(
-                command,
-                cwd=folder,
-                env=environment,
-                capture_output=not show,
-                text=True,
-                check=False,
-            )
+        threads = {"OMP_NUM_THREADS": self._threads} if self._threads else {}
+        run = launch(command, folder, threads, show)
         if run.returncode != 0:
             raise LammpsError(
                 f"LAMMPS failed in {folder}:\n{(run.stdout or '')[-600:]}{run.stderr or ''}"
