@@ -21,17 +21,22 @@ include(GNUInstallDirs)
 add_compile_options(-Wall -Wextra -fno-math-errno)
 add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=) # LAMMPS's messages name their source
 if(MULTIBLOB_SANITIZE)
-  string(REPLACE "-O3" "-O1" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
-  # Watching the scope of each of Eigen's temporaries would make the tests four times slower, and the
-  # 128-bit kernels, the same source as the wider ones, would double the longest compilation.
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
-    -fno-sanitize-address-use-after-scope -g1 -Wno-maybe-uninitialized)
-  if(NOT MULTIBLOB_SANITIZE_POINTERS) # Eigen has so many that the build takes twice as long
-    add_compile_options(-fno-sanitize=null,alignment,vptr,pointer-overflow,object-size,nonnull-attribute -g0)
+  include(Sanitizers)
+endif()
+if(MULTIBLOB_TESTS AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  find_program(MULTIBLOB_CCACHE ccache)
+  if(MULTIBLOB_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${MULTIBLOB_CCACHE})
   endif()
-  add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
-  add_compile_definitions(MULTIBLOB_ASSERTIONS)
-  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Most of the time of a build goes into instantiating Eigen's templates, which the files of a unity
+# build share. GCC's time grows faster than the size of a unit, and is least for units of a few
+# thousand lines. Clang's does not, so it takes each target as one unit.
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  set(files_per_unit 0) # no limit
+else()
+  set(files_per_unit 20)
 endif()
 
 if(SKBUILD) # pip must not change the system, so missing libraries go into the build folder

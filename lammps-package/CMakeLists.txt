@@ -14,8 +14,8 @@ list(FILTER sources EXCLUDE REGEX "/(plugin|main|host)\\.cpp$")
 add_library(multiblob-styles OBJECT ${sources})
 target_include_directories(multiblob-styles PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(multiblob-styles PUBLIC multiblob LAMMPS::headers)
-# Eigen's headers take most of the time of each file, so a few large units build soonest.
-set_target_properties(multiblob-styles PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY} UNITY_BUILD_BATCH_SIZE 16)
+set_target_properties(multiblob-styles PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY}
+  UNITY_BUILD_BATCH_SIZE ${files_per_unit})
 
 # host.cpp is the one file that knows the version of LAMMPS.
 function(multiblob_add_host target date)

@@ -17,24 +17,29 @@ target_link_libraries(multiblob
   PRIVATE multiblob::nlopt multiblob::fftw multiblob::fftwf)
 set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
-# Eigen's templates take most of each file's time, so related folders are compiled as one unit. The
-# kernels include themselves once for each vector width, and stay apart.
+# Each folder is one unit of the unity build, unless it is joined to others here. Small folders are
+# joined because each unit repeats some seconds of work on Eigen's headers.
+set(joined_folders
+  "core ranks linear_algebra"
+  "shapes meshes formats"
+  "scene distance neighbors decomposition guarantee"
+  "mobility blob_models"
+  "fluid brownian integrator compat")
 set_target_properties(multiblob PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY} UNITY_BUILD_MODE GROUP)
-function(compile_together unit)
-  string(JOIN "|" folders ${ARGN})
-  list(FILTER sources INCLUDE REGEX "/src/multiblob/(${folders})/")
-  list(FILTER sources EXCLUDE REGEX "_kernel\\.cpp$")
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
-endfunction()
-compile_together(core core ranks linear_algebra)
-compile_together(shapes meshes shapes formats)
-compile_together(geometry scene distance neighbors decomposition guarantee)
-compile_together(grids grids)
-compile_together(hydro hydro)
-compile_together(lubrication lubrication)
-compile_together(mobility blob_models mobility)
-compile_together(fluid fluid integrator compat)
-compile_together(contact contact)
+list(FILTER sources EXCLUDE REGEX "_kernel\\.cpp$") # these include themselves once for each vector width
+foreach(source ${sources})
+  file(RELATIVE_PATH path ${CMAKE_CURRENT_SOURCE_DIR}/multiblob ${source})
+  string(REGEX MATCH "^[^/]+" unit ${path})
+  foreach(folders ${joined_folders})
+    if(" ${folders} " MATCHES " ${unit} ")
+      string(REGEX MATCH "^[^ ]+" unit ${folders})
+    endif()
+  endforeach()
+  if(files_per_unit EQUAL 0)
+    set(unit all)
+  endif()
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
+endforeach()
 
 if(NOT SKBUILD)
   set(package ${CMAKE_INSTALL_LIBDIR}/cmake/multiblob)

@@ -8,17 +8,35 @@ target_include_directories(multiblob-test-support PUBLIC ${CMAKE_CURRENT_SOURCE_
 target_compile_definitions(multiblob-test-support PRIVATE
   MULTIBLOB_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data")
 target_link_libraries(multiblob-test-support PUBLIC multiblob)
-set_target_properties(multiblob-test-support PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY})
+set_target_properties(multiblob-test-support PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY}
+  UNITY_BUILD_BATCH_SIZE ${files_per_unit})
 
-# One program and one translation unit for each folder: Eigen and GoogleTest are slow to compile.
-foreach(folder geometry grids hydro mobility contact)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_executable(test-${folder} ${sources})
-  set_target_properties(test-${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  target_compile_options(test-${folder} PRIVATE -O1)
-  target_link_libraries(test-${folder} PRIVATE multiblob-test-support GTest::gtest_main)
-  gtest_discover_tests(test-${folder} TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES)
-endforeach()
+# A program of tests is one translation unit, because Eigen and GoogleTest are slow to compile.
+function(add_test_program name)
+  add_executable(test-${name} ${ARGN})
+  set_target_properties(test-${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(test-${name} PRIVATE -O1)
+  target_link_libraries(test-${name} PRIVATE multiblob-test-support GTest::gtest_main)
+  gtest_discover_tests(test-${name} TEST_PREFIX ${name}. NO_PRETTY_VALUES
+    DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120)
+
+  set(script ${CMAKE_CURRENT_BINARY_DIR}/test-${name}-labels.cmake)
+  file(WRITE ${script} "include([[${PROJECT_SOURCE_DIR}/cmake/TestLabels.cmake]])\n"
+    "label_tests(test-${name}_TESTS [[${ARGN}]])\n")
+  set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${script})
+endfunction()
+
+file(GLOB test_sources CONFIGURE_DEPENDS */*_test.cpp)
+if(MULTIBLOB_SANITIZE AND files_per_unit EQUAL 0)
+  add_test_program(all ${test_sources})
+else()
+  list(TRANSFORM test_sources REPLACE ".*/([^/]+)/[^/]+$" "\\1" OUTPUT_VARIABLE folders)
+  list(REMOVE_DUPLICATES folders)
+  foreach(folder ${folders})
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    add_test_program(${folder} ${sources})
+  endforeach()
+endif()
 
 # Programs that were written against the releases.
 foreach(program library library2)
@@ -34,8 +52,18 @@ set_target_properties(benchmark PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY})
 set_source_files_properties(benchmarks/peak_kernel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_link_libraries(benchmark PRIVATE multiblob-test-support)
 
-if(TARGET multiblobplugin) # a plugin that the tests' LAMMPS must refuse
+if(TARGET multiblobplugin)
+  # A plugin that the tests' LAMMPS must refuse.
   add_library(other-version MODULE ../lammps-package/plugin.cpp)
   multiblob_add_host(other-version 20230802)
   set_target_properties(other-version PROPERTIES PREFIX "" SUFFIX ".so")
+
+  # The program that serves a LAMMPS without plugins, here linked to the one from PyPI.
+  get_directory_property(libraries DIRECTORY ../lammps-package DEFINITION LAMMPS_PYPI_LIBRARIES)
+  get_directory_property(date DIRECTORY ../lammps-package DEFINITION LAMMPS_DATE)
+  if(libraries)
+    add_executable(linked-lmp ../lammps-package/main.cpp)
+    multiblob_add_host(linked-lmp ${date})
+    target_link_libraries(linked-lmp PRIVATE ${libraries} ${CMAKE_DL_LIBS})
+  endif()
 endif()

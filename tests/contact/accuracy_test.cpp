@@ -55,6 +55,7 @@ TEST(Accuracy, SpheresSlideAsTheExactSolutionToTheOrderOfTheStep)
   EXPECT_NEAR(std::log2(error(true, 20) / error(true, 40)), 2, 0.1);
 }
 
+// Label: long
 TEST(Accuracy, SecondOrderHoldsThroughContactsThatOpenAndClose)
 {
   for (const Species &species : {Species::sphere(1, 12), Species::rod(5, 1, 26)}) {

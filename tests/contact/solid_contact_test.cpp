@@ -24,13 +24,14 @@ World dry_world(double dhat)
 TEST(SolidContact, CubesStackOnAWallAndRestWithoutRocking)
 {
   // Faces that are all but aligned meet at many points that are all but redundant.
-  const std::array twists{0.0, 1e-3, 0.5, 0.0, 1e-3, 0.5, 1.02e-4, 1.05e-4, 1.08e-4, 1.09e-4};
-  for (int trial = 0; trial < count(twists); ++trial) {
-    SCOPED_TRACE(trial);
-    const double twist = twists[trial];
+  const std::vector<std::pair<double, double>> twists_and_tolerances{
+      {0, 1e-2},   {1e-3, 1e-2},    {0.5, 1e-2},     {0, 1e-4},       {1e-3, 1e-4},
+      {0.5, 1e-4}, {1.02e-4, 1e-4}, {1.05e-4, 1e-4}, {1.08e-4, 1e-4}, {1.09e-4, 1e-4}};
+  for (const auto &[twist, tolerance] : twists_and_tolerances) {
+    SCOPED_TRACE(::testing::Message() << "twist " << twist << ", tolerance " << tolerance);
     World world = dry_world(0.01);
     // Loaded corners may end anywhere in this window, so a face may tilt by as much, and creep.
-    world.contact.tolerance = trial < 3 ? 1e-2 : 1e-4;
+    world.contact.tolerance = tolerance;
     const double window = world.contact.dhat * world.contact.tolerance;
     world.scene.space.wall = 0;
     Vector weights = Vector::Zero(24);
@@ -122,6 +123,7 @@ TEST(SolidContact, OverlapsOfEveryShapeAreRelaxed)
   }
 }
 
+// Label: long
 TEST(SolidContact, BrownianEllipsoidsHaveTheEquilibriumPressureOfMonteCarlo)
 {
   const bool long_form = std::getenv("MULTIBLOB_LONG") != nullptr; // NOLINT(concurrency-mt-unsafe)

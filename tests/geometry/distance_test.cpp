@@ -19,6 +19,7 @@ TEST(Distance, MatchesBruteForceForEveryPairOfShapesInAnyUnits)
         }
 }
 
+// Label: long
 TEST(Distance, MatchesBruteForceInSymmetricAndNearlySymmetricPlacements)
 {
   // Whole quarter turns and half-radius shifts make arcs coplanar, concentric and parallel.

@@ -46,6 +46,7 @@ void expect_true_contacts(const World &world, const Pair &pair, double unit)
     EXPECT_NEAR(query.follow(closest.id, play).gap, closest.gap, 1e-9 * unit);
 }
 
+// Label: long
 TEST(Solids, GapsToEveryShapeAreExactAndNeverOverstated)
 {
   Random random(1);

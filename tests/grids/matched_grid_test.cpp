@@ -63,6 +63,7 @@ TEST(MatchedGrid, TheBoomerangMatchesTheTrueShape)
   EXPECT_TRUE(mirrors_itself(boomerang.grid, Vec3(1, 1, -1).asDiagonal()));
 }
 
+// Label: long
 TEST(MatchedGrid, EverySlendernessAndResolutionHasASoundGrid)
 {
   for (const double length : {2.0, 2.01, 2.7, 5.5, 13.0})

@@ -14,6 +14,7 @@ double worst_entry(const Mat6 &resistance, const Mat6 &truth)
   return (resistance - truth).cwiseQuotient(roots * roots.transpose()).cwiseAbs().maxCoeff();
 }
 
+// Label: long
 TEST(SolidGrids, EllipsoidsHaveTheResistanceOfOberbeckAndJeffery)
 {
   const std::vector<std::pair<Vec3, Vec6>> known{
@@ -29,6 +30,7 @@ TEST(SolidGrids, EllipsoidsHaveTheResistanceOfOberbeckAndJeffery)
 
 /// A spheroid about z turns in the strain u = (z, 0, x) at Bretherton's B, and Jeffery's period in
 /// shear is in proportion to (1 - B^2)^(-1/2).
+// Label: long
 TEST(SolidGrids, SpheroidsHaveJefferysPeriod)
 {
   for (const double r : {0.125, 3.0, 20.0}) {
@@ -50,6 +52,7 @@ TEST(SolidGrids, InscribedBlobsAreInside)
           1 + 1e-8);
 }
 
+// Label: long
 TEST(SolidGrids, ACubeAndARingHaveTheirTrueResistanceWithinTheErrorGiven)
 {
   constexpr double micron = 1e-6;
@@ -61,6 +64,7 @@ TEST(SolidGrids, ACubeAndARingHaveTheirTrueResistanceWithinTheErrorGiven)
             std::min(ring.error, 0.015));
 }
 
+// Label: long
 TEST(SolidGrids, NoBlobOfAThinPlateCanPassThroughAWallThatItLiesOn)
 {
   TriangleSoup plate = cube_soup(2);

@@ -21,6 +21,7 @@ Space periodic_cell(const Mat3 &cell)
   return {cell, {true, true, true}, Mat3::Zero(), std::nullopt};
 }
 
+// Label: long
 TEST(EwaldSum, TheFastSumMeetsEveryToleranceOnEveryKindOfCloud)
 {
   Random random(1);

@@ -45,6 +45,7 @@ Matrix layer_product(const BlobGrid &grid, const Space &space, const Matrix &for
   return velocities;
 }
 
+// Label: long
 TEST(LayerSum, EveryToleranceIsMetAgainstALatticeSum)
 {
   Random random(1);
@@ -156,6 +157,7 @@ TEST(OpenWallSum, ItServesProbesDownToTheWall)
   }
 }
 
+// Label: long
 TEST(OpenWallSum, ItMeetsEveryToleranceOnEveryKindOfCloud)
 {
   Random random(6);

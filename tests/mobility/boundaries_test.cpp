@@ -100,6 +100,7 @@ TEST_P(Boundary, LanczosGivesTheSquareRootOfTheBlobsMobility)
               2 * accuracy * white.norm());
 }
 
+// Label: long
 TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
 {
   World world = close_bodies();
@@ -119,6 +120,7 @@ TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
             4.5);
 }
 
+// Label: long for unbounded periodic lubricated layer slit
 TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
 {
   if (GetParam() == "fast")

@@ -50,6 +50,7 @@ Means sample(World world, double timestep, int steps, bool drift, const Loads &l
   return {mean, ((blocks.colwise() - mean).square().rowwise().sum() / (19 * 20)).sqrt()};
 }
 
+// Label: long
 TEST(Equilibrium, TwoCloseSpheresOnASpring)
 {
   // The drift between spheres is weak until their blobs meet, so the spring lets them.
@@ -78,6 +79,7 @@ TEST(Equilibrium, TwoCloseSpheresOnASpring)
   EXPECT_GT(run(false).miss(exact, bias), 3.5);
 }
 
+// Label: long
 TEST(Equilibrium, ALubricatedGapOnASpring)
 {
   // Its mobility is nearly in proportion to it.
@@ -125,6 +127,7 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
   }
 }
 
+// Label: long
 TEST(Equilibrium, ABoomerangInATrap)
 {
   // It is trapped by the tip of one leg, far from its centre of mobility.
@@ -154,6 +157,7 @@ TEST(Equilibrium, ABoomerangInATrap)
   }
 }
 
+// Label: long
 TEST(Equilibrium, RodsAboveAWallUnderGravity)
 {
   const double height = 0.5; // kT over the weight

@@ -87,6 +87,7 @@ TEST(Fluid, LaterSolvesStartFromEarlierOnesAndStayAccurate)
   EXPECT_TRUE(world.velocities({0 * loads}).isZero(0));
 }
 
+// Label: long
 TEST(Fluid, ALargeSolveMendsItsLooseProducts)
 {
   for (const int variant : {0, 1, 2}) { // plain, lubricated, which defers nothing, and half held

@@ -64,6 +64,7 @@ void expect_as_free_under_holding_loads(World world, Random &random)
     EXPECT_LT((stresslets[i] - expected[i]).norm(), 1e-6 * holding.norm());
 }
 
+// Label: long
 TEST(Held, TheHoldingLoadsGiveFreeBodiesTheSameMotionNoiseAndStress)
 {
   Random random(1);
@@ -138,6 +139,7 @@ TEST(Held, ALoneBodysDriftIsTheDivergenceOfItsMobility)
   EXPECT_LT((drift - 1.3 * divergence).norm(), 1e-7 * divergence.norm());
 }
 
+// Label: long
 TEST(Held, TheMobilityMatrixBesideHeldBodiesInvertsABlockOfTheResistance)
 {
   World world = close_mixture(Surroundings::wall, Grid::inscribed);

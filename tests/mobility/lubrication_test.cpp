@@ -104,6 +104,7 @@ TEST(NearContact, ASupercellHasItsCellsFilmsWithEveryImage)
   EXPECT_GT(viscosity, 1.1 * relative_viscosity(one));
 }
 
+// Label: long
 TEST(NearContact, AFilmDoesNotDependOnWhichBodyIsFirstOrJumpAsTheyMove)
 {
   const std::vector<Species> shapes{coarsest.sphere(1), coarsest.rod(7, 0.8),

@@ -14,6 +14,7 @@ void expect_within(const Eigen::Array2d &ratios, double error)
   EXPECT_LT(ratios[1], 1 + error);
 }
 
+// Label: long
 TEST(NearContact, EveryMotionHasItsTrueDissipationInAnyOrientation)
 {
   ASSERT_GE(count(near_cases()), 10);
@@ -25,6 +26,7 @@ TEST(NearContact, EveryMotionHasItsTrueDissipationInAnyOrientation)
   }
 }
 
+// Label: long
 TEST(NearContact, InscribedGridsAloneNeverOverstateIt)
 {
   for (const std::string &name : near_cases())
@@ -47,6 +49,7 @@ TEST(NearContact, ADenseArrayHasZickAndHomsysDrag)
       EXPECT_NEAR(array_drag({}, fraction, random) / drag, 1, 0.04) << fraction;
 }
 
+// Label: long
 TEST(NearContact, TheCoarsestGridHasLaddsViscosity)
 {
   Random random(1);
@@ -62,6 +65,7 @@ TEST(NearContact, TheCoarsestGridHasLaddsViscosity)
   }
 }
 
+// Label: long
 TEST(NearContact, ARodThatIsNearlyASphereHasItsDrag)
 {
   // The rod's lubrication term is an integral over its surface, and the sphere's comes from a
@@ -91,6 +95,7 @@ TEST(NearContact, ARodThatIsNearlyASphereHasItsDrag)
     }
 }
 
+// Label: long
 TEST(NearContact, TheToleranceHoldsInADensePeriodicBox)
 {
   Random random(2);

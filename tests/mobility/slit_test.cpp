@@ -34,6 +34,7 @@ TEST(Slit, InOneOfTwoRadiiBothKindsOfGridAgree)
               0.01);
 }
 
+// Label: long
 TEST(Slit, TurnedUpsideDownItsBodiesMoveAsBefore)
 {
   // Half a turn about x. With lubrication at both walls, and in both kinds of flow.
@@ -59,6 +60,7 @@ TEST(Slit, TurnedUpsideDownItsBodiesMoveAsBefore)
   EXPECT_TRUE(velocities(over).isApprox(velocities(Quat::Identity()), 1e-6));
 }
 
+// Label: long
 TEST(Slit, TheToleranceHoldsInACrowdedOne)
 {
   Random random(4);
