@@ -1,6 +1,7 @@
 """Every example at its quick setting, and every script in the manual."""
 
 import json
+import math
 import os
 import re
 import subprocess
@@ -14,33 +15,105 @@ STUDIES = sorted(path.parent.name for path in TOP.glob("examples/*/study.py"))
 WITH_SOLVERS = [
     name for name in STUDIES if "solvers=True" in (TOP / "examples" / name / "study.py").read_text()
 ]
-# What theory allows at the quick settings. The Brownian run is short, and so noisy.
-BOUNDS = {
-    ("spheres", "--solver", "nlopt"): {"largest difference from native": (0, 0.02)},
-    ("brownian",): {
-        "sideways over theory, at 0.1 s": (0.85, 1.15),
-        "downwards over theory, at the longest lag": (0.7, 1.3),
+
+
+def near(value, rel):
+    return value * (1 - rel), value * (1 + rel)
+
+
+def exactly(value):
+    return value, value
+
+
+def biaxial_contacts(steps):
+    """The flow carries rods of length 2 together from 3 apart, by 1% in each step."""
+    free = {dhat: math.floor(math.log((2 + dhat) / 3, 0.99)) for dhat in (0.005, 0.05)}
+    return {
+        (f"dhat {dhat}, dt 0.02", "steps with contact"): exactly(steps - free[dhat])
+        for dhat in free
+    }
+
+
+# Bodies that are pressed together end within dhat (1 + tol), for the default tol of 0.01.
+IN_CONTACT = {"smallest gap / dhat": (1, 1.01)}
+ONE_STEP = {"largest gap with force / dhat": (1, 1.01), "left to the native solver": exactly(0)}
+
+# A wider buffer only flags more pairs, and so changes the forces by less than TOL.
+HYPERPARAMETERS = ONE_STEP | {
+    (f"buffer {buffer}, TOL 5e-06", "largest relative difference"): (0, 5e-6)
+    for buffer in (1.1, 1.2)
+}
+
+# The range of each result at the quick settings. A key names a result wherever it is, or is a path.
+# "Recorded" marks a value of this code, for a run that no theory describes. Those runs are too short
+# for chaos to matter: a third of the fluid's tol, or a time step longer by 1e-6, changes the values
+# by 0.1% at most. They may differ by 1%.
+EXPECTED = {
+    "biaxial": biaxial_contacts(50),
+    "biaxial nlopt": biaxial_contacts(42),
+    "boomerangs": ONE_STEP,
+    "boomerangs nlopt": ONE_STEP,
+    # Einstein's relation with Taylor dispersion, within three standard errors. There are 3,200
+    # independent displacements at the shortest lag, and about 300 at the longest.
+    "brownian": {
+        "sideways over theory, at 0.1 s": near(1, 0.075),
+        "downwards over theory, at the longest lag": near(1, 0.25),
     },
-    ("swimmers",): {"speed over 2 B1 / 3": (0.995, 1.005)},
-    ("channel",): {"force on the walls over the pressure's": (0.999, 1.001)},
-    ("fingers",): {"distance rolled": (0.1, 4.8)},  # a wheel would have gone 4.8
-    ("rings",): {"links lost": (0, 0), "steps with contact": (1, 60)},
-    ("pillars",): {"pillars moved by": (0, 0)},
-    # From the drag in Ladd's viscosity at 40%, less a fifth, to five times that.
-    ("probe",): {"mean force over Stokes's": (3.5, 22)},
-    # The theory leaves out terms of the order of the gap times its logarithm, which is 0.05.
-    ("rollers",): {"lone speed over theory": (0.95, 1.05)},
-    # In shear: from Einstein's at 20% to twice Ladd's at 40%.
-    ("viscosity",): {
-        "over Ladd's": (0.95, 1.05),
-        "relative viscosity": (1.5, 8.8),
-        "atoms lost": (0, 0),
+    "chains": ONE_STEP,
+    "chains nlopt": ONE_STEP,
+    # The balance of forces on the fluid.
+    "channel": {"force on the walls over the pressure's": near(1, 1e-5)},
+    # Hard contact errs only by its time step. A potential errs by about its softness of 0.1 radii.
+    "compare": {
+        (f"{shape}, {method}", "least trajectory error"): (
+            (0, 0.01) if method == "barrier" else near(0.1, 0.4)
+        )
+        for shape, methods in (
+            ("spheres", "wca hgo"),
+            ("rods", "wca hgo"),
+            ("ellipsoids", "hgo gayberne"),
+        )
+        for method in ("barrier", *methods.split())
     },
+    "fingers": IN_CONTACT | {"distance rolled": near(1.544, 0.01)},  # recorded
+    "grids": IN_CONTACT,
+    "hyperparameters": HYPERPARAMETERS | {"largest force on an extra pair, native": exactly(0)},
+    "hyperparameters nlopt": HYPERPARAMETERS,
+    # Recorded. Boltzmann's distribution gives 1, but this short run has a standard error of 0.34.
+    "monolayer": {"mean clearance over the scale height": near(0.98, 0.01)},
+    "pillars": IN_CONTACT | {"pillars moved by": exactly(0)},
+    "probe": IN_CONTACT | {"mean force over Stokes's": near(5.26, 0.01)},  # recorded
+    "rings": IN_CONTACT
+    | {"links lost": exactly(0), "steps with contact": (15, 17)},  # recorded: 16
+    # Goldman, Cox and Brenner's asymptotes, whose next terms are of the order of the gap, 0.01.
+    "rollers": IN_CONTACT
+    | {
+        "lone speed over theory": near(1, 0.02),
+        "crowd's speed over lone": near(1.11, 0.01),  # recorded
+    },
+    # The heavy bodies start on the light ones, and press on them throughout.
+    "sedimentation": IN_CONTACT | {"steps with contact": exactly(30)},
+    "spheres": ONE_STEP,
+    # The two solvers share no iteration. docs/paper.md gives their agreement as 0.3%.
+    "spheres nlopt": ONE_STEP | {"largest difference from native": (0, 0.003)},
+    "suspension": IN_CONTACT,
+    # Lighthill's and Blake's speed of a squirmer.
+    "swimmers": {"speed over 2 B1 / 3": near(1, 1e-4)},
+    "viscosity": {
+        "over Ladd's": near(1, 0.05),  # three and a half standard errors
+        ("spheres at 40%", "relative viscosity"): near(6.24, 0.01),  # recorded
+        ("rods at 20%", "relative viscosity"): near(2.49, 0.01),  # recorded
+        "atoms lost": exactly(0),
+    },
+    # A boomerang that lies flat has its centre a radius and dhat above the wall.
+    "wall": IN_CONTACT | {"lowest centre": (0.55, 0.56)},
 }
 
 
 def values_of(results, key):
-    found = [value for name, value in results.items() if name == key]
+    if isinstance(key, tuple):
+        return [results[key[0]][key[1]]]
+    found = [value for name, value in results.items() if name == key and value is not None]
     return found + [
         value
         for inner in results.values()
@@ -49,11 +122,11 @@ def values_of(results, key):
     ]
 
 
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [(name, []) for name in STUDIES] + [(name, ["--solver", "nlopt"]) for name in WITH_SOLVERS],
-)
-def test_example(tmp_path, name, options):
+@pytest.mark.parametrize("example", [*STUDIES, *(f"{name} nlopt" for name in WITH_SOLVERS)])
+@pytest.mark.long
+def test_example(tmp_path, example):
+    name, _, solver = example.partition(" ")
+    options = ["--solver", solver] if solver else []
     command = [
         sys.executable,
         TOP / "examples" / name / "study.py",
@@ -77,10 +150,10 @@ def test_example(tmp_path, name, options):
     ]
     assert violations or name == "swimmers"  # which has one body
     assert not any(violations)
-    for key, (low, high) in BOUNDS.get((name, *options), {}).items():
+    for key, (low, high) in EXPECTED[example].items():
         values = values_of(results, key)
-        assert values
-        assert all(low <= value <= high for value in values), key
+        assert values, key
+        assert all(low <= value <= high for value in values), (key, values, low, high)
 
 
 def manual_scripts(language):
