@@ -4,6 +4,7 @@ from itertools import combinations
 
 import pytest
 
+from common.files import read_thermo
 from scenes import TOP, atoms, thermo
 
 FLUID = {
@@ -31,18 +32,27 @@ ROWS = [
     line.split("|") for line in (TOP / "docs/features.md").read_text().splitlines() if "`" in line
 ]
 REFUSED = {row[1].strip(): row[3].strip().split(", ") for row in ROWS}
+PAIRS = [pair for pair in combinations(REFUSED, 2) if not set(pair) <= set(BOUNDARIES)]
+ALLOWED = [(first, second) for first, second in PAIRS if first not in REFUSED[second]]
 
 
 def test_the_table_has_every_feature():
     assert set(REFUSED) == {"molecules", *FLUID, *CONTACT, *COMMANDS}
 
 
-@pytest.mark.parametrize(
-    "pair",
-    [pair for pair in combinations(REFUSED, 2) if not set(pair) <= set(BOUNDARIES)],
-    ids=" + ".join,
-)
-def test_a_pair_of_features(lmp, pair):
+def test_the_table_is_symmetric():
+    for first, second in PAIRS:
+        assert (first in REFUSED[second]) == (second in REFUSED[first]), (first, second)
+
+
+@pytest.fixture(autouse=True)
+def tetrahedron(lmp):
+    (lmp.folder / "tetrahedron.obj").write_text(
+        "v 1 1 1\nv 1 -1 -1\nv -1 1 -1\nv -1 -1 1\nf 1 2 3\nf 1 2 4\nf 1 3 4\nf 2 3 4"
+    )
+
+
+def script_of(pair):
     def words(table):
         return " ".join(table.get(name, "") for name in pair)
 
@@ -57,9 +67,6 @@ def test_a_pair_of_features(lmp, pair):
         types=3,
     )
     script += "change_box all triclinic\n" if "periodic shear" in pair else ""
-    (lmp.folder / "tetrahedron.obj").write_text(
-        "v 1 1 1\nv 1 -1 -1\nv -1 1 -1\nv -1 -1 1\nf 1 2 3\nf 1 2 4\nf 1 3 4\nf 2 3 4"
-    )
     solids = [kind for kind, name in ((2, "ellipsoids"), (3, "meshes")) if name in pair]
     for atom, kind in zip((2, 1, 3), [*solids, 1, 1, 1], strict=False):
         script += f"set atom {atom} type {kind}\n"
@@ -68,13 +75,27 @@ def test_a_pair_of_features(lmp, pair):
     style = "molecule 1 radius 1 1" if "molecules" in pair else "atom 1 shape 1 sphere 1 blobs * 12"
     script += f"fix fluid bodies multiblob {style} tol 1e-3 {words(FLUID)}\n"
     script += f"fix gaps bodies contact/barrier 0.05 {words(CONTACT)}\n{words(COMMANDS)}\n"
-    script += f"{thermo('f_gaps[1]', 'f_gaps[9]')}timestep 0.02\nrun 3"
-    assert (pair[0] in REFUSED[pair[1]]) == (pair[1] in REFUSED[pair[0]])
-    if pair[0] in REFUSED[pair[1]]:
-        assert lmp.error(script).startswith(
-            ("ERROR: Fix multiblob", "ERROR: Fix contact", "ERROR: Compute multiblob")
-        )
-    else:
-        log = lmp(script).thermo
-        assert log["f_gaps[1]"].min() >= 0.05
-        assert log["f_gaps[9]"][-1] > 0
+    script += f"{thermo('f_gaps[1]', 'f_gaps[9]')}timestep 0.02\nrun 3\n"
+    return script
+
+
+@pytest.mark.parametrize("pair", [pair for pair in PAIRS if pair not in ALLOWED], ids=" + ".join)
+def test_a_refused_pair_of_features(lmp, pair):
+    assert lmp.error(script_of(pair)).startswith(
+        ("ERROR: Fix multiblob", "ERROR: Fix contact", "ERROR: Compute multiblob")
+    )
+
+
+@pytest.mark.parametrize("feature", list(dict.fromkeys(first for first, _ in ALLOWED)))
+def test_a_feature_with_each_later_one(lmp, feature):
+    """The pairs share one process, because starting LAMMPS takes longer than most of them do."""
+    pairs = [pair for pair in ALLOWED if pair[0] == feature]
+    script = ""
+    for k, pair in enumerate(pairs):
+        title = " + ".join(pair).replace("'", "")
+        script += f"clear\nlog pair{k}.log\nprint '{title}'\n{script_of(pair)}"
+    lmp(script)
+    for k, pair in enumerate(pairs):
+        log = read_thermo(lmp.folder / f"pair{k}.log")
+        assert log["f_gaps[1]"].min() >= 0.05, pair
+        assert log["f_gaps[9]"][-1] > 0, pair
