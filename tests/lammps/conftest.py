@@ -4,15 +4,14 @@ MULTIBLOB_RANKS runs every script on at least so many ranks.
 """
 
 import os
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 
 from common.files import columns, read_dump, read_thermo
-from scenes import BUILD
+from common.launch import launch
+from scenes import BUILD, IS_DEFAULT_HOST
 
 # Open MPI must be told to run in a container, and with more ranks than cores.
 OPEN_MPI = {
@@ -63,19 +62,12 @@ class Lammps:
         ranks = max(ranks, int(os.environ.get("MULTIBLOB_RANKS", "1")))
         if ranks > 1:
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
-        environment = os.environ | OPEN_MPI | MPICH | {"OMP_NUM_THREADS": str(threads)}
-        # A run of Open MPI that ends can remove the shared folder from under one that starts.
-        environment["OMPI_MCA_orte_tmpdir_base"] = tempfile.mkdtemp(dir=self.folder.parent)
-        done = subprocess.run(
-            command,
-            cwd=self.folder,
-            env=environment,
-            capture_output=True,
-            text=True,
-            timeout=3600,
-            check=False,
-        )
+        # A thread that spins while it waits takes a core from the tests that run beside this one.
+        openmp = {"OMP_NUM_THREADS": str(threads), "OMP_WAIT_POLICY": "passive"}
+        done = launch(command, self.folder, OPEN_MPI | MPICH | openmp, timeout=3600)
         if "package which is not enabled" in done.stdout:
+            if IS_DEFAULT_HOST:
+                pytest.fail("the default LAMMPS lacks a package:\n" + done.stdout[-600:])
             pytest.skip("this LAMMPS lacks a package that the script needs")
         return done
 
@@ -91,6 +83,11 @@ class Lammps:
         assert "ERROR: " in done.stdout
         assert "ERROR on proc" not in done.stdout
         return done.stdout[done.stdout.index("ERROR: ") :]
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests start first, so that the workers finish together."""
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ TOP = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MULTIBLOB_BUILD", TOP / "build")).resolve()
 DATA = TOP / "tests/data"
 HAS_PLUGIN = not (BUILD / "multiblob-lmp").exists()
+# The pinned LAMMPS from PyPI, which must run every test.
+IS_DEFAULT_HOST = "MULTIBLOB_PYPI_LAMMPS:STRING=lammps\n" in (BUILD / "CMakeCache.txt").read_text()
 YEAR = int(
     re.search(
         r"Simulator - \d+ \w+ (\d+)", subprocess.check_output([BUILD / "bin/lmp", "-h"], text=True)

@@ -54,6 +54,7 @@ def warnings_of(lmp, script):
         (TWO + BLOB + "flow 0 1 0 0 0 0 0 0 0", "in a flow", "12 or more blobs"),
     ],
 )
+@pytest.mark.sanitize
 def test_the_user_is_told_once(lmp, script, cause, remedy):
     (warning,) = warnings_of(lmp, script)
     assert cause in warning

@@ -10,6 +10,7 @@ RODS = "fix fluid all multiblob atom {} shape 1 rod 3 0.5 hydro none torque 0 {}
 
 
 @pytest.mark.parametrize(("between", "ranks"), [("", 1), ("unfix fluid\n", 2)])
+@pytest.mark.sanitize
 def test_a_fix_that_is_given_again_keeps_its_state(lmp, between, ranks):
     gaps = "fix gaps all contact/barrier initial\n"
     script = atoms((0, 0, 0), (0, 0, 4.5), style="sphere") + RODS.format(1, 10) + gaps
@@ -82,6 +83,7 @@ def test_rod_atom_follows_the_ellipsoid(lmp, axis):
     ],
 )
 @pytest.mark.parametrize("across", [False, True])
+@pytest.mark.sanitize
 def test_a_molecule_stays_rigid_as_the_box_changes(lmp, change, across):
     ends = ((4, 0, 0), (-4, 0, 0)) if across else ((-1, 0, 0), (1, 0, 0))
     script = atoms(*ends, style="molecular", boundary="p p p", side=10) + "set group all mol 1\n"
@@ -95,6 +97,7 @@ def test_a_molecule_stays_rigid_as_the_box_changes(lmp, change, across):
     assert lengths == pytest.approx([2] * len(lengths), abs=1e-12)
 
 
+@pytest.mark.sanitize
 def test_viscosity_and_temperature_may_be_variables(lmp):
     script = atoms((0, 0, 0)) + "fix push all addforce $(6*PI) 0 0\ntimestep 0.1\n"
     script += "variable eta equal 1+step\nvariable heat equal step>2\n"

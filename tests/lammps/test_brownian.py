@@ -76,6 +76,7 @@ def contact_value(lmp, kick):
     return mean, error
 
 
+@pytest.mark.long
 def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
     exact = (1 - 0.3 / 2) / (1 - 0.3) ** 3
     kicks = (0.04, 0.02, 0.01, 0.005) if LONG else (0.04, 0.015)
@@ -88,6 +89,7 @@ def test_hard_spheres_reach_the_contact_value_of_carnahan_and_starling(lmp):
 
 
 @pytest.mark.parametrize("fraction", [0.3, 0.45])
+@pytest.mark.long
 def test_reflected_hard_spheres_have_the_pressure_of_carnahan_and_starling(lmp, fraction):
     script = f"variable fraction index {fraction}\nvariable steps index {40000 if LONG else 8000 if fraction < 0.4 else 2000}\n"
     measured, exact = lmp(script + f"include {TOP}/tests/benchmarks/in.pressure").printed("Z")

@@ -155,6 +155,7 @@ def test_molecules_from_a_template_stay_rigid_across_ranks_and_images(lmp):
     assert 0.01 <= run.thermo["c_near[1]"].min() < 0.0101
 
 
+@pytest.mark.sanitize
 def test_single_blob_and_collinear_molecules(lmp):
     script = (
         atoms((0, 0, 0), (900, 0, 0), (900, 0, 1), style="hybrid sphere molecular", side=2000)
@@ -235,6 +236,7 @@ def test_an_empty_group_is_no_error(lmp):
 
 
 @pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS cannot read files of LAMMPS 2025")
+@pytest.mark.sanitize
 def test_restart_files_of_every_released_format_still_open(lmp):
     for path in (DATA / "restart").iterdir():
         shutil.copy(path, lmp.folder)

@@ -53,6 +53,7 @@ def mixture(lmp):
         "solver nlopt barrier c0 regularize shift 0.3",
     ],
 )
+@pytest.mark.sanitize
 def test_a_mixture_keeps_dhat_and_reports_what_it_did(lmp, keywords):
     script = (
         mixture(lmp)
@@ -89,6 +90,7 @@ def test_a_mixture_keeps_dhat_and_reports_what_it_did(lmp, keywords):
         assert log["f_gaps[8]"][-1] == pytest.approx(0.48)
 
 
+@pytest.mark.sanitize
 def test_the_neighbor_list_serves_when_it_covers_the_step_and_changes_nothing(lmp):
     def final(extra):
         run = lmp(
@@ -144,6 +146,7 @@ def test_only_bodies_in_the_contact_group_are_kept_apart(lmp):
     assert log["c_near[2]"][-1] == 2
 
 
+@pytest.mark.sanitize
 def test_overlap_relax_makes_a_valid_start_and_reports_the_motion(lmp):
     script = atoms(boundary="p p p", side=(200 * 4 * np.pi / 3 / 0.55) ** (1 / 3), style="sphere")
     script += "create_atoms 1 random 200 7 NULL\nfix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\n"

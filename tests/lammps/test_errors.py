@@ -254,6 +254,7 @@ def test_a_file_far_too_large_is_not_read(lmp):
     assert "huge.vertex is too large" in lmp.error(TWO + FIX + "shape 1 file huge.vertex 0.2")
 
 
+@pytest.mark.sanitize
 def test_damaged_restart_files_are_refused(lmp):
     lmp(TWO + HGO + "* * 1 0.5\n" + FIX + "\n" + GAPS + "0.1\nwrite_restart whole.restart")
     whole = (lmp.folder / "whole.restart").read_bytes()

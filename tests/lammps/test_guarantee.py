@@ -26,6 +26,7 @@ timestep 0.2
 
 
 @pytest.mark.parametrize("late", [False, True])
+@pytest.mark.sanitize
 def test_a_body_that_another_fix_turns_stops_the_run(lmp, late):
     fixes = [
         "fix fluid all multiblob atom 1 shape 1 rod 4 0.1 blobs 1 50 hydro none\n" + GAPS,
@@ -38,6 +39,7 @@ def test_a_body_that_another_fix_turns_stops_the_run(lmp, late):
 
 
 @pytest.mark.parametrize(("every", "ranks", "first"), [(1, 1, True), (5, 2, False)])
+@pytest.mark.sanitize
 def test_spheres_that_swell_are_pushed_apart(lmp, every, ranks, first):
     fixes = [
         f"variable size equal ramp(2,5)\nfix swell all adapt {every} atom diameter v_size\n",

@@ -125,6 +125,7 @@ def test_molecules_are_held_by_any_of_their_atoms(lmp):
 
 
 @pytest.mark.parametrize("keywords", ["grid matched", "grid inscribed", "hydro none"])
+@pytest.mark.sanitize
 def test_a_squirmer_has_its_speed_and_its_stresslet(lmp, keywords):
     radius, viscosity, b1, b2 = 2e-6, 1e-3, 3e-5, -5e-5
     stress = [f"c_stress[{k}]" for k in range(1, 7)]
@@ -142,6 +143,7 @@ def test_a_squirmer_has_its_speed_and_its_stresslet(lmp, keywords):
 
 
 @pytest.mark.parametrize("grid", ["matched", "inscribed"])
+@pytest.mark.sanitize
 def test_the_flow_about_a_dragged_sphere_is_stokess(lmp, grid):
     out = np.random.default_rng(2).normal(size=(20, 3))
     out /= np.linalg.norm(out, axis=1, keepdims=True)
@@ -259,6 +261,7 @@ def test_the_mobility_matrix_and_its_inverse_match_a_dense_solve(lmp):
     assert_close(matrix_of(lmp, script + " resistance\n", 12), np.linalg.inv(expected))
 
 
+@pytest.mark.sanitize
 def test_the_mobility_matrix_follows_the_bodies_and_may_be_defined_before_the_fix(lmp):
     script = atoms((0, 0, 0), (0, 0, 3)) + "compute m all multiblob/mobility\n"
     script += (

@@ -31,6 +31,7 @@ def test_it_is_the_repulsive_part_of_gay_berne(lmp):
 
 
 @pytest.mark.parametrize(("ranks", "newton"), [(1, "on"), (2, "on"), (2, "off")])
+@pytest.mark.sanitize
 def test_forces_torques_and_virial_are_the_energys_derivatives(lmp, ranks, newton):
     script = (
         f"newton {newton}\nprocessors * 1 1\n"
@@ -57,6 +58,7 @@ def test_forces_torques_and_virial_are_the_energys_derivatives(lmp, ranks, newto
     assert run.printed("virial")[0] == pytest.approx(apart[0] * loads[0, 1])
 
 
+@pytest.mark.sanitize
 def test_mixing_restart_and_data_files(lmp):
     mixed = energy(
         lmp,

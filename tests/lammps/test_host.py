@@ -7,7 +7,7 @@ from importlib.metadata import files
 
 import pytest
 
-from scenes import BUILD, HAS_PLUGIN, YEAR, atoms
+from scenes import BUILD, HAS_PLUGIN, IS_DEFAULT_HOST, YEAR, atoms
 
 pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
 ENVIRONMENT = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
@@ -56,10 +56,30 @@ def test_stock_lammps_takes_the_plugin():
 
 
 @pytest.mark.skipif(not (BUILD / "tests").exists(), reason="the build has no tests")
+@pytest.mark.sanitize
 def test_a_plugin_for_another_version_refuses_to_load():
     output = stock_lammps(f"plugin load {BUILD}/tests/other-version.so\n" + SCRIPT.format(eta=2))
     assert "it was built for LAMMPS version 20230802" in output
     assert "Unrecognized fix style" in output
+
+
+@pytest.mark.skipif(
+    not (IS_DEFAULT_HOST and (BUILD / "tests").exists()), reason="the build has no such program"
+)
+@pytest.mark.sanitize
+def test_the_program_for_a_lammps_without_plugins_keeps_the_styles_after_clear():
+    script = "clear\n" + SCRIPT.format(eta=2) + "run 10\nprint 'at $(x[1]:%.4f)'\n"
+    output = subprocess.check_output(
+        [BUILD / "tests/linked-lmp", "-log", "none"], input=script, env=ENVIRONMENT, text=True
+    )
+    assert "at 0.5000" in output
+
+
+def test_a_missing_package_fails_on_the_default_host_and_skips_on_others(lmp):
+    outcomes = pytest.fail.Exception, pytest.skip.Exception
+    with pytest.raises(outcomes) as outcome:
+        lmp("pair_style lj/cut/gpu 2.5")
+    assert outcome.type is outcomes[0 if IS_DEFAULT_HOST else 1]
 
 
 @pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS gives a plugin to its first instance only")

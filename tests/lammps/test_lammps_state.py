@@ -10,6 +10,7 @@ FLUID = "fix fluid all multiblob atom 1 shape 1 sphere 0.4 hydro none\n"
 GAPS = "fix gaps all contact/barrier 0.01 overlap relax\n"
 
 
+@pytest.mark.sanitize
 def test_a_bond_across_the_boundary_has_its_ghosts(lmp):
     script = atoms(style="bond", boundary="p p p").replace(
         "1 box", "1 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 1"

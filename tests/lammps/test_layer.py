@@ -59,6 +59,7 @@ def test_a_dilute_suspension_between_sliding_walls_has_einsteins_viscosity(lmp):
 
 
 @pytest.mark.parametrize("keywords", ["lubrication yes temp 0.05 3", "order 2", "hydro none"])
+@pytest.mark.long
 def test_a_mixture_in_a_channel_is_the_same_on_two_ranks_and_across_a_restart(lmp, keywords):
     start = atoms(
         (0, 0, 0.6),
@@ -104,6 +105,7 @@ def test_ranks_and_threads_share_a_large_layer(lmp, boundary, keywords):
         )
 
 
+@pytest.mark.long
 def test_brownian_spheres_are_uniform_across_a_slit(lmp):
     # The spheres are held along the walls, and so too far apart to order each other.
     steps, timestep = (12000, 0.1) if os.environ.get("MULTIBLOB_LONG") else (1000, 0.3)

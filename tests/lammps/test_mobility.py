@@ -126,6 +126,7 @@ def test_hydro_none_gives_each_body_its_lone_mobility(lmp):
     assert 1 / (1.3 * speeds) == pytest.approx([6 * np.pi, 24.793], rel=0.003)
 
 
+@pytest.mark.sanitize
 def test_counts_log_blobs_and_meshes(lmp):
     script = atoms((0, 0, 0), (9, 0, 0), types=2) + "fix push all addforce 0 0 1\n"
     script += "fix fluid all multiblob atom 1 blobs 1 170 shape 1 sphere 2 shape 2 boomerang 4 0.5 meshes body\n"

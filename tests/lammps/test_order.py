@@ -35,6 +35,7 @@ def test_bodies_may_come_and_go(lmp):
 
 @pytest.mark.parametrize("periodic", [False, True])
 @pytest.mark.parametrize("shape", ["sphere 1 blobs 1 12", "rod 3 0.95 blobs 1 20"])
+@pytest.mark.sanitize
 def test_restarts_ranks_and_further_runs_change_nothing(lmp, shape, periodic):
     start = atoms(*PLACES, boundary="p p p" if periodic else "s s s", side=9)
     fixes = "fix push all addforce 40 0 0\n" if periodic else ""
@@ -76,6 +77,7 @@ def test_what_cannot_be_mixed_is_refused(lmp, fixes, message):
 
 
 @pytest.mark.parametrize("hydro", ["none", "full"])
+@pytest.mark.long
 def test_reflected_spheres_are_barometric_down_to_dhat(lmp, hydro):
     """The scale height is a radius, and a kick 0.08 radii. The density at dhat errs by half their ratio."""
     across = 20 if hydro == "none" else 5

@@ -101,6 +101,7 @@ def results(run):
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.long
 def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
     # The long form takes every system through 20 steps on every number of ranks.
     steps = 20 if LONG else 2 if "blobs" in SCRIPTS[name] else 4
@@ -113,6 +114,7 @@ def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
         assert name == "idle ranks" or busiest(run)[0] < 0.7 * 7**3
 
 
+@pytest.mark.sanitize
 def test_balanced_tiles_and_a_restart_on_other_ranks_change_nothing(lmp):
     system = lattice() + pushes(10)
     fixes = "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none order 2\n" + CONTACT
@@ -142,6 +144,7 @@ def test_a_step_longer_than_a_ranks_part_of_the_box_misses_no_pair(lmp):
         ("set atom 342 x 15.6 y 15.6 z 15", "atoms 342 and 343 overlap"),
     ],
 )
+@pytest.mark.sanitize
 def test_an_error_on_the_last_rank_stops_all_with_one_message(lmp, fault, message):
     script = lattice() + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\n"
     error = lmp.error(script + f"fix gaps all contact/barrier 0.02\n{fault}\nrun 1\n", ranks=3)

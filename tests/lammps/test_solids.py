@@ -12,6 +12,7 @@ CUBE += "f 1 2 4 3\nf 5 6 8 7\nf 1 2 6 5\nf 3 4 8 7\nf 1 3 7 5\nf 2 4 8 6\n"
 
 
 @pytest.mark.parametrize("grid", ["matched", "inscribed"])
+@pytest.mark.sanitize
 def test_each_atom_has_its_own_ellipsoid_in_any_units(lmp, grid):
     unit = 1e-6
     script = atoms((0, 0, 0), (9 * unit, 0, 0), side=20 * unit)
@@ -38,6 +39,7 @@ def test_a_spheroid_in_shear_has_jefferys_period(lmp):
     assert abs(along[1]) < 0.01 * half_period * slowest
 
 
+@pytest.mark.sanitize
 def test_ellipsoids_in_a_lubricated_jam_keep_dhat_on_any_ranks(lmp):
     script = (
         atoms((-2, 0, 0), (1.5, 0.5, 0), (0, 3.2, 0.5), (0, 0, 4))
@@ -95,6 +97,7 @@ def test_a_bad_shape_is_refused_on_every_rank(lmp, shape, message):
     assert message in lmp.error(f"{atoms((0, 0, 0))}{FLUID} shape 1 {shape}\nrun 0", ranks=2)
 
 
+@pytest.mark.sanitize
 def test_a_body_inside_a_mesh_is_an_overlap_that_relax_removes(lmp):
     (lmp.folder / "cube.obj").write_text(CUBE)
     script = atoms((0, 0, 0), (0.5, 0.2, 0), types=2)
