@@ -10,20 +10,21 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
 {
   PropertyTally tally;
   std::uint64_t seed = first_seed;
-  for (long reported = 0; tally.contact_steps < contact_steps; ++seed) {
+  for (long reported = 0; tally.integrator_steps < contact_steps; ++seed) {
     run_property_case(seed, tally, scenes);
     std::cout << tally.remarks << std::flush;
     tally.remarks.clear();
-    if (tally.contact_steps < reported + contact_steps / 20) continue;
-    reported = tally.contact_steps;
+    if (tally.integrator_steps < reported + contact_steps / 20) continue;
+    reported = tally.integrator_steps;
     std::cerr << reported << " of " << contact_steps << " contact steps\n";
   }
   std::cout << "seeds " << first_seed << " to " << seed - 1 << ": " << tally.contact_steps
-            << " contact steps, " << tally.newton_steps << " by Newton's method, "
-            << tally.split_steps << " split, " << tally.refused << " refused, " << tally.below_dhat
-            << " below dhat, " << tally.passed_through << " passed through, " << tally.not_finite
-            << " not finite, " << tally.ajar << " ajar, " << tally.strayed << " strayed, "
-            << tally.crushes << " stopped as a crush\n";
+            << " contact steps, " << tally.integrator_steps << " of them by the Integrator, "
+            << tally.newton_steps << " by Newton's method, " << tally.split_steps << " split, "
+            << tally.refused << " refused, " << tally.below_dhat << " below dhat, "
+            << tally.passed_through << " passed through, " << tally.not_finite << " not finite, "
+            << tally.ajar << " ajar, " << tally.strayed << " strayed, " << tally.crushes
+            << " stopped as a crush\n";
   return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar +
              tally.strayed ==
          0;

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from scenes import VELOCITY, XYZ, dump, fix_columns, thermo
+from scenes import BUILD, VELOCITY, XYZ, dump, fix_columns, thermo
 
 LONG = "MULTIBLOB_LONG" in os.environ
 CONTACT = "fix gaps all contact/barrier 0.02 tol 1e-7 overlap relax\n"
@@ -101,6 +101,7 @@ def results(run):
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
+@pytest.mark.long
 def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
     # The long form takes every system through 20 steps on every number of ranks.
     steps = 20 if LONG else 2 if "blobs" in SCRIPTS[name] else 4
@@ -113,6 +114,7 @@ def test_any_number_of_ranks_gives_the_same_steps(lmp, name):
         assert name == "idle ranks" or busiest(run)[0] < 0.7 * 7**3
 
 
+@pytest.mark.sanitize
 def test_balanced_tiles_and_a_restart_on_other_ranks_change_nothing(lmp):
     system = lattice() + pushes(10)
     fixes = "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none order 2\n" + CONTACT
@@ -142,8 +144,40 @@ def test_a_step_longer_than_a_ranks_part_of_the_box_misses_no_pair(lmp):
         ("set atom 342 x 15.6 y 15.6 z 15", "atoms 342 and 343 overlap"),
     ],
 )
+@pytest.mark.sanitize
 def test_an_error_on_the_last_rank_stops_all_with_one_message(lmp, fault, message):
     script = lattice() + "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\n"
     error = lmp.error(script + f"fix gaps all contact/barrier 0.02\n{fault}\nrun 1\n", ranks=3)
     assert message in error
     assert error.count("ERROR") == 1
+
+
+@pytest.mark.skipif(not (BUILD / "tests").exists(), reason="the build has no tests")
+@pytest.mark.sanitize
+def test_a_failure_amid_halo_exchanges_reaches_every_rank_and_leaves_no_message_behind(lmp):
+    run = lmp(f"plugin load {BUILD}/tests/exchange-failures.so\n", ranks=3)
+    assert re.search(r"recovered from (\d\d+) of \1 failures", run.output)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_summary_says_where_the_time_went(lmp, ranks):
+    script = lattice(across=2, spacing=2.3) + pushes(100)
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 lubrication yes tol 1e-3"
+    script += " temp 0.1 5\nfix gaps all contact/barrier 0.2 overlap relax\ntimestep 0.05\n"
+    run = lmp(script + thermo("f_fluid[1]") + "thermo 1\nrun 2\nrun 4\n", ranks)
+    total, table = re.findall(r"breakdown: (\S+) s in 4 step\S+\n((?:  .*\n)+)", run.output)[0]
+    rows = re.findall(r"  (\D+?) +(\S+) s +(\S+)%(?: +(\S+) \w+ per step)?\n", table)
+    counts = {name: float(count) for name, _, _, count in rows if count}
+    assert list(counts) == [
+        "planning",
+        "blob products",
+        "mobility solves",
+        "lubrication solves",
+        "noise",
+        "contact",
+        "verification",
+    ]
+    assert min(counts.values()) > 0
+    assert counts["blob products"] == pytest.approx(run.thermo["f_fluid[1]"][-4:].mean(), abs=0.06)
+    assert sum(float(row[2]) for row in rows) == pytest.approx(100, abs=0.5)
+    assert float(total) <= 1.001 * float(re.findall(r"Loop time of (\S+)", run.output)[-1]) + 0.01

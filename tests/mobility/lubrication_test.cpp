@@ -85,7 +85,7 @@ TEST(Lubrication, TheProductsDoNotGrowInNumberAsGapsClose)
   EXPECT_LE(products(1e-5), products(0.05) + 3);
 }
 
-TEST(NearContact, ASupercellHasItsCellsFilmsWithEveryImage)
+TEST(NearContact, ASupercellHasItsCellsCorrectionsWithEveryImage)
 {
   const auto array_of = [](int cells) {
     World world = coarsest.world();
@@ -104,7 +104,8 @@ TEST(NearContact, ASupercellHasItsCellsFilmsWithEveryImage)
   EXPECT_GT(viscosity, 1.1 * relative_viscosity(one));
 }
 
-TEST(NearContact, AFilmDoesNotDependOnWhichBodyIsFirstOrJumpAsTheyMove)
+// Label: long
+TEST(NearContact, ACorrectionDoesNotDependOnWhichBodyIsFirstOrJumpAsTheyMove)
 {
   const std::vector<Species> shapes{coarsest.sphere(1), coarsest.rod(7, 0.8),
                                     Species::boomerang(8, 1, 1, Grid::inscribed)};

@@ -20,7 +20,7 @@ Points over_octant(const Vec3 &axes, double spacing, double height)
                                     in_octant(ellipsoid_area(axes) / (spacing * spacing)))
                       .centroids;
   for (auto point : points.colwise()) {
-    const Vec3 normal = parting(Vec3(point), solid).normal;
+    const Vec3 normal = max_separation(Vec3(point), solid).normal;
     point = solid.support(normal) + height * normal;
   }
   return points;
@@ -107,7 +107,7 @@ private:
   double depth_of(const Vec3 &centre) const
   {
     constexpr double nudge = 1e-4;
-    return -parting(Vec3(centre + nudge * axes_.cwiseAbs2().cwiseInverse()), solid_).gap -
+    return -max_separation(Vec3(centre + nudge * axes_.cwiseAbs2().cwiseInverse()), solid_).gap -
            2 * nudge;
   }
 

@@ -63,7 +63,7 @@ MatchedGrid matched_ellipsoid(const Vec3 &semi_axes, int blobs)
 
 MatchedGrid matched_mesh(const Shape &mesh, int blobs)
 {
-  if (mesh.polyhedron() == nullptr) throw Error("the shape is not a mesh");
+  if (mesh.type() != Shape::Type::mesh) throw Error("the shape is not a mesh");
   const Polyhedron &solid = *mesh.polyhedron();
   const double unit = std::sqrt(solid.area());
   Vec3 centre = Vec3::Zero();

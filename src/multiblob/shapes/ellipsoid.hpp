@@ -45,10 +45,6 @@ struct Separation {
 Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff = infinity);
 Separation max_separation(const Vec3 &point, const Ellipsoid &b, double cutoff = infinity);
 Separation max_separation(const Triangle &triangle, const Ellipsoid &b, double cutoff = infinity);
-inline Separation parting(const Vec3 &point, const Ellipsoid &b)
-{
-  return max_separation(point, b);
-}
 
 /// The same for a piece's centre curve. An arc, which is not convex, has one for each local minimum
 /// of the distance, and for each end.
