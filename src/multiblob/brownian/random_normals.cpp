@@ -12,14 +12,14 @@ namespace multiblob {
 namespace {
 
 /// Fills an even number of places.
-void fill(double *normals, Index how_many, NoiseStream stream, std::uint64_t seed,
-          std::int64_t step, std::int64_t id, std::int64_t other = 0, int draw = 0)
+void fill(double *normals, Index how_many, NoiseStream stream, const Thermal &thermal,
+          std::int64_t id, std::int64_t other = 0, int draw = 0)
 {
   using Generator = r123::Philox4x64;
-  const Generator::key_type key{{seed, static_cast<std::uint64_t>(stream)}};
-  Generator::ctr_type counter{{static_cast<std::uint64_t>(step), static_cast<std::uint64_t>(id),
-                               static_cast<std::uint64_t>(draw) << 32U,
-                               static_cast<std::uint64_t>(other)}};
+  const Generator::key_type key{{thermal.seed, static_cast<std::uint64_t>(stream)}};
+  Generator::ctr_type counter{
+      {static_cast<std::uint64_t>(thermal.step), static_cast<std::uint64_t>(id),
+       static_cast<std::uint64_t>(draw) << 32U, static_cast<std::uint64_t>(other)}};
   const auto uniform = [](std::uint64_t bits) {
     return (static_cast<double>(static_cast<std::int64_t>(bits >> 12U)) + 0.5) * round_off;
   };
@@ -55,20 +55,19 @@ void fill(double *normals, Index how_many, NoiseStream stream, std::uint64_t see
 
 } // namespace
 
-Vector random_normals(Index how_many, NoiseStream stream, std::uint64_t seed, std::int64_t step,
-                      std::int64_t id)
+Vector random_normals(Index how_many, NoiseStream stream, const Thermal &thermal, std::int64_t id)
 {
   Vector normals(how_many + how_many % 2);
-  fill(normals.data(), normals.size(), stream, seed, step, id);
+  fill(normals.data(), normals.size(), stream, thermal, id);
   normals.conservativeResize(how_many);
   return normals;
 }
 
-Vec6 six_random_normals(NoiseStream stream, std::uint64_t seed, std::int64_t step, std::int64_t id,
+Vec6 six_random_normals(NoiseStream stream, const Thermal &thermal, std::int64_t id,
                         std::int64_t other, int draw)
 {
   Vec6 normals;
-  fill(normals.data(), normals.size(), stream, seed, step, id, other, draw);
+  fill(normals.data(), normals.size(), stream, thermal, id, other, draw);
   return normals;
 }
 

@@ -1,9 +1,8 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/brownian/thermal.hpp"
 #include "multiblob/core/types.hpp"
-
-#include <cstdint>
 
 namespace multiblob {
 
@@ -12,11 +11,10 @@ enum class NoiseStream : std::uint64_t { blob_noise, body_noise, drift, lubricat
 
 /// Independent standard normal numbers that are a pure function of their key, by the Philox
 /// generator of Random123. They need no state, and ignore ranks, threads and atom order.
-Vector random_normals(Index how_many, NoiseStream stream, std::uint64_t seed, std::int64_t step,
-                      std::int64_t id);
+Vector random_normals(Index how_many, NoiseStream stream, const Thermal &thermal, std::int64_t id);
 
 /// The first six of them. For a pair, `other` is its second ID, and `draw` counts its images.
-Vec6 six_random_normals(NoiseStream stream, std::uint64_t seed, std::int64_t step, std::int64_t id,
+Vec6 six_random_normals(NoiseStream stream, const Thermal &thermal, std::int64_t id,
                         std::int64_t other = 0, int draw = 0);
 
 } // namespace multiblob

@@ -72,8 +72,8 @@ void add_noise(const MobilitySystem &system, const Thermal &thermal, double tole
   for (int i = 0; i < blobs.bodies(); ++i) {
     const ModelFrame &frame = blobs.frame(i);
     // Drawn in the lab frame, so that a body's choice among equivalent frames does not matter.
-    const Vector lab = random_normals(frame.model->rows(), NoiseStream::blob_noise, thermal.seed,
-                                      thermal.step, bodies[i].id);
+    const Vector lab =
+        random_normals(frame.model->rows(), NoiseStream::blob_noise, thermal, bodies[i].id);
     blobs.part(white, i) =
         (frame.rotation.transpose() * lab.reshaped(3, lab.size() / 3)).reshaped();
   }
@@ -91,8 +91,8 @@ void add_noise(const MobilitySystem &system, const Thermal &thermal, double tole
     image = again ? image + 1 : 0;
     lubrication_loads[k] -=
         strength * terms[k].root.transpose() *
-        six_random_normals(NoiseStream::lubrication_noise, thermal.seed, thermal.step,
-                           bodies[pair.a].id, system.scene.body(pair.b).id, image);
+        six_random_normals(NoiseStream::lubrication_noise, thermal, bodies[pair.a].id,
+                           system.scene.body(pair.b).id, image);
   }
 }
 
@@ -110,8 +110,7 @@ void add_drift(const MobilitySystem &system, const Thermal &thermal, double tole
   double largest = 0;
   for (int i = 0; i < scene.owned(); ++i) {
     const double size = blobs.frame(i).scale * blobs.frame(i).model->size();
-    const Vec6 w =
-        random_normals(6, NoiseStream::drift, thermal.seed, thermal.step, scene.bodies[i].id);
+    const Vec6 w = random_normals(6, NoiseStream::drift, thermal, scene.bodies[i].id);
     // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
     six(random.loads, i) = join(w.head<3>(), w.tail<3>() * size);
     six(move, i) = scene.bodies[i].free_part(join(w.head<3>(), w.tail<3>() / size));

@@ -166,7 +166,7 @@ std::array<Vec3, 2> Fluid::wall_forces(const Vector &extra)
 Vec6 Fluid::body_noise(int body, const Thermal &thermal) const
 {
   const Body &own = scene().bodies[body];
-  const Vec6 lab = six_random_normals(NoiseStream::body_noise, thermal.seed, thermal.step, own.id);
+  const Vec6 lab = six_random_normals(NoiseStream::body_noise, thermal, own.id);
   const Quat back = own.pose.orientation.conjugate();
   return join(back * lab.head<3>(), back * lab.tail<3>());
 }

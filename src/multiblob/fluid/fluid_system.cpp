@@ -1,6 +1,5 @@
 #include "multiblob/core/profile.hpp"
 #include "multiblob/fluid/coupled_bodies.hpp"
-#include "multiblob/fluid/isolated_bodies.hpp"
 
 namespace multiblob {
 
@@ -9,7 +8,7 @@ std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const B
                                                      const Communicator &ranks,
                                                      MobilityCache &cache, FluidWarmStart &warm)
 {
-  if (!options.coupled) return std::make_unique<IsolatedBodies>(scene, models, options);
+  if (!options.coupled) return isolated_bodies(scene, models, options);
   const Profile::Timer timer(Stage::planning);
   auto coupled = std::make_unique<CoupledBodies>(scene, models, options, ranks, cache);
   coupled->carry_over(warm);

@@ -83,6 +83,10 @@ std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const B
                                                      const Communicator &ranks,
                                                      MobilityCache &cache, FluidWarmStart &warm);
 
+/// The system for "hydro none", which needs no cache.
+std::unique_ptr<const FluidSystem> isolated_bodies(const Scene &scene, const BlobModels &models,
+                                                   const FluidOptions &options);
+
 /// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
 class SingleBodyMobility : public MobilityOperator {
 public:

@@ -1,8 +1,9 @@
-#include "multiblob/fluid/isolated_bodies.hpp"
+// "hydro none": each body moves as if it were alone in unbounded fluid. No blob is ever placed.
 
 #include "multiblob/brownian/random_normals.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/decomposition/halo.hpp"
+#include "multiblob/fluid/fluid_system.hpp"
 
 #include <cmath>
 
@@ -34,141 +35,153 @@ Vec6 divergence_load(const Mat6 &resistance, const Mat6 &free_mobility)
   return load;
 }
 
-Vec6 body_noise(const Body &body, const Thermal &thermal)
-{
-  return six_random_normals(NoiseStream::body_noise, thermal.seed, thermal.step, body.id);
-}
-
 Vec6 added_load(const Solution &solution, int body)
 {
   return solution.added_loads ? Vec6(six(*solution.added_loads, body)) : Vec6::Zero();
 }
 
+class IsolatedBodies : public FluidSystem {
+public:
+  using FluidSystem::FluidSystem;
+
+  Solution solve(Drive drive, FluidWarmStart & /*warm*/) const override
+  {
+    constexpr int min_bodies_for_threads = 500;
+    const BackgroundFlow flow(scene.space, drive);
+    const bool strained = !flow.strain_rate().isZero(0) || flow.channel.flows();
+    Solution solution{std::move(drive), flow};
+    const std::optional<Thermal> &thermal = solution.drive.thermal;
+    Vector &velocities = solution.rigid.velocities;
+    velocities.resize(solution.drive.loads.size());
+    parallel_for(scene.owned(), min_bodies_for_threads, [&](int i) {
+      const Body &body = scene.bodies[i];
+      const auto &isotropic = models[i]->isotropic_mobility();
+      if (body.held.any()) {
+        six(velocities, i) = single_body_mobility(body, *models[i], 1) * load_at_rest(solution, i);
+      } else if (!isotropic || strained || models[i]->swimming()) {
+        six(velocities, i) = free_velocity(solution, i, true);
+      } else { // the same, with no need of the body's frame
+        const Vec6 mobility = isotropic->at_scale(body.scale);
+        six(velocities, i) = mobility.cwiseProduct(six(solution.drive.loads, i));
+        if (thermal)
+          six(velocities, i) +=
+              (2 * thermal->energy / thermal->timestep * mobility)
+                  .cwiseSqrt()
+                  .cwiseProduct(six_random_normals(NoiseStream::body_noise, *thermal, body.id));
+      }
+    });
+    return solution;
+  }
+
+  Solution with_loads(Solution solution, const Vector &loads,
+                      std::optional<FluidWarmStart::Response> & /*guess*/) const override
+  {
+    solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
+    return solution;
+  }
+
+  std::unique_ptr<MobilityOperator> mobility(FluidWarmStart & /*warm*/) const override
+  {
+    return std::make_unique<SingleBodyMobility>(*this);
+  }
+
+  Vector holding_loads(const Solution &solution) const override
+  {
+    Vector loads(6 * Index{scene.owned()});
+    for (int i = 0; i < scene.owned(); ++i)
+      six(loads, i) = options.viscosity * holding_load(solution, i);
+    return with_ghosts(scene, std::move(loads));
+  }
+
+  std::vector<Mat3> stresslets(const Solution &solution) const override
+  {
+    std::vector<Mat3> all(scene.size(), Mat3::Zero());
+    for (int i = 0; i < scene.owned(); ++i) {
+      const ModelFrame axes = frame(i);
+      const BlobBody &model = *models[i];
+      const Vec6 load =
+          six(solution.drive.loads, i) + added_load(solution, i) + holding_load(solution, i);
+      Vec9 moment = model.flow_motion().transpose() * axes.load_to_model(load) -
+                    model.flow_moment() * axes.gradient_to_model(solution.flow.strain_rate());
+      if (solution.flow.channel.flows()) {
+        const Vector flow = solution.flow.channel.on_blobs(scene.bodies[i], axes);
+        moment -= model.linear_flow().transpose() *
+                  (flow - model.rigid() * (model.distribution().transpose() * flow));
+      }
+      if (const auto &swimming = model.swimming()) moment += axes.scale * swimming->moment;
+      all[i] = deviator(options.viscosity * axes.moment_to_lab(moment));
+    }
+    return summed_everywhere(scene, std::move(all));
+  }
+
+  Points disturbance_at(const Solution & /*solution*/, const Points & /*probes*/) const override
+  {
+    throw Error("bodies that are not coupled stir no fluid, so there is no flow to give");
+  }
+
+  std::array<Vec3, 2> disturbance_on_walls(const Solution & /*solution*/) const override
+  {
+    throw Error("bodies that are not coupled stir no fluid, so it exerts no force on the walls");
+  }
+
+private:
+  ModelFrame frame(int body) const { return {scene.bodies[body], *models[body]}; }
+
+  /// A body's velocity if nothing were held, with or without the thermal drift.
+  Vec6 free_velocity(const Solution &solution, int body, bool drift) const
+  {
+    const Body &own = scene.bodies[body];
+    const BlobBody &model = *models[body];
+    const ModelFrame axes = frame(body);
+    const std::optional<Thermal> &thermal = solution.drive.thermal;
+    Vec6 motion = model.mobility() * axes.load_to_model(six(solution.drive.loads, body));
+    if (const Mat3 strain_rate = solution.flow.strain_rate(); !strain_rate.isZero(0))
+      motion += model.flow_motion() * axes.gradient_to_model(strain_rate);
+    if (solution.flow.channel.flows())
+      motion += model.distribution().transpose() * solution.flow.channel.on_blobs(own, axes);
+    if (const auto &swimming = model.swimming()) motion += axes.scale * swimming->motion;
+    if (thermal) {
+      // The noise is drawn in the lab frame, so that the choice of the body's frame does not
+      // matter.
+      const Vec6 lab = six_random_normals(NoiseStream::body_noise, *thermal, own.id);
+      const Quat back = own.pose.orientation.conjugate();
+      motion += std::sqrt(2 * thermal->energy * axes.scale / thermal->timestep) *
+                (model.mobility_root() * join(back * lab.head<3>(), back * lab.tail<3>()));
+      if (drift && thermal->drift)
+        motion += thermal->energy / axes.scale * divergence(model.mobility());
+    }
+    return axes.motion_to_lab(motion);
+  }
+
+  /// The effect of the drive on a held body, as a load on it while its free components rest.
+  Vec6 load_at_rest(const Solution &solution, int body) const
+  {
+    const Mat6 resistance = frame(body).resistance_to_lab(models[body]->resistance());
+    Vec6 load =
+        resistance * (free_velocity(solution, body, false) - six(solution.drive.prescribed, body));
+    if (const auto &thermal = solution.drive.thermal; thermal && thermal->drift)
+      load += thermal->energy * divergence_load(resistance, single_body_mobility(scene.bodies[body],
+                                                                                 *models[body], 1));
+    return load;
+  }
+
+  Vec6 holding_load(const Solution &solution, int body) const
+  {
+    const Body &own = scene.bodies[body];
+    if (own.held.none()) return Vec6::Zero();
+    const Vec6 load = load_at_rest(solution, body) + added_load(solution, body);
+    const Mat6 resistance = frame(body).resistance_to_lab(models[body]->resistance());
+    const Vec6 lack = resistance * (single_body_mobility(own, *models[body], 1) * load) - load;
+    return lack - own.free_part(lack);
+  }
+};
+
 } // namespace
 
-Vec6 IsolatedBodies::free_velocity(const Solution &solution, int body, bool drift) const
+std::unique_ptr<const FluidSystem> isolated_bodies(const Scene &scene, const BlobModels &models,
+                                                   const FluidOptions &options)
 {
-  const Body &own = scene.bodies[body];
-  const BlobBody &model = *models[body];
-  const ModelFrame axes = frame(body);
-  const std::optional<Thermal> &thermal = solution.drive.thermal;
-  Vec6 motion = model.mobility() * axes.load_to_model(six(solution.drive.loads, body));
-  if (const Mat3 strain_rate = solution.flow.strain_rate(); !strain_rate.isZero(0))
-    motion += model.flow_motion() * axes.gradient_to_model(strain_rate);
-  if (solution.flow.channel.flows())
-    motion += model.distribution().transpose() * solution.flow.channel.on_blobs(own, axes);
-  if (const auto &swimming = model.swimming()) motion += axes.scale * swimming->motion;
-  if (thermal) {
-    // The noise is drawn in the lab frame, so that the choice of the body's frame does not matter.
-    const Vec6 lab = body_noise(own, *thermal);
-    const Quat back = own.pose.orientation.conjugate();
-    motion += std::sqrt(2 * thermal->energy * axes.scale / thermal->timestep) *
-              (model.mobility_root() * join(back * lab.head<3>(), back * lab.tail<3>()));
-    if (drift && thermal->drift)
-      motion += thermal->energy / axes.scale * divergence(model.mobility());
-  }
-  return axes.motion_to_lab(motion);
-}
-
-Vec6 IsolatedBodies::load_at_rest(const Solution &solution, int body) const
-{
-  const Mat6 resistance = frame(body).resistance_to_lab(models[body]->resistance());
-  Vec6 load =
-      resistance * (free_velocity(solution, body, false) - six(solution.drive.prescribed, body));
-  if (const auto &thermal = solution.drive.thermal; thermal && thermal->drift)
-    load += thermal->energy *
-            divergence_load(resistance, single_body_mobility(scene.bodies[body], *models[body], 1));
-  return load;
-}
-
-Solution IsolatedBodies::solve(Drive drive, FluidWarmStart & /*warm*/) const
-{
-  constexpr int min_bodies_for_threads = 500;
-  const BackgroundFlow flow(scene.space, drive);
-  const bool strained = !flow.strain_rate().isZero(0) || flow.channel.flows();
-  Solution solution{std::move(drive), flow};
-  const std::optional<Thermal> &thermal = solution.drive.thermal;
-  Vector &velocities = solution.rigid.velocities;
-  velocities.resize(solution.drive.loads.size());
-  parallel_for(scene.owned(), min_bodies_for_threads, [&](int i) {
-    const Body &body = scene.bodies[i];
-    const auto &isotropic = models[i]->isotropic_mobility();
-    if (body.held.any()) {
-      six(velocities, i) = single_body_mobility(body, *models[i], 1) * load_at_rest(solution, i);
-    } else if (!isotropic || strained || models[i]->swimming()) {
-      six(velocities, i) = free_velocity(solution, i, true);
-    } else { // the same, with no need of the body's frame
-      const Vec6 mobility = isotropic->at_scale(body.scale);
-      six(velocities, i) = mobility.cwiseProduct(six(solution.drive.loads, i));
-      if (thermal)
-        six(velocities, i) += (2 * thermal->energy / thermal->timestep * mobility)
-                                  .cwiseSqrt()
-                                  .cwiseProduct(body_noise(body, *thermal));
-    }
-  });
-  return solution;
-}
-
-Solution IsolatedBodies::with_loads(Solution solution, const Vector &loads,
-                                    std::optional<FluidWarmStart::Response> & /*guess*/) const
-{
-  solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
-  return solution;
-}
-
-std::unique_ptr<MobilityOperator> IsolatedBodies::mobility(FluidWarmStart & /*warm*/) const
-{
-  return std::make_unique<SingleBodyMobility>(*this);
-}
-
-Vec6 IsolatedBodies::holding_load(const Solution &solution, int body) const
-{
-  const Body &own = scene.bodies[body];
-  if (own.held.none()) return Vec6::Zero();
-  const Vec6 load = load_at_rest(solution, body) + added_load(solution, body);
-  const Mat6 resistance = frame(body).resistance_to_lab(models[body]->resistance());
-  const Vec6 lack = resistance * (single_body_mobility(own, *models[body], 1) * load) - load;
-  return lack - own.free_part(lack);
-}
-
-Vector IsolatedBodies::holding_loads(const Solution &solution) const
-{
-  Vector loads(6 * Index{scene.owned()});
-  for (int i = 0; i < scene.owned(); ++i)
-    six(loads, i) = options.viscosity * holding_load(solution, i);
-  return with_ghosts(scene, std::move(loads));
-}
-
-std::vector<Mat3> IsolatedBodies::stresslets(const Solution &solution) const
-{
-  std::vector<Mat3> all(scene.size(), Mat3::Zero());
-  for (int i = 0; i < scene.owned(); ++i) {
-    const ModelFrame axes = frame(i);
-    const BlobBody &model = *models[i];
-    const Vec6 load =
-        six(solution.drive.loads, i) + added_load(solution, i) + holding_load(solution, i);
-    Vec9 moment = model.flow_motion().transpose() * axes.load_to_model(load) -
-                  model.flow_moment() * axes.gradient_to_model(solution.flow.strain_rate());
-    if (solution.flow.channel.flows()) {
-      const Vector flow = solution.flow.channel.on_blobs(scene.bodies[i], axes);
-      moment -= model.linear_flow().transpose() *
-                (flow - model.rigid() * (model.distribution().transpose() * flow));
-    }
-    if (const auto &swimming = model.swimming()) moment += axes.scale * swimming->moment;
-    all[i] = deviator(options.viscosity * axes.moment_to_lab(moment));
-  }
-  return summed_everywhere(scene, std::move(all));
-}
-
-Points IsolatedBodies::disturbance_at(const Solution & /*solution*/,
-                                      const Points & /*probes*/) const
-{
-  throw Error("bodies that are not coupled stir no fluid, so there is no flow to give");
-}
-
-std::array<Vec3, 2> IsolatedBodies::disturbance_on_walls(const Solution & /*solution*/) const
-{
-  throw Error("bodies that are not coupled stir no fluid, so it exerts no force on the walls");
+  return std::make_unique<IsolatedBodies>(scene, models, options);
 }
 
 } // namespace multiblob

@@ -198,7 +198,7 @@ const Integrator::CurrentStep &Integrator::committed() const
   return *current_;
 }
 
-const Integrator::CurrentStep &Integrator::solved_with_contact()
+const Solution &Integrator::solution_with_contact()
 {
   const Profile::Timer timer(Stage::other, &profile);
   const std::int64_t earlier_products = profile[Stage::blob_product].count;
@@ -206,19 +206,17 @@ const Integrator::CurrentStep &Integrator::solved_with_contact()
       current.has_contact && !current.solution.added_loads)
     current_->solution = current.completed(workspace_->warm.response);
   current_->products += profile[Stage::blob_product].count - earlier_products;
-  return *current_;
+  return current_->solution;
 }
 
 std::vector<Mat3> Integrator::stresslets()
 {
-  const CurrentStep &current = solved_with_contact();
-  return current.fluid->stresslets(current.solution);
+  return committed().fluid->stresslets(solution_with_contact());
 }
 
 Vector Integrator::holding_loads()
 {
-  const CurrentStep &current = solved_with_contact();
-  return current.fluid->holding_loads(current.solution);
+  return committed().fluid->holding_loads(solution_with_contact());
 }
 
 Points Integrator::flow_at(Points probes) const

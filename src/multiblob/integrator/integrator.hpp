@@ -8,6 +8,8 @@
 
 namespace multiblob {
 
+struct Solution;
+
 enum class Scheme {
   euler,           ///< first order
   adams_bashforth, ///< second order, through contacts too
@@ -97,7 +99,7 @@ private:
   struct Workspace;
   struct CurrentStep;
   const CurrentStep &committed() const;
-  const CurrentStep &solved_with_contact();
+  const Solution &solution_with_contact();
 
   const Communicator &ranks_;
   std::unique_ptr<Workspace> workspace_;

@@ -3,6 +3,8 @@
 
 #include "multiblob/mobility/suspension.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace multiblob {
@@ -32,26 +34,94 @@ public:
   enum class Action { iterate, replace_residual, restart, stop };
 
   /// Collective. `tolerance` is the relative error that is allowed in the answer.
-  AccuracyPolicy(const Suspension &blobs, bool lubricated, double tolerance);
+  AccuracyPolicy(const Suspension &blobs, bool lubricated, double tolerance)
+      : blobs_(blobs), accuracy_(flow_error_share * tolerance)
+  {
+    // The least mobile modes of inscribed grids need accurate products throughout.
+    may_defer_ = !lubricated && !blobs.is_sensitive() &&
+                 blobs.ranks().total(static_cast<double>(blobs.rows())) >= min_rows_to_defer;
+  }
 
   /// Before the first product. Its operand has this `fraction` of the size of the answer, and
   /// `origin` is given if the solve has no initial guess.
-  void start(double fraction, const Checkpoint *origin);
+  void start(double fraction, const Checkpoint *origin)
+  {
+    if (fraction < 1) accuracy_ /= fraction;
+    if (origin != nullptr) consider_deferring(*origin);
+  }
 
   /// The relative accuracy that the next product needs.
-  double accuracy() const;
+  double accuracy() const
+  {
+    return std::clamp(accuracy_, checkpoint_ ? deferred_accuracy : 0, lowest_product_accuracy);
+  }
 
   /// Takes note of the relative error of a product that has recomputed the flow.
   void recomputed(double error) { recomputed_error_ = std::min(recomputed_error_, error); }
 
   /// Collective. Chooses what follows a product, from the norms of the residual and its bound.
-  Action next(const Checkpoint &state, double residual, double allowed);
+  Action next(const Checkpoint &state, double residual, double allowed)
+  {
+    const BlobFlow &flow = state.flow;
+    if (checkpoint_) {
+      const double deferred =
+          std::sqrt(std::pow(flow.error, 2) - std::pow(checkpoint_->flow.error, 2));
+      if (!(residual > std::max(allowed, replacement_threshold * deferred))) {
+        if (deferred > negligible_deferred_error * allowed) {
+          accuracy_ = flow_error_share * allowed /
+                      blobs_.velocity_norm(flow.velocities - checkpoint_->flow.velocities);
+          return Action::replace_residual;
+        }
+        checkpoint_.reset();
+      }
+    }
+    if (!(residual <= allowed)) {
+      accuracy_ = iteration_error_share * allowed / residual;
+      consider_deferring(state);
+      return Action::iterate;
+    }
+    if (flow.error <= allowed || recomputed_error_ <= highest_product_accuracy ||
+        ++restarts_ > max_restarts)
+      return Action::stop;
+    accuracy_ =
+        restart_error_share * std::exchange(recomputed_error_, infinity) * allowed / flow.error;
+    return Action::restart;
+  }
 
   /// The state from which to `replace_residual`.
   Checkpoint take_checkpoint() { return *std::exchange(checkpoint_, std::nullopt); }
 
 private:
-  void consider_deferring(const Checkpoint &state);
+  // The benchmark `solve` shows the effect of these numbers, in its count of products and its time.
+  // The tests of the fluid check that the tolerance is met.
+
+  /// No product is less accurate than this, and a restart cannot improve on the second number.
+  static constexpr double lowest_product_accuracy = 1e-2;
+  static constexpr double highest_product_accuracy = 2e-12;
+  static constexpr int max_restarts = 2;
+
+  /// The fractions of the allowed error that one product may make: one that computes the flow, one
+  /// in an iteration, whose errors add up, and one that restarts, which should not fail again.
+  static constexpr double flow_error_share = 0.5;
+  static constexpr double iteration_error_share = 0.15;
+  static constexpr double restart_error_share = 0.3;
+
+  /// Deferred products have this accuracy, and cost a half or a third of accurate ones. That pays
+  /// if rule 1 asks for `min_deferred_gain` times more, in a system with this many rows.
+  static constexpr double deferred_accuracy = 4e-4;
+  static constexpr double min_deferred_gain = 100;
+  static constexpr double min_rows_to_defer = 6000;
+
+  /// The residual is replaced once it has fallen to this multiple of the deferred error, unless
+  /// that error is below the second number times the allowed one, as after an exact direct sum.
+  static constexpr double replacement_threshold = 1.3;
+  static constexpr double negligible_deferred_error = 0.7;
+
+  void consider_deferring(const Checkpoint &state)
+  {
+    if (may_defer_ && !checkpoint_ && min_deferred_gain * accuracy_ < deferred_accuracy)
+      checkpoint_ = state;
+  }
 
   const Suspension &blobs_;
   bool may_defer_;

@@ -4,15 +4,32 @@ namespace multiblob {
 
 namespace {
 
-BlobModels choose_preconditioners(const Scene &scene, const BlobModels &models,
-                                  const Vector &overlaps, MobilityCache &cache)
+/// Models are slow to factorise, so only the blends 1/2, 1/16, ... are made, in this ratio. A blend
+/// below the last of these levels is smaller than the least mobile mode, and is left out.
+constexpr double blend_ratio = 8;
+constexpr int blend_levels = 5;
+
+/// The models whose factors precondition each body's block. Even a small `overlap_blend` swamps the
+/// least mobile modes of an inscribed grid, so an overlapping body takes a model with a like blend.
+BlobModels choose_preconditioners(const Scene &scene, BlobModels models, const Vector &overlaps,
+                                  MobilityCache &cache)
 {
   if (models != cache.models) {
     cache.coarse_bodies.clear();
-    cache.preconditioners = {};
+    cache.blended_models.clear();
     cache.models = models;
   }
-  return cache.preconditioners.choose(scene, models, overlaps);
+  for (int i = 0; i < overlaps.size(); ++i) {
+    if (!(overlaps[i] > 0) || !models[i]->inscribed_level()) continue;
+    const double blend = overlap_blend(scene.bodies[i], overlaps[i]);
+    const double level = std::round(-std::log(2 * blend) / std::log(blend_ratio));
+    if (level >= blend_levels) continue;
+    auto &model = cache.blended_models[{models[i], static_cast<int>(level)}];
+    if (!model)
+      model = std::make_shared<BlobBody>(models[i]->blended(std::pow(blend_ratio, -level) / 2));
+    models[i] = model;
+  }
+  return models;
 }
 
 } // namespace

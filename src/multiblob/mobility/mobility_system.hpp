@@ -4,7 +4,6 @@
 #include "multiblob/mobility/body_resistance.hpp"
 #include "multiblob/mobility/held_coupling.hpp"
 #include "multiblob/mobility/narrow_gaps.hpp"
-#include "multiblob/mobility/overlap_blend.hpp"
 
 #include <map>
 
@@ -14,7 +13,7 @@ namespace multiblob {
 struct MobilityCache {
   BlobModels models; ///< those that the next two are for
   std::map<BlobModels::value_type, CoarseBody> coarse_bodies;
-  BlockPreconditioners preconditioners;
+  std::map<std::pair<BlobModels::value_type, int>, BlobModels::value_type> blended_models;
   std::shared_ptr<PlanCache> plans = make_plan_cache();
   std::shared_ptr<const NeighborList> neighbors; ///< the integrator shares it with contact
   PairSource pair_source;                        ///< from which that list may be rebuilt

@@ -7,7 +7,6 @@
 #include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
 #include "multiblob/linear_algebra/triangular_kernel.hpp"
-#include "multiblob/mobility/overlap_blend.hpp"
 
 #include <algorithm>
 #include <numeric>

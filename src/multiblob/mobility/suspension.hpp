@@ -6,6 +6,15 @@
 
 namespace multiblob {
 
+/// Inscribed grids are sure to be definite only while their bodies are apart, but the blobs' own
+/// mobility always is. So an overlapping body is blended towards the latter, by this fraction.
+inline double overlap_blend(const Body &body, double depth)
+{
+  constexpr double deep_overlap = 0.4; // in radii: the depth at which the fraction is 1
+  const double t = std::min(1.0, depth / (deep_overlap * body.thinnest()));
+  return t * t * (3 - 2 * t);
+}
+
 /// The blobs of this rank's bodies at one instant, for unit viscosity, in the whitened variables of
 /// `BlobBody`. It applies the blobs' mobility A, which is the identity within each body, and the
 /// matrix Q that gives the blob velocities of rigid motions. Blob vectors are sorted by blob model.

@@ -217,10 +217,4 @@ std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<dou
   return search(scene, reach, true);
 }
 
-std::vector<Pair> all_pairs_within(Scene scene, const std::vector<double> &reach)
-{
-  for (Body &body : scene.bodies) body.solid = true;
-  return pairs_within(scene, reach);
-}
-
 } // namespace multiblob

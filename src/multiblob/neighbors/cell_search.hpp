@@ -23,7 +23,4 @@ std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &re
 /// The same without the pairs that are `prescribed`, which cost nothing however many they are.
 std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<double> &reach);
 
-/// The same for all pairs, even of bodies that are not solid.
-std::vector<Pair> all_pairs_within(Scene scene, const std::vector<double> &reach);
-
 } // namespace multiblob

@@ -17,7 +17,7 @@ namespace {
 constexpr double most_strain = 0.5;
 
 /// The usual skin of a body, in its radii. Thinner skins are rebuilt too often in Brownian motion,
-/// and thicker ones list too many pairs. The benchmark `dry` calibrates it.
+/// and thicker ones list too many pairs. The benchmark `dry` shows the effect.
 constexpr double skin_in_radii = 0.4;
 
 /// Renames a listed pair's image, for bodies that have since been wrapped into the box.
@@ -62,20 +62,21 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   MULTIBLOB_ASSERT(!for_fluid || count(fluid_ranges_) == scene.size());
   std::vector<double> reach(scene.size());
   for (int i = 0; i < scene.size(); ++i) {
-    const double skin =
-        safety * safety * safety *
-            (motion.closing[i] + std::max(range / 2, for_fluid ? fluid_ranges_[i] : 0)) /
-            (1 - motion.strain) +
-        (spare.empty() ? 0 : spare[i]);
-    reach[i] = safety * scene.bodies[i].bound() + skin;
-    skins_.push_back(skin);
+    const double needed = motion.closing[i] + std::max(range / 2, for_fluid ? fluid_ranges_[i] : 0);
+    const double extra = spare.empty() ? 0 : spare[i];
+    skins_.push_back(safety * safety * safety * needed / (1 - motion.strain) + extra);
+    reach[i] = safety * scene.bodies[i].bound() + skins_[i];
   }
   std::optional<std::vector<Pair>> candidates;
   if (source && !reach.empty())
     candidates = source(2 * *std::max_element(reach.begin(), reach.end()));
   from_source_ = candidates.has_value();
-  if (!candidates)
-    candidates = for_fluid ? all_pairs_within(scene, reach) : movable_pairs_within(scene, reach);
+  if (!candidates && for_fluid) {
+    Scene all_solid = scene;
+    for (Body &body : all_solid.bodies) body.solid = true;
+    candidates = pairs_within(all_solid, reach);
+  }
+  if (!candidates) candidates = movable_pairs_within(scene, reach);
   const auto has_contact = [&](const Pair &pair) {
     return scene.bodies[pair.a].solid && scene.bodies[pair.b].solid && !scene.prescribed(pair) &&
            scene.owns(pair);
