@@ -26,7 +26,7 @@ void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
                                                   {"file", Form::file}});
   const std::string of =
       text(" of the ", request.form == Form::rod ? "rod" : "boomerang", " shape for type ", first);
-  if (request.smooth() && request.form != Form::boomerang && words.accept("atom")) {
+  if (request.sizable() && words.accept("atom")) {
     request.per_atom = true;
   } else if (request.form == Form::sphere) {
     request.radius = words.positive(text("the radius of the sphere shape for type ", first));

@@ -75,33 +75,39 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
   const double length = request.length;
   const double radius = request.radius;
   const int blobs = request.blobs;
-  if (request.form == Form::file) {
+  if (request.per_atom_grid())
+    return {nullptr, nullptr,
+            text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
+                 " grid for each aspect ratio of its atoms")};
+  switch (request.form) {
+  case Form::sphere:
+    return request.inscribed
+               ? with_inscribed(Shape::sphere(radius), inscribed_sphere(radius, blobs))
+               : with_matched(Shape::sphere(radius), matched_sphere(radius, blobs),
+                              request.per_atom);
+  case Form::rod: {
+    const Shape shape = Shape::rod(length, radius);
+    return request.inscribed ? with_inscribed(shape, inscribed_rod(length, radius, blobs))
+                             : with_matched(shape, matched_rod(length, radius, blobs), false);
+  }
+  case Form::boomerang: {
+    const Shape shape = Shape::boomerang(length, radius);
+    return request.inscribed ? with_inscribed(shape, inscribed_boomerang(length, radius, blobs))
+                             : with_matched(shape, matched_boomerang(length, radius, blobs), false);
+  }
+  case Form::ellipsoid:
+    return build_ellipsoid(Vec3(request.semi_axes.data()), blobs, request.inscribed, false);
+  case Form::mesh: return build_mesh(request, ranks);
+  case Form::file: {
     if (blobs > 0) throw Error("blobs does not apply to a shape from a file");
     const std::string bytes = ranks.on_first([&] { return read_bytes(request.file); });
     const BlobGrid grid = parse_vertex_file(bytes, request.file, radius);
     return with_grid(Shape::union_of_spheres(grid.centres, grid.radii), grid,
                      " from " + request.file);
   }
-  if (request.form == Form::mesh) return build_mesh(request, ranks);
-  if (request.per_atom_grid())
-    return {nullptr, nullptr,
-            text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
-                 " grid for each aspect ratio of its atoms")};
-  if (request.form == Form::ellipsoid)
-    return build_ellipsoid(Vec3(request.semi_axes.data()), blobs, request.inscribed, false);
-  if (request.form == Form::sphere)
-    return request.inscribed
-               ? with_inscribed(Shape::sphere(radius), inscribed_sphere(radius, blobs))
-               : with_matched(Shape::sphere(radius), matched_sphere(radius, blobs),
-                              request.per_atom);
-  if (request.form == Form::boomerang) {
-    const Shape shape = Shape::boomerang(length, radius);
-    return request.inscribed ? with_inscribed(shape, inscribed_boomerang(length, radius, blobs))
-                             : with_matched(shape, matched_boomerang(length, radius, blobs), false);
+  case Form::none: break;
   }
-  const Shape shape = Shape::rod(length, radius);
-  return request.inscribed ? with_inscribed(shape, inscribed_rod(length, radius, blobs))
-                           : with_matched(shape, matched_rod(length, radius, blobs), false);
+  throw Error("the type has no shape");
 }
 
 BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRequest &slip,

@@ -26,8 +26,14 @@ struct ShapeRequest {
   /// Whether each atom's ellipsoid sets its aspect ratios, so that the type has no single grid.
   bool per_atom_grid() const { return per_atom && form != Form::sphere; }
   /// Whether the shape supports an inscribed grid and the lubrication correction.
-  bool smooth() const { return form != Form::none && form != Form::mesh && form != Form::file; }
+  bool smooth() const { return sizable() || form == Form::boomerang; }
+  /// Whether each atom may have its own size.
+  bool sizable() const
+  {
+    return form == Form::sphere || form == Form::rod || form == Form::ellipsoid;
+  }
 
+  /// Types with equal keys share one shape, so every member must be here.
   auto key() const
   {
     return std::tie(form, length, radius, semi_axes, scale, file, blobs, per_atom, inscribed);

@@ -3,6 +3,7 @@
 #include <array>
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <utility>
 
 namespace multiblob {
@@ -41,7 +42,7 @@ public:
   public:
     explicit Timer(Stage stage, Profile *profile = current_)
         : outer_(std::exchange(current_, profile)),
-          interrupted_(profile != nullptr ? profile->enter(&stage_) : nullptr), stage_(stage)
+          interrupted_(profile != nullptr ? profile->enter(stage) : std::nullopt)
     {
     }
     ~Timer()
@@ -54,23 +55,22 @@ public:
 
   private:
     Profile *outer_;
-    const Stage *interrupted_;
-    Stage stage_;
+    std::optional<Stage> interrupted_;
   };
 
 private:
   /// Charges the time since the last call to the running stage, which it replaces and returns.
-  const Stage *enter(const Stage *next)
+  std::optional<Stage> enter(std::optional<Stage> next)
   {
     const auto now = std::chrono::steady_clock::now();
     const std::chrono::duration<double> elapsed = now - std::exchange(since_, now);
-    if (running_ != nullptr) entries_[static_cast<int>(*running_)].seconds += elapsed.count();
+    if (running_) entries_[static_cast<int>(*running_)].seconds += elapsed.count();
     return std::exchange(running_, next);
   }
 
   static inline thread_local Profile *current_ = nullptr;
   std::array<Entry, static_cast<int>(Stage::other) + 1> entries_;
-  const Stage *running_ = nullptr;
+  std::optional<Stage> running_;
   std::chrono::steady_clock::time_point since_;
 };
 

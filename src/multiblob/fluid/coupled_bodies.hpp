@@ -14,7 +14,7 @@ public:
   /// Keeps those guesses from the last placement that are still of use.
   void carry_over(FluidWarmStart &warm) const;
 
-  Solution solve(Drive drive, FluidWarmStart &warm) const override;
+  Solution solve(Drive given, FluidWarmStart &warm) const override;
   Solution with_loads(Solution solution, const Vector &loads,
                       std::optional<FluidWarmStart::Response> &guess) const override;
   std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const override;

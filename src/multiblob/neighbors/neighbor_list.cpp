@@ -281,7 +281,7 @@ std::optional<std::vector<Pair>> NeighborList::near(const Scene &scene, const Ve
   if (!motion) return std::nullopt;
   std::vector<Pair> pairs;
   add_near(*motion, range, pairs);
-  for (int i = 0; scene.space.wall && i < scene.size(); ++i)
+  for (int i = 0; scene.space.walls() > 0 && i < scene.size(); ++i)
     add_near_walls(scene, move, i, range, pairs);
   return pairs;
 }

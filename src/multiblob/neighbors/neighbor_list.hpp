@@ -134,7 +134,7 @@ inline bool near_wall(const Scene &scene, const Vector &move, int i, double rang
 inline void add_near_walls(const Scene &scene, const Vector &move, int i, double range,
                            std::vector<Pair> &pairs)
 {
-  if (!scene.space.wall) return;
+
   for (const Pair &pair : scene.wall_pairs(i))
     if (near_wall(scene, move, pair, range)) pairs.push_back(pair);
 }
