@@ -7,15 +7,15 @@
 
 namespace multiblob::lammps {
 
-template <class Base, class Style, class... Words>
-Base *create(LAMMPS_NS::LAMMPS *lmp, Words... words)
+template <class Base, class Style> Base *create(LAMMPS_NS::LAMMPS *lmp, int narg, char **arg)
 {
-  return new Style(lmp, words...);
+  return new Style(lmp, narg, arg);
 }
 
-template <class Style> constexpr auto new_fix = &create<LAMMPS_NS::Fix, Style, int, char **>;
-template <class Style>
-constexpr auto new_compute = &create<LAMMPS_NS::Compute, Style, int, char **>;
+inline LAMMPS_NS::Pair *create_hgo(LAMMPS_NS::LAMMPS *lmp)
+{
+  return new LAMMPS_NS::PairHGO(lmp);
+}
 
 /// Calls `visit(kind, name, description, creator)` for each style of the package.
 template <class Visit> void for_each_style(const Visit &visit)
@@ -24,17 +24,20 @@ template <class Visit> void for_each_style(const Visit &visit)
   const auto add = [&](const char *kind, const char *name, const char *description, auto creator) {
     visit(kind, name, description, reinterpret_cast<void (*)()>(creator));
   };
-  add("fix", "multiblob", "Rigid bodies in Stokes flow", new_fix<FixMultiblob>);
-  add("fix", "contact/barrier", "Contact forces that keep a least gap", new_fix<FixContactBarrier>);
-  add("fix", "MULTIBLOB/STATE", "Internal: state that outlives a fix", new_fix<FixMultiblobState>);
-  add("compute", "multiblob/gap", "Gaps between rigid bodies", new_compute<ComputeMultiblobGap>);
+  add("fix", "multiblob", "Rigid bodies in Stokes flow", &create<Fix, FixMultiblob>);
+  add("fix", "contact/barrier", "Contact forces that keep a least gap",
+      &create<Fix, FixContactBarrier>);
+  add("fix", "MULTIBLOB/STATE", "Internal: state that outlives a fix",
+      &create<Fix, FixMultiblobState>);
+  add("compute", "multiblob/gap", "Gaps between rigid bodies",
+      &create<Compute, ComputeMultiblobGap>);
   add("compute", "multiblob/blobs", "The blobs of rigid bodies",
-      new_compute<ComputeMultiblobBlobs>);
+      &create<Compute, ComputeMultiblobBlobs>);
   add("compute", "multiblob/flow", "The fluid's velocity at probes",
-      new_compute<ComputeMultiblobFlow>);
+      &create<Compute, ComputeMultiblobFlow>);
   add("compute", "multiblob/mobility", "The mobility matrix of rigid bodies",
-      new_compute<ComputeMultiblobMobility>);
-  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create<LAMMPS_NS::Pair, PairHGO>);
+      &create<Compute, ComputeMultiblobMobility>);
+  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create_hgo);
 }
 
 } // namespace multiblob::lammps

@@ -17,7 +17,7 @@ constexpr int alarm_tag = 7002;
 /// The operand of the reduction that carries the failure flag.
 struct Status {
   double failed;                ///< the first rank that has failed, or infinity
-  double call;                  ///< its kind and length; negative if ranks differ
+  double call;                  ///< a checksum of the calls; negative if ranks differ
   double summed;                ///< whether the values are summed, or else their maxima taken
   std::array<double, 5> values; ///< a short reduction needs no call of its own
 };
@@ -39,6 +39,7 @@ void combine(void *from, void *into, int *length, MPI_Datatype * /*type*/)
   }
 }
 
+#ifndef MPI_STUBS
 /// Whether the launcher says that this machine has more ranks than processors.
 bool oversubscribed()
 {
@@ -48,7 +49,6 @@ bool oversubscribed()
   return false;
 }
 
-#ifndef MPI_STUBS
 /// Waits for the requests, unless `interrupted()` comes true first; then it returns false.
 /// MPI spins while it waits, so oversubscribed ranks must yield to those that they wait for.
 template <class Interrupted>
@@ -69,6 +69,7 @@ bool wait_for(std::vector<MPI_Request> &requests, const Interrupted &interrupted
 struct Traffic {
   std::map<int, int> sent;
   std::map<int, int> received;
+  int exchanges = 0;
 };
 thread_local Traffic traffic;
 
@@ -154,7 +155,7 @@ void MpiRanks::synchronize(Call call, double *values, std::size_t length, std::s
 {
 #ifndef MPI_STUBS // which have one rank
   Status status{call == Call::failure ? rank_ : infinity,
-                static_cast<double>(8 * length) + static_cast<int>(call),
+                static_cast<double>(8 * (length + traffic.exchanges)) + static_cast<int>(call),
                 call == Call::sum ? 1.0 : 0.0,
                 {}};
   if (values != nullptr) std::copy_n(values, length, status.values.begin());
@@ -235,6 +236,7 @@ void MpiRanks::exchange(const void *out, const std::vector<Span> &sent, void *in
 #ifndef MPI_STUBS
   const auto *from = static_cast<const char *>(out);
   auto *into = static_cast<char *>(in);
+  ++traffic.exchanges;
   std::vector<int> sources;
   std::vector<MPI_Request> requests; // the receives, and then the sends
   for (int rank = 0; rank < size_; ++rank)

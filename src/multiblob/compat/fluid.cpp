@@ -8,6 +8,7 @@ namespace multiblob {
 
 namespace {
 
+/// Its system is for unit viscosity, because the viscosity may be set at any time.
 class SystemFluid : public Fluid {
 public:
   SystemFluid(const FluidOptions &options, const Communicator &ranks)
@@ -19,8 +20,11 @@ public:
   {
     Fluid::place(scene, kinds);
     profile_ = {};
-    solution_.reset();
-    rebuild();
+    if (coupled()) solution_.reset();
+    FluidOptions unit = options();
+    unit.viscosity = 1;
+    system_.reset();
+    system_ = make_fluid_system(scene, kinds, unit, ranks_, cache_, warm_);
   }
 
   int products() const override { return static_cast<int>(profile_[Stage::blob_product].count); }
@@ -28,28 +32,30 @@ public:
   Vector solve(const Vector &forces, double accuracy) override
   {
     const Profile::Timer timer(Stage::other, &profile_);
-    return system().mobility(warm_)->solve(forces, accuracy);
+    return system().mobility(warm_)->solve(forces / options().viscosity, accuracy);
   }
 
   Matrix solve_many(const Matrix &forces, double accuracy) override
   {
     const Profile::Timer timer(Stage::other, &profile_);
-    return system().mobility(warm_)->solve_many(forces, accuracy);
+    return system().mobility(warm_)->solve_many(forces / options().viscosity, accuracy);
   }
 
   Vector approximate(const Vector &forces) override
   {
-    return system().mobility(warm_)->approximate(forces);
+    return system().mobility(warm_)->approximate(forces / options().viscosity);
   }
 
   std::vector<Mat3> stresslets(const Vector &extra) override
   {
-    return system().stresslets(with(extra, warm_.response));
+    std::vector<Mat3> all = system().stresslets(with(extra, warm_.response));
+    for (Mat3 &stresslet : all) stresslet *= options().viscosity;
+    return all;
   }
 
   Vector holding_loads(const Vector &extra) override
   {
-    return system().holding_loads(with(extra, warm_.response));
+    return options().viscosity * system().holding_loads(with(extra, warm_.response));
   }
 
 private:
@@ -69,19 +75,13 @@ private:
   std::array<Vec3, 2> disturbance_on_walls(const Vector &extra) override
   {
     auto guess = warm_.response;
-    return system().disturbance_on_walls(with(extra, guess));
+    const auto [on_wall, on_lid] = system().disturbance_on_walls(with(extra, guess));
+    return {options().viscosity * on_wall, options().viscosity * on_lid};
   }
 
-  void rebuild()
-  {
-    system_.reset();
-    system_ = make_fluid_system(scene(), kinds(), options(), ranks_, cache_, warm_);
-  }
-
-  const FluidSystem &system()
+  const FluidSystem &system() const
   {
     if (!system_) throw Error("the bodies have not been placed in the fluid");
-    if (system_->options.viscosity != options().viscosity) rebuild();
     return *system_;
   }
 
@@ -89,7 +89,7 @@ private:
   {
     if (!solution_) throw Error("the fluid has no velocities for this placement yet");
     const Profile::Timer timer(Stage::other, &profile_);
-    return system().with_loads(*solution_, extra, guess);
+    return system().with_loads(*solution_, extra / options().viscosity, guess);
   }
 
   const Communicator &ranks_;
