@@ -1,5 +1,5 @@
 #include "multiblob/contact/common/jacobian.hpp"
-#include "multiblob/contact/paper/columns.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 
 #include "support/world.hpp"
 

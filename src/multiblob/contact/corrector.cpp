@@ -1,7 +1,7 @@
 #include "multiblob/contact/corrector.hpp"
 
 #include "multiblob/contact/native/native_solver.hpp"
-#include "multiblob/contact/paper/flagging.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 #include "multiblob/core/assert.hpp"
 #include "multiblob/core/error.hpp"

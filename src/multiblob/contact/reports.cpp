@@ -2,7 +2,7 @@
 
 #include "multiblob/contact/common/pair_table.hpp"
 #include "multiblob/contact/corrector.hpp"
-#include "multiblob/contact/paper/flagging.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
 namespace multiblob {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "multiblob/contact/native/problem.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 
 namespace multiblob {
 

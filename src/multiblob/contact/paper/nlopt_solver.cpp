@@ -1,6 +1,5 @@
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 
-#include "multiblob/contact/paper/flagging.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/linear_algebra/dense.hpp"

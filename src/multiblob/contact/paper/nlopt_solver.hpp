@@ -2,7 +2,7 @@
 #pragma once
 
 #include "multiblob/contact/common/pair_table.hpp"
-#include "multiblob/contact/paper/columns.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 
 namespace multiblob {

@@ -1,11 +1,11 @@
-#include "multiblob/contact/paper/flagging.hpp"
+#include "multiblob/contact/paper/formulas.hpp"
 
 #include <algorithm>
 
 namespace multiblob {
 
-/// Two bodies can close at twice the fastest tip's speed. Beyond two diameters a pair's place at
-/// the trial step says nothing of where it will touch, and it is found when it does.
+/// Two bodies can approach at twice the fastest tip's speed. The result is capped at two diameters:
+/// trial positions do not predict where such distant pairs touch, so those are added when they do.
 double flagging_distance(const Scene &scene, const Vector &trial, const ContactOptions &options)
 {
   if (options.dtry > 0) return std::max(options.dhat, options.buffer * options.dtry);
@@ -33,6 +33,30 @@ Barrier make_barrier(const ContactOptions &options, double dtry)
   const bool shift = options.regularisation == Barrier::Regularisation::shift;
   const double epsilon = options.epsilon > 0 ? options.epsilon : shift ? dtry : options.dhat / 100;
   return {options.dhat, epsilon, options.smoothness, options.regularisation};
+}
+
+ContactJacobian paper_column(const PairQuery &trial, double dtry, Distance distance)
+{
+  const Contact closest = trial.closest();
+  if (distance == Distance::particle) return jacobian_at(closest);
+
+  const Barrier barrier{dtry, dtry, Barrier::Smoothness::c0};
+  std::vector<Contact> points = trial.surface_points(dtry);
+  // Parallel rods are closest at both ends of their overlap, and neither end may be favoured.
+  const std::vector<Contact> ties = trial.contacts(closest.gap + 1e-9 * dtry);
+  ContactJacobian sum;
+  double weights = 0;
+  const auto add = [&](const std::vector<Contact> &list, double share) {
+    for (const Contact &point : list) {
+      sum.add(-share * barrier.slope(point.gap), jacobian_at(point));
+      weights -= share * barrier.slope(point.gap);
+    }
+  };
+  add(points, 1);
+  add(ties, 1.0 / std::max(1, count(ties)));
+  // A body that is held on opposite sides has no one direction.
+  const double force = sum.on_a.head<3>().norm();
+  return force > 0.1 * weights ? ContactJacobian().add(1 / force, sum) : jacobian_at(closest);
 }
 
 } // namespace multiblob
