@@ -53,11 +53,25 @@ struct PairImpulse {
 using PairImpulses = std::vector<PairImpulse>; ///< one for each entry of a pair table
 
 /// The Jacobian of a unit force along a contact's normal.
-ContactJacobian jacobian_at(const Contact &contact);
+inline ContactJacobian jacobian_at(const Contact &contact)
+{
+  const Vec3 &n = contact.normal;
+  return {join(n, contact.arm_a.cross(n)), -join(n, contact.arm_b.cross(n))};
+}
 
 /// The exact gradient of the gap with respect to the bodies' whole moves, divided by `time`, for a
 /// contact that was found a fraction `time` along the step.
-ContactJacobian gradient_at(const Contact &contact, const Pair &pair, const Vector &move,
-                            double time = 1);
+inline ContactJacobian gradient_at(const Contact &contact, const Pair &pair, const Vector &move,
+                                   double time = 1)
+{
+  ContactJacobian jacobian = jacobian_at(contact);
+  const auto pull_back = [&](Vec6 &load, int side) {
+    load.tail<3>() =
+        turn_jacobian(time * motion_of(move, side).tail<3>()).transpose() * load.tail<3>();
+  };
+  pull_back(jacobian.on_a, pair.a);
+  pull_back(jacobian.on_b, pair.b);
+  return jacobian;
+}
 
 } // namespace multiblob
