@@ -4,6 +4,8 @@
 #include <Eigen/Geometry>
 
 #include <limits>
+#include <numeric>
+#include <vector>
 
 namespace multiblob {
 
@@ -34,6 +36,14 @@ template <class V> auto six(V &vector, Index body)
 template <class Container> int count(const Container &container)
 {
   return static_cast<int>(container.size());
+}
+
+/// Returns the indices 0, 1, ... n - 1.
+inline std::vector<int> all_indices(Index n)
+{
+  std::vector<int> indices(n);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 inline Vec6 join(const Vec3 &linear, const Vec3 &angular)

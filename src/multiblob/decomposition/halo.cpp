@@ -69,13 +69,13 @@ Vector own_bounds(const Scene &scene)
 
 Halo::Halo(const Communicator &ranks, const Scene &own, double margin, const Mail<int> &also)
     : routes_(ranks, bodies_to_send(ranks, own, margin, also)), ghost_ids_(routes_.copies()),
-      ghosts_by_id_(ghost_ids_.size()), first_end_(own.size() + 2), ends_(routes_.items().size()),
-      margin_(margin), cell_(own.space.cell), positions_(own_places(own)), bounds_(own_bounds(own))
+      ghosts_by_id_(all_indices(count(ghost_ids_))), first_end_(own.size() + 2),
+      ends_(routes_.items().size()), margin_(margin), cell_(own.space.cell),
+      positions_(own_places(own)), bounds_(own_bounds(own))
 {
   routes_.send(own.own_ids().data(), 1, ghost_ids_.data());
   for (const std::int64_t id : ghost_ids_)
     if (own.index_of(id) >= 0) throw Error("two ", own.plural, " have the ID ", id);
-  std::iota(ghosts_by_id_.begin(), ghosts_by_id_.end(), 0);
   std::sort(ghosts_by_id_.begin(), ghosts_by_id_.end(),
             [&](int p, int q) { return ghost_ids_[p] < ghost_ids_[q]; });
 

@@ -2,14 +2,11 @@
 
 #include "multiblob/linear_algebra/dense.hpp"
 
-#include <numeric>
-
 namespace multiblob {
 
 BoxTree::BoxTree(const std::vector<Triangle> &triangles)
 {
-  std::vector<int> order(triangles.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> order = all_indices(count(triangles));
   boxes_.reserve(2 * triangles.size());
   add_box(triangles, order.begin(), order.end());
 }

@@ -83,8 +83,7 @@ void ClosedSurface::weld(std::vector<int> chosen, double distance)
   const Vec3 skew = Vec3(0.56, 0.67, 0.49).normalized(); // along which no common face is level
   const auto key = [&](int v) { return std::pair(skew.dot(vertices[v]), v); };
   std::sort(chosen.begin(), chosen.end(), [&](int v, int w) { return key(v) < key(w); });
-  std::vector<int> merged(vertices.size());
-  std::iota(merged.begin(), merged.end(), 0);
+  std::vector<int> merged = all_indices(count(vertices));
   std::vector<int> kept;
   for (const int v : chosen) {
     int found = -1;

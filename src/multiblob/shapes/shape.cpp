@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace multiblob {
 
@@ -144,8 +143,7 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
     bound_ = std::max(bound_, reach + piece.radius);
     thinnest_ = std::min(thinnest_, piece.radius);
   }
-  std::vector<int> order(pieces_.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> order = all_indices(count(pieces_));
   add_ball(order.begin(), order.end());
   round_ = reach_ == 0 && pieces_.size() == 1;
 }

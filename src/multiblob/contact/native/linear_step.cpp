@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace multiblob {
@@ -25,8 +24,7 @@ public:
   LinearStep solve(const std::vector<int> &changed)
   {
     if (problem_.model.coupled()) {
-      std::vector<int> all(place_.size());
-      std::iota(all.begin(), all.end(), 0);
+      const std::vector<int> all = all_indices(count(place_));
       solve_patch(problem_.all_entries(), true, &all);
     } else if (problem_.scene().halo) {
       solve_across_ranks(changed);

@@ -3,7 +3,6 @@
 #include "multiblob/contact/native/tuning.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace multiblob {
 
@@ -12,13 +11,6 @@ PairImpulse PairState::total() const
   PairImpulse sum = committed;
   for (const Constraint &each : constraints) sum.add(each.lambda, each.applied);
   return sum;
-}
-
-std::vector<int> ContactProblem::all_entries() const
-{
-  std::vector<int> all(pairs.size());
-  std::iota(all.begin(), all.end(), 0);
-  return all;
 }
 
 void ContactProblem::find_contacts(int entry, const PairQuery &query, double travel)

@@ -47,8 +47,7 @@ struct ContactProblem {
   const Scene &scene() const { return table.scene(); }
   const Communicator &ranks() const { return scene().ranks(); }
   const Pair &pair(int entry) const { return table.entries()[entry].pair; }
-
-  std::vector<int> all_entries() const;
+  std::vector<int> all_entries() const { return all_indices(count(pairs)); }
 
   /// Has the table measure `move`, and returns the entries that have changed.
   template <class... Moved> std::vector<int> measure(const Moved &...moved)

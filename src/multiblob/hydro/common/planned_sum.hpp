@@ -4,8 +4,6 @@
 #include "multiblob/hydro/common/distribution.hpp"
 #include "multiblob/hydro/common/plan_cache.hpp"
 
-#include <numeric>
-
 namespace multiblob {
 
 /// The default of `ProductOptions::shortest_cutoff`.
@@ -34,14 +32,6 @@ public:
   /// Frees the pair tensors that were stored to speed up later products.
   virtual void free_pair_cache() = 0;
 };
-
-/// Returns the indices 0, 1, ... n - 1.
-inline std::vector<int> all_indices(Index n)
-{
-  std::vector<int> indices(n);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
 
 /// Collective. Returns the radius that all blobs have, or zero if their radii differ.
 inline double common_radius(const Vector &radii, const Communicator &owners)
