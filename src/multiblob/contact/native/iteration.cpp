@@ -1,5 +1,5 @@
-// The loop that projection and Newton's method share. Each pair is judged by itself, so that what
-// happens to it depends only on the bodies that it is joined to by contacts or by the fluid.
+// Projection, Newton's method, and the loop that they share. Each pair is judged by itself, so its
+// result depends only on the bodies that it is joined to by contacts or by the fluid.
 #include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/parallel.hpp"
@@ -10,6 +10,84 @@
 namespace multiblob {
 
 namespace {
+
+/// The move in which a body only follows the strain of the box.
+Vec6 rest_move(const Scene &scene, int body)
+{
+  return join(scene.space.strain * scene.bodies[body].pose.position, Vec3::Zero());
+}
+
+/// The time at which a pair's contacts are taken, which is normally the end of the step. Bodies
+/// that meet on a long path use the time of first touch. Bodies that start close use the start for
+/// the first iterate of a long step, which may be anywhere.
+double contact_time(const ContactProblem &problem, int entry, const Vector &trial)
+{
+  const Scene &scene = problem.scene();
+  const auto &[pair, start, gap, clear] = problem.table.entries()[entry];
+  const double near = tuning::look_ahead * scene.thinnest(pair);
+  const auto goes_far = [&](int i) {
+    return (six(trial, i) - rest_move(scene, i)).head<3>().squaredNorm() > near * near;
+  };
+  if (!problem.pairs[entry].measured && start < problem.target + near && pair.any_body(goes_far))
+    return 0;
+  const bool impassable = scene.body(pair.b).shape->type() == Shape::Type::half_space;
+  if (clear || impassable || Path::travel(scene, pair, problem.move) < 2 * near) return 1;
+  return Path(scene, pair, problem.move, start, gap).first_touch(path_depth * scene.thinnest(pair));
+}
+
+/// Projection: each impulse lies on its contact's normal at a fixed time of the step, or on the
+/// paper's column, and that direction stands in for the gradient of the gap. Iterating on the exact
+/// gaps corrects the difference, which is of the order of the angle that the normal turns by.
+/// The pair must have been measured at the problem's move.
+void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions)
+{
+  const Scene &scene = problem.scene();
+  const Vector &move = problem.move;
+  const Pair &pair = problem.pair(entry);
+  const double travel = directions.travel(problem, pair);
+  const double time = contact_time(problem, entry, directions.trial);
+  problem.pairs[entry].measured = true;
+  problem.find_contacts(entry, {scene, pair, move, time}, travel);
+
+  const bool paper = directions.distance != Distance::automatic;
+  const PairQuery there(scene, pair, paper ? directions.trial : move, paper ? 1 : directions.time);
+  std::optional<ContactJacobian> whole_pair;
+  if (paper && there.closest().gap < directions.dtry)
+    whole_pair = paper_column(there, directions.dtry, directions.distance);
+
+  for (Constraint &each : problem.pairs[entry].constraints) {
+    const ContactJacobian gradient = jacobian_at(each.contact);
+    const double limit =
+        tuning::most_tilt * tuning::most_tilt * problem.model.compliance(gradient, pair);
+    const auto near_gradient = [&](const ContactJacobian &jacobian) {
+      return problem.model.compliance(ContactJacobian(jacobian).add(-1, gradient), pair) <= limit;
+    };
+    if (!each.keeps_jacobian)
+      each.jacobian = whole_pair && near_gradient(*whole_pair)
+                          ? *whole_pair
+                          : jacobian_at(there.follow(each.contact.id, travel));
+    if (!near_gradient(each.jacobian)) each.jacobian = gradient;
+    // The gap is extrapolated to the end, so that the bodies stay on the side where they began.
+    if (time < 1)
+      each.contact.gap += (1 - time) * (gradient.dot(move, pair.a, pair.b) - scene.swell(pair) -
+                                        each.contact.normal.dot(scene.drift(pair)));
+    each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
+  }
+}
+
+/// Newton's method: what a pair's impulses have done so far stays as it is, and their further
+/// changes lie on the exact gradients of the gaps. It converges where a jam magnifies the small
+/// difference between normal and gradient, and those changes are too small to spoil the directions.
+void linearise_on_gradients(ContactProblem &problem, int entry, const Directions &directions)
+{
+  const Pair &pair = problem.pair(entry);
+  const Vector &move = problem.move;
+  problem.find_contacts(entry, {problem.scene(), pair, move}, directions.travel(problem, pair));
+  for (Constraint &each : problem.pairs[entry].constraints) {
+    each.jacobian = gradient_at(each.contact, pair, move);
+    each.offset = each.contact.gap - problem.target - each.jacobian.dot(move, pair.a, pair.b);
+  }
+}
 
 class PairIteration {
 public:
@@ -50,7 +128,7 @@ private:
     return pair.any_body([&](int i) { return failed_[i] != 0; });
   }
 
-  /// What an entry's impulse must change by, to lie as its strategy has it.
+  /// The change in a constraint's applied loads that aligns them with its current Jacobian.
   static ContactJacobian turning(const PairState &state, const Constraint &each)
   {
     if (state.strategy != Strategy::projection && each.lambda > 0) return {};
@@ -124,14 +202,14 @@ private:
     return longest_;
   }
 
-  /// Returns those of the entries that need another iteration, and passes on those that had enough.
+  /// Returns the entries that need another iteration. Slow ones move on to the next strategy.
   std::vector<int> judge(const std::vector<int> &entries)
   {
     std::vector<int> open;
     for (const int k : entries) {
       PairState &state = problem_.pairs[k];
       const Pair &pair = problem_.pair(k);
-      const auto lies_right = [&](const Constraint &each) {
+      const auto aligned = [&](const Constraint &each) {
         const ContactJacobian change = turning(state, each);
         const double allowed = problem_.window * (each.lambda > 0 ? 1 : tuning::coarse_share);
         return change.is_zero() || problem_.model.compliance(change, pair) *
@@ -140,7 +218,7 @@ private:
       };
       if (!pair.any_body([&](int i) { return failed_[i] == 0; })) continue;
       if (problem_.complementary(k) &&
-          std::all_of(state.constraints.begin(), state.constraints.end(), lies_right))
+          std::all_of(state.constraints.begin(), state.constraints.end(), aligned))
         continue;
       if (touches_failure(pair) || ++state.iterations > tuning::most_iterations ||
           problem_.exhausted()) {
@@ -193,11 +271,6 @@ private:
 };
 
 } // namespace
-
-Vec6 rest_move(const Scene &scene, int body)
-{
-  return join(scene.space.strain * scene.bodies[body].pose.position, Vec3::Zero());
-}
 
 std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, const Vector &load,
                          const Directions &directions)

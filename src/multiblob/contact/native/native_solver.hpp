@@ -1,10 +1,19 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/native/defect_correction.hpp"
+#include "multiblob/contact/common/memory.hpp"
 #include "multiblob/contact/native/strategies.hpp"
 
 namespace multiblob {
+
+/// The impulses of the last step, from which a solver starts.
+struct WarmStart {
+  bool warm = false;    ///< if not, the vectors are empty
+  Vector impulses;      ///< a body vector
+  Vector response;      ///< the model's, to them
+  bool carried = false; ///< the trial solve has carried them, so their response is exact
+  double scale = 1;     ///< of the remembered impulses, for a change of the time step
+};
 
 /// What a solver found. Its forces are impulses: force times time step.
 struct ContactSolution {

@@ -3,7 +3,10 @@
 
 #include "multiblob/contact/common/pair_table.hpp"
 #include "multiblob/contact/native/mobility_model.hpp"
+#include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/decomposition/halo.hpp"
+
+#include <algorithm>
 
 namespace multiblob {
 
@@ -29,7 +32,12 @@ struct PairState {
   double left_to_newton = 0; ///< how far projection had left a loaded contact from the target
   bool measured = false;     ///< it has been linearised before, in this step
 
-  PairImpulse total() const;
+  PairImpulse total() const
+  {
+    PairImpulse sum = committed;
+    for (const Constraint &each : constraints) sum.add(each.lambda, each.applied);
+    return sum;
+  }
 };
 
 /// The state that the strategies work on: a move, the pairs' constraints at it, and their impulses.
@@ -59,12 +67,55 @@ struct ContactProblem {
 
   /// Moves an entry's constraints to where they are in `query`, and adds the contacts that they
   /// lack. `travel` is as in `PairQuery::follow`.
-  void find_contacts(int entry, const PairQuery &query, double travel);
+  void find_contacts(int entry, const PairQuery &query, double travel)
+  {
+    std::vector<Constraint> &constraints = pairs[entry].constraints;
+    const double radius = scene().thinnest(pair(entry));
+    const auto idle = [](const Constraint &old) {
+      return old.lambda == 0 && old.applied.is_zero();
+    };
+    constraints.erase(std::remove_if(constraints.begin(), constraints.end(), idle),
+                      constraints.end());
+    for (Constraint &old : constraints) old.contact = query.follow(old.contact.id, travel);
+
+    std::vector<Contact> found = query.contacts(target + tuning::look_ahead * radius);
+    std::sort(found.begin(), found.end(),
+              [](const auto &p, const auto &q) { return p.gap < q.gap; });
+    for (const Contact &contact : found) {
+      const auto duplicates = [&](const Constraint &known) {
+        return known.contact.gap <= contact.gap + tuning::coarse_share * window &&
+               (known.contact.arm_a - contact.arm_a).norm() < tuning::same_place * radius;
+      };
+      if (std::none_of(constraints.begin(), constraints.end(), duplicates))
+        constraints.push_back({contact, {}, 0, 0, {}});
+    }
+  }
 
   /// Whether an entry is acceptable, with each loaded contact within the window.
-  bool complementary(int entry) const;
-  Vector impulses() const; ///< their sum, as a body vector
-  bool exhausted() const;  ///< whether this rank has reached the limit on work
+  bool complementary(int entry) const
+  {
+    const std::vector<Constraint> &constraints = pairs[entry].constraints;
+    return table.accepts(table.entries()[entry]) &&
+           std::all_of(constraints.begin(), constraints.end(), [&](const Constraint &each) {
+             const double slack = (1 - tuning::coarse_share) * window / 2;
+             return each.lambda == 0 || std::abs(each.contact.gap - target) <= slack;
+           });
+  }
+
+  /// The sum of all impulses, as a body vector.
+  Vector impulses() const
+  {
+    Vector sum = Vector::Zero(move.size());
+    for (int k = 0; k < count(pairs); ++k) pairs[k].total().loads.add_to(sum, pair(k).a, pair(k).b);
+    return sum;
+  }
+
+  /// Whether this rank has reached the limit on work.
+  bool exhausted() const
+  {
+    return work + table.work() >
+           tuning::most_work * std::max(tuning::fewest_bodies, scene().size());
+  }
 };
 
 /// What a linear solve has done.

@@ -20,23 +20,13 @@ struct Directions {
   }
 };
 
-/// Linearises a pair for projection, in which its whole impulse lies along its directions. The pair
-/// must have been measured at the problem's move. This and the next are in linearisation.cpp.
-void linearise_on_normals(ContactProblem &problem, int entry, const Directions &directions);
-
-/// Linearises a pair for Newton's method, in which changes of its impulse lie along the gradients.
-void linearise_on_gradients(ContactProblem &problem, int entry, const Directions &directions);
-
 /// Adds `load` to the move, and iterates each pair by its strategy until all are complementary.
 /// `changed` are the entries that have yet to be linearised. In iteration.cpp.
 ///
-/// Returns the bodies for which that fails, and all that press on them. They have been put back at
-/// `rest_move`, with no impulses. Collective, as is all of `Continuation`.
+/// Returns the bodies for which that fails, and all that press on them. They are left with no
+/// impulses, and only follow the strain of the box. Collective, as is all of `Continuation`.
 std::vector<int> iterate(ContactProblem &problem, std::vector<int> changed, const Vector &load,
                          const Directions &directions);
-
-/// The move in which a body only follows the strain of the box.
-Vec6 rest_move(const Scene &scene, int body);
 
 /// Adds a load to the move in increments that keep all overlaps shallow, along the whole path too.
 /// Impulses are never taken back, so it cannot cycle, but contacts may end open.
