@@ -13,14 +13,11 @@ namespace multiblob {
 
 namespace {
 
-/// Only `native` can start from the last step's forces. `reflection` and `nlopt` start from the
-/// bare trial step, and leave to the native solver whatever they do not achieve.
-enum class Method { native, reflection, nlopt };
-
-Method method_of(const ContactOptions &options)
+/// Only the plain native solver can start from the last step's forces. Reflection and NLopt start
+/// from the bare trial step, and leave to the native solver whatever they do not achieve.
+bool can_start_warm(const ContactOptions &options)
 {
-  if (options.solver == ContactOptions::Solver::nlopt) return Method::nlopt;
-  return options.reflect ? Method::reflection : Method::native;
+  return options.solver == ContactOptions::Solver::native && !options.reflect;
 }
 
 /// Takes one step from its trial move to its correction, by the solver that the options name.
@@ -29,15 +26,15 @@ public:
   Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        method_(method_of(options)), model_(mobility, scene), window_(scene, given, options),
+        model_(mobility, scene), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
                host.source)
   {
     step_.trial = std::move(given);
     const Communicator &ranks = scene.ranks();
     start_.carried = ranks.any(!host.carried.isZero(0));
-    start_.warm = start_.carried || (host.warm_start && method_ == Method::native &&
-                                     ranks.any(!memory.loads.empty()));
+    start_.warm = start_.carried ||
+                  (host.warm_start && can_start_warm(options) && ranks.any(!memory.loads.empty()));
     if (start_.carried && !can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
     if (!start_.warm) return;
@@ -53,21 +50,18 @@ public:
 
   Correction correct()
   {
-    switch (method_) {
-    case Method::native: correct_natively(); break;
-    case Method::reflection: correct_by_reflection(); break;
-    case Method::nlopt: correct_by_nlopt(); break;
+    if (options_.solver == ContactOptions::Solver::nlopt) {
+      correct_by_nlopt();
+    } else if (options_.reflect) {
+      correct_by_reflection();
+    } else {
+      measure_trial();
+      complete(step_.trial, options_.distance);
     }
     return finish();
   }
 
 private:
-  void correct_natively()
-  {
-    measure_trial();
-    complete(step_.trial, options_.distance);
-  }
-
   /// Doubling a projection's impulses doubles its correction, and needs no further solve.
   void correct_by_reflection()
   {
@@ -176,7 +170,6 @@ private:
   MobilityOperator &mobility_;
   const ContactOptions &options_;
   ContactMemory &memory_;
-  Method method_;
   MobilityModel model_;
   GapWindow window_;
   PairTable table_;
@@ -217,7 +210,7 @@ void check_options(const ContactOptions &options)
 
 bool can_carry_forces(const ContactOptions &options)
 {
-  return method_of(options) == Method::native && options.distance == Distance::automatic;
+  return can_start_warm(options) && options.distance == Distance::automatic;
 }
 
 Correction solve_step_in_place(const Scene &scene, const Vector &velocities, double timestep,
@@ -226,7 +219,7 @@ Correction solve_step_in_place(const Scene &scene, const Vector &velocities, dou
 {
   check_options(options);
   if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
-  if (scene.halo && method_of(options) == Method::nlopt)
+  if (scene.halo && options.solver == ContactOptions::Solver::nlopt)
     throw Error("the NLopt solver needs every rank to have all the bodies");
   return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
       .correct();

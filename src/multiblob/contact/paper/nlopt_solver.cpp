@@ -191,9 +191,8 @@ private:
                                         0.05 * margin_ / depth_);
     optimiser.set_xtol_abs(0.01 * margin_ / depth_);
     optimiser.set_maxeval(400 + 40 * count(free_));
-    std::vector<double> x;
-    x.reserve(free_.size());
-    for (const int c : free_) x.push_back(x_[c]);
+    const Vector start = x_(free_);
+    std::vector<double> x(start.begin(), start.end());
     double least = 0;
     try {
       optimiser.optimize(x, least);
@@ -234,8 +233,7 @@ private:
     barrier_.smoothness = Barrier::Smoothness::c0;
     if (!smooth) return false;
     const double limit = 2 * margin_ / depth_ * count(free_);
-    if (minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit) return true;
-    x_ = start;
+    if (!(minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit)) x_ = start;
     return true;
   }
 
