@@ -300,22 +300,21 @@ public:
   }
 
 private:
+  /// Visits the triangles that may be within `cutoff`. A box's distance is bounded from below by
+  /// the widest separating slab, among those across the box and towards it.
   template <class Visit> void search(const double &cutoff, const Visit &visit) const
   {
-    mesh_.tree().search([&](const Box &box) { return bound(box); }, cutoff, visit);
-  }
-
-  /// The wider of the slabs across a box and towards it.
-  double bound(const Box &box) const
-  {
-    const Vec3 apart = solid_.centre - box.centre;
-    const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
-    double widest = -infinity;
-    for (const Vec3 &n :
-         {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
-      if (!n.isZero(0))
-        widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
-    return widest;
+    const auto bound = [&](const Box &box) {
+      const Vec3 apart = solid_.centre - box.centre;
+      const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
+      double widest = -infinity;
+      for (const Vec3 &n :
+           {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
+        if (!n.isZero(0))
+          widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
+      return widest;
+    };
+    mesh_.tree().search(bound, cutoff, visit);
   }
 
   /// The point where a slab touches a triangle, snapped to an edge or a corner within rounding.

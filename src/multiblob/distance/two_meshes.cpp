@@ -25,15 +25,10 @@ Triangle placed_triangle(const PlacedShape &side, int t)
 }
 
 /// One mesh's edges and peaks, against the other's surface.
-class DirectedPair {
-public:
-  DirectedPair(const PlacedShape &a, const PlacedShape &b, bool of_b)
-      : own(of_b ? b : a), other(of_b ? a : b), of_b_(of_b)
-  {
-  }
-
+struct DirectedPair {
   const PlacedShape &own;
   const PlacedShape &other;
+  bool of_b; ///< `own` is the pair's side b
   const Polyhedron &own_mesh = *own.shape->polyhedron();
   const Polyhedron &other_mesh = *other.shape->polyhedron();
 
@@ -59,7 +54,7 @@ public:
       other_mesh.for_edges_at(place, [&](int each) {
         triangle = facing(each / 3) > facing(triangle) ? each / 3 : triangle;
       });
-    if (of_b_) return {gap, -normal, on_mesh, point, 3 * triangle, edge, along, 1};
+    if (of_b) return {gap, -normal, on_mesh, point, 3 * triangle, edge, along, 1};
     return {gap, normal, point, on_mesh, edge, 3 * triangle, along, 0};
   }
 
@@ -110,7 +105,7 @@ public:
   Witness deepest(const std::vector<std::pair<int, int>> &touching, double tolerance) const
   {
     const auto [depth, point, to, edge, along] =
-        deepest_point(own_mesh, to_other(), other_mesh, touching, tolerance / other.scale);
+        DepthSearch(own_mesh, to_other(), other_mesh, tolerance / other.scale).deepest(touching);
     if (depth <= 0) return {};
     const Vec3 normal =
         to.corners == MeshPoint::face ? other_mesh.outwards(to) : (to.point - point).normalized();
@@ -125,9 +120,6 @@ public:
       return other_mesh.contains(other.to_own(own.from_own(own_mesh.triangles()[t].corners[0])));
     });
   }
-
-private:
-  bool of_b_;
 };
 
 /// A witness is a point on an edge of one mesh, a if t is 0, and its closest point on the other.
@@ -171,8 +163,8 @@ public:
       return found;
     }
 
-    // A sharp edge has gone farther in than its depth says. The shallowest way out is the way in,
-    // and one through the far side would contradict it.
+    // A sharp edge may have entered by more than its depth, so the search deepens by stages. It
+    // stops at the shallowest contacts, since those on the far side would push the opposite way.
     constexpr double widening = 3;
     double depth = std::max(-widening * close.gap, depth_tolerance * thinnest());
     for (; depth < widening * thinnest(); depth *= widening) {
@@ -303,7 +295,7 @@ private:
   }
 
   const DirectedPair of_a_{a_, b_, false};
-  const DirectedPair of_b_{a_, b_, true};
+  const DirectedPair of_b_{b_, a_, true};
   const Polyhedron &mesh_a_ = *a_.shape->polyhedron();
   const Polyhedron &mesh_b_ = *b_.shape->polyhedron();
 };
