@@ -57,9 +57,15 @@ public:
                     const Visit &visit) const
   {
     const double scale = to_other.linear().col(0).norm();
-    const Walk<Visit> walk{*this, other, to_other, scale, cutoff, visit};
-    const Box own = walk.placed(0);
-    if (gap_between(own, other.root()) <= cutoff) walk.descend(0, own, 0);
+    const auto placed = [&](int node) -> Box {
+      const Box &box = boxes_[node];
+      return {to_other * box.centre, to_other.linear() * box.axes / scale,
+              scale * box.half,      scale * box.radius,
+              box.triangle,          box.right};
+    };
+    const Box own = placed(0);
+    if (gap_between(own, other.root()) <= cutoff)
+      other.descend_pairs(0, own, 0, placed, cutoff, visit);
   }
 
 private:
@@ -81,37 +87,23 @@ private:
       if (gaps[k] <= cutoff) descend(children[k], bound, cutoff, visit);
   }
 
-  template <class Visit> struct Walk {
-    const BoxTree &own;
-    const BoxTree &other;
-    const Eigen::Affine3d &to_other;
-    double scale;
-    const double &cutoff;
-    const Visit &visit;
-
-    Box placed(int node) const
-    {
-      const Box &box = own.boxes_[node];
-      return {to_other * box.centre, to_other.linear() * box.axes / scale,
-              scale * box.half,      scale * box.radius,
-              box.triangle,          box.right};
-    }
-
-    void descend(int i, const Box &a, int j) const
-    {
-      const Box &b = other.boxes_[j];
-      if (a.triangle >= 0 && b.triangle >= 0) return visit(a.triangle, b.triangle);
-      const bool split_a = b.triangle >= 0 || (a.triangle < 0 && a.radius > b.radius);
-      const std::array<int, 2> is{split_a ? i + 1 : i, split_a ? a.right : i};
-      const std::array<int, 2> js{split_a ? j : j + 1, split_a ? j : b.right};
-      const std::array<Box, 2> as{split_a ? placed(is[0]) : a, split_a ? placed(is[1]) : a};
-      const std::array<double, 2> gaps{gap_between(as[0], other.boxes_[js[0]]),
-                                       gap_between(as[1], other.boxes_[js[1]])};
-      const int first = gaps[1] < gaps[0] ? 1 : 0;
-      for (const int k : {first, 1 - first})
-        if (gaps[k] <= cutoff) descend(is[k], as[k], js[k]);
-    }
-  };
+  /// Searches beneath this tree's node `j` and another's node `i`, whose box is `a = placed(i)`.
+  template <class Placed, class Visit>
+  void descend_pairs(int i, const Box &a, int j, const Placed &placed, const double &cutoff,
+                     const Visit &visit) const
+  {
+    const Box &b = boxes_[j];
+    if (a.triangle >= 0 && b.triangle >= 0) return visit(a.triangle, b.triangle);
+    const bool split_a = b.triangle >= 0 || (a.triangle < 0 && a.radius > b.radius);
+    const std::array<int, 2> is{split_a ? i + 1 : i, split_a ? a.right : i};
+    const std::array<int, 2> js{split_a ? j : j + 1, split_a ? j : b.right};
+    const std::array<Box, 2> as{split_a ? placed(is[0]) : a, split_a ? placed(is[1]) : a};
+    const std::array<double, 2> gaps{gap_between(as[0], boxes_[js[0]]),
+                                     gap_between(as[1], boxes_[js[1]])};
+    const int first = gaps[1] < gaps[0] ? 1 : 0;
+    for (const int k : {first, 1 - first})
+      if (gaps[k] <= cutoff) descend_pairs(is[k], as[k], js[k], placed, cutoff, visit);
+  }
 
   std::vector<Box> boxes_;
 };

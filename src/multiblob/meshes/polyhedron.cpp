@@ -192,7 +192,7 @@ Vec3 Polyhedron::outwards(const MeshPoint &on_mesh) const
     const Triangle &own = triangles_[edge / 3];
     const Vec3 u = own.edge(edge % 3);
     const Vec3 v = -own.edge(edge % 3 + 2);
-    sum += (is_vertex(on_mesh) ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
+    sum += (on_mesh.is_vertex() ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
   });
   return sum.normalized();
 }
@@ -204,7 +204,7 @@ bool Polyhedron::faces(const MeshPoint &on_mesh, const Vec3 &normal, double tilt
   for_edges_at(on_mesh, [&](int edge) {
     const Triangle &own = triangles_[edge / 3];
     const Vec3 along = own.edge(edge % 3);
-    const Vec3 away = is_vertex(on_mesh) ? along : own.normal.cross(along);
+    const Vec3 away = on_mesh.is_vertex() ? along : own.normal.cross(along);
     behind = behind && normal.dot(away) <= tilt * along.norm();
   });
   return behind && normal.dot(outwards(on_mesh)) > 0;

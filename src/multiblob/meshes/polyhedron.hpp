@@ -66,7 +66,7 @@ public:
     constexpr std::array<int, 7> first_corner{0, 0, 1, 0, 2, 2, 1};
     const int first = 3 * on_mesh.triangle + first_corner.at(on_mesh.corners);
     visit(first);
-    if (!is_vertex(on_mesh)) return visit(surface_.twins[first]);
+    if (!on_mesh.is_vertex()) return visit(surface_.twins[first]);
     for (int edge = next_at_tail(first); edge != first; edge = next_at_tail(edge)) visit(edge);
   }
 
@@ -81,10 +81,6 @@ private:
   static constexpr char ridge = 1;
   static constexpr char peak = 2;
 
-  static bool is_vertex(const MeshPoint &on_mesh)
-  {
-    return (on_mesh.corners & (on_mesh.corners - 1)) == 0;
-  }
   int next_at_tail(int edge) const
   {
     const int back = surface_.twins[edge];

@@ -16,6 +16,8 @@ struct MeshPoint {
   double distance = infinity;
   int corners = face; ///< as bits: one for a corner, two for an edge, or all three
   int triangle = -1;  ///< in its mesh
+
+  bool is_vertex() const { return (corners & (corners - 1)) == 0; }
 };
 
 /// Edge k runs from corner k to the next, anticlockwise about the unit normal.

@@ -61,7 +61,7 @@ private:
     return now;
   }
 
-  /// Newton's method on the sphere of normals, with steps halved until they gain.
+  /// Newton's method on the sphere of normals, with each step halved until it widens the slab.
   Separation climb(Sample now, double cutoff) const
   {
     constexpr int most_steps = 60;
@@ -119,8 +119,7 @@ Separation segment_separation(const Vec3 &from, const Vec3 &to, const Ellipsoid 
   const Mat3 across = Mat3::Identity() - along * along.transpose();
   const Mat3 outline = across * b.matrix * across + b.matrix.trace() * along * along.transpose();
   const Vec3 apart = across * (from - b.centre);
-  const Mat3 none = Mat3::Zero();
-  Vec3 normal = across * SlabWidth(none, outline, apart).widest(cutoff).normal;
+  Vec3 normal = across * SlabWidth(Mat3::Zero(), outline, apart).widest(cutoff).normal;
   normal = normal.squaredNorm() > 0.25 ? normal.normalized() : along.unitOrthogonal();
   const double s = (b.support(normal) - from).dot(to - from) / (to - from).squaredNorm();
 
@@ -211,18 +210,6 @@ private:
 
 } // namespace
 
-Mat3 Ellipsoid::curvature(const Vec3 &n) const
-{
-  const Mat3 across = Mat3::Identity() - n * n.transpose();
-  return extent(n) * across * matrix.inverse() * across;
-}
-
-Piece Ellipsoid::inscribed_ball(const Vec3 &n) const
-{
-  const double radius = axes.colwise().squaredNorm().minCoeff() / extent(n);
-  return {Piece::Kind::point, radius, support(n) - radius * n};
-}
-
 Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff)
 {
   return SlabWidth(a.matrix, b.matrix, a.centre - b.centre).widest(cutoff);
@@ -230,8 +217,7 @@ Separation max_separation(const Ellipsoid &a, const Ellipsoid &b, double cutoff)
 
 Separation max_separation(const Vec3 &point, const Ellipsoid &b, double cutoff)
 {
-  const Mat3 none = Mat3::Zero();
-  return SlabWidth(none, b.matrix, point - b.centre).widest(cutoff);
+  return SlabWidth(Mat3::Zero(), b.matrix, point - b.centre).widest(cutoff);
 }
 
 Separation max_separation(const Triangle &triangle, const Ellipsoid &b, double cutoff)

@@ -27,10 +27,18 @@ struct Ellipsoid {
   Vec3 support(const Vec3 &n) const { return centre + matrix * n / extent(n); }
 
   /// The surface's curvature there, as a tensor that is zero along `n`.
-  Mat3 curvature(const Vec3 &n) const;
+  Mat3 curvature(const Vec3 &n) const
+  {
+    const Mat3 across = Mat3::Identity() - n * n.transpose();
+    return extent(n) * across * matrix.inverse() * across;
+  }
 
   /// The largest ball inside it that touches the surface there.
-  Piece inscribed_ball(const Vec3 &n) const;
+  Piece inscribed_ball(const Vec3 &n) const
+  {
+    const double radius = axes.colwise().squaredNorm().minCoeff() / extent(n);
+    return {Piece::Kind::point, radius, support(n) - radius * n};
+  }
 };
 
 /// The width of a slab that separates two convex sets, which is negative if they overlap along its

@@ -61,12 +61,6 @@ void add_unless_known(Approaches &list, const Approach &x)
   list.push_back(x);
 }
 
-void add_crossing(const Piece &a, const Piece &b, Approaches &list)
-{
-  if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
-    add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
-}
-
 /// With w the tangent of half the angle from an arc's middle, its points and tangents are
 /// quadratics in w over 1 + w^2. The distance to a line is then stationary at the roots of a
 /// quartic, and the distance to a circle at those of an octic. Symmetric placements make the roots
@@ -129,8 +123,8 @@ Approaches approaches(const Piece &a, const Piece &b)
     }
     if (a.kind == Piece::Kind::arc)
       add_arc_minima(a, b, list);
-    else
-      add_crossing(a, b, list);
+    else if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
+      add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
   }
   return list;
 }
