@@ -60,11 +60,13 @@ inline Vec3 separation(const Scene &scene, const Pair &pair, const Vector &move,
   return direct - (shift + time * (scene.space.strain * shift));
 }
 
-/// `Placement(scene, pair).gap(cutoff)`, but quick for two spheres.
+/// `Placement(scene, pair).gap(cutoff)`, but quick for a sphere with a sphere or a boundary.
 inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infinity)
 {
-  if (!scene.both_round(pair)) return Placement(scene, pair).gap(cutoff);
   const Body &a = scene.bodies[pair.a];
+  if (pair.with_wall() && a.shape->is_round())
+    return std::min(cutoff, scene.height(pair) - (a.bound() - a.swell));
+  if (!scene.both_round(pair)) return Placement(scene, pair).gap(cutoff);
   const Body &b = scene.bodies[pair.b];
   return std::min(cutoff,
                   scene.separation(pair).norm() - ((a.bound() - a.swell) + (b.bound() - b.swell)));
@@ -74,6 +76,8 @@ inline double gap_of(const Scene &scene, const Pair &pair, double cutoff = infin
 inline double gap_after(const Scene &scene, const Pair &pair, const Vector &move,
                         double cutoff = infinity)
 {
+  if (const Body &a = scene.bodies[pair.a]; pair.with_wall() && a.shape->is_round())
+    return std::min(cutoff, scene.height(pair, six(move, pair.a).z()) - a.bound());
   if (!scene.both_round(pair)) return Placement(scene, pair, move).gap(cutoff);
   return std::min(cutoff, separation(scene, pair, move, 1).norm() -
                               (scene.bodies[pair.a].bound() + scene.bodies[pair.b].bound()));
