@@ -12,13 +12,6 @@
 
 namespace multiblob {
 
-namespace tuning {
-
-/// A pair that meets on a path of more radii than this is refused. No sensible step comes near it.
-constexpr double absurd_travel = 1e6;
-
-} // namespace tuning
-
 PairTable::PairTable(const Scene &scene, double floor, double range, bool check_paths,
                      std::shared_ptr<const NeighborList> neighbors, PairSource source)
     : scene_(scene), floor_(floor), range_(range), first_range_(range), check_paths_(check_paths),
@@ -122,13 +115,15 @@ bool PairTable::examine(Entry &entry, bool known, int &work) const
 /// Measures the entries in `changed_`, and then adds the candidates that belong in the table.
 void PairTable::measure_candidates()
 {
+  // A pair that meets on a path of more radii than this is refused. No sensible step comes near it.
+  constexpr double absurd_travel = 1e6;
   const auto too_long = [&](const Pair &pair) {
-    return Path::travel(scene_, pair, move_) > tuning::absurd_travel * scene_.thinnest(pair);
+    return Path::travel(scene_, pair, move_) > absurd_travel * scene_.thinnest(pair);
   };
   const int known = count(changed_);
   const int total = known + count(candidates_);
   // Absurd paths are slow to examine, so they are taken one by one, and the first ends the step.
-  const bool may_be_absurd = !(farthest_ < tuning::absurd_travel / 4);
+  const bool may_be_absurd = !(farthest_ < absurd_travel / 4);
   constexpr int batch = 256;
   std::array<Entry, batch> found;
   std::array<bool, batch> belongs{};
@@ -147,7 +142,7 @@ void PairTable::measure_candidates()
       if (!belongs[k]) continue;
       if (!found[k].clear && too_long(found[k].pair))
         throw Error("the step is too long: ", scene_.name(found[k].pair),
-                    " meet in it, and a body ", "moves by ", scene_.largest_here(move_),
+                    " meet in it, and a body moves by ", scene_.largest_here(move_),
                     ". Shorten the time step, or check the forces");
       if (first + k < known)
         entries_[changed_[first + k]] = found[k];

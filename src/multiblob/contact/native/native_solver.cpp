@@ -94,13 +94,7 @@ private:
 };
 
 /// The pair that a refusal names, on the one rank that has it.
-using WorstPair = std::optional<Pair>;
-
-WorstPair worst_pair(const PairTable &table)
-{
-  const std::optional<PairTable::Entry> worst = table.worst();
-  return worst ? WorstPair(worst->pair) : std::nullopt;
-}
+using WorstPair = std::optional<PairTable::Entry>;
 
 /// Gives the remembered contacts their impulses, and returns the load that takes the move from the
 /// warm start's response to theirs.
@@ -138,7 +132,8 @@ Vector warm_start(ContactProblem &problem, const WarmStart &start, const Contact
                           const Vector &trial)
 {
   const Scene &scene = problem.scene();
-  const WorstPair pair = problem.table.accepts() ? first : worst_pair(problem.table);
+  const WorstPair worst = problem.table.accepts() ? first : problem.table.worst();
+  const std::optional<Pair> pair = worst ? std::optional(worst->pair) : std::nullopt;
   const std::string name = first_text(scene.ranks(), pair ? scene.name(*pair) : "");
   if (const std::string crush = describe_crush(problem, pair, trial); !crush.empty())
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", name,
@@ -174,7 +169,7 @@ void continue_to_end(ContactProblem &problem, Vector pending, const Directions &
   // Impulses that may be taken back can cycle from solve to solve, so in the end they only grow.
   bool may_polish = accuracy.solves < tuning::most_polished_solves;
   const auto all_added = [&] { return scene.ranks().all(pending.isZero(0)); };
-  const double radius = scene.ranks().greatest(worst ? scene.thinnest(*worst) : 0);
+  const double radius = scene.ranks().greatest(worst ? scene.thinnest(worst->pair) : 0);
   while (!all_added() || !problem.table.accepts() || may_polish) {
     if (all_added() && continuation.shallow() && std::exchange(may_polish, false)) {
       if (polish(problem, {}, directions)) return;
@@ -252,12 +247,11 @@ ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility
                              MobilityModel &model, const Directions &directions,
                              const WarmStart &start, ContactMemory &memory)
 {
-  const PairTable &table = problem.table;
   DefectCorrection accuracy(problem, mobility, model, directions.trial, start);
-  problem.pairs.resize(table.entries().size());
+  problem.pairs.resize(problem.table.entries().size());
   const Vector load = warm_start(problem, start, memory, directions);
   memory.impulses = memory.response = Vector();
-  const WorstPair worst = worst_pair(table);
+  const WorstPair worst = problem.table.worst();
 
   ContactSolution found;
   try {

@@ -1,6 +1,8 @@
 // Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
+#include <utility>
+
 namespace multiblob {
 
 /// The barrier function of Broms and Tornberg ("A barrier method for particles in contact"). It is
@@ -21,8 +23,9 @@ struct Barrier {
   Regularisation regularisation = Regularisation::shift;
 
   int order() const { return 2 - static_cast<int>(smoothness); } ///< 2 for `c2`, and so on
-  double value(double gap) const;
-  double slope(double gap) const;
+  double value(double gap) const { return value_and_slope(gap).first; }
+  double slope(double gap) const { return value_and_slope(gap).second; }
+  std::pair<double, double> value_and_slope(double gap) const;
 };
 
 } // namespace multiblob

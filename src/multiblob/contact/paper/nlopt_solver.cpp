@@ -51,8 +51,10 @@ public:
       form_md();
       if (!std::isfinite(unit_)) break; // every column pushes only on held components
       const bool valid = tighten() && table_.accepts();
-      PairImpulses found = solution();
       const int known = columns();
+      PairImpulses found(table_.entries().size());
+      for (int c = 0; c < known; ++c)
+        found[owner_[c]].add(unit_ * x_[c], ContactJacobian().add(unit_ * x_[c], columns_[c]));
       add_columns_at_iterate(valid);
       if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
       if (valid) return found;
@@ -271,14 +273,6 @@ private:
     x_ = (valid.array() < 1e-10 * valid.maxCoeff()).select(0, valid);
     table_.measure(trial_ + md_ * (unit_ * x_));
     return true;
-  }
-
-  PairImpulses solution() const
-  {
-    PairImpulses found(table_.entries().size());
-    for (int c = 0; c < columns(); ++c)
-      found[owner_[c]].add(unit_ * x_[c], ContactJacobian().add(unit_ * x_[c], columns_[c]));
-    return found;
   }
 
   PairTable &table_;
