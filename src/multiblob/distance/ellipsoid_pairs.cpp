@@ -109,9 +109,8 @@ public:
   {
     const Separation slab = max_separation(solid_, other_, cutoff);
     if (slab.gap >= cutoff) return {cutoff};
-    Witness found{slab.gap, slab.normal, solid_.support(-slab.normal), other_.support(slab.normal)};
-    encode_normal(a_, -found.normal, found);
-    return found;
+    const Vec3 on_a = solid_.support(-slab.normal);
+    return with_encoded_normal(a_, {slab.gap, slab.normal, on_a, other_.support(slab.normal)});
   }
 
 private:
@@ -132,9 +131,7 @@ public:
   Witness closest(double /*cutoff*/) const override
   {
     const Vec3 lowest = solid_.support(-plane_.up);
-    Witness found{plane_.height(lowest), plane_.up, lowest, b_.offset};
-    encode_normal(a_, -found.normal, found);
-    return found;
+    return with_encoded_normal(a_, {plane_.height(lowest), plane_.up, lowest, b_.offset});
   }
 
 private:
@@ -158,13 +155,14 @@ Ellipsoid ellipsoid_of(const PlacedShape &placed)
           placed.frame * placed.shape->semi_axes().value_or(Vec3::Ones()).asDiagonal()};
 }
 
-void encode_normal(const PlacedShape &ellipsoid, const Vec3 &outwards, Witness &witness)
+Witness with_encoded_normal(const PlacedShape &ellipsoid, Witness witness)
 {
-  const Vec3 own = ellipsoid.frame.transpose() * outwards;
+  const Vec3 own = ellipsoid.frame.transpose() * Vec3(-witness.normal);
   Eigen::Array2d square = own.head<2>() / own.lpNorm<1>();
   if (own.z() < 0) square = unfolded(square);
   witness.s = (1 + square.x()) / 2;
   witness.t = (1 + square.y()) / 2;
+  return witness;
 }
 
 Vec3 decode_normal(const PlacedShape &ellipsoid, const Witness &witness)

@@ -102,7 +102,7 @@ Vec3 normal_at(const Polyhedron &mesh, const MeshPoint &on_mesh, const Vec3 &p, 
                                                           : Vec3((p - on_mesh.point) / distance);
 }
 
-/// How far `witnesses` looks, in the lengths of the placement.
+/// The range of `witnesses`: one face size beyond the closest gap, in the placement's lengths.
 double reach_of(const PlacedShape &mesh, double gap, double cutoff)
 {
   return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->face_size());
@@ -329,11 +329,9 @@ private:
   Witness witness(int triangle, const Separation &slab) const
   {
     const Vec3 point = solid_.support(slab.normal);
-    Witness found{b_.scale * slab.gap, -b_.from_own_normal(slab.normal), b_.from_own(point),
-                  b_.from_own(point + slab.gap * slab.normal)};
-    found.piece_b = 3 * triangle;
-    encode_normal(a_, -found.normal, found);
-    return found;
+    const Vec3 on_b = b_.from_own(point + slab.gap * slab.normal);
+    return with_encoded_normal(a_, {b_.scale * slab.gap, -b_.from_own_normal(slab.normal),
+                                    b_.from_own(point), on_b, 0, 3 * triangle});
   }
 
   const Polyhedron &mesh_ = *b_.shape->polyhedron();

@@ -3,7 +3,6 @@
 #include "multiblob/distance/distance.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace multiblob {
 

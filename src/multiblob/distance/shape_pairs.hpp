@@ -83,13 +83,11 @@ template <class Class> Witness closest_visited(const Class &pair, double cutoff)
 /// The surface of a placed half-space. Its witnesses have `arm_b` at the half-space's `offset`, so
 /// that a `Placement` gives a plane no lever arm.
 struct PlacedPlane {
-  explicit PlacedPlane(const PlacedShape &side) : up(side.frame.col(2)), level(up.dot(side.offset))
-  {
-  }
-  double height(const Vec3 &point) const { return up.dot(point) - level; }
+  const PlacedShape &side;
+  Vec3 up = side.frame.col(2); ///< the unit normal, into the fluid
+  double level = up.dot(side.offset);
 
-  Vec3 up; ///< the unit normal, into the fluid
-  double level;
+  double height(const Vec3 &point) const { return up.dot(point) - level; }
 };
 
 /// The witness at the parameters `s` and `t` of two placed pieces with the indices `i` and `j`.
@@ -103,9 +101,9 @@ inline constexpr double level_tilt = 1e-3;
 
 Ellipsoid ellipsoid_of(const PlacedShape &placed);
 
-/// An ellipsoid's side of a witness is identified by its normal in its own frame, encoded in s and
+/// A witness on an ellipsoid `a` is identified by the outward normal in a's frame, encoded in s and
 /// t. Where that point would slide far, the ball that is inscribed there replaces the ellipsoid.
-void encode_normal(const PlacedShape &ellipsoid, const Vec3 &outwards, Witness &witness);
+Witness with_encoded_normal(const PlacedShape &ellipsoid, Witness witness);
 Vec3 decode_normal(const PlacedShape &ellipsoid, const Witness &witness);
 
 /// The smaller principal curvature of a curvature tensor that is zero along the normal.

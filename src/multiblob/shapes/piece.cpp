@@ -22,11 +22,6 @@ Vec3 Piece::tangent(double s) const
   return std::cos(s * pi / 2) * v - std::sin(s * pi / 2) * u;
 }
 
-double Piece::length() const
-{
-  return u.norm() * (kind == Kind::arc ? pi / 2 : 1);
-}
-
 double Piece::nearest(const Vec3 &p) const
 {
   if (kind == Kind::point) return 0;

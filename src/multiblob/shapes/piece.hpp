@@ -22,7 +22,7 @@ struct Piece {
 
   Vec3 at(double s) const;
   Vec3 tangent(double s) const;
-  double length() const;
+  double length() const { return u.norm() * (kind == Kind::arc ? pi / 2 : 1); }
 
   /// The parameter of the point that is nearest to `p`.
   double nearest(const Vec3 &p) const;
