@@ -184,7 +184,8 @@ double Shape::swing(const Vec3 &turn) const
     const Vec3 differences = Vec3(a.y() - a.z(), a.z() - a.x(), a.x() - a.y()).cwiseAbs();
     return std::min(differences.dot(turn.cwiseAbs()), (bound_ - thinnest_) * turn.norm());
   }
-  if (pieces_.size() != 1 || pieces_[0].kind == Piece::Kind::arc) return reach_ * turn.norm();
+  if (type_ == Type::mesh || pieces_.size() > 1 || pieces_[0].kind == Piece::Kind::arc)
+    return reach_ * turn.norm();
   return std::max(turn.cross(pieces_[0].at(0)).norm(), turn.cross(pieces_[0].at(1)).norm());
 }
 

@@ -128,7 +128,7 @@ private:
     return pair.any_body([&](int i) { return failed_[i] != 0; });
   }
 
-  /// The change in a constraint's applied loads that aligns them with its current Jacobian.
+  /// The change that aligns a constraint's applied loads with its Jacobian, if its strategy asks.
   static ContactJacobian turning(const PairState &state, const Constraint &each)
   {
     if (state.strategy != Strategy::projection && each.lambda > 0) return {};
