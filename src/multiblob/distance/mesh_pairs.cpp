@@ -102,7 +102,7 @@ Vec3 normal_at(const Polyhedron &mesh, const MeshPoint &on_mesh, const Vec3 &p, 
                                                           : Vec3((p - on_mesh.point) / distance);
 }
 
-/// How far `witnesses` looks, in the lengths of the placement.
+/// The range of `witnesses`: one face size beyond the closest gap, in the placement's lengths.
 double reach_of(const PlacedShape &mesh, double gap, double cutoff)
 {
   return std::min(cutoff, std::max(gap, 0.0) + mesh.scale * mesh.shape->polyhedron()->face_size());
@@ -300,22 +300,21 @@ public:
   }
 
 private:
+  /// Visits the triangles that may be within `cutoff`. A box's distance is bounded from below by
+  /// the widest separating slab, among those across the box and towards it.
   template <class Visit> void search(const double &cutoff, const Visit &visit) const
   {
-    mesh_.tree().search([&](const Box &box) { return bound(box); }, cutoff, visit);
-  }
-
-  /// The wider of the slabs across a box and towards it.
-  double bound(const Box &box) const
-  {
-    const Vec3 apart = solid_.centre - box.centre;
-    const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
-    double widest = -infinity;
-    for (const Vec3 &n :
-         {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
-      if (!n.isZero(0))
-        widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
-    return widest;
+    const auto bound = [&](const Box &box) {
+      const Vec3 apart = solid_.centre - box.centre;
+      const Vec3 towards = solid_.centre - box.nearest(solid_.centre);
+      double widest = -infinity;
+      for (const Vec3 &n :
+           {Vec3(box.axes.col(0)), towards.normalized(), (inverse_ * towards).normalized()})
+        if (!n.isZero(0))
+          widest = std::max(widest, std::abs(n.dot(apart)) - box.extent(n) - solid_.extent(n));
+      return widest;
+    };
+    mesh_.tree().search(bound, cutoff, visit);
   }
 
   /// The point where a slab touches a triangle, snapped to an edge or a corner within rounding.
@@ -330,11 +329,9 @@ private:
   Witness witness(int triangle, const Separation &slab) const
   {
     const Vec3 point = solid_.support(slab.normal);
-    Witness found{b_.scale * slab.gap, -b_.from_own_normal(slab.normal), b_.from_own(point),
-                  b_.from_own(point + slab.gap * slab.normal)};
-    found.piece_b = 3 * triangle;
-    encode_normal(a_, -found.normal, found);
-    return found;
+    const Vec3 on_b = b_.from_own(point + slab.gap * slab.normal);
+    return with_encoded_normal(a_, {b_.scale * slab.gap, -b_.from_own_normal(slab.normal),
+                                    b_.from_own(point), on_b, 0, 3 * triangle});
   }
 
   const Polyhedron &mesh_ = *b_.shape->polyhedron();

@@ -22,11 +22,6 @@ Vec3 Piece::tangent(double s) const
   return std::cos(s * pi / 2) * v - std::sin(s * pi / 2) * u;
 }
 
-double Piece::length() const
-{
-  return u.norm() * (kind == Kind::arc ? pi / 2 : 1);
-}
-
 double Piece::nearest(const Vec3 &p) const
 {
   if (kind == Kind::point) return 0;
@@ -59,12 +54,6 @@ void add_unless_known(Approaches &list, const Approach &x)
       return;
     }
   list.push_back(x);
-}
-
-void add_crossing(const Piece &a, const Piece &b, Approaches &list)
-{
-  if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
-    add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
 }
 
 /// With w the tangent of half the angle from an arc's middle, its points and tangents are
@@ -129,8 +118,8 @@ Approaches approaches(const Piece &a, const Piece &b)
     }
     if (a.kind == Piece::Kind::arc)
       add_arc_minima(a, b, list);
-    else
-      add_crossing(a, b, list);
+    else if (const auto at = skew_crossing(a.origin, a.u, b.origin, b.u))
+      add_unless_known(list, {at->x(), at->y(), (a.at(at->x()) - b.at(at->y())).norm()});
   }
   return list;
 }

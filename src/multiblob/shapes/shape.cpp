@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace multiblob {
 
@@ -144,8 +143,7 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
     bound_ = std::max(bound_, reach + piece.radius);
     thinnest_ = std::min(thinnest_, piece.radius);
   }
-  std::vector<int> order(pieces_.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<int> order = all_indices(count(pieces_));
   add_ball(order.begin(), order.end());
   round_ = reach_ == 0 && pieces_.size() == 1;
 }
@@ -186,10 +184,9 @@ double Shape::swing(const Vec3 &turn) const
     const Vec3 differences = Vec3(a.y() - a.z(), a.z() - a.x(), a.x() - a.y()).cwiseAbs();
     return std::min(differences.dot(turn.cwiseAbs()), (bound_ - thinnest_) * turn.norm());
   }
-  if (type_ == Type::mesh) return reach_ * turn.norm();
-  const Piece &only = pieces_[0];
-  if (pieces_.size() > 1 || only.kind == Piece::Kind::arc) return reach_ * turn.norm();
-  return std::max(turn.cross(only.at(0)).norm(), turn.cross(only.at(1)).norm());
+  if (type_ == Type::mesh || pieces_.size() > 1 || pieces_[0].kind == Piece::Kind::arc)
+    return reach_ * turn.norm();
+  return std::max(turn.cross(pieces_[0].at(0)).norm(), turn.cross(pieces_[0].at(1)).norm());
 }
 
 } // namespace multiblob

@@ -1,6 +1,5 @@
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 
-#include "multiblob/contact/paper/flagging.hpp"
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
@@ -52,8 +51,10 @@ public:
       form_md();
       if (!std::isfinite(unit_)) break; // every column pushes only on held components
       const bool valid = tighten() && table_.accepts();
-      PairImpulses found = solution();
       const int known = columns();
+      PairImpulses found(table_.entries().size());
+      for (int c = 0; c < known; ++c)
+        found[owner_[c]].add(unit_ * x_[c], ContactJacobian().add(unit_ * x_[c], columns_[c]));
       add_columns_at_iterate(valid);
       if ((columns() > known || !valid) && !too_large() && attempt < 5) continue;
       if (valid) return found;
@@ -192,9 +193,8 @@ private:
                                         0.05 * margin_ / depth_);
     optimiser.set_xtol_abs(0.01 * margin_ / depth_);
     optimiser.set_maxeval(400 + 40 * count(free_));
-    std::vector<double> x;
-    x.reserve(free_.size());
-    for (const int c : free_) x.push_back(x_[c]);
+    const Vector start = x_(free_);
+    std::vector<double> x(start.begin(), start.end());
     double least = 0;
     try {
       optimiser.optimize(x, least);
@@ -235,8 +235,7 @@ private:
     barrier_.smoothness = Barrier::Smoothness::c0;
     if (!smooth) return false;
     const double limit = 2 * margin_ / depth_ * count(free_);
-    if (minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit) return true;
-    x_ = start;
+    if (!(minimise() && (x_ - start).lpNorm<Eigen::Infinity>() < limit)) x_ = start;
     return true;
   }
 
@@ -274,14 +273,6 @@ private:
     x_ = (valid.array() < 1e-10 * valid.maxCoeff()).select(0, valid);
     table_.measure(trial_ + md_ * (unit_ * x_));
     return true;
-  }
-
-  PairImpulses solution() const
-  {
-    PairImpulses found(table_.entries().size());
-    for (int c = 0; c < columns(); ++c)
-      found[owner_[c]].add(unit_ * x_[c], ContactJacobian().add(unit_ * x_[c], columns_[c]));
-    return found;
   }
 
   PairTable &table_;
