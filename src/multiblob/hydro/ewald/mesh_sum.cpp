@@ -240,7 +240,7 @@ private:
   {
     std::fill_n(scratch.plane.get(), fields_ * field_stride_, Real{0});
     for_runs(plane, [&](const WindowRun<Real> &run, Index offset) {
-      spread_run(run, values + offset, scratch.plane.get());
+      kernels_.spread(run, values + offset, scratch.plane.get());
     });
     const int wrapped = pencils_ > 1 ? 0 : rows_ - own_rows_;
     for (int field = 0; field < fields_; ++field) {
@@ -333,7 +333,7 @@ private:
       real.rightCols(wrapped) = real.leftCols(wrapped);
     }
     for_runs(plane, [&](const WindowRun<Real> &run, Index offset) {
-      interpolate_run(run, scratch.plane.get(), values + offset);
+      kernels_.interpolate(run, scratch.plane.get(), values + offset);
     });
   }
 
@@ -381,6 +381,7 @@ private:
       std::copy_n(&lines(0, planes_[p]), line_, spectrum_.line(p, row));
   }
 
+  RunKernels<Real> kernels_ = std::get<RunKernels<Real>>(window_kernels());
   MeshLayout layout_;
   Eigen::Array3i size_;
   Eigen::Array3i modes_;

@@ -56,24 +56,18 @@ void interpolate_with(D d, const WindowRun<Real> run, const Real *plane, Real *v
       }
 }
 
-template <class Real> void spread_any(const WindowRun<Real> &run, const Real *values, Real *plane)
+template <class Real> void spread_run(const WindowRun<Real> &run, const Real *values, Real *plane)
 {
   if (run.width == 4) return spread_with(hn::CappedTag<Real, 4>(), run, values, plane);
   spread_with(hn::CappedTag<Real, 8>(), run, values, plane);
 }
 
 template <class Real>
-void interpolate_any(const WindowRun<Real> &run, const Real *plane, Real *values)
+void interpolate_run(const WindowRun<Real> &run, const Real *plane, Real *values)
 {
   if (run.width == 4) return interpolate_with(hn::CappedTag<Real, 4>(), run, plane, values);
   interpolate_with(hn::CappedTag<Real, 8>(), run, plane, values);
 }
-
-// Highway cannot dispatch a template, so each instance gets a name.
-constexpr auto &spread_single = spread_any<float>;
-constexpr auto &spread_double = spread_any<double>;
-constexpr auto &interpolate_single = interpolate_any<float>;
-constexpr auto &interpolate_double = interpolate_any<double>;
 
 /// Calls `visit(weight, offset of its line)`.
 template <class Visit> HWY_INLINE void for_lines(const WindowLines &lines, const Visit &visit)
@@ -97,7 +91,7 @@ template <class Visit> HWY_INLINE void for_triples(const WindowLines &lines, con
   for (; n < lines.numbers; n += 3) visit(hn::CappedTag<double, 1>(), n);
 }
 
-void spread_any_lines(const WindowLines &given, const double *values, double *row)
+void spread_lines(const WindowLines &given, const double *values, double *row)
 {
   const WindowLines lines = given;
   for_triples(lines, [&](auto d, int n) HWY_ATTR {
@@ -115,7 +109,7 @@ void spread_any_lines(const WindowLines &given, const double *values, double *ro
   });
 }
 
-void interpolate_any_lines(const WindowLines &given, double factor, const double *row, double *sums)
+void interpolate_lines(const WindowLines &given, double factor, const double *row, double *sums)
 {
   const WindowLines lines = given;
   for_triples(lines, [&](auto d, int n) HWY_ATTR {
@@ -134,47 +128,24 @@ void interpolate_any_lines(const WindowLines &given, double factor, const double
   });
 }
 
+WindowKernels kernels_of_target()
+{
+  return {RunKernels<float>{spread_run<float>, interpolate_run<float>},
+          RunKernels<double>{spread_run<double>, interpolate_run<double>},
+          LineKernels{spread_lines, interpolate_lines}};
+}
+
 } // namespace multiblob::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace multiblob {
 
-HWY_EXPORT(spread_single);
-HWY_EXPORT(interpolate_single);
-HWY_EXPORT(spread_double);
-HWY_EXPORT(interpolate_double);
-HWY_EXPORT(spread_any_lines);
-HWY_EXPORT(interpolate_any_lines);
+HWY_EXPORT(kernels_of_target);
 
-void spread_lines(const WindowLines &lines, const double *values, double *row)
+WindowKernels window_kernels()
 {
-  HWY_DYNAMIC_DISPATCH(spread_any_lines)(lines, values, row);
-}
-
-void interpolate_lines(const WindowLines &lines, double factor, const double *row, double *sums)
-{
-  HWY_DYNAMIC_DISPATCH(interpolate_any_lines)(lines, factor, row, sums);
-}
-
-void spread_run(const WindowRun<float> &run, const float *values, float *plane)
-{
-  HWY_DYNAMIC_DISPATCH(spread_single)(run, values, plane);
-}
-
-void interpolate_run(const WindowRun<float> &run, const float *plane, float *values)
-{
-  HWY_DYNAMIC_DISPATCH(interpolate_single)(run, plane, values);
-}
-
-void spread_run(const WindowRun<double> &run, const double *values, double *plane)
-{
-  HWY_DYNAMIC_DISPATCH(spread_double)(run, values, plane);
-}
-
-void interpolate_run(const WindowRun<double> &run, const double *plane, double *values)
-{
-  HWY_DYNAMIC_DISPATCH(interpolate_double)(run, plane, values);
+  return HWY_DYNAMIC_DISPATCH(kernels_of_target)();
 }
 
 } // namespace multiblob

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <tuple>
 
 namespace multiblob {
 
@@ -18,13 +19,13 @@ template <class Real> struct WindowRun {
   int fields; ///< 3 or 6; the blobs' values come in as many
 };
 
-/// Spreads the blobs' values onto the plane of each field.
-void spread_run(const WindowRun<float> &run, const float *values, float *plane);
-void spread_run(const WindowRun<double> &run, const double *values, double *plane);
+template <class Real> struct RunKernels {
+  /// Spreads the blobs' values onto the plane of each field.
+  void (*spread)(const WindowRun<Real> &run, const Real *values, Real *plane);
 
-/// Adds the plane's contribution to the interpolated value of each field at the blobs.
-void interpolate_run(const WindowRun<float> &run, const float *plane, float *values);
-void interpolate_run(const WindowRun<double> &run, const double *plane, double *values);
+  /// Adds the plane's contribution to the interpolated value of each field at the blobs.
+  void (*interpolate)(const WindowRun<Real> &run, const Real *plane, Real *values);
+};
 
 /// One blob's window along a periodic row of a layer's mesh, with a line of numbers at each point.
 struct WindowLines {
@@ -36,9 +37,16 @@ struct WindowLines {
   int numbers; ///< of each line, that it touches: a multiple of three
 };
 
-/// The first adds the weights times `values` to the row. The second adds `factor` times the
-/// weighted sum of the row's lines to `sums`.
-void spread_lines(const WindowLines &lines, const double *values, double *row);
-void interpolate_lines(const WindowLines &lines, double factor, const double *row, double *sums);
+struct LineKernels {
+  /// Adds the weights times `values` to the row.
+  void (*spread)(const WindowLines &lines, const double *values, double *row);
+
+  /// Adds `factor` times the weighted sum of the row's lines to `sums`.
+  void (*interpolate)(const WindowLines &lines, double factor, const double *row, double *sums);
+};
+
+/// Returns the kernels for the widest vector instructions that the processor has.
+using WindowKernels = std::tuple<RunKernels<float>, RunKernels<double>, LineKernels>;
+WindowKernels window_kernels();
 
 } // namespace multiblob

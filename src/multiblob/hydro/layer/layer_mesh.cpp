@@ -3,7 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/fft/chebyshev.hpp"
-#include "multiblob/hydro/fft/window_kernel.hpp"
 #include "multiblob/hydro/pairs/pair_halo.hpp"
 
 #include <algorithm>
@@ -166,8 +165,8 @@ void LayerMesh::spread_row(int x, const double *forces)
         for (int node = 0; node < order_; ++node)
           values[field * order_ + node] = force * weights[2 * window_ + node];
       }
-      spread_lines({window_, weights + window_, own.y, size_.y(), line_, numbers}, values.data(),
-                   line(x, 0) + Index{own.panel} * numbers);
+      kernels_.spread({window_, weights + window_, own.y, size_.y(), line_, numbers}, values.data(),
+                      line(x, 0) + Index{own.panel} * numbers);
     }
   }
 }
@@ -181,8 +180,8 @@ void LayerMesh::interpolate(int placed, double *velocities) const
   std::fill_n(sums.begin(), numbers, 0.0);
   for (int depth = 0; depth < window_; ++depth)
     if (const int x = (own.x + depth) % size_.x(); x >= first_row_ && x < end_row_)
-      interpolate_lines({window_, weights + window_, own.y, size_.y(), line_, numbers},
-                        weights[depth], line(x, 0) + Index{own.panel} * numbers, sums.data());
+      kernels_.interpolate({window_, weights + window_, own.y, size_.y(), line_, numbers},
+                           weights[depth], line(x, 0) + Index{own.panel} * numbers, sums.data());
   for (int field = 0; field < fields_; ++field) {
     double sum = 0;
     for (int node = 0; node < order_; ++node)

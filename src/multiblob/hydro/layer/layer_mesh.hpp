@@ -3,6 +3,7 @@
 
 #include "multiblob/hydro/common/aligned.hpp"
 #include "multiblob/hydro/fft/fourier.hpp"
+#include "multiblob/hydro/fft/window_kernel.hpp"
 #include "multiblob/hydro/layer/layer_green.hpp"
 #include "multiblob/hydro/layer/layer_plan.hpp"
 #include "multiblob/ranks/routes.hpp"
@@ -57,6 +58,7 @@ private:
                   LayerGreen::Values &values, LayerGreen::Scratch &scratch) const;
   void interpolate(int placed, double *velocities) const;
 
+  LineKernels kernels_ = std::get<LineKernels>(window_kernels());
   int window_;
   int order_;
   double common_radius2_; ///< zero if the radii differ
