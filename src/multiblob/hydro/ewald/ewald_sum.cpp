@@ -67,10 +67,7 @@ public:
         near_[k].add_product(f, u, splitting_.accuracy(), settings_);
       });
     velocities /= 8 * pi;
-    for (FarField &far : far_)
-      add_product_through(far.routes, forces, velocities, [&](const double *f, double *u) {
-        if (far.mesh) far.mesh->add_product(f, u);
-      });
+    for (const auto &mesh : meshes_) mesh->add_product(forces, velocities);
     distribution_.replicas().sum(velocities.data(), velocities.size());
   }
 
@@ -80,12 +77,6 @@ public:
   }
 
 private:
-  /// This rank's part of one mesh, if any, and the routes that bring distributed blobs to it.
-  struct FarField {
-    std::unique_ptr<MeshSum> mesh;
-    std::optional<Routes> routes;
-  };
-
   /// Returns the blobs per cubed cutoff at which the pairs cost as much as a mesh of `padding`
   /// times the blobs' volume.
   double best_occupancy(double padding) const
@@ -255,10 +246,10 @@ private:
     const bool on_one_rank = layout.placement == MeshPlacement::one_rank;
     const int home = on_one_rank ? small_meshes_++ % workers.size() : workers.rank();
     const bool single = settings_.single_precision && splitting_.accuracy() >= single_mesh_accuracy;
-    FarField &far = far_.emplace_back();
-    const auto make = [&](const MeshSum::Blobs &blobs) {
-      if (home == workers.rank())
-        far.mesh = MeshSum::make(layout, blobs, mobility, single, settings_.plans.get());
+    const auto make = [&](const MeshBlobs &blobs) {
+      meshes_.push_back(home == workers.rank() ? make_periodic_mesh(layout, blobs, mobility, single,
+                                                                    settings_.plans.get())
+                                               : std::make_unique<MeshSum>());
     };
     const Points own = layout.places(centres_, chosen);
     if (!distribution_.is_distributed() || layout.placement == MeshPlacement::replicated)
@@ -271,9 +262,10 @@ private:
     Points places(3, of_chosen.copies());
     of_chosen.send(own.data(), 3, places.data());
     Vector radii(places.cols());
-    far.routes.emplace(owners_, renumbered(std::move(mail), chosen));
-    far.routes->send(radii_.data(), 1, radii.data());
+    Routes routes(owners_, renumbered(std::move(mail), chosen));
+    routes.send(radii_.data(), 1, radii.data());
     make({places, all_indices(radii.size()), radii, common_radius_});
+    meshes_.back()->routes = std::move(routes);
   }
 
   std::optional<Points> wrapped_;
@@ -284,7 +276,7 @@ private:
   const Communicator &owners_ = distribution_.owners();
   double common_radius_;
   const Splitting &splitting_;
-  std::vector<FarField> far_;
+  std::vector<std::unique_ptr<MeshSum>> meshes_;
   int small_meshes_ = 0; ///< those on one rank, which are assigned round-robin
   std::deque<PairHalo> halos_;
   std::vector<NearSum> near_; ///< one for each halo

@@ -21,10 +21,10 @@ Index fft_index(int counted, int highest, int points)
 }
 
 /// A mesh of `Real` numbers.
-template <class Real> class MeshSumIn : public MeshSum {
+template <class Real> class PeriodicMesh : public MeshSum {
 public:
-  MeshSumIn(const MeshLayout &layout, const Blobs &blobs, const SmoothMobility &mobility,
-            PlanCache *cache)
+  PeriodicMesh(const MeshLayout &layout, const MeshBlobs &blobs, const SmoothMobility &mobility,
+               PlanCache *cache)
       : layout_(layout), size_(layout.size), modes_(layout.modes), window_(layout.window),
         width_(mobility.splitting.window().padded()), fields_(blobs.common_radius > 0 ? 3 : 6),
         common_radius_(blobs.common_radius),
@@ -50,7 +50,7 @@ public:
             Fourier<Real>::of_rows(size_.z(), own_rows_, row_stride_, half_stride_)};
   }
 
-  void add_product(const double *forces, double *velocities) override
+  void add_column(const double *forces, double *velocities) override
   {
     const int n = count(blobs_);
     // A mesh point costs about a tenth of a blob. The least work for threads is an estimate.
@@ -119,7 +119,7 @@ private:
   };
 
   /// Sorts the blobs by the corners of their windows, and computes their weights.
-  void place_blobs(const Blobs &blobs, const Window &window)
+  void place_blobs(const MeshBlobs &blobs, const Window &window)
   {
     const std::vector<int> &chosen = blobs.chosen;
     MULTIBLOB_ASSERT(blobs.places.cols() == count(chosen));
@@ -418,12 +418,13 @@ private:
 
 } // namespace
 
-std::unique_ptr<MeshSum> MeshSum::make(const MeshLayout &layout, const Blobs &blobs,
-                                       const SmoothMobility &mobility, bool single_precision,
-                                       PlanCache *cache)
+std::unique_ptr<MeshSum> make_periodic_mesh(const MeshLayout &layout, const MeshBlobs &blobs,
+                                            const SmoothMobility &mobility, bool single_precision,
+                                            PlanCache *cache)
 {
-  if (single_precision) return std::make_unique<MeshSumIn<float>>(layout, blobs, mobility, cache);
-  return std::make_unique<MeshSumIn<double>>(layout, blobs, mobility, cache);
+  if (single_precision)
+    return std::make_unique<PeriodicMesh<float>>(layout, blobs, mobility, cache);
+  return std::make_unique<PeriodicMesh<double>>(layout, blobs, mobility, cache);
 }
 
 } // namespace multiblob

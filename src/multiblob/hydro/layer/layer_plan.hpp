@@ -2,7 +2,7 @@
 #pragma once
 
 #include "multiblob/hydro/common/planned_sum.hpp"
-#include "multiblob/hydro/ewald/splitting.hpp"
+#include "multiblob/hydro/ewald/mesh_sum.hpp"
 
 #include <optional>
 
@@ -34,5 +34,10 @@ struct LayerPlan {
 /// Collective. Returns the cheapest plan for this accuracy, in radii of the largest blob.
 LayerPlan plan_layer(const Points &centres, const Vector &radii, const Layer &layer,
                      double accuracy, const SumSettings &settings);
+
+/// Collective. Sets up the mesh of a plan. Throws if it would be too large.
+std::unique_ptr<MeshSum> make_layer_mesh(const Points &centres, const Vector &radii,
+                                         const Layer &layer, const LayerPlan &plan,
+                                         const SumSettings &settings);
 
 } // namespace multiblob

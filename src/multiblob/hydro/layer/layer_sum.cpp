@@ -37,7 +37,7 @@ LayerSum::LayerSum(Points centres, Vector radii, const Layer &layer, double accu
     : centres_(wrapped_into(layer.cell, std::move(centres))), radii_(std::move(radii)),
       settings_(settings), accuracy_(accuracy_in(layer, accuracy, settings)),
       plan_(plan_layer(centres_, radii_, layer, accuracy_, settings)),
-      mesh_(centres_, radii_, layer, plan_, settings),
+      mesh_(make_layer_mesh(centres_, radii_, layer, plan_, settings)),
       halo_(centres_, radii_, all_indices(radii_.size()), plan_.cutoff,
             {cell_of(layer, 1), {true, true, false}, Mat3::Zero(), std::nullopt},
             settings.distribution)
@@ -76,7 +76,7 @@ void LayerSum::apply(const Matrix &forces, Matrix &velocities)
   velocities /= 8 * pi;
   // Replicas divide only the near field. Each of them computes the whole far field.
   settings_.distribution.replicas().sum(velocities.data(), velocities.size());
-  mesh_.add_product(forces, velocities);
+  mesh_->add_product(forces, velocities);
 }
 
 } // namespace multiblob

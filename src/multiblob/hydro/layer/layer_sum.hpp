@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/hydro/layer/layer_mesh.hpp"
+#include "multiblob/hydro/layer/layer_plan.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
 #include "multiblob/hydro/pairs/pair_halo.hpp"
 
@@ -24,7 +24,7 @@ private:
   SumSettings settings_;
   double accuracy_;
   LayerPlan plan_;
-  LayerMesh mesh_;
+  std::unique_ptr<MeshSum> mesh_;
   PairHalo halo_;
   std::optional<Points> from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0
   std::vector<NearSum> near_;      ///< the pairs, their images in the wall, and those in any lid

@@ -49,17 +49,4 @@ private:
   BlobCells::Owners owners_;
 };
 
-/// Calls `add(forces, velocities)` for each column. If there are `routes`, it acts on the copies of
-/// the blobs that they make, and the velocities are added back on the owners.
-template <class Add>
-void add_product_through(const std::optional<Routes> &routes, const Matrix &forces,
-                         Matrix &velocities, const Add &add)
-{
-  for (Index c = 0; c < forces.cols(); ++c) {
-    const double *in = forces.data() + c * forces.rows();
-    double *out = velocities.data() + c * forces.rows();
-    routes ? routes->add_through(in, 3, out, add) : add(in, out);
-  }
-}
-
 } // namespace multiblob
