@@ -4,7 +4,7 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/hydro/ewald/ewald_sum.hpp"
-#include "multiblob/hydro/layer/open_wall_sum.hpp"
+#include "multiblob/hydro/layer/layer_sum.hpp"
 #include "multiblob/hydro/pairs/direct_product.hpp"
 #include "multiblob/ranks/messages.hpp"
 

@@ -3,7 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/hydro/ewald/mesh_sum.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
-#include "multiblob/hydro/pairs/pair_halo.hpp"
 
 #include <algorithm>
 #include <cmath>

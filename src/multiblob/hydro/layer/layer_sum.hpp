@@ -3,7 +3,6 @@
 
 #include "multiblob/hydro/layer/layer_plan.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
-#include "multiblob/hydro/pairs/pair_halo.hpp"
 
 namespace multiblob {
 
@@ -29,5 +28,16 @@ private:
   std::optional<Points> from_lid_; ///< the halo's blobs, mirrored so that the lid is at z = 0
   std::vector<NearSum> near_;      ///< the pairs, their images in the wall, and those in any lid
 };
+
+/// Sets up the fast blob product above a wall at z = 0 with open sides. It is the sum in a periodic
+/// layer about twice as wide as the blobs, minus the flow of their periodic copies.
+///
+/// The copies are far away, so their flow is smooth. It is interpolated from proxy blobs at the
+/// Chebyshev nodes of the bounding box, where it is the periodic product minus the direct one.
+std::unique_ptr<PlannedSum> make_open_wall_sum(const Points &centres, const Vector &radii,
+                                               double accuracy, const SumSettings &settings);
+
+/// Returns the periodic layer that this sum uses for blobs with this bounding box.
+Layer enclosing_layer(const Eigen::AlignedBox3d &box);
 
 } // namespace multiblob

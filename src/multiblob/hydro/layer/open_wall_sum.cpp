@@ -1,7 +1,6 @@
-#include "multiblob/hydro/layer/open_wall_sum.hpp"
-
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/hydro/fft/chebyshev.hpp"
+#include "multiblob/hydro/layer/layer_sum.hpp"
 #include "multiblob/hydro/pairs/direct_product.hpp"
 
 #include <cmath>
