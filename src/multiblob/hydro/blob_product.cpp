@@ -105,9 +105,10 @@ public:
   AdaptiveProduct(const Points &centres, const Vector &radii, const Space &space,
                   const ProductOptions &options)
       : blobs_(centres, radii, space.wall, space.lid, options.owners()), space_(space),
-        options_(options),
+        direct_options_(options),
         settings_(sum_settings(options, radii.size() >= fewest_blobs_for_parallel_fast_sum))
   {
+    direct_options_.sum = Summation::direct;
     if (!space.any_periodic() && options.sum == Summation::automatic)
       for_direct_sum_ = {centres, radii};
   }
@@ -121,8 +122,12 @@ public:
     const double achieved = std::pow(10, -digits_of_first_level - digits_per_level * level);
     if (sums_.count(level) == 0) sums_.emplace(level, plan(level, achieved));
     PlannedSum *sum = sums_[level].get();
-    if (sum == nullptr || (for_direct_sum_ && wanted > finest_level))
-      return direct().apply(forces, velocities, accuracy);
+    if (sum == nullptr || (for_direct_sum_ && wanted > finest_level)) {
+      if (!direct_)
+        direct_ =
+            make_product(for_direct_sum_->first, for_direct_sum_->second, space_, direct_options_);
+      return direct_->apply(forces, velocities, accuracy);
+    }
 
     for (auto &[other, unused] : sums_)
       if (other != level && unused) unused->free_pair_cache();
@@ -148,14 +153,6 @@ private:
     return std::make_unique<LayerSum>(blobs_.centres, blobs_.radii, layer, accuracy, settings_);
   }
 
-  BlobProduct &direct()
-  {
-    if (direct_) return *direct_;
-    options_.sum = Summation::direct;
-    direct_ = make_product(for_direct_sum_->first, for_direct_sum_->second, space_, options_);
-    return *direct_;
-  }
-
   bool direct_is_faster(int level, double accuracy) const
   {
     const Communicator &owners = settings_.distribution.owners();
@@ -171,7 +168,7 @@ private:
 
   ConfinedBlobs blobs_;
   Space space_;
-  ProductOptions options_;
+  ProductOptions direct_options_;
   SumSettings settings_;
   std::optional<std::pair<Points, Vector>> for_direct_sum_; ///< the given blobs, if it is allowed
   std::unique_ptr<BlobProduct> direct_;

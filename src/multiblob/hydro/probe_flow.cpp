@@ -6,25 +6,19 @@
 
 namespace multiblob {
 
-namespace {
-
-/// A probe's radius over that of the smallest blob. The Faxen term is its square, near round-off.
-constexpr double probe_radius = 1e-7;
-
-/// A product also couples the probes to each other, which is wasted work. So a batch has as many
-/// probes as there are blobs, but at least this many, to repay its set-up. No benchmark tunes it.
-constexpr double fewest_probes_at_once = 1024;
-
-} // namespace
-
 Points flow_at_probes(const Points &probes, const Points &centres, const Vector &radii,
                       const Vector &forces, const Space &space, ProductOptions options,
                       double accuracy)
 {
   const Index blobs = radii.size();
   const Communicator &ranks = options.owners();
+  // A probe's radius over that of the smallest blob. The Faxen term is its square, near round-off.
+  constexpr double probe_radius = 1e-7;
   const double radius = probe_radius * ranks.least(blobs > 0 ? radii.minCoeff() : infinity);
   options.single_precision = false; // powers of that radius would underflow
+  // A product also couples the probes to each other, which is wasted work. So a batch has as many
+  // probes as there are blobs, but at least this many, to repay its set-up. No benchmark tunes it.
+  constexpr double fewest_probes_at_once = 1024;
   const double at_once = std::max(ranks.total(count(radii)), fewest_probes_at_once);
   const auto batches =
       static_cast<Index>(std::ceil(ranks.total(static_cast<double>(probes.cols())) / at_once));

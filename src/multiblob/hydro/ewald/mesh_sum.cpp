@@ -67,6 +67,9 @@ public:
         for (int task = first + thread; task < end; task += threads) run(task, thread);
       });
     };
+    const auto for_planes = [&](const auto &run) {
+      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(), run);
+    };
 
     // The second three fields carry each force times its blob's squared radius.
     Reals values(Index{fields_} * n, threads);
@@ -76,12 +79,10 @@ public:
       own.template head<3>() = force.cast<Real>();
       if (fields_ == 6) own.template tail<3>() = (radii2_[k] * force).template cast<Real>();
     });
-    for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-              [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
+    for_planes([&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
     if (pencils_ > 1) {
       across_.transpose();
-      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-                [&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
+      for_planes([&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
     }
     if (layout_.placement == MeshPlacement::replicated) spectrum_.sum_over(layout_.copies);
     spectrum_.transpose();
@@ -89,14 +90,12 @@ public:
               [&](int row, int thread) { scale_row(row, scratch_[thread]); });
     spectrum_.transpose();
     if (pencils_ > 1) {
-      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-                [&](int p, int thread) { restore_across_pencils(p, scratch_[thread]); });
+      for_planes([&](int p, int thread) { restore_across_pencils(p, scratch_[thread]); });
       across_.transpose();
     }
     parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
-    for_tasks(spectrum_.first_plane(), spectrum_.end_plane(), [&](int p, int thread) {
-      restore_plane(p, values.col(thread).data(), scratch_[thread]);
-    });
+    for_planes(
+        [&](int p, int thread) { restore_plane(p, values.col(thread).data(), scratch_[thread]); });
     parallel_for(n, fewest_parallel_copies, [&](int k) {
       Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
       for (int field = 0; field < fields_; field += 3) {

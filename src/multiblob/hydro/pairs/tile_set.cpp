@@ -146,11 +146,10 @@ void TileSet::add_columns(const T *geometry, const Matrix &forces, Matrix &veloc
   });
 }
 
-void TileSet::add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings,
-                          bool single, const Workers &workers, const Schedule &schedule)
+void TileSet::add_product(const Matrix &forces, Matrix &velocities, TileJob job, bool single,
+                          const Workers &workers, const Schedule &schedule)
 {
   if (tiles_.empty()) return;
-  TileJob job = settings;
   for (Index column = 0; column < forces.cols(); column += job.columns) {
     job.columns = forces.cols() - column >= column_batch ? column_batch : 1;
     if (single)

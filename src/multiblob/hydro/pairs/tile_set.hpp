@@ -107,9 +107,9 @@ public:
     PairCache *caches = nullptr; ///< one for each thread, if the pair tensors are to be stored
   };
 
-  /// Adds this rank's part of 8 pi times the velocities. `settings` selects the kernel's tensor.
+  /// Adds this rank's part of 8 pi times the velocities. `job` selects the kernel's tensor.
   /// The order of summation is the same in every call.
-  void add_product(const Matrix &forces, Matrix &velocities, const TileJob &settings, bool single,
+  void add_product(const Matrix &forces, Matrix &velocities, TileJob job, bool single,
                    const Workers &workers, const Schedule &schedule);
 
 private:
