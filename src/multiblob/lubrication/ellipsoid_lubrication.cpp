@@ -1,8 +1,6 @@
-#include "multiblob/lubrication/ellipsoid_lubrication.hpp"
-
 #include "multiblob/distance/pair_query.hpp"
-#include "multiblob/lubrication/centre_curve.hpp"
-#include "multiblob/lubrication/sphere_correction.hpp"
+#include "multiblob/lubrication/lubrication_term.hpp"
+#include "multiblob/lubrication/tube_lubrication.hpp"
 #include "multiblob/shapes/ellipsoid.hpp"
 
 #include <Eigen/Eigenvalues>

@@ -3,7 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/distance/pair_query.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
-#include "multiblob/lubrication/ellipsoid_lubrication.hpp"
 #include "multiblob/lubrication/tube_lubrication.hpp"
 
 namespace multiblob {
