@@ -112,12 +112,14 @@ SphereCorrection::Table make_table(const GapSide &a, const GapSide &b)
   std::array<RelativeResistance, solved_rows + 1> grids;
   parallel_for(count(grids), 2,
                [&](int k) { grids[k] = grid_resistance(a, b, k < solved_rows ? gap_of(k) : 0); });
-  const TwoSpheres exact(a.radius, b.radius);
+  std::vector<double> gaps;
+  for (int k = 0; gap_of(k) > least_gap * std::exp(-5 * row_step); ++k) gaps.push_back(gap_of(k));
+  const std::vector<RelativeResistance> exact = exact_resistances(a.radius, b.radius, gaps);
   SphereCorrection::Table table;
-  for (int k = 0; gap_of(k) > least_gap * std::exp(-5 * row_step); ++k) {
+  for (int k = 0; k < count(gaps); ++k) {
     const int solved = std::min(k, solved_rows - 1);
     const double share = gap_of(k) / gap_of(solved);
-    RelativeResistance correction = exact.at(gap_of(k));
+    RelativeResistance correction = exact[k];
     correction.add(-share, grids[solved]).add(share - 1, grids.back());
     const Mat2 slide = dense::square_root(correction.slide);
     table.emplace_back(std::sqrt(std::max(0.0, correction.squeeze) * gap_of(k)),

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <vector>
 
 namespace multiblob {
 
@@ -145,26 +144,27 @@ RelativeResistance RelativeResistance::of(const Matrix &resistance, double arm_a
       (Mat2() << (r(0, 0) + r(1, 1)) / 2, coupling, coupling, (r(3, 3) + r(4, 4)) / 2).finished()};
 }
 
-TwoSpheres::TwoSpheres(double a, double b)
-    : a_(a), b_(b), joint_(asymptotic_gap * reduced_radius(a, b)),
-      at_joint_(by_fundamental_solutions(a, b, joint_))
+std::vector<RelativeResistance> exact_resistances(double a, double b,
+                                                  const std::vector<double> &gaps)
 {
-}
-
-RelativeResistance TwoSpheres::at(double gap) const
-{
-  if (gap > joint_) return by_fundamental_solutions(a_, b_, gap);
-  RelativeResistance r = at_joint_;
-  const double radius = reduced_radius(a_, b_);
-  const double logarithm = std::log(joint_ / gap);
-  const double likeness = radius * radius / (a_ * b_); // a b / (a + b)^2
-  r.squeeze += 6 * pi * radius * radius * (1 / gap - 1 / joint_) +
-               1.2 * pi * radius * (1 + 5 * likeness) * logarithm;
-  // Sliding shears the fluid. Sliding and rolling also close the gap on one side, at these rates.
-  const Eigen::Vector2d wedge((1 / b_ - 1 / a_) / 2, -1);
-  r.slide(0, 0) += 2 * pi * radius * logarithm;
-  r.slide += 4.8 * pi * std::pow(radius, 3) * logarithm * wedge * wedge.transpose();
-  return r;
+  const double radius = reduced_radius(a, b);
+  const double joint = asymptotic_gap * radius;
+  const RelativeResistance at_joint = by_fundamental_solutions(a, b, joint);
+  std::vector<RelativeResistance> found;
+  for (const double gap : gaps) {
+    RelativeResistance &r =
+        found.emplace_back(gap > joint ? by_fundamental_solutions(a, b, gap) : at_joint);
+    if (gap > joint) continue;
+    const double logarithm = std::log(joint / gap);
+    const double likeness = radius * radius / (a * b); // a b / (a + b)^2
+    r.squeeze += 6 * pi * radius * radius * (1 / gap - 1 / joint) +
+                 1.2 * pi * radius * (1 + 5 * likeness) * logarithm;
+    // Sliding shears the fluid. Sliding and rolling also close the gap on one side, at these rates.
+    const Eigen::Vector2d wedge((1 / b - 1 / a) / 2, -1);
+    r.slide(0, 0) += 2 * pi * radius * logarithm;
+    r.slide += 4.8 * pi * std::pow(radius, 3) * logarithm * wedge * wedge.transpose();
+  }
+  return found;
 }
 
 } // namespace multiblob

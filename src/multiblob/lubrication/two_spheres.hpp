@@ -3,6 +3,8 @@
 
 #include "multiblob/core/types.hpp"
 
+#include <vector>
+
 namespace multiblob {
 
 using Mat2 = Eigen::Matrix2d;
@@ -34,22 +36,12 @@ inline double reduced_radius(double a, double b)
   return 1 / (1 / a + 1 / b);
 }
 
-/// The exact resistance of two spheres, to about five digits at any positive gap.
+/// The exact resistance of spheres of radii a and b at each positive gap, to about five digits.
 ///
 /// It uses the method of fundamental solutions: singularities on the line of centres, where the
 /// spheres' images in each other lie, are fitted to no slip by least squares. In narrow gaps the
 /// result is continued along the asymptotes of Jeffrey and Onishi (1984).
-class TwoSpheres {
-public:
-  TwoSpheres(double a, double b);
-
-  RelativeResistance at(double gap) const;
-
-private:
-  double a_;
-  double b_;
-  double joint_; ///< the gap below which the asymptotes serve
-  RelativeResistance at_joint_;
-};
+std::vector<RelativeResistance> exact_resistances(double a, double b,
+                                                  const std::vector<double> &gaps);
 
 } // namespace multiblob
