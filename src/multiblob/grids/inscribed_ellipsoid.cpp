@@ -53,10 +53,12 @@ public:
   }
 
   /// The true flow's singularities fill the focal ellipse, of semi-axes (a_i^2 - 1)^(1/2). It is
-  /// filled from its centre and then from its rim inwards, with balls that are `spacing` radii
-  /// apart.
-  void add_core(double spacing)
+  /// filled from its centre and then from its rim inwards, with at most about this many `balls`.
+  void add_core(int balls)
   {
+    constexpr double closest = 0.7; // in radii; a smaller spacing of the balls gains no accuracy
+    const double spacing =
+        std::max(closest, std::sqrt(2 * pi * axes_.prod() * std::log(1 / least_radius_) / balls));
     Index longest = 0;
     Index thinnest = 0;
     axes_.maxCoeff(&longest);
@@ -125,19 +127,11 @@ private:
   BlobGrid octant_;
 };
 
-/// Returns the spacing, in radii, at which a core with radii down to `least_radius` has about this
-/// many `balls`. A spacing below `closest` gains no accuracy.
-double core_spacing(const Vec3 &axes, double least_radius, int balls)
-{
-  constexpr double closest = 0.7;
-  return std::max(closest, std::sqrt(2 * pi * axes.prod() * std::log(1 / least_radius) / balls));
-}
-
 BlobGrid inscribed_blobs(const Vec3 &axes, int level)
 {
   const InscribedLevel &own = inscribed_ellipsoids[level];
   InscribedBalls balls(axes, own.least);
-  balls.add_core(core_spacing(axes, own.least, own.core));
+  balls.add_core(own.core);
   balls.add_shell(own.spacing, own.depth);
   return balls.grid();
 }
@@ -164,7 +158,7 @@ InscribedGrid sheet_of_blobs(const Vec3 &axes, int blobs)
 {
   constexpr double least_radius = 0.12;
   InscribedBalls balls(axes, least_radius);
-  balls.add_core(core_spacing(axes, least_radius, blobs));
+  balls.add_core(blobs);
   const BlobGrid grid = balls.grid();
   return {grid, {blob_mobility(grid), 0}};
 }

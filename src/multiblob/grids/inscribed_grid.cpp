@@ -88,7 +88,9 @@ const InscribedGrid &inscribed_unit_sphere(int level)
   if (const auto found = known.find(level); found != known.end()) return found->second;
   const double shell = levels.at(level).sphere_shell;
   const BlobGrid grid = core_and_shell(Vec3::Zero(), shell * icosphere(level), 1 - shell);
-  Matrix own = own_mobility_in_sphere(grid, level, shell);
+  // The flow within has its singularities from the shell's image in the surface outwards.
+  const int fit = std::max(2, level + 1);
+  Matrix own = own_mobility_within(grid, icosphere(fit + 1), 4 * pi, 1.2 / shell * icosphere(fit));
   own.diagonal().array() += levels[level].regularisation;
   return known[level] = {grid, {own, level}};
 }

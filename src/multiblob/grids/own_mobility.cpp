@@ -141,13 +141,6 @@ Matrix own_mobility_within(const BlobGrid &grid, const Points &surface, double a
   return InteriorFit(surface, area, sources, all_mirrors).own_mobility(grid);
 }
 
-Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell)
-{
-  // The flow within has its singularities from the shell's image in the surface outwards.
-  const int fit = std::max(2, level + 1);
-  return own_mobility_within(grid, icosphere(fit + 1), 4 * pi, 1.2 / shell * icosphere(fit));
-}
-
 Matrix own_mobility_in_tube(const BlobGrid &grid, const Tube &tube, int around)
 {
   Vector along(grid.size());

@@ -6,11 +6,8 @@
 
 namespace multiblob {
 
-/// `Inscription::own_mobility` for blobs inside a unit sphere, whose shell has the radius `shell`
-/// and the points of `icosphere(level)`.
-Matrix own_mobility_in_sphere(const BlobGrid &grid, int level, double shell);
-
-/// The same inside a tube, for rings of `around` blobs. Its cost is linear in the tube's length.
+/// `Inscription::own_mobility` for blobs inside a tube, in rings of `around`. Its cost is linear in
+/// the tube's length.
 Matrix own_mobility_in_tube(const BlobGrid &grid, const Tube &tube, int around);
 
 /// The same inside any surface with three mirror planes. The points of `surface` cover its `area`

@@ -54,16 +54,6 @@ std::vector<Vec3> half_rod(double leg, int around, const TubeOffsets &offsets, d
   return points;
 }
 
-Points rod_points(double leg, int around, const TubeOffsets &offsets, double stretch)
-{
-  std::vector<Vec3> points;
-  for (const Vec3 &p : half_rod(leg, around, offsets, stretch, true)) {
-    points.push_back(p);
-    if (p.z() > 0) points.emplace_back(p.x(), p.y(), -p.z());
-  }
-  return to_points(points);
-}
-
 Points boomerang_points(const Tube &tube, int around, const TubeOffsets &offsets, double stretch)
 {
   // Built about the centre of the bend, in the body frame.
@@ -140,8 +130,13 @@ double Tube::along(const Vec3 &point) const
 
 Points tube_points(const Tube &tube, int around, const TubeOffsets &offsets, double stretch)
 {
-  return tube.bent ? boomerang_points(tube, around, offsets, stretch)
-                   : rod_points(tube.length / 2 - 1, around, offsets, stretch);
+  if (tube.bent) return boomerang_points(tube, around, offsets, stretch);
+  std::vector<Vec3> points;
+  for (const Vec3 &p : half_rod(tube.length / 2 - 1, around, offsets, stretch, true)) {
+    points.push_back(p);
+    if (p.z() > 0) points.emplace_back(p.x(), p.y(), -p.z());
+  }
+  return to_points(points);
 }
 
 Points curve_points(const Tube &tube, double spacing)
