@@ -1,6 +1,5 @@
-#include "multiblob/hydro/ewald/mesh_layout.hpp"
-
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/hydro/ewald/mesh_sum.hpp"
 #include "multiblob/hydro/fft/fourier.hpp"
 
 namespace multiblob {
