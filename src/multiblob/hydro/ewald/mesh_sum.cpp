@@ -41,7 +41,7 @@ public:
       own_rows_ = layout.rows_each();
       rows_ = own_rows_ + 2 * ghost_rows_;
       const int planes = spectrum_.end_plane() - spectrum_.first_plane();
-      across_ = {size_.y(), pencils_, planes * line_, {&layout.ranks, pencils_, 1}};
+      across_ = {size_.y(), pencils_, planes * line_, layout.ranks, pencils_, 1};
     }
     tabulate(mobility, cache);
     field_stride_ = round_up(Index{rows_} * row_stride_, 512) + 72; // avoids cache aliasing
@@ -145,8 +145,8 @@ private:
     layout_.copies.maximum(touched.data(), touched.size());
     for (int plane = 0; plane < size_.x(); ++plane)
       if (touched[plane] > 0) planes_.push_back(plane);
-    spectrum_ = {
-        count(planes_), 2 * modes_.y() + 1, line_, {&layout_.ranks, layout_.slabs(), pencils_}};
+    spectrum_ = {count(planes_), 2 * modes_.y() + 1, line_,
+                 layout_.ranks,  layout_.slabs(),    pencils_};
 
     // A rank keeps only the blobs whose windows touch its own planes.
     std::vector<bool> needed(size_.x());

@@ -8,16 +8,6 @@
 
 namespace multiblob {
 
-/// A group of `size` ranks, `stride` apart, that includes this one. Every rank belongs to such a
-/// group, and all groups communicate at the same time.
-struct RankGroup {
-  const Communicator *ranks = nullptr;
-  int size = 1;
-  int stride = 1;
-
-  int member() const { return ranks->rank() / stride % size; }
-};
-
 /// One rank's part of a spectrum that has a line of numbers for each plane and row. Each rank of a
 /// group owns a range of planes and a range of rows. It holds all rows of its planes or, after a
 /// transposition, its rows of all planes.
@@ -26,12 +16,16 @@ public:
   using Complex = std::complex<Real>;
 
   DistributedSpectrum() = default;
-  DistributedSpectrum(int planes, int rows, int line, const RankGroup &group)
-      : group_(group), member_(group.member()), planes_(planes), rows_(rows), line_(line),
-        planes_each_(round_up(planes, group.size) / group.size),
-        rows_each_(round_up(rows, group.size) / group.size),
-        block_(line_ * planes_each_ * rows_each_),
-        numbers_(allocate_aligned<Complex>(group.size * block_))
+
+  /// This rank's group has `members` ranks, `stride` apart. Every rank belongs to such a group, and
+  /// all groups communicate at the same time.
+  DistributedSpectrum(int planes, int rows, int line, const Communicator &ranks, int members,
+                      int stride)
+      : ranks_(&ranks), members_(members), stride_(stride),
+        member_(ranks.rank() / stride % members), planes_(planes), rows_(rows), line_(line),
+        planes_each_(round_up(planes, members) / members),
+        rows_each_(round_up(rows, members) / members), block_(line_ * planes_each_ * rows_each_),
+        numbers_(allocate_aligned<Complex>(members * block_))
   {
   }
 
@@ -50,7 +44,7 @@ public:
   /// Sums the copies that several ranks have of the whole spectrum.
   void sum_over(const Communicator &ranks)
   {
-    MULTIBLOB_ASSERT(group_.size == 1);
+    MULTIBLOB_ASSERT(members_ == 1);
     Eigen::Map<Eigen::Matrix<Real, Eigen::Dynamic, 1>> own(reinterpret_cast<Real *>(numbers_.get()),
                                                            2 * block_);
     Vector sums = own.template cast<double>();
@@ -61,20 +55,22 @@ public:
   void transpose()
   {
     by_rows_ = !by_rows_;
-    const Communicator &ranks = *group_.ranks;
     const std::size_t bytes = block_ * sizeof(Complex);
-    if (group_.size == ranks.size())
-      return ranks.swap_blocks(reinterpret_cast<double *>(numbers_.get()), bytes / sizeof(double));
-    std::vector<Communicator::Span> spans(ranks.size());
-    for (int k = 0; k < group_.size; ++k)
-      spans[ranks.rank() + (k - member_) * group_.stride] = {k * bytes, bytes};
-    Aligned<Complex> swapped = allocate_aligned<Complex>(group_.size * block_);
-    ranks.exchange(numbers_.get(), spans, swapped.get(), spans);
+    if (members_ == ranks_->size())
+      return ranks_->swap_blocks(reinterpret_cast<double *>(numbers_.get()),
+                                 bytes / sizeof(double));
+    std::vector<Communicator::Span> spans(ranks_->size());
+    for (int k = 0; k < members_; ++k)
+      spans[ranks_->rank() + (k - member_) * stride_] = {k * bytes, bytes};
+    Aligned<Complex> swapped = allocate_aligned<Complex>(members_ * block_);
+    ranks_->exchange(numbers_.get(), spans, swapped.get(), spans);
     numbers_ = std::move(swapped);
   }
 
 private:
-  RankGroup group_;
+  const Communicator *ranks_ = nullptr;
+  int members_ = 1;
+  int stride_ = 1;
   int member_ = 0;
   int planes_ = 0;
   int rows_ = 0;
