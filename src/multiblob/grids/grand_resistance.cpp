@@ -237,11 +237,11 @@ GrandResistance match_resistance(BlobGrid &grid, const GrandResistance &target,
     Misfit next({confined(now.grid.centres + step.head(step.size() - 1).reshaped(3, grid.size())),
                  now.grid.radii.array() + step[step.size() - 1]},
                 basis, &now);
-    const bool improves = next.residual.norm() < now.residual.norm();
-    damping = improves && fraction == 1 ? damping / damping_factor
-              : improves                ? damping
-                                        : damping * damping_factor;
-    if (!improves) continue;
+    if (!(next.residual.norm() < now.residual.norm())) {
+      damping *= damping_factor;
+      continue;
+    }
+    if (fraction == 1) damping /= damping_factor;
     now = std::move(next);
     jacobian.reset();
   }
