@@ -1,13 +1,25 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/hydro/common/aligned.hpp"
 #include "multiblob/hydro/common/plan_cache.hpp"
+#include "multiblob/linear_algebra/dense.hpp"
+
+#include <cmath>
 
 namespace multiblob {
 
 /// The mesh points per unit length for a largest wavenumber of one: 15% above the Nyquist rate, to
 /// limit aliasing. The tolerance sweeps in tests/hydro check it, and no benchmark tunes it.
 inline constexpr double mesh_density = 1.15 / pi;
+
+/// The "exponential of a semicircle" of Barnett, Magland and af Klinteberg (2019), at `x` mesh
+/// spacings from its centre. The tolerance sweeps in tests/hydro check its shape parameter.
+template <class X> auto window_at(const X &x, int window)
+{
+  constexpr double shape_per_point = 2.42;
+  return (shape_per_point * window * ((1 - (x * (2.0 / window)).square()).max(0).sqrt() - 1)).exp();
+}
 
 /// The window function with which forces are spread onto a uniform FFT mesh, and velocities are
 /// interpolated from it.
@@ -16,7 +28,18 @@ public:
   static constexpr int most_points = 16;
 
   /// The window covers this many mesh `points` along each axis.
-  explicit Window(int points);
+  explicit Window(int points) : points_(points)
+  {
+    const int terms = points + 3;
+    const Eigen::ArrayXd nodes =
+        (pi / terms * (Eigen::ArrayXd::LinSpaced(terms, 0, terms - 1) + 0.5)).cos();
+    Matrix powers = Matrix::Ones(terms, terms);
+    for (int k = 1; k < terms; ++k) powers.col(k) = powers.col(k - 1).array() * nodes;
+    Matrix values = Matrix::Zero(terms, points <= 4 ? 4 : round_up(points, 8));
+    for (int point = 0; point < points; ++point)
+      values.col(point) = window_at(point + (1 - points - nodes) / 2, points);
+    polynomials_ = dense::LeastSquares(powers).solve(values).transpose();
+  }
 
   int points() const { return points_; }
 
@@ -39,7 +62,19 @@ public:
   }
 
   /// Returns one over the squared transform of the window, for the modes 0 to `length` / 2.
-  PlanCache::Table deconvolution(int length, PlanCache *cache) const;
+  PlanCache::Table deconvolution(int length, PlanCache *cache) const
+  {
+    return PlanCache::get(cache, {1.0 * points_, 1.0 * length}, {}, [&] {
+      // The transform is integrated by the midpoint rule, with eight samples per mesh spacing.
+      const int samples = 4 * points_;
+      const Eigen::ArrayXd x = (Eigen::ArrayXd::LinSpaced(samples, 0, samples - 1) + 0.5) / 8;
+      const Eigen::ArrayXd values = window_at(x, points_);
+      Vector factors(length / 2 + 1);
+      for (int m = 0; m < count(factors); ++m)
+        factors[m] = std::pow((values * (2 * pi * m / length * x).cos()).sum() / 4, -2);
+      return factors;
+    });
+  }
 
 private:
   int points_;
