@@ -27,7 +27,7 @@ inline double unresolved_gap(const GapSide &a, const GapSide &b)
 /// averaged over orientations. It is positive semidefinite, since the grids underestimate drag.
 ///
 /// Values are interpolated in the logarithms of the gap and of the ratio of the radii, from tables
-/// that are computed when first needed. Safe among threads.
+/// that are computed when first needed. This is thread-safe.
 class SphereCorrection {
 public:
   SphereCorrection(const GapSide &a, const GapSide &b);

@@ -35,7 +35,8 @@ private:
 /// v_t the sliding velocity. H is the Laplacian of h, and H_0 that between `spheres` of the bodies'
 /// radii. Reynolds's equation has the pressure 6 V / (H h^2) in any parabolic gap, so the leading
 /// term is exact at every angle, from crossed to parallel. The densities c_n and c_t are those that
-/// add up to the spheres' exact correction, which supplies the next terms and what the grids have.
+/// add up to the spheres' exact correction, which has the higher-order terms and omits what the
+/// grids resolve.
 Mat6 tube_drag(const CentreCurve &a, const CentreCurve &b, const SphereCorrection &spheres,
                double widening);
 

@@ -148,7 +148,7 @@ std::vector<RelativeResistance> exact_resistances(double a, double b,
                                                   const std::vector<double> &gaps)
 {
   const double radius = reduced_radius(a, b);
-  const double joint = asymptotic_gap * radius;
+  const double joint = asymptotic_gap * radius; // the asymptotes are used below this gap
   const RelativeResistance at_joint = by_fundamental_solutions(a, b, joint);
   std::vector<RelativeResistance> found;
   for (const double gap : gaps) {

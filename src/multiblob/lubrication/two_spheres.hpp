@@ -11,7 +11,7 @@ using Mat2 = Eigen::Matrix2d;
 
 /// The resistance of two spheres to their relative motion, for unit viscosity, when their common
 /// motion is free. Sphere a lies above b on the z axis, and b may be a wall. The motion is that of
-/// a less that of b, as velocities u at the middle of the gap and angular velocities w.
+/// a minus that of b, as velocities u at the middle of the gap and angular velocities w.
 struct RelativeResistance {
   double squeeze = 0;        ///< for u_z
   double twist = 0;          ///< for w_z

@@ -145,8 +145,8 @@ private:
     layout_.copies.maximum(touched.data(), touched.size());
     for (int plane = 0; plane < size_.x(); ++plane)
       if (touched[plane] > 0) planes_.push_back(plane);
-    spectrum_ = {count(planes_), 2 * modes_.y() + 1, line_,
-                 layout_.ranks,  layout_.slabs(),    pencils_};
+    spectrum_ = DistributedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_, layout_.ranks,
+                                          layout_.slabs(), pencils_);
 
     // A rank keeps only the blobs whose windows touch its own planes.
     std::vector<bool> needed(size_.x());

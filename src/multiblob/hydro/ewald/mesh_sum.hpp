@@ -69,7 +69,7 @@ private:
 
 /// The far-field (wave-space) part of an Ewald sum on one FFT mesh: spread the forces, transform,
 /// multiply by the Green's function, transform back, and interpolate.
-/// The base class serves a rank that has no part of the mesh, and only sends its blobs there.
+/// A rank with no part of the mesh uses this base class, which only takes part in the exchanges.
 class MeshSum {
 public:
   virtual ~MeshSum() = default;

@@ -87,6 +87,7 @@ public:
   {
     Fftw<Real>::execute(plans_->forward, raw(array), raw(array));
   }
+
   void backward(Complex *array) const
   {
     Fftw<Real>::execute(plans_->backward, raw(array), raw(array));

@@ -162,8 +162,7 @@ private:
     routes->send(own_radii.data(), 1, radii.data());
   }
 
-  /// Sorts the blobs by their windows, computes their weights, and returns the heights of the
-  /// nodes.
+  /// Sorts the blobs by their windows, computes their weights, and returns the nodes' heights.
   Vector place_blobs(const Points &places, const Vector &radii, const LayerPlan &plan,
                      const Communicator &owners)
   {

@@ -89,34 +89,34 @@ Matrix BlobCells::totals_around(const Vector &values, const Communicator &owners
   MULTIBLOB_ASSERT(!period_ && values.size() == size());
   constexpr int around = 2 * middle + 1;
   // These cell IDs collide only in a lattice of over 2^64 cells, and then alike on all ranks.
-  const auto name = [&](int cell, int neighbor) {
+  const auto id_of = [&](int cell, int neighbor) {
     std::uint64_t number = 0;
     for (int d = 0; d < 3; ++d, neighbor /= 3)
       number = number * (divisions_[d] + 2) + keys_[cell][d] + neighbor % 3;
     return static_cast<std::int64_t>(number);
   };
   struct Entry {
-    std::int64_t name;
+    std::int64_t id;
     double value;
   };
   std::vector<Entry> offered;
   std::vector<std::int64_t> wanted;
   for (int cell = 0; cell < size(); ++cell) {
-    offered.push_back({name(cell, middle), values[cell]});
-    for (int neighbor = 0; neighbor < around; ++neighbor) wanted.push_back(name(cell, neighbor));
+    offered.push_back({id_of(cell, middle), values[cell]});
+    for (int neighbor = 0; neighbor < around; ++neighbor) wanted.push_back(id_of(cell, neighbor));
   }
   std::sort(wanted.begin(), wanted.end());
   wanted.erase(std::unique(wanted.begin(), wanted.end()), wanted.end());
-  const auto place_of = [&](std::int64_t named) {
-    return std::lower_bound(wanted.begin(), wanted.end(), named) - wanted.begin();
+  const auto place_of = [&](std::int64_t id) {
+    return std::lower_bound(wanted.begin(), wanted.end(), id) - wanted.begin();
   };
   Vector sums = Vector::Zero(count(wanted));
-  for (const Entry &entry : look_up(owners, offered, std::mem_fn(&Entry::name), wanted))
-    sums[place_of(entry.name)] += entry.value;
+  for (const Entry &entry : look_up(owners, offered, std::mem_fn(&Entry::id), wanted))
+    sums[place_of(entry.id)] += entry.value;
   Matrix totals(around, size());
   for (int cell = 0; cell < size(); ++cell)
     for (int neighbor = 0; neighbor < around; ++neighbor)
-      totals(neighbor, cell) = sums[place_of(name(cell, neighbor))];
+      totals(neighbor, cell) = sums[place_of(id_of(cell, neighbor))];
   return totals;
 }
 
