@@ -21,10 +21,10 @@ Index fft_index(int counted, int highest, int points)
 }
 
 /// A mesh of `Real` numbers.
-template <class Real> class MeshSumIn : public MeshSum {
+template <class Real> class PeriodicMesh : public MeshSum {
 public:
-  MeshSumIn(const MeshLayout &layout, const Blobs &blobs, const SmoothMobility &mobility,
-            PlanCache *cache)
+  PeriodicMesh(const MeshLayout &layout, const MeshBlobs &blobs, const SmoothMobility &mobility,
+               PlanCache *cache)
       : layout_(layout), size_(layout.size), modes_(layout.modes), window_(layout.window),
         width_(mobility.splitting.window().padded()), fields_(blobs.common_radius > 0 ? 3 : 6),
         common_radius_(blobs.common_radius),
@@ -41,7 +41,7 @@ public:
       own_rows_ = layout.rows_each();
       rows_ = own_rows_ + 2 * ghost_rows_;
       const int planes = spectrum_.end_plane() - spectrum_.first_plane();
-      across_ = {size_.y(), pencils_, planes * line_, {&layout.ranks, pencils_, 1}};
+      across_ = {size_.y(), pencils_, planes * line_, layout.ranks, pencils_, 1};
     }
     tabulate(mobility, cache);
     field_stride_ = round_up(Index{rows_} * row_stride_, 512) + 72; // avoids cache aliasing
@@ -50,7 +50,7 @@ public:
             Fourier<Real>::of_rows(size_.z(), own_rows_, row_stride_, half_stride_)};
   }
 
-  void add_product(const double *forces, double *velocities) override
+  void add_column(const double *forces, double *velocities) override
   {
     const int n = count(blobs_);
     // A mesh point costs about a tenth of a blob. The least work for threads is an estimate.
@@ -67,6 +67,9 @@ public:
         for (int task = first + thread; task < end; task += threads) run(task, thread);
       });
     };
+    const auto for_planes = [&](const auto &run) {
+      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(), run);
+    };
 
     // The second three fields carry each force times its blob's squared radius.
     Reals values(Index{fields_} * n, threads);
@@ -76,12 +79,10 @@ public:
       own.template head<3>() = force.cast<Real>();
       if (fields_ == 6) own.template tail<3>() = (radii2_[k] * force).template cast<Real>();
     });
-    for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-              [&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
+    for_planes([&](int p, int thread) { transform_plane(p, values.data(), scratch_[thread]); });
     if (pencils_ > 1) {
       across_.transpose();
-      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-                [&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
+      for_planes([&](int p, int thread) { transform_across_pencils(p, scratch_[thread]); });
     }
     if (layout_.placement == MeshPlacement::replicated) spectrum_.sum_over(layout_.copies);
     spectrum_.transpose();
@@ -89,14 +90,12 @@ public:
               [&](int row, int thread) { scale_row(row, scratch_[thread]); });
     spectrum_.transpose();
     if (pencils_ > 1) {
-      for_tasks(spectrum_.first_plane(), spectrum_.end_plane(),
-                [&](int p, int thread) { restore_across_pencils(p, scratch_[thread]); });
+      for_planes([&](int p, int thread) { restore_across_pencils(p, scratch_[thread]); });
       across_.transpose();
     }
     parallel_for(threads, 2, [&](int thread) { values.col(thread).setZero(); });
-    for_tasks(spectrum_.first_plane(), spectrum_.end_plane(), [&](int p, int thread) {
-      restore_plane(p, values.col(thread).data(), scratch_[thread]);
-    });
+    for_planes(
+        [&](int p, int thread) { restore_plane(p, values.col(thread).data(), scratch_[thread]); });
     parallel_for(n, fewest_parallel_copies, [&](int k) {
       Eigen::Map<Vec3> velocity(velocities + 3 * Index{blobs_[k]});
       for (int field = 0; field < fields_; field += 3) {
@@ -119,7 +118,7 @@ private:
   };
 
   /// Sorts the blobs by the corners of their windows, and computes their weights.
-  void place_blobs(const Blobs &blobs, const Window &window)
+  void place_blobs(const MeshBlobs &blobs, const Window &window)
   {
     const std::vector<int> &chosen = blobs.chosen;
     MULTIBLOB_ASSERT(blobs.places.cols() == count(chosen));
@@ -146,8 +145,8 @@ private:
     layout_.copies.maximum(touched.data(), touched.size());
     for (int plane = 0; plane < size_.x(); ++plane)
       if (touched[plane] > 0) planes_.push_back(plane);
-    spectrum_ = {
-        count(planes_), 2 * modes_.y() + 1, line_, {&layout_.ranks, layout_.slabs(), pencils_}};
+    spectrum_ = DistributedSpectrum<Real>(count(planes_), 2 * modes_.y() + 1, line_, layout_.ranks,
+                                          layout_.slabs(), pencils_);
 
     // A rank keeps only the blobs whose windows touch its own planes.
     std::vector<bool> needed(size_.x());
@@ -240,7 +239,7 @@ private:
   {
     std::fill_n(scratch.plane.get(), fields_ * field_stride_, Real{0});
     for_runs(plane, [&](const WindowRun<Real> &run, Index offset) {
-      spread_run(run, values + offset, scratch.plane.get());
+      kernels_.spread(run, values + offset, scratch.plane.get());
     });
     const int wrapped = pencils_ > 1 ? 0 : rows_ - own_rows_;
     for (int field = 0; field < fields_; ++field) {
@@ -333,7 +332,7 @@ private:
       real.rightCols(wrapped) = real.leftCols(wrapped);
     }
     for_runs(plane, [&](const WindowRun<Real> &run, Index offset) {
-      interpolate_run(run, scratch.plane.get(), values + offset);
+      kernels_.interpolate(run, scratch.plane.get(), values + offset);
     });
   }
 
@@ -381,6 +380,7 @@ private:
       std::copy_n(&lines(0, planes_[p]), line_, spectrum_.line(p, row));
   }
 
+  RunKernels<Real> kernels_ = std::get<RunKernels<Real>>(window_kernels());
   MeshLayout layout_;
   Eigen::Array3i size_;
   Eigen::Array3i modes_;
@@ -417,12 +417,13 @@ private:
 
 } // namespace
 
-std::unique_ptr<MeshSum> MeshSum::make(const MeshLayout &layout, const Blobs &blobs,
-                                       const SmoothMobility &mobility, bool single_precision,
-                                       PlanCache *cache)
+std::unique_ptr<MeshSum> make_periodic_mesh(const MeshLayout &layout, const MeshBlobs &blobs,
+                                            const SmoothMobility &mobility, bool single_precision,
+                                            PlanCache *cache)
 {
-  if (single_precision) return std::make_unique<MeshSumIn<float>>(layout, blobs, mobility, cache);
-  return std::make_unique<MeshSumIn<double>>(layout, blobs, mobility, cache);
+  if (single_precision)
+    return std::make_unique<PeriodicMesh<float>>(layout, blobs, mobility, cache);
+  return std::make_unique<PeriodicMesh<double>>(layout, blobs, mobility, cache);
 }
 
 } // namespace multiblob
