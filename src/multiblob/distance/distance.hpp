@@ -31,7 +31,7 @@ public:
   std::vector<Witness> surface_points(double cutoff) const;
 
   /// Whether a witness lies inside two nearly parallel pieces, so that a slight rotation moves it
-  /// far along them. As for `from_a`, each side must be a curve or a plane. Both are in compat/.
+  /// far along them. This and `from_a` are for curves and planes, and are defined in compat/.
   bool slides_easily(const Witness &witness) const;
 
   /// Tracks an earlier witness. One at the end of a piece stays there. One inside both pieces

@@ -14,7 +14,7 @@ struct Witness {
   Vec3 arm_b = Vec3::Zero();
   int piece_a = 0; ///< of a centre curve; or an edge of a mesh
   int piece_b = 0;
-  double s = 0; ///< the parameter on a's piece; for ellipsoids and meshes, only an identifier
+  double s = 0; ///< from 0 to 1 along a's piece; any shape must name its point in that range
   double t = 0;
 };
 

@@ -9,7 +9,7 @@
 namespace multiblob {
 
 /// The base of the classes that answer the queries of a `Placement`, one for each two types of
-/// shape. The type of `a` does not follow that of `b` in `Shape::Type`. Both arms of a witness are
+/// shape. They are ordered, with `a.type() <= b.type()`. Both arms of a witness are
 /// measured from the placement's origin. A curve's radius includes its swelling, and no other does.
 class ShapePair {
 public:

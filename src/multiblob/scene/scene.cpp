@@ -7,8 +7,7 @@
 
 namespace multiblob {
 
-/// A boundary that is not a plane normal to z also needs its case in these members of `Scene`:
-/// `pose`, `height`, `prescribed` and `relative_shift`. A sphere's gap is taken from `height`.
+/// docs/architecture.md lists what a boundary needs if it is not a plane normal to z.
 std::array<BoundaryRow, 2> make_boundary_rows()
 {
   const auto plane = [](int id, const Quat &orientation) {

@@ -51,8 +51,8 @@ struct Body {
   }
 };
 
-/// A side of a pair is a body's index, or a boundary's identifier such as `Pair::wall`, which only
-/// this folder interprets. A boundary never moves, and so has no entries in a body vector.
+/// A side of a pair is a body's index, or a boundary's identifier such as `Pair::wall`, for which
+/// `Scene::body` gives a body too. A boundary never moves, and so has no entries in a body vector.
 inline bool is_body(int side)
 {
   return side >= 0;

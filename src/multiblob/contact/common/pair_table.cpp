@@ -47,7 +47,7 @@ const std::vector<int> &PairTable::measure(const Vector &move)
   for (int i = 0; i < scene_.size(); ++i)
     farthest_ = std::max(farthest_, motion_.closing[i] / scene_.bodies[i].thinnest());
   neighbors_->add_near(motion_, range_, candidates_);
-  for (int i = 0; scene_.space.wall && i < scene_.size(); ++i)
+  for (int i = 0; scene_.space.walls() > 0 && i < scene_.size(); ++i)
     add_near_walls(scene_, move_, i, range_, candidates_);
   measure_candidates();
   return changed_;
