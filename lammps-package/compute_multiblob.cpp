@@ -9,8 +9,6 @@
 #include "group.h"
 #include "update.h"
 
-#include <algorithm>
-
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 

@@ -6,8 +6,6 @@
 
 #include "atom.h"
 
-#include <utility>
-
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 

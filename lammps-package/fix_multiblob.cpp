@@ -16,8 +16,6 @@
 
 #include <omp.h>
 
-#include <utility>
-
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 

@@ -12,7 +12,6 @@
 #include "memory.h"
 #include "neigh_list.h"
 
-#include <cstring>
 #include <iomanip>
 
 using namespace LAMMPS_NS;

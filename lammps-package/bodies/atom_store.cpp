@@ -4,8 +4,6 @@
 
 #include "domain.h"
 
-#include <algorithm>
-
 namespace multiblob::lammps {
 
 namespace {

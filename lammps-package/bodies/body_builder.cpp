@@ -1,7 +1,6 @@
 #include "bodies/body_builder.h"
 
 #include "multiblob/decomposition/halo.hpp"
-#include "multiblob/hydro/blob_product.hpp"
 
 namespace multiblob::lammps {
 

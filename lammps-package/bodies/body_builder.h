@@ -4,8 +4,6 @@
 #include "host/diagnostics.h"
 #include "parsing/multiblob_settings.h"
 
-#include <map>
-
 namespace multiblob::lammps {
 
 /// Builds a snapshot of rigid bodies from atoms. It caches only the blob grids, which are

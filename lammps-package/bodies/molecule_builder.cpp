@@ -3,8 +3,6 @@
 
 #include "multiblob/grids/vertex_file.hpp"
 
-#include <algorithm>
-
 namespace multiblob::lammps {
 
 namespace {

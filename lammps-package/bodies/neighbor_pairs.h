@@ -12,8 +12,6 @@
 #include "neighbor.h"
 #include "pointers.h"
 
-#include <algorithm>
-
 namespace multiblob::lammps {
 
 /// Supplies candidate pairs from LAMMPS's neighbor list, when that list is certain to be complete.

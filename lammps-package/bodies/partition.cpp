@@ -1,8 +1,5 @@
 #include "bodies/partition.h"
 
-#include <cstdlib>
-#include <functional>
-
 namespace multiblob::lammps {
 
 namespace {

@@ -3,8 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/core/types.hpp"
 
-#include <vector>
-
 namespace multiblob::lammps {
 
 /// Stores a fix's per-atom data, as one row of numbers for each atom. FixWithColumns keeps the rows

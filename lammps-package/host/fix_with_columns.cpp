@@ -6,9 +6,6 @@
 #include "atom.h"
 #include "comm.h"
 
-#include <cstring>
-#include <limits>
-
 using namespace LAMMPS_NS;
 
 FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vector<double> &blank,

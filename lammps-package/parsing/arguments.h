@@ -5,9 +5,7 @@
 
 #include <cstdint>
 #include <map>
-#include <string>
 #include <utility>
-#include <vector>
 
 namespace multiblob::lammps {
 

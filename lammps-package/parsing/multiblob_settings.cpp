@@ -1,10 +1,5 @@
 #include "parsing/multiblob_settings.h"
 
-#include "multiblob/grids/blob_grid.hpp"
-
-#include <algorithm>
-#include <map>
-
 namespace multiblob::lammps {
 
 namespace {

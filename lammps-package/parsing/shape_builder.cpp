@@ -1,7 +1,6 @@
 #include "parsing/shape_builder.h"
 
 #include "multiblob/blob_models/squirmer.hpp"
-#include "multiblob/formats/mesh_file.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
 #include "multiblob/meshes/polyhedron.hpp"

@@ -5,8 +5,6 @@
 #include "multiblob/blob_models/blob_body.hpp"
 #include "multiblob/shapes/shape.hpp"
 
-#include <memory>
-
 namespace multiblob::lammps {
 
 /// A type's `shape` and `blobs` keywords, which may come in either order.

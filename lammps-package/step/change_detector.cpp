@@ -4,8 +4,6 @@
 
 #include "multiblob/fluid/boundary_rules.hpp"
 
-#include <cstring>
-
 namespace multiblob::lammps {
 
 namespace {

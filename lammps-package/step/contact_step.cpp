@@ -1,6 +1,5 @@
 #include "step/contact_step.h"
 
-#include "host/diagnostics.h"
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/guarantee/gaps.hpp"
@@ -9,8 +8,6 @@
 #include "domain.h"
 #include "output.h"
 #include "update.h"
-
-#include <utility>
 
 namespace multiblob::lammps {
 

@@ -5,10 +5,6 @@
 #include "update.h"
 #include "variable.h"
 
-#include <algorithm>
-#include <functional>
-#include <utility>
-
 namespace multiblob::lammps {
 
 template <class Visit> void DriveVariables::for_each_variable(const Visit &visit) const

@@ -9,10 +9,6 @@
 #include "atom.h"
 #include "domain.h"
 
-#include <algorithm>
-#include <functional>
-#include <utility>
-
 namespace multiblob::lammps {
 
 /// Holds the state of a deleted fix for the fix that replaces it. It is needed because LAMMPS

@@ -7,10 +7,6 @@
 #include "force.h"
 #include "update.h"
 
-#include <algorithm>
-#include <cstring>
-#include <utility>
-
 namespace multiblob::lammps {
 
 namespace {

@@ -2,7 +2,6 @@
 #include "step/stepper.h"
 
 #include "host/box.h"
-#include "host/diagnostics.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
 #include "multiblob/guarantee/gaps.hpp"
@@ -12,9 +11,6 @@
 #include "force.h"
 #include "group.h"
 #include "update.h"
-
-#include <algorithm>
-#include <cstring>
 
 namespace multiblob::lammps {
 

@@ -11,9 +11,6 @@
 #include "force.h"
 #include "update.h"
 
-#include <algorithm>
-#include <utility>
-
 namespace multiblob::lammps {
 
 namespace {

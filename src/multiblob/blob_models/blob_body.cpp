@@ -1,7 +1,6 @@
 #include "multiblob/blob_models/blob_body.hpp"
 
 #include "multiblob/blob_models/spin_drag.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/linear_algebra/triangular_kernel.hpp"

@@ -4,9 +4,6 @@
 #include "multiblob/blob_models/blob_body.hpp"
 #include "multiblob/scene/scene.hpp"
 
-#include <memory>
-#include <vector>
-
 namespace multiblob {
 
 /// The blob model of each body of a scene.

@@ -5,9 +5,6 @@
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/linear_algebra/lanczos.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace multiblob {
 
 namespace {

@@ -4,10 +4,7 @@
 #include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
-
-#include <algorithm>
 
 namespace multiblob {
 

@@ -2,9 +2,7 @@
 
 #include "multiblob/contact/corrector.hpp"
 #include "multiblob/contact/native/strategies.hpp"
-#include "multiblob/core/error.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace multiblob {

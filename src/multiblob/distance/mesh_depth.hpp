@@ -3,8 +3,6 @@
 
 #include "multiblob/meshes/polyhedron.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 /// A point of one mesh that is inside another, in that other's frame and lengths.

@@ -3,8 +3,6 @@
 #include "multiblob/distance/shape_pairs.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

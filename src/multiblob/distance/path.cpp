@@ -2,8 +2,6 @@
 
 #include "multiblob/distance/distance.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 double Path::gap_at(double time, double cutoff)

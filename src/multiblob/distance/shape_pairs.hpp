@@ -4,8 +4,6 @@
 #include "multiblob/distance/placed_shape.hpp"
 #include "multiblob/shapes/ellipsoid.hpp"
 
-#include <vector>
-
 namespace multiblob {
 
 /// The base of the classes that answer the queries of a `Placement`, one for each two types of

@@ -5,8 +5,6 @@
 #include "multiblob/distance/mesh_depth.hpp"
 #include "multiblob/distance/shape_pairs.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

@@ -1,6 +1,5 @@
 #include "multiblob/fluid/background.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
 #include <cmath>

@@ -1,7 +1,5 @@
 #include "multiblob/fluid/boundary_rules.hpp"
 
-#include "multiblob/core/error.hpp"
-
 namespace multiblob {
 
 void check_boundaries(const Space &space, const FluidOptions &options)

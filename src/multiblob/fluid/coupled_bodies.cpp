@@ -3,9 +3,6 @@
 #include "multiblob/brownian/thermal_forcing.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
-#include <algorithm>
-#include <cmath>
-
 namespace multiblob {
 
 namespace {

@@ -5,8 +5,6 @@
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
 
-#include <cmath>
-
 namespace multiblob {
 
 namespace {

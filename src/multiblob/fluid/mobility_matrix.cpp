@@ -1,10 +1,7 @@
 #include "multiblob/fluid/mobility_matrix.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
-
-#include <algorithm>
 
 namespace multiblob {
 

@@ -3,7 +3,6 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/formats/plain_text.hpp"
 
-#include <algorithm>
 #include <cctype>
 #include <cstdint>
 #include <cstring>

@@ -2,8 +2,6 @@
 
 #include "multiblob/core/rpy.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

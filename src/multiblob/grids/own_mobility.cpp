@@ -5,8 +5,6 @@
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

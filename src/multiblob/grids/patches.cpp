@@ -1,7 +1,6 @@
 #include "multiblob/grids/patches.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 namespace multiblob {
 

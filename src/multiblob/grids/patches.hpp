@@ -3,8 +3,6 @@
 
 #include "multiblob/meshes/triangle.hpp"
 
-#include <vector>
-
 namespace multiblob {
 
 /// Compact patches of about equal area that cover a surface.

@@ -5,7 +5,6 @@
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <map>
-#include <vector>
 
 namespace multiblob {
 

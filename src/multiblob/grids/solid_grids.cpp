@@ -9,8 +9,6 @@
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

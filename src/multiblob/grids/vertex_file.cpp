@@ -2,14 +2,11 @@
 
 #include "multiblob/formats/plain_text.hpp"
 
-#include <algorithm>
 #include <cerrno>
-#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <regex>
 #include <system_error>
-#include <vector>
 
 namespace multiblob {
 

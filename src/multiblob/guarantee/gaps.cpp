@@ -1,11 +1,8 @@
 #include "multiblob/guarantee/gaps.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
 #include "multiblob/neighbors/cell_search.hpp"
-
-#include <algorithm>
 
 namespace multiblob {
 

@@ -1,12 +1,9 @@
 #include "multiblob/guarantee/verify_step.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
-
-#include <algorithm>
 
 namespace multiblob {
 

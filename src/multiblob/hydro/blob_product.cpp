@@ -1,15 +1,12 @@
 #include "multiblob/hydro/blob_product.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/hydro/ewald/ewald_sum.hpp"
 #include "multiblob/hydro/layer/layer_sum.hpp"
 #include "multiblob/hydro/pairs/direct_product.hpp"
 #include "multiblob/ranks/messages.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <map>
 
 namespace multiblob {

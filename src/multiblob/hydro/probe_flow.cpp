@@ -1,8 +1,6 @@
 #include "multiblob/hydro/probe_flow.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <vector>
 
 namespace multiblob {
 

@@ -3,9 +3,6 @@
 
 #include "multiblob/integrator/integrator.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace multiblob {
 
 /// The terms of one step. u is the velocity with no contact, and N the mobility.

@@ -1,6 +1,5 @@
 #include "multiblob/integrator/velocity_history.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
 #include <functional>

@@ -4,7 +4,6 @@
 #include "multiblob/core/types.hpp"
 #include "multiblob/ranks/communicator.hpp"
 
-#include <array>
 #include <deque>
 #include <optional>
 

@@ -1,11 +1,8 @@
 #include "multiblob/linear_algebra/lanczos.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/ranks/messages.hpp"
-
-#include <vector>
 
 namespace multiblob {
 

@@ -3,8 +3,6 @@
 
 #include "multiblob/scene/scene.hpp"
 
-#include <optional>
-
 namespace multiblob {
 
 /// The lubrication correction of a pair: the drag in its gaps that the blobs do not resolve, for

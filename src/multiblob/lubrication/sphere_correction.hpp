@@ -4,7 +4,6 @@
 #include "multiblob/lubrication/two_spheres.hpp"
 
 #include <array>
-#include <vector>
 
 namespace multiblob {
 

@@ -3,8 +3,6 @@
 
 #include "multiblob/core/types.hpp"
 
-#include <vector>
-
 namespace multiblob {
 
 using Mat2 = Eigen::Matrix2d;

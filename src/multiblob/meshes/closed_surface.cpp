@@ -3,7 +3,6 @@
 #include "multiblob/core/error.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 namespace multiblob {

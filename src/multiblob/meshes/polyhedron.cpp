@@ -2,8 +2,6 @@
 
 #include "multiblob/core/error.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

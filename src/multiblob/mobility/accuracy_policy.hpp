@@ -3,7 +3,6 @@
 
 #include "multiblob/mobility/suspension.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <utility>
 

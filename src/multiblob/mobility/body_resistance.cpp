@@ -1,16 +1,12 @@
 #include "multiblob/mobility/body_resistance.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/linear_algebra/conjugate_gradient.hpp"
 
 #include <Eigen/Cholesky>
-
-#include <array>
-#include <utility>
 
 namespace multiblob {
 

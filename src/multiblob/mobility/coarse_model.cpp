@@ -2,7 +2,6 @@
 
 #include "multiblob/linear_algebra/dense.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace multiblob {

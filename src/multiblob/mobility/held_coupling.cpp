@@ -3,7 +3,6 @@
 #include "multiblob/linear_algebra/conjugate_gradient.hpp"
 
 #include <cmath>
-#include <utility>
 
 namespace multiblob {
 

@@ -5,8 +5,6 @@
 #include "multiblob/distance/distance.hpp"
 #include "multiblob/lubrication/sphere_correction.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

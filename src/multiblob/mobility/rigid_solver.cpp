@@ -1,12 +1,7 @@
 #include "multiblob/mobility/rigid_solver.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
-
-#include <algorithm>
-#include <cmath>
-#include <utility>
 
 namespace multiblob {
 

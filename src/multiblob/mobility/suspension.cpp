@@ -1,15 +1,12 @@
 #include "multiblob/mobility/suspension.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
 #include "multiblob/linear_algebra/triangular_kernel.hpp"
 
-#include <algorithm>
-#include <numeric>
 #include <unordered_map>
 
 namespace multiblob {

@@ -1,11 +1,7 @@
 #include "multiblob/neighbors/cell_search.hpp"
 
-#include "multiblob/core/error.hpp"
-
-#include <algorithm>
 #include <cmath>
 #include <map>
-#include <numeric>
 
 namespace multiblob {
 

@@ -1,13 +1,10 @@
 #include "multiblob/neighbors/neighbor_list.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/distance/distance.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace multiblob {
 

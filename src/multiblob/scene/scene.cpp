@@ -1,8 +1,5 @@
 #include "multiblob/scene/scene.hpp"
 
-#include "multiblob/core/error.hpp"
-
-#include <algorithm>
 #include <cmath>
 
 namespace multiblob {

@@ -4,7 +4,6 @@
 #include "multiblob/meshes/triangle.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace multiblob {
 

@@ -3,7 +3,6 @@
 #include "multiblob/core/error.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 namespace multiblob {

@@ -1,10 +1,7 @@
 #include "multiblob/contact/common/memory.hpp"
 
 #include "multiblob/contact/common/jacobian.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/decomposition/halo.hpp"
-
-#include <algorithm>
 
 namespace multiblob {
 

@@ -1,13 +1,11 @@
 #include "multiblob/contact/common/pair_table.hpp"
 
 #include "multiblob/core/assert.hpp"
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 
-#include <algorithm>
 #include <utility>
 
 namespace multiblob {

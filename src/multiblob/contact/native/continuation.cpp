@@ -5,9 +5,6 @@
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/parallel.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace multiblob {
 
 Continuation::Continuation(ContactProblem &problem, bool check_paths)

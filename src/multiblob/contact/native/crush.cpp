@@ -2,8 +2,6 @@
 #include "multiblob/contact/native/strategies.hpp"
 #include "multiblob/contact/native/tuning.hpp"
 
-#include <utility>
-
 namespace multiblob {
 
 std::string describe_crush(const ContactProblem &problem, const std::optional<Pair> &stuck,

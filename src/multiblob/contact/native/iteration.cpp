@@ -4,9 +4,6 @@
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/parallel.hpp"
 
-#include <algorithm>
-#include <utility>
-
 namespace multiblob {
 
 namespace {

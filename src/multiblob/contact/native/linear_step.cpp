@@ -5,9 +5,7 @@
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/core/profile.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace multiblob {
 

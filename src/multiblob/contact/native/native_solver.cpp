@@ -1,11 +1,5 @@
 #include "multiblob/contact/native/native_solver.hpp"
 
-#include "multiblob/contact/native/tuning.hpp"
-#include "multiblob/core/error.hpp"
-
-#include <algorithm>
-#include <utility>
-
 namespace multiblob {
 
 namespace {

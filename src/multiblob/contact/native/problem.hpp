@@ -6,8 +6,6 @@
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/decomposition/halo.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 /// One contact, as a row of the complementarity problem.

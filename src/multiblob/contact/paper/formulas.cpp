@@ -1,7 +1,5 @@
 #include "multiblob/contact/paper/formulas.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 /// Two bodies can approach at twice the fastest tip's speed. The result is capped at two diameters:

@@ -1,12 +1,10 @@
 #include "multiblob/contact/paper/nlopt_solver.hpp"
 
-#include "multiblob/core/error.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <nlopt.hpp>
 
-#include <algorithm>
 #include <cmath>
 
 namespace multiblob {

@@ -4,8 +4,6 @@
 #include "multiblob/hydro/ewald/mesh_sum.hpp"
 #include "multiblob/hydro/pairs/near_sum.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <deque>
 
 namespace multiblob {

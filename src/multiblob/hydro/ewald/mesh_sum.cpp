@@ -6,10 +6,6 @@
 #include "multiblob/hydro/fft/fourier.hpp"
 #include "multiblob/hydro/fft/window_kernel.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
-
 namespace multiblob {
 
 namespace {

@@ -5,7 +5,6 @@
 #include "multiblob/hydro/ewald/splitting.hpp"
 #include "multiblob/ranks/routes.hpp"
 
-#include <memory>
 #include <optional>
 
 namespace multiblob {

@@ -1,11 +1,6 @@
 #include "multiblob/hydro/ewald/splitting.hpp"
 
-#include <algorithm>
-#include <cmath>
 #include <map>
-#include <mutex>
-#include <numeric>
-#include <vector>
 
 namespace multiblob {
 

@@ -1,7 +1,6 @@
 #include "multiblob/hydro/layer/layer_green.hpp"
 
 #include <array>
-#include <cmath>
 
 namespace multiblob {
 

@@ -4,7 +4,6 @@
 #include "multiblob/hydro/ewald/splitting.hpp"
 
 #include <optional>
-#include <vector>
 
 namespace multiblob {
 

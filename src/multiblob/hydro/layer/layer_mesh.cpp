@@ -6,11 +6,7 @@
 #include "multiblob/hydro/layer/layer_green.hpp"
 #include "multiblob/hydro/layer/layer_plan.hpp"
 
-#include <algorithm>
-#include <map>
-#include <numeric>
 #include <set>
-#include <tuple>
 #include <utility>
 
 namespace multiblob {

@@ -2,10 +2,6 @@
 
 #include "multiblob/hydro/layer/layer_green.hpp"
 #include "multiblob/hydro/pairs/blob_cells.hpp"
-#include "multiblob/ranks/messages.hpp"
-
-#include <algorithm>
-#include <cmath>
 
 namespace multiblob {
 

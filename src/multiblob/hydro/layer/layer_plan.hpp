@@ -4,8 +4,6 @@
 #include "multiblob/hydro/common/planned_sum.hpp"
 #include "multiblob/hydro/ewald/mesh_sum.hpp"
 
-#include <optional>
-
 namespace multiblob {
 
 /// A fluid that is periodic along x and y, above a wall at z = 0.

@@ -3,8 +3,6 @@
 #include "multiblob/hydro/layer/layer_sum.hpp"
 #include "multiblob/hydro/pairs/direct_product.hpp"
 
-#include <cmath>
-
 namespace multiblob {
 
 namespace {

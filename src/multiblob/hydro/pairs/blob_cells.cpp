@@ -3,7 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/ranks/messages.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <unordered_map>

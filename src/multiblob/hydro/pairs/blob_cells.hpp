@@ -6,7 +6,6 @@
 
 #include <optional>
 #include <variant>
-#include <vector>
 
 namespace multiblob {
 

@@ -3,8 +3,6 @@
 #include "multiblob/core/assert.hpp"
 #include "multiblob/core/parallel.hpp"
 
-#include <algorithm>
-
 namespace multiblob {
 
 namespace {

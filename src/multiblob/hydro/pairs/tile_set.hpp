@@ -6,7 +6,6 @@
 #include "multiblob/hydro/pairs/pair_kernel.hpp"
 
 #include <functional>
-#include <vector>
 
 namespace multiblob {
 
