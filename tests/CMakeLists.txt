@@ -62,7 +62,8 @@ if(TARGET multiblobplugin)
   add_library(exchange-failures MODULE host/exchange_failures.cpp ../lammps-package/host/mpi_ranks.cpp)
   target_include_directories(exchange-failures PRIVATE ../lammps-package)
   target_link_libraries(exchange-failures PRIVATE multiblob LAMMPS::headers)
-  set_target_properties(exchange-failures PROPERTIES PREFIX "" SUFFIX ".so" UNITY_BUILD ON)
+  set_target_properties(exchange-failures PROPERTIES PREFIX "" SUFFIX ".so" UNITY_BUILD ON
+    CXX_VISIBILITY_PRESET hidden) # it is loaded beside the package, which has the same classes
 
   # The program that serves a LAMMPS without plugins, here linked to the one from PyPI.
   get_directory_property(libraries DIRECTORY ../lammps-package DEFINITION LAMMPS_PYPI_LIBRARIES)

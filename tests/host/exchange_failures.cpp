@@ -49,7 +49,8 @@ bool recovers(const MpiRanks &ranks, int failing, int round, std::size_t length)
 
 } // namespace
 
-extern "C" void lammpsplugin_init(void *lmp, void * /*handle*/, void * /*registrar*/)
+extern "C" [[gnu::visibility("default")]] void lammpsplugin_init(void *lmp, void * /*handle*/,
+                                                                 void * /*registrar*/)
 {
   const MpiRanks ranks(static_cast<LAMMPS_NS::LAMMPS *>(lmp)->world);
   int cases = 0;
