@@ -8,6 +8,7 @@ if(LAMMPS_OLD_STRINGS)
 endif()
 
 add_compile_options($<$<NOT:$<BOOL:${MULTIBLOB_SANITIZE}>>:-O2>) # the fixes do no numerics
+add_compile_options(-fno-semantic-interposition) # so that their loops over atoms can be inlined
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(plugin|main|host)\\.cpp$")

@@ -15,7 +15,7 @@ namespace multiblob::lammps {
 /// whichever member the others are in. `exchange` involves only neighbours and has no reduction, so
 /// the rank also sends each of the others an alarm, on which they abandon an exchange. LAMMPS's own
 /// collectives have no such flag: call `agree` before one if a rank may have thrown.
-class MpiRanks : public Communicator {
+class MpiRanks final : public Communicator {
 public:
   explicit MpiRanks(MPI_Comm world);
 
