@@ -31,7 +31,7 @@ public:
   /// The distance in memory between the values of one column for consecutive atoms.
   int stride(int column) const { return column < outputs_ ? outputs_ : width() - outputs_; }
 
-  double *data(int atom, int column)
+  [[gnu::always_inline]] double *data(int atom, int column)
   {
     double *first = column < outputs_ ? &output_[column] : &internal_[column - outputs_];
     return first + Index{stride(column)} * atom;
