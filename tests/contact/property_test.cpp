@@ -12,7 +12,7 @@ namespace {
 
 void run_stored_case(const std::string &name, PropertyTally &tally)
 {
-  run_property_case(stored_property_case(name), name, tally);
+  run_stored_case(name, tally);
 }
 
 // Label: long
@@ -86,6 +86,17 @@ std::string as_text(const PropertyCase &scene)
   std::ostringstream out;
   write_property_case(out, scene);
   return out.str();
+}
+
+// Label: long
+TEST(Property, LubricatedBodiesInSmallPeriodicBoxesAreNotRefused)
+{
+  PropertyTally tally;
+  for (const char *name : {"indefinite_spheres", "indefinite_rod_and_sphere",
+                           "lagged_substeps_rods", "lagged_substeps_spheres"})
+    run_property_case(stored_property_case(name), name, tally);
+  EXPECT_GT(tally.split_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
 }
 
 TEST(Property, ACaseIsReadBackExactly)

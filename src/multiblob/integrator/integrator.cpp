@@ -130,13 +130,14 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
+    const bool warm_start = scheme.forces_persist() && !state.transient_forces;
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
       current->memory = state.contact;
-      static_cast<Correction &>(step) = solve_step_in_place(
-          start, velocities, timestep, *current->fluid->mobility(warm), contact, current->memory,
-          {std::move(drive.carried), scheme.forces_persist(), pairs});
+      static_cast<Correction &>(step) =
+          solve_step_in_place(start, velocities, timestep, *current->fluid->mobility(warm), contact,
+                              current->memory, {std::move(drive.carried), warm_start, pairs});
     });
     if (step.corrected || lagged) velocities = step.move / timestep;
   } else {
@@ -175,6 +176,7 @@ Step Integrator::commit(const Scene &end)
   Step &step = current.step;
   const bool opened =
       options.contact && state.smallest_gap.value_or(infinity) < options.contact->dhat;
+  state.transient_forces = step.split || step.squeezed;
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);
 
   state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;

@@ -30,6 +30,8 @@ struct IntegratorState {
   /// The bodies' smallest gap. Set it, or reset it, if anything but a step moves them.
   std::optional<double> smallest_gap = std::nullopt;
   bool swelling = false; ///< whether some body grew in the last step
+  /// Whether that step took substeps or squeezed a body out. Such forces are no guess at the next.
+  bool transient_forces = false;
 };
 
 /// A step: the bodies end at `scene.after(move)`. With no contact, the rest of the correction is

@@ -35,7 +35,8 @@ public:
 
   virtual Vector lagged_forces(const Scene &start, const IntegratorState &state) const
   {
-    return state.contact.forces(start);
+    return state.transient_forces ? Vector::Zero(6 * Index{start.size()})
+                                  : state.contact.forces(start);
   }
 
   /// Takes the solved velocities to those of the trial step.
@@ -93,13 +94,11 @@ public:
     else
       state.velocities.record(end, terms.solved, {}, terms.gradient, terms.timestep);
 
-    // Forces that act for one step only are no trend: those that open a gap, that begin or end a
-    // swelling, that are found in substeps, or that squeeze a body out.
+    // Transient forces are no trend, and nor are those that open a gap, or begin or end a swelling.
     const auto swells = [](const Body &body) { return body.swell > 0; };
     const bool swelling =
         start.ranks().any(std::any_of(start.bodies.begin(), start.bodies.end(), swells));
-    if (std::exchange(state.swelling, swelling) != swelling || opened || step.split ||
-        step.squeezed)
+    if (std::exchange(state.swelling, swelling) != swelling || opened || state.transient_forces)
       state.velocities = {};
   }
 };

@@ -27,14 +27,15 @@ struct Checkpoint {
 ///  2. Residual replacement (Sleijpen and van der Vorst 1996): in a large system, products that
 ///     ought to be accurate are not. One accurate product later corrects their joint error.
 ///  3. Restart: if the answer is a small difference of large terms, it turns out that the products
-///     were not accurate enough, and the flow is computed anew.
+///     were not accurate enough, and the flow is computed anew. So it is if their errors make A
+///     look indefinite, and then all later products are more accurate.
 class AccuracyPolicy {
 public:
   enum class Action { iterate, replace_residual, restart, stop };
 
   /// Collective. `tolerance` is the relative error that is allowed in the answer.
   AccuracyPolicy(const Suspension &blobs, bool lubricated, double tolerance)
-      : blobs_(blobs), accuracy_(flow_error_share * tolerance)
+      : blobs_(blobs), tolerance_(tolerance), accuracy_(flow_error_share * tolerance)
   {
     // The least mobile modes of inscribed grids need accurate products throughout.
     may_defer_ = !lubricated && !blobs.is_sensitive() &&
@@ -52,7 +53,7 @@ public:
   /// The relative accuracy that the next product needs.
   double accuracy() const
   {
-    return std::clamp(accuracy_, checkpoint_ ? deferred_accuracy : 0, lowest_product_accuracy);
+    return std::clamp(accuracy_, checkpoint_ ? deferred_accuracy : 0, lowest_accuracy_);
   }
 
   /// Takes note of the relative error of a product that has recomputed the flow.
@@ -87,6 +88,18 @@ public:
     return Action::restart;
   }
 
+  /// After a product with this relative error has shown no positive curvature: whether to restart.
+  bool restart_after_breakdown(double error)
+  {
+    if (!(error > highest_product_accuracy) || ++breakdowns_ > max_breakdowns) return false;
+    lowest_accuracy_ = error / breakdown_gain;
+    accuracy_ = flow_error_share * tolerance_;
+    recomputed_error_ = infinity;
+    may_defer_ = false;
+    checkpoint_.reset();
+    return true;
+  }
+
   /// The state from which to `replace_residual`.
   Checkpoint take_checkpoint() { return *std::exchange(checkpoint_, std::nullopt); }
 
@@ -98,6 +111,11 @@ private:
   static constexpr double lowest_product_accuracy = 1e-2;
   static constexpr double highest_product_accuracy = 2e-12;
   static constexpr int max_restarts = 2;
+
+  /// Each breakdown makes the products this much more accurate. The lubricated property test has
+  /// such cases: a few large bodies in a periodic box that is hardly wider than they are.
+  static constexpr double breakdown_gain = 30;
+  static constexpr int max_breakdowns = 3;
 
   /// The fractions of the allowed error that one product may make: one that computes the flow, one
   /// in an iteration, whose errors add up, and one that restarts, which should not fail again.
@@ -124,9 +142,12 @@ private:
 
   const Suspension &blobs_;
   bool may_defer_;
+  double tolerance_;
   double accuracy_;
+  double lowest_accuracy_ = lowest_product_accuracy;
   double recomputed_error_ = infinity;
   int restarts_ = 0;
+  int breakdowns_ = 0;
   std::optional<Checkpoint> checkpoint_; ///< before the products whose correction is deferred
 };
 

@@ -140,6 +140,7 @@ public:
   void take(Vector product, double error)
   {
     const double step = unapplied_ ? 1 : line_search(product);
+    if (std::isnan(step) && policy_.restart_after_breakdown(error)) return restart();
     const double size = std::abs(step) * system_.blobs.velocity_norm(product);
     if (!std::isfinite(size))
       throw Error("the mobility solve does not converge: the blobs' mobility is singular, or the ",
@@ -159,7 +160,7 @@ public:
     case AccuracyPolicy::Action::iterate: return choose_direction(residual);
     case AccuracyPolicy::Action::replace_residual:
       return recompute_flow_from(policy_.take_checkpoint());
-    case AccuracyPolicy::Action::restart: direction_.reset(); return recompute_flow_from(origin());
+    case AccuracyPolicy::Action::restart: return restart();
     case AccuracyPolicy::Action::stop: done_ = true;
     }
   }
@@ -181,13 +182,20 @@ private:
     state_.flow = std::move(base.flow);
   }
 
+  void restart()
+  {
+    direction_.reset();
+    recompute_flow_from(origin());
+  }
+
   /// Moves to the minimum along the direction, and returns the step; NaN if there is no minimum.
   double line_search(const Vector &product)
   {
     Direction &d = *direction_;
     d.curvature = system_.blobs.ranks().total(d.change.forces.dot(product) +
                                               d.change.velocities.dot(d.product.velocities));
-    const double step = d.curvature > 0 ? -d.slope / d.curvature : std::nan("");
+    if (!(d.curvature > 0)) return std::nan("");
+    const double step = -d.slope / d.curvature;
     state_.forces += step * d.change.forces;
     balanced_ += step * d.change.velocities;
     return step;
