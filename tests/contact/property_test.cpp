@@ -12,7 +12,7 @@ namespace {
 
 void run_stored_case(const std::string &name, PropertyTally &tally)
 {
-  run_stored_case(name, tally);
+  run_property_case(stored_property_case(name), name, tally);
 }
 
 // Label: long
@@ -94,7 +94,7 @@ TEST(Property, LubricatedBodiesInSmallPeriodicBoxesAreNotRefused)
   PropertyTally tally;
   for (const char *name : {"indefinite_spheres", "indefinite_rod_and_sphere",
                            "lagged_substeps_rods", "lagged_substeps_spheres"})
-    run_property_case(stored_property_case(name), name, tally);
+    run_stored_case(name, tally);
   EXPECT_GT(tally.split_steps, 0);
   EXPECT_EQ(tally.remarks, "");
 }
