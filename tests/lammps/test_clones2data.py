@@ -1,5 +1,7 @@
 """The converter of .clones files."""
 
+import os
+import resource
 import subprocess
 
 import pytest
@@ -75,3 +77,63 @@ def test_the_printed_script_runs_and_names_only_files_that_exist(lmp):
 def test_it_never_overwrites_its_input(tmp_path):
     assert "would overwrite" in convert(tmp_path, CLEAN.encode(), "a.clones").stderr
     assert (tmp_path / "a.clones").read_text() == CLEAN
+
+
+@pytest.mark.parametrize("link", [os.symlink, os.link])
+@pytest.mark.parametrize("name", ["a.clones", "a.vertex"])
+def test_it_never_overwrites_an_input_through_a_link(tmp_path, link, name):
+    (tmp_path / name).write_text(CLEAN)
+    link(tmp_path / name, tmp_path / "a.data")
+    assert f"would overwrite the input {name}" in convert(tmp_path, CLEAN.encode()).stderr
+    assert (tmp_path / name).read_text() == CLEAN
+
+
+def test_the_printed_script_runs_for_names_with_both_kinds_of_quote(lmp):
+    names = ['it\'s "a" $x #1', "a'b\"", '"a\'"""#$&', 'a """ b', "'a\"", '"it\'s" a']
+    for name in names:
+        (lmp.folder / f"{name}.clones").write_text(CLEAN)
+        (lmp.folder / f"{name}.vertex").write_text("1\n0 0 0\n")
+        command = [BUILD / "bin/clones2data", f"{name}.clones", "-o", name]
+        printed = subprocess.check_output(command, cwd=lmp.folder, text=True)
+        script = printed.replace("ETA", "1").replace("BLOB_RADIUS", "0.1")
+        assert lmp(script + dump() + "run 0").last("z").ravel() == pytest.approx([-1, 3]), name
+
+
+@pytest.mark.parametrize("name", ['it\'s "a"', "caf\u00e9.data"])
+def test_a_name_that_no_script_can_hold_is_reported(tmp_path, name):
+    done = convert(tmp_path, CLEAN.encode(), name)
+    assert "a LAMMPS script cannot hold the name" in done.stderr
+    assert "read_data DATA_FILE" in done.stdout
+    assert "2 atoms" in (tmp_path / name).read_text()
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    (tmp_path / "a.clones").write_text(CLEAN)
+    (tmp_path / "a.data").write_text("old")
+    done = subprocess.run(
+        [BUILD / "bin/clones2data", "a.clones", "-o", "a.data"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=False,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50)),
+    )
+    assert "cannot write a.data" in done.stderr
+    assert (tmp_path / "a.data").read_text() == "old"
+    assert sorted(os.listdir(tmp_path)) == ["a.clones", "a.data"]
+
+
+def test_it_keeps_links_and_permissions_and_writes_straight_to_streams(tmp_path):
+    (tmp_path / "target").touch(0o600)
+    (tmp_path / "a.data").symlink_to("target")
+    script = convert(tmp_path, CLEAN.encode()).stdout
+    data = (tmp_path / "target").read_text()
+    assert "2 atoms" in data
+    assert (tmp_path / "a.data").is_symlink()
+    assert (tmp_path / "target").stat().st_mode & 0o777 == 0o600
+
+    assert convert(tmp_path, CLEAN.encode(), "/dev/stderr").stderr == data
+    with (tmp_path / "redirected").open("w") as file:
+        command = [BUILD / "bin/clones2data", "a.clones", "-o", "/dev/stdout"]
+        subprocess.run(command, cwd=tmp_path, stdout=file, check=True)
+    assert (tmp_path / "redirected").read_text() == data + script.replace("a.data", "/dev/stdout")

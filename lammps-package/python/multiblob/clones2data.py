@@ -8,18 +8,29 @@ data file is printed, with NAME.vertex as the shape of NAME.clones if there is s
 import argparse
 import codecs
 import math
+import os
 import re
+import secrets
+import shutil
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from threading import current_thread, main_thread
+
+# This file is also installed alone, as a program. So it imports nothing from the package, and
+# holds the functions for decoding and writing files that the package shares with it.
 
 Row = list[float]
 POSE_COLUMNS = 7
+# The characters that LAMMPS interprets in a script, and names for variables that hold them.
+SPECIAL = {'"': "double_quote", "'": "single_quote", "#": "hash", "$": "dollar", "&": "ampersand"}
 
 
 class BadFile(ValueError):
-    """A file that cannot be read, or that could be read in more than one way."""
+    """A file that cannot be read or written, or that could be read in more than one way."""
 
 
 def decode(raw: bytes) -> str:
@@ -124,18 +135,138 @@ class Clones:
         return frames[wanted - 1 if wanted > 0 else wanted]
 
 
-def quoted(path: Path) -> str:
-    """A path as one word of a LAMMPS script."""
+def script_word(path: Path, variables: set[str]) -> str | None:
+    """A path as one word of a LAMMPS script, or None if no script can hold it.
+
+    Adds to `variables` the special characters that the word takes from variables.
+    """
     name = str(path)
-    if not re.search(r"[\s#$&'\"]", name):
+    if not (name.isascii() and name.isprintable()):
+        return None
+    if " " not in name and SPECIAL.keys().isdisjoint(name):
         return name
-    quote = next(mark for mark in ('"', "'", '"""') if mark not in name)
-    return f"{quote}{name}{quote}"
+    # Quotes have no escapes. A quoted word ends at the first match of its opening mark.
+    marks = [mark for mark in ('"', "'", '"""') if (name + mark).index(mark) == len(name)]
+    if marks and '"""' not in name:
+        return marks[0] + name + marks[0]
+    # LAMMPS checks that quotes are balanced before it substitutes variables, but splits words after.
+    if " " not in name:
+        word = f"./{name}" if name[0] in "\"'" else name
+    elif marks:
+        word = marks[0] + name + marks[0]
+    else:
+        return None
+    variables.update(SPECIAL.keys() & set(word))
+    return "".join(f"${{{SPECIAL[c]}}}" if c in SPECIAL else c for c in word)
 
 
-def shape_of(clones: Path) -> str:
-    vertex = clones.with_suffix(".vertex")
-    return quoted(vertex) if vertex.is_file() else "VERTEX_FILE"
+def script(data: Path, vertex_files: list[Path]) -> str:
+    variables: set[str] = set()
+
+    def word(path: Path, placeholder: str) -> str:
+        found = script_word(path, variables)
+        if found is None:
+            print(
+                f"clones2data: a LAMMPS script cannot hold the name {path}. Give the file an ASCII "
+                f"name without quotes, and write that for {placeholder}",
+                file=sys.stderr,
+            )
+        return found or placeholder
+
+    read_data = f"read_data {word(data, 'DATA_FILE')}"
+    fix = "fix fluid all multiblob atom ETA"
+    for kind, path in enumerate(vertex_files, 1):
+        vertex = word(path, "VERTEX_FILE") if os.path.isfile(path) else "VERTEX_FILE"
+        fix += f" shape {kind} file {vertex} BLOB_RADIUS"
+    definitions = [
+        f"variable {SPECIAL[c]} index {script_word(Path(c), set())}" for c in sorted(variables)
+    ]
+    return "\n".join([*definitions, "atom_style ellipsoid", "boundary s s s", read_data, fix])
+
+
+def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Compares the files themselves, and so sees through symbolic and hard links."""
+
+    def identity(path: Path) -> tuple[int, int]:
+        status = path.stat()
+        return status.st_dev, status.st_ino
+
+    read = {identity(path): path for path in inputs if os.path.isfile(path)}
+    for path in outputs:
+        if os.path.isfile(path) and identity(path) in read:
+            raise BadFile(f"the output {path} would overwrite the input {read[identity(path)]}")
+
+
+def is_stdout(path: Path) -> bool:
+    try:
+        return os.path.samestat(path.stat(), os.fstat(sys.stdout.fileno()))
+    except (OSError, AttributeError):
+        return False
+
+
+def is_replaceable(path: Path) -> bool:
+    """False for devices, pipes, and the names of open files such as /dev/stderr."""
+    try:
+        path.stat()
+    except FileNotFoundError:
+        return True
+    while path.is_symlink() and path.parent.resolve().parts[1:2] != ("proc",):
+        path = path.parent / path.readlink()
+    return path.is_file() and not path.is_symlink() and path.parent != Path("/dev/fd")
+
+
+@contextmanager
+def exit_on_signals() -> Iterator[None]:
+    """Turns an interrupt or a termination into SystemExit, so that temporary files are removed."""
+    kinds = (signal.SIGINT, signal.SIGTERM) if current_thread() is main_thread() else ()
+    before = {
+        kind: signal.signal(kind, lambda number, _: sys.exit(128 + number))
+        for kind in kinds
+        if signal.getsignal(kind) not in (signal.SIG_IGN, None)
+    }
+    try:
+        yield
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
+
+
+@exit_on_signals()
+def write_files(files: Iterable[tuple[Path, bytes]]) -> None:
+    """Writes temporary files, and renames them in order once all are complete.
+
+    A run that fails or is killed before then leaves the old files. Symbolic links are kept.
+    """
+    staged: list[tuple[Path, Path]] = []
+    try:
+        for path, data in files:
+            try:
+                if is_stdout(path):
+                    sys.stdout.buffer.write(data)
+                    sys.stdout.buffer.flush()
+                elif is_replaceable(path):
+                    target = path.resolve()
+                    staged.append((target.with_name(f".{secrets.token_hex(8)}.tmp"), target))
+                    write_replacement(*staged[-1], data)
+                else:
+                    with path.open("ab") as stream:
+                        stream.write(data)
+            except OSError as error:
+                raise BadFile(f"cannot write {path}: {error.strerror}") from error
+        for temporary, target in staged:
+            temporary.replace(target)
+    finally:
+        for temporary, _ in staged:
+            if os.path.exists(temporary):
+                temporary.unlink()
+
+
+def write_replacement(temporary: Path, target: Path, data: bytes) -> None:
+    with temporary.open("xb") as stream:
+        if target.exists():
+            target.open("ab").close()  # a rename would ignore write protection
+            shutil.copymode(target, temporary)
+        stream.write(data)
 
 
 def data_file(kinds: list[list[Row]]) -> str:
@@ -174,19 +305,13 @@ def main() -> None:
     )
     args = parser.parse_args()
     try:
-        if any(args.output.resolve() == path.resolve() for path in args.clones):
-            raise BadFile(f"the output would overwrite {args.output}")
-        args.output.write_text(data_file([Clones(path).frame(args.frame) for path in args.clones]))
+        kinds = [Clones(path).frame(args.frame) for path in args.clones]
+        vertex_files = [path.with_suffix(".vertex") for path in args.clones]
+        refuse_to_overwrite([args.output], args.clones + vertex_files)
+        write_files([(args.output, data_file(kinds).encode())])
     except (BadFile, OSError) as problem:
         sys.exit(f"clones2data: {problem}")
-    shapes = "".join(
-        f" shape {kind} file {shape_of(path)} BLOB_RADIUS"
-        for kind, path in enumerate(args.clones, 1)
-    )
-    print(
-        f"atom_style ellipsoid\nboundary s s s\nread_data {quoted(args.output)}\n"
-        f"fix fluid all multiblob atom ETA{shapes}"
-    )
+    print(script(args.output, vertex_files))
 
 
 if __name__ == "__main__":
