@@ -1,52 +1,76 @@
-"""LAMMPS's text dumps."""
+"""Reads the files of dump custom and dump local, in any of the forms that LAMMPS writes."""
 
-import gzip
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Table = dict[str, Array]
+from multiblob.binary_dump import MAGIC, read_binary
+from multiblob.decompress import decompressed
+from multiblob.dump_files import find_files
+from multiblob.dump_ranks import inferred_ranks, joined_frames
+from multiblob.frames import Array, Contents, DumpError, Frame, Table, note
+from multiblob.text_dump import read_text
+
+__all__ = [
+    "Array",
+    "DumpError",
+    "Table",
+    "columns",
+    "named",
+    "numbered",
+    "read_dump",
+    "read_frames",
+    "read_series",
+]
 
 
-class DumpError(ValueError):
-    """A file cannot be used. The message is for the user."""
+def read_file(path: Path) -> Contents:
+    raw, ends_early = decompressed(path)
+    if raw.startswith(MAGIC):
+        contents = read_binary(path, raw)
+    elif raw and any(start.startswith(raw) for start in (*MAGIC, b"ITEM:")):
+        contents = Contents(path, omissions=[f"{path} is cut short within its first header"])
+    else:
+        contents = read_text(path, raw)
+    if raw.strip(b" \r\n\0") and not (contents.frames or contents.omissions):
+        if path.suffix in (".bin", ".lammpsbin"):
+            raise DumpError(
+                f"{path} is a binary dump without a known header. The cause is dump_modify header "
+                "no, a LAMMPS older than 2020, or a big-endian machine. Write a text dump"
+            )
+        if not contents.bare_rows:
+            raise DumpError(f"{path} has no frame. It must be a dump of style custom or local")
+    if ends_early:
+        contents.omissions.append(f"the compressed data of {path} is cut short")
+    return contents
 
 
-def read_frames(path: Path) -> list[tuple[int, Table]]:
-    """Each whole frame of a custom or local dump: its step, and its columns of numbers by name.
+def read_series(names: Sequence[Path]) -> list[Frame]:
+    """The complete frames of one dump, in the order written. A name may have LAMMPS's * and %.
 
-    A last frame that is still being written is left out.
+    Frames that are cut short are left out, with a note on stderr. Repeated steps are all kept.
     """
-    raw = path.read_bytes()
-    text = (gzip.decompress(raw) if raw[:2] == b"\x1f\x8b" else raw).decode("utf-8", "replace")
-    frames = []
-    parts = text.replace("\r\n", "\n").split("ITEM: TIMESTEP\n")[1:]
-    for index, part in enumerate(parts):
-        try:
-            frames.append(read_frame(part))
-        except (ValueError, IndexError) as error:
-            if index + 1 < len(parts) or not frames:
-                raise DumpError(f"frame {index + 1} of {path} is damaged: {error}") from error
+    paths, ranks = find_files(names)
+    files = [read_file(path) for path in paths]
+    ranks = ranks or inferred_ranks(files)
+    omissions = [message for file in files for message in file.omissions]
+    omissions += [
+        f"{file.path} is empty"
+        for file in files
+        if not (file.frames or file.omissions or file.bare_rows or file.path in ranks)
+    ]
+    frames = joined_frames(files, ranks, omissions)
     if not frames:
-        raise DumpError(f"{path} has no frame. It must be a text dump of style custom or local")
+        raise DumpError(f"{names[0]} has no frame: {'; '.join(omissions[:3]) or 'it is empty'}")
+    for message in omissions:
+        note(message)
     return frames
 
 
-def read_frame(text: str) -> tuple[int, Table]:
-    lines = text.split("\n", 3)
-    header, *rows = text.rpartition("ITEM: ")[2].splitlines()
-    names = header.split()[1:]
-    rows = [row for row in rows if row.strip()][: int(lines[2])]
-    if len(rows) < int(lines[2]) or header.startswith(("BOX", "NUMBER")):
-        raise ValueError(f"it announces {lines[2]} rows, and has {len(rows)}")
-    words = np.array(" ".join(rows).split()).reshape(len(rows), len(names))
-    return int(lines[0]), {
-        name: words[:, k].astype(float)
-        for k, name in enumerate(names)
-        if name not in ("element", "typelabel")
-    }
+def read_frames(path: Path) -> list[tuple[int, Table]]:
+    """Each complete frame's step, and its columns of numbers by name, as LAMMPS wrote them."""
+    return [(frame.step, frame.table) for frame in read_series([path])]
 
 
 def read_dump(path: Path) -> list[Table]:
