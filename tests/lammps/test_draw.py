@@ -1,12 +1,13 @@
 """multiblob-draw, on dumps that LAMMPS writes."""
 
 import base64
+import io
 import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 
 from scenes import BUILD, QUATERNION, YEAR, atoms, dump
 
@@ -53,6 +54,19 @@ def test_files_for_paraview_hold_the_blobs_and_the_flow(lmp):
     )
     heights = run.last("c_blobs[4]", "c_blobs[5]", dump="blobs.dump").sum(1)
     assert array("a.pvd", "Points")[:, 2].max() == pytest.approx(heights.max())
+
+
+def test_a_film_may_have_an_empty_frame_and_go_to_a_stream(lmp):
+    script = atoms((100, 0, 0), style="sphere", side=300) + dump("radius")
+    lmp(script + "run 0\ndump_modify out thresh x < 0\nrun 1")
+    (lmp.folder / "a.gif").symlink_to("/dev/stdout")
+    command = [BUILD / "bin/multiblob-draw", "out.dump", "--pixels", "40", "-o", "a.gif"]
+    data = subprocess.check_output(command, cwd=lmp.folder)
+    assert b"Wrote" not in data
+    film = ImageSequence.Iterator(Image.open(io.BytesIO(data)))
+    covered = [(np.array(image.convert("RGB"))[..., 0] < 200).mean() for image in film]
+    assert covered[0] > 0.4  # the empty frame does not widen the view
+    assert covered[1:] == [0]
 
 
 @pytest.mark.parametrize(

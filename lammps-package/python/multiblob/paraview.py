@@ -19,21 +19,21 @@ def data_array(name: str, values: ArrayLike, components: int = 1, kind: str = "F
     return f"<DataArray {head}>{packed}</DataArray>\n"
 
 
-def write_cells(path: Path, points: Array, corners: int, data: str) -> None:
+def cells_file(points: Array, corners: int, data: str) -> bytes:
     """The points in turn make triangles, or with `corners` at 1 stand alone."""
     n = points.size // 3
     cells = "Polys" if corners == 3 else "Verts"
-    path.write_text(
+    return (
         '<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
         f'<PolyData><Piece NumberOfPoints="{n}" NumberOf{cells}="{n // corners}">\n{data}'
         f"<Points>{data_array('Points', points, 3)}</Points>\n<{cells}>"
         + data_array("connectivity", np.arange(n), kind="Int64")
         + data_array("offsets", np.arange(corners, n + 1, corners), kind="Int64")
         + f"</{cells}>\n</Piece></PolyData></VTKFile>\n"
-    )
+    ).encode()
 
 
-def write_surfaces(path: Path, bodies: Sequence[Surfaces]) -> None:
+def surfaces_file(bodies: Sequence[Surfaces]) -> bytes:
     def joined(parts: list[Array]) -> Array:
         return np.concatenate([np.zeros(0), *(part.ravel() for part in parts)])
 
@@ -42,19 +42,19 @@ def write_surfaces(path: Path, bodies: Sequence[Surfaces]) -> None:
     normals = data_array("Normals", joined([each.normals for each in bodies]), 3)
     labels = data_array("id", ids, kind="Int64") + data_array("type", kinds, kind="Int64")
     data = f'<PointData Normals="Normals">{normals}</PointData><CellData Scalars="type">{labels}</CellData>\n'
-    write_cells(path, joined([each.corners for each in bodies]), 3, data)
+    return cells_file(joined([each.corners for each in bodies]), 3, data)
 
 
-def write_flow(path: Path, places: Array, flow: Array) -> None:
-    write_cells(
-        path, places, 1, f'<PointData Vectors="flow">{data_array("flow", flow, 3)}</PointData>\n'
-    )
+def flow_file(places: Array, flow: Array) -> bytes:
+    data = f'<PointData Vectors="flow">{data_array("flow", flow, 3)}</PointData>\n'
+    return cells_file(places, 1, data)
 
 
-def write_series(path: Path, files: Sequence[tuple[int, Path]]) -> None:
-    """Each file is for a step."""
+def series_file(folder: Path, times: Sequence[int], files: Sequence[Path]) -> bytes:
+    """The index that is to be written in `folder`. ParaView needs a different time for each file."""
     rows = "".join(
-        f'<DataSet timestep="{step}" file={quoteattr(file.relative_to(path.parent).as_posix())}/>\n'
-        for step, file in files
+        f'<DataSet timestep="{time}" file={quoteattr(file.relative_to(folder).as_posix())}/>\n'
+        for time, file in zip(times, files, strict=True)
     )
-    path.write_text(f'<VTKFile type="Collection"><Collection>\n{rows}</Collection></VTKFile>\n')
+    text = f'<VTKFile type="Collection"><Collection>\n{rows}</Collection></VTKFile>\n'
+    return text.encode(errors="surrogateescape")

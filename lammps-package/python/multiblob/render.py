@@ -63,9 +63,11 @@ def render(
     walls: Sequence[float] = (),
     flow: tuple[Array, Array] | None = None,
     box: Array | None = None,
+    rotation: Array | None = None,
 ) -> NDArray[np.uint8]:
     """Rows of RGB pixels. `walls` has the heights of the wall and of any lid, `flow` the probes'
     places and velocities, and `box` the corners of what a camera that stays still is to see.
+    `rotation` takes vectors of the scene to the axes in which the view's angles are given.
     """
     import mitsuba
 
@@ -73,6 +75,8 @@ def render(
     mi: Any = mitsuba
     mi.set_log_level(mi.LogLevel.Error)  # it warns of the triangles of no area at a pole
     seen = (extent(bodies, flow[0] if flow else None) if box is None else box).copy()
+    if not np.ptp(seen, axis=0).any():  # a single point
+        seen += np.array([[-1], [1]])
     seen[:, :2] += (0.08 if walls else 0.03) * np.ptp(seen, axis=0).max() * np.array([[-1], [1]])
     seen[:, 2] = min([seen[0, 2], *walls]), max([seen[1, 2], *walls])
     middle, size = seen.mean(0), float(np.linalg.norm(seen[1] - seen[0]))
@@ -119,7 +123,7 @@ def render(
             },
         }
 
-    right, up, back = view.axes()
+    right, up, back = view.axes() if rotation is None else view.axes() @ rotation
     spans = np.abs([right, up]) @ sides
     width = view.width / size or spans.max()
     shown = np.minimum(1, spans / width) if walls or not view.width else np.ones(2)

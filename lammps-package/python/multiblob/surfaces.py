@@ -19,16 +19,28 @@ class Surfaces:
     corners: Array
     normals: Array
 
+    def rotated(self, rotation: Array, centre: Array) -> "Surfaces":
+        corners = (self.corners - centre) @ rotation.T + centre
+        return Surfaces(self.kind, self.ids, corners, self.normals @ rotation.T)
+
+
+def finite(what: str, values: Array, frame: Table) -> Array:
+    """Returns `values`, which has a row for each row of the frame."""
+    bad = np.argwhere(~np.isfinite(values))
+    if len(bad):
+        row = bad[0, 0]
+        owner = f"atom {frame['id'][row]:.0f}" if "id" in frame else f"row {row + 1}"
+        raise DumpError(f"the {what} of {owner} is not finite: it has {values[tuple(bad[0])]}")
+    return values
+
 
 def positions(frame: Table) -> Array:
     found = named(frame, "x y z", "xu yu zu")
     if found is None:
         found = numbered(frame, 2, 4, "c_") if "id" not in frame else None  # blobs
     if found is None:
-        raise DumpError("the dump needs the columns x y z")
-    if not np.isfinite(found).all():
-        raise DumpError("a position in the dump is not finite")
-    return found
+        raise DumpError("the dump needs the columns x y z, or xu, xs or xsu and the like")
+    return finite("position", found, frame)
 
 
 def velocities(frame: Table) -> Array:
@@ -36,7 +48,7 @@ def velocities(frame: Table) -> Array:
     found = named(frame, "vx vy vz") if found is None else found
     if found is None:
         raise DumpError("the dump of the flow needs the three columns of compute multiblob/flow")
-    return found
+    return finite("flow", found, frame)
 
 
 def rotations(frame: Table) -> Array | None:
@@ -44,6 +56,7 @@ def rotations(frame: Table) -> Array | None:
     found = numbered(frame, 7, 10, "f_") if found is None else found
     if found is None:
         return None
+    found = unit(finite("quaternion", found, frame))  # the dump's format may have rounded it
     cross = np.cross(np.eye(3), found[:, None, 1:])
     return np.asarray(np.eye(3) + 2 * found[:, :1, None] * cross + 2 * cross @ cross)
 
@@ -67,7 +80,7 @@ def unit_sphere() -> Array:
 @cache
 def read_obj(path: Path) -> tuple[Array, Array]:
     """The triangles that the keyword meshes wrote, and normals that are smooth but at creases."""
-    rows = [line.split() for line in path.read_text().splitlines()]
+    rows = [line.split() for line in path.read_text(errors="replace").splitlines()]
     try:
         vertices = np.array([row[1:4] for row in rows if row[:1] == ["v"]], dtype=float)
         faces = (
@@ -93,6 +106,8 @@ def own_sized(frame: Table, rods: bool) -> tuple[Array, Array] | None:
     """A sphere, an ellipsoid or a rod for each row, in its own frame, if the dump has their sizes."""
     sphere = unit_sphere()
     diameters = named(frame, "shapex shapey shapez")
+    if diameters is not None:
+        finite("shape", diameters, frame)
     if diameters is not None and rods:
         longest = np.eye(3)[2 - diameters[:, ::-1].argmax(1)]  # a tie goes to z
         turns = np.stack([np.roll(longest, 1, 1), np.roll(longest, 2, 1), longest], 1)
@@ -112,12 +127,10 @@ def own_sized(frame: Table, rods: bool) -> tuple[Array, Array] | None:
 
 def radii_of(frame: Table) -> Array | None:
     if "diameter" in frame:
-        return frame["diameter"][:, None] / 2
-    return (
-        named(frame, "radius")
-        if "id" in frame or "radius" in frame
-        else numbered(frame, 5, 5, "c_")
-    )
+        return finite("diameter", frame["diameter"][:, None], frame) / 2
+    is_blobs = "id" not in frame and "radius" not in frame
+    found = numbered(frame, 5, 5, "c_") if is_blobs else named(frame, "radius")
+    return None if found is None else finite("radius", found, frame)
 
 
 def surfaces_of(frame: Table, meshes: Path | None, rods: Sequence[int] = ()) -> list[Surfaces]:
@@ -126,7 +139,9 @@ def surfaces_of(frame: Table, meshes: Path | None, rods: Sequence[int] = ()) -> 
     `rods` are the types whose sizes are those of rods.
     """
     places = positions(frame)
-    kinds = frame.get("type", np.ones(len(places)))
+    kinds = finite("type", frame.get("type", np.ones(len(places))), frame)
+    if (kinds != np.round(kinds)).any() or (abs(kinds) > np.iinfo(np.int32).max).any():
+        raise DumpError("the column type has values that are not atom types")
     found = []
     for kind in np.unique(kinds).astype(int):
         rows = {name: column[kinds == kind] for name, column in frame.items()}
@@ -153,7 +168,7 @@ def surfaces_of(frame: Table, meshes: Path | None, rods: Sequence[int] = ()) -> 
             raise DumpError(
                 f"type {kind} is not round, so the dump needs f_ID[7*10] of fix multiblob"
             )
-        ids = rows.get("id", np.arange(1.0, n + 1))
+        ids = finite("id", rows.get("id", np.arange(1.0, n + 1)), rows)
         found.append(Surfaces(kind, ids, corners + places[kinds == kind, None, None], normals))
     return found
 
