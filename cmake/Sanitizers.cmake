@@ -23,8 +23,9 @@ else()
 endif()
 
 # The 128-bit kernels, real and emulated, have the same source as the wider ones and the scalar one.
-# They would take minutes to compile.
-add_compile_definitions("HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)" HWY_BROKEN_EMU128=1)
+# They would take minutes to compile. This list replaces that of core/simd_targets.hpp.
+add_compile_definitions(HWY_BROKEN_EMU128=1
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 # Line counts for tests/line_coverage.py. Only the project's .cpp files get counters, so they cost little.
 add_compile_options(--coverage "-fprofile-filter-files=/(src/multiblob|lammps-package)/.*[.]cpp")

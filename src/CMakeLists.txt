@@ -14,7 +14,7 @@ target_include_directories(multiblob SYSTEM PRIVATE ${MULTIBLOB_random123_INCLUD
 target_compile_definitions(multiblob PUBLIC EIGEN_DONT_PARALLELIZE)
 target_link_libraries(multiblob
   PUBLIC Eigen3::Eigen OpenMP::OpenMP_CXX multiblob::hwy
-  PRIVATE multiblob::nlopt multiblob::fftw multiblob::fftwf)
+  PRIVATE multiblob::nlopt multiblob::fftw multiblob::fftwf ${CMAKE_DL_LIBS})
 set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
 
 # Each folder is one unit of the unity build, unless it is joined to others here. Small folders are

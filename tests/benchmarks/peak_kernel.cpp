@@ -1,5 +1,7 @@
 #include "benchmarks.hpp"
 
+#include "multiblob/core/simd_targets.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "benchmarks/peak_kernel.cpp"
 #include <hwy/foreach_target.h>

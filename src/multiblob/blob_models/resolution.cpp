@@ -21,16 +21,14 @@ std::optional<UnresolvedPair> find_unresolved(Scene scene, const BlobModels &mod
                                               const std::vector<bool> &chosen, bool with_mesh)
 {
   std::vector<double> resolved;
-  std::vector<double> reach;
   std::vector<Pair> pairs;
   for (int i = 0; i < scene.size(); ++i) {
     scene.bodies[i].solid = chosen[i];
     resolved.push_back(resolved_gap(scene.bodies[i], *models[i]));
-    reach.push_back(scene.bodies[i].bound() + resolved[i]);
     for (const Pair &wall : scene.wall_pairs(i))
       if (chosen[i] && !scene.prescribed(wall)) pairs.push_back(wall);
   }
-  for (const Pair &pair : movable_pairs_within(scene, reach)) pairs.push_back(pair);
+  for (const Pair &pair : pairs_near(scene, resolved)) pairs.push_back(pair);
   const auto is_mesh = [&](int side) {
     return scene.body(side).shape->type() == Shape::Type::mesh;
   };

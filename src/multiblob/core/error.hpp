@@ -25,6 +25,13 @@ public:
   }
 };
 
+/// An Error for a move that is far too long to examine. The same step may succeed with another
+/// move.
+class ExcessiveMove : public Error {
+public:
+  using Error::Error;
+};
+
 /// An Error that every rank has thrown.
 class SharedError : public Error {
 public:

@@ -12,6 +12,9 @@ namespace multiblob {
 /// numbers may be stored, but only this folder interprets them.
 struct ContactId {
   std::array<double, 4> numbers{-1, -1, 0, 0};
+
+  /// The same contact, for the pair with its two bodies exchanged.
+  ContactId swapped() const { return {{numbers[1], numbers[0], numbers[3], numbers[2]}}; }
 };
 
 /// A place where two surfaces face each other.

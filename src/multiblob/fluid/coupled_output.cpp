@@ -34,10 +34,7 @@ void for_enclosed_probes(const Scene &given, const BlobModels &models, const Poi
     probe.pose.position = probes.col(k);
     scene.bodies.push_back(probe);
   }
-  std::vector<double> reach;
-  reach.reserve(scene.size());
-  for (const Body &body : scene.bodies) reach.push_back(body.bound());
-  for (const Pair &pair : movable_pairs_within(scene, reach))
+  for (const Pair &pair : pairs_near(scene, std::vector<double>(scene.size())))
     if (pair.b >= bodies && gap_of(scene, pair, 0) < 0)
       visit(pair.a, pair.b - bodies, Vec3(-scene.separation(pair)));
 }

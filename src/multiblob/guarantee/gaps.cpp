@@ -25,11 +25,11 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   };
 
   // A body's search widens until it has found a gap that is within it.
-  std::vector<double> reach(scene.size());
+  std::vector<double> ranges(scene.size());
   int solids = 0;
   int movable = 0;
   for (int i = 0; i < scene.size(); ++i) {
-    reach[i] = 1.2 * scene.bodies[i].bound();
+    ranges[i] = 0.2 * scene.bodies[i].thinnest();
     if (!scene.bodies[i].solid) continue;
     ++solids;
     movable += scene.bodies[i].immovable() ? 0 : 1;
@@ -38,14 +38,16 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
   }
   if (movable == 0 || (solids < 2 && !scene.space.any_periodic())) return survey;
   for (bool first = true, open = true; open; first = false) {
-    for (const Pair &pair : movable_pairs_within(scene, reach))
+    for (const Pair &pair : pairs_near(scene, ranges))
       if (measure(pair) < 0 && first && scene.owns(pair)) ++survey.overlaps;
     open = false;
     for (int i = 0; i < scene.owned(); ++i) {
-      const double bound = scene.bodies[i].bound();
-      if (!scene.bodies[i].solid || survey.nearest[i] <= reach[i] - bound) continue;
-      if (!of_immovable && scene.bodies[i].immovable()) continue;
-      reach[i] = std::min(2 * reach[i], 1.01 * (bound + survey.nearest[i]));
+      const Body &body = scene.bodies[i];
+      if (!body.solid || survey.nearest[i] <= ranges[i]) continue;
+      if (!of_immovable && body.immovable()) continue;
+      // The search is around the envelope, or else around the bounding sphere.
+      const double width = body.shape->envelope().empty() ? body.bound() : body.thinnest();
+      ranges[i] = std::min(2 * ranges[i] + width, 1.01 * survey.nearest[i]);
       open = true;
     }
   }

@@ -3,14 +3,17 @@
 #include "multiblob/fluid/fluid_system.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
+#include "multiblob/hydro/fft/fourier.hpp"
+#include "multiblob/integrator/instability.hpp"
 #include "multiblob/integrator/schemes.hpp"
 
 namespace multiblob {
 
-/// What lasts for many steps, and affects only their speed.
+/// What lasts for many steps, and does not affect their results.
 struct Integrator::Workspace {
   MobilityCache cache;
   FluidWarmStart warm;
+  StabilityMonitor monitor;
   Scene scene; ///< copies for `step`, whose caller may change the originals
   BlobModels models;
 };
@@ -26,6 +29,7 @@ struct Integrator::CurrentStep {
   Status status = Status::unverified;
   bool has_contact = false;
   Step step = {};
+  Vector loads = {}; ///< of the drive
   std::int64_t products = 0;
   ContactMemory memory = {};             ///< for the next step
   Vector unsolved_forces = {};           ///< the contact forces that `solution` lacks at first
@@ -91,6 +95,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
                                 double timestep, const PairSource &pairs)
 {
   const Profile::Timer timer(Stage::other, &profile);
+  const FourierScope plans;
   current_.reset();
   const Index rows = 6 * Index{start.size()};
   if (count(models) != start.size() || drive.loads.size() != rows ||
@@ -130,7 +135,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
-    const bool warm_start = scheme.forces_persist() && !state.transient_forces;
+    const bool warm_start = scheme.forces_persist() && !state.contact.transient;
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
@@ -144,6 +149,8 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     step.move = timestep * velocities;
   }
   step.velocities = std::move(velocities);
+  current->loads = std::move(drive.loads);
+  current->terms.thermal_energy = drive.thermal ? drive.thermal->energy : 0;
   current->products = profile[Stage::blob_product].count - earlier_products;
   current_ = std::move(current);
   return step;
@@ -176,17 +183,27 @@ Step Integrator::commit(const Scene &end)
   Step &step = current.step;
   const bool opened =
       options.contact && state.smallest_gap.value_or(infinity) < options.contact->dhat;
-  state.transient_forces = step.split || step.squeezed;
+  step.instability =
+      workspace_->monitor.observe({current.fluid->scene, current.fluid->models, current.loads, step,
+                                   options, current.terms.timestep, current.terms.thermal_energy});
+  if (options.contact) state.contact = std::move(current.memory);
+  state.contact.transient = step.split || step.squeezed;
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);
 
   state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;
-  if (options.contact) state.contact = std::move(current.memory);
   current.unsolved_forces = step.forces;
   if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
   current.wall_contact = contact_on_walls(step);
   current.status = CurrentStep::Status::committed;
 
   return std::move(step);
+}
+
+void Integrator::renumber(const Renumbering &ids)
+{
+  state.contact.renumber(ids);
+  state.velocities.renumber(ids);
+  workspace_->monitor.renumber(ids);
 }
 
 bool Integrator::has_output() const

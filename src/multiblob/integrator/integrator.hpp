@@ -23,22 +23,34 @@ struct IntegratorOptions {
   std::optional<ContactOptions> contact = std::nullopt; ///< the scheme decides its `midpoint`
 };
 
-/// What one step passes on to the next. A host stores the first two members for a restart.
+/// What one step passes on to the next. A host stores all but `smallest_gap` for a restart.
 struct IntegratorState {
   ContactMemory contact = {};
   VelocityHistory velocities = {}; ///< clear it if the drive jumps
   /// The bodies' smallest gap. Set it, or reset it, if anything but a step moves them.
   std::optional<double> smallest_gap = std::nullopt;
   bool swelling = false; ///< whether some body grew in the last step
-  /// Whether that step took substeps or squeezed a body out. Such forces are no guess at the next.
-  bool transient_forces = false;
+};
+
+/// A body whose motion shows that the time step is too long for the stiffness of its loads.
+struct Instability {
+  enum class Pattern {
+    growth,      ///< its velocity reverses in every step, and grows
+    limit_cycle, ///< its velocity reverses in every step, and does not decay
+    rebound      ///< it is thrown back in one step, much faster than it came
+  };
+
+  Pattern pattern;
+  std::int64_t id;
+  double stable_timestep; ///< an estimate, with a margin, for the stiffness that has been seen
 };
 
 /// A step: the bodies end at `scene.after(move)`. With no contact, the rest of the correction is
 /// empty. Only pairs with force are flagged, until `flag_pairs` is called.
 struct Step : Correction {
-  Vector velocities;          ///< a body vector: the move over the time step
-  double contact_seconds = 0; ///< the time that contact and its verification took
+  Vector velocities;                           ///< a body vector: the move over the time step
+  double contact_seconds = 0;                  ///< the time that contact and its verification took
+  std::optional<Instability> instability = {}; ///< of a body that this rank owns; set by `commit`
 };
 
 /// An Error from the contact solver or the verification, which every rank has thrown.
@@ -75,6 +87,9 @@ public:
 
   /// Accepts the proposed step. Throws if it has contact and has not been verified.
   Step commit(const Scene &end);
+
+  /// Makes the state follow bodies whose IDs have changed, and forget those that are gone.
+  void renumber(const Renumbering &ids);
 
   // The output of the step that was last committed, with its contact forces.
 

@@ -12,6 +12,7 @@ struct StepTerms {
   std::optional<Vector> lagged; ///< the lagged forces f, if the options allow lagging
   Vector solved = {};           ///< u + N f, and the trial velocity, if the scheme needs them later
   Vector trial = {};
+  double thermal_energy = 0;
 };
 
 /// The forward Euler scheme, from which the other schemes differ where they override it.
@@ -35,8 +36,8 @@ public:
 
   virtual Vector lagged_forces(const Scene &start, const IntegratorState &state) const
   {
-    return state.transient_forces ? Vector::Zero(6 * Index{start.size()})
-                                  : state.contact.forces(start);
+    return state.contact.transient ? Vector::Zero(6 * Index{start.size()})
+                                   : state.contact.forces(start);
   }
 
   /// Takes the solved velocities to those of the trial step.
@@ -98,7 +99,7 @@ public:
     const auto swells = [](const Body &body) { return body.swell > 0; };
     const bool swelling =
         start.ranks().any(std::any_of(start.bodies.begin(), start.bodies.end(), swells));
-    if (std::exchange(state.swelling, swelling) != swelling || opened || state.transient_forces)
+    if (std::exchange(state.swelling, swelling) != swelling || opened || state.contact.transient)
       state.velocities = {};
   }
 };

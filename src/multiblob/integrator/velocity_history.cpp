@@ -1,6 +1,8 @@
 #include "multiblob/integrator/velocity_history.hpp"
 
 #include "multiblob/decomposition/halo.hpp"
+#include "multiblob/formats/restart_record.hpp"
+#include "multiblob/scene/renumbering.hpp"
 
 #include <functional>
 
@@ -69,6 +71,11 @@ void VelocityHistory::record(const Scene &end, const Vector &base, const Vector 
         {end.bodies[i].id, six(base, i) - advection(end.bodies[i], gradient), six(own, i)});
 }
 
+void VelocityHistory::renumber(const Renumbering &ids)
+{
+  ids.apply(known_);
+}
+
 void VelocityHistory::follow(const Scene &scene, const Communicator &ranks)
 {
   if (home_ == scene.halo) return;
@@ -111,8 +118,7 @@ VelocityHistory VelocityHistory::unpack(const std::vector<double> &numbers)
   history.timestep_ = all[0];
   history.gradient_ = all.segment<9>(1).reshaped(3, 3);
   for (const auto &body : bodies.colwise())
-    history.known_.push_back(
-        {static_cast<std::int64_t>(body[0]), body.segment<6>(1), body.tail<6>()});
+    history.known_.push_back({stored_integer(body[0]), body.segment<6>(1), body.tail<6>()});
   return history;
 }
 

@@ -5,6 +5,8 @@
 
 namespace multiblob {
 
+class Renumbering;
+
 /// The last step's velocities, with which a step of second order needs only one solve.
 ///
 /// With u the velocity under no contact, N the mobility and f the last step's contact forces, the
@@ -31,6 +33,8 @@ public:
   /// bodies where it left them, and `gradient` is its background flow's.
   void record(const Scene &end, const Vector &base, const Vector &forces, const Mat3 &gradient,
               double timestep);
+
+  void renumber(const Renumbering &ids);
 
   /// With a halo the history has only the own bodies, and `extrapolation` and `record` are
   /// collective. So are these two, which send it to the bodies' owners in `scene`, or to the first

@@ -1,5 +1,7 @@
 #include "multiblob/linear_algebra/triangular_kernel.hpp"
 
+#include "multiblob/core/simd_targets.hpp"
+
 #include <algorithm>
 #include <vector>
 

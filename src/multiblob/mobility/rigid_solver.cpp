@@ -2,6 +2,7 @@
 
 #include "multiblob/core/assert.hpp"
 #include "multiblob/core/profile.hpp"
+#include "multiblob/hydro/fft/fourier.hpp"
 
 namespace multiblob {
 
@@ -236,6 +237,7 @@ private:
 
 std::vector<RigidSolution> iterate(const Suspension &blobs, std::vector<Iteration> &iterations)
 {
+  const FourierScope plans;
   Matrix forces;
   Matrix velocities;
   for (int round = 0;; ++round) {

@@ -9,33 +9,114 @@ namespace {
 
 using Cells = Eigen::Array3i;
 
-/// A body, or one of its periodic images.
+/// A long body is cut into parts of about this many times its radius plus its range. Longer parts
+/// meet more false candidates, and shorter ones take more memory. No benchmark tunes it.
+constexpr double part_length = 12;
+constexpr int most_parts_of_a_segment = 32;
+
+/// Everything within `radius` of a segment: a body or a part of one, with its range.
+struct Part {
+  int body;
+  Vec3 centre;
+  Vec3 half; ///< from the centre to one end
+  double radius;
+};
+
+/// The sphere around a part, or around one of its periodic images.
 struct Site {
   Vec3 position;
   double reach;
   int body;
-  Cells image; ///< from the body's own position
+  int part;
+  Cells image; ///< from the part's own position
   bool home;   ///< inside the periodic box
 };
 
-[[noreturn]] void refuse_too_many_pairs(const Scene &scene, const std::vector<double> &reach)
+/// False only if two parts are certainly apart. `apart` runs from the centre of `b` to that of `a`.
+/// The test is along the line between the nearest points, and errors in those only make it weaker.
+bool may_touch(const Part &a, const Part &b, const Vec3 &apart)
 {
-  const auto widest = std::max_element(reach.begin(), reach.end());
-  throw Error("too many pairs are within reach of each other: ",
-              scene.name(static_cast<int>(widest - reach.begin())), " reaches ", *widest,
-              " in this step. Check its forces, or shorten the time step");
+  const auto nearest = [](const Vec3 &half, const Vec3 &point) {
+    const double length2 = half.squaredNorm();
+    return length2 > 0 ? Vec3(std::clamp(point.dot(half) / length2, -1.0, 1.0) * half) : half;
+  };
+  const Vec3 normal = a.half.cross(b.half);
+  const double crossing = normal.squaredNorm();
+  const double along = crossing > 0 ? b.half.cross(apart).dot(normal) / crossing : 0;
+  const Vec3 on_b = nearest(b.half, apart + std::clamp(along, -1.0, 1.0) * a.half);
+  const Vec3 line = apart + nearest(a.half, on_b - apart) - on_b;
+  return !(line.dot(apart) - std::abs(line.dot(a.half)) - std::abs(line.dot(b.half)) >
+           (a.radius + b.radius) * line.norm());
 }
 
-/// Each solid body wrapped into the box, and its images near the box.
-std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reach, double limit)
+/// The solid bodies as spheres with this reach.
+std::vector<Part> as_spheres(const Scene &scene, const std::vector<double> &reach)
+{
+  std::vector<Part> parts;
+  parts.reserve(scene.size());
+  for (int i = 0; i < scene.size(); ++i)
+    if (scene.bodies[i].solid)
+      parts.push_back({i, scene.bodies[i].pose.position, Vec3::Zero(), reach[i]});
+  return parts;
+}
+
+/// Parts that hold everything within `ranges` of the solid bodies' surfaces.
+std::vector<Part> as_envelopes(const Scene &scene, const std::vector<double> &ranges)
+{
+  constexpr double rounding = 1e-6; // of a body's size, which is far more than the true rounding
+  std::vector<Part> parts;
+  parts.reserve(scene.size());
+  for (int i = 0; i < scene.size(); ++i) {
+    const Body &body = scene.bodies[i];
+    if (!body.solid) continue;
+    const double range = ranges[i] + rounding * body.bound();
+    if (body.shape->envelope().empty() || !(range < body.bound())) {
+      parts.push_back({i, body.pose.position, Vec3::Zero(), body.bound() + range});
+      continue;
+    }
+    const Mat3 frame = body.scale * body.pose.orientation.normalized().toRotationMatrix();
+    for (const Piece &piece : body.shape->envelope()) {
+      const double radius = body.scale * piece.radius + range;
+      const int cuts = static_cast<int>(std::clamp<double>(
+          body.scale * piece.length() / (part_length * radius), 1, most_parts_of_a_segment));
+      for (int k = 0; k < cuts; ++k)
+        parts.push_back({i, body.pose.position + frame * piece.at((k + 0.5) / cuts),
+                         frame * piece.u / (2 * cuts), radius});
+    }
+  }
+  return parts;
+}
+
+/// Throws, and names the body that reaches farthest beyond its surface.
+[[noreturn]] void refuse_too_many_pairs(const Scene &scene, const std::vector<Part> &parts,
+                                        double limit)
+{
+  const auto beyond = [&](const Part &part) {
+    return std::isnan(part.radius) ? infinity : part.radius - scene.bodies[part.body].thinnest();
+  };
+  const Part &widest =
+      *std::max_element(parts.begin(), parts.end(),
+                        [&](const Part &p, const Part &q) { return beyond(p) < beyond(q); });
+  throw ExcessiveMove("too many pairs are within reach of each other, where the limit is ", limit,
+                      ": ", scene.name(widest.body), " reaches ", widest.radius,
+                      " in this step. Check its forces, or shorten the time step");
+}
+
+/// Each part wrapped into the box, and its images near the box.
+std::vector<Site> make_sites(const Scene &scene, const std::vector<Part> &parts, double limit)
 {
   const Space &space = scene.space;
   const Mat3 inverse = space.cell.inverse();
-  const double widest = *std::max_element(reach.begin(), reach.end());
+  const auto reach_of = [](const Part &part) { return part.radius + part.half.norm(); };
+  double widest = 0;
+  for (const Part &part : parts) {
+    if (!std::isfinite(reach_of(part))) refuse_too_many_pairs(scene, parts, limit);
+    widest = std::max(widest, reach_of(part));
+  }
   std::vector<Site> sites;
-  for (int i = 0; i < scene.size(); ++i) {
-    if (!scene.bodies[i].solid) continue;
-    const Vec3 &position = scene.bodies[i].pose.position;
+  for (int k = 0; k < count(parts); ++k) {
+    const Vec3 &position = parts[k].centre;
+    const double reach = reach_of(parts[k]);
     Cells home = Cells::Zero();
     Cells low = home;
     Cells high = home;
@@ -43,10 +124,10 @@ std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reac
     for (int d = 0; d < 3; ++d) {
       if (!space.periodic[d]) continue;
       const double fraction = inverse.row(d).dot(position);
-      const double margin = (1 + 1e-9) * (reach[i] + widest) * inverse.row(d).norm();
+      const double margin = (1 + 1e-9) * (reach + widest) * inverse.row(d).norm();
       images *= 1 + 2 * margin;
       if (!(count(sites) + images < limit && std::abs(fraction) < 1e9))
-        refuse_too_many_pairs(scene, reach);
+        refuse_too_many_pairs(scene, parts, limit);
       home[d] = -static_cast<int>(std::floor(fraction));
       low[d] = std::min(home[d], static_cast<int>(std::ceil(-margin - fraction)));
       high[d] = std::max(home[d], static_cast<int>(std::floor(1 + margin - fraction)));
@@ -55,8 +136,8 @@ std::vector<Site> make_sites(const Scene &scene, const std::vector<double> &reac
       for (int y = low[1]; y <= high[1]; ++y)
         for (int z = low[2]; z <= high[2]; ++z) {
           const Cells image(x, y, z);
-          sites.push_back({position + space.cell * image.cast<double>().matrix(), reach[i], i,
-                           image, (image == home).all()});
+          sites.push_back({position + space.cell * image.cast<double>().matrix(), reach,
+                           parts[k].body, k, image, (image == home).all()});
         }
   }
   return sites;
@@ -138,8 +219,8 @@ Pair ordered_pair(const Site &p, const Site &q)
   return p.body < q.body ? forward : backward;
 }
 
-/// A counting sort, because each body has few pairs.
-std::vector<Pair> sorted(const std::vector<Pair> &pairs, int bodies)
+/// Sorts the pairs and drops repeats. It is a counting sort, because each body has few pairs.
+std::vector<Pair> distinct(const std::vector<Pair> &pairs, int bodies)
 {
   std::vector<int> first(bodies + 1);
   for (const Pair &pair : pairs) ++first[pair.a];
@@ -148,23 +229,27 @@ std::vector<Pair> sorted(const std::vector<Pair> &pairs, int bodies)
   for (const Pair &pair : pairs) in_order[--first[pair.a]] = pair;
   for (int i = 0; i < bodies; ++i)
     std::sort(in_order.begin() + first[i], in_order.begin() + first[i + 1]);
+  in_order.erase(std::unique(in_order.begin(), in_order.end()), in_order.end());
   return in_order;
 }
 
-std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, bool only_movable)
+std::vector<Pair> search(const Scene &scene, const std::vector<Part> &parts, bool only_movable)
 {
-  if (scene.bodies.empty()) return {};
-  if (!std::isfinite(std::accumulate(reach.begin(), reach.end(), 0.0)))
-    refuse_too_many_pairs(scene, reach);
+  if (parts.empty()) return {};
   // More pairs than this mean that a step is absurdly long, and would use up the memory.
   const double limit = 2e6 + 500.0 * scene.size();
-  const double shortest = *std::min_element(reach.begin(), reach.end());
+  double shortest = infinity;
+  bool segments = false;
+  for (const Part &part : parts) {
+    shortest = std::min(shortest, part.radius + part.half.norm());
+    segments = segments || !part.half.isZero(0);
+  }
   struct Level {
     double longest = 0;
     std::array<std::vector<Site>, 2> sites; ///< those that are left out of each other's pairs last
   };
   std::map<int, Level> by_reach;
-  for (const Site &site : make_sites(scene, reach, limit)) {
+  for (const Site &site : make_sites(scene, parts, limit)) {
     Level &level = by_reach[std::ilogb(site.reach / shortest)];
     level.longest = std::max(level.longest, site.reach);
     level.sites[only_movable && scene.bodies[site.body].immovable() ? 1 : 0].push_back(site);
@@ -181,6 +266,9 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
   // Each body looks among those of its own reach or longer.
   const int owned = scene.owned();
   std::vector<Pair> pairs;
+  // Several parts of two bodies may meet, so repeats are dropped whenever the list has doubled.
+  constexpr double few_pairs = 1e6;
+  double when_to_sort = segments ? few_pairs : limit;
   for (int own = 0; own < count(lists); ++own)
     for (const Site &p : lists[own].sites()) {
       // Ghosts come last, so in the last list they would find only ghosts.
@@ -190,27 +278,36 @@ std::vector<Pair> search(const Scene &scene, const std::vector<double> &reach, b
         lists[other].visit_near(p.position, [&](const Site &q) {
           const double sum = p.reach + q.reach;
           if ((p.position - q.position).squaredNorm() > sum * sum) return; // the usual case first
-          if (other == own && (q.body < p.body || (q.body == p.body && q.home))) return;
-          if (std::min(p.body, q.body) < owned) pairs.push_back(ordered_pair(p, q));
+          if ((other == own && q.body < p.body) || std::min(p.body, q.body) >= owned) return;
+          if (q.body == p.body && (q.image == p.image).all()) return;
+          if (segments && !may_touch(parts[p.part], parts[q.part], p.position - q.position)) return;
+          pairs.push_back(ordered_pair(p, q));
         });
       }
-      if (count(pairs) > limit) refuse_too_many_pairs(scene, reach);
+      if (count(pairs) <= when_to_sort) continue;
+      pairs = distinct(pairs, scene.size());
+      if (count(pairs) > limit) refuse_too_many_pairs(scene, parts, limit);
+      when_to_sort = std::max(when_to_sort, 2.0 * count(pairs));
     }
-  pairs = sorted(pairs, scene.size());
-  pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
-  return pairs;
+  return distinct(pairs, scene.size());
 }
 
 } // namespace
 
 std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &reach)
 {
-  return search(scene, reach, false);
+  return search(scene, as_spheres(scene, reach), false);
 }
 
 std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<double> &reach)
 {
-  return search(scene, reach, true);
+  return search(scene, as_spheres(scene, reach), true);
+}
+
+std::vector<Pair> pairs_near(const Scene &scene, const std::vector<double> &ranges,
+                             bool prescribed_too)
+{
+  return search(scene, as_envelopes(scene, ranges), !prescribed_too);
 }
 
 } // namespace multiblob

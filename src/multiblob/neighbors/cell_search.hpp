@@ -23,4 +23,11 @@ std::vector<Pair> pairs_within(const Scene &scene, const std::vector<double> &re
 /// The same without the pairs that are `prescribed`, which cost nothing however many they are.
 std::vector<Pair> movable_pairs_within(const Scene &scene, const std::vector<double> &reach);
 
+/// Those that `movable_pairs_within` would give, or with `prescribed_too` those of `pairs_within`,
+/// for a reach of `ranges` beyond each body's surface. All pairs whose gap is within the sum of
+/// their ranges are there. A long body counts by its `Shape::envelope`, and not by its bounding
+/// sphere, so the number of pairs and the memory follow the true neighbours.
+std::vector<Pair> pairs_near(const Scene &scene, const std::vector<double> &ranges,
+                             bool prescribed_too = false);
+
 } // namespace multiblob

@@ -57,23 +57,22 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
 
   const bool for_fluid = !fluid_ranges_.empty();
   MULTIBLOB_ASSERT(!for_fluid || count(fluid_ranges_) == scene.size());
-  std::vector<double> reach(scene.size());
+  double longest_reach = 0;
   for (int i = 0; i < scene.size(); ++i) {
     const double needed = motion.closing[i] + std::max(range / 2, for_fluid ? fluid_ranges_[i] : 0);
     const double extra = spare.empty() ? 0 : spare[i];
     skins_.push_back(safety * safety * safety * needed / (1 - motion.strain) + extra);
-    reach[i] = safety * scene.bodies[i].bound() + skins_[i];
+    longest_reach = std::max(longest_reach, safety * scene.bodies[i].bound() + skins_[i]);
   }
   std::optional<std::vector<Pair>> candidates;
-  if (source && !reach.empty())
-    candidates = source(2 * *std::max_element(reach.begin(), reach.end()));
+  if (source && scene.size() > 0) candidates = source(2 * longest_reach);
   from_source_ = candidates.has_value();
   if (!candidates && for_fluid) {
     Scene all_solid = scene;
     for (Body &body : all_solid.bodies) body.solid = true;
-    candidates = pairs_within(all_solid, reach);
+    candidates = pairs_near(all_solid, skins_, true);
   }
-  if (!candidates) candidates = movable_pairs_within(scene, reach);
+  if (!candidates) candidates = pairs_near(scene, skins_);
   const auto has_contact = [&](const Pair &pair) {
     return scene.bodies[pair.a].solid && scene.bodies[pair.b].solid && !scene.prescribed(pair) &&
            scene.owns(pair);

@@ -32,6 +32,37 @@ std::pair<Vec3, double> enclose(const Piece &piece)
   return {piece.at(0) + chord / 2, chord.norm() / 2};
 }
 
+/// A segment between two far points, with a radius that encloses all. `radius(k)` is a point's own.
+template <class Radius>
+Piece enclosing_segment(const std::vector<Vec3> &points, const Radius &radius)
+{
+  const auto farthest_from = [&](const Vec3 &from) {
+    return *std::max_element(points.begin(), points.end(), [&](const Vec3 &p, const Vec3 &q) {
+      return (p - from).squaredNorm() < (q - from).squaredNorm();
+    });
+  };
+  const Vec3 start = farthest_from(points[0]);
+  const Vec3 along = farthest_from(start) - start;
+  Piece segment{along.isZero(0) ? Piece::Kind::point : Piece::Kind::segment, 0, start, along};
+  for (int k = 0; k < count(points); ++k)
+    segment.radius = std::max(
+        segment.radius, (points[k] - segment.at(segment.nearest(points[k]))).norm() + radius(k));
+  return segment;
+}
+
+std::vector<Piece> envelope_of(std::vector<Piece> pieces)
+{
+  std::vector<Vec3> centres;
+  for (Piece &piece : pieces) {
+    if (piece.kind == Piece::Kind::point) centres.push_back(piece.origin);
+    if (piece.kind != Piece::Kind::arc) continue;
+    const auto [centre, extent] = enclose(piece);
+    piece = {Piece::Kind::point, extent + piece.radius, centre};
+  }
+  if (centres.size() < pieces.size()) return pieces; // a rod or a boomerang
+  return {enclosing_segment(centres, [&](int k) { return pieces[k].radius; })};
+}
+
 } // namespace
 
 double boomerang_centre(double length, double radius)
@@ -94,6 +125,11 @@ Shape Shape::ellipsoid(const Vec3 &semi_axes)
   shape.thinnest_ = semi_axes.minCoeff();
   for (int d = 0; d < 3; ++d)
     for (const double side : {-1, 1}) shape.tips_.emplace_back(side * semi_axes[d] * Vec3::Unit(d));
+  Index longest = 0;
+  semi_axes.maxCoeff(&longest);
+  const double middle = std::max(semi_axes[(longest + 1) % 3], semi_axes[(longest + 2) % 3]);
+  const Vec3 half = (shape.bound_ - middle) * Vec3::Unit(longest);
+  shape.set_envelope({{Piece::Kind::segment, middle, -half, 2 * half}});
   return shape;
 }
 
@@ -113,6 +149,8 @@ Shape Shape::mesh(TriangleSoup soup, double scale)
       }
     }
   shape.thinnest_ = shape.polyhedron_->thinnest();
+  shape.set_envelope(
+      {enclosing_segment(shape.polyhedron_->surface().vertices, [](int /*k*/) { return 0.0; })});
   return shape;
 }
 
@@ -145,6 +183,15 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
   std::vector<int> order = all_indices(count(pieces_));
   add_ball(order.begin(), order.end());
   round_ = reach_ == 0 && pieces_.size() == 1;
+  set_envelope(envelope_of(pieces_));
+}
+
+void Shape::set_envelope(std::vector<Piece> envelope)
+{
+  // A thicker envelope excludes too few neighbours to pay for its test.
+  constexpr double thickest_in_bounds = 0.25;
+  const auto thin = [&](const Piece &piece) { return piece.radius < thickest_in_bounds * bound_; };
+  if (std::all_of(envelope.begin(), envelope.end(), thin)) envelope_ = std::move(envelope);
 }
 
 int Shape::add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last)

@@ -71,6 +71,10 @@ public:
   /// No part of the surface is farther than this from the origin.
   double bound() const { return bound_; }
 
+  /// A few points and segments whose radii enclose a long, thin shape far more closely than its
+  /// bounding sphere does. Other shapes have none.
+  const std::vector<Piece> &envelope() const { return envelope_; }
+
   /// The smallest radius of a piece, or semi-axis; or about half the thickness of a mesh.
   double thinnest() const { return thinnest_; }
 
@@ -84,12 +88,14 @@ public:
 private:
   explicit Shape(Type type) : type_(type) {}
   explicit Shape(std::vector<Piece> pieces);
+  void set_envelope(std::vector<Piece> envelope);
   int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
 
   Type type_ = Type::curve;
   std::vector<Piece> pieces_;
   std::vector<Ball> tree_;
   std::vector<Vec3> tips_;
+  std::vector<Piece> envelope_;
   double bound_ = 0;
   double reach_ = 0;
   bool round_ = false;

@@ -2,12 +2,32 @@
 
 #include "multiblob/contact/common/jacobian.hpp"
 #include "multiblob/decomposition/halo.hpp"
+#include "multiblob/formats/restart_record.hpp"
+#include "multiblob/scene/renumbering.hpp"
+
+#include <utility>
 
 namespace multiblob {
 
 void ContactMemory::remember(const Scene &scene, const Pair &pair, double lambda)
 {
   loads.push_back({scene.bodies[pair.a].id, scene.body(pair.b).id, lambda});
+}
+
+void ContactMemory::renumber(const Renumbering &ids)
+{
+  for (const Load &load : std::exchange(loads, {})) {
+    const std::optional<std::int64_t> a = ids(load.a);
+    const std::optional<std::int64_t> b = ids(load.b);
+    if (!a || !b) continue;
+    if (*b >= 0 && *b < *a)
+      loads.push_back({*b, *a, load.lambda, load.id.swapped(), load.on_b, load.on_a});
+    else
+      loads.push_back({*a, *b, load.lambda, load.id, load.on_a, load.on_b});
+  }
+  sort();
+  impulses = response = Vector();
+  neighbors.reset();
 }
 
 void ContactMemory::follow(const Scene &scene, const Communicator &ranks)
@@ -22,7 +42,7 @@ void ContactMemory::follow(const Scene &scene, const Communicator &ranks)
 ContactMemory ContactMemory::collected(const Communicator &ranks) const
 {
   if (!home) return *this;
-  ContactMemory all{collect(ranks, loads), {}, {}, timestep, {}};
+  ContactMemory all{collect(ranks, loads), {}, {}, timestep, {}, nullptr, transient};
   all.sort();
   return all;
 }
@@ -86,7 +106,7 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   memory.loads.resize(static_cast<std::size_t>(numbers[0]));
   const double *next = numbers.data() + 2;
   for (Load &load : memory.loads) {
-    load = {static_cast<std::int64_t>(next[0]), static_cast<std::int64_t>(next[1]), next[2]};
+    load = {stored_integer(next[0]), stored_integer(next[1]), next[2]};
     next += 3;
   }
   const auto n = static_cast<Index>(numbers[1]);
@@ -95,6 +115,7 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   if (beyond == 0) return memory;
   next += 2 * n;
   memory.timestep = *next++;
+  if (!(memory.timestep > 0)) throw Error("the stored contact forces are damaged");
   for (Load &load : memory.loads) {
     for (double &number : load.id.numbers) number = *next++;
     for (double &number : load.on_a) number = *next++;

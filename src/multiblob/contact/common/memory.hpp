@@ -8,8 +8,10 @@
 
 namespace multiblob {
 
+class Renumbering;
+
 /// The last step's contact forces, which are the warm start of the next. It refers to bodies by
-/// their IDs, so it stays valid when bodies are added or removed.
+/// their IDs, so it stays valid when bodies are added or removed, unless an ID is used again.
 struct ContactMemory {
   /// One contact's impulse: force times time step.
   struct Load {
@@ -33,6 +35,12 @@ struct ContactMemory {
 
   /// If the loads are distributed, the halo in which each rank has the loads of its own pairs.
   std::shared_ptr<const Halo> home = nullptr;
+
+  /// Whether the step took substeps or squeezed a body out. Such forces are no guess at the next.
+  /// The `Integrator` sets this, and `pack` leaves it out.
+  bool transient = false;
+
+  void renumber(const Renumbering &ids);
 
   /// Collective. Takes the loads to their owners in `scene`.
   void follow(const Scene &scene, const Communicator &ranks);

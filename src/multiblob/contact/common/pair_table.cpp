@@ -12,7 +12,7 @@ namespace multiblob {
 
 PairTable::PairTable(const Scene &scene, double floor, double range, bool check_paths,
                      std::shared_ptr<const NeighborList> neighbors, PairSource source)
-    : scene_(scene), floor_(floor), range_(range), first_range_(range), check_paths_(check_paths),
+    : scene_(&scene), floor_(floor), range_(range), first_range_(range), check_paths_(check_paths),
       neighbors_(std::move(neighbors)), source_(std::move(source)), last_link_(scene.size(), -1),
       moved_(scene.size(), 0)
 {
@@ -21,14 +21,14 @@ PairTable::PairTable(const Scene &scene, double floor, double range, bool check_
 void PairTable::cover()
 {
   std::optional<NeighborList::Motion> motion;
-  if (neighbors_) motion = neighbors_->cover(scene_, move_, range_);
+  if (neighbors_) motion = neighbors_->cover(scene(), move_, range_);
   if (!motion) {
     neighbors_ =
-        NeighborList::with_skins(scene_, move_, range_, source_,
+        NeighborList::with_skins(scene(), move_, range_, source_,
                                  neighbors_ ? neighbors_->fluid_ranges() : std::vector<double>());
-    motion = neighbors_->cover(scene_, move_, range_);
+    motion = neighbors_->cover(scene(), move_, range_);
   }
-  if (!motion) throw Error("the step is too long: its move is not finite");
+  if (!motion) throw ExcessiveMove("the step is too long: its move is not finite");
   motion_ = std::move(*motion);
 }
 
@@ -36,17 +36,17 @@ const std::vector<int> &PairTable::measure(const Vector &move)
 {
   if (move_.size() > 0) {
     std::vector<int> moved;
-    for (int i = 0; i < scene_.size(); ++i)
+    for (int i = 0; i < scene().size(); ++i)
       if (six(move, i) != six(move_, i)) moved.push_back(i);
     return measure(move, moved);
   }
   move_ = move;
   cover();
-  for (int i = 0; i < scene_.size(); ++i)
-    farthest_ = std::max(farthest_, motion_.closing[i] / scene_.bodies[i].thinnest());
+  for (int i = 0; i < scene().size(); ++i)
+    farthest_ = std::max(farthest_, motion_.closing[i] / scene().bodies[i].thinnest());
   neighbors_->add_near(motion_, range_, candidates_);
-  for (int i = 0; scene_.space.walls() > 0 && i < scene_.size(); ++i)
-    add_near_walls(scene_, move_, i, range_, candidates_);
+  for (int i = 0; scene().space.walls() > 0 && i < scene().size(); ++i)
+    add_near_walls(scene(), move_, i, range_, candidates_);
   measure_candidates();
   return changed_;
 }
@@ -55,7 +55,7 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
 {
   bool covered = true;
   for (const int i : moved) {
-    const Body &body = scene_.bodies[i];
+    const Body &body = scene().bodies[i];
     const Vec6 change = six(move, i) - six(move_, i);
     motion_.sweeps[i].shift += change.head<3>();
     motion_.sweeps[i].bound += 16 * round_off * change.head<3>().lpNorm<1>();
@@ -78,7 +78,7 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
     });
     const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
     neighbors_->add_near(motion_, range_, i, candidates_);
-    add_near_walls(scene_, move_, i, range_, candidates_);
+    add_near_walls(scene(), move_, i, range_, candidates_);
     const auto old = [&](const Pair &pair) { return taken(pair) || find(pair) >= 0; };
     candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old),
                       candidates_.end());
@@ -93,20 +93,20 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
 bool PairTable::examine(Entry &entry, bool known, int &work) const
 {
   const Pair &pair = entry.pair;
-  const double travel = check_paths_ ? Path::travel(scene_, pair, move_) : 0;
-  entry.gap = gap_after(scene_, pair, move_, known ? infinity : std::max(range_, travel));
-  const double depth = safe_path_depth * scene_.thinnest(pair);
+  const double travel = check_paths_ ? Path::travel(scene(), pair, move_) : 0;
+  entry.gap = gap_after(scene(), pair, move_, known ? infinity : std::max(range_, travel));
+  const double depth = safe_path_depth * scene().thinnest(pair);
   const bool surely_clear = !check_paths_ || entry.gap - travel >= -depth;
   work = 1;
   if (!known && entry.gap >= range_ && surely_clear) return false;
-  if (!known) entry.start = gap_of(scene_, pair);
+  if (!known) entry.start = gap_of(scene(), pair);
   entry.clear = surely_clear;
   if (!surely_clear) {
-    Path path(scene_, pair, move_, entry.start, entry.gap);
+    Path path(scene(), pair, move_, entry.start, entry.gap);
     entry.clear = path.clear(depth);
     work += path.work();
   }
-  if (!known && entry.gap >= range_ && !entry.clear) entry.gap = gap_after(scene_, pair, move_);
+  if (!known && entry.gap >= range_ && !entry.clear) entry.gap = gap_after(scene(), pair, move_);
   return known || entry.gap < range_ || !entry.clear;
 }
 
@@ -116,7 +116,7 @@ void PairTable::measure_candidates()
   // A pair that meets on a path of more radii than this is refused. No sensible step comes near it.
   constexpr double absurd_travel = 1e6;
   const auto too_long = [&](const Pair &pair) {
-    return Path::travel(scene_, pair, move_) > absurd_travel * scene_.thinnest(pair);
+    return Path::travel(scene(), pair, move_) > absurd_travel * scene().thinnest(pair);
   };
   const int known = count(changed_);
   const int total = known + count(candidates_);
@@ -139,9 +139,9 @@ void PairTable::measure_candidates()
       work_ += work[k];
       if (!belongs[k]) continue;
       if (!found[k].clear && too_long(found[k].pair))
-        throw Error("the step is too long: ", scene_.name(found[k].pair),
-                    " meet in it, and a body moves by ", scene_.largest_here(move_),
-                    ". Shorten the time step, or check the forces");
+        throw ExcessiveMove("the step is too long: ", scene().name(found[k].pair),
+                            " meet in it, and a body moves by ", scene().largest_here(move_),
+                            ". Shorten the time step, or check the forces");
       if (first + k < known)
         entries_[changed_[first + k]] = found[k];
       else
@@ -160,9 +160,9 @@ int PairTable::find(const Pair &pair) const
 int PairTable::add(const Entry &entry)
 {
   const Pair &pair = entry.pair;
-  if (check_paths_ && overlapping(scene_, entry.start))
-    throw Error("", describe_overlap(scene_, pair, entry.start), " at the start of the step");
-  MULTIBLOB_ASSERT(scene_.owns(pair));
+  if (check_paths_ && overlapping(scene(), entry.start))
+    throw Error("", describe_overlap(scene(), pair, entry.start), " at the start of the step");
+  MULTIBLOB_ASSERT(scene().owns(pair));
   const int index = count(entries_);
   entries_.push_back(entry);
   earlier_link_.push_back(std::exchange(last_link_[pair.a], 2 * index));
@@ -174,7 +174,7 @@ int PairTable::add(const Entry &entry)
 int PairTable::include(const Pair &pair)
 {
   if (const int known = find(pair); known >= 0) return known;
-  Entry entry{pair, gap_of(scene_, pair)};
+  Entry entry{pair, gap_of(scene(), pair)};
   int work = 0;
   examine(entry, true, work);
   return add(entry);
@@ -182,7 +182,7 @@ int PairTable::include(const Pair &pair)
 
 bool PairTable::accepts() const
 {
-  return scene_.ranks().all(
+  return scene().ranks().all(
       std::all_of(entries_.begin(), entries_.end(), [&](const Entry &e) { return accepts(e); }));
 }
 
@@ -194,32 +194,32 @@ std::optional<PairTable::Entry> PairTable::worst() const
       });
   const bool none = found == entries_.end();
   const bool clear = none || found->clear;
-  const bool may_be = scene_.ranks().all(clear) == clear && !none;
-  if (!has_least(scene_.ranks(), may_be ? found->gap : infinity) || none) return std::nullopt;
+  const bool may_be = scene().ranks().all(clear) == clear && !none;
+  if (!has_least(scene().ranks(), may_be ? found->gap : infinity) || none) return std::nullopt;
   return *found;
 }
 
 double PairTable::smallest_gap() const
 {
-  const Communicator &ranks = scene_.ranks();
+  const Communicator &ranks = scene().ranks();
   double smallest = infinity;
   for (const Entry &entry : entries_) smallest = std::min(smallest, entry.gap);
   smallest = ranks.least(smallest);
   if (smallest < first_range_) return smallest;
-  const double margin = scene_.margin - margin_used(scene_, move_);
+  const double margin = scene().margin - margin_used(scene(), move_);
   double reach = 2 * margin;
-  for (int i = 0; i < scene_.size(); ++i) {
+  for (int i = 0; i < scene().size(); ++i) {
     reach = std::min(reach, neighbors_->reach(motion_, i));
-    for (const Pair &wall : scene_.wall_pairs(i))
-      if (near_wall(scene_, move_, wall, smallest))
-        smallest = gap_after(scene_, wall, move_, smallest);
+    for (const Pair &wall : scene().wall_pairs(i))
+      if (near_wall(scene(), move_, wall, smallest))
+        smallest = gap_after(scene(), wall, move_, smallest);
   }
   std::vector<Pair> pairs;
   neighbors_->add_near(motion_, std::min(smallest, reach), pairs);
-  for (const Pair &pair : pairs) smallest = gap_after(scene_, pair, move_, smallest);
+  for (const Pair &pair : pairs) smallest = gap_after(scene(), pair, move_, smallest);
   smallest = ranks.least(smallest);
   if (ranks.all(smallest <= reach)) return smallest;
-  Scene end = scene_.after(move_);
+  Scene end = scene().after(move_);
   end.margin = margin;
   return survey_movable_gaps(end).smallest;
 }

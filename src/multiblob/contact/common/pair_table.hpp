@@ -51,7 +51,7 @@ public:
   /// The smallest gap of all after the latest move, however wide.
   double smallest_gap() const;
 
-  const Scene &scene() const { return scene_; }
+  const Scene &scene() const { return *scene_; }
   const Vector &move() const { return move_; }
   const std::vector<Entry> &entries() const { return entries_; }
   const std::shared_ptr<const NeighborList> &neighbors() const { return neighbors_; }
@@ -65,7 +65,7 @@ private:
   int find(const Pair &pair) const;
   int add(const Entry &entry);
 
-  const Scene &scene_;
+  const Scene *scene_;
   double floor_;
   double range_;
   double first_range_; ///< every pair within this is in the table

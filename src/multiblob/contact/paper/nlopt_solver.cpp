@@ -6,6 +6,7 @@
 #include <nlopt.hpp>
 
 #include <cmath>
+#include <exception>
 
 namespace multiblob {
 
@@ -169,16 +170,23 @@ private:
     return root - margin_ / depth_;
   }
 
-  /// The objective or the constraint, as NLopt sees it: a function of the free lambdas.
+  /// The objective or the constraint, as NLopt sees it: a function of the free lambdas. NLopt
+  /// turns any exception into its own stop, so the exception is kept in `failure_`.
   template <auto Function>
   static double of_free(unsigned n, const double *x, double *gradient, void *data)
   {
     NloptSolver &self = *static_cast<NloptSolver *>(data);
-    self.x_(self.free_) = Eigen::Map<const Vector>(x, n);
-    Vector whole;
-    const double value = (self.*Function)(whole);
-    if (gradient != nullptr) Eigen::Map<Vector>(gradient, n) = whole(self.free_);
-    return value;
+    if (self.failure_) throw nlopt::forced_stop();
+    try {
+      self.x_(self.free_) = Eigen::Map<const Vector>(x, n);
+      Vector whole;
+      const double value = (self.*Function)(whole);
+      if (gradient != nullptr) Eigen::Map<Vector>(gradient, n) = whole(self.free_);
+      return value;
+    } catch (...) {
+      self.failure_ = std::current_exception();
+      throw nlopt::forced_stop();
+    }
   }
 
   void minimise_over_free()
@@ -198,6 +206,7 @@ private:
       optimiser.optimize(x, least);
     } catch (const std::runtime_error &) { // it made no more progress: `x` is its best point
     }
+    if (failure_) std::rethrow_exception(failure_);
     x_(free_) = Eigen::Map<const Vector>(x.data(), count(x));
     if (!x_.allFinite()) x_.setZero();
   }
@@ -289,6 +298,7 @@ private:
   double margin_ = 0;
   Vector x_;              ///< lambda over `unit_`
   std::vector<int> free_; ///< the columns whose lambda may differ from zero
+  std::exception_ptr failure_;
 };
 
 } // namespace
@@ -298,7 +308,13 @@ std::optional<PairImpulses> solve_nlopt(PairTable &table, MobilityOperator &mobi
 {
   NloptSolver solver(table, mobility, options, dtry);
   Profile::count(Stage::contact);
-  std::optional<PairImpulses> solution = solver.solve();
+  const PairTable at_trial = table;
+  std::optional<PairImpulses> solution;
+  try {
+    solution = solver.solve();
+  } catch (const ExcessiveMove &) { // The optimiser has strayed, which is no fault of the step.
+    table = at_trial;
+  }
   solves = mobility.coupled() ? solver.solves() : 0;
   return solution;
 }

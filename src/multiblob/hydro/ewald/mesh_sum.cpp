@@ -41,9 +41,9 @@ public:
     }
     tabulate(mobility, cache);
     field_stride_ = round_up(Index{rows_} * row_stride_, 512) + 72; // avoids cache aliasing
-    fft_ = {Fourier<Real>::of_columns(size_.x(), line_, line_),
-            Fourier<Real>::of_columns(size_.y(), depth_, half_stride_),
-            Fourier<Real>::of_rows(size_.z(), own_rows_, row_stride_, half_stride_)};
+    batches_ = {FourierBatch::of_columns(size_.x(), line_, line_),
+                FourierBatch::of_columns(size_.y(), depth_, half_stride_),
+                FourierBatch::of_rows(size_.z(), own_rows_, row_stride_, half_stride_)};
   }
 
   void add_column(const double *forces, double *velocities) override
@@ -57,6 +57,9 @@ public:
     while (count(scratch_) < threads)
       scratch_.push_back(
           {allocate_aligned<Real>(fields_ * field_stride_), allocate_aligned<Complex>(half)});
+    const std::array fft{Fourier<Real>(batches_[0]), Fourier<Real>(batches_[1]),
+                         Fourier<Real>(batches_[2])};
+    for (Scratch &scratch : scratch_) scratch.fft = fft.data();
     // Tasks go to the threads round-robin, so that the order of summation is reproducible.
     const auto for_tasks = [&](int first, int end, const auto &run) {
       parallel_for(threads, 2, [&](int thread) {
@@ -111,6 +114,7 @@ private:
   struct Scratch {
     Aligned<Real> plane;
     Aligned<Complex> half;
+    const Fourier<Real> *fft = nullptr; ///< along x, y and z; valid only within `add_column`
   };
 
   /// Sorts the blobs by the corners of their windows, and computes their weights.
@@ -244,7 +248,7 @@ private:
       real.block(0, ghost_rows_, window_, own_rows_) +=
           real.block(size_.z(), ghost_rows_, window_, own_rows_);
       Eigen::Map<Complexes> half(scratch.half.get(), half_stride_, size_.y());
-      fft_[2].forward(&real(0, ghost_rows_), half.data());
+      scratch.fft[2].forward(&real(0, ghost_rows_), half.data());
       if (pencils_ == 1) {
         half.topRightCorner(depth_, size_.y() - own_rows_).setZero();
         transform_along_y(plane, field, scratch);
@@ -277,7 +281,7 @@ private:
 
   void transform_along_y(int plane, int field, Scratch &scratch) const
   {
-    fft_[1].forward(scratch.half.get());
+    scratch.fft[1].forward(scratch.half.get());
     for (int y = 0; y <= 2 * modes_.y(); ++y)
       std::copy_n(scratch.half.get() + fft_index(y, modes_.y(), size_.y()) * half_stride_, depth_,
                   spectrum_.line(plane, y) + field * depth_);
@@ -290,7 +294,7 @@ private:
     for (int y = 0; y <= 2 * modes_.y(); ++y)
       std::copy_n(spectrum_.line(plane, y) + field * depth_, depth_,
                   &half(0, fft_index(y, modes_.y(), size_.y())));
-    fft_[1].backward(half.data());
+    scratch.fft[1].backward(half.data());
   }
 
   void restore_across_pencils(int plane, Scratch &scratch) const
@@ -321,7 +325,7 @@ private:
         real.leftCols(ghost_rows_).setZero();
         real.rightCols(ghost_rows_).setZero();
       }
-      fft_[2].backward(half.data(), &real(0, ghost_rows_));
+      scratch.fft[2].backward(half.data(), &real(0, ghost_rows_));
       real.bottomRows(row_stride_ - size_.z() - window_).setZero();
       real.block(size_.z(), ghost_rows_, window_, own_rows_) =
           real.block(0, ghost_rows_, window_, own_rows_);
@@ -340,7 +344,7 @@ private:
     lines.setZero();
     for (int p = 0; p < count(planes_); ++p)
       std::copy_n(spectrum_.line(p, row), line_, &lines(0, planes_[p]));
-    fft_[0].forward(lines.data());
+    scratch.fft[0].forward(lines.data());
 
     const double *multiplier =
         multiplier_->data() + Index{row - spectrum_.first_row()} * (2 * modes_.x() + 1) * depth;
@@ -371,7 +375,7 @@ private:
       }
     }
     lines.middleCols(modes_.x() + 1, size_.x() - 2 * modes_.x() - 1).setZero();
-    fft_[0].backward(lines.data());
+    scratch.fft[0].backward(lines.data());
     for (int p = 0; p < count(planes_); ++p)
       std::copy_n(&lines(0, planes_[p]), line_, spectrum_.line(p, row));
   }
@@ -395,9 +399,9 @@ private:
   Vector radii2_;
   PlanCache::Table multiplier_; ///< for each of this rank's kept modes, by y, then x, then z
   DistributedSpectrum<Real> spectrum_;
-  DistributedSpectrum<Real> across_; ///< among a slab's pencils, between the FFTs in z and y
-  std::array<Fourier<Real>, 3> fft_; ///< along x, y and z
-  std::vector<Scratch> scratch_;     ///< for each thread
+  DistributedSpectrum<Real> across_;    ///< among a slab's pencils, between the FFTs in z and y
+  std::array<FourierBatch, 3> batches_; ///< along x, y and z
+  std::vector<Scratch> scratch_;        ///< for each thread
 
   int pencils_;
   int depth_;           ///< the number of wavenumbers in z that this rank keeps

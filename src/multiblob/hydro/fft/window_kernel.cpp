@@ -1,5 +1,7 @@
 #include "multiblob/hydro/fft/window_kernel.hpp"
 
+#include "multiblob/core/simd_targets.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "multiblob/hydro/fft/window_kernel.cpp"
 #include <hwy/foreach_target.h>

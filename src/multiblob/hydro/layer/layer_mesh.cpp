@@ -54,15 +54,16 @@ public:
     Points places = places_of(centres, layer, plan);
     Vector sizes = radii;
     if (settings.distribution.is_distributed()) fetch_touching(places, sizes, owners);
-    Vector heights = place_blobs(places, sizes, plan, owners);
+    const Vector heights = place_blobs(places, sizes, plan, owners);
     line_ = round_up(heights.size() * fields_, 8);
-    check_size((points.prod() / parts + largest_wavenumber_ * heights.maxCoeff()) * line_);
-    green_.emplace(std::move(heights), layer.lid, *plan.splitting, plan.cutoff);
+    check_size((points.prod() / parts + largest_wavenumber_ * (plan.highest - plan.lowest)) *
+               line_);
+    green_.emplace(heights, layer.lid, *plan.splitting, plan.cutoff);
     mesh_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
     if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
     const int stride = std::max(1, count(columns_)) * line_ / 2;
-    fft_ = {Fourier<double>::of_columns(size_.x(), line_ / 2, stride),
-            Fourier<double>::of_columns(size_.y(), line_ / 2, line_ / 2)};
+    batches_ = {FourierBatch::of_columns(size_.x(), line_ / 2, stride),
+                FourierBatch::of_columns(size_.y(), line_ / 2, line_ / 2)};
   }
 
 private:
@@ -78,22 +79,24 @@ private:
     constexpr int rows_worth_threads = 12;
     const auto complex = [](double *numbers) { return reinterpret_cast<Complex *>(numbers); };
     const int rows = end_row_ - first_row_;
+    const Fourier<double> along_x(batches_[0]);
+    const Fourier<double> along_y(batches_[1]);
     parallel_for(rows, rows_worth_threads, [&](int row) {
       spread_row(first_row_ + row, forces);
-      fft_[1].forward(complex(line(first_row_ + row, 0)));
+      along_y.forward(complex(line(first_row_ + row, 0)));
     });
     if (to_columns_) to_columns_->send(mesh_.get(), line_, waves_.get());
     parallel_for(count(columns_), rows_worth_threads,
-                 [&](int column) { fft_[0].forward(complex(wave_line(0, column))); });
+                 [&](int column) { along_x.forward(complex(wave_line(0, column))); });
     parallel_for(size_.x() / 2 + 1, rows_worth_threads / 2, [&](int x) { scale_row(x); });
     parallel_for(count(columns_), rows_worth_threads,
-                 [&](int column) { fft_[0].backward(complex(wave_line(0, column))); });
+                 [&](int column) { along_x.backward(complex(wave_line(0, column))); });
     if (to_columns_) {
       std::fill_n(mesh_.get(), Index{rows} * size_.y() * line_, 0.0);
       to_columns_->add_back(waves_.get(), line_, mesh_.get());
     }
     parallel_for(rows, rows_worth_threads,
-                 [&](int row) { fft_[1].backward(complex(line(first_row_ + row, 0))); });
+                 [&](int row) { along_y.backward(complex(line(first_row_ + row, 0))); });
     parallel_for(count(placed_), fewest_parallel_interpolations,
                  [&](int k) { interpolate(k, velocities); });
   }
@@ -296,7 +299,7 @@ private:
   /// Applies the Green's function to the waves of one row, and to their opposites.
   void scale_row(int x)
   {
-    LayerGreen::Values values(panels_ * order_, 2 * LayerGreen::fields);
+    LayerGreen::Values values(panels_ * order_, 2 * LayerSeries::fields);
     LayerGreen::Scratch scratch;
     const int opposite_x = (size_.x() - x) % size_.x();
     for (int column = 0; column < count(columns_); ++column) {
@@ -341,7 +344,7 @@ private:
   std::optional<Routes> to_columns_; ///< transposes the lines from rows to columns
   Aligned<double> mesh_;
   Aligned<double> waves_;
-  std::array<Fourier<double>, 2> fft_; ///< along x and y
+  std::array<FourierBatch, 2> batches_; ///< along x and y
 };
 
 } // namespace

@@ -8,9 +8,22 @@ namespace multiblob {
 namespace {
 
 /// An image's potential is differentiated twice and multiplied by two heights, which magnifies the
-/// splitting's errors by the layer's height in cutoffs. The tests of LayerSum calibrate the factor.
+/// splitting's errors by its series' height in cutoffs. The tests of LayerSum calibrate the factor.
 constexpr double image_margin = 2;
+
+/// A force at the height h drives a mean flow of h / A, which in a tall, narrow cell is far more
+/// than a blob's own speed of 1 / (6 pi). The mesh's errors are in proportion to the larger, and
+/// must stay small beside the blob's: the mesh is more accurate by this factor times h / A.
+constexpr double mean_flow_margin = 6 * pi;
+
 constexpr double finest_splitting = 1e-13;
+
+/// `accuracy / margin`. The margin is rounded up to half decades, so that few splittings are made.
+double with_margin(double accuracy, double margin)
+{
+  const double extra_digits = std::max(0.0, std::ceil(2 * std::log10(margin)) / 2);
+  return std::max(finest_splitting, accuracy * std::pow(10, -extra_digits));
+}
 
 /// The largest phase of the shortest wave over half a panel. Wider panels need fewer nodes in all,
 /// but more for each blob. The benchmark `layer` measures the result.
@@ -93,10 +106,15 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
 {
   const double top = layer.lid.value_or(heights.highest());
   const double range = heights.highest() - heights.lowest();
-  // The extra accuracy is rounded to half decades, so that few splittings are ever made.
-  const double extra_digits = std::ceil(2 * std::log10(image_margin * (0.5 + top / cutoff))) / 2;
-  const Splitting &splitting =
-      Splitting::of(std::max(finest_splitting, accuracy * std::pow(10, -extra_digits)));
+  const LayerSeries::Slab slab =
+      LayerGreen::slab_of_forces(heights.lowest(), heights.highest(), layer.lid, cutoff);
+  const double images_top = slab.images[0] ? top : cutoff;
+  const Splitting &splitting = Splitting::of(
+      with_margin(accuracy, std::max(image_margin * (0.5 + images_top / cutoff),
+                                     mean_flow_margin * std::min(cutoff, top) / layer.area())));
+  const double mesh_accuracy = std::min(
+      accuracy, with_margin(accuracy, mean_flow_margin * std::min(heights.highest(), top / 2) /
+                                          layer.area()));
   // Second reflections are not split, and come from at least this far.
   const double second_image = layer.lid ? 2 * top - range : infinity;
   LayerPlan plan{};
@@ -108,8 +126,8 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
   plan.panels = std::max(1.0, std::ceil(plan.largest_wavenumber * range / 2 / widest_panel));
   plan.panel_height = range / plan.panels;
   plan.order = interpolation_order(plan.largest_wavenumber * plan.panel_height / 2,
-                                   splitting.bandwidth(), accuracy);
-  plan.window = &Splitting::of(accuracy).window();
+                                   splitting.bandwidth(), mesh_accuracy);
+  plan.window = &Splitting::of(mesh_accuracy).window();
 
   const double blobs = heights.blobs();
   const double pairs = blobs * blobs / layer.area() * pi * cutoff * cutoff / 2 *
@@ -119,12 +137,19 @@ LayerPlan plan_with(double cutoff, const HeightSample &heights, int fields, cons
   const double modes = 1 + layer.area() * std::pow(plan.largest_wavenumber, 2) / (8 * pi);
   const double nodes =
       plan.order * std::min<double>(plan.panels, heights.panels_in_use(plan.panel_height));
-  const double waves =
-      1 + splitting.bandwidth() / cutoff * LayerGreen::period_for(top, cutoff) / (3 * pi);
+  const auto series = [&](double period, double its_nodes) {
+    return (1 + splitting.bandwidth() / cutoff * period / (3 * pi)) *
+           (wave_cost + its_nodes * series_cost);
+  };
+  double all_series = series(slab.period(cutoff), nodes);
+  if (!slab.images[0])
+    for (const double distance :
+         {heights.lowest(), layer.lid.value_or(infinity) - heights.highest()})
+      if (distance < cutoff)
+        all_series += series(3 * cutoff, std::min(nodes, plan.order * cutoff / plan.panel_height));
   plan.cost = pairs * (pair_cost + images * image_cost) +
               blobs * std::pow(plan.window->points(), 2) * plan.order * fields * spreading_cost +
-              modes * (mode_cost + 3 * nodes * fields * transform_cost +
-                       waves * (wave_cost + nodes * series_cost));
+              modes * (mode_cost + 3 * nodes * fields * transform_cost + all_series);
   return plan;
 }
 

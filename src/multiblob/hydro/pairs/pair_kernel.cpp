@@ -1,5 +1,7 @@
 #include "multiblob/hydro/pairs/pair_kernel.hpp"
 
+#include "multiblob/core/simd_targets.hpp"
+
 #include <algorithm>
 #include <cmath>
 
