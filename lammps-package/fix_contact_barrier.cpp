@@ -49,6 +49,7 @@ void FixContactBarrier::init()
           "there can be only one, for a second would undo the first's guarantee");
     step_->init(Stepper::of(lmp).settings());
   });
+  FixWithColumns::init();
 }
 
 void FixContactBarrier::init_list(int /*id*/, NeighList *list)
@@ -88,21 +89,26 @@ double FixContactBarrier::compute_vector(int n)
   return step_->output_vector(n);
 }
 
-void FixContactBarrier::write_restart(FILE *file)
+multiblob::RestartRecord FixContactBarrier::restart_record()
 {
   const ContactState state = step_->state();
   std::vector<double> numbers = state.memory.collected(MpiRanks(world)).pack();
-  numbers.insert(numbers.begin(), {state.initial_dhat, state.steps_with_contact});
-  write_record(file, restart_format, numbers);
+  numbers.insert(numbers.begin(), {state.initial_dhat, state.steps_with_contact,
+                                   state.memory.transient ? 1.0 : 0.0});
+  return {restart_format, std::move(numbers)};
 }
 
 void FixContactBarrier::restart(char *buffer)
 {
   guarded(lmp, ContactStep::command, [&] {
-    const std::vector<double> numbers = read_record(buffer, restart_format).numbers;
-    if (numbers.size() < 2) throw multiblob::Error("its state in the restart file is damaged");
-    step_->resume({numbers[0], numbers[1],
-                   multiblob::ContactMemory::unpack({numbers.begin() + 2, numbers.end()})});
+    const auto [version, numbers] = read_record(buffer, restart_format);
+    const int head = version < 3 ? 2 : 3;
+    if (multiblob::count(numbers) < head || !(numbers[0] >= 0 && std::isfinite(numbers[0])) ||
+        multiblob::stored_integer(numbers[1]) < 0)
+      multiblob::refuse_damaged_record();
+    auto memory = multiblob::ContactMemory::unpack({numbers.begin() + head, numbers.end()});
+    memory.transient = version >= 3 && numbers[2] != 0;
+    step_->resume({numbers[0], numbers[1], std::move(memory)});
   });
 }
 

@@ -30,14 +30,16 @@ public:
   void post_run() override;
   double compute_scalar() override;
   double compute_vector(int) override;
-  void write_restart(FILE *) override;
   void restart(char *) override;
   void *extract(const char *, int &) override;
 
 private:
   /// Format 1: the initial dhat or zero, the steps with contact, and a packed ContactMemory.
   /// Format 2: the same, with the memory in its format 2.
-  static constexpr int restart_format = 2;
+  /// Format 3: the memory's flag `transient` comes before the memory.
+  static constexpr int restart_format = 3;
+
+  multiblob::RestartRecord restart_record() override;
 
   std::unique_ptr<multiblob::lammps::ContactStep> step_;
 };

@@ -1,5 +1,6 @@
 #include "fix_multiblob.h"
 
+#include "bodies/restart_rows.h"
 #include "host/box.h"
 #include "host/diagnostics.h"
 #include "host/pairless_defaults.h"
@@ -19,21 +20,9 @@
 using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
-namespace {
-
-std::vector<double> blank_row()
-{
-  std::vector<double> row(FluidColumns::size);
-  row[FluidColumns::orientation] = 1;
-  row[FluidColumns::position] = std::numeric_limits<double>::quiet_NaN();
-  row[FluidColumns::body_rank] = -1;
-  return row;
-}
-
-} // namespace
-
 FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
-    : FixWithColumns(lmp, narg, arg, blank_row(), FluidColumns::holding)
+    : FixWithColumns(lmp, narg, arg, FluidColumns::blank_row(), FluidColumns::holding),
+      rows_(std::make_unique<RestartRows>())
 {
   guarded(lmp, Stepper::command, [&] {
     stepper_ = std::make_unique<Stepper>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());
@@ -55,7 +44,7 @@ FixMultiblob::FixMultiblob(LAMMPS *lmp, int narg, char **arg)
 FixMultiblob::~FixMultiblob()
 {
   if (PersistentState *saved = PersistentState::of(lmp); saved != nullptr) {
-    saved->save_orientations(lmp, columns());
+    saved->detach(columns());
     saved->bodies = stepper_->latest;
     saved->history = std::move(stepper_->history());
     saved->last_drive = stepper_->last_drive;
@@ -64,12 +53,10 @@ FixMultiblob::~FixMultiblob()
 
 void FixMultiblob::post_constructor()
 {
+  if (PersistentState::of(lmp) == nullptr) modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
   PersistentState *saved = PersistentState::of(lmp);
-  if (saved == nullptr) {
-    modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
-    return;
-  }
-  saved->restore_orientations(lmp, columns(), stepper_->ranks());
+  guarded(lmp, Stepper::command,
+          [&] { stepper_->checks().check_restored(saved->attach(columns()).lost, false); });
   stepper_->latest = std::move(saved->bodies);
   stepper_->history() = std::exchange(saved->history, {});
   stepper_->last_drive = saved->last_drive;
@@ -84,7 +71,11 @@ int FixMultiblob::setmask()
 
 void FixMultiblob::init()
 {
+  guarded(lmp, Stepper::command, [&] {
+    if (damaged_row_) multiblob::refuse_damaged_record();
+  });
   stepper_->call(&Stepper::init);
+  FixWithColumns::init();
   defaults_->init(stepper_->ranks());
   // With no pair style, reneighboring is cheap and no skin triggers it, so every step forces it.
   force_reneighbor = force->pair == nullptr ? 1 : 0;
@@ -94,9 +85,10 @@ void FixMultiblob::init()
 void FixMultiblob::setup_pre_exchange()
 {
   // Commands such as write_data also call this function, and must not move the bodies.
-  if (update->whichflag == 1) stepper_->call(&Stepper::prepare_bodies);
-  defaults_->before_exchange();
-  guarded(lmp, Stepper::command, [&] { migrate_before_exchange(lmp, ~0, stepper_->ranks()); });
+  if (update->whichflag == 1 && update->setupflag != 0) stepper_->call(&Stepper::prepare_bodies);
+  defaults_->before_exchange(false);
+  guarded(lmp, Stepper::command,
+          [&] { migrate_before_exchange(lmp, ~0, false, stepper_->ranks()); });
 }
 
 void FixMultiblob::setup(int vflag)
@@ -108,15 +100,17 @@ void FixMultiblob::setup(int vflag)
 
 void FixMultiblob::initial_integrate(int /*vflag*/)
 {
+  const double start = MpiRanks::busy_clock();
   stepper_->call(&Stepper::take_step);
+  count_as_pair_time(lmp, MpiRanks::busy_clock() - start);
   next_reneighbor = update->ntimestep;
 }
 
 void FixMultiblob::pre_exchange()
 {
-  defaults_->before_exchange();
+  defaults_->before_exchange(true);
   guarded(lmp, Stepper::command,
-          [&] { migrate_before_exchange(lmp, groupbit, stepper_->ranks()); });
+          [&] { migrate_before_exchange(lmp, groupbit, true, stepper_->ranks()); });
 }
 
 void FixMultiblob::final_integrate()
@@ -138,7 +132,7 @@ void FixMultiblob::min_setup(int vflag)
 
 void FixMultiblob::min_pre_exchange()
 {
-  defaults_->before_exchange();
+  defaults_->before_exchange(true);
 }
 
 void FixMultiblob::min_post_force(int vflag)
@@ -162,53 +156,79 @@ void *FixMultiblob::extract(const char *name, int &dimension)
   return std::string(name) == "stepper" ? stepper_.get() : nullptr;
 }
 
+multiblob::RestartRecord FixMultiblob::restart_record()
+{
+  std::vector<double> numbers = stepper_->history().collected(stepper_->ranks()).pack();
+  const auto &drive = stepper_->last_drive.numbers;
+  numbers.insert(numbers.begin(), drive.begin(), drive.end());
+  numbers.insert(numbers.begin(), {rows_->rows, rows_->stamp, stepper_->swelling() ? 1.0 : 0.0});
+  return {restart_format, std::move(numbers)};
+}
+
 void FixMultiblob::write_restart(FILE *file)
 {
   stepper_->call(&Stepper::record_drive);
-  std::vector<double> numbers;
   guarded(lmp, Stepper::command,
-          [&] { numbers = stepper_->history().collected(stepper_->ranks()).pack(); });
-  const auto &drive = stepper_->last_drive.numbers;
-  if (!numbers.empty()) numbers.insert(numbers.end(), drive.begin(), drive.end());
-  write_record(file, restart_format, numbers);
+          [&] { *rows_ = RestartRows::of(lmp, columns(), stepper_->ranks()); });
+  FixWithColumns::write_restart(file);
 }
 
 void FixMultiblob::restart(char *buffer)
 {
   guarded(lmp, Stepper::command, [&] {
-    Record record = read_record(buffer, restart_format);
+    multiblob::RestartRecord record = read_record(buffer, restart_format);
     format_read_ = record.version;
     std::vector<double> &numbers = record.numbers;
-    if (numbers.size() > DriveChecksum::size) {
-      std::copy(numbers.end() - DriveChecksum::size, numbers.end(),
-                stepper_->last_drive.numbers.begin());
-      numbers.resize(numbers.size() - DriveChecksum::size);
+    if (record.version >= 3) {
+      constexpr int head = 3 + DriveChecksum::size;
+      if (numbers.size() < head) multiblob::refuse_damaged_record();
+      const MpiRanks &ranks = stepper_->ranks();
+      const SavedAtoms::Outcome outcome =
+          RestartRows{numbers[0], numbers[1]}.read(lmp, ranks).restore(lmp, columns(), ranks);
+      stepper_->checks().check_restored(outcome.lost, outcome.moved);
+      stepper_->swelling() = numbers[2] != 0;
+      stepper_->last_drive = {&numbers[3], DriveChecksum::size};
+      numbers.erase(numbers.begin(), numbers.begin() + head);
+    } else if (constexpr int tail = DriveChecksum::size_in_format_2; numbers.size() > tail) {
+      stepper_->last_drive = {&numbers[numbers.size() - tail], tail};
+      numbers.resize(numbers.size() - tail);
     }
     stepper_->history() = multiblob::VelocityHistory::unpack(numbers);
   });
 }
 
+int FixMultiblob::maxsize_restart()
+{
+  return RestartRows::row_size;
+}
+
 int FixMultiblob::pack_restart(int i, double *buffer)
 {
-  buffer[0] = restart_size;
-  Eigen::Map<Eigen::Vector4d>(buffer + 1) = columns().at<4>(i, FluidColumns::orientation);
-  return restart_size;
+  rows_->write(SavedAtoms::save(lmp, columns(), i), buffer);
+  return RestartRows::row_size;
 }
 
 void FixMultiblob::unpack_restart(int i, int nth)
 {
-  const double *stored = atom->extra[i];
-  for (int skipped = 0; skipped < nth; ++skipped) stored += static_cast<int>(*stored);
-  columns().at<4>(i, FluidColumns::orientation) = Eigen::Vector4d(stored + 1);
+  if (format_read_ >= 3) return; // `restart` has read all rows.
+  const std::optional<Eigen::Vector4d> stored = read_early_restart_row(lmp, i, nth);
+  if (!stored) {
+    damaged_row_ = true; // This call is not collective, so `init` reports the error.
+    return;
+  }
+  const Eigen::Vector4d &q = *stored;
+  columns().at<4>(i, FluidColumns::orientation) = q;
   const MultiblobSettings &settings = stepper_->settings();
+  *columns().data(i, FluidColumns::former_body) = static_cast<double>(
+      settings.molecules && atom->molecule_flag != 0 ? atom->molecule[i] : atom->tag[i]);
   const TypeSettings &type = settings.types[atom->type[i]];
   if (format_read_ == 1 && atom->ellipsoid_flag == 0 && (atom->mask[i] & groupbit) != 0 &&
       type.shaped() && !type.round())
-    Orientations(lmp).set(i, {stored[1], stored[2], stored[3], stored[4]});
+    Orientations(lmp).set(i, {q[0], q[1], q[2], q[3]});
 }
 
 FixMultiblobState::FixMultiblobState(LAMMPS *lmp, int narg, char **arg)
-    : Fix(lmp, narg, arg), state_(std::make_shared<PersistentState>())
+    : Fix(lmp, narg, arg), state_(std::make_shared<PersistentState>(lmp))
 {
 }
 

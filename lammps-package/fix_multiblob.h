@@ -12,7 +12,8 @@ FixStyle(MULTIBLOB/STATE,FixMultiblobState);
 
 namespace multiblob::lammps {
 class PairlessDefaults;
-struct PersistentState;
+class PersistentState;
+struct RestartRows;
 class Stepper;
 } // namespace multiblob::lammps
 
@@ -42,8 +43,8 @@ public:
   void restart(char *) override;
   int pack_restart(int, double *) override;
   void unpack_restart(int, int) override;
-  int size_restart(int) override { return restart_size; }
-  int maxsize_restart() override { return restart_size; }
+  int size_restart(int) override { return maxsize_restart(); }
+  int maxsize_restart() override;
 
   void *extract(const char *, int &) override;
 
@@ -51,12 +52,18 @@ private:
   /// Format 1 has an empty global record, and a quaternion for each atom. In format 2 the record
   /// may hold a packed VelocityHistory and a DriveChecksum, and the quaternion of an atom of style
   /// bpm/sphere has been rotated with its body.
-  static constexpr int restart_format = 2;
-  static constexpr int restart_size = 5; ///< for each atom: this count and a quaternion
+  ///
+  /// In format 3 the record holds the two numbers of RestartRows, whether a body is swelling, the
+  /// DriveChecksum, and then the VelocityHistory.
+  static constexpr int restart_format = 3;
+
+  multiblob::RestartRecord restart_record() override;
 
   std::unique_ptr<multiblob::lammps::Stepper> stepper_;
   std::unique_ptr<multiblob::lammps::PairlessDefaults> defaults_;
+  std::unique_ptr<multiblob::lammps::RestartRows> rows_; ///< of the file that is being written
   int format_read_ = restart_format;
+  bool damaged_row_ = false; ///< in format 1 or 2
 };
 
 /// An internal fix that owns the PersistentState. It does nothing in a run, and outlives the

@@ -4,13 +4,16 @@
 #include "host/diagnostics.h"
 #include "parsing/arguments.h"
 
+#include "multiblob/formats/restart_record.hpp"
 #include "multiblob/neighbors/cell_search.hpp"
 #include "multiblob/shapes/gaussian_overlap.hpp"
 
 #include "atom.h"
+#include "fix.h"
 #include "force.h"
 #include "memory.h"
 #include "neigh_list.h"
+#include "update.h"
 
 #include <iomanip>
 
@@ -73,6 +76,27 @@ void PairHGO::compute(int eflag, int vflag)
   if (vflag_fdotr != 0) virial_fdotr_compute();
 }
 
+bool PairHGO::is_trial()
+{
+  if (update->setupflag != 0) {
+    last_step_ = update->ntimestep;
+    return false;
+  }
+  if (update->whichflag == 2) // Only these two styles search along a line, and can step back.
+    return std::strcmp(update->minimize_style, "cg") == 0 ||
+           std::strcmp(update->minimize_style, "sd") == 0;
+  // These fixes try their moves before the step's own forces are computed, and then set their next
+  // step. Others, such as fix sgcmc, try theirs afterwards.
+  const std::vector<Fix *> all = fixes(lmp);
+  const bool before_forces = std::any_of(all.begin(), all.end(), [&](const Fix *fix) {
+    static const std::set<std::string> monte_carlo{
+        "gcmc", "widom", "atom/swap", "mol/swap", "neighbor/swap", "charge/regulation"};
+    return fix->next_reneighbor == update->ntimestep &&
+           monte_carlo.count(plain_style(fix->style)) > 0;
+  });
+  return before_forces || std::exchange(last_step_, update->ntimestep) == update->ntimestep;
+}
+
 void PairHGO::add_forces()
 {
   const Orientations ellipsoids(lmp);
@@ -85,6 +109,7 @@ void PairHGO::add_forces()
           multiblob::ellipsoid_spread(Vec3(bonus->semi_axes.data()), {q[0], q[1], q[2], q[3]});
     }
 
+  const bool trial = is_trial();
   std::vector<std::array<tagint, 2>> too_deep;
   for (int n = 0; n < list->inum; ++n) {
     const int i = list->ilist[n];
@@ -98,7 +123,9 @@ void PairHGO::add_forces()
       const multiblob::Repulsion push = multiblob::GaussianOverlap{
           factor * epsilon_[a][b], sigma_[a][b]}(apart, shapes[i], shapes[j]);
       if (!std::isfinite(push.energy)) {
-        if (too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
+        if (!trial && too_deep.empty()) too_deep.push_back({atom->tag[i], atom->tag[j]});
+        if (evflag != 0)
+          ev_tally_xyz(i, j, nlocal, force->newton_pair, core_energy, 0, 0, 0, 0, 0, 0, 0);
         continue;
       }
       Eigen::Map<Vec3>(atom->f[i]) += push.force;
@@ -241,7 +268,11 @@ void PairHGO::write_restart_settings(FILE *file)
 void PairHGO::read_restart_settings(FILE *file)
 {
   const std::vector<double> numbers = read_numbers(file, 2);
-  guarded(lmp, command, [&] { check_restart_format(numbers[0], restart_format); });
+  guarded(lmp, command, [&] {
+    multiblob::stored_version(numbers[0], restart_format);
+    if (numbers[1] != GEOMETRIC && numbers[1] != ARITHMETIC && numbers[1] != SIXTHPOWER)
+      multiblob::refuse_damaged_record();
+  });
   mix_flag = static_cast<int>(numbers[1]);
 }
 
@@ -261,6 +292,11 @@ void PairHGO::read_restart(FILE *file)
   for (int i = 1; i <= atom->ntypes; ++i)
     for (int j = i; j <= atom->ntypes; ++j) {
       const std::vector<double> numbers = read_numbers(file, 3);
+      guarded(lmp, command, [&] {
+        const bool valid =
+            numbers[1] >= 0 && numbers[2] > 0 && std::isfinite(numbers[1] + numbers[2]);
+        if (numbers[0] != 0 && !(numbers[0] == 1 && valid)) multiblob::refuse_damaged_record();
+      });
       setflag[i][j] = static_cast<int>(numbers[0]);
       epsilon_[i][j] = numbers[1];
       sigma_[i][j] = numbers[2];

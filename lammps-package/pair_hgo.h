@@ -38,7 +38,15 @@ private:
   /// Format 1: the format and the mixing rule; then a flag, epsilon and sigma for each I <= J.
   static constexpr int restart_format = 1;
 
+  /// The energy of a pair whose true energy is infinite, in a trial configuration. Sums of it stay
+  /// finite, and Monte Carlo fixes reject a move whose energy is above 1e50.
+  static constexpr double core_energy = 1e100;
+
   void allocate();
+
+  /// Whether this call of `compute` is for a configuration that may be rejected, and not for the
+  /// forces of a step.
+  bool is_trial();
   void add_forces();
   void measure_ellipsoids();
   double cutoff(int, int) const;
@@ -52,6 +60,7 @@ private:
   double **epsilon_ = nullptr;
   double **sigma_ = nullptr;
   std::vector<double> longest_; ///< the longest semi-axis among the atoms of each type
+  bigint last_step_ = -1;       ///< the last step whose forces were computed
 };
 
 } // namespace LAMMPS_NS

@@ -72,6 +72,7 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
   };
   into.body = molecules_ ? atom->molecule[i] : atom->tag[i];
   into.id = atom->tag[i];
+  into.former_body = static_cast<std::int64_t>(*columns_.data(i, FluidColumns::former_body));
   into.type = atom->type[i];
   into.mask = atom->mask[i];
   into.local = i;
@@ -186,6 +187,8 @@ void AtomStore::store_positions(const Snapshot &start, const Vector &move)
     store_orientation(i, site_rotates ? rotated(from.orientation, rotation) : pose.orientation,
                       orientations);
     rotate_directions(i, rotation);
+    if (from.former_body == FluidColumns::new_atom)
+      *columns_.data(i, FluidColumns::former_body) = FluidColumns::no_state;
   });
 }
 

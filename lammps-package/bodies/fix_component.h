@@ -11,14 +11,31 @@ namespace multiblob::lammps {
 
 /// The layout of the per-atom data of `fix multiblob`, as the first column of each item.
 struct FluidColumns {
-  static constexpr int velocity = 0;    ///< 6 output columns
-  static constexpr int orientation = 6; ///< 4 output columns
-  static constexpr int holding = 10;    ///< 6 columns, which are output if any group is held
-  static constexpr int torque = 16;     ///< 3 columns, from the keyword torque
-  static constexpr int position = 19;   ///< 3 columns of the ChangeDetector; NaN for a new atom
-  static constexpr int signature = 22;  ///< its hash of all other data that gaps depend on
-  static constexpr int body_rank = 23;  ///< the rank that owns the atom's body; -1 if not assigned
-  static constexpr int size = 24;
+  static constexpr int velocity = 0;     ///< 6 output columns
+  static constexpr int orientation = 6;  ///< 4 output columns
+  static constexpr int holding = 10;     ///< 6 columns, which are output if any group is held
+  static constexpr int torque = 16;      ///< 3 columns, from the keyword torque
+  static constexpr int position = 19;    ///< 3 columns of the ChangeDetector; NaN for a new atom
+  static constexpr int signature = 22;   ///< its hash of all other data that gaps depend on
+  static constexpr int body_rank = 23;   ///< the rank that owns the atom's body; -1 if not assigned
+  static constexpr int former_body = 24; ///< the ID under which the state of its body is kept
+  static constexpr int size = 25;
+
+  /// The other values of `former_body`: the atom's body has no state, or the atom is so new that no
+  /// snapshot has had it.
+  static constexpr int no_state = 0;
+  static constexpr int new_atom = -1;
+
+  /// The row of a new atom.
+  static std::vector<double> blank_row()
+  {
+    std::vector<double> row(size);
+    row[orientation] = 1;
+    row[position] = std::numeric_limits<double>::quiet_NaN();
+    row[body_rank] = -1;
+    row[former_body] = new_atom;
+    return row;
+  }
 };
 
 /// The base of those parts of `fix multiblob` that work on LAMMPS's per-atom arrays.

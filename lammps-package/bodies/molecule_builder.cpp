@@ -1,5 +1,6 @@
 // The part of BodyBuilder that serves bodystyle molecule.
 #include "bodies/body_builder.h"
+#include "bodies/fix_component.h"
 
 #include "multiblob/grids/vertex_file.hpp"
 
@@ -27,7 +28,9 @@ bool same_atoms(const MoleculeBody &known, const Snapshot &snapshot, int body)
 {
   return std::equal(known.ids.begin(), known.ids.end(),
                     snapshot.atoms.begin() + snapshot.first_atom[body],
-                    [](std::int64_t id, const AtomRecord &atom) { return id == atom.id; });
+                    [](std::int64_t id, const AtomRecord &atom) {
+                      return id == atom.id && atom.former_body != FluidColumns::new_atom;
+                    });
 }
 
 } // namespace
@@ -37,7 +40,14 @@ void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
   const int body = snapshot.scene.size();
   const AtomRecord *atoms = &snapshot.atoms[snapshot.first_atom[body]];
   const std::int64_t id = atoms[0].body;
-  if (id <= 0) throw Error("atom ", atoms[0].id, " has no molecule ID, so it belongs to no body");
+  if (id <= 0)
+    throw Error(
+        "atom ", atoms[0].id, " has no molecule ID, so it belongs to no body",
+        atoms[0].former_body > 0
+            ? text(". It was in molecule ", atoms[0].former_body, ". Unless it has ",
+                   "\"reset_mol_ids no\", fix bond/react gives the ID 0 to every atom ",
+                   "with no bond; and so does reset_atoms mol, unless it has \"single yes\"")
+            : "");
   const Mat3 &cell = context.space.cell;
   Points points = cell * site_cells(snapshot, body);
   for (int k = 0; k < points.cols(); ++k) points.col(k) += atoms[k].position;

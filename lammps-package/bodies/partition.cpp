@@ -209,9 +209,10 @@ Snapshot Partition::build_with_shapes(std::vector<AtomRecord> atoms,
   if (!molecules_ || previous == nullptr || !previous->scene.halo ||
       !ranks_.any(!previous->molecules.empty()))
     return builder_.build(std::move(atoms), context);
-  const std::vector<AtomRecord> offered(previous->atoms.begin(),
-                                        previous->atoms.begin() +
-                                            previous->first_atom[previous->scene.owned()]);
+  std::vector<AtomRecord> offered(previous->atoms.begin(),
+                                  previous->atoms.begin() +
+                                      previous->first_atom[previous->scene.owned()]);
+  for (AtomRecord &atom : offered) atom.former_body = atom.body; // None is new to that snapshot.
   const Snapshot shapes =
       builder_.build(look_up(ranks_, offered, std::mem_fn(&AtomRecord::body), bodies_of(atoms)),
                      {previous->scene.space, 0, previous});

@@ -14,6 +14,7 @@ struct AtomRecord {
 
   std::int64_t body; ///< its molecule's ID, or its own
   std::int64_t id;
+  std::int64_t former_body; ///< see `FluidColumns::former_body`
   int type;
   int mask;
   int local;     ///< its local index on the rank that owns the atom

@@ -3,6 +3,7 @@
 #include "host/host.h"
 
 #include "atom.h"
+#include "comm.h"
 #include "domain.h"
 #include "fix.h"
 #include "update.h"
@@ -63,6 +64,12 @@ Space space_of(LAMMPS_NS::LAMMPS *lmp)
   return space;
 }
 
+Subdomain subdomain_of(LAMMPS_NS::LAMMPS *lmp)
+{
+  const auto [low, high] = subdomain(*lmp->domain);
+  return (Subdomain() << low, high).finished();
+}
+
 Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
 {
   const auto [low, high] = subdomain(*lmp->domain);
@@ -71,7 +78,8 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
   return -widths;
 }
 
-void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks)
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool in_step,
+                             const MpiRanks &ranks)
 {
   LAMMPS_NS::Domain &domain = *lmp->domain;
   LAMMPS_NS::Atom &atom = *lmp->atom;
@@ -87,10 +95,11 @@ void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRank
   domain.pbc();
   domain.reset_box();
   const bool far = any_atom_far(lmp, ranks);
+  // A tiled layout finds an atom's rank through tables that only `setup` fills.
+  if (far && lmp->comm->style != 0) lmp->comm->setup();
   if (far) migrate_far_atoms(lmp);
   if (domain.triclinic != 0) domain.lamda2x(atom.nlocal);
-  if (far && lmp->update->whichflag == 1 && lmp->update->setupflag == 0)
-    check_history_is_stored(lmp);
+  if (far && in_step) check_history_is_stored(lmp);
 }
 
 } // namespace multiblob::lammps

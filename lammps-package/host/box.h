@@ -14,11 +14,16 @@ constexpr double wrap_round_off = 1e3 * round_off;
 /// LAMMPS's current box, with no wall and no strain.
 Space space_of(LAMMPS_NS::LAMMPS *lmp);
 
+/// The lower and upper bounds of this rank's subdomain, as fractions of the box's edges.
+using Subdomain = Eigen::Matrix<double, 3, 2>;
+Subdomain subdomain_of(LAMMPS_NS::LAMMPS *lmp);
+
 /// The smallest width of any subdomain, in each direction. Collective.
 Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks);
 
 /// Remaps and migrates the atoms that have crossed more than one period or subdomain, which
 /// LAMMPS's exchange would lose. Throws if that loses a pair or bond style's history. Collective.
-void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, const MpiRanks &ranks);
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool in_step,
+                             const MpiRanks &ranks);
 
 } // namespace multiblob::lammps

@@ -27,14 +27,6 @@ template <class Work> void guarded(LAMMPS_NS::LAMMPS *lmp, const char *command, 
   }
 }
 
-/// Throws if a restart file's record is of a format that is later than `newest`.
-inline void check_restart_format(double format, int newest)
-{
-  if (!(format >= 1 && format <= newest))
-    throw Error("the restart file holds its state in format ", format,
-                ", and this version reads formats up to ", newest, ". Update multiblob");
-}
-
 /// Writes to the screen and the log file, on rank 0 only.
 inline void log_message(LAMMPS_NS::LAMMPS *lmp, const std::string &message)
 {

@@ -5,6 +5,10 @@
 
 #include "atom.h"
 #include "comm.h"
+#include "output.h"
+#include "update.h"
+
+#include <malloc.h>
 
 using namespace LAMMPS_NS;
 
@@ -45,8 +49,16 @@ void FixWithColumns::add_callbacks()
   has_callbacks_ = true;
 }
 
+void FixWithColumns::init()
+{
+  if (multiblob::lammps::current_command(lmp) == "write_restart") check_record_size();
+}
+
 void FixWithColumns::post_force(int vflag)
 {
+  if (output->restart_flag != 0 && update->setupflag == 0 &&
+      output->next_restart == update->ntimestep)
+    check_record_size();
   v_init(vflag);
   if (evflag == 0) return;
   for (int i = 0; i < atom->nlocal; ++i) v_tally(i, columns_->virial(i).data());
@@ -58,9 +70,11 @@ void FixWithColumns::grow_arrays(int nmax)
   array_atom = columns_->output_rows();
 }
 
-void FixWithColumns::copy_arrays(int from, int to, int /*delflag*/)
+void FixWithColumns::copy_arrays(int from, int to, int delflag)
 {
   for (int k = 0; k < columns_->width(); ++k) *columns_->data(to, k) = *columns_->data(from, k);
+  // A vacated row is cleared, because fix append/atoms adds atoms without a call of `set_arrays`.
+  if (delflag != 0 || from >= atom->nlocal) columns_->reset(from);
 }
 
 void FixWithColumns::set_arrays(int i)
@@ -84,26 +98,27 @@ double FixWithColumns::memory_usage()
   return columns_->bytes();
 }
 
-void FixWithColumns::write_record(FILE *file, int version, const std::vector<double> &numbers) const
+void FixWithColumns::check_record_size()
 {
-  if (comm->me != 0) return;
-  std::vector<double> record{static_cast<double>(version), static_cast<double>(numbers.size())};
-  record.insert(record.end(), numbers.begin(), numbers.end());
-  const int bytes = static_cast<int>(record.size() * sizeof(double));
-  // LAMMPS checks the file for errors when it closes it.
-  static_cast<void>(fwrite(&bytes, sizeof(int), 1, file));
-  static_cast<void>(fwrite(record.data(), sizeof(double), record.size(), file));
+  multiblob::lammps::guarded(lmp, multiblob::text("Fix ", style).c_str(), [&] {
+    multiblob::RestartRecord::check_count(static_cast<double>(restart_record().numbers.size()));
+  });
 }
 
-FixWithColumns::Record FixWithColumns::read_record(const char *buffer, int newest)
+void FixWithColumns::write_restart(FILE *file)
 {
-  std::array<double, 2> head{};
-  std::memcpy(head.data(), buffer, sizeof(head));
-  multiblob::lammps::check_restart_format(head[0], newest);
-  if (!(head[1] >= 0 && head[1] * sizeof(double) < std::numeric_limits<int>::max()))
-    throw multiblob::Error("its state in the restart file is damaged");
-  std::vector<double> numbers(static_cast<std::size_t>(head[1]));
-  if (!numbers.empty())
-    std::memcpy(numbers.data(), buffer + sizeof(head), numbers.size() * sizeof(double));
-  return {static_cast<int>(head[0]), numbers};
+  std::vector<double> stored;
+  multiblob::lammps::guarded(lmp, multiblob::text("Fix ", style).c_str(),
+                             [&] { stored = restart_record().encode(); });
+  if (comm->me != 0) return;
+  const int bytes = static_cast<int>(stored.size() * sizeof(double));
+  // LAMMPS checks the file for errors when it closes it.
+  static_cast<void>(fwrite(&bytes, sizeof(int), 1, file));
+  static_cast<void>(fwrite(stored.data(), sizeof(double), stored.size(), file));
+}
+
+multiblob::RestartRecord FixWithColumns::read_record(char *buffer, int newest)
+{
+  // LAMMPS allocates the buffer for this record alone, but does not pass its length.
+  return multiblob::RestartRecord::decode(buffer, malloc_usable_size(buffer), newest);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "multiblob/formats/restart_record.hpp"
+
 #include "fix.h"
 
 #include <memory>
@@ -18,6 +20,7 @@ public:
   FixWithColumns(LAMMPS *, int, char **, const std::vector<double> &blank, int outputs);
   ~FixWithColumns() override;
 
+  void init() override;
   void post_force(int) override;
   void min_setup(int vflag) override { min_post_force(vflag); }
   /// During a minimization no body moves through the fluid, so the virial is zero.
@@ -28,6 +31,7 @@ public:
   int pack_exchange(int, double *) override;
   int unpack_exchange(int, double *) override;
   double memory_usage() override;
+  void write_restart(FILE *) override;
 
 protected:
   /// Changes the number of output columns, and resets every atom's row.
@@ -38,18 +42,16 @@ protected:
 
   multiblob::lammps::AtomColumns &columns() { return *columns_; }
 
-  /// Writes the format's version, the count of the numbers, and the numbers.
-  void write_record(FILE *, int version, const std::vector<double> &) const;
+  /// The global record of a restart file, on rank 0. Collective.
+  virtual multiblob::RestartRecord restart_record() = 0;
 
-  struct Record {
-    int version;
-    std::vector<double> numbers;
-  };
-
-  /// Throws if the record's version is later than `newest`, or its count is invalid.
-  static Record read_record(const char *, int newest);
+  /// Throws if the record is damaged, or its version is later than `newest`.
+  static multiblob::RestartRecord read_record(char *buffer, int newest);
 
 private:
+  /// Stops the run if the record is too large, before LAMMPS has truncated an earlier file.
+  void check_record_size();
+
   std::unique_ptr<multiblob::lammps::AtomColumns> columns_;
   bool has_callbacks_ = false;
 };

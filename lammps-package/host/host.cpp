@@ -3,19 +3,28 @@
 #include "multiblob/core/error.hpp"
 
 #include "atom.h"
+#include "command.h"
 #include "compute.h"
 #include "fix.h"
 #include "force.h"
+#include "group.h"
 #include "input.h"
 #include "lammps.h"
 #include "library.h"
 #include "modify.h"
 #include "neighbor.h"
+#include "timer.h"
+#include "update.h"
 #include "utils.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstring>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <utility>
 
 #if __has_include("atom_vec_ellipsoid.h")
 #include "atom_vec_ellipsoid.h"
@@ -99,6 +108,93 @@ struct InputReader : LAMMPS_NS::Input {
 };
 
 } // namespace
+
+#if MULTIBLOB_LAMMPS_DATE < 20260101
+namespace {
+
+/// Takes the place of `displace_atoms` in LAMMPS's list of commands, and calls the original.
+class ObservedDisplacement final : public LAMMPS_NS::Command {
+public:
+  using Creator = Command *(*)(LAMMPS_NS::LAMMPS *);
+  struct Entry {
+    DisplacementObserver *observer;
+    Creator original;
+  };
+
+  /// The entry of a LAMMPS instance. A process may have several instances, in several threads.
+  static Entry &entry(LAMMPS_NS::LAMMPS *lmp)
+  {
+    static std::mutex mutex;
+    static auto *const entries = new std::map<LAMMPS_NS::LAMMPS *, Entry>; // outlives all instances
+    const std::lock_guard lock(mutex);
+    return (*entries)[lmp];
+  }
+
+  static Command *create(LAMMPS_NS::LAMMPS *lmp) { return new ObservedDisplacement(lmp); }
+
+  using Command::Command;
+
+  void command(int narg, char **arg) override
+  {
+    const auto [observer, original] = entry(lmp);
+    observer->before_displacement();
+    std::unique_ptr<Command>(original(lmp))->command(narg, arg);
+    // The original has checked the arguments: group rotate Px Py Pz Rx Ry Rz theta.
+    if (std::strcmp(arg[1], "rotate") != 0) return observer->after_displacement(std::nullopt);
+    const auto number = [&](int k) { return LAMMPS_NS::utils::numeric(FLERR, arg[k], false, lmp); };
+    observer->after_displacement({{group->bitmask[group->find(arg[0])],
+                                   {number(5), number(6), number(7)},
+                                   number(8) * M_PI / 180}});
+  }
+};
+
+} // namespace
+
+DisplacementObserver::DisplacementObserver(LAMMPS_NS::LAMMPS *lmp) : instance_(lmp)
+{
+  auto &creator = (*lmp->input->command_map)["displace_atoms"];
+  if (creator == &ObservedDisplacement::create) return;
+  ObservedDisplacement::entry(lmp) = {this, creator};
+  creator = &ObservedDisplacement::create;
+}
+
+DisplacementObserver::~DisplacementObserver()
+{
+  if (auto &entry = ObservedDisplacement::entry(instance_); entry.observer == this)
+    (*instance_->input->command_map)["displace_atoms"] = std::exchange(entry, {}).original;
+}
+#else
+DisplacementObserver::DisplacementObserver(LAMMPS_NS::LAMMPS *lmp) : instance_(lmp) {}
+DisplacementObserver::~DisplacementObserver() = default;
+#endif
+
+std::string plain_style(const std::string &style)
+{
+  for (const std::string suffix :
+       {"/kk/host", "/kk/device", "/kk", "/omp", "/gpu", "/intel", "/opt"})
+    if (const std::size_t start = style.rfind(suffix);
+        start != std::string::npos && start + suffix.size() == style.size())
+      return style.substr(0, start);
+  return style;
+}
+
+bool between_runs(LAMMPS_NS::LAMMPS *lmp)
+{
+  const LAMMPS_NS::Update &update = *lmp->update;
+  // A run sets its first and last steps before it calls `init`, but rerun does so afterwards.
+  return update.whichflag == 0 ||
+         (update.whichflag == 1 && update.laststep > update.firststep &&
+          update.ntimestep == update.laststep && current_command(lmp) != "rerun");
+}
+
+void count_as_pair_time(LAMMPS_NS::LAMMPS *lmp, double seconds)
+{
+  using LAMMPS_NS::Timer;
+  Timer &timer = *lmp->timer;
+  if (!timer.has_normal()) return;
+  timer.set_wall(Timer::PAIR, timer.get_wall(Timer::PAIR) + seconds);
+  timer.set_wall(Timer::MODIFY, timer.get_wall(Timer::MODIFY) - seconds);
+}
 
 std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp)
 {

@@ -44,6 +44,37 @@ private:
   double **quaternions_ = nullptr;
 };
 
+/// Is told of each `displace_atoms` command, which calls no fix. There can be one for each LAMMPS
+/// instance. It is told nothing in versions of 2026 and later, whose commands cannot be wrapped.
+class DisplacementObserver {
+public:
+  struct Rotation {
+    int groupbit;
+    std::array<double, 3> axis;
+    double angle; ///< in radians
+  };
+
+  explicit DisplacementObserver(LAMMPS_NS::LAMMPS *lmp);
+  DisplacementObserver(const DisplacementObserver &) = delete;
+  virtual ~DisplacementObserver();
+
+  virtual void before_displacement() = 0;
+  virtual void after_displacement(const std::optional<Rotation> &rotation) = 0;
+
+private:
+  LAMMPS_NS::LAMMPS *instance_;
+};
+
+/// A style's name, without the suffix of an accelerator package such as "/kk" or "/omp".
+std::string plain_style(const std::string &style);
+
+/// Whether a fix's `init` has been called by a command such as write_restart, and not by a run or a
+/// minimization. The commands of "run every" count as between runs.
+bool between_runs(LAMMPS_NS::LAMMPS *lmp);
+
+/// Moves time from LAMMPS's "Modify" timer to "Pair", which `balance weight time` reads.
+void count_as_pair_time(LAMMPS_NS::LAMMPS *lmp, double seconds);
+
 /// The fixes, in their order. One that is being replaced is left out.
 std::vector<LAMMPS_NS::Fix *> fixes(LAMMPS_NS::LAMMPS *lmp);
 std::vector<LAMMPS_NS::Compute *> computes(LAMMPS_NS::LAMMPS *lmp);

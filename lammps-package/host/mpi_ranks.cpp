@@ -38,6 +38,12 @@ void combine(void *from, void *into, int *length, MPI_Datatype * /*type*/)
   }
 }
 
+double &waited_so_far()
+{
+  thread_local double seconds = 0;
+  return seconds;
+}
+
 #ifndef MPI_STUBS
 /// Whether the launcher says that this machine has more ranks than processors.
 bool oversubscribed()
@@ -55,13 +61,15 @@ bool wait_for(std::vector<MPI_Request> &requests, const Interrupted &interrupted
 {
   static const bool yields = oversubscribed();
   constexpr int tests_between_pauses = 8;
-  for (int done = 0, tests = 1;; tests = (tests + 1) % tests_between_pauses) {
+  const double start = MPI_Wtime();
+  int done = 0;
+  for (int tests = 1;; tests = (tests + 1) % tests_between_pauses) {
     MPI_Testall(count(requests), requests.data(), &done, MPI_STATUSES_IGNORE);
-    if (done != 0) return true;
-    if (tests != 0) continue;
-    if (interrupted()) return false;
-    if (yields) std::this_thread::sleep_for(std::chrono::microseconds(1));
+    if (done != 0 || (tests == 0 && interrupted())) break;
+    if (tests == 0 && yields) std::this_thread::sleep_for(std::chrono::microseconds(1));
   }
+  waited_so_far() += MPI_Wtime() - start;
+  return done != 0;
 }
 
 /// The messages to and from each rank since the last reduction.
@@ -150,6 +158,11 @@ double MpiRanks::bytes_sent()
   return sent_so_far();
 }
 
+double MpiRanks::busy_clock()
+{
+  return MPI_Wtime() - waited_so_far();
+}
+
 void MpiRanks::synchronize(Call call, double *values, std::size_t length, std::string message) const
 {
 #ifndef MPI_STUBS // which have one rank
@@ -219,11 +232,13 @@ void MpiRanks::fail(const std::string &message) const
 
 void MpiRanks::swap_blocks(double *values, std::size_t length) const
 {
+#ifndef MPI_STUBS
   if (size_ == 1) return;
   const int numbers = as_count(length);
   synchronize(Call::swap, nullptr, length);
   MPI_Alltoall(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, values, numbers, MPI_DOUBLE, world_);
   sent_so_far() += static_cast<double>((size_ - 1) * length * sizeof(double));
+#endif
 }
 
 void MpiRanks::exchange(const void *out, const std::vector<Span> &sent, void *in,

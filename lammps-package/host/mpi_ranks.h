@@ -35,6 +35,9 @@ public:
   /// All that this process has given MPI for other ranks. A reduction counts its buffer once.
   static double bytes_sent();
 
+  /// A clock, in seconds, that stands still while this rank waits for others.
+  static double busy_clock();
+
 private:
   enum class Call { sum, maximum, swap, agree, failure };
 

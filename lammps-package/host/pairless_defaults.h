@@ -1,6 +1,7 @@
 #pragma once
 
 #include "host/box.h"
+#include "host/host.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -32,19 +33,20 @@ public:
     after_exchange();
     if (comm->cutghostuser == no_ghosts) comm->cutghostuser = 0; // from a restart file
     if (force->pair != nullptr) return;
-    if (update->whichflag == 0 && comm->cutghostuser == 0 && force->bond == nullptr)
+    if (between_runs(lmp) && comm->cutghostuser == 0 && force->bond == nullptr)
       comm->cutghostuser = users_cutoff_ = least_cutoff();
-    skip_sorting();
+    if (!between_runs(lmp)) skip_sorting();
     if (narrowest_subdomain(lmp, ranks).minCoeff() < neighbor->skin)
       skin_ = std::exchange(neighbor->skin, 0);
   }
 
-  /// Sets the placeholders, before atoms are exchanged and sorted.
-  void before_exchange()
+  /// Sets the placeholders, before atoms are exchanged and sorted: in a step, in the setup of a
+  /// run, or for a command such as write_restart.
+  void before_exchange(bool in_step)
   {
     after_exchange();
     if (force->pair != nullptr) return;
-    skip_sorting();
+    if (update->setupflag != 0 || in_step) skip_sorting();
     // LAMMPS recomputes this cutoff for each run, so it need not be restored.
     double &cutoff = neighbor->cutneighmax;
     if ((cutoff != 0 && cutoff != ghost_cutoff_) || comm->cutghostuser != 0 ||
@@ -65,7 +67,7 @@ public:
 private:
   void skip_sorting()
   {
-    if (atom->userbinsize == 0 && update->whichflag != 0) atom->userbinsize = one_bin;
+    if (atom->userbinsize == 0) atom->userbinsize = one_bin;
   }
 
   double least_cutoff() const

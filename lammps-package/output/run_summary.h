@@ -88,7 +88,8 @@ struct ContactSummary {
   std::int64_t fell_back = 0;
   std::int64_t listed = 0; ///< steps whose pairs all came from LAMMPS's neighbor list
   int most_solves = 0;
-  double smallest_gap = infinity;
+  double smallest_gap = infinity;          ///< at the end of a step
+  double smallest_after_change = infinity; ///< after another fix has added or resized bodies
   double seconds = 0;
   double started = 0;
 
@@ -115,7 +116,12 @@ struct ContactSummary {
         "\n  solves for each: ", std::setprecision(3), each, " on average, ", most_solves,
         " at most\n  smallest gap: ", std::setprecision(8),
         smallest_gap < infinity ? text(std::setprecision(8), smallest_gap) : "none to measure",
-        " (dhat ", dhat, ")\n  steps settled by projection: ", corrected - newton - split,
+        " (dhat ", dhat, ")",
+        smallest_after_change < std::min(dhat, smallest_gap)
+            ? text("\n  another fix added or changed bodies, and left a gap of ",
+                   std::setprecision(8), smallest_after_change, " until the next step")
+            : "",
+        "\n  steps settled by projection: ", corrected - newton - split,
         "\n  steps that needed Newton's method: ", newton, "\n  split steps: ", split,
         fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
         "\n  steps served by the neighbor list: ", listed,

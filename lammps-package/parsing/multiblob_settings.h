@@ -53,7 +53,7 @@ struct MultiblobSettings {
   bool any_moving = false;      ///< some held component may have a velocity other than zero
   std::string report;           ///< lines for the log
 
-  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, const Warnings &log);
+  MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, Warnings &log);
 
   Scheme scheme() const;
   bool has_flow() const;

@@ -4,9 +4,7 @@
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
 #include "multiblob/meshes/polyhedron.hpp"
-#include "multiblob/shapes/obj_writer.hpp"
 
-#include <fstream>
 #include <iomanip>
 
 namespace multiblob::lammps {
@@ -140,15 +138,6 @@ BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int 
   const Shape shape = Shape::rod_along(axis, length, 1);
   return inscribed ? with_inscribed(shape, inscribed_rod(length, 1, blobs, axis))
                    : with_matched(shape, matched_rod_along(axis, length, 1, blobs), true);
-}
-
-void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks)
-{
-  ranks.on_first([&] {
-    std::ofstream file(name);
-    if (!(file << obj_mesh(shape) << std::flush)) throw Error("cannot write the mesh file ", name);
-    return std::string();
-  });
 }
 
 } // namespace multiblob::lammps

@@ -71,7 +71,4 @@ inline int longest_axis(const Vec3 &semi_axes)
 BuiltShape build_unit_shape(ShapeRequest::Form form, const Vec3 &semi_axes, int blobs,
                             bool inscribed);
 
-/// Writes the surface as an OBJ file. Collective.
-void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks);
-
 } // namespace multiblob::lammps

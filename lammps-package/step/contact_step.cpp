@@ -167,7 +167,7 @@ void ContactStep::accept_change(const Scene &scene, ChangeDetector::Change chang
                 survey.closest_name, " with a gap of ", survey.smallest,
                 ". Bodies are pushed apart only as fix adapt changes their diameters");
   last_.smallest_gap = survey.smallest;
-  summary.smallest_gap = std::min(summary.smallest_gap, survey.smallest);
+  summary.smallest_after_change = std::min(summary.smallest_after_change, survey.smallest);
 }
 
 ContactState ContactStep::state() const

@@ -9,9 +9,10 @@ namespace multiblob::lammps {
 /// A checksum of everything that the bodies' velocities depend on. If it differs between the end of
 /// one run and the start of the next, the velocities have jumped. Restart files store it.
 struct DriveChecksum {
-  static constexpr int size = 10;
+  static constexpr int size = 12;
+  static constexpr int size_in_format_2 = 10; ///< which lacks the sum of the orientations
 
-  /// Five weighted sums, each followed by the sum of the magnitudes of its terms.
+  /// Six weighted sums, each followed by the sum of the magnitudes of its terms.
   std::array<double, size> numbers{};
 
   DriveChecksum() = default;
@@ -31,10 +32,11 @@ struct DriveChecksum {
       const Body &body = bodies.scene.bodies[i];
       const BlobBody &model = *bodies.models[i];
       const AtomRecord &atom = bodies.atoms[bodies.first_atom[i]];
-      const auto key = static_cast<double>(body.id);
+      const auto key = static_cast<double>(atom.former_body > 0 ? atom.former_body : body.id);
       add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
       add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
       add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * model.size()));
+      if (bodies.molecules.empty()) add(5, key, body.pose.orientation.coeffs());
       // Prescribed and swimming velocities are converted to drag forces, and summed with the loads.
       const double drag = viscosity * body.bound();
       if (body.held.any())
@@ -56,6 +58,13 @@ struct DriveChecksum {
     }
     const int coupling = fluid.lubrication ? 2 : fluid.coupled ? 1 : 0;
     add(4, 0, Vec3(viscosity, coupling * viscosity, bodies.scene.space.wall ? viscosity : 0));
+  }
+
+  /// Reads the first `stored` numbers. The other sums match any value.
+  DriveChecksum(const double *first, int stored)
+  {
+    std::copy_n(first, stored, numbers.begin());
+    for (int k = stored; k < size; k += 2) numbers[k + 1] = infinity;
   }
 
   bool matches(const DriveChecksum &other) const

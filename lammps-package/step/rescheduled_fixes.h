@@ -34,7 +34,7 @@ public:
     // Only a minimization is exempt: after other commands, "run pre no" may reuse LAMMPS's lists.
     if (update->whichflag == 2) return;
     for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
-      const std::string style = fix->style;
+      const std::string style = plain_style(fix->style);
       const bool deform = style == "deform" || style == "deform/pressure";
       if (radii && (style == "adapt" || style == "adapt/fep")) adapting_.emplace_back(fix->id);
       if (!(early && deform) && !(late && (deform || style == "press/berendsen"))) continue;

@@ -1,28 +1,17 @@
 #include "step/script_checks.h"
 
+#include "host/box.h"
+#include "step/inertial_styles.h"
+
 #include "multiblob/blob_models/resolution.hpp"
 
 #include "compute.h"
 #include "fix.h"
-#include "force.h"
 #include "update.h"
 
+#include <iomanip>
+
 namespace multiblob::lammps {
-
-namespace {
-
-bool starts_with_any(const std::string &style, std::initializer_list<const char *> prefixes)
-{
-  return std::any_of(prefixes.begin(), prefixes.end(),
-                     [&](const char *prefix) { return style.rfind(prefix, 0) == 0; });
-}
-
-const char *const velocity_warning =
-    " depends on velocities, which here are only the last step's result. It does not belong in an "
-    "overdamped step, and can make it oscillate. Remove it or its damping: the fluid has the drag, "
-    "and the keyword temp has the noise";
-
-} // namespace
 
 std::int64_t ScriptChecks::shared_atom(const LAMMPS_NS::Fix &fix) const
 {
@@ -32,7 +21,8 @@ std::int64_t ScriptChecks::shared_atom(const LAMMPS_NS::Fix &fix) const
 void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
 {
   check_ignored_atoms(solid_bit);
-  check_velocity_dependence();
+  check_inertial_styles();
+  check_inaccurate_results(bodies);
   const auto oriented = [](const Body &body) { return !body.shape->is_round(); };
   const std::vector<Body> &all = bodies.scene.bodies;
   if (current_command(lmp) == "rerun" && !molecules_ &&
@@ -82,28 +72,77 @@ void ScriptChecks::check_ignored_atoms(int solid_bit)
         "the group and hold it by the keyword fixed. Give a probe a type with no shape");
 }
 
-void ScriptChecks::check_velocity_dependence()
+void ScriptChecks::check_inertial_styles()
 {
-  for (const char *style :
-       {"lubricate", "brownian", "dpd", "gran", "rheo", "smd/", "sph/", "dsmc", "mesocnt/viscous"})
-    if (const std::string found = pair_style_with(lmp, style); !found.empty())
-      warnings_.once("pair velocities", "pair style ", found, velocity_warning);
-  if (force->bond != nullptr && starts_with_any(force->bond_style, {"bpm/spring", "rheo"}))
-    warnings_.once("bond velocities", "bond style ", force->bond_style, velocity_warning);
-  for (const LAMMPS_NS::Fix *fix : fixes(lmp)) {
-    if (starts_with_any(fix->style,
-                        {"viscous", "langevin", "damping/cundall", "wall/gran", "gld", "gle", "gjf",
-                         "ffl", "qtb", "ttm", "electron/stopping", "lb/", "flow/gauss"}) &&
-        shared_atom(*fix) > 0)
-      warnings_.once(text("fix ", fix->id), "fix ", fix->style, velocity_warning);
-    if (starts_with_any(fix->style, {"temp/", "momentum", "heat", "ehex", "viscosity", "srd",
-                                     "thermal/conductivity"}) &&
-        shared_atom(*fix) > 0)
-      warnings_.once(
-          text("fix ", fix->id), "fix ", fix->style, " acts on the bodies' velocities, ",
-          "which here are only output, so it does not move them. Remove it, and use the ",
-          "keywords temp or flow");
-  }
+  if (const std::string style = velocity_dependent_pair_style(lmp); !style.empty())
+    warnings_.once("pair velocities", "pair style ", style, describe(InertialUse::force));
+  if (const std::string style = velocity_dependent_bond_style(lmp); !style.empty())
+    warnings_.once("bond velocities", "bond style ", style, describe(InertialUse::force));
+  for (LAMMPS_NS::Fix *fix : fixes(lmp))
+    if (const auto use = inertial_use(lmp, *fix, ranks_); use && shared_atom(*fix) > 0)
+      warnings_.once(text("fix ", fix->id), "fix ", fix->style, describe(*use));
+}
+
+void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
+{
+  for (const LAMMPS_NS::Fix *fix : fixes(lmp))
+    if (const std::string style = fix->style;
+        settings_.temperature.may_be_nonzero() &&
+        (style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)
+      warnings_.once("thermal stress", "the stress is wrong with temp: the virial lacks the mean ",
+                     "Brownian stress. The motion is not affected. Measure stresses without temp");
+
+  // Beyond this aspect ratio, the sliding drag in a gap has been measured to be too high.
+  constexpr int largest_aspect_ratio = 4;
+  const auto check_shape = [&](const Shape &shape) {
+    const Vec3 axes = shape.semi_axes().value_or(Vec3::Ones());
+    if (axes.maxCoeff() > largest_aspect_ratio * (1 + wrap_round_off) * axes.minCoeff())
+      warnings_.once("ellipsoid lubrication", "lubrication is inaccurate for an ellipsoid of ",
+                     "aspect ratio ", axes.maxCoeff() / axes.minCoeff(), ". Above ",
+                     largest_aspect_ratio, ", the drag of sliding in a narrow gap can be many ",
+                     "times too high. Use \"lubrication no\" with more blobs, or a rod");
+  };
+  if (!settings_.fluid.lubrication) return;
+  for (const TypeSettings &type : settings_.types)
+    if (type.built.shape) check_shape(*type.built.shape);
+  for (const Body &body : bodies.scene.bodies) check_shape(*body.shape);
+}
+
+void ScriptChecks::check_restored(bool lost, bool moved)
+{
+  if (molecules_ || !(lost || moved)) return;
+  const Orientations own(lmp);
+  const auto oriented_by_fix = [&](int i) {
+    const TypeSettings &type = settings_.types[atom->type[i]];
+    return in_group(i) && !own.get(i) && type.shaped() &&
+           (!type.round() || (type.built.model && type.built.model->swimming()));
+  };
+  const auto unknown = [&](int i) {
+    return oriented_by_fix(i) &&
+           *columns_.data(i, FluidColumns::former_body) == FluidColumns::new_atom;
+  };
+  if (const auto id = lost ? find_atom(unknown) : 0)
+    warnings_.once("orientations lost", "atom ", id, " starts with the default orientation, ",
+                   "because it is new or was moved while there was no fix multiblob. To keep ",
+                   "orientations, leave the fix defined, or use atom_style ellipsoid");
+  if (moved && find_atom(oriented_by_fix) > 0)
+    warnings_.once("orientations kept", "atoms have been moved since read_restart, and have the ",
+                   "orientations of the file. For displace_atoms rotate to turn the bodies too, ",
+                   "define this fix first");
+}
+
+void ScriptChecks::report_instability(const Scene &scene, const Instability &found)
+{
+  using Pattern = Instability::Pattern;
+  const char *symptom = found.pattern == Pattern::growth ? "reverses and grows in every step"
+                        : found.pattern == Pattern::limit_cycle
+                            ? "reverses in every step"
+                            : "has reversed and grown several times over in one step";
+  warnings_.once(
+      "unstable", "the time step ", update->dt, " is unstable: at step ", update->ntimestep,
+      " the velocity of ", scene.singular, " ", found.id, " ", symptom,
+      ", so the results are wrong. The forces on it are too stiff for an explicit step. ",
+      "Use a time step of ", std::setprecision(2), found.stable_timestep, " or less");
 }
 
 /// Whether `fix setforce` zeroes every component that it sets, and so is meant to hold atoms. Its
@@ -129,10 +168,10 @@ void ScriptChecks::check_zeroed_forces(int solid_bit)
       !settings_.temperature.may_be_nonzero())
     return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
-    const std::string style = fix->style;
+    const std::string style = plain_style(fix->style);
     const std::string cause = text("fix ", fix->id);
     const bool setforce = style == "setforce";
-    if (!(setforce || starts_with_any(style, {"freeze", "planeforce", "lineforce"})) ||
+    if (!(setforce || style == "freeze" || style == "planeforce" || style == "lineforce") ||
         warnings_.given(cause))
       continue;
     if (const auto id = shared_atom(*fix); id > 0 && (!setforce || zeroes_forces(*fix)))

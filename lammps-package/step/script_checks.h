@@ -31,9 +31,17 @@ public:
   /// Prints that record at the end of the run.
   void report_resolution();
 
+  /// Warns if orientations have not come back to their atoms after `unfix` or `read_restart`, or if
+  /// atoms have been moved since the latter. See `SavedAtoms::Outcome`.
+  void check_restored(bool lost, bool moved);
+
+  /// Warns of an unstable step. It is not collective.
+  void report_instability(const Scene &scene, const Instability &found);
+
 private:
   void check_ignored_atoms(int solid_bit);
-  void check_velocity_dependence();
+  void check_inertial_styles();
+  void check_inaccurate_results(const Snapshot &bodies);
   bool zeroes_forces(LAMMPS_NS::Fix &setforce);
 
   /// The largest ID of the atoms that are in both this group and that of `fix`, or 0.

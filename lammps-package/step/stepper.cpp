@@ -19,6 +19,7 @@ Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, A
       settings_(std::move(words), atom->ntypes, ranks_, warnings_),
       store_(lmp, settings_, fix.groupbit, columns, ranks_), builder_(settings_, warnings_),
       partition_(store_, builder_, ranks_, settings_.molecules),
+      identities_(lmp, settings_, fix.groupbit, columns, ranks_),
       variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
       changes_(lmp, settings_, fix.groupbit, columns, ranks_),
       checks_(lmp, settings_, fix.groupbit, columns, ranks_, warnings_),
@@ -143,7 +144,7 @@ void Stepper::init()
   integrator_.state.contact.neighbors.reset(); // The neighbor settings may have changed.
   in_run_ = false;
   // Commands such as write_restart call `init`, and must not save distorted molecules.
-  if (update->whichflag == 0 && settings_.molecules && latest &&
+  if (between_runs(lmp) && settings_.molecules && latest &&
       latest->scene.space.cell != space().cell)
     make_rigid(false);
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "bodies/body_identities.h"
 #include "bodies/partition.h"
+#include "host/box.h"
 #include "output/run_summary.h"
 #include "step/change_detector.h"
 #include "step/contact_step.h"
@@ -83,6 +85,8 @@ public:
   std::shared_ptr<const Snapshot> latest;
 
   VelocityHistory &history() { return integrator_.state.velocities; }
+  bool &swelling() { return integrator_.state.swelling; }
+  ScriptChecks &checks() { return checks_; }
 
   /// The drive at the end of the last run. With order 2, a run that starts with a different drive
   /// discards the velocity history.
@@ -112,6 +116,7 @@ private:
   void record_atoms();
   void reset_summary();
 
+  void follow_bodies();
   const Snapshot &snapshot_start(Attempt &attempt, double margin);
   void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
@@ -137,6 +142,7 @@ private:
   AtomStore store_;
   BodyBuilder builder_;
   Partition partition_;
+  BodyIdentities identities_;
   DriveVariables variables_;
   RescheduledFixes rescheduled_;
   ChangeDetector changes_;
@@ -146,8 +152,9 @@ private:
   std::optional<Vec6> wall_forces_; ///< computed on first use
   int products_ = 0;
   RunSummary summary_;
-  std::optional<Space> strained_; ///< the last step's space, if the box follows the flow
-  bool in_run_ = false;           ///< true once this run has begun a step
+  Subdomain subdomain_ = Subdomain::Zero(); ///< in the last step
+  std::optional<Space> strained_;           ///< the last step's space, if the box follows the flow
+  bool in_run_ = false;                     ///< true once this run has begun a step
   bool announced_tables_ = false;
 };
 

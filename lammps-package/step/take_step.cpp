@@ -80,7 +80,9 @@ void Stepper::take_step()
     const PreviousStep clock(*update);
     checks_.check_zeroed_forces(solid_bit());
     variables_.evaluate();
+    if (has_history() && !last_drive.matches(checksum(observe(0)))) history() = {};
   }
+  follow_bodies();
 
   Attempt attempt(*domain);
   solved_.reset();
@@ -108,6 +110,24 @@ void Stepper::take_step()
                   " put them");
     });
   }
+}
+
+/// Makes the state follow any bodies that have changed their IDs, or their ranks by `fix balance`.
+void Stepper::follow_bodies()
+{
+  if (ranks_.size() > 1) {
+    const auto now = subdomain_of(lmp);
+    if (ranks_.any(!now.isApprox(std::exchange(subdomain_, now), wrap_round_off)))
+      partition_.discard_layout();
+  }
+  if (!identities_.changed()) return;
+  partition_.discard_layout();
+  if (settings_.molecules && in_run_) make_rigid(true); // A new molecule takes its own shape.
+  const ContactStep::Attachment attachment(contact_, integrator_);
+  // Without a state only the stability monitor needs the changes, and it can do without those of
+  // other ranks. That saves gathering all IDs in the first step.
+  const bool has_state = has_history() || ranks_.any(!integrator_.state.contact.loads.empty());
+  integrator_.renumber(identities_.update(has_state ? ranks_ : Communicator::alone()));
 }
 
 Step Stepper::advance(Attempt &attempt, double margin)
@@ -175,8 +195,6 @@ void Stepper::swap_sizes(Attempt &attempt)
 const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
 {
   attempt.start = attempt.before = latest = snapshot(attempt.space, in_run_, margin);
-  if (!in_run_ && has_history() && !last_drive.matches(checksum(*latest)))
-    integrator_.state.velocities = {};
   in_run_ = true;
   if (!rescheduled_.changes_radii()) return *attempt.start;
 
@@ -256,6 +274,7 @@ void Stepper::store_output(const Attempt &attempt, Step step)
     store_.store_virials(start, virials, columns_);
   }
   products_ = integrator_.products();
+  if (step.instability) checks_.report_instability(start.scene, *step.instability);
   summary_.add(start.scene);
   if (contact_ != nullptr) contact_->publish(std::move(step), attempt.start, store_);
   if (contact_ != nullptr || !start.scene.space.strain.isZero(0))
