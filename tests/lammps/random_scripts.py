@@ -7,10 +7,11 @@ import numpy as np
 
 from common.files import columns, read_dump
 from common.shapes import curve_distance, rod_curve, rotation
-from scenes import QUATERNION, XYZ
+from scenes import QUATERNION, XYZ, YEAR
 
 DHAT = 0.05
 SIDE = 6.0
+HEIGHTS = {"cube": SIDE, "flat": 3.0, "tall": 600.0}
 RADIUS = 0.5
 ROD = rod_curve(2.5, RADIUS)
 BOND = 0.8
@@ -26,11 +27,40 @@ HARMLESS = [
     "compute blobs all multiblob/blobs\ndump blobs all local 2 blobs.dump c_blobs[*]",
     "pair_style soft 1.2\npair_coeff * * 2",
     "pair_style zero 2.5\npair_coeff * *\nneigh_modify every 3 delay 3 check no",
-    "fix even all balance 2 1.0 shift xy 5 1.0",
     "atom_modify sort 1 1.0",
     "restart 3 a.restart b.restart",
     "fix_modify fluid virial yes\nfix_modify gaps virial yes",
 ]
+BALANCING = [
+    "fix even all balance 2 1.0 shift xy 5 1.0",
+    "fix even all balance 1 0.9 shift xyz 5 1.0 weight time 0.8",
+    "comm_style tiled\nfix even all balance 3 0.9 rcb",
+    "comm_style tiled\nfix even all balance 0 0.9 rcb",
+]
+# New bodies are put at least dhat from the largest of the others.
+INSERTION = {
+    "sphere": "fix new bodies deposit 3 1 2 5 region inside near 1.8 units box",
+    "molecule": "fix new bodies deposit 3 0 2 5 region inside near 1.8 mol pair units box",
+}
+DELETION = {
+    "sphere": "fix gone bodies evaporate 2 1 box 7",
+    "rod": "fix gone bodies evaporate 3 1 box 7",
+    "molecule": "fix gone bodies evaporate 2 1 box 7 molecule yes",
+}
+PAIR_TEMPLATE = f"""print \"\"\"
+2 atoms
+#
+Coords
+#
+1 0 0 0
+2 {BOND} 0 0
+#
+Types
+#
+1 1
+2 1\"\"\" file pair.mol screen no
+molecule pair pair.mol
+"""
 HARMLESS_IF_PERIODIC = [
     "fix box all deform 1 x erate -0.05 y erate 0.03 remap none",
     "fix box all deform 2 z wiggle 0.2 1 remap none",
@@ -67,6 +97,11 @@ BETWEEN_RUNS = [
     "timestep 0.03",
     "displace_atoms all move 0.01 0.02 0 units box",
     "RESTART",
+    "DELETE",
+    "unfix fluid\nDELETE\n{fluid}",
+    "RESTART DELETE",
+    "reset_atoms id",
+    "balance 0.9 shift xyz 5 1.0",
 ]
 
 
@@ -74,17 +109,20 @@ BETWEEN_RUNS = [
 class Script:
     text: str
     style: str
-    periodic: bool
+    periodic: tuple[bool, bool, bool]
+    walls: list[float]
     hostile: bool
     ranks: int
+    distributed: bool
 
 
-def atoms_of(style, random):
+def atoms_of(style, height, random):
     """Bodies on some points of a grid, where none overlap, and one atom that is no body."""
     text = ""
-    sites = list(itertools.product((1.5, 4.5), repeat=3))
-    for k in random.permutation(8)[: random.integers(2, 7)]:
-        centre = np.array(sites[k]) + random.uniform(-0.2, 0.2, 3)
+    levels = [height / 2] if height < SIDE else [height / 2 - 1.5, height / 2 + 1.5]
+    sites = list(itertools.product((1.5, 4.5), (1.5, 4.5), levels))
+    for site in random.permutation(sites)[: random.integers(2, 7)]:
+        centre = site + random.uniform(-0.2, 0.2, 3)
         along = random.normal(size=3)
         along *= BOND / 2 / np.linalg.norm(along)
         for end in (along, -along) if style == "molecule" else (0,):
@@ -94,7 +132,42 @@ def atoms_of(style, random):
         "rod": f"set group all shape 1 1 2.5\nset group all quat/random {random.integers(1, 999)}",
         "molecule": "variable pair atom floor((id+1)/2)\nset group all mol v_pair\nmass * 1",
     }[style]
-    return text + "\ncreate_atoms 2 single 3 3 3 units box\n"
+    return text + "\n"
+
+
+def mixed_sizes(style, random):
+    """Sizes that differ by a factor of up to 48 for spheres, and 20 for rods."""
+    text = ""
+    for atom, size in enumerate([0.05, *np.exp(random.uniform(np.log(0.05), 0, 4))], 2):
+        shape = f"diameter {size}" if style == "sphere" else f"shape {size} {size} {2.5 * size}"
+        text += f'if "$(count(all)) >= {atom}" then "set atom {atom} {shape}"\n'
+    return text + ("set atom 1 diameter 2.4\n" if style == "sphere" else "")
+
+
+def other_commands(style, boundary, coupled, random):
+    """Some commands for LAMMPS's other fixes, and whether one of them may stop the run."""
+
+    def pick(options):
+        return options[random.integers(len(options))]
+
+    others = HARMLESS + (HARMLESS_IF_PERIODIC if boundary == "p p p" and not coupled else [])
+    others += HARMLESS_FOR_OWN_RADII if style == "sphere" else []
+    chosen = [pick(others) for _ in range(random.integers(0, 4))]
+    for options in BALANCING, [DELETION[style]], [INSERTION.get(style, "")]:
+        if random.random() < 0.25:
+            chosen.append(pick(options))
+    hostile = random.random() < 0.25
+    if hostile:
+        refused = {"p p p": ["wall"], "p p f": ["box all"], "m m m": ["box all"]}[boundary]
+        chosen.append(pick([line for line in HOSTILE if not any(word in line for word in refused)]))
+    # LAMMPS's own sorting crashes in a huge box, and fix spring/self gives new atoms no anchor.
+    for first, second in ("1e12", "sort"), ("deposit", "spring/self"):
+        if any(first in line for line in chosen):
+            chosen = [line for line in chosen if second not in line]
+    # There is one command for each ID.
+    return list(
+        {line.split("fix ")[-1].split()[0]: line for line in chosen if line}.values()
+    ), hostile
 
 
 def draw(seed):
@@ -104,57 +177,73 @@ def draw(seed):
         return options[random.integers(len(options))]
 
     style = pick(["sphere", "rod", "molecule"])
-    periodic = random.random() < 0.5
+    boundary = pick(["p p p", "p p p", "m m m", "m m m", "p p f"])
+    height = HEIGHTS[pick(["cube", "cube", "flat", "tall"])]
+    walls = pick([[0], [0, height]]) if boundary == "p p f" else []
     coupled = random.random() < 0.15
+    mixed = style != "molecule" and random.random() < 0.3
     shape = {
         "sphere": "atom {} shape 1 sphere atom blobs 1 12",
-        "rod": "atom {} shape 1 " + pick(["rod atom", "rod 2.5 0.5"]) + " blobs 1 14",
+        "rod": f"atom {{}} shape 1 rod {'atom' if mixed else pick(['atom', '2.5 0.5'])} blobs 1 14",
         "molecule": "molecule {} radius 1 0.5",
     }[style].format(pick([1, "v_eta"]))
     fluid = f"fix fluid bodies multiblob {shape} tol 1e-3 hydro {'full' if coupled else 'none'}"
-    fluid += pick(["", "", " temp 0.5 7", " torque 1 -2 3"])
+    fluid += pick(["", "", " temp 0.5 7", " torque v_tx v_ty v_tz", " order 2"])
     fluid += " lubrication yes" if coupled and seed % 2 else ""
+    fluid += "".join(f" {name} {z}" for name, z in zip(["wall", "lid"], walls, strict=False))
     gaps = f"fix gaps bodies contact/barrier {DHAT}"
-    others = HARMLESS + (HARMLESS_IF_PERIODIC if periodic and not coupled else [])
-    others += HARMLESS_FOR_OWN_RADII if style == "sphere" else []
-    chosen = [pick(others) for _ in range(random.integers(0, 4))]
-    hostile = random.random() < 0.25
-    if hostile:
-        chosen.append(
-            pick([line for line in HOSTILE if ("wall" if periodic else "box all") not in line])
-        )
-    if any("1e12" in line for line in chosen):  # LAMMPS's own sorting crashes in so large a box
-        chosen = [line for line in chosen if "sort" not in line]
-    # One command for each ID, and those that name the two fixes after them.
-    named = {line.split("fix ")[-1].split()[0]: line for line in chosen}
-    commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *named.values()]
+    others, hostile = other_commands(style, boundary, coupled, random)
+    commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *others]
     commands = sorted(random.permutation(commands), key=lambda line: "fix_modify" in line)
 
+    # The loads are in proportion to each body's drag, so that small bodies keep to the box.
+    size = {"sphere": "diameter", "rod": "shapex", "molecule": "type"}[style]
+    middle = dict(zip(XYZ, [SIDE / 2, SIDE / 2, height / 2], strict=True))
     pull = random.uniform(5, 60)
-    fixes = "".join(f"variable f{x} atom {pull}*(3-{x})\n" for x in XYZ)
+    regions = f"region box prism 0 {SIDE} 0 {SIDE} 0 {height} 0 0 0\n"
+    regions += f"region inside block 1.5 4.5 1.5 4.5 {height / 2 - 0.4} {height / 2 + 0.4}\n"
+    fixes = f"compute size all property/atom {size}\n" + (
+        PAIR_TEMPLATE if style == "molecule" else ""
+    )
+    for x, torque in zip(XYZ, (1, -2, 3), strict=True):
+        fixes += f"variable f{x} atom {pull}*c_size*({middle[x]}-{x})\n"
+        fixes += f"variable t{x} atom {torque}*c_size^3\n"
     fixes += "variable eta equal 1+0.01*step\n" + "\n".join(commands) + "\n"
     fixes += "variable told equal f_gaps[1]\nvariable least atom v_told\nthermo_modify lost error\n"
-    size = "radius" if style == "sphere" else "mol" if style == "molecule" else ""
     output = (
-        "dump out bodies custom 1 out.{}.dump id x y z xu yu zu v_least "
-        f"{size} {' '.join(QUATERNION)}\n"
+        "dump out bodies custom 1 out.{}.dump id x y z xu yu zu v_least c_size "
+        f"{'mol' if style == 'molecule' else ''} {' '.join(QUATERNION)}\n"
         "dump_modify out sort id format float %.17g\n"
     )
-    region = f"region box prism 0 {SIDE} 0 {SIDE} 0 {SIDE} 0 0 0\n"
     atom_style = {"sphere": "sphere 1", "rod": "ellipsoid", "molecule": "molecular"}[style]
     text = f"atom_style {atom_style}\natom_modify map array\n"
-    text += f"boundary {'p p p' if periodic else 'm m m'}\n{region}create_box 2 box\n"
-    text += atoms_of(style, random) + "group bodies type 1\ngroup marker type 2\ngroup first id 1\n"
+    text += f"boundary {boundary}\n{regions}create_box 2 box\n" + atoms_of(style, height, random)
+    text += mixed_sizes(style, random) if mixed else ""
+    text += f"create_atoms 2 single 3 3 {height / 2} units box\n"
+    text += "group bodies type 1\ngroup marker type 2\ngroup first id 1\n"
     text += f"timestep {pick([0.01, 0.05, 0.2])}\n{fixes}"
+    delete = "delete_atoms group first" + (" mol yes" if style == "molecule" else "")
     for run in range(random.integers(1, 4)):
         between = pick(BETWEEN_RUNS) if run > 0 else ""
         if "timestep" in between and " move " in fixes:  # which LAMMPS refuses
             between = ""
-        if between == "RESTART":
-            between = f"write_restart all.restart\nclear\nread_restart all.restart\n{region}{fixes}"
-        text += between.replace("{fluid}", fluid).replace("{gaps}", gaps) + "\n"
+        if ("balance" in between and "tiled" in fixes) or (
+            "reset_atoms" in between and YEAR < 2023
+        ):
+            between = ""
+        if between.startswith("RESTART"):
+            between = between.replace(
+                "RESTART", "write_restart all.restart\nclear\nread_restart all.restart\n"
+            )
+            between += f"\n{regions}{fixes}"
+        text += (
+            between.replace("{fluid}", fluid).replace("{gaps}", gaps).replace("DELETE", delete)
+            + "\n"
+        )
         text += output.format(run) + f"run {random.integers(1, 9)} post no\nundump out\n"
-    return Script(text, style, periodic, hostile, pick([1] * 8 + [2, 3]))
+    ranks = pick([1, 2, 3, 3] if "balance" in text else [1] * 8 + [2, 3])
+    periodic = tuple(letter == "p" for letter in boundary.split())
+    return Script(text, style, periodic, walls, hostile, ranks, random.random() < 0.5)
 
 
 def cells_in(path):
@@ -168,12 +257,24 @@ def cells_in(path):
 
 def smallest_gap(script, frame, cell):
     places = columns(frame, "xu", "yu", "zu")
-    radii = frame.get("radius", np.full(len(places), RADIUS))
+    radii = RADIUS * frame["c_size"]
     body = frame.get("mol", frame["id"])
     curve = ROD if script.style == "rod" else np.zeros((2, 3))
-    curves = [curve @ rotation(q).T for q in columns(frame, *QUATERNION)]
-    images = np.array(list(itertools.product(range(-2, 3) if script.periodic else [0], repeat=3)))
-    least = np.inf
+    curves = [
+        size * curve @ rotation(q).T
+        for size, q in zip(frame["c_size"], columns(frame, *QUATERNION), strict=True)
+    ]
+    images = np.array(
+        list(itertools.product(*(range(-2, 3) if p else [0] for p in script.periodic)))
+    )
+    heights = places[:, 2, None] + np.array(curves)[:, :, 2]
+    least = min(
+        (
+            (side * (heights - z) - radii[:, None]).min()
+            for side, z in zip((1, -1), script.walls, strict=False)
+        ),
+        default=np.inf,
+    )
     for i, j in itertools.combinations_with_replacement(range(len(places)), 2):
         nearest = np.round(np.linalg.solve(cell, places[j] - places[i])) * script.periodic
         cells = images - nearest
@@ -195,10 +296,18 @@ def deepest_pass(before, after):
     i, j = np.triu_indices(len(start), 1)
     apart, change = start[i] - start[j], end[i] - end[j] - start[i] + start[j]
     time = np.clip(-(apart * change).sum(1) / np.maximum((change**2).sum(1), 1e-300), 0, 1)
-    radii = np.minimum(before["radius"], after["radius"])
+    radii = RADIUS * np.minimum(before["c_size"], after["c_size"])
     return (np.linalg.norm(apart + time[:, None] * change, axis=1) - radii[i] - radii[j]).min(
         initial=0
     )
+
+
+def check_orientations_are_kept(before, after):
+    """From the end of one run to the start of the next, whatever has become of the IDs."""
+    distances = np.linalg.norm(columns(after, *XYZ)[:, None] - columns(before, *XYZ), axis=2)
+    for now, then in np.argwhere(distances < 1e-12):
+        change = columns(after, *QUATERNION)[now] - columns(before, *QUATERNION)[then]
+        assert abs(change).max() < 1e-12
 
 
 def judge(script, folder, done):
@@ -210,8 +319,11 @@ def judge(script, folder, done):
         assert message.startswith("ERROR"), message
     dumps = sorted(folder.glob("out.*.dump"))
     assert dumps or stopped
+    frames = []
     for path in dumps:
-        frames = read_dump(path) if path.stat().st_size > 0 else []
+        last_run, frames = frames, read_dump(path) if path.stat().st_size > 0 else []
+        if last_run and frames and script.style != "molecule":
+            check_orientations_are_kept(last_run[-1], frames[0])
         for n, (frame, cell) in enumerate(zip(frames, cells_in(path), strict=True)):
             assert all(np.isfinite(values).all() for values in frame.values())
             if len(frame["id"]) == 0:
@@ -224,7 +336,11 @@ def judge(script, folder, done):
             if script.style == "molecule":
                 bonds = np.diff(places, axis=0)[np.diff(frame["mol"]) == 0]
                 assert np.all(abs(np.linalg.norm(bonds, axis=1) - BOND) <= slack), (path, n)
-            same_atoms = n > 0 and len(frames[n - 1]["id"]) == len(places)
-            if script.style == "sphere" and not script.periodic and same_atoms:
-                assert deepest_pass(frames[n - 1], frame) >= -0.1 * frame["radius"].max(), (path, n)
+            same_atoms = (
+                n > 0 and len(frames[n - 1]["id"]) == len(places) and "deposit" not in script.text
+            )
+            if script.style == "sphere" and not any(script.periodic) and same_atoms:
+                assert (
+                    deepest_pass(frames[n - 1], frame) >= -0.1 * RADIUS * frame["c_size"].max()
+                ), (path, n)
     return stopped

@@ -1,4 +1,4 @@
-"""Random scripts end right, or with a clear error. MULTIBLOB_SCRIPTS=5000 gives the long form."""
+"""Random scripts end right, or with a clear error. MULTIBLOB_SCRIPTS=3000 gives the long form."""
 
 import os
 
@@ -10,6 +10,8 @@ SCRIPTS = int(os.environ.get("MULTIBLOB_SCRIPTS", "100"))
 
 
 @pytest.mark.parametrize("seed", range(SCRIPTS))
-def test_a_random_script(lmp, seed):
+def test_a_random_script(lmp, monkeypatch, seed):
     script = draw(seed)
+    if script.distributed:
+        monkeypatch.setenv("MULTIBLOB_SPREAD_FROM", "0")
     judge(script, lmp.folder, lmp.launch(script.text, script.ranks, 1))
