@@ -17,7 +17,7 @@ if(LAMMPS_ROOT OR LAMMPS_SOURCE_DIR OR (LAMMPS_EXECUTABLE AND NOT SKBUILD))
     PATHS ${LAMMPS_ROOT}/bin ${LAMMPS_ROOT} ${LAMMPS_SOURCE_DIR} ${LAMMPS_SOURCE_DIR}/build
           ${LAMMPS_SOURCE_DIR}/src ${LAMMPS_SOURCE_DIR}/../build)
   get_filename_component(folder ${LAMMPS_EXECUTABLE} DIRECTORY)
-  find_path(LAMMPS_INCLUDE_DIR lammps.h NO_DEFAULT_PATH REQUIRED
+  find_path(LAMMPS_INCLUDE_DIR lammps.h NO_DEFAULT_PATH
     PATHS ${LAMMPS_SOURCE_DIR}/src ${LAMMPS_SOURCE_DIR} ${LAMMPS_ROOT}/include/lammps
           ${folder}/../include/lammps ${folder}/include/lammps)
   find_library(LAMMPS_LIBRARY NAMES liblammps${CMAKE_SHARED_LIBRARY_SUFFIX} HINTS ${LAMMPS_ROOT}/lib ${folder})
@@ -40,8 +40,22 @@ if(help MATCHES "[ \n]PLUGIN[ \n]")
   set(LAMMPS_HAS_PLUGIN TRUE)
 endif()
 
+# Some distributions, such as conda-forge, leave out the C++ headers. PyPI has them for two versions.
+if(NOT LAMMPS_INCLUDE_DIR)
+  set(requirements_20250722 lammps)
+  set(requirements_20240829 lammps-2024)
+  if(NOT requirements_${LAMMPS_DATE} OR LAMMPS_SOURCE_DIR)
+    message(FATAL_ERROR "Cannot find lammps.h for ${LAMMPS_EXECUTABLE}. "
+                        "Set LAMMPS_SOURCE_DIR to the source folder of version ${LAMMPS_DATE}.")
+  endif()
+  execute_process(COMMAND_ERROR_IS_FATAL ANY COMMAND ${CMAKE_CURRENT_LIST_DIR}/install-python
+    ${PROJECT_BINARY_DIR}/lammps-headers ${requirements_${LAMMPS_DATE}})
+  file(GLOB LAMMPS_INCLUDE_DIR ${PROJECT_BINARY_DIR}/lammps-headers/lib/python*/site-packages/lammps/include/lammps)
+endif()
+
 if(own_mpi AND help MATCHES "MPI STUBS")
-  find_path(LAMMPS_MPI_INCLUDE_DIR mpi.h NO_DEFAULT_PATH REQUIRED PATHS ${LAMMPS_INCLUDE_DIR}/STUBS)
+  find_path(LAMMPS_MPI_INCLUDE_DIR mpi.h NO_DEFAULT_PATH
+    PATHS ${LAMMPS_INCLUDE_DIR}/STUBS ${PROJECT_SOURCE_DIR}/lammps-package/missing/serial)
 elseif(own_mpi)
   # FindMPI would take the first launcher on the path, and another MPI's starts unconnected copies.
   if(MPI_C_COMPILER)

@@ -304,14 +304,22 @@ bool host_matches(void *lmp)
   // The C interface is the same in every version, unlike the classes.
   const int date = lammps_version(lmp);
   const int id_bytes = lammps_extract_setting(lmp, "tagint");
-  if (date == MULTIBLOB_LAMMPS_DATE && id_bytes == sizeof(LAMMPS_NS::tagint)) return true;
+#ifdef MPI_STUBS
+  constexpr bool serial_build = true;
+#else
+  constexpr bool serial_build = false;
+#endif
+  const bool serial = lammps_config_has_mpi_support() == 0;
+  if (date == MULTIBLOB_LAMMPS_DATE && id_bytes == sizeof(LAMMPS_NS::tagint) &&
+      serial == serial_build)
+    return true;
   if (lammps_extract_setting(lmp, "world_rank") <= 0)
     LAMMPS_NS::utils::logmesg(
         static_cast<LAMMPS_NS::LAMMPS *>(lmp),
         text("The multiblob plugin is not loaded: it was built for LAMMPS version ",
-             MULTIBLOB_LAMMPS_DATE, " with ", sizeof(LAMMPS_NS::tagint),
-             "-byte atom IDs, and this is version ", date, " with ", id_bytes,
-             "-byte IDs. Build it again for this LAMMPS.\n"));
+             MULTIBLOB_LAMMPS_DATE, " with ", sizeof(LAMMPS_NS::tagint), "-byte atom IDs and ",
+             serial_build ? "no " : "", "MPI, and this is version ", date, " with ", id_bytes,
+             "-byte IDs and ", serial ? "no " : "", "MPI. Build it again for this LAMMPS.\n"));
   return false;
 }
 

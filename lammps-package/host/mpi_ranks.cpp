@@ -5,6 +5,11 @@
 #include <map>
 #include <thread>
 
+#ifdef MPI_STUBS // A serial LAMMPS has one rank, and leaves most of this file unused.
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+#pragma GCC diagnostic ignored "-Wunused-function"
+#endif
+
 namespace multiblob::lammps {
 
 namespace {
@@ -165,7 +170,7 @@ double MpiRanks::busy_clock()
 
 void MpiRanks::synchronize(Call call, double *values, std::size_t length, std::string message) const
 {
-#ifndef MPI_STUBS // which have one rank
+#ifndef MPI_STUBS
   Status status{call == Call::failure ? rank_ : infinity,
                 static_cast<double>(8 * (length + traffic.exchanges)) + static_cast<int>(call),
                 call == Call::sum ? 1.0 : 0.0,
@@ -192,12 +197,14 @@ void MpiRanks::reduce(Call call, double *values, std::size_t length) const
 {
   if (size_ == 1) return;
   if (length <= Status().values.size()) return synchronize(call, values, length);
+#ifndef MPI_STUBS
   synchronize(call, nullptr, length);
   const std::size_t chunk = 1U << 26U;
   for (std::size_t done = 0; done < length; done += chunk)
     MPI_Allreduce(MPI_IN_PLACE, values + done, as_count(std::min(chunk, length - done)), MPI_DOUBLE,
                   call == Call::sum ? MPI_SUM : MPI_MAX, world_);
   sent_so_far() += static_cast<double>(length * sizeof(double));
+#endif
 }
 
 void MpiRanks::sum(double *values, std::size_t length) const

@@ -11,7 +11,7 @@ import pytest
 
 from common.files import columns, read_dump, read_thermo
 from common.launch import launch
-from scenes import BUILD, IS_DEFAULT_HOST
+from scenes import BUILD, IS_DEFAULT_HOST, IS_SERIAL
 
 # Open MPI must be told to run in a container, and with more ranks than cores.
 OPEN_MPI = {
@@ -61,6 +61,8 @@ class Lammps:
         command = [BUILD / "bin/lmp", "-in", "in.test"]
         ranks = max(ranks, int(os.environ.get("MULTIBLOB_RANKS", "1")))
         if ranks > 1:
+            if IS_SERIAL:
+                pytest.skip("this LAMMPS is serial")
             command = [BUILD / "bin/mpirun", "-np", str(ranks), *command]
         # A thread that spins while it waits takes a core from the tests that run beside this one.
         openmp = {"OMP_NUM_THREADS": str(threads), "OMP_WAIT_POLICY": "passive"}

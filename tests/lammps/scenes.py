@@ -14,11 +14,9 @@ DATA = TOP / "tests/data"
 HAS_PLUGIN = not (BUILD / "multiblob-lmp").exists()
 # The pinned LAMMPS from PyPI, which must run every test.
 IS_DEFAULT_HOST = "MULTIBLOB_PYPI_LAMMPS:STRING=lammps\n" in (BUILD / "CMakeCache.txt").read_text()
-YEAR = int(
-    re.search(
-        r"Simulator - \d+ \w+ (\d+)", subprocess.check_output([BUILD / "bin/lmp", "-h"], text=True)
-    )[1]
-)
+HELP = subprocess.check_output([BUILD / "bin/lmp", "-h"], text=True)
+YEAR = int(re.search(r"Simulator - \d+ \w+ (\d+)", HELP)[1])
+IS_SERIAL = "MPI STUBS" in HELP
 
 XYZ = ["x", "y", "z"]
 

@@ -4,12 +4,16 @@ import os
 import subprocess
 import sys
 from importlib.metadata import files
+from importlib.util import find_spec
 
 import pytest
 
 from scenes import BUILD, HAS_PLUGIN, IS_DEFAULT_HOST, YEAR, atoms
 
-pytestmark = pytest.mark.skipif(not HAS_PLUGIN, reason="this LAMMPS has no PLUGIN package")
+pytestmark = pytest.mark.skipif(
+    not (HAS_PLUGIN and find_spec("lammps")),
+    reason="these tests load the plugin into PyPI's LAMMPS",
+)
 ENVIRONMENT = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
 SCRIPT = (
     atoms((0, 0, 0))
