@@ -14,6 +14,8 @@ foreach(source ${all_sources})
     set(unit ${CMAKE_MATCH_1})
   elseif(source MATCHES "^tests/released/(.+)\\.cpp$") # each has a main of its own
     set(unit released-${CMAKE_MATCH_1})
+  elseif(source MATCHES "(suffixed_styles)\\.cpp$") # a second plugin, with its own entry point
+    set(unit ${CMAKE_MATCH_1})
   else()
     string(REGEX MATCH "^[^/]+" unit ${source})
   endif()

@@ -55,8 +55,9 @@ void FixMultiblob::post_constructor()
 {
   if (PersistentState::of(lmp) == nullptr) modify->add_fix("MULTIBLOB_STATE all MULTIBLOB/STATE");
   PersistentState *saved = PersistentState::of(lmp);
-  guarded(lmp, Stepper::command,
-          [&] { stepper_->checks().check_restored(saved->attach(columns()).lost, false); });
+  guarded(lmp, Stepper::command, [&] {
+    if (!saved->attach(columns())) stepper_->checks().report_lost_orientations();
+  });
   stepper_->latest = std::move(saved->bodies);
   stepper_->history() = std::exchange(saved->history, {});
   stepper_->last_drive = saved->last_drive;
@@ -183,9 +184,8 @@ void FixMultiblob::restart(char *buffer)
       constexpr int head = 3 + DriveChecksum::size;
       if (numbers.size() < head) multiblob::refuse_damaged_record();
       const MpiRanks &ranks = stepper_->ranks();
-      const SavedAtoms::Outcome outcome =
-          RestartRows{numbers[0], numbers[1]}.read(lmp, ranks).restore(lmp, columns(), ranks);
-      stepper_->checks().check_restored(outcome.lost, outcome.moved);
+      if (!RestartRows{numbers[0], numbers[1]}.read(lmp, ranks).restore(lmp, columns(), ranks))
+        stepper_->checks().report_lost_orientations();
       stepper_->swelling() = numbers[2] != 0;
       stepper_->last_drive = {&numbers[3], DriveChecksum::size};
       numbers.erase(numbers.begin(), numbers.begin() + head);

@@ -16,7 +16,8 @@ function(add_test_program name)
   add_executable(test-${name} ${ARGN})
   set_target_properties(test-${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(test-${name} PRIVATE -O1)
-  target_link_libraries(test-${name} PRIVATE multiblob-test-support GTest::gtest_main)
+  target_link_libraries(test-${name} PRIVATE multiblob-test-support GTest::gtest_main
+    multiblob::fftw multiblob::fftwf) # A test resets FFTW, as a host may.
   gtest_discover_tests(test-${name} TEST_PREFIX ${name}. NO_PRETTY_VALUES
     DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120)
 
@@ -65,9 +66,15 @@ if(TARGET multiblobplugin)
   set_target_properties(exchange-failures PROPERTIES PREFIX "" SUFFIX ".so" UNITY_BUILD ON
     CXX_VISIBILITY_PRESET hidden) # it is loaded beside the package, which has the same classes
 
+  get_directory_property(date DIRECTORY ../lammps-package DEFINITION LAMMPS_DATE)
+  if(date LESS 20260101)
+    add_library(suffixed-styles MODULE host/suffixed_styles.cpp)
+    target_link_libraries(suffixed-styles PRIVATE LAMMPS::headers)
+    set_target_properties(suffixed-styles PROPERTIES PREFIX "" SUFFIX ".so")
+  endif()
+
   # The program that serves a LAMMPS without plugins, here linked to the one from PyPI.
   get_directory_property(libraries DIRECTORY ../lammps-package DEFINITION LAMMPS_PYPI_LIBRARIES)
-  get_directory_property(date DIRECTORY ../lammps-package DEFINITION LAMMPS_DATE)
   if(libraries)
     add_executable(linked-lmp ../lammps-package/main.cpp)
     multiblob_add_host(linked-lmp ${date})

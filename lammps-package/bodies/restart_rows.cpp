@@ -11,7 +11,7 @@ namespace {
 constexpr int early_row_size = 5;
 
 /// The number of atoms for which LAMMPS has allocated arrays. It does not record that number, and
-/// `balance` can give a rank more atoms than it has read.
+/// `read_data` can add atoms to those that it has read.
 int stored_arrays(const LAMMPS_NS::Atom &atom)
 {
   if (atom.nextra_store <= 0 || atom.extra == nullptr) return 0;
@@ -59,7 +59,7 @@ SavedAtoms RestartRows::read(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks) cons
   const auto is_intact = [&](const double *row, int /*ordinal*/) {
     return row[0] == row_size && row[row_size - 1] == checksum_of(row, row_size - 1) - stamp;
   };
-  // The arrays stay in the order in which they were read, even if atoms are deleted or migrate.
+  // The arrays stay in the order in which they were read, even if atoms are deleted.
   std::vector<SavedAtoms::Atom> atoms;
   for (int i = 0, arrays = stored_arrays(*lmp->atom); i < arrays; ++i) {
     const double *row = find_row(*lmp->atom, i, is_intact);

@@ -94,11 +94,10 @@ SavedAtoms::Atom SavedAtoms::save(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, 
           columns.at<4>(i, FluidColumns::orientation)};
 }
 
-SavedAtoms::Outcome SavedAtoms::restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns,
-                                        const MpiRanks &ranks) const
+bool SavedAtoms::restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks) const
 {
   const double saved = ranks.total(count(atoms_));
-  if (saved == 0) return {};
+  if (saved == 0) return true;
   const int owned = lmp->atom->nlocal;
   const Candidates candidates(lmp, atoms_, ranks);
   const bool same_count = saved == ranks.total(owned);
@@ -108,9 +107,8 @@ SavedAtoms::Outcome SavedAtoms::restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &col
                                           candidates.by_position.end(), std::logical_not<>()));
   const Mat3 inverse = cell_.inverse();
 
-  enum Count { moved, unknown, unclaimed };
-  std::array<double, 3> counts{};
-  counts[unclaimed] = static_cast<double>(std::count_if(atoms_.begin(), atoms_.end(), is_rotated));
+  bool any_unknown = false;
+  auto unclaimed = static_cast<double>(std::count_if(atoms_.begin(), atoms_.end(), is_rotated));
   for (int i = 0; i < owned; ++i) {
     std::optional<Atom> found = candidates.by_position[i];
     bool copy = false;
@@ -124,20 +122,18 @@ SavedAtoms::Outcome SavedAtoms::restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &col
       if (in_place || same_velocity || (none_created_ && same_count)) {
         found = other;
         copy = lmp->atom->tag[i] > candidates.last_id;
-        counts[moved] += in_place ? 0 : 1;
       }
     }
     if (!found) {
-      ++counts[unknown];
+      any_unknown = true;
       continue;
     }
     columns.at<4>(i, FluidColumns::orientation) = found->quaternion;
     if (copy) continue;
     *columns.data(i, FluidColumns::former_body) = found->former_body;
-    counts[unclaimed] -= is_rotated(*found) ? 1 : 0;
+    unclaimed -= is_rotated(*found) ? 1 : 0;
   }
-  ranks.sum(counts.data(), counts.size());
-  return {counts[moved] > 0, counts[unknown] > 0 && counts[unclaimed] > 0};
+  return !ranks.any(any_unknown) || ranks.total(unclaimed) <= 0;
 }
 
 } // namespace multiblob::lammps

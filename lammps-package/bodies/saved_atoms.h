@@ -17,12 +17,6 @@ public:
     Eigen::Vector4d quaternion;
   };
 
-  /// What became of the saved state. It is the same on all ranks.
-  struct Outcome {
-    bool moved = false; ///< some atom was recognized away from its saved position
-    bool lost = false;  ///< some atom was not recognized, and some orientation went to no atom
-  };
-
   SavedAtoms() = default;
 
   /// Any rank may hold any of the atoms. `none_created` says that no atom can be created before
@@ -33,8 +27,9 @@ public:
   static SavedAtoms of(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, bool none_created = false);
   static Atom save(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, int i);
 
-  /// Gives each atom its saved state. A copy made by `replicate` gets the orientation. Collective.
-  Outcome restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks) const;
+  /// Gives each atom its saved state, and a copy made by `replicate` the orientation. Returns false
+  /// if an orientation may be lost: one went to no atom, and some atom got none. Collective.
+  bool restore(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks) const;
 
 private:
   struct Candidates;

@@ -2,13 +2,11 @@
 
 namespace multiblob::lammps {
 
-SavedAtoms::Outcome PersistentState::attach(AtomColumns &columns)
+bool PersistentState::attach(AtomColumns &columns)
 {
   columns_ = &columns;
-  SavedAtoms::Outcome outcome =
-      std::exchange(atoms_, {}).restore(lmp_, columns, MpiRanks(lmp_->world));
-  outcome.lost = std::exchange(lost_, false) || outcome.lost;
-  return outcome;
+  const bool restored = std::exchange(atoms_, {}).restore(lmp_, columns, MpiRanks(lmp_->world));
+  return !std::exchange(lost_, false) && restored;
 }
 
 void PersistentState::detach(const AtomColumns &columns)
@@ -20,7 +18,7 @@ AtomColumns PersistentState::restored_columns()
 {
   AtomColumns columns(FluidColumns::blank_row(), FluidColumns::holding);
   columns.grow(lmp_->atom->nlocal);
-  lost_ = atoms_.restore(lmp_, columns, MpiRanks(lmp_->world)).lost || lost_;
+  lost_ = !atoms_.restore(lmp_, columns, MpiRanks(lmp_->world)) || lost_;
   return columns;
 }
 

@@ -21,8 +21,8 @@ public:
     return static_cast<PersistentState *>(extract_from(lmp, "MULTIBLOB/STATE", "state"));
   }
 
-  /// A new `fix multiblob` calls this to fill its per-atom data. Collective.
-  SavedAtoms::Outcome attach(AtomColumns &columns);
+  /// A new `fix multiblob` calls this to fill its per-atom data, as `SavedAtoms::restore` does.
+  bool attach(AtomColumns &columns);
 
   /// Saves the per-atom data of a fix that is being deleted. It is not collective.
   void detach(const AtomColumns &columns);
@@ -41,7 +41,7 @@ private:
   LAMMPS_NS::LAMMPS *lmp_;
   AtomColumns *columns_ = nullptr; ///< those of the fix, while it exists
   SavedAtoms atoms_;               ///< otherwise
-  bool lost_ = false;              ///< see `SavedAtoms::Outcome`
+  bool lost_ = false;              ///< whether an orientation may have been lost meanwhile
 };
 
 } // namespace multiblob::lammps

@@ -108,27 +108,19 @@ void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
   for (const Body &body : bodies.scene.bodies) check_shape(*body.shape);
 }
 
-void ScriptChecks::check_restored(bool lost, bool moved)
+void ScriptChecks::report_lost_orientations()
 {
-  if (molecules_ || !(lost || moved)) return;
   const Orientations own(lmp);
-  const auto oriented_by_fix = [&](int i) {
+  const auto needs_one = [&](int i) {
     const TypeSettings &type = settings_.types[atom->type[i]];
     return in_group(i) && !own.get(i) && type.shaped() &&
-           (!type.round() || (type.built.model && type.built.model->swimming()));
-  };
-  const auto unknown = [&](int i) {
-    return oriented_by_fix(i) &&
+           (!type.round() || type.built.model->swimming()) &&
            *columns_.data(i, FluidColumns::former_body) == FluidColumns::new_atom;
   };
-  if (const auto id = lost ? find_atom(unknown) : 0)
-    warnings_.once("orientations lost", "atom ", id, " starts with the default orientation, ",
-                   "because it is new or was moved while there was no fix multiblob. To keep ",
+  if (const auto id = find_atom(needs_one))
+    warnings_.once("orientations", "atom ", id, " starts with the default orientation, because ",
+                   "it is new or was moved while there was no fix multiblob. To keep ",
                    "orientations, leave the fix defined, or use atom_style ellipsoid");
-  if (moved && find_atom(oriented_by_fix) > 0)
-    warnings_.once("orientations kept", "atoms have been moved since read_restart, and have the ",
-                   "orientations of the file. For displace_atoms rotate to turn the bodies too, ",
-                   "define this fix first");
 }
 
 void ScriptChecks::report_instability(const Scene &scene, const Instability &found)

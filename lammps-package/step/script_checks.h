@@ -31,9 +31,8 @@ public:
   /// Prints that record at the end of the run.
   void report_resolution();
 
-  /// Warns if orientations have not come back to their atoms after `unfix` or `read_restart`, or if
-  /// atoms have been moved since the latter. See `SavedAtoms::Outcome`.
-  void check_restored(bool lost, bool moved);
+  /// Warns of a body whose orientation did not come back after `unfix` or `read_restart`.
+  void report_lost_orientations();
 
   /// Warns of an unstable step. It is not collective.
   void report_instability(const Scene &scene, const Instability &found);

@@ -1,6 +1,8 @@
 #include "multiblob/integrator/integrator.hpp"
+#include "multiblob/scene/renumbering.hpp"
 #include "support/world.hpp"
 
+#include <fftw3.h>
 #include <gtest/gtest.h>
 
 namespace multiblob::testing {
@@ -50,6 +52,78 @@ TEST(Integrator, ProbesAndWallForcesChangeNoLaterStep)
     });
     EXPECT_EQ(observed, plain);
   }
+}
+
+TEST(Integrator, AHostMayResetFftwBetweenSteps)
+{
+  const Points plain = positions_after_steps(Scheme::euler, [](Integrator &, World &) {});
+  const Points reset = positions_after_steps(Scheme::euler, [](Integrator &integrator, World &) {
+    fftw_cleanup();
+    fftwf_cleanup();
+    EXPECT_TRUE(integrator.flow_at(Vec3(1, 2, 0)).allFinite());
+  });
+  EXPECT_EQ(reset, plain);
+}
+
+TEST(Integrator, TheStateFollowsBodiesThatAreRenumbered)
+{
+  const Points plain = positions_after_steps(Scheme::adams_bashforth, [](Integrator &, World &) {});
+  const auto reverse_ids = [](bool tell) {
+    return [tell](Integrator &integrator, World &world) {
+      std::set<Renumbering::Link> links;
+      const int bodies = world.scene.size();
+      std::reverse(world.scene.bodies.begin(), world.scene.bodies.end());
+      for (int i = 0; i < bodies; ++i)
+        links.insert({std::exchange(world.scene.bodies[i].id, i + 1), i + 1});
+      if (tell) integrator.renumber(Renumbering(links));
+    };
+  };
+  // Ten reversals restore the order. Each step is solved only to the tolerances of fluid and
+  // contact.
+  const double followed =
+      (positions_after_steps(Scheme::adams_bashforth, reverse_ids(true)) - plain).norm();
+  const double ignored =
+      (positions_after_steps(Scheme::adams_bashforth, reverse_ids(false)) - plain).norm();
+  EXPECT_LT(followed, 5e-3);
+  EXPECT_GT(ignored, 20 * followed);
+}
+
+TEST(Renumbering, ABodyThatSplitsOrMergesIsNew)
+{
+  const Renumbering ids({{1, 2}, {2, 1}, {3, 3}, {3, 4}, {5, 6}, {6, 6}, {0, 7}});
+  EXPECT_EQ(ids(1), 2);
+  EXPECT_EQ(ids(2), 1);
+  for (const int gone : {3, 4, 5, 6, 7}) EXPECT_FALSE(ids(gone)) << gone;
+  EXPECT_EQ(ids(8), 8);
+}
+
+TEST(Integrator, AnErrorInsideNloptIsPassedOn)
+{
+  // The host's list fails at each of its calls in turn, of which NLopt's callbacks make some.
+  int errors = 0;
+  for (int failing = 0;; ++failing) {
+    World world; // Opening the gap to dhat moves the spheres beyond the range of the first list.
+    for (const double x : {-1.05, 1.05}) world.add(Species::sphere(1, 12), Vec3(x, 0, 0));
+    world.fluid_options.coupled = false;
+    world.contact.dhat = 3;
+    world.contact.solver = ContactOptions::Solver::nlopt;
+    Integrator integrator({world.fluid_options, Scheme::euler, world.contact});
+    int calls = 0;
+    const PairSource list = [&](double) -> std::optional<std::vector<Pair>> {
+      if (calls++ == failing) throw Error("the list has failed");
+      return std::nullopt;
+    };
+    try {
+      integrator.propose(world.scene, world.kinds, {Vector::Zero(12)}, 1, list);
+    } catch (const Error &failure) {
+      EXPECT_STREQ(failure.what(), "the list has failed");
+      ++errors;
+      continue;
+    }
+    EXPECT_LE(calls, failing) << "an error was swallowed";
+    break;
+  }
+  EXPECT_GT(errors, 1);
 }
 
 TEST(Integrator, AnAbandonedProposalLeavesTheStateAsItWas)

@@ -35,6 +35,61 @@ TEST(Neighbors, MatchAllPairsInOpenPeriodicAndSkewedSpaces)
   }
 }
 
+TEST(Neighbors, LongBodiesArePairedByTheirOwnExtent)
+{
+  Random random(3);
+  const std::array<Species, 4> species{
+      Species{std::make_shared<Shape>(Shape::rod(20, 0.1)), nullptr, judge::rod(20, 0.1)},
+      Species{std::make_shared<Shape>(Shape::boomerang(12, 0.2)), nullptr,
+              judge::boomerang(12, 0.2)},
+      bare_shapes(1)[0], bare_shapes(1)[4]};
+  for (const bool periodic : {false, true}) {
+    World world;
+    if (periodic) world.make_periodic(16);
+    for (int i = 0; i < 60; ++i) {
+      const Vec3 position = random.in_cube(16);
+      const Quat orientation = i % 5 == 0 ? Quat::Identity() : random.orientation();
+      world.add(species[i % 8 < 5 ? 0 : i % 8 - 4], position, orientation, random.uniform(0.5, 1));
+    }
+    std::vector<double> ranges;
+    std::vector<double> reach;
+    for (const Body &body : world.scene.bodies) {
+      ranges.push_back(random.logarithmic(0.01, 1));
+      reach.push_back(body.bound() + ranges.back());
+    }
+    const std::vector<Pair> found = pairs_near(world.scene, ranges);
+    const std::vector<Pair> by_spheres = pairs_within(world.scene, reach);
+    int neighbors = 0;
+    for (const Pair &pair : by_spheres)
+      if (world.judged_gap(pair) <= ranges[pair.a] + ranges[pair.b]) {
+        ++neighbors;
+        EXPECT_TRUE(std::binary_search(found.begin(), found.end(), pair))
+            << pair.a << " " << pair.b;
+      }
+    EXPECT_GT(neighbors, 30);
+    EXPECT_LT(count(found), 2 * neighbors);
+    EXPECT_GT(count(by_spheres), 8 * neighbors);
+  }
+}
+
+TEST(Neighbors, TheEnvelopeOfAnEllipsoidHoldsItsSurface)
+{
+  Random random(4);
+  const auto probe = std::make_shared<Shape>(Shape::sphere(1e-3));
+  for (const Vec3 &axes : {Vec3(30, 1, 1), Vec3(1, 12, 3), Vec3(0.5, 1, 50), Vec3(9, 9, 1)}) {
+    Scene scene;
+    const Quat orientation = random.orientation();
+    scene.bodies.push_back(
+        {1, std::make_shared<Shape>(Shape::ellipsoid(axes)), {Vec3::Zero(), orientation}});
+    for (int k = 0; k < 300; ++k)
+      scene.bodies.push_back({k + 2, probe, {orientation * axes.cwiseProduct(random.direction())}});
+    const std::vector<Pair> found = pairs_near(scene, std::vector<double>(scene.size(), 0));
+    EXPECT_EQ(
+        std::count_if(found.begin(), found.end(), [](const Pair &pair) { return pair.a == 0; }),
+        300);
+  }
+}
+
 TEST(Neighbors, ACrowdIsRefusedBeforeItFillsTheMemory)
 {
   Random random(2);

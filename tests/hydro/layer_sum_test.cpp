@@ -137,6 +137,38 @@ TEST(LayerSum, TheMobilityIsDefiniteWithBlobsThatReachIntoEitherWall)
   EXPECT_GT(dense::eigenpairs(mobility).values[0], 0);
 }
 
+// Label: long
+TEST(LayerSum, ATallCellIsDefiniteAndAccurateInEveryMode)
+{
+  Random random(8);
+  constexpr double side = 10;
+  for (const double height : {100.0, 4e3, 1e5})
+    for (const bool lid : {false, true}) {
+      const Space space = layer_of(side, side, 0, lid ? std::optional(height) : std::nullopt);
+      BlobGrid grid{Points(3, 8), Vector::Ones(8)};
+      for (int k = 0; k < grid.size(); ++k) // two groups, which are many widths apart
+        grid.centres.col(k) = random.in_cube(side) + Vec3(0, 0, height * (k < 4 ? 0.1 : 0.9));
+      const Matrix tight = layer_product(grid, space, Matrix::Identity(24, 24), 1e-9);
+
+      // Only the mean flow along the wall, which is a Couette flow, joins the groups.
+      const double low = grid.centres(2, 0);
+      const double couette = low * (lid ? 1 - grid.centres(2, 4) / height : 1) / (side * side);
+      EXPECT_TRUE(
+          (tight.block<3, 3>(0, 12).isApprox(Mat3(Vec3(couette, couette, 0).asDiagonal()), 1e-6)))
+          << "height " << height << ", lid " << lid;
+
+      // The mean flow dominates any norm, so each mode's error is taken relative to its own size.
+      const auto modes = dense::eigenpairs(tight);
+      const Matrix scaled = modes.vectors * modes.values.cwiseSqrt().cwiseInverse().asDiagonal();
+      for (const double tolerance : {1e-2, 1e-4}) {
+        const Matrix error = scaled.transpose() * layer_product(grid, space, scaled, tolerance) -
+                             Matrix::Identity(24, 24);
+        EXPECT_LT(dense::eigenpairs(error).values.cwiseAbs().maxCoeff(), 6 * tolerance)
+            << "height " << height << ", lid " << lid;
+      }
+    }
+}
+
 TEST(OpenWallSum, ItServesProbesDownToTheWall)
 {
   Random random(7);

@@ -1,5 +1,8 @@
 """Scripts that do not do what they seem to say get one warning, and sound ones get none."""
 
+import math
+import re
+
 import pytest
 
 from scenes import HAS_PLUGIN, atoms
@@ -18,6 +21,20 @@ TRIMER = atoms(
 TRIMER += "set group all mol 1\n"
 MOLECULE = "fix fluid all multiblob molecule 1 radius 1 0.5 hydro none\n"
 VELOCITIES = "comm_modify vel yes\n"
+PUSH = "fix push one addforce 9 0 0\n"
+THERMAL = FLUID.replace("\n", " temp 1 7\n")
+ONE = atoms((0, 0, 0))
+LUBRICATED = "fix fluid all multiblob atom 1 lubrication yes blobs 1 60 shape 1 ellipsoid "
+BOND = atoms((0, 0, 0), (3, 0, 0), style="bond", boundary="f f f").replace(
+    "1 box\n", "1 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 2\n"
+)
+BOND += """pair_style zero 5
+pair_coeff * *
+bond_style harmonic
+bond_coeff 1 100 3
+create_bonds single/bond 1 1 2
+fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none
+"""
 
 
 def warnings_of(lmp, script):
@@ -48,6 +65,27 @@ def warnings_of(lmp, script):
             "Remove it",
         ),
         (atoms((0, 0, 0)) + "set atom 1 shape 3 1 1\n" + ROD, "longest along its x", "rod atom"),
+        (TWO + FLUID + "fix swim all propel/self velocity 2", "propel/self depends on", "Remove"),
+        (
+            TWO + FLUID + "fix bath all temp/csvr 1 1 1 7\nvelocity all set 1 0 0\n" + PUSH,
+            "only output",
+            "temp",
+        ),
+        (TWO + FLUID + "fix gate all oneway 1 box x", "only output", "Remove it"),
+        (BOND + "fix rod all shake 1e-8 50 0 b 1", "fix shake needs inertia", "bodystyle molecule"),
+        (BOND + "fix rod all rattle 1e-8 50 0 b 1", "fix rattle needs inertia", "stiff bonds"),
+        (
+            TWO + THERMAL + "fix_modify fluid virial yes",
+            "stress is wrong with temp",
+            "without temp",
+        ),
+        (TWO + THERMAL + GAPS + "fix_modify gaps virial yes", "stress is wrong", "without temp"),
+        (ONE + LUBRICATED + "1 1 4.5", "aspect ratio 4.5", "lubrication no"),
+        (
+            ONE + "set atom 1 shape 5 5 1\n" + LUBRICATED + "atom",
+            "aspect ratio 5",
+            "lubrication no",
+        ),
         (TRIMER + MOLECULE, "across the periodic boundary in x", "image flags"),
         (TWO + BLOB + "torque 0 1 0", "cannot carry a spin", "12 or more blobs"),
         (TWO + BLOB + "wall -2", "at a wall", "12 or more blobs"),
@@ -66,6 +104,9 @@ def test_the_user_is_told_once(lmp, script, cause, remedy):
     "script",
     [
         TWO + FLUID + GAPS,
+        TWO + THERMAL + GAPS,
+        ONE + LUBRICATED + "1 1 4",
+        ONE + ROD + "fix swim all propel/self quat 2",
         TWO + FLUID + "fix push all setforce 0 0 -1",
         TWO + FLUID.replace("\n", " hydro none\n") + "fix hold one freeze",
         TWO + BLOB + "\nfix push all addforce 1 0 0",
@@ -81,3 +122,52 @@ def test_rerun_cannot_read_orientations(lmp):
     script = atoms((0, 0, 0), boundary="f f f") + ROD
     script += "dump out all atom 1 out.dump\nrun 1\nundump out\n"
     assert "rerun does not read orientations" in lmp(script + "rerun out.dump dump x y z").output
+
+
+def test_a_second_integrator_is_named(lmp):
+    warnings = warnings_of(lmp, TWO + FLUID + "fix second one nve")
+    assert sum("fix nve also integrates" in warning for warning in warnings) == 1
+
+
+@pytest.mark.parametrize(("order", "limit", "ranks"), [(1, 2, 1), (2, 1, 1), (1, 2, 2)])
+@pytest.mark.sanitize
+def test_an_unstable_step_is_reported_once_with_one_that_is_stable(lmp, order, limit, ranks):
+    # The bond's force is 200 (r - 3), and each sphere has the mobility 1 / (6 pi).
+    limit /= 2 * 200 / (6 * math.pi)
+    script = BOND.replace("hydro none", f"hydro none order {order}")
+    script += "displace_atoms all move -1 0 0\nset atom 2 x 2.01\ntimestep {}\nrun 20\nrun 10\n"
+    assert "WARNING" not in lmp(script.format(0.95 * limit), ranks).output
+    (warning,) = re.findall("WARNING.*", lmp(script.format(1.07 * limit), ranks).output)
+    assert re.search("is unstable: .* of atom [12] ", warning)
+    assert limit / 5 < float(re.search(r"Use a time step of (\S+)", warning)[1]) < limit
+
+
+def test_a_swimmer_with_a_stiff_spring_is_reported(lmp):
+    """A head and a tail that turn against each other, joined at two points by springs."""
+    helix = [(0.35 * math.cos(k), 0.35 * math.sin(k), -1.4 - k / 3) for k in range(12)]
+    head = [(0.6, 0, 0), (-0.6, 0, 0), (0, 0.6, 0.3), (0, -0.6, 0.3)]
+    script = atoms(*head, *helix, style="bond", types=2).replace(
+        "2 box\n", "2 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 2\n"
+    )
+    script += "set group all type 1\n" + "".join(
+        f"create_atoms 2 single 0 0 {z}\n" for z in (0, -3) * 2
+    )
+    script += """set group all mol 2
+set atom 1*4 mol 1
+set atom 17*18 mol 1
+comm_modify cutoff 4
+pair_style zero 1
+pair_coeff * *
+bond_style harmonic
+bond_coeff 1 200 0
+create_bonds single/bond 1 17 19
+create_bonds single/bond 1 18 20
+variable t atom 10*((mol==1)-(mol==2))
+fix fluid all multiblob molecule 1 radius 1 0.25 radius 2 0 torque 0 0 v_t
+timestep {}
+run {}
+"""
+    advice = re.search(
+        r"unstable.* of molecule [12] .*time step of (\S+)", lmp(script.format(0.03, 7)).output
+    )
+    assert "unstable" not in lmp(script.format(advice[1], 200)).output

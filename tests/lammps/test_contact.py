@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 from common.files import columns, write_bodies
-from common.shapes import boomerang_curve, rod_curve, scatter
+from common.shapes import boomerang_curve, curve_distance, rod_curve, rotation, scatter
 from scenes import (
     HAS_PLUGIN,
     QUATERNION,
@@ -193,3 +194,30 @@ def test_bodies_in_a_row_run_with_no_warning(lmp):
     )
     script += "fix fluid all multiblob atom 1e-3 shape 1 rod 2e-6 5e-7\nfix gaps all contact/barrier 5e-9\n"
     assert "WARNING" not in lmp(script + "run 3\nrun 3").output
+
+
+@pytest.mark.long
+def test_eight_thousand_long_rods_are_paired_by_their_own_extent(lmp):
+    """They have 8.4 million pairs of bounding spheres, and are all along z."""
+    side = 50.3968
+    script = atoms(boundary="p p p", side=side) + "create_atoms 1 random 8000 1 NULL\n"
+    script += "set group all shape 1 1 1\n"
+    script += "fix fluid all multiblob atom 1 shape 1 rod 20 0.1 blobs 1 100 hydro none\n"
+    script += "fix gaps all contact/barrier 0.01 overlap relax\n"
+    run = lmp(script + dump(*QUATERNION) + thermo("f_gaps[1]") + "run 0")
+    assert 0.01 <= run.thermo["f_gaps[1]"][0] < 0.0101
+
+    # The judge takes the pairs whose axes come near each other at some of their points.
+    centres = run.last(*XYZ)
+    ends = np.array([rod_curve(20, 0.1) @ rotation(q).T for q in run.last(*QUATERNION)])
+    points = centres[:, None] + np.linspace(-1, 1, 101)[:, None] * ends[:, None, 1]
+    near = (
+        cKDTree(points.reshape(-1, 3) % side, boxsize=side).query_pairs(0.3, output_type="ndarray")
+        // 101
+    )
+    pairs = np.unique(near[near[:, 0] != near[:, 1]], axis=0)
+    apart = (centres[pairs[:, 1]] - centres[pairs[:, 0]] + side / 2) % side - side / 2
+    gaps = [
+        curve_distance(ends[i], ends[j] + x) - 0.2 for (i, j), x in zip(pairs, apart, strict=True)
+    ]
+    assert min(gaps) == pytest.approx(run.thermo["f_gaps[1]"][0], abs=1e-9)

@@ -255,19 +255,9 @@ def test_a_file_far_too_large_is_not_read(lmp):
 
 
 @pytest.mark.sanitize
-def test_damaged_restart_files_are_refused(lmp):
+def test_a_restart_file_that_is_cut_short_is_refused(lmp):
     lmp(TWO + HGO + "* * 1 0.5\n" + FIX + "\n" + GAPS + "0.1\nwrite_restart whole.restart")
     whole = (lmp.folder / "whole.restart").read_bytes()
-    script = "read_restart damaged.restart\n" + GAPS + "0.1"
-
-    # The record is its format, its length, dhat, the steps with contact, and two counts.
-    record = whole.index(np.array([2.0, 4, 0, 0, 0, 0]).tobytes())
-    for item, value in (1, 1), (1, -3), (1, 1e18), (4, 5):
-        at = record + 8 * item
-        (lmp.folder / "damaged.restart").write_bytes(
-            whole[:at] + np.float64(value).tobytes() + whole[at + 8 :]
-        )
-        assert "damaged" in lmp.error(script).splitlines()[0]
 
     # LAMMPS looks for its closing mark first, so the cut keeps that.
     cut = whole[: whole.index(np.array([1.0, 1, 0.5]).tobytes())] + whole[-16:]

@@ -142,6 +142,17 @@ def test_a_squirmer_has_its_speed_and_its_stresslet(lmp, keywords):
     assert run.last(*stress)[0] == pytest.approx(exact, abs=1e-3 * np.abs(exact).max())
 
 
+@pytest.mark.parametrize("b1", [1, -1])
+@pytest.mark.parametrize("b2", [3, -3])
+def test_a_squirmer_with_negative_b2_pushes_the_fluid_out_along_its_axis(lmp, b1, b2):
+    script = atoms((0, 0, 0), (0, 0, 20), (0, 0, -20), style="sphere", types=2, side=50)
+    script += "group body type 1\ngroup probes type 2\ncompute flow probes multiblob/flow\n"
+    script += f"fix fluid body multiblob atom 1 shape 1 sphere 1 slip 1 squirmer {b1} {b2}\n"
+    above, below = lmp(script + dump("c_flow[3]") + "run 1").last("c_flow[3]")[1:, 0]
+    assert (above - below) / 2 == pytest.approx(-b2 * (20**-2 - 20**-4), rel=0.01)  # Blake (1971)
+    assert above * b2 < 0 < below * b2
+
+
 @pytest.mark.parametrize("grid", ["matched", "inscribed"])
 @pytest.mark.sanitize
 def test_the_flow_about_a_dragged_sphere_is_stokess(lmp, grid):

@@ -97,3 +97,25 @@ def test_special_bonds_weigh_the_energy(lmp):
     free = energy(lmp, script)
     assert free > 0.1
     assert energy(lmp, script + "create_bonds single/bond 1 1 2\n") == pytest.approx(0.3 * free)
+
+
+def test_a_trial_insertion_inside_an_ellipsoid_is_rejected(lmp):
+    script = atoms((0, 0, 0), style="hybrid ellipsoid bond", boundary="p p p", types=2, side=6)
+    script += """set type 1 shape 3 3 4
+pair_style hgo
+pair_coeff * * 1.0 0.2
+group gas type 2
+fix mc gas gcmc 1 50 0 2 4711 1.0 -2 0.5
+fix fluid all multiblob atom 1.0 shape * sphere 0.2 hydro none
+compute_modify thermo_temp dynamic/dof yes
+timestep 1e-5
+"""
+    for frame in lmp(script + dump() + "run 20").frames()[1:]:
+        gas = np.array([frame[x][1:] - frame[x][0] for x in "xyz"]).T
+        assert len(gas) > 3
+        assert np.linalg.norm(gas / [1.5, 1.5, 2], axis=1).min() > 1
+
+    # The same overlap in a real step is still an error.
+    moved = "fix mc gas gcmc 1 0 0 2 4711 1.0 -2 0.5\ncreate_atoms 2 single 2.9 0 0\n"
+    moved += "group gas type 2\nfix push gas addforce -1e6 0 0\nrun 5"
+    assert "overlap by sigma or more" in lmp.error(script + moved)

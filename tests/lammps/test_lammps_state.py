@@ -1,10 +1,11 @@
 """The package leaves LAMMPS's own settings, and its other styles, as they would be without it."""
 
 import os
+import re
 
 import pytest
 
-from scenes import HAS_PLUGIN, atoms, dump, thermo
+from scenes import BUILD, HAS_PLUGIN, atoms, dump, thermo
 
 FLUID = "fix fluid all multiblob atom 1 shape 1 sphere 0.4 hydro none\n"
 GAPS = "fix gaps all contact/barrier 0.01 overlap relax\n"
@@ -118,3 +119,47 @@ def test_commands_between_runs_neither_warn_nor_upset_a_run_with_no_setup(lmp):
     run = lmp(script + "write_restart a.restart\nwrite_data a.data\nrun 5 pre no")
     assert "WARNING" not in run.output
     assert run.last("x").ravel() == pytest.approx([-0.255, 1.755], abs=1e-4)
+
+
+@pytest.mark.sanitize
+def test_pppm_may_reset_fftw_between_runs(lmp):
+    """PPPM calls fftw_cleanup_threads if LAMMPS was built with FFTW, as Debian's is."""
+    script = atoms((0, 0, 0), (4, 1, 0), style="charge", boundary="p p p", side=12)
+    script += "set atom 1 charge 1\nset atom 2 charge -1\npair_style coul/long 5\npair_coeff * *\n"
+    script += "kspace_style pppm 1e-3\nfix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12\n"
+    whole = lmp(script + dump() + "run 4").last("x", "y", "z")
+    parts = lmp(script + dump() + "run 2\nrun 2").last("x", "y", "z")
+    assert whole[0, 0] > 0
+    assert parts == pytest.approx(whole, abs=1e-8)
+
+
+@pytest.mark.skipif(
+    not (BUILD / "tests/suffixed-styles.so").exists(), reason="the build has no tests"
+)
+@pytest.mark.parametrize("suffix", ["/kk", "/kk/host"])
+def test_fixes_are_recognized_under_the_names_of_an_accelerator_package(lmp, suffix):
+    script = f"plugin load {BUILD}/tests/suffixed-styles.so\n"
+    script += atoms((-1.1, 0, 0), (1.1, 0, 0), style="sphere", boundary="p p p", side=4.4)
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\n"
+    script += "fix gaps all contact/barrier 0.05\ndisplace_atoms all random 0 0.3 0.3 7\n"
+    script += "fix box all deform{0} 1 x erate -0.2 remap none\nfix hold all setforce{0} 0 0 0\n"
+    script += "timestep 0.1\n" + dump() + "run 5"
+    plain = lmp(script.format("")).last("x", "y", "z")
+    run = lmp(script.format(suffix))
+    assert run.last("x", "y", "z").tolist() == plain.tolist()
+    assert "steps with contact: 0" not in run.output
+    assert "fix setforce takes the force off" in run.output
+
+
+def test_the_summary_tells_the_gap_of_inserted_bodies_from_those_of_the_steps(lmp):
+    script = atoms((0, 0, 0), style="sphere", boundary="p p f")
+    script += """set atom 1 diameter 1
+region slot block -1e-9 1e-9 -1e-9 1e-9 1.005 1.005001 units box
+fix fluid all multiblob atom 1 shape 1 sphere atom hydro none
+fix gaps all contact/barrier 0.01
+fix in all deposit 1 1 2 5 region slot near 1 units box
+run 4
+"""
+    output = lmp(script).output
+    assert 0.01 <= float(re.search(r"smallest gap: (\S+)", output)[1]) < 0.0101
+    assert float(re.search(r"left a gap of (\S+)", output)[1]) == pytest.approx(0.005, abs=2e-6)

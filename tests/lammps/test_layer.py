@@ -124,3 +124,22 @@ def test_brownian_spheres_are_uniform_across_a_slit(lmp):
     print("shares from the middle out:", means, "+-", errors)
     assert np.abs(means - 0.25).max() < 3.5 * errors.max()
     assert errors.max() < 0.02
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("height", "keywords"), [(100, ""), (100, "lid 100"), (1e4, "lid 1e4")])
+def test_a_tall_column_settles_at_the_default_tolerance_as_at_a_tight_one(lmp, height, keywords):
+    random = np.random.default_rng(3)
+    sites = [(x, y, z) for x in (1.7, 5, 8.3) for y in (1.7, 5, 8.3) for z in range(2, 99, 3)]
+    places = random.permutation(sites)[:120] * [1, 1, height / 100] + random.uniform(
+        -0.4, 0.4, (120, 3)
+    )
+    script = f"atom_style sphere\nboundary p p f\nregion box block 0 10 0 10 0 {height}\ncreate_box 1 box\n"
+    script += "".join("create_atoms 1 single {} {} {}\n".format(*place) for place in places)
+    script += f"fix weight all addforce 0 0 -1\nfix fluid all multiblob atom 1 shape 1 sphere 1 wall 0 {keywords}"
+    loose, tight = (
+        lmp(f"{script} {tol}\n{dump('vx vy vz')}run 1").last("vx", "vy", "vz")
+        for tol in ("", "tol 1e-8")
+    )
+    assert np.linalg.norm(loose - tight) < 2e-3 * np.linalg.norm(tight)
+    assert -1 / (6 * np.pi) < tight[:, 2].mean() < -0.2 / (6 * np.pi)  # hindered settling

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from scenes import BUILD, VELOCITY, XYZ, dump, fix_columns, thermo
+from scenes import BUILD, VELOCITY, XYZ, atoms, dump, fix_columns, thermo
 
 LONG = "MULTIBLOB_LONG" in os.environ
 CONTACT = "fix gaps all contact/barrier 0.02 tol 1e-7 overlap relax\n"
@@ -181,3 +181,28 @@ def test_the_summary_says_where_the_time_went(lmp, ranks):
     assert counts["blob products"] == pytest.approx(run.thermo["f_fluid[1]"][-4:].mean(), abs=0.06)
     assert sum(float(row[2]) for row in rows) == pytest.approx(100, abs=0.5)
     assert float(total) <= 1.001 * float(re.findall(r"Loop time of (\S+)", run.output)[-1]) + 0.01
+
+
+@pytest.mark.parametrize("ranks", [3, 4])
+def test_fix_balance_may_come_before_a_relaxation_that_scatters_the_bodies(lmp, ranks):
+    script = atoms(style="sphere", boundary="p p p", side=40)
+    script += """region drop block -1 1 -0.2 0.2 -0.2 0.2 units box
+create_atoms 1 random 40 1 drop
+comm_style tiled
+fix even all balance 100 1.0 rcb
+fix fluid all multiblob atom 1.0 shape 1 sphere 1.0 hydro none
+fix gaps all contact/barrier 0.02 overlap relax
+"""
+    places = lmp(script + dump() + "run 1", ranks).last("x", "y", "z")
+    assert len(places) == 40
+    distances = np.linalg.norm(places[:, None] - places, axis=2)[np.triu_indices(40, 1)]
+    assert distances.min() >= 2.02
+
+
+def test_balance_by_time_is_given_the_time_of_the_steps(lmp):
+    script = atoms((0, 0, 0), (4, 0, 0), style="sphere", boundary="p p p")
+    output = lmp(script + "fix fluid all multiblob atom 1 shape 1 sphere 1\nrun 5").output
+    # With one rank and no pair style, this is the time that the fix reports for itself.
+    pair = float(re.search(r"^Pair +\| (\S+)", output, re.MULTILINE)[1])
+    assert pair >= 0.99 * float(re.search(r"timing breakdown: (\S+) s", output)[1])
+    assert float(re.search(r"^Modify +\| (\S+)", output, re.MULTILINE)[1]) >= 0
