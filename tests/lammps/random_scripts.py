@@ -47,20 +47,7 @@ DELETION = {
     "rod": "fix gone bodies evaporate 3 1 box 7",
     "molecule": "fix gone bodies evaporate 2 1 box 7 molecule yes",
 }
-PAIR_TEMPLATE = f"""print \"\"\"
-2 atoms
-#
-Coords
-#
-1 0 0 0
-2 {BOND} 0 0
-#
-Types
-#
-1 1
-2 1\"\"\" file pair.mol screen no
-molecule pair pair.mol
-"""
+PAIR_TEMPLATE = f"\n2 atoms\n\nCoords\n\n1 0 0 0\n2 {BOND} 0 0\n\nTypes\n\n1 1\n2 1\n"
 HARMLESS_IF_PERIODIC = [
     "fix box all deform 1 x erate -0.05 y erate 0.03 remap none",
     "fix box all deform 2 z wiggle 0.2 1 remap none",
@@ -203,7 +190,7 @@ def draw(seed):
     regions = f"region box prism 0 {SIDE} 0 {SIDE} 0 {height} 0 0 0\n"
     regions += f"region inside block 1.5 4.5 1.5 4.5 {height / 2 - 0.4} {height / 2 + 0.4}\n"
     fixes = f"compute size all property/atom {size}\n" + (
-        PAIR_TEMPLATE if style == "molecule" else ""
+        "molecule pair pair.mol\n" if style == "molecule" else ""
     )
     for x, torque in zip(XYZ, (1, -2, 3), strict=True):
         fixes += f"variable f{x} atom {pull}*c_size*({middle[x]}-{x})\n"

@@ -89,6 +89,7 @@ public:
   Step commit(const Scene &end);
 
   /// Makes the state follow bodies whose IDs have changed, and forget those that are gone.
+  /// Internal: its argument is not part of the library's interface.
   void renumber(const Renumbering &ids);
 
   // The output of the step that was last committed, with its contact forces.
