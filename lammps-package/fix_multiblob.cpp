@@ -11,7 +11,6 @@
 
 #include "atom.h"
 #include "comm.h"
-#include "force.h"
 #include "modify.h"
 #include "update.h"
 
@@ -78,8 +77,7 @@ void FixMultiblob::init()
   stepper_->call(&Stepper::init);
   FixWithColumns::init();
   defaults_->init(stepper_->ranks());
-  // With no pair style, reneighboring is cheap and no skin triggers it, so every step forces it.
-  force_reneighbor = force->pair == nullptr ? 1 : 0;
+  force_reneighbor = 1;
   next_reneighbor = -1;
 }
 
@@ -104,7 +102,6 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
   const double start = MpiRanks::busy_clock();
   stepper_->call(&Stepper::take_step);
   count_as_pair_time(lmp, MpiRanks::busy_clock() - start);
-  next_reneighbor = update->ntimestep;
 }
 
 void FixMultiblob::pre_exchange()

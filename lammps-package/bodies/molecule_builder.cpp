@@ -33,6 +33,19 @@ bool same_atoms(const MoleculeBody &known, const Snapshot &snapshot, int body)
                     });
 }
 
+/// The index in `previous` of the molecule that may have this one's shape, or -1. It is the one
+/// with the same ID, unless the same atoms had another.
+int find_previous(const Snapshot *previous, const Snapshot &snapshot, int body)
+{
+  const AtomRecord &first = snapshot.atoms[snapshot.first_atom[body]];
+  if (first.former_body > 0 && first.former_body != first.body)
+    if (const int former = find_molecule(previous, first.former_body, body);
+        former >= 0 && previous->sites(former) == snapshot.sites(body) &&
+        same_atoms(*previous->molecules[former], snapshot, body))
+      return former;
+  return find_molecule(previous, first.body, body);
+}
+
 } // namespace
 
 void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
@@ -53,7 +66,7 @@ void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
   for (int k = 0; k < points.cols(); ++k) points.col(k) += atoms[k].position;
   Vector radii = blob_radii(snapshot, body);
 
-  const int before = find_molecule(context.previous, id, body);
+  const int before = find_previous(context.previous, snapshot, body);
   std::shared_ptr<const MoleculeBody> known;
   if (before >= 0 && context.previous->sites(before) == snapshot.sites(body))
     known = context.previous->molecules[before];

@@ -213,9 +213,11 @@ Snapshot Partition::build_with_shapes(std::vector<AtomRecord> atoms,
                                   previous->atoms.begin() +
                                       previous->first_atom[previous->scene.owned()]);
   for (AtomRecord &atom : offered) atom.former_body = atom.body; // None is new to that snapshot.
-  const Snapshot shapes =
-      builder_.build(look_up(ranks_, offered, std::mem_fn(&AtomRecord::body), bodies_of(atoms)),
-                     {previous->scene.space, 0, previous});
+  std::set<std::int64_t> wanted;
+  for (const AtomRecord &atom : atoms) wanted.insert({atom.body, atom.former_body});
+  const Snapshot shapes = builder_.build(
+      look_up(ranks_, offered, std::mem_fn(&AtomRecord::body), {wanted.begin(), wanted.end()}),
+      {previous->scene.space, 0, previous});
   context.previous = &shapes;
   return builder_.build(std::move(atoms), context);
 }

@@ -50,7 +50,7 @@ RestartRows RestartRows::of(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const 
 void RestartRows::write(const SavedAtoms::Atom &atom, double *row) const
 {
   Eigen::Map<Vector>(row, row_size - 1) << row_size, atom.quaternion, atom.former_body,
-      static_cast<double>(atom.id), atom.position;
+      static_cast<double>(atom.id), atom.position, atom.speed;
   row[row_size - 1] = checksum_of(row, row_size - 1) - stamp;
 }
 
@@ -65,10 +65,10 @@ SavedAtoms RestartRows::read(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks) cons
     const double *row = find_row(*lmp->atom, i, is_intact);
     if (row == nullptr) break;
     atoms.push_back(
-        {stored_integer(row[6]), row[5], Vec3(row + 7), Vec3::Zero(), Eigen::Vector4d(row + 1)});
+        {stored_integer(row[6]), row[5], Vec3(row + 7), row[10], Eigen::Vector4d(row + 1)});
   }
   if (ranks.total(count(atoms)) < rows) refuse_damaged_record();
-  return {lmp, std::move(atoms), true};
+  return {lmp, std::move(atoms), SavedAtoms::Interval::restart};
 }
 
 std::optional<Eigen::Vector4d> read_early_restart_row(LAMMPS_NS::LAMMPS *lmp, int atom, int nth)

@@ -7,9 +7,9 @@
 namespace multiblob::lammps {
 
 /// The rows of one file of format 3. A row holds its length, the quaternion, the former body ID,
-/// the atom's ID, its unwrapped position, and a checksum. The members go in the global record.
+/// the atom's ID, its position and speed, and a checksum. The members go in the global record.
 struct RestartRows {
-  static constexpr int row_size = 11;
+  static constexpr int row_size = 12;
 
   /// Describes the rows that would be written now. Collective.
   static RestartRows of(LAMMPS_NS::LAMMPS *lmp, AtomColumns &columns, const MpiRanks &ranks);

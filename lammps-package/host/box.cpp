@@ -6,6 +6,8 @@
 #include "comm.h"
 #include "domain.h"
 #include "fix.h"
+#include "force.h"
+#include "neighbor.h"
 #include "update.h"
 
 namespace multiblob::lammps {
@@ -78,8 +80,7 @@ Vec3 narrowest_subdomain(LAMMPS_NS::LAMMPS *lmp, const MpiRanks &ranks)
   return -widths;
 }
 
-void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool in_step,
-                             const MpiRanks &ranks)
+void remap_far_atoms(LAMMPS_NS::LAMMPS *lmp, int groupbit)
 {
   LAMMPS_NS::Domain &domain = *lmp->domain;
   LAMMPS_NS::Atom &atom = *lmp->atom;
@@ -90,6 +91,31 @@ void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool in_step,
     if ((atom.mask[i] & groupbit) != 0 && (fraction.minCoeff() < -0.5 || fraction.maxCoeff() > 1.5))
       domain.remap(atom.x[i], atom.image[i]);
   }
+}
+
+double longest_binned_move(LAMMPS_NS::LAMMPS *lmp)
+{
+  // Beyond this the number of bins overflows an int, and LAMMPS's own check of it may do so too.
+  constexpr double most_bins_along_an_edge = 0x1p29;
+  if (lmp->domain->nonperiodic != 2)
+    return infinity; // Only a shrink-wrapped box follows the atoms.
+  double bin = infinity;
+  if (lmp->force->pair != nullptr && lmp->neighbor->style != LAMMPS_NS::Neighbor::NSQ &&
+      lmp->neighbor->cutneighmax > 0)
+    bin = lmp->neighbor->binsizeflag != 0 ? lmp->neighbor->binsize_user
+                                          : lmp->neighbor->cutneighmax / 2;
+  if (lmp->atom->sortfreq > 0 && lmp->atom->userbinsize > 0 &&
+      lmp->update->ntimestep >= lmp->atom->nextsort)
+    bin = std::min(bin, lmp->atom->userbinsize);
+  return most_bins_along_an_edge * bin;
+}
+
+void migrate_before_exchange(LAMMPS_NS::LAMMPS *lmp, int groupbit, bool in_step,
+                             const MpiRanks &ranks)
+{
+  LAMMPS_NS::Domain &domain = *lmp->domain;
+  const LAMMPS_NS::Atom &atom = *lmp->atom;
+  remap_far_atoms(lmp, groupbit);
   if (ranks.size() <= 2) return;
   if (domain.triclinic != 0) domain.x2lamda(atom.nlocal);
   domain.pbc();

@@ -41,7 +41,7 @@ public:
   }
 
   /// Sets the placeholders, before atoms are exchanged and sorted: in a step, in the setup of a
-  /// run, or for a command such as write_restart.
+  /// run, or for a command such as write_restart. Collective.
   void before_exchange(bool in_step)
   {
     after_exchange();
@@ -72,8 +72,13 @@ private:
 
   double least_cutoff() const
   {
-    const double extent = Vec3(domain->boxlo).norm() + Vec3(domain->boxhi).norm();
-    return comm->style == 0 ? no_ghosts : tiled_ghosts * extent;
+    if (comm->style == 0) return no_ghosts;
+    double extent = Vec3(domain->boxlo).norm() + Vec3(domain->boxhi).norm();
+    if (domain->nonperiodic == 2) { // A shrink-wrapped box is about to follow the atoms.
+      for (int i = 0; i < atom->nlocal; ++i) extent = std::max(extent, Vec3(atom->x[i]).norm());
+      extent = MpiRanks(world).greatest(extent);
+    }
+    return tiled_ghosts * extent;
   }
 
   static constexpr double no_ghosts = 1e-200; ///< not zero, but below any length in any units

@@ -26,12 +26,17 @@ std::string first_faces(const std::string &obj)
 
 /// Earlier versions wrote no first line. Their files are recognized by their content, or by the
 /// pattern of faces that all built-in shapes share.
-bool is_generated(const fs::path &path, const std::string &obj)
+bool is_generated(const std::string &old, const std::string &obj)
 {
-  std::ifstream file(path, std::ios::binary);
-  const std::string old(std::istreambuf_iterator<char>(file), {});
   return old.empty() || old.rfind(first_line, 0) == 0 || old == obj ||
          first_faces(old) == first_faces(obj_mesh(Shape::sphere(1)));
+}
+
+/// The files that commands have read. They are remembered across `clear`.
+std::set<fs::path> &protected_inputs()
+{
+  thread_local std::set<fs::path> paths;
+  return paths;
 }
 
 void replace_file(const fs::path &path, const std::string &content)
@@ -52,17 +57,27 @@ void replace_file(const fs::path &path, const std::string &content)
 
 } // namespace
 
-void write_mesh(const std::string &name, const Shape &shape, const std::vector<std::string> &inputs,
-                const MpiRanks &ranks, Warnings &warnings)
+void protect_input(const std::string &name)
+{
+  std::error_code failure;
+  if (const fs::path path = fs::canonical(name, failure); !failure) protected_inputs().insert(path);
+}
+
+void write_mesh(const std::string &name, const Shape &shape, const MpiRanks &ranks,
+                Warnings &warnings)
 {
   const std::string reason_to_keep = ranks.on_first([&]() -> std::string {
     const std::string obj = obj_mesh(shape);
     if (std::error_code ignored; fs::exists(name, ignored)) {
-      for (const std::string &input : inputs)
-        if (fs::equivalent(name, input, ignored)) return "this command reads it";
-      if (!fs::is_regular_file(name, ignored) || access(name.c_str(), R_OK | W_OK) != 0)
-        throw Error("cannot write the mesh file ", name, ": it is not a writable file");
-      if (!is_generated(name, obj)) return "it was not written by this fix";
+      if (!fs::is_regular_file(name, ignored))
+        throw Error("cannot write the mesh file ", name, ": it is not a regular file");
+      std::ifstream file(name, std::ios::binary);
+      const std::string old(std::istreambuf_iterator<char>(file), {});
+      if (old == text(first_line, obj)) return {};
+      if (protected_inputs().count(fs::canonical(name, ignored)) > 0) return "the script reads it";
+      if (access(name.c_str(), R_OK | W_OK) != 0)
+        throw Error("cannot write the mesh file ", name, ": permission denied");
+      if (!is_generated(old, obj)) return "it was not written by this fix";
     }
     replace_file(name, text(first_line, obj));
     return {};

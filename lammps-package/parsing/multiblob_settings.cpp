@@ -115,17 +115,6 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
   }
 }
 
-void write_meshes(const std::vector<TypeSettings> &types, const Slips &slips,
-                  const std::string &prefix, const MpiRanks &ranks, Warnings &warnings)
-{
-  std::vector<std::string> inputs;
-  for (int type = 1; type < count(types); ++type)
-    inputs.insert(inputs.end(), {types[type].request.file, slips[type] ? slips[type]->file : ""});
-  for (int type = 1; type < count(types); ++type)
-    if (const auto &shape = types[type].built.shape)
-      write_mesh(text(prefix, ".", type, ".obj"), *shape, inputs, ranks, warnings);
-}
-
 /// Reads a keyword that applies to both body styles. Returns false if `keyword` is not one of them.
 bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
 {
@@ -228,7 +217,9 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   if (fluid.lubrication && molecules)
     report += text("  each molecule is a union of blobs", not_corrected, "\n");
   build_types(*this, requests, slips, meshes, ranks, log);
-  if (!meshes.empty()) write_meshes(types, slips, meshes, ranks, log);
+  for (int type = 1; type <= ntypes && !meshes.empty(); ++type)
+    if (const auto &shape = types[type].built.shape)
+      write_mesh(text(meshes, ".", type, ".obj"), *shape, ranks, log);
   if (fluid.lubrication &&
       std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
     report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";

@@ -1,5 +1,7 @@
 #include "parsing/shape_builder.h"
 
+#include "parsing/mesh_output.h"
+
 #include "multiblob/blob_models/squirmer.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/grids/vertex_file.hpp"
@@ -10,6 +12,14 @@
 namespace multiblob::lammps {
 
 namespace {
+
+std::string read_input(const std::string &name, const MpiRanks &ranks)
+{
+  return ranks.on_first([&] {
+    protect_input(name);
+    return read_bytes(name);
+  });
+}
 
 BuiltShape with_grid(Shape shape, const BlobGrid &grid, const std::string &description)
 {
@@ -49,7 +59,7 @@ BuiltShape build_ellipsoid(const Vec3 &semi_axes, int blobs, bool inscribed, boo
 
 BuiltShape build_mesh(const ShapeRequest &request, const MpiRanks &ranks)
 {
-  const std::string bytes = ranks.on_first([&] { return read_bytes(request.file); });
+  const std::string bytes = read_input(request.file, ranks);
   try {
     const Shape shape = Shape::mesh(parse_mesh_file(bytes), request.scale);
     BuiltShape built = with_matched(shape, matched_mesh(shape, request.blobs), false);
@@ -97,7 +107,7 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
   case Form::mesh: return build_mesh(request, ranks);
   case Form::file: {
     if (blobs > 0) throw Error("blobs does not apply to a shape from a file");
-    const std::string bytes = ranks.on_first([&] { return read_bytes(request.file); });
+    const std::string bytes = read_input(request.file, ranks);
     const BlobGrid grid = parse_vertex_file(bytes, request.file, radius);
     return with_grid(Shape::union_of_spheres(grid.centres, grid.radii), grid,
                      " from " + request.file);
@@ -121,7 +131,7 @@ BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRe
   if (!built.model)
     throw Error("a slip file is for one grid, and with \"rod atom\" or \"ellipsoid atom\" each "
                 "atom has its own. Give the shape's sizes");
-  const std::string bytes = ranks.on_first([&] { return read_bytes(slip.file); });
+  const std::string bytes = read_input(slip.file, ranks);
   built.model = std::make_shared<BlobBody>(
       built.model->with_slip(parse_slip_file(bytes, slip.file, built.model->grid())));
   built.description += ", with the slip of " + slip.file;

@@ -71,8 +71,9 @@ std::optional<InertialUse> inertial_use(LAMMPS_NS::LAMMPS *lmp, LAMMPS_NS::Fix &
     return InertialUse::integrator;
   if (fix.ecouple_flag != 0 ||
       starts_with_any(style, {"temp/", "momentum", "heat", "ehex", "viscosity", "srd", "oneway",
-                              "thermal/conductivity", "wall/piston", "wall/flow", "shardlow",
-                              "drude/transform", "smd/setvel", "lambda_thermostat"}))
+                              "thermal/conductivity", "wall/piston", "wall/reflect/stochastic",
+                              "wall/flow", "shardlow", "drude/transform", "smd/setvel",
+                              "lambda_thermostat"}))
     return InertialUse::velocities;
   return std::nullopt;
 }

@@ -27,7 +27,7 @@ void PersistentState::before_displacement()
   if (columns_ != nullptr) return;
   // The atoms are recognized while they are in place, and saved again under their current IDs.
   AtomColumns columns = restored_columns();
-  atoms_ = SavedAtoms::of(lmp_, columns, true);
+  atoms_ = SavedAtoms::of(lmp_, columns, SavedAtoms::Interval::displacement);
 }
 
 void PersistentState::after_displacement(const std::optional<Rotation> &rotation)

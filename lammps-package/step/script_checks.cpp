@@ -126,15 +126,16 @@ void ScriptChecks::report_lost_orientations()
 void ScriptChecks::report_instability(const Scene &scene, const Instability &found)
 {
   using Pattern = Instability::Pattern;
-  const char *symptom = found.pattern == Pattern::growth ? "reverses and grows in every step"
-                        : found.pattern == Pattern::limit_cycle
-                            ? "reverses in every step"
-                            : "has reversed and grown several times over in one step";
+  const bool cycle = found.pattern == Pattern::limit_cycle;
+  const char *symptom = cycle                              ? "reverses in every step"
+                        : found.pattern == Pattern::growth ? "reverses and grows in every step"
+                                                           : "has reversed and grown in one step";
   warnings_.once(
       "unstable", "the time step ", update->dt, " is unstable: at step ", update->ntimestep,
       " the velocity of ", scene.singular, " ", found.id, " ", symptom,
-      ", so the results are wrong. The forces on it are too stiff for an explicit step. ",
-      "Use a time step of ", std::setprecision(2), found.stable_timestep, " or less");
+      ". The forces on it are too stiff for an explicit step. Use a time step of ",
+      std::setprecision(2), found.stable_timestep, " or less",
+      cycle ? ". If it rests where a force jumps, at a potential's cutoff, make that smooth" : "");
 }
 
 /// Whether `fix setforce` zeroes every component that it sets, and so is meant to hold atoms. Its

@@ -15,17 +15,30 @@ namespace multiblob::lammps {
 
 namespace {
 
-/// Throws if a body crosses more periods in one step than its image flags can count.
-void check_periods(const Scene &scene, const Vector &move)
+/// Returns the most periods that a body crosses. Throws if image flags cannot count them.
+double check_periods(const Scene &scene, const Vector &move)
 {
-  if (!scene.space.any_periodic()) return;
+  if (!scene.space.any_periodic()) return 0;
   const Mat3 inverse =
       periodic_edges(scene.space.cell.inverse().transpose(), scene.space).transpose();
-  for (int i = 0; i < scene.size(); ++i)
-    if (const double periods = (inverse * six(move, i).head<3>()).lpNorm<Eigen::Infinity>();
-        periods > IMGMAX && std::isfinite(periods))
+  double most = 0;
+  for (int i = 0; i < scene.size(); ++i) {
+    const double periods = (inverse * six(move, i).head<3>()).lpNorm<Eigen::Infinity>();
+    if (periods > IMGMAX && std::isfinite(periods))
       throw Error("the step is too long: it takes ", scene.name(i), " across the periodic box ",
                   periods, " times. Shorten the time step, or check the forces");
+    most = std::max(most, periods);
+  }
+  return most;
+}
+
+void check_distances(const Scene &scene, const Vector &move, double longest)
+{
+  for (int i = 0; longest < infinity && i < scene.size(); ++i)
+    if (const double distance = six(move, i).head<3>().norm(); distance > longest)
+      throw Error(
+          "the step is too long: it moves ", scene.name(i), " by ", distance, ", and LAMMPS ",
+          "cannot divide so large a box into bins. Shorten the time step, or check the forces");
 }
 
 /// Sets LAMMPS's step counters back to the previous step for its own lifetime, so that variables
@@ -64,6 +77,7 @@ struct Stepper::Attempt {
   std::optional<bool> grows;                ///< whether fix adapt acts, once it has been called
   bool grown = false;                       ///< true while `sizes` holds the old values
   Space space;
+  double periods = 0; ///< the most that a body of this rank crosses
 
   std::shared_ptr<const Snapshot> before; ///< the bodies as LAMMPS stored them
   std::shared_ptr<const Snapshot> start;  ///< the same bodies with their new sizes
@@ -110,6 +124,15 @@ void Stepper::take_step()
                   " put them");
     });
   }
+
+  // Fixes such as balance and deposit may act before this one in LAMMPS's exchange, and assume
+  // that no atom is a whole period outside the box.
+  constexpr double long_move_in_periods = 0.25;
+  const bool long_move =
+      attempt.space.any_periodic() && ranks_.any(attempt.periods > long_move_in_periods);
+  if (long_move) remap_far_atoms(lmp, fix_.groupbit);
+  // With no pair style, reneighboring is cheap and no skin triggers it, so every step forces it.
+  if (long_move || force->pair == nullptr) fix_.next_reneighbor = update->ntimestep;
 }
 
 /// Makes the state follow any bodies that have changed their IDs, or their ranks by `fix balance`.
@@ -144,7 +167,8 @@ Step Stepper::advance(Attempt &attempt, double margin)
       integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, pairs);
 
   // 3. Store the move in LAMMPS's arrays, and read the rounded coordinates back if they matter.
-  check_periods(start.scene, step.move);
+  attempt.periods = check_periods(start.scene, step.move);
+  check_distances(start.scene, step.move, longest_binned_move(lmp));
   store_.store_positions(start, step.move);
   attempt.stored_move = step.move;
   if (contact_ != nullptr || settings_.molecules || settings_.order == 2)

@@ -46,6 +46,13 @@ Vec3 unit_spring(const Vec3 &x, int /*step*/)
   return -x;
 }
 
+/// A unit weight, above a wall with the potential of Weeks, Chandler and Andersen.
+Vec3 repulsive_wall(const Vec3 &x, int /*step*/)
+{
+  const double inverse = std::pow(x.z(), -6);
+  return {0, 0, -1 + (inverse > 0.5 ? 24 * inverse * (2 * inverse - 1) / x.z() : 0)};
+}
+
 TEST(Instability, ASpringIsReportedOnlyBeyondTheLimitOfEachScheme)
 {
   for (const auto &[scheme, limit] :
@@ -76,13 +83,17 @@ TEST(Instability, ALimitCycleOfASaturatingForceIsReported)
 
 TEST(Instability, AReboundFromASteepWallIsReported)
 {
-  DryRun run({Vec3(0, 0, 3.02)}, [](const Vec3 &x, int) {
-    const double inverse = std::pow(x.z(), -6);
-    return Vec3(0, 0, -1 + (inverse > 0.5 ? 24 * inverse * (2 * inverse - 1) / x.z() : 0));
-  });
+  DryRun run({Vec3(0, 0, 3.02)}, repulsive_wall);
   const auto found = run.first_warning(0.15, 100);
   ASSERT_TRUE(found);
   EXPECT_FALSE(run.first_warning(found->stable_timestep, 2000));
+}
+
+TEST(Instability, ABodyThatKeepsBouncingIsReported)
+{
+  DryRun run({Vec3(0, 0, 1.5)}, repulsive_wall);
+  EXPECT_TRUE(run.first_warning(0.08, 300));
+  EXPECT_FALSE(run.first_warning(0.02, 300)); // The stiffness at rest is 75.
 }
 
 TEST(Instability, NoiseIsNotReportedAndDoesNotHideGrowth)
@@ -99,7 +110,7 @@ TEST(Instability, NoiseIsNotReportedAndDoesNotHideGrowth)
 
 TEST(Instability, OscillatingAndRandomDrivesAreNotReported)
 {
-  for (const double period : {3.0, 4.0, 7.3, 40.0}) {
+  for (const double period : {3.0, 3.3, 4.0, 7.3, 40.0}) {
     const auto wave = [=](int step) { return std::sin(2 * M_PI * step / period + 0.4); };
     const auto growing = [=](const Vec3 &, int step) {
       return Vec3(std::exp(step / 50.0) * wave(step), 0, 0);
@@ -111,7 +122,9 @@ TEST(Instability, OscillatingAndRandomDrivesAreNotReported)
   Random random(1);
   DryRun run(std::vector<Vec3>(20, Vec3::Zero()),
              [&](const Vec3 &, int) { return Vec3(random.normals(3)); });
-  EXPECT_FALSE(run.first_warning(0.05, 2000));
+  for (const double timestep : {0.05, 3.0}) EXPECT_FALSE(run.first_warning(timestep, 2000));
+  run.law = [&](const Vec3 &, int) { return Vec3(random.normals(1)[0], 0, 0); };
+  for (const double timestep : {0.05, 3.0}) EXPECT_FALSE(run.first_warning(timestep, 2000));
 }
 
 TEST(Instability, ContactIsNotReported)

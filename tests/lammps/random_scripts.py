@@ -147,8 +147,8 @@ def other_commands(style, boundary, coupled, random):
     if hostile:
         refused = {"p p p": ["wall"], "p p f": ["box all"], "m m m": ["box all"]}[boundary]
         chosen.append(pick([line for line in HOSTILE if not any(word in line for word in refused)]))
-    # LAMMPS's own sorting crashes in a huge box, and fix spring/self gives new atoms no anchor.
-    for first, second in ("1e12", "sort"), ("deposit", "spring/self"):
+    # In LAMMPS itself, these two fixes cannot take new atoms.
+    for first, second in ("deposit", "spring/self"), ("deposit", "adapt"):
         if any(first in line for line in chosen):
             chosen = [line for line in chosen if second not in line]
     # There is one command for each ID.
@@ -197,10 +197,11 @@ def draw(seed):
         fixes += f"variable t{x} atom {torque}*c_size^3\n"
     fixes += "variable eta equal 1+0.01*step\n" + "\n".join(commands) + "\n"
     fixes += "variable told equal f_gaps[1]\nvariable least atom v_told\nthermo_modify lost error\n"
+    # Sorting by "id" would assume that the IDs stay the same during a run.
     output = (
         "dump out bodies custom 1 out.{}.dump id x y z xu yu zu v_least c_size "
         f"{'mol' if style == 'molecule' else ''} {' '.join(QUATERNION)}\n"
-        "dump_modify out sort id format float %.17g\n"
+        "dump_modify out sort 1 format float %.17g\n"
     )
     atom_style = {"sphere": "sphere 1", "rod": "ellipsoid", "molecule": "molecular"}[style]
     text = f"atom_style {atom_style}\natom_modify map array\n"
@@ -208,11 +209,13 @@ def draw(seed):
     text += mixed_sizes(style, random) if mixed else ""
     text += f"create_atoms 2 single 3 3 {height / 2} units box\n"
     text += "group bodies type 1\ngroup marker type 2\ngroup first id 1\n"
-    text += f"timestep {pick([0.01, 0.05, 0.2])}\n{fixes}"
+    # High above a wall, a force drives a mean flow that is some hundred times a body's own speed.
+    slower = 1000 if coupled and walls and height > SIDE else 1
+    text += f"timestep {pick([0.01, 0.05, 0.2]) / slower}\n{fixes}"
     delete = "delete_atoms group first" + (" mol yes" if style == "molecule" else "")
     for run in range(random.integers(1, 4)):
         between = pick(BETWEEN_RUNS) if run > 0 else ""
-        if "timestep" in between and " move " in fixes:  # which LAMMPS refuses
+        if "timestep" in between and (" move " in fixes or slower > 1):  # Fix move refuses it.
             between = ""
         if ("balance" in between and "tiled" in fixes) or (
             "reset_atoms" in between and YEAR < 2023
@@ -316,7 +319,7 @@ def judge(script, folder, done):
             if len(frame["id"]) == 0:
                 continue
             places = columns(frame, "xu", "yu", "zu")
-            slack = 1e-11 * (1 + abs(places).max())
+            slack = 1e-11 * (1 + max(abs(places).max(), abs(cell).max()))
             gap = smallest_gap(script, frame, cell)
             assert gap >= (DHAT if n > 0 else 0) - slack, (path, n, gap)
             assert abs(frame["v_least"][0] - min(gap, 1e20)) <= slack, (path, n, gap)

@@ -48,7 +48,7 @@ def test_damage_to_any_number_of_a_restart_file_gives_an_error_or_a_run(lmp, nam
     checked = name == "format3"
     random = np.random.default_rng(5)
     outcomes = []
-    for at in our_numbers(whole, 11 if checked else 5):
+    for at in our_numbers(whole, 12 if checked else 5):
         damage = struct.pack("d", random.choice(HOSTILE))
         (lmp.folder / "damaged.restart").write_bytes(whole[:at] + damage + whole[at + 8 :])
         done = lmp.launch(GO_ON + "print 'ended at $(xcm(all,x))'", 1, 1)
@@ -71,7 +71,7 @@ def test_damage_to_any_number_of_a_restart_file_gives_an_error_or_a_run(lmp, nam
 def test_a_count_beyond_its_record_is_refused(lmp, name, ranks):
     shutil.copy(DATA / "restart/in.fixes", lmp.folder)
     whole = (DATA / f"restart/{name}.restart").read_bytes()
-    last_row = our_numbers(whole, 11 if name == "format3" else 5)[-(11 if name == "format3" else 5)]
+    last_row = our_numbers(whole, 12 if name == "format3" else 5)[-(12 if name == "format3" else 5)]
     for at in whole.index(b"multiblob\0") + 22, last_row:
         damaged = whole[:at] + struct.pack("d", 1e6) + whole[at + 8 :]
         (lmp.folder / "damaged.restart").write_bytes(damaged)
@@ -143,6 +143,18 @@ def test_meshes_replaces_its_own_file_in_one_step_unless_it_reads_it(lmp):
     lmp(ONE + FLUID + "shape 1 mesh cube.obj 1 meshes part")
     cube = mesh.read_text()
     assert (
-        "this command reads it" in lmp(ONE + FLUID + "shape 1 mesh part.1.obj 2 meshes part").output
+        "the script reads it" in lmp(ONE + FLUID + "shape 1 mesh part.1.obj 2 meshes part").output
     )
+    assert mesh.read_text() == cube
+
+    # Nor does a later command overwrite it, even after clear.
+    later = (
+        ONE
+        + FLUID
+        + "shape 1 mesh part.1.obj 2\nclear\n"
+        + ONE
+        + FLUID
+        + "shape 1 sphere 1 meshes part"
+    )
+    assert "the script reads it" in lmp(later).output
     assert mesh.read_text() == cube

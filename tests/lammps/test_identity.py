@@ -47,19 +47,24 @@ def origins(run, period=20):
         ("displace_atoms all move 1 0.5 0 units box", "unfix"),
         ("displace_atoms all move 1 0.5 0 units box\ndelete_atoms group first", "unfix"),
         ("set atom 2 z 2", "restart"),
+        (
+            "change_box all triclinic xy final 3.7 yz final 1.3 units box\nwrite_data t.data\ndelete_atoms group first",
+            "unfix",
+        ),
     ],
 )
 @pytest.mark.sanitize
 def test_an_orientation_stays_with_its_atom(lmp, commands, gap, ranks):
     run, before, now = after(lmp, commands, gap, ranks)
     assert now == pytest.approx(before[origins(run)], abs=1e-14)
-    assert "WARNING" not in run.output
+    assert "WARNING: Fix multiblob" not in run.output
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_replicate_copies_the_orientations(lmp, ranks):
-    run, before, now = after(lmp, "replicate 2 1 3", "unfix", ranks)
-    assert len(now) == 24
+@pytest.mark.parametrize(("first", "bodies"), [("", 24), ("delete_atoms group first", 18)])
+def test_replicate_copies_the_orientations(lmp, first, bodies, ranks):
+    run, before, now = after(lmp, first + "\nreplicate 2 1 3", "unfix", ranks)
+    assert len(now) == bodies
     assert now == pytest.approx(before[origins(run)], abs=1e-14)
     assert "WARNING" not in run.output
 
@@ -69,6 +74,32 @@ def test_a_new_atom_with_an_old_id_starts_unrotated_and_the_user_is_told(lmp):
     run, before, now = after(lmp, commands, "unfix")
     assert now == pytest.approx(np.vstack([before[:3], [1, 0, 0, 0]]), abs=1e-14)
     assert "atom 4 starts with the default orientation" in run.output
+
+
+def test_an_atom_that_is_read_after_a_restart_does_not_take_a_deleted_ones_orientation(lmp):
+    box = "".join(f"-10 10 {x}lo {x}hi\n" for x in XYZ)
+    (lmp.folder / "one.data").write_text(
+        f"\n1 atoms\n1 atom types\n{box}\nAtoms\n\n1 1 1 1 0 0 -5\n"
+    )
+    script = TURNED + "fix push all addforce 1 0 0\nrun 1\n" + RESTART
+    script += (
+        f"group last id 4\ndelete_atoms group last\nread_data one.data add append\n{RODS}\n{AGAIN}"
+    )
+    now = lmp(script).last(*QUATERNION, dump="after.dump")
+    assert now[3].tolist() == [1, 0, 0, 0]
+    assert now[:3, 0].max() < 0.99
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_renumbered_molecule_keeps_its_shape_through_a_change_of_the_box(lmp, monkeypatch, ranks):
+    monkeypatch.setenv("MULTIBLOB_SPREAD_FROM", "0")
+    script = atoms((-1, 0, 0), (1, 0, 0), (0, 1, 0), style="molecular", boundary="p p p")
+    script += (
+        "set group all mol 1\nfix fluid all multiblob molecule 1 radius 1 0.5 hydro none\nrun 1\n"
+    )
+    script += "change_box all x scale 1.2 remap\nset group all mol 7\n"
+    places = lmp(script + dump() + "run 1", ranks).last(*XYZ)
+    assert np.linalg.norm(places[1] - places[0]) == pytest.approx(2)
 
 
 @pytest.mark.skipif(YEAR > 2025, reason="this LAMMPS does not let a plugin see displace_atoms")

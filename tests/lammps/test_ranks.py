@@ -199,6 +199,32 @@ fix gaps all contact/barrier 0.02 overlap relax
     assert distances.min() >= 2.02
 
 
+@pytest.mark.parametrize(
+    "pair", ["", "pair_style zero 1\npair_coeff * *\nneigh_modify delay 10 check no\n"]
+)
+def test_fix_balance_may_come_first_when_a_step_crosses_many_periods(lmp, pair):
+    places = np.random.default_rng(1).uniform(-3, 3, (5, 3))
+    script = atoms(*places, style="sphere", boundary="p p p", side=6) + pair
+    script += (
+        "comm_style tiled\nfix even all balance 0 0.9 rcb\nfix push all addforce 0 $(-240*PI) 0\n"
+    )
+    script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\ntimestep 1\n"
+    moved = lmp(script + dump("xu yu zu") + "run 3", 3).last("xu", "yu", "zu") - places
+    assert moved == pytest.approx(np.tile([0, -120, 0], (5, 1)), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "bins", ["pair_style soft 1.2\npair_coeff * * 2", "atom_modify sort 1 1.0"]
+)
+def test_a_step_that_would_overflow_the_bins_of_lammps_is_refused(lmp, bins):
+    script = (
+        atoms((0, 0, 0), (0, 4, 0), style="sphere", boundary="m m m")
+        + f"{bins}\ngroup first id 1\n"
+    )
+    script += "fix push first addforce 1e14 0 0\nfix fluid all multiblob atom 1 shape 1 sphere 1 hydro none\n"
+    assert "the step is too long: it moves atom 1" in lmp.error(script + "run 2", 2)
+
+
 def test_balance_by_time_is_given_the_time_of_the_steps(lmp):
     script = atoms((0, 0, 0), (4, 0, 0), style="sphere", boundary="p p p")
     output = lmp(script + "fix fluid all multiblob atom 1 shape 1 sphere 1\nrun 5").output

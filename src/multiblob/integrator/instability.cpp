@@ -34,6 +34,10 @@ constexpr std::array<double, 2> steady_ratios{0.98, 1.1}; ///< over two steps
 constexpr double least_rebound = 2;
 constexpr double few_samples_factor = 100;
 
+/// A body that bounces again and again makes such a g usual. So any g counts that comes within two
+/// steps of this many with a constant load, which no random or sinusoidal drive has.
+constexpr int free_flight_steps = 4;
+
 /// The least amplitudes that count, in radii for each step. Growth must be above the solver's
 /// errors. The others must also be above the harmless chatter at the cutoff of a potential.
 constexpr double least_growth = 1e-4;
@@ -117,6 +121,9 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
                found && (!worst || found->stable_timestep < worst->stable_timestep)) {
       worst = found;
     }
+    if (square == 0 && std::exchange(track.varying_steps, 0) > 0) track.constant_steps = 0;
+    int &steps = square == 0 ? track.constant_steps : track.varying_steps;
+    steps = std::min(steps + 1, memory_steps);
     track.samples = std::min(track.samples + 1, memory_steps);
     track.mean_square += (square - track.mean_square) / std::max(1, track.samples);
     track.load = load;
@@ -154,8 +161,9 @@ std::optional<Instability> StabilityMonitor::examine(const Observation &now, int
       back > least_rebound * approach && is_above(least_rebound_distance)) {
     const double unusual = growth_factor * std::sqrt(track.mean_square) *
                            std::pow(few_samples_factor, 1.0 / std::max(1, track.samples));
-    // A body that is thrown by more than its radius is lost to the physics, whatever the cause.
-    if (distance > 1 || (track.samples > 0 && size > unusual)) track.rebound = back / approach;
+    const bool after_free_flight =
+        track.constant_steps >= free_flight_steps && track.varying_steps < 2;
+    if (after_free_flight || (track.samples > 0 && size > unusual)) track.rebound = back / approach;
   }
 
   if (!flip) {

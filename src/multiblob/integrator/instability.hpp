@@ -58,6 +58,8 @@ private:
     Vec6 change = Vec6::Zero(); ///< g
     double mean_square = 0;     ///< a running mean of g^2
     int samples = -1;           ///< in that mean; -1 before the first load
+    int constant_steps = 0;     ///< in the last run of steps with g = 0
+    int varying_steps = 0;      ///< since that run
     double rebound = 0;         ///< -r, if the last step may have been a rebound
     Oscillation oscillation = {};
   };
