@@ -4,8 +4,11 @@ namespace multiblob::lammps {
 
 bool BodyIdentities::changed() const
 {
+  const double *stored = columns_.data(0, FluidColumns::former_body);
+  const Index stride = columns_.stride(FluidColumns::former_body);
   bool found = false;
-  for (int i = 0; i < atom->nlocal; ++i) found = found || former(i) != current(i);
+  for (int i = 0; i < atom->nlocal && !found; ++i)
+    found = stored[stride * i] != static_cast<double>(current(i));
   return ranks_.any(found);
 }
 

@@ -67,10 +67,9 @@ double longest_stable_step(double ratio, double timestep, Scheme scheme)
   return timestep * (1 + 3 * ratio) / (2 * ratio * (1 + ratio));
 }
 
-Vec6 with_angular_times(Vec6 both, double factor)
+Vec6 with_angular_times(const Vec6 &both, double factor)
 {
-  both.tail<3>() *= factor;
-  return both;
+  return both.cwiseProduct(Vec6(1, 1, 1, factor, factor, factor));
 }
 
 bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec6 &change,
@@ -109,9 +108,12 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
   for (int i = 0; i < now.start.owned(); ++i) {
     const Body &body = now.start.bodies[i];
     Track &track = tracks_[i];
-    const Vec6 load = with_angular_times(body.free_part(six(now.loads, i)), 1 / body.bound());
-    const Vec6 velocity =
-        with_angular_times(body.free_part(six(now.step.velocities, i)), body.bound());
+    Vec6 load = with_angular_times(six(now.loads, i), 1 / body.bound());
+    Vec6 velocity = with_angular_times(six(now.step.velocities, i), body.bound());
+    if (body.held.any()) {
+      load = body.free_part(load);
+      velocity = body.free_part(velocity);
+    }
     const Vec6 change = track.samples < 0 ? Vec6::Zero() : Vec6(load - track.load);
     const double square = change.squaredNorm();
     if (square == 0) {
