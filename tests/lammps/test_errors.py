@@ -131,6 +131,10 @@ CASES = {
     "a blob of atom 1 is above the lid": LAYER + FIX + "wall -5 lid 0.5",
     "atom 1 and the lid overlap by 0.02": LAYER + FIX + "wall -5 lid 0.98\n" + GAPS + "0.1",
     "poiseuille is the flow in a slit": LAYER + FIX + "wall -5 poiseuille 1 0",
+    "the bodies span a height of": LAYER
+    + "change_box all z final -10 2e12\ncreate_atoms 1 single 0 0 1e12\nfix push all addforce 0 1 0\n"
+    + FIX
+    + "wall -5",
     "the box is too wide for a grid": LAYER
     + "change_box all x final -10 1e12\nfix push all addforce 0 1 0\n"
     + FIX

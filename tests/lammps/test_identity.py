@@ -204,10 +204,35 @@ compute_modify thermo_temp dynamic/dof yes
     assert np.sum(frames[1]["f_fluid[7]"] == 1) == 8
 
 
-def test_an_atom_that_has_lost_its_molecule_id_names_the_likely_cause(lmp):
-    script = atoms((0, 0, 0), (3, 0, 0), style="molecular")
-    script += "set group all mol 1\nfix fluid all multiblob molecule 1 radius 1 1\nrun 1\n"
-    message = lmp.error(script + "set atom 2 mol 0\nrun 1")
-    assert "atom 2 has no molecule ID" in message
-    assert "fix bond/react" in message
-    assert "reset_mol_ids no" in message
+def test_fix_bond_react_is_named_if_it_clears_molecule_ids(lmp):
+    pair = "\nCoords\n\n1 0 0 0\n2 2 0 0\n\nTypes\n\n1 1\n2 2\n"
+    bond = "\nBonds\n\n1 1 1 2\n\nSpecial Bond Counts\n\n1 1 0 0\n2 1 0 0\n\nSpecial Bonds\n\n1 2\n2 1\n"
+    (lmp.folder / "pre.mol").write_text("\n2 atoms\n" + pair)
+    (lmp.folder / "post.mol").write_text("\n2 atoms\n1 bonds\n" + pair + bond)
+    (lmp.folder / "react.map").write_text(
+        "\n2 equivalences\n\nInitiatorIDs\n\n1\n2\n\nEquivalences\n\n1 1\n2 2\n"
+    )
+    script = atoms((0, 0, 0), (-5, 0, 0), (0, 6, 0), style="bond", boundary="p p p", types=3)
+    script = script.replace(
+        "3 box\n", "3 box bond/types 1 extra/bond/per/atom 2 extra/special/per/atom 4\n"
+    )
+    script += """variable own atom id
+set group all mol v_own
+pair_style zero 4
+pair_coeff * *
+bond_style zero
+bond_coeff *
+molecule pre pre.mol
+molecule post post.mol
+group pushed type 2
+fix push pushed addforce 100 0 0
+fix fluid all multiblob molecule 1.0 radius * 1.0 hydro none order 2
+fix glue all bond/react {} react stick all 1 0 3 pre post react.map
+timestep 0.1
+run 7
+print "bonds $(bonds)"
+"""
+    message = lmp.error(script.format(""))
+    assert "has no molecule ID" in message
+    assert 'Unless it has "reset_mol_ids no", fix bond/react' in message
+    assert lmp(script.format("reset_mol_ids no")).printed("bonds") == [1]

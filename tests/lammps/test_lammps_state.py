@@ -163,3 +163,20 @@ run 4
     output = lmp(script).output
     assert 0.01 <= float(re.search(r"smallest gap: (\S+)", output)[1]) < 0.0101
     assert float(re.search(r"left a gap of (\S+)", output)[1]) == pytest.approx(0.005, abs=2e-6)
+
+
+def test_the_summarys_smallest_gap_keeps_to_dhat_with_fix_pour(lmp):
+    script = atoms(style="sphere", boundary="p p f", side=10)
+    script += """region slab block -4.4 4.4 -4.4 4.4 0 4 units box
+pair_style zero 1.2
+pair_coeff * *
+fix weight all gravity 20 vector 0 0 -1
+fix fluid all multiblob atom 0.2 shape 1 sphere atom blobs 1 12 hydro none wall -5
+fix gaps all contact/barrier 0.01
+fix in all pour 200 1 7 region slab diam one 1 vol 0.3 50
+timestep 0.02
+run 40
+"""
+    output = lmp(script).output
+    assert float(re.search(r"smallest gap: (\S+)", output)[1]) >= 0.01
+    assert 0 < float(re.search(r"left a gap of (\S+)", output)[1]) < 0.01

@@ -56,8 +56,12 @@ public:
     if (settings.distribution.is_distributed()) fetch_touching(places, sizes, owners);
     const Vector heights = place_blobs(places, sizes, plan, owners);
     line_ = round_up(heights.size() * fields_, 8);
-    check_size((points.prod() / parts + largest_wavenumber_ * (plan.highest - plan.lowest)) *
-               line_);
+    const double waves_in_z = largest_wavenumber_ * (plan.highest - plan.lowest);
+    if (!(waves_in_z * line_ < most_mesh_numbers))
+      throw Error("the bodies span a height of ", plan.highest - plan.lowest,
+                  ", which is too much ",
+                  "for the memory of the sum in a layer of this width. Widen the box");
+    check_size((points.prod() / parts + waves_in_z) * line_);
     green_.emplace(heights, layer.lid, *plan.splitting, plan.cutoff);
     mesh_ = allocate_aligned<double>(Index{end_row_ - first_row_} * size_.y() * line_);
     if (to_columns_) waves_ = allocate_aligned<double>(Index{to_columns_->copies()} * line_);
