@@ -131,6 +131,7 @@ TEST(Instability, ContactIsNotReported)
 {
   Random random(2);
   std::vector<Vec3> positions;
+  positions.reserve(27);
   for (int k = 0; k < 27; ++k)
     positions.emplace_back(3 * Eigen::Vector3i(k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1).cast<double>() +
                            random.in_cube(0.5));

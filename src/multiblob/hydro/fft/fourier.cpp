@@ -108,8 +108,9 @@ template <class Real> struct Fourier<Real>::Plans {
     for (const auto plan : {forward, backward}) Fftw<Real>::destroy(plan);
   }
 
-  typename Fftw<Real>::Plan forward = nullptr;
-  typename Fftw<Real>::Plan backward = nullptr;
+  using Plan = typename Fftw<Real>::Plan; // NOLINT(readability-redundant-typename): C++17 needs it
+  Plan forward = nullptr;
+  Plan backward = nullptr;
 };
 
 struct FourierScope::Cache {
