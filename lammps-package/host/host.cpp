@@ -3,7 +3,6 @@
 #include "multiblob/core/error.hpp"
 
 #include "atom.h"
-#include "command.h"
 #include "compute.h"
 #include "fix.h"
 #include "force.h"
@@ -49,6 +48,21 @@ public:
   void migrate_atoms(int, int, int *);
 
   std::array<std::max_align_t, 128> room; // ten times what its members take
+};
+
+} // namespace LAMMPS_NS
+#endif
+
+#if __has_include("command.h")
+#include "command.h"
+#else
+namespace LAMMPS_NS {
+
+/// The base of all commands, which some versions do not install.
+class Command : protected Pointers {
+public:
+  explicit Command(LAMMPS *lmp) : Pointers(lmp) {}
+  virtual void command(int, char **) = 0;
 };
 
 } // namespace LAMMPS_NS

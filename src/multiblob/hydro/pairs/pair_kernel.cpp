@@ -34,6 +34,8 @@ template <class T, int Columns, PairTensor tensor, Caching caching = Caching::no
     V radius, radius2, height;
     Triple force[Columns];
     Triple sum[Columns];
+
+    HWY_INLINE Row() {} // NOLINT(*-member-init, *-equals-default): see that of `Triple`
   };
 
 public:

@@ -26,6 +26,11 @@ template <class T> struct Simd {
   struct Triple {
     V x, y, z;
 
+    // Structs that are left uninitialized have constructors, because GCC compiles an implicit one
+    // for the baseline instruction set, where it cannot inline that of a NEON vector.
+    HWY_INLINE Triple() {} // NOLINT(*-member-init, *-equals-default)
+    HWY_INLINE Triple(V first, V second, V third) : x(first), y(second), z(third) {}
+
     HWY_INLINE V dot(const Triple &o) const
     {
       return hn::MulAdd(x, o.x, hn::MulAdd(y, o.y, z * o.z));
@@ -66,6 +71,9 @@ template <class T> struct Simd {
   /// 8 pi times the mobility is `isotropic I + dyadic d d^T`.
   struct Radial {
     V isotropic, dyadic;
+
+    HWY_INLINE Radial() {} // NOLINT(*-member-init, *-equals-default)
+    HWY_INLINE Radial(V of_identity, V of_dyad) : isotropic(of_identity), dyadic(of_dyad) {}
   };
 
   /// `size` is the sum of the squared radii, and `s` is 1 / r.
@@ -117,7 +125,7 @@ template <class T> struct Simd {
     const V dyadic_part =
         all(6) * heights + size - all(10) * lever + both * (all(35) * z2 - all(5));
     const V tilt = all(10) * both * z;
-    Image m;
+    Image m{};
     m.isotropic = hn::MulAdd(
         s3, all(2) * (lever - heights) - size * all(1.0 / 3) + both * (all(1) - all(5) * z2),
         hn::Neg(s));
