@@ -1,6 +1,7 @@
 #include "multiblob/hydro/pairs/direct_product.hpp"
 
 #include "multiblob/core/rpy.hpp"
+#include "multiblob/core/simd_targets.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>

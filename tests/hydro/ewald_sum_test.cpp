@@ -1,5 +1,6 @@
 #include "multiblob/hydro/blob_product.hpp"
 
+#include "multiblob/core/simd_targets.hpp"
 #include "support/clouds.hpp"
 
 #include <gtest/gtest.h>

@@ -1,5 +1,6 @@
 // The sums beside walls: in a layer that repeats along x and y, and the fast one above an open
 // wall.
+#include "multiblob/core/simd_targets.hpp"
 #include "multiblob/hydro/probe_flow.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 #include "support/clouds.hpp"
