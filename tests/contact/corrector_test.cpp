@@ -157,7 +157,13 @@ TEST(Corrector, ParallelRodsGetNoTorqueAndTiltedOnesLieFlat)
         expect_sound(world, step);
         const double torque = six(step.forces, 0).tail<3>().norm();
         if (tilt == 0) {
-          EXPECT_LT(torque, 1e-5) << n;
+          // A step with contact is accurate to 500 times the fluid's tolerance. The whole force at
+          // one end of the rods would have a torque of 10.
+          EXPECT_LT(torque, 10 * 500 * world.fluid_options.tolerance) << n;
+          const auto axis = [&](int i) {
+            return world.scene.bodies[i].pose.orientation * Vec3::UnitZ();
+          };
+          EXPECT_LT((axis(0) - axis(1)).norm(), world.fluid_options.tolerance) << n;
         }
         if (n < 50) continue;
         EXPECT_NEAR(step.flagged.at(0).lambda, 5, 0.05) << "no chatter";
