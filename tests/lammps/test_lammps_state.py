@@ -167,6 +167,7 @@ run 4
 
 def test_the_summarys_smallest_gap_keeps_to_dhat_with_fix_pour(lmp):
     script = atoms(style="sphere", boundary="p p f", side=10)
+    script = script.replace("atom_modify map array\n", "")  # fix pour of LAMMPS 2021 overruns a map
     script += """region slab block -4.4 4.4 -4.4 4.4 0 4 units box
 pair_style zero 1.2
 pair_coeff * *
