@@ -152,6 +152,10 @@ TEST(Corrector, ParallelRodsGetNoTorqueAndTiltedOnesLieFlat)
       World world = pair_of(rod, Quat::Identity(), rod, Vec3(1.07, 0, 0),
                             Quat(Eigen::AngleAxisd(tilt, Vec3::UnitY())), true);
       world.contact.distance = distance;
+      const auto angle = [&] {
+        const auto &rods = world.scene.bodies;
+        return rods[0].pose.orientation.angularDistance(rods[1].pose.orientation);
+      };
       for (int n = 0; n < 60; ++n) {
         const Correction step = world.step(squeeze(Vec3(5, 0, 0)), 0.1);
         expect_sound(world, step);
@@ -160,18 +164,13 @@ TEST(Corrector, ParallelRodsGetNoTorqueAndTiltedOnesLieFlat)
           // A step with contact is accurate to 500 times the fluid's tolerance. The whole force at
           // one end of the rods would have a torque of 10.
           EXPECT_LT(torque, 10 * 500 * world.fluid_options.tolerance) << n;
-          const auto axis = [&](int i) {
-            return world.scene.bodies[i].pose.orientation * Vec3::UnitZ();
-          };
-          EXPECT_LT((axis(0) - axis(1)).norm(), world.fluid_options.tolerance) << n;
+          EXPECT_LT(angle(), world.fluid_options.tolerance) << n;
         }
         if (n < 50) continue;
         EXPECT_NEAR(step.flagged.at(0).lambda, 5, 0.05) << "no chatter";
         EXPECT_LT(torque, 0.1);
       }
-      EXPECT_LT(world.scene.bodies[0].pose.orientation.angularDistance(
-                    world.scene.bodies[1].pose.orientation),
-                1e-4);
+      EXPECT_LT(angle(), 1e-4);
     }
 }
 
