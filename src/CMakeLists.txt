@@ -23,7 +23,7 @@ set(joined_folders
   "core ranks linear_algebra"
   "shapes meshes formats"
   "scene distance neighbors decomposition guarantee"
-  "mobility blob_models"
+  "mobility blob_models constraints"
   "fluid brownian integrator compat")
 set_target_properties(multiblob PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY} UNITY_BUILD_MODE GROUP)
 list(FILTER sources EXCLUDE REGEX "_kernel\\.cpp$") # these include themselves once for each vector width

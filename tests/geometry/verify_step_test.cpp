@@ -17,9 +17,10 @@ TEST(VerifyStep, AgreesWithTheJudgeOnRandomSteps)
     World world = two_of(shapes[k % 4], shapes[k / 4 % 4], 3, random);
     if (world.judged_gap({0, 1}) < 0) continue;
     world.before = world.scene;
-    world.last_move = random.normals(12);
-    world.scene = world.before.after(world.last_move);
-    const auto violation = verify_step(world.before, world.scene, 0.05, {&world.last_move});
+    const Vector move = random.normals(12);
+    world.last_path = {{move, Mat3::Zero()}};
+    world.scene = world.before.after(move);
+    const auto violation = verify_step(world.before, world.scene, 0.05, {&move});
     ++seen.at(!violation ? 0 : violation->on_path ? 2 : 1);
     EXPECT_EQ(violation && !violation->on_path, world.judged_gap({0, 1}) < 0.05);
     EXPECT_TRUE(violation || world.path_was_clear());

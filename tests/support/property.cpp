@@ -154,8 +154,9 @@ void judge_step(const World &world, const Correction &step, const Vector &prescr
   const double dhat = world.contact.dhat;
   const double precision = 1e-10 * unit; // the judge's own
   if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
-  if (const Vector off = step.move - prescribed_move;
-      world.scene.largest(off - world.scene.free_part(off)) > precision)
+  Vector off = -prescribed_move;
+  for (const Substep &substep : world.last_path) off += substep.move;
+  if (world.scene.largest(off - world.scene.free_part(off)) > precision)
     fault(tally.strayed, "a held component strayed");
   if (!world.path_was_clear()) fault(tally.passed_through, "passed through");
   for (const Correction::Flagged &flagged : step.flagged)

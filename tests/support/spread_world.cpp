@@ -63,25 +63,28 @@ Correction World::step_on_ranks(const IntegratorOptions &options, const Drive &d
         margin = 1.01 * (part.scene.margin + thin.lack);
         continue;
       }
-      Vector move = none;
-      Vector forces = none;
-      for (int i = 0; i < part.scene.size(); ++i) {
-        if (i < part.scene.owned()) six(move, part.bodies[i]) = six(step.move, i);
-        six(forces, part.bodies[i]) = six(step.forces, i);
-      }
-      all.sum(move.data(), move.size());
-      all.sum(forces.data(), forces.size());
-      for (Correction::Flagged &flagged : step.flagged)
-        for (int *body : {&flagged.pair.a, &flagged.pair.b})
-          if (*body >= 0) *body = part.bodies[*body];
-      step.flagged = collect(all, std::move(step.flagged));
+      const auto sum_up = [&](Vector &values, int bodies) {
+        Vector sum = none;
+        for (int i = 0; i < bodies; ++i) six(sum, part.bodies[i]) = six(values, i);
+        all.sum(sum.data(), sum.size());
+        values = std::move(sum);
+      };
+      sum_up(step.move, part.scene.owned());
+      sum_up(step.forces, part.scene.size());
+      for (Substep &substep : step.substeps) sum_up(substep.move, part.scene.owned());
+      const auto collect_pairs = [&](auto &items) {
+        for (auto &item : items)
+          for (int *body : {&item.pair.a, &item.pair.b})
+            if (*body >= 0) *body = part.bodies[*body];
+        items = collect(all, std::move(items));
+      };
+      collect_pairs(step.flagged);
+      collect_pairs(step.contacts);
       own.state.contact = own.state.contact.collected(all);
       own.state.velocities = own.state.velocities.collected(all);
       all.agree(); // none reads the world any more
       if (all.rank() != 0) return;
       whole = std::move(step);
-      whole.move = std::move(move);
-      whole.forces = std::move(forces);
       integrator->state = std::move(own.state);
       return;
     }

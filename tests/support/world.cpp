@@ -192,11 +192,17 @@ Correction World::step_with(const Vector &trial_velocities, double timestep)
   return correction;
 }
 
+std::vector<Substep> World::path_of(const Correction &step)
+{
+  return step.split ? step.substeps : std::vector<Substep>{{step.move, step.strain}};
+}
+
 void World::take(const Correction &step)
 {
   before = scene;
-  last_move = step.move;
-  scene = scene.after(last_move);
+  last_path = path_of(step);
+  scene.space.strain = step.strain;
+  scene = scene.after(step.move);
 }
 
 Correction World::step_as_host(Drive drive, double timestep)
@@ -209,7 +215,7 @@ Correction World::step_as_host(Drive drive, double timestep)
   before = scene;
   Correction step = integrator->step(scene, kinds, std::move(drive), timestep);
   flag_pairs(before, contact, integrator->state.contact, step);
-  last_move = step.move;
+  last_path = path_of(step);
   return step;
 }
 
@@ -238,34 +244,53 @@ double World::judged_smallest_gap() const
 
 bool World::path_was_clear() const
 {
+  Scene now = before;
+  for (const Substep &substep : last_path) {
+    now.space.strain = substep.strain;
+    if (!substep_is_clear(now, substep.move)) return false;
+    now = now.after(substep.move);
+  }
+  // The substeps must lead to where the bodies are.
+  for (int i = 0; i < now.size(); ++i) {
+    const Body &body = scene.bodies[i];
+    const double turn = now.bodies[i].pose.orientation.angularDistance(body.pose.orientation);
+    if ((now.bodies[i].pose.position - body.pose.position).norm() > 1e-9 * body.bound() ||
+        (!body.shape->is_round() && turn > 1e-9))
+      return false;
+  }
+  return true;
+}
+
+bool World::substep_is_clear(const Scene &start, const Vector &move) const
+{
   double longest = 0;
-  for (int i = 0; i < before.size(); ++i)
-    longest = std::max(longest, six(last_move, i).head<3>().norm());
+  for (int i = 0; i < start.size(); ++i)
+    longest = std::max(longest, six(move, i).head<3>().norm());
   bool clear = true;
-  for (int i = 0; before.space.wall && i < before.size(); ++i) {
-    const Body &body = before.bodies[i];
-    const Vec3 turn = six(last_move, i).tail<3>();
+  for (int i = 0; start.space.wall && i < start.size(); ++i) {
+    const Body &body = start.bodies[i];
+    const Vec3 turn = six(move, i).tail<3>();
     const int samples = 2 + static_cast<int>(20 * turn.norm() * body.bound() / body.thinnest());
     for (int k = 0; k <= samples; ++k) {
       const double time = 1.0 * k / samples;
       const Quat turned(Eigen::AngleAxisd(time * turn.norm(), turn.normalized()));
-      const double height = body.pose.position.z() + time * six(last_move, i).z();
+      const double height = body.pose.position.z() + time * six(move, i).z();
       const judge::Figure figure =
           judge::placed(figures[i], Vec3::Zero(), turned * body.pose.orientation);
-      for (const Pair &wall : before.wall_pairs(i))
-        clear = clear && wall_gap(before.space, wall, height, figure) >= -0.101 * body.thinnest();
+      for (const Pair &wall : start.wall_pairs(i))
+        clear = clear && wall_gap(start.space, wall, height, figure) >= -0.101 * body.thinnest();
     }
   }
-  longest += before.space.strain.norm() * before.extent(); // an image's drift
-  for_all_pairs(before, 2 * longest, [&](const Pair &pair) {
+  longest += start.space.strain.norm() * start.extent(); // an image's drift
+  for_all_pairs(start, 2 * longest, [&](const Pair &pair) {
     const auto motion = [&](int i, const Vec3 &position, const Vec3 &drift) {
-      return judge::Motion{figures[i], position, before.bodies[i].pose.orientation,
-                           six(last_move, i).head<3>() + drift, six(last_move, i).tail<3>()};
+      return judge::Motion{figures[i], position, start.bodies[i].pose.orientation,
+                           six(move, i).head<3>() + drift, six(move, i).tail<3>()};
     };
     clear = clear &&
             !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
-                                   motion(pair.b, -before.separation(pair), before.drift(pair)),
-                                   0.101 * before.thinnest(pair));
+                                   motion(pair.b, -start.separation(pair), start.drift(pair)),
+                                   0.101 * start.thinnest(pair));
   });
   return clear;
 }

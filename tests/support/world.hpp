@@ -99,9 +99,11 @@ struct World {
   Vector random_forces(double force, Random &random) const;
 
   Scene before;
-  Vector last_move;
+  std::vector<Substep> last_path;
 
 private:
+  static std::vector<Substep> path_of(const Correction &step);
+  bool substep_is_clear(const Scene &start, const Vector &move) const;
   void take(const Correction &step);
   Correction step_on_ranks(const IntegratorOptions &options, const Drive &drive, double timestep);
 };

@@ -3,6 +3,7 @@
 #include "multiblob/brownian/random_normals.hpp"
 #include "multiblob/core/profile.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
+#include "multiblob/mobility/coupling.hpp"
 
 namespace multiblob {
 
@@ -44,6 +45,15 @@ public:
   Vector approximate(const Vector &forces) override
   {
     return system().mobility(warm_)->approximate(forces / options().viscosity);
+  }
+
+  std::shared_ptr<Coupling> coupling() override
+  {
+    std::shared_ptr<Coupling> parts = system().mobility(warm_)->coupling();
+    if (!parts) return parts;
+    parts->viscosity = options().viscosity;
+    parts->profile = &profile_;
+    return parts;
   }
 
   std::vector<Mat3> stresslets(const Vector &extra) override

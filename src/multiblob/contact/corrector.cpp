@@ -1,10 +1,10 @@
 #include "multiblob/contact/corrector.hpp"
 
+#include "multiblob/constraints/far_field_iteration.hpp"
 #include "multiblob/contact/native/native_solver.hpp"
+#include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
-#include "multiblob/core/assert.hpp"
-#include "multiblob/guarantee/verify_step.hpp"
 
 namespace multiblob {
 
@@ -17,149 +17,210 @@ bool can_start_warm(const ContactOptions &options)
   return options.solver == ContactOptions::Solver::native && !options.reflect;
 }
 
+/// Joins the forces of one pair that act at about the same place, and sorts them by their pairs.
+void merge_contacts(const Scene &scene, std::vector<ContactForce> &contacts)
+{
+  std::vector<int> order = all_indices(count(contacts));
+  std::stable_sort(order.begin(), order.end(),
+                   [&](int i, int j) { return contacts[i].pair < contacts[j].pair; });
+  std::vector<ContactForce> merged;
+  merged.reserve(contacts.size());
+  for (const int k : order) {
+    const ContactForce &next = contacts[k];
+    const auto same_place = [&](const ContactForce &known) {
+      return scene.both_round(next.pair) ||
+             (known.arm - next.arm).norm() < tuning::same_place * scene.thinnest(next.pair);
+    };
+    auto known = merged.rbegin();
+    while (known != merged.rend() && known->pair == next.pair && !same_place(*known)) ++known;
+    if (known != merged.rend() && known->pair == next.pair)
+      known->add(1, next);
+    else
+      merged.push_back(next);
+  }
+  contacts = std::move(merged);
+}
+
 /// Takes one step from its trial move to its correction, by the solver that the options name.
 class Corrector {
 public:
   Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        model_(mobility, scene), window_(scene, given, options),
+        free_strain_(host.free_strain), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
-               host.source)
+               host.source),
+        trial_{timestep, std::move(given)}
   {
-    step_.trial = std::move(given);
     const Communicator &ranks = scene.ranks();
-    start_.carried = ranks.any(!host.carried.isZero(0));
-    start_.warm = start_.carried ||
-                  (host.warm_start && can_start_warm(options) && ranks.any(!memory.loads.empty()));
-    if (start_.carried && !can_carry_forces(options))
+    step_.trial = trial_.move;
+    trial_.spare_strain = host.spare_strain;
+    if (free_strain_ != nullptr) table_.set_strain(scene.space.strain);
+    const bool carried = ranks.any(!host.carried.isZero(0));
+    if (carried || (host.warm_start && can_start_warm(options) && ranks.any(!memory.loads.empty())))
+      trial_.start = &memory;
+    if (!carried) return;
+    if (!can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
-    if (!start_.warm) return;
-    if (mobility.coupled() && ranks.all(memory.impulses.size() == 6 * Index{scene.owned()}))
-      model_.learn(with_idle_ghosts(scene, memory.impulses), with_ghosts(scene, memory.response),
-                   tuning::least_scale);
-    if (memory.timestep == 0) memory.timestep = timestep;
-    start_.scale = timestep / memory.timestep;
-    start_.impulses = timestep * (start_.carried ? host.carried : memory.forces(scene));
-    start_.response = model_.apply(start_.impulses);
-    if (start_.carried) step_.trial -= start_.response;
+    trial_.lagged = timestep * host.carried;
+    const Vector response =
+        mobility.coupled()
+            ? mobility.approximate(trial_.lagged)
+            : with_ghosts(scene, mobility.apply_lone(summed_on_owners(scene, trial_.lagged)));
+    trial_.lagged_size = scene.norm(response);
+    step_.trial -= response;
   }
 
   Correction correct()
   {
-    if (options_.solver == ContactOptions::Solver::nlopt) {
+    if (options_.distance != Distance::automatic || options_.solver == ContactOptions::Solver::nlopt)
+      step_.dtry = flagging_distance(scene_, step_.trial, options_);
+    if (const double share = searchable_share(scene_, trial_.move); share < 1) {
+      add(solve_in_substeps(scene_, problem(window_.width, Distance::automatic), trial_, share), 1);
+    } else if (options_.solver == ContactOptions::Solver::nlopt) {
       correct_by_nlopt();
-    } else if (options_.reflect) {
-      correct_by_reflection();
     } else {
-      measure_trial();
-      complete(step_.trial, options_.distance);
+      // The halo must also suffice for `flag_pairs`, which comes too late to ask for a wider one.
+      if (scene_.halo)
+        require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
+      table_.measure(trial_.move);
+      if (options_.reflect) reflect();
+      complete(options_.distance);
     }
     return finish();
   }
 
 private:
-  /// Doubling a projection's impulses doubles its correction, and needs no further solve.
-  void correct_by_reflection()
+  ContactProblem problem(double width, Distance distance)
   {
-    measure_trial();
+    if (!coupling_) coupling_ = coupling_of(mobility_, scene_, step_.solves);
+    return {mobility_, *coupling_, options_,  free_strain_, window_.floor + width / 2,
+            width,     distance,   step_.dtry};
+  }
+
+  /// Doubling a projection's impulses doubles its correction, and needs no further solve.
+  void reflect()
+  {
     for (int n = 0; n < tuning::most_reflections && !table_.accepts(); ++n) {
-      const Vector trial = table_.move();
-      project(trial, tuning::reflection_window * window_.width, options_.distance, 2);
-      table_.measure(2 * table_.move() - trial);
+      const Mat3 strain = table_.scene().space.strain;
+      ContactSolution found = project(tuning::reflection_window * window_.width, options_.distance);
+      if (!found.substeps.empty()) return add(std::move(found), 1);
+      trial_.move = 2 * found.move - trial_.move;
+      if (free_strain_ != nullptr) table_.set_strain(2 * found.strain - strain);
+      table_.measure(trial_.move);
+      add(std::move(found), 2);
     }
-    complete(Vector(table_.move()), options_.distance);
   }
 
   void correct_by_nlopt()
   {
-    step_.dtry = flagging_distance(scene_, step_.trial, options_);
     table_.widen(step_.dtry);
-    table_.measure(step_.trial);
+    table_.measure(trial_.move);
     if (!table_.accepts()) {
       const auto found = solve_nlopt(table_, mobility_, options_, step_.dtry, step_.solves);
       step_.fell_back = !found;
+      for (int k = 0; found && k < count(*found); ++k) {
+        const auto &[lambda, loads] = (*found)[k];
+        const Pair &pair = table_.entries()[k].pair;
+        if (lambda == 0) continue;
+        const Contact contact = PairQuery(scene_, pair, trial_.move, 0).closest();
+        ContactForce &force = step_.contacts.emplace_back(ContactForce{
+            pair, contact.arm_a - contact.gap / 2 * contact.normal, contact.normal, lambda});
+        std::tie(force.on_a, force.on_b, force.slid) = std::tuple(loads.on_a, loads.on_b, true);
+      }
       if (found)
-        add(*found, 1);
+        trial_.move = table_.move();
       else
-        table_.measure(step_.trial);
+        table_.measure(trial_.move);
     }
-    complete(Vector(table_.move()), Distance::automatic);
+    complete(Distance::automatic);
   }
 
-  void measure_trial()
+  /// Runs the native solver, unless the table's move is acceptable and needs no warm start.
+  void complete(Distance distance)
   {
-    if (options_.distance != Distance::automatic)
-      step_.dtry = flagging_distance(scene_, step_.trial, options_);
-    // The halo must also suffice for `flag_pairs`, which comes too late to ask for a wider one.
-    if (scene_.halo)
-      require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
-    if (start_.warm)
-      table_.measure(step_.trial + start_.response);
+    if (step_.split) return;
+    if (trial_.start != nullptr || trial_.spare_strain != 0 || !table_.accepts())
+      add(project(window_.width, distance), 1);
+  }
+
+  ContactSolution project(double width, Distance distance)
+  {
+    const ContactProblem whole = problem(width, distance);
+    const Mat3 strain = table_.scene().space.strain;
+    ContactSolution found = solve_in_one_piece(table_, whole, trial_);
+    if (found.result == ContactSolution::Result::solved) return found;
+    if (free_strain_ != nullptr) table_.set_strain(strain);
+    return solve_in_substeps(table_.scene(), whole, trial_, 0.5, &found);
+  }
+
+  /// Adds `factor` times a solution's impulses to the step.
+  void add(ContactSolution found, double factor)
+  {
+    for (ContactForce &each : found.contacts) each.scale(factor);
+    if (step_.contacts.empty())
+      step_.contacts = std::move(found.contacts);
     else
-      table_.measure(step_.trial);
-  }
+      step_.contacts.insert(step_.contacts.end(), found.contacts.begin(), found.contacts.end());
+    step_.added_strain += factor * found.added_strain;
+    step_.solves += found.products > 0 && mobility_.coupling() ? 1 : 0;
 
-  /// Runs the native solver from `move`, unless that is already acceptable with no warm start.
-  void complete(const Vector &move, Distance distance)
-  {
-    if (start_.warm || !table_.accepts()) {
-      project(move, window_.width, distance, 1);
-    } else if (scene_.ranks().all(impulses_.empty())) {
-      memory_.loads.clear();
-      memory_.impulses = memory_.response = Vector();
-    }
-  }
-
-  /// Runs the native solver, and adds `factor` times the impulses that it finds.
-  void project(const Vector &trial, double width, Distance distance, double factor)
-  {
-    ContactProblem problem{table_, model_, window_.floor + width / 2, width};
-    const Directions directions{trial, options_.midpoint ? 0.5 : 0, step_.dtry, distance};
-    const ContactSolution found =
-        solve_native(problem, mobility_, model_, directions, start_, memory_);
-    add(found.pairs, factor);
-    step_.solves += found.solves;
-    step_.squeezed = step_.squeezed || found.squeezed;
-    strategy_ = std::max(strategy_, found.strategy);
-  }
-
-  void add(const PairImpulses &found, double factor)
-  {
-    impulses_.resize(found.size());
-    for (int k = 0; k < count(found); ++k) {
-      impulses_[k].lambda += factor * found[k].lambda;
-      impulses_[k].loads.add(factor, found[k].loads);
-    }
+    std::array<double, 3> most{found.strongest, found.turned ? 1.0 : 0.0,
+                               found.on_gradients ? 1.0 : 0.0};
+    scene_.ranks().maximum(most.data(), most.size());
+    step_.squeezed = step_.squeezed || most[1] > 0 ||
+                     (most[0] > tuning::squeezing_reach && scene_.ranks().any(scene_.any_held()) &&
+                      !describe_driving(scene_, step_.contacts, std::nullopt, step_.trial).empty());
+    step_.newton = step_.newton || most[2] > 0;
+    step_.friction_capped = step_.friction_capped || found.friction_capped;
+    step_.split = !found.substeps.empty();
+    last_ = std::move(found);
   }
 
   Correction finish()
   {
-    MULTIBLOB_ASSERT(impulses_.size() <= table_.entries().size());
-    step_.move = table_.move();
-    require_halo(scene_, step_.move, window_.floor + window_.width);
-    strategy_ = static_cast<Strategy>(scene_.ranks().greatest(static_cast<int>(strategy_)));
-    step_.forces.setZero(step_.move.size());
-    step_.split = strategy_ == Strategy::continuation;
-    step_.newton = strategy_ == Strategy::newton;
-    step_.smallest_gap = table_.smallest_gap();
-    for (int k = 0; k < count(impulses_); ++k) {
-      const auto &[lambda, loads] = impulses_[k];
-      const PairTable::Entry &entry = table_.entries()[k];
-      if (lambda == 0) continue;
-      loads.add_to(step_.forces, entry.pair.a, entry.pair.b, 1 / timestep_);
-      step_.flagged.push_back({entry.pair, lambda / timestep_, loads.on_a.head<3>() / timestep_, 0,
-                               entry.gap,
-                               step_.split && entry.gap > window_.floor + window_.width});
+    ContactMemory next = std::move(last_.memory);
+    if (step_.split) {
+      step_.move = std::move(last_.move);
+      step_.strain = last_.strain;
+      step_.substeps = std::move(last_.substeps);
+      step_.smallest_gap = last_.smallest_gap;
+      step_.newton = false;
+    } else {
+      step_.move = table_.move();
+      step_.strain = table_.scene().space.strain;
+      require_halo(table_.scene(), step_.move, window_.floor + window_.width);
+      step_.smallest_gap = table_.smallest_gap();
+      next.neighbors = table_.neighbors();
+      next.timestep = timestep_;
     }
-    std::sort(step_.flagged.begin(), step_.flagged.end(),
-              [](const auto &p, const auto &q) { return p.pair < q.pair; });
-    step_.corrected = scene_.ranks().any(!step_.flagged.empty());
-    memory_.sort();
-    memory_.timestep = timestep_;
-    memory_.home = scene_.halo;
-    memory_.neighbors = table_.neighbors();
+    list_forces();
+    next.sort();
+    next.home = scene_.halo;
+    memory_ = std::move(next);
     return std::move(step_);
+  }
+
+  /// Turns the impulses into forces, and sums them for each pair and each body.
+  void list_forces()
+  {
+    if (step_.split && free_strain_ != nullptr) table_.set_strain(step_.strain);
+    merge_contacts(scene_, step_.contacts);
+    step_.forces.setZero(step_.move.size());
+    for (ContactForce &each : step_.contacts) {
+      each.scale(1 / timestep_);
+      const Pair &pair = each.pair;
+      PairLoads{each.on_a, each.on_b}.add_to(step_.forces, pair.a, pair.b);
+      if (step_.flagged.empty() || !(step_.flagged.back().pair == pair)) {
+        const double gap =
+            step_.split ? gap_after(table_.scene(), pair, step_.move) : table_.last_gap(pair);
+        step_.flagged.push_back(
+            {pair, 0, Vec3::Zero(), 0, gap, step_.split && gap > window_.floor + window_.width});
+      }
+      step_.flagged.back().lambda += each.normal_force;
+      step_.flagged.back().force += each.on_a.head<3>();
+    }
+    step_.corrected = scene_.ranks().any(!step_.flagged.empty());
   }
 
   const Scene &scene_;
@@ -167,12 +228,12 @@ private:
   MobilityOperator &mobility_;
   const ContactOptions &options_;
   ContactMemory &memory_;
-  MobilityModel model_;
+  const FreeStrain *free_strain_;
   GapWindow window_;
   PairTable table_;
-  WarmStart start_;
-  PairImpulses impulses_;
-  Strategy strategy_ = Strategy::projection;
+  Trial trial_;
+  std::optional<Coupling> coupling_;
+  ContactSolution last_;
   Correction step_;
 };
 
@@ -203,6 +264,17 @@ void check_options(const ContactOptions &options)
     throw Error("dtry, ", options.buffer * options.dtry, ", must be at least dhat, ", options.dhat);
   if (options.regularisation == Barrier::Regularisation::cap && options.epsilon >= options.dhat)
     throw Error("the cap, ", options.epsilon, ", must be less than dhat, ", options.dhat);
+  if (!options.friction) return;
+  for (const auto &[materials, law] : options.friction->entries())
+    for (const double value : {law.sliding, law.critical_load, law.rolling, law.twisting})
+      if (!(value >= 0 && std::isfinite(value)))
+        throw Error("a coefficient of friction, or a critical load, must be zero or more, not ", value);
+  if (!options.friction->resists()) return;
+  if (options.solver == ContactOptions::Solver::nlopt || options.distance != Distance::automatic)
+    throw Error("friction needs \"solver native\" and \"distance auto\", for the paper's problem ",
+                "has normal forces only");
+  if (options.reflect)
+    throw Error("friction cannot go with \"reflect yes\", for reflected contacts do not last");
 }
 
 bool can_carry_forces(const ContactOptions &options)
@@ -218,6 +290,8 @@ Correction solve_step_in_place(const Scene &scene, const Vector &velocities, dou
   if (!(timestep > 0)) throw Error("the time step must be positive, not ", timestep);
   if (scene.halo && options.solver == ContactOptions::Solver::nlopt)
     throw Error("the NLopt solver needs every rank to have all the bodies");
+  if (host.free_strain != nullptr && options.solver == ContactOptions::Solver::nlopt)
+    throw Error("a prescribed stress needs \"solver native\", for the paper's problem has a fixed box");
   return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
       .correct();
 }
@@ -230,7 +304,7 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
   Correction step =
       solve_step_in_place(scene, velocities, timestep, mobility, options, next, {{}, true, source});
   if (const auto violation = verify_step(scene, scene.after(step.move), options.dhat,
-                                         {&step.move, next.neighbors.get()}))
+                                         {&step.move, next.neighbors.get(), &step.substeps}))
     throw Error("the step is refused, for ", violation->reason);
   flag_pairs(scene, options, next, step);
   memory = std::move(next);

@@ -1,11 +1,14 @@
 #pragma once
 
+#include "multiblob/contact/common/contact_force.hpp"
 #include "multiblob/contact/common/memory.hpp"
 #include "multiblob/contact/paper/options.hpp"
 #include "multiblob/core/mobility_operator.hpp"
-#include "multiblob/distance/path.hpp"
+#include "multiblob/guarantee/verify_step.hpp"
 
 namespace multiblob {
+
+struct FreeStrain;
 
 /// A step that has passed the acceptance test, and how it was found.
 struct Correction {
@@ -30,9 +33,15 @@ struct Correction {
   bool corrected = false; ///< the trial step did not pass
   bool split = false;     ///< the step was made in substeps
   bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
-  bool newton = false;    ///< some pair needed Newton's method, and none needed substeps
+  bool newton = false;    ///< some forces followed the gaps' gradients, in a step of one piece
   Vector trial;           ///< the move with no contact
-  bool squeezed = false;  ///< a driven body squeezed another out, by forces that will not last
+  bool squeezed = false;  ///< the forces will not last, as when a driven body squeezes another out
+
+  std::vector<ContactForce> contacts; ///< those that carry force, in the order of their pairs
+  std::vector<Substep> substeps;      ///< the path of a `split` step, for `verify_step`
+  Mat3 strain = Mat3::Zero();         ///< of the box: the scene's, unless the stress is prescribed
+  double added_strain = 0;            ///< by which that has changed it, as a multiple of the shear
+  bool friction_capped = false;       ///< Coulomb's law did not converge, and some bounds are low
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more
@@ -62,10 +71,15 @@ struct HostStep {
   bool warm_start = true;
 
   PairSource source;
+
+  /// Internal. Under a prescribed stress: how the box responds, and the strain that it would add
+  /// to the scene's if there were no contact forces.
+  const FreeStrain *free_strain = nullptr;
+  double spare_strain = 0;
 };
 
-/// `correct_step` without the verification and the flagging. The caller must pass the move to
-/// `verify_step`. Only pairs with force are listed until it calls `flag_pairs`.
+/// `correct_step` without the verification and the flagging. The caller must pass the move and any
+/// substeps to `verify_step`. Only pairs with force are listed until it calls `flag_pairs`.
 Correction solve_step(const Scene &scene, const Vector &velocities, double timestep,
                       MobilityOperator &mobility, const ContactOptions &options,
                       ContactMemory &memory, const HostStep &host);

@@ -3,8 +3,11 @@
 #include "multiblob/core/types.hpp"
 
 #include <algorithm>
+#include <memory>
 
 namespace multiblob {
+
+struct Coupling;
 
 /// All that the contact solvers know of the fluid: a fixed, symmetric, positive definite map from
 /// the bodies' forces and torques to their velocities. Any Stokes solver can stand behind it.
@@ -40,9 +43,13 @@ public:
     return velocities;
   }
 
-  /// A cheap approximation of `solve`: exactly linear, symmetric and positive definite. The better
-  /// its long-range coupling, the fewer solves a jam takes.
+  /// A cheap approximation of `solve`: exactly linear, symmetric and positive definite. It serves
+  /// to estimate the trial step from one that carries contact forces.
   virtual Vector approximate(const Vector &forces) { return apply_lone(forces); }
+
+  /// The library's own fluids give the contact solver their parts, so that it needs no whole solve.
+  /// Internal: the type of the result is not part of the library's interface.
+  virtual std::shared_ptr<Coupling> coupling() { return nullptr; }
 
   Vector apply_lone(const Vector &forces) const
   {

@@ -30,6 +30,9 @@ public:
   };
   const Entry &operator[](Stage stage) const { return entries_[static_cast<int>(stage)]; }
 
+  /// The profile that this thread is recording, or null.
+  static Profile *current() { return current_; }
+
   /// Adds to a count of the profile that this thread is recording, if there is one.
   static void count(Stage stage, std::int64_t work = 1)
   {

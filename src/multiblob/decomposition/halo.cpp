@@ -21,15 +21,6 @@ Mail<int> bodies_to_send(const Communicator &ranks, const Scene &own, double mar
   return sent;
 }
 
-/// Takes from displacements the translation that all bodies share, which changes no gap.
-void remove_mean(const Communicator &ranks, Points &shifts)
-{
-  Eigen::Vector4d sums;
-  sums << shifts.rowwise().sum(), static_cast<double>(shifts.cols());
-  ranks.sum(sums.data(), 4);
-  shifts.colwise() -= Vec3(sums.head<3>() / std::max(1.0, sums[3]));
-}
-
 /// The strain that takes the periodic edges of one cell to those of another.
 Mat3 strain_between(const Mat3 &from, const Mat3 &to, const Space &space)
 {
@@ -211,6 +202,14 @@ void require_margin(const Scene &scene, double needed)
   if (!scene.halo) return;
   const double lack = scene.ranks().greatest(needed) - scene.margin;
   if (lack > 0) throw ThinHalo(lack);
+}
+
+void remove_mean(const Communicator &ranks, Points &shifts)
+{
+  Eigen::Vector4d sums;
+  sums << shifts.rowwise().sum(), static_cast<double>(shifts.cols());
+  ranks.sum(sums.data(), 4);
+  shifts.colwise() -= Vec3(sums.head<3>() / std::max(1.0, sums[3]));
 }
 
 double margin_used(const Scene &scene, const Vector &move)

@@ -86,6 +86,9 @@ void attach_halo(Scene &scene, std::shared_ptr<const Halo> halo, bool with_margi
 /// Throws ThinHalo unless the scene's margin is `needed` or more on all ranks.
 void require_margin(const Scene &scene, double needed);
 
+/// Subtracts from each column the mean of all ranks' columns. This works without a halo too.
+void remove_mean(const Communicator &ranks, Points &shifts);
+
 /// A bound on how much of the margin a step uses up.
 double margin_used(const Scene &scene, const Vector &move);
 

@@ -13,6 +13,12 @@ namespace multiblob {
 struct ContactId {
   std::array<double, 4> numbers{-1, -1, 0, 0};
 
+  /// The pieces of the two shapes that touch, if they are curves.
+  std::array<int, 2> pieces() const
+  {
+    return {static_cast<int>(numbers[0]), static_cast<int>(numbers[1])};
+  }
+
   /// The same contact, for the pair with its two bodies exchanged.
   ContactId swapped() const { return {{numbers[1], numbers[0], numbers[3], numbers[2]}}; }
 };

@@ -2,6 +2,7 @@
 
 #include "multiblob/brownian/thermal_forcing.hpp"
 #include "multiblob/decomposition/halo.hpp"
+#include "multiblob/mobility/coupling.hpp"
 
 namespace multiblob {
 
@@ -33,6 +34,33 @@ Vector stacked(const RigidSolution &solution)
   both << solution.forces, solution.velocities;
   return both;
 }
+
+/// The flow between the blobs, in their whitened variables.
+class BlobFarField : public FarField {
+public:
+  explicit BlobFarField(const MobilitySystem &system) : system_(system), blobs_(system.blobs) {}
+
+  Index rows() const override { return blobs_.rows(); }
+  Vector rigid(const Vector &motion) const override { return blobs_.rigid_flow(motion); }
+  Vector fit(Vector flow) const override { return blobs_.remove_rigid_motion(flow, 1); }
+  double norm(const Vector &flow) const override { return blobs_.velocity_norm(flow); }
+
+  Vector flow(const Vector &forces, double accuracy) override
+  {
+    Matrix velocities;
+    blobs_.apply(forces, velocities, std::min(accuracy, AccuracyPolicy::lowest_product_accuracy));
+    return velocities;
+  }
+
+  Vector precondition(Vector flow) const override
+  {
+    return system_.held_coupling ? system_.held_coupling->precondition(blobs_, flow) : flow;
+  }
+
+private:
+  const MobilitySystem &system_;
+  const Suspension &blobs_;
+};
 
 } // namespace
 
@@ -69,6 +97,18 @@ public:
   Vector approximate(const Vector &forces) override
   {
     return with_ghosts(fluid_.scene, fluid_.system_.approximate(own_loads(forces)));
+  }
+
+  std::shared_ptr<Coupling> coupling() override
+  {
+    const auto keep = [&fluid = fluid_, &warm = warm_](Coupling::Response found, double viscosity) {
+      Vector loads = fluid.scene.free_part(summed_on_owners(fluid.scene, found.loads / viscosity));
+      warm.response = {std::move(loads),
+                       {std::move(found.forces), std::move(found.velocities), {{found.flow}}}};
+    };
+    return std::make_shared<Coupling>(Coupling{&fluid_.system_.gaps.terms(),
+                                               fluid_.options.viscosity,
+                                               std::make_unique<BlobFarField>(fluid_.system_), keep});
   }
 
 private:

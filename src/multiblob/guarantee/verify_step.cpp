@@ -114,7 +114,32 @@ double least_final_gap(const Scene &start, const Pair &pair, double dhat)
   return gap_of(start, pair) >= dhat + touching ? std::max(dhat, touching) : touching;
 }
 
+std::optional<Violation> verify_substeps(const Scene &before, const Scene &after, double dhat,
+                                         const std::vector<Substep> &substeps)
+{
+  Scene now = start_of_path(before, after).value_or(before);
+  std::optional<Violation> first;
+  for (const Substep &substep : substeps) {
+    if (substep.move.size() != 6 * Index{now.size()})
+      throw Error("a substep must move the bodies of its step");
+    now.space.strain = substep.strain;
+    Scene next = &substep == &substeps.back() ? after : after_substep(now, substep);
+    const std::optional<Violation> found = verify_step(now, next, dhat, {&substep.move});
+    if (!first) first = found;
+    now = std::move(next);
+  }
+  return first;
+}
+
 } // namespace
+
+Scene after_substep(Scene scene, const Substep &substep)
+{
+  scene.space.strain = substep.strain;
+  Scene next = scene.after(substep.move);
+  next.margin -= margin_used(scene, substep.move);
+  return next;
+}
 
 std::optional<Violation> verify_step(const Scene &before, const Scene &after, double dhat,
                                      const StepHints &hints)
@@ -123,6 +148,8 @@ std::optional<Violation> verify_step(const Scene &before, const Scene &after, do
   if (!std::equal(before.bodies.begin(), before.bodies.end(), after.bodies.begin(),
                   after.bodies.end(), same_id))
     throw Error("the two ends of a step must hold the same bodies");
+  if (hints.substeps != nullptr && !hints.substeps->empty())
+    return verify_substeps(before, after, dhat, *hints.substeps);
   const Vector move = move_between(before, after, hints.move);
   if (!move.allFinite()) throw Error("a position or an orientation is not finite");
   const std::optional<Scene> changed = start_of_path(before, after);

@@ -13,7 +13,16 @@ struct Violation {
   std::string reason; ///< "bodies 17 and 204 end with a gap of 0.003"
 };
 
-/// What a caller may know of a step. Both are checked before use, so a wrong one does no harm.
+/// A straight part of a step: the bodies' move, and the strain of the box as it is by then.
+struct Substep {
+  Vector move;
+  Mat3 strain;
+};
+
+/// The scene after a substep, by which any swelling is over. With a halo it is collective.
+Scene after_substep(Scene scene, const Substep &substep);
+
+/// What a caller may know of a step. All is checked before use, so a wrong hint does no harm.
 struct StepHints {
   /// The step as a body vector. Two orientations alone cannot tell a turn of over half a circle
   /// from the shorter one the other way.
@@ -21,6 +30,10 @@ struct StepHints {
 
   /// Saves the search for pairs.
   const NeighborList *neighbors = nullptr;
+
+  /// The path of a step that was not straight. The guarantee then holds for each substep, and the
+  /// last one is taken to lead to `after`.
+  const std::vector<Substep> *substeps = nullptr;
 };
 
 /// The whole guarantee, as a function of the two ends of a step. No value means that

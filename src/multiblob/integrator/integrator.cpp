@@ -135,7 +135,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
-    const bool warm_start = scheme.forces_persist() && !state.contact.transient;
+    const bool warm_start = scheme.forces_persist();
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
@@ -145,8 +145,12 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
                               current->memory, {std::move(drive.carried), warm_start, pairs});
     });
     if (step.corrected || lagged) velocities = step.move / timestep;
+    // Rotations about several axes do not add up, so the mean angular velocity is not the move's.
+    if (step.split) velocities.setZero();
+    for (const Substep &substep : step.substeps) velocities += substep.move / timestep;
   } else {
     step.move = timestep * velocities;
+    step.strain = start.space.strain;
   }
   step.velocities = std::move(velocities);
   current->loads = std::move(drive.loads);
@@ -165,7 +169,7 @@ void Integrator::verify(const Scene &before, const Scene &end)
   contact_stage(Stage::verification, ranks_, current_->step, [&] {
     if (const auto violation =
             verify_step(before, end, options.contact->dhat,
-                        {&current_->step.move, current_->memory.neighbors.get()}))
+                        {&current_->step.move, current_->memory.neighbors.get(), &current_->step.substeps}))
       throw Error("the step is refused, for ",
                   before.prescribed(violation->pair) ? "" : "as it would be stored, ",
                   violation->reason);

@@ -33,6 +33,8 @@ class AccuracyPolicy {
 public:
   enum class Action { iterate, replace_residual, restart, stop };
 
+  static constexpr double lowest_product_accuracy = 1e-2; ///< no product is less accurate
+
   /// Collective. `tolerance` is the relative error that is allowed in the answer.
   AccuracyPolicy(const Suspension &blobs, bool lubricated, double tolerance)
       : blobs_(blobs), tolerance_(tolerance), accuracy_(flow_error_share * tolerance)
@@ -107,8 +109,7 @@ private:
   // The benchmark `solve` shows the effect of these numbers, in its count of products and its time.
   // The tests of the fluid check that the tolerance is met.
 
-  /// No product is less accurate than this, and a restart cannot improve on the second number.
-  static constexpr double lowest_product_accuracy = 1e-2;
+  /// A restart cannot improve on this accuracy.
   static constexpr double highest_product_accuracy = 2e-12;
   static constexpr int max_restarts = 2;
 

@@ -251,6 +251,15 @@ Vector Suspension::distributed(Vector loads) const
   return forces;
 }
 
+Vector Suspension::rigid_flow(const Vector &motion) const
+{
+  Vector flow(rows());
+  for (int i = 0; i < bodies(); ++i)
+    part(flow, i) = frames_[i].model->rigid() *
+                    (frames_[i].motion_to_model(six(motion, i)) / std::sqrt(frames_[i].scale));
+  return flow;
+}
+
 Vector Suspension::remove_rigid_motion(Vector &flow, int passes) const
 {
   Vector fitted(6 * Index{bodies()});

@@ -46,6 +46,8 @@ public:
   Vector summed_loads(const Vector &forces) const;
   /// The blob forces that isolated bodies would exert under these loads on their free components.
   Vector distributed(Vector loads) const;
+  /// Q U: the blob velocities of a rigid motion.
+  Vector rigid_flow(const Vector &motion) const;
   /// Finds the rigid motion U of the free components that fits the blob velocities `flow` best, and
   /// subtracts Q U from them. Each further pass removes the rounding error of the one before.
   Vector remove_rigid_motion(Vector &flow, int passes) const;

@@ -28,6 +28,16 @@ struct Body {
   /// The prescribed components of its motion, which no force changes: a Vec6 in the lab frame.
   std::bitset<6> held = {};
 
+  /// What its surface is made of, for `FrictionTable`. A union of spheres may give each its own.
+  int material = 0;
+  std::shared_ptr<const std::vector<int>> piece_materials = nullptr;
+
+  int material_of(int piece) const
+  {
+    const bool own = piece_materials && piece >= 0 && piece < count(*piece_materials);
+    return own ? (*piece_materials)[piece] : material;
+  }
+
   /// A copy of a motion or a load, with the held components set to zero.
   Vec6 free_part(Vec6 whole) const
   {

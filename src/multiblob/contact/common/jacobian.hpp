@@ -1,43 +1,13 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/constraints/pair_loads.hpp"
 #include "multiblob/distance/pair_query.hpp"
 
 namespace multiblob {
 
-/// A contact's Jacobian: the gradient of its gap with respect to the two bodies' moves. It is also
-/// the loads of a unit force, or a column of the paper's D. Sums of such loads have this type too.
-struct ContactJacobian {
-  Vec6 on_a = Vec6::Zero();
-  Vec6 on_b = Vec6::Zero();
-
-  ContactJacobian &add(double factor, const ContactJacobian &other)
-  {
-    on_a += factor * other.on_a;
-    on_b += factor * other.on_b;
-    return *this;
-  }
-
-  bool is_zero() const { return on_a.isZero(0) && on_b.isZero(0); }
-
-  /// Adds `factor` times the loads to a body vector, for the sides `a` and `b`.
-  void add_to(Vector &loads, int a, int b, double factor = 1) const
-  {
-    six(loads, a) += factor * on_a;
-    add_load(loads, b, factor * on_b);
-  }
-
-  double dot(const ContactJacobian &other) const
-  {
-    return on_a.dot(other.on_a) + on_b.dot(other.on_b);
-  }
-
-  /// The change in the gap that a move causes, to first order.
-  double dot(const Vector &move, int a, int b) const
-  {
-    return on_a.dot(six(move, a)) + on_b.dot(motion_of(move, b));
-  }
-};
+/// A contact's Jacobian: the gradient of its gap, or a column of the paper's D.
+using ContactJacobian = PairLoads;
 
 /// The sum over one pair's contacts. Forces are kept as impulses: force times time step.
 struct PairImpulse {
@@ -55,8 +25,14 @@ using PairImpulses = std::vector<PairImpulse>; ///< one for each entry of a pair
 /// The Jacobian of a unit force along a contact's normal.
 inline ContactJacobian jacobian_at(const Contact &contact)
 {
-  const Vec3 &n = contact.normal;
-  return {join(n, contact.arm_a.cross(n)), -join(n, contact.arm_b.cross(n))};
+  return PairLoads::at(contact.arm_a, contact.arm_b, contact.normal);
+}
+
+/// The loads of a force and a torque on the first body, at the middle of a contact's gap.
+inline PairLoads at_middle(const Contact &contact, const Vec3 &force, const Vec3 &torque)
+{
+  const Vec3 half = contact.gap / 2 * contact.normal;
+  return PairLoads::at(contact.arm_a - half, contact.arm_b + half, force, torque);
 }
 
 /// The exact gradient of the gap with respect to the bodies' whole moves, divided by `time`, for a

@@ -21,9 +21,9 @@ void ContactMemory::renumber(const Renumbering &ids)
     const std::optional<std::int64_t> b = ids(load.b);
     if (!a || !b) continue;
     if (*b >= 0 && *b < *a)
-      loads.push_back({*b, *a, load.lambda, load.id.swapped(), load.on_b, load.on_a});
+      loads.push_back({*b, *a, load.lambda, load.id.swapped(), load.on_b, load.on_a, load.friction.swapped()});
     else
-      loads.push_back({*a, *b, load.lambda, load.id, load.on_a, load.on_b});
+      loads.push_back({*a, *b, load.lambda, load.id, load.on_a, load.on_b, load.friction});
   }
   sort();
   impulses = response = Vector();
@@ -67,9 +67,14 @@ Vector ContactMemory::forces(const Scene &scene) const
   const Vector none = Vector::Zero(6 * Index{scene.size()});
   Vector sum = none;
   for (const Load &load : loads)
-    if (const std::optional<Pair> pair = pair_of(scene, load); pair && timestep > 0)
-      jacobian_at(PairQuery(scene, *pair, none, 0).follow(load.id, 0))
-          .add_to(sum, pair->a, pair->b, load.lambda / timestep);
+    if (const std::optional<Pair> pair = pair_of(scene, load); pair && timestep > 0) {
+      const Contact contact = PairQuery(scene, *pair, none, 0).follow(load.id, 0);
+      const Vec3 &normal = contact.normal;
+      const Vec3 &friction = load.friction.impulse;
+      at_middle(contact, friction + (load.lambda - friction.dot(normal)) * normal,
+                load.friction.torque)
+          .add_to(sum, pair->a, pair->b, 1 / timestep);
+    }
   return sum;
 }
 
@@ -89,6 +94,13 @@ std::vector<double> ContactMemory::pack() const
     numbers.insert(numbers.end(), load.on_a.begin(), load.on_a.end());
     numbers.insert(numbers.end(), load.on_b.begin(), load.on_b.end());
   }
+  const auto smooth = [](const Load &load) { return load.friction.is_zero(); };
+  if (std::all_of(loads.begin(), loads.end(), smooth)) return numbers;
+  for (const Load &load : loads) {
+    const FrictionState &state = load.friction;
+    for (const Vec3 *part : {&state.impulse, &state.torque, &state.slip, &state.turn})
+      numbers.insert(numbers.end(), part->begin(), part->end());
+  }
   return numbers;
 }
 
@@ -99,7 +111,8 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
   };
   const double beyond =
       whole(0) && whole(1) ? count(numbers) - (2 + 3 * numbers[0] + 2 * numbers[1]) : -1;
-  if (beyond < 0 || (beyond != 0 && beyond != 1 + 16 * numbers[0]) ||
+  const bool has_friction = beyond > 1 && beyond == 1 + 28 * numbers[0];
+  if (beyond < 0 || (beyond != 0 && beyond != 1 + 16 * numbers[0] && !has_friction) ||
       !Eigen::Map<const Vector>(numbers.data(), count(numbers)).allFinite())
     throw Error("the stored contact forces are damaged");
   ContactMemory memory;
@@ -120,6 +133,12 @@ ContactMemory ContactMemory::unpack(const std::vector<double> &numbers)
     for (double &number : load.id.numbers) number = *next++;
     for (double &number : load.on_a) number = *next++;
     for (double &number : load.on_b) number = *next++;
+  }
+  if (!has_friction) return memory;
+  for (Load &load : memory.loads) {
+    FrictionState &state = load.friction;
+    for (Vec3 *part : {&state.impulse, &state.torque, &state.slip, &state.turn})
+      for (double &number : *part) number = *next++;
   }
   return memory;
 }

@@ -10,6 +10,21 @@ namespace multiblob {
 
 class Renumbering;
 
+/// What friction remembers of a contact. Each vector is that of the first body, or of its motion
+/// relative to the second.
+struct FrictionState {
+  Vec3 impulse = Vec3::Zero(); ///< tangential
+  Vec3 torque = Vec3::Zero();  ///< the angular impulse against rolling and twisting
+  Vec3 slip = Vec3::Zero();    ///< since it stuck, which the solver's tolerance has allowed
+  Vec3 turn = Vec3::Zero();    ///< the same for rolling and twisting
+
+  FrictionState swapped() const { return {-impulse, -torque, -slip, -turn}; }
+  bool is_zero() const
+  {
+    return impulse.isZero(0) && torque.isZero(0) && slip.isZero(0) && turn.isZero(0);
+  }
+};
+
 /// The last step's contact forces, which are the warm start of the next. It refers to bodies by
 /// their IDs, so it stays valid when bodies are added or removed, unless an ID is used again.
 struct ContactMemory {
@@ -21,10 +36,11 @@ struct ContactMemory {
     ContactId id = {};
     Vec6 on_a = Vec6::Zero(); ///< with `on_b`, the contact Jacobian
     Vec6 on_b = Vec6::Zero();
+    FrictionState friction = {};
   };
   std::vector<Load> loads;
 
-  /// The impulses on owned bodies in the step's last true solve, and their move; or both empty.
+  /// No longer used. They are read from old restart files, and dropped in the next step.
   Vector impulses;
   Vector response;
 
@@ -36,7 +52,7 @@ struct ContactMemory {
   /// If the loads are distributed, the halo in which each rank has the loads of its own pairs.
   std::shared_ptr<const Halo> home = nullptr;
 
-  /// Whether the step took substeps or squeezed a body out. Such forces are no guess at the next.
+  /// Whether the step took substeps, or its forces will not last. They are then not lagged.
   /// The `Integrator` sets this, and `pack` leaves it out.
   bool transient = false;
 
@@ -64,6 +80,7 @@ struct ContactMemory {
   /// Converts to and from the numbers of a restart file. `unpack` throws if they are damaged.
   /// Format 1 is the counts of loads and impulses, each load's a, b and lambda, the impulses and
   /// the response. Format 2 continues with the time step and each load's `id`, `on_a` and `on_b`.
+  /// If any contact has friction, format 4 continues with the four vectors of each `friction`.
   std::vector<double> pack() const;
   static ContactMemory unpack(const std::vector<double> &numbers);
 };

@@ -18,6 +18,13 @@ PairTable::PairTable(const Scene &scene, double floor, double range, bool check_
 {
 }
 
+void PairTable::set_strain(const Mat3 &strain)
+{
+  if (!strained_) scene_ = (strained_ = std::make_shared<Scene>(*scene_)).get();
+  restrained_ = restrained_ || strain != strained_->space.strain;
+  strained_->space.strain = strain;
+}
+
 void PairTable::cover()
 {
   std::optional<NeighborList::Motion> motion;
@@ -37,7 +44,7 @@ const std::vector<int> &PairTable::measure(const Vector &move)
   if (move_.size() > 0) {
     std::vector<int> moved;
     for (int i = 0; i < scene().size(); ++i)
-      if (six(move, i) != six(move_, i)) moved.push_back(i);
+      if (restrained_ || six(move, i) != six(move_, i)) moved.push_back(i);
     return measure(move, moved);
   }
   move_ = move;
@@ -53,7 +60,7 @@ const std::vector<int> &PairTable::measure(const Vector &move)
 
 const std::vector<int> &PairTable::measure(const Vector &move, const std::vector<int> &moved)
 {
-  bool covered = true;
+  bool covered = !std::exchange(restrained_, false);
   for (const int i : moved) {
     const Body &body = scene().bodies[i];
     const Vec6 change = six(move, i) - six(move_, i);

@@ -31,6 +31,13 @@ public:
   /// Returns the index of a pair's entry, which is added if it has none.
   int include(const Pair &pair);
 
+  /// The gap of a pair that has an entry.
+  double last_gap(const Pair &pair) const { return entries_[find(pair)].gap; }
+
+  /// Changes the strain of the step. From the first call on, `scene` is a copy that stays in place.
+  /// The next measurement must name all bodies as moved.
+  void set_strain(const Mat3 &strain);
+
   /// Widens the range. After the first measurement, that takes effect only as bodies move.
   void widen(double range) { range_ = std::max(range_, range); }
 
@@ -66,6 +73,8 @@ private:
   int add(const Entry &entry);
 
   const Scene *scene_;
+  std::shared_ptr<Scene> strained_;
+  bool restrained_ = false; ///< the strain has changed since the last measurement
   double floor_;
   double range_;
   double first_range_; ///< every pair within this is in the table

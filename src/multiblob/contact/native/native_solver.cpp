@@ -1,271 +1,199 @@
 #include "multiblob/contact/native/native_solver.hpp"
 
+#include "multiblob/constraints/far_field_iteration.hpp"
+#include "multiblob/contact/native/contact_rows.hpp"
+#include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/hydro/fft/fourier.hpp"
+
 namespace multiblob {
 
 namespace {
 
-/// Corrects the model's response by true solves, for as long as its untested part matters.
-class DefectCorrection {
+using Result = ContactSolution::Result;
+
+/// Three loops, one within the other: on the far field, on the exact gaps, and the linear solver's.
+class StepSolver {
 public:
-  DefectCorrection(const ContactProblem &problem, MobilityOperator &mobility, MobilityModel &model,
-                   const Vector &trial, const WarmStart &start)
-      : problem_(problem), mobility_(mobility), model_(model)
+  StepSolver(PairTable &table, const ContactProblem &problem, const Trial &trial, double most_work)
+      : table_(table), scene_(table.scene()), ranks_(scene_.ranks()), problem_(problem),
+        trial_(trial), trial_strain_(scene_.space.strain), most_work_(most_work),
+        first_table_work_(table.work()),
+        system_(scene_, problem.mobility, trial.move, problem.free_strain),
+        rows_(table, with_lubrication(system_, problem.coupling), problem, trial)
   {
-    if (!mobility.coupled()) return;
-    known_ = tested_ = Vector::Zero(trial.size());
-    known_move_ = tested_move_ = trial;
-    trial_size_ = problem.scene().norm(trial);
-    if (!start.carried) return;
-    known_ = tested_ = start.impulses;
-    known_move_ = tested_move_ = trial + start.response;
-    carried_size_ = problem.scene().norm(start.response);
   }
 
-  /// How far the model may have put any body from its true place, had `pending` been added.
-  double error_estimate(const Vector &pending) const
+  ContactSolution solve()
   {
-    if (!mobility_.coupled()) return 0;
-    return model_error_ * problem_.scene().largest(problem_.move + pending - tested_move_);
-  }
+    rows_.linearise(all_indices(count(table_.entries())), 0, 0);
+    if (trial_.lagged.size() > 0) system_.push(-trial_.lagged);
 
-  bool trusted() const
-  {
-    if (!mobility_.coupled()) return true;
-    const double allowed = allowed_error(problem_.move);
-    return solve_error_ <= 2 * allowed &&
-           model_error_ * problem_.scene().norm(problem_.move - tested_move_) <= allowed;
-  }
-
-  /// Solves with the true mobility, and returns that answer minus `move`, which is the model's.
-  Vector defect(const Vector &move, ContactMemory &memory)
-  {
-    const Scene &scene = problem_.scene();
-    const double allowed = allowed_error(move);
-    const double untested = scene.norm(move - tested_move_);
-    // A solve that is near the final accuracy is given it, which may save a further solve.
-    solve_error_ = tuning::solve_gain * untested;
-    if (tuning::final_solve_share * solve_error_ < allowed) solve_error_ = allowed;
-    const Vector impulses = problem_.impulses();
-    const double accuracy =
-        std::min(tuning::roughest_solve, solve_error_ / scene.norm(move - known_move_));
-    const Vector exact = known_move_ + mobility_.solve(impulses - known_, accuracy);
-    ++solves;
-    if (untested > allowed) {
-      model_error_ =
-          std::clamp(scene.norm(exact - move) / untested, tuning::least_model_error, 1.0);
-      model_.learn(impulses - tested_, exact - tested_move_);
+    ContactSolution found;
+    Coupling::Response response;
+    found.result = problem_.coupling.far_field ? iterate_far_field(response) : settle(0);
+    found.move = table_.move();
+    found.strain = scene_.space.strain;
+    found.added_strain = system_.strain();
+    found.products = products_;
+    found.work = work();
+    found.memory.timestep = trial_.duration;
+    found.memory.neighbors = table_.neighbors();
+    rows_.report(found);
+    if (found.result != Result::solved) {
+      if (const std::optional<PairTable::Entry> worst = table_.worst()) found.worst = worst->pair;
+    } else if (problem_.coupling.keep) {
+      keep(found, std::move(response));
     }
-    memory.impulses = summed_on_owners(scene, impulses - known_);
-    memory.response = (exact - known_move_).head(memory.impulses.size());
-    tested_ = impulses;
-    tested_move_ = exact;
-    return exact - move;
+    return found;
   }
-
-  int solves = 0;
 
 private:
-  /// Gaps never depend on this error, for they are measured exactly.
-  double allowed_error(const Vector &move) const
+  static ConstraintSystem &with_lubrication(ConstraintSystem &system, const Coupling &coupling)
   {
-    const double correction = std::max(carried_size_, problem_.scene().norm(move - known_move_));
-    return std::min(mobility_.loosened(tuning::looser_tolerance) *
-                        std::max(trial_size_, correction),
-                    std::max(tuning::force_error, mobility_.tolerance()) * correction);
+    if (coupling.lubrication != nullptr)
+      system.add_lubrication(*coupling.lubrication, coupling.viscosity);
+    return system;
   }
 
-  const ContactProblem &problem_;
-  MobilityOperator &mobility_;
-  MobilityModel &model_;
-  Vector known_; ///< the impulses whose response came with the trial step
-  Vector known_move_;
-  Vector tested_; ///< those of the last true solve
-  Vector tested_move_;
-  double trial_size_ = 0;
-  double carried_size_ = 0;
-  double solve_error_ = 0;
-  double model_error_ = 1;
-};
-
-/// The pair that a refusal names, on the one rank that has it.
-using WorstPair = std::optional<PairTable::Entry>;
-
-/// Gives the remembered contacts their impulses, and returns the load that takes the move from the
-/// warm start's response to theirs.
-Vector warm_start(ContactProblem &problem, const WarmStart &start, const ContactMemory &memory,
-                  const Directions &directions)
-{
-  if (!start.warm) return {};
-  for (const ContactMemory::Load &load : memory.loads) {
-    const std::optional<Pair> pair = ContactMemory::pair_of(problem.scene(), load);
-    if (!pair) continue;
-    const int k = problem.table.include(*pair);
-    problem.pairs.resize(problem.table.entries().size());
-    const Contact contact = PairQuery(problem.scene(), *pair, problem.move, 0)
-                                .follow(load.id, directions.travel(problem, *pair));
-    const double lambda = start.scale * load.lambda;
-    Constraint each{contact, jacobian_at(contact), 0, lambda, {}};
-    each.contact.id = load.id;
-    // A contact whose impulse would move it by over a radius magnifies any tilt of its normal from
-    // step to step. It keeps its last direction while the gaps cannot resolve the difference.
-    const ContactJacobian last{load.on_a, load.on_b};
-    const double compliance = problem.model.compliance(each.jacobian, *pair);
-    const double radius = problem.scene().thinnest(*pair);
-    each.keeps_jacobian =
-        lambda * compliance > radius &&
-        problem.model.compliance(ContactJacobian(last).add(-1, each.jacobian), *pair) <
-            std::pow(problem.window / radius, 2) * compliance;
-    if (each.keeps_jacobian) each.jacobian = last;
-    each.applied.add(lambda, each.jacobian);
-    problem.pairs[k].constraints.push_back(each);
+  double work() const
+  {
+    return system_.work + tuning::distance_work * (table_.work() - first_table_work_);
   }
-  return problem.model.apply(problem.impulses() - start.impulses);
-}
 
-[[noreturn]] void give_up(const ContactProblem &problem, const WorstPair &first,
-                          const Vector &trial)
-{
-  const Scene &scene = problem.scene();
-  const WorstPair worst = problem.table.accepts() ? first : problem.table.worst();
-  const std::optional<Pair> pair = worst ? std::optional(worst->pair) : std::nullopt;
-  const std::string name = first_text(scene.ranks(), pair ? scene.name(*pair) : "");
-  if (const std::string crush = describe_crush(problem, pair, trial); !crush.empty())
-    throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", name,
-                " apart. Stop that motion sooner, or drive it by a force");
-  throw Error("no contact forces were found that keep ", name,
-              " apart, for a trial step that moves a body by ", scene.largest(trial),
-              ". The packing is too dense, or the step is too long: shorten the time step, or ",
-              "check the forces");
-}
-
-/// Tries Newton's method on the last increment's impulses, so that they end complementary. If it
-/// fails, the problem is left as it was.
-bool polish(ContactProblem &problem, const Vector &load, const Directions &directions)
-{
-  const Vector move = problem.move;
-  std::vector<PairState> pairs = problem.pairs;
-  for (PairState &state : problem.pairs)
-    state.strategy = std::max(state.strategy, Strategy::newton);
-  if (problem.ranks().all(iterate(problem, problem.all_entries(), load, directions).empty()))
-    return true;
-  problem.move = move;
-  problem.pairs = std::move(pairs);
-  problem.measure();
-  return false;
-}
-
-/// Adds `pending` to the move by continuation, and ends on a move that the table accepts.
-void continue_to_end(ContactProblem &problem, Vector pending, const Directions &directions,
-                     DefectCorrection &accuracy, ContactMemory &memory, const WorstPair &worst)
-{
-  const Scene &scene = problem.scene();
-  Continuation continuation(problem, true);
-  // Impulses that may be taken back can cycle from solve to solve, so in the end they only grow.
-  bool may_polish = accuracy.solves < tuning::most_polished_solves;
-  const auto all_added = [&] { return scene.ranks().all(pending.isZero(0)); };
-  const double radius = scene.ranks().greatest(worst ? scene.thinnest(worst->pair) : 0);
-  while (!all_added() || !problem.table.accepts() || may_polish) {
-    if (all_added() && continuation.shallow() && std::exchange(may_polish, false)) {
-      if (polish(problem, {}, directions)) return;
-    } else if (!continuation.advance(pending)) {
-      give_up(problem, worst, directions.trial);
+  /// Each round solves for the contacts as accurately as the far field is known by then.
+  Result iterate_far_field(Coupling::Response &response)
+  {
+    const MobilityOperator &mobility = problem_.mobility;
+    const Profile::Timer timer(Stage::contact, problem_.coupling.profile != nullptr
+                                                   ? problem_.coupling.profile
+                                                   : Profile::current());
+    const FourierScope plans;
+    FarFieldIteration far_field(*problem_.coupling.far_field, ranks_);
+    const double trial_size = scene_.norm(trial_.move);
+    double rough = 0;
+    while (products_ < tuning::most_products) {
+      if (const Result result = settle(rough); result != Result::solved) return result;
+      const Vector correction = system_.correction();
+      const double size = std::max(trial_.lagged_size, scene_.norm(correction));
+      const double allowed =
+          std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
+                   std::max(tuning::far_force_error, mobility.tolerance()) * size);
+      const double residual = far_field.take(correction);
+      if (residual <= allowed && std::exchange(rough, 0) == 0) {
+        response = {{}, {}, far_field.forces(), far_field.flow()};
+        return Result::solved;
+      }
+      if (residual <= allowed) continue;
+      const Vector ambient = far_field.advance(tuning::product_error_share * allowed);
+      ++products_;
+      system_.displace(ambient);
+      rough = tuning::inner_error_share * scene_.largest(with_ghosts(scene_, ambient));
+      if (rough < tuning::residual * problem_.window) rough = std::min(rough, 0.0);
     }
-    const double worth_a_solve = std::max(radius, tuning::pending_error * scene.largest(pending));
-    if (!all_added() && accuracy.error_estimate(pending) > worth_a_solve)
-      pending += accuracy.defect(problem.move + pending, memory);
+    return Result::stalled;
   }
-}
 
-/// Newton's method suits only small changes. A far larger defect is corrected on the normals, or
-/// the answer would depend on the model. Returns the entries that go back to projection.
-std::vector<int> back_to_projection(ContactProblem &problem, const Vector &defect)
-{
-  std::vector<int> changed;
-  const double size = problem.scene().largest(defect);
-  for (int k = 0; k < count(problem.pairs); ++k) {
-    PairState &state = problem.pairs[k];
-    if (state.strategy != Strategy::newton || state.left_to_newton > tuning::newton_share * size)
-      continue;
-    state.strategy = Strategy::projection;
-    changed.push_back(k);
-  }
-  return changed;
-}
+  /// Iterates until the exact gaps obey the laws, to within `rough` if that exceeds the window.
+  Result settle(double rough)
+  {
+    const double window = problem_.window;
+    const bool coupled = problem_.mobility.coupled();
+    const SolveLimits limits{tuning::residual * window,
+                             coupled ? std::min(tuning::force_error, problem_.mobility.loosened(
+                                                                         tuning::looser_tolerance))
+                                     : tuning::force_error,
+                             tuning::rounding * window, rough};
+    double least_error = infinity;
+    for (int iteration = 1, stalls = 0;; ++iteration) {
+      Profile::count(Stage::contact);
+      if (const FreeStrain *strain = problem_.free_strain; strain != nullptr)
+        system_.set_strain(trial_.spare_strain +
+                           strain->compliance * ranks_.total(rows_.strain_impulse()));
+      const bool solved = system_.solve(limits);
 
-/// Iterates until the model's answer is trusted. Returns continuation if it took that.
-Strategy settle(ContactProblem &problem, const Vector &load, const Directions &directions,
-                DefectCorrection &accuracy, ContactMemory &memory, const WorstPair &worst)
-{
-  std::vector<int> failed = iterate(problem, problem.all_entries(), load, directions);
-  const auto solved = [&] { return problem.ranks().all(failed.empty()); };
-  while (solved() && !accuracy.trusted() && accuracy.solves < tuning::most_solves) {
-    const Vector defect = accuracy.defect(problem.move, memory);
-    failed = iterate(problem, back_to_projection(problem, defect), defect, directions);
-  }
-  if (solved() && accuracy.trusted()) return Strategy::projection;
+      const std::vector<int> moved = system_.take_moved();
+      if (ranks_.any(runs_away(moved))) return Result::too_long;
+      if (problem_.free_strain != nullptr)
+        table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
+      const ContactRows::Status status =
+          rows_.linearise(table_.measure(system_.move(), moved), iteration, 2 * rough);
 
-  Vector pending = Vector::Zero(problem.move.size());
-  for (const int i : failed) six(pending, i) = six(directions.trial, i) - six(problem.move, i);
-  continue_to_end(problem, pending, directions, accuracy, memory, worst);
-  while (!accuracy.trusted()) {
-    if (problem.ranks().any(problem.exhausted())) give_up(problem, worst, directions.trial);
-    pending = accuracy.defect(problem.move, memory);
-    if (accuracy.solves >= tuning::most_polished_solves || !polish(problem, pending, directions))
-      continue_to_end(problem, pending, directions, accuracy, memory, worst);
-  }
-  return Strategy::continuation;
-}
+      std::array<double, 5> most{status.deviation, system_.residual, status.blocked ? 1.0 : 0.0,
+                                 system_.strongest, work()};
+      ranks_.maximum(most.data(), most.size());
+      const auto [deviation, residual, blocked, strongest, effort] = most;
+      if (getenv("DBG")) fprintf(stderr,"it %d dur %g dev %.2e res %.2e strong %.3g work %.3g blocked %g rough %.1e\n",iteration,trial_.duration,deviation/window,residual/window,strongest,effort,blocked,rough/window);
+      if (diverges(strongest)) return Result::stalled;
+      if (solved && deviation == 0) return Result::solved;
+      if (blocked > 0 || effort > most_work_) return Result::too_long;
 
-void remember(const ContactProblem &problem, int entry, ContactMemory &memory)
-{
-  const PairState &state = problem.pairs[entry];
-  // Impulses that continuation has committed go to the contacts that still touch.
-  const auto touches = [&](const Constraint &each) {
-    return each.lambda > 0 || (state.committed.lambda > 0 && !each.on_path &&
-                               each.contact.gap < problem.target + problem.window);
-  };
-  const auto touching = std::count_if(state.constraints.begin(), state.constraints.end(), touches);
-  for (const Constraint &each : state.constraints) {
-    if (!touches(each)) continue;
-    memory.remember(problem.scene(), problem.pair(entry),
-                    each.lambda + state.committed.lambda / static_cast<double>(touching));
-    memory.loads.back().id = each.contact.id;
-    memory.loads.back().on_a = each.jacobian.on_a;
-    memory.loads.back().on_b = each.jacobian.on_b;
+      const double error = std::max(deviation, residual);
+      stalls = error < least_error / 2 ? 0 : stalls + 1;
+      if (stalls == 0) least_error = error;
+      if (stalls > tuning::most_friction_stalls) rows_.cap_friction();
+      if (stalls > tuning::most_stalls) return solved ? Result::too_long : Result::stalled;
+    }
   }
-}
+
+  /// Contact never takes a body much farther than the trial would take the fastest.
+  bool runs_away(const std::vector<int> &moved)
+  {
+    return std::any_of(moved.begin(), moved.end(), [&](int i) {
+      const Body &body = scene_.bodies[i];
+      Vec6 shift = six(system_.move(), i) - six(table_.move(), i);
+      if (const FreeStrain *strain = problem_.free_strain; strain != nullptr)
+        shift.head<3>() -= (trial_strain_ + system_.strain() * strain->gradient -
+                            scene_.space.strain) * body.pose.position;
+      const double beyond = shift.head<3>().norm() + body.swing(shift.tail<3>()) - body.bound();
+      return !(beyond <= 0 || beyond <= 2 * (scene_.largest_here(trial_.move) + problem_.target));
+    });
+  }
+
+  bool diverges(double reach) const
+  {
+    if (reach < tuning::diverging_reach * problem_.window) return false;
+    if (!scale_) {
+      double radius = infinity;
+      for (const Body &body : scene_.bodies) radius = std::min(radius, body.thinnest());
+      scale_ = is_driven(scene_, problem_, trial_.move)
+                   ? std::max(ranks_.least(radius), scene_.largest(trial_.move))
+                   : infinity;
+    }
+    return reach > tuning::diverging_reach * *scale_;
+  }
+
+  void keep(const ContactSolution &found, Coupling::Response response) const
+  {
+    response.loads = trial_.lagged.size() > 0 ? Vector(-trial_.lagged)
+                                              : Vector(Vector::Zero(trial_.move.size()));
+    for (const ContactForce &each : found.contacts)
+      PairLoads{each.on_a, each.on_b}.add_to(response.loads, each.pair.a, each.pair.b);
+    response.velocities = system_.correction();
+    for (Vector *part : {&response.loads, &response.velocities, &response.forces, &response.flow})
+      *part /= trial_.duration;
+    problem_.coupling.keep(std::move(response), problem_.coupling.viscosity);
+  }
+
+  PairTable &table_;
+  const Scene &scene_;
+  const Communicator &ranks_;
+  const ContactProblem &problem_;
+  const Trial &trial_;
+  const Mat3 trial_strain_;
+  const double most_work_;
+  const double first_table_work_;
+  ConstraintSystem system_;
+  ContactRows rows_;
+  int products_ = 0;
+  mutable std::optional<double> scale_; ///< the length to which diverging impulses are compared
+};
 
 } // namespace
 
-ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility,
-                             MobilityModel &model, const Directions &directions,
-                             const WarmStart &start, ContactMemory &memory)
+ContactSolution solve_in_one_piece(PairTable &table, const ContactProblem &problem,
+                                   const Trial &trial, double most_work)
 {
-  DefectCorrection accuracy(problem, mobility, model, directions.trial, start);
-  problem.pairs.resize(problem.table.entries().size());
-  const Vector load = warm_start(problem, start, memory, directions);
-  memory.impulses = memory.response = Vector();
-  const WorstPair worst = problem.table.worst();
-
-  ContactSolution found;
-  try {
-    problem.ranks().together(
-        [&] { found.strategy = settle(problem, load, directions, accuracy, memory, worst); });
-  } catch (const Error &) {
-    check_squeezing(problem, directions.trial); // whatever went wrong, a crush would be its cause
-    throw;
-  }
-
-  found.squeezed = check_squeezing(problem, directions.trial);
-  memory.loads.clear();
-  found.solves = accuracy.solves;
-  found.pairs.reserve(problem.pairs.size());
-  for (int k = 0; k < count(problem.pairs); ++k) {
-    found.pairs.push_back(problem.pairs[k].total());
-    found.strategy = std::max(found.strategy, problem.pairs[k].strategy);
-    if (!found.squeezed) remember(problem, k, memory);
-  }
-  return found;
+  return StepSolver(table, problem, trial, most_work).solve();
 }
 
 } // namespace multiblob

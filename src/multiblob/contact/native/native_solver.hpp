@@ -1,48 +1,45 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/contact/common/memory.hpp"
-#include "multiblob/contact/native/strategies.hpp"
+#include "multiblob/contact/native/problem.hpp"
+
+// All that is declared here is collective.
 
 namespace multiblob {
 
-/// The impulses of the last step, from which a solver starts.
-struct WarmStart {
-  bool warm = false;    ///< if not, the vectors are empty
-  Vector impulses;      ///< a body vector
-  Vector response;      ///< the model's, to them
-  bool carried = false; ///< the trial solve has carried them, so their response is exact
-  double scale = 1;     ///< of the remembered impulses, for a change of the time step
-};
+/// Finds the move x and the impulses p, for each contact c, for which
+///
+///     x = x_trial + N sum_c J_c^T p_c
+///     0 <= normal part of p_c   complementary to   g_c(x) - dhat >= 0
+///
+/// and the rest of p_c obeys Coulomb's law. N is the mobility, g_c the exact gap at the end of the
+/// step, and J_c the contact Jacobian at its start or its middle. The path to x must be clear too.
+///
+/// The table must hold the trial's move, and ends holding x. It gives up after relaxing `most_work`
+/// blocks on some rank.
+ContactSolution solve_in_one_piece(PairTable &table, const ContactProblem &problem,
+                                   const Trial &trial, double most_work = infinity);
 
-/// What a solver found. Its forces are impulses: force times time step.
-struct ContactSolution {
-  PairImpulses pairs;
-  int solves = 0;                           ///< of the true mobility
-  Strategy strategy = Strategy::projection; ///< the last that any pair needed
-  bool squeezed = false;                    ///< as in `Correction`
-};
+/// The share of a trial move that is short enough for a search for its pairs; normally 1.
+double searchable_share(const Scene &scene, const Vector &move);
 
-/// Finds the move x and the impulses lambda, one for each contact c, for which
-///
-///     x = x_trial + N sum_c lambda_c D_c
-///     0 <= lambda_c   complementary to   g_c(x) - dhat >= 0
-///
-/// N is the mobility, g_c the exact gap at the end of the step, and D_c the contact Jacobian at the
-/// start of the step or at its middle. The path to x must be clear too.
-///
-/// Each iteration linearises the gaps, and solves that complementarity problem on a cheap model of
-/// N. True solves then correct the model's defect, until what is untested is small. There are three
-/// strategies, and each pair takes the first that settles it:
-///
-///  1. projection, which keeps the D_c;
-///  2. Newton's method, which makes the last small changes along the gradients of g_c;
-///  3. continuation, which starts again from rest and adds the trial step in increments.
-///
-/// The table must hold `directions.trial` plus the warm start's response, and ends holding x.
-/// `memory` is read, and then given this step's contacts. Throws if no move is found.
-ContactSolution solve_native(ContactProblem &problem, MobilityOperator &mobility,
-                             MobilityModel &model, const Directions &directions,
-                             const WarmStart &start, ContactMemory &memory);
+/// Takes a step in substeps with the same mobility, of which the first is `share` of it. Throws if
+/// it finds none that lead to its end. `failure` is the attempt in one piece, if there was one.
+ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &problem,
+                                  const Trial &trial, double share,
+                                  const ContactSolution *failure = nullptr);
+
+/// Whether the box shrinks or shears, or bodies swell or are driven, against which forces may grow
+/// without bound.
+bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial);
+
+/// "body 1 is driven against body 2", for the driven body with the largest impulse, if that is a
+/// fair share of the largest of all; or "".
+std::string describe_driving(const Scene &scene, const std::vector<ContactForce> &contacts,
+                             const std::optional<Pair> &worst, const Vector &trial);
+
+/// Throws the error that names the cause of a failure: a crush, a jam, or too long a step.
+[[noreturn]] void refuse_step(const Scene &scene, const ContactProblem &problem,
+                              const ContactSolution &failure, const Vector &trial);
 
 } // namespace multiblob

@@ -1,6 +1,7 @@
 // Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
+#include "multiblob/contact/common/friction.hpp"
 #include "multiblob/contact/paper/barrier.hpp"
 
 namespace multiblob {
@@ -39,6 +40,9 @@ struct ContactOptions {
   Barrier::Smoothness smoothness = Barrier::Smoothness::c2;
   Barrier::Regularisation regularisation = Barrier::Regularisation::shift;
   double epsilon = 0; ///< zero takes the paper's: dtry for a shift, dhat / 100 for a cap
+
+  /// Native, with true normals and no reflection. Null leaves all contacts frictionless.
+  std::shared_ptr<const FrictionTable> friction = nullptr;
 };
 
 } // namespace multiblob

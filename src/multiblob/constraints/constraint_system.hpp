@@ -1,0 +1,130 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/constraints/block.hpp"
+#include "multiblob/constraints/pair_loads.hpp"
+#include "multiblob/core/mobility_operator.hpp"
+#include "multiblob/decomposition/halo.hpp"
+#include "multiblob/lubrication/lubrication_term.hpp"
+
+#include <deque>
+#include <utility>
+
+namespace multiblob {
+
+/// The strain of the box as an unknown, which impulses change as they change a body's motion.
+struct FreeStrain {
+  Mat3 gradient;     ///< the deformation of a unit strain
+  Vector move;       ///< the bodies' move in a unit strain with no contact
+  double compliance; ///< the strain that a unit impulse on it gives: 1 / (viscosity times volume)
+};
+
+/// How far a linear solve goes. The lengths bound each row's residual.
+struct SolveLimits {
+  double coarse;        ///< this must be met,
+  double relative;      ///< and so must this share of the motion that the largest impulse causes
+  double fine;          ///< this is as good as zero
+  double rough = 0;     ///< if this is larger than those, it suffices for now
+  int most_sweeps = 1000;
+};
+
+/// A linear problem of constraints on bodies that move as if they were isolated:
+///
+///     move = given + M sum_r J_r^T p_r,     each row's impulse p_r obeys its law
+///
+/// Sources add blocks of rows, and may replace them between solves, which keep the impulses.
+/// Members that take no block are collective.
+class ConstraintSystem {
+public:
+  /// The arguments must outlive this. `strain` is null if the strain is prescribed.
+  ConstraintSystem(const Scene &scene, const MobilityOperator &mobility, const Vector &given,
+                   const FreeStrain *strain = nullptr);
+
+  /// Adds a block for each term, which resists the change of the move from the given one.
+  /// They must be the first blocks.
+  void add_lubrication(const std::vector<LubricationTerm> &terms, double viscosity);
+
+  /// Returns the index of a new block.
+  int add_block(const Pair &pair);
+  Block &block(int index) { return blocks_[index]; }
+
+  /// Appends one row, or two for `coulomb_2d`. Each has its `values` now, and has already given its
+  /// `impulses`. Threads may work on different blocks.
+  void add_rows(int block, const Pair &pair, Law law, const std::array<PairLoads, 2> &jacobians,
+                const Eigen::Vector2d &values, const Eigen::Vector2d &impulses,
+                const CoulombBound &bound = {});
+
+  /// J M J^T: how far the bodies of a block would give way to these loads if they were isolated.
+  double compliance(int block, const Pair &pair, const PairLoads &loads) const
+  {
+    return scaled(blocks_[block], pair, loads).squaredNorm();
+  }
+
+  /// These add the response to impulses on a block's bodies, or to a body vector of impulses; add a
+  /// motion of the own bodies; and set the strain that is added to the given one.
+  void push(int block, const Pair &pair, const PairLoads &impulses);
+  void push(const Vector &impulses);
+  void displace(const Vector &motion);
+  void set_strain(double strain);
+
+  /// Improves the clusters that have an `unsolved` block, by projected Gauss-Seidel sweeps with
+  /// Nesterov's momentum. Returns whether all of them meet the limits, which may take several
+  /// calls.
+  bool solve(const SolveLimits &limits);
+
+  const Vector &move() const { return move_; }
+  double strain() const { return strain_root_ * strain_; }
+  Vector correction() const; ///< the own bodies' move, less the given one and that of the strain
+
+  /// The bodies whose move has changed since the last call. Not collective.
+  std::vector<int> take_moved();
+
+  double work = 0;      ///< the number of rows that this rank has relaxed
+  double strongest = 0; ///< as in `Sweep`, over the clusters of the last solve on this rank
+  double residual = 0;  ///< the largest that the last solve has left on this rank
+
+private:
+  struct Cluster {
+    std::vector<int> blocks;
+    std::vector<int> bodies;
+  };
+  struct Exchange;
+
+  const Mat6 &root(int body) const { return roots_[root_of_[body]]; }
+  void need_root(int body);
+  BlockVector scaled(const Block &block, const Pair &pair, const PairLoads &loads) const;
+  BlockVector unknowns_of(const Block &block) const;
+  void add_everywhere(int body, const Vec6 &change);
+  void note_moved(int body);
+
+  template <class Visit> Cluster visit_local_clusters(const Visit &visit);
+  void count_sharing();
+  void merge(const Exchange &exchange, bool average);
+  void sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep);
+  bool solve_cluster(const Cluster &cluster, const SolveLimits &limits, const Exchange *exchange);
+
+  const Scene &scene_;
+  const MobilityOperator &mobility_;
+  const Vector &given_;
+  const FreeStrain *free_strain_;
+  const int boundary_; ///< the index of a body that never moves, after those of the scene
+  Vector move_;
+
+  std::vector<Block> blocks_;
+  std::deque<Mat6> roots_; ///< L with L L^T = M, for the bodies that need it
+  std::vector<int> root_of_;
+  Vector motions_;  ///< the scaled unknowns: the move is the given one plus L times these
+  Vector previous_; ///< their values after the sweep before the last
+  Vector merged_;   ///< their values when the ranks last agreed on them
+  Vector sharing_;  ///< for each body, the number of ranks that have rows for it
+  double strain_ = 0;
+  double strain_root_ = 0;
+  double previous_strain_ = 0;
+  double largest_scale_ = 0; ///< the largest residual or motion of the joint cluster so far
+
+  std::vector<int> parents_; ///< for the search for clusters
+  std::vector<char> has_moved_;
+  std::vector<int> moved_;
+};
+
+} // namespace multiblob

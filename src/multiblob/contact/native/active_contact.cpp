@@ -1,0 +1,93 @@
+#include "multiblob/contact/native/active_contact.hpp"
+
+namespace multiblob {
+
+namespace {
+
+constexpr int sliding = 0;
+constexpr int rolling = 1;
+constexpr int twisting = 2;
+
+/// Two tangents, as columns.
+Eigen::Matrix<double, 3, 2> tangents_of(const Vec3 &normal)
+{
+  Eigen::Matrix<double, 3, 2> tangents;
+  tangents.col(0) = normal.unitOrthogonal();
+  tangents.col(1) = normal.cross(tangents.col(0));
+  return tangents;
+}
+
+} // namespace
+
+FrictionState ActiveContact::after(const Scene &scene, const Pair &pair, const Vector &move) const
+{
+  const Vec6 a = six(move, pair.a);
+  const Vec6 b = motion_of(move, pair.b);
+  const Vec3 half = acting.gap / 2 * acting.normal;
+  FrictionState end = friction;
+  end.slip += a.head<3>() + a.tail<3>().cross(acting.arm_a - half) - b.head<3>() -
+              b.tail<3>().cross(acting.arm_b + half) - scene.drift(pair);
+  end.slip -= end.slip.dot(acting.normal) * acting.normal;
+  end.turn += a.tail<3>() - b.tail<3>();
+  return end;
+}
+
+// Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
+void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
+                             const Pair &pair, double gap, const Friction &law, double duration)
+{
+  system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
+  resists = {law.sliding > 0, law.rolling > 0, law.twisting > 0};
+  if (!law.resists()) {
+    friction = {};
+    return;
+  }
+  const Vec3 &normal = acting.normal;
+  const auto tangents = tangents_of(normal);
+  const double radius = scene.thinnest(pair);
+  const FrictionState end = after(scene, pair, system.move());
+  const Vec3 none = Vec3::Zero();
+  const auto bound = [&](double coefficient) {
+    return CoulombBound{coefficient, duration * law.critical_load, most_normal};
+  };
+  const int first = count(system.block(block).rows) - 1;
+  if (resists[sliding])
+    system.add_rows(block, pair, Law::coulomb_2d,
+                    {at_middle(acting, tangents.col(0), none), at_middle(acting, tangents.col(1), none)},
+                    tangents.transpose() * end.slip, tangents.transpose() * friction.impulse,
+                    bound(law.sliding));
+  if (resists[rolling])
+    system.add_rows(
+        block, pair, Law::coulomb_2d,
+        {at_middle(acting, none, radius * tangents.col(0)), at_middle(acting, none, radius * tangents.col(1))},
+        radius * tangents.transpose() * end.turn, tangents.transpose() * friction.torque / radius,
+        bound(law.rolling / radius));
+  if (resists[twisting])
+    system.add_rows(block, pair, Law::coulomb, {at_middle(acting, none, radius * normal)},
+                    {radius * normal.dot(end.turn), 0}, {normal.dot(friction.torque) / radius, 0},
+                    bound(law.twisting / radius));
+  // The impulses lose what the rows cannot give, now that the normal has turned.
+  const std::array<bool, 3> held = holds;
+  read_impulses(&system.block(block).rows[first], radius);
+  holds = held;
+}
+
+const Row *ActiveContact::read_impulses(const Row *rows, double radius)
+{
+  lambda = rows++->impulse();
+  if (resists == std::array<bool, 3>{}) return rows;
+  const auto tangents = tangents_of(acting.normal);
+  const auto read = [&](int motion) -> Vec3 {
+    holds[motion] = resists[motion] && !rows->at_bound;
+    if (!resists[motion]) return Vec3::Zero();
+    const double first = rows++->impulse();
+    if (motion == twisting) return first * acting.normal;
+    return tangents * Eigen::Vector2d(first, rows++->impulse());
+  };
+  friction.impulse = read(sliding);
+  friction.torque = radius * read(rolling);
+  friction.torque += radius * read(twisting);
+  return rows;
+}
+
+} // namespace multiblob

@@ -1,0 +1,79 @@
+// Why no valid step was found.
+#include "multiblob/contact/native/native_solver.hpp"
+#include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/scene/volume_fraction.hpp"
+
+#include <iomanip>
+
+namespace multiblob {
+
+namespace {
+
+bool moves_held_parts(const Body &body, const Vec6 &move)
+{
+  if (body.held.none()) return false;
+  const Vec6 driven = move - body.free_part(move);
+  return !driven.head<3>().isZero(0) || body.swing(driven.tail<3>()) > 0;
+}
+
+} // namespace
+
+bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial)
+{
+  bool driven = problem.free_strain == nullptr && !scene.space.strain.isZero(0);
+  for (int i = 0; !driven && i < scene.size(); ++i)
+    driven = scene.bodies[i].swell > 0 || moves_held_parts(scene.bodies[i], six(trial, i));
+  return scene.ranks().any(driven);
+}
+
+std::string describe_driving(const Scene &scene, const std::vector<ContactForce> &contacts,
+                             const std::optional<Pair> &worst, const Vector &trial)
+{
+  constexpr double fair_share = 1e-3; // a wedge multiplies a force
+  double largest = 0;
+  double driving = 0;
+  std::string found;
+  const auto judge = [&](const Pair &pair, double impulse) {
+    largest = std::max(largest, impulse);
+    pair.for_bodies([&](int i) {
+      if (!(impulse > driving) || !moves_held_parts(scene.bodies[i], six(trial, i))) return;
+      driving = impulse;
+      found = text(scene.name(i), " is driven against ", scene.name(i == pair.a ? pair.b : pair.a));
+    });
+  };
+  for (const ContactForce &each : contacts) judge(each.pair, each.normal_force);
+  if (worst) judge(*worst, 2 * largest + std::numeric_limits<double>::min()); // it may be unable to take any impulse
+  const Communicator &ranks = scene.ranks();
+  largest = ranks.greatest(largest);
+  return first_text(ranks, has_least(ranks, -driving) && driving >= fair_share * largest ? found : "");
+}
+
+void refuse_step(const Scene &scene, const ContactProblem &problem, const ContactSolution &failure,
+                 const Vector &trial)
+{
+  const std::string pair = first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
+  const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
+  if (const std::string crush = describe_driving(scene, failure.contacts, failure.worst, trial); !crush.empty())
+    throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", apart,
+                ". Stop that motion sooner, or drive it by a force");
+
+  // Without a drive, rest is a valid step unless the gaps must first be opened to dhat.
+  const bool driven = is_driven(scene, problem, trial);
+  const bool narrow = !scene.ranks().all(!verify_step(scene, scene, problem.options.dhat));
+  if (failure.result == ContactSolution::Result::stalled && (driven || narrow)) {
+    const std::optional<double> fraction = volume_fraction(scene);
+    throw Error("the bodies are jammed",
+                fraction ? text(" at a volume fraction of ", std::setprecision(4), *fraction) : "",
+                ": no motion was found that keeps ", apart, " by dhat while they ",
+                !driven                        ? "make room for each other"
+                : scene.space.strain.isZero(0) ? "grow"
+                                               : "follow the box",
+                ". Lower the volume fraction or dhat",
+                scene.space.strain.isZero(0) ? "" : ", or prescribe the stress and not the rate");
+  }
+  throw Error("the step is too long: its trial moves a body by ", scene.largest(trial),
+              ", and no contact forces were found that keep ", apart,
+              ". Shorten the time step, or check the forces");
+}
+
+} // namespace multiblob

@@ -1,0 +1,146 @@
+// Steps that are too long for one linearisation, or for a straight path.
+#include "multiblob/contact/native/native_solver.hpp"
+#include "multiblob/contact/native/tuning.hpp"
+
+namespace multiblob {
+
+namespace {
+
+/// The move that takes bodies through all the substeps at once.
+Vector joined_move(const Scene &start, const Scene &end, const std::vector<Substep> &substeps)
+{
+  Vector move = Vector::Zero(6 * Index{start.size()});
+  for (const Substep &substep : substeps) move += substep.move;
+  for (int i = 0; i < start.size(); ++i) {
+    // The sum of the rotation vectors is right if they share an axis, and may exceed half a turn.
+    const Pose &pose = start.bodies[i].pose;
+    const Quat &last = end.bodies[i].pose.orientation;
+    const double rounding = 64 * round_off * (count(substeps) + six(move, i).tail<3>().norm());
+    if (!start.bodies[i].shape->is_round() &&
+        moved(pose, six(move, i)).orientation.angularDistance(last) > rounding)
+      six(move, i).tail<3>() = turn_between(pose.orientation, last);
+  }
+  return move;
+}
+
+/// A substep's trial, for a unit share of the step.
+struct Rates {
+  Trial trial;
+  Mat3 cell_change;
+
+  Trial scaled(double share) const
+  {
+    return {share * trial.duration,    share * trial.move,         share * trial.lagged,
+            share * trial.lagged_size, share * trial.spare_strain, trial.start};
+  }
+
+  /// The mobility is linear, so the last move is that under the last impulses.
+  void follow(const ContactSolution &last, const Scene &scene, double share)
+  {
+    trial.move = last.move / share;
+    trial.lagged.setZero(trial.move.size());
+    for (const ContactForce &each : last.contacts)
+      PairLoads{each.on_a, each.on_b}.add_to(trial.lagged, each.pair.a, each.pair.b, 1 / share);
+    trial.spare_strain -= last.added_strain / share;
+    cell_change = last.strain * scene.space.cell / share;
+  }
+};
+
+} // namespace
+
+double searchable_share(const Scene &scene, const Vector &move)
+{
+  // No body has many more neighbors than usual unless it moves by several times its size.
+  bool is_short = true;
+  for (int i = 0; is_short && i < scene.owned(); ++i)
+    is_short = six(move, i).head<3>().squaredNorm() < 4 * std::pow(scene.bodies[i].bound(), 2);
+  const Communicator &ranks = scene.ranks();
+  if (ranks.all(is_short)) return 1;
+
+  Points shifts = move.reshaped(6, scene.size()).topLeftCorner(3, scene.owned());
+  for (int i = 0; i < scene.owned(); ++i)
+    shifts.col(i) -= scene.space.strain * scene.bodies[i].pose.position;
+  remove_mean(ranks, shifts);
+  const double bodies = ranks.total(scene.owned());
+  for (double share = 1; share > 0; share /= 2) {
+    double pairs = 0;
+    for (int i = 0; i < scene.owned(); ++i)
+      pairs += std::min(bodies, std::pow(share * shifts.col(i).norm() / scene.bodies[i].bound(), 3));
+    if (!(ranks.total(pairs) > tuning::most_pairs + tuning::most_pairs_each * bodies)) return share;
+  }
+  return 1;
+}
+
+ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whole,
+                                  const Trial &trial, double share, const ContactSolution *failure)
+{
+  using Result = ContactSolution::Result;
+  const Communicator &ranks = scene.ranks();
+  ContactProblem problem = whole;
+  problem.distance = Distance::automatic;
+  const double floor = problem.target - problem.window / 2;
+  const double most_work =
+      std::max(tuning::long_step_work,
+               failure != nullptr ? tuning::most_work_each * ranks.greatest(scene.size()) : 0);
+
+  ContactSolution all;
+  ContactSolution last = failure != nullptr ? *failure : ContactSolution{Result::too_long};
+  Rates rates{trial, scene.space.strain * scene.space.cell};
+  Scene now = scene;
+  bool halved = true;
+  int hard_halvings = last.result == Result::stalled ? 1 : 0;
+  for (double left = 1; left > 0;) {
+    share = std::min(share, left);
+    now.space.strain = share * rates.cell_change * now.space.cell.inverse();
+    const Trial part = rates.scaled(share);
+    if (all.work > most_work || share < std::min(left, tuning::shortest_substep) ||
+        hard_halvings > tuning::most_hard_halvings)
+      refuse_step(scene, whole, last, trial.move);
+    if (searchable_share(now, part.move) < 1) {
+      share /= 2;
+      continue;
+    }
+
+    PairTable table(now, floor, floor + problem.window, true, all.memory.neighbors);
+    if (problem.free_strain != nullptr) table.set_strain(now.space.strain);
+    table.measure(part.move);
+    const double search_work = tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
+    last = solve_in_one_piece(table, problem, part, most_work - all.work);
+    all.work += ranks.greatest(last.work + search_work);
+    // A short substep has small impulses even where its forces diverge.
+    if (last.result == Result::solved &&
+        ranks.greatest(last.strongest) > tuning::diverging_reach * std::sqrt(share) &&
+        is_driven(now, problem, part.move))
+      last.result = Result::stalled;
+    if (last.result != Result::solved) {
+      hard_halvings += last.result == Result::stalled ? 1 : 0;
+      halved = true;
+      share /= 2;
+      continue;
+    }
+
+    require_halo(table.scene(), last.move, floor + problem.window);
+    rates.follow(last, now, share);
+    left -= share;
+    if (left <= 0) all.smallest_gap = table.smallest_gap();
+    all.substeps.push_back({last.move, last.strain});
+    now = after_substep(now, all.substeps.back());
+    all.contacts.insert(all.contacts.end(), last.contacts.begin(), last.contacts.end());
+    all.products += last.products;
+    all.added_strain += last.added_strain;
+    all.friction_capped = all.friction_capped || last.friction_capped;
+    all.memory = std::move(last.memory);
+    rates.trial.start = &all.memory;
+    if (std::exchange(halved, false)) continue;
+    share *= 2;
+    hard_halvings = std::max(0, hard_halvings - 1);
+  }
+
+  all.move = joined_move(scene, now, all.substeps);
+  all.strain = scene.space.strain;
+  if (problem.free_strain != nullptr)
+    all.strain = (now.space.cell - scene.space.cell) * scene.space.cell.inverse();
+  return all;
+}
+
+} // namespace multiblob
