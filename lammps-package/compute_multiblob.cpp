@@ -58,6 +58,32 @@ void ComputeMultiblobBlobs::compute_local()
   array_local = rows_.pointers();
 }
 
+ComputeMultiblobContacts::ComputeMultiblobContacts(LAMMPS *lmp, int narg, char **arg)
+    : ComputeMultiblob(lmp, narg, arg)
+{
+  checked([&] { Arguments(lmp, narg, arg, 3).expect_end(); });
+  local_flag = 1;
+  size_local_rows = 0;
+  size_local_cols = 16;
+}
+
+void ComputeMultiblobContacts::init()
+{
+  checked([&] {
+    if (ContactStep::of(lmp) == nullptr) throw multiblob::Error("a fix contact/barrier is needed");
+  });
+}
+
+void ComputeMultiblobContacts::compute_local()
+{
+  invoked_local = update->ntimestep;
+  rows_.clear();
+  if (const ContactStep *contact = ContactStep::of(lmp); contact != nullptr)
+    contact->list_contacts(groupbit, rows_);
+  size_local_rows = rows_.size();
+  array_local = rows_.pointers();
+}
+
 ComputeMultiblobFlow::ComputeMultiblobFlow(LAMMPS *lmp, int narg, char **arg)
     : ComputeMultiblob(lmp, narg, arg)
 {

@@ -1,6 +1,7 @@
 #ifdef COMPUTE_CLASS
 // clang-format off
 ComputeStyle(multiblob/blobs,ComputeMultiblobBlobs);
+ComputeStyle(multiblob/contacts,ComputeMultiblobContacts);
 ComputeStyle(multiblob/flow,ComputeMultiblobFlow);
 ComputeStyle(multiblob/gap,ComputeMultiblobGap);
 ComputeStyle(multiblob/mobility,ComputeMultiblobMobility);
@@ -37,6 +38,17 @@ public:
 
 private:
   multiblob::lammps::OutputRows<5> rows_;
+};
+
+/// Lists each contact that carried force in the last step, as a local array.
+class ComputeMultiblobContacts : public ComputeMultiblob {
+public:
+  ComputeMultiblobContacts(LAMMPS *, int, char **);
+  void init() override;
+  void compute_local() override;
+
+private:
+  multiblob::lammps::OutputRows<16> rows_;
 };
 
 /// Gives the fluid's velocity at probes, which are the group's atoms that belong to no body.

@@ -1,6 +1,7 @@
 #include "fix_contact_barrier.h"
 
 #include "host/diagnostics.h"
+#include "host/restart_io.h"
 #include "step/persistent_state.h"
 #include "step/stepper.h"
 

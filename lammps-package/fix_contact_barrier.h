@@ -37,7 +37,8 @@ private:
   /// Format 1: the initial dhat or zero, the steps with contact, and a packed ContactMemory.
   /// Format 2: the same, with the memory in its format 2.
   /// Format 3: the memory's flag `transient` comes before the memory.
-  static constexpr int restart_format = 3;
+  /// Format 4: the memory may continue with the state of friction.
+  static constexpr int restart_format = 4;
 
   multiblob::RestartRecord restart_record() override;
 

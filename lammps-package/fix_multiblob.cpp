@@ -4,6 +4,7 @@
 #include "host/box.h"
 #include "host/diagnostics.h"
 #include "host/pairless_defaults.h"
+#include "host/restart_io.h"
 #include "step/persistent_state.h"
 #include "step/stepper.h"
 

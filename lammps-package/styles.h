@@ -3,6 +3,7 @@
 #include "compute_multiblob.h"
 #include "fix_contact_barrier.h"
 #include "fix_multiblob.h"
+#include "fix_multiblob_shear.h"
 #include "pair_hgo.h"
 
 namespace multiblob::lammps {
@@ -27,12 +28,15 @@ template <class Visit> void for_each_style(const Visit &visit)
   add("fix", "multiblob", "Rigid bodies in Stokes flow", &create<Fix, FixMultiblob>);
   add("fix", "contact/barrier", "Contact forces that keep a least gap",
       &create<Fix, FixContactBarrier>);
+  add("fix", "multiblob/shear", "Shear at a set rate or stress", &create<Fix, FixMultiblobShear>);
   add("fix", "MULTIBLOB/STATE", "Internal: state that outlives a fix",
       &create<Fix, FixMultiblobState>);
   add("compute", "multiblob/gap", "Gaps between rigid bodies",
       &create<Compute, ComputeMultiblobGap>);
   add("compute", "multiblob/blobs", "The blobs of rigid bodies",
       &create<Compute, ComputeMultiblobBlobs>);
+  add("compute", "multiblob/contacts", "The forces at each contact",
+      &create<Compute, ComputeMultiblobContacts>);
   add("compute", "multiblob/flow", "The fluid's velocity at probes",
       &create<Compute, ComputeMultiblobFlow>);
   add("compute", "multiblob/mobility", "The mobility matrix of rigid bodies",

@@ -97,6 +97,7 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
   body.pose.position = atom.position;
   body.pose.orientation = atom.orientation;
   body.scale = scale;
+  body.material = atom.type;
   snapshot.scene.bodies.push_back(std::move(body));
   snapshot.models.push_back(non_owning(built.model));
 }

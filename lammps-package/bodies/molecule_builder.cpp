@@ -96,6 +96,14 @@ void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
     known = make_molecule(known->molecule.resized(std::move(radii)), snapshot, body);
   }
   snapshot.scene.bodies.push_back({id, known->shape, *pose});
+  Body &made = snapshot.scene.bodies.back();
+  made.material = atoms[0].type;
+  if (std::any_of(atoms, atoms + snapshot.sites(body),
+                  [&](const AtomRecord &atom) { return atom.type != made.material; })) {
+    std::vector<int> types;
+    for (const int site : known->molecule.blobs()) types.push_back(atoms[site].type);
+    made.piece_materials = std::make_shared<std::vector<int>>(std::move(types));
+  }
   snapshot.models.push_back(known->model);
   snapshot.molecules.push_back(std::move(known));
 }

@@ -2,13 +2,13 @@
 
 #include "host/atom_columns.h"
 #include "host/diagnostics.h"
+#include "host/restart_io.h"
 
 #include "atom.h"
 #include "comm.h"
 #include "output.h"
 #include "update.h"
 
-#include <malloc.h>
 
 using namespace LAMMPS_NS;
 
@@ -110,15 +110,5 @@ void FixWithColumns::write_restart(FILE *file)
   std::vector<double> stored;
   multiblob::lammps::guarded(lmp, multiblob::text("Fix ", style).c_str(),
                              [&] { stored = restart_record().encode(); });
-  if (comm->me != 0) return;
-  const int bytes = static_cast<int>(stored.size() * sizeof(double));
-  // LAMMPS checks the file for errors when it closes it.
-  static_cast<void>(fwrite(&bytes, sizeof(int), 1, file));
-  static_cast<void>(fwrite(stored.data(), sizeof(double), stored.size(), file));
-}
-
-multiblob::RestartRecord FixWithColumns::read_record(char *buffer, int newest)
-{
-  // LAMMPS allocates the buffer for this record alone, but does not pass its length.
-  return multiblob::RestartRecord::decode(buffer, malloc_usable_size(buffer), newest);
+  multiblob::lammps::write_record(lmp, stored, file);
 }

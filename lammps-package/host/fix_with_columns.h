@@ -45,9 +45,6 @@ protected:
   /// The global record of a restart file, on rank 0. Collective.
   virtual multiblob::RestartRecord restart_record() = 0;
 
-  /// Throws if the record is damaged, or its version is later than `newest`.
-  static multiblob::RestartRecord read_record(char *buffer, int newest);
-
 private:
   /// Stops the run if the record is too large, before LAMMPS has truncated an earlier file.
   void check_record_size();

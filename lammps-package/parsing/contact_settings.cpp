@@ -26,15 +26,39 @@ bool read_nlopt(const std::string &keyword, Arguments &words, ContactOptions &op
   return true;
 }
 
+/// Reads a keyword of friction, whose materials are the atom types. Returns false for any other.
+bool read_friction(const std::string &keyword, Arguments &words, int ntypes, FrictionTable &table)
+{
+  const std::map<std::string, std::pair<double Friction::*, const char *>> keywords{
+      {"friction", {&Friction::sliding, "the coefficient of friction"}},
+      {"load", {&Friction::critical_load, "the critical load"}},
+      {"rolling", {&Friction::rolling, "the length of rolling"}},
+      {"twisting", {&Friction::twisting, "the length of twisting"}}};
+  const auto found = keywords.find(keyword);
+  if (found == keywords.end()) return false;
+  if (words.accept("wall"))
+    throw Error("in ", keyword, ", the atom types come first, and \"wall\" second");
+  const auto [first_a, last_a] = words.types("the first types of " + keyword, ntypes);
+  const auto [first_b, last_b] = words.accept("wall")
+                                     ? std::pair(FrictionTable::boundary, FrictionTable::boundary)
+                                     : words.types("the second types of " + keyword, ntypes);
+  const double value = words.not_negative(found->second.second);
+  for (int a = first_a; a <= last_a; ++a)
+    for (int b = first_b; b <= last_b; ++b) table.between(a, b).*found->second.first = value;
+  return true;
+}
+
 } // namespace
 
-ContactSettings::ContactSettings(Arguments words) : initial(words.accept("initial"))
+ContactSettings::ContactSettings(Arguments words, int ntypes) : initial(words.accept("initial"))
 {
   using Solver = ContactOptions::Solver;
   if (!initial) options.dhat = words.positive("dhat");
   std::string for_nlopt;
+  FrictionTable friction;
   while (!words.done()) {
     const std::string keyword = words.keyword();
+    if (read_friction(keyword, words, ntypes, friction)) continue; // These may be repeated.
     if (read_nlopt(keyword, words, options))
       for_nlopt = keyword;
     else if (keyword == "distance")
@@ -58,6 +82,7 @@ ContactSettings::ContactSettings(Arguments words) : initial(words.accept("initia
       throw Error("unknown keyword \"", keyword, "\"");
     words.check_given_once();
   }
+  if (friction.resists()) options.friction = std::make_shared<FrictionTable>(std::move(friction));
   if (!for_nlopt.empty() && options.solver != Solver::nlopt)
     throw Error("the keyword ", for_nlopt, " needs \"solver nlopt\"");
   if (initial && relax) throw Error("\"overlap relax\" needs a distance for dhat, not \"initial\"");

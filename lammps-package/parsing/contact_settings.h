@@ -12,7 +12,7 @@ struct ContactSettings {
   bool initial = false;
   bool relax = false;
 
-  explicit ContactSettings(Arguments words);
+  ContactSettings(Arguments words, int ntypes);
 };
 
 } // namespace multiblob::lammps

@@ -85,7 +85,7 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
   for (int type = 1; type < count(requests); ++type) {
     ShapeRequest request = requests[type];
     request.inscribed = settings.inscribed;
-    if (settings.fluid.lubrication && request.form == Form::sphere && !request.per_atom &&
+    if (settings.fluid.lubrication && settings.fluid.coupled && request.form == Form::sphere && !request.per_atom &&
         request.blobs == 0)
       request.blobs = sphere_blobs_beside(request.radius, thinnest);
     if (request.form == Form::none) continue;
@@ -131,9 +131,11 @@ bool read_fluid(const std::string &keyword, Arguments &words, MultiblobSettings 
   } else if (keyword == "order") {
     settings.order = static_cast<int>(words.whole(keyword, 1, 2));
   } else if (keyword == "hydro") {
-    fluid.coupled = words.choice<bool>(keyword, {{"full", true}, {"none", false}});
+    using Hydro = MultiblobSettings::Hydro;
+    settings.hydro = words.choice<Hydro>(
+        keyword, {{"full", Hydro::full}, {"near", Hydro::near}, {"none", Hydro::none}});
   } else if (keyword == "lubrication") {
-    fluid.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
+    settings.lubrication = words.choice<bool>(keyword, {{"yes", true}, {"no", false}});
   } else if (keyword == "fixed" || keyword == "move") {
     read_hold(keyword, words, settings);
     return true; // These keywords may be repeated.
@@ -209,8 +211,16 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
                 "for the forces. Use order 1, and \"reflect yes\" in fix contact/barrier");
   if ((poiseuille[0].may_be_nonzero() || poiseuille[1].may_be_nonzero()) && !(wall && lid))
     throw Error("poiseuille is the flow in a slit, so it needs wall and lid");
-  inscribed = grid_is_inscribed.value_or(fluid.lubrication);
-  if (fluid.lubrication && !inscribed)
+  fluid.coupled = hydro == Hydro::full;
+  fluid.lubrication = lubrication.value_or(hydro == Hydro::near);
+  if (hydro == Hydro::none && fluid.lubrication)
+    throw Error("lubrication corrects the flow between bodies, so it cannot go with ",
+                "\"hydro none\". For lubrication with no far field, use \"hydro near\"");
+  if (hydro == Hydro::near && !fluid.lubrication)
+    throw Error("\"hydro near\" is lubrication with no far field, so it cannot go with ",
+                "\"lubrication no\". Use \"hydro none\"");
+  inscribed = grid_is_inscribed.value_or(fluid.coupled && fluid.lubrication);
+  if (fluid.coupled && fluid.lubrication && !inscribed)
     throw Error(
         "lubrication cannot go with \"grid matched\": those blobs stand out of the surface, ",
         "and overstate some drags in a gap, which no added drag can correct. Leave out grid");

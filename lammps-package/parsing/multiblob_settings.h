@@ -36,8 +36,12 @@ struct HeldGroup {
 /// Parses and holds the arguments of `fix multiblob`, and builds the blob grids of the atom types.
 /// A new keyword goes in `read_fluid`, or in the constructor if it is for one body style only.
 struct MultiblobSettings {
+  enum class Hydro { full, near, none };
+
   bool molecules = false;
   int order = 1;
+  Hydro hydro = Hydro::full;       ///< with `lubrication`, as given. They decide `fluid`.
+  std::optional<bool> lubrication;
   bool inscribed = false; ///< whether the built-in shapes have inscribed grids
   FluidOptions fluid;     ///< its viscosity is set in each step
   Setting viscosity;      ///< in the script's units

@@ -4,6 +4,7 @@
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/guarantee/gaps.hpp"
 
+#include "atom.h"
 #include "comm.h"
 #include "domain.h"
 #include "output.h"
@@ -11,9 +12,19 @@
 
 namespace multiblob::lammps {
 
+namespace {
+
+/// A body's ID; or 0 for the wall, and -1 for the lid.
+double output_id(const Scene &scene, int side)
+{
+  return static_cast<double>(is_body(side) ? scene.bodies[side].id : side - Pair::wall);
+}
+
+} // namespace
+
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), pairs(lmp), settings_(std::move(words)), fix_(fix), columns_(columns)
+    : Pointers(lmp), pairs(lmp), settings_(std::move(words), atom->ntypes), fix_(fix), columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -26,6 +37,10 @@ ContactStep *ContactStep::of(LAMMPS_NS::LAMMPS *lmp)
 void ContactStep::init(const MultiblobSettings &fluid)
 {
   memory_.neighbors.reset(); // The list may refer to the shapes of a deleted fix multiblob.
+  const std::shared_ptr<const FrictionTable> &friction = settings_.options.friction;
+  if (friction && friction->resists() && fluid.temperature.may_be_nonzero() &&
+      !fluid.temperature.is_variable())
+    throw Error("", friction_with_noise);
   pairs.request(&fix_, fluid.molecules);
   settings_.options.rounded_again = fluid.molecules || domain->triclinic != 0;
   rows_in_use_ = reads_local_arrays(lmp);
@@ -63,7 +78,8 @@ void ContactStep::start_run(const Scene &scene)
   last_ = {};
   totals_.setZero();
   largest_force_ = 0;
-  pending_start_.reset();
+  last_start_.reset();
+  flags_pending_ = false;
   last_.smallest_gap = survey_movable_gaps(scene).smallest;
   ContactOptions &options = settings_.options;
   if (options.dhat > 0) return;
@@ -102,7 +118,8 @@ void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, cons
   });
   if (fix_.thermo_virial != 0)
     store.store_virials(*start, contact_virials(start->scene, last_), columns_);
-  pending_start_ = std::move(start);
+  last_start_ = std::move(start);
+  flags_pending_ = true;
   fix_.size_local_rows = 0;
   if (rows_in_use_ || output->next == update->ntimestep) flag_pairs();
 }
@@ -122,26 +139,45 @@ void ContactStep::sum_totals(const Communicator &owners)
 
 void ContactStep::flag_pairs()
 {
-  const std::shared_ptr<const Snapshot> start = std::exchange(pending_start_, nullptr);
-  if (!start) return;
+  if (!std::exchange(flags_pending_, false)) return;
+  const Snapshot *start = last_start_.get();
   multiblob::flag_pairs(start->scene, settings_.options, memory_, last_);
   sum_totals(start->scene.ranks());
   if (comm->me != 0 && !start->scene.halo) return;
-  const std::vector<Body> &bodies = start->scene.bodies;
   rows_.clear();
   for (const auto &flagged : last_.flagged) {
     const Pair &pair = flagged.pair;
-    rows_.add({static_cast<double>(bodies[pair.a].id),
-               static_cast<double>(pair.with_wall() ? -pair.boundary_number() : bodies[pair.b].id),
-               flagged.lambda, flagged.trial_gap, flagged.final_gap});
+    rows_.add({output_id(start->scene, pair.a), output_id(start->scene, pair.b), flagged.lambda, flagged.trial_gap, flagged.final_gap});
   }
   fix_.size_local_rows = rows_.size();
   fix_.array_local = rows_.pointers();
 }
 
+void ContactStep::list_contacts(int groupbit, OutputRows<16> &rows) const
+{
+  if (!last_start_ || (comm->me != 0 && !last_start_->scene.halo)) return;
+  const Snapshot &start = *last_start_;
+  const auto outside = [&](int body) {
+    return std::none_of(start.atoms.begin() + start.first_atom[body],
+                        start.atoms.begin() + start.first_atom[body + 1],
+                        [&](const AtomRecord &each) { return (each.mask & groupbit) != 0; });
+  };
+  for (const ContactForce &each : last_.contacts) {
+    const Pair &pair = each.pair;
+    if (pair.any_body(outside)) continue;
+    Vec3 centre = start.scene.bodies[pair.a].pose.position + six(last_.move, pair.a).head<3>();
+    domain->remap(centre.data());
+    std::array<double, 16> row{};
+    Eigen::Map<Eigen::Matrix<double, 16, 1>>(row.data()) << output_id(start.scene, pair.a),
+        output_id(start.scene, pair.b), centre + each.arm, each.normal, each.normal_force,
+        each.friction, each.torque, each.slid ? 1.0 : 0.0;
+    rows.add(row);
+  }
+}
+
 double ContactStep::output_vector(int n)
 {
-  if ((n == 1 || n == 6 || n == 7) && pending_start_) guarded(lmp, command, [&] { flag_pairs(); });
+  if ((n == 1 || n == 6 || n == 7) && flags_pending_) guarded(lmp, command, [&] { flag_pairs(); });
   const std::array<double, 9> items{output_gap(last_.smallest_gap),
                                     totals_[0],
                                     totals_[1],

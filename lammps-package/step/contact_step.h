@@ -67,6 +67,9 @@ public:
   /// is put off until something can read them.
   void flag_pairs();
 
+  /// Adds the rows of `compute multiblob/contacts`, for this rank's pairs within a group.
+  void list_contacts(int groupbit, OutputRows<16> &rows) const;
+
   /// Measures the gaps after another fix has changed the bodies. Throws if they are too close.
   void accept_change(const Scene &scene, ChangeDetector::Change change);
 
@@ -91,7 +94,8 @@ private:
   Correction last_;
   Vec3 totals_ = Vec3::Zero(); ///< flagged pairs, pairs with force, and total force
   double largest_force_ = 0;
-  std::shared_ptr<const Snapshot> pending_start_; ///< the last start, until `flag_pairs`
+  std::shared_ptr<const Snapshot> last_start_; ///< that of `last_`
+  bool flags_pending_ = false;                 ///< until `flag_pairs`
   OutputRows<5> rows_;
 
   bool rows_in_use_ = true; ///< something may read the local array in any step

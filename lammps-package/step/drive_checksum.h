@@ -56,7 +56,7 @@ struct DriveChecksum {
       add(2, 0, Vec3::Constant(width));
       add(3, 1, drive.poiseuille / width);
     }
-    const int coupling = fluid.lubrication ? 2 : fluid.coupled ? 1 : 0;
+    const int coupling = fluid.coupled ? (fluid.lubrication ? 2 : 1) : (fluid.lubrication ? 3 : 0);
     add(4, 0, Vec3(viscosity, coupling * viscosity, bodies.scene.space.wall ? viscosity : 0));
   }
 

@@ -3,6 +3,7 @@
 #include "bodies/saved_atoms.h"
 #include "step/contact_step.h"
 #include "step/drive_checksum.h"
+#include "step/rheometer.h"
 
 #include "multiblob/integrator/velocity_history.hpp"
 
@@ -34,6 +35,7 @@ public:
   VelocityHistory history;
   DriveChecksum last_drive;
   std::optional<ContactState> contact;
+  std::optional<ShearState> shear;
 
 private:
   AtomColumns restored_columns();

@@ -88,7 +88,8 @@ void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
   for (const LAMMPS_NS::Fix *fix : fixes(lmp))
     if (const std::string style = fix->style;
         settings_.temperature.may_be_nonzero() &&
-        (style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)
+        (style == "multiblob/shear" ||
+         ((style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)))
       warnings_.once("thermal stress", "the stress is wrong with temp: the virial lacks the mean ",
                      "Brownian stress. The motion is not affected. Measure stresses without temp");
 
@@ -157,7 +158,7 @@ bool ScriptChecks::zeroes_forces(LAMMPS_NS::Fix &setforce)
 
 void ScriptChecks::check_zeroed_forces(int solid_bit)
 {
-  if (!settings_.fluid.coupled && solid_bit == 0 && !settings_.has_flow() && !settings_.lid &&
+  if (!settings_.fluid.joins_bodies() && solid_bit == 0 && !settings_.has_flow() && !settings_.lid &&
       !settings_.temperature.may_be_nonzero())
     return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {

@@ -47,12 +47,14 @@ Stepper &Stepper::of(LAMMPS_NS::LAMMPS *lmp)
   if (found > 1) throw Error("there is one fluid, so there can be only one fix multiblob");
   Stepper &stepper = *static_cast<Stepper *>(extract_from(lmp, "multiblob", "stepper"));
   stepper.contact_ = ContactStep::of(lmp);
+  stepper.rheometer_ = Rheometer::of(lmp);
   return stepper;
 }
 
 void Stepper::call(void (Stepper::*stage)())
 {
   contact_ = ContactStep::of(lmp);
+  rheometer_ = Rheometer::of(lmp);
   guarded(lmp, command, [&] { (this->*stage)(); });
 }
 
@@ -126,6 +128,19 @@ const Vec6 &Stepper::wall_forces()
   return wall_forces_.emplace(join(on_wall, on_lid));
 }
 
+std::optional<Mat3> Stepper::virial() const
+{
+  return solved_ ? std::optional(integrator_.virial()) : std::nullopt;
+}
+
+void Stepper::evaluate_variables()
+{
+  variables_.evaluate();
+  if (rheometer_ == nullptr) return;
+  rheometer_->evaluate();
+  variables_.gradient = rheometer_->gradient();
+}
+
 void Stepper::init()
 {
   of(lmp);
@@ -150,7 +165,7 @@ void Stepper::init()
 
   const bool contact = contact_ != nullptr;
   rescheduled_.init(
-      space().any_periodic() && (contact || settings_.fluid.coupled || settings_.has_flow()),
+      space().any_periodic() && (contact || settings_.fluid.joins_bodies() || settings_.has_flow()),
       settings_.molecules, contact && atom->radius_flag != 0 && settings_.any_own_size());
 }
 
@@ -231,7 +246,7 @@ void Stepper::finish_step()
 {
   rescheduled_.restore();
   const Mat3 start = update->dt * variables_.gradient;
-  variables_.evaluate();
+  evaluate_variables();
   if (strained_)
     check_strain(*strained_, start, update->dt * variables_.gradient,
                  std::any_of(settings_.flow.begin(), settings_.flow.end(),

@@ -9,6 +9,7 @@
 #include "step/drive_checksum.h"
 #include "step/drive_variables.h"
 #include "step/rescheduled_fixes.h"
+#include "step/rheometer.h"
 #include "step/script_checks.h"
 
 #include "multiblob/integrator/integrator.hpp"
@@ -81,6 +82,9 @@ public:
   bool has_wall_forces() const { return settings_.fluid.coupled && space().is_layer(); }
   const Vec6 &wall_forces();
 
+  /// The bodies' virial in the last step, if there was one. See `Integrator::virial`.
+  std::optional<Mat3> virial() const;
+
   /// The most recent snapshot of a step or a setup, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
@@ -120,6 +124,8 @@ private:
   const Snapshot &snapshot_start(Attempt &attempt, double margin);
   void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
+  Mat3 rheometer_strain();
+  void evaluate_variables();
   Drive drive_of(const Snapshot &bodies) const;
   DriveChecksum checksum(const Snapshot &bodies) const
   {
@@ -132,9 +138,10 @@ private:
   void undo(Attempt &attempt);
 
   LAMMPS_NS::Fix &fix_;
-  /// This is null if there is no contact fix. A script can delete that fix with no `init` to
-  /// follow, so `of` and `call` look it up again each time that LAMMPS calls the package.
+  /// Each of these is null if there is no such fix. A script can delete one with no `init` to
+  /// follow, so `of` and `call` look them up again each time that LAMMPS calls the package.
   ContactStep *contact_ = nullptr;
+  Rheometer *rheometer_ = nullptr;
   AtomColumns &columns_;
   MpiRanks ranks_;
   Warnings warnings_;

@@ -93,7 +93,7 @@ void Stepper::take_step()
   if (!in_run_) { // Only now have all fixes added their forces, which a variable may read.
     const PreviousStep clock(*update);
     checks_.check_zeroed_forces(solid_bit());
-    variables_.evaluate();
+    evaluate_variables();
     if (has_history() && !last_drive.matches(checksum(observe(0)))) history() = {};
   }
   follow_bodies();
@@ -167,6 +167,12 @@ Step Stepper::advance(Attempt &attempt, double margin)
       integrator_.propose(start.scene, start.models, checked_drive(start), update->dt, pairs);
 
   // 3. Store the move in LAMMPS's arrays, and read the rounded coordinates back if they matter.
+  if (rheometer_ != nullptr) {
+    Space sheared = attempt.space;
+    sheared.strain = step.strain;
+    rheometer_->tilt_box(sheared);
+    changes_.expect_box(sheared);
+  }
   attempt.periods = check_periods(start.scene, step.move);
   check_distances(start.scene, step.move, longest_binned_move(lmp));
   store_.store_positions(start, step.move);
@@ -187,7 +193,11 @@ void Stepper::deform_box(Space &space)
   changes_.clear();
   strained_.reset();
   if (!space.any_periodic()) return;
-  const bool follows_flow = settings_.fluid.coupled || !variables_.gradient.isZero(0);
+  if (rheometer_ != nullptr) { // The box is tilted once the step has been found.
+    space.strain = rheometer_strain();
+    return;
+  }
+  const bool follows_flow = settings_.fluid.joins_bodies() || !variables_.gradient.isZero(0);
   if (solid_bit() == 0 && !follows_flow) {
     if (rescheduled_.change_box() && settings_.molecules) make_rigid(true);
     space = this->space();
@@ -204,6 +214,18 @@ void Stepper::deform_box(Space &space)
   space.strain = strain_to(space, space_of(lmp).cell, expected);
   changes_.expect_box(space);
   if (follows_flow) strained_ = space;
+}
+
+/// The strain that matches the bodies' step, which at order 2 extrapolates a changing rate.
+Mat3 Stepper::rheometer_strain()
+{
+  const Mat3 &gradient = variables_.gradient;
+  if (settings_.order == 1) return update->dt * gradient;
+  // A rate that changes by this share in one step has jumped, and shows no trend.
+  constexpr double jump = 0.5;
+  const Mat3 &last = history().gradient();
+  if ((gradient - last).norm() > jump * std::max(gradient.norm(), last.norm())) history() = {};
+  return update->dt * (gradient + history().extrapolation(gradient, update->dt));
 }
 
 void Stepper::swap_sizes(Attempt &attempt)
@@ -253,6 +275,7 @@ Drive Stepper::checked_drive(const Snapshot &start)
   Drive drive = drive_of(start);
   if (temperature > 0)
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
+  if (rheometer_ != nullptr) drive.shear_stress = rheometer_->shear_stress(start);
   checks_.check_spin(start, drive);
   checks_.check_resolution(start);
   integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity;
@@ -289,7 +312,10 @@ void Stepper::store_output(const Attempt &attempt, Step step)
 {
   const Snapshot &start = *attempt.start;
   solved_ = attempt.start;
-  store_.store_velocities(*latest, step.velocities, variables_.gradient);
+  store_.store_velocities(*latest, step.velocities, step.gradient);
+  if (rheometer_ != nullptr)
+    rheometer_->record(step, start, integrator_.options.fluid.viscosity,
+                       force->boltz * variables_.temperature);
   if (!settings_.holds.empty()) store_.store_holding_loads(start, integrator_.holding_loads());
   if (fix_.thermo_virial != 0) {
     std::vector<Mat3> virials = integrator_.stresslets();
@@ -301,7 +327,7 @@ void Stepper::store_output(const Attempt &attempt, Step step)
   if (step.instability) checks_.report_instability(start.scene, *step.instability);
   summary_.add(start.scene);
   if (contact_ != nullptr) contact_->publish(std::move(step), attempt.start, store_);
-  if (contact_ != nullptr || !start.scene.space.strain.isZero(0))
+  if (contact_ != nullptr || rheometer_ != nullptr || !start.scene.space.strain.isZero(0))
     changes_.record_atoms(solid_bit());
 }
 

@@ -59,7 +59,7 @@ Vec6 subtract_motion_and_sum(const ModelFrame &frame, const Vec6 &motion,
 } // namespace
 
 void add_noise(const MobilitySystem &system, const Thermal &thermal, double tolerance,
-               RigidProblem &problem, std::vector<Vec6> &lubrication_loads)
+               RigidProblem &problem)
 {
   const Profile::Timer timer(Stage::noise);
   const Suspension &blobs = system.blobs;
@@ -80,17 +80,42 @@ void add_noise(const MobilitySystem &system, const Thermal &thermal, double tole
     return Vector(velocities);
   };
   problem.slip += strength * square_root_times(mobility, white, tolerance, blobs.ranks());
+}
 
-  const std::vector<LubricationTerm> &terms = system.gaps.terms();
+void add_lubrication_noise(const Scene &scene, const NarrowGaps &gaps, const Thermal &thermal,
+                           std::vector<Vec6> &lubrication_loads)
+{
+  const Profile::Timer timer(Stage::noise);
+  const double strength = std::sqrt(2 * thermal.energy / thermal.timestep);
+  const std::vector<LubricationTerm> &terms = gaps.terms();
   for (int k = 0, image = 0; k < count(terms); ++k) {
     const Pair &pair = terms[k].pair;
     const bool again = k > 0 && terms[k - 1].pair.a == pair.a && terms[k - 1].pair.b == pair.b;
     image = again ? image + 1 : 0;
     lubrication_loads[k] -=
         strength * terms[k].root.transpose() *
-        six_random_normals(NoiseStream::lubrication_noise, thermal, bodies[pair.a].id,
-                           system.scene.body(pair.b).id, image);
+        six_random_normals(NoiseStream::lubrication_noise, thermal, scene.bodies[pair.a].id,
+                           scene.body(pair.b).id, image);
   }
+}
+
+double drift_accuracy(double tolerance)
+{
+  return std::min(lowest_drift_accuracy, std::sqrt(tolerance));
+}
+
+DriftProbe drift_probe(const Scene &scene, const BlobModels &models, const Thermal &thermal)
+{
+  DriftProbe probe{Vector(6 * Index{scene.owned()}), Vector(6 * Index{scene.owned()})};
+  for (int i = 0; i < scene.owned(); ++i) {
+    const Body &body = scene.bodies[i];
+    const double size = body.scale * models[i]->size();
+    const Vec6 w = random_normals(6, NoiseStream::drift, thermal, body.id);
+    // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
+    six(probe.loads, i) = join(w.head<3>(), w.tail<3>() * size);
+    six(probe.move, i) = body.free_part(join(w.head<3>(), w.tail<3>() / size));
+  }
+  return probe;
 }
 
 void add_drift(const MobilitySystem &system, const Thermal &thermal, double tolerance,
@@ -100,25 +125,17 @@ void add_drift(const MobilitySystem &system, const Thermal &thermal, double tole
   const Scene &scene = system.scene;
   const Suspension &blobs = system.blobs;
 
-  // A random load, and a random move whose covariance with it is the identity. The derivative of
-  // the load's response along the move then has the divergence as its mean.
-  RigidProblem random{Vector(problem.loads.size()), Vector::Zero(blobs.rows())};
-  Vector move(problem.loads.size());
+  const DriftProbe probe = drift_probe(scene, system.preconditioners, thermal);
+  const RigidProblem random{probe.loads, Vector::Zero(blobs.rows())};
+  const Vector move = with_ghosts(scene, probe.move);
   double largest = 0;
-  for (int i = 0; i < scene.owned(); ++i) {
-    const double size = blobs.frame(i).scale * blobs.frame(i).model->size();
-    const Vec6 w = random_normals(6, NoiseStream::drift, thermal, scene.bodies[i].id);
-    // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
-    six(random.loads, i) = join(w.head<3>(), w.tail<3>() * size);
-    six(move, i) = scene.bodies[i].free_part(join(w.head<3>(), w.tail<3>() / size));
-    largest = std::max(largest, size);
-  }
+  for (int i = 0; i < scene.owned(); ++i)
+    largest = std::max(largest, blobs.frame(i).scale * blobs.frame(i).model->size());
   largest = blobs.ranks().greatest(largest);
-  move = with_ghosts(scene, std::move(move));
 
   constexpr double max_difference_error = 0.1; // that the products may cause
   const double step = difference_step(system, move, tolerance);
-  const double accuracy = std::min(lowest_drift_accuracy, std::sqrt(tolerance));
+  const double accuracy = drift_accuracy(tolerance);
   const double product_accuracy =
       std::clamp(tolerance / 2, accuracy * step / largest, max_difference_error * step / largest);
   const RigidSolution response = solve_rigid(system, random, accuracy);

@@ -47,7 +47,7 @@ public:
   virtual int products() const = 0;
 
   Mat6 lone(int body) const override;
-  bool coupled() const override { return options_.coupled; }
+  bool coupled() const override { return options_.joins_bodies(); }
   double tolerance() const override { return options_.tolerance; }
 
 protected:

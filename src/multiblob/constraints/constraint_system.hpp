@@ -26,6 +26,7 @@ struct SolveLimits {
   double fine;          ///< this is as good as zero
   double rough = 0;     ///< if this is larger than those, it suffices for now
   int most_sweeps = 1000;
+  double ample_work = 0; ///< a small cluster may exceed `most_sweeps`, up to this many blocks
 };
 
 /// A linear problem of constraints on bodies that move as if they were isolated:

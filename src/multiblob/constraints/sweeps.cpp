@@ -196,7 +196,7 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
     const bool refined = limits.rough > 0 || (sweeps >= refining_sweeps &&
                                               sweeps * blocks >= std::min(refining_work, most_refining_work));
-    if (!(left > limits.fine) || (enough && refined) || sweeps >= limits.most_sweeps) {
+    if (!(left > limits.fine) || (enough && refined) || (sweeps >= limits.most_sweeps && sweeps * blocks >= limits.ample_work)) {
       for (const int k : cluster.blocks) blocks_[k].unsolved = !(left <= allowed);
       for (const int i : cluster.bodies) note_moved(i);
       strongest = std::max(strongest, sweep.strongest);

@@ -55,7 +55,12 @@ public:
     const Communicator &ranks = scene.ranks();
     step_.trial = trial_.move;
     trial_.spare_strain = host.spare_strain;
-    if (free_strain_ != nullptr) table_.set_strain(scene.space.strain);
+    if (free_strain_ != nullptr) {
+      // Reflection doubles a correction, of which this strain must be no part.
+      step_.added_strain = options.reflect ? std::exchange(trial_.spare_strain, 0) : 0;
+      step_.trial = trial_.move += step_.added_strain * free_strain_->move;
+      table_.set_strain(scene.space.strain + step_.added_strain * free_strain_->gradient);
+    }
     const bool carried = ranks.any(!host.carried.isZero(0));
     if (carried || (host.warm_start && can_start_warm(options) && ranks.any(!memory.loads.empty())))
       trial_.start = &memory;
@@ -75,8 +80,8 @@ public:
   {
     if (options_.distance != Distance::automatic || options_.solver == ContactOptions::Solver::nlopt)
       step_.dtry = flagging_distance(scene_, step_.trial, options_);
-    if (const double share = searchable_share(scene_, trial_.move); share < 1) {
-      add(solve_in_substeps(scene_, problem(window_.width, Distance::automatic), trial_, share), 1);
+    if (const double share = searchable_share(table_.scene(), trial_.move); share < 1) {
+      add(solve_in_substeps(table_.scene(), problem(window_.width, Distance::automatic), trial_, share), 1);
     } else if (options_.solver == ContactOptions::Solver::nlopt) {
       correct_by_nlopt();
     } else {

@@ -8,9 +8,6 @@ void check_boundaries(const Space &space, const FluidOptions &options)
   if (space.lid && !space.wall) throw Error("a lid needs a wall beneath it");
   if (space.lid && space.wall && !(*space.lid > *space.wall))
     throw Error("the lid at z = ", *space.lid, " must be above the wall at z = ", *space.wall);
-  if (options.lubrication && !options.coupled)
-    throw Error(
-        "lubrication corrects the flow between bodies, so it cannot go with \"hydro none\"");
   if (!options.coupled) return;
   if (space.any_periodic() && !space.all_periodic() && !space.is_layer())
     throw Error(

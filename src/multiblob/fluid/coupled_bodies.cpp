@@ -177,12 +177,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
   if (ranks.all(scene.size() == 0)) return solution;
 
   RigidProblem problem{drive.loads, slip_under(solution)};
-  const std::vector<LubricationTerm> &terms = system_.gaps.terms();
-  for (const LubricationTerm &term : terms) {
-    Vec6 relative = term.relative_in_flow(drive.gradient);
-    if (drive.prescribed.size() > 0) relative += term.relative(drive.prescribed);
-    solution.lubrication_loads.push_back(term.drag(relative));
-  }
+  solution.lubrication_loads =
+      system_.gaps.loads_at_rest(drive.gradient, drive.prescribed, drive.last_step);
 
   double accuracy = options.tolerance;
   if (ranks.any(drive.carried.size() > 0)) {
@@ -201,7 +197,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
   std::optional<RigidSolution> guess;
   const Index rows = system_.blobs.rows();
   if (drive.thermal) {
-    add_noise(system_, *drive.thermal, options.tolerance, problem, solution.lubrication_loads);
+    add_noise(system_, *drive.thermal, options.tolerance, problem);
+    add_lubrication_noise(scene, system_.gaps, *drive.thermal, solution.lubrication_loads);
     if (drive.thermal->drift) add_drift(system_, *drive.thermal, options.tolerance, problem);
   } else if (ranks.any(!system_.blobs.held().free_part(drive.loads).isZero(0) ||
                        !problem.slip.isZero(0))) {
@@ -209,11 +206,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
       guess = {next->head(rows), next->tail(next->size() - rows)};
   }
 
-  if (!system_.resistance.is_block_diagonal()) {
-    Vector loads = with_idle_ghosts(scene, std::move(problem.loads));
-    for (int k = 0; k < count(terms); ++k) terms[k].add_to(loads, -solution.lubrication_loads[k]);
-    problem.loads = summed_on_owners(scene, std::move(loads));
-  }
+  if (!system_.resistance.is_block_diagonal())
+    problem.loads += system_.gaps.on_bodies(solution.lubrication_loads);
   solution.rigid = solve_rigid(system_, problem, accuracy, std::move(guess));
   solution.rigid.flow.reset();
   solution.net_loads = std::move(problem.loads);

@@ -20,6 +20,7 @@ public:
   std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const override;
 
   std::vector<Mat3> stresslets(const Solution &solution) const override;
+  std::vector<Mat3> lubrication_moments(const Solution &solution) const override;
   Vector holding_loads(const Solution &solution) const override;
   Points disturbance_at(const Solution &solution, const Points &probes) const override;
   std::array<Vec3, 2> disturbance_on_walls(const Solution &solution) const override;

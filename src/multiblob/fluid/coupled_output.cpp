@@ -43,14 +43,13 @@ void for_enclosed_probes(const Scene &given, const BlobModels &models, const Poi
 
 std::vector<Vec3> CoupledBodies::lubrication_forces(const Solution &solution) const
 {
-  const Vector velocities = with_ghosts(scene, solution.rigid.velocities);
-  std::vector<Vec3> forces;
-  for (const LubricationTerm &term : system_.gaps.terms()) {
-    const Vec6 load =
-        solution.lubrication_loads[forces.size()] + term.drag(term.relative(velocities));
-    forces.emplace_back(options.viscosity * load.head<3>());
-  }
-  return forces;
+  return system_.gaps.forces(solution.lubrication_loads, solution.rigid.velocities,
+                             options.viscosity);
+}
+
+std::vector<Mat3> CoupledBodies::lubrication_moments(const Solution &solution) const
+{
+  return system_.gaps.moments(lubrication_forces(solution));
 }
 
 std::vector<Mat3> CoupledBodies::stresslets(const Solution &solution) const
@@ -62,13 +61,10 @@ std::vector<Mat3> CoupledBodies::stresslets(const Solution &solution) const
                         system_.blobs.part(solution.rigid.forces, i);
     all[i] = deviator(options.viscosity * own.moment_to_lab(moment));
   }
-  const std::vector<Vec3> forces = lubrication_forces(solution);
-  for (int k = 0; k < count(forces); ++k) {
-    const LubricationTerm &term = system_.gaps.terms()[k];
-    all[term.pair.a] += deviator(forces[k] * term.arm_a.transpose());
-    if (is_body(term.pair.b)) all[term.pair.b] -= deviator(forces[k] * term.arm_b.transpose());
-  }
-  return summed_everywhere(scene, std::move(all));
+  all = summed_everywhere(scene, std::move(all));
+  const std::vector<Mat3> moments = lubrication_moments(solution);
+  for (int i = 0; i < count(all); ++i) all[i] += deviator(moments[i]);
+  return all;
 }
 
 Vector CoupledBodies::holding_loads(const Solution &solution) const

@@ -2,6 +2,7 @@
 
 #include "multiblob/brownian/thermal.hpp"
 #include "multiblob/hydro/blob_product.hpp"
+#include "multiblob/mobility/repeated_step.hpp"
 
 #include <optional>
 
@@ -10,11 +11,21 @@ namespace multiblob {
 struct FluidOptions {
   double viscosity = 1;
   double tolerance = 1e-6; ///< relative 2-norm error of the body velocities
-  bool coupled = true;     ///< false gives each body the mobility that it has in isolation
+  bool coupled = true;     ///< false leaves out the far field: each body has its drag in isolation
   bool advect = false;     ///< a background flow carries the centres along, and does nothing else
   Summation sum = Summation::automatic;
-  /// Adds the drag that inscribed grids lack in narrow gaps, between them and at the wall.
+  /// Adds the drag that inscribed grids lack in narrow gaps, between them and at the wall. With no
+  /// far field, it adds what the isolated bodies lack, whatever their grids.
   bool lubrication = false;
+
+  /// Whether a force on one body moves others.
+  bool joins_bodies() const { return coupled || lubrication; }
+};
+
+/// A shear stress that the suspension is to bear, with its solvent and its contacts.
+struct ShearStress {
+  Mat3 shear = Mat3::Zero(); ///< the flow's gradient at a unit rate: one entry off the diagonal is 1
+  double stress = 0;
 };
 
 /// All that moves the bodies during one step.
@@ -31,6 +42,11 @@ struct Drive {
   /// In a slit: adds to the background a parabolic flow, with this velocity along x and y in the
   /// middle.
   Eigen::Vector2d poiseuille = Eigen::Vector2d::Zero();
+  /// In a periodic box: makes the shear rate an unknown of the step. `gradient`, and the scene's
+  /// strain, must then be those of a guess at it, such as the last step's rate.
+  std::optional<ShearStress> shear_stress = std::nullopt;
+  /// The `Integrator` sets this, so that lubrication resists the true change of a curved gap.
+  std::optional<RepeatedStep> last_step = std::nullopt;
 };
 
 } // namespace multiblob

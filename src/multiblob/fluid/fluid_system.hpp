@@ -15,7 +15,7 @@ struct Solution {
   RigidSolution rigid = {};                         ///< isolated bodies have only its velocities
   std::optional<Vector> added_loads = std::nullopt; ///< from `FluidSystem::with_loads`
 
-  // For coupled bodies:
+  // For coupled or lubricated bodies:
   Vector net_loads = {};                    ///< the loads of the rigid problem
   std::vector<Vec6> lubrication_loads = {}; ///< of each lubrication term, where U is zero
 };
@@ -35,6 +35,8 @@ struct FluidWarmStart {
   BlobModels preconditioners;
   std::vector<std::bitset<6>> held;
   std::shared_ptr<const Halo> halo;
+
+  ExtrapolatedGuess sheared = {}; ///< as `driven`, for the unit shear rate of a prescribed stress
 };
 
 /// The fluid around one placement of the bodies. It never changes, and its output is a function of
@@ -63,6 +65,12 @@ public:
   /// fluid.
   virtual std::vector<Mat3> stresslets(const Solution &solution) const = 0;
 
+  /// For each body, the first moment of its lubrication forces, whose trace the stresslets lack.
+  virtual std::vector<Mat3> lubrication_moments(const Solution & /*solution*/) const
+  {
+    return {scene.bodies.size(), Mat3::Zero()};
+  }
+
   /// The loads that keep the held components to their motion. They are zero for the free ones.
   virtual Vector holding_loads(const Solution &solution) const = 0;
 
@@ -87,6 +95,11 @@ std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const B
 std::unique_ptr<const FluidSystem> isolated_bodies(const Scene &scene, const BlobModels &models,
                                                    const FluidOptions &options);
 
+/// The system for "hydro near".
+std::unique_ptr<const FluidSystem> lubricated_bodies(const Scene &scene, const BlobModels &models,
+                                                     const FluidOptions &options,
+                                                     MobilityCache &cache);
+
 /// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
 class SingleBodyMobility : public MobilityOperator {
 public:
@@ -96,7 +109,7 @@ public:
     return single_body_mobility(fluid_.scene.bodies[body], *fluid_.models[body],
                                 fluid_.options.viscosity);
   }
-  bool coupled() const override { return fluid_.options.coupled; }
+  bool coupled() const override { return fluid_.options.joins_bodies(); }
   double tolerance() const override { return fluid_.options.tolerance; }
 
 private:

@@ -40,9 +40,9 @@ Matrix mobility_matrix(Scene scene, const BlobModels &models, const std::vector<
 
   const Index size = count(rows);
   Matrix mobility = Matrix::Zero(size, size);
-  for (Index first = 0; !options.coupled && first < size; first += 6)
+  for (Index first = 0; !options.joins_bodies() && first < size; first += 6)
     mobility.block<6, 6>(first, first) = fluid->lone(chosen[first / 6]);
-  for (Index first = 0; options.coupled && first < size; first += columns_at_once) {
+  for (Index first = 0; options.joins_bodies() && first < size; first += columns_at_once) {
     Matrix loads = Matrix::Zero(6 * Index{scene.size()}, std::min(columns_at_once, size - first));
     for (Index k = 0; k < loads.cols(); ++k) loads(rows[first + k], k) = 1;
     mobility.middleCols(first, loads.cols()) =

@@ -6,6 +6,7 @@
 #include "multiblob/hydro/fft/fourier.hpp"
 #include "multiblob/integrator/instability.hpp"
 #include "multiblob/integrator/schemes.hpp"
+#include "multiblob/integrator/stress_control.hpp"
 
 namespace multiblob {
 
@@ -34,6 +35,7 @@ struct Integrator::CurrentStep {
   ContactMemory memory = {};             ///< for the next step
   Vector unsolved_forces = {};           ///< the contact forces that `solution` lacks at first
   std::array<Vec3, 2> wall_contact = {}; ///< this rank's contact forces on the walls
+  Mat3 contact_virial = Mat3::Zero(); ///< of this rank's pairs
 
   /// The solution with all the contact forces.
   Solution completed(std::optional<FluidWarmStart::Response> &guess) const
@@ -83,8 +85,10 @@ Step Integrator::step(Scene &scene, const BlobModels &models, Drive drive, doubl
 {
   workspace_->scene = scene;
   workspace_->models = models;
-  Scene end =
-      scene.after(propose(workspace_->scene, workspace_->models, std::move(drive), timestep).move);
+  const Step &proposed = propose(workspace_->scene, workspace_->models, std::move(drive), timestep);
+  Scene end = scene;
+  end.space.strain = proposed.strain;
+  end = end.after(proposed.move);
   verify(scene, end);
   Step taken = commit(end);
   scene = std::move(end);
@@ -112,6 +116,8 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   if (options.contact && scheme.forces_persist() && can_carry_forces(*options.contact))
     terms.lagged = scheme.lagged_forces(start, state);
   drive.carried = terms.lagged.value_or(Vector());
+  terms.lubricated = options.fluid.lubrication;
+  drive.last_step = terms.lubricated ? scheme.last_step(start, state, timestep) : std::nullopt;
 
   // 2. The mobility solve, and the trial step.
   MobilityCache &cache = workspace_->cache;
@@ -125,32 +131,47 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
   Vector velocities = lab_velocities(start, options.fluid, drive, solution.rigid.velocities);
   scheme.extrapolate(start, state, velocities, terms);
+  std::optional<StressControl> control;
+  if (drive.shear_stress) control.emplace(*fluid, drive, solution, timestep, warm);
   auto current = std::make_unique<CurrentStep>(
       CurrentStep{std::move(fluid), std::move(solution), {start.space, drive}, std::move(terms)});
 
-  // 3. The contact correction.
+  // 3. The contact correction, and any change of the shear rate.
   Step &step = current->step;
+  step.strain = start.space.strain;
+  step.gradient = drive.gradient;
   if (options.contact) {
     current->has_contact = true;
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
+    if (drive.thermal && drive.thermal->energy > 0 && contact.friction && contact.friction->resists())
+      throw ContactError(friction_with_noise);
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
-    const bool warm_start = scheme.forces_persist();
+    const HostStep host{std::move(drive.carried), scheme.forces_persist(), pairs,
+                        control ? &control->free_strain : nullptr,
+                        control ? control->spare_strain : 0};
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
       current->memory = state.contact;
-      static_cast<Correction &>(step) =
-          solve_step_in_place(start, velocities, timestep, *current->fluid->mobility(warm), contact,
-                              current->memory, {std::move(drive.carried), warm_start, pairs});
+      static_cast<Correction &>(step) = solve_step_in_place(
+          start, velocities, timestep, *current->fluid->mobility(warm), contact, current->memory, host);
     });
-    if (step.corrected || lagged) velocities = step.move / timestep;
+    if (step.corrected || lagged || control) velocities = step.move / timestep;
     // Rotations about several axes do not add up, so the mean angular velocity is not the move's.
     if (step.split) velocities.setZero();
     for (const Substep &substep : step.substeps) velocities += substep.move / timestep;
   } else {
+    if (control) {
+      step.added_strain = control->spare_strain;
+      step.strain += step.added_strain * control->free_strain.gradient;
+      velocities += step.added_strain / timestep * control->free_strain.move;
+    }
     step.move = timestep * velocities;
-    step.strain = start.space.strain;
+  }
+  if (control) {
+    control->add_rate(step.added_strain / timestep, current->solution);
+    current->terms.gradient = current->background.gradient = step.gradient = step.strain / timestep;
   }
   step.velocities = std::move(velocities);
   current->loads = std::move(drive.loads);
@@ -198,6 +219,9 @@ Step Integrator::commit(const Scene &end)
   current.unsolved_forces = step.forces;
   if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
   current.wall_contact = contact_on_walls(step);
+  for (const Correction::Flagged &each : step.flagged)
+    if (is_body(each.pair.b))
+      current.contact_virial += current.fluid->scene.separation(each.pair) * each.force.transpose();
   current.status = CurrentStep::Status::committed;
 
   return std::move(step);
@@ -266,6 +290,21 @@ std::array<Vec3, 2> Integrator::wall_forces() const
     forces[k] += disturbance[k] + contact;
   }
   return forces;
+}
+
+Mat3 Integrator::virial() const
+{
+  const CurrentStep &current = committed();
+  const FluidSystem &fluid = *current.fluid;
+  auto guess = workspace_->warm.response;
+  const Solution solution = current.completed(guess);
+  const std::vector<Mat3> stresslets = fluid.stresslets(solution);
+  const std::vector<Mat3> moments = fluid.lubrication_moments(solution);
+  Mat3 sum = (current.contact_virial + current.contact_virial.transpose()) / 2;
+  for (int i = 0; i < fluid.scene.owned(); ++i)
+    sum += stresslets[i] + moments[i].trace() / 3 * Mat3::Identity();
+  fluid.scene.ranks().sum(sum.data(), sum.size());
+  return sum;
 }
 
 int Integrator::products() const

@@ -45,12 +45,13 @@ struct Instability {
   double stable_timestep; ///< an estimate, with a margin, for the stiffness that has been seen
 };
 
-/// A step: the bodies end at `scene.after(move)`. With no contact, the rest of the correction is
+/// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact, the rest of the correction is
 /// empty. Only pairs with force are flagged, until `flag_pairs` is called.
 struct Step : Correction {
   Vector velocities;                           ///< a body vector: the move over the time step
   double contact_seconds = 0;                  ///< the time that contact and its verification took
   std::optional<Instability> instability = {}; ///< of a body that this rank owns; set by `commit`
+  Mat3 gradient = Mat3::Zero(); ///< of the flow: the drive's, unless that prescribes the stress
 };
 
 /// An Error from the contact solver or the verification, which every rank has thrown.
@@ -58,6 +59,11 @@ class ContactError : public SharedError {
 public:
   using SharedError::SharedError;
 };
+
+/// Why a step with both is refused.
+inline constexpr const char *friction_with_noise =
+    "friction cannot go with temp: the forces of Brownian collisions depend on the time step, and "
+    "so would their friction, which has no noise to balance it";
 
 /// Moves rigid bodies through a Stokes fluid, and keeps them apart.
 ///
@@ -106,6 +112,9 @@ public:
   Points flow_at(Points probes) const;
   /// In a layer: the forces of the fluid and of contact on one cell of the wall, and of any lid.
   std::array<Vec3, 2> wall_forces() const;
+  /// The symmetric virial of all bodies: their stresslets, the trace of their lubrication forces'
+  /// moments, and the virial of contact. It changes no later step.
+  Mat3 virial() const;
   /// The number of blob products that the step has taken, with those for the first two.
   int products() const;
 

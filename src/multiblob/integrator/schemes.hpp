@@ -13,6 +13,7 @@ struct StepTerms {
   Vector solved = {};           ///< u + N f, and the trial velocity, if the scheme needs them later
   Vector trial = {};
   double thermal_energy = 0;
+  bool lubricated = false;
 };
 
 /// The forward Euler scheme, from which the other schemes differ where they override it.
@@ -40,14 +41,24 @@ public:
                                    : state.contact.forces(start);
   }
 
+  /// The step from which lubrication learns how its gaps curve, if the scheme needs that.
+  virtual std::optional<RepeatedStep> last_step(const Scene &start, const IntegratorState &state,
+                                                double timestep) const
+  {
+    return state.velocities.repeated(start, timestep);
+  }
+
   /// Takes the solved velocities to those of the trial step.
   virtual void extrapolate(const Scene &, const IntegratorState &, Vector &, StepTerms &) const {}
 
   /// Updates the state after an accepted step, which has `opened` a gap that began below `dhat`.
-  virtual void record(const Scene & /*start*/, const Scene & /*end*/, const Step &,
-                      const StepTerms &, bool /*opened*/, IntegratorState &state) const
+  virtual void record(const Scene & /*start*/, const Scene &end, const Step &step,
+                      const StepTerms &terms, bool opened, IntegratorState &state) const
   {
-    state.velocities = {};
+    if (terms.lubricated && forces_persist() && !opened)
+      state.velocities.record(end, step.velocities, step.forces, terms.gradient, terms.timestep);
+    else
+      state.velocities = {};
   }
 };
 
@@ -55,6 +66,11 @@ public:
 class BrownianScheme : public EulerScheme {
 public:
   bool forces_persist() const override { return false; }
+
+  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &, double) const override
+  {
+    return std::nullopt; // the thermal drift allows for curvature
+  }
 
   void prepare(Drive &drive, double timestep) const override
   {
@@ -73,6 +89,11 @@ public:
   Vector lagged_forces(const Scene &start, const IntegratorState &state) const override
   {
     return state.velocities.forces(start);
+  }
+
+  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &, double) const override
+  {
+    return std::nullopt; // the extrapolation allows for curvature
   }
 
   void extrapolate(const Scene &start, const IntegratorState &state, Vector &velocities,

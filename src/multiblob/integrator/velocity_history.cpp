@@ -58,6 +58,21 @@ Vector VelocityHistory::extrapolation(const Scene &scene, const Vector &velociti
   return with_ghosts(scene, std::move(change));
 }
 
+Mat3 VelocityHistory::extrapolation(const Mat3 &gradient, double timestep) const
+{
+  if (timestep > max_timestep_growth * timestep_) return Mat3::Zero();
+  return timestep / (2 * timestep_) * (gradient - gradient_);
+}
+
+std::optional<RepeatedStep> VelocityHistory::repeated(const Scene &scene, double timestep) const
+{
+  if (!(timestep > 0) || scene.ranks().all(empty())) return std::nullopt;
+  Vector move(6 * Index{scene.owned()});
+  for (int i = 0; i < scene.owned(); ++i) six(move, i) = advection(scene.bodies[i], gradient_);
+  for_known(scene, [&](int i, const Known &known) { six(move, i) += known.base; });
+  return RepeatedStep{with_ghosts(scene, timestep * move), timestep * gradient_, timestep};
+}
+
 void VelocityHistory::record(const Scene &end, const Vector &base, const Vector &forces,
                              const Mat3 &gradient, double timestep)
 {

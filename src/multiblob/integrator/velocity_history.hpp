@@ -1,6 +1,7 @@
 // Internal path. The declarations are released: see compat/moved_headers.txt.
 #pragma once
 
+#include "multiblob/mobility/repeated_step.hpp"
 #include "multiblob/scene/scene.hpp"
 
 namespace multiblob {
@@ -28,6 +29,14 @@ public:
 
   /// The second term above, for `velocities` w.
   Vector extrapolation(const Scene &scene, const Vector &velocities, double timestep) const;
+
+  /// The same term for the gradient of the background flow.
+  Mat3 extrapolation(const Mat3 &gradient, double timestep) const;
+
+  /// The step that the bodies would take with the last velocities, if there are any. Collective.
+  std::optional<RepeatedStep> repeated(const Scene &scene, double timestep) const;
+
+  const Mat3 &gradient() const { return gradient_; } ///< of the last step's background flow
 
   /// After a step. `base` is b: its velocities under `forces`, with no extrapolation. `end` has the
   /// bodies where it left them, and `gradient` is its background flow's.

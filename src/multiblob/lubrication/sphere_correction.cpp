@@ -18,6 +18,12 @@ namespace {
 /// For each level, the gap in radii beyond which a grid needs no correction.
 constexpr std::array<double, inscribed_levels> unresolved_gaps{1.0, 0.6, 0.3};
 
+/// With no grid, the drag between equal spheres is corrected up to a gap of half a radius, as in
+/// LF_DEM (Mari et al. 2014). Sums over wider gaps would count the far field many times over. A
+/// wall is one neighbor only, and its range is the second number of radii.
+constexpr double range_without_grids = 0.5;
+constexpr double wall_range_without_grids = 1;
+
 /// The correction is faded out over this last share of its range.
 constexpr double fading_share = 0.4;
 
@@ -91,6 +97,14 @@ Matrix dense_resistance(const std::vector<std::pair<GapSide, Mat3>> &spheres, do
 RelativeResistance grid_resistance(const GapSide &a, const GapSide &b, double gap)
 {
   const bool wall = std::isinf(b.radius);
+  if (a.level == no_grid) {
+    Vector drags(wall ? 6 : 12);
+    for (int k = 0; k < drags.size() / 6; ++k) {
+      const double radius = k == 0 ? a.radius : b.radius;
+      six(drags, k) = pi * radius * join(Vec3::Constant(6), Vec3::Constant(8 * radius * radius));
+    }
+    return RelativeResistance::of(drags.asDiagonal(), -a.radius - gap / 2, b.radius + gap / 2);
+  }
   const int turns = orientations.at(wall ? a.level : std::max(a.level, b.level));
   RelativeResistance mean;
   for (int k = 0; k < turns; ++k) {
@@ -147,7 +161,16 @@ const SphereCorrection::Table &table_for(int level_a, int level_b, int octaves)
 
 double GapSide::unresolved() const
 {
-  return std::isinf(radius) ? 0 : radius * unresolved_gaps.at(level);
+  if (std::isinf(radius)) return 0;
+  return radius * (level == no_grid ? range_without_grids / std::sqrt(2.0) : unresolved_gaps.at(level));
+}
+
+double unresolved_gap(const GapSide &a, const GapSide &b)
+{
+  const auto &[small, large] = std::minmax(a, b, [](auto &p, auto &q) { return p.radius < q.radius; });
+  if (small.level == no_grid && std::isinf(large.radius))
+    return wall_range_without_grids * small.radius;
+  return std::hypot(a.unresolved(), b.unresolved());
 }
 
 SphereCorrection::SphereCorrection(const GapSide &a, const GapSide &b)

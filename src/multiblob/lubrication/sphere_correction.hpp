@@ -7,6 +7,9 @@
 
 namespace multiblob {
 
+/// The level of a body that has no grid, but only the drag that it would have in isolation.
+inline constexpr int no_grid = -1;
+
 /// One side of a gap: the radius of its surface, infinite for a plane, and its blob grid's level.
 struct GapSide {
   double radius = infinity;
@@ -17,10 +20,7 @@ struct GapSide {
 };
 
 /// The widest gap between two sides that their grids do not resolve.
-inline double unresolved_gap(const GapSide &a, const GapSide &b)
-{
-  return std::hypot(a.unresolved(), b.unresolved());
-}
+double unresolved_gap(const GapSide &a, const GapSide &b);
 
 /// The exact resistance of two spheres to relative motion, minus that of their inscribed grids
 /// averaged over orientations. It is positive semidefinite, since the grids underestimate drag.

@@ -74,19 +74,17 @@ Mat6 inverse_factor(Mat6 m)
 
 } // namespace
 
-BodyResistance::BodyResistance(const Scene &scene, const Suspension &suspension,
+BodyResistance::BodyResistance(const Scene &scene, const BlobModels &models,
                                const std::vector<LubricationTerm> &terms)
-    : scene_(scene), terms_(terms), block_diagonal_(scene.ranks().all(terms.empty())),
-      held_(suspension.held())
+    : scene_(scene), terms_(terms), block_diagonal_(scene.ranks().all(terms.empty()))
 {
   MULTIBLOB_ASSERT(std::is_sorted(terms.begin(), terms.end(), [](const auto &p, const auto &q) {
     return p.pair.a < q.pair.a;
   }));
-  if (is_block_diagonal()) return;
-  speed_of_motion_.resize(6 * Index{suspension.bodies()});
+  speed_of_motion_.resize(6 * Index{scene.owned()});
   speed_of_load_.resize(speed_of_motion_.size());
-  for (int i = 0; i < suspension.bodies(); ++i) {
-    const ModelFrame &frame = suspension.frame(i);
+  for (int i = 0; i < scene.owned(); ++i) {
+    const ModelFrame frame(scene.bodies[i], *models[i]);
     single_body_.push_back(frame.resistance_to_lab(frame.model->resistance()));
     six(speed_of_motion_, i) =
         join(Vec3::Ones(), Vec3::Constant(frame.scale * frame.model->size() / 2));
@@ -163,7 +161,7 @@ Vector BodyResistance::lubrication_loads(const Vector &velocities) const
   });
 }
 
-Vector BodyResistance::multiply(const Vector &velocities) const
+Vector BodyResistance::loads(const Vector &velocities) const
 {
   Vector loads = across_ranks(scene_, velocities, [&](const Vector &all) {
     return sum_over(links_, Vector(Vector::Zero(all.size())), [&](const Link &link, Vector &sum) {
@@ -178,7 +176,7 @@ Vector BodyResistance::multiply(const Vector &velocities) const
 
 Vector BodyResistance::approximate(Vector loads) const
 {
-  loads = held_.free_part(std::move(loads));
+  loads = scene_.free_part(std::move(loads));
   for (const Link &link : factors_)
     six(loads, link.b).noalias() -= link.block.transpose() * six(loads, link.a);
   for (int i = 0; i < count(inverse_pivots_); ++i)
@@ -190,10 +188,10 @@ Vector BodyResistance::approximate(Vector loads) const
 
 Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double min_speed) const
 {
-  MULTIBLOB_ASSERT(!is_block_diagonal() && loads.size() == start.size());
+  MULTIBLOB_ASSERT(loads.size() == start.size());
   const Profile::Timer timer(Stage::lubrication);
   const Communicator &ranks = scene_.ranks();
-  loads = held_.free_part(std::move(loads));
+  loads = scene_.free_part(std::move(loads));
   const double rounding = round_off * norm(ranks, loads.cwiseProduct(speed_of_load_));
   if (!std::isfinite(rounding)) return loads; // for the caller to report
   const auto converged = [&] {
@@ -204,7 +202,7 @@ Vector BodyResistance::solve(Vector loads, Vector start, double accuracy, double
     return !(std::sqrt(squares[1]) > std::max(accuracy * speed, rounding));
   };
   const int iterations = conjugate_gradient(
-      ranks, start, loads, [&](const Vector &x) { return multiply(x); },
+      ranks, start, loads, [&](const Vector &x) { return this->loads(x); },
       [&](const Vector &r) { return approximate(r); }, converged, max_sparse_iterations);
   Profile::count(Stage::lubrication, iterations);
   if (iterations < max_sparse_iterations) return start;

@@ -1,8 +1,8 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/lubrication/lubrication_term.hpp"
-#include "multiblob/mobility/suspension.hpp"
 
 namespace multiblob {
 
@@ -15,13 +15,14 @@ class BodyResistance {
 public:
   /// The lubrication terms must be in the order of their pairs. They and the scene must outlive
   /// this.
-  BodyResistance(const Scene &scene, const Suspension &suspension,
+  BodyResistance(const Scene &scene, const BlobModels &models,
                  const std::vector<LubricationTerm> &terms);
 
-  /// True if dR is zero on all ranks. Of the other members, only `lubrication_loads` works then.
+  /// True if dR is zero on all ranks.
   bool is_block_diagonal() const { return block_diagonal_; }
 
-  /// R U, and dR U.
+  /// R U, dR U, and their sum on the free components.
+  Vector loads(const Vector &velocities) const;
   Vector single_body_loads(const Vector &velocities) const;
   Vector lubrication_loads(const Vector &velocities) const;
 
@@ -44,12 +45,10 @@ private:
 
   void leave_out_held();
   void factorise();
-  Vector multiply(const Vector &velocities) const;
 
   const Scene &scene_;
   const std::vector<LubricationTerm> &terms_;
   bool block_diagonal_;
-  const HeldBodies &held_;
   std::vector<Mat6> single_body_;
   std::vector<Mat6> diagonal_;
   std::vector<Link> links_;

@@ -37,10 +37,10 @@ BlobModels choose_preconditioners(const Scene &scene, BlobModels models, const V
 MobilitySystem::MobilitySystem(const Scene &scene, const BlobModels &models, bool lubrication,
                                ProductOptions options, MobilityCache &cache)
     : scene(scene), models(models), product_options(std::move(options)),
-      gaps(scene, models, lubrication, cache.neighbors, cache.pair_source),
+      gaps(scene, models, lubrication ? NarrowGaps::Terms::beside_grids : NarrowGaps::Terms::none, cache.neighbors, cache.pair_source),
       preconditioners(choose_preconditioners(scene, models, gaps.overlaps(), cache)),
       blobs(scene, preconditioners, product_options, gaps.overlaps()),
-      resistance(scene, blobs, gaps.terms()), cache_(cache)
+      resistance(scene, preconditioners, gaps.terms()), cache_(cache)
 {
   if (!scene.ranks().any(scene.any_held())) return;
   if (const auto coarse = coarse_bodies(); HeldCoupling::is_worthwhile(scene, models, coarse))

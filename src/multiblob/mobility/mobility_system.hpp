@@ -4,6 +4,7 @@
 #include "multiblob/mobility/body_resistance.hpp"
 #include "multiblob/mobility/held_coupling.hpp"
 #include "multiblob/mobility/narrow_gaps.hpp"
+#include "multiblob/mobility/suspension.hpp"
 
 #include <map>
 

@@ -2,7 +2,8 @@
 
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/decomposition/halo.hpp"
-#include "multiblob/distance/distance.hpp"
+#include "multiblob/distance/pair_query.hpp"
+#include "multiblob/distance/path.hpp"
 #include "multiblob/lubrication/sphere_correction.hpp"
 
 namespace multiblob {
@@ -23,21 +24,50 @@ void note_overlap(const Pair &pair, double gap, Vector &depths)
   });
 }
 
+/// Beyond this many radii of relative motion, the last step says little of a gap's curvature.
+constexpr double longest_repeated_step = 0.5;
+
+bool has_smooth_surface(const Shape &shape)
+{
+  if (shape.type() != Shape::Type::curve) return shape.type() == Shape::Type::ellipsoid;
+  return shape.is_round() || shape.pieces()[0].kind != Piece::Kind::point;
+}
+
+/// The velocity along the normal that would open a gap as much as its curvature does in a step.
+Vec3 curvature_velocity(const Scene &strained, const Pair &pair, const RepeatedStep &step)
+{
+  const double travel = Path::travel(strained, pair, step.move);
+  if (!(travel < longest_repeated_step * strained.thinnest(pair))) return Vec3::Zero();
+  const Contact start = PairQuery(strained, pair, step.move, 0).closest();
+  const Vec6 a = six(step.move, pair.a);
+  const Vec6 b = motion_of(step.move, pair.b);
+  const double straight =
+      start.normal.dot(a.head<3>() + a.tail<3>().cross(start.arm_a) - b.head<3>() -
+                       b.tail<3>().cross(start.arm_b) - strained.drift(pair));
+  const double end = PairQuery(strained, pair, step.move).follow(start.id, travel).gap;
+  return (end - start.gap - straight) / step.timestep * start.normal;
+}
+
 } // namespace
 
-NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, bool lubricated,
+NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
                        std::shared_ptr<const NeighborList> &neighbors, const PairSource &source)
-    : models_(models)
+    : scene_(scene), levels_(scene.size())
 {
-  const auto inscribed = [](const auto &model) { return model->inscribed_level().has_value(); };
-  if (!scene.ranks().any(std::any_of(models.begin(), models.end(), inscribed))) return;
-  scene_ = scene;
+  const bool lubricated = wanted != Terms::none;
+  for (int i = 0; i < scene.size(); ++i)
+    if (wanted != Terms::without_grids)
+      levels_[i] = models[i]->inscribed_level();
+    else if (has_smooth_surface(*scene.bodies[i].shape))
+      levels_[i] = no_grid;
+  const auto has_level = [](const std::optional<int> &level) { return level.has_value(); };
+  if (!scene.ranks().any(std::any_of(levels_.begin(), levels_.end(), has_level))) return;
   scene_.space.strain.setZero();
   std::vector<double> ranges(scene.size());
   double widest = 0;
   for (int i = 0; i < scene.size(); ++i) {
     scene_.bodies[i].swell = 0;
-    if (const std::optional<int> level = models[i]->inscribed_level(); level && lubricated)
+    if (const std::optional<int> &level = levels_[i]; level && lubricated)
       ranges[i] = GapSide{scene.bodies[i].thinnest(), *level}.unresolved();
     widest = std::max(widest, ranges[i]);
   }
@@ -51,18 +81,22 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, bool lubric
     near = neighbors->in_fluid_range(scene_, ranges);
   }
   if (!near) throw Error("a position or an orientation is not finite");
+  const auto range_of = [&](const Pair &pair) {
+    if (!pair.with_wall()) return ranges[pair.a] + ranges[pair.b];
+    const std::optional<int> &level = levels_[pair.a];
+    return level && lubricated ? unresolved_gap({scene.bodies[pair.a].thinnest(), *level}, {}) : 0;
+  };
   const auto between = static_cast<std::ptrdiff_t>(near->size());
   for (int i = 0; i < scene.size(); ++i)
     for (const Pair &wall : scene.wall_pairs(i))
-      if (scene.height(wall) < scene.bodies[i].bound() + ranges[i]) near->push_back(wall);
+      if (scene.height(wall) < scene.bodies[i].bound() + range_of(wall)) near->push_back(wall);
   std::sort(near->begin() + between, near->end());
   std::inplace_merge(near->begin(), near->begin() + between, near->end());
 
   // Exact gaps decide, so that no result depends on the age of the list.
   overlaps_.setZero(scene.owned());
   for (const Pair &pair : *near) {
-    double range = 0;
-    pair.for_bodies([&](int i) { range += ranges[i]; });
+    const double range = range_of(pair);
     const double gap = gap_after(scene_, pair, still, range);
     if (gap < range) pairs_.push_back(pair);
     note_overlap(pair, gap, overlaps_);
@@ -80,9 +114,8 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, bool lubric
 std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,
                                                 double time) const
 {
-  const std::optional<int> a = models_[pair.a]->inscribed_level();
-  const std::optional<int> b =
-      is_body(pair.b) ? models_[pair.b]->inscribed_level() : 0; // a boundary needs no grid
+  const std::optional<int> a = levels_[pair.a];
+  const std::optional<int> b = is_body(pair.b) ? levels_[pair.b] : 0; // a boundary needs no grid
   if (!a || !b || !scene_.owns(pair)) return std::nullopt;
   return lubrication_term(scene_, pair, *a, *b, move, time);
 }
@@ -92,6 +125,53 @@ Vector NarrowGaps::overlaps_after(const Vector &move) const
   Vector depths = Vector::Zero(scene_.owned());
   for (const Pair &pair : pairs_) note_overlap(pair, gap_after(scene_, pair, move, 0), depths);
   return depths;
+}
+
+std::vector<Vec6> NarrowGaps::loads_at_rest(const Mat3 &gradient, const Vector &prescribed,
+                                            const std::optional<RepeatedStep> &last_step) const
+{
+  Scene strained;
+  if (last_step && !terms_.empty()) {
+    strained = scene_;
+    strained.space.strain = last_step->strain;
+  }
+  std::vector<Vec6> loads(terms_.size());
+  parallel_for(count(terms_), last_step ? min_terms_for_threads : count(terms_) + 1, [&](int k) {
+    const LubricationTerm &term = terms_[k];
+    Vec6 relative = term.relative_in_flow(gradient);
+    if (prescribed.size() > 0) relative += term.relative(prescribed);
+    if (last_step) relative.head<3>() += curvature_velocity(strained, term.pair, *last_step);
+    loads[k] = term.drag(relative);
+  });
+  return loads;
+}
+
+Vector NarrowGaps::on_bodies(const std::vector<Vec6> &loads) const
+{
+  Vector sum = Vector::Zero(6 * Index{scene_.size()});
+  for (int k = 0; k < count(terms_); ++k) terms_[k].add_to(sum, -loads[k]);
+  return summed_on_owners(scene_, std::move(sum));
+}
+
+std::vector<Vec3> NarrowGaps::forces(const std::vector<Vec6> &loads_at_rest,
+                                     const Vector &velocities, double viscosity) const
+{
+  const Vector all = with_ghosts(scene_, velocities);
+  std::vector<Vec3> forces(terms_.size());
+  for (int k = 0; k < count(terms_); ++k)
+    forces[k] = viscosity * (loads_at_rest[k] + terms_[k].drag(terms_[k].relative(all))).head<3>();
+  return forces;
+}
+
+std::vector<Mat3> NarrowGaps::moments(const std::vector<Vec3> &forces) const
+{
+  std::vector<Mat3> all(scene_.size(), Mat3::Zero());
+  for (int k = 0; k < count(terms_); ++k) {
+    const LubricationTerm &term = terms_[k];
+    all[term.pair.a] += forces[k] * term.arm_a.transpose();
+    if (is_body(term.pair.b)) all[term.pair.b] -= forces[k] * term.arm_b.transpose();
+  }
+  return summed_everywhere(scene_, std::move(all));
 }
 
 Vector NarrowGaps::lubrication_loads_slope(const Vector &move, const Vector &velocities) const

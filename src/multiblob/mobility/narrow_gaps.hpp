@@ -3,16 +3,23 @@
 
 #include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/lubrication/lubrication_term.hpp"
+#include "multiblob/mobility/repeated_step.hpp"
 #include "multiblob/neighbors/neighbor_list.hpp"
 
 namespace multiblob {
 
-/// The narrow gaps beside inscribed grids at one instant: how deeply the bodies overlap, and their
-/// lubrication terms if those are wanted. A pair with any other grid has no such term.
+/// The narrow gaps at one instant: how deeply the bodies overlap, and their lubrication terms. With
+/// a halo, the constructor and the members that give or take vectors without ghosts are collective.
 class NarrowGaps {
 public:
-  /// Collective. `neighbors` is replaced if it is out of date.
-  NarrowGaps(const Scene &scene, const BlobModels &models, bool lubricated,
+  enum class Terms {
+    none,         ///< only the overlaps of inscribed grids are wanted
+    beside_grids, ///< what inscribed grids lack. A pair with any other grid has no term.
+    without_grids ///< what isolated bodies lack. A mesh or a union of spheres has no term.
+  };
+
+  /// `neighbors` is replaced if it is out of date.
+  NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
              std::shared_ptr<const NeighborList> &neighbors, const PairSource &source);
 
   /// This rank's, in the order of their pairs.
@@ -23,6 +30,24 @@ public:
   /// The same after a move that is small compared with the bodies' radii.
   Vector overlaps_after(const Vector &move) const;
 
+  /// The load of each term on the fluid while the free components move with the background flow.
+  /// `prescribed` has the relative velocities of the others, or is empty.
+  ///
+  /// A straight step opens a rolling gap by the square of its length, which lubrication would be
+  /// slow to close. With `last_step`, the terms resist that opening too.
+  std::vector<Vec6> loads_at_rest(const Mat3 &gradient, const Vector &prescribed,
+                                  const std::optional<RepeatedStep> &last_step) const;
+
+  /// What such loads on the fluid do to the own bodies.
+  Vector on_bodies(const std::vector<Vec6> &loads) const;
+
+  /// The force of each term's first body on its second, if the own bodies have these velocities.
+  std::vector<Vec3> forces(const std::vector<Vec6> &loads_at_rest, const Vector &velocities,
+                           double viscosity) const;
+
+  /// For each body, the first moment of such forces. Collective.
+  std::vector<Mat3> moments(const std::vector<Vec3> &forces) const;
+
   /// The derivative of dR U along `move`, at fixed velocities U.
   Vector lubrication_loads_slope(const Vector &move, const Vector &velocities) const;
 
@@ -30,7 +55,7 @@ private:
   std::optional<LubricationTerm> term(const Pair &pair, const Vector &move, double time) const;
 
   Scene scene_; ///< with every body at its full size, in a box at rest
-  const BlobModels &models_;
+  std::vector<std::optional<int>> levels_; ///< for each body that may have terms
   std::vector<Pair> pairs_; ///< those whose gap is not resolved
   std::vector<LubricationTerm> terms_;
   Vector overlaps_;

@@ -102,7 +102,7 @@ private:
                              coupled ? std::min(tuning::force_error, problem_.mobility.loosened(
                                                                          tuning::looser_tolerance))
                                      : tuning::force_error,
-                             tuning::rounding * window, rough};
+                             tuning::rounding * window, rough, tuning::most_sweeps, tuning::ample_work};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
       Profile::count(Stage::contact);
@@ -112,7 +112,8 @@ private:
       const bool solved = system_.solve(limits);
 
       const std::vector<int> moved = system_.take_moved();
-      if (ranks_.any(runs_away(moved))) return Result::too_long;
+      if (ranks_.any(runs_away(moved)) || !(std::abs(system_.strain()) <= tuning::most_added_strain))
+        return Result::too_long;
       if (problem_.free_strain != nullptr)
         table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
       const ContactRows::Status status =

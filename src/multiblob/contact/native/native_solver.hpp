@@ -33,6 +33,9 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &prob
 /// without bound.
 bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial);
 
+/// Whether some gap is below dhat at the start, so that rest is not a valid step.
+bool starts_narrow(const Scene &scene, const ContactProblem &problem);
+
 /// "body 1 is driven against body 2", for the driven body with the largest impulse, if that is a
 /// fair share of the largest of all; or "".
 std::string describe_driving(const Scene &scene, const std::vector<ContactForce> &contacts,

@@ -1,6 +1,7 @@
 // Why no valid step was found.
 #include "multiblob/contact/native/native_solver.hpp"
 #include "multiblob/contact/native/tuning.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 #include "multiblob/scene/volume_fraction.hpp"
 
 #include <iomanip>
@@ -24,6 +25,11 @@ bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &
   for (int i = 0; !driven && i < scene.size(); ++i)
     driven = scene.bodies[i].swell > 0 || moves_held_parts(scene.bodies[i], six(trial, i));
   return scene.ranks().any(driven);
+}
+
+bool starts_narrow(const Scene &scene, const ContactProblem &problem)
+{
+  return survey_movable_gaps(scene).smallest < problem.options.dhat;
 }
 
 std::string describe_driving(const Scene &scene, const std::vector<ContactForce> &contacts,
@@ -57,10 +63,8 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", apart,
                 ". Stop that motion sooner, or drive it by a force");
 
-  // Without a drive, rest is a valid step unless the gaps must first be opened to dhat.
   const bool driven = is_driven(scene, problem, trial);
-  const bool narrow = !scene.ranks().all(!verify_step(scene, scene, problem.options.dhat));
-  if (failure.result == ContactSolution::Result::stalled && (driven || narrow)) {
+  if (failure.result == ContactSolution::Result::stalled && (driven || starts_narrow(scene, problem))) {
     const std::optional<double> fraction = volume_fraction(scene);
     throw Error("the bodies are jammed",
                 fraction ? text(" at a volume fraction of ", std::setprecision(4), *fraction) : "",

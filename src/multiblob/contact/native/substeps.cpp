@@ -88,13 +88,14 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
   Rates rates{trial, scene.space.strain * scene.space.cell};
   Scene now = scene;
   bool halved = true;
+  const bool may_jam = is_driven(scene, whole, trial.move) || starts_narrow(scene, whole);
   int hard_halvings = last.result == Result::stalled ? 1 : 0;
   for (double left = 1; left > 0;) {
     share = std::min(share, left);
     now.space.strain = share * rates.cell_change * now.space.cell.inverse();
     const Trial part = rates.scaled(share);
     if (all.work > most_work || share < std::min(left, tuning::shortest_substep) ||
-        hard_halvings > tuning::most_hard_halvings)
+        (may_jam && hard_halvings > tuning::most_hard_halvings))
       refuse_step(scene, whole, last, trial.move);
     if (searchable_share(now, part.move) < 1) {
       share /= 2;

@@ -32,6 +32,14 @@ inline constexpr double most_tilt = 0.5;
 /// After so many linearisations, further impulses follow the gaps' gradients, and not the normals.
 inline constexpr int most_projections = 5;
 
+/// A linear solve may take so many sweeps, or relax the second number of blocks if that is more.
+/// Moving a load between two contacts that almost coincide takes thousands of cheap sweeps.
+inline constexpr int most_sweeps = 1000;
+inline constexpr double ample_work = 2e5;
+
+/// Under a prescribed stress, one solve may change the strain by this much.
+inline constexpr double most_added_strain = 0.1;
+
 /// The iteration has stalled if so many linearisations have not halved its residual. After the
 /// second number, the bounds of friction stop growing, which makes the problem convex.
 inline constexpr int most_stalls = 25;
