@@ -1,18 +1,20 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/core/types.hpp"
+#include <array>
+#include <limits>
+#include <vector>
 
-#include <memory>
+// A block's unknowns are the motions of its two bodies, six forces in the fluid between them, and
+// the strain of the box. They are scaled so that the dissipation is their squared norm. The same
+// vector is then a row's gradient, and the response to its impulse.
 
 namespace multiblob {
 
-/// The unknowns that a block reads and changes: the motions of its two bodies, six forces in the
-/// fluid between them, and the strain of the box. They are scaled so that the dissipation is their
-/// squared norm. The same vector is then a row's gradient and the response to its impulse.
-using BlockVector = Eigen::Matrix<double, 20, 1>;
-inline constexpr int viscous_slot = 12;
-inline constexpr int strain_slot = 18;
+/// Six unknowns, and two zeros that fill a SIMD vector.
+struct alignas(64) SixValues {
+  std::array<double, 8> values{};
+};
 
 /// What decides the impulse p of a row whose value is u.
 enum class Law {
@@ -26,59 +28,71 @@ enum class Law {
 struct CoulombBound {
   double coefficient = 0;
   double critical = 0;
-  double most_normal = infinity;
+  double most_normal = std::numeric_limits<double>::infinity();
 };
 
 /// One row, divided by `scale` so that its vector has a norm of at most one. Its value is a length.
 struct Row {
-  BlockVector vector;
-  double offset;     ///< the value is `scale` (`vector` . unknowns + `offset`)
-  double multiplier; ///< the impulse times `scale`
+  std::array<double, 24> vector; ///< for the first body, the second and the fluid, as in `SixValues`
+  double strain;                 ///< its last entry
+  double offset;                 ///< the value is `scale` (`vector` . unknowns + `offset`)
+  double multiplier;             ///< the impulse times `scale`
+  double momentum;               ///< the multiplier's last change
   double scale;
+  double per_scale;  ///< its inverse
   double compliance; ///< the value that a unit impulse would add, were the bodies isolated
-  Law law;
   CoulombBound bound;
-  double momentum = 0;   ///< the multiplier's last change
-  bool at_bound = false; ///< whether the Coulomb law has limited it
+  Law law;
+  bool at_bound; ///< whether the Coulomb law has limited it
 
-  double impulse() const { return multiplier / scale; }
+  double impulse() const { return multiplier * per_scale; }
 };
 
 /// The viscous law of a lubricated gap: six orthonormal rows, whose values must be zero. The other
 /// rows of the block are orthogonal to them, so that a stiff gap does not slow a contact across it.
+/// Single precision halves their traffic, and changes a correction by 1e-7 of itself.
 struct ViscousRows {
-  Eigen::Matrix<double, strain_slot, 6> vectors;
-  double length;                       ///< converts the bodies' scaled motions to lengths
-  Vec6 forces = Vec6::Zero();          ///< the block's own unknowns
-  Vec6 forces_momentum = Vec6::Zero(); ///< their last change
-  Vec6 momentum = Vec6::Zero();        ///< that of the rows' multipliers
+  SixValues forces;   ///< the block's own unknowns
+  SixValues momentum; ///< their last change
+  std::array<std::array<float, 24>, 6> vectors;
 };
 
-/// The settings of one sweep over many blocks, and its sums.
-struct Sweep {
-  double momentum = 0;   ///< the share of each multiplier's last change that is added again
-  double relaxation = 1; ///< the share of a residual that is removed
-
-  double squared_residuals = 0;
-  double alignment = 0;  ///< the residuals dotted with the changes; negative after an overshoot
-  double worst = 0;      ///< the square of the largest residual, as a length
-  double strongest = 0;  ///< the largest normal impulse, times its compliance
-};
-
-/// All constraints between two bodies, or between a body and a boundary.
+/// All constraints between two bodies, which are given by their places among the unknowns.
 struct Block {
   int a;
   int b;
-  std::unique_ptr<ViscousRows> viscous = nullptr;
-  std::vector<Row> rows = {};
+  ViscousRows *viscous = nullptr;
+  double length = 0; ///< with `viscous`: converts the bodies' scaled motions to lengths
   bool unsolved = false;
-
-  /// Brings each row in turn to its law, and adds the responses to `unknowns`. Bodies that several
-  /// ranks change at once respond `sharing` times as strongly as they truly do.
-  void relax(BlockVector &unknowns, double sharing, Sweep &sweep);
-
-private:
-  double limit(const Row &row, const Row &normal) const;
+  std::vector<Row> rows = {};
 };
+
+/// Some blocks, and the bodies that they act on.
+struct Cluster {
+  std::vector<Block *> blocks;
+  std::vector<int> bodies;
+};
+
+/// One pass over a cluster: its settings, and what it has found.
+struct Sweep {
+  double momentum = 0;   ///< the share of each unknown's last change that is added again
+  double relaxation = 1; ///< the share of a residual that is removed
+
+  /// If several ranks change a body at once, each takes it to be as many times more mobile, and
+  /// they then average their results. Unlike a plain sum, that cannot overshoot.
+  const double *sharing = nullptr; ///< that number for each body, or null for ones
+  double strain_sharing = 1;
+
+  double squared_residuals = 0;
+  double alignment = 0; ///< the residuals dotted with the changes; negative after an overshoot
+  double worst = 0;     ///< the largest residual, as a length
+  double strongest = 0; ///< the largest normal impulse, times its compliance
+};
+
+/// Adds `momentum` times their last change to the motions of a cluster's bodies.
+void add_momentum(const Cluster &cluster, double momentum, SixValues *motions, SixValues *previous);
+
+/// Does that for the blocks' own unknowns too, and brings each row in turn to its law.
+void sweep_over(const Cluster &cluster, SixValues *motions, double &strain, Sweep &sweep);
 
 } // namespace multiblob

@@ -15,7 +15,6 @@ constexpr int min_blocks_for_threads = 500;
 /// The Cholesky factor of a mobility, whose rows and columns are zero for held components.
 Mat6 mobility_root(Mat6 mobility)
 {
-  if (mobility.isDiagonal(0)) return mobility.diagonal().cwiseSqrt().asDiagonal();
   for (int k = 0; k < 6; ++k) {
     mobility.col(k).head(k).setZero();
     mobility.col(k) *= mobility(k, k) > 0 ? 1 / std::sqrt(mobility(k, k)) : 0;
@@ -24,78 +23,86 @@ Mat6 mobility_root(Mat6 mobility)
   return mobility;
 }
 
+/// A row's vector, in the layout of `Row::vector`.
+using RowVector = Eigen::Matrix<double, 24, 1>;
+constexpr int fluid_part = 16;
+
+RowVector row_vector(const PairLoads &scaled)
+{
+  RowVector vector = RowVector::Zero();
+  vector.head<6>() = scaled.on_a;
+  vector.segment<6>(8) = scaled.on_b;
+  return vector;
+}
+
 } // namespace
 
 ConstraintSystem::ConstraintSystem(const Scene &scene, const MobilityOperator &mobility,
                                    const Vector &given, const FreeStrain *strain)
     : scene_(scene), mobility_(mobility), given_(given), free_strain_(strain),
-      boundary_(scene.size()), move_(given), roots_{Mat6::Zero()}, root_of_(boundary_ + 1, 0),
-      motions_(Vector::Zero(6 * Index{boundary_ + 1})), previous_(motions_.size()),
-      strain_root_(strain != nullptr ? std::sqrt(strain->compliance) : 0),
-      parents_(boundary_ + 1), has_moved_(boundary_ + 1, 0)
+      coupled_(mobility.coupled() || strain != nullptr), move_(given), places_(scene.size(), 0),
+      members_{{Pair::wall, Mat6::Zero(), true, true}}, motions_(1),
+      strain_root_(strain != nullptr ? std::sqrt(strain->compliance) : 0)
 {
-  has_moved_[boundary_] = 1;
-  if (scene.halo) merged_ = motions_;
+  for (int i = 0; coupled_ && i < scene.size(); ++i) place_of(i);
 }
 
-void ConstraintSystem::need_root(int body)
+int ConstraintSystem::place_of(int body)
 {
-  if (body == boundary_ || root_of_[body] > 0) return;
-  root_of_[body] = count(roots_);
-  roots_.push_back(mobility_root(mobility_.lone(body)));
+  if (places_[body] > 0) return places_[body];
+  Member &member = members_.emplace_back(Member{body, mobility_.lone(body), false});
+  Mat6 &root = member.root;
+  member.diagonal = (root.array() != 0).count() == (root.diagonal().array() != 0).count();
+  if (member.diagonal)
+    root.diagonal() = root.diagonal().cwiseSqrt();
+  else
+    root = mobility_root(root);
+  motions_.emplace_back();
+  return places_[body] = count(members_) - 1;
 }
 
 int ConstraintSystem::add_block(const Pair &pair)
 {
   // The loads of a body and its own image act on one body.
-  blocks_.push_back({pair.a, is_body(pair.b) && pair.b != pair.a ? pair.b : boundary_});
-  need_root(blocks_.back().a);
-  need_root(blocks_.back().b);
+  blocks_.push_back({place_of(pair.a), is_body(pair.b) && pair.b != pair.a ? place_of(pair.b) : 0});
   return count(blocks_) - 1;
 }
 
-BlockVector ConstraintSystem::scaled(const Block &block, const Pair &pair,
-                                     const PairLoads &loads) const
+PairLoads ConstraintSystem::scaled(const Block &block, const Pair &pair,
+                                   const PairLoads &loads) const
 {
-  BlockVector vector = BlockVector::Zero();
-  vector.head<6>().noalias() =
-      root(block.a).transpose() * (pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a);
-  vector.segment<6>(6).noalias() = root(block.b).transpose() * loads.on_b;
-  return vector;
-}
-
-BlockVector ConstraintSystem::unknowns_of(const Block &block) const
-{
-  BlockVector unknowns;
-  unknowns << six(motions_, block.a), six(motions_, block.b),
-      block.viscous ? block.viscous->forces : Vec6::Zero(), strain_, 0;
-  return unknowns;
+  const auto times_root = [](const Member &member, const Vec6 &load) -> Vec6 {
+    if (member.diagonal) return member.root.diagonal().cwiseProduct(load);
+    return member.root.transpose() * load;
+  };
+  return {times_root(members_[block.a], pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a),
+          times_root(members_[block.b], loads.on_b)};
 }
 
 // With G^T G the drag and q the relative motion, the law is G q + s = 0, and G^T s is the load.
 void ConstraintSystem::add_lubrication(const std::vector<LubricationTerm> &terms, double viscosity)
 {
   MULTIBLOB_ASSERT(blocks_.empty());
-  for (const LubricationTerm &term : terms) {
-    blocks_[add_block(term.pair)].viscous = std::make_unique<ViscousRows>();
-  }
+  viscous_.resize(terms.size());
+  for (int k = 0; k < count(terms); ++k) blocks_[add_block(terms[k].pair)].viscous = &viscous_[k];
   parallel_for(count(terms), min_blocks_for_threads, [&](int k) {
     const LubricationTerm &term = terms[k];
-    ViscousRows &gap = *blocks_[k].viscous;
+    Block &block = blocks_[k];
+    std::array<RowVector, 6> rows;
     for (int j = 0; j < 6; ++j) {
       const Vec6 load = std::sqrt(viscosity) * term.root.row(j);
-      auto row = gap.vectors.col(j);
-      row = scaled(blocks_[k], term.pair,
-                   PairLoads::at(term.arm_a, term.arm_b, load.head<3>(), load.tail<3>()))
-                .head<strain_slot>();
-      row[viscous_slot + j] = 1;
-      for (int i = 0; i < j; ++i) row -= gap.vectors.col(i).dot(row) * gap.vectors.col(i);
-      row *= 1 / row.norm();
+      rows[j] = row_vector(scaled(block, term.pair,
+                                  PairLoads::at(term.arm_a, term.arm_b, load.head<3>(), load.tail<3>())));
+      rows[j][fluid_part + j] = 1;
+      for (int i = 0; i < j; ++i) rows[j] -= rows[i].dot(rows[j]) * rows[i];
+      rows[j] *= 1 / rows[j].norm();
+      Eigen::Map<Eigen::Matrix<float, 24, 1>>(viscous_[k].vectors[j].data()) = rows[j].cast<float>();
     }
-    gap.length = 0;
     term.pair.for_bodies([&](int i) {
-      gap.length = std::max({gap.length, root(i).diagonal().head<3>().maxCoeff(),
-                             scene_.bodies[i].bound() * root(i).diagonal().tail<3>().maxCoeff()});
+      const Vec6 roots = members_[places_[i]].root.diagonal();
+      const double length = std::max(roots.head<3>().maxCoeff(),
+                                     scene_.bodies[i].bound() * roots.tail<3>().maxCoeff());
+      block.length = std::max(block.length, length);
     });
   });
 }
@@ -106,76 +113,82 @@ void ConstraintSystem::add_rows(int index, const Pair &pair, Law law,
                                 const CoulombBound &bound)
 {
   Block &block = blocks_[index];
-  const BlockVector now = unknowns_of(block);
-  const int first = count(block.rows);
-  for (int k = 0; k < (law == Law::coulomb_2d ? 2 : 1); ++k) {
-    BlockVector vector = scaled(block, pair, jacobians[k]);
-    const double compliance = vector.squaredNorm();
-    if (free_strain_ != nullptr)
-      vector[strain_slot] = strain_root_ * jacobians[k].dot(free_strain_->move, pair,
-                                                            scene_.space.cell,
-                                                            free_strain_->gradient);
-    const double offset = values[k] - vector.dot(now);
-    if (block.viscous) {
-      const auto &viscous = block.viscous->vectors;
-      const Vec6 parts = viscous.transpose().lazyProduct(vector.head<strain_slot>());
-      vector.head<strain_slot>() -= viscous.lazyProduct(parts);
-    }
-    block.rows.push_back({vector, offset, impulses[k], 0, compliance, law, bound});
+  const int rows = law == Law::coulomb_2d ? 2 : 1;
+  std::array<RowVector, 2> vectors;
+  Eigen::Vector2d strains = Eigen::Vector2d::Zero();
+  Eigen::Vector2d offsets = values;
+  Eigen::Vector2d compliances;
+  for (int k = 0; k < rows; ++k) {
+    const PairLoads row = scaled(block, pair, jacobians[k]);
+    compliances[k] = row.on_a.squaredNorm() + row.on_b.squaredNorm();
+    if (const FreeStrain *free = free_strain_; free != nullptr)
+      strains[k] = strain_root_ * jacobians[k].dot(free->move, pair, scene_.space.cell, free->gradient);
+    offsets[k] -= row.on_a.dot(as_vector(motions_[block.a])) +
+                  row.on_b.dot(as_vector(motions_[block.b])) + strains[k] * strain_;
+    vectors[k] = row_vector(row);
+  }
+  for (int j = 0; block.viscous != nullptr && j < 6; ++j) {
+    const RowVector viscous =
+        Eigen::Map<const Eigen::Matrix<float, 24, 1>>(block.viscous->vectors[j].data()).cast<double>();
+    for (int k = 0; k < rows; ++k) vectors[k] -= viscous.dot(vectors[k]) * viscous;
   }
 
   // The rows of one law share a scale: the root of the larger eigenvalue of their compliance.
-  const BlockVector &p = block.rows[first].vector;
-  const BlockVector &q = block.rows.back().vector;
-  double scale = p.squaredNorm();
-  if (law == Law::coulomb_2d) {
-    const double half = (q.squaredNorm() - scale) / 2;
-    scale += half + std::sqrt(half * half + std::pow(p.dot(q), 2));
+  const auto product = [&](int i, int j) { return vectors[i].dot(vectors[j]) + strains[i] * strains[j]; };
+  double scale = product(0, 0);
+  if (rows == 2) {
+    const double half = (product(1, 1) - scale) / 2;
+    scale += half + std::sqrt(half * half + std::pow(product(0, 1), 2));
   }
   scale = std::sqrt(scale);
   // Friction acts even where the slip is prescribed, so that no impulse can change its value.
-  for (int k = first; law != Law::unilateral && k-- > 0;)
-    if (block.rows[k].law == Law::unilateral) {
-      scale = std::max(scale, block.rows[k].scale);
-      break;
-    }
+  const auto is_normal = [](const Row &row) { return row.law == Law::unilateral; };
+  if (law != Law::unilateral)
+    scale = std::max(scale, std::find_if(block.rows.rbegin(), block.rows.rend(), is_normal)->scale);
+
+  // A normal that only held components could follow gets an empty row.
   const double inverse = scale > 0 ? 1 / scale : 0;
-  for (int k = first; k < count(block.rows); ++k) {
-    Row &row = block.rows[k];
-    row.vector *= inverse;
-    row.offset *= inverse;
-    row.scale = scale > 0 ? scale : 1;
-    row.multiplier *= row.scale;
+  for (int k = 0; k < rows; ++k) {
+    Row &row = block.rows.emplace_back(Row{{}, inverse * strains[k], inverse * offsets[k],
+                                           scale * impulses[k], 0, scale, inverse, compliances[k],
+                                           bound, law, false});
+    Eigen::Map<RowVector>(row.vector.data()) = inverse * vectors[k];
   }
 }
 
-void ConstraintSystem::note_moved(int body)
+void ConstraintSystem::note_moved(int place)
 {
-  if (std::exchange(has_moved_[body], 1) == 0) moved_.push_back(body);
+  if (!std::exchange(members_[place].moved, true)) moved_.push_back(place);
 }
 
 std::vector<int> ConstraintSystem::take_moved()
 {
-  for (const int i : moved_) has_moved_[i] = 0;
-  return std::exchange(moved_, {});
+  std::vector<int> bodies = std::exchange(moved_, {});
+  for (int &each : bodies) {
+    members_[each].moved = false;
+    each = members_[each].body;
+  }
+  return bodies;
 }
 
 void ConstraintSystem::push(int block, const Pair &pair, const PairLoads &impulses)
 {
   const Block &own = blocks_[block];
-  const BlockVector response = scaled(own, pair, impulses);
-  six(motions_, own.a) += response.head<6>();
-  six(motions_, own.b) += response.segment<6>(6);
+  const PairLoads response = scaled(own, pair, impulses);
+  as_vector(motions_[own.a]) += response.on_a;
+  as_vector(motions_[own.b]) += response.on_b;
   note_moved(own.a);
   note_moved(own.b);
 }
 
 /// Changes a body's scaled motion, as every rank that has the body does too.
-void ConstraintSystem::add_everywhere(int body, const Vec6 &change)
+void ConstraintSystem::add_everywhere(int place, const Vec6 &change)
 {
-  six(motions_, body) += change;
-  if (scene_.halo) six(merged_, body) += change;
-  note_moved(body);
+  as_vector(motions_[place]) += change;
+  note_moved(place);
+  if (!scene_.halo) return;
+  merged_.resize(motions_.size());
+  as_vector(merged_[place]) += change;
 }
 
 void ConstraintSystem::push(const Vector &impulses)
@@ -183,8 +196,8 @@ void ConstraintSystem::push(const Vector &impulses)
   const Vector whole = with_ghosts(scene_, summed_on_owners(scene_, impulses));
   for (int i = 0; i < scene_.size(); ++i) {
     if (six(whole, i).isZero(0)) continue;
-    need_root(i);
-    add_everywhere(i, root(i).transpose() * six(whole, i));
+    const int place = place_of(i);
+    add_everywhere(place, members_[place].root.transpose() * six(whole, i));
   }
 }
 
@@ -192,12 +205,11 @@ void ConstraintSystem::displace(const Vector &motion)
 {
   const Vector whole = with_ghosts(scene_, motion);
   for (int i = 0; i < scene_.size(); ++i) {
-    need_root(i);
-    const Mat6 &factor = root(i);
+    const Mat6 &root = members_[place_of(i)].root;
     Vec6 change = Vec6::Zero();
     for (int k = 0; k < 6; ++k)
-      if (factor(k, k) > 0) change[k] = (six(whole, i)[k] - factor.row(k).dot(change)) / factor(k, k);
-    add_everywhere(i, change);
+      if (root(k, k) > 0) change[k] = (six(whole, i)[k] - root.row(k).dot(change)) / root(k, k);
+    add_everywhere(places_[i], change);
   }
 }
 
@@ -209,7 +221,8 @@ void ConstraintSystem::set_strain(double strain)
 Vector ConstraintSystem::correction() const
 {
   Vector change(6 * Index{scene_.owned()});
-  for (int i = 0; i < scene_.owned(); ++i) six(change, i).noalias() = root(i) * six(motions_, i);
+  for (int i = 0; i < scene_.owned(); ++i)
+    six(change, i).noalias() = members_[places_[i]].root * as_vector(motions_[places_[i]]);
   return change;
 }
 

@@ -58,7 +58,8 @@ public:
   /// J M J^T: how far the bodies of a block would give way to these loads if they were isolated.
   double compliance(int block, const Pair &pair, const PairLoads &loads) const
   {
-    return scaled(blocks_[block], pair, loads).squaredNorm();
+    const auto [on_a, on_b] = scaled(blocks_[block], pair, loads);
+    return on_a.squaredNorm() + on_b.squaredNorm();
   }
 
   /// These add the response to impulses on a block's bodies, or to a body vector of impulses; add a
@@ -85,21 +86,28 @@ public:
   double residual = 0;  ///< the largest that the last solve has left on this rank
 
 private:
-  struct Cluster {
-    std::vector<int> blocks;
-    std::vector<int> bodies;
+  /// A body that has unknowns. The first is a boundary, which never moves.
+  struct Member {
+    int body;
+    Mat6 root;           ///< L with L L^T = M. The move is the given one plus L times the unknowns.
+    bool diagonal;       ///< whether L is
+    bool moved = false;  ///< since `take_moved`
   };
   struct Exchange;
 
-  const Mat6 &root(int body) const { return roots_[root_of_[body]]; }
-  void need_root(int body);
-  BlockVector scaled(const Block &block, const Pair &pair, const PairLoads &loads) const;
-  BlockVector unknowns_of(const Block &block) const;
-  void add_everywhere(int body, const Vec6 &change);
-  void note_moved(int body);
+  static Eigen::Map<Vec6> as_vector(SixValues &six) { return Eigen::Map<Vec6>(six.values.data()); }
+  static Eigen::Map<const Vec6> as_vector(const SixValues &six)
+  {
+    return Eigen::Map<const Vec6>(six.values.data());
+  }
+
+  int place_of(int body);
+  PairLoads scaled(const Block &block, const Pair &pair, const PairLoads &loads) const;
+  void add_everywhere(int place, const Vec6 &change);
+  void note_moved(int place);
 
   template <class Visit> Cluster visit_local_clusters(const Visit &visit);
-  void count_sharing();
+  Vector count_sharing() const;
   void merge(const Exchange &exchange, bool average);
   void sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep);
   bool solve_cluster(const Cluster &cluster, const SolveLimits &limits, const Exchange *exchange);
@@ -108,24 +116,22 @@ private:
   const MobilityOperator &mobility_;
   const Vector &given_;
   const FreeStrain *free_strain_;
-  const int boundary_; ///< the index of a body that never moves, after those of the scene
+  const bool coupled_; ///< whether the fluid or the strain joins all blocks in one cluster
   Vector move_;
 
   std::vector<Block> blocks_;
-  std::deque<Mat6> roots_; ///< L with L L^T = M, for the bodies that need it
-  std::vector<int> root_of_;
-  Vector motions_;  ///< the scaled unknowns: the move is the given one plus L times these
-  Vector previous_; ///< their values after the sweep before the last
-  Vector merged_;   ///< their values when the ranks last agreed on them
-  Vector sharing_;  ///< for each body, the number of ranks that have rows for it
+  std::vector<ViscousRows> viscous_;
+  std::vector<int> places_; ///< for each body, its place among the members, or zero
+  std::deque<Member> members_;
+  std::vector<SixValues> motions_;  ///< the members' scaled unknowns
+  std::vector<SixValues> previous_; ///< their values after the sweep before the last
+  std::vector<SixValues> merged_;   ///< their values when the ranks last agreed on them
+  std::vector<double> sharing_;     ///< the number of ranks that have blocks for each
   double strain_ = 0;
   double strain_root_ = 0;
   double previous_strain_ = 0;
   double largest_scale_ = 0; ///< the largest residual or motion of the joint cluster so far
-
-  std::vector<int> parents_; ///< for the search for clusters
-  std::vector<char> has_moved_;
-  std::vector<int> moved_;
+  std::vector<int> moved_;   ///< places
 };
 
 } // namespace multiblob

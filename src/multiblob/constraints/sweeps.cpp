@@ -28,148 +28,133 @@ constexpr int refining_sweeps = 6;
 constexpr double refining_work_per_tolerance = 0.2;
 constexpr double most_refining_work = 5e4;
 
+/// Neighboring blocks share bodies, so a large cluster is swept in this many interleaved parts,
+/// which the processor can overlap.
+constexpr std::size_t streams = 4;
+
+void interleave(std::vector<Block *> &blocks)
+{
+  const std::size_t part = blocks.size() / streams;
+  if (part < streams) return;
+  const std::vector<Block *> given = blocks;
+  for (std::size_t k = 0; k < streams * part; ++k) blocks[k] = given[k % streams * part + k / streams];
+}
+
 } // namespace
 
 /// Some bodies that several ranks have, and the routes between their copies.
 struct ConstraintSystem::Exchange {
-  std::vector<int> bodies;
-  Routes routes;
+  std::vector<int> places;
+  std::optional<Routes> routes;
 
-  Exchange(const Scene &scene, const Vector &sharing, double least)
-      : routes(select(scene, sharing, least))
+  /// Those for which `least` ranks or more have blocks.
+  Exchange(ConstraintSystem &system, const Vector &sharing, double least)
   {
-  }
-
-  Routes select(const Scene &scene, const Vector &sharing, double least)
-  {
-    std::vector<int> place(scene.size(), -1);
-    for (const int i : scene.halo->routes().items()) place[i] = 0;
+    const Scene &scene = system.scene_;
+    std::vector<int> numbers(scene.size(), -1);
+    for (const int i : scene.halo->routes().items()) numbers[i] = 0;
     for (int i = 0; i < scene.size(); ++i) {
-      const bool chosen = sharing[i] >= least && (i >= scene.owned() || place[i] == 0);
-      place[i] = chosen ? count(bodies) : -1;
-      if (chosen) bodies.push_back(i);
+      const bool chosen = sharing[i] >= least && (i >= scene.owned() || numbers[i] == 0);
+      numbers[i] = chosen ? count(places) : -1;
+      if (chosen) places.push_back(system.place_of(i));
     }
-    return scene.halo->routes().part(place, scene.owned());
+    routes = scene.halo->routes().part(numbers, scene.owned());
   }
 };
 
-void ConstraintSystem::count_sharing()
+/// For each body, the number of ranks that have blocks for it.
+Vector ConstraintSystem::count_sharing() const
 {
-  Vector used = Vector::Zero(boundary_ + 1);
-  for (const Block &block : blocks_) used[block.a] = used[block.b] = 1;
-  sharing_ = with_ghosts(scene_, summed_on_owners(scene_, used.head(boundary_), 1), 1);
-  sharing_.conservativeResizeLike(Vector::Ones(boundary_ + 1));
+  Vector used = Vector::Zero(scene_.size());
+  for (const Block &block : blocks_)
+    for (const int place : {block.a, block.b})
+      if (place > 0) used[members_[place].body] = 1;
+  return with_ghosts(scene_, summed_on_owners(scene_, std::move(used), 1), 1);
 }
 
 /// Gives bodies the sum of the changes that the ranks have made, or the average.
 void ConstraintSystem::merge(const Exchange &exchange, bool average)
 {
-  const int n = count(exchange.bodies);
-  const Index own = n - exchange.routes.copies();
+  const int n = count(exchange.places);
+  const Index own = n - exchange.routes->copies();
   Vector changes(6 * Index{n});
   for (int k = 0; k < n; ++k) {
-    const int i = exchange.bodies[k];
-    six(changes, k) = (six(motions_, i) - six(merged_, i)) / (average ? sharing_[i] : 1);
+    const int i = exchange.places[k];
+    six(changes, k) = (as_vector(motions_[i]) - as_vector(merged_[i])) / (average ? sharing_[i] : 1);
   }
-  exchange.routes.add_back(changes.data() + 6 * own, 6, changes.data());
-  exchange.routes.send(changes.data(), 6, changes.data() + 6 * own);
+  exchange.routes->add_back(changes.data() + 6 * own, 6, changes.data());
+  exchange.routes->send(changes.data(), 6, changes.data() + 6 * own);
   for (int k = 0; k < n; ++k) {
-    const int i = exchange.bodies[k];
-    six(motions_, i) = six(merged_, i) += six(changes, k);
-    if (!six(changes, k).isZero(0)) note_moved(i);
+    const int i = exchange.places[k];
+    as_vector(merged_[i]) += six(changes, k);
+    motions_[i] = merged_[i];
+    if (!average && !six(changes, k).isZero(0)) note_moved(i);
   }
 }
 
 /// Calls `visit` for each cluster of blocks that this rank can solve alone, if it has an unsolved
 /// block. Returns the joint cluster of the rest, which the fluid, the strain or the ranks couple.
-template <class Visit>
-ConstraintSystem::Cluster ConstraintSystem::visit_local_clusters(const Visit &visit)
+template <class Visit> Cluster ConstraintSystem::visit_local_clusters(const Visit &visit)
 {
+  std::vector<int> parents = coupled_ ? std::vector<int>(motions_.size(), 0) : all_indices(count(motions_));
   const auto top = [&](int i) {
-    while (parents_[i] != i) i = parents_[i] = parents_[parents_[i]];
+    while (parents[i] != i) i = parents[i] = parents[parents[i]];
     return i;
   };
   const auto unite = [&](int i, int j) {
     const auto [low, high] = std::minmax({top(i), top(j)});
-    parents_[low] = high;
+    parents[high] = low;
   };
-  const bool coupled = mobility_.coupled() || free_strain_ != nullptr;
-  for (const Block &block : blocks_)
-    for (const int i : {block.a, block.b, boundary_}) parents_[i] = coupled ? boundary_ : i;
-  std::vector<std::pair<int, int>> members; // the top body of a cluster, and a block
-  for (int k = 0; k < count(blocks_); ++k) {
-    const Block &block = blocks_[k];
-    if (!block.viscous && block.rows.empty()) continue;
-    members.emplace_back(0, k);
-    if (block.b != boundary_) unite(block.a, block.b);
-    if (scene_.halo && sharing_[block.a] * sharing_[block.b] > 1) unite(block.a, boundary_);
+  const auto has_rows = [](const Block &block) { return block.viscous != nullptr || !block.rows.empty(); };
+  for (const Block &block : blocks_) {
+    if (coupled_ || !has_rows(block)) continue;
+    if (block.b > 0) unite(block.a, block.b);
+    if (scene_.halo && sharing_[block.a] * sharing_[block.b] > 1) unite(block.a, 0);
   }
-  for (auto &[body, k] : members) body = top(blocks_[k].a);
-  if (!coupled) std::sort(members.begin(), members.end());
+  std::vector<int> first(parents.size(), -1); // with `next`, a list of each cluster's blocks
+  std::vector<int> next(blocks_.size());
+  for (int k = count(blocks_); k-- > 0;)
+    if (has_rows(blocks_[k])) next[k] = std::exchange(first[top(blocks_[k].a)], k);
 
   Cluster cluster;
-  for (auto next = members.begin(); next != members.end();) {
-    const int body = next->first;
-    bool unsolved = false;
-    for (; next != members.end() && next->first == body; ++next) {
-      const Block &block = blocks_[cluster.blocks.emplace_back(next->second)];
-      unsolved = unsolved || block.unsolved;
-      for (const int i : {block.a, block.b})
-        if (i != boundary_ && std::exchange(parents_[i], -1) >= 0) cluster.bodies.push_back(i);
-    }
-    if (body == boundary_) break;
-    if (unsolved) visit(cluster);
+  for (int i = count(first); i-- > 0;) {
     cluster.blocks.clear();
     cluster.bodies.clear();
+    bool unsolved = false;
+    for (int k = first[i]; k >= 0; k = next[k]) {
+      const Block &block = *cluster.blocks.emplace_back(&blocks_[k]);
+      unsolved = unsolved || block.unsolved;
+      for (const int place : {block.a, block.b})
+        if (place > 0 && std::exchange(parents[place], -1) >= 0) cluster.bodies.push_back(place);
+    }
+    interleave(cluster.blocks);
+    if (unsolved && i > 0) visit(cluster);
   }
   return cluster;
 }
 
-// Ranks that share a body each take it to be as many times more mobile, and then average their
-// results. Unlike a plain sum, that cannot overshoot.
 void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep)
 {
-  for (const int i : cluster.bodies) {
-    const Vec6 last = six(motions_, i);
-    if (sweep.momentum > 0) six(motions_, i) += sweep.momentum * (last - six(previous_, i));
-    six(previous_, i) = last;
-  }
-  strain_ += sweep.momentum * (strain_ - std::exchange(previous_strain_, strain_));
-  const double first_strain = strain_;
-  const int ranks = exchange != nullptr ? scene_.ranks().size() : 1;
-  if (exchange != nullptr)
-    for (const int i : exchange->bodies) six(merged_, i) = six(motions_, i);
-
-  BlockVector unknowns = BlockVector::Zero();
-  for (const int k : cluster.blocks) {
-    Block &block = blocks_[k];
-    auto a = six(motions_, block.a);
-    auto b = six(motions_, block.b);
-    unknowns.head<6>() = a;
-    unknowns.segment<6>(6) = b;
-    unknowns.tail<2>() = Eigen::Vector2d(strain_, 0);
-    const double sharing = exchange != nullptr ? std::max(sharing_[block.a], sharing_[block.b]) : 1;
-    block.relax(unknowns, sharing, sweep);
-    if (exchange == nullptr) {
-      a = unknowns.head<6>();
-      b = unknowns.segment<6>(6);
-      strain_ = unknowns[strain_slot];
-    } else {
-      a += sharing_[block.a] / sharing * (unknowns.head<6>() - a);
-      b += sharing_[block.b] / sharing * (unknowns.segment<6>(6) - b);
-      strain_ += ranks / sharing * (unknowns[strain_slot] - strain_);
-    }
-  }
+  add_momentum(cluster, sweep.momentum, motions_.data(), previous_.data());
+  const double last_strain = std::exchange(previous_strain_, strain_);
+  strain_ += sweep.momentum * (strain_ - last_strain);
   work += count(cluster.blocks);
-  if (exchange == nullptr) return;
+  if (exchange == nullptr) return sweep_over(cluster, motions_.data(), strain_, sweep);
 
+  const Communicator &ranks = scene_.ranks();
+  for (const int i : exchange->places) merged_[i] = motions_[i];
+  sweep.sharing = sharing_.data();
+  sweep.strain_sharing = ranks.size();
+  double strain = strain_;
+  sweep_over(cluster, motions_.data(), strain, sweep);
   merge(*exchange, true);
-  std::array<double, 3> sums{sweep.squared_residuals, sweep.alignment, strain_ - first_strain};
+  std::array<double, 3> sums{sweep.squared_residuals, sweep.alignment, strain - strain_};
   std::array<double, 2> maxima{sweep.worst, sweep.strongest};
-  scene_.ranks().sum(sums.data(), sums.size());
-  scene_.ranks().maximum(maxima.data(), maxima.size());
-  sweep = {sweep.momentum, sweep.relaxation, sums[0], sums[1], maxima[0], maxima[1]};
-  strain_ = first_strain + sums[2] / ranks;
+  ranks.sum(sums.data(), sums.size());
+  ranks.maximum(maxima.data(), maxima.size());
+  std::tie(sweep.squared_residuals, sweep.alignment, sweep.worst, sweep.strongest) =
+      std::tie(sums[0], sums[1], maxima[0], maxima[1]);
+  strain_ += sums[2] / ranks.size();
 }
 
 bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &limits,
@@ -184,11 +169,11 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     Sweep sweep{since_restart / (since_restart + 3.0), sweeps > plain_sweeps ? relaxation : 1};
     sweep_once(cluster, exchange, sweep);
 
-    const double left = std::sqrt(sweep.worst);
+    const double left = std::isnan(sweep.squared_residuals) ? sweep.squared_residuals : sweep.worst;
     if (sweeps == 1) first = left;
     double scale = sweep.strongest;
     // The fluid must relax even where all contacts have opened.
-    if (mobility_.coupled()) scale = largest_scale_ = std::max({largest_scale_, scale, first});
+    if (coupled_) scale = largest_scale_ = std::max({largest_scale_, scale, first});
     const double allowed =
         std::max({limits.rough, limits.fine, std::min(limits.coarse, limits.relative * scale)});
     const bool enough = left <= std::max(residual_cut * first, std::min(allowed, first / 2));
@@ -197,7 +182,7 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool refined = limits.rough > 0 || (sweeps >= refining_sweeps &&
                                               sweeps * blocks >= std::min(refining_work, most_refining_work));
     if (!(left > limits.fine) || (enough && refined) || (sweeps >= limits.most_sweeps && sweeps * blocks >= limits.ample_work)) {
-      for (const int k : cluster.blocks) blocks_[k].unsolved = !(left <= allowed);
+      for (Block *block : cluster.blocks) block->unsolved = !(left <= allowed);
       for (const int i : cluster.bodies) note_moved(i);
       strongest = std::max(strongest, sweep.strongest);
       residual = std::max(residual, left);
@@ -217,32 +202,36 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
 {
   strongest = residual = 0;
   bool solved = true;
-  if (scene_.halo) count_sharing();
+  std::optional<Exchange> used;
+  std::optional<Exchange> shared;
+  if (scene_.halo) {
+    const Vector sharing = count_sharing();
+    used.emplace(*this, sharing, 1);
+    shared.emplace(*this, sharing, 2);
+    merged_.resize(motions_.size());
+    sharing_.assign(motions_.size(), 1);
+    for (const int i : shared->places) sharing_[i] = sharing[members_[i].body];
+  }
+  previous_.resize(motions_.size());
   Cluster joint = visit_local_clusters(
       [&](const Cluster &cluster) { solved = solve_cluster(cluster, limits, nullptr) && solved; });
 
-  const auto unsolved = [&](int k) { return blocks_[k].unsolved; };
-  const bool solve_joint = mobility_.coupled() || free_strain_ != nullptr ||
-                           std::any_of(joint.blocks.begin(), joint.blocks.end(), unsolved);
-  if (scene_.halo) {
-    const Exchange used(scene_, sharing_, 1);
-    merge(used, false);
-    if (scene_.ranks().any(solve_joint)) {
-      const Exchange shared(scene_, sharing_, 2);
-      joint.bodies.insert(joint.bodies.end(), shared.bodies.begin(), shared.bodies.end());
+  const auto unsolved = [](const Block *block) { return block->unsolved; };
+  if (used) merge(*used, false);
+  if (coupled_ || scene_.ranks().any(std::any_of(joint.blocks.begin(), joint.blocks.end(), unsolved))) {
+    if (shared) {
+      joint.bodies.insert(joint.bodies.end(), shared->places.begin(), shared->places.end());
       std::sort(joint.bodies.begin(), joint.bodies.end());
       joint.bodies.erase(std::unique(joint.bodies.begin(), joint.bodies.end()), joint.bodies.end());
-      solved = solve_cluster(joint, limits, &shared) && solved;
-      merge(used, false);
     }
-  } else if (solve_joint) {
-    solved = solve_cluster(joint, limits, nullptr) && solved;
+    solved = solve_cluster(joint, limits, shared ? &*shared : nullptr) && solved;
+    if (used) merge(*used, false);
   }
 
-  for (int i = 0; free_strain_ != nullptr && i < boundary_; ++i) note_moved(i);
-  for (const int i : moved_) {
-    need_root(i);
-    six(move_, i) = six(given_, i) + root(i) * six(motions_, i);
+  for (int i = 1; free_strain_ != nullptr && i < count(members_); ++i) note_moved(i);
+  for (const int place : moved_) {
+    const int i = members_[place].body;
+    six(move_, i) = six(given_, i) + members_[place].root * as_vector(motions_[place]);
     if (free_strain_ != nullptr) six(move_, i) += strain() * six(free_strain_->move, i);
   }
   return scene_.ranks().all(solved);
