@@ -1,3 +1,4 @@
+#include "multiblob/core/knob.hpp"
 #include "multiblob/constraints/far_field_iteration.hpp"
 
 #include "multiblob/decomposition/halo.hpp"
@@ -9,7 +10,7 @@ namespace multiblob {
 namespace {
 
 /// The number of differences that Anderson's method keeps. See the benchmark `jams`.
-constexpr int anderson_depth = 10;
+constexpr int anderson_depth = 30;
 
 /// A difference is left out if less than this share of it is new, for that would be mostly error.
 constexpr double least_new_share = 1e-3;
@@ -85,9 +86,10 @@ FarFieldIteration::FarFieldIteration(FarField &field, const Communicator &ranks)
 {
 }
 
-double FarFieldIteration::take(const Vector &motion)
+double FarFieldIteration::take(const Vector &motion, const Vector &slip)
 {
   now_.residual = field_.rigid(motion) - now_.flow;
+  if (slip.size() > 0) now_.residual -= slip;
   return field_.norm(now_.residual);
 }
 
@@ -105,13 +107,14 @@ Vector FarFieldIteration::advance(double error)
   }
   for (const Iterate &known : differences_)
     now_.add(-dot(ranks_, known.residual, now_.residual), known);
-  if (count(differences_) >= anderson_depth) differences_.pop_front();
+  if (count(differences_) >= knob("DEPTH", anderson_depth)) differences_.pop_front();
 
   // Long waves are far more mobile than isolated bodies, so a step along the residual is shortened.
   const Vector direction = field_.precondition(now_.residual);
   const Vector flow = field_.flow(direction, error / field_.norm(now_.residual));
   const double step = dot(ranks_, direction, now_.residual) / dot(ranks_, direction, flow);
-  const double taken = step > 0 && step < 1 ? step : 1;
+  const double taken = knob("BETA",0.4)*(step > 0 && step < knob("CAP",3) ? step : knob("CAP",3));
+  if (knob("DS",0)) fprintf(stderr, " step %.2f ", step);
   now_.forces += taken * direction;
   now_.flow += taken * flow;
   const Vector before = std::exchange(ambient_, field_.fit(now_.flow - now_.forces));

@@ -23,7 +23,8 @@ public:
   FarFieldIteration(FarField &field, const Communicator &ranks);
 
   /// Takes the motion that the current ambient motion has led to, and returns the residual's norm.
-  double take(const Vector &motion);
+  /// `slip` is a flow that is there without any forces, or is empty.
+  double take(const Vector &motion, const Vector &slip);
 
   /// Improves y, and returns the change of the ambient motion. The product may add an error of the
   /// norm `error`.

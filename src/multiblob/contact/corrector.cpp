@@ -68,6 +68,7 @@ public:
     if (!can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
     trial_.lagged = timestep * host.carried;
+    if (host.residual != nullptr) trial_.residual = timestep * *host.residual;
     const Vector response =
         mobility.coupled()
             ? mobility.approximate(trial_.lagged)

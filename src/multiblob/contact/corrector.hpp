@@ -76,6 +76,9 @@ struct HostStep {
   /// to the scene's if there were no contact forces.
   const FreeStrain *free_strain = nullptr;
   double spare_strain = 0;
+
+  /// Internal. The residual of the far field, if the solve for the velocities is unfinished.
+  const Vector *residual = nullptr;
 };
 
 /// `correct_step` without the verification and the flagging. The caller must pass the move and any

@@ -91,6 +91,7 @@ Drive relative_drive(const Scene &scene, const FluidOptions &options, const Driv
     relative.carried = summed_on_owners(scene, drive.carried / options.viscosity);
     relative.loads += relative.carried;
   }
+  relative.may_be_unfinished = drive.may_be_unfinished;
   relative.last_step = drive.last_step;
   if (!options.advect) {
     relative.gradient = drive.gradient;

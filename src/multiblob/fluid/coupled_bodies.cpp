@@ -14,6 +14,10 @@ namespace {
 constexpr double lagged_force_error = 1.5e-3;
 constexpr double lagged_tolerance_factor = 100;
 
+/// If the lagged forces cause this share of the motion, their correction will take about as many
+/// products as a whole solve. It then finishes the trial solve too, at little further cost.
+constexpr double dominant_lagged_share = 0.5;
+
 /// For output, the response to further loads may have this many times the tolerance as its error,
 /// relative to all the blob forces; but relative to itself, no more than the second number.
 constexpr double output_tolerance_factor = 1000;
@@ -181,6 +185,7 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
       system_.gaps.loads_at_rest(drive.gradient, drive.prescribed, drive.last_step);
 
   double accuracy = options.tolerance;
+  bool unfinished = false;
   if (ranks.any(drive.carried.size() > 0)) {
     // What the last correction added is now among the loads, and no longer a correction.
     if (const auto last = std::exchange(warm.response, std::nullopt))
@@ -192,6 +197,7 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
             : 0;
     accuracy = std::clamp(lagged_force_error * share, accuracy,
                           SingleBodyMobility(*this).loosened(lagged_tolerance_factor));
+    unfinished = drive.may_be_unfinished && share > dominant_lagged_share && options.lubrication;
   }
 
   std::optional<RigidSolution> guess;
@@ -208,7 +214,13 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
 
   if (!system_.resistance.is_block_diagonal())
     problem.loads += system_.gaps.on_bodies(solution.lubrication_loads);
-  solution.rigid = solve_rigid(system_, problem, accuracy, std::move(guess));
+  if (unfinished && guess) {
+    UnfinishedSolution begun = begin_rigid(system_, problem, accuracy, std::move(*guess));
+    solution.rigid = std::move(begun.solution);
+    solution.residual = std::move(begun.residual);
+  } else {
+    solution.rigid = solve_rigid(system_, problem, accuracy, std::move(guess));
+  }
   solution.rigid.flow.reset();
   solution.net_loads = std::move(problem.loads);
   if (!drive.thermal) warm.driven.record(stacked(solution.rigid), rows, ranks);
@@ -242,11 +254,16 @@ Solution CoupledBodies::with_loads(Solution solution, const Vector &loads,
 {
   solution.added_loads = summed_on_owners(scene, loads / options.viscosity);
   const Vector free = system_.blobs.held().free_part(*solution.added_loads);
-  if (scene.ranks().all(free.isZero(0))) return solution;
+  const std::optional<Vector> residual = std::exchange(solution.residual, std::nullopt);
+  if (scene.ranks().all(free.isZero(0)) && !residual) return solution;
   const double tolerance = SingleBodyMobility(*this).loosened(output_tolerance_factor);
   const double allowed = tolerance * system_.blobs.velocity_norm(solution.rigid.forces);
-  if (!(guess && guess->solution.flow && speed_under(free - guess->loads) <= allowed))
-    respond(free, std::clamp(allowed / speed_under(free), tolerance, max_output_error), guess);
+  if (!(guess && guess->solution.flow && speed_under(free - guess->loads) <= allowed)) {
+    if (residual)
+      guess = {free, solve_rigid(system_, {free, *residual}, tolerance)};
+    else
+      respond(free, std::clamp(allowed / speed_under(free), tolerance, max_output_error), guess);
+  }
   solution.rigid.forces += guess->solution.forces;
   solution.rigid.velocities += guess->solution.velocities;
   return solution;

@@ -45,6 +45,8 @@ struct Drive {
   /// In a periodic box: makes the shear rate an unknown of the step. `gradient`, and the scene's
   /// strain, must then be those of a guess at it, such as the last step's rate.
   std::optional<ShearStress> shear_stress = std::nullopt;
+  /// The `Integrator` sets this if the contact solver may be left to finish the solve.
+  bool may_be_unfinished = false;
   /// The `Integrator` sets this, so that lubrication resists the true change of a curved gap.
   std::optional<RepeatedStep> last_step = std::nullopt;
 };

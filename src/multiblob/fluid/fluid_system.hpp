@@ -18,6 +18,9 @@ struct Solution {
   // For coupled or lubricated bodies:
   Vector net_loads = {};                    ///< the loads of the rigid problem
   std::vector<Vec6> lubrication_loads = {}; ///< of each lubrication term, where U is zero
+
+  /// If the solve is unfinished: its residual, for the contact solver and `with_loads` to remove.
+  std::optional<Vector> residual = std::nullopt;
 };
 
 /// Initial guesses that pass from one solve to the next. They change an answer only within its

@@ -116,6 +116,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   if (options.contact && scheme.forces_persist() && can_carry_forces(*options.contact))
     terms.lagged = scheme.lagged_forces(start, state);
   drive.carried = terms.lagged.value_or(Vector());
+  drive.may_be_unfinished = terms.lagged && !scheme.midpoint_normals() && !drive.shear_stress;
   terms.lubricated = options.fluid.lubrication;
   drive.last_step = terms.lubricated ? scheme.last_step(start, state, timestep) : std::nullopt;
 
@@ -149,7 +150,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
     const HostStep host{std::move(drive.carried), scheme.forces_persist(), pairs,
                         control ? &control->free_strain : nullptr,
-                        control ? control->spare_strain : 0};
+                        control ? control->spare_strain : 0, current->solution.residual ? &*current->solution.residual : nullptr};
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;

@@ -18,10 +18,11 @@ namespace {
 /// For each level, the gap in radii beyond which a grid needs no correction.
 constexpr std::array<double, inscribed_levels> unresolved_gaps{1.0, 0.6, 0.3};
 
-/// With no grid, the drag between equal spheres is corrected up to a gap of half a radius, as in
-/// LF_DEM (Mari et al. 2014). Sums over wider gaps would count the far field many times over. A
-/// wall is one neighbor only, and its range is the second number of radii.
-constexpr double range_without_grids = 0.5;
+/// With no grid, the drag between equal spheres is corrected up to a gap of this many radii. The
+/// exact drag includes the pair's far field, which a sum over wider gaps would count many times.
+/// With this range, the viscosity at 50% is like that of LF_DEM's leading terms out to 0.5 radii. A
+/// wall is one neighbor only, and its range is the second number.
+constexpr double range_without_grids = 0.3;
 constexpr double wall_range_without_grids = 1;
 
 /// The correction is faded out over this last share of its range.

@@ -133,6 +133,14 @@ public:
     return {std::move(state_.forces), std::move(estimate_), std::move(state_.flow)};
   }
 
+  /// Takes the first product, and goes no further.
+  UnfinishedSolution begin(const Vector &product) &&
+  {
+    state_.flow.velocities += product;
+    Vector residual = projection_.residual(state_, estimate_);
+    return {{std::move(state_.forces), std::move(estimate_)}, std::move(residual)};
+  }
+
   /// The vector that is to be multiplied by A next, and the accuracy that the product needs.
   const Vector &operand() const { return unapplied_ ? *unapplied_ : direction_->change.forces; }
   double accuracy() const { return policy_.accuracy(); }
@@ -273,6 +281,17 @@ RigidSolution solve_rigid(const MobilitySystem &system, const RigidProblem &prob
   std::vector<Iteration> one;
   one.emplace_back(system, problem, accuracy, std::exchange(guess, std::nullopt));
   return std::move(iterate(system.blobs, one).front());
+}
+
+UnfinishedSolution begin_rigid(const MobilitySystem &system, const RigidProblem &problem,
+                               double accuracy, RigidSolution guess)
+{
+  const Profile::Timer timer(Stage::mobility);
+  Iteration iteration(system, problem, accuracy, std::move(guess));
+  if (iteration.done()) return {std::move(iteration).solution(), Vector::Zero(problem.slip.size())};
+  Matrix product;
+  system.blobs.apply(iteration.operand(), product, iteration.accuracy());
+  return std::move(iteration).begin(product);
 }
 
 std::vector<RigidSolution> solve_rigid(const MobilitySystem &system,

@@ -37,7 +37,16 @@ struct RigidSolution {
 RigidSolution solve_rigid(const MobilitySystem &system, const RigidProblem &problem,
                           double accuracy, std::optional<RigidSolution> guess = std::nullopt);
 
-/// The same for several problems, which share each pass over the pairs of blobs.
+/// Takes only the first product of that solve, for a caller who will finish it. `residual` is
+/// A y + slip - Q U, and the answer is exact for a slip that is less by that.
+struct UnfinishedSolution {
+  RigidSolution solution;
+  Vector residual;
+};
+UnfinishedSolution begin_rigid(const MobilitySystem &system, const RigidProblem &problem,
+                               double accuracy, RigidSolution guess);
+
+/// `solve_rigid` for several problems, which share each pass over the pairs of blobs.
 std::vector<RigidSolution> solve_rigid(const MobilitySystem &system,
                                        const std::vector<RigidProblem> &problems, double accuracy);
 

@@ -187,14 +187,14 @@ void ContactRows::linearise(int entry, bool late, double rough)
   state.deviation = settled ? 0 : std::max(deviation, problem_.window);
 }
 
-ContactRows::Status ContactRows::linearise(std::vector<int> entries, int iteration, double rough)
+ContactRows::Status ContactRows::linearise(std::vector<int> entries, bool late, double rough)
 {
   add_states();
   for (const int k : entries) pairs_[k].deviation = 0;
   for (const int k : std::exchange(unsettled_, {}))
     if (pairs_[k].deviation > 0) entries.push_back(k);
   parallel_for(count(entries), tuning::min_pairs_for_threads,
-               [&](int n) { linearise(entries[n], iteration > tuning::most_projections, rough); });
+               [&](int n) { linearise(entries[n], late, rough); });
   Status status;
   for (const int k : entries) {
     PairState &state = pairs_[k];

@@ -24,8 +24,8 @@ public:
 
   /// Replaces the rows of some entries, which have just been measured, and marks the blocks that
   /// need a solve. A pair is settled if it is within the window, or within `rough` of the target.
-  /// `iteration` counts the calls for one far field.
-  Status linearise(std::vector<int> entries, int iteration, double rough);
+  /// If it is `late`, the pairs' further impulses follow their gradients from now on.
+  Status linearise(std::vector<int> entries, bool late, double rough);
 
   /// From now on, no contact's friction grows with its normal impulse.
   void cap_friction() { capped_ = true; }

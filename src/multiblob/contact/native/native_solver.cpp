@@ -1,3 +1,4 @@
+#include "multiblob/core/knob.hpp"
 #include "multiblob/contact/native/native_solver.hpp"
 
 #include "multiblob/constraints/far_field_iteration.hpp"
@@ -25,12 +26,12 @@ public:
 
   ContactSolution solve()
   {
-    rows_.linearise(all_indices(count(table_.entries())), 0, 0);
+    const double deviation = rows_.linearise(all_indices(count(table_.entries())), false, 0).deviation;
     if (trial_.lagged.size() > 0) system_.push(-trial_.lagged);
 
     ContactSolution found;
     Coupling::Response response;
-    found.result = problem_.coupling.far_field ? iterate_far_field(response) : settle(0);
+    found.result = problem_.coupling.far_field ? iterate_far_field(ranks_.greatest(deviation), response) : settle(0, 1);
     found.move = table_.move();
     found.strain = scene_.space.strain;
     found.added_strain = system_.strain();
@@ -41,7 +42,7 @@ public:
     rows_.report(found);
     if (found.result != Result::solved) {
       if (const std::optional<PairTable::Entry> worst = table_.worst()) found.worst = worst->pair;
-    } else if (problem_.coupling.keep) {
+    } else if (problem_.coupling.keep && trial_.is_whole_step) {
       keep(found, std::move(response));
     }
     return found;
@@ -61,7 +62,7 @@ private:
   }
 
   /// Each round solves for the contacts as accurately as the far field is known by then.
-  Result iterate_far_field(Coupling::Response &response)
+  Result iterate_far_field(double deviation, Coupling::Response &response)
   {
     const MobilityOperator &mobility = problem_.mobility;
     const Profile::Timer timer(Stage::contact, problem_.coupling.profile != nullptr
@@ -70,38 +71,49 @@ private:
     const FourierScope plans;
     FarFieldIteration far_field(*problem_.coupling.far_field, ranks_);
     const double trial_size = scene_.norm(trial_.move);
-    double rough = 0;
-    while (products_ < tuning::most_products) {
-      if (const Result result = settle(rough); result != Result::solved) return result;
+    double change = std::min(deviation, scene_.largest(trial_.move)); // in the last round
+    double tightening = 1;
+    double least_residual = infinity;
+    for (int stalls = 0; products_ < tuning::most_products;) {
+      double rough = tightening * knob("INNER",tuning::inner_error_share) * change;
+      if (rough < tuning::residual * problem_.window) rough = 0;
+      if (const Result result = settle(rough, tightening); result != Result::solved) return result;
+
       const Vector correction = system_.correction();
       const double size = std::max(trial_.lagged_size, scene_.norm(correction));
       const double allowed =
           std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
                    std::max(tuning::far_force_error, mobility.tolerance()) * size);
-      const double residual = far_field.take(correction);
-      if (residual <= allowed && std::exchange(rough, 0) == 0) {
+      const double residual = far_field.take(correction, trial_.residual);
+      if (knob("DF",0)) fprintf(stderr, "far %d res %.2f t %g work %.3g\n", products_, residual/allowed, tightening, system_.work);
+      if (residual <= allowed && rough == 0) {
         response = {{}, {}, far_field.forces(), far_field.flow()};
+        if (trial_.residual.size() > 0) response.flow += trial_.residual;
         return Result::solved;
       }
+      change = 0;
       if (residual <= allowed) continue;
+
+      // The errors of the rows' solves are what usually keeps the residual from falling.
+      stalls = residual < least_residual ? 0 : stalls + 1;
+      if (stalls == 0 || stalls == knob("FS",tuning::most_far_stalls)) least_residual = residual;
+      if (stalls == knob("FS",tuning::most_far_stalls)) tightening = std::max(tuning::most_tightening, tightening / 2), stalls = 0;
       const Vector ambient = far_field.advance(tuning::product_error_share * allowed);
       ++products_;
       system_.displace(ambient);
-      rough = tuning::inner_error_share * scene_.largest(with_ghosts(scene_, ambient));
-      if (rough < tuning::residual * problem_.window) rough = std::min(rough, 0.0);
+      change = scene_.largest(with_ghosts(scene_, ambient));
     }
     return Result::stalled;
   }
 
   /// Iterates until the exact gaps obey the laws, to within `rough` if that exceeds the window.
-  Result settle(double rough)
+  Result settle(double rough, double tightening)
   {
     const double window = problem_.window;
-    const bool coupled = problem_.mobility.coupled();
-    const SolveLimits limits{tuning::residual * window,
-                             coupled ? std::min(tuning::force_error, problem_.mobility.loosened(
-                                                                         tuning::looser_tolerance))
-                                     : tuning::force_error,
+    double relative = tuning::force_error;
+    if (problem_.mobility.coupled())
+      relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
+    const SolveLimits limits{tightening * tuning::residual * window, tightening * relative,
                              tuning::rounding * window, rough, tuning::most_sweeps, tuning::ample_work};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
@@ -116,8 +128,9 @@ private:
         return Result::too_long;
       if (problem_.free_strain != nullptr)
         table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
+      const bool late = iteration > knob("NP",tuning::most_projections);
       const ContactRows::Status status =
-          rows_.linearise(table_.measure(system_.move(), moved), iteration, 2 * rough);
+          rows_.linearise(table_.measure(system_.move(), moved), late, 3 * rough);
 
       std::array<double, 5> most{status.deviation, system_.residual, status.blocked ? 1.0 : 0.0,
                                  system_.strongest, work()};

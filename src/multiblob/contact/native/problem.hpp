@@ -31,6 +31,8 @@ struct Trial {
   double lagged_size = 0;   ///< the norm of the motion that they cause
   double spare_strain = 0;  ///< under a prescribed stress: what the box would add with no contact
   const ContactMemory *start = nullptr; ///< the impulses to start from, if any
+  Vector residual = {};                 ///< of the far field, A y - Q U, if the move is not exact
+  bool is_whole_step = true;
 };
 
 /// What a solver found.

@@ -31,7 +31,7 @@ struct Rates {
   Trial scaled(double share) const
   {
     return {share * trial.duration,    share * trial.move,         share * trial.lagged,
-            share * trial.lagged_size, share * trial.spare_strain, trial.start};
+            share * trial.lagged_size, share * trial.spare_strain, trial.start, share * trial.residual, false};
   }
 
   /// The mobility is linear, so the last move is that under the last impulses.
@@ -41,6 +41,7 @@ struct Rates {
     trial.lagged.setZero(trial.move.size());
     for (const ContactForce &each : last.contacts)
       PairLoads{each.on_a, each.on_b}.add_to(trial.lagged, each.pair.a, each.pair.b, 1 / share);
+    trial.residual = Vector();
     trial.spare_strain -= last.added_strain / share;
     cell_change = last.strain * scene.space.cell / share;
   }

@@ -52,12 +52,17 @@ inline constexpr int most_blocked_paths = 4; ///< linearisations of a pair whose
 inline constexpr double looser_tolerance = 500;
 inline constexpr double far_force_error = 5e-3;
 inline constexpr double product_error_share = 0.15; ///< of that error, for each product
-inline constexpr double inner_error_share = 0.1;    ///< of the far field's residual, for the rows
-inline constexpr int most_products = 300;
+inline constexpr double inner_error_share = 0.025;   ///< of the far field's residual, for the rows
+inline constexpr int most_products = 500;
+
+/// If so many products do not lower the far field's residual, the rows' errors are halved; down to
+/// the second share of the usual ones.
+inline constexpr int most_far_stalls = 4;
+inline constexpr double most_tightening = 1.0 / 32;
 
 /// Forces diverge if their reach is this many times R or the step. In shear at a strain of 0.01,
 /// that is a viscosity of about 1e5 times the solvent's.
-inline constexpr double diverging_reach = 1e3;
+inline constexpr double diverging_reach = 3e3;
 
 /// A driven body that pinches another nearly head on squeezes it out. Beyond this reach, in R or
 /// the step, those forces are too short-lived to be lagged.
