@@ -76,6 +76,8 @@ void FixContactBarrier::post_run()
   guarded(lmp, ContactStep::command, [&] { step_->flag_pairs(); });
   const ContactSummary summary = std::exchange(step_->summary, {});
   if (summary.steps > 0) log_message(lmp, summary.report(step_->dhat(), MPI_Wtime()));
+  if (const std::string warning = summary.stress_warning(); !warning.empty())
+    Warnings(lmp, ContactStep::command).once("stress", warning);
 }
 
 double FixContactBarrier::compute_scalar()

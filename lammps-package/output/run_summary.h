@@ -86,10 +86,13 @@ struct ContactSummary {
   std::int64_t newton = 0;
   std::int64_t split = 0;
   std::int64_t fell_back = 0;
+  std::int64_t friction_capped = 0;
   std::int64_t listed = 0; ///< steps whose pairs all came from LAMMPS's neighbor list
   int most_solves = 0;
   double smallest_gap = infinity;          ///< at the end of a step
   double smallest_after_change = infinity; ///< after another fix has added or resized bodies
+  double straight_work = 0; ///< see `Correction`; summed over the steps that strain the box
+  double strain_work = 0;   ///< of the box against the contacts
   double seconds = 0;
   double started = 0;
 
@@ -101,10 +104,21 @@ struct ContactSummary {
     listed += from_lammps_list ? 1 : 0;
     newton += step.newton ? 1 : 0;
     split += step.split ? 1 : 0;
+    friction_capped += step.friction_capped ? 1 : 0;
     fell_back += step.fell_back ? 1 : 0;
     solves += step.solves;
     most_solves = std::max(most_solves, step.solves);
     smallest_gap = std::min(smallest_gap, step.smallest_gap);
+  }
+
+  /// A warning if straight steps have made much of the contacts' stress; or "".
+  std::string stress_warning() const
+  {
+    constexpr double tolerated_share = 0.1;
+    if (!(straight_work > tolerated_share * std::abs(strain_work))) return {};
+    return text("the strain of a step is too large for so dense a flow: about ", std::setprecision(2),
+                100 * std::min(1.0, straight_work / std::abs(strain_work)),
+                "% of the contact stress is an error of the time step, and falls in proportion to it");
   }
 
   std::string report(double dhat, double now) const
@@ -124,6 +138,9 @@ struct ContactSummary {
         "\n  steps settled by projection: ", corrected - newton - split,
         "\n  steps that needed Newton's method: ", newton, "\n  split steps: ", split,
         fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
+        friction_capped > 0
+            ? text("\n  steps in which Coulomb's law did not converge, and some friction was less than its bound: ", friction_capped)
+            : "",
         "\n  steps served by the neighbor list: ", listed,
         "\n  share of the time: ", std::setprecision(3),
         100 * seconds / std::max(now - started, 1e-9), "%\n");

@@ -111,6 +111,15 @@ void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, cons
   last_ = std::move(static_cast<Correction &>(step));
   if (last_.corrected) ++steps_with_contact_;
   sum_totals(start->scene.ranks());
+  if (!last_.strain.isZero(0)) {
+    std::array<double, 2> works{last_.straight_work, 0};
+    for (const Correction::Flagged &each : last_.flagged)
+      if (!each.pair.with_wall())
+        works[1] -= each.force.dot(last_.strain * start->scene.separation(each.pair));
+    start->scene.ranks().sum(works.data(), works.size());
+    summary.straight_work += works[0];
+    summary.strain_work += works[1];
+  }
   const Vector forces =
       with_ghosts(start->scene, summed_on_owners(start->scene, std::move(last_.forces)));
   start->for_atoms_of(comm->me, [&](int body, int k) {

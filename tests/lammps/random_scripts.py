@@ -1,6 +1,7 @@
 """Seeded scripts that mix the two fixes with the rest of LAMMPS, and a judge of their dumps."""
 
 import itertools
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -307,6 +308,8 @@ def judge(script, folder, done):
         message = done.stdout[done.stdout.find("ERROR") :][:600] + done.stderr[-600:]
         assert script.hostile and done.returncode == 1, message
         assert message.startswith("ERROR"), message
+    # The path of a step that was made in substeps is not in the dumps.
+    straight = not stopped and not re.search(r"split steps: [1-9]", done.stdout)
     dumps = sorted(folder.glob("out.*.dump"))
     assert dumps or stopped
     frames = []
@@ -329,7 +332,7 @@ def judge(script, folder, done):
             same_atoms = (
                 n > 0 and len(frames[n - 1]["id"]) == len(places) and "deposit" not in script.text
             )
-            if script.style == "sphere" and not any(script.periodic) and same_atoms:
+            if script.style == "sphere" and not any(script.periodic) and same_atoms and straight:
                 assert (
                     deepest_pass(frames[n - 1], frame) >= -0.1 * RADIUS * frame["c_size"].max()
                 ), (path, n)

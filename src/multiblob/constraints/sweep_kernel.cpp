@@ -98,16 +98,30 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
   const double step = sweep.relaxation / sharing;
   const double per_step = 1 / step;
   for (Row &row : block.rows) row.multiplier += row.momentum *= sweep.momentum;
-  const auto unlimited = [&](const Row &row) HWY_ATTR {
-    const double value = hn::GetLane(unknowns.dot(row.vector.data())) + row.strain * strain;
-    return row.multiplier - step * (value + row.offset);
+  const auto value = [&](const Row &row) HWY_ATTR {
+    return hn::GetLane(unknowns.dot(row.vector.data())) + row.strain * strain + row.offset;
   };
-  const auto set = [&](Row &row, double multiplier) HWY_ATTR {
-    const double change = multiplier - row.multiplier;
-    row.multiplier = multiplier;
+  const auto add = [&](Row &row, double change) HWY_ATTR {
+    row.multiplier += change;
     row.momentum += change;
     unknowns.add(hn::Set(Doubles(), sharing * change), row.vector.data());
     strain += sweep.strain_sharing * change * row.strain;
+  };
+  for (const Twins &twins : block.twins) {
+    Row &first = block.rows[twins.first];
+    Row &second = block.rows[twins.second];
+    if (!(first.multiplier + second.multiplier > 0)) continue;
+    const double moved = std::clamp(step * (value(first) - value(second)) / twins.squared_distance,
+                                    -second.multiplier, first.multiplier);
+    add(first, -moved);
+    add(second, moved);
+  }
+
+  const auto unlimited = [&](const Row &row) HWY_ATTR { return row.multiplier - step * value(row); };
+  const auto set = [&](Row &row, double multiplier) HWY_ATTR {
+    const double change = multiplier - row.multiplier;
+    add(row, change);
+    row.multiplier = multiplier; // without the rounding
     const double residual = change * per_step;
     sweep.squared_residuals += residual * residual;
     sweep.alignment += residual * row.momentum;

@@ -67,12 +67,12 @@ public:
     if (!carried) return;
     if (!can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
-    trial_.lagged = timestep * host.carried;
+    const Vector &lagged = trial_.lagged.emplace(timestep * host.carried);
     if (host.residual != nullptr) trial_.residual = timestep * *host.residual;
     const Vector response =
         mobility.coupled()
-            ? mobility.approximate(trial_.lagged)
-            : with_ghosts(scene, mobility.apply_lone(summed_on_owners(scene, trial_.lagged)));
+            ? mobility.approximate(lagged)
+            : with_ghosts(scene, mobility.apply_lone(summed_on_owners(scene, lagged)));
     trial_.lagged_size = scene.norm(response);
     step_.trial -= response;
   }
@@ -168,6 +168,7 @@ private:
       step_.contacts = std::move(found.contacts);
     else
       step_.contacts.insert(step_.contacts.end(), found.contacts.begin(), found.contacts.end());
+    step_.straight_work += found.straight_work / timestep_;
     step_.added_strain += factor * found.added_strain;
     step_.solves += found.products > 0 && mobility_.coupling() ? 1 : 0;
 

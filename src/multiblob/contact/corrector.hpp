@@ -41,6 +41,10 @@ struct Correction {
   std::vector<Substep> substeps;      ///< the path of a `split` step, for `verify_step`
   Mat3 strain = Mat3::Zero();         ///< of the box: the scene's, unless the stress is prescribed
   double added_strain = 0;            ///< by which that has changed it, as a multiple of the shear
+
+  /// The work that this rank's lasting contacts absorb because the step is straight and their
+  /// surfaces are curved. It is an error, of first order in the time step.
+  double straight_work = 0;
   bool friction_capped = false;       ///< Coulomb's law did not converge, and some bounds are low
 };
 

@@ -158,6 +158,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
       static_cast<Correction &>(step) = solve_step_in_place(
           start, velocities, timestep, *current->fluid->mobility(warm), contact, current->memory, host);
     });
+    if (control) control->stop_if_jammed(start, contact.dhat * contact.tolerance, step);
     if (step.corrected || lagged || control) velocities = step.move / timestep;
     // Rotations about several axes do not add up, so the mean angular velocity is not the move's.
     if (step.split) velocities.setZero();

@@ -1,3 +1,4 @@
+#include "multiblob/core/knob.hpp"
 #include "multiblob/contact/native/contact_rows.hpp"
 
 #include "multiblob/contact/native/tuning.hpp"
@@ -129,7 +130,7 @@ void ContactRows::linearise(int entry, bool late, double rough)
     return system_.compliance(state.block, pair, loads);
   };
   read_impulses(entry);
-  system_.block(state.block).rows.clear();
+  system_.block(state.block).clear();
   state.on_gradients = state.on_gradients || late;
 
   const double time = contact_time(entry);
@@ -258,6 +259,9 @@ void ContactRows::report(ContactSolution &solution)
                                        each.lambda, each.measured.id, each.jacobian.on_a,
                                        each.jacobian.on_b, end});
 
+      // Of a gap that stays at the target, the straight path opens what its normal does not close.
+      if (table_.entries()[k].start < problem_.target + problem_.window)
+        solution.straight_work -= each.lambda * jacobian_at(each.acting).dot(table_.move(), pair, scene().space.cell, scene().space.strain);
       const double reach = each.lambda * system_.compliance(pairs_[k].block, pair, each.jacobian);
       solution.strongest = std::max(solution.strongest, reach / std::max(radius, step));
       solution.turned = solution.turned || reach * (each.measured.normal - normal).norm() > radius;

@@ -27,7 +27,7 @@ public:
   ContactSolution solve()
   {
     const double deviation = rows_.linearise(all_indices(count(table_.entries())), false, 0).deviation;
-    if (trial_.lagged.size() > 0) system_.push(-trial_.lagged);
+    if (trial_.lagged) system_.push(-*trial_.lagged);
 
     ContactSolution found;
     Coupling::Response response;
@@ -178,8 +178,7 @@ private:
 
   void keep(const ContactSolution &found, Coupling::Response response) const
   {
-    response.loads = trial_.lagged.size() > 0 ? Vector(-trial_.lagged)
-                                              : Vector(Vector::Zero(trial_.move.size()));
+    response.loads = -trial_.lagged.value_or(Vector::Zero(trial_.move.size()));
     for (const ContactForce &each : found.contacts)
       PairLoads{each.on_a, each.on_b}.add_to(response.loads, each.pair.a, each.pair.b);
     response.velocities = system_.correction();

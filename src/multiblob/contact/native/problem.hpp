@@ -27,7 +27,7 @@ struct ContactProblem {
 struct Trial {
   double duration;
   Vector move;              ///< the move under the `lagged` impulses
-  Vector lagged = {};       ///< a body vector, or empty
+  std::optional<Vector> lagged = std::nullopt; ///< a body vector
   double lagged_size = 0;   ///< the norm of the motion that they cause
   double spare_strain = 0;  ///< under a prescribed stress: what the box would add with no contact
   const ContactMemory *start = nullptr; ///< the impulses to start from, if any
@@ -57,6 +57,7 @@ struct ContactSolution {
 
   // These are this rank's.
   double work = 0;
+  double straight_work = 0; ///< as in `Correction`, but of impulses
   double strongest = 0;       ///< the largest reach of an impulse, over R or the step
   bool turned = false;        ///< large impulses have turned with their normals
   bool on_gradients = false;  ///< some impulses followed the gradients of the gaps

@@ -59,7 +59,13 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
 {
   const std::string pair = first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
   const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
-  if (const std::string crush = describe_driving(scene, failure.contacts, failure.worst, trial); !crush.empty())
+  std::string crush = describe_driving(scene, failure.contacts, failure.worst, trial);
+  if (const auto *terms = problem.coupling.lubrication; crush.empty() && terms != nullptr) {
+    std::vector<ContactForce> squeezing; // a driven body may press through the fluid alone
+    for (const LubricationTerm &term : *terms) squeezing.push_back({term.pair, {}, {}, 1 / term.gap});
+    if (scene.space.strain.isZero(0)) crush = describe_driving(scene, squeezing, std::nullopt, trial);
+  }
+  if (!crush.empty())
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", apart,
                 ". Stop that motion sooner, or drive it by a force");
 
@@ -68,7 +74,7 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
     const std::optional<double> fraction = volume_fraction(scene);
     throw Error("the bodies are jammed",
                 fraction ? text(" at a volume fraction of ", std::setprecision(4), *fraction) : "",
-                ": no motion was found that keeps ", apart, " by dhat while they ",
+                ": no motion was found that would keep ", apart, " while they ",
                 !driven                        ? "make room for each other"
                 : scene.space.strain.isZero(0) ? "grow"
                                                : "follow the box",

@@ -30,7 +30,7 @@ struct Rates {
 
   Trial scaled(double share) const
   {
-    return {share * trial.duration,    share * trial.move,         share * trial.lagged,
+    return {share * trial.duration,    share * trial.move,         trial.lagged ? std::optional<Vector>(share * *trial.lagged) : std::nullopt,
             share * trial.lagged_size, share * trial.spare_strain, trial.start, share * trial.residual, false};
   }
 
@@ -38,9 +38,9 @@ struct Rates {
   void follow(const ContactSolution &last, const Scene &scene, double share)
   {
     trial.move = last.move / share;
-    trial.lagged.setZero(trial.move.size());
+    Vector &lagged = trial.lagged.emplace(Vector::Zero(trial.move.size()));
     for (const ContactForce &each : last.contacts)
-      PairLoads{each.on_a, each.on_b}.add_to(trial.lagged, each.pair.a, each.pair.b, 1 / share);
+      PairLoads{each.on_a, each.on_b}.add_to(lagged, each.pair.a, each.pair.b, 1 / share);
     trial.residual = Vector();
     trial.spare_strain -= last.added_strain / share;
     cell_change = last.strain * scene.space.cell / share;
@@ -128,6 +128,7 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     all.substeps.push_back({last.move, last.strain});
     now = after_substep(now, all.substeps.back());
     all.contacts.insert(all.contacts.end(), last.contacts.begin(), last.contacts.end());
+    all.straight_work += last.straight_work / share;
     all.products += last.products;
     all.added_strain += last.added_strain;
     all.friction_capped = all.friction_capped || last.friction_capped;
