@@ -20,14 +20,13 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
   }
   std::cout << "seeds " << first_seed << " to " << seed - 1 << ": " << tally.contact_steps
             << " contact steps, " << tally.integrator_steps << " of them by the Integrator, "
-            << tally.newton_steps << " by Newton's method, " << tally.split_steps << " split, "
+            << tally.newton_steps << " along gradients, " << tally.split_steps << " split, "
             << tally.refused << " refused, " << tally.below_dhat << " below dhat, "
             << tally.passed_through << " passed through, " << tally.not_finite << " not finite, "
             << tally.ajar << " ajar, " << tally.strayed << " strayed, " << tally.crushes
-            << " stopped as a crush\n";
-  return tally.refused + tally.below_dhat + tally.passed_through + tally.not_finite + tally.ajar +
-             tally.strayed ==
-         0;
+            << " stopped as a crush, " << tally.jams << " as a jam; " << tally.friction_steps
+            << " steps with friction, " << tally.capped_steps << " of them capped and " << tally.unlawful << " unlawful\n";
+  return tally.faults() == 0;
 }
 
 } // namespace multiblob::testing

@@ -1,6 +1,8 @@
 #include "support/property.hpp"
 
+#include "multiblob/contact/relax.hpp"
 #include "multiblob/core/error.hpp"
+#include "support/coulomb.hpp"
 
 #include <filesystem>
 #include <fstream>
@@ -119,6 +121,56 @@ void draw_steps(PropertyCase &scene, Random &random, Scenes scenes)
     scene.random_loads.emplace_back(amplitude * random.normals(6 * Index{count(scene.bodies)}));
 }
 
+/// This has random numbers of its own, so that a seed keeps its bodies and its loads.
+void draw_friction(PropertyCase &scene, std::uint64_t seed)
+{
+  Random random(~seed);
+  if (random.uniform() < 0.15 && !scene.hydrodynamics) scene.lubrication = true; // with no far field
+  if (random.uniform() < 0.45) return;
+  scene.distance = Distance::automatic;
+  scene.reflect = false;
+  const auto sometimes = [&](double low, double high) {
+    return random.uniform() < 0.3 ? random.logarithmic(low, high) : 0;
+  };
+  scene.friction = {random.logarithmic(0.05, 2), sometimes(0.03, 3),
+                    scene.unit * sometimes(0.01, 1), scene.unit * sometimes(0.01, 1)};
+}
+
+/// A dense suspension in shear, at a strain of 0.002 to 0.01 in each step.
+PropertyCase draw_dense_case(std::uint64_t seed)
+{
+  Random random(seed);
+  PropertyCase scene;
+  scene.unit = random.logarithmic(1e-6, 1e3);
+  scene.dhat = scene.unit * random.logarithmic(1e-3, 1e-2);
+  scene.viscosity = random.logarithmic(1e-3, 1e3);
+  scene.boundary = PropertyCase::Boundary::periodic;
+  scene.sheared = scene.as_host = scene.lubrication = true;
+  scene.hydrodynamics = seed % 10 == 0;
+  scene.fluid_tolerance = 1e-3;
+  scene.second_order = random.uniform() < 0.25;
+  scene.bodies.resize(static_cast<int>(random.logarithmic(30, scene.hydrodynamics ? 60 : 150)));
+  double fraction = random.uniform(0.55, 0.6);
+  if (random.uniform() < 0.5) {
+    scene.friction = {random.logarithmic(0.05, 0.5), 0, 0, 0};
+    fraction = random.uniform(0.55, 0.56);
+  }
+  double volume = 0;
+  for (int i = 0; i < count(scene.bodies); ++i) {
+    scene.bodies[i] = {"sphere", scene.unit * (i % 4 == 0 ? 1.4 : 1)};
+    volume += 4 * pi / 3 * std::pow(scene.bodies[i].scale, 3);
+  }
+  scene.period = std::cbrt(volume / fraction);
+  for (PropertyCase::Particle &body : scene.bodies) body.pose.position = random.in_cube(scene.period);
+  const World world = scene.start();
+  const Vector move = relax_overlaps(world.scene, world.contact);
+  for (int i = 0; i < count(scene.bodies); ++i) scene.bodies[i].pose.position += six(move, i).head<3>();
+  scene.strain_step = random.logarithmic(0.002, 0.01);
+  scene.random_loads.assign(scene.hydrodynamics ? 30 : static_cast<int>(0.5 / scene.strain_step),
+                            Vector::Zero(move.size()));
+  return scene;
+}
+
 /// The velocities that the loads would give lone, free bodies.
 Vector velocities_if_free(const World &world, const Vector &loads)
 {
@@ -143,22 +195,32 @@ double step_in_diameters(const World &world, const Vector &move, double unit, bo
 }
 
 void judge_step(const World &world, const Correction &step, const Vector &prescribed_move,
-                double unit, const std::string &name, PropertyTally &tally)
+                const PropertyCase &scene, const std::string &name, PropertyTally &tally)
 {
   const auto fault = [&](long &counter, const std::string &what) {
     ++counter;
     tally.remarks += text(name, ": ", what, "\n");
   };
+  tally.contact_steps += step.corrected ? 1 : 0;
+  tally.integrator_steps += step.corrected && scene.as_host ? 1 : 0;
+  tally.newton_steps += step.newton ? 1 : 0;
+  tally.split_steps += step.split ? 1 : 0;
   if (!step.move.allFinite() || !step.forces.allFinite())
     return fault(tally.not_finite, "not finite");
   const double dhat = world.contact.dhat;
-  const double precision = 1e-10 * unit; // the judge's own
+  const double precision = 1e-10 * scene.unit; // the judge's own
   if (world.judged_smallest_gap() < dhat - precision) fault(tally.below_dhat, "a gap below dhat");
   Vector off = -prescribed_move;
   for (const Substep &substep : world.last_path) off += substep.move;
   if (world.scene.largest(off - world.scene.free_part(off)) > precision)
     fault(tally.strayed, "a held component strayed");
   if (!world.path_was_clear()) fault(tally.passed_through, "passed through");
+  if (world.contact.friction && step.corrected) {
+    ++tally.friction_steps;
+    tally.capped_steps += step.friction_capped ? 1 : 0;
+    if (const std::string breach = coulomb_breach(world, step); !breach.empty())
+      fault(tally.unlawful, breach);
+  }
   for (const Correction::Flagged &flagged : step.flagged)
     if (!step.split && !world.contact.reflect && flagged.lambda > 0 && !flagged.on_path &&
         world.judged_gap(flagged.pair) > dhat * (1 + world.contact.tolerance) + precision)
@@ -169,6 +231,7 @@ void judge_step(const World &world, const Correction &step, const Vector &prescr
 
 PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
 {
+  if (scenes == Scenes::dense) return draw_dense_case(seed);
   PropertyCase scene;
   if (scenes == Scenes::spread) { // the slow kinds are the rarer
     constexpr std::array<Scenes, 3> quick{Scenes::small, Scenes::held, Scenes::slit};
@@ -182,6 +245,7 @@ PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
   if (scene.bodies.empty()) return scene;
   if (scenes == Scenes::held) draw_holds(scene, random);
   draw_steps(scene, random, scenes);
+  draw_friction(scene, seed);
   return scene;
 }
 
@@ -213,6 +277,14 @@ void run_property_case(const PropertyCase &scene, const std::string &case_name,
     }
     const std::string name = text(case_name, ", step ", n);
     try {
+      if (scene.strain_step > 0) { // shear alone, at a unit rate
+        Drive drive{scene.random_loads[n]};
+        drive.gradient(0, 1) = 1;
+        world.scene.space.strain = scene.strain_step * drive.gradient;
+        const Correction step = world.step_as_host(drive, scene.strain_step);
+        judge_step(world, step, drive.loads, scene, name, tally);
+        continue;
+      }
       Drive drive{loads};
       drive.prescribed = scene.holding > Holding::at_rest ? velocities_if_free(world, loads)
                                                           : Vector::Zero(loads.size());
@@ -235,15 +307,17 @@ void run_property_case(const PropertyCase &scene, const std::string &case_name,
                               : scene.sheared ? world.step(drive, timestep)
                                               : world.step_with(velocities, timestep);
 
-      tally.contact_steps += step.corrected ? 1 : 0;
-      tally.integrator_steps += step.corrected && scene.as_host ? 1 : 0;
-      tally.newton_steps += step.newton ? 1 : 0;
-      tally.split_steps += step.split ? 1 : 0;
-      judge_step(world, step, timestep * prescribed, unit, name, tally);
+      judge_step(world, step, timestep * prescribed, scene, name, tally);
     } catch (const Error &refusal) {
       if (scene.holding == Holding::many_driven &&
           std::string(refusal.what()).find("driven against") != std::string::npos) {
         ++tally.crushes;
+        return;
+      }
+      // Friction may lock a few bodies across a small box, however dilute they are.
+      if (scene.sheared && (scene.strain_step > 0 || scene.friction.resists()) &&
+          std::string(refusal.what()).find("are jammed") != std::string::npos) {
+        ++tally.jams;
         return;
       }
       ++tally.refused;

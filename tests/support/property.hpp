@@ -13,7 +13,11 @@ struct PropertyTally {
   long integrator_steps = 0; ///< those of them that the Integrator took, and not `correct_step`
   long newton_steps = 0;
   long split_steps = 0;
+  long friction_steps = 0; ///< contact steps with friction
+  long capped_steps = 0;   ///< those of them that reported that Coulomb's law did not converge
+  long unlawful = 0;       ///< others, in which the judge found it broken
   long refused = 0;
+  long jams = 0; ///< refusals that name a jam, in sheared boxes
   long crushes = 0; ///< refusals that name a driven body, in scenes where one can crush another
   long strayed = 0; ///< steps in which a held component did not move as prescribed
   long below_dhat = 0;
@@ -21,6 +25,11 @@ struct PropertyTally {
   long not_finite = 0;
   long ajar = 0;       ///< steps, not split, in which a pair with force ended beyond its window
   std::string remarks; ///< a line for each refusal or fault, with its case
+
+  long faults() const
+  {
+    return refused + below_dhat + passed_through + not_finite + ajar + strayed + unlawful;
+  }
 };
 
 enum class Scenes {
@@ -30,13 +39,14 @@ enum class Scenes {
   held,       ///< as small, with bodies that are held or driven, in all components or in some
   slit,       ///< as small, between two walls and periodic along them
   solids,     ///< as small, with ellipsoids and meshes, which also meet the other shapes
-  spread      ///< each of those in turn, on 2 to 5 ranks
+  spread,     ///< each of those in turn, on 2 to 5 ranks
+  dense       ///< 30 to 150 lubricated spheres at 55 to 60% in shear, a tenth with the far field
 };
 
 /// Draws spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`
 /// from 1e-4 to 0.3 radii; trial steps to 5 diameters; length units from 1e-6 to 1e3; with and
 /// without hydrodynamics; open space, a wall, or a periodic box at rest or in shear; first and
-/// second order; reflection; and the paper's columns.
+/// second order; reflection; the paper's columns; and in half the cases, friction.
 PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes = Scenes::small);
 
 /// Reads tests/data/property/NAME.txt.

@@ -68,11 +68,17 @@ template <class File, class Case> void transfer(File &file, Case &scene)
   }
   file.size("steps", scene.random_loads, Vector(6 * count(scene.bodies)));
   for (auto &loads : scene.random_loads) file.numbers("loads", loads.data(), loads.size());
+  auto &law = scene.friction;
+  if (file.goes_on(law.resists() || scene.strain_step > 0)) {
+    file.line("friction", law.sliding, law.critical_load, law.rolling, law.twisting);
+    file.line("strain_step", scene.strain_step);
+  }
 }
 
 struct CaseWriter {
   std::ostream &out;
 
+  static bool goes_on(bool has_more) { return has_more; }
   template <class... Values> void line(const char *key, const Values &...values)
   {
     out << key;
@@ -99,6 +105,7 @@ struct CaseWriter {
 struct CaseReader {
   std::istream &in;
 
+  bool goes_on(bool /*has_more*/) { return !(in >> std::ws).eof(); }
   void require(bool good, const char *key) const
   {
     if (!good || !in) throw Error("the property case has no valid \"", key, "\"");
@@ -146,7 +153,7 @@ const Species &species_named(const std::string &name, Grid grid)
 
 const Species &PropertyCase::species(const std::string &name) const
 {
-  return species_named(name, lubrication ? Grid::inscribed : Grid::matched);
+  return species_named(name, lubrication && hydrodynamics ? Grid::inscribed : Grid::matched);
 }
 
 World PropertyCase::start() const
@@ -163,6 +170,13 @@ World PropertyCase::start() const
   world.contact.distance = distance;
   world.contact.midpoint = second_order;
   world.contact.reflect = reflect;
+  if (friction.resists()) {
+    auto table = std::make_shared<FrictionTable>();
+    Friction law = friction;
+    law.critical_load *= unit;
+    table->between(0, 0) = table->between(0, FrictionTable::boundary) = law;
+    world.contact.friction = std::move(table);
+  }
   world.ranks = ranks;
   for (const Particle &body : bodies) {
     world.add(species(body.species), body.pose.position, body.pose.orientation, body.scale);

@@ -32,17 +32,19 @@ struct PropertyCase {
 
   double viscosity = 1;
   bool hydrodynamics = false;
-  bool lubrication = false; ///< which also chooses inscribed grids
+  bool lubrication = false; ///< with hydrodynamics, it also chooses inscribed grids
   double fluid_tolerance = FluidOptions().tolerance;
 
   double dhat = 0;
   Distance distance = Distance::automatic;
   bool second_order = false;
   bool reflect = false;
+  Friction friction; ///< between all bodies, and at walls. Its critical load is a share of the pull.
 
   bool as_host = false; ///< steps by `World::step_as_host`, and not by `correct_step`
   int ranks = 1;
   double step_length = 0;    ///< the largest displacement in a trial step, in diameters
+  double strain_step = 0;    ///< if it is positive, the steps are of this shear and nothing else
   bool own_diameter = false; ///< each body's own diameter, and not that of the smallest
 
   std::vector<Particle> bodies;

@@ -29,6 +29,7 @@ struct CoulombBound {
   double coefficient = 0;
   double critical = 0;
   double most_normal = std::numeric_limits<double>::infinity();
+  bool reached = false; ///< whether it has limited the row's impulse
 };
 
 /// One row, divided by `scale` so that its vector has a norm of at most one. Its value is a length.
@@ -43,7 +44,6 @@ struct Row {
   double compliance; ///< the value that a unit impulse would add, were the bodies isolated
   CoulombBound bound;
   Law law;
-  bool at_bound; ///< whether the Coulomb law has limited it
 
   double impulse() const { return multiplier * per_scale; }
 };

@@ -167,7 +167,7 @@ void ConstraintSystem::add_rows(int index, const Pair &pair, Law law,
   for (int k = 0; k < rows; ++k) {
     Row &row = block.rows.emplace_back(Row{{}, inverse * strains[k], inverse * offsets[k],
                                            scale * impulses[k], 0, scale, inverse, compliances[k],
-                                           bound, law, false});
+                                           bound, law});
     Eigen::Map<RowVector>(row.vector.data()) = inverse * vectors[k];
   }
   if (law == Law::unilateral) find_twins(block);

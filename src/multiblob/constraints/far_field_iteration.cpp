@@ -15,6 +15,10 @@ constexpr int anderson_depth = 30;
 /// A difference is left out if less than this share of it is new, for that would be mostly error.
 constexpr double least_new_share = 1e-3;
 
+/// If a residual exceeds Anderson's prediction by this factor, then contacts have opened or stuck,
+/// and the differences no longer describe the problem.
+constexpr double most_surprise = 10;
+
 /// The far field of a mobility N that can only be applied. With L L^T the single-body mobility, A
 /// is L^-1 N L^-T.
 class SolvedFarField : public FarField {
@@ -95,6 +99,10 @@ double FarFieldIteration::take(const Vector &motion, const Vector &slip)
 
 Vector FarFieldIteration::advance(double error)
 {
+  if (norm(ranks_, now_.residual) > knob("MIS", most_surprise) * predicted_) {
+    differences_.clear();
+    last_.reset();
+  }
   if (std::optional<Iterate> difference = std::exchange(last_, now_)) {
     difference->add(-1, now_);
     const double whole = norm(ranks_, difference->residual);
@@ -107,6 +115,7 @@ Vector FarFieldIteration::advance(double error)
   }
   for (const Iterate &known : differences_)
     now_.add(-dot(ranks_, known.residual, now_.residual), known);
+  predicted_ = norm(ranks_, now_.residual);
   if (count(differences_) >= knob("DEPTH", anderson_depth)) differences_.pop_front();
 
   // Long waves are far more mobile than isolated bodies, so a step along the residual is shortened.

@@ -48,6 +48,7 @@ private:
   std::optional<Iterate> last_;
   std::deque<Iterate> differences_; ///< between iterates, with orthonormal residuals
   Vector ambient_;
+  double predicted_ = infinity; ///< the norm of the residual, before the last step along it
 };
 
 } // namespace multiblob

@@ -141,7 +141,7 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
     const double second = planar ? unlimited(row[1]) : 0;
     const double size = std::sqrt(first * first + second * second);
     const double most = coulomb_limit(block, *row, *normal);
-    row->at_bound = size >= most;
+    row->bound.reached = size >= most;
     const double kept = size > most ? most / size : 1;
     set(*row, kept * first);
     if (planar) set(*++row, kept * second);

@@ -47,29 +47,27 @@ void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &s
   const double radius = scene.thinnest(pair);
   const FrictionState end = after(scene, pair, system.move());
   const Vec3 none = Vec3::Zero();
-  const auto bound = [&](double coefficient) {
-    return CoulombBound{coefficient, duration * law.critical_load, most_normal};
+  const auto bound = [&](int motion, double coefficient) {
+    return CoulombBound{coefficient, duration * law.critical_load, most_normal, !holds[motion]};
   };
   const int first = count(system.block(block).rows) - 1;
   if (resists[sliding])
     system.add_rows(block, pair, Law::coulomb_2d,
                     {at_middle(acting, tangents.col(0), none), at_middle(acting, tangents.col(1), none)},
                     tangents.transpose() * end.slip, tangents.transpose() * friction.impulse,
-                    bound(law.sliding));
+                    bound(sliding, law.sliding));
   if (resists[rolling])
     system.add_rows(
         block, pair, Law::coulomb_2d,
         {at_middle(acting, none, radius * tangents.col(0)), at_middle(acting, none, radius * tangents.col(1))},
         radius * tangents.transpose() * end.turn, tangents.transpose() * friction.torque / radius,
-        bound(law.rolling / radius));
+        bound(rolling, law.rolling / radius));
   if (resists[twisting])
     system.add_rows(block, pair, Law::coulomb, {at_middle(acting, none, radius * normal)},
                     {radius * normal.dot(end.turn), 0}, {normal.dot(friction.torque) / radius, 0},
-                    bound(law.twisting / radius));
+                    bound(twisting, law.twisting / radius));
   // The impulses lose what the rows cannot give, now that the normal has turned.
-  const std::array<bool, 3> held = holds;
   read_impulses(&system.block(block).rows[first], radius);
-  holds = held;
 }
 
 const Row *ActiveContact::read_impulses(const Row *rows, double radius)
@@ -78,7 +76,7 @@ const Row *ActiveContact::read_impulses(const Row *rows, double radius)
   if (resists == std::array<bool, 3>{}) return rows;
   const auto tangents = tangents_of(acting.normal);
   const auto read = [&](int motion) -> Vec3 {
-    holds[motion] = resists[motion] && !rows->at_bound;
+    holds[motion] = resists[motion] && !rows->bound.reached;
     if (!resists[motion]) return Vec3::Zero();
     const double first = rows++->impulse();
     if (motion == twisting) return first * acting.normal;

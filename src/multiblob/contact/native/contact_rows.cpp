@@ -236,7 +236,7 @@ void ContactRows::report(ContactSolution &solution)
 {
   if (getenv("DBG")) fprintf(stderr, "   move %.2e\n", scene().largest(table_.move()));
   const double step = scene().largest(trial_.move);
-  solution.friction_capped = capped_;
+  solution.friction_capped = capped_ && problem_.options.friction;
   for (int k = 0; k < count(pairs_); ++k) {
     const Pair &pair = pair_of(k);
     const double radius = scene().thinnest(pair);

@@ -72,6 +72,7 @@ private:
     FarFieldIteration far_field(*problem_.coupling.far_field, ranks_);
     const double trial_size = scene_.norm(trial_.move);
     double change = std::min(deviation, scene_.largest(trial_.move)); // in the last round
+    const double rounding = tuning::rounding * problem_.window * std::sqrt(ranks_.total(6.0 * scene_.owned()));
     double tightening = 1;
     double least_residual = infinity;
     for (int stalls = 0; products_ < tuning::most_products;) {
@@ -81,9 +82,9 @@ private:
 
       const Vector correction = system_.correction();
       const double size = std::max(trial_.lagged_size, scene_.norm(correction));
-      const double allowed =
-          std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
-                   std::max(tuning::far_force_error, mobility.tolerance()) * size);
+      const double allowed = std::max(
+          rounding, std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
+                             std::max(tuning::far_force_error, mobility.tolerance()) * size));
       const double residual = far_field.take(correction, trial_.residual);
       if (knob("DF",0)) fprintf(stderr, "far %d res %.2f t %g work %.3g\n", products_, residual/allowed, tightening, system_.work);
       if (residual <= allowed && rough == 0) {
@@ -145,7 +146,7 @@ private:
       stalls = error < least_error / 2 ? 0 : stalls + 1;
       if (stalls == 0) least_error = error;
       if (stalls > tuning::most_friction_stalls) rows_.cap_friction();
-      if (stalls > tuning::most_stalls) return solved ? Result::too_long : Result::stalled;
+      if (stalls > knob("MS",tuning::most_stalls)) return solved ? Result::too_long : Result::stalled;
     }
   }
 
@@ -173,7 +174,7 @@ private:
                    ? std::max(ranks_.least(radius), scene_.largest(trial_.move))
                    : infinity;
     }
-    return reach > tuning::diverging_reach * *scale_;
+    return reach > knob("DR",tuning::diverging_reach) * *scale_;
   }
 
   void keep(const ContactSolution &found, Coupling::Response response) const

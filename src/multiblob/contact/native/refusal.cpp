@@ -17,6 +17,17 @@ bool moves_held_parts(const Body &body, const Vec6 &move)
   return !driven.head<3>().isZero(0) || body.swing(driven.tail<3>()) > 0;
 }
 
+/// Whether a move takes some body farther than its size, beyond the strain of the box.
+bool is_long(const Scene &scene, const Vector &move)
+{
+  bool found = false;
+  for (int i = 0; !found && i < scene.owned(); ++i) {
+    const Body &body = scene.bodies[i];
+    found = (six(move, i).head<3>() - scene.space.strain * body.pose.position).norm() > body.bound();
+  }
+  return scene.ranks().any(found);
+}
+
 } // namespace
 
 bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial)
@@ -70,7 +81,8 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
                 ". Stop that motion sooner, or drive it by a force");
 
   const bool driven = is_driven(scene, problem, trial);
-  if (failure.result == ContactSolution::Result::stalled && (driven || starts_narrow(scene, problem))) {
+  const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;
+  if ((failure.result == ContactSolution::Result::stalled || (strong && !is_long(scene, trial))) && (driven || starts_narrow(scene, problem))) {
     const std::optional<double> fraction = volume_fraction(scene);
     throw Error("the bodies are jammed",
                 fraction ? text(" at a volume fraction of ", std::setprecision(4), *fraction) : "",

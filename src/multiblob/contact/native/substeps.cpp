@@ -130,7 +130,6 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     all.contacts.insert(all.contacts.end(), last.contacts.begin(), last.contacts.end());
     all.straight_work += last.straight_work / share;
     all.products += last.products;
-    all.added_strain += last.added_strain;
     all.friction_capped = all.friction_capped || last.friction_capped;
     all.memory = std::move(last.memory);
     rates.trial.start = &all.memory;
@@ -141,8 +140,12 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
 
   all.move = joined_move(scene, now, all.substeps);
   all.strain = scene.space.strain;
-  if (problem.free_strain != nullptr)
-    all.strain = (now.space.cell - scene.space.cell) * scene.space.cell.inverse();
+  if (const FreeStrain *strain = problem.free_strain; strain != nullptr) {
+    for (const Substep &substep : all.substeps)
+      all.added_strain += substep.strain.cwiseProduct(strain->gradient).sum();
+    all.strain = all.added_strain * strain->gradient;
+    all.added_strain -= scene.space.strain.cwiseProduct(strain->gradient).sum();
+  }
   return all;
 }
 
