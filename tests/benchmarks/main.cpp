@@ -1,4 +1,4 @@
-// benchmark NAME, or benchmark property|crowds|lubricated|driven|slit|solids|spread [CONTACT_STEPS
+// benchmark NAME, or benchmark property|crowds|lubricated|driven|slit|solids|spread|suspensions [CONTACT_STEPS
 // [FIRST_SEED]]. The script run drives it.
 #include "benchmarks.hpp"
 
@@ -27,7 +27,7 @@ int main(int argc, char **argv)
         {"driven", {Scenes::held, 50000}},
         {"slit", {Scenes::slit, 50000}},
         {"solids", {Scenes::solids, 200000}},
-        {"spread", {Scenes::spread, 100000}}};
+        {"spread", {Scenes::spread, 100000}}, {"suspensions", {Scenes::dense, 50000}}};
     if (const auto found = properties.find(name); found != properties.end()) {
       const auto [scenes, steps] = found->second;
       return property(argc > 2 ? std::stol(argv[2]) : steps, argc > 3 ? std::stoul(argv[3]) : 1,

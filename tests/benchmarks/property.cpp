@@ -11,7 +11,9 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
   PropertyTally tally;
   std::uint64_t seed = first_seed;
   for (long reported = 0; tally.integrator_steps < contact_steps; ++seed) {
-    run_property_case(seed, tally, scenes);
+    constexpr double slow = 1; // seconds
+    if (const double took = seconds([&] { run_property_case(seed, tally, scenes); }, 1); took > slow)
+      std::cerr << "seed " << seed << " took " << took << " s\n";
     std::cout << tally.remarks << std::flush;
     tally.remarks.clear();
     if (tally.integrator_steps < reported + contact_steps / 20) continue;

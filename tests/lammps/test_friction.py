@@ -72,7 +72,7 @@ def test_a_lubricated_sphere_rolls_and_slips_as_the_true_resistance_says(lmp, fl
 # The shape, its friction, and the force and the torque at which it begins to move.
 THRESHOLDS = {
     "a rod slides": ("rod", "friction 1 wall 0.4", (0.4 * WEIGHT, 0), (0, 0, 0)),
-    "a rod turns on its ends": ("rod", "friction 1 wall 0.4 rolling 1 wall 0.2", (0, 0), (0, 0, 0.4 * WEIGHT * 2)),
+    "a rod turns on its ends": ("rod", "friction 1 wall 0.4", (0, 0), (0, 0, 0.4 * WEIGHT * 2)),
     "a rod rolls": (
         "rod",
         "friction 1 wall 1 rolling 1 wall 0.2",
@@ -108,7 +108,7 @@ THRESHOLDS = {
 }
 
 
-@pytest.mark.parametrize("fluid", ["hydro none", "hydro near", "hydro full"])
+@pytest.mark.parametrize("fluid", ["hydro none", "hydro near", "hydro full tol 1e-8"])
 @pytest.mark.parametrize("name", THRESHOLDS)
 def test_a_body_begins_to_move_at_its_threshold_and_does_not_creep_below_it(lmp, name, fluid):
     shape, friction, force, torque = THRESHOLDS[name]

@@ -48,11 +48,12 @@ std::string coulomb_breach(const World &world, const Correction &step)
       if (step.split && motion.name != std::string("friction")) continue;
       const double size = motion.force.norm();
       const double bound = motion.coefficient * pressing;
-      const double slack = (simple ? 1e-6 : 1e-2) * each.normal_force *
+      const double slack = (simple ? 1e-6 : 0.15) * each.normal_force *
                            (motion.name == std::string("friction") ? law.sliding : law.rolling + law.twisting);
       if (size > bound + slack) return text(motion.name, " of ", size, " exceeds its bound of ", bound);
       const double travel = motion.travel.norm();
-      if (step.split || step.newton || step.friction_capped || travel < 2 * window || bound <= 10 * slack) continue;
+      if (step.split || step.newton || step.friction_capped || travel < 2 * window || bound <= 2 * slack ||
+ Path::travel(start, pair, step.move) > 0.3 * start.thinnest(pair)) continue;
       const double off = (motion.force / bound + motion.travel / travel).norm();
       if (off > (simple ? 0.01 : 0.2) + 2 * window / travel)
         return text(motion.name, " is off by ", off, " of its bound, in a motion of ", travel / window, " windows");

@@ -301,7 +301,7 @@ void run_property_case(const PropertyCase &scene, const std::string &case_name,
       }
       if (!std::isfinite(timestep)) return; // all is held
       Vector prescribed = drive.prescribed;
-      prescribed +=
+      if (scene.second_order) prescribed +=
           world.integrator->state.velocities.extrapolation(world.scene, prescribed, timestep);
       const Correction step = scene.as_host   ? world.step_as_host(drive, timestep)
                               : scene.sheared ? world.step(drive, timestep)
