@@ -23,14 +23,14 @@ void jam(const char *name, const Species &species, int bodies, double side)
       [&] {
         for (int n = 0; n <= steps; ++n) {
           const Correction step = world.step({world.pull_to_centre(force)}, 0.05);
-          (n == 0 ? first : later) += step.solves;
+          (n == 0 ? first : later) += world.fluid->products();
           loaded = std::count_if(step.flagged.begin(), step.flagged.end(),
                                  [](const auto &f) { return f.lambda > 0; });
         }
       },
       1);
   std::cout << "jam of " << bodies << " " << name << ", " << loaded << " contacts: " << first
-            << " solves in the first step, then " << 1.0 * later / steps << " on average, "
+            << " products in the first step, then " << 1.0 * later / steps << " on average, "
             << took / (steps + 1) << " s a step" << std::endl;
 }
 

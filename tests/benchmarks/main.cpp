@@ -1,5 +1,5 @@
-// benchmark NAME, or benchmark property|crowds|lubricated|driven|slit|solids|spread|suspensions [CONTACT_STEPS
-// [FIRST_SEED]]. The script run drives it.
+// benchmark NAME, or benchmark SCENES [CONTACT_STEPS [FIRST_SEED]] for the property test. The script
+// run drives it.
 #include "benchmarks.hpp"
 
 #include <iostream>
@@ -15,7 +15,8 @@ int main(int argc, char **argv)
       {"relax", relaxation},   {"dry", dry_scaling},          {"grids", grid_accuracy},
       {"near", near_accuracy}, {"squeeze", squeezing},        {"dense", dense_accuracy},
       {"shear", sheared_step}, {"held", held_solve},          {"layer", layer_sums},
-      {"shapes", solid_grids}, {"ellipsoids", dry_ellipsoids}};
+      {"shapes", solid_grids}, {"ellipsoids", dry_ellipsoids},
+      {"plain", [] { plain_seconds(); }}};
   std::cout << std::unitbuf;
   std::cout.precision(3);
   try {

@@ -2,23 +2,17 @@
 
 import os
 import re
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
 
+import dense_flow
 import spread
 from common.drawing import panels
 from common.runner import BUILD
-
-OUT = BUILD / "benchmarks"
-
-
-def output_of(command: list[str | Path], threads: int) -> str:
-    environment = os.environ | {"OMP_NUM_THREADS": str(threads)}
-    return subprocess.check_output(command, cwd=OUT, env=environment, text=True)
+from running import OUT, loop_seconds, output_of, run_script
 
 
 def library(name: str, threads: int = 2) -> str:
@@ -86,7 +80,7 @@ def loop_time(ranks: int, threads: int, across: int, kind: str) -> float:
     script = Path(__file__).resolve().with_name("in.cold")
     command: list[str | Path] = [BUILD / "bin/mpirun", "-np", str(ranks), BUILD / "bin/lmp"]
     command += ["-in", script, "-var", "across", str(across), "-var", "sum", kind]
-    return float(re.findall(r"Loop time of (\S+)", output_of(command, threads))[-1])
+    return loop_seconds(output_of(command, threads))
 
 
 def parallel() -> None:
@@ -100,16 +94,9 @@ def parallel() -> None:
         )
 
 
-def run_script(name: str, **variables: object) -> str:
-    command: list[str | Path] = [BUILD / "bin/lmp", "-in", Path(__file__).resolve().with_name(name)]
-    for variable, value in variables.items():
-        command += ["-var", variable, str(value)]
-    return output_of(command, 1)
-
-
 def contact() -> None:
     def seconds(name: str, on: int) -> float:
-        return float(re.findall(r"Loop time of (\S+)", run_script(name, contact=on))[-1])
+        return loop_seconds(run_script(name, contact=on))
 
     for name in "in.rods", "in.shear", "in.dry":
         without, with_it = np.median(
@@ -141,6 +128,10 @@ def main() -> None:
         "growth": spread.growth,
         "contact": contact,
         "pressure": pressure,
+        "flow": dense_flow.speed,
+        "flow-sizes": dense_flow.sizes,
+        "granular": dense_flow.granular,
+        "jamming": dense_flow.jamming,
     }
     every = [
         "solve",
@@ -158,6 +149,9 @@ def main() -> None:
         "step",
         "contact",
         "shear",
+        "flow",
+        "flow-sizes",
+        "granular",
         "held",
         "jams",
         "relax",

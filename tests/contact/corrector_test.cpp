@@ -185,19 +185,48 @@ TEST(Corrector, ABodyPushedIntoAnUnflaggedThirdIsCaught)
   EXPECT_EQ(step.flagged.size(), 5U);
 }
 
-TEST(Corrector, AJamTakesFewSolves)
+TEST(Corrector, AJamTakesFewMatrixVectorProducts)
 {
   Random random(2);
   World world = jammed(Species::sphere(1, 12), 80, 11, 0.01, random);
-  int later = 0;
   for (int n = 0; n <= 5; ++n) {
     const Correction step = world.step({world.pull_to_centre(6 * pi)}, 0.05);
     expect_sound(world, step);
     EXPECT_GT(step.flagged.size(), 150U);
-    EXPECT_LE(step.solves, 10);
-    later += n > 0 ? step.solves : 0;
+    EXPECT_LE(world.fluid->products(), 80);
   }
-  EXPECT_LE(later, 25);
+}
+
+/// A mobility of which the solver can see no parts, like one that a user has written.
+class OpaqueMobility : public MobilityOperator {
+public:
+  explicit OpaqueMobility(Fluid &fluid) : fluid_(fluid) {}
+
+  Mat6 lone(int body) const override { return fluid_.lone(body); }
+  bool coupled() const override { return true; }
+  double tolerance() const override { return fluid_.tolerance(); }
+  Vector solve(const Vector &forces, double accuracy) override
+  {
+    return fluid_.solve(forces, accuracy);
+  }
+
+private:
+  Fluid &fluid_;
+};
+
+TEST(Corrector, AMobilityThatCanOnlyBeAppliedGivesTheSameStep)
+{
+  Random random(3);
+  World world = jammed(Species::sphere(1, 12), 20, 7, 0.01, random);
+  world.fluid_options.tolerance = 1e-8;
+  world.contact.tolerance = 1e-4;
+  const Vector velocities = world.velocities({world.pull_to_centre(6 * pi)});
+  OpaqueMobility opaque(*world.fluid);
+  ContactMemory memory = world.memory;
+  const Correction step = correct_step(world.scene, velocities, 0.05, opaque, world.contact, memory);
+  const Correction expected = world.step_with(velocities, 0.05);
+  EXPECT_GT(step.solves, 1);
+  EXPECT_LT((step.move - expected.move).norm(), 1e-4 * expected.trial.norm());
 }
 
 TEST(Corrector, NloptAgreesWithTheNativeSolverInEveryFormulation)

@@ -22,6 +22,7 @@ TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
   for (std::uint64_t seed = 1; seed <= 250; ++seed) run_property_case(seed, tally);
   EXPECT_GT(tally.contact_steps, 1500);
   EXPECT_GT(tally.split_steps, 10);
+  EXPECT_GT(tally.friction_steps, 700);
   EXPECT_EQ(tally.remarks, "");
 }
 
@@ -32,6 +33,15 @@ TEST(Property, ItHoldsWithLubricationNearContact)
   for (std::uint64_t seed = 1; seed <= 20; ++seed)
     run_property_case(seed, tally, Scenes::lubricated);
   EXPECT_GT(tally.contact_steps, 20);
+  EXPECT_EQ(tally.remarks, "");
+}
+
+// Label: long
+TEST(Property, ItHoldsInDenseShearedSuspensions)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 4; ++seed) run_property_case(seed, tally, Scenes::dense);
+  EXPECT_GT(tally.contact_steps, 200);
   EXPECT_EQ(tally.remarks, "");
 }
 

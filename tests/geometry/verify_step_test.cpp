@@ -50,6 +50,24 @@ TEST(VerifyStep, SeesSizesTheBoxAndSwappedPlaces)
             "bodies 1 and 2 pass through each other");
 }
 
+TEST(VerifyStep, FollowsSubstepsAndIsNotMisledByThem)
+{
+  Scene before;
+  const auto ball = std::make_shared<Shape>(Shape::sphere(1));
+  before.bodies = {{1, ball, {Vec3::Zero()}}, {2, ball, {Vec3(3, 0, 0)}}};
+  Scene after = before;
+  after.bodies[1].pose.position.x() = -3;
+  const auto verify_path = [&](const std::vector<Vec3> &shifts) {
+    std::vector<Substep> substeps(shifts.size(), {Vector::Zero(12), Mat3::Zero()});
+    for (int k = 0; k < count(shifts); ++k) substeps[k].move.segment<3>(6) = shifts[k];
+    return verify_step(before, after, 0.1, {nullptr, nullptr, &substeps});
+  };
+  EXPECT_TRUE(verify_path({}));
+  EXPECT_FALSE(verify_path({{-3, 3, 0}, {-3, -3, 0}}));
+  EXPECT_TRUE(verify_path({{-3, 2.05, 0}, {-3, -2.05, 0}})); // too close between the substeps
+  EXPECT_TRUE(verify_path({{1, 0, 0}, {0, 1, 0}}));          // they do not lead to the end
+}
+
 TEST(NeighborList, LosesNoPairAsBodiesMoveAndAreWrappedInShear)
 {
   Random random(9);

@@ -26,6 +26,7 @@ HARMLESS = [
     "compute mid all multiblob/gap\nvariable creep equal 0.001*c_mid[2]\n"
     "fix follow marker move variable NULL NULL NULL v_creep NULL NULL",
     "compute blobs all multiblob/blobs\ndump blobs all local 2 blobs.dump c_blobs[*]",
+    "compute touch all multiblob/contacts\ndump touch all local 2 touch.dump c_touch[*]",
     "pair_style soft 1.2\npair_coeff * * 2",
     "pair_style zero 2.5\npair_coeff * *\nneigh_modify every 3 delay 3 check no",
     "atom_modify sort 1 1.0",
@@ -53,6 +54,8 @@ HARMLESS_IF_PERIODIC = [
     "fix box all deform 1 x erate -0.05 y erate 0.03 remap none",
     "fix box all deform 2 z wiggle 0.2 1 remap none",
     "fix box all deform 1 xy erate 2 remap none",
+    "fix box all multiblob/shear xy rate 2",
+    "fix box all multiblob/shear xy stress 1.5",
     "variable by equal -0.003*elapsed*lx\nvariable rate equal 0\n"
     "fix box all deform 1 x variable v_by v_rate remap none",
 ]
@@ -180,6 +183,10 @@ def draw(seed):
     fluid += " lubrication yes" if coupled and seed % 2 else ""
     fluid += "".join(f" {name} {z}" for name, z in zip(["wall", "lid"], walls, strict=False))
     gaps = f"fix gaps bodies contact/barrier {DHAT}"
+    if "temp" not in fluid and seed % 3 == 0:
+        gaps += " friction * * 0.5 friction * wall 0.3 rolling * * 0.05 load 1 1 2"
+    if not coupled and seed % 5 == 0:
+        fluid = fluid.replace("hydro none", "hydro near")
     others, hostile = other_commands(style, boundary, coupled, random)
     commands = [fluid, gaps, "fix pull bodies addforce v_fx v_fy v_fz", *others]
     commands = sorted(random.permutation(commands), key=lambda line: "fix_modify" in line)

@@ -20,6 +20,13 @@ def brenner(gap):
     return 4 / 3 * np.sinh(a) * (n * (n + 1) / ((m - 2) * (m + 2)) * (ratio - 1)).sum()
 
 
+def test_hydro_near_has_brenners_drag_close_to_a_wall(lmp):
+    script = atoms((0, 0, 1.01), style="sphere") + "fix down all addforce 0 0 -1\n"
+    script += f"{FLUID} shape 1 sphere 1 wall 0 hydro near\ntimestep 0\n{dump(*VELOCITY)}run 1"
+    speed = -lmp(script).last(*VELOCITY)[0, 2]
+    assert 6 * np.pi * speed * brenner(0.01) == pytest.approx(1, abs=0.01)
+
+
 @pytest.mark.parametrize(("radius", "shape"), [(1, "sphere 1"), (2e-6, "sphere atom")])
 def test_a_sphere_at_a_wall_has_brenners_drag(lmp, radius, shape):
     run = lmp(
@@ -33,16 +40,17 @@ def test_a_sphere_at_a_wall_has_brenners_drag(lmp, radius, shape):
     assert ADVICE not in run.output
 
 
-def test_spheres_that_pass_in_shear_return_to_their_offset(lmp):
+@pytest.mark.parametrize(("order", "timestep", "error"), [(2, 0.02, 0.02), (1, 0.01, 0.05)])
+def test_spheres_that_pass_in_shear_return_to_their_offset(lmp, order, timestep, error):
     run = lmp(
         atoms((-5, 0.25, 0), (5, -0.25, 0), style="sphere")
-        + f"{FLUID} shape 1 sphere 1 flow 0 1 0 0 0 0 0 0 0 lubrication yes order 2\n"
+        + f"{FLUID} shape 1 sphere 1 flow 0 1 0 0 0 0 0 0 0 lubrication yes order {order}\n"
         + "fix gaps all contact/barrier 1e-5\nvariable dx equal x[1]-x[2]\n"
         + "variable dy equal y[1]-y[2]\nfix stop all halt 1 v_dx > 10 error continue\n"
-        + f"{thermo('v_dx', 'v_dy', 'f_gaps[3]')}timestep 0.02\nrun 5000"
+        + f"{thermo('v_dx', 'v_dy', 'f_gaps[3]')}timestep {timestep}\nrun 5000"
     )
     assert run.thermo["v_dx"][-1] > 10
-    assert run.thermo["v_dy"][-1] == pytest.approx(0.5, rel=0.02)
+    assert run.thermo["v_dy"][-1] == pytest.approx(0.5, rel=error)
     assert not run.thermo["f_gaps[3]"].any()
 
 

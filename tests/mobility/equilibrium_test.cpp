@@ -87,7 +87,10 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
   const double rest = 0.3;
   const double variance = 0.09 * 0.09;
   const Species sphere = Species::sphere(1, 12, Grid::inscribed);
-  for (const Other other : {Other::free, Other::held, Other::wall}) {
+  for (const auto &each : {std::pair{Other::free, true}, {Other::held, true}, {Other::wall, true},
+                           {Other::wall, false}}) {
+    const Other other = each.first;
+    const bool far_field = each.second;
     const bool wall = other == Other::wall;
     const auto apart = [&](const Scene &scene) -> Vec3 {
       return wall ? (scene.bodies[0].pose.position.z() + 1) * Vec3::UnitZ()
@@ -96,6 +99,7 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
     const auto run = [&](bool drift) {
       World world;
       world.fluid_options.lubrication = true;
+      world.fluid_options.coupled = far_field;
       world.add(sphere, Vec3(0, 0, 1 + rest));
       if (wall)
         world.scene.space.wall = 0;

@@ -1,4 +1,3 @@
-#include "multiblob/core/knob.hpp"
 #include "multiblob/constraints/far_field_iteration.hpp"
 
 #include "multiblob/decomposition/halo.hpp"
@@ -18,6 +17,12 @@ constexpr double least_new_share = 1e-3;
 /// If a residual exceeds Anderson's prediction by this factor, then contacts have opened or stuck,
 /// and the differences no longer describe the problem.
 constexpr double most_surprise = 10;
+
+/// Anderson's mixing parameter, as a share of the step that would be best for bodies held in place.
+/// Free bodies yield to the flow, so that the full step overshoots. The step is capped for
+/// directions in which the blobs are hardly mobile.
+constexpr double mixing = 0.4;
+constexpr double longest_step = 3;
 
 /// The far field of a mobility N that can only be applied. With L L^T the single-body mobility, A
 /// is L^-1 N L^-T.
@@ -99,7 +104,7 @@ double FarFieldIteration::take(const Vector &motion, const Vector &slip)
 
 Vector FarFieldIteration::advance(double error)
 {
-  if (norm(ranks_, now_.residual) > knob("MIS", most_surprise) * predicted_) {
+  if (norm(ranks_, now_.residual) > most_surprise * predicted_) {
     differences_.clear();
     last_.reset();
   }
@@ -116,14 +121,13 @@ Vector FarFieldIteration::advance(double error)
   for (const Iterate &known : differences_)
     now_.add(-dot(ranks_, known.residual, now_.residual), known);
   predicted_ = norm(ranks_, now_.residual);
-  if (count(differences_) >= knob("DEPTH", anderson_depth)) differences_.pop_front();
+  if (count(differences_) >= anderson_depth) differences_.pop_front();
 
   // Long waves are far more mobile than isolated bodies, so a step along the residual is shortened.
   const Vector direction = field_.precondition(now_.residual);
   const Vector flow = field_.flow(direction, error / field_.norm(now_.residual));
   const double step = dot(ranks_, direction, now_.residual) / dot(ranks_, direction, flow);
-  const double taken = knob("BETA",0.4)*(step > 0 && step < knob("CAP",3) ? step : knob("CAP",3));
-  if (knob("DS",0)) fprintf(stderr, " step %.2f ", step);
+  const double taken = mixing * (step > 0 && step < longest_step ? step : longest_step);
   now_.forces += taken * direction;
   now_.flow += taken * flow;
   const Vector before = std::exchange(ambient_, field_.fit(now_.flow - now_.forces));

@@ -1,4 +1,3 @@
-#include "multiblob/core/knob.hpp"
 // The solver of a ConstraintSystem: its clusters, its sweeps and their momentum, and its ranks.
 #include "multiblob/constraints/constraint_system.hpp"
 
@@ -8,7 +7,7 @@ namespace multiblob {
 
 namespace {
 
-// The benchmarks `dense` and `jams` show the effect of these numbers, and `dry` that of the last.
+// The benchmarks `flow` and `jams` show the effect of these numbers, and `dry` that of the last.
 
 /// One solve cuts a cluster's residual by this factor, since its rows are about to be replaced.
 constexpr double residual_cut = 0.1;
@@ -163,8 +162,7 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
 {
   const double blocks =
       exchange != nullptr ? scene_.ranks().total(count(cluster.blocks)) : count(cluster.blocks);
-  const double knob_cut = knob("CUT", residual_cut), ug = knob("UG", unstable_growth), lr = knob("LR", least_relaxation);
-  double relaxation = knob("FR", first_relaxation);
+  double relaxation = first_relaxation;
   double least_squares = infinity;
   double first = 0;
   for (int sweeps = 1, since_restart = 0;; ++sweeps) {
@@ -178,7 +176,7 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     if (coupled_) scale = largest_scale_ = std::max({largest_scale_, scale, first});
     const double allowed =
         std::max({limits.rough, limits.fine, std::min(limits.coarse, limits.relative * scale)});
-    const double cut = limits.rough > 0 ? 0 : knob_cut;
+    const double cut = limits.rough > 0 ? 0 : residual_cut;
     const bool enough = left <= std::max(cut * first, std::min(allowed, first / 2));
     const double refining_work =
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
@@ -193,8 +191,8 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     }
 
     // Momentum is dropped when it overshoots (O'Donoghue and Candes 2015), or is unstable.
-    const bool unstable = sweep.squared_residuals > ug * least_squares;
-    if (unstable) relaxation = std::max(lr, relaxation_decay * relaxation);
+    const bool unstable = sweep.squared_residuals > unstable_growth * least_squares;
+    if (unstable) relaxation = std::max(least_relaxation, relaxation_decay * relaxation);
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
     least_squares = since_restart == 0 ? sweep.squared_residuals
                                        : std::min(least_squares, sweep.squared_residuals);

@@ -1,4 +1,3 @@
-#include "multiblob/core/knob.hpp"
 #include "multiblob/contact/native/contact_rows.hpp"
 
 #include "multiblob/contact/native/tuning.hpp"
@@ -234,7 +233,6 @@ double ContactRows::strain_impulse()
 
 void ContactRows::report(ContactSolution &solution)
 {
-  if (getenv("DBG")) fprintf(stderr, "   move %.2e\n", scene().largest(table_.move()));
   const double step = scene().largest(trial_.move);
   solution.friction_capped = capped_ && problem_.options.friction;
   for (int k = 0; k < count(pairs_); ++k) {

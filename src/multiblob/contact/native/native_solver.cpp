@@ -1,4 +1,3 @@
-#include "multiblob/core/knob.hpp"
 #include "multiblob/contact/native/native_solver.hpp"
 
 #include "multiblob/constraints/far_field_iteration.hpp"
@@ -76,7 +75,7 @@ private:
     double tightening = 1;
     double least_residual = infinity;
     for (int stalls = 0; products_ < tuning::most_products;) {
-      double rough = tightening * knob("INNER",tuning::inner_error_share) * change;
+      double rough = tightening * tuning::inner_error_share * change;
       if (rough < tuning::residual * problem_.window) rough = 0;
       if (const Result result = settle(rough, tightening); result != Result::solved) return result;
 
@@ -86,7 +85,6 @@ private:
           rounding, std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
                              std::max(tuning::far_force_error, mobility.tolerance()) * size));
       const double residual = far_field.take(correction, trial_.residual);
-      if (knob("DF",0)) fprintf(stderr, "far %d res %.2f t %g work %.3g\n", products_, residual/allowed, tightening, system_.work);
       if (residual <= allowed && rough == 0) {
         response = {{}, {}, far_field.forces(), far_field.flow()};
         if (trial_.residual.size() > 0) response.flow += trial_.residual;
@@ -97,8 +95,11 @@ private:
 
       // The errors of the rows' solves are what usually keeps the residual from falling.
       stalls = residual < least_residual ? 0 : stalls + 1;
-      if (stalls == 0 || stalls == knob("FS",tuning::most_far_stalls)) least_residual = residual;
-      if (stalls == knob("FS",tuning::most_far_stalls)) tightening = std::max(tuning::most_tightening, tightening / 2), stalls = 0;
+      if (stalls == tuning::most_far_stalls) {
+        tightening = std::max(tuning::most_tightening, tightening / 2);
+        stalls = 0;
+      }
+      if (stalls == 0) least_residual = residual;
       const Vector ambient = far_field.advance(tuning::product_error_share * allowed);
       ++products_;
       system_.displace(ambient);
@@ -129,7 +130,7 @@ private:
         return Result::too_long;
       if (problem_.free_strain != nullptr)
         table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
-      const bool late = iteration > knob("NP",tuning::most_projections);
+      const bool late = iteration > tuning::most_projections;
       const ContactRows::Status status =
           rows_.linearise(table_.measure(system_.move(), moved), late, 3 * rough);
 
@@ -137,7 +138,7 @@ private:
                                  system_.strongest, work()};
       ranks_.maximum(most.data(), most.size());
       const auto [deviation, residual, blocked, strongest, effort] = most;
-      if (getenv("DBG")) fprintf(stderr,"it %d dur %g dev %.2e res %.2e strong %.3g work %.3g blocked %g rough %.1e\n",iteration,trial_.duration,deviation/window,residual/window,strongest,effort,blocked,rough/window);
+      static const bool DBG = getenv("DBG"); if (DBG) fprintf(stderr,"it %d dur %g dev %.2e res %.2e strong %.3g work %.3g blocked %g rough %.1e\n",iteration,trial_.duration,deviation/window,residual/window,strongest,effort,blocked,rough/window);
       if (diverges(strongest)) return Result::stalled;
       if (solved && deviation == 0) return Result::solved;
       if (blocked > 0 || effort > most_work_) return Result::too_long;
@@ -146,7 +147,7 @@ private:
       stalls = error < least_error / 2 ? 0 : stalls + 1;
       if (stalls == 0) least_error = error;
       if (stalls > tuning::most_friction_stalls) rows_.cap_friction();
-      if (stalls > knob("MS",tuning::most_stalls)) return solved ? Result::too_long : Result::stalled;
+      if (stalls > tuning::most_stalls) return solved ? Result::too_long : Result::stalled;
     }
   }
 
@@ -174,7 +175,7 @@ private:
                    ? std::max(ranks_.least(radius), scene_.largest(trial_.move))
                    : infinity;
     }
-    return reach > knob("DR",tuning::diverging_reach) * *scale_;
+    return reach > tuning::diverging_reach * *scale_;
   }
 
   void keep(const ContactSolution &found, Coupling::Response response) const

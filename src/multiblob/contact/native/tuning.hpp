@@ -6,7 +6,7 @@
 /// range of gaps, from dhat up, in which a loaded contact must end. An impulse's "reach" is how far
 /// it would move isolated bodies.
 ///
-/// No program fits these values. The benchmarks `dense`, `dry` and `jams` show their cost, and the
+/// No program fits these values. The benchmarks `flow`, `dry` and `jams` show their cost, and the
 /// long form of the property test shows whether steps are refused.
 namespace multiblob::tuning {
 
