@@ -16,6 +16,10 @@ ONE = atoms((0, 0, 0), style="sphere", types=2)
 FLUID = "fix fluid all multiblob atom 1 hydro none "
 
 
+def with_friction(fixes):
+    return fixes.replace("initial", "initial friction * * 0.5 rolling * * 0.1")
+
+
 def our_numbers(data, row_size):
     """The offset of each double that the package has written in a restart file."""
     offsets = []
@@ -39,13 +43,14 @@ def our_numbers(data, row_size):
 
 @pytest.mark.long
 @pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS cannot read files of LAMMPS 2025")
-@pytest.mark.parametrize("name", ["format1", "format2", "format2-order2", "format3"])
+@pytest.mark.parametrize("name", ["format1", "format2", "format2-order2", "format3", "format4"])
 def test_damage_to_any_number_of_a_restart_file_gives_an_error_or_a_run(lmp, name):
     fixes = (DATA / "restart/in.fixes").read_text().replace("tol 1e-10", "tol 1e-4 blobs * 12")
     order = "order 1" if name in ("format1", "format2") else "order 2"
-    (lmp.folder / "in.fixes").write_text(fixes.replace("torque", f"{order} torque"))
+    fixes = fixes.replace("torque", f"{order} torque")
+    (lmp.folder / "in.fixes").write_text(with_friction(fixes) if name == "format4" else fixes)
     whole = (DATA / f"restart/{name}.restart").read_bytes()
-    checked = name == "format3"
+    checked = name in ("format3", "format4")
     random = np.random.default_rng(5)
     outcomes = []
     for at in our_numbers(whole, 12 if checked else 5):
@@ -79,10 +84,10 @@ def test_a_count_beyond_its_record_is_refused(lmp, name, ranks):
 
 
 @pytest.mark.skipif(YEAR < 2025, reason="this LAMMPS cannot read files of LAMMPS 2025")
-@pytest.mark.parametrize("name", ["format2-order2", "format3"])
+@pytest.mark.parametrize("name", ["format2-order2", "format3", "format4"])
 def test_a_stored_run_of_second_order_goes_on_as_an_unbroken_one(lmp, name):
-    fixes = (DATA / "restart/in.fixes").read_text()
-    (lmp.folder / "in.fixes").write_text(fixes.replace("torque", "order 2 torque"))
+    fixes = (DATA / "restart/in.fixes").read_text().replace("torque", "order 2 torque")
+    (lmp.folder / "in.fixes").write_text(with_friction(fixes) if name == "format4" else fixes)
     go_on = dump(*QUATERNION, every=5) + "run 5"
     start = (DATA / "restart/in.format1").read_text()
     unbroken = lmp(start + go_on).last(*XYZ, *QUATERNION)
