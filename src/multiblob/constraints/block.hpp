@@ -30,6 +30,7 @@ struct CoulombBound {
   double critical = 0;
   double most_normal = std::numeric_limits<double>::infinity();
   bool reached = false; ///< whether it has limited the row's impulse
+  double limit = 0;     ///< on the row's multiplier, in the last sweep
 };
 
 /// One row, divided by `scale` so that its vector has a norm of at most one. Its value is a length.
@@ -57,14 +58,6 @@ struct ViscousRows {
   std::array<std::array<float, 24>, 6> vectors;
 };
 
-/// Two unilateral rows of a block that almost coincide. Relaxing them one by one would take very
-/// long to move an impulse from one to the other, so their difference is relaxed too.
-struct Twins {
-  int first;
-  int second;
-  double squared_distance; ///< between their vectors
-};
-
 /// All constraints between two bodies, which are given by their places among the unknowns.
 struct Block {
   int a;
@@ -73,13 +66,6 @@ struct Block {
   double length = 0; ///< with `viscous`: converts the bodies' scaled motions to lengths
   bool unsolved = false;
   std::vector<Row> rows = {};
-  std::vector<Twins> twins = {};
-
-  void clear()
-  {
-    rows.clear();
-    twins.clear();
-  }
 };
 
 /// Some blocks, and the bodies that they act on.

@@ -35,22 +35,6 @@ RowVector row_vector(const PairLoads &scaled)
   return vector;
 }
 
-/// Pairs a block's last row with the earlier ones that it almost coincides with.
-void find_twins(Block &block)
-{
-  constexpr double most_squared_distance = 0.05;
-  const Row &last = block.rows.back();
-  for (int k = 0; k + 1 < count(block.rows); ++k) {
-    const Row &row = block.rows[k];
-    if (row.law != Law::unilateral) continue;
-    const double squared = std::pow(row.strain - last.strain, 2) +
-                           (Eigen::Map<const RowVector>(row.vector.data()) -
-                            Eigen::Map<const RowVector>(last.vector.data())).squaredNorm();
-    if (squared < most_squared_distance)
-      block.twins.push_back({k, count(block.rows) - 1, std::max(squared, round_off)});
-  }
-}
-
 } // namespace
 
 ConstraintSystem::ConstraintSystem(const Scene &scene, const MobilityOperator &mobility,
@@ -170,7 +154,6 @@ void ConstraintSystem::add_rows(int index, const Pair &pair, Law law,
                                            bound, law});
     Eigen::Map<RowVector>(row.vector.data()) = inverse * vectors[k];
   }
-  if (law == Law::unilateral) find_twins(block);
 }
 
 void ConstraintSystem::note_moved(int place)

@@ -26,7 +26,6 @@ struct SolveLimits {
   double fine;          ///< this is as good as zero
   double rough = 0;     ///< if this is larger than those, it suffices for now
   int most_sweeps = 1000;
-  double ample_work = 0; ///< a small cluster may exceed `most_sweeps`, up to this many blocks
 };
 
 /// A linear problem of constraints on bodies that move as if they were isolated:
@@ -70,8 +69,8 @@ public:
   void set_strain(double strain);
 
   /// Improves the clusters that have an `unsolved` block, by projected Gauss-Seidel sweeps with
-  /// Nesterov's momentum. Returns whether all of them meet the limits, which may take several
-  /// calls.
+  /// Nesterov's momentum, and by conjugate gradients where those are slow. Returns whether all of
+  /// them meet the limits, which may take several calls.
   bool solve(const SolveLimits &limits);
 
   const Vector &move() const { return move_; }
@@ -109,6 +108,11 @@ private:
   template <class Visit> Cluster visit_local_clusters(const Visit &visit);
   Vector count_sharing() const;
   void merge(const Exchange &exchange, bool average);
+  void sum_over_ranks(const Exchange &exchange, SixValues *values) const;
+
+  /// Overwrites all momenta. Returns false if it stops because the impulses would more than double
+  /// in one iteration, which suggests that the rows contradict each other.
+  bool minimise_in_subspace(const Cluster &cluster, const Exchange *exchange, int iterations);
   void sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep);
   bool solve_cluster(const Cluster &cluster, const SolveLimits &limits, const Exchange *exchange);
 

@@ -98,30 +98,17 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
   const double step = sweep.relaxation / sharing;
   const double per_step = 1 / step;
   for (Row &row : block.rows) row.multiplier += row.momentum *= sweep.momentum;
-  const auto value = [&](const Row &row) HWY_ATTR {
-    return hn::GetLane(unknowns.dot(row.vector.data())) + row.strain * strain + row.offset;
+  const auto unlimited = [&](const Row &row) HWY_ATTR {
+    const double value =
+        hn::GetLane(unknowns.dot(row.vector.data())) + row.strain * strain + row.offset;
+    return row.multiplier - step * value;
   };
-  const auto add = [&](Row &row, double change) HWY_ATTR {
-    row.multiplier += change;
+  const auto set = [&](Row &row, double multiplier) HWY_ATTR {
+    const double change = multiplier - row.multiplier;
+    row.multiplier = multiplier;
     row.momentum += change;
     unknowns.add(hn::Set(Doubles(), sharing * change), row.vector.data());
     strain += sweep.strain_sharing * change * row.strain;
-  };
-  for (const Twins &twins : block.twins) {
-    Row &first = block.rows[twins.first];
-    Row &second = block.rows[twins.second];
-    if (!(first.multiplier + second.multiplier > 0)) continue;
-    const double moved = std::clamp(step * (value(first) - value(second)) / twins.squared_distance,
-                                    -second.multiplier, first.multiplier);
-    add(first, -moved);
-    add(second, moved);
-  }
-
-  const auto unlimited = [&](const Row &row) HWY_ATTR { return row.multiplier - step * value(row); };
-  const auto set = [&](Row &row, double multiplier) HWY_ATTR {
-    const double change = multiplier - row.multiplier;
-    add(row, change);
-    row.multiplier = multiplier; // without the rounding
     const double residual = change * per_step;
     sweep.squared_residuals += residual * residual;
     sweep.alignment += residual * row.momentum;
@@ -140,7 +127,7 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
     const double first = unlimited(*row);
     const double second = planar ? unlimited(row[1]) : 0;
     const double size = std::sqrt(first * first + second * second);
-    const double most = coulomb_limit(block, *row, *normal);
+    const double most = row->bound.limit = coulomb_limit(block, *row, *normal);
     row->bound.reached = size >= most;
     const double kept = size > most ? most / size : 1;
     set(*row, kept * first);

@@ -28,6 +28,10 @@ constexpr int refining_sweeps = 6;
 constexpr double refining_work_per_tolerance = 0.2;
 constexpr double most_refining_work = 5e4;
 
+/// Conjugate gradients need about as many iterations as there are rows. So they are tried after as
+/// many sweeps, but at least this many, and again each time that the sweeps have doubled.
+constexpr double least_patience = 20;
+
 /// Neighboring blocks share bodies, so a large cluster is swept in this many interleaved parts,
 /// which the processor can overlap.
 constexpr std::size_t streams = 4;
@@ -72,23 +76,26 @@ Vector ConstraintSystem::count_sharing() const
   return with_ghosts(scene_, summed_on_owners(scene_, std::move(used), 1), 1);
 }
 
-/// Gives bodies the sum of the changes that the ranks have made, or the average.
-void ConstraintSystem::merge(const Exchange &exchange, bool average)
+void ConstraintSystem::sum_over_ranks(const Exchange &exchange, SixValues *values) const
 {
   const int n = count(exchange.places);
   const Index own = n - exchange.routes->copies();
-  Vector changes(6 * Index{n});
-  for (int k = 0; k < n; ++k) {
-    const int i = exchange.places[k];
-    six(changes, k) = (as_vector(motions_[i]) - as_vector(merged_[i])) / (average ? sharing_[i] : 1);
-  }
-  exchange.routes->add_back(changes.data() + 6 * own, 6, changes.data());
-  exchange.routes->send(changes.data(), 6, changes.data() + 6 * own);
-  for (int k = 0; k < n; ++k) {
-    const int i = exchange.places[k];
-    as_vector(merged_[i]) += six(changes, k);
+  Vector sums(6 * Index{n});
+  for (int k = 0; k < n; ++k) six(sums, k) = as_vector(values[exchange.places[k]]);
+  exchange.routes->add_back(sums.data() + 6 * own, 6, sums.data());
+  exchange.routes->send(sums.data(), 6, sums.data() + 6 * own);
+  for (int k = 0; k < n; ++k) as_vector(values[exchange.places[k]]) = six(sums, k);
+}
+
+/// Gives bodies the sum of the changes that the ranks have made, or the average.
+void ConstraintSystem::merge(const Exchange &exchange, bool average)
+{
+  for (const int i : exchange.places) as_vector(motions_[i]) -= as_vector(merged_[i]);
+  sum_over_ranks(exchange, motions_.data());
+  for (const int i : exchange.places) {
+    if (!average && !as_vector(motions_[i]).isZero(0)) note_moved(i);
+    as_vector(merged_[i]) += as_vector(motions_[i]) / (average ? sharing_[i] : 1);
     motions_[i] = merged_[i];
-    if (!average && !six(changes, k).isZero(0)) note_moved(i);
   }
 }
 
@@ -160,8 +167,13 @@ void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchan
 bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &limits,
                                      const Exchange *exchange)
 {
-  const double blocks =
-      exchange != nullptr ? scene_.ranks().total(count(cluster.blocks)) : count(cluster.blocks);
+  std::array<double, 2> sizes{static_cast<double>(cluster.blocks.size()), 0};
+  for (const Block *block : cluster.blocks)
+    sizes[1] += count(block->rows) + (block->viscous != nullptr ? 6 : 0);
+  if (exchange != nullptr) scene_.ranks().sum(sizes.data(), sizes.size());
+  const auto [blocks, rows] = sizes;
+  double patience = std::max(least_patience, rows);
+  bool contradictory = false;
   double relaxation = first_relaxation;
   double least_squares = infinity;
   double first = 0;
@@ -180,9 +192,9 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool enough = left <= std::max(cut * first, std::min(allowed, first / 2));
     const double refining_work =
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
-    const bool refined = limits.rough > 0 || (sweeps >= refining_sweeps &&
+    const bool refined = limits.rough > 0 || contradictory || (sweeps >= refining_sweeps &&
                                               sweeps * blocks >= std::min(refining_work, most_refining_work));
-    if (!(left > limits.fine) || (enough && refined) || (sweeps >= limits.most_sweeps && sweeps * blocks >= limits.ample_work)) {
+    if (!(left > limits.fine) || (enough && refined) || sweeps >= limits.most_sweeps) {
       for (Block *block : cluster.blocks) block->unsolved = !(left <= allowed);
       for (const int i : cluster.bodies) note_moved(i);
       strongest = std::max(strongest, sweep.strongest);
@@ -194,6 +206,11 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool unstable = sweep.squared_residuals > unstable_growth * least_squares;
     if (unstable) relaxation = std::max(least_relaxation, relaxation_decay * relaxation);
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
+    if (sweeps >= patience) {
+      contradictory = !minimise_in_subspace(cluster, exchange, 2 * sweeps);
+      since_restart = 0;
+      patience *= 2;
+    }
     least_squares = since_restart == 0 ? sweep.squared_residuals
                                        : std::min(least_squares, sweep.squared_residuals);
   }

@@ -17,7 +17,7 @@ double ball_volume(double radius)
 /// By the divergence theorem, as a third of the integral of x . n over the exposed surface.
 double union_volume(const std::vector<Piece> &balls)
 {
-  constexpr int points = 1000; // on a Fibonacci spiral
+  constexpr int points = 4000; // on a Fibonacci spiral
   const double golden_angle = pi * (3 - std::sqrt(5.0));
   double volume = 0;
   std::vector<const Piece *> near;

@@ -34,7 +34,7 @@ FrictionState ActiveContact::after(const Scene &scene, const Pair &pair, const V
 
 // Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
 void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
-                             const Pair &pair, double gap, const Friction &law, double duration)
+                             const Pair &pair, double gap, const Friction &law, double duration, const StandingError &standing)
 {
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
   resists = {law.sliding > 0, law.rolling > 0, law.twisting > 0};
@@ -45,7 +45,9 @@ void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &s
   const Vec3 &normal = acting.normal;
   const auto tangents = tangents_of(normal);
   const double radius = scene.thinnest(pair);
-  const FrictionState end = after(scene, pair, system.move());
+  FrictionState end = after(scene, pair, system.move());
+  end.slip -= standing.of(friction.slip);
+  end.turn -= standing.of(Vec3(radius * friction.turn)) / radius;
   const Vec3 none = Vec3::Zero();
   const auto bound = [&](int motion, double coefficient) {
     return CoulombBound{coefficient, duration * law.critical_load, most_normal, !holds[motion]};

@@ -6,6 +6,17 @@
 
 namespace multiblob {
 
+/// The errors that earlier steps have left in a contact are removed no faster than its bodies move.
+/// Rest then always satisfies its rows, so that a wedge or a jam is not forced open.
+struct StandingError {
+  double travel; ///< of the pair's surfaces in the trial
+  double most;
+
+  /// The part of an error that stays.
+  double of(double error) const { return std::clamp(error - travel, 0.0, most); }
+  Vec3 of(const Vec3 &error) const { return of(error.norm()) * error.normalized(); }
+};
+
 /// One contact while a step is solved: the source of a unilateral row, and of those of friction.
 struct ActiveContact {
   Contact measured;        ///< where its gap was last measured
@@ -32,7 +43,7 @@ struct ActiveContact {
 
   /// Appends its rows to a block. `gap` is how far it is beyond the target, at the system's move.
   void add_rows(ConstraintSystem &system, int block, const Scene &scene, const Pair &pair,
-                double gap, const Friction &law, double duration);
+                double gap, const Friction &law, double duration, const StandingError &standing);
 
   /// Takes its impulses from the rows that start at `rows`, and returns the end of them.
   const Row *read_impulses(const Row *rows, double radius);

@@ -129,7 +129,7 @@ void ContactRows::linearise(int entry, bool late, double rough)
     return system_.compliance(state.block, pair, loads);
   };
   read_impulses(entry);
-  system_.block(state.block).clear();
+  system_.block(state.block).rows.clear();
   state.on_gradients = state.on_gradients || late;
 
   const double time = contact_time(entry);
@@ -141,6 +141,11 @@ void ContactRows::linearise(int entry, bool late, double rough)
   std::optional<PairLoads> column;
   if (paper && acting.closest().gap < problem_.dtry)
     column = paper_column(acting, problem_.dtry, problem_.distance);
+
+  StandingError standing{travel - problem_.window, tuning::standing * problem_.window};
+  pair.for_bodies([&](int i) { standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  const double standing_gap =
+      measured.start < table_.floor() ? 0 : standing.of(problem_.target - measured.start);
 
   double deviation = problem_.target - measured.gap;
   for (ActiveContact &each : state.contacts) {
@@ -170,9 +175,9 @@ void ContactRows::linearise(int entry, bool late, double rough)
     if (capped_) each.most_normal = std::min(each.most_normal, each.lambda);
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
-    each.add_rows(system_, state.block, scene(), pair, gap,
+    each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
                   friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction(),
-                  trial_.duration);
+                  trial_.duration, standing);
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
     deviation = std::max(deviation, each.lambda > 0 ? std::abs(gap) : -gap);

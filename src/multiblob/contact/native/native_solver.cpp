@@ -116,7 +116,7 @@ private:
     if (problem_.mobility.coupled())
       relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
     const SolveLimits limits{tightening * tuning::residual * window, tightening * relative,
-                             tuning::rounding * window, rough, tuning::most_sweeps, tuning::ample_work};
+                             tuning::rounding * window, rough, tuning::most_sweeps};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
       Profile::count(Stage::contact);

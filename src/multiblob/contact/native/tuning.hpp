@@ -18,6 +18,7 @@ inline constexpr double same_place = 0.125; ///< in R: closer contacts with equa
 // In shares of the window:
 inline constexpr double slack = 0.44;    ///< how far from its middle a loaded contact may end
 inline constexpr double residual = 0.3;  ///< what a linear solve may leave
+inline constexpr double standing = 0.4;  ///< an error that a pair at rest may keep
 inline constexpr double same_gap = 0.125; ///< gaps that differ by less are equal
 inline constexpr double rounding = 1e-5; ///< lengths below this count as zero
 
@@ -32,10 +33,7 @@ inline constexpr double most_tilt = 0.5;
 /// After so many linearisations, further impulses follow the gaps' gradients, and not the normals.
 inline constexpr int most_projections = 5;
 
-/// A linear solve may take so many sweeps, or relax the second number of blocks if that is more.
-/// Moving a load between two contacts that almost coincide takes thousands of cheap sweeps.
-inline constexpr int most_sweeps = 1000;
-inline constexpr double ample_work = 2e5;
+inline constexpr int most_sweeps = 1000; ///< in one linear solve
 
 /// Under a prescribed stress, one solve may change the strain by this much.
 inline constexpr double most_added_strain = 0.1;
