@@ -65,6 +65,7 @@ struct Block {
   ViscousRows *viscous = nullptr;
   double length = 0; ///< with `viscous`: converts the bodies' scaled motions to lengths
   bool unsolved = false;
+  bool wedged = false; ///< a solve has stopped at a contradiction in its cluster
   std::vector<Row> rows = {};
 };
 

@@ -26,6 +26,7 @@ struct SolveLimits {
   double fine;          ///< this is as good as zero
   double rough = 0;     ///< if this is larger than those, it suffices for now
   int most_sweeps = 1000;
+  bool finds_wedges = false; ///< stop where impulses grow and the residual does not fall
 };
 
 /// A linear problem of constraints on bodies that move as if they were isolated:

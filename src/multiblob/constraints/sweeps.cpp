@@ -10,7 +10,9 @@ namespace {
 // The benchmarks `flow` and `jams` show the effect of these numbers, and `dry` that of the last.
 
 /// One solve cuts a cluster's residual by this factor, since its rows are about to be replaced.
+/// A cluster with fewer rows is solved in full, which costs less than measuring its gaps again.
 constexpr double residual_cut = 0.1;
+constexpr int least_cut_rows = 200;
 
 /// Sweeps in one direction have complex eigenvalues, which strong momentum can amplify. So they are
 /// under-relaxed once momentum has built up, and more so each time that the squared residuals grow
@@ -31,6 +33,7 @@ constexpr double most_refining_work = 5e4;
 /// Conjugate gradients need about as many iterations as there are rows. So they are tried after as
 /// many sweeps, but at least this many, and again each time that the sweeps have doubled.
 constexpr double least_patience = 20;
+constexpr double least_progress = 0.9; ///< the share of the residual that is left, between two tries
 
 /// Neighboring blocks share bodies, so a large cluster is swept in this many interleaved parts,
 /// which the processor can overlap.
@@ -167,13 +170,17 @@ void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchan
 bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &limits,
                                      const Exchange *exchange)
 {
-  std::array<double, 2> sizes{static_cast<double>(cluster.blocks.size()), 0};
-  for (const Block *block : cluster.blocks)
+  std::array<double, 3> sizes{static_cast<double>(cluster.blocks.size()), 0, 0};
+  for (const Block *block : cluster.blocks) {
     sizes[1] += count(block->rows) + (block->viscous != nullptr ? 6 : 0);
+    sizes[2] += block->wedged ? 0 : 1;
+  }
   if (exchange != nullptr) scene_.ranks().sum(sizes.data(), sizes.size());
-  const auto [blocks, rows] = sizes;
+  const auto [blocks, rows, not_wedged] = sizes;
   double patience = std::max(least_patience, rows);
   bool contradictory = false;
+  bool wedged = false;
+  double left_before = infinity; // at the last contradiction
   double relaxation = first_relaxation;
   double least_squares = infinity;
   double first = 0;
@@ -188,14 +195,17 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     if (coupled_) scale = largest_scale_ = std::max({largest_scale_, scale, first});
     const double allowed =
         std::max({limits.rough, limits.fine, std::min(limits.coarse, limits.relative * scale)});
-    const double cut = limits.rough > 0 ? 0 : residual_cut;
+    const double cut = limits.rough > 0 || rows < least_cut_rows ? 0 : residual_cut;
     const bool enough = left <= std::max(cut * first, std::min(allowed, first / 2));
     const double refining_work =
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
     const bool refined = limits.rough > 0 || contradictory || (sweeps >= refining_sweeps &&
                                               sweeps * blocks >= std::min(refining_work, most_refining_work));
-    if (!(left > limits.fine) || (enough && refined) || sweeps >= limits.most_sweeps) {
-      for (Block *block : cluster.blocks) block->unsolved = !(left <= allowed);
+    if (!(left > limits.fine) || (enough && refined) || wedged || sweeps >= limits.most_sweeps) {
+      for (Block *block : cluster.blocks) {
+        block->unsolved = !(left <= allowed);
+        block->wedged = block->wedged || (wedged && block->unsolved);
+      }
       for (const int i : cluster.bodies) note_moved(i);
       strongest = std::max(strongest, sweep.strongest);
       residual = std::max(residual, left);
@@ -208,6 +218,9 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
     if (sweeps >= patience) {
       contradictory = !minimise_in_subspace(cluster, exchange, 2 * sweeps);
+      wedged = limits.finds_wedges && contradictory && left > least_progress * left_before &&
+               not_wedged > 0;
+      left_before = contradictory ? left : infinity;
       since_restart = 0;
       patience *= 2;
     }

@@ -172,14 +172,14 @@ private:
     step_.added_strain += factor * found.added_strain;
     step_.solves += found.products > 0 && mobility_.coupling() ? 1 : 0;
 
-    std::array<double, 3> most{found.strongest, found.turned ? 1.0 : 0.0,
-                               found.on_gradients ? 1.0 : 0.0};
+    std::array<double, 4> most{found.strongest, found.turned ? 1.0 : 0.0,
+                               found.on_gradients ? 1.0 : 0.0, found.friction_capped ? 1.0 : 0.0};
     scene_.ranks().maximum(most.data(), most.size());
     step_.squeezed = step_.squeezed || most[1] > 0 ||
                      (most[0] > tuning::squeezing_reach && scene_.ranks().any(scene_.any_held()) &&
                       !describe_driving(scene_, step_.contacts, std::nullopt, step_.trial).empty());
     step_.newton = step_.newton || most[2] > 0;
-    step_.friction_capped = step_.friction_capped || found.friction_capped;
+    step_.friction_capped = step_.friction_capped || most[3] > 0;
     step_.split = !found.substeps.empty();
     last_ = std::move(found);
   }

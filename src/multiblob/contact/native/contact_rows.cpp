@@ -172,7 +172,8 @@ void ContactRows::linearise(int entry, bool late, double rough)
     if (time < 1)
       gap += (1 - time) * (normal.dot(move, pair, scene().space.cell, scene().space.strain) -
                            scene().swell(pair));
-    if (capped_) each.most_normal = std::min(each.most_normal, each.lambda);
+    // No force can make a self-locking wedge slip, although its gaps may need that.
+    if (capped_ || system_.block(state.block).wedged) each.most_normal = std::min(each.most_normal, each.lambda);
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
     each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
@@ -239,12 +240,12 @@ double ContactRows::strain_impulse()
 void ContactRows::report(ContactSolution &solution)
 {
   const double step = scene().largest(trial_.move);
-  solution.friction_capped = capped_ && problem_.options.friction;
   for (int k = 0; k < count(pairs_); ++k) {
     const Pair &pair = pair_of(k);
     const double radius = scene().thinnest(pair);
     read_impulses(k);
     for (const ActiveContact &each : pairs_[k].contacts) {
+      static const bool DBG2 = getenv("DBG2"); if (DBG2) fprintf(stderr,"  c %d %d lam %.4g gap %.2e/%.2e id %g %g %.4f %.4f arm %.3f %.3f n %.1e %.1e act %.1e %.1e exc %.1e fr %.3g\n",pair.a,pair.b,each.lambda,(each.measured.gap-problem_.target)/problem_.window,(each.acting.gap-problem_.target)/problem_.window,each.measured.id.numbers[0],each.measured.id.numbers[1],each.measured.id.numbers[2],each.measured.id.numbers[3],each.measured.arm_a.x(),each.measured.arm_a.y(),each.measured.normal.x(),each.measured.normal.y(),each.jacobian.on_a[0],each.jacobian.on_a[1],each.excess.on_a.norm(),each.friction.impulse.norm());
       if (!(each.lambda > 0)) continue;
       const Vec3 &normal = each.acting.normal;
       const PairLoads loads = each.loads();
@@ -268,6 +269,7 @@ void ContactRows::report(ContactSolution &solution)
       const double reach = each.lambda * system_.compliance(pairs_[k].block, pair, each.jacobian);
       solution.strongest = std::max(solution.strongest, reach / std::max(radius, step));
       solution.turned = solution.turned || reach * (each.measured.normal - normal).norm() > radius;
+      solution.friction_capped = solution.friction_capped || (each.most_normal < each.lambda && each.resists != std::array<bool, 3>{});
       solution.on_gradients = solution.on_gradients || pairs_[k].on_gradients;
     }
   }

@@ -115,8 +115,9 @@ private:
     double relative = tuning::force_error;
     if (problem_.mobility.coupled())
       relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
+    const bool may_wedge = problem_.options.friction && !is_driven(scene_, problem_, trial_.move);
     const SolveLimits limits{tightening * tuning::residual * window, tightening * relative,
-                             tuning::rounding * window, rough, tuning::most_sweeps};
+                             tuning::rounding * window, rough, tuning::most_sweeps, may_wedge};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
       Profile::count(Stage::contact);
@@ -139,7 +140,11 @@ private:
       ranks_.maximum(most.data(), most.size());
       const auto [deviation, residual, blocked, strongest, effort] = most;
       static const bool DBG = getenv("DBG"); if (DBG) fprintf(stderr,"it %d dur %g dev %.2e res %.2e strong %.3g work %.3g blocked %g rough %.1e\n",iteration,trial_.duration,deviation/window,residual/window,strongest,effort,blocked,rough/window);
-      if (diverges(strongest)) return Result::stalled;
+      if (const double scale = driven_scale(strongest); strongest > tuning::buckling_reach * scale) {
+        if (strongest > tuning::diverging_reach * scale) return Result::stalled;
+        const bool halving_helps = trial_strain_.norm() * scale > window;
+        if (problem_.free_strain == nullptr && halving_helps) return Result::too_long;
+      }
       if (solved && deviation == 0) return Result::solved;
       if (blocked > 0 || effort > most_work_) return Result::too_long;
 
@@ -165,9 +170,11 @@ private:
     });
   }
 
-  bool diverges(double reach) const
+  /// The length to which a large impulse's reach is compared. It is infinite unless the step is
+  /// driven, for other forces are bounded by the loads.
+  double driven_scale(double reach)
   {
-    if (reach < tuning::diverging_reach * problem_.window) return false;
+    if (reach < tuning::buckling_reach * problem_.window) return infinity;
     if (!scale_) {
       double radius = infinity;
       for (const Body &body : scene_.bodies) radius = std::min(radius, body.thinnest());
@@ -175,7 +182,7 @@ private:
                    ? std::max(ranks_.least(radius), scene_.largest(trial_.move))
                    : infinity;
     }
-    return reach > tuning::diverging_reach * *scale_;
+    return *scale_;
   }
 
   void keep(const ContactSolution &found, Coupling::Response response) const
@@ -200,7 +207,7 @@ private:
   ConstraintSystem system_;
   ContactRows rows_;
   int products_ = 0;
-  mutable std::optional<double> scale_; ///< the length to which diverging impulses are compared
+  std::optional<double> scale_; ///< of `driven_scale`
 };
 
 } // namespace

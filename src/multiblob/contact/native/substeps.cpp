@@ -89,6 +89,7 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
   Rates rates{trial, scene.space.strain * scene.space.cell};
   Scene now = scene;
   bool halved = true;
+  double reach = 0;
   const bool may_jam = is_driven(scene, whole, trial.move) || starts_narrow(scene, whole);
   int hard_halvings = last.result == Result::stalled ? 1 : 0;
   for (double left = 1; left > 0;) {
@@ -109,11 +110,6 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     const double search_work = tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
     all.work += ranks.greatest(last.work + search_work);
-    // A short substep has small impulses even where its forces diverge.
-    if (last.result == Result::solved &&
-        ranks.greatest(last.strongest) > tuning::diverging_reach * std::sqrt(share) &&
-        is_driven(now, problem, part.move))
-      last.result = Result::stalled;
     if (last.result != Result::solved) {
       hard_halvings += last.result == Result::stalled ? 1 : 0;
       halved = true;
@@ -121,6 +117,13 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
       continue;
     }
 
+    // A short substep has small impulses even where its forces diverge.
+    const double strongest = is_driven(now, problem, part.move) ? ranks.greatest(last.strongest) : 0;
+    reach += strongest;
+    if (reach > tuning::diverging_reach) {
+      last.result = Result::stalled;
+      refuse_step(scene, whole, last, trial.move);
+    }
     require_halo(table.scene(), last.move, floor + problem.window);
     rates.follow(last, now, share);
     left -= share;
@@ -134,7 +137,7 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     all.memory = std::move(last.memory);
     rates.trial.start = &all.memory;
     if (std::exchange(halved, false)) continue;
-    share *= 2;
+    if (3 * strongest < tuning::buckling_reach) share *= 2;
     hard_halvings = std::max(0, hard_halvings - 1);
   }
 

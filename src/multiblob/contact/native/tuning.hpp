@@ -58,8 +58,12 @@ inline constexpr int most_products = 500;
 inline constexpr int most_far_stalls = 4;
 inline constexpr double most_tightening = 1.0 / 32;
 
-/// Forces diverge if their reach is this many times R or the step. In shear at a strain of 0.01,
-/// that is a viscosity of about 1e5 times the solvent's.
+/// In a strained box, chains of contacts buckle within a step whose impulses reach this many times R
+/// or the step. Fixed normals would give far too high a stress, so the step is cut into substeps.
+inline constexpr double buckling_reach = 100;
+
+/// Forces diverge if their reach in a whole step is this many times R or the step. In shear at a
+/// strain of 0.01, that is a viscosity of the order of 1e5 times the solvent's.
 inline constexpr double diverging_reach = 3e3;
 
 /// A driven body that pinches another nearly head on squeezes it out. Beyond this reach, in R or
