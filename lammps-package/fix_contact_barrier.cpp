@@ -11,7 +11,7 @@ using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
 FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
-    : FixWithColumns(lmp, narg, arg, std::vector<double>(6), 6)
+    : FixWithColumns(lmp, narg, arg, std::vector<double>(6), 6), warnings_(lmp, ContactStep::command)
 {
   guarded(lmp, ContactStep::command, [&] {
     step_ = std::make_unique<ContactStep>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());
@@ -77,7 +77,7 @@ void FixContactBarrier::post_run()
   const ContactSummary summary = std::exchange(step_->summary, {});
   if (summary.steps > 0) log_message(lmp, summary.report(step_->dhat(), MPI_Wtime()));
   if (const std::string warning = summary.stress_warning(); !warning.empty())
-    Warnings(lmp, ContactStep::command).once("stress", warning);
+    warnings_.once("stress", warning);
 }
 
 double FixContactBarrier::compute_scalar()

@@ -7,6 +7,7 @@ FixStyle(contact/barrier,FixContactBarrier);
 #ifndef LMP_FIX_CONTACT_BARRIER_H
 #define LMP_FIX_CONTACT_BARRIER_H
 
+#include "host/diagnostics.h"
 #include "host/fix_with_columns.h"
 
 namespace multiblob::lammps {
@@ -43,6 +44,7 @@ private:
   multiblob::RestartRecord restart_record() override;
 
   std::unique_ptr<multiblob::lammps::ContactStep> step_;
+  multiblob::lammps::Warnings warnings_;
 };
 
 } // namespace LAMMPS_NS

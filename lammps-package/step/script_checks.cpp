@@ -91,7 +91,7 @@ void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
         (style == "multiblob/shear" ||
          ((style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)))
       warnings_.once("thermal stress", "the stress is wrong with temp: the virial lacks the mean ",
-                     "Brownian stress. The motion is not affected. Measure stresses without temp");
+                     "Brownian stress. The motion is affected only under a prescribed stress. Measure stresses without temp");
 
   // Beyond this aspect ratio, the sliding drag in a gap has been measured to be too high.
   constexpr int largest_aspect_ratio = 4;
@@ -101,7 +101,7 @@ void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
       warnings_.once("ellipsoid lubrication", "lubrication is inaccurate for an ellipsoid of ",
                      "aspect ratio ", axes.maxCoeff() / axes.minCoeff(), ". Above ",
                      largest_aspect_ratio, ", the drag of sliding in a narrow gap can be many ",
-                     "times too high. Use \"lubrication no\" with more blobs, or a rod");
+                     "times too high. Use \"hydro full lubrication no\" with more blobs, or a rod");
   };
   if (!settings_.fluid.lubrication) return;
   for (const TypeSettings &type : settings_.types)

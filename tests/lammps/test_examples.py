@@ -77,6 +77,12 @@ EXPECTED = {
     },
     "fingers": IN_CONTACT | {"distance rolled": near(1.544, 0.01)},  # recorded
     "grids": IN_CONTACT,
+    # Without friction all rods come to lie on the wall, at a height of 0.52.
+    "heap": IN_CONTACT
+    | {
+        ("with friction", "mean height"): (1, 3),
+        ("without friction", "mean height"): (0.52, 0.7),
+    },
     "hyperparameters": HYPERPARAMETERS | {"largest force on an extra pair, native": exactly(0)},
     "hyperparameters nlopt": HYPERPARAMETERS,
     # Recorded. Boltzmann's distribution gives 1, but this short run has a standard error of 0.34.
@@ -99,6 +105,9 @@ EXPECTED = {
     "suspension": IN_CONTACT,
     # Lighthill's and Blake's speed of a squirmer.
     "swimmers": {"speed over 2 B1 / 3": near(1, 1e-4)},
+    # At 50%, Mari et al. (2014) have viscosities of about 15 without friction and 60 with it. Thirty
+    # spheres are close to a frictional jam, so that they thicken more than that.
+    "thickening": IN_CONTACT | {"thickening": (3, 100)},
     "viscosity": {
         "over Ladd's": near(1, 0.05),  # three and a half standard errors
         ("spheres at 40%", "relative viscosity"): near(6.24, 0.01),  # recorded

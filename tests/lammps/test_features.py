@@ -11,6 +11,7 @@ FLUID = {
     "ellipsoids": "shape 2 ellipsoid 1 1.1 1.2",
     "meshes": "shape 3 mesh tetrahedron.obj 1",
     "no hydrodynamics": "hydro none",
+    "no far field": "hydro near",
     "lubrication": "lubrication yes",
     "second order": "order 2",
     "noise": "temp 0.01 1",
@@ -20,19 +21,27 @@ FLUID = {
     "slit": "wall -3 lid 3",
     "periodic shear": "flow 0 0.1 0 0 0 0 0 0 0",
 }
-CONTACT = {"reflection": "reflect yes", "the paper's solver": "solver nlopt"}
+CONTACT = {
+    "friction": "friction * * 0.5 friction * wall 0.5 rolling * * 0.1",
+    "reflection": "reflect yes",
+    "the paper's solver": "solver nlopt",
+}
 COMMANDS = {
     "probes": "compute flow all multiblob/flow\ndump flow all custom 1 flow.dump c_flow[1]\n",
     "mobility matrix": "compute m all multiblob/mobility\nfix m all ave/time 3 1 3 c_m[1] mode vector\n",
     "periodic shear": "fix shear all deform 1 xy erate 0.1 remap none\n",
+    "set rate": "fix shear all multiblob/shear xy rate 0.1\n",
+    "set stress": "fix shear all multiblob/shear xy stress 0.1\n",
 }
-BOUNDARIES = {"open wall": "s s s", "slit": "p p f", "periodic shear": "p p p"}
+SHEARED = ("periodic shear", "set rate", "set stress")
+BOUNDARIES = {"open wall": "s s s", "slit": "p p f"} | dict.fromkeys(SHEARED, "p p p")
+MODELS = {"no hydrodynamics", "no far field"}
 
 ROWS = [
     line.split("|") for line in (TOP / "docs/features.md").read_text().splitlines() if "`" in line
 ]
 REFUSED = {row[1].strip(): row[3].strip().split(", ") for row in ROWS}
-PAIRS = [pair for pair in combinations(REFUSED, 2) if not set(pair) <= set(BOUNDARIES)]
+PAIRS = [pair for pair in combinations(REFUSED, 2) if not (set(pair) <= set(BOUNDARIES) or set(pair) == MODELS)]
 ALLOWED = [(first, second) for first, second in PAIRS if first not in REFUSED[second]]
 
 
@@ -66,7 +75,7 @@ def script_of(pair):
         side=10,
         types=3,
     )
-    script += "change_box all triclinic\n" if "periodic shear" in pair else ""
+    script += "change_box all triclinic\n" if set(SHEARED) & set(pair) else ""
     solids = [kind for kind, name in ((2, "ellipsoids"), (3, "meshes")) if name in pair]
     for atom, kind in zip((2, 1, 3), [*solids, 1, 1, 1], strict=False):
         script += f"set atom {atom} type {kind}\n"

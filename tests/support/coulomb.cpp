@@ -55,7 +55,9 @@ std::string coulomb_breach(const World &world, const Correction &step)
       if (step.split || step.newton || step.friction_capped || travel < 2 * window || bound <= 2 * slack ||
  Path::travel(start, pair, step.move) > 0.3 * start.thinnest(pair)) continue;
       const double off = (motion.force / bound + motion.travel / travel).norm();
-      if (off > (simple ? 0.01 : 0.2) + 2 * window / travel)
+      // A merged force may have acted an eighth of a radius from its reported place.
+      const double blur = 2 * window + (simple ? 0 : turn.norm() / 4);
+      if (off > (simple ? 0.01 : 0.2) + blur / travel)
         return text(motion.name, " is off by ", off, " of its bound, in a motion of ", travel / window, " windows");
     }
   }

@@ -23,7 +23,7 @@ void check_boundaries(const Space &space, const FluidOptions &options)
 
 void check_flow(const Mat3 &gradient, const Space &space, const FluidOptions &options)
 {
-  if (options.advect || !options.coupled) return;
+  if (options.advect || !(options.coupled || options.lubrication)) return;
   const double slack = 1e-5 * gradient.norm(); // for entries such as 0.333333
   if (std::abs(gradient.trace()) > slack)
     throw Error("the fluid is incompressible, so the flow's GXX + GYY + GZZ must be zero, not ",

@@ -33,14 +33,14 @@ FrictionState ActiveContact::after(const Scene &scene, const Pair &pair, const V
 }
 
 // Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
-void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
+double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
                              const Pair &pair, double gap, const Friction &law, double duration, const StandingError &standing)
 {
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
   resists = {law.sliding > 0, law.rolling > 0, law.twisting > 0};
   if (!law.resists()) {
     friction = {};
-    return;
+    return 0;
   }
   const Vec3 &normal = acting.normal;
   const auto tangents = tangents_of(normal);
@@ -70,6 +70,10 @@ void ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &s
                     bound(twisting, law.twisting / radius));
   // The impulses lose what the rows cannot give, now that the normal has turned.
   read_impulses(&system.block(block).rows[first], radius);
+  const double twist = normal.dot(end.turn);
+  return std::max({holds[sliding] ? end.slip.norm() : 0,
+                   holds[rolling] ? radius * (end.turn - twist * normal).norm() : 0,
+                   holds[twisting] ? radius * std::abs(twist) : 0});
 }
 
 const Row *ActiveContact::read_impulses(const Row *rows, double radius)

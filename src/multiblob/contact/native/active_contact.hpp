@@ -42,7 +42,8 @@ struct ActiveContact {
   PairLoads loads() const { return nominal_loads().add(1, excess); }
 
   /// Appends its rows to a block. `gap` is how far it is beyond the target, at the system's move.
-  void add_rows(ConstraintSystem &system, int block, const Scene &scene, const Pair &pair,
+  /// Returns how far it has moved in the ways that friction holds.
+  double add_rows(ConstraintSystem &system, int block, const Scene &scene, const Pair &pair,
                 double gap, const Friction &law, double duration, const StandingError &standing);
 
   /// Takes its impulses from the rows that start at `rows`, and returns the end of them.

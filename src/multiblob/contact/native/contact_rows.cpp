@@ -176,12 +176,12 @@ void ContactRows::linearise(int entry, bool late, double rough)
     if (capped_ || system_.block(state.block).wedged) each.most_normal = std::min(each.most_normal, each.lambda);
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
-    each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
+    const double creep = each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
                   friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction(),
                   trial_.duration, standing);
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
-    deviation = std::max(deviation, each.lambda > 0 ? std::abs(gap) : -gap);
+    deviation = std::max(deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::creep_weight * creep) : -gap);
     if (each.excess.is_zero() || !may_turn(entry, each)) continue;
     // A turn counts by how far it would move the bodies, and an open contact must give nothing.
     const double reach = std::sqrt(compliance(each.excess) * compliance(each.jacobian));

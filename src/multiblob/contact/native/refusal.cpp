@@ -71,7 +71,7 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
   const std::string pair = first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
   const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
   std::string crush = describe_driving(scene, failure.contacts, failure.worst, trial);
-  if (const auto *terms = problem.coupling.lubrication; crush.empty() && terms != nullptr) {
+  if (const auto *terms = problem.coupling.lubrication; crush.empty() && terms != nullptr && !is_long(scene, trial)) {
     std::vector<ContactForce> squeezing; // a driven body may press through the fluid alone
     for (const LubricationTerm &term : *terms) squeezing.push_back({term.pair, {}, {}, 1 / term.gap});
     if (scene.space.strain.isZero(0)) crush = describe_driving(scene, squeezing, std::nullopt, trial);
@@ -84,14 +84,16 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
   const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;
   if ((failure.result == ContactSolution::Result::stalled || (strong && !is_long(scene, trial))) && (driven || starts_narrow(scene, problem))) {
     const std::optional<double> fraction = volume_fraction(scene);
+    const bool at_set_rate = problem.free_strain == nullptr && !scene.space.strain.isZero(0) &&
+                             scene.space.strain.diagonal().isZero(0);
     throw Error("the bodies are jammed",
                 fraction ? text(" at a volume fraction of ", std::setprecision(4), *fraction) : "",
                 ": no motion was found that would keep ", apart, " while they ",
                 !driven                        ? "make room for each other"
-                : scene.space.strain.isZero(0) ? "grow"
+                : scene.space.strain.isZero(0) ? "grow or are driven"
                                                : "follow the box",
                 ". Lower the volume fraction or dhat",
-                scene.space.strain.isZero(0) ? "" : ", or prescribe the stress and not the rate");
+                at_set_rate ? ", or prescribe the stress and not the rate" : "");
   }
   throw Error("the step is too long: its trial moves a body by ", scene.largest(trial),
               ", and no contact forces were found that keep ", apart,

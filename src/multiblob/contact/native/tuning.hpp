@@ -22,6 +22,9 @@ inline constexpr double standing = 0.4;  ///< an error that a pair at rest may k
 inline constexpr double same_gap = 0.125; ///< gaps that differ by less are equal
 inline constexpr double rounding = 1e-5; ///< lengths below this count as zero
 
+/// A stuck contact may slip by the slack over this in one step. With `standing`, that is a window.
+inline constexpr double creep_weight = slack / (1 - standing);
+
 /// Residuals must also be below this share of the largest reach, or forces would be noisy in steps
 /// that are short beside the window.
 inline constexpr double force_error = 1e-3;
@@ -48,7 +51,7 @@ inline constexpr int most_blocked_paths = 4; ///< linearisations of a pair whose
 /// relative to the step. It must also be within the second share of the correction, which bounds
 /// the error of the forces. It does not accumulate, because the next step starts from these forces.
 inline constexpr double looser_tolerance = 500;
-inline constexpr double far_force_error = 5e-3;
+inline constexpr double far_force_error = 2.5e-3;
 inline constexpr double product_error_share = 0.15; ///< of that error, for each product
 inline constexpr double inner_error_share = 0.025;   ///< of the far field's residual, for the rows
 inline constexpr int most_products = 500;
