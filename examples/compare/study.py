@@ -145,8 +145,9 @@ GRID = np.column_stack(
     list(read_dump(study.lammps(study.workspace("grid"), "grid") / "blobs.dump")[0].values())
 )
 steps = [0.8, 0.4, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005] if study.full else [0.4]
+reference_step = 0.0025 if study.full else 0.05
 softnesses = [0.1, 0.03, 0.01, 0.003, 0.001] if study.full else [0.1]
-cases = [Case(shape, "barrier", steps[-1] / 2) for shape in HALF_AXIS]
+cases = [Case(shape, "barrier", reference_step) for shape in HALF_AXIS]
 for shape, dt, order in itertools.product(HALF_AXIS, steps, (1, 2)):
     cases.append(Case(shape, "barrier", dt, order))
     for softness in softnesses:
@@ -168,7 +169,7 @@ for shape, drawn in zip(
     HALF_AXIS, ([plots[0], pair[0]], [plots[1], pair[1]], [plots[2]]), strict=True
 ):
     # The reference is the limit that all aim at: hard contact, and a short step.
-    reference = runs.pop(Case(shape, "barrier", steps[-1] / 2))[0]
+    reference = runs.pop(Case(shape, "barrier", reference_step))[0]
     for method in "barrier", *potentials(shape):
         found = {
             c: measures(shape, *run, reference)
