@@ -261,8 +261,9 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
 
   for (int i = 1; free_strain_ != nullptr && i < count(members_); ++i) note_moved(i);
   for (const int place : moved_) {
-    const int i = members_[place].body;
-    six(move_, i) = six(given_, i) + members_[place].root * as_vector(motions_[place]);
+    const Member &member = members_[place];
+    const int i = member.body;
+    six(move_, i) = six(given_, i) + member.root.lazyProduct(as_vector(motions_[place]));
     if (free_strain_ != nullptr) six(move_, i) += strain() * six(free_strain_->move, i);
   }
   return scene_.ranks().all(solved);

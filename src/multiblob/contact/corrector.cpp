@@ -213,6 +213,7 @@ private:
   {
     if (step_.split && free_strain_ != nullptr) table_.set_strain(step_.strain);
     merge_contacts(scene_, step_.contacts);
+    step_.flagged.reserve(step_.contacts.size());
     step_.forces.setZero(step_.move.size());
     for (ContactForce &each : step_.contacts) {
       each.scale(1 / timestep_);

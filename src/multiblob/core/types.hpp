@@ -48,9 +48,8 @@ inline std::vector<int> all_indices(Index n)
 
 inline Vec6 join(const Vec3 &linear, const Vec3 &angular)
 {
-  Vec6 both;
-  both << linear, angular;
-  return both;
+  // Copying by segments would stall on storing and reloading them.
+  return {linear.x(), linear.y(), linear.z(), angular.x(), angular.y(), angular.z()};
 }
 
 /// The matrix of `v.cross(...)`.

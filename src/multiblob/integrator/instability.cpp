@@ -69,7 +69,7 @@ double longest_stable_step(double ratio, double timestep, Scheme scheme)
 
 Vec6 with_angular_times(const Vec6 &both, double factor)
 {
-  return both.cwiseProduct(Vec6(1, 1, 1, factor, factor, factor));
+  return {both[0], both[1], both[2], factor * both[3], factor * both[4], factor * both[5]};
 }
 
 bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec6 &change,

@@ -275,10 +275,13 @@ std::vector<Pair> search(const Scene &scene, const std::vector<Part> &parts, boo
       if (!p.home || (p.body >= owned && own + 1 == count(lists))) continue;
       for (int other = own; other < count(lists); ++other) {
         if (immovable[own] && immovable[other]) continue;
+        const int lowest = other == own ? p.body : 0;
         lists[other].visit_near(p.position, [&](const Site &q) {
           const double sum = p.reach + q.reach;
-          if ((p.position - q.position).squaredNorm() > sum * sum) return; // the usual case first
-          if ((other == own && q.body < p.body) || std::min(p.body, q.body) >= owned) return;
+          // The two usual cases share one branch, because each is unpredictable.
+          const bool far = (p.position - q.position).squaredNorm() > sum * sum;
+          if (static_cast<int>(far) + static_cast<int>(q.body < lowest) > 0) return;
+          if (std::min(p.body, q.body) >= owned) return;
           if (q.body == p.body && (q.image == p.image).all()) return;
           if (segments && !may_touch(parts[p.part], parts[q.part], p.position - q.position)) return;
           pairs.push_back(ordered_pair(p, q));

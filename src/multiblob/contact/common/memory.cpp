@@ -52,7 +52,7 @@ void ContactMemory::sort()
   const auto before = [](const Load &p, const Load &q) {
     return std::tie(p.a, p.b) < std::tie(q.a, q.b);
   };
-  std::stable_sort(loads.begin(), loads.end(), before);
+  if (!std::is_sorted(loads.begin(), loads.end(), before)) std::stable_sort(loads.begin(), loads.end(), before);
 }
 
 std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)

@@ -75,6 +75,9 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
 
   changed_.clear();
   candidates_.clear();
+  // One pass over the whole list is quicker than looking up a large share of its bodies.
+  constexpr int least_share = 12;
+  const bool many = least_share * count(moved) > scene().size();
   for (const int i : moved) { // a pair is taken by the first of its bodies
     if (moved_[i] != 0) continue;
     const auto taken = [&](const Pair &pair) {
@@ -84,12 +87,18 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
       if (!taken(entries_[k].pair)) changed_.push_back(k);
     });
     const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
-    neighbors_->add_near(motion_, range_, i, candidates_);
+    if (!many) neighbors_->add_near(motion_, range_, i, candidates_);
     add_near_walls(scene(), move_, i, range_, candidates_);
     const auto old = [&](const Pair &pair) { return taken(pair) || find(pair) >= 0; };
     candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old),
                       candidates_.end());
     moved_[i] = 1;
+  }
+  if (many) {
+    const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
+    neighbors_->add_near(motion_, range_, candidates_);
+    const auto old = [&](const Pair &pair) { return moved_[pair.a] + moved_[pair.b] == 0 || find(pair) >= 0; };
+    candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old), candidates_.end());
   }
   for (const int i : moved) moved_[i] = 0;
   measure_candidates();

@@ -37,7 +37,7 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene 
                              const Pair &pair, double gap, const Friction &law, double duration, const StandingError &standing)
 {
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
-  resists = {law.sliding > 0, law.rolling > 0, law.twisting > 0};
+  resists.set(sliding, law.sliding > 0).set(rolling, law.rolling > 0).set(twisting, law.twisting > 0);
   if (!law.resists()) {
     friction = {};
     return 0;
@@ -79,7 +79,7 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene 
 const Row *ActiveContact::read_impulses(const Row *rows, double radius)
 {
   lambda = rows++->impulse();
-  if (resists == std::array<bool, 3>{}) return rows;
+  if (resists.none()) return rows;
   const auto tangents = tangents_of(acting.normal);
   const auto read = [&](int motion) -> Vec3 {
     holds[motion] = resists[motion] && !rows->bound.reached;

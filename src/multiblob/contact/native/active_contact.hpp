@@ -28,8 +28,8 @@ struct ActiveContact {
   bool keeps_jacobian = false;   ///< it keeps the last step's
 
   /// For sliding, rolling and twisting: whether it has rows for that, and whether they hold it.
-  std::array<bool, 3> resists{};
-  std::array<bool, 3> holds{};
+  std::bitset<3> resists = {};
+  std::bitset<3> holds = {};
 
   /// The loads that it has given, less `nominal_loads`. They arise when its directions change.
   PairLoads excess = {};
@@ -37,6 +37,7 @@ struct ActiveContact {
   /// The loads of its impulses, in their present directions.
   PairLoads nominal_loads() const
   {
+    if (resists.none()) return {lambda * jacobian.on_a, lambda * jacobian.on_b};
     return at_middle(acting, friction.impulse, friction.torque).add(lambda, jacobian);
   }
   PairLoads loads() const { return nominal_loads().add(1, excess); }

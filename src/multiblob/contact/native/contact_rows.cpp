@@ -19,6 +19,7 @@ void ContactRows::add_states()
   static const std::vector<LubricationTerm> none;
   const auto &terms = problem_.coupling.lubrication != nullptr ? *problem_.coupling.lubrication : none;
   const auto precedes = [](const LubricationTerm &term, const Pair &p) { return term.pair < p; };
+  if (pairs_.empty()) pairs_.reserve(2 * table_.entries().size());
   while (pairs_.size() < table_.entries().size()) {
     const Pair &pair = pair_of(count(pairs_));
     const auto term = std::lower_bound(terms.begin(), terms.end(), pair, precedes);
@@ -52,8 +53,6 @@ void ContactRows::recall(const ContactMemory &memory)
           system_.compliance(state.block, *pair, jacobian_at(now).add(-1, each.jacobian)) <
           std::pow(problem_.window / radius, 2) * compliance;
     }
-    each.acting.gap = 0;
-    each.excess.add(-1, each.nominal_loads()); // it has given nothing yet
   }
 }
 
@@ -143,7 +142,7 @@ void ContactRows::linearise(int entry, bool late, double rough)
     column = paper_column(acting, problem_.dtry, problem_.distance);
 
   StandingError standing{travel - problem_.window, tuning::standing * problem_.window};
-  pair.for_bodies([&](int i) { standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  if (standing.travel < problem_.window) pair.for_bodies([&](int i) { standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
   const double standing_gap =
       measured.start < table_.floor() ? 0 : standing.of(problem_.target - measured.start);
 
@@ -152,9 +151,8 @@ void ContactRows::linearise(int entry, bool late, double rough)
     const bool is_new = each.acting.gap == infinity;
     const PairLoads before = is_new ? PairLoads() : each.nominal_loads();
     const PairLoads normal = jacobian_at(each.measured);
-    const double tilt_limit = tuning::most_tilt * tuning::most_tilt * compliance(normal);
     const auto near_normal = [&](PairLoads jacobian) {
-      return compliance(jacobian.add(-1, normal)) <= tilt_limit;
+      return compliance(jacobian.add(-1, normal)) <= std::pow(tuning::most_tilt, 2) * compliance(normal);
     };
     if (is_new || !state.measured || !state.on_gradients)
       each.acting = acting.follow(each.measured.id, travel);
@@ -240,7 +238,11 @@ double ContactRows::strain_impulse()
 void ContactRows::report(ContactSolution &solution)
 {
   const double step = scene().largest(trial_.move);
-  for (int k = 0; k < count(pairs_); ++k) {
+  solution.contacts.reserve(pairs_.size());
+  solution.memory.loads.reserve(pairs_.size());
+  std::vector<int> order = all_indices(count(pairs_));
+  std::sort(order.begin(), order.end(), [&](int i, int j) { return pair_of(i) < pair_of(j); });
+  for (const int k : order) {
     const Pair &pair = pair_of(k);
     const double radius = scene().thinnest(pair);
     read_impulses(k);
@@ -269,7 +271,7 @@ void ContactRows::report(ContactSolution &solution)
       const double reach = each.lambda * system_.compliance(pairs_[k].block, pair, each.jacobian);
       solution.strongest = std::max(solution.strongest, reach / std::max(radius, step));
       solution.turned = solution.turned || reach * (each.measured.normal - normal).norm() > radius;
-      solution.friction_capped = solution.friction_capped || (each.most_normal < each.lambda && each.resists != std::array<bool, 3>{});
+      solution.friction_capped = solution.friction_capped || (each.most_normal < each.lambda && each.resists.any());
       solution.on_gradients = solution.on_gradients || pairs_[k].on_gradients;
     }
   }
