@@ -48,7 +48,8 @@ std::string coulomb_breach(const World &world, const Correction &step)
       if (step.split && motion.name != std::string("friction")) continue;
       const double size = motion.force.norm();
       const double bound = motion.coefficient * pressing;
-      const double slack = (simple ? 1e-6 : 0.15) * each.normal_force *
+      // The normal at the middle of a step turns a little after the last solve.
+      const double slack = (!simple ? 0.15 : world.contact.midpoint ? 2e-3 : 1e-6) * each.normal_force *
                            (motion.name == std::string("friction") ? law.sliding : law.rolling + law.twisting);
       if (size > bound + slack) return text(motion.name, " of ", size, " exceeds its bound of ", bound);
       const double travel = motion.travel.norm();

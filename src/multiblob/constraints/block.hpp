@@ -64,6 +64,7 @@ struct Block {
   int b;
   ViscousRows *viscous = nullptr;
   double length = 0; ///< with `viscous`: converts the bodies' scaled motions to lengths
+  double residual = 0; ///< the largest of its `rows` in the last sweep, as a length
   bool unsolved = false;
   bool wedged = false; ///< a solve has stopped at a contradiction in its cluster
   std::vector<Row> rows = {};

@@ -106,7 +106,8 @@ private:
   void add_everywhere(int place, const Vec6 &change);
   void note_moved(int place);
 
-  template <class Visit> Cluster visit_local_clusters(const Visit &visit);
+  template <class Choose, class Visit> Cluster visit_local_clusters(const Choose &chosen, const Visit &visit);
+  bool solve_worst_parts(const Cluster &cluster, const Exchange *exchange, double goal);
   Vector count_sharing() const;
   void merge(const Exchange &exchange, bool average);
   void sum_over_ranks(const Exchange &exchange, SixValues *values) const;

@@ -97,6 +97,7 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
 {
   const double step = sweep.relaxation / sharing;
   const double per_step = 1 / step;
+  double worst = 0;
   for (Row &row : block.rows) row.multiplier += row.momentum *= sweep.momentum;
   const auto unlimited = [&](const Row &row) HWY_ATTR {
     const double value =
@@ -112,7 +113,7 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
     const double residual = change * per_step;
     sweep.squared_residuals += residual * residual;
     sweep.alignment += residual * row.momentum;
-    sweep.worst = std::max(sweep.worst, std::abs(residual) * row.scale);
+    worst = std::max(worst, std::abs(residual) * row.scale);
   };
 
   const Row *normal = block.rows.data();
@@ -133,6 +134,7 @@ HWY_INLINE void relax_rows(Block &block, BlockUnknowns<Parts> &unknowns, double 
     set(*row, kept * first);
     if (planar) set(*++row, kept * second);
   }
+  sweep.worst = std::max(sweep.worst, block.residual = worst);
 }
 
 template <int Parts>

@@ -35,6 +35,14 @@ constexpr double most_refining_work = 5e4;
 constexpr double least_patience = 20;
 constexpr double least_progress = 0.9; ///< the share of the residual that is left, between two tries
 
+/// The last residuals of a large cluster are often in a few places. That is checked after so many
+/// sweeps, and if the share of unsolved blocks is small, those are solved beyond the goal by the
+/// third factor. The check visits all bodies, so the cluster must have the last share of all blocks.
+constexpr int sweeps_between_parts = 8;
+constexpr double most_unsolved_share = 0.01;
+constexpr double part_accuracy = 0.1;
+constexpr double least_large_share = 0.05;
+
 /// Neighboring blocks share bodies, so a large cluster is swept in this many interleaved parts,
 /// which the processor can overlap.
 constexpr std::size_t streams = 4;
@@ -102,9 +110,9 @@ void ConstraintSystem::merge(const Exchange &exchange, bool average)
   }
 }
 
-/// Calls `visit` for each cluster of blocks that this rank can solve alone, if it has an unsolved
+/// Calls `visit` for each cluster of `chosen` blocks that this rank can solve alone, if it has an unsolved
 /// block. Returns the joint cluster of the rest, which the fluid, the strain or the ranks couple.
-template <class Visit> Cluster ConstraintSystem::visit_local_clusters(const Visit &visit)
+template <class Choose, class Visit> Cluster ConstraintSystem::visit_local_clusters(const Choose &chosen, const Visit &visit)
 {
   std::vector<int> parents = coupled_ ? std::vector<int>(motions_.size(), 0) : all_indices(count(motions_));
   const auto top = [&](int i) {
@@ -115,7 +123,7 @@ template <class Visit> Cluster ConstraintSystem::visit_local_clusters(const Visi
     const auto [low, high] = std::minmax({top(i), top(j)});
     parents[high] = low;
   };
-  const auto has_rows = [](const Block &block) { return block.viscous != nullptr || !block.rows.empty(); };
+  const auto has_rows = [&](const Block &block) { return (block.viscous != nullptr || !block.rows.empty()) && chosen(block); };
   for (const Block &block : blocks_) {
     if (coupled_ || !has_rows(block)) continue;
     if (block.b > 0) unite(block.a, block.b);
@@ -167,6 +175,24 @@ void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchan
   strain_ += sums[2] / ranks.size();
 }
 
+/// If few blocks of a large cluster miss the goal, this solves them and their neighbors alone, and
+/// returns true.
+bool ConstraintSystem::solve_worst_parts(const Cluster &cluster, const Exchange *exchange, double goal)
+{
+  std::vector<char> marked(motions_.size(), 0);
+  double excess = 0;
+  for (Block *block : cluster.blocks) {
+    block->unsolved = block->residual > goal;
+    excess += (block->unsolved ? 1 : 0) - most_unsolved_share;
+    if (block->unsolved) marked[block->a] = marked[block->b] = 1;
+  }
+  if ((exchange != nullptr ? scene_.ranks().total(excess) : excess) > 0) return false;
+  marked[0] = 0;
+  visit_local_clusters([&](const Block &block) { return marked[block.a] + marked[block.b] > 0; },
+                       [&](const Cluster &part) { solve_cluster(part, {0, 0, 0, part_accuracy * goal}, nullptr); });
+  return true;
+}
+
 bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &limits,
                                      const Exchange *exchange)
 {
@@ -178,6 +204,8 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
   if (exchange != nullptr) scene_.ranks().sum(sizes.data(), sizes.size());
   const auto [blocks, rows, not_wedged] = sizes;
   double patience = std::max(least_patience, rows);
+  const bool is_large = !coupled_ && most_unsolved_share * blocks >= 1 &&
+                        (exchange != nullptr || blocks >= least_large_share * count(blocks_));
   bool contradictory = false;
   bool wedged = false;
   double left_before = infinity; // at the last contradiction
@@ -196,7 +224,8 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const double allowed =
         std::max({limits.rough, limits.fine, std::min(limits.coarse, limits.relative * scale)});
     const double cut = limits.rough > 0 || rows < least_cut_rows ? 0 : residual_cut;
-    const bool enough = left <= std::max(cut * first, std::min(allowed, first / 2));
+    const double goal = std::max(cut * first, std::min(allowed, first / 2));
+    const bool enough = left <= goal;
     const double refining_work =
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
     const bool refined = limits.rough > 0 || contradictory || (sweeps >= refining_sweeps &&
@@ -216,6 +245,8 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool unstable = sweep.squared_residuals > unstable_growth * least_squares;
     if (unstable) relaxation = std::max(least_relaxation, relaxation_decay * relaxation);
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
+    if (is_large && !enough && sweeps % sweeps_between_parts == 0 && solve_worst_parts(cluster, exchange, goal))
+      since_restart = 0;
     if (sweeps >= patience) {
       contradictory = !minimise_in_subspace(cluster, exchange, 2 * sweeps);
       wedged = limits.finds_wedges && contradictory && left > least_progress * left_before &&
@@ -244,7 +275,7 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
     for (const int i : shared->places) sharing_[i] = sharing[members_[i].body];
   }
   previous_.resize(motions_.size());
-  Cluster joint = visit_local_clusters(
+  Cluster joint = visit_local_clusters([](const Block &) { return true; },
       [&](const Cluster &cluster) { solved = solve_cluster(cluster, limits, nullptr) && solved; });
 
   const auto unsolved = [](const Block *block) { return block->unsolved; };

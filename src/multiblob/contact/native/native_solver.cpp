@@ -85,6 +85,7 @@ private:
           rounding, std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
                              std::max(tuning::far_force_error, mobility.tolerance()) * size));
       const double residual = far_field.take(correction, trial_.residual);
+      static const bool DBG3 = getenv("DBG3"); if (DBG3) fprintf(stderr,"far %d res/allowed %.3g res/size %.2e rough %.2g work %.3g\n",products_,residual/allowed,residual/size,rough/problem_.window,work());
       if (residual <= allowed && rough == 0) {
         response = {{}, {}, far_field.forces(), far_field.flow()};
         if (trial_.residual.size() > 0) response.flow += trial_.residual;
@@ -115,7 +116,7 @@ private:
     double relative = tuning::force_error;
     if (problem_.mobility.coupled())
       relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
-    const bool may_wedge = problem_.options.friction && !is_driven(scene_, problem_, trial_.move);
+    const bool may_wedge = problem_.options.friction && trial_strain_.isZero(0) && problem_.free_strain == nullptr;
     const SolveLimits limits{tightening * tuning::residual * window, tightening * relative,
                              tuning::rounding * window, rough, tuning::most_sweeps, may_wedge};
     double least_error = infinity;
