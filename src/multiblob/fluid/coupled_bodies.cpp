@@ -58,12 +58,22 @@ public:
 
   Vector precondition(Vector flow) const override
   {
-    return system_.held_coupling ? system_.held_coupling->precondition(blobs_, flow) : flow;
+    const std::optional<HeldCoupling> &coupling = all_held_ ? all_held_ : system_.held_coupling;
+    return coupling ? coupling->precondition(blobs_, flow) : flow;
+  }
+
+  void treat_all_as_held() override
+  {
+    Scene held = system_.scene;
+    for (Body &body : held.bodies) body.held |= 0b000'111;
+    if (const auto coarse = system_.coarse_bodies(); HeldCoupling::is_worthwhile(held, system_.models, coarse))
+      all_held_.emplace(held, system_.preconditioners, coarse, system_.product_options);
   }
 
 private:
   const MobilitySystem &system_;
   const Suspension &blobs_;
+  std::optional<HeldCoupling> all_held_;
 };
 
 } // namespace

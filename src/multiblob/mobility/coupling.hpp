@@ -27,6 +27,9 @@ public:
 
   /// The change of y that would roughly add this flow.
   virtual Vector precondition(Vector flow) const { return flow; }
+
+  /// Makes `precondition` suit bodies that their contacts leave little freedom. Collective.
+  virtual void treat_all_as_held() {}
 };
 
 /// What a mobility adds to that of the isolated bodies, in the parts that the constraint solver

@@ -45,9 +45,9 @@ public:
   const BodyResistance resistance;
   std::optional<HeldCoupling> held_coupling;
 
-private:
   std::vector<const CoarseBody *> coarse_bodies() const;
 
+private:
   MobilityCache &cache_;
   mutable std::optional<CoarseModel> coarse_model_; ///< made at its first use
 };

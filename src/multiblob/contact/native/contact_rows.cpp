@@ -215,6 +215,14 @@ ContactRows::Status ContactRows::linearise(std::vector<int> entries, bool late, 
   return status;
 }
 
+int ContactRows::constrained_motions() const
+{
+  int sum = 0;
+  for (const PairState &state : pairs_)
+    for (const ActiveContact &each : state.contacts) sum += !(each.lambda > 0) ? 0 : each.holds[0] ? 3 : 1;
+  return sum;
+}
+
 // Only the symmetric part of a pair's virial is a stress, so the flow's rotation is left out.
 double ContactRows::strain_impulse()
 {

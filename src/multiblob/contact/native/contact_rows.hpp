@@ -30,6 +30,9 @@ public:
   /// From now on, no contact's friction grows with its normal impulse.
   void cap_friction() { capped_ = true; }
 
+  /// The number of relative translations that this rank's contacts prevent.
+  int constrained_motions() const;
+
   /// The impulse of this rank's contacts on the strain of the box.
   double strain_impulse();
 

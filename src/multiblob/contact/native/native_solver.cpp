@@ -101,6 +101,8 @@ private:
         stalls = 0;
       }
       if (stalls == 0) least_residual = residual;
+      if (products_ == 0 && ranks_.total(rows_.constrained_motions() - tuning::rigid_constraints * scene_.owned()) > 0)
+        problem_.coupling.far_field->treat_all_as_held();
       const Vector ambient = far_field.advance(tuning::product_error_share * allowed);
       ++products_;
       system_.displace(ambient);

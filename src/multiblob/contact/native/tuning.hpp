@@ -56,6 +56,10 @@ inline constexpr double product_error_share = 0.15; ///< of that error, for each
 inline constexpr double inner_error_share = 0.025;   ///< of the far field's residual, for the rows
 inline constexpr int most_products = 500;
 
+/// With more constrained motions for each body than this, of the three that it has, the far field is
+/// preconditioned as if all bodies were held. That about halves the products, and doubles their cost.
+inline constexpr double rigid_constraints = 1.8;
+
 /// If so many products do not lower the far field's residual, the rows' errors are halved; down to
 /// the second share of the usual ones.
 inline constexpr int most_far_stalls = 4;
