@@ -11,7 +11,8 @@ using namespace LAMMPS_NS;
 using namespace multiblob::lammps;
 
 FixContactBarrier::FixContactBarrier(LAMMPS *lmp, int narg, char **arg)
-    : FixWithColumns(lmp, narg, arg, std::vector<double>(6), 6), warnings_(lmp, ContactStep::command)
+    : FixWithColumns(lmp, narg, arg, std::vector<double>(6), 6),
+      warnings_(lmp, ContactStep::command)
 {
   guarded(lmp, ContactStep::command, [&] {
     step_ = std::make_unique<ContactStep>(lmp, Arguments(lmp, narg, arg, 3), *this, columns());

@@ -71,7 +71,8 @@ double FixMultiblobShear::compute_vector(int n)
 void FixMultiblobShear::write_restart(FILE *file)
 {
   const ShearState &state = rheometer_->state;
-  write_record(lmp, multiblob::RestartRecord{restart_format, {state.strain, state.rate}}.encode(), file);
+  write_record(lmp, multiblob::RestartRecord{restart_format, {state.strain, state.rate}}.encode(),
+               file);
 }
 
 void FixMultiblobShear::restart(char *buffer)

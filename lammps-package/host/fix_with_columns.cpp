@@ -9,7 +9,6 @@
 #include "output.h"
 #include "update.h"
 
-
 using namespace LAMMPS_NS;
 
 FixWithColumns::FixWithColumns(LAMMPS *lmp, int narg, char **arg, const std::vector<double> &blank,

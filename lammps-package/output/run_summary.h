@@ -116,9 +116,10 @@ struct ContactSummary {
   {
     constexpr double tolerated_share = 0.1;
     if (!(straight_work > tolerated_share * std::abs(strain_work))) return {};
-    return text("the strain of a step is too large for so dense a flow: about ", std::setprecision(2),
-                100 * std::min(1.0, straight_work / std::abs(strain_work)),
-                "% of the contact stress is an error of the time step, and falls in proportion to it");
+    return text(
+        "the strain of a step is too large for so dense a flow: about ", std::setprecision(2),
+        100 * std::min(1.0, straight_work / std::abs(strain_work)),
+        "% of the contact stress is an error of the time step, and falls in proportion to it");
   }
 
   std::string report(double dhat, double now) const
@@ -138,9 +139,10 @@ struct ContactSummary {
         "\n  steps settled by projection: ", corrected - newton - split,
         "\n  steps that needed Newton's method: ", newton, "\n  split steps: ", split,
         fell_back > 0 ? text("\n  steps that nlopt left to the native solver: ", fell_back) : "",
-        friction_capped > 0
-            ? text("\n  steps in which Coulomb's law did not converge, and some friction was less than its bound: ", friction_capped)
-            : "",
+        friction_capped > 0 ? text("\n  steps in which Coulomb's law did not converge, and some "
+                                   "friction was less than its bound: ",
+                                   friction_capped)
+                            : "",
         "\n  steps served by the neighbor list: ", listed,
         "\n  share of the time: ", std::setprecision(3),
         100 * seconds / std::max(now - started, 1e-9), "%\n");

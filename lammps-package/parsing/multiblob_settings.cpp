@@ -85,8 +85,8 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
   for (int type = 1; type < count(requests); ++type) {
     ShapeRequest request = requests[type];
     request.inscribed = settings.inscribed;
-    if (settings.fluid.lubrication && settings.fluid.coupled && request.form == Form::sphere && !request.per_atom &&
-        request.blobs == 0)
+    if (settings.fluid.lubrication && settings.fluid.coupled && request.form == Form::sphere &&
+        !request.per_atom && request.blobs == 0)
       request.blobs = sphere_blobs_beside(request.radius, thinnest);
     if (request.form == Form::none) continue;
     TypeSettings &made = settings.types[type];

@@ -40,7 +40,7 @@ struct MultiblobSettings {
 
   bool molecules = false;
   int order = 1;
-  Hydro hydro = Hydro::full;       ///< with `lubrication`, as given. They decide `fluid`.
+  Hydro hydro = Hydro::full; ///< with `lubrication`, as given. They decide `fluid`.
   std::optional<bool> lubrication;
   bool inscribed = false; ///< whether the built-in shapes have inscribed grids
   FluidOptions fluid;     ///< its viscosity is set in each step

@@ -24,7 +24,8 @@ double output_id(const Scene &scene, int side)
 
 ContactStep::ContactStep(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix,
                          AtomColumns &columns)
-    : Pointers(lmp), pairs(lmp), settings_(std::move(words), atom->ntypes), fix_(fix), columns_(columns)
+    : Pointers(lmp), pairs(lmp), settings_(std::move(words), atom->ntypes), fix_(fix),
+      columns_(columns)
 {
   if (!settings_.initial) check_options(settings_.options);
 }
@@ -156,7 +157,8 @@ void ContactStep::flag_pairs()
   rows_.clear();
   for (const auto &flagged : last_.flagged) {
     const Pair &pair = flagged.pair;
-    rows_.add({output_id(start->scene, pair.a), output_id(start->scene, pair.b), flagged.lambda, flagged.trial_gap, flagged.final_gap});
+    rows_.add({output_id(start->scene, pair.a), output_id(start->scene, pair.b), flagged.lambda,
+               flagged.trial_gap, flagged.final_gap});
   }
   fix_.size_local_rows = rows_.size();
   fix_.array_local = rows_.pointers();

@@ -59,7 +59,8 @@ public:
   /// Replaces a box that is tilted by over half its width by the equivalent one that is not.
   void flip_box();
 
-  /// Element `n` of the first seven of the fix's vector. `virial` gives the bodies' in the last step.
+  /// Element `n` of the first seven of the fix's vector. `virial` gives the bodies' in the last
+  /// step.
   double output(int n, const std::function<std::optional<Mat3>()> &virial);
 
   ShearState state;

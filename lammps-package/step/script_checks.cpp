@@ -91,7 +91,8 @@ void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
         (style == "multiblob/shear" ||
          ((style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)))
       warnings_.once("thermal stress", "the stress is wrong with temp: the virial lacks the mean ",
-                     "Brownian stress. The motion is affected only under a prescribed stress. Measure stresses without temp");
+                     "Brownian stress. The motion is affected only under a prescribed stress. "
+                     "Measure stresses without temp");
 
   // Beyond this aspect ratio, the sliding drag in a gap has been measured to be too high.
   constexpr int largest_aspect_ratio = 4;
@@ -158,8 +159,8 @@ bool ScriptChecks::zeroes_forces(LAMMPS_NS::Fix &setforce)
 
 void ScriptChecks::check_zeroed_forces(int solid_bit)
 {
-  if (!settings_.fluid.joins_bodies() && solid_bit == 0 && !settings_.has_flow() && !settings_.lid &&
-      !settings_.temperature.may_be_nonzero())
+  if (!settings_.fluid.joins_bodies() && solid_bit == 0 && !settings_.has_flow() &&
+      !settings_.lid && !settings_.temperature.may_be_nonzero())
     return;
   for (LAMMPS_NS::Fix *fix : fixes(lmp)) {
     const std::string style = plain_style(fix->style);

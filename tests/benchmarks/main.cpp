@@ -1,5 +1,5 @@
-// benchmark NAME, or benchmark SCENES [CONTACT_STEPS [FIRST_SEED]] for the property test. The script
-// run drives it.
+// benchmark NAME, or benchmark SCENES [CONTACT_STEPS [FIRST_SEED]] for the property test. The
+// script run drives it.
 #include "benchmarks.hpp"
 
 #include <iostream>
@@ -9,14 +9,13 @@ int main(int argc, char **argv)
 {
   using namespace multiblob::testing;
   const std::map<std::string, void (*)()> all{
-      {"solve", cold_solve},   {"direct", direct_sum},        {"small", small_system},
-      {"scaling", scaling},    {"boundaries", boundaries},    {"memory", large_step},
-      {"peer", peer_problem},  {"step", paper_step},          {"jams", jams},
-      {"relax", relaxation},   {"dry", dry_scaling},          {"grids", grid_accuracy},
-      {"near", near_accuracy}, {"squeeze", squeezing},        {"dense", dense_accuracy},
-      {"shear", sheared_step}, {"held", held_solve},          {"layer", layer_sums},
-      {"shapes", solid_grids}, {"ellipsoids", dry_ellipsoids},
-      {"plain", [] { plain_seconds(); }}};
+      {"solve", cold_solve},   {"direct", direct_sum},         {"small", small_system},
+      {"scaling", scaling},    {"boundaries", boundaries},     {"memory", large_step},
+      {"peer", peer_problem},  {"step", paper_step},           {"jams", jams},
+      {"relax", relaxation},   {"dry", dry_scaling},           {"grids", grid_accuracy},
+      {"near", near_accuracy}, {"squeeze", squeezing},         {"dense", dense_accuracy},
+      {"shear", sheared_step}, {"held", held_solve},           {"layer", layer_sums},
+      {"shapes", solid_grids}, {"ellipsoids", dry_ellipsoids}, {"plain", [] { plain_seconds(); }}};
   std::cout << std::unitbuf;
   std::cout.precision(3);
   try {
@@ -28,7 +27,8 @@ int main(int argc, char **argv)
         {"driven", {Scenes::held, 50000}},
         {"slit", {Scenes::slit, 50000}},
         {"solids", {Scenes::solids, 200000}},
-        {"spread", {Scenes::spread, 100000}}, {"suspensions", {Scenes::dense, 50000}}};
+        {"spread", {Scenes::spread, 100000}},
+        {"suspensions", {Scenes::dense, 50000}}};
     if (const auto found = properties.find(name); found != properties.end()) {
       const auto [scenes, steps] = found->second;
       return property(argc > 2 ? std::stol(argv[2]) : steps, argc > 3 ? std::stoul(argv[3]) : 1,

@@ -12,7 +12,8 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
   std::uint64_t seed = first_seed;
   for (long reported = 0; tally.integrator_steps < contact_steps; ++seed) {
     constexpr double slow = 1; // seconds
-    if (const double took = seconds([&] { run_property_case(seed, tally, scenes); }, 1); took > slow)
+    if (const double took = seconds([&] { run_property_case(seed, tally, scenes); }, 1);
+        took > slow)
       std::cerr << "seed " << seed << " took " << took << " s\n";
     std::cout << tally.remarks << std::flush;
     tally.remarks.clear();
@@ -27,7 +28,8 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
             << tally.passed_through << " passed through, " << tally.not_finite << " not finite, "
             << tally.ajar << " ajar, " << tally.strayed << " strayed, " << tally.crushes
             << " stopped as a crush, " << tally.jams << " as a jam; " << tally.friction_steps
-            << " steps with friction, " << tally.capped_steps << " of them capped and " << tally.unlawful << " unlawful\n";
+            << " steps with friction, " << tally.capped_steps << " of them capped and "
+            << tally.unlawful << " unlawful\n";
   return tally.faults() == 0;
 }
 

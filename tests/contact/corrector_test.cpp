@@ -223,7 +223,8 @@ TEST(Corrector, AMobilityThatCanOnlyBeAppliedGivesTheSameStep)
   const Vector velocities = world.velocities({world.pull_to_centre(6 * pi)});
   OpaqueMobility opaque(*world.fluid);
   ContactMemory memory = world.memory;
-  const Correction step = correct_step(world.scene, velocities, 0.05, opaque, world.contact, memory);
+  const Correction step =
+      correct_step(world.scene, velocities, 0.05, opaque, world.contact, memory);
   const Correction expected = world.step_with(velocities, 0.05);
   EXPECT_GT(step.solves, 1);
   EXPECT_LT((step.move - expected.move).norm(), 1e-4 * expected.trial.norm());

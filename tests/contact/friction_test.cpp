@@ -33,7 +33,8 @@ TEST(Friction, RandomProblemsObeyCoulombsLawAndTheMobility)
     SCOPED_TRACE(seed);
     Random random(seed);
     World world = frictional_cluster(random, static_cast<Hydrodynamics>(seed % 3));
-    const Vector loads = world.pull_to_centre(20) + 8 * random.normals(6 * Index{world.scene.size()});
+    const Vector loads =
+        world.pull_to_centre(20) + 8 * random.normals(6 * Index{world.scene.size()});
     const Correction step = world.step({loads}, timestep);
     EXPECT_FALSE(step.split || step.friction_capped);
     EXPECT_EQ(coulomb_breach(world, step), "");
@@ -56,7 +57,8 @@ TEST(Friction, TheJudgeNoticesForcesThatBreakTheLaw)
 {
   Random random(1);
   World world = frictional_cluster(random, Hydrodynamics::none);
-  const Vector loads = world.pull_to_centre(40) + 30 * random.normals(6 * Index{world.scene.size()});
+  const Vector loads =
+      world.pull_to_centre(40) + 30 * random.normals(6 * Index{world.scene.size()});
   const Correction step = world.step({loads}, 0.01);
   ASSERT_EQ(coulomb_breach(world, step), "");
   for (const double factor : {1.02, 0.97, -1.0}) {

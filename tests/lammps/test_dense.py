@@ -22,7 +22,9 @@ def mixture(spheres, fraction, seed=11):
 @pytest.mark.long
 @pytest.mark.parametrize("hydro", ["none", "near"])
 def test_frictionless_spheres_flow_at_62_percent_with_bounded_stress(lmp, hydro):
-    script = mixture(100, 0.62) + f"fix fluid all multiblob atom 1 shape * sphere atom hydro {hydro}\n"
+    script = (
+        mixture(100, 0.62) + f"fix fluid all multiblob atom 1 shape * sphere atom hydro {hydro}\n"
+    )
     script += "fix gaps all contact/barrier 0.002 overlap relax\ntimestep 0.01\n"
     script += "fix shear all multiblob/shear xy rate 1\n" + thermo("f_shear[4]", "f_gaps[1]")
     log = lmp(script + "run 150").thermo
@@ -42,7 +44,9 @@ def test_a_distant_large_body_does_not_change_how_small_ones_are_relaxed(lmp):
     def relaxed(radius):
         script = atoms((-500, 0, 0), style="sphere", types=2, side=2000)
         script += "region small block 0 35 0 35 0 35\ncreate_atoms 2 random 1000 3 small\n"
-        script += f"fix fluid all multiblob atom 1 shape 1 sphere {radius} shape 2 sphere 1 hydro none\n"
+        script += (
+            f"fix fluid all multiblob atom 1 shape 1 sphere {radius} shape 2 sphere 1 hydro none\n"
+        )
         script += "fix gaps all contact/barrier 0.05 overlap relax\n"
         return lmp(script + dump() + "run 0").last(*XYZ)
 

@@ -88,7 +88,7 @@ EXPECTED = {
     # Recorded. Boltzmann's distribution gives 1, but this short run has a standard error of 0.34.
     "monolayer": {"mean clearance over the scale height": near(0.98, 0.01)},
     "pillars": IN_CONTACT | {"pillars moved by": exactly(0)},
-    "probe": IN_CONTACT | {"mean force over Stokes's": near(5.26, 0.01)},  # recorded
+    "probe": IN_CONTACT | {"mean force over Stokes's": near(5.34, 0.01)},  # recorded
     "rings": IN_CONTACT
     | {"links lost": exactly(0), "steps with contact": (15, 17)},  # recorded: 16
     # Goldman, Cox and Brenner's asymptotes, whose next terms are of the order of the gap, 0.01.

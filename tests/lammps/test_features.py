@@ -41,7 +41,11 @@ ROWS = [
     line.split("|") for line in (TOP / "docs/features.md").read_text().splitlines() if "`" in line
 ]
 REFUSED = {row[1].strip(): row[3].strip().split(", ") for row in ROWS}
-PAIRS = [pair for pair in combinations(REFUSED, 2) if not (set(pair) <= set(BOUNDARIES) or set(pair) == MODELS)]
+PAIRS = [
+    pair
+    for pair in combinations(REFUSED, 2)
+    if not (set(pair) <= set(BOUNDARIES) or set(pair) == MODELS)
+]
 ALLOWED = [(first, second) for first, second in PAIRS if first not in REFUSED[second]]
 
 

@@ -35,7 +35,9 @@ def on_wall(lmp, shape, force, friction, torque=(0, 0, 0), fluid="hydro none", d
     script += "set group all quat 0 1 0 90\n" if shape == "rod" else ""
     script += f"fix push all addforce {force[0]} {force[1]} -{WEIGHT}\n"
     script += f"fix fluid all multiblob atom 1 shape 1 {SHAPES[shape]} wall 0 {fluid} "
-    script += f"torque {' '.join(map(str, torque))}\nfix gaps all contact/barrier {dhat} {friction}\n"
+    script += (
+        f"torque {' '.join(map(str, torque))}\nfix gaps all contact/barrier {dhat} {friction}\n"
+    )
     return lmp(script + CONTACTS + dump(*VELOCITY, *QUATERNION) + f"timestep 0.02\nrun {steps}")
 
 
@@ -46,7 +48,9 @@ def test_a_sphere_rolls_at_three_sevenths_of_its_free_speed_until_it_slips(lmp, 
     rolling_drag = 8 * np.pi / LEVER**2
     friction_share = rolling_drag / (6 * np.pi + rolling_drag)  # 4 / 7
     push = share * 0.5 * WEIGHT / friction_share
-    run = on_wall(lmp, "sphere", (push, 0), "friction 1 wall 0.5", fluid=f"hydro none order {order}")
+    run = on_wall(
+        lmp, "sphere", (push, 0), "friction 1 wall 0.5", fluid=f"hydro none order {order}"
+    )
     friction = min(friction_share * push, 0.5 * WEIGHT)
     motion = [(push - friction) / (6 * np.pi), 0, 0, 0, friction * LEVER / (8 * np.pi), 0]
     assert run.last(*VELOCITY)[0] == pytest.approx(motion, rel=1e-4, abs=1e-6)
@@ -144,7 +148,9 @@ def test_a_later_keyword_overrides_an_earlier_and_a_star_leaves_out_the_wall(lmp
 
 
 def test_each_blob_of_a_molecule_has_the_friction_of_its_own_type(lmp):
-    script = atoms((-2, 0, 1.01), (2, 0, 1.01), style="molecular", types=2) + "set group all mol 1\n"
+    script = (
+        atoms((-2, 0, 1.01), (2, 0, 1.01), style="molecular", types=2) + "set group all mol 1\n"
+    )
     script += f"fix push all addforce 0 {WEIGHT} -{WEIGHT}\n"
     script += "fix fluid all multiblob molecule 1 radius * 1 wall 0 hydro none\n"
     script += f"fix gaps all contact/barrier {DHAT} friction 1 wall 0.1 friction 2 wall 0.3\n"
@@ -183,7 +189,9 @@ def test_ranks_and_a_restart_change_nothing(lmp, fluid):
     resumed = lmp("read_restart half.restart\n" + fixes + "run 3")
     assert resumed.last(*XYZ, *QUATERNION) == pytest.approx(expected, abs=1e-5)
     # Coulomb's law has no unique answer where contacts are redundant, so ranks may differ a little.
-    assert lmp(start + "run 6", ranks=3).last(*XYZ, *QUATERNION) == pytest.approx(expected, abs=1e-3)
+    assert lmp(start + "run 6", ranks=3).last(*XYZ, *QUATERNION) == pytest.approx(
+        expected, abs=1e-3
+    )
     assert len(contacts(lmp)) == pytest.approx(len(rows), abs=2)
 
 

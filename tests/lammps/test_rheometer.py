@@ -114,7 +114,9 @@ def triangular_lattice():
     script = f"atom_style sphere\nregion box prism 0 {3 * x} 0 {4 * y} 0 {3 * z} 0 0 0\n"
     script += "create_box 1 box\n"
     for i, j, k in np.ndindex(3, 4, 3):
-        script += f"create_atoms 1 single {(i + j % 2 / 2 + 0.1) * x} {(j + 0.1) * y} {(k + 0.1) * z}\n"
+        script += (
+            f"create_atoms 1 single {(i + j % 2 / 2 + 0.1) * x} {(j + 0.1) * y} {(k + 0.1) * z}\n"
+        )
     return script
 
 
@@ -150,7 +152,9 @@ def densest_nearby(places, side, dhat):
 
 
 def test_compressed_spheres_stop_only_at_a_true_jam_and_name_its_volume_fraction(lmp):
-    script = box(40, 0.55) + fluid("hydro none") + "fix gaps all contact/barrier 0.001 overlap relax\n"
+    script = (
+        box(40, 0.55) + fluid("hydro none") + "fix gaps all contact/barrier 0.001 overlap relax\n"
+    )
     script += "fix press all deform 1 x erate -0.1 y erate -0.1 z erate -0.1 remap none\n"
     script += "variable side atom lx\n" + dump("v_side") + "dump_modify out flush yes\n"
     message = lmp.error(script + "timestep 0.01\nrun 200")
@@ -159,12 +163,18 @@ def test_compressed_spheres_stop_only_at_a_true_jam_and_name_its_volume_fraction
     frame = read_dump(lmp.folder / "out.dump")[-1]
     side = frame["v_side"][0]
     fraction = 40 * 4 * np.pi / 3 / side**3
-    assert float(message.split("fraction of ")[1].split(":")[0]) == pytest.approx(fraction, abs=1e-4)
-    assert densest_nearby(columns(frame, *XYZ), side, 0.001) < fraction * (1 + 2 * 0.003)  # two steps
+    assert float(message.split("fraction of ")[1].split(":")[0]) == pytest.approx(
+        fraction, abs=1e-4
+    )
+    assert densest_nearby(columns(frame, *XYZ), side, 0.001) < fraction * (
+        1 + 2 * 0.003
+    )  # two steps
 
 
 def test_the_particle_pressure_of_brownian_spheres_alone_is_n_k_t(lmp):
-    script = box(10, 0.01) + fluid("hydro none temp 2 1") + "fix shear all multiblob/shear xy rate 1\n"
+    script = (
+        box(10, 0.01) + fluid("hydro none temp 2 1") + "fix shear all multiblob/shear xy rate 1\n"
+    )
     run = lmp(script + thermo(*ITEMS, "vol") + "run 2")
     assert run.thermo[PRESSURE][-1] == pytest.approx(10 * 2 / run.thermo["Volume"][-1])
     assert "the stress is wrong with temp" in run.output
@@ -204,7 +214,10 @@ def test_too_large_a_strain_in_each_step_of_a_dense_flow_is_reported(lmp):
     def warns(timestep):
         script = box(60, 0.52) + fluid("hydro near") + CONTACT + "friction * * 0.5\n"
         script += f"fix shear all multiblob/shear xy rate 1\ntimestep {timestep}\n"
-        return "of the contact stress is an error" in lmp(script + f"run {round(1.2 / timestep)}").output
+        return (
+            "of the contact stress is an error"
+            in lmp(script + f"run {round(1.2 / timestep)}").output
+        )
 
     assert warns(0.04)
     assert not warns(0.005)

@@ -87,7 +87,9 @@ TEST(Equilibrium, ALubricatedGapOnASpring)
   const double rest = 0.3;
   const double variance = 0.09 * 0.09;
   const Species sphere = Species::sphere(1, 12, Grid::inscribed);
-  for (const auto &each : {std::pair{Other::free, true}, {Other::held, true}, {Other::wall, true},
+  for (const auto &each : {std::pair{Other::free, true},
+                           {Other::held, true},
+                           {Other::wall, true},
                            {Other::wall, false}}) {
     const Other other = each.first;
     const bool far_field = each.second;

@@ -49,17 +49,24 @@ std::string coulomb_breach(const World &world, const Correction &step)
       const double size = motion.force.norm();
       const double bound = motion.coefficient * pressing;
       // The normal at the middle of a step turns a little after the last solve.
-      const double slack = (!simple ? 0.15 : world.contact.midpoint ? 2e-3 : 1e-6) * each.normal_force *
-                           (motion.name == std::string("friction") ? law.sliding : law.rolling + law.twisting);
-      if (size > bound + slack) return text(motion.name, " of ", size, " exceeds its bound of ", bound);
+      const double slack =
+          (!simple                  ? 0.15
+           : world.contact.midpoint ? 2e-3
+                                    : 1e-6) *
+          each.normal_force *
+          (motion.name == std::string("friction") ? law.sliding : law.rolling + law.twisting);
+      if (size > bound + slack)
+        return text(motion.name, " of ", size, " exceeds its bound of ", bound);
       const double travel = motion.travel.norm();
-      if (step.split || step.newton || step.friction_capped || travel < 2 * window || bound <= 2 * slack ||
- Path::travel(start, pair, step.move) > 0.3 * start.thinnest(pair)) continue;
+      if (step.split || step.newton || step.friction_capped || travel < 2 * window ||
+          bound <= 2 * slack || Path::travel(start, pair, step.move) > 0.3 * start.thinnest(pair))
+        continue;
       const double off = (motion.force / bound + motion.travel / travel).norm();
       // A merged force may have acted an eighth of a radius from its reported place.
       const double blur = 2 * window + (simple ? 0 : turn.norm() / 4);
       if (off > (simple ? 0.01 : 0.2) + blur / travel)
-        return text(motion.name, " is off by ", off, " of its bound, in a motion of ", travel / window, " windows");
+        return text(motion.name, " is off by ", off, " of its bound, in a motion of ",
+                    travel / window, " windows");
     }
   }
   return "";

@@ -125,7 +125,8 @@ void draw_steps(PropertyCase &scene, Random &random, Scenes scenes)
 void draw_friction(PropertyCase &scene, std::uint64_t seed)
 {
   Random random(~seed);
-  if (random.uniform() < 0.15 && !scene.hydrodynamics) scene.lubrication = true; // with no far field
+  if (random.uniform() < 0.15 && !scene.hydrodynamics)
+    scene.lubrication = true; // with no far field
   if (random.uniform() < 0.45) return;
   scene.distance = Distance::automatic;
   scene.reflect = false;
@@ -161,10 +162,12 @@ PropertyCase draw_dense_case(std::uint64_t seed)
     volume += 4 * pi / 3 * std::pow(scene.bodies[i].scale, 3);
   }
   scene.period = std::cbrt(volume / fraction);
-  for (PropertyCase::Particle &body : scene.bodies) body.pose.position = random.in_cube(scene.period);
+  for (PropertyCase::Particle &body : scene.bodies)
+    body.pose.position = random.in_cube(scene.period);
   const World world = scene.start();
   const Vector move = relax_overlaps(world.scene, world.contact);
-  for (int i = 0; i < count(scene.bodies); ++i) scene.bodies[i].pose.position += six(move, i).head<3>();
+  for (int i = 0; i < count(scene.bodies); ++i)
+    scene.bodies[i].pose.position += six(move, i).head<3>();
   scene.strain_step = random.logarithmic(0.002, 0.01);
   scene.random_loads.assign(scene.hydrodynamics ? 30 : static_cast<int>(0.5 / scene.strain_step),
                             Vector::Zero(move.size()));
@@ -301,8 +304,9 @@ void run_property_case(const PropertyCase &scene, const std::string &case_name,
       }
       if (!std::isfinite(timestep)) return; // all is held
       Vector prescribed = drive.prescribed;
-      if (scene.second_order) prescribed +=
-          world.integrator->state.velocities.extrapolation(world.scene, prescribed, timestep);
+      if (scene.second_order)
+        prescribed +=
+            world.integrator->state.velocities.extrapolation(world.scene, prescribed, timestep);
       const Correction step = scene.as_host   ? world.step_as_host(drive, timestep)
                               : scene.sheared ? world.step(drive, timestep)
                                               : world.step_with(velocities, timestep);

@@ -17,7 +17,7 @@ struct PropertyTally {
   long capped_steps = 0;   ///< those of them that reported that Coulomb's law did not converge
   long unlawful = 0;       ///< others, in which the judge found it broken
   long refused = 0;
-  long jams = 0; ///< refusals that name a jam, in sheared boxes
+  long jams = 0;    ///< refusals that name a jam, in sheared boxes
   long crushes = 0; ///< refusals that name a driven body, in scenes where one can crush another
   long strayed = 0; ///< steps in which a held component did not move as prescribed
   long below_dhat = 0;

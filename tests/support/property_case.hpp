@@ -39,7 +39,8 @@ struct PropertyCase {
   Distance distance = Distance::automatic;
   bool second_order = false;
   bool reflect = false;
-  Friction friction; ///< between all bodies, and at walls. Its critical load is a share of the pull.
+  Friction
+      friction; ///< between all bodies, and at walls. Its critical load is a share of the pull.
 
   bool as_host = false; ///< steps by `World::step_as_host`, and not by `correct_step`
   int ranks = 1;

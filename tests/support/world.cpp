@@ -264,8 +264,7 @@ bool World::path_was_clear() const
 bool World::substep_is_clear(const Scene &start, const Vector &move) const
 {
   double longest = 0;
-  for (int i = 0; i < start.size(); ++i)
-    longest = std::max(longest, six(move, i).head<3>().norm());
+  for (int i = 0; i < start.size(); ++i) longest = std::max(longest, six(move, i).head<3>().norm());
   bool clear = true;
   for (int i = 0; start.space.wall && i < start.size(); ++i) {
     const Body &body = start.bodies[i];
@@ -287,10 +286,10 @@ bool World::substep_is_clear(const Scene &start, const Vector &move) const
       return judge::Motion{figures[i], position, start.bodies[i].pose.orientation,
                            six(move, i).head<3>() + drift, six(move, i).tail<3>()};
     };
-    clear = clear &&
-            !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
-                                   motion(pair.b, -start.separation(pair), start.drift(pair)),
-                                   0.101 * start.thinnest(pair));
+    clear =
+        clear && !judge::passes_through(motion(pair.a, Vec3::Zero(), Vec3::Zero()),
+                                        motion(pair.b, -start.separation(pair), start.drift(pair)),
+                                        0.101 * start.thinnest(pair));
   });
   return clear;
 }

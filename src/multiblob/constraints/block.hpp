@@ -35,11 +35,12 @@ struct CoulombBound {
 
 /// One row, divided by `scale` so that its vector has a norm of at most one. Its value is a length.
 struct Row {
-  std::array<double, 24> vector; ///< for the first body, the second and the fluid, as in `SixValues`
-  double strain;                 ///< its last entry
-  double offset;                 ///< the value is `scale` (`vector` . unknowns + `offset`)
-  double multiplier;             ///< the impulse times `scale`
-  double momentum;               ///< the multiplier's last change
+  std::array<double, 24>
+      vector;        ///< for the first body, the second and the fluid, as in `SixValues`
+  double strain;     ///< its last entry
+  double offset;     ///< the value is `scale` (`vector` . unknowns + `offset`)
+  double multiplier; ///< the impulse times `scale`
+  double momentum;   ///< the multiplier's last change
   double scale;
   double per_scale;  ///< its inverse
   double compliance; ///< the value that a unit impulse would add, were the bodies isolated
@@ -63,7 +64,7 @@ struct Block {
   int a;
   int b;
   ViscousRows *viscous = nullptr;
-  double length = 0; ///< with `viscous`: converts the bodies' scaled motions to lengths
+  double length = 0;   ///< with `viscous`: converts the bodies' scaled motions to lengths
   double residual = 0; ///< the largest of its `rows` in the last sweep, as a length
   bool unsolved = false;
   bool wedged = false; ///< a solve has stopped at a contradiction in its cluster

@@ -40,8 +40,8 @@ RowVector row_vector(const PairLoads &scaled)
 ConstraintSystem::ConstraintSystem(const Scene &scene, const MobilityOperator &mobility,
                                    const Vector &given, const FreeStrain *strain)
     : scene_(scene), mobility_(mobility), given_(given), free_strain_(strain),
-      coupled_(mobility.coupled() || strain != nullptr), move_(given), places_(scene.size(), 0),
-      members_{{Pair::wall, Mat6::Zero(), true, true}}, motions_(1),
+      coupled_(mobility.coupled() || strain != nullptr), move_(given),
+      places_(scene.size(), 0), members_{{Pair::wall, Mat6::Zero(), true, true}}, motions_(1),
       strain_root_(strain != nullptr ? std::sqrt(strain->compliance) : 0)
 {
   for (int i = 0; coupled_ && i < scene.size(); ++i) place_of(i);
@@ -75,8 +75,9 @@ PairLoads ConstraintSystem::scaled(const Block &block, const Pair &pair,
     if (member.diagonal) return member.root.diagonal().cwiseProduct(load);
     return member.root.transpose() * load;
   };
-  return {times_root(members_[block.a], pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a),
-          times_root(members_[block.b], loads.on_b)};
+  return {
+      times_root(members_[block.a], pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a),
+      times_root(members_[block.b], loads.on_b)};
 }
 
 // With G^T G the drag and q the relative motion, the law is G q + s = 0, and G^T s is the load.
@@ -91,12 +92,13 @@ void ConstraintSystem::add_lubrication(const std::vector<LubricationTerm> &terms
     std::array<RowVector, 6> rows;
     for (int j = 0; j < 6; ++j) {
       const Vec6 load = std::sqrt(viscosity) * term.root.row(j);
-      rows[j] = row_vector(scaled(block, term.pair,
-                                  PairLoads::at(term.arm_a, term.arm_b, load.head<3>(), load.tail<3>())));
+      rows[j] = row_vector(scaled(
+          block, term.pair, PairLoads::at(term.arm_a, term.arm_b, load.head<3>(), load.tail<3>())));
       rows[j][fluid_part + j] = 1;
       for (int i = 0; i < j; ++i) rows[j] -= rows[i].dot(rows[j]) * rows[i];
       rows[j] *= 1 / rows[j].norm();
-      Eigen::Map<Eigen::Matrix<float, 24, 1>>(viscous_[k].vectors[j].data()) = rows[j].cast<float>();
+      Eigen::Map<Eigen::Matrix<float, 24, 1>>(viscous_[k].vectors[j].data()) =
+          rows[j].cast<float>();
     }
     term.pair.for_bodies([&](int i) {
       const Vec6 roots = members_[places_[i]].root.diagonal();
@@ -122,19 +124,23 @@ void ConstraintSystem::add_rows(int index, const Pair &pair, Law law,
     const PairLoads row = scaled(block, pair, jacobians[k]);
     compliances[k] = row.on_a.squaredNorm() + row.on_b.squaredNorm();
     if (const FreeStrain *free = free_strain_; free != nullptr)
-      strains[k] = strain_root_ * jacobians[k].dot(free->move, pair, scene_.space.cell, free->gradient);
+      strains[k] =
+          strain_root_ * jacobians[k].dot(free->move, pair, scene_.space.cell, free->gradient);
     offsets[k] -= row.on_a.dot(as_vector(motions_[block.a])) +
                   row.on_b.dot(as_vector(motions_[block.b])) + strains[k] * strain_;
     vectors[k] = row_vector(row);
   }
   for (int j = 0; block.viscous != nullptr && j < 6; ++j) {
     const RowVector viscous =
-        Eigen::Map<const Eigen::Matrix<float, 24, 1>>(block.viscous->vectors[j].data()).cast<double>();
+        Eigen::Map<const Eigen::Matrix<float, 24, 1>>(block.viscous->vectors[j].data())
+            .cast<double>();
     for (int k = 0; k < rows; ++k) vectors[k] -= viscous.dot(vectors[k]) * viscous;
   }
 
   // The rows of one law share a scale: the root of the larger eigenvalue of their compliance.
-  const auto product = [&](int i, int j) { return vectors[i].dot(vectors[j]) + strains[i] * strains[j]; };
+  const auto product = [&](int i, int j) {
+    return vectors[i].dot(vectors[j]) + strains[i] * strains[j];
+  };
   double scale = product(0, 0);
   if (rows == 2) {
     const double half = (product(1, 1) - scale) / 2;
@@ -149,9 +155,16 @@ void ConstraintSystem::add_rows(int index, const Pair &pair, Law law,
   // A normal that only held components could follow gets an empty row.
   const double inverse = scale > 0 ? 1 / scale : 0;
   for (int k = 0; k < rows; ++k) {
-    Row &row = block.rows.emplace_back(Row{{}, inverse * strains[k], inverse * offsets[k],
-                                           scale * impulses[k], 0, scale, inverse, compliances[k],
-                                           bound, law});
+    Row &row = block.rows.emplace_back(Row{{},
+                                           inverse * strains[k],
+                                           inverse * offsets[k],
+                                           scale * impulses[k],
+                                           0,
+                                           scale,
+                                           inverse,
+                                           compliances[k],
+                                           bound,
+                                           law});
     Eigen::Map<RowVector>(row.vector.data()) = inverse * vectors[k];
   }
 }

@@ -21,10 +21,10 @@ struct FreeStrain {
 
 /// How far a linear solve goes. The lengths bound each row's residual.
 struct SolveLimits {
-  double coarse;        ///< this must be met,
-  double relative;      ///< and so must this share of the motion that the largest impulse causes
-  double fine;          ///< this is as good as zero
-  double rough = 0;     ///< if this is larger than those, it suffices for now
+  double coarse;    ///< this must be met,
+  double relative;  ///< and so must this share of the motion that the largest impulse causes
+  double fine;      ///< this is as good as zero
+  double rough = 0; ///< if this is larger than those, it suffices for now
   int most_sweeps = 1000;
   bool finds_wedges = false; ///< stop where impulses grow and the residual does not fall
 };
@@ -89,9 +89,9 @@ private:
   /// A body that has unknowns. The first is a boundary, which never moves.
   struct Member {
     int body;
-    Mat6 root;           ///< L with L L^T = M. The move is the given one plus L times the unknowns.
-    bool diagonal;       ///< whether L is
-    bool moved = false;  ///< since `take_moved`
+    Mat6 root;          ///< L with L L^T = M. The move is the given one plus L times the unknowns.
+    bool diagonal;      ///< whether L is
+    bool moved = false; ///< since `take_moved`
   };
   struct Exchange;
 
@@ -106,7 +106,8 @@ private:
   void add_everywhere(int place, const Vec6 &change);
   void note_moved(int place);
 
-  template <class Choose, class Visit> Cluster visit_local_clusters(const Choose &chosen, const Visit &visit);
+  template <class Choose, class Visit>
+  Cluster visit_local_clusters(const Choose &chosen, const Visit &visit);
   bool solve_worst_parts(const Cluster &cluster, const Exchange *exchange, double goal);
   Vector count_sharing() const;
   void merge(const Exchange &exchange, bool average);

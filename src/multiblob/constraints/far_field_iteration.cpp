@@ -90,9 +90,16 @@ void FarFieldIteration::Iterate::add(double factor, const Iterate &other)
 }
 
 FarFieldIteration::FarFieldIteration(FarField &field, const Communicator &ranks)
-    : field_(field), ranks_(ranks), now_{Vector::Zero(field.rows()), Vector::Zero(field.rows()), {}},
+    : field_(field),
+      ranks_(ranks), now_{Vector::Zero(field.rows()), Vector::Zero(field.rows()), {}},
       ambient_(field.fit(now_.flow))
 {
+}
+
+Vector FarFieldIteration::start_from(const Vector &forces, double accuracy)
+{
+  now_ = {forces, field_.flow(forces, accuracy), {}};
+  return ambient_ = field_.fit(now_.flow - now_.forces);
 }
 
 double FarFieldIteration::take(const Vector &motion, const Vector &slip)

@@ -22,6 +22,9 @@ class FarFieldIteration {
 public:
   FarFieldIteration(FarField &field, const Communicator &ranks);
 
+  /// Starts from this y, and returns the ambient motion. `accuracy` is relative.
+  Vector start_from(const Vector &forces, double accuracy);
+
   /// Takes the motion that the current ambient motion has led to, and returns the residual's norm.
   /// `slip` is a flow that is there without any forces, or is empty.
   double take(const Vector &motion, const Vector &slip);

@@ -24,7 +24,8 @@ struct FreeRow {
   {
     double sum = row.strain * strain;
     for (int k = 0; k < 6; ++k) {
-      sum += row.vector[k] * bodies[block->a].values[k] + row.vector[8 + k] * bodies[block->b].values[k];
+      sum += row.vector[k] * bodies[block->a].values[k] +
+             row.vector[8 + k] * bodies[block->b].values[k];
       if (block->viscous != nullptr) sum += row.vector[16 + k] * (block->viscous->*fluid).values[k];
     }
     return sum;
@@ -35,7 +36,8 @@ struct FreeRow {
     for (int k = 0; k < 6; ++k) {
       bodies[block->a].values[k] += factor * row.vector[k];
       bodies[block->b].values[k] += factor * row.vector[8 + k];
-      if (block->viscous != nullptr) block->viscous->momentum.values[k] += factor * row.vector[16 + k];
+      if (block->viscous != nullptr)
+        block->viscous->momentum.values[k] += factor * row.vector[16 + k];
     }
   }
 
@@ -43,7 +45,9 @@ struct FreeRow {
   double longest_step(double most) const
   {
     if (normal == nullptr) return most;
-    const auto after = [](const Row &each, double step) { return each.multiplier + step * each.momentum; };
+    const auto after = [](const Row &each, double step) {
+      return each.multiplier + step * each.momentum;
+    };
     const auto allowed = [&](double step) {
       if (source == normal) return after(*source, step) >= 0;
       const double second = row.law == Law::coulomb_2d ? after(source[1], step) : 0;
@@ -51,7 +55,8 @@ struct FreeRow {
     };
     if (allowed(most)) return most;
     double step = 0;
-    for (double more = most / 2; more > 1e-12 * most; more /= 2) step += allowed(step + more) ? more : 0;
+    for (double more = most / 2; more > 1e-12 * most; more /= 2)
+      step += allowed(step + more) ? more : 0;
     return step;
   }
 };
@@ -61,7 +66,8 @@ std::vector<FreeRow> free_rows(const Cluster &cluster)
   std::vector<FreeRow> rows;
   for (Block *block : cluster.blocks) {
     for (int j = 0; block->viscous != nullptr && j < 6; ++j)
-      std::copy_n(block->viscous->vectors[j].begin(), 24, rows.emplace_back(FreeRow{block, {}}).row.vector.begin());
+      std::copy_n(block->viscous->vectors[j].begin(), 24,
+                  rows.emplace_back(FreeRow{block, {}}).row.vector.begin());
     const Row *normal = nullptr;
     for (Row *row = block->rows.data(); row < block->rows.data() + block->rows.size(); ++row) {
       if (row->law == Law::unilateral) normal = row;
@@ -69,7 +75,9 @@ std::vector<FreeRow> free_rows(const Cluster &cluster)
       const int size = row->law == Law::coulomb_2d ? 2 : 1;
       for (int k = 0; k < size; ++k) {
         row[k].momentum = 0;
-        if (free) rows.push_back({block, row[k], row + k, k == 0 ? normal : nullptr, row->bound.limit / normal->multiplier});
+        if (free)
+          rows.push_back({block, row[k], row + k, k == 0 ? normal : nullptr,
+                          row->bound.limit / normal->multiplier});
       }
       row += size - 1;
     }

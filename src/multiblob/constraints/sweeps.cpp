@@ -33,11 +33,13 @@ constexpr double most_refining_work = 5e4;
 /// Conjugate gradients need about as many iterations as there are rows. So they are tried after as
 /// many sweeps, but at least this many, and again each time that the sweeps have doubled.
 constexpr double least_patience = 20;
-constexpr double least_progress = 0.9; ///< the share of the residual that is left, between two tries
+constexpr double least_progress =
+    0.9; ///< the share of the residual that is left, between two tries
 
 /// The last residuals of a large cluster are often in a few places. That is checked after so many
 /// sweeps, and if the share of unsolved blocks is small, those are solved beyond the goal by the
-/// third factor. The check visits all bodies, so the cluster must have the last share of all blocks.
+/// third factor. The check visits all bodies, so the cluster must have the last share of all
+/// blocks.
 constexpr int sweeps_between_parts = 8;
 constexpr double most_unsolved_share = 0.01;
 constexpr double part_accuracy = 0.1;
@@ -52,7 +54,8 @@ void interleave(std::vector<Block *> &blocks)
   const std::size_t part = blocks.size() / streams;
   if (part < streams) return;
   const std::vector<Block *> given = blocks;
-  for (std::size_t k = 0; k < streams * part; ++k) blocks[k] = given[k % streams * part + k / streams];
+  for (std::size_t k = 0; k < streams * part; ++k)
+    blocks[k] = given[k % streams * part + k / streams];
 }
 
 } // namespace
@@ -110,11 +113,14 @@ void ConstraintSystem::merge(const Exchange &exchange, bool average)
   }
 }
 
-/// Calls `visit` for each cluster of `chosen` blocks that this rank can solve alone, if it has an unsolved
-/// block. Returns the joint cluster of the rest, which the fluid, the strain or the ranks couple.
-template <class Choose, class Visit> Cluster ConstraintSystem::visit_local_clusters(const Choose &chosen, const Visit &visit)
+/// Calls `visit` for each cluster of `chosen` blocks that this rank can solve alone, if it has an
+/// unsolved block. Returns the joint cluster of the rest, which the fluid, the strain or the ranks
+/// couple.
+template <class Choose, class Visit>
+Cluster ConstraintSystem::visit_local_clusters(const Choose &chosen, const Visit &visit)
 {
-  std::vector<int> parents = coupled_ ? std::vector<int>(motions_.size(), 0) : all_indices(count(motions_));
+  std::vector<int> parents =
+      coupled_ ? std::vector<int>(motions_.size(), 0) : all_indices(count(motions_));
   const auto top = [&](int i) {
     while (parents[i] != i) i = parents[i] = parents[parents[i]];
     return i;
@@ -123,7 +129,9 @@ template <class Choose, class Visit> Cluster ConstraintSystem::visit_local_clust
     const auto [low, high] = std::minmax({top(i), top(j)});
     parents[high] = low;
   };
-  const auto has_rows = [&](const Block &block) { return (block.viscous != nullptr || !block.rows.empty()) && chosen(block); };
+  const auto has_rows = [&](const Block &block) {
+    return (block.viscous != nullptr || !block.rows.empty()) && chosen(block);
+  };
   for (const Block &block : blocks_) {
     if (coupled_ || !has_rows(block)) continue;
     if (block.b > 0) unite(block.a, block.b);
@@ -177,7 +185,8 @@ void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchan
 
 /// If few blocks of a large cluster miss the goal, this solves them and their neighbors alone, and
 /// returns true.
-bool ConstraintSystem::solve_worst_parts(const Cluster &cluster, const Exchange *exchange, double goal)
+bool ConstraintSystem::solve_worst_parts(const Cluster &cluster, const Exchange *exchange,
+                                         double goal)
 {
   std::vector<char> marked(motions_.size(), 0);
   double excess = 0;
@@ -189,7 +198,9 @@ bool ConstraintSystem::solve_worst_parts(const Cluster &cluster, const Exchange 
   if ((exchange != nullptr ? scene_.ranks().total(excess) : excess) > 0) return false;
   marked[0] = 0;
   visit_local_clusters([&](const Block &block) { return marked[block.a] + marked[block.b] > 0; },
-                       [&](const Cluster &part) { solve_cluster(part, {0, 0, 0, part_accuracy * goal}, nullptr); });
+                       [&](const Cluster &part) {
+                         solve_cluster(part, {0, 0, 0, part_accuracy * goal}, nullptr);
+                       });
   return true;
 }
 
@@ -228,8 +239,9 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool enough = left <= goal;
     const double refining_work =
         left > allowed ? 0 : refining_work_per_tolerance * sweep.strongest / limits.coarse;
-    const bool refined = limits.rough > 0 || contradictory || (sweeps >= refining_sweeps &&
-                                              sweeps * blocks >= std::min(refining_work, most_refining_work));
+    const bool refined = limits.rough > 0 || contradictory ||
+                         (sweeps >= refining_sweeps &&
+                          sweeps * blocks >= std::min(refining_work, most_refining_work));
     if (!(left > limits.fine) || (enough && refined) || wedged || sweeps >= limits.most_sweeps) {
       for (Block *block : cluster.blocks) {
         block->unsolved = !(left <= allowed);
@@ -245,7 +257,8 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     const bool unstable = sweep.squared_residuals > unstable_growth * least_squares;
     if (unstable) relaxation = std::max(least_relaxation, relaxation_decay * relaxation);
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
-    if (is_large && !enough && sweeps % sweeps_between_parts == 0 && solve_worst_parts(cluster, exchange, goal))
+    if (is_large && !enough && sweeps % sweeps_between_parts == 0 &&
+        solve_worst_parts(cluster, exchange, goal))
       since_restart = 0;
     if (sweeps >= patience) {
       contradictory = !minimise_in_subspace(cluster, exchange, 2 * sweeps);
@@ -275,12 +288,14 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
     for (const int i : shared->places) sharing_[i] = sharing[members_[i].body];
   }
   previous_.resize(motions_.size());
-  Cluster joint = visit_local_clusters([](const Block &) { return true; },
+  Cluster joint = visit_local_clusters(
+      [](const Block &) { return true; },
       [&](const Cluster &cluster) { solved = solve_cluster(cluster, limits, nullptr) && solved; });
 
   const auto unsolved = [](const Block *block) { return block->unsolved; };
   if (used) merge(*used, false);
-  if (coupled_ || scene_.ranks().any(std::any_of(joint.blocks.begin(), joint.blocks.end(), unsolved))) {
+  if (coupled_ ||
+      scene_.ranks().any(std::any_of(joint.blocks.begin(), joint.blocks.end(), unsolved))) {
     if (shared) {
       joint.bodies.insert(joint.bodies.end(), shared->places.begin(), shared->places.end());
       std::sort(joint.bodies.begin(), joint.bodies.end());

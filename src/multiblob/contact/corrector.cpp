@@ -79,10 +79,13 @@ public:
 
   Correction correct()
   {
-    if (options_.distance != Distance::automatic || options_.solver == ContactOptions::Solver::nlopt)
+    if (options_.distance != Distance::automatic ||
+        options_.solver == ContactOptions::Solver::nlopt)
       step_.dtry = flagging_distance(scene_, step_.trial, options_);
     if (const double share = searchable_share(table_.scene(), trial_.move); share < 1) {
-      add(solve_in_substeps(table_.scene(), problem(window_.width, Distance::automatic), trial_, share), 1);
+      add(solve_in_substeps(table_.scene(), problem(window_.width, Distance::automatic), trial_,
+                            share),
+          1);
     } else if (options_.solver == ContactOptions::Solver::nlopt) {
       correct_by_nlopt();
     } else {
@@ -276,7 +279,8 @@ void check_options(const ContactOptions &options)
   for (const auto &[materials, law] : options.friction->entries())
     for (const double value : {law.sliding, law.critical_load, law.rolling, law.twisting})
       if (!(value >= 0 && std::isfinite(value)))
-        throw Error("a coefficient of friction, or a critical load, must be zero or more, not ", value);
+        throw Error("a coefficient of friction, or a critical load, must be zero or more, not ",
+                    value);
   if (!options.friction->resists()) return;
   if (options.solver == ContactOptions::Solver::nlopt || options.distance != Distance::automatic)
     throw Error("friction needs \"solver native\" and \"distance auto\", for the paper's problem ",
@@ -299,7 +303,8 @@ Correction solve_step_in_place(const Scene &scene, const Vector &velocities, dou
   if (scene.halo && options.solver == ContactOptions::Solver::nlopt)
     throw Error("the NLopt solver needs every rank to have all the bodies");
   if (host.free_strain != nullptr && options.solver == ContactOptions::Solver::nlopt)
-    throw Error("a prescribed stress needs \"solver native\", for the paper's problem has a fixed box");
+    throw Error(
+        "a prescribed stress needs \"solver native\", for the paper's problem has a fixed box");
   return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
       .correct();
 }

@@ -45,7 +45,7 @@ struct Correction {
   /// The work that this rank's lasting contacts absorb because the step is straight and their
   /// surfaces are curved. It is an error, of first order in the time step.
   double straight_work = 0;
-  bool friction_capped = false;       ///< Coulomb's law did not converge, and some bounds are low
+  bool friction_capped = false; ///< Coulomb's law did not converge, and some bounds are low
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more

@@ -66,7 +66,8 @@ public:
   {
     Scene held = system_.scene;
     for (Body &body : held.bodies) body.held |= 0b000'111;
-    if (const auto coarse = system_.coarse_bodies(); HeldCoupling::is_worthwhile(held, system_.models, coarse))
+    if (const auto coarse = system_.coarse_bodies();
+        HeldCoupling::is_worthwhile(held, system_.models, coarse))
       all_held_.emplace(held, system_.preconditioners, coarse, system_.product_options);
   }
 
@@ -120,9 +121,10 @@ public:
       warm.response = {std::move(loads),
                        {std::move(found.forces), std::move(found.velocities), {{found.flow}}}};
     };
-    return std::make_shared<Coupling>(Coupling{&fluid_.system_.gaps.terms(),
-                                               fluid_.options.viscosity,
-                                               std::make_unique<BlobFarField>(fluid_.system_), keep});
+    return std::make_shared<Coupling>(
+        Coupling{&fluid_.system_.gaps.terms(), fluid_.options.viscosity,
+                 std::make_unique<BlobFarField>(fluid_.system_), keep,
+                 warm_.response ? warm_.response->solution.forces : Vector()});
   }
 
 private:

@@ -24,7 +24,8 @@ struct FluidOptions {
 
 /// A shear stress that the suspension is to bear, with its solvent and its contacts.
 struct ShearStress {
-  Mat3 shear = Mat3::Zero(); ///< the flow's gradient at a unit rate: one entry off the diagonal is 1
+  Mat3 shear =
+      Mat3::Zero(); ///< the flow's gradient at a unit rate: one entry off the diagonal is 1
   double stress = 0;
 };
 

@@ -27,8 +27,10 @@ public:
     const bool drift = given.thermal && std::exchange(given.thermal->drift, false);
     Solution solution = isolated_->solve(std::move(given), warm);
     const Drive &drive = solution.drive;
-    solution.lubrication_loads = gaps_.loads_at_rest(drive.gradient, drive.prescribed, drive.last_step);
-    if (drive.thermal) add_lubrication_noise(scene, gaps_, *drive.thermal, solution.lubrication_loads);
+    solution.lubrication_loads =
+        gaps_.loads_at_rest(drive.gradient, drive.prescribed, drive.last_step);
+    if (drive.thermal)
+      add_lubrication_noise(scene, gaps_, *drive.thermal, solution.lubrication_loads);
     solution.net_loads = gaps_.on_bodies(solution.lubrication_loads);
     if (drift) solution.net_loads += drift_loads(*drive.thermal);
 

@@ -35,7 +35,7 @@ struct Integrator::CurrentStep {
   ContactMemory memory = {};             ///< for the next step
   Vector unsolved_forces = {};           ///< the contact forces that `solution` lacks at first
   std::array<Vec3, 2> wall_contact = {}; ///< this rank's contact forces on the walls
-  Mat3 contact_virial = Mat3::Zero(); ///< of this rank's pairs
+  Mat3 contact_virial = Mat3::Zero();    ///< of this rank's pairs
 
   /// The solution with all the contact forces.
   Solution completed(std::optional<FluidWarmStart::Response> &guess) const
@@ -145,18 +145,23 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     current->has_contact = true;
     ContactOptions contact = *options.contact;
     contact.midpoint = scheme.midpoint_normals();
-    if (drive.thermal && drive.thermal->energy > 0 && contact.friction && contact.friction->resists())
+    if (drive.thermal && drive.thermal->energy > 0 && contact.friction &&
+        contact.friction->resists())
       throw ContactError(friction_with_noise);
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
-    const HostStep host{std::move(drive.carried), scheme.forces_persist(), pairs,
+    const HostStep host{std::move(drive.carried),
+                        scheme.forces_persist(),
+                        pairs,
                         control ? &control->free_strain : nullptr,
-                        control ? control->spare_strain : 0, current->solution.residual ? &*current->solution.residual : nullptr};
+                        control ? control->spare_strain : 0,
+                        current->solution.residual ? &*current->solution.residual : nullptr};
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
       current->memory = state.contact;
-      static_cast<Correction &>(step) = solve_step_in_place(
-          start, velocities, timestep, *current->fluid->mobility(warm), contact, current->memory, host);
+      static_cast<Correction &>(step) =
+          solve_step_in_place(start, velocities, timestep, *current->fluid->mobility(warm), contact,
+                              current->memory, host);
     });
     if (control) control->stop_if_jammed(start, contact.dhat * contact.tolerance, step);
     if (step.corrected || lagged || control) velocities = step.move / timestep;
@@ -190,9 +195,9 @@ void Integrator::verify(const Scene &before, const Scene &end)
   current_->status = CurrentStep::Status::unverified;
   if (!options.contact) return;
   contact_stage(Stage::verification, ranks_, current_->step, [&] {
-    if (const auto violation =
-            verify_step(before, end, options.contact->dhat,
-                        {&current_->step.move, current_->memory.neighbors.get(), &current_->step.substeps}))
+    if (const auto violation = verify_step(
+            before, end, options.contact->dhat,
+            {&current_->step.move, current_->memory.neighbors.get(), &current_->step.substeps}))
       throw Error("the step is refused, for ",
                   before.prescribed(violation->pair) ? "" : "as it would be stored, ",
                   violation->reason);

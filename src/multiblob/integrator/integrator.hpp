@@ -45,8 +45,9 @@ struct Instability {
   double stable_timestep; ///< an estimate, with a margin, for the stiffness that has been seen
 };
 
-/// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact, the rest of the correction is
-/// empty. Only pairs with force are flagged, until `flag_pairs` is called.
+/// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact,
+/// the rest of the correction is empty. Only pairs with force are flagged, until `flag_pairs` is
+/// called.
 struct Step : Correction {
   Vector velocities;                           ///< a body vector: the move over the time step
   double contact_seconds = 0;                  ///< the time that contact and its verification took

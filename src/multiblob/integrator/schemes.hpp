@@ -67,7 +67,8 @@ class BrownianScheme : public EulerScheme {
 public:
   bool forces_persist() const override { return false; }
 
-  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &, double) const override
+  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &,
+                                        double) const override
   {
     return std::nullopt; // the thermal drift allows for curvature
   }
@@ -91,7 +92,8 @@ public:
     return state.velocities.forces(start);
   }
 
-  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &, double) const override
+  std::optional<RepeatedStep> last_step(const Scene &, const IntegratorState &,
+                                        double) const override
   {
     return std::nullopt; // the extrapolation allows for curvature
   }

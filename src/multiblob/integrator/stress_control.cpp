@@ -45,7 +45,8 @@ StressControl::StressControl(const FluidSystem &fluid, const Drive &drive, const
 
   double stress = stress_times_volume(fluid, base, shear);
   if (scene.ranks().any(base.drive.carried.size() > 0))
-    stress += fluid.options.viscosity * dot(scene.ranks(), base.drive.carried, unit_.rigid.velocities);
+    stress +=
+        fluid.options.viscosity * dot(scene.ranks(), base.drive.carried, unit_.rigid.velocities);
   spare_strain = timestep * free_strain.compliance *
                  (target.stress * std::abs(scene.space.cell.determinant()) - stress);
 }

@@ -163,12 +163,14 @@ const SphereCorrection::Table &table_for(int level_a, int level_b, int octaves)
 double GapSide::unresolved() const
 {
   if (std::isinf(radius)) return 0;
-  return radius * (level == no_grid ? range_without_grids / std::sqrt(2.0) : unresolved_gaps.at(level));
+  return radius *
+         (level == no_grid ? range_without_grids / std::sqrt(2.0) : unresolved_gaps.at(level));
 }
 
 double unresolved_gap(const GapSide &a, const GapSide &b)
 {
-  const auto &[small, large] = std::minmax(a, b, [](auto &p, auto &q) { return p.radius < q.radius; });
+  const auto &[small, large] =
+      std::minmax(a, b, [](auto &p, auto &q) { return p.radius < q.radius; });
   if (small.level == no_grid && std::isinf(large.radius))
     return wall_range_without_grids * small.radius;
   return std::hypot(a.unresolved(), b.unresolved());

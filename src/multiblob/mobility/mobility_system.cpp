@@ -37,7 +37,8 @@ BlobModels choose_preconditioners(const Scene &scene, BlobModels models, const V
 MobilitySystem::MobilitySystem(const Scene &scene, const BlobModels &models, bool lubrication,
                                ProductOptions options, MobilityCache &cache)
     : scene(scene), models(models), product_options(std::move(options)),
-      gaps(scene, models, lubrication ? NarrowGaps::Terms::beside_grids : NarrowGaps::Terms::none, cache.neighbors, cache.pair_source),
+      gaps(scene, models, lubrication ? NarrowGaps::Terms::beside_grids : NarrowGaps::Terms::none,
+           cache.neighbors, cache.pair_source),
       preconditioners(choose_preconditioners(scene, models, gaps.overlaps(), cache)),
       blobs(scene, preconditioners, product_options, gaps.overlaps()),
       resistance(scene, preconditioners, gaps.terms()), cache_(cache)

@@ -54,9 +54,9 @@ public:
 private:
   std::optional<LubricationTerm> term(const Pair &pair, const Vector &move, double time) const;
 
-  Scene scene_; ///< with every body at its full size, in a box at rest
+  Scene scene_;                            ///< with every body at its full size, in a box at rest
   std::vector<std::optional<int>> levels_; ///< for each body that may have terms
-  std::vector<Pair> pairs_; ///< those whose gap is not resolved
+  std::vector<Pair> pairs_;                ///< those whose gap is not resolved
   std::vector<LubricationTerm> terms_;
   Vector overlaps_;
 };

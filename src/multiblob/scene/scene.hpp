@@ -109,7 +109,11 @@ struct Pair {
   {
     return std::tie(a, b, image) < std::tie(p.a, p.b, p.image);
   }
-  bool operator==(const Pair &p) const { return std::tie(a, b, image[0], image[1], image[2]) == std::tie(p.a, p.b, p.image[0], p.image[1], p.image[2]); }
+  bool operator==(const Pair &p) const
+  {
+    return std::tie(a, b, image[0], image[1], image[2]) ==
+           std::tie(p.a, p.b, p.image[0], p.image[1], p.image[2]);
+  }
 };
 
 /// A row of the table of boundaries, which is in scene.cpp and in the order of their identifiers.

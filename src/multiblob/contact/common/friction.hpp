@@ -32,7 +32,8 @@ public:
     const auto material = [&](int side, int piece) {
       return is_body(side) ? scene.bodies[side].material_of(piece) : boundary;
     };
-    const auto found = entries_.find(std::minmax({material(pair.a, piece_a), material(pair.b, piece_b)}));
+    const auto found =
+        entries_.find(std::minmax({material(pair.a, piece_a), material(pair.b, piece_b)}));
     return found == entries_.end() ? Friction() : found->second;
   }
 

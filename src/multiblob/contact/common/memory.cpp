@@ -21,7 +21,8 @@ void ContactMemory::renumber(const Renumbering &ids)
     const std::optional<std::int64_t> b = ids(load.b);
     if (!a || !b) continue;
     if (*b >= 0 && *b < *a)
-      loads.push_back({*b, *a, load.lambda, load.id.swapped(), load.on_b, load.on_a, load.friction.swapped()});
+      loads.push_back(
+          {*b, *a, load.lambda, load.id.swapped(), load.on_b, load.on_a, load.friction.swapped()});
     else
       loads.push_back({*a, *b, load.lambda, load.id, load.on_a, load.on_b, load.friction});
   }
@@ -52,7 +53,8 @@ void ContactMemory::sort()
   const auto before = [](const Load &p, const Load &q) {
     return std::tie(p.a, p.b) < std::tie(q.a, q.b);
   };
-  if (!std::is_sorted(loads.begin(), loads.end(), before)) std::stable_sort(loads.begin(), loads.end(), before);
+  if (!std::is_sorted(loads.begin(), loads.end(), before))
+    std::stable_sort(loads.begin(), loads.end(), before);
 }
 
 std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)

@@ -97,8 +97,11 @@ const std::vector<int> &PairTable::measure(const Vector &move, const std::vector
   if (many) {
     const auto known = static_cast<std::ptrdiff_t>(candidates_.size());
     neighbors_->add_near(motion_, range_, candidates_);
-    const auto old = [&](const Pair &pair) { return moved_[pair.a] + moved_[pair.b] == 0 || find(pair) >= 0; };
-    candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old), candidates_.end());
+    const auto old = [&](const Pair &pair) {
+      return moved_[pair.a] + moved_[pair.b] == 0 || find(pair) >= 0;
+    };
+    candidates_.erase(std::remove_if(candidates_.begin() + known, candidates_.end(), old),
+                      candidates_.end());
   }
   for (const int i : moved) moved_[i] = 0;
   measure_candidates();

@@ -34,10 +34,13 @@ FrictionState ActiveContact::after(const Scene &scene, const Pair &pair, const V
 
 // Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
 double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
-                             const Pair &pair, double gap, const Friction &law, double duration, const StandingError &standing)
+                               const Pair &pair, double gap, const Friction &law, double duration,
+                               const StandingError &standing)
 {
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
-  resists.set(sliding, law.sliding > 0).set(rolling, law.rolling > 0).set(twisting, law.twisting > 0);
+  resists.set(sliding, law.sliding > 0)
+      .set(rolling, law.rolling > 0)
+      .set(twisting, law.twisting > 0);
   if (!law.resists()) {
     friction = {};
     return 0;
@@ -54,16 +57,18 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene 
   };
   const int first = count(system.block(block).rows) - 1;
   if (resists[sliding])
-    system.add_rows(block, pair, Law::coulomb_2d,
-                    {at_middle(acting, tangents.col(0), none), at_middle(acting, tangents.col(1), none)},
-                    tangents.transpose() * end.slip, tangents.transpose() * friction.impulse,
-                    bound(sliding, law.sliding));
-  if (resists[rolling])
     system.add_rows(
         block, pair, Law::coulomb_2d,
-        {at_middle(acting, none, radius * tangents.col(0)), at_middle(acting, none, radius * tangents.col(1))},
-        radius * tangents.transpose() * end.turn, tangents.transpose() * friction.torque / radius,
-        bound(rolling, law.rolling / radius));
+        {at_middle(acting, tangents.col(0), none), at_middle(acting, tangents.col(1), none)},
+        tangents.transpose() * end.slip, tangents.transpose() * friction.impulse,
+        bound(sliding, law.sliding));
+  if (resists[rolling])
+    system.add_rows(block, pair, Law::coulomb_2d,
+                    {at_middle(acting, none, radius * tangents.col(0)),
+                     at_middle(acting, none, radius * tangents.col(1))},
+                    radius * tangents.transpose() * end.turn,
+                    tangents.transpose() * friction.torque / radius,
+                    bound(rolling, law.rolling / radius));
   if (resists[twisting])
     system.add_rows(block, pair, Law::coulomb, {at_middle(acting, none, radius * normal)},
                     {radius * normal.dot(end.turn), 0}, {normal.dot(friction.torque) / radius, 0},

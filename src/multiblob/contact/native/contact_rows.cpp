@@ -17,14 +17,16 @@ ContactRows::ContactRows(PairTable &table, ConstraintSystem &system, const Conta
 void ContactRows::add_states()
 {
   static const std::vector<LubricationTerm> none;
-  const auto &terms = problem_.coupling.lubrication != nullptr ? *problem_.coupling.lubrication : none;
+  const auto &terms =
+      problem_.coupling.lubrication != nullptr ? *problem_.coupling.lubrication : none;
   const auto precedes = [](const LubricationTerm &term, const Pair &p) { return term.pair < p; };
   if (pairs_.empty()) pairs_.reserve(2 * table_.entries().size());
   while (pairs_.size() < table_.entries().size()) {
     const Pair &pair = pair_of(count(pairs_));
     const auto term = std::lower_bound(terms.begin(), terms.end(), pair, precedes);
     const bool lubricated = term != terms.end() && term->pair == pair;
-    pairs_.push_back({lubricated ? static_cast<int>(term - terms.begin()) : system_.add_block(pair)});
+    pairs_.push_back(
+        {lubricated ? static_cast<int>(term - terms.begin()) : system_.add_block(pair)});
   }
 }
 
@@ -48,7 +50,8 @@ void ContactRows::recall(const ContactMemory &memory)
     // keeps its last direction while the gaps cannot resolve the difference.
     const double compliance = system_.compliance(state.block, *pair, each.jacobian);
     if (const double radius = scene().thinnest(*pair); each.lambda * compliance > radius) {
-      const Contact now = PairQuery(scene(), *pair, trial_.move, 0).follow(load.id, problem_.window);
+      const Contact now =
+          PairQuery(scene(), *pair, trial_.move, 0).follow(load.id, problem_.window);
       each.keeps_jacobian =
           system_.compliance(state.block, *pair, jacobian_at(now).add(-1, each.jacobian)) <
           std::pow(problem_.window / radius, 2) * compliance;
@@ -90,7 +93,9 @@ void ContactRows::find_contacts(int entry, const PairQuery &query, double travel
     contacts[0].measured = query.closest();
     return;
   }
-  const auto idle = [](const ActiveContact &old) { return old.lambda == 0 && old.excess.is_zero(); };
+  const auto idle = [](const ActiveContact &old) {
+    return old.lambda == 0 && old.excess.is_zero();
+  };
   contacts.erase(std::remove_if(contacts.begin(), contacts.end(), idle), contacts.end());
   for (ActiveContact &old : contacts) old.measured = query.follow(old.measured.id, travel);
 
@@ -114,8 +119,9 @@ bool ContactRows::may_turn(int entry, const ActiveContact &each) const
   const PairState &state = pairs_[entry];
   const Pair &pair = pair_of(entry);
   return each.lambda == 0 || !state.measured ||
-         (!state.on_gradients && each.lambda * system_.compliance(state.block, pair, each.jacobian) <
-                                     scene().thinnest(pair));
+         (!state.on_gradients &&
+          each.lambda * system_.compliance(state.block, pair, each.jacobian) <
+              scene().thinnest(pair));
 }
 
 void ContactRows::linearise(int entry, bool late, double rough)
@@ -136,13 +142,18 @@ void ContactRows::linearise(int entry, bool late, double rough)
   find_contacts(entry, {scene(), pair, move, time}, travel);
   const bool paper = problem_.distance != Distance::automatic;
   const PairQuery acting(scene(), pair, paper ? trial_.move : move,
-                         paper ? 1 : problem_.options.midpoint ? 0.5 : 0);
+                         paper                       ? 1
+                         : problem_.options.midpoint ? 0.5
+                                                     : 0);
   std::optional<PairLoads> column;
   if (paper && acting.closest().gap < problem_.dtry)
     column = paper_column(acting, problem_.dtry, problem_.distance);
 
   StandingError standing{travel - problem_.window, tuning::standing * problem_.window};
-  if (standing.travel < problem_.window) pair.for_bodies([&](int i) { standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  if (standing.travel < problem_.window)
+    pair.for_bodies([&](int i) {
+      standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm();
+    });
   const double standing_gap =
       measured.start < table_.floor() ? 0 : standing.of(problem_.target - measured.start);
 
@@ -152,7 +163,8 @@ void ContactRows::linearise(int entry, bool late, double rough)
     const PairLoads before = is_new ? PairLoads() : each.nominal_loads();
     const PairLoads normal = jacobian_at(each.measured);
     const auto near_normal = [&](PairLoads jacobian) {
-      return compliance(jacobian.add(-1, normal)) <= std::pow(tuning::most_tilt, 2) * compliance(normal);
+      return compliance(jacobian.add(-1, normal)) <=
+             std::pow(tuning::most_tilt, 2) * compliance(normal);
     };
     if (is_new || !state.measured || !state.on_gradients)
       each.acting = acting.follow(each.measured.id, travel);
@@ -171,15 +183,18 @@ void ContactRows::linearise(int entry, bool late, double rough)
       gap += (1 - time) * (normal.dot(move, pair, scene().space.cell, scene().space.strain) -
                            scene().swell(pair));
     // No force can make a self-locking wedge slip, although its gaps may need that.
-    if (capped_ || system_.block(state.block).wedged) each.most_normal = std::min(each.most_normal, each.lambda);
+    if (capped_ || system_.block(state.block).wedged)
+      each.most_normal = std::min(each.most_normal, each.lambda);
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
-    const double creep = each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
-                  friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction(),
-                  trial_.duration, standing);
+    const double creep =
+        each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
+                      friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction(),
+                      trial_.duration, standing);
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
-    deviation = std::max(deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::creep_weight * creep) : -gap);
+    deviation = std::max(
+        deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::creep_weight * creep) : -gap);
     if (each.excess.is_zero() || !may_turn(entry, each)) continue;
     // A turn counts by how far it would move the bodies, and an open contact must give nothing.
     const double reach = std::sqrt(compliance(each.excess) * compliance(each.jacobian));
@@ -219,7 +234,8 @@ int ContactRows::constrained_motions() const
 {
   int sum = 0;
   for (const PairState &state : pairs_)
-    for (const ActiveContact &each : state.contacts) sum += !(each.lambda > 0) ? 0 : each.holds[0] ? 3 : 1;
+    for (const ActiveContact &each : state.contacts)
+      sum += !(each.lambda > 0) ? 0 : each.holds[0] ? 3 : 1;
   return sum;
 }
 
@@ -237,7 +253,8 @@ double ContactRows::strain_impulse()
       const PairLoads loads = each.loads();
       const Vec3 moment = scene().separation(pair).cross(loads.on_a.head<3>()) +
                           loads.on_a.tail<3>() + loads.on_b.tail<3>();
-      sum += loads.dot(strain.move, pair, scene().space.cell, strain.gradient) - moment.dot(rotation);
+      sum +=
+          loads.dot(strain.move, pair, scene().space.cell, strain.gradient) - moment.dot(rotation);
     }
   }
   return sum;
@@ -255,7 +272,6 @@ void ContactRows::report(ContactSolution &solution)
     const double radius = scene().thinnest(pair);
     read_impulses(k);
     for (const ActiveContact &each : pairs_[k].contacts) {
-      static const bool DBG2 = getenv("DBG2"); if (DBG2) fprintf(stderr,"  c %d %d lam %.4g gap %.2e/%.2e id %g %g %.4f %.4f arm %.3f %.3f n %.1e %.1e act %.1e %.1e exc %.1e fr %.3g\n",pair.a,pair.b,each.lambda,(each.measured.gap-problem_.target)/problem_.window,(each.acting.gap-problem_.target)/problem_.window,each.measured.id.numbers[0],each.measured.id.numbers[1],each.measured.id.numbers[2],each.measured.id.numbers[3],each.measured.arm_a.x(),each.measured.arm_a.y(),each.measured.normal.x(),each.measured.normal.y(),each.jacobian.on_a[0],each.jacobian.on_a[1],each.excess.on_a.norm(),each.friction.impulse.norm());
       if (!(each.lambda > 0)) continue;
       const Vec3 &normal = each.acting.normal;
       const PairLoads loads = each.loads();
@@ -275,11 +291,14 @@ void ContactRows::report(ContactSolution &solution)
 
       // Of a gap that stays at the target, the straight path opens what its normal does not close.
       if (table_.entries()[k].start < problem_.target + problem_.window)
-        solution.straight_work -= each.lambda * jacobian_at(each.acting).dot(table_.move(), pair, scene().space.cell, scene().space.strain);
+        solution.straight_work -=
+            each.lambda * jacobian_at(each.acting)
+                              .dot(table_.move(), pair, scene().space.cell, scene().space.strain);
       const double reach = each.lambda * system_.compliance(pairs_[k].block, pair, each.jacobian);
       solution.strongest = std::max(solution.strongest, reach / std::max(radius, step));
       solution.turned = solution.turned || reach * (each.measured.normal - normal).norm() > radius;
-      solution.friction_capped = solution.friction_capped || (each.most_normal < each.lambda && each.resists.any());
+      solution.friction_capped =
+          solution.friction_capped || (each.most_normal < each.lambda && each.resists.any());
       solution.on_gradients = solution.on_gradients || pairs_[k].on_gradients;
     }
   }

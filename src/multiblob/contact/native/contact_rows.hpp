@@ -43,7 +43,7 @@ private:
   struct PairState {
     int block;
     std::vector<ActiveContact> contacts = {};
-    bool measured = false;     ///< it has been linearised before, in this step
+    bool measured = false; ///< it has been linearised before, in this step
     bool on_gradients = false;
     int blocked_paths = 0;
     double deviation = 0;

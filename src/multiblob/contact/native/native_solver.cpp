@@ -25,12 +25,15 @@ public:
 
   ContactSolution solve()
   {
-    const double deviation = rows_.linearise(all_indices(count(table_.entries())), false, 0).deviation;
+    const double deviation =
+        rows_.linearise(all_indices(count(table_.entries())), false, 0).deviation;
     if (trial_.lagged) system_.push(-*trial_.lagged);
 
     ContactSolution found;
     Coupling::Response response;
-    found.result = problem_.coupling.far_field ? iterate_far_field(ranks_.greatest(deviation), response) : settle(0, 1);
+    found.result = problem_.coupling.far_field
+                       ? iterate_far_field(ranks_.greatest(deviation), response)
+                       : settle(0, 1);
     found.move = table_.move();
     found.strain = scene_.space.strain;
     found.added_strain = system_.strain();
@@ -69,9 +72,19 @@ private:
                                                    : Profile::current());
     const FourierScope plans;
     FarFieldIteration far_field(*problem_.coupling.far_field, ranks_);
+    const double force_error = std::max(tuning::far_force_error, mobility.tolerance());
+    double start_size = trial_.lagged_size; // of the correction that the iteration starts from
+    if (const Vector &last = problem_.coupling.last_forces;
+        trial_.start != nullptr && !trial_.lagged && ranks_.any(last.size() > 0)) {
+      const double accuracy =
+          tuning::product_error_share * mobility.loosened(tuning::looser_tolerance);
+      system_.displace(far_field.start_from(trial_.duration * last, accuracy));
+      start_size = scene_.norm(system_.correction());
+    }
     const double trial_size = scene_.norm(trial_.move);
     double change = std::min(deviation, scene_.largest(trial_.move)); // in the last round
-    const double rounding = tuning::rounding * problem_.window * std::sqrt(ranks_.total(6.0 * scene_.owned()));
+    const double rounding =
+        tuning::rounding * problem_.window * std::sqrt(ranks_.total(6.0 * scene_.owned()));
     double tightening = 1;
     double least_residual = infinity;
     for (int stalls = 0; products_ < tuning::most_products;) {
@@ -80,12 +93,12 @@ private:
       if (const Result result = settle(rough, tightening); result != Result::solved) return result;
 
       const Vector correction = system_.correction();
-      const double size = std::max(trial_.lagged_size, scene_.norm(correction));
-      const double allowed = std::max(
-          rounding, std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
-                             std::max(tuning::far_force_error, mobility.tolerance()) * size));
+      const double size = std::max(start_size, scene_.norm(correction));
+      const double allowed =
+          std::max(rounding, std::min(mobility.loosened(tuning::looser_tolerance) *
+                                          std::max(trial_size, size),
+                                      force_error * size));
       const double residual = far_field.take(correction, trial_.residual);
-      static const bool DBG3 = getenv("DBG3"); if (DBG3) fprintf(stderr,"far %d res/allowed %.3g res/size %.2e rough %.2g work %.3g\n",products_,residual/allowed,residual/size,rough/problem_.window,work());
       if (residual <= allowed && rough == 0) {
         response = {{}, {}, far_field.forces(), far_field.flow()};
         if (trial_.residual.size() > 0) response.flow += trial_.residual;
@@ -101,7 +114,8 @@ private:
         stalls = 0;
       }
       if (stalls == 0) least_residual = residual;
-      if (products_ == 0 && ranks_.total(rows_.constrained_motions() - tuning::rigid_constraints * scene_.owned()) > 0)
+      if (products_ == 0 && ranks_.total(rows_.constrained_motions() -
+                                         tuning::rigid_constraints * scene_.owned()) > 0)
         problem_.coupling.far_field->treat_all_as_held();
       const Vector ambient = far_field.advance(tuning::product_error_share * allowed);
       ++products_;
@@ -118,9 +132,14 @@ private:
     double relative = tuning::force_error;
     if (problem_.mobility.coupled())
       relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
-    const bool may_wedge = problem_.options.friction && trial_strain_.isZero(0) && problem_.free_strain == nullptr;
-    const SolveLimits limits{tightening * tuning::residual * window, tightening * relative,
-                             tuning::rounding * window, rough, tuning::most_sweeps, may_wedge};
+    const bool may_wedge =
+        problem_.options.friction && trial_strain_.isZero(0) && problem_.free_strain == nullptr;
+    const SolveLimits limits{tightening * tuning::residual * window,
+                             tightening * relative,
+                             tuning::rounding * window,
+                             rough,
+                             tuning::most_sweeps,
+                             may_wedge};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
       Profile::count(Stage::contact);
@@ -130,7 +149,8 @@ private:
       const bool solved = system_.solve(limits);
 
       const std::vector<int> moved = system_.take_moved();
-      if (ranks_.any(runs_away(moved)) || !(std::abs(system_.strain()) <= tuning::most_added_strain))
+      if (ranks_.any(runs_away(moved)) ||
+          !(std::abs(system_.strain()) <= tuning::most_added_strain))
         return Result::too_long;
       if (problem_.free_strain != nullptr)
         table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
@@ -142,8 +162,8 @@ private:
                                  system_.strongest, work()};
       ranks_.maximum(most.data(), most.size());
       const auto [deviation, residual, blocked, strongest, effort] = most;
-      static const bool DBG = getenv("DBG"); if (DBG) fprintf(stderr,"it %d dur %g dev %.2e res %.2e strong %.3g work %.3g blocked %g rough %.1e\n",iteration,trial_.duration,deviation/window,residual/window,strongest,effort,blocked,rough/window);
-      if (const double scale = driven_scale(strongest); strongest > tuning::buckling_reach * scale) {
+      if (const double scale = driven_scale(strongest);
+          strongest > tuning::buckling_reach * scale) {
         if (strongest > tuning::diverging_reach * scale) return Result::stalled;
         const bool halving_helps = trial_strain_.norm() * scale > window;
         if (problem_.free_strain == nullptr && halving_helps) return Result::too_long;
@@ -166,8 +186,9 @@ private:
       const Body &body = scene_.bodies[i];
       Vec6 shift = six(system_.move(), i) - six(table_.move(), i);
       if (const FreeStrain *strain = problem_.free_strain; strain != nullptr)
-        shift.head<3>() -= (trial_strain_ + system_.strain() * strain->gradient -
-                            scene_.space.strain) * body.pose.position;
+        shift.head<3>() -=
+            (trial_strain_ + system_.strain() * strain->gradient - scene_.space.strain) *
+            body.pose.position;
       const double beyond = shift.head<3>().norm() + body.swing(shift.tail<3>()) - body.bound();
       return !(beyond <= 0 || beyond <= 2 * (scene_.largest_here(trial_.move) + problem_.target));
     });

@@ -26,10 +26,10 @@ struct ContactProblem {
 /// The start of a step or a substep. Forces are kept as impulses: force times duration.
 struct Trial {
   double duration;
-  Vector move;              ///< the move under the `lagged` impulses
+  Vector move;                                 ///< the move under the `lagged` impulses
   std::optional<Vector> lagged = std::nullopt; ///< a body vector
-  double lagged_size = 0;   ///< the norm of the motion that they cause
-  double spare_strain = 0;  ///< under a prescribed stress: what the box would add with no contact
+  double lagged_size = 0;                      ///< the norm of the motion that they cause
+  double spare_strain = 0; ///< under a prescribed stress: what the box would add with no contact
   const ContactMemory *start = nullptr; ///< the impulses to start from, if any
   Vector residual = {};                 ///< of the far field, A y - Q U, if the move is not exact
   bool is_whole_step = true;
@@ -46,21 +46,21 @@ struct ContactSolution {
   Result result = Result::solved;
   Vector move = {};
   Mat3 strain = Mat3::Zero();
-  double added_strain = 0;                 ///< under a prescribed stress
-  std::vector<ContactForce> contacts = {}; ///< with impulses for forces
-  ContactMemory memory = {};               ///< with the loads, their time step and the neighbors
-  std::vector<Substep> substeps = {};      ///< empty for a step in one piece
-  double smallest_gap = infinity;          ///< only if there are substeps
+  double added_strain = 0;                  ///< under a prescribed stress
+  std::vector<ContactForce> contacts = {};  ///< with impulses for forces
+  ContactMemory memory = {};                ///< with the loads, their time step and the neighbors
+  std::vector<Substep> substeps = {};       ///< empty for a step in one piece
+  double smallest_gap = infinity;           ///< only if there are substeps
   std::optional<Pair> worst = std::nullopt; ///< of a failure, on the one rank that has it
 
   int products = 0; ///< with the far field
 
   // These are this rank's.
   double work = 0;
-  double straight_work = 0; ///< as in `Correction`, but of impulses
-  double strongest = 0;       ///< the largest reach of an impulse, over R or the step
-  bool turned = false;        ///< large impulses have turned with their normals
-  bool on_gradients = false;  ///< some impulses followed the gradients of the gaps
+  double straight_work = 0;     ///< as in `Correction`, but of impulses
+  double strongest = 0;         ///< the largest reach of an impulse, over R or the step
+  bool turned = false;          ///< large impulses have turned with their normals
+  bool on_gradients = false;    ///< some impulses followed the gradients of the gaps
   bool friction_capped = false; ///< the bounds of friction were kept from growing
 };
 

@@ -23,7 +23,8 @@ bool is_long(const Scene &scene, const Vector &move)
   bool found = false;
   for (int i = 0; !found && i < scene.owned(); ++i) {
     const Body &body = scene.bodies[i];
-    found = (six(move, i).head<3>() - scene.space.strain * body.pose.position).norm() > body.bound();
+    found =
+        (six(move, i).head<3>() - scene.space.strain * body.pose.position).norm() > body.bound();
   }
   return scene.ranks().any(found);
 }
@@ -59,30 +60,38 @@ std::string describe_driving(const Scene &scene, const std::vector<ContactForce>
     });
   };
   for (const ContactForce &each : contacts) judge(each.pair, each.normal_force);
-  if (worst) judge(*worst, 2 * largest + std::numeric_limits<double>::min()); // it may be unable to take any impulse
+  if (worst)
+    judge(*worst,
+          2 * largest + std::numeric_limits<double>::min()); // it may be unable to take any impulse
   const Communicator &ranks = scene.ranks();
   largest = ranks.greatest(largest);
-  return first_text(ranks, has_least(ranks, -driving) && driving >= fair_share * largest ? found : "");
+  return first_text(ranks,
+                    has_least(ranks, -driving) && driving >= fair_share * largest ? found : "");
 }
 
 void refuse_step(const Scene &scene, const ContactProblem &problem, const ContactSolution &failure,
                  const Vector &trial)
 {
-  const std::string pair = first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
+  const std::string pair =
+      first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
   const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
   std::string crush = describe_driving(scene, failure.contacts, failure.worst, trial);
-  if (const auto *terms = problem.coupling.lubrication; crush.empty() && terms != nullptr && !is_long(scene, trial)) {
+  if (const auto *terms = problem.coupling.lubrication;
+      crush.empty() && terms != nullptr && !is_long(scene, trial)) {
     std::vector<ContactForce> squeezing; // a driven body may press through the fluid alone
-    for (const LubricationTerm &term : *terms) squeezing.push_back({term.pair, {}, {}, 1 / term.gap});
-    if (scene.space.strain.isZero(0)) crush = describe_driving(scene, squeezing, std::nullopt, trial);
+    for (const LubricationTerm &term : *terms)
+      squeezing.push_back({term.pair, {}, {}, 1 / term.gap});
+    if (scene.space.strain.isZero(0))
+      crush = describe_driving(scene, squeezing, std::nullopt, trial);
   }
   if (!crush.empty())
-    throw Error("", crush, ", which cannot give way: no contact forces were found that keep ", apart,
-                ". Stop that motion sooner, or drive it by a force");
+    throw Error("", crush, ", which cannot give way: no contact forces were found that keep ",
+                apart, ". Stop that motion sooner, or drive it by a force");
 
   const bool driven = is_driven(scene, problem, trial);
   const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;
-  if ((failure.result == ContactSolution::Result::stalled || (strong && !is_long(scene, trial))) && (driven || starts_narrow(scene, problem))) {
+  if ((failure.result == ContactSolution::Result::stalled || (strong && !is_long(scene, trial))) &&
+      (driven || starts_narrow(scene, problem))) {
     const std::optional<double> fraction = volume_fraction(scene);
     const bool at_set_rate = problem.free_strain == nullptr && !scene.space.strain.isZero(0) &&
                              scene.space.strain.diagonal().isZero(0);

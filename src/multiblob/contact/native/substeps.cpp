@@ -30,8 +30,14 @@ struct Rates {
 
   Trial scaled(double share) const
   {
-    return {share * trial.duration,    share * trial.move,         trial.lagged ? std::optional<Vector>(share * *trial.lagged) : std::nullopt,
-            share * trial.lagged_size, share * trial.spare_strain, trial.start, share * trial.residual, false};
+    return {share * trial.duration,
+            share * trial.move,
+            trial.lagged ? std::optional<Vector>(share * *trial.lagged) : std::nullopt,
+            share * trial.lagged_size,
+            share * trial.spare_strain,
+            trial.start,
+            share * trial.residual,
+            false};
   }
 
   /// The mobility is linear, so the last move is that under the last impulses.
@@ -66,7 +72,8 @@ double searchable_share(const Scene &scene, const Vector &move)
   for (double share = 1; share > 0; share /= 2) {
     double pairs = 0;
     for (int i = 0; i < scene.owned(); ++i)
-      pairs += std::min(bodies, std::pow(share * shifts.col(i).norm() / scene.bodies[i].bound(), 3));
+      pairs +=
+          std::min(bodies, std::pow(share * shifts.col(i).norm() / scene.bodies[i].bound(), 3));
     if (!(ranks.total(pairs) > tuning::most_pairs + tuning::most_pairs_each * bodies)) return share;
   }
   return 1;
@@ -107,7 +114,8 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     PairTable table(now, floor, floor + problem.window, true, all.memory.neighbors);
     if (problem.free_strain != nullptr) table.set_strain(now.space.strain);
     table.measure(part.move);
-    const double search_work = tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
+    const double search_work =
+        tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
     all.work += ranks.greatest(last.work + search_work);
     if (last.result != Result::solved) {
@@ -118,7 +126,8 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     }
 
     // A short substep has small impulses even where its forces diverge.
-    const double strongest = is_driven(now, problem, part.move) ? ranks.greatest(last.strongest) : 0;
+    const double strongest =
+        is_driven(now, problem, part.move) ? ranks.greatest(last.strongest) : 0;
     reach += strongest;
     if (reach > tuning::diverging_reach) {
       last.result = Result::stalled;

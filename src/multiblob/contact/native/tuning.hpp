@@ -16,11 +16,11 @@ inline constexpr double look_ahead = 0.5;
 inline constexpr double same_place = 0.125; ///< in R: closer contacts with equal gaps are merged
 
 // In shares of the window:
-inline constexpr double slack = 0.44;    ///< how far from its middle a loaded contact may end
-inline constexpr double residual = 0.3;  ///< what a linear solve may leave
-inline constexpr double standing = 0.4;  ///< an error that a pair at rest may keep
+inline constexpr double slack = 0.44;     ///< how far from its middle a loaded contact may end
+inline constexpr double residual = 0.3;   ///< what a linear solve may leave
+inline constexpr double standing = 0.4;   ///< an error that a pair at rest may keep
 inline constexpr double same_gap = 0.125; ///< gaps that differ by less are equal
-inline constexpr double rounding = 1e-5; ///< lengths below this count as zero
+inline constexpr double rounding = 1e-5;  ///< lengths below this count as zero
 
 /// A stuck contact may slip by the slack over this in one step. With `standing`, that is a window.
 inline constexpr double creep_weight = slack / (1 - standing);
@@ -53,11 +53,12 @@ inline constexpr int most_blocked_paths = 4; ///< linearisations of a pair whose
 inline constexpr double looser_tolerance = 500;
 inline constexpr double far_force_error = 2.5e-3;
 inline constexpr double product_error_share = 0.15; ///< of that error, for each product
-inline constexpr double inner_error_share = 0.025;   ///< of the far field's residual, for the rows
+inline constexpr double inner_error_share = 0.025;  ///< of the far field's residual, for the rows
 inline constexpr int most_products = 500;
 
-/// With more constrained motions for each body than this, of the three that it has, the far field is
-/// preconditioned as if all bodies were held. That about halves the products, and doubles their cost.
+/// With more constrained motions for each body than this, of the three that it has, the far field
+/// is preconditioned as if all bodies were held. That about halves the products, and doubles their
+/// cost.
 inline constexpr double rigid_constraints = 1.8;
 
 /// If so many products do not lower the far field's residual, the rows' errors are halved; down to
@@ -65,8 +66,8 @@ inline constexpr double rigid_constraints = 1.8;
 inline constexpr int most_far_stalls = 4;
 inline constexpr double most_tightening = 1.0 / 32;
 
-/// In a strained box, chains of contacts buckle within a step whose impulses reach this many times R
-/// or the step. Fixed normals would give far too high a stress, so the step is cut into substeps.
+/// In a strained box, chains of contacts buckle within a step whose impulses reach this many times
+/// R or the step. Fixed normals would give far too high a stress, so the step is cut into substeps.
 inline constexpr double buckling_reach = 100;
 
 /// Forces diverge if their reach in a whole step is this many times R or the step. In shear at a
@@ -84,7 +85,7 @@ inline constexpr double most_pairs = 1e5;
 inline constexpr double most_pairs_each = 200;
 inline constexpr double long_step_work = 6e7;
 inline constexpr double most_work_each = 2e6;
-inline constexpr double distance_work = 20; ///< what a distance costs, in relaxed blocks
+inline constexpr double distance_work = 20;  ///< what a distance costs, in relaxed blocks
 inline constexpr double substep_work = 5000; ///< and what the set-up of a substep costs
 
 /// Substeps are halved when they fail, down to this share of the step; but only the second number
