@@ -1,6 +1,7 @@
 """A column of rods settles on a wall, with friction and without."""
 
 from pathlib import Path
+from typing import Any
 
 from common.drawing import draw_bodies, panels
 from common.files import read_dump, read_thermo
@@ -8,7 +9,7 @@ from common.runner import Study
 
 study = Study(__file__, __doc__)
 cases = {"with friction": 0.6, "without friction": 0.0}
-size = {"bodies": 150, "steps": 1500} if study.full else {"bodies": 20, "steps": 300}
+size: dict[str, Any] = {"bodies": 150, "steps": 1500} if study.full else {"bodies": 20, "steps": 300}
 
 
 def settle(name: str) -> Path:

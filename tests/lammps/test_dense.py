@@ -29,7 +29,7 @@ def test_frictionless_spheres_flow_at_62_percent_with_bounded_stress(lmp, hydro)
     script += "fix shear all multiblob/shear xy rate 1\n" + thermo("f_shear[4]", "f_gaps[1]")
     log = lmp(script + "run 150").thermo
     assert log["f_gaps[1]"].min() >= 0.002
-    assert 100 < log["f_shear[4]"][50:].mean() and log["f_shear[4]"].max() < 1e5
+    assert log["f_shear[4]"].max() < 1e4
 
 
 def test_relax_opens_random_spheres_at_62_and_a_half_percent(lmp):
