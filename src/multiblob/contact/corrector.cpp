@@ -47,7 +47,7 @@ public:
   Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        free_strain_(host.free_strain), window_(scene, given, options),
+        free_strain_(host.free_strain), wall_shear_(host.wall_shear), window_(scene, given, options),
         table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
                host.source),
         trial_{timestep, std::move(given)}
@@ -104,7 +104,7 @@ private:
   {
     if (!coupling_) coupling_ = coupling_of(mobility_, scene_, step_.solves);
     return {mobility_, *coupling_, options_,  free_strain_, window_.floor + width / 2,
-            width,     distance,   step_.dtry};
+            width,     distance,   step_.dtry, wall_shear_};
   }
 
   /// Doubling a projection's impulses doubles its correction, and needs no further solve.
@@ -240,6 +240,7 @@ private:
   const ContactOptions &options_;
   ContactMemory &memory_;
   const FreeStrain *free_strain_;
+  Vec3 wall_shear_;
   GapWindow window_;
   PairTable table_;
   Trial trial_;

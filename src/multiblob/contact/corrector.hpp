@@ -83,6 +83,9 @@ struct HostStep {
 
   /// Internal. The residual of the far field, if the solve for the velocities is unfinished.
   const Vector *residual = nullptr;
+
+  /// For friction: the wall and the lid slide at their heights times this.
+  Vec3 wall_shear = Vec3::Zero();
 };
 
 /// `correct_step` without the verification and the flagging. The caller must pass the move and any

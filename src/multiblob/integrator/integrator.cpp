@@ -154,7 +154,7 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
                         pairs,
                         control ? &control->free_strain : nullptr,
                         control ? control->spare_strain : 0,
-                        current->solution.residual ? &*current->solution.residual : nullptr};
+                        current->solution.residual ? &*current->solution.residual : nullptr, drive.gradient.col(2)};
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;
@@ -163,7 +163,6 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
           solve_step_in_place(start, velocities, timestep, *current->fluid->mobility(warm), contact,
                               current->memory, host);
     });
-    if (control) control->stop_if_jammed(start, contact.dhat * contact.tolerance, step);
     if (step.corrected || lagged || control) velocities = step.move / timestep;
     // Rotations about several axes do not add up, so the mean angular velocity is not the move's.
     if (step.split) velocities.setZero();

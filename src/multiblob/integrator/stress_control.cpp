@@ -51,27 +51,6 @@ StressControl::StressControl(const FluidSystem &fluid, const Drive &drive, const
                  (target.stress * std::abs(scene.space.cell.determinant()) - stress);
 }
 
-void StressControl::stop_if_jammed(const Scene &scene, double window, Correction &step) const
-{
-  constexpr double jammed_share = 1e-4; // of the strain that the stress would cause with no contact
-  constexpr double window_share = 0.02; // well within the margin that the solver leaves
-  const Mat3 &shear = free_strain.gradient;
-  const double strain = step.strain.cwiseProduct(shear).sum();
-  const double free = scene.space.strain.cwiseProduct(shear).sum() + spare_strain;
-  if (step.split || !(std::abs(strain) < jammed_share * std::abs(free))) return;
-  double closing = 0; // how fast a unit strain can change a gap, for each of its sides
-  for (int i = 0; i < scene.size(); ++i) {
-    const Body &body = scene.bodies[i];
-    const Vec6 own = six(free_strain.move, i);
-    closing = std::max(closing, (own.head<3>() - shear * body.pose.position).norm() + body.bound() +
-                                    body.swing(own.tail<3>()));
-  }
-  if (2 * scene.ranks().greatest(closing) * std::abs(strain) > window_share * window) return;
-  step.move -= strain * free_strain.move;
-  step.added_strain -= strain;
-  step.strain.setZero();
-}
-
 void StressControl::add_rate(double rate, Solution &solution) const
 {
   solution.drive.gradient += rate * unit_.drive.gradient;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "multiblob/constraints/constraint_system.hpp"
-#include "multiblob/contact/corrector.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
 
 namespace multiblob {
@@ -20,10 +19,6 @@ public:
 
   FreeStrain free_strain;
   double spare_strain; ///< what the box would add to the drive's strain, with no contact forces
-
-  /// Takes the last of the strain out of a step in which contacts bear all but a trace of the
-  /// stress, so that a jam has a rate of exactly zero. No gap changes by a fair share of `window`.
-  void stop_if_jammed(const Scene &scene, double window, Correction &step) const;
 
   /// Changes a solution's shear rate by `rate`.
   void add_rate(double rate, Solution &solution) const;

@@ -19,24 +19,23 @@ Eigen::Matrix<double, 3, 2> tangents_of(const Vec3 &normal)
 
 } // namespace
 
-FrictionState ActiveContact::after(const Scene &scene, const Pair &pair, const Vector &move) const
+FrictionState ActiveContact::after(const PairStep &step, const Vector &move) const
 {
-  const Vec6 a = six(move, pair.a);
-  const Vec6 b = motion_of(move, pair.b);
+  const Vec6 a = six(move, step.pair.a);
+  const Vec6 b = motion_of(move, step.pair.b);
   const Vec3 half = acting.gap / 2 * acting.normal;
   FrictionState end = friction;
   end.slip += a.head<3>() + a.tail<3>().cross(acting.arm_a - half) - b.head<3>() -
-              b.tail<3>().cross(acting.arm_b + half) - scene.drift(pair);
+              b.tail<3>().cross(acting.arm_b + half) - step.drift;
   end.slip -= end.slip.dot(acting.normal) * acting.normal;
   end.turn += a.tail<3>() - b.tail<3>();
   return end;
 }
 
 // Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
-double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene &scene,
-                               const Pair &pair, double gap, const Friction &law, double duration,
-                               const StandingError &standing)
+double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairStep &step, double gap, const Friction &law)
 {
+  const Pair &pair = step.pair;
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
   resists.set(sliding, law.sliding > 0)
       .set(rolling, law.rolling > 0)
@@ -47,31 +46,31 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const Scene 
   }
   const Vec3 &normal = acting.normal;
   const auto tangents = tangents_of(normal);
-  const double radius = scene.thinnest(pair);
-  FrictionState end = after(scene, pair, system.move());
-  end.slip -= standing.of(friction.slip);
-  end.turn -= standing.of(Vec3(radius * friction.turn)) / radius;
+  const double radius = step.scene.thinnest(pair);
+  const FrictionState end = after(step, system.move());
+  const Vec3 slip = end.slip - step.standing(friction.slip);
+  const Vec3 turn = radius * end.turn - step.standing(Vec3(radius * friction.turn));
   const Vec3 none = Vec3::Zero();
   const auto bound = [&](int motion, double coefficient) {
-    return CoulombBound{coefficient, duration * law.critical_load, most_normal, !holds[motion]};
+    return CoulombBound{coefficient, step.duration * law.critical_load, most_normal, !holds[motion]};
   };
   const int first = count(system.block(block).rows) - 1;
   if (resists[sliding])
     system.add_rows(
         block, pair, Law::coulomb_2d,
         {at_middle(acting, tangents.col(0), none), at_middle(acting, tangents.col(1), none)},
-        tangents.transpose() * end.slip, tangents.transpose() * friction.impulse,
+        tangents.transpose() * slip, tangents.transpose() * friction.impulse,
         bound(sliding, law.sliding));
   if (resists[rolling])
     system.add_rows(block, pair, Law::coulomb_2d,
                     {at_middle(acting, none, radius * tangents.col(0)),
                      at_middle(acting, none, radius * tangents.col(1))},
-                    radius * tangents.transpose() * end.turn,
+                    tangents.transpose() * turn,
                     tangents.transpose() * friction.torque / radius,
                     bound(rolling, law.rolling / radius));
   if (resists[twisting])
     system.add_rows(block, pair, Law::coulomb, {at_middle(acting, none, radius * normal)},
-                    {radius * normal.dot(end.turn), 0}, {normal.dot(friction.torque) / radius, 0},
+                    {normal.dot(turn), 0}, {normal.dot(friction.torque) / radius, 0},
                     bound(twisting, law.twisting / radius));
   // The impulses lose what the rows cannot give, now that the normal has turned.
   read_impulses(&system.block(block).rows[first], radius);

@@ -6,15 +6,20 @@
 
 namespace multiblob {
 
-/// The errors that earlier steps have left in a contact are removed no faster than its bodies move.
-/// Rest then always satisfies its rows, so that a wedge or a jam is not forced open.
-struct StandingError {
-  double travel; ///< of the pair's surfaces in the trial
-  double most;
+/// What the contacts of a pair share in one step.
+struct PairStep {
+  const Scene &scene;
+  const Pair &pair;
+  double duration;
+  Vec3 drift; ///< how far the second side moves beyond its body's move: an image, or a sliding wall
+
+  /// Earlier steps have left errors in the gaps and slips, of which this step removes at most this
+  /// length. It vanishes at rest, because a jam could follow no such demand, whatever the forces.
+  double restored = 0;
 
   /// The part of an error that stays.
-  double of(double error) const { return std::clamp(error - travel, 0.0, most); }
-  Vec3 of(const Vec3 &error) const { return of(error.norm()) * error.normalized(); }
+  double standing(double error) const { return std::max(0.0, error - restored); }
+  Vec3 standing(const Vec3 &error) const { return standing(error.norm()) * error.normalized(); }
 };
 
 /// One contact while a step is solved: the source of a unilateral row, and of those of friction.
@@ -44,14 +49,13 @@ struct ActiveContact {
 
   /// Appends its rows to a block. `gap` is how far it is beyond the target, at the system's move.
   /// Returns how far it has moved in the ways that friction holds.
-  double add_rows(ConstraintSystem &system, int block, const Scene &scene, const Pair &pair,
-                  double gap, const Friction &law, double duration, const StandingError &standing);
+  double add_rows(ConstraintSystem &system, int block, const PairStep &step, double gap, const Friction &law);
 
   /// Takes its impulses from the rows that start at `rows`, and returns the end of them.
   const Row *read_impulses(const Row *rows, double radius);
 
   /// The slip and the relative rotation of a move, added to those that it had before.
-  FrictionState after(const Scene &scene, const Pair &pair, const Vector &move) const;
+  FrictionState after(const PairStep &step, const Vector &move) const;
 };
 
 } // namespace multiblob

@@ -59,6 +59,13 @@ void ContactRows::recall(const ContactMemory &memory)
   }
 }
 
+PairStep ContactRows::step_of(const Pair &pair) const
+{
+  if (!pair.with_wall()) return {scene(), pair, trial_.duration, scene().drift(pair)};
+  const double height = (pair.b == Pair::wall ? scene().space.wall : scene().space.lid).value_or(0);
+  return {scene(), pair, trial_.duration, trial_.duration * height * problem_.wall_shear};
+}
+
 void ContactRows::read_impulses(int entry)
 {
   const std::vector<Row> &rows = system_.block(pairs_[entry].block).rows;
@@ -149,13 +156,12 @@ void ContactRows::linearise(int entry, bool late, double rough)
   if (paper && acting.closest().gap < problem_.dtry)
     column = paper_column(acting, problem_.dtry, problem_.distance);
 
-  StandingError standing{travel - problem_.window, tuning::standing * problem_.window};
-  if (standing.travel < problem_.window)
-    pair.for_bodies([&](int i) {
-      standing.travel += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm();
-    });
+  PairStep step = step_of(pair);
+  double motion = travel - problem_.window;
+  pair.for_bodies([&](int i) { motion += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  step.restored = tuning::restored_share * motion + (state.restores ? tuning::restored_at_rest * problem_.window : 0);
   const double standing_gap =
-      measured.start < table_.floor() ? 0 : standing.of(problem_.target - measured.start);
+      measured.start < table_.floor() ? 0 : step.standing(problem_.target - measured.start);
 
   double deviation = problem_.target - measured.gap;
   for (ActiveContact &each : state.contacts) {
@@ -188,13 +194,12 @@ void ContactRows::linearise(int entry, bool late, double rough)
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
     const double creep =
-        each.add_rows(system_, state.block, scene(), pair, gap + standing_gap,
-                      friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction(),
-                      trial_.duration, standing);
+        each.add_rows(system_, state.block, step, gap + standing_gap,
+                      friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction());
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
     deviation = std::max(
-        deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::creep_weight * creep) : -gap);
+        deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::slack / tuning::most_creep * creep) : -gap);
     if (each.excess.is_zero() || !may_turn(entry, each)) continue;
     // A turn counts by how far it would move the bodies, and an open contact must give nothing.
     const double reach = std::sqrt(compliance(each.excess) * compliance(each.jacobian));
@@ -204,6 +209,11 @@ void ContactRows::linearise(int entry, bool late, double rough)
   const bool settled = state.measured && time == 1 && measured.clear &&
                        deviation <= std::max(rough, tuning::slack * problem_.window);
   state.deviation = settled ? 0 : std::max(deviation, problem_.window);
+}
+
+void ContactRows::restore_unsettled()
+{
+  for (const int k : unsettled_) pairs_[k].restores = true;
 }
 
 ContactRows::Status ContactRows::linearise(std::vector<int> entries, bool late, double rough)
@@ -275,7 +285,7 @@ void ContactRows::report(ContactSolution &solution)
       if (!(each.lambda > 0)) continue;
       const Vec3 &normal = each.acting.normal;
       const PairLoads loads = each.loads();
-      FrictionState end = each.after(scene(), pair, table_.move());
+      FrictionState end = each.after(step_of(pair), table_.move());
       const bool slid = !each.holds[0] && end.slip.norm() > tuning::force_error * problem_.window;
       solution.contacts.push_back({pair, each.acting.arm_a - each.acting.gap / 2 * normal, normal,
                                    each.lambda, end.impulse, end.torque, slid, loads.on_a,

@@ -27,6 +27,9 @@ public:
   /// If it is `late`, the pairs' further impulses follow their gradients from now on.
   Status linearise(std::vector<int> entries, bool late, double rough);
 
+  /// From now on, the pairs that are unsettled remove some of their errors even at rest.
+  void restore_unsettled();
+
   /// From now on, no contact's friction grows with its normal impulse.
   void cap_friction() { capped_ = true; }
 
@@ -45,12 +48,14 @@ private:
     std::vector<ActiveContact> contacts = {};
     bool measured = false; ///< it has been linearised before, in this step
     bool on_gradients = false;
+    bool restores = false;
     int blocked_paths = 0;
     double deviation = 0;
   };
 
   const Scene &scene() const { return table_.scene(); }
   const Pair &pair_of(int entry) const { return table_.entries()[entry].pair; }
+  PairStep step_of(const Pair &pair) const;
   void add_states();
   void recall(const ContactMemory &memory);
   void read_impulses(int entry);

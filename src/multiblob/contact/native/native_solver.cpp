@@ -34,9 +34,10 @@ public:
     found.result = problem_.coupling.far_field
                        ? iterate_far_field(ranks_.greatest(deviation), response)
                        : settle(0, 1);
+    const bool stopped = found.result == Result::solved && stop_if_jammed();
     found.move = table_.move();
     found.strain = scene_.space.strain;
-    found.added_strain = system_.strain();
+    found.added_strain = stopped ? -shear_of(trial_strain_) : system_.strain();
     found.products = products_;
     found.work = work();
     found.memory.timestep = trial_.duration;
@@ -171,12 +172,38 @@ private:
       if (solved && deviation == 0) return Result::solved;
       if (blocked > 0 || effort > most_work_) return Result::too_long;
 
+      if (solved && rough == 0) rows_.restore_unsettled();
       const double error = std::max(deviation, residual);
       stalls = error < least_error / 2 ? 0 : stalls + 1;
       if (stalls == 0) least_error = error;
       if (stalls > tuning::most_friction_stalls) rows_.cap_friction();
       if (stalls > tuning::most_stalls) return solved ? Result::too_long : Result::stalled;
     }
+  }
+
+  double shear_of(const Mat3 &strain) const
+  {
+    return strain.cwiseProduct(problem_.free_strain->gradient).sum();
+  }
+
+  /// Under a prescribed stress, takes out a strain that is only the error of the solve.
+  bool stop_if_jammed()
+  {
+    if (problem_.free_strain == nullptr || !trial_.is_whole_step || problem_.options.reflect) return false;
+    const Mat3 strain = scene_.space.strain;
+    const double free = shear_of(trial_strain_) + trial_.spare_strain;
+    if (!(std::abs(shear_of(strain)) < tuning::jammed_share * std::abs(free))) return false;
+    const Vector rest = system_.move() - shear_of(strain) * problem_.free_strain->move;
+    double bound = 0;
+    for (const Body &body : scene_.bodies) bound = std::max(bound, body.bound());
+    if (std::abs(shear_of(strain)) * ranks_.greatest(bound) > tuning::jammed_window_share * problem_.window)
+      return false;
+    table_.set_strain(Mat3::Zero());
+    table_.measure(rest);
+    if (table_.accepts()) return true;
+    table_.set_strain(strain);
+    table_.measure(system_.move());
+    return false;
   }
 
   /// Contact never takes a body much farther than the trial would take the fastest.

@@ -18,12 +18,15 @@ inline constexpr double same_place = 0.125; ///< in R: closer contacts with equa
 // In shares of the window:
 inline constexpr double slack = 0.44;     ///< how far from its middle a loaded contact may end
 inline constexpr double residual = 0.3;   ///< what a linear solve may leave
-inline constexpr double standing = 0.4;   ///< an error that a pair at rest may keep
+inline constexpr double most_creep = 0.9; ///< the slip that a stuck contact may have in all
 inline constexpr double same_gap = 0.125; ///< gaps that differ by less are equal
 inline constexpr double rounding = 1e-5;  ///< lengths below this count as zero
 
-/// A stuck contact may slip by the slack over this in one step. With `standing`, that is a window.
-inline constexpr double creep_weight = slack / (1 - standing);
+/// A step removes a pair's errors up to this share of its motion. That removal is itself a motion,
+/// so a share near 1 would keep a jam from coming to rest. A pair that would otherwise leave its
+/// window also removes the second share of the window.
+inline constexpr double restored_share = 0.05;
+inline constexpr double restored_at_rest = 0.2;
 
 /// Residuals must also be below this share of the largest reach, or forces would be noisy in steps
 /// that are short beside the window.
@@ -40,6 +43,11 @@ inline constexpr int most_sweeps = 1000; ///< in one linear solve
 
 /// Under a prescribed stress, one solve may change the strain by this much.
 inline constexpr double most_added_strain = 0.1;
+
+/// The box is jammed, and is left at rest, if its strain is below the first share of that with no
+/// contact, and changes the largest body's radius by less than the second share of the window.
+inline constexpr double jammed_share = 1e-4;
+inline constexpr double jammed_window_share = 0.01;
 
 /// The iteration has stalled if so many linearisations have not halved its residual. After the
 /// second number, the bounds of friction stop growing, which makes the problem convex.
