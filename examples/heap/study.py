@@ -9,7 +9,9 @@ from common.runner import Study
 
 study = Study(__file__, __doc__)
 cases = {"with friction": 0.6, "without friction": 0.0}
-size: dict[str, Any] = {"bodies": 150, "steps": 1500} if study.full else {"bodies": 20, "steps": 300}
+size: dict[str, Any] = (
+    {"bodies": 150, "steps": 1500} if study.full else {"bodies": 20, "steps": 300}
+)
 
 
 def settle(name: str) -> Path:
@@ -18,7 +20,7 @@ def settle(name: str) -> Path:
 
 folders = study.each(settle, list(cases))
 frames = [read_dump(folder / "bodies.dump")[-1] for folder in folders]
-figure, plots = panels(3, width=4.2)
+figure, plots = panels(3, width=4.2, height=3.7)
 results = {}
 for name, folder, frame, plot in zip(cases, folders, frames, plots[1:], strict=True):
     log = read_thermo(folder / "log.lammps")

@@ -10,7 +10,7 @@ from common.runner import Study
 
 study = Study(__file__, __doc__)
 fractions = (0.48, 0.53, 0.56) if study.full else (0.5,)
-stresses = (0.1, 0.3, 1, 3, 10, 30, 100) if study.full else (0.1, 100)
+stresses = (0.1, 0.3, 1, 3, 10, 30) if study.full else (0.1, 100)
 models = {"near": "hydro near: no far field", "full": "hydro full"}
 
 
@@ -20,7 +20,7 @@ def strain_against_time(job: tuple[str, float, float]) -> Array:
     folder = study.workspace(*job)
     if not (study.args.resume and (folder / "finished").exists()):
         (folder / "strains.txt").unlink(missing_ok=True)
-    blocks = {"near": 60, "full": 24}[hydro] if study.full else 10
+    blocks = {"near": 60, "full": 15}[hydro] if study.full else 10
     bodies = 100 if study.full else 30
     study.lammps(
         folder, hydro=hydro, fraction=fraction, stress=stress, blocks=blocks, bodies=bodies

@@ -23,13 +23,23 @@ def mixture(spheres, fraction, seed=11):
 @pytest.mark.parametrize("hydro", ["none", "near"])
 def test_frictionless_spheres_flow_at_62_percent_with_bounded_stress(lmp, hydro):
     script = (
-        mixture(100, 0.62) + f"fix fluid all multiblob atom 1 shape * sphere atom hydro {hydro}\n"
+        mixture(200, 0.62) + f"fix fluid all multiblob atom 1 shape * sphere atom hydro {hydro}\n"
     )
     script += "fix gaps all contact/barrier 0.002 overlap relax\ntimestep 0.01\n"
     script += "fix shear all multiblob/shear xy rate 1\n" + thermo("f_shear[4]", "f_gaps[1]")
-    log = lmp(script + "run 150").thermo
+    log = lmp(script + "run 80").thermo
     assert log["f_gaps[1]"].min() >= 0.002
     assert log["f_shear[4]"].max() < 1e4
+
+
+@pytest.mark.parametrize(("seed", "ranks"), [(7, 1), (8, 2)])
+def test_a_frictional_jam_under_a_set_stress_comes_to_rest_at_a_steady_pressure(lmp, seed, ranks):
+    script = mixture(40, 0.6, seed) + f"{NEAR} shape * sphere atom\ntimestep 0.002\n"
+    script += "fix gaps all contact/barrier 0.01 overlap relax friction * * 1 rolling * * 0.3\n"
+    script += "fix shear all multiblob/shear xy stress 100\n" + thermo("f_shear[1]", "f_shear[7]")
+    log = lmp(script + "run 400", ranks=ranks).thermo
+    assert not log["f_shear[1]"][-100:].any()
+    assert log["f_shear[7]"][-1] == pytest.approx(log["f_shear[7]"][200], rel=0.05)
 
 
 def test_relax_opens_random_spheres_at_62_and_a_half_percent(lmp):

@@ -127,6 +127,18 @@ def test_a_body_begins_to_move_at_its_threshold_and_does_not_creep_below_it(lmp,
     assert travel(1.005, 400) > 3 * WINDOW
 
 
+@pytest.mark.parametrize("hydro", ["none", "near", "full"])
+@pytest.mark.parametrize(("height", "side"), [(2, 1), (7, -1)])
+def test_a_stuck_sphere_moves_with_a_sliding_wall_or_lid(lmp, hydro, height, side):
+    script = atoms((0, 0, height + 1.01005 * side), boundary="p p f", side=20)
+    script += f"fix press all addforce 0 0 {-100 * side}\n"
+    script += f"fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 hydro {hydro} "
+    script += "wall 2 lid 7 flow 0 0 0.1 0 0 -0.2 0 0 0\n"
+    script += "fix gaps all contact/barrier 0.01 friction * wall 5 rolling * wall 5\n"
+    velocity = lmp(script + dump(*VELOCITY) + "timestep 0.02\nrun 10").last(*VELOCITY)[0]
+    assert velocity[:2] == pytest.approx([0.1 * height, -0.2 * height], rel=1e-3)
+
+
 def test_friction_resists_a_driven_body_and_enters_the_force_that_drives_it(lmp):
     fluid = "hydro none move all 0.5 0 NULL 0 0 0"
     script = atoms((0, 0, 1.01)) + f"fix push all addforce 0 0 -{WEIGHT}\n"

@@ -47,9 +47,9 @@ public:
   Corrector(const Scene &scene, Vector given, double timestep, MobilityOperator &mobility,
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
-        free_strain_(host.free_strain), wall_shear_(host.wall_shear), window_(scene, given, options),
-        table_(scene, window_.floor, window_.floor + window_.width, true, memory.neighbors,
-               host.source),
+        free_strain_(host.free_strain), wall_shear_(host.wall_shear),
+        window_(scene, given, options), table_(scene, window_.floor, window_.floor + window_.width,
+                                               true, memory.neighbors, host.source),
         trial_{timestep, std::move(given)}
   {
     const Communicator &ranks = scene.ranks();
@@ -103,7 +103,7 @@ private:
   ContactProblem problem(double width, Distance distance)
   {
     if (!coupling_) coupling_ = coupling_of(mobility_, scene_, step_.solves);
-    return {mobility_, *coupling_, options_,  free_strain_, window_.floor + width / 2,
+    return {mobility_, *coupling_, options_,   free_strain_, window_.floor + width / 2,
             width,     distance,   step_.dtry, wall_shear_};
   }
 

@@ -154,7 +154,8 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
                         pairs,
                         control ? &control->free_strain : nullptr,
                         control ? control->spare_strain : 0,
-                        current->solution.residual ? &*current->solution.residual : nullptr, drive.gradient.col(2)};
+                        current->solution.residual ? &*current->solution.residual : nullptr,
+                        drive.gradient.col(2)};
     contact_stage(Stage::contact, ranks_, step, [&] {
       if (contact.midpoint && !state.smallest_gap)
         state.smallest_gap = survey_movable_gaps(start).smallest;

@@ -33,7 +33,8 @@ FrictionState ActiveContact::after(const PairStep &step, const Vector &move) con
 }
 
 // Angles are multiplied by the pair's radius, so that the values of all rows are lengths.
-double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairStep &step, double gap, const Friction &law)
+double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairStep &step,
+                               double gap, const Friction &law)
 {
   const Pair &pair = step.pair;
   system.add_rows(block, pair, Law::unilateral, {jacobian}, {gap, 0}, {lambda, 0});
@@ -52,7 +53,8 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairSt
   const Vec3 turn = radius * end.turn - step.standing(Vec3(radius * friction.turn));
   const Vec3 none = Vec3::Zero();
   const auto bound = [&](int motion, double coefficient) {
-    return CoulombBound{coefficient, step.duration * law.critical_load, most_normal, !holds[motion]};
+    return CoulombBound{coefficient, step.duration * law.critical_load, most_normal,
+                        !holds[motion]};
   };
   const int first = count(system.block(block).rows) - 1;
   if (resists[sliding])
@@ -65,8 +67,7 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairSt
     system.add_rows(block, pair, Law::coulomb_2d,
                     {at_middle(acting, none, radius * tangents.col(0)),
                      at_middle(acting, none, radius * tangents.col(1))},
-                    tangents.transpose() * turn,
-                    tangents.transpose() * friction.torque / radius,
+                    tangents.transpose() * turn, tangents.transpose() * friction.torque / radius,
                     bound(rolling, law.rolling / radius));
   if (resists[twisting])
     system.add_rows(block, pair, Law::coulomb, {at_middle(acting, none, radius * normal)},

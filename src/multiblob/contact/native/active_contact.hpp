@@ -49,7 +49,8 @@ struct ActiveContact {
 
   /// Appends its rows to a block. `gap` is how far it is beyond the target, at the system's move.
   /// Returns how far it has moved in the ways that friction holds.
-  double add_rows(ConstraintSystem &system, int block, const PairStep &step, double gap, const Friction &law);
+  double add_rows(ConstraintSystem &system, int block, const PairStep &step, double gap,
+                  const Friction &law);
 
   /// Takes its impulses from the rows that start at `rows`, and returns the end of them.
   const Row *read_impulses(const Row *rows, double radius);

@@ -158,8 +158,10 @@ void ContactRows::linearise(int entry, bool late, double rough)
 
   PairStep step = step_of(pair);
   double motion = travel - problem_.window;
-  pair.for_bodies([&](int i) { motion += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
-  step.restored = tuning::restored_share * motion + (state.restores ? tuning::restored_at_rest * problem_.window : 0);
+  pair.for_bodies(
+      [&](int i) { motion += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  step.restored = tuning::restored_share * motion +
+                  (state.restores ? tuning::restored_at_rest * problem_.window : 0);
   const double standing_gap =
       measured.start < table_.floor() ? 0 : step.standing(problem_.target - measured.start);
 
@@ -198,8 +200,10 @@ void ContactRows::linearise(int entry, bool late, double rough)
                       friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction());
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
-    deviation = std::max(
-        deviation, each.lambda > 0 ? std::max(std::abs(gap), tuning::slack / tuning::most_creep * creep) : -gap);
+    deviation = std::max(deviation,
+                         each.lambda > 0
+                             ? std::max(std::abs(gap), tuning::slack / tuning::most_creep * creep)
+                             : -gap);
     if (each.excess.is_zero() || !may_turn(entry, each)) continue;
     // A turn counts by how far it would move the bodies, and an open contact must give nothing.
     const double reach = std::sqrt(compliance(each.excess) * compliance(each.jacobian));

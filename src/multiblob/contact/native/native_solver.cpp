@@ -189,14 +189,16 @@ private:
   /// Under a prescribed stress, takes out a strain that is only the error of the solve.
   bool stop_if_jammed()
   {
-    if (problem_.free_strain == nullptr || !trial_.is_whole_step || problem_.options.reflect) return false;
+    if (problem_.free_strain == nullptr || !trial_.is_whole_step || problem_.options.reflect)
+      return false;
     const Mat3 strain = scene_.space.strain;
     const double free = shear_of(trial_strain_) + trial_.spare_strain;
     if (!(std::abs(shear_of(strain)) < tuning::jammed_share * std::abs(free))) return false;
     const Vector rest = system_.move() - shear_of(strain) * problem_.free_strain->move;
     double bound = 0;
     for (const Body &body : scene_.bodies) bound = std::max(bound, body.bound());
-    if (std::abs(shear_of(strain)) * ranks_.greatest(bound) > tuning::jammed_window_share * problem_.window)
+    if (std::abs(shear_of(strain)) * ranks_.greatest(bound) >
+        tuning::jammed_window_share * problem_.window)
       return false;
     table_.set_strain(Mat3::Zero());
     table_.measure(rest);

@@ -21,7 +21,7 @@ struct ContactProblem {
   double window;                 ///< a loaded contact ends within half of this from the target
   Distance distance;             ///< any but `automatic` gives the paper's columns
   double dtry;                   ///< for those
-  Vec3 wall_shear; ///< as in `HostStep`
+  Vec3 wall_shear;               ///< as in `HostStep`
 };
 
 /// The start of a step or a substep. Forces are kept as impulses: force times duration.
