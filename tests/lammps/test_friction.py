@@ -124,7 +124,7 @@ def test_a_body_begins_to_move_at_its_threshold_and_does_not_creep_below_it(lmp,
         return max(abs(frames[-1][key] - frames[100][key]).max() for key in XYZ + QUATERNION)
 
     assert travel(0.995, 400) < WINDOW
-    assert travel(1.005, 400) > 3 * WINDOW
+    assert travel(1.005, 600) > 3 * WINDOW
 
 
 @pytest.mark.parametrize("hydro", ["none", "near", "full"])

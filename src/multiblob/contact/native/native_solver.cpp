@@ -135,11 +135,12 @@ private:
       relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
     const bool may_wedge =
         problem_.options.friction && trial_strain_.isZero(0) && problem_.free_strain == nullptr;
+    const bool may_crush = ranks_.any(scene_.any_held()) && trial_strain_.isZero(0);
     const SolveLimits limits{tightening * tuning::residual * window,
                              tightening * relative,
                              tuning::rounding * window,
                              rough,
-                             tuning::most_sweeps,
+                             may_crush ? tuning::crushing_sweeps : tuning::most_sweeps,
                              may_wedge};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {

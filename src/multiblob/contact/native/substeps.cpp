@@ -118,6 +118,13 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
         tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
     all.work += ranks.greatest(last.work + search_work);
+    // A short substep has small impulses even where its forces diverge. A body that is pinched head
+    // on would escape in a direction that only rounding decides. Chains in a flow do so all the
+    // time.
+    const double strongest =
+        is_driven(now, problem, part.move) ? ranks.greatest(last.strongest) : 0;
+    if (now.space.strain.isZero(0) && strongest > tuning::diverging_reach * std::sqrt(share))
+      last.result = Result::stalled;
     if (last.result != Result::solved) {
       hard_halvings += last.result == Result::stalled ? 1 : 0;
       halved = true;
@@ -125,9 +132,6 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
       continue;
     }
 
-    // A short substep has small impulses even where its forces diverge.
-    const double strongest =
-        is_driven(now, problem, part.move) ? ranks.greatest(last.strongest) : 0;
     reach += strongest;
     if (reach > tuning::diverging_reach) {
       last.result = Result::stalled;

@@ -39,7 +39,10 @@ inline constexpr double most_tilt = 0.5;
 /// After so many linearisations, further impulses follow the gaps' gradients, and not the normals.
 inline constexpr int most_projections = 5;
 
-inline constexpr int most_sweeps = 1000; ///< in one linear solve
+/// A linear solve may take so many sweeps. Beside held bodies it may take the second number, so
+/// that the forces of a head-on pinch diverge before its normals can turn.
+inline constexpr int most_sweeps = 1000;
+inline constexpr int crushing_sweeps = 20000;
 
 /// Under a prescribed stress, one solve may change the strain by this much.
 inline constexpr double most_added_strain = 0.1;
