@@ -49,9 +49,9 @@ public:
   int add_block(const Pair &pair);
   Block &block(int index) { return blocks_[index]; }
 
-  /// Appends one row, or two for `coulomb_2d`. Each has its `values` now, and has already given its
-  /// `impulses`. Threads may work on different blocks.
-  void add_rows(int block, const Pair &pair, Law law, const std::array<PairLoads, 2> &jacobians,
+  /// Appends to a block one row, or two for `coulomb_2d`. Each has its `values` now, and has
+  /// already given its `impulses`. Threads may work on different blocks.
+  void add_rows(int index, const Pair &pair, Law law, const std::array<PairLoads, 2> &jacobians,
                 const Eigen::Vector2d &values, const Eigen::Vector2d &impulses,
                 const CoulombBound &bound = {});
 

@@ -25,7 +25,7 @@ double searchable_share(const Scene &scene, const Vector &move);
 
 /// Takes a step in substeps with the same mobility, of which the first is `share` of it. Throws if
 /// it finds none that lead to its end. `failure` is the attempt in one piece, if there was one.
-ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &problem,
+ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whole,
                                   const Trial &trial, double share,
                                   const ContactSolution *failure = nullptr);
 
