@@ -105,8 +105,8 @@ EXPECTED = {
     "suspension": IN_CONTACT,
     # Lighthill's and Blake's speed of a squirmer.
     "swimmers": {"speed over 2 B1 / 3": near(1, 1e-4)},
-    # At 50%, Mari et al. (2014) have viscosities of about 15 without friction and 60 with it. Thirty
-    # spheres are close to a frictional jam, so that they thicken more than that.
+    # At 50%, LF_DEM's viscosity with mu = 0.5 is three times the frictionless one. Here mu is 1, and
+    # thirty spheres are close to a frictional jam, so that they thicken more than that.
     "thickening": IN_CONTACT | {"thickening": (3, 100)},
     "viscosity": {
         "over Ladd's": near(1, 0.05),  # three and a half standard errors
