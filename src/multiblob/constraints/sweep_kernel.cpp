@@ -9,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "multiblob/constraints/sweep_kernel.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -179,17 +180,42 @@ HWY_INLINE void relax_block(Block &block, SixValues *motions, double &strain, Sw
   }
 }
 
+/// A large cluster does not fit in the cache, and the processor cannot foresee where its rows are.
+/// So they are requested this many blocks early, which is about the latency of main memory.
+constexpr std::size_t prefetch_distance = 4;
+
+HWY_INLINE void prefetch(const void *start, std::size_t bytes)
+{
+  constexpr std::size_t cache_line = 64;
+  for (std::size_t k = 0; k < bytes; k += cache_line)
+    hwy::Prefetch(static_cast<const char *>(start) + k);
+}
+
+HWY_INLINE void prefetch_after(const Cluster &cluster, std::size_t k, const SixValues *motions)
+{
+  if (k + 2 * prefetch_distance >= cluster.blocks.size()) return;
+  hwy::Prefetch(cluster.blocks[k + 2 * prefetch_distance]);
+  const Block &block = *cluster.blocks[k + prefetch_distance];
+  if (block.viscous != nullptr) prefetch(block.viscous, sizeof(ViscousRows));
+  prefetch(block.rows.data(), block.rows.size() * sizeof(Row));
+  hwy::Prefetch(motions + block.a);
+  hwy::Prefetch(motions + block.b);
+}
+
 void relax_in_lanes(const Cluster &cluster, SixValues *motions, double &strain, Sweep &given)
 {
   const Doubles d;
   ViscousSums sums{hn::Zero(d), hn::Zero(d), hn::Zero(d)};
   Sweep sweep = given; // local copies stay in registers
   double own_strain = strain;
-  for (Block *block : cluster.blocks)
-    if (block->viscous != nullptr)
-      relax_block<3>(*block, motions, own_strain, sweep, sums);
+  for (std::size_t k = 0; k < cluster.blocks.size(); ++k) {
+    prefetch_after(cluster, k, motions);
+    Block &block = *cluster.blocks[k];
+    if (block.viscous != nullptr)
+      relax_block<3>(block, motions, own_strain, sweep, sums);
     else
-      relax_block<2>(*block, motions, own_strain, sweep, sums);
+      relax_block<2>(block, motions, own_strain, sweep, sums);
+  }
   sweep.squared_residuals += hn::GetLane(hn::SumOfLanes(d, sums.squared_residuals));
   sweep.alignment += hn::GetLane(hn::SumOfLanes(d, sums.alignment)) / sweep.relaxation;
   sweep.worst = std::max(sweep.worst, hn::GetLane(hn::MaxOfLanes(d, sums.worst)));
