@@ -108,10 +108,12 @@ private:
       change = 0;
       if (residual <= allowed) continue;
 
-      // The errors of the rows' solves are what usually keeps the residual from falling.
+      // The errors of the rows' solves are what usually keeps the residual from falling. Otherwise
+      // it is friction, which can make their solution jump as the far field changes.
       stalls = residual < least_residual ? 0 : stalls + 1;
       if (stalls == tuning::most_far_stalls) {
         tightening = std::max(tuning::most_tightening, tightening / 2);
+        if (tightening == tuning::most_tightening) rows_.cap_friction();
         stalls = 0;
       }
       if (stalls == 0) least_residual = residual;

@@ -73,7 +73,7 @@ inline constexpr int most_products = 500;
 inline constexpr double rigid_constraints = 1.8;
 
 /// If so many products do not lower the far field's residual, the rows' errors are halved; down to
-/// the second share of the usual ones.
+/// the second share of the usual ones, at which the bounds of friction stop growing too.
 inline constexpr int most_far_stalls = 4;
 inline constexpr double most_tightening = 1.0 / 32;
 
