@@ -41,6 +41,12 @@ std::string coulomb_breach(const World &world, const Correction &step)
     };
     // Forces that act at several times, or at places that were merged, have no one normal or slip.
     const bool simple = !step.split && (places == 1 && start.both_round(pair));
+    // A normal that is not that of the start turns after the last solve, and so mixes the parts of
+    // the torque. An angle t changes the gap by R t^2, which the solver does not resolve below the
+    // window.
+    const double radius = start.thinnest(pair);
+    const bool is_long = Path::travel(start, pair, step.move) > 0.3 * radius;
+    const double tilt = world.contact.midpoint || is_long ? std::sqrt(window / radius) : 1e-6;
     for (const Motion &motion :
          {Motion{"friction", law.sliding, each.friction, shift - along(shift)},
           Motion{"rolling", law.rolling, each.torque - along(each.torque), turn - along(turn)},
@@ -48,23 +54,19 @@ std::string coulomb_breach(const World &world, const Correction &step)
       if (step.split && motion.name != std::string("friction")) continue;
       const double size = motion.force.norm();
       const double bound = motion.coefficient * pressing;
-      // The normal at the middle of a step turns a little after the last solve.
       const double slack =
-          (!simple                  ? 0.15
-           : world.contact.midpoint ? 2e-3
-                                    : 1e-6) *
-          each.normal_force *
+          (simple ? tilt : std::max(tilt, 0.15)) * each.normal_force *
           (motion.name == std::string("friction") ? law.sliding : law.rolling + law.twisting);
       if (size > bound + slack)
         return text(motion.name, " of ", size, " exceeds its bound of ", bound);
       const double travel = motion.travel.norm();
       if (step.split || step.newton || step.friction_capped || travel < 2 * window ||
-          bound <= 2 * slack || Path::travel(start, pair, step.move) > 0.3 * start.thinnest(pair))
+          bound <= 2 * slack || is_long)
         continue;
       const double off = (motion.force / bound + motion.travel / travel).norm();
       // A merged force may have acted an eighth of a radius from its reported place.
       const double blur = 2 * window + (simple ? 0 : turn.norm() / 4);
-      if (off > (simple ? 0.01 : 0.2) + blur / travel)
+      if (off > (simple ? 0.01 + slack / bound : 0.2) + blur / travel)
         return text(motion.name, " is off by ", off, " of its bound, in a motion of ",
                     travel / window, " windows");
     }
