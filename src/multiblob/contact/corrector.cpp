@@ -17,7 +17,7 @@ bool can_start_warm(const ContactOptions &options)
   return options.solver == ContactOptions::Solver::native && !options.reflect;
 }
 
-/// Joins the forces of one pair that act at about the same place, and sorts them by their pairs.
+/// Joins the forces of one pair that have about the same place and normal, and sorts them by pairs.
 void merge_contacts(const Scene &scene, std::vector<ContactForce> &contacts)
 {
   std::vector<int> order = all_indices(count(contacts));
@@ -29,7 +29,8 @@ void merge_contacts(const Scene &scene, std::vector<ContactForce> &contacts)
     const ContactForce &next = contacts[k];
     const auto same_place = [&](const ContactForce &known) {
       return scene.both_round(next.pair) ||
-             (known.arm - next.arm).norm() < tuning::same_place * scene.thinnest(next.pair);
+             ((known.arm - next.arm).norm() < tuning::same_place * scene.thinnest(next.pair) &&
+              (known.normal - next.normal).norm() < tuning::same_place);
     };
     auto known = merged.rbegin();
     while (known != merged.rend() && known->pair == next.pair && !same_place(*known)) ++known;
