@@ -91,6 +91,24 @@ TEST(Property, LongStepsInSmallShearedBoxesAreNotRefused)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
+TEST(Property, FrictionThatDoesNotConvergeIsCappedAndNotRefused)
+{
+  PropertyTally tally;
+  run_property_case(13722, tally);              // a critical load, with lubrication
+  run_property_case(3486, tally, Scenes::held); // a wedge whose forces grow in every step
+  EXPECT_GT(tally.capped_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
+}
+
+TEST(Property, ForcesAtOnePlaceWithDifferentNormalsAreReportedApart)
+{
+  PropertyTally tally;
+  run_property_case(187, tally, Scenes::solids);
+  EXPECT_GT(tally.friction_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 std::string as_text(const PropertyCase &scene)
 {
   std::ostringstream out;

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scenes import QUATERNION, VELOCITY, XYZ, atoms, dump, pull, thermo
+from scenes import QUATERNION, TOP, VELOCITY, XYZ, atoms, dump, pull, thermo
 
 NEAR = "fix fluid all multiblob atom 1 hydro near "
 
@@ -40,6 +40,14 @@ def test_a_frictional_jam_under_a_set_stress_comes_to_rest_at_a_steady_pressure(
     log = lmp(script + "run 400", ranks=ranks).thermo
     assert not log["f_shear[1]"][-100:].any()
     assert log["f_shear[7]"][-1] == pytest.approx(log["f_shear[7]"][200], rel=0.05)
+
+
+@pytest.mark.long
+def test_the_far_field_converges_where_a_critical_load_makes_the_flow_jump(lmp):
+    script = "variable hydro index full\nvariable fraction index 0.48\nvariable blocks index 6\n"
+    lmp(script + (TOP / "examples/thickening/in.thickening").read_text())
+    _, strain, gap = np.loadtxt(lmp.folder / "strains.txt")[5]
+    assert strain > 0.4 and gap >= 0.01
 
 
 def test_relax_opens_random_spheres_at_62_and_a_half_percent(lmp):

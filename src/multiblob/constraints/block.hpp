@@ -23,12 +23,13 @@ enum class Law {
   coulomb_2d  ///< the same for the vector of this row and the next
 };
 
-/// The bound of a Coulomb law is `coefficient` N (1 - `critical` / sum N), where N is the impulse
-/// of the unilateral row before it, and the sum is over the block. N counts up to `most_normal`.
+/// The bound of a Coulomb law is `coefficient` P, with P = N (1 - `critical` / sum N). N is the
+/// impulse of the unilateral row before it, and the sum is over the block. P counts up to
+/// `most_pressing`.
 struct CoulombBound {
   double coefficient = 0;
   double critical = 0;
-  double most_normal = std::numeric_limits<double>::infinity();
+  double most_pressing = std::numeric_limits<double>::infinity();
   bool reached = false; ///< whether it has limited the row's impulse
   double limit = 0;     ///< on the row's multiplier, in the last sweep
 };

@@ -82,14 +82,14 @@ HWY_INLINE void relax_viscous(const Block &block, BlockUnknowns<3> &unknowns, co
 /// The Coulomb bound on a row's multiplier.
 HWY_INLINE double coulomb_limit(const Block &block, const Row &row, const Row &normal)
 {
-  double pressing = std::min(normal.impulse(), row.bound.most_normal);
+  double pressing = normal.impulse();
   if (row.bound.critical > 0 && pressing > 0) {
     double total = 0;
     for (const Row &each : block.rows)
       if (each.law == Law::unilateral) total += std::max(0.0, each.impulse());
     pressing *= std::max(0.0, 1 - row.bound.critical / total);
   }
-  return row.bound.coefficient * pressing * row.scale;
+  return row.bound.coefficient * std::min(pressing, row.bound.most_pressing) * row.scale;
 }
 
 template <int Parts>

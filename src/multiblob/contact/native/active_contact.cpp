@@ -53,7 +53,7 @@ double ActiveContact::add_rows(ConstraintSystem &system, int block, const PairSt
   const Vec3 turn = radius * end.turn - step.standing(Vec3(radius * friction.turn));
   const Vec3 none = Vec3::Zero();
   const auto bound = [&](int motion, double coefficient) {
-    return CoulombBound{coefficient, step.duration * law.critical_load, most_normal,
+    return CoulombBound{coefficient, step.duration * law.critical_load, most_pressing,
                         !holds[motion]};
   };
   const int first = count(system.block(block).rows) - 1;

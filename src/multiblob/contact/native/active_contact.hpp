@@ -29,8 +29,9 @@ struct ActiveContact {
   PairLoads jacobian = {}; ///< the direction of further normal impulses
   double lambda = 0;       ///< the normal impulse
   FrictionState friction = {};
-  double most_normal = infinity; ///< as in `CoulombBound`
-  bool keeps_jacobian = false;   ///< it keeps the last step's
+  double pressing = 0;             ///< P of `CoulombBound`, when its rows were last added
+  double most_pressing = infinity; ///< as there
+  bool keeps_jacobian = false;     ///< it keeps the last step's
 
   /// For sliding, rolling and twisting: whether it has rows for that, and whether they hold it.
   std::bitset<3> resists = {};

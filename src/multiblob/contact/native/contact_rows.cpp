@@ -165,6 +165,8 @@ void ContactRows::linearise(int entry, bool late, double rough)
   const double standing_gap =
       measured.start < table_.floor() ? 0 : step.standing(problem_.target - measured.start);
 
+  double total = 0;
+  for (const ActiveContact &each : state.contacts) total += each.lambda;
   double deviation = problem_.target - measured.gap;
   for (ActiveContact &each : state.contacts) {
     const bool is_new = each.acting.gap == infinity;
@@ -190,14 +192,15 @@ void ContactRows::linearise(int entry, bool late, double rough)
     if (time < 1)
       gap += (1 - time) * (normal.dot(move, pair, scene().space.cell, scene().space.strain) -
                            scene().swell(pair));
-    // No force can make a self-locking wedge slip, although its gaps may need that.
-    if (capped_ || system_.block(state.block).wedged)
-      each.most_normal = std::min(each.most_normal, each.lambda);
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
-    const double creep =
-        each.add_rows(system_, state.block, step, gap + standing_gap,
-                      friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction());
+    const Friction law = friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction();
+    const double critical = step.duration * law.critical_load;
+    each.pressing = total > critical ? each.lambda * (1 - critical / total) : 0;
+    // No force can make a self-locking wedge slip, although its gaps may need that.
+    if (capped_ || system_.block(state.block).wedged)
+      each.most_pressing = std::min(each.most_pressing, each.pressing);
+    const double creep = each.add_rows(system_, state.block, step, gap + standing_gap, law);
 
     each.excess.add(1, PairLoads(before).add(-1, each.nominal_loads()));
     deviation = std::max(deviation,
@@ -312,7 +315,7 @@ void ContactRows::report(ContactSolution &solution)
       solution.strongest = std::max(solution.strongest, reach / std::max(radius, step));
       solution.turned = solution.turned || reach * (each.measured.normal - normal).norm() > radius;
       solution.friction_capped =
-          solution.friction_capped || (each.most_normal < each.lambda && each.resists.any());
+          solution.friction_capped || (each.most_pressing < each.pressing && each.resists.any());
       solution.on_gradients = solution.on_gradients || pairs_[k].on_gradients;
     }
   }

@@ -43,6 +43,9 @@ public:
     found.memory.timestep = trial_.duration;
     found.memory.neighbors = table_.neighbors();
     rows_.report(found);
+    // Friction can lock forces into a wedge that no load needs, and they may grow in every step.
+    if (problem_.options.friction && ranks_.greatest(found.strongest) > tuning::diverging_reach)
+      found.memory.loads.clear();
     if (found.result != Result::solved) {
       if (const std::optional<PairTable::Entry> worst = table_.worst()) found.worst = worst->pair;
     } else if (problem_.coupling.keep && trial_.is_whole_step) {
