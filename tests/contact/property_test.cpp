@@ -101,6 +101,15 @@ TEST(Property, FrictionThatDoesNotConvergeIsCappedAndNotRefused)
   EXPECT_EQ(tally.remarks, "");
 }
 
+TEST(Property, SweepsDoNotCycleBetweenFrictionAndAStiffLubricatedGap)
+{
+  PropertyTally tally;
+  run_property_case(113087, tally);
+  run_property_case(100932, tally, Scenes::held);
+  EXPECT_GT(tally.friction_steps, 0);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, ForcesAtOnePlaceWithDifferentNormalsAreReportedApart)
 {
   PropertyTally tally;

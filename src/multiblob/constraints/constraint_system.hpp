@@ -27,6 +27,7 @@ struct SolveLimits {
   double rough = 0; ///< if this is larger than those, it suffices for now
   int most_sweeps = 1000;
   bool finds_wedges = false; ///< stop where impulses grow and the residual does not fall
+  bool has_friction = false;
 };
 
 /// A linear problem of constraints on bodies that move as if they were isolated:

@@ -23,6 +23,11 @@ constexpr double least_relaxation = 0.6;
 constexpr double relaxation_decay = 0.9;
 constexpr double unstable_growth = 2;
 
+/// Across a stiff lubricated gap, a change of friction can call for a larger change of the normal
+/// impulse that bounds it. Sweeps then cycle, so after this many, the relaxation may fall further.
+constexpr int cycling_sweeps = 400;
+constexpr double cycling_relaxation = 0.2;
+
 /// A cluster that meets its limits is refined further, so that resting contacts converge from step
 /// to step. It gets this many sweeps in all, or as many as relax a number of blocks. That number
 /// grows with the impulses, which magnify the tilt that a residual leaves, up to the last number.
@@ -255,7 +260,10 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
 
     // Momentum is dropped when it overshoots (O'Donoghue and Candes 2015), or is unstable.
     const bool unstable = sweep.squared_residuals > unstable_growth * least_squares;
-    if (unstable) relaxation = std::max(least_relaxation, relaxation_decay * relaxation);
+    const bool cycles = limits.has_friction && sweeps > cycling_sweeps;
+    if (unstable)
+      relaxation =
+          std::max(cycles ? cycling_relaxation : least_relaxation, relaxation_decay * relaxation);
     since_restart = unstable || sweep.alignment < 0 ? 0 : since_restart + 1;
     if (is_large && !enough && sweeps % sweeps_between_parts == 0 &&
         solve_worst_parts(cluster, exchange, goal))

@@ -146,7 +146,8 @@ private:
                              tuning::rounding * window,
                              rough,
                              may_crush ? tuning::crushing_sweeps : tuning::most_sweeps,
-                             may_wedge};
+                             may_wedge,
+                             problem_.options.friction != nullptr};
     double least_error = infinity;
     for (int iteration = 1, stalls = 0;; ++iteration) {
       Profile::count(Stage::contact);
