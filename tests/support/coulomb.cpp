@@ -30,7 +30,8 @@ std::string coulomb_breach(const World &world, const Correction &step)
     const Vec3 arm_b = is_body(pair.b) ? Vec3(each.arm + acting.separation(pair)) : Vec3::Zero();
     const Vec3 shift = a.head<3>() + a.tail<3>().cross(each.arm) - b.head<3>() -
                        b.tail<3>().cross(arm_b) - start.drift(pair);
-    const Vec3 turn = start.thinnest(pair) * (a.tail<3>() - b.tail<3>());
+    const double radius = start.thinnest(pair);
+    const Vec3 turn = radius * (a.tail<3>() - b.tail<3>());
     const auto along = [&](const Vec3 &v) -> Vec3 { return v.dot(normal) * normal; };
 
     struct Motion {
@@ -44,7 +45,6 @@ std::string coulomb_breach(const World &world, const Correction &step)
     // A normal that is not that of the start turns after the last solve, and so mixes the parts of
     // the torque. An angle t changes the gap by R t^2, which the solver does not resolve below the
     // window.
-    const double radius = start.thinnest(pair);
     const bool is_long = Path::travel(start, pair, step.move) > 0.3 * radius;
     const double tilt = world.contact.midpoint || is_long ? std::sqrt(window / radius) : 1e-6;
     for (const Motion &motion :

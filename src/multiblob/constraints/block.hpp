@@ -34,6 +34,12 @@ struct CoulombBound {
   double limit = 0;     ///< on the row's multiplier, in the last sweep
 };
 
+/// The factor (1 - `critical` / sum N) of a Coulomb bound, or zero below the critical load.
+inline double share_above(double critical, double total)
+{
+  return total > critical ? 1 - critical / total : 0;
+}
+
 /// One row, divided by `scale` so that its vector has a norm of at most one. Its value is a length.
 struct Row {
   std::array<double, 24>

@@ -87,7 +87,7 @@ HWY_INLINE double coulomb_limit(const Block &block, const Row &row, const Row &n
     double total = 0;
     for (const Row &each : block.rows)
       if (each.law == Law::unilateral) total += std::max(0.0, each.impulse());
-    pressing *= std::max(0.0, 1 - row.bound.critical / total);
+    pressing *= share_above(row.bound.critical, total);
   }
   return row.bound.coefficient * std::min(pressing, row.bound.most_pressing) * row.scale;
 }

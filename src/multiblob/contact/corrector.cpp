@@ -30,7 +30,7 @@ void merge_contacts(const Scene &scene, std::vector<ContactForce> &contacts)
     const auto same_place = [&](const ContactForce &known) {
       return scene.both_round(next.pair) ||
              ((known.arm - next.arm).norm() < tuning::same_place * scene.thinnest(next.pair) &&
-              (known.normal - next.normal).norm() < tuning::same_place);
+              (known.normal - next.normal).norm() < tuning::same_normal);
     };
     auto known = merged.rbegin();
     while (known != merged.rend() && known->pair == next.pair && !same_place(*known)) ++known;

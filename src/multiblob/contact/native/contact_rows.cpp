@@ -195,8 +195,7 @@ void ContactRows::linearise(int entry, bool late, double rough)
     const std::shared_ptr<const FrictionTable> &friction = problem_.options.friction;
     const auto [piece_a, piece_b] = each.measured.id.pieces();
     const Friction law = friction ? friction->of(scene(), pair, piece_a, piece_b) : Friction();
-    const double critical = step.duration * law.critical_load;
-    each.pressing = total > critical ? each.lambda * (1 - critical / total) : 0;
+    each.pressing = each.lambda * share_above(step.duration * law.critical_load, total);
     // No force can make a self-locking wedge slip, although its gaps may need that.
     if (capped_ || system_.block(state.block).wedged)
       each.most_pressing = std::min(each.most_pressing, each.pressing);

@@ -15,6 +15,10 @@ namespace multiblob::tuning {
 inline constexpr double look_ahead = 0.5;
 inline constexpr double same_place = 0.125; ///< in R: closer contacts with equal gaps are merged
 
+/// Forces at one place are reported as one if their normals differ by less than this angle, which
+/// is the one that `same_place` subtends on a sphere.
+inline constexpr double same_normal = same_place;
+
 // In shares of the window:
 inline constexpr double slack = 0.44;     ///< how far from its middle a loaded contact may end
 inline constexpr double residual = 0.3;   ///< what a linear solve may leave
