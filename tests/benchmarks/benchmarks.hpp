@@ -37,7 +37,7 @@ std::array<double, 2> seconds_in_turns(const A &a, const B &b, int tries)
 /// threads.
 double peak_flops();
 
-/// The time of the yardstick, the plain product of the paper's 21,000 blobs. It is printed too.
+/// The time of the yardstick, the baseline of the paper's 21,000 blobs. It is printed too.
 double plain_seconds();
 
 // Each benchmark prints its figures.

@@ -25,12 +25,12 @@ def listed(means: dict[str, float]) -> str:
 def speed() -> None:
     output = output_of([BUILD / "tests/benchmark", "plain"], 1)
     plain = float(re.findall(r"takes (\S+) s", output)[0])
-    print(f"the plain product takes {plain:.3g} s")
+    print(f"the baseline takes {plain:.3g} s")
     for hydro, strain in ("near", 1.4), ("full", 0.5):
         seconds, means = sheared(hydro=hydro, strain=strain)
         print(
             f"hydro {hydro}: a unit of strain takes {seconds / strain:.3g} s, or "
-            f"{seconds / strain / plain:.3g} plain products; {listed(means)}"
+            f"{seconds / strain / plain:.3g} baselines; {listed(means)}"
         )
     seconds, means = sheared(hydro="full", phi=0.6, mu=0, dhat=0.002, strain=0.3)
     print(f"frictionless at 60%: a step takes {seconds / 30:.3g} s; {listed(means)}")

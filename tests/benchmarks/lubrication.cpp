@@ -90,7 +90,7 @@ void sheared_step()
     };
     run(); // until contacts have formed
     const double step = seconds(run, 1) / steps;
-    std::cout << world.scene.size() << name << step / plain << " plain products a step, "
+    std::cout << world.scene.size() << name << step / plain << " baselines a step, "
               << 1e6 * step / world.scene.size() << " us for each body; " << products / steps
               << " blob products, " << contacts / steps << " contacts\n";
   };

@@ -1,4 +1,4 @@
-// The paper's 500 spheres against the plain product, and a small system.
+// The paper's 500 spheres against the baseline, and a small system.
 #include "benchmarks.hpp"
 #include "multiblob/hydro/pairs/direct_product.hpp"
 #include "multiblob/mobility/suspension.hpp"
@@ -26,7 +26,7 @@ double plain_seconds()
   const Vector forces = Random(2).normals(centres.size());
   const double took = seconds([&] { plain_product(centres, forces); }, 2);
   std::cout << omp_get_max_threads() << " threads, " << vector_instructions()
-            << "; the plain product takes " << took << " s\n";
+            << "; the baseline takes " << took << " s\n";
   return took;
 }
 
@@ -49,9 +49,8 @@ void cold_solve()
     world.fluid_options = {1, 1e-6, true, false, sum};
     const double solve = seconds(cold, 5);
     std::cout << "cold solve at tol 1e-6, sum " << (sum == Summation::direct ? "direct" : "auto")
-              << ": " << world.fluid->products() << " products, " << solve / plain
-              << " plain products, " << 18 * plain / solve
-              << " times RigidMultiblobsWall's 18, error "
+              << ": " << world.fluid->products() << " products, " << solve / plain << " baselines, "
+              << 18 * plain / solve << " times RigidMultiblobsWall's 18, error "
               << (velocities - tight).norm() / tight.norm() << "\n";
   }
   const auto cold_at = [&](std::optional<Thermal> thermal) {
@@ -103,10 +102,9 @@ void direct_sum()
     const double wall = seconds([&] { walled.apply(forces, flow, accuracy); }, 5);
     // A pair takes 8 operations for its distance, 7 or 9 for the root, 8 for the tensor, and 18 for
     // each of its two velocities.
-    std::cout << (single ? "single" : "double") << " precision: " << took / plain
-              << " plain products, " << 100 * (single ? 59 : 61) * pairs / took / peak
-              << "% of the peak of " << peak / 1e9 << " GFLOP/s; with a wall, " << wall / took
-              << " times as long\n";
+    std::cout << (single ? "single" : "double") << " precision: " << took / plain << " baselines, "
+              << 100 * (single ? 59 : 61) * pairs / took / peak << "% of the peak of " << peak / 1e9
+              << " GFLOP/s; with a wall, " << wall / took << " times as long\n";
   }
 }
 
@@ -130,7 +128,7 @@ void small_system()
     const Vector forces = random.normals(centres.size());
     const double plain = seconds([&] { plain_product(centres, forces); });
     std::cout << "30 rods on " << used << " thread(s): the grid takes " << setup << " s, a step "
-              << step << " s, or " << step / plain << " plain products of their blobs; " << share
+              << step << " s, or " << step / plain << " baselines of their blobs; " << share
               << " products in the last\n";
   }
 }
