@@ -85,15 +85,6 @@ void ScriptChecks::check_inertial_styles()
 
 void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
 {
-  for (const LAMMPS_NS::Fix *fix : fixes(lmp))
-    if (const std::string style = fix->style;
-        settings_.temperature.may_be_nonzero() &&
-        (style == "multiblob/shear" ||
-         ((style == "multiblob" || style == "contact/barrier") && fix->thermo_virial != 0)))
-      warnings_.once("thermal stress", "the stress is wrong with temp: the virial lacks the mean ",
-                     "Brownian stress. The motion is affected only under a prescribed stress. "
-                     "Measure stresses without temp");
-
   // Beyond this aspect ratio, the sliding drag in a gap has been measured to be too high.
   constexpr int largest_aspect_ratio = 4;
   const auto check_shape = [&](const Shape &shape) {
@@ -138,6 +129,20 @@ void ScriptChecks::report_instability(const Scene &scene, const Instability &fou
       ". The forces on it are too stiff for an explicit step. Use a time step of ",
       std::setprecision(2), found.stable_timestep, " or less",
       cycle ? ". If it rests where a force jumps, at a potential's cutoff, make that smooth" : "");
+}
+
+void ScriptChecks::report_long_kicks(const LongKicks &found)
+{
+  if (found.energy_error)
+    warnings_.once("long kicks", "the time step ", update->dt, " is too long for the forces: at ",
+                   "step ", update->ntimestep, ", a Brownian kick that meets them errs by about ",
+                   std::setprecision(2), *found.energy_error, " kT in the energy. Bonds and ",
+                   "wells will then seem too weak. Use a time step of ",
+                   update->dt / (4 * *found.energy_error), " or less");
+  if (found.blur_lubrication)
+    warnings_.once("blurred lubrication", "the time step ", update->dt, " is too long for ",
+                   "lubrication with temp: a Brownian kick spans much of a narrow gap, so the ",
+                   "drag near contact is too low, and the stress is biased. Shorten the time step");
 }
 
 /// Whether `fix setforce` zeroes every component that it sets, and so is meant to hold atoms. Its

@@ -37,6 +37,9 @@ public:
   /// Warns of an unstable step. It is not collective.
   void report_instability(const Scene &scene, const Instability &found);
 
+  /// Warns of a Brownian step that is too long. It is not collective.
+  void report_long_kicks(const LongKicks &found);
+
 private:
   void check_ignored_atoms(int solid_bit);
   void check_inertial_styles();

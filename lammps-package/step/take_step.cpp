@@ -325,6 +325,7 @@ void Stepper::store_output(const Attempt &attempt, Step step)
   }
   products_ = integrator_.products();
   if (step.instability) checks_.report_instability(start.scene, *step.instability);
+  checks_.report_long_kicks(step.long_kicks);
   summary_.add(start.scene);
   if (contact_ != nullptr) contact_->publish(std::move(step), attempt.start, store_);
   if (contact_ != nullptr || rheometer_ != nullptr || !start.scene.space.strain.isZero(0))

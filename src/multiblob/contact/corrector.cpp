@@ -74,7 +74,7 @@ public:
         mobility.coupled()
             ? mobility.approximate(lagged)
             : with_ghosts(scene, mobility.apply_lone(summed_on_owners(scene, lagged)));
-    trial_.lagged_size = scene.norm(response);
+    trial_.corrected_size = scene.norm(response);
     step_.trial -= response;
   }
 
@@ -115,6 +115,8 @@ private:
       const Mat3 strain = table_.scene().space.strain;
       ContactSolution found = project(tuning::reflection_window * window_.width, options_.distance);
       if (!found.substeps.empty()) return add(std::move(found), 1);
+      if (n == 0 && mobility_.coupled())
+        trial_.corrected_size = scene_.norm(found.move - trial_.move);
       trial_.move = 2 * found.move - trial_.move;
       if (free_strain_ != nullptr) table_.set_strain(2 * found.strain - strain);
       table_.measure(trial_.move);
@@ -172,6 +174,7 @@ private:
       step_.contacts = std::move(found.contacts);
     else
       step_.contacts.insert(step_.contacts.end(), found.contacts.begin(), found.contacts.end());
+    if (found.response) (response_ ? *response_ : response_.emplace()).add(factor, *found.response);
     step_.straight_work += found.straight_work / timestep_;
     step_.added_strain += factor * found.added_strain;
     step_.solves += found.products > 0 && mobility_.coupling() ? 1 : 0;
@@ -206,6 +209,7 @@ private:
       next.timestep = timestep_;
     }
     list_forces();
+    if (coupling_ && response_) coupling_->keep(std::move(*response_), coupling_->viscosity);
     next.sort();
     next.home = scene_.halo;
     memory_ = std::move(next);
@@ -246,6 +250,7 @@ private:
   PairTable table_;
   Trial trial_;
   std::optional<Coupling> coupling_;
+  std::optional<Coupling::Response> response_; ///< to all the impulses so far
   ContactSolution last_;
   Correction step_;
 };

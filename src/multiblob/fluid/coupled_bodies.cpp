@@ -1,6 +1,6 @@
 #include "multiblob/fluid/coupled_bodies.hpp"
 
-#include "multiblob/brownian/thermal_forcing.hpp"
+#include "multiblob/brownian/noise.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/mobility/coupling.hpp"
 
@@ -138,11 +138,11 @@ private:
 };
 
 CoupledBodies::CoupledBodies(const Scene &scene, const BlobModels &models,
-                             const FluidOptions &options, const Communicator &ranks,
-                             MobilityCache &cache)
+                             const FluidOptions &options, const GapSmoothing &smoothing,
+                             const Communicator &ranks, MobilityCache &cache)
     : FluidSystem(scene, models, options),
-      system_(scene, models, options.lubrication, product_options(scene, options, ranks, cache),
-              cache)
+      system_(scene, models, options.lubrication, smoothing,
+              product_options(scene, options, ranks, cache), cache)
 {
 }
 
@@ -217,7 +217,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
   if (drive.thermal) {
     add_noise(system_, *drive.thermal, options.tolerance, problem);
     add_lubrication_noise(scene, system_.gaps, *drive.thermal, solution.lubrication_loads);
-    if (drive.thermal->drift) add_drift(system_, *drive.thermal, options.tolerance, problem);
+    if (drive.thermal->drift)
+      solution.drift = add_drift(system_, *drive.thermal, options.tolerance, problem);
   } else if (ranks.any(!system_.blobs.held().free_part(drive.loads).isZero(0) ||
                        !problem.slip.isZero(0))) {
     if (const std::optional<Vector> next = warm.driven.next())

@@ -9,7 +9,7 @@ namespace multiblob {
 class CoupledBodies : public FluidSystem {
 public:
   CoupledBodies(const Scene &scene, const BlobModels &models, const FluidOptions &options,
-                const Communicator &ranks, MobilityCache &cache);
+                const GapSmoothing &smoothing, const Communicator &ranks, MobilityCache &cache);
 
   /// Keeps those guesses from the last placement that are still of use.
   void carry_over(FluidWarmStart &warm) const;
@@ -20,7 +20,7 @@ public:
   std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const override;
 
   std::vector<Mat3> stresslets(const Solution &solution) const override;
-  std::vector<Mat3> lubrication_moments(const Solution &solution) const override;
+  const NarrowGaps *gaps() const override { return &system_.gaps; }
   Vector holding_loads(const Solution &solution) const override;
   Points disturbance_at(const Solution &solution, const Points &probes) const override;
   std::array<Vec3, 2> disturbance_on_walls(const Solution &solution) const override;
@@ -36,8 +36,6 @@ private:
                std::optional<FluidWarmStart::Response> &response) const;
   /// The norm of the velocities that loads cause through the sparse resistance alone.
   double speed_under(const Vector &loads) const;
-  /// The force of each lubrication term's first body on its second.
-  std::vector<Vec3> lubrication_forces(const Solution &solution) const;
 
   MobilitySystem system_;
 };

@@ -39,18 +39,24 @@ void for_enclosed_probes(const Scene &given, const BlobModels &models, const Poi
       visit(pair.a, pair.b - bodies, Vec3(-scene.separation(pair)));
 }
 
+/// Calls `visit(body, force, arm_rate, velocity)` for each own blob, with its force in a sample of
+/// the drift, and the rates at which the sample's move changes its arm and its position.
+template <class Visit>
+void for_drifting_blobs(const Suspension &blobs, const DriftSample &drift, const Visit &visit)
+{
+  const Vector forces = blobs.real_forces(drift.response.forces);
+  for (int i = 0; i < blobs.bodies(); ++i) {
+    const ModelFrame &frame = blobs.frame(i);
+    const Mat3 turn = frame.scale * cross_matrix(six(drift.move, i).tail<3>()) * frame.rotation;
+    for (Index k = 0; k < frame.model->grid().size(); ++k) {
+      const Vec3 arm_rate = turn * frame.model->grid().centres.col(k);
+      visit(i, Vec3(blobs.part(forces, i).segment(3 * k, 3)), arm_rate,
+            Vec3(arm_rate + six(drift.move, i).head<3>()));
+    }
+  }
+}
+
 } // namespace
-
-std::vector<Vec3> CoupledBodies::lubrication_forces(const Solution &solution) const
-{
-  return system_.gaps.forces(solution.lubrication_loads, solution.rigid.velocities,
-                             options.viscosity);
-}
-
-std::vector<Mat3> CoupledBodies::lubrication_moments(const Solution &solution) const
-{
-  return system_.gaps.moments(lubrication_forces(solution));
-}
 
 std::vector<Mat3> CoupledBodies::stresslets(const Solution &solution) const
 {
@@ -61,6 +67,11 @@ std::vector<Mat3> CoupledBodies::stresslets(const Solution &solution) const
                         system_.blobs.part(solution.rigid.forces, i);
     all[i] = deviator(options.viscosity * own.moment_to_lab(moment));
   }
+  if (solution.drift)
+    for_drifting_blobs(system_.blobs, *solution.drift,
+                       [&](int i, const Vec3 &force, const Vec3 &arm_rate, const Vec3 &) {
+                         all[i] += deviator(options.viscosity * force * arm_rate.transpose());
+                       });
   all = summed_everywhere(scene, std::move(all));
   const std::vector<Mat3> moments = lubrication_moments(solution);
   for (int i = 0; i < count(all); ++i) all[i] += deviator(moments[i]);
@@ -81,11 +92,18 @@ std::array<Vec3, 2> CoupledBodies::disturbance_on_walls(const Solution &solution
   const Points pushes = options.viscosity * system_.blobs.blob_forces(solution.rigid.forces);
   // By the reciprocal theorem with Couette flow, two walls share each force by the lever rule.
   const double wall = scene.space.wall.value_or(0);
-  const Vec3 on_lid = pushes *
-                      (system_.blobs.centres().row(2).array() - wall).matrix().transpose() /
-                      (scene.space.lid.value_or(infinity) - wall);
+  Vec3 moment = pushes * (system_.blobs.centres().row(2).array() - wall).matrix().transpose();
+  if (solution.drift)
+    for_drifting_blobs(system_.blobs, *solution.drift,
+                       [&](int, const Vec3 &force, const Vec3 &, const Vec3 &velocity) {
+                         moment += options.viscosity * velocity.z() * force;
+                       });
+  const Vec3 on_lid = moment / (scene.space.lid.value_or(infinity) - wall);
   std::array<Vec3, 2> on_walls{pushes.rowwise().sum() - on_lid, on_lid};
-  const std::vector<Vec3> forces = lubrication_forces(solution);
+  for (int k = 0; solution.drift && k < 2; ++k)
+    on_walls[k] += options.viscosity * solution.drift->lubrication.on_walls[k];
+  const std::vector<Vec3> forces =
+      system_.gaps.forces(solution.lubrication_loads, solution.rigid.velocities, options.viscosity);
   for (int k = 0; k < count(forces); ++k)
     if (const Pair &pair = system_.gaps.terms()[k].pair; pair.with_wall())
       on_walls[pair.boundary_number()] += forces[k];
@@ -95,7 +113,14 @@ std::array<Vec3, 2> CoupledBodies::disturbance_on_walls(const Solution &solution
 
 Points CoupledBodies::disturbance_at(const Solution &solution, const Points &probes) const
 {
-  Points flow = system_.blobs.flow_at(probes, solution.rigid.forces, options.tolerance);
+  const Suspension &blobs = system_.blobs;
+  Points flow = blobs.flow_at(probes, blobs.blob_forces(solution.rigid.forces), options.tolerance);
+  if (const std::optional<DriftSample> &drift = solution.drift) {
+    const Points forces = blobs.blob_forces(drift->response.forces) / drift->step;
+    flow +=
+        system_.displaced(drift->step * drift->move).flow_at(probes, forces, options.tolerance) -
+        blobs.flow_at(probes, forces, options.tolerance);
+  }
 
   // Inscribed blobs give the true flow only outside their body, which may be another rank's.
   const Regions regions(scene.ranks(), scene.space, own_places(scene), own_bounds(scene));
@@ -108,6 +133,9 @@ Points CoupledBodies::disturbance_at(const Solution &solution, const Points &pro
   for_enclosed_probes(scene, models, near, [&](int body, int probe, const Vec3 &arm) {
     Vec6 motion = six(solution.rigid.velocities, body);
     if (scene.bodies[body].held.any()) motion += six(solution.drive.prescribed, body);
+    if (const std::optional<DriftSample> &drift = solution.drift) // the move shortens the arm
+      motion.head<3>() -=
+          six(drift->response.velocities, body).tail<3>().cross(six(drift->move, body).head<3>());
     inside.col(probe).head<3>() += motion.head<3>() + motion.tail<3>().cross(arm) -
                                    solution.flow.strain_rate() * arm -
                                    solution.flow.channel.velocity(near(2, probe));

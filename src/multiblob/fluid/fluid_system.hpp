@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/brownian/drift.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 #include "multiblob/fluid/background.hpp"
 #include "multiblob/linear_algebra/extrapolated_guess.hpp"
@@ -21,6 +22,9 @@ struct Solution {
 
   /// If the solve is unfinished: its residual, for the contact solver and `with_loads` to remove.
   std::optional<Vector> residual = std::nullopt;
+
+  /// For coupled or lubricated bodies with thermal drift: what their output needs for its mean.
+  std::optional<DriftSample> drift = std::nullopt;
 };
 
 /// Initial guesses that pass from one solve to the next. They change an answer only within its
@@ -65,14 +69,14 @@ public:
   virtual std::unique_ptr<MobilityOperator> mobility(FluidWarmStart &warm) const = 0;
 
   /// For each body, the symmetric, traceless first moment of the forces that it exerts on the
-  /// fluid.
+  /// fluid. With thermal drift, this and all other output has the right mean over the noise.
   virtual std::vector<Mat3> stresslets(const Solution &solution) const = 0;
 
+  /// Null for isolated bodies.
+  virtual const NarrowGaps *gaps() const { return nullptr; }
+
   /// For each body, the first moment of its lubrication forces, whose trace the stresslets lack.
-  virtual std::vector<Mat3> lubrication_moments(const Solution & /*solution*/) const
-  {
-    return {scene.bodies.size(), Mat3::Zero()};
-  }
+  std::vector<Mat3> lubrication_moments(const Solution &solution) const;
 
   /// The loads that keep the held components to their motion. They are zero for the free ones.
   virtual Vector holding_loads(const Solution &solution) const = 0;
@@ -92,7 +96,8 @@ public:
 std::unique_ptr<const FluidSystem> make_fluid_system(const Scene &scene, const BlobModels &models,
                                                      const FluidOptions &options,
                                                      const Communicator &ranks,
-                                                     MobilityCache &cache, FluidWarmStart &warm);
+                                                     MobilityCache &cache, FluidWarmStart &warm,
+                                                     const GapSmoothing &smoothing = {});
 
 /// The system for "hydro none", which needs no cache.
 std::unique_ptr<const FluidSystem> isolated_bodies(const Scene &scene, const BlobModels &models,
@@ -101,6 +106,7 @@ std::unique_ptr<const FluidSystem> isolated_bodies(const Scene &scene, const Blo
 /// The system for "hydro near".
 std::unique_ptr<const FluidSystem> lubricated_bodies(const Scene &scene, const BlobModels &models,
                                                      const FluidOptions &options,
+                                                     const GapSmoothing &smoothing,
                                                      MobilityCache &cache);
 
 /// The part of a `MobilityOperator` that all models share: the mobility of each isolated body.
@@ -118,6 +124,12 @@ public:
 private:
   const FluidSystem &fluid_;
 };
+
+/// The first moment of the forces that an isolated body exerts on the fluid under a load.
+inline Mat3 single_body_moment(const ModelFrame &frame, const Vec6 &load)
+{
+  return frame.moment_to_lab(frame.model->flow_motion().transpose() * frame.load_to_model(load));
+}
 
 /// The symmetric, traceless part.
 inline Mat3 deviator(const Mat3 &moment)

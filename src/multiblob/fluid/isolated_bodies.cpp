@@ -24,11 +24,9 @@ Vec6 divergence_load(const Mat6 &resistance, const Mat6 &free_mobility)
 {
   Vec6 load = Vec6::Zero();
   for (int k = 0; k < 3; ++k) {
-    const auto turned = [&](const Vec6 &v) {
-      return join(Vec3::Unit(k).cross(v.head<3>()), Vec3::Unit(k).cross(v.tail<3>()));
-    };
     const Vec6 motion = free_mobility.col(3 + k);
-    load += resistance * turned(motion) - turned(resistance * motion);
+    load += resistance * rate_of_rotation(Vec3::Unit(k), motion) -
+            rate_of_rotation(Vec3::Unit(k), Vec6(resistance * motion));
   }
   return load;
 }
@@ -99,15 +97,17 @@ public:
       const BlobBody &model = *models[i];
       const Vec6 load =
           six(solution.drive.loads, i) + added_load(solution, i) + holding_load(solution, i);
-      Vec9 moment = model.flow_motion().transpose() * axes.load_to_model(load) -
-                    model.flow_moment() * axes.gradient_to_model(solution.flow.strain_rate());
+      Vec9 moment = -model.flow_moment() * axes.gradient_to_model(solution.flow.strain_rate());
       if (solution.flow.channel.flows()) {
         const Vector flow = solution.flow.channel.on_blobs(scene.bodies[i], axes);
         moment -= model.linear_flow().transpose() *
                   (flow - model.rigid() * (model.distribution().transpose() * flow));
       }
       if (const auto &swimming = model.swimming()) moment += axes.scale * swimming->moment;
-      all[i] = deviator(options.viscosity * axes.moment_to_lab(moment));
+      all[i] = axes.moment_to_lab(moment) + single_body_moment(axes, load);
+      if (const auto &thermal = solution.drive.thermal; thermal && thermal->drift)
+        all[i] += thermal->energy * moment_divergence(i);
+      all[i] = deviator(options.viscosity * all[i]);
     }
     return summed_everywhere(scene, std::move(all));
   }
@@ -149,6 +149,24 @@ private:
         motion += thermal->energy / axes.scale * divergence(model.mobility());
     }
     return axes.motion_to_lab(motion);
+  }
+
+  /// The divergence of the moment's response to loads, which only turns with the body. The change
+  /// of the holding loads is left to `holding_load`.
+  Mat3 moment_divergence(int body) const
+  {
+    const ModelFrame axes = frame(body);
+    Mat6 whole_loads = Mat6::Identity(); // for unit loads, with the holding loads that they cause
+    if (scene.bodies[body].held.any())
+      whole_loads = axes.resistance_to_lab(models[body]->resistance()) *
+                    single_body_mobility(scene.bodies[body], *models[body], 1);
+    Mat3 sum = Mat3::Zero();
+    for (int k = 0; k < 3; ++k) {
+      const Vec6 load = whole_loads.col(3 + k);
+      sum += rate_of_rotation(Vec3::Unit(k), single_body_moment(axes, load)) -
+             single_body_moment(axes, rate_of_rotation(Vec3::Unit(k), load));
+    }
+    return sum;
   }
 
   /// The effect of the drive on a held body, as a load on it while its free components rest.

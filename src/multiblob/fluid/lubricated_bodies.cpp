@@ -1,8 +1,7 @@
 // "hydro near": the drag of isolated bodies, plus lubrication in their narrow gaps. The resistance
 // P = R + dR is sparse, and no blob is ever placed.
 
-#include "multiblob/brownian/random_normals.hpp"
-#include "multiblob/brownian/thermal_forcing.hpp"
+#include "multiblob/brownian/noise.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/fluid/fluid_system.hpp"
 #include "multiblob/mobility/coupling.hpp"
@@ -14,9 +13,10 @@ namespace {
 class LubricatedBodies : public FluidSystem {
 public:
   LubricatedBodies(const Scene &scene, const BlobModels &models, const FluidOptions &options,
-                   MobilityCache &cache)
+                   const GapSmoothing &smoothing, MobilityCache &cache)
       : FluidSystem(scene, models, options), isolated_(isolated_bodies(scene, models, options)),
-        gaps_(scene, models, NarrowGaps::Terms::without_grids, cache.neighbors, cache.pair_source),
+        gaps_(scene, models, NarrowGaps::Terms::without_grids, smoothing, cache.neighbors,
+              cache.pair_source),
         resistance_(scene, models, gaps_.terms())
   {
   }
@@ -32,7 +32,9 @@ public:
     if (drive.thermal)
       add_lubrication_noise(scene, gaps_, *drive.thermal, solution.lubrication_loads);
     solution.net_loads = gaps_.on_bodies(solution.lubrication_loads);
-    if (drift) solution.net_loads += drift_loads(*drive.thermal);
+    if (drift)
+      solution.drift = add_drift(scene, models, gaps_, resistance_, *drive.thermal,
+                                 options.tolerance, solution.net_loads);
 
     double accuracy = options.tolerance;
     if (scene.ranks().any(drive.carried.size() > 0))
@@ -66,14 +68,13 @@ public:
     std::vector<Mat3> all = isolated_->stresslets(as_isolated(solution));
     const std::vector<Mat3> moments = lubrication_moments(solution);
     for (int i = 0; i < count(all); ++i) all[i] += deviator(moments[i]);
+    if (!solution.drift) return all;
+    const std::vector<Mat3> slopes = moment_slopes(*solution.drift);
+    for (int i = 0; i < count(all); ++i) all[i] += deviator(slopes[i]);
     return all;
   }
 
-  std::vector<Mat3> lubrication_moments(const Solution &solution) const override
-  {
-    return gaps_.moments(
-        gaps_.forces(solution.lubrication_loads, solution.rigid.velocities, options.viscosity));
-  }
+  const NarrowGaps *gaps() const override { return &gaps_; }
 
   Vector holding_loads(const Solution &solution) const override
   {
@@ -147,29 +148,22 @@ private:
     return solution;
   }
 
-  /// Loads whose mean response is the thermal drift, kT div P^-1. They are -kT times the derivative
-  /// of P v along a random move, where v is the response to loads that are correlated with it.
-  Vector drift_loads(const Thermal &thermal) const
+  /// For each body, how the sample's rotation changes the moment of its single-body drag.
+  std::vector<Mat3> moment_slopes(const DriftSample &drift) const
   {
-    const DriftProbe probe = drift_probe(scene, models, thermal);
-    const Vector &move = probe.move;
-    const Vector response = respond(probe.loads, drift_accuracy(options.tolerance));
-    const Vector whole_move = with_ghosts(scene, move);
-    Vector slope = summed_on_owners(
-        scene, gaps_.lubrication_loads_slope(whole_move, with_ghosts(scene, response)));
-
-    // A rotation W changes an isolated body's resistance R by W R - R W.
-    const auto rotated_by_move = [&](Vector vectors) {
-      for (int i = 0; i < scene.owned(); ++i) {
-        const Vec3 turn = six(move, i).tail<3>();
-        const Vec6 own = six(vectors, i);
-        six(vectors, i) = join(turn.cross(own.head<3>()), turn.cross(own.tail<3>()));
-      }
-      return vectors;
-    };
-    slope += rotated_by_move(resistance_.single_body_loads(response)) -
-             resistance_.single_body_loads(rotated_by_move(response));
-    return -thermal.energy * slope;
+    std::vector<Mat3> slopes(scene.size(), Mat3::Zero());
+    for (int i = 0; i < scene.owned(); ++i) {
+      const ModelFrame frame(scene.bodies[i], *models[i]);
+      const auto moment = [&](const Vec6 &motion) {
+        return single_body_moment(
+            frame, frame.load_to_lab(frame.model->resistance() * frame.motion_to_model(motion)));
+      };
+      const Vec3 rotation = six(drift.move, i).tail<3>();
+      const Vec6 motion = six(drift.response.velocities, i);
+      slopes[i] = options.viscosity * (rate_of_rotation(rotation, moment(motion)) -
+                                       moment(rate_of_rotation(rotation, motion)));
+    }
+    return summed_everywhere(scene, std::move(slopes));
   }
 
   std::unique_ptr<const FluidSystem> isolated_;
@@ -181,9 +175,10 @@ private:
 
 std::unique_ptr<const FluidSystem> lubricated_bodies(const Scene &scene, const BlobModels &models,
                                                      const FluidOptions &options,
+                                                     const GapSmoothing &smoothing,
                                                      MobilityCache &cache)
 {
-  return std::make_unique<LubricatedBodies>(scene, models, options, cache);
+  return std::make_unique<LubricatedBodies>(scene, models, options, smoothing, cache);
 }
 
 } // namespace multiblob

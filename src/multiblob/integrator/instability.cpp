@@ -82,6 +82,25 @@ bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec
   return with_angular_times(own, body.bound()).norm() < least_explained * response.norm();
 }
 
+/// The w of `KickStatistics`, from the change of a load and the velocity that led to it. It is zero
+/// for a move that is far longer than a kick, for the noise does not matter there.
+double kick_error(const StabilityMonitor::Observation &now, int i, const Vec6 &change,
+                  Vec6 velocity)
+{
+  // The dissipation of a kick, in units of 2 kT, has the chi-squared distribution with six degrees
+  // of freedom, or is less. That exceeds this number once in 25,000 steps.
+  constexpr double largest_thermal_dissipation = 30;
+  const Body &body = now.start.bodies[i];
+  velocity.head<3>() -= now.step.gradient * body.pose.position;
+  const double error = std::abs(change.dot(velocity)) * now.timestep / (2 * now.thermal_energy);
+  if (error < KickStatistics::largest_error) return error;
+  const ModelFrame frame(body, *now.models[i]);
+  const Vec6 motion = frame.motion_to_model(with_angular_times(velocity, 1 / body.bound()));
+  const double dissipation = now.options.fluid.viscosity * now.timestep / frame.scale *
+                             motion.dot(frame.model->resistance() * motion);
+  return dissipation < 2 * now.thermal_energy * largest_thermal_dissipation ? error : 0;
+}
+
 } // namespace
 
 /// A body that has arrived from another rank starts a new track.
@@ -123,6 +142,10 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
                found && (!worst || found->stable_timestep < worst->stable_timestep)) {
       worst = found;
     }
+    // A load that changes in one step only has been switched by the host.
+    if (square > 0) kicks.add(track.kick_error);
+    track.kick_error =
+        square > 0 && now.thermal_energy > 0 ? kick_error(now, i, change, track.velocity) : 0;
     if (square == 0 && std::exchange(track.varying_steps, 0) > 0) track.constant_steps = 0;
     int &steps = square == 0 ? track.constant_steps : track.varying_steps;
     steps = std::min(steps + 1, memory_steps);

@@ -3,6 +3,7 @@
 
 #include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/integrator/integrator.hpp"
+#include "multiblob/integrator/kick_statistics.hpp"
 #include "multiblob/scene/renumbering.hpp"
 
 namespace multiblob {
@@ -38,6 +39,8 @@ public:
 
   void renumber(const Renumbering &ids) { ids.apply(tracks_); }
 
+  KickStatistics kicks; ///< of the Brownian steps that have been observed
+
 private:
   /// The consecutive flips of one body.
   struct Oscillation {
@@ -61,6 +64,7 @@ private:
     int constant_steps = 0;     ///< in the last run of steps with g = 0
     int varying_steps = 0;      ///< since that run
     double rebound = 0;         ///< -r, if the last step may have been a rebound
+    double kick_error = 0;      ///< of the move that made g, as in `KickStatistics`
     Oscillation oscillation = {};
   };
 

@@ -126,7 +126,10 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   cache.neighbors = state.contact.neighbors;
   cache.pair_source = pairs;
 
-  auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm);
+  GapSmoothing smoothing;
+  if (options.contact && drive.thermal && drive.thermal->energy > 0)
+    smoothing = {options.contact->dhat, drive.thermal->energy * timestep / options.fluid.viscosity};
+  auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm, smoothing);
   cache.pair_source = nullptr;
   state.contact.neighbors = cache.neighbors;
   Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
@@ -218,6 +221,8 @@ Step Integrator::commit(const Scene &end)
   step.instability =
       workspace_->monitor.observe({current.fluid->scene, current.fluid->models, current.loads, step,
                                    options, current.terms.timestep, current.terms.thermal_energy});
+  const NarrowGaps *gaps = current.fluid->gaps();
+  step.long_kicks = {workspace_->monitor.kicks.end_step(), gaps != nullptr && gaps->too_smooth()};
   if (options.contact) state.contact = std::move(current.memory);
   state.contact.transient = step.split || step.squeezed;
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);

@@ -45,6 +45,14 @@ struct Instability {
   double stable_timestep; ///< an estimate, with a margin, for the stiffness that has been seen
 };
 
+/// The signs that the Brownian kicks of a time step are too long.
+struct LongKicks {
+  /// The typical error of a step in the loads' energy, in kT, if the last steps have shown it to
+  /// be too large.
+  std::optional<double> energy_error = std::nullopt;
+  bool blur_lubrication = false; ///< the kicks near contact span much of the range of lubrication
+};
+
 /// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact,
 /// the rest of the correction is empty. Only pairs with force are flagged, until `flag_pairs` is
 /// called.
@@ -53,6 +61,7 @@ struct Step : Correction {
   double contact_seconds = 0;                  ///< the time that contact and its verification took
   std::optional<Instability> instability = {}; ///< of a body that this rank owns; set by `commit`
   Mat3 gradient = Mat3::Zero(); ///< of the flow: the drive's, unless that prescribes the stress
+  LongKicks long_kicks = {};    ///< among this rank's bodies; set by `commit`
 };
 
 /// An Error from the contact solver or the verification, which every rank has thrown.

@@ -90,7 +90,7 @@ Mat6 paraboloid_drag(const LocalSurface &a, const LocalSurface &b, const Vec3 &n
 
 std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const Pair &pair,
                                                      int level_a, int level_b, const Vector &move,
-                                                     double time)
+                                                     double time, const GapSmoothing &smoothing)
 {
   const auto surface = [&](int side, int level, const Vec3 &arm, const Vec3 &outwards, double gap) {
     const Quat orientation = moved(scene.pose(side), time * motion_of(move, side)).orientation;
@@ -108,18 +108,23 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, middle(closest), closest.arm_b + half, infinity, {}};
 
+  const double radius =
+      reduced_radius(scene.bodies[pair.a].thinnest(), scene.body(pair.b).thinnest());
   Mat6 drag = Mat6::Zero();
   for (const Contact &each : gaps) {
     const LocalSurface a = surface(pair.a, level_a, each.arm_a, -each.normal, each.gap);
     const LocalSurface b = surface(pair.b, level_b, each.arm_b, each.normal, each.gap);
     if (std::abs(each.gap) >= unresolved_gap(a.side, b.side)) continue;
     const SphereCorrection spheres(a.side, b.side);
-    const double gap = spheres.effective_gap(each.gap);
+    const auto effective = [&](const Contact &contact) {
+      return spheres.effective_gap(smoothing.smoothed(contact.gap, radius));
+    };
+    const double gap = effective(each);
     term.gap = std::min(term.gap, gap);
     // The pieces of a boomerang that face one gap share its drag, and the nearest takes most.
     double shares = 0;
     for (const Contact &other : gaps)
-      shares += std::pow(gap / spheres.effective_gap(other.gap), 2) *
+      shares += std::pow(gap / effective(other), 2) *
                 std::exp(-(middle(other) - middle(each)).squaredNorm() /
                          (4 * scene.thinnest(pair) * gap));
     Mat6 to_gap = Mat6::Identity();

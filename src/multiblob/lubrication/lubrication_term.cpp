@@ -41,20 +41,22 @@ Vec6 LubricationTerm::relative_in_flow(const Mat3 &gradient) const
 }
 
 std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,
-                                                int level_b, const Vector &move, double time)
+                                                int level_b, const Vector &move, double time,
+                                                const GapSmoothing &smoothing)
 {
   const Body &a = scene.bodies[pair.a];
   const Body &b = scene.body(pair.b);
   MULTIBLOB_ASSERT(a.shape->type() != Shape::Type::mesh && b.shape->type() != Shape::Type::mesh);
   if (a.shape->type() == Shape::Type::ellipsoid || b.shape->type() == Shape::Type::ellipsoid)
-    return ellipsoid_lubrication(scene, pair, level_a, level_b, move, time);
+    return ellipsoid_lubrication(scene, pair, level_a, level_b, move, time, smoothing);
   const GapSide side_a{a.thinnest(), level_a};
   const GapSide side_b{b.thinnest(), level_b};
   const Contact closest = PairQuery(scene, pair, move, time).closest();
   if (std::abs(closest.gap) >= unresolved_gap(side_a, side_b)) return std::nullopt;
 
   const SphereCorrection spheres(side_a, side_b);
-  const double gap = spheres.effective_gap(closest.gap);
+  const double gap = spheres.effective_gap(
+      smoothing.smoothed(closest.gap, reduced_radius(side_a.radius, side_b.radius)));
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, closest.arm_a - half, closest.arm_b + half, gap, {}};
   const bool plane = b.shape->type() == Shape::Type::half_space;

@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/lubrication/gap_smoothing.hpp"
 #include "multiblob/scene/scene.hpp"
 
 namespace multiblob {
@@ -52,7 +53,8 @@ private:
 /// The term of a pair after `time` times `move`, for inscribed grids of these levels. It has no
 /// value if the grids resolve the gap. Neither side may be a mesh. This is thread-safe.
 std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,
-                                                int level_b, const Vector &move, double time);
+                                                int level_b, const Vector &move, double time,
+                                                const GapSmoothing &smoothing = {});
 
 /// `lubrication_term` for a pair with an ellipsoid.
 ///
@@ -68,6 +70,6 @@ std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &
 /// Their exact correction supplies the higher-order terms, and subtracts what the grids resolve.
 std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const Pair &pair,
                                                      int level_a, int level_b, const Vector &move,
-                                                     double time);
+                                                     double time, const GapSmoothing &smoothing);
 
 } // namespace multiblob

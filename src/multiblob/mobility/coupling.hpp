@@ -41,6 +41,15 @@ struct Coupling {
     Vector velocities; ///< of the own bodies
     Vector forces;     ///< y, if there is a far field
     Vector flow;       ///< A y
+
+    /// Adds a multiple of another response. An empty one counts as zero.
+    void add(double factor, const Response &other)
+    {
+      for (Vector Response::*part :
+           {&Response::loads, &Response::velocities, &Response::forces, &Response::flow})
+        this->*part = (this->*part).size() > 0 ? Vector(this->*part + factor * other.*part)
+                                               : Vector(factor * other.*part);
+    }
   };
 
   const std::vector<LubricationTerm> *lubrication = nullptr; ///< in the order of their pairs

@@ -1,5 +1,7 @@
 #include "multiblob/mobility/mobility_system.hpp"
 
+#include "multiblob/decomposition/halo.hpp"
+
 namespace multiblob {
 
 namespace {
@@ -35,10 +37,11 @@ BlobModels choose_preconditioners(const Scene &scene, BlobModels models, const V
 } // namespace
 
 MobilitySystem::MobilitySystem(const Scene &scene, const BlobModels &models, bool lubrication,
-                               ProductOptions options, MobilityCache &cache)
+                               const GapSmoothing &smoothing, ProductOptions options,
+                               MobilityCache &cache)
     : scene(scene), models(models), product_options(std::move(options)),
       gaps(scene, models, lubrication ? NarrowGaps::Terms::beside_grids : NarrowGaps::Terms::none,
-           cache.neighbors, cache.pair_source),
+           smoothing, cache.neighbors, cache.pair_source),
       preconditioners(choose_preconditioners(scene, models, gaps.overlaps(), cache)),
       blobs(scene, preconditioners, product_options, gaps.overlaps()),
       resistance(scene, preconditioners, gaps.terms()), cache_(cache)
@@ -58,9 +61,10 @@ std::vector<const CoarseBody *> MobilitySystem::coarse_bodies() const
 
 Suspension MobilitySystem::displaced(const Vector &move) const
 {
-  Scene moved = scene.after(move);
+  const Vector whole = with_ghosts(scene, move);
+  Scene moved = scene.after(whole);
   moved.space.cell = scene.space.cell;
-  return {moved, preconditioners, product_options, gaps.overlaps_after(move)};
+  return {moved, preconditioners, product_options, gaps.overlaps_after(whole)};
 }
 
 Vector MobilitySystem::approximate(const Vector &loads) const

@@ -26,11 +26,11 @@ class MobilitySystem {
 public:
   /// Collective.
   MobilitySystem(const Scene &scene, const BlobModels &models, bool lubrication,
-                 ProductOptions options, MobilityCache &cache);
+                 const GapSmoothing &smoothing, ProductOptions options, MobilityCache &cache);
   MobilitySystem(const MobilitySystem &) = delete;
   MobilitySystem &operator=(const MobilitySystem &) = delete;
 
-  /// The blobs after a small move of the bodies.
+  /// The blobs after a small move of the own bodies. Collective.
   Suspension displaced(const Vector &move) const;
 
   /// A cheap approximation of the bodies' velocities: linear, symmetric and positive definite.

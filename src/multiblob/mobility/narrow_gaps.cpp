@@ -10,9 +10,8 @@ namespace multiblob {
 
 namespace {
 
-/// A lubrication term's derivative is a difference over this fraction of its gap. Its error is the
-/// square of this, and it magnifies the jumps of a lubrication term's quadrature, of 1e-4, by its
-/// inverse.
+/// A lubrication term's derivative is a difference over this fraction of its gap. It magnifies the
+/// jumps of a lubrication term's quadrature, of 1e-4, by its inverse.
 constexpr double slope_step = 0.02;
 
 constexpr int min_terms_for_threads = 64;
@@ -22,6 +21,12 @@ void note_overlap(const Pair &pair, double gap, Vector &depths)
   pair.for_bodies([&](int i) {
     if (i < depths.size()) depths[i] = std::max(depths[i], -gap);
   });
+}
+
+void add_moments(const LubricationTerm &term, const Vec3 &force, std::vector<Mat3> &moments)
+{
+  moments[term.pair.a] += force * term.arm_a.transpose();
+  if (is_body(term.pair.b)) moments[term.pair.b] -= force * term.arm_b.transpose();
 }
 
 /// Beyond this many radii of relative motion, the last step says little of a gap's curvature.
@@ -51,8 +56,9 @@ Vec3 curvature_velocity(const Scene &strained, const Pair &pair, const RepeatedS
 } // namespace
 
 NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
+                       const GapSmoothing &smoothing,
                        std::shared_ptr<const NeighborList> &neighbors, const PairSource &source)
-    : scene_(scene), levels_(scene.size())
+    : scene_(scene), smoothing_(smoothing), levels_(scene.size())
 {
   const bool lubricated = wanted != Terms::none;
   for (int i = 0; i < scene.size(); ++i)
@@ -111,13 +117,32 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wante
     if (each) terms_.push_back(*each);
 }
 
+/// Only the gaps that contact keeps open are smoothed.
+GapSmoothing NarrowGaps::smoothing_of(const Pair &pair) const
+{
+  const bool exempt = pair.any_body([&](int i) { return !scene_.bodies[i].solid; });
+  return exempt || scene_.prescribed(pair) ? GapSmoothing() : smoothing_;
+}
+
+bool NarrowGaps::too_smooth() const
+{
+  const auto at_limit = [&](const LubricationTerm &term) {
+    const double radius =
+        reduced_radius(scene_.bodies[term.pair.a].thinnest(), scene_.body(term.pair.b).thinnest());
+    const double widest = GapSmoothing::widest * radius;
+    return term.gap < smoothing_.dhat + widest &&
+           smoothing_of(term.pair).needed_width(radius) > widest;
+  };
+  return smoothing_.volume > 0 && std::any_of(terms_.begin(), terms_.end(), at_limit);
+}
+
 std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,
                                                 double time) const
 {
   const std::optional<int> a = levels_[pair.a];
   const std::optional<int> b = is_body(pair.b) ? levels_[pair.b] : 0; // a boundary needs no grid
   if (!a || !b || !scene_.owns(pair)) return std::nullopt;
-  return lubrication_term(scene_, pair, *a, *b, move, time);
+  return lubrication_term(scene_, pair, *a, *b, move, time, smoothing_of(pair));
 }
 
 Vector NarrowGaps::overlaps_after(const Vector &move) const
@@ -163,31 +188,42 @@ std::vector<Vec3> NarrowGaps::forces(const std::vector<Vec6> &loads_at_rest,
   return forces;
 }
 
-std::vector<Mat3> NarrowGaps::moments(const std::vector<Vec3> &forces) const
+std::vector<Mat3> NarrowGaps::moments(const std::vector<Vec3> &forces,
+                                      std::vector<Mat3> added) const
 {
-  std::vector<Mat3> all(scene_.size(), Mat3::Zero());
-  for (int k = 0; k < count(terms_); ++k) {
-    const LubricationTerm &term = terms_[k];
-    all[term.pair.a] += forces[k] * term.arm_a.transpose();
-    if (is_body(term.pair.b)) all[term.pair.b] -= forces[k] * term.arm_b.transpose();
-  }
-  return summed_everywhere(scene_, std::move(all));
+  added.resize(scene_.size(), Mat3::Zero());
+  for (int k = 0; k < count(terms_); ++k) add_moments(terms_[k], forces[k], added);
+  return summed_everywhere(scene_, std::move(added));
 }
 
-Vector NarrowGaps::lubrication_loads_slope(const Vector &move, const Vector &velocities) const
+LubricationSlope NarrowGaps::slope(const Vector &move, const Vector &velocities) const
 {
-  Vector slope = Vector::Zero(move.size());
-  for (const LubricationTerm &now : terms_) {
+  const Vector whole_move = with_ghosts(scene_, move);
+  const Vector all_velocities = with_ghosts(scene_, velocities);
+  std::vector<double> times(terms_.size());
+  std::vector<std::optional<LubricationTerm>> moved_terms(terms_.size());
+  parallel_for(count(terms_), min_terms_for_threads, [&](int k) {
     double speed = 0;
-    now.pair.for_bodies([&](int i) {
-      speed += six(move, i).head<3>().norm() + scene_.bodies[i].swing(six(move, i).tail<3>());
+    terms_[k].pair.for_bodies([&](int i) {
+      speed += six(whole_move, i).head<3>().norm() +
+               scene_.bodies[i].swing(six(whole_move, i).tail<3>());
     });
-    const double time = slope_step * now.gap / speed;
-    if (std::isinf(time)) continue; // both are held
-    for (const double side : {0.5, -0.5})
-      if (const std::optional<LubricationTerm> there = term(now.pair, move, side * time))
-        there->add_to(slope, 2 * side / time * there->drag(there->relative(velocities)));
+    times[k] = slope_step * terms_[k].gap / speed; // infinite if both bodies are held
+    if (speed > 0) moved_terms[k] = term(terms_[k].pair, whole_move, times[k]);
+  });
+
+  LubricationSlope slope{Vector::Zero(whole_move.size()), {scene_.bodies.size(), Mat3::Zero()}};
+  const auto add = [&](const LubricationTerm &term, double weight) {
+    const Vec6 load = weight * term.drag(term.relative(all_velocities));
+    term.add_to(slope.loads, load);
+    add_moments(term, load.head<3>(), slope.moments);
+    if (term.pair.with_wall()) slope.on_walls[term.pair.boundary_number()] += load.head<3>();
+  };
+  for (int k = 0; k < count(terms_); ++k) {
+    add(terms_[k], -1 / times[k]);
+    if (const std::optional<LubricationTerm> &there = moved_terms[k]) add(*there, 1 / times[k]);
   }
+  slope.loads = summed_on_owners(scene_, std::move(slope.loads));
   return slope;
 }
 

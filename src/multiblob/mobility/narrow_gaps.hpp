@@ -8,6 +8,13 @@
 
 namespace multiblob {
 
+/// The derivatives of the lubrication terms' loads along a move, at fixed velocities U.
+struct LubricationSlope {
+  Vector loads;              ///< of dR U, on the own bodies
+  std::vector<Mat3> moments; ///< of the first moments, for each body; this rank's terms only
+  std::array<Vec3, 2> on_walls{Vec3::Zero(), Vec3::Zero()}; ///< likewise, of the forces on them
+};
+
 /// The narrow gaps at one instant: how deeply the bodies overlap, and their lubrication terms. With
 /// a halo, the constructor and the members that give or take vectors without ghosts are collective.
 class NarrowGaps {
@@ -20,7 +27,8 @@ public:
 
   /// `neighbors` is replaced if it is out of date.
   NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
-             std::shared_ptr<const NeighborList> &neighbors, const PairSource &source);
+             const GapSmoothing &smoothing, std::shared_ptr<const NeighborList> &neighbors,
+             const PairSource &source);
 
   /// This rank's, in the order of their pairs.
   const std::vector<LubricationTerm> &terms() const { return terms_; }
@@ -45,16 +53,22 @@ public:
   std::vector<Vec3> forces(const std::vector<Vec6> &loads_at_rest, const Vector &velocities,
                            double viscosity) const;
 
-  /// For each body, the first moment of such forces. Collective.
-  std::vector<Mat3> moments(const std::vector<Vec3> &forces) const;
+  /// For each body, the first moment of such forces, plus its entry of `added` if that has any.
+  /// Collective.
+  std::vector<Mat3> moments(const std::vector<Vec3> &forces, std::vector<Mat3> added) const;
 
-  /// The derivative of dR U along `move`, at fixed velocities U.
-  Vector lubrication_loads_slope(const Vector &move, const Vector &velocities) const;
+  /// Takes the move and the velocities of the own bodies. It is a one-sided finite difference.
+  LubricationSlope slope(const Vector &move, const Vector &velocities) const;
+
+  /// Whether one of this rank's gaps is smoothed, and would need more than the widest smoothing.
+  bool too_smooth() const;
 
 private:
+  GapSmoothing smoothing_of(const Pair &pair) const;
   std::optional<LubricationTerm> term(const Pair &pair, const Vector &move, double time) const;
 
-  Scene scene_;                            ///< with every body at its full size, in a box at rest
+  Scene scene_; ///< with every body at its full size, in a box at rest
+  GapSmoothing smoothing_;
   std::vector<std::optional<int>> levels_; ///< for each body that may have terms
   std::vector<Pair> pairs_;                ///< those whose gap is not resolved
   std::vector<LubricationTerm> terms_;

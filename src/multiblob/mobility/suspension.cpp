@@ -215,10 +215,10 @@ Points Suspension::blob_forces(const Vector &whitened) const
   return (blob_rows_.empty() ? real : Vector(real(blob_rows_))).reshaped(3, radii_.size());
 }
 
-Points Suspension::flow_at(const Points &probes, const Vector &forces, double accuracy) const
+Points Suspension::flow_at(const Points &probes, const Points &forces, double accuracy) const
 {
   if (!product_) return Points::Zero(3, probes.cols());
-  return flow_at_probes(probes, centres_, radii_, blob_forces(forces).reshaped(), space_, options_,
+  return flow_at_probes(probes, centres_, radii_, forces.reshaped(), space_, options_,
                         std::min(accuracy / sensitivity_, lowest_accuracy_));
 }
 

@@ -65,8 +65,8 @@ public:
   /// a drag on spin answer only to themselves.
   double real_product(const Matrix &forces, Matrix &velocities, double accuracy) const;
 
-  /// The fluid's velocity at points outside the bodies, under whitened blob forces.
-  Points flow_at(const Points &probes, const Vector &forces, double accuracy) const;
+  /// The fluid's velocity at points outside the bodies, under these `blob_forces`.
+  Points flow_at(const Points &probes, const Points &forces, double accuracy) const;
 
   /// Whether some grid magnifies the errors of the blob product.
   bool is_sensitive() const { return sensitivity_ > 1; }

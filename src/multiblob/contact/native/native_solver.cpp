@@ -49,7 +49,7 @@ public:
     if (found.result != Result::solved) {
       if (const std::optional<PairTable::Entry> worst = table_.worst()) found.worst = worst->pair;
     } else if (problem_.coupling.keep && trial_.is_whole_step) {
-      keep(found, std::move(response));
+      found.response = completed(std::move(response), found);
     }
     return found;
   }
@@ -77,7 +77,7 @@ private:
     const FourierScope plans;
     FarFieldIteration far_field(*problem_.coupling.far_field, ranks_);
     const double force_error = std::max(tuning::far_force_error, mobility.tolerance());
-    double start_size = trial_.lagged_size; // of the correction that the iteration starts from
+    double start_size = trial_.corrected_size; // of the correction that the iteration starts from
     if (const Vector &last = problem_.coupling.last_forces;
         trial_.start != nullptr && !trial_.lagged && ranks_.any(last.size() > 0)) {
       const double accuracy =
@@ -245,7 +245,7 @@ private:
     return *scale_;
   }
 
-  void keep(const ContactSolution &found, Coupling::Response response) const
+  Coupling::Response completed(Coupling::Response response, const ContactSolution &found) const
   {
     response.loads = -trial_.lagged.value_or(Vector::Zero(trial_.move.size()));
     for (const ContactForce &each : found.contacts)
@@ -253,7 +253,7 @@ private:
     response.velocities = system_.correction();
     for (Vector *part : {&response.loads, &response.velocities, &response.forces, &response.flow})
       *part /= trial_.duration;
-    problem_.coupling.keep(std::move(response), problem_.coupling.viscosity);
+    return response;
   }
 
   PairTable &table_;

@@ -29,8 +29,8 @@ struct Trial {
   double duration;
   Vector move;                                 ///< the move under the `lagged` impulses
   std::optional<Vector> lagged = std::nullopt; ///< a body vector
-  double lagged_size = 0;                      ///< the norm of the motion that they cause
-  double spare_strain = 0; ///< under a prescribed stress: what the box would add with no contact
+  double corrected_size = 0; ///< the norm of the motion that they, or earlier reflections, cause
+  double spare_strain = 0;   ///< under a prescribed stress: what the box would add with no contact
   const ContactMemory *start = nullptr; ///< the impulses to start from, if any
   Vector residual = {};                 ///< of the far field, A y - Q U, if the move is not exact
   bool is_whole_step = true;
@@ -54,7 +54,8 @@ struct ContactSolution {
   double smallest_gap = infinity;           ///< only if there are substeps
   std::optional<Pair> worst = std::nullopt; ///< of a failure, on the one rank that has it
 
-  int products = 0; ///< with the far field
+  int products = 0;                                          ///< with the far field
+  std::optional<Coupling::Response> response = std::nullopt; ///< of a whole step, if it is kept
 
   // These are this rank's.
   double work = 0;

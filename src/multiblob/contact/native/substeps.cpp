@@ -33,7 +33,7 @@ struct Rates {
     return {share * trial.duration,
             share * trial.move,
             trial.lagged ? std::optional<Vector>(share * *trial.lagged) : std::nullopt,
-            share * trial.lagged_size,
+            share * trial.corrected_size,
             share * trial.spare_strain,
             trial.start,
             share * trial.residual,

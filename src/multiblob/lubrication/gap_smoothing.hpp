@@ -1,0 +1,49 @@
+// Internal: not part of the library's interface.
+#pragma once
+
+#include "multiblob/core/types.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace multiblob {
+
+/// Flattens the lubrication drag within a Brownian kick of contact.
+///
+/// A gap h between surfaces of reduced radius R has the diffusivity c h, where c is
+/// kT / (6 pi eta R^2). Near `dhat` that changes by a large factor within one kick, which depletes
+/// the narrowest gaps and makes the contact forces too small. So lubrication takes the gap to be
+///
+///     dhat + (x^2 + w^2) / (2 w)    if x = h - dhat is below the width w,
+///
+/// which has no slope at contact. The noise and the drift follow the same drag, so the equilibrium
+/// is unchanged. The width is a fixed number of the kicks at contact, and vanishes with the step.
+struct GapSmoothing {
+  double dhat = 0;
+  double volume = 0; ///< kT dt / eta. Zero leaves every gap as it is.
+
+  /// The width in kicks. For one gap, the contact force then errs by 4% or less at any `dhat` and
+  /// any step that is allowed; with 1 it errs by up to 11%, and with no smoothing by 35%.
+  static constexpr double kicks = 2;
+
+  /// The width is limited to this many R, so that most of the drag stays. The step is then too
+  /// long.
+  static constexpr double widest = 0.4;
+
+  /// The solution of w = kicks (2 c dt (dhat + w / 2))^(1/2), before that limit.
+  double needed_width(double radius) const
+  {
+    const double b = kicks * kicks * volume / (6 * pi * radius * radius);
+    return b / 2 + std::sqrt(b * b / 4 + 2 * b * dhat);
+  }
+
+  double smoothed(double gap, double radius) const
+  {
+    if (volume == 0) return gap;
+    const double width = std::min(needed_width(radius), widest * radius);
+    const double x = std::abs(gap - dhat);
+    return dhat + (x < width ? (x * x + width * width) / (2 * width) : x);
+  }
+};
+
+} // namespace multiblob
