@@ -1,4 +1,5 @@
-// What must hold for every boundary: symmetry, positive definiteness, noise and drift.
+// What must hold for every boundary: symmetry, positive definiteness, noise, and the drift of
+// all output.
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/linear_algebra/lanczos.hpp"
 #include "multiblob/mobility/suspension.hpp"
@@ -6,11 +7,15 @@
 
 #include <gtest/gtest.h>
 
+#include <map>
+
 namespace multiblob::testing {
 namespace {
 
 class Boundary : public ::testing::TestWithParam<std::string> {
 protected:
+  static bool has(const std::string &word) { return GetParam().find(word) != std::string::npos; }
+
   /// Two spheres and a short rod, close to each other and to a wall.
   static World lubricated_bodies()
   {
@@ -19,17 +24,22 @@ protected:
     World world;
     world.fluid_options.viscosity = 0.6;
     world.fluid_options.lubrication = true;
+    world.fluid_options.coupled = !has("near");
     world.scene.space.wall = 0;
+    if (has("slit")) world.make_layer(5, 0, 2.25);
     world.add(sphere, Vec3(0, 0, 0.55));
     world.add(sphere, Vec3(1.05, 0.1, 0.7));
     world.add(rod, Vec3(-0.3, 0.2, 1.6), Quat(Eigen::AngleAxisd(1, Vec3::UnitX())));
+    if (has("near")) // far from round, so that its own Brownian stress shows
+      world.add(Species::ellipsoid({0.3, 0.4, 0.9}, 20), Vec3(0.4, -1.1, 1.2),
+                Random(3).orientation(), 1.2);
     return world;
   }
 
   /// A bent triple of unequal blobs, a smaller one that reaches into any wall, and a dumbbell.
   static World close_bodies()
   {
-    if (GetParam() == "lubricated") return lubricated_bodies();
+    if (has("lubricated") || has("near")) return lubricated_bodies();
     BlobGrid bent{Points(3, 3), Vec3(0.4, 0.3, 0.5)};
     bent.centres << 0, 0.7, 0, 0, 0, 0.9, 0.1, 0, 0;
     BlobGrid pair{Points(3, 2), Vector::Constant(2, 0.35)};
@@ -37,11 +47,11 @@ protected:
     World world;
     Random random(1);
     world.fluid_options.viscosity = 0.6;
-    world.fluid_options.coupled = GetParam() != "none";
+    world.fluid_options.coupled = !has("none");
     world.add(Species::cluster(bent), Vec3(0, 0, 1.3), random.orientation());
     world.add(Species::cluster(bent), Vec3(1.3, 0.4, 0.15), Quat::Identity(), 0.7);
     world.add(Species::cluster(pair), Vec3(-0.3, 1.5, 1.6), random.orientation());
-    if (GetParam() == "wall") world.scene.space.wall = 0;
+    if (has("wall")) world.scene.space.wall = 0;
     if (GetParam() == "layer" || GetParam() == "slit") {
       world.make_layer(7, 0, GetParam() == "slit" ? std::optional(2.3) : std::nullopt);
       world.scene.space.cell(0, 1) = 1.3;
@@ -65,7 +75,8 @@ protected:
   static int samples()
   {
     if (GetParam() == "fast") return 400;
-    return GetParam() == "lubricated" || close_bodies().scene.space.any_periodic() ? 1500 : 6000;
+    if (GetParam() == "lubricated_slit") return 600;
+    return has("lubricated") || close_bodies().scene.space.any_periodic() ? 1500 : 6000;
   }
 
   static World bare_copy(const World &world)
@@ -120,42 +131,82 @@ TEST_P(Boundary, TheNoiseHasCovarianceTwoKTMOverDt)
             4.5);
 }
 
-// Label: long for unbounded periodic lubricated layer slit
-TEST_P(Boundary, TheDriftIsKTTimesTheDivergenceOfTheMobility)
+INSTANTIATE_TEST_SUITE_P(Every, Boundary,
+                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none", "layer",
+                                           "slit", "lubricated"),
+                         [](const auto &boundary) { return boundary.param; });
+
+class Drift : public Boundary {
+protected:
+  /// Every output that is linear in the loads, by name.
+  static std::map<std::string, Vector> outputs(World &world, const Drive &drive)
+  {
+    std::map<std::string, Vector> all{{"velocities", world.velocities(drive)}};
+    const Vector none = 0 * drive.loads;
+    const std::vector<Mat3> stresslets = world.fluid->stresslets(none);
+    all["stresslets"] =
+        Eigen::Map<const Vector>(stresslets[0].data(), 9 * Index{count(stresslets)});
+    if (world.scene.any_held()) all["holding loads"] = world.fluid->holding_loads(none);
+    if (has("slit")) {
+      const auto [on_wall, on_lid] = world.fluid->wall_forces(none);
+      all["wall forces"] = join(on_wall, on_lid);
+    }
+    if (has("held") && world.fluid_options.coupled) {
+      Points probes(3, 2); // the second is inside the last lubricated body
+      probes << 0.6, -0.2, -0.5, 0.3, 1.1, 1.5;
+      all["flow"] = world.fluid->flow_at(probes, none).reshaped();
+    }
+    return all;
+  }
+};
+
+// Label: long for unbounded periodic lubricated layer slit lubricated_held lubricated_slit
+TEST_P(Drift, TheMeanOfEachOutputIsKTTimesItsDivergence)
 {
-  if (GetParam() == "fast")
-    GTEST_SKIP() << "the same mobility as unbounded, at a hundred times the cost";
   World world = close_bodies();
-  Vector expected = Vector::Zero(18);
-  for (int k = 0; k < 18; ++k)
+  if (has("held")) {
+    world.scene.bodies[0].held = 0b001'010;
+    world.scene.bodies[1].held.set();
+    world.scene.bodies.back().held = 0b000'100;
+  }
+  const Index rows = 6 * Index{world.scene.size()};
+  std::map<std::string, Vector> expected;
+  for (int k = 0; k < rows; ++k)
     for (const double side : {1.0, -1.0}) {
+      if (world.scene.bodies[k / 6].held[k % 6]) continue;
       World shifted = bare_copy(world);
-      shifted.scene = world.scene.after(side * 1e-3 * Vector::Unit(18, k));
+      shifted.scene = world.scene.after(side * 1e-3 * Vector::Unit(rows, k));
       shifted.fluid_options.tolerance = 1e-9;
-      expected += 1.3 * side / 2e-3 * shifted.velocities({Vector::Unit(18, k)});
+      for (const auto &[name, value] : outputs(shifted, {Vector::Unit(rows, k)}))
+        expected.try_emplace(name, 0 * value).first->second += 1.3 * side / 2e-3 * value;
     }
 
   // The same noise with and without the drift leaves the drift.
   world.fluid_options.tolerance = 1e-4;
-  Drive drive{Vector::Zero(18)};
   const int n = samples() / 2;
-  Matrix drifts(18, n);
-  for (int step = 0; step < n; ++step) {
-    drive.thermal = Thermal{1.3, 1e4, 12, step, true};
-    drifts.col(step) = world.velocities(drive);
-    drive.thermal->drift = false;
-    drifts.col(step) -= world.velocities(drive);
+  std::map<std::string, Matrix> found;
+  for (int step = 0; step < n; ++step)
+    for (const bool drift : {true, false})
+      for (const auto &[name, value] :
+           outputs(world, {Vector::Zero(rows), Mat3::Zero(), Thermal{1.3, 1e4, 12, step, drift}}))
+        found.try_emplace(name, Matrix::Zero(value.size(), n)).first->second.col(step) +=
+            (drift ? 1 : -1) * value;
+  for (const auto &[name, values] : found) {
+    const Vector mean = values.rowwise().mean();
+    const Vector error = ((values.colwise() - mean).rowwise().norm() / n).array() + 1e-6;
+    const double miss = (mean - expected[name]).cwiseQuotient(error).cwiseAbs().maxCoeff();
+    const double size = expected[name].cwiseQuotient(error).cwiseAbs().maxCoeff();
+    std::cout << "  " << name << ": " << size << " standard errors, missed by " << miss << '\n';
+    EXPECT_LT(miss, 4) << name;
+    EXPECT_GT(size, 6) << "the test could not see a missing drift in the " << name;
   }
-  const Vector mean = drifts.rowwise().mean();
-  const Vector error = ((drifts.colwise() - mean).rowwise().norm() / n).array() + 1e-6;
-  EXPECT_LT((mean - expected).cwiseQuotient(error).cwiseAbs().maxCoeff(), 4);
-  EXPECT_GT(expected.cwiseQuotient(error).cwiseAbs().maxCoeff(), 6)
-      << "the test could not see a missing drift";
 }
 
-INSTANTIATE_TEST_SUITE_P(Every, Boundary,
-                         ::testing::Values("unbounded", "fast", "wall", "periodic", "none", "layer",
-                                           "slit", "lubricated"),
+INSTANTIATE_TEST_SUITE_P(Every, Drift,
+                         ::testing::Values("unbounded", "wall_held", "periodic", "none",
+                                           "none_held", "layer", "slit", "lubricated",
+                                           "lubricated_held", "lubricated_slit", "near",
+                                           "near_held"),
                          [](const auto &boundary) { return boundary.param; });
 
 } // namespace

@@ -1,6 +1,7 @@
 // Brownian bodies must sample the Gibbs-Boltzmann distribution, and must fail to without the drift.
 // MULTIBLOB_LONG=1 runs ten times as long, with half the time step.
 #include "multiblob/distance/distance.hpp"
+#include "multiblob/fluid/fluid_system.hpp"
 #include "support/world.hpp"
 
 #include <gtest/gtest.h>
@@ -26,9 +27,9 @@ struct Means {
   }
 };
 
-template <class Loads, class Observe>
-Means sample(World world, double timestep, int steps, bool drift, const Loads &loads,
-             const Observe &observe)
+/// The means of what `take_step(thermal)` returns.
+template <class TakeStep>
+Means average(World &world, double timestep, int steps, bool drift, const TakeStep &take_step)
 {
   if (std::getenv("MULTIBLOB_LONG") != nullptr) { // NOLINT(concurrency-mt-unsafe)
     steps *= 20;
@@ -38,16 +39,133 @@ Means sample(World world, double timestep, int steps, bool drift, const Loads &l
   world.fluid_options.tolerance = 1e-2;
   Eigen::Array<double, 2, 20> blocks = Eigen::Array<double, 2, 20>::Zero();
   for (int step = -steps / 20; step < steps; ++step) {
-    const Drive drive{loads(world.scene), Mat3::Zero(),
-                      Thermal{thermal_energy, timestep, 77, step, drift}};
-    if (world.contact.dhat > 0)
-      world.step(drive, timestep);
-    else
-      world.scene = world.scene.after(timestep * world.velocities(drive));
-    if (step >= 0) blocks.col(Index{20} * step / steps) += observe(world.scene) * 20 / steps;
+    const Eigen::Array2d values = take_step(Thermal{thermal_energy, timestep, 77, step, drift});
+    if (step >= 0) blocks.col(Index{20} * step / steps) += values * 20 / steps;
   }
   const Eigen::Array2d mean = blocks.rowwise().mean();
   return {mean, ((blocks.colwise() - mean).square().rowwise().sum() / (19 * 20)).sqrt()};
+}
+
+template <class Loads, class Observe>
+Means sample(World world, double timestep, int steps, bool drift, const Loads &loads,
+             const Observe &observe)
+{
+  return average(world, timestep, steps, drift, [&](const Thermal &thermal) {
+    const Drive drive{loads(world.scene), Mat3::Zero(), thermal};
+    if (world.contact.dhat > 0)
+      world.step(drive, thermal.timestep);
+    else
+      world.scene = world.scene.after(thermal.timestep * world.velocities(drive));
+    return observe(world.scene);
+  });
+}
+
+/// In any potential, the mean of the stresslets is zero. This checks their zz component, and that
+/// it is not zero without the term that the output adds for the drift.
+///
+/// Terms that are linear in the step's noise have no mean, and are used to narrow the error bars.
+/// One is the white noise of the stresslet. The other is the stresslet of the random force along a
+/// stiff `mode`, which the potential's force cancels over time.
+template <class Loads>
+void expect_no_mean_stresslet(World world, double timestep, int steps, const Loads &loads,
+                              const std::optional<Vector> &mode = std::nullopt)
+{
+  MobilityCache cache;
+  FluidWarmStart warm;
+  const Means means = average(world, timestep, steps, true, [&](Thermal thermal) {
+    const Scene scene = world.scene;
+    const FluidOptions &options = world.fluid_options;
+    const auto fluid = make_fluid_system(scene, world.kinds, options, scene.ranks(), cache, warm);
+    const auto solve = [&](const Vector &given) {
+      return fluid->solve(relative_drive(scene, options, {given, Mat3::Zero(), thermal}), warm);
+    };
+    const auto stresslet = [&](const Solution &solution) {
+      double sum = 0;
+      for (const Mat3 &each : fluid->stresslets(solution)) sum += each(2, 2) / thermal_energy;
+      return sum;
+    };
+    Solution solution = solve(loads(scene));
+    world.scene = scene.after(thermal.timestep * solution.rigid.velocities);
+    const double whole = stresslet(solution);
+    solution.drift.reset();
+    thermal.drift = false;
+    if (solution.drive.thermal) solution.drive.thermal->drift = false;
+    const Solution kick = solve(0 * solution.drive.loads);
+    double noise = stresslet(kick);
+    thermal.energy = 0;
+    if (mode) {
+      const Solution unit = solve(*mode);
+      noise -=
+          stresslet(unit) * mode->dot(kick.rigid.velocities) / mode->dot(unit.rigid.velocities);
+    }
+    return Eigen::Array2d(whole - noise, stresslet(solution) - noise);
+  });
+  std::cout << "  with and without the term: " << means.value.transpose() << " +- "
+            << means.error.transpose() << " kT\n";
+  EXPECT_LT(std::abs(means.value[0]), 3 * means.error[0]);
+  EXPECT_GT(std::abs(means.value[1]), 6 * means.error[1]);
+}
+
+/// The torque of the energy -strength kT (e . z)^2 / 2, for the body's own z axis e.
+Vec3 aligning_torque(const Body &body, double strength)
+{
+  const Vec3 axis = body.pose.orientation * Vec3::UnitZ();
+  return strength * thermal_energy * axis.z() * axis.cross(Vec3::UnitZ());
+}
+
+// Label: long
+TEST(Equilibrium, LubricatedSpheresInSeparateTrapsHaveNoMeanStresslet)
+{
+  const double variance = 0.03 * 0.03;
+  const double apart = 2.2;
+  for (const bool far_field : {true, false}) {
+    World world;
+    world.fluid_options.lubrication = true;
+    world.fluid_options.coupled = far_field;
+    const Species sphere = Species::sphere(1, 12, Grid::inscribed);
+    for (const double z : {0.0, apart}) world.add(sphere, Vec3(0, 0, z));
+    const auto traps = [&](const Scene &scene) {
+      Vector loads = Vector::Zero(12);
+      for (int i = 0; i < 2; ++i)
+        six(loads, i).head<3>() =
+            -thermal_energy / variance * (scene.bodies[i].pose.position - Vec3(0, 0, i * apart));
+      return loads;
+    };
+    expect_no_mean_stresslet(std::move(world), 0.001, 20000, traps,
+                             Vector::Unit(12, 2) - Vector::Unit(12, 8));
+  }
+}
+
+// Label: long
+TEST(Equilibrium, ASpheroidInAnAligningFieldHasNoMeanStresslet)
+{
+  for (const std::string hydro : {"full", "near", "none"}) {
+    World world;
+    world.fluid_options.coupled = hydro == "full";
+    world.fluid_options.lubrication = hydro == "near";
+    world.add(Species::ellipsoid({0.3, 0.3, 0.9}, 20), Vec3::Zero());
+    expect_no_mean_stresslet(std::move(world), 0.01, 20000, [](const Scene &scene) {
+      return Vector(join(Vec3::Zero(), aligning_torque(scene.bodies[0], 6)));
+    });
+  }
+}
+
+// Label: long
+TEST(Equilibrium, ATrappedAndAlignedBoomerangHasNoMeanStresslet)
+{
+  // It is trapped by the tip of one leg, so that forces on it cause a stresslet too.
+  BlobGrid grid = Species::boomerang(4, 0.5, 22).kind->grid();
+  grid.centres.colwise() -= Vec3(1.9, -0.6, 0);
+  for (const bool coupled : {true, false}) {
+    World world;
+    world.fluid_options.coupled = coupled;
+    world.add(Species::cluster(grid), Vec3::Zero());
+    expect_no_mean_stresslet(std::move(world), 0.08, 80000, [](const Scene &scene) {
+      const Body &body = scene.bodies[0];
+      const Vec3 stiffness = thermal_energy * Vec3(0.3, 0.3, 1.5);
+      return Vector(join(-stiffness.cwiseProduct(body.pose.position), aligning_torque(body, 6)));
+    });
+  }
 }
 
 // Label: long
