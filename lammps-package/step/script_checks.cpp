@@ -138,7 +138,7 @@ void ScriptChecks::report_long_kicks(const LongKicks &found)
                    "step ", update->ntimestep, ", a Brownian kick that meets them errs by about ",
                    std::setprecision(2), *found.energy_error, " kT in the energy. Bonds and ",
                    "wells will then seem too weak. Use a time step of ",
-                   update->dt / (4 * *found.energy_error), " or less");
+                   update->dt / (2 * *found.energy_error), " or less");
   if (found.blur_lubrication)
     warnings_.once("blurred lubrication", "the time step ", update->dt, " is too long for ",
                    "lubrication with temp: a Brownian kick spans much of a narrow gap, so the ",

@@ -142,8 +142,8 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
                found && (!worst || found->stable_timestep < worst->stable_timestep)) {
       worst = found;
     }
-    // A load that changes in one step only has been switched by the host.
-    if (square > 0) kicks.add(track.kick_error);
+    // A steep potential undoes the change of its force, while a drive that varies in time does not.
+    if (change.dot(track.change) < 0) kicks.add(track.kick_error);
     track.kick_error =
         square > 0 && now.thermal_energy > 0 ? kick_error(now, i, change, track.velocity) : 0;
     if (square == 0 && std::exchange(track.varying_steps, 0) > 0) track.constant_steps = 0;

@@ -26,24 +26,28 @@ public:
     sum_of_squares_ += error * error;
   }
 
-  /// Ends a step. Returns the measure if a stretch of steps has ended, and it was too large.
+  /// Ends a step. Returns the measure if it is beyond the limit, and not just by chance. This is
+  /// Page's cumulative sum test.
   std::optional<double> end_step()
   {
-    steps_ = std::min(steps_ + 1, least_steps);
-    if (steps_ < least_steps || sum_ < least_sum) return std::nullopt;
-    const double measure = sum_of_squares_ / sum_;
-    *this = {};
-    return measure > largest_error ? std::optional(measure) : std::nullopt;
+    const double evidence = sum_of_squares_ - largest_error * sum_;
+    if (evidence > 0 && evidence < enough_evidence + credit_) return std::nullopt;
+    const double measure = evidence > 0 ? sum_of_squares_ / sum_ : 0;
+    sum_ = sum_of_squares_ = 0;
+    credit_ = std::clamp(credit_ - evidence, 0.0, most_credit);
+    return evidence > 0 ? std::optional(measure) : std::nullopt;
   }
 
 private:
-  /// A stretch has at least so many steps, and so large a sum of w that one outlier cannot decide
-  /// it.
-  static constexpr int least_steps = 20;
-  static constexpr double least_sum = 200;
-  static constexpr double outlier = 10;
+  /// At first, one move that errs by 11 kT is enough, or ten that err by 4 kT. After many sound
+  /// moves, it takes a few such outliers.
+  static constexpr double enough_evidence = 100;
+  static constexpr double most_credit = 1000;
 
-  int steps_ = 0;
+  /// A larger w comes from the core of a potential, which a far shorter step would not reach.
+  static constexpr double outlier = 20;
+
+  double credit_ = 0; ///< the evidence against, from before the two sums
   double sum_ = 0;
   double sum_of_squares_ = 0;
 };

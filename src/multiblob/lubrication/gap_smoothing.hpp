@@ -22,8 +22,9 @@ struct GapSmoothing {
   double dhat = 0;
   double volume = 0; ///< kT dt / eta. Zero leaves every gap as it is.
 
-  /// The width in kicks. For one gap, the contact force then errs by 4% or less at any `dhat` and
-  /// any step that is allowed; with 1 it errs by up to 11%, and with no smoothing by 35%.
+  /// The width in kicks. It was chosen on the exact stationary distribution of one gap, for `dhat`
+  /// from 0.002 to 0.02 radii and steps from 2.5e-4 to 4e-3 a^2 / D. The mean contact force then
+  /// errs by under 5%. With one kick it errs by up to 11%, and with no smoothing by up to 35%.
   static constexpr double kicks = 2;
 
   /// The width is limited to this many R, so that most of the drag stays. The step is then too
