@@ -14,7 +14,7 @@ peclets = (0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000) if study.full else (1, 30)
 # For each model: its title, the number of spheres, the longest time, and the largest strain.
 models = {
     "near": ("hydro near: no far field", 108, 400, 80),
-    "full": ("hydro full", 27, 100, 40),
+    "full": ("hydro full", 27, 60, 25),
 }
 if not study.full:
     models = {"near": ("hydro near: no far field", 40, 10, 6)}

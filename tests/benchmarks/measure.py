@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import brownian_stress
 import dense_flow
 import spread
 from common.drawing import panels
@@ -128,6 +129,9 @@ def main() -> None:
         "growth": spread.growth,
         "contact": contact,
         "pressure": pressure,
+        "lubricated-pressure": brownian_stress.pressure,
+        "green-kubo": brownian_stress.green_kubo,
+        "brownian-time": brownian_stress.speed,
         "flow": dense_flow.speed,
         "flow-sizes": dense_flow.sizes,
         "granular": dense_flow.granular,
@@ -149,6 +153,7 @@ def main() -> None:
         "step",
         "contact",
         "shear",
+        "brownian-time",
         "flow",
         "flow-sizes",
         "granular",

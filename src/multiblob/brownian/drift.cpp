@@ -134,10 +134,13 @@ DriftSample add_drift(const Scene &scene, const BlobModels &models, const Narrow
                       Vector &loads)
 {
   const Profile::Timer timer(Stage::noise);
+  // This solve is cheap, and its error depends on the ranks, so it is kept near the tolerance.
+  constexpr double sparse_tolerance_factor = 10;
   DriftSample sample;
   Vector &response = sample.response.velocities;
-  response = resistance.solve(draw(scene, models, thermal, sample), Vector::Zero(loads.size()),
-                              drift_accuracy(tolerance), 0);
+  response =
+      resistance.solve(draw(scene, models, thermal, sample), Vector::Zero(loads.size()),
+                       std::min(drift_accuracy(tolerance), sparse_tolerance_factor * tolerance), 0);
   add_lubrication_drift(gaps, sample, loads);
 
   // A rotation W changes an isolated body's resistance R by W R - R W.

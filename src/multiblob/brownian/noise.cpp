@@ -9,10 +9,15 @@ namespace multiblob {
 namespace {
 
 /// An error in the square root is an error in the temperature of some modes, and the time step
-/// causes a far larger one. So the root may have the first number times the solve's tolerance as
-/// its error, up to the second number. A tighter tolerance still makes the noise more accurate.
-constexpr double noise_tolerance_factor = 1000;
-constexpr double lowest_noise_accuracy = 1e-3;
+/// causes a far larger one. So the root has a low accuracy at the default tolerance. A tighter one
+/// is set to compare runs digit by digit, so the root's accuracy then catches up with it by 1e-9.
+double noise_accuracy(double tolerance)
+{
+  constexpr double usual_accuracy = 1e-3;
+  constexpr double default_tolerance = 1e-6;
+  return std::max(tolerance,
+                  usual_accuracy * std::pow(std::min(1.0, tolerance / default_tolerance), 2));
+}
 
 } // namespace
 
@@ -37,9 +42,8 @@ void add_noise(const MobilitySystem &system, const Thermal &thermal, double tole
     blobs.apply(forces, velocities, accuracy);
     return Vector(velocities);
   };
-  const double accuracy =
-      std::max(tolerance, std::min(noise_tolerance_factor * tolerance, lowest_noise_accuracy));
-  problem.slip += strength * square_root_times(mobility, white, accuracy, blobs.ranks());
+  problem.slip +=
+      strength * square_root_times(mobility, white, noise_accuracy(tolerance), blobs.ranks());
 }
 
 void add_lubrication_noise(const Scene &scene, const NarrowGaps &gaps, const Thermal &thermal,
