@@ -23,6 +23,10 @@ MOLECULE = "fix fluid all multiblob molecule 1 radius 1 0.5 hydro none\n"
 VELOCITIES = "comm_modify vel yes\n"
 PUSH = "fix push one addforce 9 0 0\n"
 THERMAL = FLUID.replace("\n", " temp 1 7\n")
+NEAR = atoms((0, 0, 0), (0, 0, 2.05)) + THERMAL.replace("temp", "hydro near temp") + GAPS
+# Forty pairs in wells of 10 kT, whose relaxation time is 5e-4.
+WELL = atoms(*[(5 * k - 100, 0, z) for k in range(40) for z in (0, 2.1)], side=220, boundary="f f f")
+WELL += "pair_style morse 2.6\npair_coeff * * 10 30 2.1\n" + THERMAL.replace("temp", "hydro none temp")
 ONE = atoms((0, 0, 0))
 LUBRICATED = "fix fluid all multiblob atom 1 lubrication yes blobs 1 60 shape 1 ellipsoid "
 BOND = atoms((0, 0, 0), (3, 0, 0), style="bond", boundary="f f f").replace(
@@ -74,12 +78,8 @@ def warnings_of(lmp, script):
         (TWO + FLUID + "fix gate all oneway 1 box x", "only output", "Remove it"),
         (BOND + "fix rod all shake 1e-8 50 0 b 1", "fix shake needs inertia", "bodystyle molecule"),
         (BOND + "fix rod all rattle 1e-8 50 0 b 1", "fix rattle needs inertia", "stiff bonds"),
-        (
-            TWO + THERMAL + "fix_modify fluid virial yes",
-            "stress is wrong with temp",
-            "without temp",
-        ),
-        (TWO + THERMAL + GAPS + "fix_modify gaps virial yes", "stress is wrong", "without temp"),
+        (WELL + "timestep 4e-4", "too long for the forces", "Use a time step"),
+        (NEAR + "timestep 1", "too long for lubrication", "Shorten"),
         (ONE + LUBRICATED + "1 1 4.5", "aspect ratio 4.5", "lubrication no"),
         (
             ONE + "set atom 1 shape 5 5 1\n" + LUBRICATED + "atom",
@@ -104,7 +104,10 @@ def test_the_user_is_told_once(lmp, script, cause, remedy):
     "script",
     [
         TWO + FLUID + GAPS,
-        TWO + THERMAL + GAPS,
+        TWO + THERMAL + GAPS + "fix_modify fluid virial yes\nfix_modify gaps virial yes",
+        WELL + "timestep 4e-5",
+        NEAR + "timestep 0.02",
+        TWO + THERMAL + "variable f equal 3e3*sin(step)\nfix shake all addforce v_f 0 0",
         ONE + LUBRICATED + "1 1 4",
         ONE + ROD + "fix swim all propel/self quat 2",
         TWO + FLUID + "fix push all setforce 0 0 -1",

@@ -8,20 +8,16 @@ from scipy.spatial.distance import pdist
 
 from common.files import columns
 from common.shapes import axes
+from common.statistics import mean_and_error
 from scenes import QUATERNION, TOP, XYZ, atoms, dump, pull, thermo
 
 LONG = bool(os.environ.get("MULTIBLOB_LONG"))
 MORE = 10 if LONG else 1
 
 
-def mean_and_error(series, blocks=20):
-    means = [block.mean() for block in np.array_split(np.asarray(series), blocks)]
-    return np.mean(means), np.std(means, ddof=1) / np.sqrt(blocks)
-
-
 def expect_mean(name, series, exact, bias=0.0):
     """Within four standard errors, and the stated relative `bias` of the time step."""
-    mean, error = mean_and_error(series)
+    mean, error = mean_and_error(series, 20)
     print(f"{name}: {mean:.5g} +- {error:.2g}, exact {exact:.5g}")
     assert abs(mean - exact) < 4 * error + bias * abs(exact)
 
@@ -71,7 +67,7 @@ def contact_value(lmp, kick):
         apart = np.column_stack([pdist(frame[x][:, None]) for x in XYZ])
         r = np.linalg.norm(apart - side * np.round(apart / side), axis=1) / diameter
         values.append(np.polyfit(middles - 1, np.histogram(r, edges)[0] / shells, 2)[-1])
-    mean, error = mean_and_error(values)
+    mean, error = mean_and_error(values, 20)
     print(f"kick {kick}: g(contact) {mean:.3f} +- {error:.3f}")
     return mean, error
 

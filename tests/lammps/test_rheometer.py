@@ -177,7 +177,7 @@ def test_the_particle_pressure_of_brownian_spheres_alone_is_n_k_t(lmp):
     )
     run = lmp(script + thermo(*ITEMS, "vol") + "run 2")
     assert run.thermo[PRESSURE][-1] == pytest.approx(10 * 2 / run.thermo["Volume"][-1])
-    assert "the stress is wrong with temp" in run.output
+    assert "WARNING" not in run.output
 
 
 def test_metres_and_atmospheres_give_the_same_viscosity(lmp):
