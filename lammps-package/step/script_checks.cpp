@@ -133,16 +133,18 @@ void ScriptChecks::report_instability(const Scene &scene, const Instability &fou
 
 void ScriptChecks::report_long_kicks(const LongKicks &found)
 {
-  if (found.energy_error)
+  // The error goes as the step within a well, and as its square root once kicks jump over that.
+  if (const std::optional<double> error = found.energy_error)
     warnings_.once("long kicks", "the time step ", update->dt, " is too long for the forces: at ",
                    "step ", update->ntimestep, ", a Brownian kick that meets them errs by about ",
-                   std::setprecision(2), *found.energy_error, " kT in the energy. Bonds and ",
-                   "wells will then seem too weak. Use a time step of ",
-                   update->dt / (2 * *found.energy_error), " or less");
-  if (found.blur_lubrication)
-    warnings_.once("blurred lubrication", "the time step ", update->dt, " is too long for ",
+                   std::setprecision(2), *error, " kT in the energy. Bonds and wells will then ",
+                   "seem too weak. Try a time step of ", update->dt / (*error * (*error + 1)),
+                   " or less");
+  if (update->dt > found.lubricated_timestep)
+    warnings_.once("lubricated kicks", "the time step ", update->dt, " is too long for ",
                    "lubrication with temp: a Brownian kick spans much of a narrow gap, so the ",
-                   "drag near contact is too low, and the stress is biased. Shorten the time step");
+                   "contact forces and the stress are biased. Use a time step below ",
+                   std::setprecision(2), found.lubricated_timestep);
 }
 
 /// Whether `fix setforce` zeroes every component that it sets, and so is meant to hold atoms. Its

@@ -9,14 +9,14 @@ namespace multiblob {
 namespace {
 
 /// An error in the square root is an error in the temperature of some modes, and the time step
-/// causes a far larger one. So the root has a low accuracy at the default tolerance. A tighter one
-/// is set to compare runs digit by digit, so the root's accuracy then catches up with it by 1e-9.
+/// causes a larger one than the usual accuracy does. A tolerance below the default is set to
+/// compare runs digit by digit, so the root's accuracy then catches up with it by 1e-9.
 double noise_accuracy(double tolerance)
 {
   constexpr double usual_accuracy = 1e-3;
   constexpr double default_tolerance = 1e-6;
-  return std::max(tolerance,
-                  usual_accuracy * std::pow(std::min(1.0, tolerance / default_tolerance), 2));
+  if (tolerance >= default_tolerance) return usual_accuracy;
+  return std::max(tolerance, usual_accuracy * std::pow(tolerance / default_tolerance, 2));
 }
 
 } // namespace

@@ -82,16 +82,14 @@ bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec
   return with_angular_times(own, body.bound()).norm() < least_explained * response.norm();
 }
 
-/// The w of `KickStatistics`, from the change of a load and the velocity that led to it. It is zero
+/// The w of `KickStatistics`, from the change of a load and the kick that led to it. It is zero
 /// for a move that is far longer than a kick, for the noise does not matter there.
-double kick_error(const StabilityMonitor::Observation &now, int i, const Vec6 &change,
-                  Vec6 velocity)
+double kick_error(const StabilityMonitor::Observation &now, int i, const Vec6 &change, const Vec6 &velocity)
 {
   // The dissipation of a kick, in units of 2 kT, has the chi-squared distribution with six degrees
   // of freedom, or is less. That exceeds this number once in 25,000 steps.
   constexpr double largest_thermal_dissipation = 30;
   const Body &body = now.start.bodies[i];
-  velocity.head<3>() -= now.step.gradient * body.pose.position;
   const double error = std::abs(change.dot(velocity)) * now.timestep / (2 * now.thermal_energy);
   if (error < KickStatistics::largest_error) return error;
   const ModelFrame frame(body, *now.models[i]);
@@ -142,10 +140,7 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
                found && (!worst || found->stable_timestep < worst->stable_timestep)) {
       worst = found;
     }
-    // A steep potential undoes the change of its force, while a drive that varies in time does not.
-    if (change.dot(track.change) < 0) kicks.add(track.kick_error);
-    track.kick_error =
-        square > 0 && now.thermal_energy > 0 ? kick_error(now, i, change, track.velocity) : 0;
+    if (now.thermal_energy > 0) measure_kick(now, i, change);
     if (square == 0 && std::exchange(track.varying_steps, 0) > 0) track.constant_steps = 0;
     int &steps = square == 0 ? track.constant_steps : track.varying_steps;
     steps = std::min(steps + 1, memory_steps);
@@ -155,8 +150,24 @@ std::optional<Instability> StabilityMonitor::observe(const Observation &now)
     track.velocity = velocity;
     track.change = change;
   }
+  last_gradient_ = now.step.gradient;
   last_peak_ = now.start.ranks().greatest(peak_);
   return worst;
+}
+
+void StabilityMonitor::measure_kick(const Observation &now, int body, const Vec6 &change)
+{
+  Track &track = tracks_[body];
+  // A steep potential soon undoes the change of its force, and a slowly varying drive does not.
+  if (change.dot(track.change) < 0) kicks.add(track.kick_error);
+  track.kick_error = 0;
+  if (change.isZero(0)) return;
+  // The kick is what is left of the last velocity without the flow and any steady motion.
+  Vec6 kick = track.velocity - track.steady_velocity;
+  kick.head<3>() -= last_gradient_ * now.start.bodies[body].pose.position;
+  track.kick_error = kick_error(now, body, change, kick);
+  track.kicks = std::min(track.kicks + 1, memory_steps);
+  track.steady_velocity += kick / (track.kicks + 1);
 }
 
 std::optional<Instability> StabilityMonitor::examine(const Observation &now, int body,

@@ -65,16 +65,20 @@ private:
     int varying_steps = 0;      ///< since that run
     double rebound = 0;         ///< -r, if the last step may have been a rebound
     double kick_error = 0;      ///< of the move that made g, as in `KickStatistics`
+    Vec6 steady_velocity = Vec6::Zero(); ///< a running mean, relative to the flow
+    int kicks = 0; ///< in that mean
     Oscillation oscillation = {};
   };
 
   void follow(const Scene &scene);
+  void measure_kick(const Observation &now, int body, const Vec6 &change);
   std::optional<Instability> examine(const Observation &now, int body, const Vec6 &change,
                                      const Vec6 &velocity);
 
   std::vector<Track> tracks_; ///< of the owned bodies
   double last_peak_ = 0;      ///< the largest g that flipped in the last step, on any rank
   double peak_ = 0;
+  Mat3 last_gradient_ = Mat3::Zero();
 };
 
 } // namespace multiblob

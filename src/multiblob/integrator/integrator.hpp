@@ -50,7 +50,8 @@ struct LongKicks {
   /// The typical error of a step in the loads' energy, in kT, if the last steps have shown it to
   /// be too large.
   std::optional<double> energy_error = std::nullopt;
-  bool blur_lubrication = false; ///< the kicks near contact span much of the range of lubrication
+  /// The longest time step whose kicks would resolve the lubrication of the gaps near contact.
+  double lubricated_timestep = infinity;
 };
 
 /// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact,

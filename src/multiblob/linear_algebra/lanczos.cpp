@@ -6,6 +6,19 @@
 
 namespace multiblob {
 
+namespace {
+
+/// The iteration overestimates the root of small eigenvalues long after its 2-norm has converged.
+/// As noise, that heats the least mobile modes, such as the closing of narrow gaps. So the error
+/// in the norm of the inverse matrix must be below this too. In suspensions at 45%, the variance
+/// of those modes is then within 1% for all grids of 12 and 42 blobs.
+constexpr double largest_soft_error = 0.02;
+
+/// Eigenvalues below this share of the mean are not resolved for that, since they may be zero.
+constexpr double least_resolved_share = 1e-3;
+
+} // namespace
+
 Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, double accuracy,
                          const Communicator &ranks)
 {
@@ -35,7 +48,14 @@ Vector square_root_times(const InexactMatrix &matrix, const Vector &vector, doub
     const Vector latest = modes * roots.cwiseProduct(modes.row(0).transpose());
     change = (latest - weights.head(m)).norm() / latest.norm();
     weights.head(m) = latest;
-    if (change <= accuracy || off_diagonal[m - 1] <= accuracy * diagonal[m - 1] || m == rows) {
+    // A A^(-1/2) z is a second estimate of the answer, and differs from it along the next vector.
+    const Vector inverse_roots =
+        values.cwiseMax(least_resolved_share * diagonal[0]).cwiseSqrt().cwiseInverse();
+    const double soft_error =
+        off_diagonal[m - 1] * inverse_roots.maxCoeff() *
+        std::abs(modes.row(m - 1).dot(inverse_roots.cwiseProduct(modes.row(0).transpose())));
+    if ((change <= accuracy && !(soft_error > largest_soft_error)) ||
+        off_diagonal[m - 1] <= accuracy * diagonal[m - 1] || m == rows) {
       Vector root = Vector::Zero(vector.size());
       for (int k = 0; k < m; ++k) root += length * weights[k] * basis[k];
       return root;

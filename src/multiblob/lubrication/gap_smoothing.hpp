@@ -27,15 +27,25 @@ struct GapSmoothing {
   /// errs by under 5%. With one kick it errs by up to 11%, and with no smoothing by up to 35%.
   static constexpr double kicks = 2;
 
-  /// The width is limited to this many R, so that most of the drag stays. The step is then too
-  /// long.
+  /// The width is limited to this many R, so that most of the drag stays.
   static constexpr double widest = 0.4;
+
+  /// A step that needs over this many R is too long. At this width, the contact virial of spheres
+  /// at 45% is 6% high.
+  static constexpr double widest_accurate = 0.2;
 
   /// The solution of w = kicks (2 c dt (dhat + w / 2))^(1/2), before that limit.
   double needed_width(double radius) const
   {
-    const double b = kicks * kicks * volume / (6 * pi * radius * radius);
+    const double b = step_width(radius);
     return b / 2 + std::sqrt(b * b / 4 + 2 * b * dhat);
+  }
+
+  /// The multiple of the time step that would need just `widest_accurate`.
+  double allowed_step(double radius) const
+  {
+    const double width = widest_accurate * radius;
+    return width * width / (width + 2 * dhat) / step_width(radius);
   }
 
   double smoothed(double gap, double radius) const
@@ -44,6 +54,13 @@ struct GapSmoothing {
     const double width = std::min(needed_width(radius), widest * radius);
     const double x = std::abs(gap - dhat);
     return dhat + (x < width ? (x * x + width * width) / (2 * width) : x);
+  }
+
+private:
+  /// The width that `dhat` = 0 would need: kicks^2 c dt.
+  double step_width(double radius) const
+  {
+    return kicks * kicks * volume / (6 * pi * radius * radius);
   }
 };
 

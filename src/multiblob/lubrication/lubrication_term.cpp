@@ -40,6 +40,11 @@ Vec6 LubricationTerm::relative_in_flow(const Mat3 &gradient) const
   return join(gradient * arm_b - strain * arm_a, {spin(2, 1), spin(0, 2), spin(1, 0)});
 }
 
+double reduced_radius(const Scene &scene, const Pair &pair)
+{
+  return reduced_radius(scene.bodies[pair.a].thinnest(), scene.body(pair.b).thinnest());
+}
+
 std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,
                                                 int level_b, const Vector &move, double time,
                                                 const GapSmoothing &smoothing)
@@ -56,7 +61,7 @@ std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &
 
   const SphereCorrection spheres(side_a, side_b);
   const double gap = spheres.effective_gap(
-      smoothing.smoothed(closest.gap, reduced_radius(side_a.radius, side_b.radius)));
+      smoothing.smoothed(closest.gap, reduced_radius(scene, pair)));
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, closest.arm_a - half, closest.arm_b + half, gap, {}};
   const bool plane = b.shape->type() == Shape::Type::half_space;

@@ -50,6 +50,9 @@ private:
   }
 };
 
+/// The reduced radius of a pair's thinnest parts, on which the smoothing of its gap depends.
+double reduced_radius(const Scene &scene, const Pair &pair);
+
 /// The term of a pair after `time` times `move`, for inscribed grids of these levels. It has no
 /// value if the grids resolve the gap. Neither side may be a mesh. This is thread-safe.
 std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,

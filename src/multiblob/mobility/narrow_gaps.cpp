@@ -120,20 +120,22 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wante
 /// Only the gaps that contact keeps open are smoothed.
 GapSmoothing NarrowGaps::smoothing_of(const Pair &pair) const
 {
+  if (smoothing_.volume == 0) return {};
   const bool exempt = pair.any_body([&](int i) { return !scene_.bodies[i].solid; });
   return exempt || scene_.prescribed(pair) ? GapSmoothing() : smoothing_;
 }
 
-bool NarrowGaps::too_smooth() const
+double NarrowGaps::allowed_step() const
 {
-  const auto at_limit = [&](const LubricationTerm &term) {
-    const double radius =
-        reduced_radius(scene_.bodies[term.pair.a].thinnest(), scene_.body(term.pair.b).thinnest());
-    const double widest = GapSmoothing::widest * radius;
-    return term.gap < smoothing_.dhat + widest &&
-           smoothing_of(term.pair).needed_width(radius) > widest;
-  };
-  return smoothing_.volume > 0 && std::any_of(terms_.begin(), terms_.end(), at_limit);
+  double allowed = infinity;
+  for (const LubricationTerm &term : terms_) {
+    const GapSmoothing smoothing = smoothing_of(term.pair);
+    if (smoothing.volume == 0) continue;
+    const double radius = reduced_radius(scene_, term.pair);
+    if (term.gap < smoothing.dhat + GapSmoothing::widest * radius)
+      allowed = std::min(allowed, smoothing.allowed_step(radius));
+  }
+  return allowed;
 }
 
 std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,

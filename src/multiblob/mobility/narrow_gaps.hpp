@@ -60,8 +60,8 @@ public:
   /// Takes the move and the velocities of the own bodies. It is a one-sided finite difference.
   LubricationSlope slope(const Vector &move, const Vector &velocities) const;
 
-  /// Whether one of this rank's gaps is smoothed, and would need more than the widest smoothing.
-  bool too_smooth() const;
+  /// The least `GapSmoothing::allowed_step` of this rank's gaps that are near contact, or infinity.
+  double allowed_step() const;
 
 private:
   GapSmoothing smoothing_of(const Pair &pair) const;
