@@ -9,7 +9,7 @@ from common.files import read_dump, read_thermo
 from common.runner import Study
 
 study = Study(__file__, __doc__)
-bodies, time, runs = (300, 20, 5) if study.full else (50, 2, 2)
+bodies, time, runs = (200, 15, 4) if study.full else (40, 1.5, 2)
 
 
 def quench(seed: int) -> Path:

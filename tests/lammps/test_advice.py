@@ -79,7 +79,7 @@ def warnings_of(lmp, script):
         (BOND + "fix rod all shake 1e-8 50 0 b 1", "fix shake needs inertia", "bodystyle molecule"),
         (BOND + "fix rod all rattle 1e-8 50 0 b 1", "fix rattle needs inertia", "stiff bonds"),
         (WELL + "timestep 4e-4", "too long for the forces", "Try a time step"),
-        (NEAR + "timestep 1", "too long for lubrication", "below 0.08"),
+        (NEAR + "timestep 1", "too long for lubrication", "below 0.088"),
         (ONE + LUBRICATED + "1 1 4.5", "aspect ratio 4.5", "lubrication no"),
         (
             ONE + "set atom 1 shape 5 5 1\n" + LUBRICATED + "atom",

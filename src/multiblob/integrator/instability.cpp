@@ -72,10 +72,15 @@ Vec6 with_angular_times(const Vec6 &both, double factor)
   return {both[0], both[1], both[2], factor * both[3], factor * both[4], factor * both[5]};
 }
 
+bool has_contact_force(const Step &step, int i)
+{
+  return step.forces.size() > 0 && !six(step.forces, i).isZero(0);
+}
+
 bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec6 &change,
                       const Vec6 &response)
 {
-  if (now.step.forces.size() == 0 || six(now.step.forces, i).isZero(0)) return false;
+  if (!has_contact_force(now.step, i)) return false;
   const Body &body = now.start.bodies[i];
   const Vec6 own = single_body_mobility(body, *now.models[i], now.options.fluid.viscosity) *
                    with_angular_times(change, body.bound());
@@ -84,7 +89,8 @@ bool contact_explains(const StabilityMonitor::Observation &now, int i, const Vec
 
 /// The w of `KickStatistics`, from the change of a load and the kick that led to it. It is zero
 /// for a move that is far longer than a kick, for the noise does not matter there.
-double kick_error(const StabilityMonitor::Observation &now, int i, const Vec6 &change, const Vec6 &velocity)
+double kick_error(const StabilityMonitor::Observation &now, int i, const Vec6 &change,
+                  const Vec6 &velocity)
 {
   // The dissipation of a kick, in units of 2 kT, has the chi-squared distribution with six degrees
   // of freedom, or is less. That exceeds this number once in 25,000 steps.
@@ -161,11 +167,13 @@ void StabilityMonitor::measure_kick(const Observation &now, int body, const Vec6
   // A steep potential soon undoes the change of its force, and a slowly varying drive does not.
   if (change.dot(track.change) < 0) kicks.add(track.kick_error);
   track.kick_error = 0;
+  const bool touched = std::exchange(track.touched, has_contact_force(now.step, body));
   if (change.isZero(0)) return;
   // The kick is what is left of the last velocity without the flow and any steady motion.
   Vec6 kick = track.velocity - track.steady_velocity;
   kick.head<3>() -= last_gradient_ * now.start.bodies[body].pose.position;
-  track.kick_error = kick_error(now, body, change, kick);
+  // A move that meets contact goes there and back, and is about twice as long as it seems.
+  track.kick_error = kick_error(now, body, (touched ? 2 : 1) * change, kick);
   track.kicks = std::min(track.kicks + 1, memory_steps);
   track.steady_velocity += kick / (track.kicks + 1);
 }

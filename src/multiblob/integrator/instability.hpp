@@ -58,15 +58,16 @@ private:
     std::int64_t id = 0;
     Vec6 load = Vec6::Zero();
     Vec6 velocity = Vec6::Zero();
-    Vec6 change = Vec6::Zero(); ///< g
-    double mean_square = 0;     ///< a running mean of g^2
-    int samples = -1;           ///< in that mean; -1 before the first load
-    int constant_steps = 0;     ///< in the last run of steps with g = 0
-    int varying_steps = 0;      ///< since that run
-    double rebound = 0;         ///< -r, if the last step may have been a rebound
-    double kick_error = 0;      ///< of the move that made g, as in `KickStatistics`
+    Vec6 change = Vec6::Zero();          ///< g
+    double mean_square = 0;              ///< a running mean of g^2
+    int samples = -1;                    ///< in that mean; -1 before the first load
+    int constant_steps = 0;              ///< in the last run of steps with g = 0
+    int varying_steps = 0;               ///< since that run
+    double rebound = 0;                  ///< -r, if the last step may have been a rebound
+    double kick_error = 0;               ///< of the move that made g, as in `KickStatistics`
     Vec6 steady_velocity = Vec6::Zero(); ///< a running mean, relative to the flow
-    int kicks = 0; ///< in that mean
+    int kicks = 0;                       ///< in that mean
+    bool touched = false;                ///< whether the last step had a contact force
     Oscillation oscillation = {};
   };
 

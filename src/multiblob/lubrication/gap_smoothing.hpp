@@ -30,28 +30,19 @@ struct GapSmoothing {
   /// The width is limited to this many R, so that most of the drag stays.
   static constexpr double widest = 0.4;
 
-  /// A step that needs over this many R is too long. At this width, the contact virial of spheres
-  /// at 45% is 6% high.
-  static constexpr double widest_accurate = 0.2;
+  /// A step is too long if kicks^2 c dt exceeds this many R. For equal spheres that is a step of
+  /// 0.0047 a^2 / D, at which their contact virial at 45% is 5 to 7% high.
+  static constexpr double widest_accurate = 0.15;
 
-  /// The solution of w = kicks (2 c dt (dhat + w / 2))^(1/2), before that limit.
-  double needed_width(double radius) const
-  {
-    const double b = step_width(radius);
-    return b / 2 + std::sqrt(b * b / 4 + 2 * b * dhat);
-  }
-
-  /// The multiple of the time step that would need just `widest_accurate`.
-  double allowed_step(double radius) const
-  {
-    const double width = widest_accurate * radius;
-    return width * width / (width + 2 * dhat) / step_width(radius);
-  }
+  /// The multiple of the time step at which that is reached.
+  double allowed_step(double radius) const { return widest_accurate * radius / step_width(radius); }
 
   double smoothed(double gap, double radius) const
   {
     if (volume == 0) return gap;
-    const double width = std::min(needed_width(radius), widest * radius);
+    // This solves w = kicks (2 c dt (dhat + w / 2))^(1/2).
+    const double b = step_width(radius);
+    const double width = std::min(b / 2 + std::sqrt(b * b / 4 + 2 * b * dhat), widest * radius);
     const double x = std::abs(gap - dhat);
     return dhat + (x < width ? (x * x + width * width) / (2 * width) : x);
   }
