@@ -27,6 +27,9 @@ NEAR = atoms((0, 0, 0), (0, 0, 2.05)) + THERMAL.replace("temp", "hydro near temp
 # Forty pairs in wells of 10 kT, whose relaxation time is 5e-4.
 WELL = atoms(*[(5 * k - 100, 0, z) for k in range(40) for z in (0, 2.1)], side=220, boundary="f f f")
 WELL += "pair_style morse 2.6\npair_coeff * * 10 30 2.1\n" + THERMAL.replace("temp", "hydro none temp")
+SETTLING = WELL + "fix weight all addforce 3000 0 0\n"
+# The same pairs with contact as their core. At the longer step below, most of their bonds break.
+STICKY = WELL + "pair_coeff * * 10 30 2.02\n" + GAPS.replace("\n", " reflect yes\n")
 ONE = atoms((0, 0, 0))
 LUBRICATED = "fix fluid all multiblob atom 1 lubrication yes blobs 1 60 shape 1 ellipsoid "
 BOND = atoms((0, 0, 0), (3, 0, 0), style="bond", boundary="f f f").replace(
@@ -78,7 +81,9 @@ def warnings_of(lmp, script):
         (TWO + FLUID + "fix gate all oneway 1 box x", "only output", "Remove it"),
         (BOND + "fix rod all shake 1e-8 50 0 b 1", "fix shake needs inertia", "bodystyle molecule"),
         (BOND + "fix rod all rattle 1e-8 50 0 b 1", "fix rattle needs inertia", "stiff bonds"),
-        (WELL + "timestep 4e-4", "too long for the forces", "Try a time step"),
+        (WELL + "timestep 2.5e-4\nrun 100", "too long for the forces", "Try a time step"),
+        (SETTLING + "timestep 2.5e-4\nrun 100", "too long for the forces", "Try a time step"),
+        (STICKY + "timestep 4e-3\nrun 100", "too long for the forces", "Try a time step"),
         (NEAR + "timestep 1", "too long for lubrication", "below 0.088"),
         (ONE + LUBRICATED + "1 1 4.5", "aspect ratio 4.5", "lubrication no"),
         (
@@ -105,9 +110,10 @@ def test_the_user_is_told_once(lmp, script, cause, remedy):
     [
         TWO + FLUID + GAPS,
         TWO + THERMAL + GAPS + "fix_modify fluid virial yes\nfix_modify gaps virial yes",
-        WELL + "timestep 4e-5",
+        WELL + "timestep 5e-5\nrun 1000",
+        STICKY + "timestep 4e-4\nrun 1000",
         NEAR + "timestep 0.02",
-        TWO + THERMAL + "variable f equal 3e3*sin(step)\nfix shake all addforce v_f 0 0",
+        TWO + THERMAL + "variable f equal 3e3*sin(step/5)\nfix shake all addforce v_f 0 0\nrun 200",
         ONE + LUBRICATED + "1 1 4",
         ONE + ROD + "fix swim all propel/self quat 2",
         TWO + FLUID + "fix push all setforce 0 0 -1",

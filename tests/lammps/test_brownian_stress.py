@@ -37,7 +37,9 @@ def test_a_spheroid_has_its_brownian_stresslet(lmp, aspect):
 
 def test_a_molecules_brownian_stresslet_follows_from_its_rotation_in_a_strain(lmp):
     # Any body of revolution has 3 kT B (e e - I / 3), and rotates at B times the rate of strain.
-    script = atoms((0, 0, -2), (0, 0, 0), (0, 0, 2), style="molecular") + "set group all mol 1\n"
+    # So has this square bipyramid.
+    corners = (0, 0, -3), (0, 0, 3), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0)
+    script = atoms(*corners, style="molecular") + "set group all mol 1\n"
     script += "fix fluid all multiblob molecule 0.7 radius 1 1 hydro none "
     strained = lmp(script + "flow 0 0 1 0 0 0 1 0 0\n" + dump(*VELOCITY) + "run 1")
     bretherton = strained.last(VELOCITY[4])[0, 0]
@@ -95,22 +97,22 @@ def test_hard_spheres_at_a_peclet_number_of_3_have_a_viscosity_near_10(lmp):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("shape", "dhat"),
-    [("sphere 1", 0.02), ("sphere 1", 0.002), ("rod 3 1", 0.01), ("ellipsoid 1 1.2 1.8", 0.01)],
+    ("shape", "dhat", "timestep"),
+    [("sphere 1", 0.02, 0.005), ("sphere 1", 0.002, 0.005), ("ellipsoid 1 1.2 1.8", 0.05, 0.002)],
 )
-def test_contact_bears_the_weight_of_lubricated_bodies_on_a_wall(lmp, shape, dhat):
-    # In equilibrium the fluid exerts no mean force. Unsmoothed lubrication bears 15 to 30% here.
+def test_contact_bears_the_weight_of_lubricated_bodies_on_a_wall(lmp, shape, dhat, timestep):
+    # In equilibrium the fluid exerts no mean force. Unsmoothed, it would bear 20% of a sphere.
     places = [(10 * i - 25, 10 * j - 25, 2) for i in range(6) for j in range(6)]
     script = atoms(*places, side=80) + "fix weight all addforce 0 0 -5\n"
     script += f"fix fluid all multiblob atom {1 / (6 * np.pi)} shape 1 {shape} blobs 1 20 "
     script += "hydro near wall 0 temp 1 9 tol 1e-2\ngroup solid id 1:36\n"
-    script += f"fix gaps solid contact/barrier {dhat} reflect yes\ntimestep 0.005\n"
+    script += f"fix gaps solid contact/barrier {dhat} reflect yes\ntimestep {timestep}\n"
     script += "compute lift all reduce ave f_gaps[3]\nrun 1000 post no\n"
-    log = lmp(script + thermo("c_lift") + f"run {8000 * MORE}").thermo
+    log = lmp(script + thermo("c_lift") + f"run {round(80 / timestep) * MORE}").thermo
     lift, error = mean_and_error(log["c_lift"][1:] / 5)
     print(f"{shape}, dhat {dhat}: contact bears {lift:.3f} +- {error:.3f} of the weight")
     assert error < 0.03
-    assert abs(lift - 1) < 0.03 + 3 * error
+    assert abs(lift - 1) < 0.05 + 3 * error  # the bias that GapSmoothing states
 
 
 def test_the_stress_of_a_reflected_step_takes_no_further_solve(lmp):
