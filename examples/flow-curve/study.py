@@ -55,7 +55,10 @@ for (hydro, (title, bodies, *_)), plot in zip(models.items(), np.atleast_1d(plot
         means, errors = np.transpose([run[part] for run in runs])
         plot.errorbar(peclets, means, errors, fmt=style, ms=4, capsize=2, label=part)
     for peclet, run in zip(peclets, runs, strict=True):
-        results[f"{hydro}, Pe {peclet}"] = run | {"viscosity": run["total"][0]}
+        results[f"{hydro}, Pe {peclet}"] = run | {
+            "viscosity": run["total"][0],
+            "Brownian share": run["Brownian"][0] / run["total"][0],
+        }
     plot.set(title=f"{title}, {bodies} spheres", xscale="log", ylabel="relative viscosity")
     plot.set(xlabel=r"Péclet number, $\dot\gamma a^2 / D$", ylim=(-1, 16))
     plot.axhline(0, color="0.8", lw=0.6, zorder=0)

@@ -22,7 +22,13 @@ def pressure() -> None:
     print("Carnahan and Starling's Z is 9.385")
     cases = [("near", 256, dhat, dt) for dhat in (0.02, 0.002) for dt in (8e-3, 4e-3, 2e-3, 1e-3)]
     for hydro, bodies, dhat, timestep in [*cases, ("full", 64, 0.02, 1e-3)]:
-        log = steady(hydro=hydro, bodies=bodies, dhat=dhat, timestep=timestep)
+        log = steady(
+            hydro=hydro,
+            bodies=bodies,
+            dhat=dhat,
+            timestep=timestep,
+            time=20 if hydro == "near" else 10,
+        )
         print(
             f"hydro {hydro}, dhat {dhat}, step {timestep}: Z is {shown(log['v_contact'])} "
             f"from contact, and {shown(log['v_particle'])} from the particle pressure",
@@ -33,21 +39,23 @@ def pressure() -> None:
 def green_kubo() -> None:
     timestep, fraction, dhat, peclet = 0.004, 0.3, 0.002, 0.5
     lags = round(1 / timestep)  # the stress relaxes in about 0.2
-    for hydro, bodies, time in ("near", 64, 1500), ("full", 27, 250):
+    for hydro, bodies, time in ("near", 64, 1000), ("full", 27, 200):
         case = {"hydro": hydro, "bodies": bodies, "fraction": fraction, "dhat": dhat}
         log = steady(**case, timestep=timestep, time=time)
         stress = np.array([log[f"v_{name}"] for name in ("xy", "xz", "yz", "n1", "n2")])
-        # The trapezoidal rule gives the white noise at zero lag half of its weight, as it must.
+        # The trapezoidal rule. The first lag stands in for zero lag, which has the white noise.
         sums = stress.cumsum(1)
-        later = stress[:, :-lags] / 2 + sums[:, lags:] - sums[:, :-lags]
+        later = stress[:, 1 : 1 - lags] / 2 + sums[:, lags:] - sums[:, :-lags]
         volume = bodies * 4 * np.pi / 3 / fraction * (1 + dhat / 2) ** 3
         integral = volume / (6 * np.pi) * timestep * (stress[:, :-lags] * later).mean(0)
-        # Without the far field, the stresslets of isolated bodies have no noise.
-        base = 1 + (2.5 * fraction if hydro == "near" else 0)
+
+        log = steady(**case, timestep=timestep, time=time / 8, peclet=1e-3, quiet=10)
+        hydrodynamic = 1 + log["v_xy"][log["Step"] % 10 == 0] / 1e-3
         sheared = steady(**case, timestep=timestep, time=time / 2, peclet=peclet)
         print(
-            f"hydro {hydro}: the viscosity is {shown(base + integral, 20)} by Green-Kubo, "
-            f"and {shown(1 + sheared['v_xy'] / peclet, 20)} at a Peclet number of {peclet}",
+            f"hydro {hydro}: the viscosity is {shown(hydrodynamic)} at high frequency, plus "
+            f"{shown(integral, 20)} by Green-Kubo; and {shown(1 + sheared['v_xy'] / peclet, 20)} "
+            f"at a Peclet number of {peclet}",
             flush=True,
         )
 

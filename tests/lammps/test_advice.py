@@ -25,8 +25,12 @@ PUSH = "fix push one addforce 9 0 0\n"
 THERMAL = FLUID.replace("\n", " temp 1 7\n")
 NEAR = atoms((0, 0, 0), (0, 0, 2.05)) + THERMAL.replace("temp", "hydro near temp") + GAPS
 # Forty pairs in wells of 10 kT, whose relaxation time is 5e-4.
-WELL = atoms(*[(5 * k - 100, 0, z) for k in range(40) for z in (0, 2.1)], side=220, boundary="f f f")
-WELL += "pair_style morse 2.6\npair_coeff * * 10 30 2.1\n" + THERMAL.replace("temp", "hydro none temp")
+WELL = atoms(
+    *[(5 * k - 100, 0, z) for k in range(40) for z in (0, 2.1)], side=220, boundary="f f f"
+)
+WELL += "pair_style morse 2.6\npair_coeff * * 10 30 2.1\n" + THERMAL.replace(
+    "temp", "hydro none temp"
+)
 SETTLING = WELL + "fix weight all addforce 3000 0 0\n"
 # The same pairs with contact as their core. At the longer step below, most of their bonds break.
 STICKY = WELL + "pair_coeff * * 10 30 2.02\n" + GAPS.replace("\n", " reflect yes\n")
@@ -113,7 +117,7 @@ def test_the_user_is_told_once(lmp, script, cause, remedy):
         WELL + "timestep 5e-5\nrun 1000",
         STICKY + "timestep 4e-4\nrun 1000",
         NEAR + "timestep 0.02",
-        TWO + THERMAL + "variable f equal 3e3*sin(step/5)\nfix shake all addforce v_f 0 0\nrun 200",
+        ONE + THERMAL + "variable f equal 3e3*sin(step/5)\nfix shake all addforce v_f 0 0\nrun 200",
         ONE + LUBRICATED + "1 1 4",
         ONE + ROD + "fix swim all propel/self quat 2",
         TWO + FLUID + "fix push all setforce 0 0 -1",

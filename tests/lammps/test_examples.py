@@ -76,6 +76,19 @@ EXPECTED = {
         for method in ("barrier", *methods.split())
     },
     "fingers": IN_CONTACT | {"distance rolled": near(1.544, 0.01)},  # recorded
+    # Foss and Brady find a viscosity of about 10 at Pe = 1, with about half of it Brownian. These
+    # short runs have standard errors of 0.6, and no far field.
+    "flow-curve": {
+        ("near, Pe 1", "viscosity"): (6.5, 12),
+        ("near, Pe 1", "Brownian share"): (0.15, 0.6),
+        ("near, Pe 30", "Brownian share"): (-0.1, 0.2),
+    },
+    # Hard spheres at 20% have about one neighbour within the range of a bond, and a rigid gel has 6.
+    "gel": {
+        "bonds of a sphere, at first": (0.5, 2),
+        "bonds of a sphere": (4, 7),
+        "share in the largest cluster": (0.5, 1),
+    },
     "grids": IN_CONTACT,
     # Without friction all rods come to lie on the wall, at a height of 0.52.
     "heap": IN_CONTACT
