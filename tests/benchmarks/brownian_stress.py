@@ -37,9 +37,9 @@ def pressure() -> None:
 
 
 def green_kubo() -> None:
-    timestep, fraction, dhat, peclet = 0.004, 0.3, 0.002, 0.5
-    lags = round(1 / timestep)  # the stress relaxes in about 0.2
-    for hydro, bodies, time in ("near", 64, 1000), ("full", 27, 200):
+    fraction, dhat, peclet = 0.3, 0.002, 0.5
+    for hydro, bodies, time, timestep in ("near", 64, 600, 0.001), ("full", 27, 200, 0.004):
+        lags = round(1 / timestep)  # the stress relaxes in about 0.2
         case = {"hydro": hydro, "bodies": bodies, "fraction": fraction, "dhat": dhat}
         log = steady(**case, timestep=timestep, time=time)
         stress = np.array([log[f"v_{name}"] for name in ("xy", "xz", "yz", "n1", "n2")])
