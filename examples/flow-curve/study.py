@@ -38,11 +38,13 @@ def measure(job: tuple[str, float]) -> dict[str, Any]:
     quiet = log["Step"] % 50 == 0
     total, flow = log["f_shear[4]"][steady & ~quiet], log["f_shear[4]"][steady & quiet]
     # The two parts rise and fall together, so they are subtracted block by block.
-    blocks = [[block.mean() for block in np.array_split(each, 10)] for each in (total, flow)]
+    blocks = np.array(
+        [[part.mean() for part in np.array_split(each, 10)] for each in (total, flow)]
+    )
     return {
         "total": mean_and_error(total),
         "hydrodynamic": mean_and_error(flow),
-        "Brownian": mean_and_error(np.subtract(*blocks)),
+        "Brownian": mean_and_error(blocks[0] - blocks[1]),
         "smallest gap / dhat": float(log["f_gaps[1]"][1:].min() / 0.001),
     }
 
