@@ -19,16 +19,20 @@ def quench(seed: int) -> Path:
 folders = study.each(quench, range(91, 91 + runs))
 logs = [read_thermo(folder / "log.lammps") for folder in folders]
 times = np.linspace(0, time, len(logs[0]["Step"]))
-results = {"smallest gap / dhat": min(float(log["f_gaps[1]"][1:].min()) for log in logs) / 0.02}
+bonds = np.array([log["c_mean"] for log in logs])
+means, errors = bonds.mean(0), bonds.std(0, ddof=1) / np.sqrt(runs)
 
-figure, plots = panels(3, width=3.6, height=3.4)
-quantities = {"c_mean": "bonds of a sphere", "v_largest": "share in the largest cluster"}
-for (column, name), plot in zip(quantities.items(), plots, strict=False):
-    values = np.array([log[column] for log in logs])
-    means, errors = values.mean(0), values.std(0, ddof=1) / np.sqrt(runs)
-    plot.errorbar(times, means, errors, fmt="o-", ms=2, lw=0.8, capsize=1.5)
-    plot.set(xlabel="time, in $a^2 / D$", ylabel=name, ylim=(0, None))
-    results |= {f"{name}, at first": float(means[0]), name: float(means[-1])}
-    results[f"{name}, standard error"] = float(errors[-1])
-draw_bodies(plots[2], read_dump(folders[0] / "bodies.dump")[-1], folders[0], study.full, tilt=20)
-study.finish(figure, results)
+figure, plots = panels(2, width=4.8, height=3.6)
+plots[0].errorbar(times, means, errors, fmt="o-", ms=2, lw=0.8, capsize=1.5)
+plots[0].set(xlabel="time, in $a^2 / D$", ylabel="bonds of a sphere", ylim=(0, None))
+draw_bodies(plots[1], read_dump(folders[0] / "bodies.dump")[-1], folders[0], study.full, tilt=20)
+study.finish(
+    figure,
+    {
+        "bonds of a sphere, at first": float(means[0]),
+        "bonds of a sphere": float(means[-1]),
+        "standard error": float(errors[-1]),
+        "share in the largest cluster": float(np.mean([log["v_largest"][-1] for log in logs])),
+        "smallest gap / dhat": min(float(log["f_gaps[1]"][1:].min()) for log in logs) / 0.02,
+    },
+)

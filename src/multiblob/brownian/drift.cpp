@@ -102,7 +102,8 @@ DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal, doub
   sample.response.flow.reset();
   sample.step = difference_step(system, sample.move, accuracy);
 
-  // The errors of the products add noise with no mean, of up to this share of the sample.
+  // The errors of the products add noise with no mean, of up to this share of the sample. As with
+  // the noise itself, a tolerance below the default makes it smaller.
   const double difference_error = std::min(0.1, 1e5 * tolerance);
   double largest = 0;
   for (int i = 0; i < scene.owned(); ++i)

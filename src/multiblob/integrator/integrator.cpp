@@ -222,7 +222,8 @@ Step Integrator::commit(const Scene &end)
       workspace_->monitor.observe({current.fluid->scene, current.fluid->models, current.loads, step,
                                    options, current.terms.timestep, current.terms.thermal_energy});
   const NarrowGaps *gaps = current.fluid->gaps();
-  step.long_kicks = {workspace_->monitor.kicks.end_step(), gaps != nullptr ? current.terms.timestep * gaps->allowed_step() : infinity};
+  step.long_kicks = {workspace_->monitor.kicks.end_step(),
+                     gaps != nullptr ? current.terms.timestep * gaps->allowed_step() : infinity};
   if (options.contact) state.contact = std::move(current.memory);
   state.contact.transient = step.split || step.squeezed;
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);

@@ -108,8 +108,7 @@ std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const P
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, middle(closest), closest.arm_b + half, infinity, {}};
 
-  const double radius =
-      reduced_radius(scene, pair);
+  const double radius = reduced_radius(scene, pair);
   Mat6 drag = Mat6::Zero();
   for (const Contact &each : gaps) {
     const LocalSurface a = surface(pair.a, level_a, each.arm_a, -each.normal, each.gap);

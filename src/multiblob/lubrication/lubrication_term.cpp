@@ -60,8 +60,8 @@ std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &
   if (std::abs(closest.gap) >= unresolved_gap(side_a, side_b)) return std::nullopt;
 
   const SphereCorrection spheres(side_a, side_b);
-  const double gap = spheres.effective_gap(
-      smoothing.smoothed(closest.gap, reduced_radius(scene, pair)));
+  const double gap =
+      spheres.effective_gap(smoothing.smoothed(closest.gap, reduced_radius(scene, pair)));
   const Vec3 half = closest.gap / 2 * closest.normal;
   LubricationTerm term{pair, closest.arm_a - half, closest.arm_b + half, gap, {}};
   const bool plane = b.shape->type() == Shape::Type::half_space;
