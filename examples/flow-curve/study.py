@@ -62,7 +62,7 @@ for (hydro, (title, bodies, *_)), plot in zip(models.items(), np.atleast_1d(plot
             "Brownian share": run["Brownian"][0] / run["total"][0],
         }
     plot.set(title=f"{title}, {bodies} spheres", xscale="log", ylabel="relative viscosity")
-    plot.set(xlabel=r"Péclet number, $\dot\gamma a^2 / D$", ylim=(-1, 16))
+    plot.set(xlabel=r"Péclet number, $\dot\gamma a^2 / D$", ylim=(-1, 18))
     plot.axhline(0, color="0.8", lw=0.6, zorder=0)
     plot.legend(fontsize=8)
 study.finish(figure, results)
