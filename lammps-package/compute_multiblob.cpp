@@ -49,8 +49,8 @@ void ComputeMultiblobBlobs::compute_local()
       for (int blob = 0; blob < grid.size(); ++blob) {
         const multiblob::Vec3 centre =
             body.pose.position + body.scale * (body.pose.orientation * grid.centres.col(blob));
-        rows_.add({static_cast<double>(body.id), centre.x(), centre.y(), centre.z(),
-                   body.scale * grid.radii[blob]});
+        rows_.add({static_cast<double>(multiblob::Scene::number_of(body.id)), centre.x(),
+                   centre.y(), centre.z(), body.scale * grid.radii[blob]});
       }
     });
   });

@@ -217,8 +217,8 @@ void FixMultiblob::unpack_restart(int i, int nth)
   const Eigen::Vector4d &q = *stored;
   columns().at<4>(i, FluidColumns::orientation) = q;
   const MultiblobSettings &settings = stepper_->settings();
-  *columns().data(i, FluidColumns::former_body) = static_cast<double>(
-      settings.molecules && atom->molecule_flag != 0 ? atom->molecule[i] : atom->tag[i]);
+  *columns().data(i, FluidColumns::former_body) =
+      static_cast<double>(multiblob::lammps::body_id_of(*atom, settings, i));
   const TypeSettings &type = settings.types[atom->type[i]];
   if (format_read_ == 1 && atom->ellipsoid_flag == 0 && (atom->mask[i] & groupbit) != 0 &&
       type.shaped() && !type.round())

@@ -36,9 +36,8 @@ void AtomStore::check_atom_style() const
 
 void AtomStore::sort_local_atoms() const
 {
-  const LAMMPS_NS::tagint *bodies = body_ids();
   const auto before = [&](int i, int j) {
-    return std::tie(bodies[i], atom->tag[i]) < std::tie(bodies[j], atom->tag[j]);
+    return std::pair(body_id(i), atom->tag[i]) < std::pair(body_id(j), atom->tag[j]);
   };
   const int known = count(order_);
   if (known == atom->nlocal && std::is_sorted(order_.begin(), order_.end(), before)) return;
@@ -70,7 +69,7 @@ void AtomStore::record(int i, const Orientations &orientations, AtomRecord &into
     // NOLINTNEXTLINE(readability-redundant-casting): image flags have 64 bits in some builds
     return static_cast<int>((atom->image[i] >> shift & IMGMASK) - IMGMAX);
   };
-  into.body = molecules_ ? atom->molecule[i] : atom->tag[i];
+  into.body = body_id(i);
   into.id = atom->tag[i];
   into.former_body = static_cast<std::int64_t>(*columns_.data(i, FluidColumns::former_body));
   into.type = atom->type[i];
@@ -116,13 +115,12 @@ std::vector<AtomRecord> AtomStore::read_merged(const std::vector<AtomRecord> &ar
 {
   sort_local_atoms();
   const Orientations orientations(lmp);
-  const LAMMPS_NS::tagint *bodies = body_ids();
   std::vector<AtomRecord> atoms;
   atoms.reserve(room);
   auto next = arrived.begin();
   for (const int i : order_) {
     if (!in_group(i) || (body_rank(i) >= 0 && body_rank(i) != ranks_.rank())) continue;
-    const std::pair<std::int64_t, std::int64_t> key{bodies[i], atom->tag[i]};
+    const std::pair<std::int64_t, std::int64_t> key{body_id(i), atom->tag[i]};
     while (next != arrived.end() && std::pair{next->body, next->id} < key) atoms.push_back(*next++);
     record(i, orientations, atoms.emplace_back());
   }
@@ -178,12 +176,12 @@ void AtomStore::store_positions(const Snapshot &start, const Vector &move)
     const int i = from.local;
     MULTIBLOB_ASSERT(i < atom->nlocal && atom->tag[i] == from.id);
     const Vec3 rotation = six(move, body).tail<3>();
-    if (!molecules_)
+    if (!start.is_molecule(body))
       three(atom->x[i]) = pose.position;
     else if (!in_place || !six(move, body).isZero(0))
       three(atom->x[i]) =
           pose.position + pose.orientation * start.arm(body, k) - cell * start.cells(body, k);
-    const bool site_rotates = molecules_ && orientations.get(i);
+    const bool site_rotates = start.is_molecule(body) && orientations.get(i);
     store_orientation(i, site_rotates ? rotated(from.orientation, rotation) : pose.orientation,
                       orientations);
     rotate_directions(i, rotation);
@@ -211,7 +209,7 @@ void AtomStore::store_velocities(const Snapshot &end, const Vector &velocities,
     const Vec6 motion = six(velocities, body);
     columns_.at<6>(i, FluidColumns::velocity) = motion;
     three(atom->v[i]) = motion.head<3>();
-    if (molecules_)
+    if (end.is_molecule(body))
       three(atom->v[i]) +=
           motion.tail<3>().cross(end.scene.bodies[body].pose.orientation * end.arm(body, k)) -
           gradient * (end.scene.space.cell * end.cells(body, k));

@@ -37,19 +37,22 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   scene.space = context.space;
   scene.singular = settings_.molecules ? "molecule" : "atom";
   scene.plural = scene.singular + "s";
+  scene.second_singular = "atom";
   scene.bodies.reserve(bodies);
   snapshot.models.reserve(bodies);
   for (int i = 0; i < bodies; ++i) {
-    if (settings_.molecules)
-      add_molecule(snapshot, context);
-    else
-      add_atom(snapshot, snapshot.atoms[i]);
+    const AtomRecord &first = snapshot.atoms[snapshot.first_atom[i]];
+    const bool molecule = settings_.molecules && first.body < Scene::second_kind;
+    const BuiltShape &built =
+        molecule ? add_molecule(snapshot, context) : add_atom(snapshot, first);
     int mask = 0;
     for (int k = snapshot.first_atom[i]; k < snapshot.first_atom[i + 1]; ++k)
       mask |= snapshot.atoms[k].mask;
     scene.bodies[i].solid = (mask & context.solid_bit) != 0;
     for (const HeldGroup &hold : settings_.holds)
       if ((mask & hold.bit) != 0) scene.bodies[i].held |= hold.components;
+    if (settings_.fluid.coupled && scene.bodies[i].held.any())
+      sunk_models_.replace(scene, i, built, settings_.types[first.type], snapshot.models[i]);
   }
   attach_halo(scene, context.halo, context.with_margin);
   Index blobs = 0;
@@ -60,7 +63,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
   return snapshot;
 }
 
-void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
+const BuiltShape &BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
 {
   const TypeSettings &type = settings_.types[atom.type];
   if (!type.shaped())
@@ -69,7 +72,8 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
   if (!atom.oriented && !type.round())
     throw Error("atom ", atom.id, " is an ellipsoid that was given no shape, so it has no ",
                 "orientation. Use \"set type ", atom.type, " shape ...\"");
-  if (type.own_radius && !(atom.radius > 0 && std::isfinite(atom.radius)))
+  if (type.request.per_atom && type.request.form == Form::sphere &&
+      !(atom.radius > 0 && std::isfinite(atom.radius)))
     throw Error("\"shape ", atom.type, " sphere atom\" needs each atom to have a radius, and atom ",
                 atom.id, " has none. Use atom_style sphere, or an ellipsoid with equal axes");
   constexpr double norm_tolerance = 2e-6; // This accepts quaternions given to six digits.
@@ -89,10 +93,10 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
 
   const BuiltShape &built = request.per_atom_grid() ? shape_of(atom, request) : type.built;
   const double scale = request.per_atom_grid() ? atom.semi_axes.minCoeff()
-                       : type.own_radius       ? atom.radius
+                       : request.per_atom      ? atom.radius
                                                : 1;
   Body body; // Braces would zero it first, which doubles the time of this function.
-  body.id = atom.id;
+  body.id = atom.body;
   body.shape = non_owning(built.shape);
   body.pose.position = atom.position;
   body.pose.orientation = atom.orientation;
@@ -100,6 +104,8 @@ void BodyBuilder::add_atom(Snapshot &snapshot, const AtomRecord &atom)
   body.material = atom.type;
   snapshot.scene.bodies.push_back(std::move(body));
   snapshot.models.push_back(non_owning(built.model));
+  if (settings_.molecules) snapshot.molecules.emplace_back();
+  return built;
 }
 
 const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest request)
@@ -119,13 +125,16 @@ const BuiltShape &BodyBuilder::shape_of(const AtomRecord &atom, ShapeRequest req
     if (request.form == Form::rod && d != longest) axes[d] = 1;
 
   auto &known = shape_cache_->unit_shapes;
-  if (const auto found = known.find(request); found != known.end()) return found->second;
+  const std::optional<SlipRequest> &slip = settings_.types[atom.type].slip;
+  const std::pair key(request, slip ? atom.type : 0);
+  if (const auto found = known.find(key); found != known.end()) return found->second;
   try {
-    BuiltShape built = build_unit_shape(request.form, axes, request.blobs, settings_.inscribed);
+    BuiltShape built = build_unit_shape(request);
+    if (slip) built = with_slip(std::move(built), request, *slip);
     if (const std::size_t grids = known.size() + 1; (grids & (grids - 1)) == 0) // 1, 2, 4, ...
       warnings_.announce(text("made grid ", grids, " of the atoms' own, for atom ", atom.id, ": ",
                               built.description));
-    return known[request] = std::move(built);
+    return known[key] = std::move(built);
   } catch (const Error &failure) {
     throw Error("the ", form, " of atom ", atom.id, ": ", failure.what());
   }

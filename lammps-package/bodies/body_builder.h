@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bodies/snapshot.h"
+#include "bodies/sunk_models.h"
 #include "host/diagnostics.h"
 #include "parsing/multiblob_settings.h"
 
@@ -37,25 +38,27 @@ public:
 private:
   struct ShapeCache {
     std::vector<TypeSettings> types;
-    std::map<ShapeRequest, BuiltShape> unit_shapes; ///< per-atom grids, with a least semi-axis of 1
+    /// Per-atom grids, with a least semi-axis of 1, by their type if that has a slip.
+    std::map<std::pair<ShapeRequest, int>, BuiltShape> unit_shapes;
   };
 
-  void add_atom(Snapshot &snapshot, const AtomRecord &atom);
+  const BuiltShape &add_atom(Snapshot &snapshot, const AtomRecord &atom);
   const BuiltShape &shape_of(const AtomRecord &atom, ShapeRequest request);
 
   // In molecule_builder.cpp.
-  void add_molecule(Snapshot &snapshot, const Context &context);
+  const BuiltShape &add_molecule(Snapshot &snapshot, const Context &context);
   Vector blob_radii(const Snapshot &snapshot, int body) const;
   std::shared_ptr<const MoleculeBody> make_molecule(Molecule molecule, const Snapshot &snapshot,
                                                     int body);
-  std::shared_ptr<const BlobBody> model_of(const BlobGrid &grid);
+  std::shared_ptr<const BuiltShape> shape_of(const BlobGrid &spheres);
   void warn_if_wrapped(const Snapshot &snapshot, int body, const Points &points,
                        const Vector &radii);
 
   const MultiblobSettings &settings_;
   Warnings &warnings_;
   std::shared_ptr<ShapeCache> shape_cache_;
-  std::vector<std::weak_ptr<const BlobBody>> molecule_models_;
+  std::vector<std::weak_ptr<const BuiltShape>> molecule_shapes_;
+  SunkModels sunk_models_;
 };
 
 } // namespace multiblob::lammps

@@ -20,7 +20,7 @@ public:
   Renumbering update(const Communicator &ranks);
 
 private:
-  std::int64_t current(int i) const { return in_group(i) ? body_ids()[i] : FluidColumns::no_state; }
+  std::int64_t current(int i) const { return in_group(i) ? body_id(i) : FluidColumns::no_state; }
   std::int64_t former(int i) const
   {
     return static_cast<std::int64_t>(*columns_.data(i, FluidColumns::former_body));

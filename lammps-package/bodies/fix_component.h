@@ -38,6 +38,16 @@ struct FluidColumns {
   }
 };
 
+/// The ID of an atom's body. Molecules and atoms are numbered independently, so beside molecules
+/// an atom that is a body of its own is a `Scene::second_kind`.
+inline std::int64_t body_id_of(const LAMMPS_NS::Atom &atom, const MultiblobSettings &settings,
+                               int i)
+{
+  if (!settings.molecules || atom.molecule_flag == 0) return atom.tag[i];
+  if (settings.in_molecule(atom.type[i], atom.molecule[i])) return atom.molecule[i];
+  return Scene::second_kind + atom.tag[i];
+}
+
 /// The base of those parts of `fix multiblob` that work on LAMMPS's per-atom arrays.
 class FixComponent : protected LAMMPS_NS::Pointers {
 public:
@@ -50,8 +60,11 @@ public:
 protected:
   bool in_group(int i) const { return (atom->mask[i] & groupbit_) != 0; }
 
-  /// The ID of each atom's body.
-  const LAMMPS_NS::tagint *body_ids() const { return molecules_ ? atom->molecule : atom->tag; }
+  bool in_molecule(int i) const
+  {
+    return molecules_ && settings_.in_molecule(atom->type[i], atom->molecule[i]);
+  }
+  std::int64_t body_id(int i) const { return body_id_of(*atom, settings_, i); }
 
   /// The largest ID of the owned atoms that `chosen(i)` accepts on any rank, or 0. Collective.
   template <class Chosen> std::int64_t find_atom(const Chosen &chosen) const

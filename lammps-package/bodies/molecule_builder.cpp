@@ -40,7 +40,8 @@ int find_previous(const Snapshot *previous, const Snapshot &snapshot, int body)
   const AtomRecord &first = snapshot.atoms[snapshot.first_atom[body]];
   if (first.former_body > 0 && first.former_body != first.body)
     if (const int former = find_molecule(previous, first.former_body, body);
-        former >= 0 && previous->sites(former) == snapshot.sites(body) &&
+        former >= 0 && previous->is_molecule(former) &&
+        previous->sites(former) == snapshot.sites(body) &&
         same_atoms(*previous->molecules[former], snapshot, body))
       return former;
   return find_molecule(previous, first.body, body);
@@ -48,7 +49,7 @@ int find_previous(const Snapshot *previous, const Snapshot &snapshot, int body)
 
 } // namespace
 
-void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
+const BuiltShape &BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
 {
   const int body = snapshot.scene.size();
   const AtomRecord *atoms = &snapshot.atoms[snapshot.first_atom[body]];
@@ -56,11 +57,11 @@ void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
   if (id <= 0)
     throw Error(
         "atom ", atoms[0].id, " has no molecule ID, so it belongs to no body",
-        atoms[0].former_body > 0
+        atoms[0].former_body > 0 && atoms[0].former_body < Scene::second_kind
             ? text(". It was in molecule ", atoms[0].former_body, ". Unless it has ",
                    "\"reset_mol_ids no\", fix bond/react gives the ID 0 to every atom ",
                    "with no bond; and so does reset_atoms mol, unless it has \"single yes\"")
-            : "");
+            : text(". To make it a body of its own, add \"shape ", atoms[0].type, " ...\""));
   const Mat3 &cell = context.space.cell;
   Points points = cell * site_cells(snapshot, body);
   for (int k = 0; k < points.cols(); ++k) points.col(k) += atoms[k].position;
@@ -104,8 +105,8 @@ void BodyBuilder::add_molecule(Snapshot &snapshot, const Context &context)
     for (const int site : known->molecule.blobs()) types.push_back(atoms[site].type);
     made.piece_materials = std::make_shared<std::vector<int>>(std::move(types));
   }
-  snapshot.models.push_back(known->model);
-  snapshot.molecules.push_back(std::move(known));
+  snapshot.models.push_back(known->built->model);
+  return *snapshot.molecules.emplace_back(std::move(known))->built;
 }
 
 Vector BodyBuilder::blob_radii(const Snapshot &snapshot, int body) const
@@ -140,32 +141,34 @@ std::shared_ptr<const MoleculeBody> BodyBuilder::make_molecule(Molecule molecule
   if (const auto [i, j] = coincident_blobs(grid); i >= 0)
     throw Error("atoms ", ids[blobs[i]], " and ", ids[blobs[j]], " of molecule ", atoms[0].body,
                 " are blobs that coincide");
+  const std::shared_ptr<const BuiltShape> built = shape_of(grid);
   return std::make_shared<MoleculeBody>(MoleculeBody{
       std::move(molecule), std::move(ids),
-      std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), model_of(grid)});
+      std::make_shared<Shape>(Shape::union_of_spheres(grid.centres, grid.radii)), built});
 }
 
 /// Bodies whose blobs agree within the solver's tolerance share one factorization. The bounds keep
 /// that tolerance above round-off and far below a blob's size. No benchmark calibrates them.
-std::shared_ptr<const BlobBody> BodyBuilder::model_of(const BlobGrid &grid)
+std::shared_ptr<const BuiltShape> BodyBuilder::shape_of(const BlobGrid &spheres)
 {
   const double tolerance = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
-  auto &models = molecule_models_;
-  for (const auto &entry : models) {
+  auto &shapes = molecule_shapes_;
+  for (const auto &entry : shapes) {
     auto known = entry.lock();
-    if (!known || known->grid().size() != grid.size()) continue;
-    const BlobGrid &other = known->grid();
+    if (!known || count(known->shape->pieces()) != spheres.size()) continue;
+    const std::vector<Piece> &other = known->shape->pieces();
     int k = 0;
-    while (k < grid.size() && other.radii[k] == grid.radii[k] &&
-           (other.centres.col(k) - grid.centres.col(k)).norm() <= tolerance * known->size())
+    while (k < spheres.size() && other[k].radius == spheres.radii[k] &&
+           (other[k].origin - spheres.centres.col(k)).norm() <= tolerance * known->shape->bound())
       ++k;
-    if (k == grid.size()) return known;
+    if (k == spheres.size()) return known;
   }
   const auto unused = [](const auto &entry) { return entry.expired(); };
-  models.erase(std::remove_if(models.begin(), models.end(), unused), models.end());
-  auto model = std::make_shared<const BlobBody>(grid);
-  models.push_back(model);
-  return model;
+  shapes.erase(std::remove_if(shapes.begin(), shapes.end(), unused), shapes.end());
+  auto built =
+      std::make_shared<const BuiltShape>(build_spheres(spheres, settings_.inscribes_spheres()));
+  shapes.push_back(built);
+  return built;
 }
 
 void BodyBuilder::warn_if_wrapped(const Snapshot &snapshot, int body, const Points &points,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "parsing/shape_builder.h"
+
 #include "multiblob/blob_models/model_frame.hpp"
 #include "multiblob/shapes/molecule.hpp"
 
@@ -12,7 +14,7 @@ struct AtomRecord {
   /// The members are left uninitialized: zeroing them takes 2% of a step with no hydrodynamics.
   AtomRecord() {} // NOLINT(*-member-init, *-equals-default)
 
-  std::int64_t body; ///< its molecule's ID, or its own
+  std::int64_t body; ///< see `body_id_of`
   std::int64_t id;
   std::int64_t former_body; ///< see `FluidColumns::former_body`
   int type;
@@ -36,7 +38,7 @@ struct MoleculeBody {
   Molecule molecule;
   std::vector<std::int64_t> ids;
   std::shared_ptr<const Shape> shape;
-  std::shared_ptr<const BlobBody> model;
+  std::shared_ptr<const BuiltShape> built; ///< which molecules of nearly the same shape share
 };
 
 /// A copy of the group's atoms at one moment, and the rigid bodies that they form. A snapshot is
@@ -48,7 +50,8 @@ struct Snapshot {
   std::vector<int> first_atom;
   Scene scene;
   BlobModels models;
-  std::vector<std::shared_ptr<const MoleculeBody>> molecules; ///< empty with bodystyle atom
+  std::vector<std::shared_ptr<const MoleculeBody>>
+      molecules; ///< null for an atom; empty with bodystyle atom
 
   /// With bodystyle atom, this owns the shapes and blob models. A counted reference in each body
   /// would take 5% of a step with no hydrodynamics.
@@ -61,12 +64,13 @@ struct Snapshot {
   double all_bodies = 0;
   double all_blobs = 0;
 
+  bool is_molecule(int body) const { return !molecules.empty() && molecules[body]; }
   int sites(int body) const { return first_atom[body + 1] - first_atom[body]; }
 
   /// The vector from a body's reference point to one of its atoms, in the body's frame.
   Vec3 arm(int body, int atom) const
   {
-    if (molecules.empty()) return Vec3::Zero();
+    if (!is_molecule(body)) return Vec3::Zero();
     return molecules[body]->molecule.sites().col(atom - first_atom[body]);
   }
 
@@ -87,7 +91,7 @@ struct Snapshot {
         const AtomRecord &atom = atoms[k];
         six(loads, i).head<3>() += atom.force;
         six(loads, i).tail<3>() += atom.torque + atom.added_torque / sites(i);
-        if (!molecules.empty())
+        if (is_molecule(i))
           six(loads, i).tail<3>() +=
               (scene.bodies[i].pose.orientation * arm(i, k)).cross(atom.force);
       }
@@ -98,7 +102,7 @@ struct Snapshot {
   Mat3 force_moment(int body) const
   {
     Mat3 moment = Mat3::Zero();
-    for (int k = first_atom[body]; !molecules.empty() && k < first_atom[body + 1]; ++k)
+    for (int k = first_atom[body]; is_molecule(body) && k < first_atom[body + 1]; ++k)
       moment += (scene.bodies[body].pose.orientation * arm(body, k)) * atoms[k].force.transpose();
     return moment;
   }

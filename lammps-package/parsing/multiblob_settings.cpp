@@ -8,9 +8,6 @@ namespace {
 
 using Form = ShapeRequest::Form;
 
-const char *const not_corrected =
-    "; its gaps are not corrected, for lubrication serves only the smooth, built-in shapes";
-
 void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
 {
   const auto [first, last] = words.types("the types of shape", count(requests) - 1);
@@ -43,23 +40,25 @@ void read_shape(Arguments &words, std::vector<ShapeRequest> &requests)
   }
   for (int type = first; type <= last; ++type) {
     request.blobs = requests[type].blobs;
+    request.centred = requests[type].centred;
     requests[type] = request;
   }
 }
 
-using Slips = std::vector<std::optional<SlipRequest>>;
-
-void read_slip(Arguments &words, Slips &slips)
+void read_slip(Arguments &words, std::vector<TypeSettings> &types)
 {
-  const auto [first, last] = words.types("the types of slip", count(slips) - 1);
+  using Slip = SlipRequest::Form;
+  const auto [first, last] = words.types("the types of slip", count(types) - 1);
   SlipRequest slip;
-  if (words.choice<bool>("the slip", {{"squirmer", true}, {"file", false}})) {
+  slip.form = words.choice<Slip>(
+      "the slip", {{"squirmer", Slip::squirmer}, {"file", Slip::file}, {"surface", Slip::surface}});
+  if (slip.form == Slip::squirmer) {
     slip.b1 = words.number("the squirmer's B1");
     slip.b2 = words.number("the squirmer's B2");
   } else {
     slip.file = words.word("the name of the slip file");
   }
-  std::fill(slips.begin() + first, slips.begin() + last + 1, slip);
+  for (int type = first; type <= last; ++type) types[type].slip = slip;
 }
 
 void read_hold(const std::string &keyword, Arguments &words, MultiblobSettings &settings)
@@ -74,22 +73,38 @@ void read_hold(const std::string &keyword, Arguments &words, MultiblobSettings &
   }
 }
 
+/// Completes a type's request with what the rest of the command implies.
+void choose_grid(const MultiblobSettings &settings, const TypeSettings &type, double thinnest,
+                 ShapeRequest &request)
+{
+  request.inscribed =
+      request.form == Form::file ? settings.inscribes_spheres() : settings.inscribed;
+  // A slip file has a row for each blob of the grid that such a shape has without lubrication.
+  if (!request.built_in() && type.slip && type.slip->form == SlipRequest::Form::file)
+    request.inscribed = false;
+  if (request.built_in()) request.centred = false;
+  if (!settings.inscribes_spheres()) return;
+  if (request.form == Form::mesh) request.thinnest_beside = thinnest;
+  if (request.form == Form::sphere && !request.per_atom && request.blobs == 0)
+    request.blobs = sphere_blobs_beside(request.radius, thinnest);
+}
+
 void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &requests,
-                 const Slips &slips, const std::string &meshes, const MpiRanks &ranks,
-                 const Warnings &log)
+                 const std::string &meshes, const MpiRanks &ranks, Warnings &log)
 {
   double thinnest = infinity;
-  for (const ShapeRequest &request : requests)
-    if (request.smooth() && !request.per_atom) thinnest = std::min(thinnest, request.radius);
+  std::set<ShapeRequest> distinct(requests.begin(), requests.end());
+  for (auto each = distinct.begin(); each != distinct.end();)
+    each = each->form == Form::none || each->per_atom ? distinct.erase(each) : std::next(each);
+  for (const ShapeRequest &request : distinct)
+    if (settings.inscribes_spheres() && distinct.size() > 1)
+      thinnest = std::min(thinnest, thinnest_of(request, ranks));
   std::map<ShapeRequest, BuiltShape> known;
   for (int type = 1; type < count(requests); ++type) {
-    ShapeRequest request = requests[type];
-    request.inscribed = settings.inscribed;
-    if (settings.fluid.lubrication && settings.fluid.coupled && request.form == Form::sphere &&
-        !request.per_atom && request.blobs == 0)
-      request.blobs = sphere_blobs_beside(request.radius, thinnest);
-    if (request.form == Form::none) continue;
     TypeSettings &made = settings.types[type];
+    ShapeRequest &request = made.request = requests[type];
+    if (request.form == Form::none) continue;
+    choose_grid(settings, made, thinnest, request);
     BuiltShape &built = made.built;
     const char *part = "shape";
     try {
@@ -99,19 +114,21 @@ void build_types(MultiblobSettings &settings, const std::vector<ShapeRequest> &r
       }
       built = known[request];
       part = "slip";
-      if (const auto &slip = slips[type]) built = with_slip(built, request, *slip, ranks);
+      if (made.slip) made.slip->read(ranks);
+      if (made.slip) built = with_slip(built, request, *made.slip);
     } catch (const Error &failure) {
       throw Error("the ", part, " of type ", type, ": ", failure.what());
     }
-    made.own_radius = request.form == Form::sphere && request.per_atom;
-    made.request = request;
     if (request.per_atom_grid() && !meshes.empty())
       built.description += "; meshes writes no file for it, as each atom has its own surface";
-    if (request.form == Form::mesh && settings.inscribed)
-      built.description += "; a mesh's grid is always matched";
-    settings.report +=
-        text("  type ", type, ": ", built.description,
-             settings.fluid.lubrication && !request.smooth() ? not_corrected : "", "\n");
+    settings.report += text("  type ", type, ": ", built.description, "\n");
+    if (!made.slip || made.slip->form != SlipRequest::Form::file) continue;
+    if (request.form != Form::file)
+      log.once("blob slip", "\"slip ", type, " file\" gives the slip of each blob, and the blobs ",
+               "are not on the surface, so a slip of the surface would give the wrong speed. For ",
+               "that, use \"slip ", type, " surface\"");
+    if (settings.fluid.lubrication)
+      settings.report += "    lubrication feels a surface's slip, but not that of blobs\n";
   }
 }
 
@@ -171,22 +188,26 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
   molecules = words.choice<bool>("the bodystyle", {{"atom", false}, {"molecule", true}});
   viscosity = words.setting("the viscosity eta", &Arguments::positive);
   std::vector<ShapeRequest> requests(ntypes + 1);
-  Slips slips(ntypes + 1);
   std::string meshes;
+  std::string of_shapes; // a keyword that needs one
   std::optional<bool> grid_is_inscribed;
   while (!words.done()) {
     const std::string keyword = words.keyword();
     if (read_fluid(keyword, words, *this)) continue;
     if (keyword != "shape" && keyword != "blobs" && keyword != "meshes" && keyword != "grid" &&
-        keyword != "slip" && keyword != "radius")
+        keyword != "slip" && keyword != "center" && keyword != "radius")
       throw Error("unknown keyword \"", keyword, "\"");
-    if (molecules != (keyword == "radius"))
-      throw Error("the keyword ", keyword, " needs bodystyle ", molecules ? "atom" : "molecule");
+    if (keyword == "radius" && !molecules)
+      throw Error("the keyword radius needs bodystyle molecule");
+    if (keyword != "radius") of_shapes = keyword;
 
     if (keyword == "shape") {
       read_shape(words, requests);
     } else if (keyword == "slip") {
-      read_slip(words, slips);
+      read_slip(words, types);
+    } else if (keyword == "center") {
+      const auto [first, last] = words.types("the types of center", ntypes);
+      for (int type = first; type <= last; ++type) requests[type].centred = true;
     } else if (keyword == "meshes") {
       meshes = words.word("the file prefix of meshes");
       words.check_given_once();
@@ -200,10 +221,9 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
       for (int type = first; type <= last; ++type) requests[type].blobs = blobs;
     } else {
       const auto [first, last] = words.types("the types of radius", ntypes);
-      TypeSettings own;
-      own.own_radius = words.accept("atom");
-      if (!own.own_radius) own.radius = words.not_negative("the blob radius");
-      std::fill(types.begin() + first, types.begin() + last + 1, own);
+      std::optional<double> radius;
+      if (!words.accept("atom")) radius = words.not_negative("the blob radius");
+      for (int type = first; type <= last; ++type) types[type].radius = radius;
     }
   }
   if (order == 2 && temperature.may_be_nonzero())
@@ -224,15 +244,14 @@ MultiblobSettings::MultiblobSettings(Arguments words, int ntypes, const MpiRanks
     throw Error(
         "lubrication cannot go with \"grid matched\": those blobs stand out of the surface, ",
         "and overstate some drags in a gap, which no added drag can correct. Leave out grid");
-  if (fluid.lubrication && molecules)
-    report += text("  each molecule is a union of blobs", not_corrected, "\n");
-  build_types(*this, requests, slips, meshes, ranks, log);
+  const auto shaped = [](const ShapeRequest &request) { return request.form != Form::none; };
+  if (molecules && !of_shapes.empty() && std::none_of(requests.begin(), requests.end(), shaped))
+    throw Error("the keyword ", of_shapes,
+                " is for types that have a shape, and not for molecules");
+  build_types(*this, requests, meshes, ranks, log);
   for (int type = 1; type <= ntypes && !meshes.empty(); ++type)
     if (const auto &shape = types[type].built.shape)
       write_mesh(text(meshes, ".", type, ".obj"), *shape, ranks, log);
-  if (fluid.lubrication &&
-      std::any_of(slips.begin(), slips.end(), [](const auto &slip) { return slip.has_value(); }))
-    report += "  lubrication resists the swimmers' rigid motion, and does not feel their slip\n";
 }
 
 Scheme MultiblobSettings::scheme() const
@@ -248,8 +267,9 @@ bool MultiblobSettings::has_flow() const
 
 bool MultiblobSettings::any_own_size() const
 {
-  return std::any_of(types.begin() + 1, types.end(),
-                     [&](const TypeSettings &type) { return type.own_size(molecules); });
+  return std::any_of(types.begin() + 1, types.end(), [&](const TypeSettings &type) {
+    return type.own_size(molecules) || type.own_size(false);
+  });
 }
 
 } // namespace multiblob::lammps

@@ -10,19 +10,16 @@ namespace multiblob::lammps {
 
 /// The settings of one atom type.
 struct TypeSettings {
-  BuiltShape built;             ///< with bodystyle atom
-  std::optional<double> radius; ///< the blob radius, with bodystyle molecule
-  bool own_radius = false;      ///< each atom's radius scales the shape, or is its blob's
-  ShapeRequest request;         ///< as the script gave it
+  BuiltShape built;                ///< of an atom that is a body
+  ShapeRequest request;            ///< as the script gave it
+  std::optional<SlipRequest> slip; ///< likewise
+  std::optional<double> radius;    ///< of the blob of an atom in a molecule, unless it has its own
 
   bool shaped() const { return built.shape || request.per_atom_grid(); }
   bool round() const { return built.shape && built.shape->is_round(); }
 
-  /// Whether each atom's own size sets the size of its body or its blob.
-  bool own_size(bool molecules) const
-  {
-    return molecules ? !radius : own_radius || request.per_atom_grid();
-  }
+  /// Whether each atom's own size sets the size of its blob in a molecule, or else of its body.
+  bool own_size(bool in_molecule) const { return in_molecule ? !radius : request.per_atom; }
 };
 
 /// One `fixed` or `move` keyword.
@@ -58,6 +55,15 @@ struct MultiblobSettings {
   std::string report;           ///< lines for the log
 
   MultiblobSettings(Arguments words, int ntypes, const MpiRanks &ranks, Warnings &log);
+
+  /// Whether an atom is a site of a molecule, and not a body of its own.
+  bool in_molecule(int type, std::int64_t molecule) const
+  {
+    return molecules && (molecule != 0 || !types[type].shaped());
+  }
+
+  /// Whether the spheres of molecules and of `.vertex` files are to have inscribed grids.
+  bool inscribes_spheres() const { return fluid.coupled && fluid.lubrication; }
 
   Scheme scheme() const;
   bool has_flow() const;

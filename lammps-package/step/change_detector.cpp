@@ -23,7 +23,7 @@ double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &
 {
   std::uint64_t hash = mix(0, (atom->mask[i] & solid_bit_) != 0 ? atom->type[i] : -atom->type[i]);
   if (molecules_) hash = mix(hash, atom->molecule[i]);
-  if (settings_.types[atom->type[i]].own_size(molecules_)) {
+  if (settings_.types[atom->type[i]].own_size(in_molecule(i))) {
     if (atom->radius_flag != 0) hash = mix(hash, atom->radius[i]);
     for (int d = 0; own && d < 3; ++d) hash = mix(hash, own->semi_axes[d]);
   }
@@ -32,7 +32,7 @@ double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &
 
 bool ChangeDetector::rotated(int i, const std::optional<Orientations::Own> &own) const
 {
-  return own && solid_bit_ != 0 && !molecules_ && !settings_.types[atom->type[i]].round() &&
+  return own && solid_bit_ != 0 && !in_molecule(i) && !settings_.types[atom->type[i]].round() &&
          (Eigen::Vector4d(own->quaternion.data()) - columns_.at<4>(i, FluidColumns::orientation))
                  .norm() > wrap_round_off;
 }

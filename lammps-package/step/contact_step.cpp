@@ -17,7 +17,8 @@ namespace {
 /// A body's ID; or 0 for the wall, and -1 for the lid.
 double output_id(const Scene &scene, int side)
 {
-  return static_cast<double>(is_body(side) ? scene.bodies[side].id : side - Pair::wall);
+  return static_cast<double>(is_body(side) ? Scene::number_of(scene.bodies[side].id)
+                                           : side - Pair::wall);
 }
 
 } // namespace

@@ -32,11 +32,12 @@ struct DriveChecksum {
       const Body &body = bodies.scene.bodies[i];
       const BlobBody &model = *bodies.models[i];
       const AtomRecord &atom = bodies.atoms[bodies.first_atom[i]];
-      const auto key = static_cast<double>(atom.former_body > 0 ? atom.former_body : body.id);
+      const auto key =
+          static_cast<double>(Scene::number_of(atom.former_body > 0 ? atom.former_body : body.id));
       add(0, key, join(six(loads, i).head<3>(), six(loads, i).tail<3>() / body.bound()));
       add(1, key, Vec3(atom.position + bodies.scene.space.cell * atom.image.cast<double>()));
       add(2, key, Vec3(body.bound(), body.thinnest(), body.scale * model.size()));
-      if (bodies.molecules.empty()) add(5, key, body.pose.orientation.coeffs());
+      if (!bodies.is_molecule(i)) add(5, key, body.pose.orientation.coeffs());
       // Prescribed and swimming velocities are converted to drag forces, and summed with the loads.
       const double drag = viscosity * body.bound();
       if (body.held.any())

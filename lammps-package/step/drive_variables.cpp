@@ -80,7 +80,7 @@ void DriveVariables::evaluate_holds()
       evaluate_for_atoms(hold.motion[k], values.data(), 1);
       for (int i = 0; i < atom->nlocal; ++i) {
         if ((atom->mask[i] & hold.bit) == 0 || !in_group(i)) continue;
-        own[i].body = body_ids()[i];
+        own[i].body = body_id(i);
         own[i].components.set(k);
         own[i].motion[k] = values[i];
       }

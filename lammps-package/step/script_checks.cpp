@@ -3,7 +3,8 @@
 #include "host/box.h"
 #include "step/inertial_styles.h"
 
-#include "multiblob/blob_models/resolution.hpp"
+#include "multiblob/mobility/resolution.hpp"
+#include "multiblob/shapes/surface_point.hpp"
 
 #include "compute.h"
 #include "fix.h"
@@ -22,11 +23,11 @@ void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
 {
   check_ignored_atoms(solid_bit);
   check_inertial_styles();
-  check_inaccurate_results(bodies);
-  const auto oriented = [](const Body &body) { return !body.shape->is_round(); };
-  const std::vector<Body> &all = bodies.scene.bodies;
-  if (current_command(lmp) == "rerun" && !molecules_ &&
-      std::any_of(all.begin(), all.end(), oriented))
+  const auto oriented = [&](int i) {
+    return !bodies.is_molecule(i) && !bodies.scene.bodies[i].shape->is_round();
+  };
+  const std::vector<int> all = all_indices(bodies.scene.size());
+  if (current_command(lmp) == "rerun" && std::any_of(all.begin(), all.end(), oriented))
     warnings_.once(
         "rerun", "rerun does not read orientations, so every frame has the bodies ",
         "oriented as they now are, and their gaps and blobs are wrong. Use the computes ",
@@ -83,30 +84,12 @@ void ScriptChecks::check_inertial_styles()
       warnings_.once(text("fix ", fix->id), "fix ", fix->style, describe(*use));
 }
 
-void ScriptChecks::check_inaccurate_results(const Snapshot &bodies)
-{
-  // Beyond this aspect ratio, the sliding drag in a gap has been measured to be too high.
-  constexpr int largest_aspect_ratio = 4;
-  const auto check_shape = [&](const Shape &shape) {
-    const Vec3 axes = shape.semi_axes().value_or(Vec3::Ones());
-    if (axes.maxCoeff() > largest_aspect_ratio * (1 + wrap_round_off) * axes.minCoeff())
-      warnings_.once("ellipsoid lubrication", "lubrication is inaccurate for an ellipsoid of ",
-                     "aspect ratio ", axes.maxCoeff() / axes.minCoeff(), ". Above ",
-                     largest_aspect_ratio, ", the drag of sliding in a narrow gap can be many ",
-                     "times too high. Use \"hydro full lubrication no\" with more blobs, or a rod");
-  };
-  if (!settings_.fluid.lubrication) return;
-  for (const TypeSettings &type : settings_.types)
-    if (type.built.shape) check_shape(*type.built.shape);
-  for (const Body &body : bodies.scene.bodies) check_shape(*body.shape);
-}
-
 void ScriptChecks::report_lost_orientations()
 {
   const Orientations own(lmp);
   const auto needs_one = [&](int i) {
     const TypeSettings &type = settings_.types[atom->type[i]];
-    return in_group(i) && !own.get(i) && type.shaped() &&
+    return in_group(i) && !in_molecule(i) && !own.get(i) && type.shaped() &&
            (!type.round() || type.built.model->swimming()) &&
            *columns_.data(i, FluidColumns::former_body) == FluidColumns::new_atom;
   };
@@ -125,7 +108,7 @@ void ScriptChecks::report_instability(const Scene &scene, const Instability &fou
                                                            : "has reversed and grown in one step";
   warnings_.once(
       "unstable", "the time step ", update->dt, " is unstable: at step ", update->ntimestep,
-      " the velocity of ", scene.singular, " ", found.id, " ", symptom,
+      " the velocity of ", scene.name_of_id(found.id), " ", symptom,
       ". The forces on it are too stiff for an explicit step. Use a time step of ",
       std::setprecision(2), found.stable_timestep, " or less",
       cycle ? ". If it rests where a force jumps, at a potential's cutoff, make that smooth" : "");
@@ -185,34 +168,52 @@ void ScriptChecks::check_zeroed_forces(int solid_bit)
 
 void ScriptChecks::check_resolution(const Snapshot &bodies)
 {
-  if (!settings_.fluid.coupled || molecules_) return;
-  const auto is_mesh = [](const TypeSettings &type) {
-    return type.request.form == ShapeRequest::Form::mesh;
-  };
-  for (const bool mesh : {false, true}) {
-    std::string &note = unresolved_[mesh ? 1 : 0];
-    const bool matters = mesh ? std::any_of(settings_.types.begin(), settings_.types.end(), is_mesh)
-                              : !settings_.fluid.lubrication;
-    if (!matters || !note.empty()) continue;
-    std::vector<bool> chosen;
-    chosen.reserve(bodies.atoms.size());
-    for (const AtomRecord &record : bodies.atoms)
-      chosen.push_back(settings_.types[record.type].request.smooth() ||
-                       is_mesh(settings_.types[record.type]));
-    if (const auto found = find_unresolved(bodies.scene, bodies.models, chosen, mesh))
-      note = text("Fix multiblob: bodies came closer than their grids resolve, first ",
-                  bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
-                  ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
-                  mesh ? " the drag beside a mesh may be far too low, most of all under a flat "
-                         "face. More blobs lessen that.\n"
-                       : " the drag in a gap is wrong. \"lubrication yes\" corrects it.\n");
-  }
+  if (!settings_.fluid.coupled || settings_.fluid.lubrication || !unresolved_.empty()) return;
+  if (const auto found = find_unresolved(bodies.scene, bodies.models))
+    unresolved_ = text("Fix multiblob: bodies came closer than their grids resolve, first ",
+                       bodies.scene.name(found->pair), " after step ", update->ntimestep - 1,
+                       ", with a gap of ", found->gap, ".\n  Below ", found->resolved,
+                       " the drag in a gap is wrong. \"lubrication yes\" corrects it.\n");
+}
+
+void ScriptChecks::note_inaccurate_gap(const std::string &gap)
+{
+  if (!gap.empty() && unresolved_.empty())
+    unresolved_ =
+        text("Fix multiblob: lubrication did not resolve every gap. Its drag may err by ",
+             "over 10%, first after step ", update->ntimestep - 1, " between ", gap, "\n");
 }
 
 void ScriptChecks::report_resolution()
 {
-  for (std::string &note : unresolved_)
-    log_message(lmp, first_text(ranks_, std::exchange(note, {})));
+  log_message(lmp, first_text(ranks_, std::exchange(unresolved_, {})));
+}
+
+void ScriptChecks::check_origins(const Snapshot &bodies, const Drive &drive)
+{
+  constexpr double far_off = 0.1; // of the body's radius about its centroid
+  const auto from_file = [](const TypeSettings &type) {
+    return type.shaped() && !type.request.built_in() && !type.request.centred;
+  };
+  const std::vector<TypeSettings> &types = settings_.types;
+  if (warnings_.given("origin") || std::none_of(types.begin(), types.end(), from_file)) return;
+  std::vector<bool> seen(types.size());
+  for (int i = 0; i < bodies.scene.size(); ++i) {
+    const Body &body = bodies.scene.bodies[i];
+    const int type = bodies.atoms[bodies.first_atom[i]].type;
+    if (seen[type] || bodies.is_molecule(i) || !from_file(types[type]) || body.holds(0b111'000) ||
+        six(drive.loads, i).head<3>().isZero(0))
+      continue;
+    seen[type] = true;
+    const Vec3 centroid = centroid_of(*body.shape);
+    double radius = 0;
+    for (const Vec3 &tip : body.shape->tips()) radius = std::max(radius, (tip - centroid).norm());
+    if (centroid.norm() > far_off * std::max(radius, body.shape->thinnest()))
+      warnings_.once("origin", "the force on ", bodies.scene.name(i), " acts at the origin of ",
+                     types[type].request.file, ", which is ", centroid.norm(), " from the body's ",
+                     "centroid, so it also turns the body. Unless that is meant, add \"center ",
+                     type, "\"");
+  }
 }
 
 void ScriptChecks::check_spin(const Snapshot &bodies, const Drive &drive)

@@ -25,8 +25,12 @@ public:
   /// Warns about bodies whose blobs cannot resolve a spin that the drive or a wall would cause.
   void check_spin(const Snapshot &bodies, const Drive &drive);
 
-  /// Records the first gap of a run that neither the blob grids nor lubrication resolve.
+  /// Warns about a force on a body from a file whose origin is far from its centroid.
+  void check_origins(const Snapshot &bodies, const Drive &drive);
+
+  /// These record the first gap of a run that the blob grids, or lubrication, do not resolve.
   void check_resolution(const Snapshot &bodies);
+  void note_inaccurate_gap(const std::string &gap);
 
   /// Prints that record at the end of the run.
   void report_resolution();
@@ -43,14 +47,13 @@ public:
 private:
   void check_ignored_atoms(int solid_bit);
   void check_inertial_styles();
-  void check_inaccurate_results(const Snapshot &bodies);
   bool zeroes_forces(LAMMPS_NS::Fix &setforce);
 
   /// The largest ID of the atoms that are in both this group and that of `fix`, or 0.
   std::int64_t shared_atom(const LAMMPS_NS::Fix &fix) const;
 
   Warnings &warnings_;
-  std::array<std::string, 2> unresolved_; ///< for gaps between smooth shapes, and beside meshes
+  std::string unresolved_; ///< the note for the end of the run
 };
 
 } // namespace multiblob::lammps

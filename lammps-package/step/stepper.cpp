@@ -91,10 +91,9 @@ Snapshot Stepper::observe(int solid_bit, const Partition::Needs &needs)
 Index Stepper::count_bodies(int groupbit) const
 {
   std::vector<std::int64_t> ids;
-  const LAMMPS_NS::tagint *bodies = settings_.molecules ? atom->molecule : atom->tag;
-  for (int i = 0; bodies != nullptr && i < atom->nlocal; ++i)
+  for (int i = 0; atom->tag != nullptr && i < atom->nlocal; ++i)
     if ((atom->mask[i] & groupbit) != 0 && (atom->mask[i] & fix_.groupbit) != 0)
-      ids.push_back(bodies[i]);
+      ids.push_back(body_id_of(*atom, settings_, i));
   ids = gather(ranks_, std::move(ids));
   std::sort(ids.begin(), ids.end());
   return std::unique(ids.begin(), ids.end()) - ids.begin();

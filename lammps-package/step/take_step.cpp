@@ -257,7 +257,7 @@ const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
   for (int i = 0; i < grown->scene.size(); ++i) {
     double &swell = grown->scene.bodies[i].swell;
     for (int k = grown->first_atom[i]; k < grown->first_atom[i + 1]; ++k)
-      if (settings_.types[grown->atoms[k].type].own_size(settings_.molecules))
+      if (settings_.types[grown->atoms[k].type].own_size(grown->is_molecule(i)))
         swell = std::max(swell, grown->atoms[k].radius - attempt.before->atoms[k].radius);
   }
   attempt.start = latest = grown;
@@ -277,6 +277,7 @@ Drive Stepper::checked_drive(const Snapshot &start)
     drive.thermal = {force->boltz * temperature, update->dt, settings_.seed, update->ntimestep};
   if (rheometer_ != nullptr) drive.shear_stress = rheometer_->shear_stress(start);
   checks_.check_spin(start, drive);
+  checks_.check_origins(start, drive);
   checks_.check_resolution(start);
   integrator_.options.fluid.viscosity = force->vxmu2f * variables_.viscosity;
   return drive;
@@ -326,6 +327,7 @@ void Stepper::store_output(const Attempt &attempt, Step step)
   products_ = integrator_.products();
   if (step.instability) checks_.report_instability(start.scene, *step.instability);
   checks_.report_long_kicks(step.long_kicks);
+  checks_.note_inaccurate_gap(step.inaccurate_gap);
   summary_.add(start.scene);
   if (contact_ != nullptr) contact_->publish(std::move(step), attempt.start, store_);
   if (contact_ != nullptr || rheometer_ != nullptr || !start.scene.space.strain.isZero(0))

@@ -120,13 +120,16 @@ TEST(NearContact, ACorrectionDoesNotDependOnWhichBodyIsFirstOrJumpAsTheyMove)
     for (int k = 0; k < 60; ++k) place -= (world.judged_gap({0, 1}) - gap) * away;
 
     const Vector motion = random.normals(12);
-    const auto dissipation = [](const Scene &scene, const Vector &velocities, double time) {
-      const LubricationTerm term = lubrication_term(scene, {0, 1}, 0, 0, velocities, time).value();
+    const auto dissipation = [&](const Scene &scene, const Vector &velocities, double time) {
+      const LubricatedPair pair{scene, {0, 1}, {world.kinds[0].get(), world.kinds[1].get()}};
+      const LubricationTerm term =
+          pair.moved_term(pair.term(velocities).value(), velocities, time).value();
       return (term.root * term.relative(velocities)).squaredNorm();
     };
     const double power = dissipation(world.scene, motion, 0);
     EXPECT_NEAR(dissipation(world.scene, motion, 1e-4 * gap) / power, 1, 5e-3) << trial;
     std::swap(world.scene.bodies[0], world.scene.bodies[1]);
+    std::swap(world.kinds[0], world.kinds[1]);
     Vector swapped(12);
     swapped << motion.tail<6>(), motion.head<6>();
     EXPECT_NEAR(dissipation(world.scene, swapped, 0) / power, 1, 1e-5) << trial;

@@ -90,6 +90,25 @@ TriangleSoup ring_soup(double radius, double tube, int along, int around)
   return soup;
 }
 
+TriangleSoup ellipsoid_soup(const Vec3 &semi_axes, int around, double length)
+{
+  const double leg = std::max(0.0, length / 2 - semi_axes.z());
+  const int quarter = around / 4;
+  const int rings = 2 * quarter + (leg > 0 ? 1 : 0);
+  const auto at = [&](int i, int j) -> Vec3 {
+    const double polar = pi / 2 * (i > quarter && leg > 0 ? i - 1 : i) / quarter;
+    const double azimuth = 2 * pi * (j % around) / around;
+    const Vec3 unit(std::sin(polar) * std::cos(azimuth), std::sin(polar) * std::sin(azimuth),
+                    std::cos(polar));
+    return semi_axes.cwiseProduct(unit) + Vec3(0, 0, i > quarter ? -leg : leg);
+  };
+  TriangleSoup soup;
+  for (int i = 0; i < rings; ++i)
+    for (int j = 0; j < around; ++j)
+      add_quad(soup, {at(i, j), at(i + 1, j), at(i + 1, j + 1), at(i, j + 1)});
+  return soup;
+}
+
 const std::vector<Species> &judged_meshes()
 {
   static const Points tetrahedron =

@@ -10,6 +10,10 @@ TriangleSoup cube_soup(double side, int cuts = 1);
 /// A ring about z, with `along` by `around` quadrilaterals, whose vertices lie on the true torus.
 TriangleSoup ring_soup(double radius, double tube, int along, int around);
 
+/// An ellipsoid, or a rod along z if `length` exceeds twice its z semi-axis, with `around` vertices
+/// on each ring. They lie on the true surface.
+TriangleSoup ellipsoid_soup(const Vec3 &semi_axes, int around, double length = 0);
+
 /// Meshes that the judge knows as convex solids: a cube of side 2, an L and a square frame of such
 /// cubes, a tetrahedron, and a faceted egg. To save time, each has the blobs of an ellipsoid within
 /// its hull.

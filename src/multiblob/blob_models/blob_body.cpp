@@ -49,6 +49,7 @@ BlobBody::BlobBody(BlobGrid grid)
 
 BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
     : grid_(checked(std::move(grid))), inscribed_level_(inscription.level),
+      outer_blobs_(inscription.outer_blobs),
       excess_(blob_mobility(grid_) - inscription.own_mobility), spin_drag_root_(Mat3::Zero()),
       factor_(factorise(inscription.own_mobility))
 {
@@ -57,13 +58,18 @@ BlobBody::BlobBody(BlobGrid grid, const Inscription &inscription)
 
 BlobBody BlobBody::blended(double share) const
 {
-  BlobBody body(grid_,
-                {blob_mobility(grid_) - (1 - share) * excess_, inscribed_level_.value_or(0)});
+  BlobBody body(grid_, {blob_mobility(grid_) - (1 - share) * excess_, inscribed_level_.value_or(0),
+                        outer_blobs_});
   body.blend_ = share;
-  if (!swimming_) return body;
-  const Vector slip =
+  return swimming_ ? body.with_slip(slip()) : body;
+}
+
+Points BlobBody::slip() const
+{
+  if (!swimming_) return Points::Zero(3, grid_.size());
+  const Vector all =
       dense::product(Matrix(factor_.triangularView<Eigen::Lower>()), swimming_->slip);
-  return body.with_slip(slip.reshaped(3, grid_.size()));
+  return all.head(3 * Index{grid_.size()}).reshaped(3, grid_.size());
 }
 
 Vector BlobBody::whitened(const Points &velocities) const
@@ -82,6 +88,15 @@ BlobBody BlobBody::with_slip(const Points &velocities) const
   const Vec6 motion = -distribution_.transpose() * slip;
   BlobBody swimmer = *this;
   swimmer.swimming_ = {slip, motion, linear_flow_.transpose() * (slip + rigid_ * motion)};
+  swimmer.surface_slip_.reset();
+  return swimmer;
+}
+
+BlobBody BlobBody::with_slip(const Points &velocities,
+                             std::shared_ptr<const SurfaceSlip> on_surface) const
+{
+  BlobBody swimmer = with_slip(velocities);
+  swimmer.surface_slip_ = std::move(on_surface);
   return swimmer;
 }
 

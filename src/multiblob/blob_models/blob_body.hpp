@@ -3,9 +3,12 @@
 
 #include "multiblob/grids/inscribed_grid.hpp"
 
+#include <memory>
 #include <optional>
 
 namespace multiblob {
+
+class SurfaceSlip;
 
 using Vec9 = Eigen::Matrix<double, 9, 1>;
 using Columns6 = Eigen::Matrix<double, Eigen::Dynamic, 6>;
@@ -34,6 +37,10 @@ public:
   /// the body's frame and whatever its scale. Throws unless each blob has one, and it is finite.
   BlobBody with_slip(const Points &velocities) const;
 
+  /// The same for velocities that represent a slip on the true surface, which lubrication feels.
+  BlobBody with_slip(const Points &velocities, std::shared_ptr<const SurfaceSlip> on_surface) const;
+  const std::shared_ptr<const SurfaceSlip> &surface_slip() const { return surface_slip_; }
+
   /// The whitened slip, the velocity that it gives the free body, and the first moment of its
   /// forces.
   struct Swimming {
@@ -42,9 +49,12 @@ public:
     Vec9 moment;
   };
   const std::optional<Swimming> &swimming() const { return swimming_; }
+  Points slip() const; ///< the velocities that `with_slip` was given, or zeros
 
   /// The level of an inscribed grid; none for any other.
   std::optional<int> inscribed_level() const { return inscribed_level_; }
+
+  int outer_blobs() const { return outer_blobs_; } ///< see `Inscription`
 
   /// By how much the mobility of an inscribed grid's blobs exceeds its own; empty for any other.
   const Matrix &excess() const { return excess_; }
@@ -114,6 +124,7 @@ private:
 
   BlobGrid grid_;
   std::optional<int> inscribed_level_;
+  int outer_blobs_ = 0;
   Matrix excess_;
   double blend_ = 0;
   Mat3 spin_drag_root_;
@@ -130,6 +141,7 @@ private:
   Eigen::Matrix<double, 9, 9> flow_moment_;
   std::optional<Swimming> swimming_;
   double size_ = 0;
+  std::shared_ptr<const SurfaceSlip> surface_slip_;
 };
 
 /// Replaces whole, adjacent `columns` by L^-1 or, if `transposed`, by L^-T times them.

@@ -4,6 +4,7 @@
 // work, and the exact speed. For an inscribed grid it is very nearly the modes alone.
 #include "multiblob/blob_models/squirmer.hpp"
 
+#include "multiblob/blob_models/surface_slip.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 
 #include <array>
@@ -11,6 +12,22 @@
 namespace multiblob {
 
 namespace {
+
+class SquirmerSlip final : public SurfaceSlip {
+public:
+  SquirmerSlip(double b1, double b2) : b1_(b1), b2_(b2) {}
+
+  Vec3 at(const Vec3 &point, const Vec3 & /*normal*/) const override
+  {
+    const Vec3 out = point.normalized();
+    return (b1_ + b2_ * out.z()) * (out.z() * out - Vec3::UnitZ());
+  }
+  bool is_tangential() const override { return true; }
+
+private:
+  double b1_;
+  double b2_;
+};
 
 /// The blobs' velocities in the first three flows, by Faxen's law.
 std::array<Points, 3> regular_flows(const BlobGrid &grid, double radius)
@@ -53,7 +70,7 @@ BlobBody squirmer(const BlobBody &sphere, double radius, double b1, double b2)
       b2 * work.bottomRightCorner<2, 2>().inverse() * Eigen::Vector2d(second_work, extension_work);
   Points slip = first * flows[0] + second[0] * flows[1] + second[1] * flows[2];
   slip.row(2).array() += first * motions(2, 0) - 2 * b1 / 3; // a uniform slip causes no flow
-  return sphere.with_slip(slip);
+  return sphere.with_slip(slip, std::make_shared<SquirmerSlip>(b1, b2));
 }
 
 } // namespace multiblob

@@ -26,6 +26,9 @@ struct PlacedShape {
   Vec3 offset = Vec3::Zero();    ///< from a's reference point
   double thinner = 0;            ///< the thickness that it has yet to gain by swelling
 
+  /// Whether a mesh overlaps the other side, once a query has found that out.
+  mutable std::optional<bool> overlaps = std::nullopt;
+
   double bound() const { return scale * shape->bound(); }
   double thinnest() const { return scale * shape->thinnest(); }
 

@@ -2,123 +2,12 @@
 // an overlap these contacts persist, with negative gaps. So the corners of equal cubes are pushed
 // back through the face by which they entered, and not through the nearer one at their side.
 
-#include "multiblob/distance/mesh_depth.hpp"
-#include "multiblob/distance/shape_pairs.hpp"
+#include "multiblob/distance/convex_hulls.hpp"
+#include "multiblob/distance/mesh_features.hpp"
 
 namespace multiblob {
 
 namespace {
-
-// These lengths are in units of the thinner mesh's `thinnest`.
-constexpr double meshes_meet = 1e-11;    ///< surfaces that are closer may cross, within rounding
-constexpr double depth_tolerance = 1e-3; ///< a 20th of the margin between safe and refused paths
-constexpr double on_rim = 1e-6;    ///< a lift along the normal that takes a point off a face's rim
-constexpr double overhang = 0.125; ///< how far a penetrating point may miss the face above it
-
-Triangle placed_triangle(const PlacedShape &side, int t)
-{
-  const auto &[corners, normal] = side.shape->polyhedron()->triangles()[t];
-  return {{side.from_own(corners[0]), side.from_own(corners[1]), side.from_own(corners[2])},
-          side.from_own_normal(normal)};
-}
-
-/// One mesh's edges and peaks, against the other's surface.
-struct DirectedPair {
-  const PlacedShape &own;
-  const PlacedShape &other;
-  bool of_b; ///< `own` is the pair's side b
-  const Polyhedron &own_mesh = *own.shape->polyhedron();
-  const Polyhedron &other_mesh = *other.shape->polyhedron();
-
-  Eigen::Affine3d to_other() const
-  {
-    Eigen::Affine3d map(other.frame.transpose() * own.frame / (other.scale * other.scale));
-    map.translation() = other.to_own(own.offset);
-    return map;
-  }
-
-  /// Makes a witness. `normal` points out of the other mesh.
-  Witness witness(double gap, const Vec3 &normal, const Vec3 &point, int edge, double along,
-                  int triangle) const
-  {
-    const Vec3 on_mesh = point - gap * normal;
-    // On a ridge or a peak, the witness is identified by the face that it most nearly rests on.
-    const Vec3 lift = on_rim * other.scale * other_mesh.thinnest() * normal;
-    const MeshPoint place = other_mesh.nearest_on(triangle, other.to_own(on_mesh + lift));
-    const auto facing = [&](int t) {
-      return other.from_own_normal(other_mesh.triangles()[t].normal).dot(normal);
-    };
-    if (place.corners != MeshPoint::face)
-      other_mesh.for_edges_at(place, [&](int each) {
-        triangle = facing(each / 3) > facing(triangle) ? each / 3 : triangle;
-      });
-    if (of_b) return {gap, -normal, on_mesh, point, 3 * triangle, edge, along, 1};
-    return {gap, normal, point, on_mesh, edge, 3 * triangle, along, 0};
-  }
-
-  /// The vertex at the tail of an edge, if it may come to rest on a triangle from within `reach`
-  /// above it or `depth` beneath.
-  std::optional<Witness> peak_on(int edge, const Vec3 &point, int t, const Triangle &face,
-                                 double reach, double depth) const
-  {
-    const double height = face.height(point);
-    if (height > reach) return std::nullopt;
-    const MeshPoint on_mesh = face.closest_point(point, t);
-    const bool beneath = depth > 0 && height <= meshes_meet * depth && -height <= depth &&
-                         on_mesh.distance <= std::sqrt(2.0) * -height + level_tilt * depth;
-    const Vec3 normal = beneath || (on_mesh.corners == MeshPoint::face && height > 0)
-                            ? face.normal
-                            : Vec3((point - on_mesh.point) / on_mesh.distance);
-    if (!beneath && (on_mesh.distance > reach ||
-                     !other_mesh.faces(on_mesh, other.to_own_normal(normal), level_tilt)))
-      return std::nullopt;
-    if (!own_mesh.faces(Polyhedron::on_tail(edge), -own.to_own_normal(normal), near_tilt))
-      return std::nullopt;
-    return witness(beneath ? height : on_mesh.distance, normal, point, edge, 0, t);
-  }
-
-  /// The same for two edges that cross, with a normal that leans from a minimum by up to `tilt`.
-  std::optional<Witness> ridge_on(int edge, const Triangle &first, int other_edge,
-                                  const Triangle &second, double reach, double depth,
-                                  double tilt) const
-  {
-    const Vec3 u = first.edge(edge % 3);
-    const Vec3 v = second.edge(other_edge % 3);
-    const auto shares = skew_crossing(first.corner(edge), u, second.corner(other_edge), v);
-    if (!shares) return std::nullopt;
-    const MeshPoint ridge = Polyhedron::on_edge(other_edge);
-    Vec3 normal = u.cross(v).normalized();
-    if (other.to_own_normal(normal).dot(other_mesh.outwards(ridge)) < 0) normal = -normal;
-    const Vec3 point = first.corner(edge) + shares->x() * u;
-    const Vec3 apart = point - second.corner(other_edge) - shares->y() * v;
-    const double gap = std::copysign(apart.norm(), normal.dot(apart));
-    if (gap > reach || gap < -depth ||
-        !other_mesh.faces(ridge, other.to_own_normal(normal), tilt) ||
-        !own_mesh.faces(Polyhedron::on_edge(edge), -own.to_own_normal(normal), tilt))
-      return std::nullopt;
-    return witness(gap, normal, point, edge, shares->x(), other_edge / 3);
-  }
-
-  /// The witness of the deepest point of the own mesh in the other.
-  Witness deepest(const std::vector<std::pair<int, int>> &touching, double tolerance) const
-  {
-    const auto [depth, point, to, edge, along] =
-        DepthSearch(own_mesh, to_other(), other_mesh, tolerance / other.scale).deepest(touching);
-    if (depth <= 0) return {};
-    const Vec3 normal =
-        to.corners == MeshPoint::face ? other_mesh.outwards(to) : (to.point - point).normalized();
-    return witness(-other.scale * depth, other.from_own_normal(normal), other.from_own(point), edge,
-                   along, to.triangle);
-  }
-
-  bool has_shell_inside() const
-  {
-    const std::vector<int> &shells = own_mesh.surface().shells;
-    return std::any_of(shells.begin(), shells.end(), [&](int t) {
-      return other_mesh.contains(other.to_own(own.from_own(own_mesh.triangles()[t].corners[0])));
-    });
-  }
-};
 
 /// A witness is a point on an edge of one mesh, a if t is 0, and its closest point on the other.
 class TwoMeshes final : public ShapePair {
@@ -127,8 +16,10 @@ public:
 
   Witness closest(double cutoff) const override
   {
+    if (const std::optional<Witness> quick = of_hulls(cutoff)) return *quick;
     Witness best = nearest(cutoff);
-    if (!overlap(best)) return best;
+    a_.overlaps = overlap(best);
+    if (!*a_.overlaps) return best;
     std::vector<std::pair<int, int>> touching;
     const double meet = meshes_meet * thinnest();
     visit(meet / b_.scale, [&](int i, const Triangle &first, int j, const Triangle &second) {
@@ -152,8 +43,12 @@ public:
     const double face = std::min(a_.scale * mesh_a_.face_size(), b_.scale * mesh_b_.face_size());
     const double reach = std::min(cutoff, std::max(close.gap, 0.0) + face / 2);
     const double meet = meshes_meet * thinnest();
-    if (close.gap > meet) {
-      std::vector<Witness> found = feature_contacts(reach, 0);
+    // Between fine meshes that overlap by many faces, the features say nothing of the way out.
+    constexpr double deepest_in_faces = 2;
+    if (close.gap < -deepest_in_faces * face) return {close};
+    if (close.gap > meet || both_convex()) {
+      std::vector<Witness> found =
+          both_convex() ? convex_contacts(close, reach) : feature_contacts(reach, 0);
       // A peak or a ridge that is as close lasts better than the closest point of a flat contact.
       if (std::none_of(found.begin(), found.end(),
                        [&](const Witness &w) { return w.gap <= close.gap + meet; }))
@@ -184,7 +79,7 @@ public:
     const Polyhedron &other = facing.other_mesh;
     const Triangle first = placed_triangle(facing.own, edge / 3);
     const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
-    const bool overlapping = overlap(nearest(0));
+    const bool overlapping = overlaps();
 
     // In an overlap the walk keeps to the side of the body where it began.
     constexpr double same_side = 0.5; // a cosine
@@ -232,7 +127,91 @@ public:
 
 private:
   double thinnest() const { return std::min(a_.thinnest(), b_.thinnest()); }
+  bool both_convex() const { return mesh_a_.is_convex() && mesh_b_.is_convex(); }
   const DirectedPair &from(bool of_b) const { return of_b ? of_b_ : of_a_; }
+
+  bool overlaps() const
+  {
+    if (!a_.overlaps) {
+      const double meet = meshes_meet * thinnest();
+      a_.overlaps = !hull_separation(a_, b_, meet, false) && (both_convex() || overlap(nearest(0)));
+    }
+    return *a_.overlaps;
+  }
+
+  /// The closest witness, if the convex hulls prove it. Convex meshes that overlap have the depth
+  /// of the least move that parts them.
+  std::optional<Witness> of_hulls(double cutoff) const
+  {
+    const double meet = meshes_meet * thinnest();
+    const std::optional<HullSeparation> slab =
+        hull_separation(a_, b_, std::max(cutoff, meet), both_convex());
+    if (!slab) return std::nullopt;
+    if (slab->gap >= std::max(cutoff, meet)) {
+      a_.overlaps = false;
+      return Witness{slab->gap};
+    }
+    const MeshPoint on_a = mesh_a_.nearest_from(slab->triangles[0], a_.to_own(slab->points[0]));
+    const MeshPoint on_b = mesh_b_.nearest_from(slab->triangles[1], b_.to_own(slab->points[1]));
+    // The two triangles are as near as the slab is wide once it is known to touch them.
+    const Triangle first = placed_triangle(a_, on_a.triangle);
+    Triangle second = placed_triangle(b_, on_b.triangle);
+    const double lift = slab->gap > meet ? 0 : on_rim * thinnest() - slab->gap;
+    for (Vec3 &corner : second.corners) corner -= lift * slab->normal;
+    const TrianglePoints points = nearest_points(first, second);
+    if (lift == 0 && !(points.distance <= slab->gap + meet)) return std::nullopt;
+    a_.overlaps = lift > 0;
+    if (lift == 0) return witness_of(points, on_a.triangle, first, on_b.triangle, second);
+    if (points.of_b)
+      return of_b_.witness(slab->gap, -slab->normal, points.on_b + lift * slab->normal,
+                           3 * on_b.triangle + points.edge, points.along, on_a.triangle);
+    return of_a_.witness(slab->gap, slab->normal, points.on_a, 3 * on_a.triangle + points.edge,
+                         points.along, on_b.triangle);
+  }
+
+  Witness witness_of(const TrianglePoints &points, int i, const Triangle &first, int j,
+                     const Triangle &second) const
+  {
+    const bool of_b = points.of_b;
+    const Vec3 &point = of_b ? points.on_b : points.on_a;
+    const Vec3 normal = points.distance > meshes_meet * thinnest()
+                            ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
+                            : (of_b ? first : second).normal;
+    return from(of_b).witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
+                              points.along, of_b ? i : j);
+  }
+
+  /// `feature_contacts` for convex meshes, whose contacts are all around the closest one.
+  std::vector<Witness> convex_contacts(const Witness &close, double reach) const
+  {
+    const double depth =
+        close.gap > meshes_meet * thinnest() ? 0 : depth_tolerance * thinnest() - close.gap;
+    const std::array<DirectedPair::Cap, 2> caps{
+        of_a_.cap(close.piece_a / 3, -close.normal, -close.normal.dot(close.arm_b) - reach),
+        of_b_.cap(close.piece_b / 3, close.normal, close.normal.dot(close.arm_a) - reach)};
+    std::vector<Witness> found;
+    const auto keep = [&](const std::optional<Witness> &w) {
+      if (w && w->gap >= close.gap - meshes_meet * thinnest()) found.push_back(*w);
+    };
+    for (int side = 0; side < 2; ++side) {
+      const DirectedPair &pair = from(side == 1);
+      for (const int edge : caps[side].peaks) {
+        const Vec3 point = pair.own.from_own(pair.own_mesh.triangles()[edge / 3].corner(edge));
+        const int t =
+            pair.other_mesh.nearest_from(caps[1 - side].triangles[0], pair.other.to_own(point))
+                .triangle;
+        keep(pair.peak_on(edge, point, t, placed_triangle(pair.other, t), reach, depth));
+      }
+    }
+    std::vector<Triangle> seconds;
+    for (const int edge : caps[1].ridges) seconds.push_back(placed_triangle(b_, edge / 3));
+    for (const int edge : caps[0].ridges) {
+      const Triangle first = placed_triangle(a_, edge / 3);
+      for (int k = 0; k < count(seconds); ++k)
+        keep(of_a_.ridge_on(edge, first, caps[1].ridges[k], seconds[k], reach, depth, near_tilt));
+    }
+    return found;
+  }
 
   /// Calls `visit(i, a's triangle i, j, b's triangle j)` for those that may be within `cutoff`,
   /// which is in b's own lengths.
@@ -254,13 +233,7 @@ private:
       const TrianglePoints points = nearest_points(first, second);
       if (points.distance >= least * b_.scale) return;
       least = points.distance > 0 ? points.distance / b_.scale : -1;
-      const bool of_b = points.of_b;
-      const Vec3 &point = of_b ? points.on_b : points.on_a;
-      const Vec3 normal = points.distance > meet
-                              ? Vec3((point - (of_b ? points.on_a : points.on_b)) / points.distance)
-                              : (of_b ? first : second).normal;
-      best = from(of_b).witness(points.distance, normal, point, 3 * (of_b ? j : i) + points.edge,
-                                points.along, of_b ? i : j);
+      best = witness_of(points, i, first, j, second);
     });
     return best;
   }

@@ -2,11 +2,14 @@
 
 #include "multiblob/core/error.hpp"
 #include "multiblob/formats/plain_text.hpp"
+#include "multiblob/formats/polygon.hpp"
 
 #include <cctype>
 #include <cstdint>
 #include <cstring>
+#include <map>
 #include <string_view>
+#include <utility>
 
 namespace multiblob {
 
@@ -38,8 +41,9 @@ bool is_binary_stl(const std::string &bytes)
 
 TriangleSoup read_binary_stl(const std::string &bytes)
 {
-  const std::size_t announced = word_at(bytes, stl_header - 4);
   const std::size_t held = (bytes.size() - stl_header) / stl_record;
+  const std::size_t given = word_at(bytes, stl_header - 4);
+  const std::size_t announced = given > 0 ? given : held; // a writer that streams may leave it zero
   if (held < announced)
     throw Error("the file is truncated: it announces ", announced, " triangles, but ends after ",
                 held);
@@ -57,6 +61,21 @@ TriangleSoup read_binary_stl(const std::string &bytes)
     soup.triangles.push_back({first, first + 1, first + 2});
   }
   return soup;
+}
+
+/// Appends a word in lower case. Its commas separate numbers, unless it has one in place of a
+/// point.
+void split_at_commas(std::string word, Words &words)
+{
+  for (char &c : word) c = static_cast<char>(std::tolower(c));
+  std::size_t comma = word.find(',');
+  if (comma < word.size() - 1 && comma == word.rfind(',') && word.find('.') == std::string::npos &&
+      comma > 0 && std::isdigit(word[comma - 1]) != 0 && std::isdigit(word[comma + 1]) != 0)
+    word[comma] = '.';
+  for (std::size_t k = 0; k < word.size(); k = comma + 1) {
+    comma = std::min(word.find(',', k), word.size());
+    if (comma > k) words.push_back(word.substr(k, comma - k));
+  }
 }
 
 /// A parser for both ASCII STL and OBJ, which have no keyword in common.
@@ -94,12 +113,12 @@ private:
   bool add_words(std::string_view line, Words &words) const
   {
     line = line.substr(0, line.find('#'));
-    for (std::size_t k = 0; (k = line.find_first_not_of(' ', k)) < line.size();) {
-      words.emplace_back(line.substr(k, line.find(' ', k) - k));
-      k += words.back().size();
+    for (std::size_t k = 0; (k = line.find_first_not_of(" ;", k)) < line.size();) {
+      const std::string_view word = line.substr(k, line.find_first_of(" ;", k) - k);
+      split_at_commas(std::string(word), words);
+      k += word.size();
     }
     if (words.empty()) return false;
-    for (char &c : words[0]) c = static_cast<char>(std::tolower(c));
     if (stl_ || words.back().back() != '\\' || (words[0] != "f" && words[0] != "v")) return false;
     words.back().pop_back();
     if (words.back().empty()) words.pop_back();
@@ -112,23 +131,51 @@ private:
     soup_.vertices.emplace_back(to_number(words[1]), to_number(words[2]), to_number(words[3]));
   }
 
+  /// Any white space may separate the words of STL. Words after a keyword that has no use here,
+  /// such as a name or a normal, are skipped up to the next keyword or the end of the line.
   void read_stl(const Words &words)
   {
-    const std::string &keyword = words[0];
-    if (keyword == "facet") {
-      if (facet_line_ > 0) throw Error("the facet of line ", facet_line_, " has not ended");
-      facet_line_ = line_;
-      polygons_.push_back({line_, {}});
-    } else if (keyword == "vertex" || keyword == "endfacet") {
-      if (facet_line_ == 0) throw Error("", keyword, " must be within a facet");
-      if (keyword == "endfacet") facet_line_ = 0;
-      if (keyword == "endfacet") return;
-      polygons_.back().corners.push_back(count(soup_.vertices));
-      add_vertex(words);
-    } else if (keyword != "outer" && keyword != "endloop" && keyword != "color" &&
-               keyword.rfind("solid", 0) != 0 && keyword.rfind("end", 0) != 0) {
-      throw Error("\"", keyword.substr(0, 40), "\" is no keyword of STL");
+    bool skipping = false;
+    for (std::size_t k = 0; k < words.size(); ++k) {
+      const std::string &word = words[k];
+      const bool named = skipping && facet_line_ == 0;
+      if (!vertex_.empty()) {
+        add_to_vertex(word);
+      } else if (word == "facet" &&
+                 (!named || (k + 1 < words.size() && words[k + 1] == "normal"))) {
+        if (facet_line_ > 0) throw Error("the facet of line ", facet_line_, " has not ended");
+        facet_line_ = line_;
+        polygons_.push_back({line_, {}});
+      } else if ((word == "vertex" || word == "endfacet") && !named) {
+        if (facet_line_ == 0) throw Error("", word, " must be within a facet");
+        if (word == "vertex") vertex_ = {word};
+        if (word == "endfacet") end_polygon();
+        skipping = word == "vertex";
+      } else if (!skipping) {
+        skipping = word == "normal" || word == "outer" || word == "loop" || word == "color" ||
+                   word.rfind("solid", 0) == 0 || word.rfind("end", 0) == 0;
+        const bool of_normal = facet_line_ > 0 && polygons_.back().corners.empty();
+        if (!skipping && !of_normal)
+          throw Error("\"", word.substr(0, 40), "\" is no keyword of STL");
+      }
     }
+  }
+
+  void add_to_vertex(const std::string &word)
+  {
+    if (word == "vertex" || word.rfind("end", 0) == 0) throw Error("a vertex needs three numbers");
+    vertex_.push_back(word);
+    if (vertex_.size() < 4) return;
+    polygons_.back().corners.push_back(count(soup_.vertices));
+    add_vertex(std::exchange(vertex_, {}));
+  }
+
+  void end_polygon()
+  {
+    facet_line_ = 0;
+    triangles_ += std::max(0, count(polygons_.back().corners) - 2);
+    if (triangles_ > most_triangles)
+      throw Error("a surface can have at most ", most_triangles, " triangles, and this has more");
   }
 
   /// Only vertices and faces are read. All other statements concern display, and are skipped.
@@ -148,51 +195,39 @@ private:
           throw Error("there is no vertex ", words[k].substr(0, 40));
         polygons_.back().corners.push_back(static_cast<int>(place));
       }
+      end_polygon();
     }
   }
 
-  /// Triangulates a polygon by ear clipping, so that it need not be convex.
-  void cut_up(Polygon polygon)
+  void cut_up(const Polygon &polygon)
   {
-    constexpr int most_corners = 2000; // the cost is up to cubic
     line_ = polygon.line;
-    std::vector<int> &corners = polygon.corners;
+    const std::vector<int> &corners = polygon.corners;
     if (count(corners) < 3 || count(corners) > most_corners)
       throw Error("a face needs from 3 to ", most_corners, " vertices, not ", corners.size());
     if (const int last = *std::max_element(corners.begin(), corners.end());
         last >= count(soup_.vertices))
       throw Error("there is no vertex ", last + 1, ": the file has ", soup_.vertices.size());
-    const auto index = [&](int k) { return corners[k % count(corners)]; };
-    const auto at = [&](int k) -> const Vec3 & { return soup_.vertices[index(k)]; };
-    Vec3 normal = Vec3::Zero();
-    for (int k = 1; k < count(corners); ++k) normal += (at(k) - at(0)).cross(at(k + 1) - at(0));
-
-    const auto is_ear = [&](int k) {
-      constexpr double straight = 1e-6;
-      const Vec3 area = (at(k + 1) - at(k)).cross(at(k + 2) - at(k)) / 2;
-      if (!(area.dot(normal) > 0 && area.norm() > straight * (at(k + 2) - at(k)).squaredNorm()))
-        return false;
-      const auto outside = [&](const Vec3 &p, int from, int to) {
-        const Vec3 edge = at(k + to) - at(k + from);
-        return edge.cross(p - at(k + from)).dot(area.normalized()) < -straight * edge.squaredNorm();
-      };
-      for (int other = k + 3; other < k + count(corners); ++other)
-        if (const Vec3 &p = at(other); p != at(k) && p != at(k + 1) && p != at(k + 2) &&
-                                       !outside(p, 0, 1) && !outside(p, 1, 2) && !outside(p, 2, 0))
-          return false;
-      return true;
-    };
-    for (int k = 0; count(corners) >= 3; k = (k + 1) % count(corners)) {
-      for (int tried = 0; count(corners) > 3 && tried < count(corners) && !is_ear(k); ++tried) ++k;
-      soup_.triangles.push_back({index(k), index(k + 1), index(k + 2)});
+    // A polygon that is drawn from both sides must be cut up the same way each time.
+    std::vector<int> sorted = corners;
+    std::sort(sorted.begin(), sorted.end());
+    const std::vector<int> &first =
+        corners.size() > 3 ? first_with_corners_.emplace(sorted, corners).first->second : corners;
+    const auto start = std::find(first.begin(), first.end(), corners[0]) - first.begin();
+    const bool reversed = first[(start + 1) % count(first)] != corners[1];
+    for (std::array<int, 3> triangle : triangulate(soup_.vertices, first)) {
+      if (reversed) std::swap(triangle[1], triangle[2]);
+      soup_.triangles.push_back(triangle);
       soup_.lines.push_back(line_);
-      corners.erase(corners.begin() + (k + 1) % count(corners));
     }
   }
 
   TriangleSoup soup_;
   std::vector<Polygon> polygons_;
+  std::map<std::vector<int>, std::vector<int>> first_with_corners_;
+  int triangles_ = 0; ///< that the polygons will make
   bool stl_ = false;
+  Words vertex_; ///< of STL, with those of its numbers that have been read
   int line_ = 0;
   int facet_line_ = 0; ///< zero between facets
 };

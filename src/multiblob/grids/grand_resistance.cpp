@@ -28,14 +28,6 @@ Modes modes_slope(int axis)
   return modes_at(Vec3::Unit(axis)) - modes_at(Vec3::Zero());
 }
 
-Matrix modes_of(const BlobGrid &grid)
-{
-  Matrix modes(3 * Index{grid.size()}, linear_modes);
-  for (Index k = 0; k < grid.size(); ++k)
-    modes.middleRows<3>(3 * k) = modes_at(grid.centres.col(k));
-  return modes;
-}
-
 GrandResistance symmetric(const GrandResistance &m)
 {
   return (m + m.transpose()) / 2;
@@ -99,8 +91,9 @@ public:
         forces_(near != nullptr ? near->forces_
                                 : Matrix::Zero(3 * Index{grid.size()}, linear_modes))
   {
-    residual = entries_of(solve_modes(grid, dense::product(modes_of(grid), basis), forces_) -
-                          GrandResistance::Identity());
+    residual = entries_of(
+        solve_modes(grid, dense::product(linear_velocities(grid.centres), basis), forces_) -
+        GrandResistance::Identity());
   }
 
   BlobGrid grid;
@@ -145,15 +138,22 @@ private:
 
 } // namespace
 
+Matrix linear_velocities(const Points &points)
+{
+  Matrix modes(3 * points.cols(), linear_modes);
+  for (Index k = 0; k < points.cols(); ++k) modes.middleRows<3>(3 * k) = modes_at(points.col(k));
+  return modes;
+}
+
 GrandResistance grand_resistance(const BlobGrid &grid)
 {
   Matrix forces = Matrix::Zero(3 * Index{grid.size()}, linear_modes);
-  return solve_modes(grid, modes_of(grid), forces);
+  return solve_modes(grid, linear_velocities(grid.centres), forces);
 }
 
 GrandResistance grand_resistance(const BlobGrid &grid, const Matrix &own_mobility)
 {
-  const Matrix modes = modes_of(grid);
+  const Matrix modes = linear_velocities(grid.centres);
   return symmetric(dense::inner(modes, dense::solve_definite(own_mobility, modes)));
 }
 

@@ -13,6 +13,9 @@ namespace multiblob {
 inline constexpr int linear_modes = 11;
 using GrandResistance = Eigen::Matrix<double, linear_modes, linear_modes>;
 
+/// The velocities of those modes, with three rows for each point.
+Matrix linear_velocities(const Points &points);
+
 /// The grand resistance of a blob grid, about the origin.
 GrandResistance grand_resistance(const BlobGrid &grid);
 

@@ -21,6 +21,14 @@ int nearest_level(int blobs, const Count &blobs_at, int levels = most_blobs_in_a
   return level;
 }
 
+/// Returns the default level of an inscribed grid if `blobs` is zero, and otherwise the nearest.
+template <class Count> int choose_level(int blobs, const Count &blobs_at)
+{
+  check_blob_request(blobs);
+  if (blobs == 0) return blobs_at(1) <= most_default_blobs ? 1 : 0;
+  return nearest_level(blobs, blobs_at, inscribed_levels);
+}
+
 /// Rounds lengths of order one, so that a grid is the same in every unit of length.
 inline Vec3 rounded(const Vec3 &lengths)
 {

@@ -49,14 +49,6 @@ BlobGrid tube_blobs(const Tube &tube, int level)
                         depth);
 }
 
-/// Returns the default level if `blobs` is zero, and otherwise the nearest.
-template <class Count> int choose_level(int blobs, const Count &blobs_at)
-{
-  check_blob_request(blobs);
-  if (blobs == 0) return blobs_at(1) <= most_default_blobs ? 1 : 0;
-  return nearest_level(blobs, blobs_at, inscribed_levels);
-}
-
 /// Rotates and scales a grid that was made for a radius of 1.
 InscribedGrid turned_and_scaled(InscribedGrid unit, const Mat3 &turn, double radius)
 {

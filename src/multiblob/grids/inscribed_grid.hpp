@@ -17,6 +17,10 @@ struct Inscription {
 
   /// 0, 1 or 2: the blobs are as dense as 12, 42 or 162 on a sphere of the body's radius.
   int level = 0;
+
+  /// So many of the last blobs stand out of the surface, along sharp edges. They are plain blobs,
+  /// and the surface of Galerkin's method is rounded off beneath them.
+  int outer_blobs = 0;
 };
 
 /// Blobs of the body's radius on its centre curve, and a shell of smaller ones that touch its

@@ -6,8 +6,8 @@
 #include "multiblob/grids/grid_size.hpp"
 #include "multiblob/grids/mirror_class.hpp"
 #include "multiblob/grids/patches.hpp"
+#include "multiblob/grids/unit_mesh.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
-#include "multiblob/meshes/polyhedron.hpp"
 
 namespace multiblob {
 
@@ -59,35 +59,45 @@ MatchedGrid matched_ellipsoid(const Vec3 &semi_axes, int blobs)
   return {{semi_axes.minCoeff() * grid.centres, semi_axes.minCoeff() * grid.radii}, error};
 }
 
-MatchedGrid matched_mesh(const Shape &mesh, int blobs)
+UnitMesh::UnitMesh(const Polyhedron &solid) : unit(std::sqrt(solid.area()))
 {
-  if (mesh.type() != Shape::Type::mesh) throw Error("the shape is not a mesh");
-  const Polyhedron &solid = *mesh.polyhedron();
-  const double unit = std::sqrt(solid.area());
-  Vec3 centre = Vec3::Zero();
   for (const Triangle &each : solid.triangles())
     centre += each.area() / solid.area() * each.centroid();
-  std::vector<Triangle> triangles;
   for (const Triangle &each : solid.triangles()) {
     const auto corner = [&](int k) { return rounded((each.corners[k] - centre) / unit); };
     triangles.push_back(Triangle::through(corner(0), corner(1), corner(2)));
   }
-  const auto with_blobs = [&](int n) {
-    return blobs_on(patches_on(triangles, n), 1 / std::sqrt(n));
-  };
+}
 
-  // The error of such blobs is in proportion to their spacing.
-  const int n =
-      blobs_for(blobs, 1, default_spacing * std::round(solid.thinnest() / unit * 1e6) / 1e6);
+BlobGrid UnitMesh::blobs(int n) const
+{
+  return blobs_on(patches_on(triangles, n), 1 / std::sqrt(n));
+}
+
+// The error of such blobs is in proportion to their spacing.
+UnitMesh::Resistance UnitMesh::resistance(int n) const
+{
   constexpr int fewest_in_reference = 2000;
   const int fine = std::clamp(2 * n, fewest_in_reference, most_blobs_in_a_body);
-  const GrandResistance finer = grand_resistance(with_blobs(fine));
-  GrandResistance reference = 2 * finer - grand_resistance(with_blobs(fine / 4));
-  const double error_estimate = rigid_error(finer, reference);
-  if (Matrix margin = reference - finer / 2; !dense::factorise(margin))
-    reference = finer; // far from converged
+  const GrandResistance finer = grand_resistance(blobs(fine));
+  const GrandResistance extrapolated = 2 * finer - grand_resistance(blobs(fine / 4));
+  Matrix margin = extrapolated - finer / 2;
+  const bool near_converged = dense::factorise(margin);
+  return {near_converged ? extrapolated : finer, rigid_error(finer, extrapolated)};
+}
 
-  BlobGrid grid = with_blobs(n);
+MatchedGrid matched_mesh(const Shape &mesh, int blobs)
+{
+  if (mesh.type() != Shape::Type::mesh) throw Error("the shape is not a mesh");
+  const Polyhedron &solid = *mesh.polyhedron();
+  const UnitMesh surface(solid);
+  const double unit = surface.unit;
+  const Vec3 &centre = surface.centre;
+  const int n =
+      blobs_for(blobs, 1, default_spacing * std::round(solid.thinnest() / unit * 1e6) / 1e6);
+  const auto [reference, error_estimate] = surface.resistance(n);
+
+  BlobGrid grid = surface.blobs(n);
   const auto confine = [&](const Vec3 &p) -> Vec3 {
     const Vec3 place = centre + unit * p;
     return solid.contains(place) ? p : rounded((solid.nearest(place).point - centre) / unit);

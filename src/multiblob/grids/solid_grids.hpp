@@ -22,4 +22,15 @@ MatchedGrid matched_mesh(const Shape &mesh, int blobs = 0);
 /// isolated body's resistance.
 InscribedGrid inscribed_ellipsoid(const Vec3 &semi_axes, int blobs = 0, double *error = nullptr);
 
+/// The inscribed grid of a mesh or of a union of spheres, with at most about `blobs`, or with the
+/// default number if that is zero. The default is finer beside bodies whose `thinnest` is much less
+/// than its own. `error` is as above, and is found only for a mesh.
+///
+/// Separate spheres each have the grid of a sphere. Throws if they would have too many blobs.
+InscribedGrid inscribed_solid(const Shape &shape, int blobs = 0, double thinnest = infinity,
+                              double *error = nullptr);
+
+/// Whether a union of spheres is small enough for that. A larger one must keep its plain blobs.
+bool can_inscribe(const Shape &spheres);
+
 } // namespace multiblob

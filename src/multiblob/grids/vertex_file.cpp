@@ -5,6 +5,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <regex>
 #include <system_error>
 
@@ -12,9 +13,22 @@ namespace multiblob {
 
 namespace {
 
+/// What the rows of a file are.
+struct TableForm {
+  const char *row;  ///< its columns, for messages
+  const char *item; ///< what a row stands for
+  int least_columns;
+  int usual_columns; ///< the most that it needs
+  int most_rows;
+};
+
+constexpr TableForm vertex_form{R"("x y z" or "x y z radius")", "blob", 3, 4, most_blobs_in_a_body};
+constexpr TableForm slip_form{R"("vx vy vz")", "blob", 3, 4, most_blobs_in_a_body};
+constexpr TableForm surface_slip_form{R"("x y z vx vy vz")", "point", 6, 6, 200'000};
+
 /// The numbers on a line, up to any words that end it, such as "blobs" or a label.
 /// A comma between digits separates numbers only if nothing else does.
-std::vector<double> numbers_on(std::string line, const char *row_form)
+std::vector<double> numbers_on(std::string line, const TableForm &form)
 {
   if (line.size() > 2000) throw Error("the line is too long for a row of numbers");
   static const std::regex last_words("([0-9.])[ ,;]+(?!(nan|inf|infinity)\\b)[^-+.0-9 ,;].*",
@@ -35,8 +49,8 @@ std::vector<double> numbers_on(std::string line, const char *row_form)
   std::istringstream words(line);
   std::vector<double> numbers;
   for (std::string word; words >> word;) numbers.push_back(to_number(word));
-  if (commas && numbers.size() > 4 && line.find('.') == std::string::npos)
-    throw Error("a row is ", row_form, ", but this has ", numbers.size(),
+  if (commas && count(numbers) > form.usual_columns && line.find('.') == std::string::npos)
+    throw Error("a row is ", form.row, ", but this has ", numbers.size(),
                 " whole numbers. Are there decimal commas?");
   return numbers;
 }
@@ -50,21 +64,20 @@ struct Row {
 /// The rows of a file, and the line that an Error is about.
 class Table {
 public:
-  /// `row_form` says in messages what a row should be.
-  explicit Table(const char *row_form) : row_form_(row_form) {}
+  explicit Table(const TableForm &form) : form_(form) {}
 
   void read(const std::string &ascii)
   {
     std::istringstream lines(ascii);
     for (std::string text; std::getline(lines, text);) {
       ++line;
-      std::vector<double> numbers = numbers_on(text.substr(0, text.find('#')), row_form_);
+      std::vector<double> numbers = numbers_on(text.substr(0, text.find('#')), form_);
       if (numbers.empty()) continue;
       rows_.push_back({line, std::move(numbers)});
       check_last_row();
     }
     line = rows_.empty() ? 1 : rows_[0].line;
-    if (rows_.empty()) throw Error("the file holds no blobs");
+    if (rows_.empty()) throw Error("the file holds no ", form_.item, "s");
     if (count(rows_) - 1 < blobs())
       throw Error("the count is ", blobs(), ", but ", rows_.size() - 1, " rows follow");
   }
@@ -98,8 +111,16 @@ public:
     line = rows_[1].line;
     if (count(rows_[1].numbers) >= 6 && !velocities.isZero(0) &&
         velocities.isApprox(grid.centres, 1e-3))
-      throw Error("the rows start with the blobs' places. Keep only ", row_form_);
+      throw Error("the rows start with the blobs' places. Keep only ", form_.row);
     return velocities;
+  }
+
+  std::pair<Points, Points> surface_slip()
+  {
+    if (count(rows_[1].numbers) > form_.usual_columns) refuse_numbered_rows();
+    Eigen::Matrix<double, 6, Eigen::Dynamic> both(6, blobs());
+    for (int k = 0; k < blobs(); ++k) both.col(k) = Vec6(rows_[k + 1].numbers.data());
+    return {both.topRows<3>(), both.bottomRows<3>()};
   }
 
   int line = 0;
@@ -112,24 +133,26 @@ private:
     const std::vector<double> &numbers = rows_.back().numbers;
     if (rows_.size() == 1) {
       if (numbers[0] < 1 || numbers[0] != std::floor(numbers[0]))
-        throw Error("the first line must start with the number of blobs, not ", numbers[0]);
-      if (numbers[0] > most_blobs_in_a_body)
-        throw Error("a body can have at most ", most_blobs_in_a_body, " blobs, not ", numbers[0]);
+        throw Error("the first line must start with the number of ", form_.item, "s, not ",
+                    numbers[0]);
+      if (numbers[0] > form_.most_rows)
+        throw Error("a body can have at most ", form_.most_rows, " ", form_.item, "s, not ",
+                    numbers[0]);
       return;
     }
     if (count(rows_) > blobs() + 1)
       throw Error("there are more rows than the ", blobs(), " that line ", rows_[0].line,
                   " announces");
-    if (numbers.size() < 3)
-      throw Error("a row is ", row_form_, ", but this has ", numbers.size(), " numbers");
+    if (count(numbers) < form_.least_columns)
+      throw Error("a row is ", form_.row, ", but this has ", numbers.size(), " numbers");
     if (numbers.size() != rows_[1].numbers.size())
       throw Error("this row has ", numbers.size(), " numbers, but line ", rows_[1].line, " has ",
                   rows_[1].numbers.size());
     if (numbers.size() == rows_[0].numbers.size()) {
       line = rows_[0].line;
-      throw Error(
-          "this line is ambiguous: it may be the count, or a blob of a file that has none. ",
-          "Put the number of blobs on a line of its own");
+      throw Error("this line is ambiguous: it may be the count, or a ", form_.item,
+                  " of a file that has none. ", "Put the number of ", form_.item,
+                  "s on a line of its own");
     }
   }
 
@@ -142,7 +165,7 @@ private:
     line = rows_[1].line;
     if (numbered)
       throw Error("the rows are ambiguous: their first column may be x, or may number them. Keep ",
-                  "only ", row_form_);
+                  "only ", form_.row);
   }
 
   /// A fourth column is the radius, unless more follow and it cannot be one, as with normals.
@@ -155,32 +178,39 @@ private:
                        [](const Row &row) { return row.numbers[3] > 0; });
   }
 
-  const char *row_form_;
+  const TableForm &form_;
   std::vector<Row> rows_; ///< the count's, and then one for each blob
 };
 
-} // namespace
-
-BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, double radius)
+/// Returns `convert(table)`. Any error is given the file's name and the line.
+template <class Convert>
+auto parse_table(const std::string &bytes, const std::string &name, const TableForm &form,
+                 const Convert &convert)
 {
-  Table table(R"("x y z" or "x y z radius")");
+  Table table(form);
   try {
     table.read(to_ascii(bytes));
-    return table.grid(radius);
+    return convert(table);
   } catch (const Error &error) {
     throw Error("file ", name, ", line ", table.line, ": ", error.what());
   }
 }
 
+} // namespace
+
+BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, double radius)
+{
+  return parse_table(bytes, name, vertex_form, [&](Table &table) { return table.grid(radius); });
+}
+
 Points parse_slip_file(const std::string &bytes, const std::string &name, const BlobGrid &grid)
 {
-  Table table(R"("vx vy vz")");
-  try {
-    table.read(to_ascii(bytes));
-    return table.slip(grid);
-  } catch (const Error &error) {
-    throw Error("file ", name, ", line ", table.line, ": ", error.what());
-  }
+  return parse_table(bytes, name, slip_form, [&](Table &table) { return table.slip(grid); });
+}
+
+std::pair<Points, Points> parse_surface_slip_file(const std::string &bytes, const std::string &name)
+{
+  return parse_table(bytes, name, surface_slip_form, std::mem_fn(&Table::surface_slip));
 }
 
 std::string read_bytes(const std::string &path)

@@ -19,6 +19,11 @@ BlobGrid parse_vertex_file(const std::string &bytes, const std::string &name, do
 /// It is read by the same rules.
 Points parse_slip_file(const std::string &bytes, const std::string &name, const BlobGrid &grid);
 
+/// The points and the velocities of a slip on a surface: a count, then rows `x y z vx vy vz`. It is
+/// read by the same rules.
+std::pair<Points, Points> parse_surface_slip_file(const std::string &bytes,
+                                                  const std::string &name);
+
 /// The bytes of a file. Throws if it cannot be read, or is far too large to be a `.vertex` file.
 std::string read_bytes(const std::string &path);
 

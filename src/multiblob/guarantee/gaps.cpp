@@ -113,11 +113,23 @@ std::string describe_overlap(const GapSurvey &survey)
   return text(survey.closest_name, " overlap by ", -survey.smallest);
 }
 
+namespace {
+
+/// A held body may be sunk in a plane, as long as some of it is in the fluid.
+bool is_outside(const Scene &scene, const Pair &pair)
+{
+  const Body &body = scene.bodies[pair.a];
+  if (!scene.prescribed(pair)) return Placement(scene, pair).gap() <= -body.thinnest();
+  return scene.height(pair) <= -body.bound();
+}
+
+} // namespace
+
 void check_above_wall(const Scene &scene)
 {
   for (int i = 0; i < scene.size(); ++i)
     for (const Pair &pair : scene.wall_pairs(i))
-      if (Placement(scene, pair).gap() <= -scene.bodies[i].thinnest())
+      if (is_outside(scene, pair))
         throw Error("", scene.name(i), " is ", describe_outside(scene.space, pair.b));
 }
 
@@ -130,7 +142,7 @@ void check_slit_width(const Scene &scene, double dhat)
     double thickest = body.shape->thinnest();
     for (const Piece &piece : body.shape->pieces()) thickest = std::max(thickest, piece.radius);
     const double room = width / 2 - body.scale * thickest;
-    if (room < (body.solid && !body.height_held() ? dhat : 0))
+    if (!body.height_held() && room < (body.solid ? dhat : 0))
       throw Error("the slit is ", width, " wide, which is narrower than ", scene.name(i),
                   room < 0 ? "" : " with dhat on each side");
   }

@@ -224,6 +224,7 @@ Step Integrator::commit(const Scene &end)
   const NarrowGaps *gaps = current.fluid->gaps();
   step.long_kicks = {workspace_->monitor.kicks.end_step(),
                      gaps != nullptr ? current.terms.timestep * gaps->allowed_step() : infinity};
+  if (gaps != nullptr) step.inaccurate_gap = gaps->inaccurate_gap();
   if (options.contact) state.contact = std::move(current.memory);
   state.contact.transient = step.split || step.squeezed;
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);

@@ -63,6 +63,9 @@ struct Step : Correction {
   std::optional<Instability> instability = {}; ///< of a body that this rank owns; set by `commit`
   Mat3 gradient = Mat3::Zero(); ///< of the flow: the drive's, unless that prescribes the stress
   LongKicks long_kicks = {};    ///< among this rank's bodies; set by `commit`
+
+  /// Which gap's lubrication is inaccurate, and why, if this rank has one; set by `commit`.
+  std::string inaccurate_gap = {};
 };
 
 /// An Error from the contact solver or the verification, which every rank has thrown.

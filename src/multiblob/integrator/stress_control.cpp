@@ -15,6 +15,17 @@ double stress_times_volume(const FluidSystem &fluid, const Solution &solution, c
          fluid.scene.ranks().total(virial);
 }
 
+void add_multiple(double factor, const Solution &part, Solution &solution)
+{
+  solution.drive.gradient += factor * part.drive.gradient;
+  solution.flow.gradient = solution.drive.gradient;
+  solution.rigid.forces += factor * part.rigid.forces;
+  solution.rigid.velocities += factor * part.rigid.velocities;
+  solution.net_loads += factor * part.net_loads;
+  for (int k = 0; k < count(part.lubrication_loads); ++k)
+    solution.lubrication_loads[k] += factor * part.lubrication_loads[k];
+}
+
 } // namespace
 
 StressControl::StressControl(const FluidSystem &fluid, const Drive &drive, const Solution &base,
@@ -40,8 +51,18 @@ StressControl::StressControl(const FluidSystem &fluid, const Drive &drive, const
   std::swap(own.driven, warm.sheared);
   unit_ = fluid.solve(relative_drive(scene, fluid.options, unit), own);
   std::swap(own.driven, warm.sheared);
+  // Swimming is in every solution, and is no part of the response to the rate.
+  const auto swims = [](const auto &model) { return model->swimming().has_value(); };
+  std::optional<Solution> swimming;
+  if (scene.ranks().any(std::any_of(fluid.models.begin(), fluid.models.end(), swims))) {
+    FluidWarmStart cold;
+    swimming = fluid.solve(relative_drive(scene, fluid.options, {unit.loads}), cold);
+  }
+  const double resistance = stress_times_volume(fluid, unit_, shear) -
+                            (swimming ? stress_times_volume(fluid, *swimming, shear) : 0);
+  if (swimming) add_multiple(-1, *swimming, unit_);
   free_strain = {shear, lab_velocities(scene, fluid.options, unit, unit_.rigid.velocities),
-                 1 / stress_times_volume(fluid, unit_, shear)};
+                 1 / resistance};
 
   double stress = stress_times_volume(fluid, base, shear);
   if (scene.ranks().any(base.drive.carried.size() > 0))
@@ -53,13 +74,7 @@ StressControl::StressControl(const FluidSystem &fluid, const Drive &drive, const
 
 void StressControl::add_rate(double rate, Solution &solution) const
 {
-  solution.drive.gradient += rate * unit_.drive.gradient;
-  solution.flow.gradient = solution.drive.gradient;
-  solution.rigid.forces += rate * unit_.rigid.forces;
-  solution.rigid.velocities += rate * unit_.rigid.velocities;
-  solution.net_loads += rate * unit_.net_loads;
-  for (int k = 0; k < count(unit_.lubrication_loads); ++k)
-    solution.lubrication_loads[k] += rate * unit_.lubrication_loads[k];
+  add_multiple(rate, unit_, solution);
 }
 
 } // namespace multiblob

@@ -17,8 +17,11 @@ using View = Eigen::Ref<const Matrix>;
 Matrix product(const View &a, const View &b);
 Matrix inner(const View &a, const View &b);
 
-/// Puts L, with L L^T = m, in the lower triangle of a symmetric matrix. False unless that is
-/// positive definite.
+/// a^T a, in half the time.
+Matrix gram(const View &a);
+
+/// Puts L, with L L^T = m, in the lower triangle of a symmetric matrix, and leaves the rest
+/// undefined. False unless that is positive definite.
 bool factorise(Eigen::Ref<Matrix> m);
 
 /// L^-1 b, and (L L^T)^-1 b, for such a factor.

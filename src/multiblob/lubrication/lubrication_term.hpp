@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/blob_models/blob_body.hpp"
 #include "multiblob/lubrication/gap_smoothing.hpp"
 #include "multiblob/scene/scene.hpp"
 
@@ -12,10 +13,16 @@ namespace multiblob {
 /// q` on the fluid at that point, and b exerts the opposite.
 struct LubricationTerm {
   Pair pair;
-  Vec3 arm_a; ///< from each body's reference point to that point
-  Vec3 arm_b; ///< for a plane, from its nearest point
-  double gap; ///< the narrowest effective gap, which is always positive
-  Mat6 root;  ///< the drag is root^T root
+  Vec3 arm_a;                    ///< from each body's reference point to that point
+  Vec3 arm_b;                    ///< for a plane, from its nearest point
+  double gap;                    ///< the narrowest effective gap, which is always positive
+  Mat6 root;                     ///< the drag is root^T root
+  Vec6 slip_load = Vec6::Zero(); ///< what the slip of the two surfaces adds to `drag q`
+  int iterations = 0;            ///< of its `GridShare`
+
+  /// Why the drag may err by more than about 10%.
+  enum class Limit { none, long_contact, plain_grid, coarse_grid };
+  Limit limit = Limit::none;
 
   /// The relative motion q, for a body vector of velocities.
   Vec6 relative(const Vector &motion) const
@@ -29,6 +36,14 @@ struct LubricationTerm {
   /// Sets `root` by a factorisation that is continuous in the drag, even if rounding has left the
   /// drag slightly indefinite. `size` is a typical length of the bodies.
   void set_drag(Mat6 drag, double size);
+
+  /// The relative motion at a point that is `offset` away, as a matrix times q.
+  static Mat6 motion_at(const Vec3 &offset)
+  {
+    Mat6 map = Mat6::Identity();
+    map.topRightCorner<3, 3>() = -cross_matrix(offset);
+    return map;
+  }
 
   Vec6 drag(const Vec6 &q) const { return root.transpose() * (root * q); }
 
@@ -53,26 +68,49 @@ private:
 /// The reduced radius of a pair's thinnest parts, on which the smoothing of its gap depends.
 double reduced_radius(const Scene &scene, const Pair &pair);
 
-/// The term of a pair after `time` times `move`, for inscribed grids of these levels. It has no
-/// value if the grids resolve the gap. Neither side may be a mesh. This is thread-safe.
-std::optional<LubricationTerm> lubrication_term(const Scene &scene, const Pair &pair, int level_a,
-                                                int level_b, const Vector &move, double time,
-                                                const GapSmoothing &smoothing = {});
+/// Whether the blobs resolve part of the drag in a gap, or the bodies have only the drag that they
+/// would have in isolation.
+enum class Grids { coupled, none };
 
-/// `lubrication_term` for a pair with an ellipsoid.
-///
-/// Each gap is the paraboloid h = h_0 + x^T H x / 2 of the true curvatures. Reynolds's equation
-/// gives its drags as multiples of those between spheres of reduced radius R, with H_1 and H_2 the
-/// eigenvalues of H, and s = 1 / (R (H_1 H_2)^(1/2)) the ratio of the areas:
-///
-///     squeezing   s 2 / (R (H_1 + H_2))
-///     shearing    s
-///     rocking     s 5 / (R^2 H_1 (3 H_1 + 2 H_2)), for a closing rate that varies along axis 1
-///
-/// The spheres are roughly those inscribed at the gap, whose grids resolve as much as the bodies'.
-/// Their exact correction supplies the higher-order terms, and subtracts what the grids resolve.
-std::optional<LubricationTerm> ellipsoid_lubrication(const Scene &scene, const Pair &pair,
-                                                     int level_a, int level_b, const Vector &move,
-                                                     double time, const GapSmoothing &smoothing);
+/// The widest gap beside a body that needs a correction, if the other side is as wide as `width`.
+double unresolved_gap(const Body &body, const BlobBody &model, Grids grids,
+                      double width = infinity);
+
+/// A pair, with all that its lubrication depends on.
+struct LubricatedPair {
+  const Scene &scene;
+  Pair pair;
+  std::array<const BlobBody *, 2> models; ///< a boundary has none
+  Grids grids = Grids::coupled;
+  GapSmoothing smoothing = {};
+
+  /// The gap at which the correction has faded to zero.
+  double range() const;
+
+  /// It has no value if the grids resolve the gap. These are thread-safe.
+  std::optional<LubricationTerm> term(const Vector &still) const { return term_at({still, 0}); }
+
+  /// The drag of a term after a move that is small beside its gap, by the same discretisation.
+  std::optional<LubricationTerm> moved_term(const LubricationTerm &start, const Vector &move,
+                                            double time) const
+  {
+    return term_at({move, time, start.iterations});
+  }
+
+  /// A `time` along a move, and the `iterations` of the term at its start.
+  struct Instant {
+    const Vector &move;
+    double time;
+    std::optional<int> iterations = std::nullopt;
+  };
+
+private:
+  std::optional<LubricationTerm> term_at(const Instant &instant) const;
+};
+
+/// The term of any two surfaces. It solves Reynolds's equation on the true gap, and subtracts the
+/// part of that flow which the grids resolve. See `GapFlow` and `GridShare`.
+std::optional<LubricationTerm> surface_lubrication(const LubricatedPair &lubricated,
+                                                   const LubricatedPair::Instant &instant);
 
 } // namespace multiblob

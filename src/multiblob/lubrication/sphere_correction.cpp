@@ -176,6 +176,17 @@ double unresolved_gap(const GapSide &a, const GapSide &b)
   return std::hypot(a.unresolved(), b.unresolved());
 }
 
+double effective_gap(double gap, double radius)
+{
+  return std::hypot(gap, least_gap * radius);
+}
+
+double fading(double gap, double cutoff)
+{
+  const double left = std::clamp((1 - gap / cutoff) / fading_share, 0.0, 1.0);
+  return left * (2 - left);
+}
+
 SphereCorrection::SphereCorrection(const GapSide &a, const GapSide &b)
     : cutoff_(unresolved_gap(a, b)), radius_(reduced_radius(a.radius, b.radius)),
       mirrored_(std::tie(b.radius, b.level) < std::tie(a.radius, a.level)), weights_(0, 1, 0, 0)
@@ -194,11 +205,6 @@ SphereCorrection::SphereCorrection(const GapSide &a, const GapSide &b)
       tables_[k] = &table_for(small.level, large.level, static_cast<int>(octaves) + k - 1);
 }
 
-double SphereCorrection::effective_gap(double gap) const
-{
-  return std::hypot(gap, least_gap * radius_);
-}
-
 RelativeResistance SphereCorrection::root(double gap) const
 {
   if (gap >= cutoff_) return {};
@@ -209,8 +215,7 @@ RelativeResistance SphereCorrection::root(double gap) const
   for (int t = 0; t < 4; ++t)
     for (int k = 0; tables_[t] != nullptr && k < 4; ++k)
       row += weights_[t] * along[k] * (*tables_[t])[std::min(first + k, count(*tables_[t]) - 1)];
-  const double left = std::min(1.0, (1 - gap / cutoff_) / fading_share);
-  row *= left * (2 - left) * std::sqrt(radius_);
+  row *= fading(gap, cutoff_) * std::sqrt(radius_);
   const double coupling = mirrored_ ? -row[3] : row[3];
   return {row[0] * std::sqrt(radius_ / gap), row[1] * radius_,
           (Mat2() << row[2], coupling * radius_, coupling, row[4] * radius_).finished()};

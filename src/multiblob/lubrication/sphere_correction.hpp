@@ -22,6 +22,14 @@ struct GapSide {
 /// The widest gap between two sides that their grids do not resolve.
 double unresolved_gap(const GapSide &a, const GapSide &b);
 
+/// The gap at which a signed gap is corrected, between surfaces of this reduced radius. An overlap
+/// has the drag of a gap as wide as it is deep, so that it can open again, and the drag between the
+/// two is bounded.
+double effective_gap(double gap, double radius);
+
+/// The factor on the root of a correction, which goes smoothly from 1 to 0 at the `cutoff`.
+double fading(double gap, double cutoff);
+
 /// The exact resistance of two spheres to relative motion, minus that of their inscribed grids
 /// averaged over orientations. It is positive semidefinite, since the grids underestimate drag.
 ///
@@ -34,9 +42,7 @@ public:
   /// The correction fades smoothly to zero at this gap.
   double cutoff() const { return cutoff_; }
 
-  /// The gap at which a signed gap is corrected. An overlap has the drag of a gap as wide as it is
-  /// deep, so that it can open again, and the drag between the two is bounded.
-  double effective_gap(double gap) const;
+  double effective_gap(double gap) const { return multiblob::effective_gap(gap, radius_); }
 
   /// A root G of the correction at an effective gap, so that the correction is G^T G.
   RelativeResistance root(double gap) const;

@@ -25,6 +25,16 @@ public:
     {
       return centre + axes * (axes.transpose() * (p - centre)).cwiseMax(-half).cwiseMin(half);
     }
+    /// The distance along a ray at which it enters the box, or infinity.
+    double entry(const Vec3 &start, const Vec3 &direction) const
+    {
+      const Eigen::Array3d from = axes.transpose() * (start - centre);
+      const Eigen::Array3d speed = axes.transpose() * direction;
+      const Eigen::Array3d low = (-half.array() - from) / speed;
+      const Eigen::Array3d high = (half.array() - from) / speed;
+      const double enters = std::max(0.0, low.min(high).maxCoeff());
+      return enters > low.max(high).minCoeff() ? infinity : enters;
+    }
     double distance(const Vec3 &p) const { return std::sqrt(squared_distance(p)); }
     double squared_distance(const Vec3 &p) const
     {

@@ -1,9 +1,9 @@
 #include "multiblob/meshes/closed_surface.hpp"
 
 #include "multiblob/core/error.hpp"
+#include "multiblob/meshes/mesh_repair.hpp"
 
 #include <algorithm>
-#include <tuple>
 
 namespace multiblob {
 
@@ -17,22 +17,6 @@ constexpr double crack_width = 2e-5;
 /// A triangle that is thinner than this share of its length has no trustworthy normal.
 constexpr double sliver = 1e-7;
 
-/// The solid angle over 4 pi: 1 inside a shell that is wound outwards, and 0 outside it.
-double winding_number(const ClosedSurface &surface, const std::vector<int> &part, const Vec3 &point)
-{
-  double angle = 0;
-  for (const int t : part) {
-    const auto towards = [&](int k) -> Vec3 {
-      return (surface.vertices[surface.triangles[t][k]] - point).normalized();
-    };
-    const Vec3 a = towards(0);
-    const Vec3 b = towards(1);
-    const Vec3 c = towards(2);
-    angle += 2 * std::atan2(a.dot(b.cross(c)), 1 + a.dot(b) + b.dot(c) + c.dot(a));
-  }
-  return angle / (4 * pi);
-}
-
 } // namespace
 
 std::string ClosedSurface::describe(const Vec3 &point)
@@ -40,7 +24,8 @@ std::string ClosedSurface::describe(const Vec3 &point)
   return text("(", point.x(), ", ", point.y(), ", ", point.z(), ")");
 }
 
-ClosedSurface::ClosedSurface(TriangleSoup soup) : TriangleSoup(std::move(soup))
+ClosedSurface::ClosedSurface(TriangleSoup soup, Method method)
+    : TriangleSoup(std::move(soup)), method(method)
 {
   if (count(triangles) > most_triangles)
     throw Error("a surface can have at most ", most_triangles, " triangles, not ",
@@ -63,77 +48,70 @@ ClosedSurface::ClosedSurface(TriangleSoup soup) : TriangleSoup(std::move(soup))
   if (!std::isnormal(std::pow(size, 8)))
     throw Error("the surface is ", size, " across, which makes no body");
 
-  weld(used, same_vertex * size);
-  std::vector<int> cracked;
-  for (const int edge : find_twins()) cracked.insert(cracked.end(), {tail(edge), head(edge)});
-  if (!cracked.empty()) {
-    weld(cracked, crack_width * size);
+  if (method == Method::repair) {
+    static_cast<TriangleSoup &>(*this) = repaired(std::move(*this), size, repairs);
     require_closed(find_twins());
+  } else {
+    const int given = count(triangles);
+    merge(used, same_vertex * size);
+    std::vector<int> cracked;
+    for (const int edge : find_twins()) cracked.insert(cracked.end(), {tail(edge), head(edge)});
+    if (!cracked.empty()) {
+      merge(cracked, crack_width * size);
+      require_closed(find_twins());
+    }
+    if (count(triangles) < given)
+      repairs = text("dropped ", given - count(triangles), " degenerate or repeated face(s)");
   }
   if (triangles.empty()) throw Error("no face has any area");
   wind_outwards(wind_alike());
   remove_slivers();
 }
 
-/// Merges those of the `chosen` vertices that are within `distance`, and drops the triangles that
-/// collapse, and second copies of any.
-void ClosedSurface::weld(std::vector<int> chosen, double distance)
+/// Welds, and drops second copies of any triangle.
+void ClosedSurface::merge(std::vector<int> chosen, double distance)
 {
-  const Vec3 skew = Vec3(0.56, 0.67, 0.49).normalized(); // along which no common face is level
-  const auto key = [&](int v) { return std::pair(skew.dot(vertices[v]), v); };
-  std::sort(chosen.begin(), chosen.end(), [&](int v, int w) { return key(v) < key(w); });
-  std::vector<int> merged = all_indices(count(vertices));
-  std::vector<int> kept;
-  for (const int v : chosen) {
-    int found = -1;
-    for (auto w = kept.rbegin();
-         found < 0 && w != kept.rend() && key(v).first - key(*w).first <= distance; ++w)
-      if ((vertices[v] - vertices[*w]).norm() <= distance) found = *w;
-    if (found < 0) kept.push_back(v);
-    merged[v] = found < 0 ? v : found;
-  }
-
-  std::vector<std::pair<std::array<int, 3>, int>> sorted;
-  for (int t = 0; t < count(triangles); ++t) {
-    for (int &v : triangles[t]) v = merged[v];
-    std::array<int, 3> corners = triangles[t];
-    std::sort(corners.begin(), corners.end());
-    if (corners[0] != corners[1] && corners[1] != corners[2]) sorted.emplace_back(corners, t);
-  }
-  std::sort(sorted.begin(), sorted.end());
-  std::vector<bool> stays(triangles.size());
-  for (int k = 0; k < count(sorted); ++k)
-    stays[sorted[k].second] = k == 0 || sorted[k].first != sorted[k - 1].first;
-  int left = 0;
-  for (int t = 0; t < count(triangles); ++t) {
-    triangles[left] = triangles[t];
-    lines[left] = lines[t];
-    left += stays[t] ? 1 : 0;
-  }
-  triangles.resize(left);
-  lines.resize(left);
+  weld(*this, std::move(chosen), distance);
+  const std::vector<int> first = first_copies(*this);
+  remove_triangles(*this, [&](int t) { return first[t] != t; });
 }
 
 /// Returns the edges that do not have two triangles, and sets their twin to minus that number.
 std::vector<int> ClosedSurface::find_twins()
 {
-  std::vector<std::tuple<int, int, int>> edges;
-  edges.reserve(3 * triangles.size());
-  for (int edge = 0; edge < 3 * count(triangles); ++edge)
-    edges.emplace_back(std::min(tail(edge), head(edge)), std::max(tail(edge), head(edge)), edge);
-  std::sort(edges.begin(), edges.end());
-  twins.resize(edges.size());
+  twins.resize(3 * triangles.size());
   std::vector<int> unpaired;
-  for (int first = 0, last = 0; first < count(edges); first = last) {
-    const auto [low, high, edge] = edges[first];
-    while (last < count(edges) && edges[last] < std::tuple(low, high + 1, 0)) ++last;
-    for (int k = first; k < last; ++k) {
-      const bool paired = last - first == 2;
-      twins[std::get<2>(edges[k])] = paired ? std::get<2>(edges[2 * first + 1 - k]) : first - last;
-      if (!paired) unpaired.push_back(std::get<2>(edges[k]));
+  for_edges(*this, [&](const std::vector<int> &halves) {
+    if (halves.size() == 2) {
+      twins[halves[0]] = halves[1];
+      twins[halves[1]] = halves[0];
+    } else if (method != Method::repair || !pair_around_edge(halves)) {
+      for (const int edge : halves) twins[edge] = -count(halves);
+      unpaired.insert(unpaired.end(), halves.begin(), halves.end());
     }
-  }
+  });
   return unpaired;
+}
+
+/// Where parts touch along an edge, each face is paired with the next one behind it. Returns false
+/// unless solid and fluid alternate around the edge.
+bool ClosedSurface::pair_around_edge(std::vector<int> halves)
+{
+  const int start = tail(halves[0]);
+  const Vec3 axis = (vertices[head(halves[0])] - vertices[start]).normalized();
+  const Vec3 ahead = triangle(halves[0] / 3).normal;
+  const auto angle = [&](int edge) {
+    const Vec3 arm = vertices[triangles[edge / 3][(edge + 2) % 3]] - vertices[start];
+    const double behind = std::atan2(-arm.dot(ahead), arm.dot(ahead.cross(axis)));
+    return behind < 0 ? behind + 2 * pi : behind;
+  };
+  std::sort(halves.begin() + 1, halves.end(), [&](int p, int q) { return angle(p) < angle(q); });
+  if (halves.size() % 2 == 1) return false;
+  for (int k = 0; k < count(halves); ++k) {
+    if ((tail(halves[k]) == start) != (k % 2 == 0)) return false;
+    twins[halves[k]] = halves[k % 2 == 0 ? k + 1 : k - 1];
+  }
+  return true;
 }
 
 void ClosedSurface::require_closed(const std::vector<int> &unpaired) const
@@ -143,10 +121,11 @@ void ClosedSurface::require_closed(const std::vector<int> &unpaired) const
   const std::string place = text("the edge from ", describe(vertices[tail(edge)]), " to ",
                                  describe(vertices[head(edge)]), " of ", name(edge / 3));
   if (twins[edge] == -1)
-    throw Error("the surface is open: no other face shares ", place,
-                ". Is the file truncated, or a face missing?");
+    throw Error(
+        "the surface is open: no other face shares ", place,
+        ", and the opening is too large to fill. The file may be truncated, or lack a face");
   throw Error("the surface meets itself: ", -twins[edge], " faces share ", place,
-              ". Join its parts into one solid");
+              ", and they do not bound a solid");
 }
 
 /// Reversing the corners swaps edges 0 and 2.
@@ -185,14 +164,12 @@ std::vector<std::vector<int>> ClosedSurface::wind_alike()
 /// A shell within an odd number of others bounds a cavity, and faces into it.
 void ClosedSurface::wind_outwards(const std::vector<std::vector<int>> &parts)
 {
-  std::vector<Eigen::AlignedBox3d> ranges(parts.size());
-  for (int i = 0; i < count(parts); ++i)
-    for (const int t : parts[i])
-      for (const int v : triangles[t]) ranges[i].extend(vertices[v]);
+  std::vector<Eigen::AlignedBox3d> ranges;
+  ranges.reserve(parts.size());
+  for (const std::vector<int> &part : parts) ranges.push_back(range_of(*this, part));
   for (int i = 0; i < count(parts); ++i) {
     const Vec3 point = triangle(parts[i][0]).centroid();
-    double volume = 0;
-    for (const int t : parts[i]) volume -= triangle(t).area() * triangle(t).height(point) / 3;
+    const double volume = volume_of(*this, parts[i], point);
     if (std::abs(volume) < sliver * std::pow(ranges[i].sizes().norm(), 3))
       throw Error("the surface with ", name(parts[i][0]), " encloses no volume");
     bool cavity = false;

@@ -22,9 +22,8 @@ std::vector<Triangle> triangles_of(const ClosedSurface &surface)
   return all;
 }
 
-/// Where two triangles meet other than at the vertices that they share, if they do.
-std::optional<Vec3> meeting(const ClosedSurface &surface, const Triangle &a, int i,
-                            const Triangle &b, int j)
+/// Whether two triangles meet other than at the vertices that they share.
+bool meet(const ClosedSurface &surface, const Triangle &a, int i, const Triangle &b, int j)
 {
   constexpr double touching = 1e-9; // of an edge; or radians
   int shared = 0;
@@ -35,29 +34,39 @@ std::optional<Vec3> meeting(const ClosedSurface &surface, const Triangle &a, int
         ++shared;
         corner = {k, l};
       }
-  if (shared == 0) {
-    const TrianglePoints points = nearest_points(a, b);
-    if (points.distance <= touching * a.edge(0).norm()) return points.on_a;
-  } else if (shared == 1) {
+  if (shared == 0) return nearest_points(a, b).distance <= touching * a.edge(0).norm();
+  if (shared == 1) {
     for (const int side : {0, 1}) {
       const Triangle &own = side == 0 ? a : b;
       const Triangle &other = side == 0 ? b : a;
       const Vec3 &p = own.corner(corner[side] + 1);
       const Vec3 &q = own.corner(corner[side] + 2);
       const bool level = std::abs(other.normal.dot(q - p)) <= touching * (q - p).norm();
-      if (const auto share = other.pierced(p, q); share && !level) return p + *share * (q - p);
+      if (other.pierced(p, q) && !level) return true;
     }
-  } else if ((a.normal + b.normal).norm() < 1e3 * touching) { // one is folded onto the other
-    return a.corners[corner[0]];
+    return false;
   }
-  return std::nullopt;
+  return (a.normal + b.normal).norm() < 1e3 * touching; // one is folded onto the other
 }
 
 } // namespace
 
-Polyhedron::Polyhedron(TriangleSoup soup, double scale)
-    : surface_(scaled(ClosedSurface(std::move(soup)), scale)), triangles_(triangles_of(surface_)),
-      tree_(triangles_), marks_(3 * triangles_.size())
+std::shared_ptr<const Polyhedron> Polyhedron::of(TriangleSoup soup, double scale)
+{
+  // A sound surface is taken as it is. If the other method fails too, its error is the one to give.
+  try {
+    auto sound = std::make_shared<const Polyhedron>(
+        scaled(ClosedSurface(soup, ClosedSurface::Method::weld), scale));
+    if (!sound->crosses_itself()) return sound;
+  } catch (const Error &) { // NOLINT(bugprone-empty-catch)
+  }
+  return std::make_shared<const Polyhedron>(
+      scaled(ClosedSurface(std::move(soup), ClosedSurface::Method::repair), scale));
+}
+
+Polyhedron::Polyhedron(ClosedSurface surface)
+    : surface_(std::move(surface)), triangles_(triangles_of(surface_)), tree_(triangles_),
+      marks_(3 * triangles_.size())
 {
   const Vec3 &apex = tree_.root().centre; // of a tetrahedron on each face
   for (const Triangle &each : triangles_) {
@@ -69,19 +78,62 @@ Polyhedron::Polyhedron(TriangleSoup soup, double scale)
   centroid_ = (centroid_ / volume_).unaryExpr([&](double x) {
     return std::abs(x) < 1e-12 * tree_.root().radius ? 0 : x;
   });
-  require_no_crossing(scale);
   mark_ridges_and_peaks();
   measure_thickness();
+  list_vertices();
+
+  constexpr double deepest_dent = 1e-4; // of `thinnest`: a file's rounding makes smaller ones
+  convex_ = surface_.shells.size() == 1 &&
+            std::all_of(triangles_.begin(), triangles_.end(), [&](const Triangle &each) {
+              return each.height(support(each.normal).point) <= deepest_dent * thinnest_;
+            });
 }
 
-void Polyhedron::require_no_crossing(double scale) const
+void Polyhedron::list_vertices()
 {
-  tree_.search_pairs(Eigen::Affine3d::Identity(), tree_, 0.0, [&](int i, int j) {
-    if (i >= j) return;
-    if (const auto point = meeting(surface_, triangles_[i], i, triangles_[j], j))
-      throw Error("the surface intersects itself: ", surface_.name(i), " meets ", surface_.name(j),
-                  " at ", ClosedSurface::describe(*point / scale));
+  constexpr int most_listed = 1000; // beyond which the tree is faster
+  std::vector<bool> seen(surface_.vertices.size());
+  for (int edge = 0; edge < count(marks_); ++edge)
+    if (!seen[surface_.tail(edge)]) {
+      seen[surface_.tail(edge)] = true;
+      listed_edges_.push_back(edge);
+    }
+  if (count(listed_edges_) > most_listed) listed_edges_.clear();
+  listed_vertices_.resize(count(listed_edges_), 3);
+  for (int k = 0; k < count(listed_edges_); ++k)
+    listed_vertices_.row(k) = surface_.vertices[surface_.tail(listed_edges_[k])];
+}
+
+MeshPoint Polyhedron::support(const Vec3 &direction) const
+{
+  double least = infinity; // of minus the height
+  int best = 0;
+  const auto offer = [&](double depth, int edge) {
+    if (depth >= least) return;
+    least = depth;
+    best = edge;
+  };
+  for (int k = 0; k < count(listed_edges_); ++k)
+    offer(-listed_vertices_.row(k).dot(direction), listed_edges_[k]);
+  if (listed_edges_.empty())
+    tree_.search(
+        [&](const BoxTree::Box &box) { return -direction.dot(box.centre) - box.extent(direction); },
+        least,
+        [&](int t) {
+          for (int k = 0; k < 3; ++k) offer(-direction.dot(triangles_[t].corners[k]), 3 * t + k);
+        });
+  MeshPoint vertex = on_tail(best);
+  vertex.point = triangles_[best / 3].corner(best);
+  return vertex;
+}
+
+bool Polyhedron::crosses_itself() const
+{
+  double cutoff = 0;
+  tree_.search_pairs(Eigen::Affine3d::Identity(), tree_, cutoff, [&](int i, int j) {
+    if (i < j && meet(surface_, triangles_[i], i, triangles_[j], j)) cutoff = -1;
   });
+  return cutoff < 0;
 }
 
 void Polyhedron::mark_ridges_and_peaks()
@@ -121,15 +173,7 @@ void Polyhedron::measure_thickness()
     const double longest = 2 * tree_.root().radius;
     double depth = longest;
     int far_side = t;
-    // This gives the distance along the ray at which it enters a box.
-    const auto entry = [&](const BoxTree::Box &box) {
-      const Eigen::Array3d from = box.axes.transpose() * (start - box.centre);
-      const Eigen::Array3d speed = -box.axes.transpose() * own.normal;
-      const Eigen::Array3d low = (-box.half.array() - from) / speed;
-      const Eigen::Array3d high = (box.half.array() - from) / speed;
-      const double enters = std::max(0.0, low.min(high).maxCoeff());
-      return enters > low.max(high).minCoeff() ? infinity : enters;
-    };
+    const auto entry = [&](const BoxTree::Box &box) { return box.entry(start, -own.normal); };
     tree_.search(entry, depth, [&](int other) {
       const auto share = triangles_[other].pierced(start, start - longest * own.normal);
       if (other == t || !share || *share * longest >= depth) return;

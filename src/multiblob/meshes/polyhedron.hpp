@@ -4,18 +4,22 @@
 #include "multiblob/meshes/box_tree.hpp"
 #include "multiblob/meshes/closed_surface.hpp"
 
+#include <memory>
+
 namespace multiblob {
 
 /// The solid within a closed surface of triangles, in its own frame, with what its queries need.
 class Polyhedron {
 public:
-  /// Throws if the surface is open or crosses itself, with the place before scaling.
-  Polyhedron(TriangleSoup soup, double scale);
+  /// Repairs the surface if it needs that. Throws if it cannot, with the place before scaling.
+  static std::shared_ptr<const Polyhedron> of(TriangleSoup soup, double scale);
+  explicit Polyhedron(ClosedSurface surface);
 
   const ClosedSurface &surface() const { return surface_; }
   const std::vector<Triangle> &triangles() const { return triangles_; }
   const BoxTree &tree() const { return tree_; }
 
+  bool is_convex() const { return convex_; } ///< but for the rounding of a file
   double area() const { return area_; }
   double volume() const { return volume_; }
   const Vec3 &centroid() const { return centroid_; }
@@ -34,6 +38,9 @@ public:
   bool is_peak(int edge) const { return (marks_[edge] & peak) != 0; }
 
   MeshPoint nearest_on(int t, const Vec3 &p) const { return triangles_[t].closest_point(p, t); }
+
+  /// The vertex that is farthest along a direction.
+  MeshPoint support(const Vec3 &direction) const;
 
   /// The nearest point of the whole surface. A good `guess` at its triangle saves time.
   MeshPoint nearest(const Vec3 &p, int guess = -1) const;
@@ -88,13 +95,17 @@ private:
   }
 
   void mark_ridges_and_peaks();
-  void require_no_crossing(double scale) const;
+  bool crosses_itself() const;
   void measure_thickness();
+  void list_vertices();
 
   ClosedSurface surface_;
   std::vector<Triangle> triangles_;
   BoxTree tree_;
   std::vector<char> marks_;
+  Eigen::Matrix<double, Eigen::Dynamic, 3, Eigen::RowMajor> listed_vertices_; ///< of a small mesh
+  std::vector<int> listed_edges_; ///< a half-edge from each of those
+  bool convex_ = false;
   double area_ = 0;
   double volume_ = 0;
   Vec3 centroid_ = Vec3::Zero();

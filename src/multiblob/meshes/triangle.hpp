@@ -3,6 +3,7 @@
 
 #include "multiblob/core/types.hpp"
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -34,6 +35,7 @@ struct Triangle {
   Vec3 edge(int k) const { return corner(k + 1) - corner(k); }
   Vec3 centroid() const { return (corners[0] + corners[1] + corners[2]) / 3; }
   double area() const { return edge(0).cross(edge(1)).norm() / 2; }
+  double longest_edge() const { return std::max({edge(0).norm(), edge(1).norm(), edge(2).norm()}); }
   double height(const Vec3 &p) const { return normal.dot(p - corners[0]); }
 
   /// Whether a point is over the triangle or its rim. `slack` is a share of each edge's length.

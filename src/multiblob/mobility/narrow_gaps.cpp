@@ -1,10 +1,10 @@
 #include "multiblob/mobility/narrow_gaps.hpp"
 
+#include "multiblob/blob_models/sunk_body.hpp"
 #include "multiblob/core/parallel.hpp"
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/pair_query.hpp"
 #include "multiblob/distance/path.hpp"
-#include "multiblob/lubrication/sphere_correction.hpp"
 
 namespace multiblob {
 
@@ -15,6 +15,13 @@ namespace {
 constexpr double slope_step = 0.02;
 
 constexpr int min_terms_for_threads = 64;
+
+/// The terms of other shapes than spheres are worth threads in any number.
+int terms_for_threads(const Scene &scene)
+{
+  const auto round = [](const Body &body) { return body.shape->is_round(); };
+  return std::all_of(scene.bodies.begin(), scene.bodies.end(), round) ? min_terms_for_threads : 2;
+}
 
 void note_overlap(const Pair &pair, double gap, Vector &depths)
 {
@@ -31,12 +38,6 @@ void add_moments(const LubricationTerm &term, const Vec3 &force, std::vector<Mat
 
 /// Beyond this many radii of relative motion, the last step says little of a gap's curvature.
 constexpr double longest_repeated_step = 0.5;
-
-bool has_smooth_surface(const Shape &shape)
-{
-  if (shape.type() != Shape::Type::curve) return shape.type() == Shape::Type::ellipsoid;
-  return shape.is_round() || shape.pieces()[0].kind != Piece::Kind::point;
-}
 
 /// The velocity along the normal that would open a gap as much as its curvature does in a step.
 Vec3 curvature_velocity(const Scene &strained, const Pair &pair, const RepeatedStep &step)
@@ -58,23 +59,19 @@ Vec3 curvature_velocity(const Scene &strained, const Pair &pair, const RepeatedS
 NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
                        const GapSmoothing &smoothing,
                        std::shared_ptr<const NeighborList> &neighbors, const PairSource &source)
-    : scene_(scene), smoothing_(smoothing), levels_(scene.size())
+    : scene_(scene), smoothing_(smoothing), models_(models),
+      grids_(wanted == Terms::without_grids ? Grids::none : Grids::coupled)
 {
-  const bool lubricated = wanted != Terms::none;
-  for (int i = 0; i < scene.size(); ++i)
-    if (wanted != Terms::without_grids)
-      levels_[i] = models[i]->inscribed_level();
-    else if (has_smooth_surface(*scene.bodies[i].shape))
-      levels_[i] = no_grid;
-  const auto has_level = [](const std::optional<int> &level) { return level.has_value(); };
-  if (!scene.ranks().any(std::any_of(levels_.begin(), levels_.end(), has_level))) return;
+  const bool corrected = wanted != Terms::none;
+  const auto inscribed = [](const auto &model) { return model->inscribed_level().has_value(); };
+  if (!corrected && !scene.ranks().any(std::any_of(models.begin(), models.end(), inscribed)))
+    return;
   scene_.space.strain.setZero();
   std::vector<double> ranges(scene.size());
   double widest = 0;
   for (int i = 0; i < scene.size(); ++i) {
     scene_.bodies[i].swell = 0;
-    if (const std::optional<int> &level = levels_[i]; level && lubricated)
-      ranges[i] = GapSide{scene.bodies[i].thinnest(), *level}.unresolved();
+    if (corrected) ranges[i] = unresolved_gap(scene.bodies[i], *models[i], grids_);
     widest = std::max(widest, ranges[i]);
   }
   require_margin(scene, widest);
@@ -89,8 +86,7 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wante
   if (!near) throw Error("a position or an orientation is not finite");
   const auto range_of = [&](const Pair &pair) {
     if (!pair.with_wall()) return ranges[pair.a] + ranges[pair.b];
-    const std::optional<int> &level = levels_[pair.a];
-    return level && lubricated ? unresolved_gap({scene.bodies[pair.a].thinnest(), *level}, {}) : 0;
+    return corrected ? lubricated(pair).range() : 0;
   };
   const auto between = static_cast<std::ptrdiff_t>(near->size());
   for (int i = 0; i < scene.size(); ++i)
@@ -107,12 +103,15 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wante
     if (gap < range) pairs_.push_back(pair);
     note_overlap(pair, gap, overlaps_);
   }
-  if (!lubricated) return;
+  if (!corrected) return;
   std::vector<std::optional<LubricationTerm>> found(pairs_.size());
+  const auto make = [&](int k) {
+    if (scene_.owns(pairs_[k]) && !is_sunk(scene_, pairs_[k]))
+      found[k] = lubricated(pairs_[k]).term(still);
+  };
   // The first term is made by itself, so that all threads can help with the tables that it needs.
-  if (!found.empty()) found[0] = term(pairs_[0], still, 0);
-  parallel_for(count(pairs_) - 1, min_terms_for_threads,
-               [&](int k) { found[k + 1] = term(pairs_[k + 1], still, 0); });
+  if (!found.empty()) make(0);
+  parallel_for(count(pairs_) - 1, terms_for_threads(scene_), [&](int k) { make(k + 1); });
   for (const std::optional<LubricationTerm> &each : found)
     if (each) terms_.push_back(*each);
 }
@@ -138,13 +137,24 @@ double NarrowGaps::allowed_step() const
   return allowed;
 }
 
-std::optional<LubricationTerm> NarrowGaps::term(const Pair &pair, const Vector &move,
-                                                double time) const
+std::string NarrowGaps::inaccurate_gap() const
 {
-  const std::optional<int> a = levels_[pair.a];
-  const std::optional<int> b = is_body(pair.b) ? levels_[pair.b] : 0; // a boundary needs no grid
-  if (!a || !b || !scene_.owns(pair)) return std::nullopt;
-  return lubrication_term(scene_, pair, *a, *b, move, time, smoothing_of(pair));
+  constexpr std::array<const char *, 4> causes{
+      "", "It is too narrow for so long a line of contact. A larger dhat avoids that.",
+      "A body that is sunk in a wall, has a slip file, or has very many spheres keeps its plain "
+      "blobs, which leak.",
+      "The larger body's blobs are too far apart for the smaller. More blobs lessen that."};
+  for (const LubricationTerm &term : terms_)
+    if (term.limit != LubricationTerm::Limit::none)
+      return text(scene_.name(term.pair), ", with a gap of ", term.gap, ".\n  ",
+                  causes.at(static_cast<int>(term.limit)));
+  return {};
+}
+
+LubricatedPair NarrowGaps::lubricated(const Pair &pair) const
+{
+  const BlobBody *second = is_body(pair.b) ? models_[pair.b].get() : nullptr;
+  return {scene_, pair, {models_[pair.a].get(), second}, grids_, smoothing_of(pair)};
 }
 
 Vector NarrowGaps::overlaps_after(const Vector &move) const
@@ -168,7 +178,7 @@ std::vector<Vec6> NarrowGaps::loads_at_rest(const Mat3 &gradient, const Vector &
     Vec6 relative = term.relative_in_flow(gradient);
     if (prescribed.size() > 0) relative += term.relative(prescribed);
     if (last_step) relative.head<3>() += curvature_velocity(strained, term.pair, *last_step);
-    loads[k] = term.drag(relative);
+    loads[k] = term.drag(relative) + term.slip_load;
   });
   return loads;
 }
@@ -204,14 +214,15 @@ LubricationSlope NarrowGaps::slope(const Vector &move, const Vector &velocities)
   const Vector all_velocities = with_ghosts(scene_, velocities);
   std::vector<double> times(terms_.size());
   std::vector<std::optional<LubricationTerm>> moved_terms(terms_.size());
-  parallel_for(count(terms_), min_terms_for_threads, [&](int k) {
+  parallel_for(count(terms_), terms_for_threads(scene_), [&](int k) {
     double speed = 0;
     terms_[k].pair.for_bodies([&](int i) {
       speed += six(whole_move, i).head<3>().norm() +
                scene_.bodies[i].swing(six(whole_move, i).tail<3>());
     });
     times[k] = slope_step * terms_[k].gap / speed; // infinite if both bodies are held
-    if (speed > 0) moved_terms[k] = term(terms_[k].pair, whole_move, times[k]);
+    if (speed > 0)
+      moved_terms[k] = lubricated(terms_[k].pair).moved_term(terms_[k], whole_move, times[k]);
   });
 
   LubricationSlope slope{Vector::Zero(whole_move.size()), {scene_.bodies.size(), Mat3::Zero()}};

@@ -21,11 +21,11 @@ class NarrowGaps {
 public:
   enum class Terms {
     none,         ///< only the overlaps of inscribed grids are wanted
-    beside_grids, ///< what inscribed grids lack. A pair with any other grid has no term.
-    without_grids ///< what isolated bodies lack. A mesh or a union of spheres has no term.
+    beside_grids, ///< what the grids lack
+    without_grids ///< what isolated bodies lack
   };
 
-  /// `neighbors` is replaced if it is out of date.
+  /// `neighbors` is replaced if it is out of date. `models` must outlive this object.
   NarrowGaps(const Scene &scene, const BlobModels &models, Terms wanted,
              const GapSmoothing &smoothing, std::shared_ptr<const NeighborList> &neighbors,
              const PairSource &source);
@@ -63,14 +63,18 @@ public:
   /// The least `GapSmoothing::allowed_step` of this rank's gaps that are near contact, or infinity.
   double allowed_step() const;
 
+  /// Names one of this rank's gaps that is beyond the limits of lubrication, with the remedy.
+  std::string inaccurate_gap() const;
+
 private:
   GapSmoothing smoothing_of(const Pair &pair) const;
-  std::optional<LubricationTerm> term(const Pair &pair, const Vector &move, double time) const;
+  LubricatedPair lubricated(const Pair &pair) const;
 
   Scene scene_; ///< with every body at its full size, in a box at rest
   GapSmoothing smoothing_;
-  std::vector<std::optional<int>> levels_; ///< for each body that may have terms
-  std::vector<Pair> pairs_;                ///< those whose gap is not resolved
+  const BlobModels &models_;
+  Grids grids_;
+  std::vector<Pair> pairs_; ///< those whose gap is not resolved
   std::vector<LubricationTerm> terms_;
   Vector overlaps_;
 };

@@ -35,7 +35,8 @@ constexpr Index min_rows_for_ranks = 6000;
 /// Throws if the centre of one of a body's blobs is outside the fluid.
 ///
 /// The product damps each blob that reaches into a wall, which an inscribed grid's own mobility
-/// cannot follow. Such a body is shifted, to have the mobility of one that just touches.
+/// cannot follow. Such a body is shifted, to have the mobility of one that just touches. Its outer
+/// blobs stand out of the surface, and are moved one by one.
 void keep_in_fluid(const Scene &scene, int body, const ModelFrame &frame,
                    Eigen::Ref<Points> centres)
 {
@@ -43,13 +44,24 @@ void keep_in_fluid(const Scene &scene, int body, const ModelFrame &frame,
   const Eigen::ArrayXd heights = centres.row(2);
   const Eigen::ArrayXd below = space.wall.value_or(-infinity) - heights;
   const Eigen::ArrayXd above = heights - space.lid.value_or(infinity);
-  if (!(below.maxCoeff() < 0 && above.maxCoeff() < 0))
-    throw Error("a blob of ", scene.name(body), " is ",
-                describe_outside(space, below.maxCoeff() < 0 ? Pair::lid : Pair::wall));
-  if (!frame.model->inscribed_level()) return;
   const Eigen::ArrayXd radii = frame.scale * frame.model->grid().radii;
-  centres.row(2).array() +=
-      std::max(0.0, (below + radii).maxCoeff()) - std::max(0.0, (above + radii).maxCoeff());
+  const Index outer = frame.model->outer_blobs();
+  const Index inner = heights.size() - outer;
+  Eigen::ArrayXd allowed = Eigen::ArrayXd::Zero(heights.size());
+  allowed.tail(outer) = 2 * radii.tail(outer);
+  if (!((below < allowed).all() && (above < allowed).all()))
+    throw Error("a blob of ", scene.name(body), " is ",
+                describe_outside(space, (below < allowed).all() ? Pair::lid : Pair::wall));
+  if (!frame.model->inscribed_level()) return;
+  const Eigen::ArrayXd up = (below + radii).max(0);
+  const Eigen::ArrayXd down = (above + radii).max(0);
+  if (inner > 0) centres.row(2).array() += up.head(inner).maxCoeff() - down.head(inner).maxCoeff();
+  centres.row(2).tail(outer) = centres.row(2)
+                                   .tail(outer)
+                                   .transpose()
+                                   .array()
+                                   .max(space.wall.value_or(-infinity) + radii.tail(outer))
+                                   .min(space.lid.value_or(infinity) - radii.tail(outer));
 }
 
 } // namespace

@@ -36,15 +36,21 @@ std::optional<Pair> Scene::find_pair(std::int64_t id_a, std::int64_t id_b) const
   return pair;
 }
 
+std::string Scene::name_of_id(std::int64_t id) const
+{
+  return text(id > second_kind ? second_singular : singular, " ", number_of(id));
+}
+
 std::string Scene::name(int body) const
 {
-  return is_body(body) ? text(singular, " ", bodies[body].id) : row(body).name;
+  return is_body(body) ? name_of_id(bodies[body].id) : row(body).name;
 }
 
 std::string Scene::name(const Pair &pair) const
 {
-  if (pair.with_wall()) return name(pair.a) + " and " + name(pair.b);
   if (pair.a == pair.b) return name(pair.a) + " and its own periodic image";
+  if (pair.with_wall() || pair.any_body([&](int i) { return bodies[i].id > second_kind; }))
+    return name(pair.a) + " and " + name(pair.b);
   return text(plural, " ", bodies[pair.a].id, " and ", bodies[pair.b].id);
 }
 

@@ -141,6 +141,16 @@ struct Scene {
   int ghosts = 0;
   double margin = infinity;
 
+  /// A host may number two kinds of body independently. The second kind's IDs are then its numbers
+  /// plus this offset, which a double still holds exactly, and messages call it by another name.
+  static constexpr std::int64_t second_kind = std::int64_t{1} << 52;
+  std::string second_singular = "body";
+  static std::int64_t number_of(std::int64_t id)
+  {
+    return id > second_kind ? id - second_kind : id;
+  }
+  std::string name_of_id(std::int64_t id) const;
+
   int size() const { return count(bodies); }
   int owned() const { return size() - ghosts; }
   std::vector<std::int64_t> own_ids() const;

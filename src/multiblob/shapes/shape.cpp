@@ -63,6 +63,19 @@ std::vector<Piece> envelope_of(std::vector<Piece> pieces)
   return {enclosing_segment(centres, [&](int k) { return pieces[k].radius; })};
 }
 
+bool are_separate_spheres(const std::vector<Piece> &pieces)
+{
+  constexpr double slight_overlap = 0.02; // as between beads whose bond is a little short
+  for (auto p = pieces.begin(); p != pieces.end(); ++p) {
+    const auto overlaps = [&](const Piece &q) {
+      return (p->origin - q.origin).norm() <
+             p->radius + q.radius - slight_overlap * std::min(p->radius, q.radius);
+    };
+    if (p->kind != Piece::Kind::point || std::any_of(pieces.begin(), p, overlaps)) return false;
+  }
+  return true;
+}
+
 } // namespace
 
 double boomerang_centre(double length, double radius)
@@ -136,8 +149,21 @@ Shape Shape::ellipsoid(const Vec3 &semi_axes)
 Shape Shape::mesh(TriangleSoup soup, double scale)
 {
   if (!(scale > 0 && std::isfinite(scale))) throw Error("the scale must be positive, not ", scale);
+  return of_polyhedron(Polyhedron::of(std::move(soup), scale));
+}
+
+Shape Shape::centred_mesh(TriangleSoup soup, double scale)
+{
+  const Shape given = mesh(std::move(soup), scale);
+  ClosedSurface surface = given.polyhedron()->surface();
+  for (Vec3 &vertex : surface.vertices) vertex -= given.polyhedron()->centroid();
+  return of_polyhedron(std::make_shared<const Polyhedron>(std::move(surface)));
+}
+
+Shape Shape::of_polyhedron(std::shared_ptr<const Polyhedron> polyhedron)
+{
   Shape shape(Type::mesh);
-  shape.polyhedron_ = std::make_shared<Polyhedron>(std::move(soup), scale);
+  shape.polyhedron_ = std::move(polyhedron);
   const std::vector<Triangle> &triangles = shape.polyhedron_->triangles();
   shape.tips_.assign(6, triangles[0].corners[0]);
   for (const Triangle &triangle : triangles)
@@ -149,8 +175,10 @@ Shape Shape::mesh(TriangleSoup soup, double scale)
       }
     }
   shape.thinnest_ = shape.polyhedron_->thinnest();
-  shape.set_envelope(
-      {enclosing_segment(shape.polyhedron_->surface().vertices, [](int /*k*/) { return 0.0; })});
+  std::vector<Vec3> corners; // a repair, or the file, may leave vertices that no face uses
+  for (const Triangle &triangle : triangles)
+    corners.insert(corners.end(), triangle.corners.begin(), triangle.corners.end());
+  shape.set_envelope({enclosing_segment(corners, [](int /*k*/) { return 0.0; })});
   return shape;
 }
 
@@ -183,6 +211,7 @@ Shape::Shape(std::vector<Piece> pieces) : pieces_(std::move(pieces))
   std::vector<int> order = all_indices(count(pieces_));
   add_ball(order.begin(), order.end());
   round_ = reach_ == 0 && pieces_.size() == 1;
+  separate_spheres_ = are_separate_spheres(pieces_);
   set_envelope(envelope_of(pieces_));
 }
 

@@ -4,12 +4,14 @@
 #include "multiblob/shapes/piece.hpp"
 
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
 namespace multiblob {
 
 class Polyhedron;
+struct TriangleMesh;
 
 /// The surface of a body or of a boundary, in its own frame. The factories throw on sizes that make
 /// no such body. A new type of shape needs a tag here, its cases in shape.cpp, and its entries in
@@ -51,8 +53,12 @@ public:
   static Shape ellipsoid(const Vec3 &semi_axes);
 
   /// The solid within a closed surface, which need not be convex or connected. `scale` multiplies
-  /// the vertices. Throws, with the location, if the surface is open or intersects itself.
+  /// the vertices. Parts that overlap are united, and small faults are repaired. Throws, with the
+  /// location, if the surface has a large opening.
   static Shape mesh(TriangleSoup soup, double scale = 1);
+
+  /// The same, moved so that the origin is the centroid of its volume.
+  static Shape centred_mesh(TriangleSoup soup, double scale = 1);
 
   /// The shape of a plane boundary. Its `bound` and `thinnest` are infinite.
   static Shape half_space();
@@ -78,6 +84,12 @@ public:
   /// The smallest radius of a piece, or semi-axis; or about half the thickness of a mesh.
   double thinnest() const { return thinnest_; }
 
+  /// Whether it consists of spheres, of which no two overlap by over 2% of the smaller's radius.
+  bool is_separate_spheres() const { return separate_spheres_; }
+
+  /// A coarse mesh with its vertices on a body's surface. It is made when first needed.
+  const TriangleMesh &coarse_mesh() const;
+
   bool is_sphere() const { return pieces_.size() == 1 && pieces_[0].kind == Piece::Kind::point; }
   bool is_round() const { return round_; } ///< a sphere centred on the origin
 
@@ -88,6 +100,7 @@ public:
 private:
   explicit Shape(Type type) : type_(type) {}
   explicit Shape(std::vector<Piece> pieces);
+  static Shape of_polyhedron(std::shared_ptr<const Polyhedron> polyhedron);
   void set_envelope(std::vector<Piece> envelope);
   int add_ball(std::vector<int>::iterator first, std::vector<int>::iterator last);
 
@@ -102,6 +115,13 @@ private:
   double thinnest_ = infinity;
   std::optional<Vec3> semi_axes_;
   std::shared_ptr<const Polyhedron> polyhedron_;
+  bool separate_spheres_ = false;
+
+  struct CachedMesh {
+    std::once_flag made;
+    std::shared_ptr<const TriangleMesh> mesh;
+  };
+  std::shared_ptr<CachedMesh> coarse_mesh_ = std::make_shared<CachedMesh>();
 };
 
 /// The x and y of a boomerang's centre of mass, measured from the centre of its bend.

@@ -1,0 +1,232 @@
+// Both methods work on the set of differences between a point of a and a point of b. It is convex,
+// and the hulls overlap if it contains the origin.
+
+#include "multiblob/distance/convex_hulls.hpp"
+
+#include "multiblob/meshes/polyhedron.hpp"
+
+namespace multiblob {
+
+namespace {
+
+/// The two bounds on a gap must agree to this share of the bodies' size.
+constexpr double hull_tolerance = 1e-12;
+
+/// A vertex of the set of differences.
+struct Difference {
+  Vec3 point;
+  Vec3 on_a;
+  std::array<int, 2> triangles;
+};
+
+class HullSearch {
+public:
+  HullSearch(const PlacedShape &a, const PlacedShape &b)
+      : a_(a), b_(b), tolerance_(hull_tolerance * (a.bound() + b.bound()))
+  {
+  }
+
+  /// Returns false if the simplex comes to enclose the origin, or to touch it.
+  bool separate(double cutoff)
+  {
+    constexpr int most_steps = 100;
+    Vec3 nearest = a_.from_own(a_.shape->polyhedron()->centroid()) -
+                   b_.from_own(b_.shape->polyhedron()->centroid());
+    if (nearest.isZero(0)) nearest = Vec3::UnitZ();
+    for (int step = 0; step < most_steps; ++step) {
+      const double distance = nearest.norm();
+      const Difference next = support(-nearest);
+      if (const double width = nearest.dot(next.point) / distance; width > slab.gap) {
+        slab.gap = width;
+        slab.normal = nearest / distance;
+      }
+      if (slab.gap >= cutoff || (step > 0 && distance - slab.gap <= tolerance_)) break;
+      simplex_.push_back(next);
+      nearest = reduce_simplex();
+      if (nearest.norm() <= tolerance_) return false;
+      if (step > 0 && nearest.norm() >= distance) break; // rounding has stopped the descent
+    }
+    return slab.gap > 0;
+  }
+
+  /// Expands the simplex until its face nearest to the origin is a face of the whole set.
+  bool find_depth()
+  {
+    constexpr int most_vertices = 2000;
+    std::vector<Difference> vertices(simplex_.begin(), simplex_.end());
+    if (!complete_tetrahedron(vertices)) return false;
+    const Vec3 inside =
+        (vertices[0].point + vertices[1].point + vertices[2].point + vertices[3].point) / 4;
+    std::vector<Face> faces;
+    const auto add_face = [&](int i, int j, int k) {
+      Triangle own = Triangle::through(vertices[i].point, vertices[j].point, vertices[k].point);
+      if (own.height(inside) > 0) own.normal = -own.normal;
+      faces.push_back({{i, j, k}, own.normal, own.normal.dot(own.corners[0])});
+    };
+    for (int k = 0; k < 4; ++k) add_face(k, (k + 1) % 4, (k + 2) % 4);
+
+    slab.gap = -infinity;
+    for (;;) {
+      const Face nearest = *std::min_element(
+          faces.begin(), faces.end(), [](auto &p, auto &q) { return p.distance < q.distance; });
+      if (nearest.normal.isZero(0)) return false;
+      const Difference next = support(nearest.normal);
+      if (const double width = -nearest.normal.dot(next.point); width > slab.gap) {
+        slab.gap = width;
+        slab.normal = -nearest.normal;
+      }
+      if (-slab.gap - nearest.distance <= 2 * tolerance_ || count(vertices) == most_vertices) break;
+      vertices.push_back(next);
+      for (const auto &[i, j] : remove_visible(faces, next.point))
+        add_face(i, j, count(vertices) - 1);
+    }
+
+    // Several faces may lie in the last plane, and the foot of the origin is in one of them.
+    const Vec3 foot = slab.gap * slab.normal;
+    double least = infinity;
+    for (const Face &face : faces) {
+      const auto &[i, j, k] = face.corners;
+      const double apart =
+          Triangle::through(vertices[i].point, vertices[j].point, vertices[k].point)
+              .closest_point(foot)
+              .distance;
+      if (!(apart < least)) continue;
+      least = apart;
+      locate({vertices[i], vertices[j], vertices[k]}, foot);
+    }
+    return least < infinity;
+  }
+
+  HullSeparation slab;
+
+private:
+  struct Face {
+    std::array<int, 3> corners;
+    Vec3 normal;
+    double distance;
+  };
+
+  Difference support(const Vec3 &direction) const
+  {
+    const MeshPoint of_a = a_.shape->polyhedron()->support(a_.to_own_normal(direction));
+    const MeshPoint of_b = b_.shape->polyhedron()->support(b_.to_own_normal(-direction));
+    const Vec3 on_a = a_.from_own(of_a.point);
+    return {on_a - b_.from_own(of_b.point), on_a, {of_a.triangle, of_b.triangle}};
+  }
+
+  /// Sets the slab's points to those of the point of a triangle that is nearest to `target`. The
+  /// triangle's corners may repeat. Returns that point, and which corners it depends on.
+  MeshPoint locate(const std::array<Difference, 3> &corners, const Vec3 &target)
+  {
+    const Triangle own = Triangle::through(corners[0].point, corners[1].point, corners[2].point);
+    Vec3 weights = Vec3::Zero();
+    MeshPoint found;
+    if (own.area() > 0 && own.covers(target)) {
+      for (int k = 0; k < 3; ++k)
+        weights[k] = own.edge(k + 1).cross(target - own.corner(k + 1)).dot(own.normal);
+      weights /= weights.sum();
+      found.point = target - own.height(target) * own.normal;
+    }
+    for (int k = 0; k < 3 && !(own.area() > 0 && own.covers(target)); ++k) {
+      const double length = own.edge(k).squaredNorm();
+      const double s =
+          length > 0 ? std::clamp((target - own.corners[k]).dot(own.edge(k)) / length, 0.0, 1.0)
+                     : 0;
+      const Vec3 point = own.corners[k] + s * own.edge(k);
+      if ((point - target).norm() >= found.distance) continue;
+      found = {point, (point - target).norm(),
+               (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0)};
+      weights = (1 - s) * Vec3::Unit(k) + s * Vec3::Unit((k + 1) % 3);
+    }
+    slab.points[0] =
+        weights[0] * corners[0].on_a + weights[1] * corners[1].on_a + weights[2] * corners[2].on_a;
+    slab.points[1] = slab.points[0] - found.point;
+    Index heaviest = 0;
+    weights.maxCoeff(&heaviest);
+    slab.triangles = corners.at(heaviest).triangles;
+    return found;
+  }
+
+  /// Returns the simplex's point nearest to the origin, and drops the vertices that it does not
+  /// need.
+  Vec3 reduce_simplex()
+  {
+    const int last = simplex_.size() - 1;
+    const auto corner = [&](int k) { return simplex_[std::min(k, last)]; };
+    std::array<Difference, 3> face{corner(0), corner(1), corner(2)};
+    if (last == 3) { // The nearest point is on a face with the new vertex, unless it is inside.
+      double least = infinity;
+      for (int k = 0; k < 3; ++k) {
+        const std::array<Difference, 3> side{corner(k), corner((k + 1) % 3), corner(3)};
+        const Triangle own = Triangle::through(side[0].point, side[1].point, side[2].point);
+        const double opposite = own.height(corner((k + 2) % 3).point);
+        if (std::abs(opposite) > tolerance_ && opposite * own.height(Vec3::Zero()) > 0) continue;
+        if (const double apart = locate(side, Vec3::Zero()).point.norm(); apart < least) {
+          least = apart;
+          face = side;
+        }
+      }
+      if (least == infinity) return Vec3::Zero();
+    }
+    const MeshPoint nearest = locate(face, Vec3::Zero());
+    simplex_ = {};
+    for (int k = 0; k < 3; ++k)
+      if ((nearest.corners & 1 << k) != 0) simplex_.push_back(face.at(k));
+    return nearest.point;
+  }
+
+  /// A simplex that only touches the origin has fewer than four vertices.
+  bool complete_tetrahedron(std::vector<Difference> &vertices) const
+  {
+    if (vertices.empty()) return false;
+    while (vertices.size() < 4) {
+      const Vec3 first = vertices[0].point;
+      const Vec3 along = vertices.back().point - first;
+      const Vec3 aside = vertices.size() == 1 ? Vec3::UnitZ()
+                         : vertices.size() == 2
+                             ? along.unitOrthogonal()
+                             : along.cross(vertices[1].point - first).normalized();
+      const Difference up = support(aside);
+      const Difference down = support(-aside);
+      vertices.push_back(aside.dot(up.point + down.point - 2 * first) > 0 ? up : down);
+      if (!(std::abs(aside.dot(vertices.back().point - first)) > tolerance_)) return false;
+    }
+    return true;
+  }
+
+  /// Removes the faces that a point is in front of, and returns the edges around them.
+  std::vector<std::pair<int, int>> remove_visible(std::vector<Face> &faces, const Vec3 &point) const
+  {
+    std::vector<std::pair<int, int>> rim;
+    const auto visible = std::partition(faces.begin(), faces.end(), [&](const Face &face) {
+      return face.normal.dot(point) - face.distance <= tolerance_ / 2;
+    });
+    for (auto face = visible; face != faces.end(); ++face)
+      for (int k = 0; k < 3; ++k) {
+        const std::pair<int, int> edge = std::minmax(face->corners[k], face->corners[(k + 1) % 3]);
+        if (const auto twin = std::find(rim.begin(), rim.end(), edge); twin != rim.end())
+          rim.erase(twin);
+        else
+          rim.push_back(edge);
+      }
+    faces.erase(visible, faces.end());
+    return rim;
+  }
+
+  const PlacedShape &a_;
+  const PlacedShape &b_;
+  double tolerance_;
+  ShortList<Difference, 4> simplex_;
+};
+
+} // namespace
+
+std::optional<HullSeparation> hull_separation(const PlacedShape &a, const PlacedShape &b,
+                                              double cutoff, bool with_depth)
+{
+  HullSearch search(a, b);
+  if (search.separate(cutoff) || (with_depth && search.find_depth())) return search.slab;
+  return std::nullopt;
+}
+
+} // namespace multiblob
