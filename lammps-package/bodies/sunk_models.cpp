@@ -10,12 +10,13 @@ std::shared_ptr<const BlobBody> matched_model(BuiltShape built, const TypeSettin
 {
   if (!built.model->inscribed_level()) return built.model;
   const std::shared_ptr<const BlobBody> inscribed = built.model;
-  built.model = std::make_shared<BlobBody>(built.other_grid());
+  built.model = std::make_shared<BlobBody>(built.plain());
   if (!inscribed->swimming() || !type.slip) return built.model;
   if (type.slip->form == SlipRequest::Form::file)
     throw Error("a slip file is for the whole of an inscribed grid, so its body cannot be sunk in ",
                 "a wall. Use \"slip TYPES surface\"");
-  built.other_grid = [inscribed] { return *inscribed; };
+  if (!built.reference && type.request.form != ShapeRequest::Form::file)
+    built.reference = [inscribed] { return *inscribed; };
   return with_slip(built, type.request, *type.slip).model;
 }
 

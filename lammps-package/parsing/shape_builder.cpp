@@ -29,10 +29,10 @@ std::string percent(double error)
   return text(std::setprecision(2), 100 * std::max(error, smallest_error), "%");
 }
 
-/// The two ways to make the grid of one shape. The second gives its error, if it can tell that.
+/// The two ways to make a grid of about so many blobs. The second gives its error, if it can.
 struct GridMakers {
-  std::function<MatchedGrid()> matched;
-  std::function<InscribedGrid(double *error)> inscribed;
+  std::function<MatchedGrid(int blobs)> matched;
+  std::function<InscribedGrid(int blobs, double *error)> inscribed;
 };
 
 BlobBody model_of(const InscribedGrid &inscribed)
@@ -40,42 +40,58 @@ BlobBody model_of(const InscribedGrid &inscribed)
   return {inscribed.grid, inscribed.inscription};
 }
 
-BuiltShape with_grid(const Shape &shape, const GridMakers &make, bool inscribed, bool per_atom)
+/// The reference for a slip has about this many blobs, unless the default has over half as many.
+/// A sphere's stresslet is then within 1%, where its default grid alone would err by 4%.
+constexpr int reference_blobs = 400;
+
+/// Plain blobs leak more than inscribed ones, so a sunk body has more of them, up to a limit.
+constexpr int sunk_refinement = 3;
+constexpr int most_sunk_blobs = 1000;
+
+BuiltShape with_grid(const Shape &shape, const GridMakers &make, const ShapeRequest &request)
 {
   BuiltShape built{std::make_shared<Shape>(shape), nullptr, ""};
-  if (inscribed) {
+  built.reference = [make] {
+    const InscribedGrid usual = make.inscribed(0, nullptr);
+    return model_of(
+        2 * usual.grid.size() > reference_blobs ? usual : make.inscribed(reference_blobs, nullptr));
+  };
+  if (request.inscribed) {
     double error = -1;
-    built.model = std::make_shared<BlobBody>(model_of(make.inscribed(&error)));
+    built.model = std::make_shared<BlobBody>(model_of(make.inscribed(request.blobs, &error)));
     built.description = text(built.model->grid().size(), " blobs, inscribed",
                              error < 0 ? "" : ", resistance error " + percent(error));
-    built.other_grid = [make] { return BlobBody(make.matched().grid); };
+    built.plain = [make, blobs = built.model->grid().size()] {
+      return BlobBody(make.matched(std::min(sunk_refinement * blobs, most_sunk_blobs)).grid);
+    };
+    if (2 * built.model->grid().size() > reference_blobs) built.reference = nullptr;
     return built;
   }
-  const MatchedGrid matched = make.matched();
+  const MatchedGrid matched = make.matched(request.blobs);
   built.model = std::make_shared<BlobBody>(matched.grid);
-  built.description =
-      text(matched.grid.size(), " blobs of radius ", matched.grid.radii[0],
-           per_atom ? " times the atom's" : "", ", resistance error ", percent(matched.error));
-  built.other_grid = [make] { return model_of(make.inscribed(nullptr)); };
+  built.description = text(matched.grid.size(), " blobs of radius ", matched.grid.radii[0],
+                           request.per_atom ? " times the atom's" : "", ", resistance error ",
+                           percent(matched.error));
   return built;
 }
 
-/// The `blobs` of the script are for the grid that it uses. The other kind has its default number.
-GridMakers ellipsoid_grids(const Vec3 &axes, int blobs, bool inscribed)
+BuiltShape build_ellipsoid(const ShapeRequest &request)
 {
-  return {[=] { return matched_ellipsoid(axes, inscribed ? 0 : blobs); },
-          [=](double *error) { return inscribed_ellipsoid(axes, inscribed ? blobs : 0, error); }};
+  const Vec3 axes(request.semi_axes.data());
+  return with_grid(
+      Shape::ellipsoid(axes),
+      {[=](int blobs) { return matched_ellipsoid(axes, blobs); },
+       [=](int blobs, double *error) { return inscribed_ellipsoid(axes, blobs, error); }},
+      request);
 }
 
 BuiltShape build_rod(int axis, double length, double radius, const ShapeRequest &request)
 {
-  const int matched = request.inscribed ? 0 : request.blobs;
-  const int inscribed = request.inscribed ? request.blobs : 0;
   return with_grid(
       Shape::rod_along(axis, length, radius),
-      {[=] { return matched_rod_along(axis, length, radius, matched); },
-       [=](double * /*error*/) { return inscribed_rod(length, radius, inscribed, axis); }},
-      request.inscribed, request.per_atom);
+      {[=](int blobs) { return matched_rod_along(axis, length, radius, blobs); },
+       [=](int blobs, double * /*error*/) { return inscribed_rod(length, radius, blobs, axis); }},
+      request);
 }
 
 BuiltShape build_mesh(const ShapeRequest &request, const MpiRanks &ranks)
@@ -84,13 +100,11 @@ BuiltShape build_mesh(const ShapeRequest &request, const MpiRanks &ranks)
   try {
     const Shape shape = (request.centred ? Shape::centred_mesh
                                          : Shape::mesh)(parse_mesh_file(bytes), request.scale);
-    const GridMakers make{
-        [=] { return matched_mesh(shape, request.inscribed ? 0 : request.blobs); },
-        [=](double *error) {
-          return inscribed_solid(shape, request.inscribed ? request.blobs : 0,
-                                 request.thinnest_beside, error);
-        }};
-    BuiltShape built = with_grid(shape, make, request.inscribed, false);
+    const GridMakers make{[=](int blobs) { return matched_mesh(shape, blobs); },
+                          [=](int blobs, double *error) {
+                            return inscribed_solid(shape, blobs, request.thinnest_beside, error);
+                          }};
+    BuiltShape built = with_grid(shape, make, request);
     const Polyhedron &solid = *shape.polyhedron();
     const std::string &repairs = solid.surface().repairs;
     built.description =
@@ -158,31 +172,25 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
   using Form = ShapeRequest::Form;
   const double length = request.length;
   const double radius = request.radius;
-  const int matched = request.inscribed ? 0 : request.blobs;
-  const int inscribed = request.inscribed ? request.blobs : 0;
   if (request.per_atom_grid())
     return {nullptr, nullptr,
             text(request.form == Form::rod ? "a rod's" : "an ellipsoid's",
                  " grid for each aspect ratio of its atoms")};
   switch (request.form) {
   case Form::sphere:
-    return with_grid(Shape::sphere(radius),
-                     {[=] { return matched_sphere(radius, matched); },
-                      [=](double * /*error*/) { return inscribed_sphere(radius, inscribed); }},
-                     request.inscribed, request.per_atom);
+    return with_grid(
+        Shape::sphere(radius),
+        {[=](int blobs) { return matched_sphere(radius, blobs); },
+         [=](int blobs, double * /*error*/) { return inscribed_sphere(radius, blobs); }},
+        request);
   case Form::rod: return build_rod(2, length, radius, request);
   case Form::boomerang:
     return with_grid(
         Shape::boomerang(length, radius),
-        {[=] { return matched_boomerang(length, radius, matched); },
-         [=](double * /*error*/) { return inscribed_boomerang(length, radius, inscribed); }},
-        request.inscribed, false);
-  case Form::ellipsoid: {
-    const Vec3 axes(request.semi_axes.data());
-    return with_grid(Shape::ellipsoid(axes),
-                     ellipsoid_grids(axes, request.blobs, request.inscribed), request.inscribed,
-                     false);
-  }
+        {[=](int blobs) { return matched_boomerang(length, radius, blobs); },
+         [=](int blobs, double * /*error*/) { return inscribed_boomerang(length, radius, blobs); }},
+        request);
+  case Form::ellipsoid: return build_ellipsoid(request);
   case Form::mesh: return build_mesh(request, ranks);
   case Form::file: {
     if (request.blobs > 0) throw Error("blobs does not apply to a shape from a file");
@@ -217,10 +225,12 @@ BuiltShape with_slip(BuiltShape built, const ShapeRequest &request, const SlipRe
   } else {
     const double scale = request.per_atom ? scale_onto(*built.shape, slip.points) : 1;
     try {
-      built.model = std::make_shared<BlobBody>(with_surface_slip(
-          *built.shape, model,
-          std::make_shared<SampledSlip>(*built.shape, scale * slip.points, slip.velocities),
-          built.other_grid));
+      const auto on_surface =
+          std::make_shared<SampledSlip>(*built.shape, scale * slip.points, slip.velocities);
+      const auto reference =
+          built.reference ? std::make_unique<BlobBody>(built.reference()) : nullptr;
+      built.model = std::make_shared<BlobBody>(
+          with_surface_slip(*built.shape, model, on_surface, reference.get()));
     } catch (const Error &failure) {
       throw Error("file ", slip.file, ": ", failure.what());
     }
@@ -233,8 +243,7 @@ BuiltShape build_unit_shape(const ShapeRequest &request)
   const Vec3 axes(request.semi_axes.data());
   if (request.form == ShapeRequest::Form::rod)
     return build_rod(longest_axis(axes), 2 * axes.maxCoeff(), 1, request);
-  return with_grid(Shape::ellipsoid(axes), ellipsoid_grids(axes, request.blobs, request.inscribed),
-                   request.inscribed, true);
+  return build_ellipsoid(request);
 }
 
 } // namespace multiblob::lammps

@@ -65,9 +65,10 @@ struct BuiltShape {
   std::shared_ptr<const BlobBody> model;
   std::string description; ///< for the log
 
-  /// Makes the model with the other kind of grid, matched or inscribed, and with no slip. It is
-  /// null if the model's blobs are the shape's own spheres.
-  std::function<BlobBody()> other_grid = nullptr;
+  /// These make other models of the shape, with no slip: one with plain blobs, if the model is
+  /// inscribed; and a fine inscribed one, for `with_surface_slip`. Either may be null.
+  std::function<BlobBody()> plain = nullptr;
+  std::function<BlobBody()> reference = nullptr;
 };
 
 /// Builds the surface and the grid of a type. It is collective, because it may read a file.

@@ -58,6 +58,7 @@ void grid_accuracy();
 void solid_grids();
 void dry_ellipsoids();
 void near_accuracy();
+void spheroid_sweep();
 void squeezing();
 void dense_accuracy();
 void sheared_step();

@@ -20,13 +20,20 @@ const std::vector<std::pair<const char *, Treatment>> treatments{
 void near_accuracy()
 {
   std::cout << std::fixed
-            << "least and greatest ratio to the true dissipation, in 12 orientations\n";
+            << "least and greatest ratio to the true dissipation, in 6 orientations\n";
   for (const std::string &name : near_cases()) {
     std::cout << name;
     for (const auto &[label, treatment] : treatments)
-      std::cout << "; " << label << " " << near_ratios(name, treatment, 12).transpose();
-    std::cout << '\n';
+      std::cout << "; " << label << " " << near_ratios(name, treatment, 6).transpose();
+    std::cout << "; as meshes "
+              << near_ratios(name, {Grid::inscribed, true, 0, 0, true}, 6).transpose() << '\n';
   }
+}
+
+void spheroid_sweep()
+{
+  for (const std::string &name : near_cases("sweep"))
+    std::cout << std::fixed << name << " " << near_ratios(name, {}, 2).transpose() << '\n';
 }
 
 void squeezing()

@@ -8,14 +8,28 @@
 int main(int argc, char **argv)
 {
   using namespace multiblob::testing;
-  const std::map<std::string, void (*)()> all{
-      {"solve", cold_solve},   {"direct", direct_sum},         {"small", small_system},
-      {"scaling", scaling},    {"boundaries", boundaries},     {"memory", large_step},
-      {"peer", peer_problem},  {"step", paper_step},           {"jams", jams},
-      {"relax", relaxation},   {"dry", dry_scaling},           {"grids", grid_accuracy},
-      {"near", near_accuracy}, {"squeeze", squeezing},         {"dense", dense_accuracy},
-      {"shear", sheared_step}, {"held", held_solve},           {"layer", layer_sums},
-      {"shapes", solid_grids}, {"ellipsoids", dry_ellipsoids}, {"plain", [] { plain_seconds(); }}};
+  const std::map<std::string, void (*)()> all{{"solve", cold_solve},
+                                              {"direct", direct_sum},
+                                              {"small", small_system},
+                                              {"scaling", scaling},
+                                              {"boundaries", boundaries},
+                                              {"memory", large_step},
+                                              {"peer", peer_problem},
+                                              {"step", paper_step},
+                                              {"jams", jams},
+                                              {"relax", relaxation},
+                                              {"dry", dry_scaling},
+                                              {"grids", grid_accuracy},
+                                              {"near", near_accuracy},
+                                              {"squeeze", squeezing},
+                                              {"dense", dense_accuracy},
+                                              {"shear", sheared_step},
+                                              {"held", held_solve},
+                                              {"layer", layer_sums},
+                                              {"shapes", solid_grids},
+                                              {"ellipsoids", dry_ellipsoids},
+                                              {"sweep", spheroid_sweep},
+                                              {"plain", [] { plain_seconds(); }}};
   std::cout << std::unitbuf;
   std::cout.precision(3);
   try {
@@ -27,6 +41,7 @@ int main(int argc, char **argv)
         {"driven", {Scenes::held, 50000}},
         {"slit", {Scenes::slit, 50000}},
         {"solids", {Scenes::solids, 200000}},
+        {"repaired", {Scenes::repaired, 100000}},
         {"spread", {Scenes::spread, 100000}},
         {"suspensions", {Scenes::dense, 50000}}};
     if (const auto found = properties.find(name); found != properties.end()) {

@@ -11,6 +11,7 @@ import numpy as np
 import brownian_stress
 import dense_flow
 import spread
+import surfaces
 from common.drawing import panels
 from common.runner import BUILD
 from running import OUT, loop_seconds, output_of, run_script
@@ -123,6 +124,8 @@ def main() -> None:
         "scaling": scaling,
         "peer": peer,
         "squeeze": squeeze,
+        "sweep": surfaces.sweep,
+        "meshes": surfaces.speed,
         "parallel": parallel,
         "ranks": spread.speed,
         "shares": spread.memory,
@@ -161,6 +164,7 @@ def main() -> None:
         "jams",
         "relax",
         "dry",
+        "meshes",
     ]
     OUT.mkdir(exist_ok=True)
     for name in sys.argv[1:] or every:

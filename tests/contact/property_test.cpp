@@ -72,6 +72,15 @@ TEST(Property, ItHoldsForEllipsoidsAndMeshes)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
+TEST(Property, ItHoldsForMeshesThatNeededRepair)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 8; ++seed) run_property_case(seed, tally, Scenes::repaired);
+  EXPECT_GT(tally.contact_steps, 50);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, ItHoldsOnSeveralRanks)
 {
   PropertyTally tally;

@@ -4,6 +4,8 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
+
 namespace multiblob {
 namespace {
 
@@ -89,6 +91,43 @@ TEST(VertexFile, WhatIsBrokenOrAmbiguousIsRefusedWithFileAndLine)
       EXPECT_EQ(std::string(error.what()).rfind("file b.vertex, " + message, 0), 0U)
           << error.what();
     }
+}
+
+TEST(VertexFile, ASurfaceSlipIsReadAsPeopleSaveIt)
+{
+  for (const char *bytes :
+       {"2\n1 0 0 0 0.5 0\n0 0 1 -2 0 0\n", "2 points\r\n1,0,0,0,0.5,0\r\n0,0,1,-2,0,0\r\n",
+        "\xEF\xBB\xBF# slip\r2;;;;;\r1;0;0;0;5E-1;0\r0\t0\t1\t-2D0\t0\t0"}) {
+    const auto [points, velocities] = parse_surface_slip_file(bytes, "a.slip");
+    EXPECT_EQ(points, (Points(3, 2) << 1, 0, 0, 0, 0, 1).finished());
+    EXPECT_EQ(velocities, (Points(3, 2) << 0, -2, 0.5, 0, 0, 0).finished());
+  }
+  EXPECT_THROW(parse_surface_slip_file("1\n0 0.5 0\n", "a.slip"), Error);
+}
+
+TEST(VertexFile, DamageToAnyTableGivesAnErrorOrFiniteNumbers)
+{
+  std::mt19937 random(1); // NOLINT(cert-msc*, bugprone-random-generator-seed): a seeded test
+  const std::string likely = "0123456789 -+.,;eE\n\r#";
+  const BlobGrid grid = parse_vertex_file("2\n0 0 0\n1 0 0\n", "b.vertex", 0.3);
+  int accepted = 0;
+  for (int trial = 0; trial < 3000; ++trial) {
+    std::string bytes =
+        trial % 3 == 0 ? "2\n1 0 0 0 0.5 0\n0 0 1 -2 0 0\n" : "2\n0 0.5 0\n1 0 -2\n";
+    for (int damage = 0; damage <= trial % 2; ++damage)
+      bytes.replace(random() % bytes.size(), random() % 3, 1,
+                    trial % 5 > 0 ? likely[random() % likely.size()] : static_cast<char>(random()));
+    try {
+      const Points read = trial % 3 == 0   ? parse_surface_slip_file(bytes, "b").second
+                          : trial % 3 == 1 ? parse_slip_file(bytes, "b", grid)
+                                           : parse_vertex_file(bytes, "b", 0.3).centres;
+      ASSERT_TRUE(read.cols() > 0 && read.allFinite()) << bytes;
+      ++accepted;
+    } catch (const Error &error) {
+      ASSERT_EQ(std::string(error.what()).rfind("file b, line ", 0), 0U) << error.what();
+    }
+  }
+  EXPECT_GT(accepted, 300);
 }
 
 } // namespace

@@ -35,7 +35,6 @@ SETTLING = WELL + "fix weight all addforce 3000 0 0\n"
 # The same pairs with contact as their core. At the longer step below, most of their bonds break.
 STICKY = WELL + "pair_coeff * * 10 30 2.02\n" + GAPS.replace("\n", " reflect yes\n")
 ONE = atoms((0, 0, 0))
-LUBRICATED = "fix fluid all multiblob atom 1 lubrication yes blobs 1 60 shape 1 ellipsoid "
 BOND = atoms((0, 0, 0), (3, 0, 0), style="bond", boundary="f f f").replace(
     "1 box\n", "1 box bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 2\n"
 )
@@ -89,12 +88,6 @@ def warnings_of(lmp, script):
         (SETTLING + "timestep 2.5e-4\nrun 100", "too long for the forces", "Try a time step"),
         (STICKY + "timestep 4e-3\nrun 100", "too long for the forces", "Try a time step"),
         (NEAR + "timestep 1", "too long for lubrication", "below 0.088"),
-        (ONE + LUBRICATED + "1 1 4.5", "aspect ratio 4.5", "lubrication no"),
-        (
-            ONE + "set atom 1 shape 5 5 1\n" + LUBRICATED + "atom",
-            "aspect ratio 5",
-            "lubrication no",
-        ),
         (TRIMER + MOLECULE, "across the periodic boundary in x", "image flags"),
         (TWO + BLOB + "torque 0 1 0", "cannot carry a spin", "12 or more blobs"),
         (TWO + BLOB + "wall -2", "at a wall", "12 or more blobs"),
@@ -118,7 +111,6 @@ def test_the_user_is_told_once(lmp, script, cause, remedy):
         STICKY + "timestep 4e-4\nrun 1000",
         NEAR + "timestep 0.02",
         ONE + THERMAL + "variable f equal 3e3*sin(step/5)\nfix shake all addforce v_f 0 0\nrun 200",
-        ONE + LUBRICATED + "1 1 4",
         ONE + ROD + "fix swim all propel/self quat 2",
         TWO + FLUID + "fix push all setforce 0 0 -1",
         TWO + FLUID.replace("\n", " hydro none\n") + "fix hold one freeze",

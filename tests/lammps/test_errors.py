@@ -40,8 +40,6 @@ CASES = {
     "the number of blobs must be a whole number from 1 to 5000": TWO + FIX + "blobs 1 1000000",
     "cannot write the mesh file": TWO + FIX + "meshes absent/body",
     "the keyword radius needs bodystyle molecule": TWO + FIX + "radius 1 0.5",
-    "the keyword shape needs bodystyle atom": TWO
-    + "fix fluid all multiblob molecule 1 shape 1 sphere 1",
     'lubrication cannot go with "grid matched"': TWO + FIX + "lubrication yes grid matched",
     "lubrication corrects the flow between bodies": TWO + FIX + "lubrication yes hydro none",
     'the group "absent" of fixed or move does not exist': TWO + FIX + "fixed absent",
@@ -58,7 +56,7 @@ CASES = {
     "a squirmer must have the shape sphere": TWO + FIX + "shape 2 rod 2 0.5 slip * squirmer 1 0",
     "the slip of type 1: cannot open file absent.slip": TWO + FIX + "slip 1 file absent.slip",
     "a slip file is for one grid": TWO + FIX + "shape 2 rod atom slip 2 file a.slip",
-    "the keyword slip needs bodystyle atom": ONE_MOLECULE
+    "the keyword slip is for types that have a shape": ONE_MOLECULE
     + "fix fluid all multiblob molecule 1 radius 1 1 slip 1 squirmer 1 0",
     "the bodies stir no fluid": TWO + FIX + "hydro none\ncompute flow all multiblob/flow",
     "a mobility matrix is for at most 500 bodies": MANY

@@ -75,11 +75,3 @@ def test_the_summary_says_when_gaps_were_not_resolved(lmp, gap, told):
     output = lmp(atoms((0, 0, 0), (2 + gap, 0, 0)) + FLUID + "shape 1 sphere 1\nrun 2").output
     assert (ADVICE in output) == told
     assert ('"lubrication yes"' in output) == told
-
-
-def test_the_log_says_that_a_shape_from_a_file_is_not_corrected(lmp):
-    (lmp.folder / "two.vertex").write_text("2\n0 0 0.5\n0 0 -0.5\n")
-    shapes = "shape 1 sphere 1 shape 2 file two.vertex 0.5 lubrication yes"
-    output = lmp(atoms((0, 0, 0), (1.6, 0, 0), types=2) + FLUID + shapes + "\nrun 1").output
-    (line,) = (line for line in output.splitlines() if "not corrected" in line)
-    assert "type 2" in line

@@ -65,7 +65,7 @@ def test_cubes_stack_on_a_wall_and_go_on_from_a_restart(lmp):
     script = atoms((0, 0, 1.1), (0.2, 0.1, 3.3), (0, 0, 5.5)) + "set atom 2 quat 0.02 0 1 20\n"
     run = lmp(f"{script}{fixes}run 40\nwrite_restart stack.restart")
     assert "12 triangles from cube.obj, R = 1, volume 8 about (0, 0, 0); 24 blobs" in run.output
-    assert "the drag beside a mesh may be far too low" in run.output
+    assert "closer than their grids resolve" in run.output
     assert (lmp.folder / "body.1.obj").read_text().count("f ") == 12
     again = lmp(f"read_restart stack.restart\n{fixes}run 5")
     assert again.last("z")[:, 0] == pytest.approx([1.05, 3.1, 5.15], abs=1e-3)
@@ -105,4 +105,3 @@ def test_a_body_inside_a_mesh_is_an_overlap_that_relax_removes(lmp):
     assert "atoms 1 and 2 overlap by 3" in lmp.error(script + "\nrun 0")
     run = lmp(f"{script} overlap relax\n{dump()}run 0")
     assert np.diff(run.last("x")[:, 0]) > 3.4
-    assert "its gaps are not corrected" in run.output

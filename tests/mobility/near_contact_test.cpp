@@ -20,9 +20,9 @@ TEST(NearContact, EveryMotionHasItsTrueDissipationInAnyOrientation)
   ASSERT_GE(count(near_cases()), 10);
   for (const std::string &name : near_cases()) {
     SCOPED_TRACE(name);
-    const bool rods = name.find("sphere") == std::string::npos; // or ellipsoids
+    const bool rods = name.find("sphere") == std::string::npos; // or other shapes
     const bool three = name.find("three") != std::string::npos;
-    expect_within(near_ratios(name, {}, rods ? 2 : 6), rods ? 0.1 : three ? 0.04 : 0.02);
+    expect_within(near_ratios(name, {}, rods ? 1 : 6), rods ? 0.1 : three ? 0.04 : 0.02);
   }
 }
 
@@ -30,7 +30,7 @@ TEST(NearContact, EveryMotionHasItsTrueDissipationInAnyOrientation)
 TEST(NearContact, InscribedGridsAloneNeverOverstateIt)
 {
   for (const std::string &name : near_cases())
-    EXPECT_LT(near_ratios(name, {Grid::inscribed, false, 1, 1}, 2)[1], 1.002) << name;
+    EXPECT_LT(near_ratios(name, {Grid::inscribed, false, 1, 1}, 1)[1], 1.002) << name;
 }
 
 TEST(NearContact, SqueezingMeetsBrennersSeries)

@@ -50,7 +50,7 @@ Species of_voxels(const std::vector<Vec3> &centres, int cuts,
 }
 
 /// Every three corners that have all the others on one side make a face.
-Species of_hull(const Points &corners, double inradius, const Vec3 &stretch)
+Species of_hull(const Points &corners, double inradius, const Vec3 &stretch, int missing = 0)
 {
   TriangleSoup soup;
   for (const auto corner : corners.colwise())
@@ -64,6 +64,7 @@ Species of_hull(const Points &corners, double inradius, const Vec3 &stretch)
         if (heights.minCoeff() > -1e-9 || heights.maxCoeff() < 1e-9)
           soup.triangles.push_back({i, j, k});
       }
+  soup.triangles.resize(count(soup.triangles) - missing);
   return with_stand_in(soup, judge::hull(corners, inradius, stretch), inradius * stretch);
 }
 
@@ -131,6 +132,57 @@ const std::vector<Species> &judged_meshes()
                                  {4, 4, 1}),
                        of_hull(tetrahedron, 0.577, {1.8, 1.8, 1.9}),
                        of_hull(egg, 0.93, {1.1, 1.2, 2})};
+  }();
+  return all;
+}
+
+void add_box(TriangleSoup &soup, const Vec3 &half_sides, const Vec3 &centre, int cuts,
+             const Quat &orientation)
+{
+  const TriangleSoup cube = cube_soup(2, cuts);
+  const int first = count(soup.vertices);
+  for (const Vec3 &p : cube.vertices)
+    soup.vertices.emplace_back(centre + orientation * half_sides.cwiseProduct(p));
+  for (auto [i, j, k] : cube.triangles) {
+    if (cube.vertices[i].cross(cube.vertices[j]).dot(cube.vertices[k]) < 0) std::swap(j, k);
+    soup.triangles.push_back({first + i, first + j, first + k});
+  }
+}
+
+const std::vector<Species> &repaired_meshes()
+{
+  static const Points egg = icosphere(1);
+  static const std::vector<Species> all = [] {
+    const auto of_boxes = [](const std::vector<std::array<Vec3, 2>> &boxes, const Vec3 &semi_axes) {
+      TriangleSoup soup;
+      judge::Figure figure;
+      for (const auto &[half, centre] : boxes) {
+        add_box(soup, half, centre);
+        figure.push_back(judge::box(half, centre)[0]);
+      }
+      return with_stand_in(soup, figure, semi_axes);
+    };
+    const Vec3 unit = Vec3::Ones();
+    TriangleSoup split;
+    add_box(split, {1, 1.5, 2}, Vec3::Zero());
+    split.triangles.resize(10); // Its last face comes from a finer box.
+    TriangleSoup finer;
+    add_box(finer, {1, 1.5, 2}, Vec3::Zero(), 3);
+    for (int t = 5 * 18; t < 6 * 18; ++t) {
+      for (const int v : finer.triangles[t]) split.vertices.push_back(finer.vertices[v]);
+      const int last = count(split.vertices) - 1;
+      split.triangles.push_back({last - 2, last - 1, last});
+    }
+    return std::vector{
+        of_boxes({{Vec3(3, 1, 1), Vec3::Zero()}, {Vec3(1.2, 2.5, 1), Vec3(0.3, 0, 0)}},
+                 {2, 1.8, 1}),
+        of_boxes({{unit, Vec3(-1, -1, 0)},
+                  {unit, Vec3(1, -1, 0)},
+                  {unit, Vec3(-1, 1, 0)},
+                  {unit, Vec3(1, 1, 2)}},
+                 {1.4, 1.4, 1}),
+        of_hull(egg, 0.93, {1.1, 1.2, 2}, 1),
+        with_stand_in(split, judge::box({1, 1.5, 2}), {0.9, 1.4, 1.9})};
   }();
   return all;
 }

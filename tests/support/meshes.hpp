@@ -19,4 +19,12 @@ TriangleSoup ellipsoid_soup(const Vec3 &semi_axes, int around, double length = 0
 /// its hull.
 const std::vector<Species> &judged_meshes();
 
+/// The same for meshes that need repair: two bars that cross, cubes that share faces and an edge,
+/// the egg with a face missing, and a box with T-junctions.
+const std::vector<Species> &repaired_meshes();
+
+/// Adds a closed box that is wound outwards, with each face in `cuts` by `cuts` squares.
+void add_box(TriangleSoup &soup, const Vec3 &half_sides, const Vec3 &centre, int cuts = 1,
+             const Quat &orientation = Quat::Identity());
+
 } // namespace multiblob::testing

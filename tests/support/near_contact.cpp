@@ -1,45 +1,67 @@
 #include "support/near_contact.hpp"
 
 #include "multiblob/contact/relax.hpp"
+#include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 #include "multiblob/neighbors/cell_search.hpp"
+#include "support/meshes.hpp"
 
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
+#include <map>
 #include <sstream>
 
 namespace multiblob::testing {
 
 namespace {
 
-const std::filesystem::path near_folder = MULTIBLOB_TEST_DATA "/near";
+const std::filesystem::path data_folder = MULTIBLOB_TEST_DATA;
+
+/// As in a script, the default grids allow for the thinnest body, whose radius is 1 in every file.
+Species make_body(const std::string &shape, const std::vector<double> &sizes, Treatment treatment)
+{
+  constexpr int around = 128; // The facets then leave the surface by 3e-4 radii.
+  const Vec3 axes = shape == "ellipsoid" ? Vec3(sizes.data()) : Vec3::Constant(sizes.back());
+  if (shape == "ring") {
+    const Shape ring = Shape::mesh(ring_soup(sizes[0], sizes[1], around, around / 2));
+    if (treatment.grid == Grid::inscribed) return Species::inscribed(ring);
+    return {std::make_shared<Shape>(ring), std::make_shared<BlobBody>(matched_mesh(ring).grid), {}};
+  }
+  if (treatment.as_meshes)
+    return Species::inscribed(
+        Shape::mesh(ellipsoid_soup(axes, around, shape == "rod" ? sizes[0] : 0)), 1);
+  if (shape == "ellipsoid") return Species::ellipsoid(axes, treatment.rod_blobs, treatment.grid);
+  if (shape == "rod") return treatment.rod(sizes[0], sizes[1]);
+  if (treatment.lubrication && treatment.sphere_blobs == 0)
+    treatment.sphere_blobs = sphere_blobs_beside(sizes[0], 1);
+  return treatment.sphere(sizes[0]);
+}
 
 /// Adds the body of a line such as "rod 6 1 at 0 0 0 1 0 0 0", after the whole scene's `turn`.
-void add_body(World &world, std::istream &line, Treatment treatment, const Quat &turn,
+void add_body(World &world, std::istream &line, const Treatment &treatment, const Quat &turn,
               Random &random)
 {
   std::string shape;
-  double length = 0;
-  double radius = 0;
   line >> shape;
-  if (shape == "rod") line >> length;
-  line >> radius;
-  Vec3 axes(radius, 0, 0); // of a spheroid about z
-  if (shape == "ellipsoid") line >> axes.y() >> axes.z();
+  std::vector<double> sizes;
+  for (double size = 0; line >> size;) sizes.push_back(size);
+  line.clear();
+  std::string word;
   Vec3 at;
   Quat q;
-  line >> shape >> at.x() >> at.y() >> at.z() >> q.w() >> q.x() >> q.y() >> q.z();
-  const Quat own = length + axes.z() > 0
-                       ? Quat(Eigen::AngleAxisd(random.uniform(0, 2 * pi), Vec3::UnitZ()))
-                       : random.orientation();
-  // As in a script, the default grid allows for the thinnest body, whose radius is 1 in every file.
-  if (treatment.lubrication && treatment.sphere_blobs == 0)
-    treatment.sphere_blobs = sphere_blobs_beside(radius, 1);
-  world.add(axes.z() > 0 ? Species::ellipsoid(axes, treatment.rod_blobs, treatment.grid)
-            : length > 0 ? treatment.rod(length, radius)
-                         : treatment.sphere(radius),
-            turn * at, (turn * q * own).normalized());
+  line >> word >> at.x() >> at.y() >> at.z() >> q.w() >> q.x() >> q.y() >> q.z();
+  const Vec3 axis = shape == "ellipsoid" && sizes[1] == sizes[2] ? Vec3::UnitX() : Vec3::UnitZ();
+  const Quat own = shape == "sphere" ? random.orientation()
+                                     : Quat(Eigen::AngleAxisd(random.uniform(0, 2 * pi), axis));
+
+  static std::map<std::string, Species> known;
+  std::string key = text(shape, static_cast<int>(treatment.grid), treatment.lubrication,
+                         treatment.as_meshes, treatment.sphere_blobs, " ", treatment.rod_blobs);
+  for (const double size : sizes) key += text(" ", size);
+  if (known.count(key) == 0) known[key] = make_body(shape, sizes, treatment);
+  world.add(known[key], turn * at, (turn * q * own).normalized());
 }
 
 } // namespace
@@ -67,13 +89,22 @@ Eigen::Array2d dissipation_ratios(World &world, const Matrix &resistance)
   return {1 / inverses.maxCoeff(), 1 / inverses.minCoeff()};
 }
 
-std::vector<std::string> near_cases()
+std::vector<std::string> near_cases(const std::string &folder)
 {
   std::vector<std::string> names;
-  for (const auto &file : std::filesystem::directory_iterator(near_folder))
-    names.push_back(file.path().stem().string());
+  for (const auto &file : std::filesystem::directory_iterator(data_folder / folder))
+    names.push_back(folder + "/" + file.path().stem().string());
   std::sort(names.begin(), names.end());
   return names;
+}
+
+Matrix true_resistance(const std::string &name)
+{
+  std::ifstream file(data_folder / (name + ".txt"));
+  for (std::string line; file.peek() == '#';) std::getline(file, line);
+  const std::vector<double> entries(std::istream_iterator<double>(file), {});
+  const Index n = std::lround(std::sqrt(entries.size()));
+  return Eigen::Map<const Matrix>(entries.data(), n, n);
 }
 
 Eigen::Array2d near_ratios(const std::string &name, const Treatment &treatment, int trials)
@@ -86,14 +117,13 @@ Eigen::Array2d near_ratios(const std::string &name, const Treatment &treatment, 
     const Quat turn = world.scene.space.wall
                           ? Quat(Eigen::AngleAxisd(random.uniform(0, 2 * pi), Vec3::UnitZ()))
                           : random.orientation();
-    std::ifstream file(near_folder / (name + ".txt"));
+    std::ifstream file(data_folder / (name + ".txt"));
     for (std::string line; file.peek() == '#' && std::getline(file, line);) {
       std::istringstream words(line.substr(1));
       if (std::string first; words >> first && first == "body")
         add_body(world, words, treatment, turn, random);
     }
-    Matrix resistance(6 * world.scene.size(), 6 * world.scene.size());
-    for (double &entry : resistance.reshaped()) file >> entry;
+    const Matrix resistance = true_resistance(name);
     Matrix turns = Matrix::Zero(resistance.rows(), resistance.cols());
     for (Index k = 0; k < turns.rows(); k += 3) turns.block<3, 3>(k, k) = turn.toRotationMatrix();
     const Eigen::Array2d ratios = dissipation_ratios(

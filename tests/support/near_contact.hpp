@@ -12,6 +12,7 @@ struct Treatment {
   bool lubrication = true;
   int sphere_blobs = 0;
   int rod_blobs = 0;
+  bool as_meshes = false; ///< the bodies of a file are fine meshes, with default inscribed grids
 
   /// With no bodies yet, and a tight tolerance.
   World world() const;
@@ -28,12 +29,15 @@ Matrix mobility_of(World &world);
 /// The least and the greatest ratio of a scene's dissipation to that of a resistance matrix.
 Eigen::Array2d dissipation_ratios(World &world, const Matrix &resistance);
 
-/// The names of the files in tests/data/near.
-std::vector<std::string> near_cases();
+/// The names of the files in a folder of tests/data, each after that folder's.
+std::vector<std::string> near_cases(const std::string &folder = "near");
 
 /// The extremes of those ratios for one of the files. Each trial turns the scene at random, and
 /// each body about its axes of symmetry.
 Eigen::Array2d near_ratios(const std::string &name, const Treatment &treatment, int trials);
+
+/// The resistance matrix of one of the files.
+Matrix true_resistance(const std::string &name);
 
 /// Brenner's series: the drag over 6 pi on a unit sphere that moves towards a wall, or towards its
 /// mirror image.

@@ -15,6 +15,8 @@ using Holding = PropertyCase::Holding;
 
 std::vector<std::string> species_of(Scenes scenes)
 {
+  if (scenes == Scenes::repaired)
+    return {"crossed-bars", "voxels", "holed-egg", "split-box", "sphere", "spheroid-2"};
   if (scenes != Scenes::solids)
     return {"sphere", "rod-3", "rod-8", "rod-20", "boomerang", "cluster"};
   return {"cube",        "angle", "frame",  "tetrahedron", "egg",       "spheroid-2", "triaxial",
@@ -72,12 +74,15 @@ void draw_places(PropertyCase &scene, Random &random, Scenes scenes,
 
 void draw_bodies(PropertyCase &scene, Random &random, Scenes scenes)
 {
-  scene.lubrication = scenes == Scenes::lubricated;
+  scene.lubrication =
+      scenes == Scenes::lubricated || (scenes == Scenes::repaired && random.uniform() < 0.02);
   const std::vector<std::string> all = species_of(scenes);
   int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
   if (scenes == Scenes::solids && only < count(all) &&
       !scene.species(all[only]).shape->pieces().empty())
     only = count(all);
+  if (scenes == Scenes::repaired) only %= 5; // one of the four meshes, or a mixture
+  if (scenes == Scenes::repaired && only == 4) only = count(all);
   const double ratio = random.uniform() < 0.6 ? 1 : random.logarithmic(1, 10);
   const int size =
       static_cast<int>(scenes == Scenes::large ? random.logarithmic(100, 2001)

@@ -35,12 +35,13 @@ struct PropertyTally {
 enum class Scenes {
   small,      ///< 2 to 40 bodies
   large,      ///< 100 to 2,000, with no hydrodynamics, and trial steps to 0.3 diameters
-  lubricated, ///< 2 to 8 with lubrication, of which only the clusters have no inscribed grid
+  lubricated, ///< 2 to 8 with lubrication, of which only the clusters have plain blobs
   held,       ///< as small, with bodies that are held or driven, in all components or in some
   slit,       ///< as small, between two walls and periodic along them
   solids,     ///< as small, with ellipsoids and meshes, which also meet the other shapes
   spread,     ///< each of those in turn, on 2 to 5 ranks
-  dense       ///< 30 to 150 lubricated spheres at 55 to 60% in shear, a tenth with the far field
+  dense,      ///< 30 to 150 lubricated spheres at 55 to 60% in shear, a tenth with the far field
+  repaired    ///< as small, with meshes that needed repair, and sometimes their inscribed grids
 };
 
 /// Draws spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`

@@ -33,6 +33,13 @@ Species make_species(const std::string &name, Grid grid)
   const std::array meshes{"cube", "angle", "frame", "tetrahedron", "egg"};
   for (int k = 0; k < count(meshes); ++k)
     if (name == meshes[k]) return judged_meshes().at(k);
+  const std::array faulty{"crossed-bars", "voxels", "holed-egg", "split-box"};
+  for (int k = 0; k < count(faulty); ++k) {
+    if (name != faulty[k]) continue;
+    Species species = repaired_meshes().at(k);
+    if (grid == Grid::inscribed) species.kind = Species::inscribed(*species.shape).kind;
+    return species;
+  }
   throw Error("the property test has no species \"", name, "\"");
 }
 

@@ -123,6 +123,11 @@ Species Species::ellipsoid(const Vec3 &semi_axes, int blobs, Grid grid)
           judge::ellipsoid(semi_axes)};
 }
 
+Species Species::inscribed(const Shape &shape, double thinnest)
+{
+  return {std::make_shared<Shape>(shape), kind_of(inscribed_solid(shape, 0, thinnest)), {}};
+}
+
 Species Species::cluster(const BlobGrid &grid)
 {
   judge::Figure figure;

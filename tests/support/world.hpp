@@ -41,6 +41,9 @@ struct Species {
   static Species boomerang(double length, double radius, int blobs = 0, Grid grid = Grid::matched);
   static Species ellipsoid(const Vec3 &semi_axes, int blobs = 0, Grid grid = Grid::matched);
   static Species cluster(const BlobGrid &grid);
+
+  /// A mesh or a union of spheres with its inscribed grid, and with no figure.
+  static Species inscribed(const Shape &shape, double thinnest = infinity);
 };
 
 /// One rank's part of a scene, and where its bodies are in the whole.

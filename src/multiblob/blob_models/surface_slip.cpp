@@ -60,17 +60,20 @@ Vector motion_and_stresslet(const BlobBody &model, const Points &velocities)
   return both;
 }
 
-/// The slip at the points of the surface nearest to the blobs, plus the rigid motion and the strain
-/// that give the swimmer the `wanted` motion and stresslet.
-Points matched_slip(const Shape &shape, const BlobBody &model, const SurfaceSlip &slip,
-                    const Vector &wanted)
+Points at_nearest_points(const Shape &shape, const BlobGrid &grid, const SurfaceSlip &slip)
 {
-  const BlobGrid &grid = model.grid();
   Points velocities(3, grid.size());
   for (int k = 0; k < grid.size(); ++k) {
     const SurfacePoint near = nearest_surface_point(shape, grid.centres.col(k));
     velocities.col(k) = slip.at(near.point, near.normal);
   }
+  return velocities;
+}
+
+/// Adds the rigid motion and the strain that give the swimmer the `wanted` motion and stresslet.
+Points corrected(const BlobBody &model, const Points &velocities, const Vector &wanted)
+{
+  const BlobGrid &grid = model.grid();
   const double size = model.size();
   Vector units(linear_modes); // which make the equations dimensionless
   units << Vec3::Ones(), Vec3::Constant(size), Vector::Constant(5, 1 / (size * size));
@@ -88,17 +91,18 @@ Points matched_slip(const Shape &shape, const BlobBody &model, const SurfaceSlip
 
 BlobBody with_surface_slip(const Shape &shape, const BlobBody &model,
                            const std::shared_ptr<const SurfaceSlip> &slip,
-                           const std::function<BlobBody()> &inscribed)
+                           const BlobBody *reference)
 {
   const auto within = [&](const BlobBody &own) {
     return shape.is_separate_spheres() ? projected_in_spheres(shape, own, *slip)
                                        : projected(shape, own.grid(), *slip);
   };
-  if (model.inscribed_level()) return model.with_slip(within(model), slip);
-  if (!inscribed) return model.with_slip(means_over_blobs(model.grid(), *slip), slip);
-  const BlobBody exact = inscribed();
-  return model.with_slip(
-      matched_slip(shape, model, *slip, motion_and_stresslet(exact, within(exact))), slip);
+  Points velocities = model.inscribed_level() ? within(model)
+                      : reference != nullptr  ? at_nearest_points(shape, model.grid(), *slip)
+                                              : means_over_blobs(model.grid(), *slip);
+  if (reference != nullptr)
+    velocities = corrected(model, velocities, motion_and_stresslet(*reference, within(*reference)));
+  return model.with_slip(velocities, slip);
 }
 
 } // namespace multiblob

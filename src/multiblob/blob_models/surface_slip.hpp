@@ -4,8 +4,6 @@
 #include "multiblob/blob_models/blob_body.hpp"
 #include "multiblob/shapes/shape.hpp"
 
-#include <functional>
-
 namespace multiblob {
 
 /// The velocity of the fluid on a body's true surface, relative to the body, in its own frame.
@@ -23,10 +21,11 @@ public:
 
 /// The model of a shape as a swimmer with this slip on its true surface.
 ///
-/// A matched grid gets the motion and the stresslet that the shape's inscribed grid would have, so
-/// `inscribed` must make that. It is null if the model's blobs are the spheres of the shape itself.
+/// The swimmer gets the motion and the stresslet that a `reference` would have, which is a fine
+/// inscribed grid of the shape. That may be null if the model is inscribed and fine itself, or if
+/// its blobs are the spheres of the shape.
 BlobBody with_surface_slip(const Shape &shape, const BlobBody &model,
                            const std::shared_ptr<const SurfaceSlip> &slip,
-                           const std::function<BlobBody()> &inscribed);
+                           const BlobBody *reference);
 
 } // namespace multiblob

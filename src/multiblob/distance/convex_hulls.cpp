@@ -27,24 +27,29 @@ public:
   }
 
   /// Returns false if the simplex comes to enclose the origin, or to touch it.
-  bool separate(double cutoff)
+  bool separate(double cutoff, Vec3 nearest)
   {
     constexpr int most_steps = 100;
-    Vec3 nearest = a_.from_own(a_.shape->polyhedron()->centroid()) -
-                   b_.from_own(b_.shape->polyhedron()->centroid());
     if (nearest.isZero(0)) nearest = Vec3::UnitZ();
+    double last = infinity; // distance, which rounding may keep from falling
     for (int step = 0; step < most_steps; ++step) {
       const double distance = nearest.norm();
-      const Difference next = support(-nearest);
-      if (const double width = nearest.dot(next.point) / distance; width > slab.gap) {
-        slab.gap = width;
-        slab.normal = nearest / distance;
+      const Vec3 normal = nearest / distance;
+      const auto ends = [&](double width) {
+        return width >= cutoff ||
+               (step > 0 && (distance - width <= tolerance_ || distance >= last));
+      };
+      Difference next = support(-normal);
+      if (ends(normal.dot(next.point))) next = support(-normal, true);
+      if (ends(normal.dot(next.point))) {
+        slab.gap = normal.dot(next.point);
+        slab.normal = normal;
+        break;
       }
-      if (slab.gap >= cutoff || (step > 0 && distance - slab.gap <= tolerance_)) break;
+      if (step > 0) last = distance;
       simplex_.push_back(next);
       nearest = reduce_simplex();
       if (nearest.norm() <= tolerance_) return false;
-      if (step > 0 && nearest.norm() >= distance) break; // rounding has stopped the descent
     }
     return slab.gap > 0;
   }
@@ -58,6 +63,9 @@ public:
     const Vec3 inside =
         (vertices[0].point + vertices[1].point + vertices[2].point + vertices[3].point) / 4;
     std::vector<Face> faces;
+    constexpr std::size_t usual_vertices = 32;
+    vertices.reserve(usual_vertices);
+    faces.reserve(2 * usual_vertices);
     const auto add_face = [&](int i, int j, int k) {
       Triangle own = Triangle::through(vertices[i].point, vertices[j].point, vertices[k].point);
       if (own.height(inside) > 0) own.normal = -own.normal;
@@ -65,17 +73,21 @@ public:
     };
     for (int k = 0; k < 4; ++k) add_face(k, (k + 1) % 4, (k + 2) % 4);
 
-    slab.gap = -infinity;
     for (;;) {
       const Face nearest = *std::min_element(
           faces.begin(), faces.end(), [](auto &p, auto &q) { return p.distance < q.distance; });
       if (nearest.normal.isZero(0)) return false;
-      const Difference next = support(nearest.normal);
-      if (const double width = -nearest.normal.dot(next.point); width > slab.gap) {
-        slab.gap = width;
+      const auto ends = [&](const Difference &vertex) {
+        return nearest.normal.dot(vertex.point) - nearest.distance <= 2 * tolerance_ ||
+               count(vertices) == most_vertices;
+      };
+      Difference next = support(nearest.normal);
+      if (ends(next)) next = support(nearest.normal, true);
+      if (ends(next)) {
+        slab.gap = -nearest.normal.dot(next.point);
         slab.normal = -nearest.normal;
+        break;
       }
-      if (-slab.gap - nearest.distance <= 2 * tolerance_ || count(vertices) == most_vertices) break;
       vertices.push_back(next);
       for (const auto &[i, j] : remove_visible(faces, next.point))
         add_face(i, j, count(vertices) - 1);
@@ -106,12 +118,18 @@ private:
     double distance;
   };
 
-  Difference support(const Vec3 &direction) const
+  /// An ascent is quick, but only a full search proves the width of a slab.
+  Difference support(const Vec3 &direction, bool full = false) const
   {
-    const MeshPoint of_a = a_.shape->polyhedron()->support(a_.to_own_normal(direction));
-    const MeshPoint of_b = b_.shape->polyhedron()->support(b_.to_own_normal(-direction));
-    const Vec3 on_a = a_.from_own(of_a.point);
-    return {on_a - b_.from_own(of_b.point), on_a, {of_a.triangle, of_b.triangle}};
+    const auto vertex = [&](const PlacedShape &side, const Vec3 &outwards) {
+      const SupportMap &map = side.shape->polyhedron()->support();
+      const Vec3 own = side.frame.transpose() * outwards;
+      return full ? &map.farthest(own) : &map.ascend(own);
+    };
+    const SupportMap::Vertex *of_a = vertex(a_, direction);
+    const SupportMap::Vertex *of_b = vertex(b_, -direction);
+    const Vec3 on_a = a_.from_own(of_a->point);
+    return {on_a - b_.from_own(of_b->point), on_a, {of_a->edge / 3, of_b->edge / 3}};
   }
 
   /// Sets the slab's points to those of the point of a triangle that is nearest to `target`. The
@@ -121,13 +139,14 @@ private:
     const Triangle own = Triangle::through(corners[0].point, corners[1].point, corners[2].point);
     Vec3 weights = Vec3::Zero();
     MeshPoint found;
-    if (own.area() > 0 && own.covers(target)) {
+    const bool over_face = !own.normal.isZero(0) && own.covers(target);
+    if (over_face) {
       for (int k = 0; k < 3; ++k)
         weights[k] = own.edge(k + 1).cross(target - own.corner(k + 1)).dot(own.normal);
       weights /= weights.sum();
       found.point = target - own.height(target) * own.normal;
     }
-    for (int k = 0; k < 3 && !(own.area() > 0 && own.covers(target)); ++k) {
+    for (int k = 0; k < 3 && !over_face; ++k) {
       const double length = own.edge(k).squaredNorm();
       const double s =
           length > 0 ? std::clamp((target - own.corners[k]).dot(own.edge(k)) / length, 0.0, 1.0)
@@ -186,8 +205,8 @@ private:
                          : vertices.size() == 2
                              ? along.unitOrthogonal()
                              : along.cross(vertices[1].point - first).normalized();
-      const Difference up = support(aside);
-      const Difference down = support(-aside);
+      const Difference up = support(aside, true);
+      const Difference down = support(-aside, true);
       vertices.push_back(aside.dot(up.point + down.point - 2 * first) > 0 ? up : down);
       if (!(std::abs(aside.dot(vertices.back().point - first)) > tolerance_)) return false;
     }
@@ -225,8 +244,15 @@ std::optional<HullSeparation> hull_separation(const PlacedShape &a, const Placed
                                               double cutoff, bool with_depth)
 {
   HullSearch search(a, b);
-  if (search.separate(cutoff) || (with_depth && search.find_depth())) return search.slab;
+  const Vec3 apart =
+      a.from_own(a.shape->polyhedron()->centroid()) - b.from_own(b.shape->polyhedron()->centroid());
+  if (search.separate(cutoff, apart) || (with_depth && search.find_depth())) return search.slab;
   return std::nullopt;
+}
+
+bool hulls_are_apart(const PlacedShape &a, const PlacedShape &b, double gap, const Vec3 &guess)
+{
+  return HullSearch(a, b).separate(gap, guess);
 }
 
 } // namespace multiblob

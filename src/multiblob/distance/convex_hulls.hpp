@@ -24,4 +24,8 @@ struct HullSeparation {
 std::optional<HullSeparation> hull_separation(const PlacedShape &a, const PlacedShape &b,
                                               double cutoff, bool with_depth);
 
+/// Whether a slab parts the hulls. The search starts from a `guess` at its normal, and stops at a
+/// width of `gap`.
+bool hulls_are_apart(const PlacedShape &a, const PlacedShape &b, double gap, const Vec3 &guess);
+
 } // namespace multiblob

@@ -36,16 +36,29 @@ public:
     return best;
   }
 
+  double gap(double cutoff) const override
+  {
+    // The hulls of meshes that are exactly convex are the meshes themselves.
+    if (mesh_a_.is_own_hull() && mesh_b_.is_own_hull())
+      if (const auto slab =
+              hull_separation(a_, b_, std::max(cutoff, meshes_meet * thinnest()), true))
+        return slab->gap;
+    return closest(cutoff).gap;
+  }
+
   std::vector<Witness> witnesses(double cutoff) const override
   {
     const Witness close = closest(cutoff);
     if (close.gap >= cutoff) return {};
     const double face = std::min(a_.scale * mesh_a_.face_size(), b_.scale * mesh_b_.face_size());
-    const double reach = std::min(cutoff, std::max(close.gap, 0.0) + face / 2);
+    const double reach =
+        std::min(cutoff, std::max(close.gap, 0.0) + face / (both_convex() ? 8 : 2));
     const double meet = meshes_meet * thinnest();
     // Between fine meshes that overlap by many faces, the features say nothing of the way out.
     constexpr double deepest_in_faces = 2;
     if (close.gap < -deepest_in_faces * face) return {close};
+    // The other contacts of convex meshes are near the closest, and so matter only as that closes.
+    if (both_convex() && close.gap > face / 4) return {close};
     if (close.gap > meet || both_convex()) {
       std::vector<Witness> found =
           both_convex() ? convex_contacts(close, reach) : feature_contacts(reach, 0);
@@ -79,7 +92,8 @@ public:
     const Polyhedron &other = facing.other_mesh;
     const Triangle first = placed_triangle(facing.own, edge / 3);
     const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
-    const bool overlapping = overlaps();
+    const bool overlapping =
+        overlaps((of_b ? -1 : 1) * facing.other.from_own_normal(other.triangles()[start].normal));
 
     // In an overlap the walk keeps to the side of the body where it began.
     constexpr double same_side = 0.5; // a cosine
@@ -130,11 +144,12 @@ private:
   bool both_convex() const { return mesh_a_.is_convex() && mesh_b_.is_convex(); }
   const DirectedPair &from(bool of_b) const { return of_b ? of_b_ : of_a_; }
 
-  bool overlaps() const
+  bool overlaps(const Vec3 &normal) const
   {
     if (!a_.overlaps) {
       const double meet = meshes_meet * thinnest();
-      a_.overlaps = !hull_separation(a_, b_, meet, false) && (both_convex() || overlap(nearest(0)));
+      a_.overlaps =
+          !hulls_are_apart(a_, b_, meet, normal) && (both_convex() || overlap(nearest(0)));
     }
     return *a_.overlaps;
   }
@@ -197,18 +212,43 @@ private:
       const DirectedPair &pair = from(side == 1);
       for (const int edge : caps[side].peaks) {
         const Vec3 point = pair.own.from_own(pair.own_mesh.triangles()[edge / 3].corner(edge));
-        const int t =
-            pair.other_mesh.nearest_from(caps[1 - side].triangles[0], pair.other.to_own(point))
-                .triangle;
-        keep(pair.peak_on(edge, point, t, placed_triangle(pair.other, t), reach, depth));
+        // The point is lifted out of any overlap, and then tries each face that it is nearest to.
+        const Vec3 lifted = point + (side == 0 ? 2 : -2) * depth * close.normal;
+        const MeshPoint beneath =
+            pair.other_mesh.nearest_from(caps[1 - side].triangles[0], pair.other.to_own(lifted));
+        std::optional<Witness> rests;
+        const auto attempt = [&](int t) {
+          if (!rests)
+            rests = pair.peak_on(edge, point, t, placed_triangle(pair.other, t), reach, depth);
+        };
+        attempt(beneath.triangle);
+        if (depth > 0 && beneath.corners != MeshPoint::face)
+          pair.other_mesh.for_edges_at(beneath, [&](int each) { attempt(each / 3); });
+        keep(rests);
       }
     }
-    std::vector<Triangle> seconds;
-    for (const int edge : caps[1].ridges) seconds.push_back(placed_triangle(b_, edge / 3));
+    // Ridges can cross only if their middles are close, as seen along the normal.
+    struct Ridge {
+      Triangle triangle;
+      Vec3 middle;
+      double reach;
+    };
+    const auto ridge_of = [&](const PlacedShape &side, int edge) -> Ridge {
+      const Triangle own = placed_triangle(side, edge / 3);
+      const Vec3 middle = own.corner(edge) + own.edge(edge % 3) / 2;
+      return {own, middle - middle.dot(close.normal) * close.normal,
+              (own.edge(edge % 3).norm() + near_tilt * std::max(reach, depth)) / 2};
+    };
+    std::vector<Ridge> seconds;
+    seconds.reserve(caps[1].ridges.size());
+    for (const int edge : caps[1].ridges) seconds.push_back(ridge_of(b_, edge));
     for (const int edge : caps[0].ridges) {
-      const Triangle first = placed_triangle(a_, edge / 3);
+      const Ridge first = ridge_of(a_, edge);
       for (int k = 0; k < count(seconds); ++k)
-        keep(of_a_.ridge_on(edge, first, caps[1].ridges[k], seconds[k], reach, depth, near_tilt));
+        if (const Ridge &second = seconds[k];
+            (first.middle - second.middle).squaredNorm() < std::pow(first.reach + second.reach, 2))
+          keep(of_a_.ridge_on(edge, first.triangle, caps[1].ridges[k], second.triangle, reach,
+                              depth, near_tilt));
     }
     return found;
   }

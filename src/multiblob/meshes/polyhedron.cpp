@@ -66,7 +66,8 @@ std::shared_ptr<const Polyhedron> Polyhedron::of(TriangleSoup soup, double scale
 
 Polyhedron::Polyhedron(ClosedSurface surface)
     : surface_(std::move(surface)), triangles_(triangles_of(surface_)), tree_(triangles_),
-      marks_(3 * triangles_.size())
+      support_(surface_, triangles_, tree_), marks_(3 * triangles_.size()),
+      vertex_normals_(marks_.size())
 {
   const Vec3 &apex = tree_.root().centre; // of a tetrahedron on each face
   for (const Triangle &each : triangles_) {
@@ -80,51 +81,11 @@ Polyhedron::Polyhedron(ClosedSurface surface)
   });
   mark_ridges_and_peaks();
   measure_thickness();
-  list_vertices();
 
-  constexpr double deepest_dent = 1e-4; // of `thinnest`: a file's rounding makes smaller ones
-  convex_ = surface_.shells.size() == 1 &&
-            std::all_of(triangles_.begin(), triangles_.end(), [&](const Triangle &each) {
-              return each.height(support(each.normal).point) <= deepest_dent * thinnest_;
-            });
-}
-
-void Polyhedron::list_vertices()
-{
-  constexpr int most_listed = 1000; // beyond which the tree is faster
-  std::vector<bool> seen(surface_.vertices.size());
-  for (int edge = 0; edge < count(marks_); ++edge)
-    if (!seen[surface_.tail(edge)]) {
-      seen[surface_.tail(edge)] = true;
-      listed_edges_.push_back(edge);
-    }
-  if (count(listed_edges_) > most_listed) listed_edges_.clear();
-  listed_vertices_.resize(count(listed_edges_), 3);
-  for (int k = 0; k < count(listed_edges_); ++k)
-    listed_vertices_.row(k) = surface_.vertices[surface_.tail(listed_edges_[k])];
-}
-
-MeshPoint Polyhedron::support(const Vec3 &direction) const
-{
-  double least = infinity; // of minus the height
-  int best = 0;
-  const auto offer = [&](double depth, int edge) {
-    if (depth >= least) return;
-    least = depth;
-    best = edge;
-  };
-  for (int k = 0; k < count(listed_edges_); ++k)
-    offer(-listed_vertices_.row(k).dot(direction), listed_edges_[k]);
-  if (listed_edges_.empty())
-    tree_.search(
-        [&](const BoxTree::Box &box) { return -direction.dot(box.centre) - box.extent(direction); },
-        least,
-        [&](int t) {
-          for (int k = 0; k < 3; ++k) offer(-direction.dot(triangles_[t].corners[k]), 3 * t + k);
-        });
-  MeshPoint vertex = on_tail(best);
-  vertex.point = triangles_[best / 3].corner(best);
-  return vertex;
+  if (surface_.shells.size() > 1) return;
+  dent_ = 0;
+  for (auto each = triangles_.begin(); each != triangles_.end() && is_convex(); ++each)
+    dent_ = std::max(dent_, each->height(support_.farthest(each->normal).point));
 }
 
 bool Polyhedron::crosses_itself() const
@@ -149,10 +110,16 @@ void Polyhedron::mark_ridges_and_peaks()
     if (edge < surface_.twins[edge] && convex(edge)) marks_[edge] |= ridge;
     if (seen[edge]) continue;
     int ridges = 0;
+    Vec3 normal = Vec3::Zero();
     for_edges_at(on_tail(edge), [&](int each) {
       seen[each] = true;
       ridges += convex(each) ? 1 : 0;
+      const Triangle &own = triangles_[each / 3];
+      const Vec3 u = own.edge(each % 3);
+      const Vec3 v = -own.edge(each % 3 + 2);
+      normal += std::atan2(u.cross(v).norm(), u.dot(v)) * own.normal;
     });
+    for_edges_at(on_tail(edge), [&](int each) { vertex_normals_[each] = normal.normalized(); });
     if (ridges >= 3) marks_[edge] |= peak;
   }
 }
@@ -163,6 +130,7 @@ void Polyhedron::measure_thickness()
   constexpr double wall_factor = 5;
   constexpr double opposed = -0.9; // the cosine between the two sides of a wall
   constexpr double usual_share = 0.25;
+  constexpr double touching = 1e-9; // of the body's size: such a face is no far side
 
   std::vector<std::pair<double, double>> depths; // beneath each face, with its area
   double thinnest_wall = infinity;
@@ -176,7 +144,7 @@ void Polyhedron::measure_thickness()
     const auto entry = [&](const BoxTree::Box &box) { return box.entry(start, -own.normal); };
     tree_.search(entry, depth, [&](int other) {
       const auto share = triangles_[other].pierced(start, start - longest * own.normal);
-      if (other == t || !share || *share * longest >= depth) return;
+      if (other == t || !share || *share < touching || *share * longest >= depth) return;
       depth = *share * longest;
       far_side = other;
     });
@@ -195,6 +163,7 @@ void Polyhedron::measure_thickness()
     ++usual;
   // The last term is the radius of a ball that touches every face, as in a tetrahedron.
   thinnest_ = std::min({usual->first / 2, wall_factor * thinnest_wall / 2, 3 * volume_ / area_});
+  if (!(thinnest_ > 0)) throw Error("the surface encloses no volume");
 }
 
 MeshPoint Polyhedron::nearest(const Vec3 &p, int guess) const
@@ -229,13 +198,10 @@ MeshPoint Polyhedron::nearest_from(int triangle, const Vec3 &p, double least_cos
 Vec3 Polyhedron::outwards(const MeshPoint &on_mesh) const
 {
   if (on_mesh.corners == MeshPoint::face) return triangles_[on_mesh.triangle].normal;
+  // The bits of a single corner are 1, 2 or 4.
+  if (on_mesh.is_vertex()) return vertex_normals_[3 * on_mesh.triangle + on_mesh.corners / 2];
   Vec3 sum = Vec3::Zero();
-  for_edges_at(on_mesh, [&](int edge) {
-    const Triangle &own = triangles_[edge / 3];
-    const Vec3 u = own.edge(edge % 3);
-    const Vec3 v = -own.edge(edge % 3 + 2);
-    sum += (on_mesh.is_vertex() ? std::atan2(u.cross(v).norm(), u.dot(v)) : 1) * own.normal;
-  });
+  for_edges_at(on_mesh, [&](int edge) { sum += triangles_[edge / 3].normal; });
   return sum.normalized();
 }
 
@@ -244,10 +210,11 @@ bool Polyhedron::faces(const MeshPoint &on_mesh, const Vec3 &normal, double tilt
   if (on_mesh.corners == MeshPoint::face) return (normal - outwards(on_mesh)).norm() <= tilt;
   bool behind = true;
   for_edges_at(on_mesh, [&](int edge) {
+    if (!behind) return;
     const Triangle &own = triangles_[edge / 3];
     const Vec3 along = own.edge(edge % 3);
-    const Vec3 away = on_mesh.is_vertex() ? along : own.normal.cross(along);
-    behind = behind && normal.dot(away) <= tilt * along.norm();
+    const double rise = normal.dot(on_mesh.is_vertex() ? along : own.normal.cross(along));
+    behind = rise <= 0 || rise * rise <= tilt * tilt * along.squaredNorm();
   });
   return behind && normal.dot(outwards(on_mesh)) > 0;
 }

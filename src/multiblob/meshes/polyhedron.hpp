@@ -1,8 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/meshes/box_tree.hpp"
-#include "multiblob/meshes/closed_surface.hpp"
+#include "multiblob/meshes/support_map.hpp"
 
 #include <memory>
 
@@ -14,12 +13,18 @@ public:
   /// Repairs the surface if it needs that. Throws if it cannot, with the place before scaling.
   static std::shared_ptr<const Polyhedron> of(TriangleSoup soup, double scale);
   explicit Polyhedron(ClosedSurface surface);
+  Polyhedron(const Polyhedron &) = delete; // Its members refer to each other.
+  Polyhedron &operator=(const Polyhedron &) = delete;
 
   const ClosedSurface &surface() const { return surface_; }
   const std::vector<Triangle> &triangles() const { return triangles_; }
   const BoxTree &tree() const { return tree_; }
+  const SupportMap &support() const { return support_; }
 
-  bool is_convex() const { return convex_; } ///< but for the rounding of a file
+  /// Whether it is convex, but for the rounding of a file; and whether it is so exactly.
+  bool is_convex() const { return dent_ < 1e-4 * thinnest_; }
+  bool is_own_hull() const { return dent_ < 1e-12 * thinnest_; }
+
   double area() const { return area_; }
   double volume() const { return volume_; }
   const Vec3 &centroid() const { return centroid_; }
@@ -38,9 +43,6 @@ public:
   bool is_peak(int edge) const { return (marks_[edge] & peak) != 0; }
 
   MeshPoint nearest_on(int t, const Vec3 &p) const { return triangles_[t].closest_point(p, t); }
-
-  /// The vertex that is farthest along a direction.
-  MeshPoint support(const Vec3 &direction) const;
 
   /// The nearest point of the whole surface. A good `guess` at its triangle saves time.
   MeshPoint nearest(const Vec3 &p, int guess = -1) const;
@@ -97,15 +99,14 @@ private:
   void mark_ridges_and_peaks();
   bool crosses_itself() const;
   void measure_thickness();
-  void list_vertices();
 
   ClosedSurface surface_;
   std::vector<Triangle> triangles_;
   BoxTree tree_;
+  SupportMap support_;
   std::vector<char> marks_;
-  Eigen::Matrix<double, Eigen::Dynamic, 3, Eigen::RowMajor> listed_vertices_; ///< of a small mesh
-  std::vector<int> listed_edges_; ///< a half-edge from each of those
-  bool convex_ = false;
+  std::vector<Vec3> vertex_normals_; ///< for each half-edge, the pseudonormal at its tail
+  double dent_ = infinity;           ///< how far any vertex is above a face, if that is not far
   double area_ = 0;
   double volume_ = 0;
   Vec3 centroid_ = Vec3::Zero();
