@@ -83,9 +83,14 @@ def script_of(pair):
     solids = [kind for kind, name in ((2, "ellipsoids"), (3, "meshes")) if name in pair]
     for atom, kind in zip((2, 1, 3), [*solids, 1, 1, 1], strict=False):
         script += f"set atom {atom} type {kind}\n"
-    script += "set atom 1 mol 1\nset atom 2 mol 2\ngroup first id 1\ngroup bodies id 1 2\n"
+    shaped = bool(solids) or "swimmers" in pair  # Atom 2 is then a body of its own.
+    script += f"set atom 1 mol 1\nset atom 2 mol {0 if shaped else 2}\n"
+    script += "group first id 1\ngroup bodies id 1 2\n"
     script += "variable fx atom -300*x\nfix pull bodies addforce v_fx 0 0\n"
-    style = "molecule 1 radius 1 1" if "molecules" in pair else "atom 1 shape 1 sphere 1 blobs * 12"
+    spheres = "shape 1 sphere 1 blobs * 12"
+    style = f"atom 1 {spheres}"
+    if "molecules" in pair:
+        style = f"molecule 1 radius 1 1 {spheres if shaped else ''}"
     script += f"fix fluid bodies multiblob {style} tol 1e-3 {words(FLUID)}\n"
     script += f"fix gaps bodies contact/barrier 0.05 {words(CONTACT)}\n{words(COMMANDS)}\n"
     script += f"{thermo('f_gaps[1]', 'f_gaps[9]')}timestep 0.02\nrun 3\n"

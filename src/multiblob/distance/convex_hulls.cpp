@@ -19,6 +19,36 @@ struct Difference {
   std::array<int, 2> triangles;
 };
 
+/// The point of a triangle that is nearest to the origin. The triangle's corners may repeat.
+struct Nearest {
+  Vec3 point = Vec3::Zero();
+  double squared = infinity;
+  Vec3 weights = Vec3::Zero();
+};
+
+Nearest nearest_to_origin(const Vec3 &a, const Vec3 &b, const Vec3 &c)
+{
+  const Vec3 normal = (b - a).cross(c - a);
+  const Vec3 weights(normal.dot(b.cross(c - b)), normal.dot(c.cross(a - c)),
+                     normal.dot(a.cross(b - a)));
+  if (weights.minCoeff() > 0) {
+    const Vec3 foot = normal.dot(a) / normal.squaredNorm() * normal;
+    return {foot, foot.squaredNorm(), weights / weights.sum()};
+  }
+  Nearest best;
+  const std::array corners{&a, &b, &c};
+  for (int k = 0; k < 3; ++k) {
+    if (weights[(k + 2) % 3] > 0) continue; // the origin is within this edge
+    const Vec3 &from = *corners.at(k);
+    const Vec3 along = *corners.at((k + 1) % 3) - from;
+    const double length = along.squaredNorm();
+    const double s = length > 0 ? std::clamp(-from.dot(along) / length, 0.0, 1.0) : 0;
+    if (const Vec3 point = from + s * along; point.squaredNorm() < best.squared)
+      best = {point, point.squaredNorm(), (1 - s) * Vec3::Unit(k) + s * Vec3::Unit((k + 1) % 3)};
+  }
+  return best;
+}
+
 class HullSearch {
 public:
   HullSearch(const PlacedShape &a, const PlacedShape &b)
@@ -40,15 +70,14 @@ public:
                (step > 0 && (distance - width <= tolerance_ || distance >= last));
       };
       Difference next = support(-normal);
-      if (ends(normal.dot(next.point))) next = support(-normal, true);
+      if (!ascents_suffice_ && ends(normal.dot(next.point))) next = support(-normal, true);
       if (ends(normal.dot(next.point))) {
         slab.gap = normal.dot(next.point);
         slab.normal = normal;
         break;
       }
       if (step > 0) last = distance;
-      simplex_.push_back(next);
-      nearest = reduce_simplex();
+      nearest = grow_simplex(next);
       if (nearest.norm() <= tolerance_) return false;
     }
     return slab.gap > 0;
@@ -98,13 +127,11 @@ public:
     double least = infinity;
     for (const Face &face : faces) {
       const auto &[i, j, k] = face.corners;
-      const double apart =
-          Triangle::through(vertices[i].point, vertices[j].point, vertices[k].point)
-              .closest_point(foot)
-              .distance;
-      if (!(apart < least)) continue;
-      least = apart;
-      locate({vertices[i], vertices[j], vertices[k]}, foot);
+      const Nearest own = nearest_to_origin(vertices[i].point - foot, vertices[j].point - foot,
+                                            vertices[k].point - foot);
+      if (!(own.squared < least)) continue;
+      least = own.squared;
+      set_points({&vertices[i], &vertices[j], &vertices[k]}, own.weights);
     }
     return least < infinity;
   }
@@ -123,7 +150,7 @@ private:
   {
     const auto vertex = [&](const PlacedShape &side, const Vec3 &outwards) {
       const SupportMap &map = side.shape->polyhedron()->support();
-      const Vec3 own = side.frame.transpose() * outwards;
+      const Vec3 own = side.frame.transpose().lazyProduct(outwards);
       return full ? &map.farthest(own) : &map.ascend(own);
     };
     const SupportMap::Vertex *of_a = vertex(a_, direction);
@@ -132,66 +159,52 @@ private:
     return {on_a - b_.from_own(of_b->point), on_a, {of_a->edge / 3, of_b->edge / 3}};
   }
 
-  /// Sets the slab's points to those of the point of a triangle that is nearest to `target`. The
-  /// triangle's corners may repeat. Returns that point, and which corners it depends on.
-  MeshPoint locate(const std::array<Difference, 3> &corners, const Vec3 &target)
+  /// Sets the slab's points from a combination of vertices.
+  void set_points(const std::array<const Difference *, 3> &corners, const Vec3 &weights)
   {
-    const Triangle own = Triangle::through(corners[0].point, corners[1].point, corners[2].point);
-    Vec3 weights = Vec3::Zero();
-    MeshPoint found;
-    const bool over_face = !own.normal.isZero(0) && own.covers(target);
-    if (over_face) {
-      for (int k = 0; k < 3; ++k)
-        weights[k] = own.edge(k + 1).cross(target - own.corner(k + 1)).dot(own.normal);
-      weights /= weights.sum();
-      found.point = target - own.height(target) * own.normal;
+    slab.points = {Vec3::Zero(), Vec3::Zero()};
+    for (int k = 0; k < 3; ++k) {
+      slab.points[0] += weights[k] * corners[k]->on_a;
+      slab.points[1] += weights[k] * (corners[k]->on_a - corners[k]->point);
     }
-    for (int k = 0; k < 3 && !over_face; ++k) {
-      const double length = own.edge(k).squaredNorm();
-      const double s =
-          length > 0 ? std::clamp((target - own.corners[k]).dot(own.edge(k)) / length, 0.0, 1.0)
-                     : 0;
-      const Vec3 point = own.corners[k] + s * own.edge(k);
-      if ((point - target).norm() >= found.distance) continue;
-      found = {point, (point - target).norm(),
-               (s < 1 ? 1 << k : 0) | (s > 0 ? 1 << (k + 1) % 3 : 0)};
-      weights = (1 - s) * Vec3::Unit(k) + s * Vec3::Unit((k + 1) % 3);
-    }
-    slab.points[0] =
-        weights[0] * corners[0].on_a + weights[1] * corners[1].on_a + weights[2] * corners[2].on_a;
-    slab.points[1] = slab.points[0] - found.point;
     Index heaviest = 0;
     weights.maxCoeff(&heaviest);
-    slab.triangles = corners.at(heaviest).triangles;
-    return found;
+    slab.triangles = corners.at(heaviest)->triangles;
   }
 
-  /// Returns the simplex's point nearest to the origin, and drops the vertices that it does not
-  /// need.
-  Vec3 reduce_simplex()
+  /// Adds a vertex, drops those that the point nearest to the origin does not need, and returns
+  /// that point. It is on a face with the new vertex, unless the origin is inside.
+  Vec3 grow_simplex(const Difference &next)
   {
-    const int last = simplex_.size() - 1;
-    const auto corner = [&](int k) { return simplex_[std::min(k, last)]; };
-    std::array<Difference, 3> face{corner(0), corner(1), corner(2)};
-    if (last == 3) { // The nearest point is on a face with the new vertex, unless it is inside.
-      double least = infinity;
-      for (int k = 0; k < 3; ++k) {
-        const std::array<Difference, 3> side{corner(k), corner((k + 1) % 3), corner(3)};
-        const Triangle own = Triangle::through(side[0].point, side[1].point, side[2].point);
-        const double opposite = own.height(corner((k + 2) % 3).point);
-        if (std::abs(opposite) > tolerance_ && opposite * own.height(Vec3::Zero()) > 0) continue;
-        if (const double apart = locate(side, Vec3::Zero()).point.norm(); apart < least) {
-          least = apart;
-          face = side;
-        }
+    const int n = simplex_.size();
+    Nearest best;
+    std::array<const Difference *, 3> face{};
+    for (int k = 0; k < (n == 3 ? 3 : 1); ++k) {
+      const std::array side{&next, n > 0 ? &simplex_[k] : &next,
+                            n > 1 ? &simplex_[(k + 1) % n] : &next};
+      if (n == 3) {
+        const Vec3 normal = (side[1]->point - next.point).cross(side[2]->point - next.point);
+        const double opposite = normal.dot(simplex_[(k + 2) % 3].point - next.point);
+        if (opposite * normal.dot(next.point) < 0 &&
+            opposite * opposite > tolerance_ * tolerance_ * normal.squaredNorm())
+          continue;
       }
-      if (least == infinity) return Vec3::Zero();
+      if (const Nearest own = nearest_to_origin(side[0]->point, side[1]->point, side[2]->point);
+          own.squared < best.squared) {
+        best = own;
+        face = side;
+      }
     }
-    const MeshPoint nearest = locate(face, Vec3::Zero());
-    simplex_ = {};
+    if (face[0] == nullptr) {
+      if (n == 3) simplex_.push_back(next);
+      return Vec3::Zero();
+    }
+    set_points(face, best.weights);
+    ShortList<Difference, 4> kept;
     for (int k = 0; k < 3; ++k)
-      if ((nearest.corners & 1 << k) != 0) simplex_.push_back(face.at(k));
-    return nearest.point;
+      if (best.weights[k] > 0) kept.push_back(*face.at(k));
+    simplex_ = kept;
+    return best.point;
   }
 
   /// A simplex that only touches the origin has fewer than four vertices.
@@ -235,6 +248,8 @@ private:
   const PlacedShape &a_;
   const PlacedShape &b_;
   double tolerance_;
+  bool ascents_suffice_ = a_.shape->polyhedron()->support().is_strictly_convex() &&
+                          b_.shape->polyhedron()->support().is_strictly_convex();
   ShortList<Difference, 4> simplex_;
 };
 

@@ -120,12 +120,15 @@ struct DirectedPair {
     std::vector<int> ridges;
   };
 
-  Cap cap(int triangle, const Vec3 &outwards, double level) const
+  Cap cap(int triangle, const Vec3 &outwards, double level, double tilt) const
   {
-    constexpr double widest_tilt = 1.5 * near_tilt; // the normal of such a contact leans too
+    const double widest_tilt = 1.5 * tilt; // the normal of such a contact leans too
     const Vec3 up = own.to_own_normal(outwards);
     const double own_level = (level - outwards.dot(own.offset)) / own.scale;
     Cap found{{triangle}, {}, {}};
+    constexpr std::size_t usual = 32;
+    for (std::vector<int> *list : {&found.triangles, &found.peaks, &found.ridges})
+      list->reserve(usual);
     std::vector<bool> seen(own_mesh.triangles().size());
     seen[triangle] = true;
     for (int k = 0; k < count(found.triangles); ++k) {

@@ -42,11 +42,14 @@ struct PlacedShape {
   }
 
   /// These convert between the shape's own frame and lengths, and those of the placement.
-  Vec3 from_own(const Vec3 &point) const { return offset + frame * point; }
+  Vec3 from_own(const Vec3 &point) const { return offset + frame.lazyProduct(point); }
   Vec3 to_own(const Vec3 &point) const { return to_own_vector(point - offset); }
-  Vec3 to_own_vector(const Vec3 &v) const { return frame.transpose() * v / (scale * scale); }
-  Vec3 from_own_normal(const Vec3 &n) const { return frame * n / scale; }
-  Vec3 to_own_normal(const Vec3 &n) const { return frame.transpose() * n / scale; }
+  Vec3 to_own_vector(const Vec3 &v) const
+  {
+    return frame.transpose().lazyProduct(v) * (1 / (scale * scale));
+  }
+  Vec3 from_own_normal(const Vec3 &n) const { return frame.lazyProduct(n) * (1 / scale); }
+  Vec3 to_own_normal(const Vec3 &n) const { return frame.transpose().lazyProduct(n) * (1 / scale); }
 };
 
 } // namespace multiblob

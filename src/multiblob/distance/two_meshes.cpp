@@ -9,6 +9,14 @@ namespace multiblob {
 
 namespace {
 
+// These are in units of the finer mesh's `face_size`. They affect only the number of iterations of
+// the contact solver and their cost, which the benchmark `meshes` shows.
+constexpr double reach_in_faces = 0.5; ///< how far beyond the closest contact others are listed
+constexpr double convex_reach_in_faces = 0.0625; ///< the same between convex meshes,
+constexpr double convex_range_in_faces = 0.25;   ///< which list only the closest beyond this gap
+constexpr double tilt_in_faces = 0.15; ///< over the body's size: a lower limit than `near_tilt`
+constexpr double deepest_in_faces = 2; ///< the deepest overlap in which features are listed
+
 /// A witness is a point on an edge of one mesh, a if t is 0, and its closest point on the other.
 class TwoMeshes final : public ShapePair {
 public:
@@ -50,15 +58,15 @@ public:
   {
     const Witness close = closest(cutoff);
     if (close.gap >= cutoff) return {};
-    const double face = std::min(a_.scale * mesh_a_.face_size(), b_.scale * mesh_b_.face_size());
+    const double face = face_size();
     const double reach =
-        std::min(cutoff, std::max(close.gap, 0.0) + face / (both_convex() ? 8 : 2));
+        std::min(cutoff, std::max(close.gap, 0.0) +
+                             face * (both_convex() ? convex_reach_in_faces : reach_in_faces));
     const double meet = meshes_meet * thinnest();
     // Between fine meshes that overlap by many faces, the features say nothing of the way out.
-    constexpr double deepest_in_faces = 2;
     if (close.gap < -deepest_in_faces * face) return {close};
     // The other contacts of convex meshes are near the closest, and so matter only as that closes.
-    if (both_convex() && close.gap > face / 4) return {close};
+    if (both_convex() && close.gap > convex_range_in_faces * face) return {close};
     if (close.gap > meet || both_convex()) {
       std::vector<Witness> found =
           both_convex() ? convex_contacts(close, reach) : feature_contacts(reach, 0);
@@ -92,33 +100,48 @@ public:
     const Polyhedron &other = facing.other_mesh;
     const Triangle first = placed_triangle(facing.own, edge / 3);
     const Vec3 point = first.corner(edge) + old.s * first.edge(edge % 3);
+    const auto walk = [&](double least_cosine) {
+      return other.nearest_from(start, facing.other.to_own(point), least_cosine);
+    };
+
+    // A point inside an edge slides along that to the nearest ridge that crosses it.
+    const auto slide = [&](const MeshPoint &on_mesh, double depth, double tilt) {
+      constexpr double longest_slide = 0.5; // of the edge
+      std::optional<Witness> crossing;
+      for (const int t : {start, on_mesh.triangle}) {
+        if (!(old.s > 0 && old.s < 1)) break;
+        const Triangle face = placed_triangle(facing.other, t);
+        for (int k = 3 * t; k < 3 * t + 3; ++k) {
+          if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
+          const auto w = facing.ridge_on(edge, first, k, face, infinity, depth, tilt);
+          if (w &&
+              std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
+            crossing = w;
+        }
+        if (on_mesh.triangle == start) break;
+      }
+      return crossing;
+    };
+
+    // Nearly parallel ridges also cross with tilted normals, which would push a face sideways.
+    constexpr double true_minimum = 1e-7; // a slope
+    MeshPoint on_mesh = walk(-1);
+    std::optional<Witness> crossing = slide(on_mesh, 0, true_minimum);
+    if (crossing && both_convex()) return *crossing; // which proves that they are apart
+    if (old.s == 0 && both_convex() && on_mesh.corners == MeshPoint::face)
+      if (const Triangle face = placed_triangle(facing.other, on_mesh.triangle);
+          face.height(point) > 0)
+        return facing.witness(face.height(point), face.normal, point, edge, 0, on_mesh.triangle);
     const bool overlapping =
         overlaps((of_b ? -1 : 1) * facing.other.from_own_normal(other.triangles()[start].normal));
 
     // In an overlap the walk keeps to the side of the body where it began.
     constexpr double same_side = 0.5; // a cosine
-    const MeshPoint on_mesh =
-        other.nearest_from(start, facing.other.to_own(point), overlapping ? same_side : -1);
+    if (overlapping) on_mesh = walk(same_side);
     const Triangle second = placed_triangle(facing.other, on_mesh.triangle);
     const double distance = facing.other.scale * on_mesh.distance;
-
-    if (old.s > 0 && old.s < 1) { // it slides along its edge to the nearest ridge that crosses that
-      constexpr double longest_slide = 0.5; // of the edge
-      // Nearly parallel ridges also cross with tilted normals, which would push a face sideways.
-      constexpr double true_minimum = 1e-7; // a slope
-      std::optional<Witness> crossing;
-      for (const int t : {start, on_mesh.triangle})
-        for (int k = 3 * t; k < 3 * t + 3; ++k) {
-          if (!other.is_ridge(k) && !other.is_ridge(other.surface().twins[k])) continue;
-          const auto w = facing.ridge_on(edge, first, k, placed_triangle(facing.other, t), infinity,
-                                         overlapping ? 2 * distance + thinnest() : 0,
-                                         overlapping ? near_tilt : true_minimum);
-          if (w &&
-              std::abs(w->s - old.s) < (crossing ? std::abs(crossing->s - old.s) : longest_slide))
-            crossing = w;
-        }
-      if (crossing) return *crossing;
-    }
+    if (overlapping) crossing = slide(on_mesh, 2 * distance + thinnest(), near_tilt);
+    if (crossing) return *crossing;
 
     const double height = second.height(point);
     const MeshPoint own_place = old.s > 0 ? Polyhedron::on_edge(edge) : Polyhedron::on_tail(edge);
@@ -141,6 +164,10 @@ public:
 
 private:
   double thinnest() const { return std::min(a_.thinnest(), b_.thinnest()); }
+  double face_size() const
+  {
+    return std::min(a_.scale * mesh_a_.face_size(), b_.scale * mesh_b_.face_size());
+  }
   bool both_convex() const { return mesh_a_.is_convex() && mesh_b_.is_convex(); }
   const DirectedPair &from(bool of_b) const { return of_b ? of_b_ : of_a_; }
 
@@ -201,9 +228,10 @@ private:
   {
     const double depth =
         close.gap > meshes_meet * thinnest() ? 0 : depth_tolerance * thinnest() - close.gap;
+    const double tilt = std::min(near_tilt, tilt_in_faces * face_size() / size());
     const std::array<DirectedPair::Cap, 2> caps{
-        of_a_.cap(close.piece_a / 3, -close.normal, -close.normal.dot(close.arm_b) - reach),
-        of_b_.cap(close.piece_b / 3, close.normal, close.normal.dot(close.arm_a) - reach)};
+        of_a_.cap(close.piece_a / 3, -close.normal, -close.normal.dot(close.arm_b) - reach, tilt),
+        of_b_.cap(close.piece_b / 3, close.normal, close.normal.dot(close.arm_a) - reach, tilt)};
     std::vector<Witness> found;
     const auto keep = [&](const std::optional<Witness> &w) {
       if (w && w->gap >= close.gap - meshes_meet * thinnest()) found.push_back(*w);
@@ -248,7 +276,7 @@ private:
         if (const Ridge &second = seconds[k];
             (first.middle - second.middle).squaredNorm() < std::pow(first.reach + second.reach, 2))
           keep(of_a_.ridge_on(edge, first.triangle, caps[1].ridges[k], second.triangle, reach,
-                              depth, near_tilt));
+                              depth, tilt));
     }
     return found;
   }

@@ -4,8 +4,15 @@ namespace multiblob {
 
 SupportMap::SupportMap(const ClosedSurface &surface, const std::vector<Triangle> &triangles,
                        const BoxTree &tree)
-    : surface_(surface), triangles_(triangles), tree_(tree), numbers_(surface.vertices.size(), -1)
+    : surface_(surface), triangles_(triangles), tree_(tree), numbers_(surface.vertices.size(), -1),
+      strictly_convex_(surface.shells.size() == 1)
 {
+  constexpr double least_bend = 1e-9; // radians
+  for (int edge = 0; strictly_convex_ && edge < count(surface.twins); ++edge) {
+    const Triangle &own = triangles[edge / 3];
+    const Vec3 turn = own.normal.cross(triangles[surface.twins[edge] / 3].normal);
+    strictly_convex_ = turn.dot(own.edge(edge % 3).normalized()) > least_bend;
+  }
   for (int edge = 0; edge < count(surface.twins); ++edge)
     if (int &number = numbers_[surface.tail(edge)]; number < 0) {
       number = count(vertices_);

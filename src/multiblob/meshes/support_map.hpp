@@ -18,11 +18,16 @@ public:
   SupportMap(const ClosedSurface &surface, const std::vector<Triangle> &triangles,
              const BoxTree &tree);
 
-  const Vertex &farthest(const Vec3 &direction) const { return vertices_[search(direction)]; }
+  const Vertex &farthest(const Vec3 &direction) const
+  {
+    return strictly_convex_ ? ascend(direction) : vertices_[search(direction)];
+  }
 
   /// A local maximum, by ascent from a table of directions. It is much quicker, and on a convex
   /// surface it is the same but for rounding.
   const Vertex &ascend(const Vec3 &direction) const;
+
+  bool is_strictly_convex() const { return strictly_convex_; }
 
 private:
   static constexpr int cells = 16; ///< along each side of the cube that the table divides
@@ -37,6 +42,7 @@ private:
   Eigen::MatrixX3d coordinates_;
   std::vector<std::vector<int>> neighbours_;
   std::vector<int> table_;
+  bool strictly_convex_; ///< at every edge, so that no ascent can stop on a flat face
 };
 
 } // namespace multiblob
