@@ -69,8 +69,12 @@ def test_a_pusher_hovers_at_a_wall_where_a_neutral_swimmer_lands(lmp):
 
 def test_a_rheometer_at_no_stress_finds_the_rate_that_cancels_that_of_swimmers(lmp):
     script = atoms((0, 0, 0), boundary="p p p", side=6) + "change_box all triclinic\n"
-    script += f"set atom 1 quat -1 1 0 90\n{FLUID} shape 1 sphere 1 slip 1 squirmer 0 2 hydro near\n"
-    script += f"fix shear all multiblob/shear xy stress 0\ntimestep 1e-6\n{thermo('f_shear[1]')}run 1"
+    script += (
+        f"set atom 1 quat {-(0.5**0.5)} {0.5**0.5} 0 90\n{FLUID} shape 1 sphere 1 slip 1 squirmer 0 2 hydro near\n"
+    )
+    script += (
+        f"fix shear all multiblob/shear xy stress 0\ntimestep 1e-6\n{thermo('f_shear[1]')}run 1"
+    )
     volume = 6**3
     rate = lmp(script).thermo["f_shear[1]"][-1]
     assert abs(rate) == pytest.approx(4 * np.pi / (volume + 10 * np.pi / 3), rel=0.01)
@@ -105,8 +109,10 @@ def test_a_held_pillar_may_span_a_slit_or_pierce_it(lmp):
     for half in 1, 1.5:
         (lmp.folder / "post.obj").write_text(boxes_obj(((-1, -1, -half), (1, 1, half))))
         script = atoms((0, 0, 0), boundary="p p f", side=8)
-        script += f"{FLUID} shape 1 mesh post.obj 1 blobs 1 200 wall -1 lid 1 poiseuille 1 0 "
-        script += f"fixed all tol 1e-3\nfix gaps all contact/barrier 0.01\n{dump('f_fluid[11]')}run 1"
+        script += f"{FLUID} shape 1 mesh post.obj 1 blobs 1 400 wall -1 lid 1 poiseuille 1 0 "
+        script += (
+            f"fixed all tol 1e-3\nfix gaps all contact/barrier 0.01\n{dump('f_fluid[11]')}run 1"
+        )
         drags.append(-lmp(script).last("f_fluid[11]")[0, 0])
     assert drags[0] > 0
     assert drags[1] == pytest.approx(drags[0], rel=0.1)
@@ -119,7 +125,9 @@ def mixture(*positions):
     return script + "set atom 4 type 3\n"
 
 
-MIXED = "fix fluid all multiblob molecule 1 radius 1 1 shape 2 ellipsoid 1 1 1.5 shape 3 sphere 0.8 "
+MIXED = (
+    "fix fluid all multiblob molecule 1 radius 1 1 shape 2 ellipsoid 1 1 1.5 shape 3 sphere 0.8 "
+)
 PLACES = (-1, 0, 0), (1, 0, 0), (0, 2.6, 0), (0.3, 0, 2.2)
 
 
@@ -156,7 +164,9 @@ def test_such_a_mixture_is_the_same_on_two_ranks_and_across_a_restart(lmp, monke
 
 def test_messages_tell_a_molecule_from_an_atom_with_the_same_id(lmp):
     script = mixture(*PLACES[:2], (0, 1, 0), PLACES[3]) + MIXED + "hydro none\n"
-    assert "molecule 3 and atom 3 overlap" in lmp.error(script + "fix gaps all contact/barrier 0.1\nrun 0")
+    assert "molecule 3 and atom 3 overlap" in lmp.error(
+        script + "fix gaps all contact/barrier 0.1\nrun 0"
+    )
 
 
 @pytest.mark.parametrize(("radius", "told"), [(0.1, True), (1, False)])
@@ -167,4 +177,7 @@ def test_the_summary_says_if_a_grid_is_too_coarse_for_a_small_body(lmp, radius, 
 
 
 def test_the_summary_says_if_a_molecule_needs_lubrication(lmp):
-    assert "closer than their grids resolve, first molecule 3" in lmp(mixture(*PLACES) + MIXED + "\nrun 1").output
+    assert (
+        "closer than their grids resolve, first molecule 3"
+        in lmp(mixture(*PLACES) + MIXED + "\nrun 1").output
+    )

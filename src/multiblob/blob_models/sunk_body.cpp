@@ -15,7 +15,9 @@ bool is_sunk(const Scene &scene, const Pair &pair)
 
 std::vector<int> blobs_in_fluid(const Space &space, const Body &body, const BlobGrid &grid)
 {
-  constexpr double least_height = 0.1; // in the blob's radii, where its mobility is a hundredth
+  // In the blob's radii. A lower blob passes most of its force straight to the plane, which
+  // overstates the body's drag. Without the blobs up to one radius, fluid leaks beneath the body.
+  constexpr double least_height = 0.5;
   const Vec3 up = body.pose.orientation.conjugate() * Vec3::UnitZ();
   std::vector<int> kept;
   for (int k = 0; k < grid.size(); ++k)
