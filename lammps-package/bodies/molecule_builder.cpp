@@ -119,6 +119,10 @@ Vector BodyBuilder::blob_radii(const Snapshot &snapshot, int body) const
     if (!type.radius && !(atom.radius > 0))
       throw Error("atom type ", atom.type, " has no blob radius, and atom ", atom.id,
                   " is of that type. Add \"radius ", atom.type, " ...\"");
+    if (type.slip)
+      warnings_.once("slip in a molecule", "the slip of type ", atom.type,
+                     " does not apply to atom ", atom.id, ", which is in molecule ", atom.body,
+                     ". A swimmer needs a shape and the molecule ID 0");
     radii[k] = type.radius.value_or(atom.radius);
   }
   const Index blobs = (radii.array() > 0).count();
@@ -149,6 +153,8 @@ std::shared_ptr<const MoleculeBody> BodyBuilder::make_molecule(Molecule molecule
 
 /// Bodies whose blobs agree within the solver's tolerance share one factorization. The bounds keep
 /// that tolerance above round-off and far below a blob's size. No benchmark calibrates them.
+/// A grid that is inscribed in overlapping spheres takes seconds to fit, and is shared by all that
+/// agree within the error of that fit, as the rounded coordinates of a data file do.
 std::shared_ptr<const BuiltShape> BodyBuilder::shape_of(const BlobGrid &spheres)
 {
   const double tolerance = std::clamp(settings_.fluid.tolerance, 1e-11, 1e-4);
@@ -157,9 +163,13 @@ std::shared_ptr<const BuiltShape> BodyBuilder::shape_of(const BlobGrid &spheres)
     auto known = entry.lock();
     if (!known || count(known->shape->pieces()) != spheres.size()) continue;
     const std::vector<Piece> &other = known->shape->pieces();
+    constexpr double fit_error = 1e-3; // in the least radius
+    const bool fitted = known->model->inscribed_level() && !known->shape->is_separate_spheres();
+    const double slack = fitted ? fit_error * known->shape->thinnest() : 0;
+    const double farthest = std::max(slack, tolerance * known->shape->bound());
     int k = 0;
-    while (k < spheres.size() && other[k].radius == spheres.radii[k] &&
-           (other[k].origin - spheres.centres.col(k)).norm() <= tolerance * known->shape->bound())
+    while (k < spheres.size() && std::abs(other[k].radius - spheres.radii[k]) <= slack &&
+           (other[k].origin - spheres.centres.col(k)).norm() <= farthest)
       ++k;
     if (k == spheres.size()) return known;
   }
@@ -168,6 +178,9 @@ std::shared_ptr<const BuiltShape> BodyBuilder::shape_of(const BlobGrid &spheres)
   auto built =
       std::make_shared<const BuiltShape>(build_spheres(spheres, settings_.inscribes_spheres()));
   shapes.push_back(built);
+  if (const std::size_t grids = shapes.size();
+      built->model->inscribed_level() && (grids & (grids - 1)) == 0) // 1, 2, 4, ...
+    warnings_.announce(text("made grid ", grids, " of the molecules: ", built->description));
   return built;
 }
 

@@ -22,12 +22,21 @@ std::shared_ptr<const BlobBody> matched_model(BuiltShape built, const TypeSettin
 
 } // namespace
 
+void SunkModels::forget_unused()
+{
+  for (auto each = known_.begin(); each != known_.end();) {
+    const int own_uses = each->second.whole == each->first ? 2 : 1;
+    each = each->first.use_count() == own_uses ? known_.erase(each) : std::next(each);
+  }
+}
+
 void SunkModels::replace(const Scene &scene, int body, const BuiltShape &built,
                          const TypeSettings &type, std::shared_ptr<const BlobBody> &model)
 {
   int wall = 0;
   while (wall < scene.space.walls() && !is_sunk(scene, {body, Pair::wall - wall})) ++wall;
   if (wall == scene.space.walls()) return;
+  if (known_.count(built.model) == 0) forget_unused();
   Known &known = known_[built.model];
   if (!known.whole) known.whole = matched_model(built, type);
   const std::vector<int> blobs =
@@ -38,6 +47,8 @@ void SunkModels::replace(const Scene &scene, int body, const BuiltShape &built,
   if (count(blobs) == known.whole->grid().size()) {
     model = known.whole;
   } else if (!(model = known.parts[blobs].lock())) {
+    for (auto each = known.parts.begin(); each != known.parts.end();)
+      each = each->second.expired() ? known.parts.erase(each) : std::next(each);
     known.parts[blobs] = model = std::make_shared<const BlobBody>(with_blobs(*known.whole, blobs));
   }
 }

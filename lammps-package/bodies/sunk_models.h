@@ -20,6 +20,8 @@ private:
     std::map<std::vector<int>, std::weak_ptr<const BlobBody>> parts; ///< by their blobs
   };
 
+  void forget_unused();
+
   std::map<std::shared_ptr<const BlobBody>, Known> known_;
 };
 

@@ -195,7 +195,8 @@ BuiltShape build_shape(const ShapeRequest &request, const MpiRanks &ranks)
   case Form::file: {
     if (request.blobs > 0) throw Error("blobs does not apply to a shape from a file");
     BlobGrid grid = parse_vertex_file(read_input(request.file, ranks), request.file, radius);
-    if (request.centred) grid.centres.colwise() -= Vec3(grid.centres.rowwise().mean());
+    if (request.centred)
+      grid.centres.colwise() -= centroid_of(Shape::union_of_spheres(grid.centres, grid.radii));
     BuiltShape built = build_spheres(grid, request.inscribed);
     built.description += " from " + request.file;
     return built;

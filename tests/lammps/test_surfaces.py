@@ -69,9 +69,7 @@ def test_a_pusher_hovers_at_a_wall_where_a_neutral_swimmer_lands(lmp):
 
 def test_a_rheometer_at_no_stress_finds_the_rate_that_cancels_that_of_swimmers(lmp):
     script = atoms((0, 0, 0), boundary="p p p", side=6) + "change_box all triclinic\n"
-    script += (
-        f"set atom 1 quat {-(0.5**0.5)} {0.5**0.5} 0 90\n{FLUID} shape 1 sphere 1 slip 1 squirmer 0 2 hydro near\n"
-    )
+    script += f"set atom 1 quat {-(0.5**0.5)} {0.5**0.5} 0 90\n{FLUID} shape 1 sphere 1 slip 1 squirmer 0 2 hydro near\n"
     script += (
         f"fix shear all multiblob/shear xy stress 0\ntimestep 1e-6\n{thermo('f_shear[1]')}run 1"
     )
@@ -181,3 +179,33 @@ def test_the_summary_says_if_a_molecule_needs_lubrication(lmp):
         "closer than their grids resolve, first molecule 3"
         in lmp(mixture(*PLACES) + MIXED + "\nrun 1").output
     )
+
+
+@pytest.mark.parametrize("bead", ["0 0 1 0.2", "0 0 0.5 0.05"], ids=["on it", "hidden in it"])
+def test_a_sphere_with_a_small_bead_has_about_stokess_drag(lmp, bead):
+    (lmp.folder / "bead.vertex").write_text(f"2\n0 0 0 1\n{bead}\n")
+    script = f"{atoms((0, 0, 0))}{FLUID} shape 1 file bead.vertex 1 center 1 lubrication yes\n"
+    script += f"compute m all multiblob/mobility\n{thermo('c_m[1][1]', 'c_m[3][3]')}run 0"
+    found = lmp(script).thermo
+    for column in "c_m[1][1]", "c_m[3][3]":
+        assert 6 * np.pi * found[column][0] == pytest.approx(1, rel=0.02)
+
+
+def test_a_foil_at_a_wall_is_solved_and_the_summary_says_that_it_leaks(lmp):
+    (lmp.folder / "foil.obj").write_text(boxes_obj(((-5, -5, -0.01), (5, 5, 0.01))))
+    script = f"{atoms((0, 0, 0.17))}{FLUID} shape 1 mesh foil.obj 1 wall 0 lubrication yes\n"
+    script += f"compute m all multiblob/mobility\n{thermo('c_m[3][3]')}run 1"
+    run = lmp(script)
+    assert 1 / run.thermo["c_m[3][3]"][0] > 0.5 * 0.4217 * 10**4 / 0.16**3
+    assert INACCURATE in run.output
+
+
+def test_a_held_mesh_that_is_wholly_beneath_the_wall_is_refused(lmp):
+    (lmp.folder / "low.obj").write_text(boxes_obj(((-1, -1, -5), (1, 1, -3))))
+    script = f"{atoms((0, 0, 0))}{FLUID} shape 1 mesh low.obj 1 wall 0 fixed all hydro near\nrun 1"
+    assert "beneath the wall" in lmp.error(script)
+
+
+def test_a_slip_in_a_molecule_is_warned_of(lmp):
+    script = mixture(*PLACES) + MIXED + " slip 1 squirmer 1 0 hydro none\nrun 0"
+    assert "the slip of type 1 does not apply" in lmp(script).output

@@ -26,8 +26,7 @@ constexpr int most_joined_spheres = 100;
 constexpr double coarse_ratio = 1.6;
 constexpr double finest_default = 0.4;
 
-constexpr double default_sphere_blobs =
-    43; ///< in a sphere's default grid, which no solid's is below
+constexpr double default_sphere_blobs = 43;
 constexpr int fewest_blobs = 13;
 
 /// Each sphere has its own grid, so that the tables of spheres hold for it.
@@ -71,6 +70,24 @@ void set_own_mobility(InscribedGrid &made, const Matrix &excess)
 {
   made.inscription.own_mobility = blob_mobility(made.grid);
   made.inscription.own_mobility.topLeftCorner(excess.rows(), excess.rows()) -= excess;
+}
+
+/// The spheres that do not lie wholly within another.
+BlobGrid visible_spheres(const std::vector<Piece> &spheres)
+{
+  BlobGrid all{Points(3, count(spheres)), Vector(count(spheres))};
+  std::vector<int> visible;
+  for (int k = 0; k < count(spheres); ++k) {
+    const Piece &own = spheres[k];
+    all.centres.col(k) = own.origin;
+    all.radii[k] = own.radius;
+    if (std::none_of(spheres.begin(), spheres.end(), [&](const Piece &other) {
+          return other.radius > own.radius &&
+                 (other.origin - own.origin).norm() + own.radius <= other.radius;
+        }))
+      visible.push_back(k);
+  }
+  return {all.centres(Eigen::all, visible), all.radii(visible)};
 }
 
 /// Scales the radii of the outer blobs so that the isolated body has its true resistance, on the
@@ -117,6 +134,10 @@ bool can_inscribe(const Shape &spheres)
 InscribedGrid inscribed_solid(const Shape &shape, int blobs, double thinnest, double *error)
 {
   check_blob_request(blobs);
+  if (const BlobGrid visible = visible_spheres(shape.pieces());
+      visible.size() < count(shape.pieces()))
+    return inscribed_solid(Shape::union_of_spheres(visible.centres, visible.radii), blobs, thinnest,
+                           error);
   if (shape.is_separate_spheres()) {
     const auto blobs_at = [&](int level) {
       return count(shape.pieces()) * inscribed_unit_sphere(level).grid.size();

@@ -40,6 +40,7 @@ SurfacePoint RoundedSolid::nearest(const Vec3 &p, int guess) const
 {
   const SurfacePoint on_body = nearest_surface_point(shape_, p, guess);
   if (centres_.points().empty()) return radius_ > 0 ? SurfacePoint() : on_body;
+  if (on_body.distance < -radius_) return on_body; // The balls only line the surface.
   const auto [distance, ball] = centres_.nearest(p);
   if (distance - radius_ <= std::max(on_body.distance, 0.0)) return on_body;
   const Vec3 normal = (p - centres_.points()[ball]) / distance;

@@ -2,6 +2,7 @@
 
 #include "multiblob/decomposition/halo.hpp"
 #include "multiblob/distance/distance.hpp"
+#include "multiblob/meshes/polyhedron.hpp"
 #include "multiblob/neighbors/cell_search.hpp"
 
 namespace multiblob {
@@ -120,7 +121,13 @@ bool is_outside(const Scene &scene, const Pair &pair)
 {
   const Body &body = scene.bodies[pair.a];
   if (!scene.prescribed(pair)) return Placement(scene, pair).gap() <= -body.thinnest();
-  return scene.height(pair) <= -body.bound();
+  const Polyhedron *mesh = body.shape->polyhedron();
+  if (mesh == nullptr) return scene.height(pair) <= -body.bound();
+  const Vec3 up = body.pose.orientation.conjugate() *
+                  (scene.body(pair.b).pose.orientation * Vec3(0, 0, body.scale));
+  const std::vector<Vec3> &corners = mesh->surface().vertices;
+  return std::all_of(corners.begin(), corners.end(),
+                     [&](const Vec3 &corner) { return scene.height(pair) + up.dot(corner) <= 0; });
 }
 
 } // namespace

@@ -21,6 +21,11 @@ constexpr double edge_in_blob_distances = 0.55;
 /// A sphere then has 8% too little drag in squeezing.
 constexpr double coarsest_grid = 2;
 
+/// The limits of a grid matter in a gap below this share of the thinner body's radius. In a plate
+/// that is too thin for any inscribed blob, they matter below this many of its blobs' radii.
+constexpr double narrow_gap = 0.5;
+constexpr double leaking_radii = 3;
+
 /// The length over which the flow of a model's blobs varies at a point of its surface. The small
 /// outer blobs bear too little of a gap's pressure to count.
 double blob_distance(const BlobBody &model, const Vec3 &point)
@@ -152,10 +157,16 @@ private:
   {
     using Limit = LubricationTerm::Limit;
     if (!mesh.is_resolved()) return Limit::long_contact;
-    if (lubricated_.grids == Grids::none || surfaces.narrowest > 1.0 / 2) return Limit::none;
-    for (const BlobBody *model : models_)
-      if (model != nullptr && !model->inscribed_level()) return Limit::plain_grid;
-    if (models_[1] == nullptr) return Limit::none;
+    if (lubricated_.grids == Grids::none) return Limit::none;
+    for (int side = 0; side < 2 && models_[side] != nullptr; ++side) {
+      const BlobBody &model = *models_[side];
+      const double radius = surfaces.sides[side].scale * model.grid().radii.maxCoeff();
+      const bool only_outer = model.outer_blobs() == model.grid().size();
+      if (only_outer ? surfaces.narrowest < leaking_radii * radius
+                     : !model.inscribed_level() && surfaces.narrowest < narrow_gap)
+        return Limit::plain_grid;
+    }
+    if (models_[1] == nullptr || surfaces.narrowest > narrow_gap) return Limit::none;
     const PlacedShape &large = surfaces.sides[1];
     const double apart = large.scale * blob_distance(*models_[1], large.to_own(centre));
     return apart > coarsest_grid * half_width(*surfaces.sides[0].shape) * surfaces.sides[0].scale

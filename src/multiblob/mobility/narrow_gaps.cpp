@@ -141,8 +141,8 @@ std::string NarrowGaps::inaccurate_gap() const
 {
   constexpr std::array<const char *, 4> causes{
       "", "It is too narrow for so long a line of contact. A larger dhat avoids that.",
-      "A body that is sunk in a wall, has a slip file, or has very many spheres keeps its plain "
-      "blobs, which leak.",
+      "A body that is sunk in a wall, is very thin, or has a slip file or very many spheres keeps "
+      "plain blobs, which leak.",
       "The larger body's blobs are too far apart for the smaller. More blobs lessen that."};
   for (const LubricationTerm &term : terms_)
     if (term.limit != LubricationTerm::Limit::none)

@@ -55,7 +55,9 @@ void keep_in_fluid(const Scene &scene, int body, const ModelFrame &frame,
   if (!frame.model->inscribed_level()) return;
   const Eigen::ArrayXd up = (below + radii).max(0);
   const Eigen::ArrayXd down = (above + radii).max(0);
-  if (inner > 0) centres.row(2).array() += up.head(inner).maxCoeff() - down.head(inner).maxCoeff();
+  // A thin plate has only outer blobs, and those of its two faces must not be put on one plane.
+  const Index rigid = inner > 0 ? inner : outer;
+  centres.row(2).array() += up.head(rigid).maxCoeff() - down.head(rigid).maxCoeff();
   centres.row(2).tail(outer) = centres.row(2)
                                    .tail(outer)
                                    .transpose()

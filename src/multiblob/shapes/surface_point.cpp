@@ -109,8 +109,13 @@ Vec3 centroid_of(const Shape &shape)
 {
   if (const Polyhedron *mesh = shape.polyhedron()) return mesh->centroid();
   Vec3 sum = Vec3::Zero();
-  for (const Piece &piece : shape.pieces()) sum += piece.origin / count(shape.pieces());
-  return sum;
+  double weights = 0;
+  for (const Piece &piece : shape.pieces()) {
+    const double weight = std::pow(piece.radius / shape.thinnest(), 3);
+    sum += weight * piece.origin;
+    weights += weight;
+  }
+  return weights > 0 ? Vec3(sum / weights) : sum;
 }
 
 double half_width(const Shape &shape)
