@@ -97,10 +97,12 @@ def test_hard_spheres_at_a_peclet_number_of_3_have_a_viscosity_near_10(lmp):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("shape", "dhat", "timestep"),
-    [("sphere 1", 0.02, 0.005), ("sphere 1", 0.002, 0.005), ("ellipsoid 1 1.2 1.8", 0.05, 0.002)],
+    ("shape", "dhat", "timestep", "time"),
+    [("sphere 1", 0.02, 0.005, 80 * MORE), ("sphere 1", 0.002, 0.005, 80 * MORE)]
+    # The ellipsoid takes eight minutes, so it is only in the long form.
+    + [("ellipsoid 1 1.2 1.8", 0.05, 0.002, 80)] * (MORE > 1),
 )
-def test_contact_bears_the_weight_of_lubricated_bodies_on_a_wall(lmp, shape, dhat, timestep):
+def test_contact_bears_the_weight_of_lubricated_bodies_on_a_wall(lmp, shape, dhat, timestep, time):
     # In equilibrium the fluid exerts no mean force. Unsmoothed, it would bear 20% of a sphere.
     places = [(10 * i - 25, 10 * j - 25, 2) for i in range(6) for j in range(6)]
     script = atoms(*places, side=80) + "fix weight all addforce 0 0 -5\n"
@@ -108,7 +110,7 @@ def test_contact_bears_the_weight_of_lubricated_bodies_on_a_wall(lmp, shape, dha
     script += "hydro near wall 0 temp 1 9 tol 1e-2\ngroup solid id 1:36\n"
     script += f"fix gaps solid contact/barrier {dhat} reflect yes\ntimestep {timestep}\n"
     script += "compute lift all reduce ave f_gaps[3]\nrun 1000 post no\n"
-    log = lmp(script + thermo("c_lift") + f"run {round(80 / timestep) * MORE}").thermo
+    log = lmp(script + thermo("c_lift") + f"run {round(time / timestep)}").thermo
     lift, error = mean_and_error(log["c_lift"][1:] / 5)
     print(f"{shape}, dhat {dhat}: contact bears {lift:.3f} +- {error:.3f} of the weight")
     assert error < 0.03

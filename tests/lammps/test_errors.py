@@ -55,7 +55,10 @@ CASES = {
     + "move all v_huge 0 0 0 0 0",
     "a squirmer must have the shape sphere": TWO + FIX + "shape 2 rod 2 0.5 slip * squirmer 1 0",
     "the slip of type 1: cannot open file absent.slip": TWO + FIX + "slip 1 file absent.slip",
-    "a slip file is for one grid": TWO + FIX + "shape 2 rod atom slip 2 file a.slip",
+    "a slip file is for one grid": "print 1 file a.slip\n"
+    + TWO
+    + FIX
+    + "shape 2 rod atom slip 2 file a.slip",
     "the keyword slip is for types that have a shape": ONE_MOLECULE
     + "fix fluid all multiblob molecule 1 radius 1 1 slip 1 squirmer 1 0",
     "the bodies stir no fluid": TWO + FIX + "hydro none\ncompute flow all multiblob/flow",

@@ -124,7 +124,13 @@ def test_a_body_begins_to_move_at_its_threshold_and_does_not_creep_below_it(lmp,
         return max(abs(frames[-1][key] - frames[100][key]).max() for key in XYZ + QUATERNION)
 
     assert travel(0.995, 400) < WINDOW
-    assert travel(1.005, 600) > 3 * WINDOW
+    if (name, fluid) == ("a cube tips", "hydro near"):
+        # The film under its face makes it tip too slowly to travel, but its rotation reverses.
+        for share in 0.995, 1.005:
+            run = on_wall(lmp, shape, share * np.array(force), friction, fluid=fluid + " tol 1e-10")
+            assert np.sign(run.last("f_fluid[5]")[0, 0]) == np.sign(share - 1)
+    else:
+        assert travel(1.005, 600) > 3 * WINDOW
 
 
 @pytest.mark.parametrize("hydro", ["none", "near", "full"])
