@@ -75,7 +75,7 @@ void draw_places(PropertyCase &scene, Random &random, Scenes scenes,
 void draw_bodies(PropertyCase &scene, Random &random, Scenes scenes)
 {
   scene.lubrication =
-      scenes == Scenes::lubricated || (scenes == Scenes::repaired && random.uniform() < 0.02);
+      scenes == Scenes::lubricated || (scenes == Scenes::repaired && random.uniform() < 0.004);
   const std::vector<std::string> all = species_of(scenes);
   int only = random.whole(0, 2 * count(all) - 1); // half the cases are mixtures
   if (scenes == Scenes::solids && only < count(all) &&
@@ -121,16 +121,18 @@ void draw_steps(PropertyCase &scene, Random &random, Scenes scenes)
               : length < 0.05                     ? 120
               : length < 0.3                      ? 40
                                                   : 6;
-  if (scenes == Scenes::solids && length < 0.3) steps *= 6; // with meshes, a thousand
+  if ((scenes == Scenes::solids || scenes == Scenes::repaired) && length < 0.3)
+    steps *= 6; // with meshes, a thousand
   for (int n = 0; n < steps; ++n)
     scene.random_loads.emplace_back(amplitude * random.normals(6 * Index{count(scene.bodies)}));
 }
 
 /// This has random numbers of its own, so that a seed keeps its bodies and its loads.
-void draw_friction(PropertyCase &scene, std::uint64_t seed)
+void draw_friction(PropertyCase &scene, std::uint64_t seed, Scenes scenes)
 {
   Random random(~seed);
-  if (random.uniform() < 0.15 && !scene.hydrodynamics)
+  // Lubricated meshes would take nearly all the time.
+  if (random.uniform() < (scenes == Scenes::repaired ? 0.02 : 0.15) && !scene.hydrodynamics)
     scene.lubrication = true; // with no far field
   if (random.uniform() < 0.45) return;
   scene.distance = Distance::automatic;
@@ -253,7 +255,7 @@ PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
   if (scene.bodies.empty()) return scene;
   if (scenes == Scenes::held) draw_holds(scene, random);
   draw_steps(scene, random, scenes);
-  draw_friction(scene, seed);
+  draw_friction(scene, seed, scenes);
   return scene;
 }
 
