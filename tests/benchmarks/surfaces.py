@@ -12,7 +12,8 @@ SEMI_AXES = 1.0, 0.8, 0.6
 
 
 def sweep() -> None:
-    output = output_of([BUILD / "tests/benchmark", "sweep"], 2)
+    output = output_of([BUILD / "tests/benchmark", "sweep"], 1)
+    print(output, end="")
     rows = re.findall(r"(flat|long)_(\d+)_tilt_(\d+)_wall_(\S+) +(\S+) +(\S+)", output)
     aspect = np.array([float(row[1]) ** (1 if row[0] == "long" else -1) for row in rows])
     tilt, gap, least, greatest = np.array([row[2:] for row in rows], dtype=float).T
