@@ -22,6 +22,7 @@ set_target_properties(multiblob PROPERTIES CXX_VISIBILITY_PRESET hidden)
 set(joined_folders
   "core ranks linear_algebra"
   "shapes meshes formats"
+  "grids ball_grids"
   "scene distance neighbors decomposition guarantee"
   "mobility blob_models constraints"
   "fluid brownian integrator compat")

@@ -42,6 +42,26 @@ TEST(Surfaces, FlatAndLongSpheroidsHaveTheirTrueDragAtAWall)
     EXPECT_LT(error_of(near_ratios(text("sweep/", name), {}, 1)), 0.1) << name;
 }
 
+// Label: long
+TEST(Surfaces, AnEllipsoidsGridDoesNotOverstateTheDragOfATipOrRimAtAWall)
+{
+  const Treatment no_lubrication{Grid::inscribed, false};
+  EXPECT_LT(near_ratios("sweep/long_20_tilt_10_wall_0.02", no_lubrication, 4)[1], 1);
+
+  // The mobility of these is the first to become indefinite if their rims are fitted coarsely.
+  for (const Vec3 &axes : {Vec3(19, 1, 1), Vec3(9.25, 2.25, 1), Vec3(6.91, 2, 1)}) {
+    const Species ellipsoid = Species::ellipsoid(axes, 0, Grid::inscribed);
+    for (const double tilt : {0.0, 0.2, 0.6}) {
+      World world = no_lubrication.world();
+      world.scene.space.wall = 0;
+      const Vec3 down(std::sin(tilt), std::cos(tilt), 0);
+      world.add(ellipsoid, {0, 0, axes.cwiseProduct(down).norm() + 1e-3},
+                Quat::FromTwoVectors(down, -Vec3::UnitZ()));
+      EXPECT_GT(dense::eigenpairs(mobility_of(world)).values[0], 0) << axes.x() << " " << tilt;
+    }
+  }
+}
+
 TEST(Surfaces, ACubeHasItsResistanceAloneAndReynoldssDragAtAWallInAnyUnits)
 {
   double first = 0;

@@ -4,8 +4,8 @@
 
 #include "multiblob/blob_models/surface_slip.hpp"
 
+#include "multiblob/ball_grids/interior_flow.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
-#include "multiblob/grids/interior_flow.hpp"
 #include "multiblob/grids/surface_grid.hpp"
 #include "multiblob/linear_algebra/dense.hpp"
 

@@ -11,12 +11,13 @@ namespace multiblob {
 
 namespace {
 
-/// Returns points on the surface, about `spacing` apart, lifted by `height` along its normal.
-Points over_octant(const Vec3 &axes, double spacing, double height)
+/// Returns as many points as cover the surface at this `spacing`, lifted by `height` along its
+/// normal. They are spread evenly on a surface that is `spread` above it, so they crowd where the
+/// normals fan out, at a rim or a tip.
+Points over_octant(const Vec3 &axes, double spacing, double spread = 0, double height = 0)
 {
   const Ellipsoid solid(Vec3::Zero(), axes.asDiagonal());
-  // Points from an ellipsoid of about that height follow the normals that fan out at a rim.
-  Points points = patches_on_octant(axes.array() + std::max(height, 0.0),
+  Points points = patches_on_octant(axes.array() + spread,
                                     in_octant(ellipsoid_area(axes) / (spacing * spacing)))
                       .centroids;
   for (auto point : points.colwise()) {
@@ -41,7 +42,7 @@ constexpr int most_on_level_one = 900; ///< by default: enough for the longest s
 constexpr int default_sheet = 700;
 constexpr int fewest_in_a_sheet = 100; ///< with fewer, some would have no neighbour
 
-/// More sources would take over ten seconds to fit.
+/// More sources would take over twenty seconds to fit.
 constexpr double most_sources = 2600;
 
 /// Balls that touch the surface from within: a core of those that touch it twice, and a shell.
@@ -93,7 +94,7 @@ public:
   /// Where the body thins towards a tip or a rim, the shell rises with it.
   void add_shell(double spacing, double depth)
   {
-    const Points surface = over_octant(axes_, spacing, 0);
+    const Points surface = over_octant(axes_, spacing);
     for (const auto point : surface.colwise()) {
       const Vec3 normal = point.cwiseQuotient(axes_.cwiseAbs2()).normalized();
       const double room = solid_.inscribed_ball(normal).radius;
@@ -138,17 +139,25 @@ BlobGrid inscribed_blobs(const Vec3 &axes, int level)
 
 Inscription fitted_inscription(const BlobGrid &grid, const Vec3 &axes, int level)
 {
-  constexpr double surface_spacing = 0.6; // of the sources'
+  // These are in units of the sources' spacing.
+  constexpr double surface_spacing = 0.6;
   constexpr double source_height = 3;
   const double spacing = inscribed_ellipsoids[level].sources;
-  const auto all_over = [&](double apart, double height) {
-    return with_mirror_images(equal_blobs(over_octant(axes, apart, height)), all_mirrors).centres;
+  const double height = source_height * spacing;
+  const auto all_over = [](const Points &octant) {
+    return with_mirror_images(equal_blobs(octant), all_mirrors).centres;
   };
-  Matrix own =
-      own_mobility_within(grid, all_over(surface_spacing * spacing, 0), ellipsoid_area(axes),
-                          all_over(spacing, source_height * spacing));
-  constexpr double regularisation = 2e-5; // as for spheres, it removes the least mobile modes
-  own.diagonal().array() += regularisation;
+  // Even points alone would be too few for the sources around a rim. The fit would then err between
+  // them, and could make the mobility indefinite when the rim touches something.
+  const Points even = over_octant(axes, surface_spacing * spacing);
+  const Points crowded = over_octant(axes, surface_spacing * spacing, height);
+  Points surface(3, even.cols() + crowded.cols());
+  surface << even, crowded;
+  Matrix own = own_mobility_within(grid, all_over(surface), ellipsoid_area(axes),
+                                   all_over(over_octant(axes, spacing, height, height)));
+  // This share of each blob's mobility covers the fit's error. It costs about 0.1% of the drag.
+  constexpr double margin = 4e-4;
+  own.diagonal() += margin * blob_mobility(grid).diagonal();
   return {own, level};
 }
 

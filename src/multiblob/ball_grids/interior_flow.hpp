@@ -1,8 +1,8 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/ball_grids/rounded_solid.hpp"
 #include "multiblob/grids/blob_grid.hpp"
-#include "multiblob/grids/rounded_solid.hpp"
 
 namespace multiblob {
 

@@ -1,4 +1,4 @@
-#include "multiblob/grids/surface_samples.hpp"
+#include "multiblob/ball_grids/surface_samples.hpp"
 
 #include "multiblob/shapes/surface_point.hpp"
 

@@ -1,4 +1,4 @@
-#include "multiblob/grids/ball_packing.hpp"
+#include "multiblob/ball_grids/ball_packing.hpp"
 
 #include "multiblob/meshes/triangle_mesh.hpp"
 

@@ -1,9 +1,9 @@
 // The inscribed grids of meshes and of unions of spheres.
 
-#include "multiblob/grids/ball_packing.hpp"
+#include "multiblob/ball_grids/ball_packing.hpp"
+#include "multiblob/ball_grids/interior_flow.hpp"
 #include "multiblob/grids/grand_resistance.hpp"
 #include "multiblob/grids/grid_size.hpp"
-#include "multiblob/grids/interior_flow.hpp"
 #include "multiblob/grids/own_mobility.hpp"
 #include "multiblob/grids/unit_mesh.hpp"
 

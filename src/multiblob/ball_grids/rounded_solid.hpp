@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/grids/surface_samples.hpp"
+#include "multiblob/ball_grids/surface_samples.hpp"
 #include "multiblob/shapes/surface_point.hpp"
 
 namespace multiblob {

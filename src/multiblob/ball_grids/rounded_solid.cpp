@@ -1,4 +1,4 @@
-#include "multiblob/grids/rounded_solid.hpp"
+#include "multiblob/ball_grids/rounded_solid.hpp"
 
 namespace multiblob {
 

@@ -1,4 +1,4 @@
-#include "multiblob/grids/interior_flow.hpp"
+#include "multiblob/ball_grids/interior_flow.hpp"
 
 #include "multiblob/core/rpy.hpp"
 #include "multiblob/grids/mirror_class.hpp"
