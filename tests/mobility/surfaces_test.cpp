@@ -49,7 +49,7 @@ TEST(Surfaces, AnEllipsoidsGridDoesNotOverstateTheDragOfATipOrRimAtAWall)
   EXPECT_LT(near_ratios("sweep/long_20_tilt_10_wall_0.02", no_lubrication, 4)[1], 1);
 
   // The mobility of these is the first to become indefinite if their rims are fitted coarsely.
-  for (const Vec3 &axes : {Vec3(19, 1, 1), Vec3(9.25, 2.25, 1), Vec3(6.91, 2, 1)}) {
+  for (const Vec3 &axes : {Vec3(19, 1, 1), Vec3(9.25, 2.25, 1), Vec3(10.48, 1.7, 1)}) {
     const Species ellipsoid = Species::ellipsoid(axes, 0, Grid::inscribed);
     for (const double tilt : {0.0, 0.2, 0.6}) {
       World world = no_lubrication.world();

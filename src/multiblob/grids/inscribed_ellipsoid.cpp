@@ -137,6 +137,26 @@ BlobGrid inscribed_blobs(const Vec3 &axes, int level)
   return balls.grid();
 }
 
+/// The points of an octant at which the flow within is fitted to sources at this `height`. If they
+/// missed a part of the misfit, the mobility could be indefinite when that part touches something.
+Points fitting_points(const Vec3 &axes, double spacing, double height)
+{
+  const Points even = over_octant(axes, spacing);
+  std::vector<Vec3> points(even.colwise().begin(), even.colwise().end());
+  // The even points avoid the planes of symmetry, where the smallest blobs touch the surface.
+  constexpr double first_row = 0.75; // its greatest distance from such a plane, in spacings
+  for (const auto point : even.colwise())
+    for (int axis = 0; axis < 3; ++axis) {
+      const Vec3 on_plane = point - point[axis] * Vec3::Unit(axis);
+      if (point[axis] < first_row * spacing)
+        points.emplace_back(on_plane / on_plane.cwiseQuotient(axes).norm());
+    }
+  // They are also too few for the sources that fan out around a rim or a tip.
+  const Points crowded = over_octant(axes, spacing, height);
+  points.insert(points.end(), crowded.colwise().begin(), crowded.colwise().end());
+  return Eigen::Map<const Points>(points[0].data(), 3, count(points));
+}
+
 Inscription fitted_inscription(const BlobGrid &grid, const Vec3 &axes, int level)
 {
   // These are in units of the sources' spacing.
@@ -147,12 +167,7 @@ Inscription fitted_inscription(const BlobGrid &grid, const Vec3 &axes, int level
   const auto all_over = [](const Points &octant) {
     return with_mirror_images(equal_blobs(octant), all_mirrors).centres;
   };
-  // Even points alone would be too few for the sources around a rim. The fit would then err between
-  // them, and could make the mobility indefinite when the rim touches something.
-  const Points even = over_octant(axes, surface_spacing * spacing);
-  const Points crowded = over_octant(axes, surface_spacing * spacing, height);
-  Points surface(3, even.cols() + crowded.cols());
-  surface << even, crowded;
+  const Points surface = fitting_points(axes, surface_spacing * spacing, height);
   Matrix own = own_mobility_within(grid, all_over(surface), ellipsoid_area(axes),
                                    all_over(over_octant(axes, spacing, height, height)));
   // This share of each blob's mobility covers the fit's error. It costs about 0.1% of the drag.
