@@ -44,13 +44,11 @@ void SunkModels::replace(const Scene &scene, int body, const BuiltShape &built,
   if (blobs.empty())
     throw Error("every blob of ", scene.name(body), " is ",
                 describe_outside(scene.space, Pair::wall - wall));
-  if (count(blobs) == known.whole->grid().size()) {
-    model = known.whole;
-  } else if (!(model = known.parts[blobs].lock())) {
-    for (auto each = known.parts.begin(); each != known.parts.end();)
-      each = each->second.expired() ? known.parts.erase(each) : std::next(each);
-    known.parts[blobs] = model = std::make_shared<const BlobBody>(with_blobs(*known.whole, blobs));
-  }
+  model = count(blobs) == known.whole->grid().size() ? known.whole : known.parts[blobs].lock();
+  if (model) return;
+  for (auto each = known.parts.begin(); each != known.parts.end();)
+    each = each->second.expired() ? known.parts.erase(each) : std::next(each);
+  known.parts[blobs] = model = std::make_shared<const BlobBody>(with_blobs(*known.whole, blobs));
 }
 
 } // namespace multiblob::lammps

@@ -42,7 +42,7 @@ std::optional<Vec3> source_above(const RoundedSolid &solid, const SurfaceSample 
   constexpr double clear_share = 0.7;
   for (const double share : {1.0, 0.7, 0.5, 0.3}) {
     const double height = share * source_height * length;
-    const Vec3 source = sample.point + height * sample.normal;
+    Vec3 source = sample.point + height * sample.normal;
     if (solid.nearest(source, sample.part).distance > clear_share * height) return source;
   }
   return std::nullopt;

@@ -38,7 +38,7 @@ RoundedSolid::RoundedSolid(const Shape &shape, double radius,
 
 SurfacePoint RoundedSolid::nearest(const Vec3 &p, int guess) const
 {
-  const SurfacePoint on_body = nearest_surface_point(shape_, p, guess);
+  SurfacePoint on_body = nearest_surface_point(shape_, p, guess);
   if (centres_.points().empty()) return radius_ > 0 ? SurfacePoint() : on_body;
   if (on_body.distance < -radius_) return on_body; // The balls only line the surface.
   const auto [distance, ball] = centres_.nearest(p);

@@ -2,6 +2,7 @@
 
 #include "multiblob/shapes/surface_point.hpp"
 
+#include <deque>
 #include <unordered_map>
 
 namespace multiblob {
@@ -46,7 +47,7 @@ public:
   {
     add_coarse_triangles();
     // Breadth first, so that the mesh is even if the nodes run out.
-    for (std::size_t next = 0; next < open_.size(); ++next) refine(open_[next]);
+    for (; !open_.empty(); open_.pop_front()) refine(open_.front());
   }
 
 private:
@@ -163,7 +164,7 @@ private:
   const GapSurfaces &surfaces_;
   const Spacing &spacing_;
   std::unordered_map<std::uint64_t, Edge> edges_;
-  std::vector<TriangleMesh::Corners> open_;
+  std::deque<TriangleMesh::Corners> open_;
 };
 
 GapMesh::GapMesh(const GapSurfaces &surfaces, const Spacing &spacing) : depth_(surfaces.depth)

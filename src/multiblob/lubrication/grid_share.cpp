@@ -104,7 +104,7 @@ private:
 /// Block conjugate gradients for A y = b, from y = 0 and any first directions.
 class BlockSolve {
 public:
-  BlockSolve(const PairBlobs &blobs, Matrix directions, Matrix b)
+  BlockSolve(const PairBlobs &blobs, Columns6 directions, Columns6 b)
       : solution(Matrix::Zero(b.rows(), 6)), blobs_(blobs), directions_(std::move(directions)),
         residual_(std::move(b))
   {
