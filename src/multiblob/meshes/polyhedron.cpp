@@ -84,8 +84,23 @@ Polyhedron::Polyhedron(ClosedSurface surface)
 
   if (surface_.shells.size() > 1) return;
   dent_ = 0;
-  for (auto each = triangles_.begin(); each != triangles_.end() && is_convex(); ++each)
-    dent_ = std::max(dent_, each->height(support_.farthest(each->normal).point));
+  // Without this least height, each search would visit every triangle of a flat face.
+  const double rounding = 1e-13 * tree_.root().radius;
+  for (auto each = triangles_.begin(); each != triangles_.end() && is_convex(); ++each) {
+    double cutoff = -std::max(dent_, rounding); // minus the height above the triangle's plane
+    tree_.search(
+        [&](const BoxTree::Box &box) {
+          return -each->height(box.centre) - box.extent(each->normal);
+        },
+        cutoff,
+        [&](int t) {
+          for (const Vec3 &corner : triangles_[t].corners)
+            if (const double height = each->height(corner); - height < cutoff) {
+              dent_ = height;
+              cutoff = -height;
+            }
+        });
+  }
 }
 
 bool Polyhedron::crosses_itself() const
