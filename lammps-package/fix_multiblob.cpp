@@ -47,6 +47,7 @@ FixMultiblob::~FixMultiblob()
     saved->detach(columns());
     saved->bodies = stepper_->latest;
     saved->history = std::move(stepper_->history());
+    saved->joints = std::move(stepper_->joint_memory());
     saved->last_drive = stepper_->last_drive;
   }
 }
@@ -60,6 +61,7 @@ void FixMultiblob::post_constructor()
   });
   stepper_->latest = std::move(saved->bodies);
   stepper_->history() = std::exchange(saved->history, {});
+  stepper_->joint_memory() = std::exchange(saved->joints, {});
   stepper_->last_drive = saved->last_drive;
 }
 
@@ -108,6 +110,7 @@ void FixMultiblob::initial_integrate(int /*vflag*/)
 void FixMultiblob::pre_exchange()
 {
   defaults_->before_exchange(true);
+  stepper_->before_exchange();
   guarded(lmp, Stepper::command,
           [&] { migrate_before_exchange(lmp, groupbit, true, stepper_->ranks()); });
 }
@@ -158,6 +161,9 @@ void *FixMultiblob::extract(const char *name, int &dimension)
 multiblob::RestartRecord FixMultiblob::restart_record()
 {
   std::vector<double> numbers = stepper_->history().collected(stepper_->ranks()).pack();
+  const std::vector<double> joints = stepper_->joint_memory().pack();
+  numbers.insert(numbers.begin(), joints.begin(), joints.end());
+  numbers.insert(numbers.begin(), static_cast<double>(joints.size()));
   const auto &drive = stepper_->last_drive.numbers;
   numbers.insert(numbers.begin(), drive.begin(), drive.end());
   numbers.insert(numbers.begin(), {rows_->rows, rows_->stamp, stepper_->swelling() ? 1.0 : 0.0});
@@ -190,6 +196,13 @@ void FixMultiblob::restart(char *buffer)
     } else if (constexpr int tail = DriveChecksum::size_in_format_2; numbers.size() > tail) {
       stepper_->last_drive = {&numbers[numbers.size() - tail], tail};
       numbers.resize(numbers.size() - tail);
+    }
+    if (record.version >= 4) {
+      const std::int64_t size = numbers.empty() ? -1 : multiblob::stored_integer(numbers[0]);
+      if (size < 0 || size >= multiblob::count(numbers)) multiblob::refuse_damaged_record();
+      const auto end = numbers.begin() + 1 + size;
+      stepper_->joint_memory() = multiblob::JointMemory::unpack({numbers.begin() + 1, end});
+      numbers.erase(numbers.begin(), end);
     }
     stepper_->history() = multiblob::VelocityHistory::unpack(numbers);
   });

@@ -54,8 +54,9 @@ private:
   /// bpm/sphere has been rotated with its body.
   ///
   /// In format 3 the record holds the two numbers of RestartRows, whether a body is swelling, the
-  /// DriveChecksum, and then the VelocityHistory.
-  static constexpr int restart_format = 3;
+  /// DriveChecksum, and then the VelocityHistory. Format 4 has the size and the numbers of a packed
+  /// JointMemory before that history.
+  static constexpr int restart_format = 4;
 
   multiblob::RestartRecord restart_record() override;
 

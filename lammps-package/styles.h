@@ -1,9 +1,12 @@
 #pragma once
 
+#include "bond_joint.h"
 #include "compute_multiblob.h"
+#include "create_fiber.h"
 #include "fix_contact_barrier.h"
 #include "fix_multiblob.h"
 #include "fix_multiblob_shear.h"
+#include "host/host.h"
 #include "pair_hgo.h"
 
 namespace multiblob::lammps {
@@ -13,9 +16,14 @@ template <class Base, class Style> Base *create(LAMMPS_NS::LAMMPS *lmp, int narg
   return new Style(lmp, narg, arg);
 }
 
-inline LAMMPS_NS::Pair *create_hgo(LAMMPS_NS::LAMMPS *lmp)
+template <class Base, class Style> Base *create_potential(LAMMPS_NS::LAMMPS *lmp)
 {
-  return new LAMMPS_NS::PairHGO(lmp);
+  return new Style(lmp);
+}
+
+inline LAMMPS_NS::Command *create_fiber_command(LAMMPS_NS::LAMMPS *lmp)
+{
+  return make_command(lmp, &create_fiber);
 }
 
 /// Calls `visit(kind, name, description, creator)` for each style of the package.
@@ -41,7 +49,10 @@ template <class Visit> void for_each_style(const Visit &visit)
       &create<Compute, ComputeMultiblobFlow>);
   add("compute", "multiblob/mobility", "The mobility matrix of rigid bodies",
       &create<Compute, ComputeMultiblobMobility>);
-  add("pair", "hgo", "Repulsive Gaussian overlap potential", &create_hgo);
+  add("pair", "hgo", "Repulsive Gaussian overlap potential",
+      &create_potential<LAMMPS_NS::Pair, PairHGO>);
+  add("bond", "joint", "Joints, motors and elastic fibers", &create_potential<Bond, BondJoint>);
+  add("command", "create_fiber", "A straight fiber or a helix", &create_fiber_command);
 }
 
 } // namespace multiblob::lammps

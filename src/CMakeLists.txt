@@ -24,7 +24,8 @@ set(joined_folders
   "shapes meshes formats"
   "grids ball_grids"
   "scene distance neighbors decomposition guarantee"
-  "mobility blob_models constraints"
+  "mobility blob_models"
+  "constraints joints"
   "fluid brownian integrator compat")
 set_target_properties(multiblob PROPERTIES UNITY_BUILD ${MULTIBLOB_UNITY} UNITY_BUILD_MODE GROUP)
 list(FILTER sources EXCLUDE REGEX "_kernel\\.cpp$") # these include themselves once for each vector width

@@ -55,6 +55,7 @@ Snapshot BodyBuilder::build(std::vector<AtomRecord> atoms, const Context &contex
       sunk_models_.replace(scene, i, built, settings_.types[first.type], snapshot.models[i]);
   }
   attach_halo(scene, context.halo, context.with_margin);
+  joints_.attach(snapshot);
   Index blobs = 0;
   for (int i = 0; i < scene.owned(); ++i) blobs += snapshot.models[i]->grid().size();
   snapshot.all_bodies = scene.ranks().total(scene.owned());

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bodies/snapshot.h"
+#include "bodies/joint_bonds.h"
 #include "bodies/sunk_models.h"
 #include "host/diagnostics.h"
 #include "parsing/multiblob_settings.h"
@@ -26,8 +26,9 @@ public:
     bool with_margin = true;
   };
 
-  BodyBuilder(const MultiblobSettings &settings, Warnings &warnings)
-      : settings_(settings), warnings_(warnings), shape_cache_(std::make_shared<ShapeCache>())
+  BodyBuilder(const MultiblobSettings &settings, const JointBonds &joints, Warnings &warnings)
+      : settings_(settings), joints_(joints), warnings_(warnings),
+        shape_cache_(std::make_shared<ShapeCache>())
   {
     shape_cache_->types = settings.types;
   }
@@ -55,6 +56,7 @@ private:
                        const Vector &radii);
 
   const MultiblobSettings &settings_;
+  const JointBonds &joints_;
   Warnings &warnings_;
   std::shared_ptr<ShapeCache> shape_cache_;
   std::vector<std::weak_ptr<const BuiltShape>> molecule_shapes_;

@@ -48,6 +48,15 @@ inline std::int64_t body_id_of(const LAMMPS_NS::Atom &atom, const MultiblobSetti
   return Scene::second_kind + atom.tag[i];
 }
 
+/// One round of a multiplicative hash, with the constant of Fibonacci hashing.
+inline std::uint64_t mix(std::uint64_t hash, double number)
+{
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &number, sizeof(bits));
+  hash = (hash ^ bits) * 0x9E3779B97F4A7C15ULL;
+  return hash ^ (hash >> 32U);
+}
+
 /// The base of those parts of `fix multiblob` that work on LAMMPS's per-atom arrays.
 class FixComponent : protected LAMMPS_NS::Pointers {
 public:

@@ -3,6 +3,7 @@
 #include "multiblob/core/error.hpp"
 
 #include "atom.h"
+#include "bond.h"
 #include "compute.h"
 #include "fix.h"
 #include "force.h"
@@ -23,6 +24,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <numeric>
 #include <utility>
 
 #if __has_include("atom_vec_ellipsoid.h")
@@ -267,6 +269,47 @@ std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word)
   return pair != nullptr ? lmp->force->pair_match_ptr(pair) : "";
 }
 
+LAMMPS_NS::Bond *joint_style(LAMMPS_NS::LAMMPS *lmp)
+{
+  return lmp->force->bond != nullptr ? lmp->force->bond_match("joint") : nullptr;
+}
+
+void offer_bond_values([[maybe_unused]] LAMMPS_NS::Bond *style, [[maybe_unused]] double *values,
+                       [[maybe_unused]] int size)
+{
+#if MULTIBLOB_LAMMPS_DATE >= 20220623
+  style->single_extra = size;
+  style->svector = values;
+#endif
+}
+
+void add_atoms(LAMMPS_NS::LAMMPS *lmp, int type, std::int64_t first_id,
+               std::vector<double> positions)
+{
+  const int n = static_cast<int>(positions.size() / 3);
+  if (first_id > MAXTAGINT - n) throw Error("the new atoms' IDs would be too large");
+  std::vector<LAMMPS_NS::tagint> ids(n);
+  std::iota(ids.begin(), ids.end(), first_id);
+  std::vector<int> types(n, type);
+  const auto centre = static_cast<LAMMPS_NS::imageint>(IMGMAX);
+  std::vector<LAMMPS_NS::imageint> images(n, centre << IMG2BITS | centre << IMGBITS | centre);
+  const LAMMPS_NS::bigint before = lmp->atom->natoms;
+  lammps_create_atoms(lmp, n, ids.data(), types.data(), positions.data(), nullptr, images.data(),
+                      1);
+  if (lmp->atom->natoms != before + n) throw Error("LAMMPS could not create the atoms");
+}
+
+LAMMPS_NS::Command *make_command(LAMMPS_NS::LAMMPS *lmp,
+                                 void (*run)(LAMMPS_NS::LAMMPS *, int, char **))
+{
+  struct Function final : LAMMPS_NS::Command {
+    Function(LAMMPS_NS::LAMMPS *lmp, decltype(run) function) : Command(lmp), call(function) {}
+    void command(int narg, char **arg) override { call(lmp, narg, arg); }
+    decltype(run) call;
+  };
+  return new Function(lmp, run);
+}
+
 std::string current_command(LAMMPS_NS::LAMMPS *lmp)
 {
   const char *command = InputReader::command_of(*lmp->input);
@@ -364,6 +407,8 @@ void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, 
   if (std::strcmp(kind, "fix") == 0) add(lmp->modify->fix_map);
   if (std::strcmp(kind, "compute") == 0) add(lmp->modify->compute_map);
   if (std::strcmp(kind, "pair") == 0) add(lmp->force->pair_map);
+  if (std::strcmp(kind, "bond") == 0) add(lmp->force->bond_map);
+  if (std::strcmp(kind, "command") == 0) add(lmp->input->command_map);
 #else
   throw Error("this version of LAMMPS must be built with its PLUGIN package");
 #endif

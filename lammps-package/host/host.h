@@ -3,11 +3,14 @@
 // The code that depends on the version of LAMMPS, or on a header that LAMMPS does not install.
 
 #include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace LAMMPS_NS {
+class Bond;
+class Command;
 class Compute;
 class Fix;
 class LAMMPS;
@@ -28,11 +31,10 @@ public:
   /// Throws for superellipsoids.
   explicit Orientations(LAMMPS_NS::LAMMPS *lmp);
 
+  bool exist() const { return ellipsoids_ != nullptr || quaternions_ != nullptr; }
+
   /// Returns no value for another atom style, or for an ellipsoid that was given no shape.
-  std::optional<Own> get(int atom) const
-  {
-    return ellipsoids_ == nullptr && quaternions_ == nullptr ? std::nullopt : read(atom);
-  }
+  std::optional<Own> get(int atom) const { return exist() ? read(atom) : std::nullopt; }
 
   /// Does nothing where `get` has no value.
   void set(int atom, std::array<double, 4> quaternion) const;
@@ -92,6 +94,21 @@ bool reads_local_arrays(LAMMPS_NS::LAMMPS *lmp);
 
 /// The name of a pair style or hybrid sub-style in use that contains `word`, or an empty string.
 std::string pair_style_with(LAMMPS_NS::LAMMPS *lmp, const char *word);
+
+/// `bond_style joint`, also as a sub-style of a hybrid one; or null.
+LAMMPS_NS::Bond *joint_style(LAMMPS_NS::LAMMPS *lmp);
+
+/// Offers the values that a bond style's `single` sets to `compute bond/local`, as b1, b2 and so
+/// on. Versions before June 2022 have no such values.
+void offer_bond_values(LAMMPS_NS::Bond *style, double *values, int size);
+
+/// Adds atoms with consecutive IDs, and three coordinates for each. Collective.
+void add_atoms(LAMMPS_NS::LAMMPS *lmp, int type, std::int64_t first_id,
+               std::vector<double> positions);
+
+/// An input command that calls a function with its arguments.
+LAMMPS_NS::Command *make_command(LAMMPS_NS::LAMMPS *lmp,
+                                 void (*run)(LAMMPS_NS::LAMMPS *, int, char **));
 
 /// The name of the input command that LAMMPS is executing.
 std::string current_command(LAMMPS_NS::LAMMPS *lmp);

@@ -36,8 +36,8 @@ public:
     if (between_runs(lmp) && comm->cutghostuser == 0 && force->bond == nullptr)
       comm->cutghostuser = users_cutoff_ = least_cutoff();
     if (!between_runs(lmp)) skip_sorting();
-    if (narrowest_subdomain(lmp, ranks).minCoeff() < neighbor->skin)
-      skin_ = std::exchange(neighbor->skin, 0);
+    thinner_than_skin_ = narrowest_subdomain(lmp, ranks).minCoeff() < neighbor->skin;
+    if (thinner_than_skin_) skin_ = std::exchange(neighbor->skin, 0);
   }
 
   /// Sets the placeholders, before atoms are exchanged and sorted: in a step, in the setup of a
@@ -47,6 +47,9 @@ public:
     after_exchange();
     if (force->pair != nullptr) return;
     if (update->setupflag != 0 || in_step) skip_sorting();
+    // LAMMPS adds the skin to the ghost cutoff of bonds, and its default is a millimeter in SI
+    // units.
+    if (thinner_than_skin_ && force->bond != nullptr) skin_ = std::exchange(neighbor->skin, 0);
     // LAMMPS recomputes this cutoff for each run, so it need not be restored.
     double &cutoff = neighbor->cutneighmax;
     if ((cutoff != 0 && cutoff != ghost_cutoff_) || comm->cutghostuser != 0 ||
@@ -88,9 +91,10 @@ private:
   /// nothing. This fraction of the box's extent is far above round-off, yet holds almost no atom.
   static constexpr double tiled_ghosts = 1e-9;
 
-  double skin_ = 0;         ///< the user's skin, while LAMMPS's is set to zero
-  double ghost_cutoff_ = 0; ///< the placeholder for the neighbor cutoff
-  double users_cutoff_ = 0; ///< the placeholder for the cutoff of comm_modify
+  bool thinner_than_skin_ = false; ///< whether some subdomain is
+  double skin_ = 0;                ///< the user's skin, while LAMMPS's is set to zero
+  double ghost_cutoff_ = 0;        ///< the placeholder for the neighbor cutoff
+  double users_cutoff_ = 0;        ///< the placeholder for the cutoff of comm_modify
 };
 
 } // namespace multiblob::lammps

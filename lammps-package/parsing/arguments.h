@@ -29,6 +29,11 @@ public:
   {
   }
 
+  Arguments(LAMMPS_NS::LAMMPS *lmp, std::vector<std::string> words)
+      : lmp_(lmp), words_(std::move(words))
+  {
+  }
+
   bool done() const { return next_ == words_.size(); }
   std::string word(const std::string &what);
 

@@ -6,19 +6,6 @@
 
 namespace multiblob::lammps {
 
-namespace {
-
-/// One round of a multiplicative hash, with the constant of Fibonacci hashing.
-std::uint64_t mix(std::uint64_t hash, double number)
-{
-  std::uint64_t bits = 0;
-  std::memcpy(&bits, &number, sizeof(bits));
-  hash = (hash ^ bits) * 0x9E3779B97F4A7C15ULL;
-  return hash ^ (hash >> 32U);
-}
-
-} // namespace
-
 double ChangeDetector::signature(int i, const std::optional<Orientations::Own> &own) const
 {
   std::uint64_t hash = mix(0, (atom->mask[i] & solid_bit_) != 0 ? atom->type[i] : -atom->type[i]);

@@ -48,14 +48,17 @@ void ContactStep::init(const MultiblobSettings &fluid)
   rows_in_use_ = reads_local_arrays(lmp);
 }
 
-std::optional<Vector> ContactStep::relax(const Scene &scene, bool swelling)
+std::optional<Vector> ContactStep::relax(const Scene &scene, bool expected, bool open_joints)
 {
   const GapSurvey survey = survey_movable_gaps(scene);
   const Communicator &owners = scene.ranks();
-  if (owners.all(!overlapping(scene, survey.smallest))) return std::nullopt;
+  if (owners.all(!overlapping(scene, survey.smallest))) {
+    if (!open_joints) return std::nullopt;
+    return dhat() > 0 ? relax_overlaps(scene, settings_.options) : close_joints(scene);
+  }
   if (settings_.relax && current_command(lmp) == "rerun")
     return std::nullopt; // The frames must stay as they were read.
-  if (!settings_.relax && !(swelling && dhat() > 0))
+  if (!settings_.relax && !(expected && dhat() > 0))
     throw Error("", describe_overlap(survey), " at the start of the run",
                 survey.overlaps > 1 ? text(", the worst of ", survey.overlaps, " pairs") : "",
                 ".\nSeparate them, or add \"overlap relax\"");

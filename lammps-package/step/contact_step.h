@@ -34,9 +34,11 @@ public:
   int groupbit() const { return fix_.groupbit; }
   void init(const MultiblobSettings &fluid);
 
-  /// Returns the move that removes any overlaps at the start of a run. Throws unless the script has
-  /// "overlap relax", or the overlaps result from `swelling`.
-  std::optional<Vector> relax(const Scene &scene, bool swelling);
+  /// Returns the move that removes any overlaps at the start of a run, and closes any
+  /// `open_joints`. Throws for an overlap unless the script has "overlap relax", or it is
+  /// `expected` from the last run's growth or broken joints.
+  std::optional<Vector> relax(const Scene &scene, bool expected, bool open_joints);
+  bool may_relax() const { return settings_.relax; }
 
   /// Measures the gaps after `relax`, and sets dhat if it is "initial".
   void start_run(const Scene &scene);
@@ -79,6 +81,8 @@ public:
   /// Element `n` of the fix's global vector. It is collective if it needs the flagged pairs.
   double output_vector(int n);
   double energy() const { return last_.final_energy; }
+  /// dhat times tol; or infinity, until dhat has been measured.
+  double window() const { return dhat() > 0 ? dhat() * settings_.options.tolerance : infinity; }
   double dhat() const { return settings_.options.dhat; }
 
   NeighborPairs pairs;

@@ -46,6 +46,11 @@ void DriveVariables::setup() const
   if (uses_variables()) modify->addstep_compute_all(update->ntimestep + 1);
 }
 
+bool DriveVariables::is_per_atom(const Setting &setting) const
+{
+  return setting.is_variable() && input->variable->atomstyle(variable_index(setting, true)) != 0;
+}
+
 double DriveVariables::value(const Setting &setting) const
 {
   if (!setting.is_variable()) return setting.value;
@@ -61,7 +66,7 @@ double DriveVariables::current_viscosity() const
 
 void DriveVariables::evaluate_for_atoms(const Setting &setting, double *first, int stride) const
 {
-  if (setting.is_variable() && input->variable->atomstyle(variable_index(setting, true)) != 0) {
+  if (is_per_atom(setting)) {
     input->variable->compute_atom(variable_index(setting, true), 0, first, stride, 0);
     return;
   }

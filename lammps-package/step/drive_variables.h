@@ -29,6 +29,14 @@ public:
   /// Evaluates the viscosity now, for a compute. Throws unless it is positive.
   double current_viscosity() const;
 
+  // These serve for any setting, and throw if its variable is missing or of the wrong style.
+  int variable_index(const Setting &setting, bool per_atom_allowed) const;
+  bool is_per_atom(const Setting &setting) const;
+  double value(const Setting &setting) const;
+
+  /// Evaluates `setting` for each owned atom, and stores the values `stride` apart.
+  void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
+
 private:
   /// The motion that `fixed` and `move` prescribe for one atom.
   struct Prescription {
@@ -37,13 +45,9 @@ private:
     std::array<double, 6> motion;
   };
 
-  /// Evaluates `setting` for each owned atom, and stores the values `stride` apart.
-  void evaluate_for_atoms(const Setting &setting, double *first, int stride) const;
   void evaluate_holds();
   template <class Visit> void for_each_variable(const Visit &visit) const;
   bool uses_variables() const;
-  int variable_index(const Setting &setting, bool per_atom_allowed) const;
-  double value(const Setting &setting) const;
 
   std::vector<Prescription> prescriptions_; ///< for the owned atoms
 };

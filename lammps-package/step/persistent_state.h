@@ -33,6 +33,7 @@ public:
 
   std::shared_ptr<const Snapshot> bodies; ///< for the shapes of molecules
   VelocityHistory history;
+  JointMemory joints;
   DriveChecksum last_drive;
   std::optional<ContactState> contact;
   std::optional<ShearState> shear;

@@ -3,6 +3,7 @@
 #include "host/box.h"
 
 #include "atom.h"
+#include "bond.h"
 #include "compute.h"
 #include "domain.h"
 #include "force.h"
@@ -99,9 +100,13 @@ void Rheometer::evaluate()
   LAMMPS_NS::Compute &compute = pressure();
   compute.compute_vector();
   compute.addstep(update->ntimestep + 1);
-  const double *p = compute.vector;
+  Vec6 p = domain->xprd * domain->yprd * domain->zprd / force->nktv2p * Vec6(compute.vector);
+  if (const LAMMPS_NS::Bond *joints = joint_style(lmp)) { // The integrator counts their virial.
+    Vec6 own(&joints->virial[0]);
+    MpiRanks(world).sum(own.data(), own.size());
+    p -= own;
+  }
   atom_virial_ << p[0], p[3], p[4], p[3], p[1], p[5], p[4], p[5], p[2];
-  atom_virial_ *= domain->xprd * domain->yprd * domain->zprd / force->nktv2p;
 }
 
 // LAMMPS tallies a force at its atom, but a rigid body transmits it to its reference point.

@@ -36,6 +36,9 @@ void ScriptChecks::check_run(const Snapshot &bodies, int solid_bit)
 
 void ScriptChecks::check_minimize(int solid_bit)
 {
+  if (joint_style(lmp) != nullptr)
+    warnings_.once("minimize joints", "minimize ignores joints, and will open them. To close them ",
+                   "use \"overlap relax\", and to settle the bodies use run");
   if (molecules_ || solid_bit != 0)
     warnings_.once("minimize", "minimize moves each atom by itself, and keeps ",
                    molecules_ ? "no molecule rigid" : "no gap",

@@ -3,8 +3,10 @@
 
 #include "host/box.h"
 
+#include "multiblob/contact/relax.hpp"
 #include "multiblob/fluid/boundary_rules.hpp"
 #include "multiblob/guarantee/gaps.hpp"
+#include "multiblob/joints/joint_survey.hpp"
 
 #include "atom.h"
 #include "domain.h"
@@ -17,10 +19,12 @@ namespace multiblob::lammps {
 Stepper::Stepper(LAMMPS_NS::LAMMPS *lmp, Arguments words, LAMMPS_NS::Fix &fix, AtomColumns &columns)
     : Pointers(lmp), fix_(fix), columns_(columns), ranks_(world), warnings_(lmp, command),
       settings_(std::move(words), atom->ntypes, ranks_, warnings_),
-      store_(lmp, settings_, fix.groupbit, columns, ranks_), builder_(settings_, warnings_),
+      store_(lmp, settings_, fix.groupbit, columns, ranks_),
+      variables_(lmp, settings_, fix.groupbit, columns, ranks_),
+      joints_(lmp, settings_, fix.groupbit, columns, ranks_, variables_),
+      builder_(settings_, joints_.bonds(), warnings_),
       partition_(store_, builder_, ranks_, settings_.molecules),
-      identities_(lmp, settings_, fix.groupbit, columns, ranks_),
-      variables_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
+      identities_(lmp, settings_, fix.groupbit, columns, ranks_), rescheduled_(lmp),
       changes_(lmp, settings_, fix.groupbit, columns, ranks_),
       checks_(lmp, settings_, fix.groupbit, columns, ranks_, warnings_),
       integrator_({settings_.fluid, settings_.scheme()}, ranks_)
@@ -135,6 +139,7 @@ std::optional<Mat3> Stepper::virial() const
 void Stepper::evaluate_variables()
 {
   variables_.evaluate();
+  joints_.evaluate_start();
   if (rheometer_ == nullptr) return;
   rheometer_->evaluate();
   variables_.gradient = rheometer_->gradient();
@@ -164,7 +169,8 @@ void Stepper::init()
 
   const bool contact = contact_ != nullptr;
   rescheduled_.init(
-      space().any_periodic() && (contact || settings_.fluid.joins_bodies() || settings_.has_flow()),
+      space().any_periodic() && (contact || joint_style(lmp) != nullptr ||
+                                 settings_.fluid.joins_bodies() || settings_.has_flow()),
       settings_.molecules, contact && atom->radius_flag != 0 && settings_.any_own_size());
 }
 
@@ -185,6 +191,7 @@ void Stepper::prepare_bodies()
 {
   changes_.clear();
   rescheduled_.restore();
+  if (joints_.start_run()) partition_.discard_layout();
   // Bodies that grow between two runs are pushed apart, as they are within a run.
   bool were_apart = false;
   if (latest && rescheduled_.changes_radii())
@@ -194,17 +201,57 @@ void Stepper::prepare_bodies()
   rescheduled_.set_first_radii();
   make_rigid(false);
   check_slit_width(latest->scene, contact_ != nullptr ? contact_->dhat() : 0);
-  if (contact_ == nullptr) return;
-  guarded(lmp, ContactStep::command, [&] {
+  if (contact_ == nullptr && joints_.empty()) return align_joint_memory(latest->scene);
+  guarded(lmp, contact_ != nullptr ? ContactStep::command : command, [&] {
     std::optional<Vector> move;
     with_bodies(solid_bit(), [&](const Snapshot &bodies) {
-      move = contact_->relax(bodies.scene, were_apart);
+      move = relax(bodies.scene, were_apart);
       if (move) store_.store_positions(bodies, *move);
     });
     if (move) make_rigid(true);
+    if (contact_ == nullptr) return;
     with_bodies(solid_bit(), [&](const Snapshot &bodies) { contact_->start_run(bodies.scene); });
   });
   record_atoms();
+  joints_.changed_in_run = false;
+  joints_.cover(*latest);
+  align_joint_memory(latest->scene);
+  integrator_.state.joints.record_energies(survey_joints(latest->scene, 0, infinity).energies);
+}
+
+/// Returns the move that removes any overlaps and closes any open joints at the start of a run.
+std::optional<Vector> Stepper::relax(const Scene &scene, bool swelling)
+{
+  // Joints that are open by less than this many radii, as the rounded numbers of a data file leave
+  // them, are closed with no keyword. A step would keep the second share of its own limit.
+  constexpr double rounded_opening = 1e-4;
+  constexpr double closed_share = 0.5;
+  if (current_command(lmp) == "rerun") // The frames must stay as they were read.
+    return contact_ != nullptr ? contact_->relax(scene, swelling, false) : std::nullopt;
+
+  const JointSurvey joints =
+      survey_joints(scene, 0, contact_ != nullptr ? contact_->window() : infinity);
+  const bool open = joints.excess > closed_share;
+  if (joints.excess > 1 && joints.widest > rounded_opening && !joints_.changed_in_run) {
+    if (contact_ == nullptr || !contact_->may_relax())
+      throw Error("", joints.description, " at the start of the run.\nClose it, or add \"overlap ",
+                  "relax\" to ", contact_ != nullptr ? "this fix" : "a fix contact/barrier");
+    announce(lmp, ContactStep::command, text("closing joints, for ", joints.description));
+  }
+  if (contact_ != nullptr) return contact_->relax(scene, swelling || joints_.changed_in_run, open);
+  return open ? std::optional(close_joints(scene)) : std::nullopt;
+}
+
+void Stepper::align_joint_memory(const Scene &scene)
+{
+  if (integrator_.state.joints.follow(scene.joints.get())) history() = {};
+}
+
+void Stepper::follow_joints()
+{
+  if (!joints_.follow_bonds()) return;
+  partition_.discard_layout();
+  align_joint_memory(observe(0).scene);
 }
 
 void Stepper::reset_summary()
@@ -235,6 +282,7 @@ void Stepper::check_changes()
 {
   const ChangeDetector::Change change = changes_.check();
   if (change == ChangeDetector::Change::none || contact_ == nullptr) return;
+  follow_joints();
   with_bodies(contact_->groupbit(), [&](const Snapshot &now) {
     guarded(lmp, ContactStep::command, [&] { contact_->accept_change(now.scene, change); });
   });
@@ -279,6 +327,7 @@ void Stepper::finish_run()
   else
     check_changes();
   changes_.clear();
+  follow_joints();
   if (settings_.molecules && in_run_) make_rigid(true);
   record_drive();
   checks_.report_resolution();

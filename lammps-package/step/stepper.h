@@ -8,6 +8,7 @@
 #include "step/contact_step.h"
 #include "step/drive_checksum.h"
 #include "step/drive_variables.h"
+#include "step/joint_control.h"
 #include "step/rescheduled_fixes.h"
 #include "step/rheometer.h"
 #include "step/script_checks.h"
@@ -44,6 +45,9 @@ public:
 
   /// Moves the bodies by one verified step; or throws, and leaves them and the box as they were.
   void take_step();
+
+  /// Lets LAMMPS's ghost cutoff follow the joints, before it exchanges atoms in a run.
+  void before_exchange() { joints_.before_exchange(); }
 
   /// Prepares the next step, after LAMMPS has computed the forces.
   void finish_step();
@@ -85,11 +89,19 @@ public:
   /// The bodies' virial in the last step, if there was one. See `Integrator::virial`.
   std::optional<Mat3> virial() const;
 
+  /// The last step's forces of a joint, and its present energy; if the fix knows of that bond.
+  std::optional<JointMemory::Entry> joint_output(std::int64_t first_atom, std::int64_t second_atom,
+                                                 int type) const
+  {
+    return joints_.output(integrator_.state.joints, first_atom, second_atom, type);
+  }
+
   /// The most recent snapshot of a step or a setup, or null. It holds the molecules' shapes.
   std::shared_ptr<const Snapshot> latest;
 
   VelocityHistory &history() { return integrator_.state.velocities; }
   bool &swelling() { return integrator_.state.swelling; }
+  JointMemory &joint_memory() { return integrator_.state.joints; }
   ScriptChecks &checks() { return checks_; }
 
   /// The drive at the end of the last run. With order 2, a run that starts with a different drive
@@ -119,8 +131,11 @@ private:
   void make_rigid(bool in_run);
   void record_atoms();
   void reset_summary();
+  std::optional<Vector> relax(const Scene &scene, bool changed_in_run);
 
   void follow_bodies();
+  void follow_joints();
+  void align_joint_memory(const Scene &scene);
   const Snapshot &snapshot_start(Attempt &attempt, double margin);
   void swap_sizes(Attempt &attempt);
   void deform_box(Space &space);
@@ -147,10 +162,11 @@ private:
   Warnings warnings_;
   MultiblobSettings settings_;
   AtomStore store_;
+  DriveVariables variables_;
+  JointControl joints_;
   BodyBuilder builder_;
   Partition partition_;
   BodyIdentities identities_;
-  DriveVariables variables_;
   RescheduledFixes rescheduled_;
   ChangeDetector changes_;
   ScriptChecks checks_;

@@ -5,6 +5,7 @@
 #include "host/diagnostics.h"
 
 #include "multiblob/fluid/boundary_rules.hpp"
+#include "multiblob/guarantee/gaps.hpp"
 
 #include "atom.h"
 #include "domain.h"
@@ -39,6 +40,16 @@ void check_distances(const Scene &scene, const Vector &move, double longest)
       throw Error(
           "the step is too long: it moves ", scene.name(i), " by ", distance, ", and LAMMPS ",
           "cannot divide so large a box into bins. Shorten the time step, or check the forces");
+}
+
+/// Joined bodies may overlap, and have contact again once their joint breaks. They are then taken
+/// to be thinner at the start of the step, so that it pushes them apart as if they grew.
+void swell_out_of_overlaps(Scene &scene)
+{
+  constexpr double share = 0.501; // of the depth for each body, with a margin for rounding
+  if (!overlapping(scene, survey_movable_gaps(scene).smallest)) return;
+  const std::vector<double> gaps = survey_gaps(scene).nearest;
+  for (int i = 0; i < scene.size(); ++i) scene.bodies[i].swell = share * std::max(0.0, -gaps[i]);
 }
 
 /// Sets LAMMPS's step counters back to the previous step for its own lifetime, so that variables
@@ -97,6 +108,8 @@ void Stepper::take_step()
     if (has_history() && !last_drive.matches(checksum(observe(0)))) history() = {};
   }
   follow_bodies();
+  follow_joints();
+  joints_.evaluate_end();
 
   Attempt attempt(*domain);
   solved_.reset();
@@ -118,12 +131,16 @@ void Stepper::take_step()
     });
   } catch (const Error &failure) {
     undo(attempt);
-    const bool of_contact = dynamic_cast<const ContactError *>(&failure) != nullptr;
+    const bool of_contact =
+        contact_ != nullptr && dynamic_cast<const ContactError *>(&failure) != nullptr;
     guarded(lmp, of_contact ? ContactStep::command : command, [&] {
       throw Error(failure.what(), ". The bodies are left where step ", update->ntimestep - 1,
                   " put them");
     });
   }
+
+  if (joints_.may_have_grown()) joints_.cover(*latest);
+  joints_.changed_in_run = false;
 
   // Fixes such as balance and deposit may act before this one in LAMMPS's exchange, and assume
   // that no atom is a whole period outside the box.
@@ -177,7 +194,7 @@ Step Stepper::advance(Attempt &attempt, double margin)
   check_distances(start.scene, step.move, longest_binned_move(lmp));
   store_.store_positions(start, step.move);
   attempt.stored_move = step.move;
-  if (contact_ != nullptr || settings_.molecules || settings_.order == 2)
+  if (contact_ != nullptr || settings_.molecules || settings_.order == 2 || !joints_.empty())
     latest = snapshot(space(), true);
 
   // 4. Verify the gaps at the stored coordinates.
@@ -198,7 +215,7 @@ void Stepper::deform_box(Space &space)
     return;
   }
   const bool follows_flow = settings_.fluid.joins_bodies() || !variables_.gradient.isZero(0);
-  if (solid_bit() == 0 && !follows_flow) {
+  if (solid_bit() == 0 && !follows_flow && joints_.empty()) {
     if (rescheduled_.change_box() && settings_.molecules) make_rigid(true);
     space = this->space();
     return;
@@ -240,8 +257,10 @@ void Stepper::swap_sizes(Attempt &attempt)
 /// Takes the snapshot from which the step starts, after `fix adapt` has changed any radii.
 const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
 {
-  attempt.start = attempt.before = latest = snapshot(attempt.space, in_run_, margin);
+  const std::shared_ptr<Snapshot> before = snapshot(attempt.space, in_run_, margin);
+  attempt.start = attempt.before = latest = before;
   in_run_ = true;
+  if (joints_.changed_in_run && contact_ != nullptr) swell_out_of_overlaps(before->scene);
   if (!rescheduled_.changes_radii()) return *attempt.start;
 
   if (attempt.grows) {
@@ -256,6 +275,7 @@ const Snapshot &Stepper::snapshot_start(Attempt &attempt, double margin)
   const std::shared_ptr<Snapshot> grown = snapshot(attempt.space, true, -infinity);
   for (int i = 0; i < grown->scene.size(); ++i) {
     double &swell = grown->scene.bodies[i].swell;
+    swell = before->scene.bodies[i].swell;
     for (int k = grown->first_atom[i]; k < grown->first_atom[i + 1]; ++k)
       if (settings_.types[grown->atoms[k].type].own_size(grown->is_molecule(i)))
         swell = std::max(swell, grown->atoms[k].radius - attempt.before->atoms[k].radius);

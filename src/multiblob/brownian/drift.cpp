@@ -11,15 +11,6 @@ namespace multiblob {
 
 namespace {
 
-/// The drift is a small correction to the noise, and is a noisy estimate itself, so it needs only
-/// the square root of the tolerance, and no less accuracy than this.
-constexpr double lowest_drift_accuracy = 1e-2;
-
-double drift_accuracy(double tolerance)
-{
-  return std::min(lowest_drift_accuracy, std::sqrt(tolerance));
-}
-
 /// The step of the blobs' finite difference, whose square is within the drift's accuracy.
 double difference_step(const MobilitySystem &system, const Vector &move, double accuracy)
 {
@@ -64,21 +55,14 @@ Vec6 subtract_motion_and_sum(const ModelFrame &frame, const Vec6 &motion,
   return load;
 }
 
-/// Draws the sample's move, and returns the loads w.
+/// Sets the sample's move, and returns its loads with the joints' answer to them.
 Vector draw(const Scene &scene, const BlobModels &models, const Thermal &thermal,
-            DriftSample &sample)
+            const Vector &joint_response, DriftSample &sample)
 {
-  Vector loads(6 * Index{scene.owned()});
-  sample.move.resize(loads.size());
-  for (int i = 0; i < scene.owned(); ++i) {
-    const Body &body = scene.bodies[i];
-    const double size = body.scale * models[i]->size();
-    const Vec6 w = six_random_normals(NoiseStream::drift, thermal, body.id);
-    // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
-    six(loads, i) = thermal.energy * join(w.head<3>(), w.tail<3>() * size);
-    six(sample.move, i) = body.free_part(join(w.head<3>(), w.tail<3>() / size));
-  }
-  return loads;
+  DriftProbe probe = draw_drift_probe(scene, models, thermal);
+  sample.move = std::move(probe.move);
+  if (joint_response.size() > 0) probe.loads += joint_response;
+  return std::move(probe.loads);
 }
 
 void add_lubrication_drift(const NarrowGaps &gaps, DriftSample &sample, Vector &loads)
@@ -89,15 +73,35 @@ void add_lubrication_drift(const NarrowGaps &gaps, DriftSample &sample, Vector &
 
 } // namespace
 
-DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal, double tolerance,
-                      RigidProblem &problem)
+double drift_accuracy(double tolerance)
+{
+  constexpr double lowest_accuracy = 1e-2;
+  return std::min(lowest_accuracy, std::sqrt(tolerance));
+}
+
+DriftProbe draw_drift_probe(const Scene &scene, const BlobModels &models, const Thermal &thermal)
+{
+  DriftProbe probe{Vector(6 * Index{scene.owned()}), Vector(6 * Index{scene.owned()})};
+  for (int i = 0; i < scene.owned(); ++i) {
+    const Body &body = scene.bodies[i];
+    const double size = body.scale * models[i]->size();
+    const Vec6 w = six_random_normals(NoiseStream::drift, thermal, body.id);
+    // All surfaces move about as far, or large bodies would add noise to the drift of small ones.
+    six(probe.loads, i) = thermal.energy * join(w.head<3>(), w.tail<3>() * size);
+    six(probe.move, i) = body.free_part(join(w.head<3>(), w.tail<3>() / size));
+  }
+  return probe;
+}
+
+DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal,
+                      const Vector &joint_response, double tolerance, RigidProblem &problem)
 {
   const Profile::Timer timer(Stage::noise);
   const Scene &scene = system.scene;
   const Suspension &blobs = system.blobs;
   const double accuracy = drift_accuracy(tolerance);
   DriftSample sample;
-  const Vector loads = draw(scene, system.preconditioners, thermal, sample);
+  const Vector loads = draw(scene, system.models, thermal, joint_response, sample);
   sample.response = solve_rigid(system, {loads, Vector::Zero(blobs.rows())}, accuracy);
   sample.response.flow.reset();
   sample.step = difference_step(system, sample.move, accuracy);
@@ -131,17 +135,17 @@ DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal, doub
 }
 
 DriftSample add_drift(const Scene &scene, const BlobModels &models, const NarrowGaps &gaps,
-                      const BodyResistance &resistance, const Thermal &thermal, double tolerance,
-                      Vector &loads)
+                      const BodyResistance &resistance, const Thermal &thermal,
+                      const Vector &joint_response, double tolerance, Vector &loads)
 {
   const Profile::Timer timer(Stage::noise);
   // This solve is cheap, and its error depends on the ranks, so it is kept near the tolerance.
   constexpr double sparse_tolerance_factor = 10;
   DriftSample sample;
   Vector &response = sample.response.velocities;
-  response =
-      resistance.solve(draw(scene, models, thermal, sample), Vector::Zero(loads.size()),
-                       std::min(drift_accuracy(tolerance), sparse_tolerance_factor * tolerance), 0);
+  response = resistance.solve(
+      draw(scene, models, thermal, joint_response, sample), Vector::Zero(loads.size()),
+      std::min(drift_accuracy(tolerance), sparse_tolerance_factor * tolerance), 0);
   add_lubrication_drift(gaps, sample, loads);
 
   // A rotation W changes an isolated body's resistance R by W R - R W.

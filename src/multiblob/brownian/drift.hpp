@@ -23,15 +23,27 @@ struct DriftSample {
   double step = 0; ///< the multiple of the move that suits a finite difference of blobs
 };
 
+/// The loads w and the move of a step's sample, for the own bodies.
+struct DriftProbe {
+  Vector loads;
+  Vector move;
+};
+DriftProbe draw_drift_probe(const Scene &scene, const BlobModels &models, const Thermal &thermal);
+
+/// The drift is a small correction to the noise, and is a noisy estimate itself, so it needs only
+/// about the square root of the solver's tolerance.
+double drift_accuracy(double tolerance);
+
 /// Samples the drift of bodies with blobs, and adds its right-hand side to the problem of the step.
-/// `tolerance` is that of the problem's solve. Collective.
-DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal, double tolerance,
-                      RigidProblem &problem);
+/// `joint_response` is added to w, unless it is empty. `tolerance` is that of the problem's solve.
+/// Collective.
+DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal,
+                      const Vector &joint_response, double tolerance, RigidProblem &problem);
 
 /// The same for bodies that have only a sparse resistance. The right-hand side is added to `loads`.
 DriftSample add_drift(const Scene &scene, const BlobModels &models, const NarrowGaps &gaps,
-                      const BodyResistance &resistance, const Thermal &thermal, double tolerance,
-                      Vector &loads);
+                      const BodyResistance &resistance, const Thermal &thermal,
+                      const Vector &joint_response, double tolerance, Vector &loads);
 
 /// The rate at which a rotation changes a force and a torque, or a motion, that turn with a body.
 inline Vec6 rate_of_rotation(const Vec3 &rotation, const Vec6 &both)

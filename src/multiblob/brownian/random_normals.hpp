@@ -7,7 +7,13 @@
 namespace multiblob {
 
 /// Each use of random numbers has a stream of its own. The values are part of the generator's key.
-enum class NoiseStream : std::uint64_t { blob_noise, body_noise, drift, lubrication_noise };
+enum class NoiseStream : std::uint64_t {
+  blob_noise,
+  body_noise,
+  drift,
+  lubrication_noise,
+  joint_noise
+};
 
 /// Independent standard normal numbers that are a pure function of their key, by the Philox
 /// generator of Random123. They need no state, and ignore ranks, threads and atom order.

@@ -78,9 +78,12 @@ struct Block {
   std::vector<Row> rows = {};
 };
 
-/// Some blocks, and the bodies that they act on.
+class Articulation;
+
+/// Some blocks and articulations, and the bodies that they act on.
 struct Cluster {
   std::vector<Block *> blocks;
+  std::vector<Articulation *> articulations;
   std::vector<int> bodies;
 };
 

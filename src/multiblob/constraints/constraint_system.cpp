@@ -37,6 +37,16 @@ RowVector row_vector(const PairLoads &scaled)
 
 } // namespace
 
+// Only the symmetric part of a pair's virial is a stress, so the flow's rotation is left out.
+double FreeStrain::impulse_of(const Scene &scene, const Pair &pair, const PairLoads &impulses) const
+{
+  const Mat3 spin = (gradient - gradient.transpose()) / 2;
+  const Vec3 moment = scene.separation(pair).cross(impulses.on_a.head<3>()) +
+                      impulses.on_a.tail<3>() + impulses.on_b.tail<3>();
+  return impulses.dot(move, pair, scene.space.cell, gradient) -
+         moment.dot(Vec3(spin(2, 1), spin(0, 2), spin(1, 0)));
+}
+
 ConstraintSystem::ConstraintSystem(const Scene &scene, const MobilityOperator &mobility,
                                    const Vector &given, const FreeStrain *strain)
     : scene_(scene), mobility_(mobility), given_(given), free_strain_(strain),
@@ -71,13 +81,37 @@ int ConstraintSystem::add_block(const Pair &pair)
 PairLoads ConstraintSystem::scaled(const Block &block, const Pair &pair,
                                    const PairLoads &loads) const
 {
-  const auto times_root = [](const Member &member, const Vec6 &load) -> Vec6 {
-    if (member.diagonal) return member.root.diagonal().cwiseProduct(load);
-    return member.root.transpose() * load;
-  };
-  return {
-      times_root(members_[block.a], pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a),
-      times_root(members_[block.b], loads.on_b)};
+  return {members_[block.a].scaled(pair.a == pair.b ? Vec6(loads.on_a + loads.on_b) : loads.on_a),
+          members_[block.b].scaled(loads.on_b)};
+}
+
+Articulation &ConstraintSystem::add_articulation(const JointGroup &group,
+                                                 const std::vector<int> &bodies)
+{
+  std::vector<int> places(bodies.size());
+  std::vector<const Member *> members(bodies.size());
+  for (int k = 0; k < count(bodies); ++k) members[k] = &members_[places[k] = place_of(bodies[k])];
+  return articulations_.emplace_back(group, std::move(places), std::move(members));
+}
+
+void ConstraintSystem::relax(Articulation &articulation)
+{
+  articulation.begin(Articulation::Target::unknowns, motions_.data(), strain_);
+  articulation.finish(Articulation::Target::unknowns, motions_.data(), strain_);
+  work += articulation.joints();
+  for (const int place : articulation.places()) {
+    note_moved(place);
+    update_move(place);
+  }
+}
+
+Vec12 ConstraintSystem::strain_motion(const Pair &pair) const
+{
+  if (free_strain_ == nullptr) return Vec12::Zero();
+  Vec12 motion;
+  motion << six(free_strain_->move, pair.a), six(free_strain_->move, pair.b);
+  motion.segment<3>(6) += free_strain_->gradient * (scene_.space.cell * pair.cells());
+  return strain_root_ * motion;
 }
 
 // With G^T G the drag and q the relative motion, the law is G q + s = 0, and G^T s is the load.
@@ -174,13 +208,27 @@ void ConstraintSystem::note_moved(int place)
   if (!std::exchange(members_[place].moved, true)) moved_.push_back(place);
 }
 
+void ConstraintSystem::update_move(int place)
+{
+  const Member &member = members_[place];
+  const int i = member.body;
+  if (!is_body(i)) return;
+  six(move_, i) = six(given_, i) + member.root.lazyProduct(as_vector(motions_[place]));
+  if (free_strain_ != nullptr) six(move_, i) += strain() * six(free_strain_->move, i);
+}
+
+std::vector<int> ConstraintSystem::moved() const
+{
+  std::vector<int> bodies = moved_;
+  for (int &each : bodies) each = members_[each].body;
+  return bodies;
+}
+
 std::vector<int> ConstraintSystem::take_moved()
 {
-  std::vector<int> bodies = std::exchange(moved_, {});
-  for (int &each : bodies) {
-    members_[each].moved = false;
-    each = members_[each].body;
-  }
+  std::vector<int> bodies = moved();
+  for (const int place : moved_) members_[place].moved = false;
+  moved_.clear();
   return bodies;
 }
 

@@ -1,7 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
-#include "multiblob/constraints/block.hpp"
+#include "multiblob/constraints/articulation.hpp"
 #include "multiblob/constraints/pair_loads.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 #include "multiblob/decomposition/halo.hpp"
@@ -17,6 +17,9 @@ struct FreeStrain {
   Mat3 gradient;     ///< the deformation of a unit strain
   Vector move;       ///< the bodies' move in a unit strain with no contact
   double compliance; ///< the strain that a unit impulse on it gives: 1 / (viscosity times volume)
+
+  /// The impulse on the strain that a pair's impulses amount to.
+  double impulse_of(const Scene &scene, const Pair &pair, const PairLoads &impulses) const;
 };
 
 /// How far a linear solve goes. The lengths bound each row's residual.
@@ -34,8 +37,8 @@ struct SolveLimits {
 ///
 ///     move = given + M sum_r J_r^T p_r,     each row's impulse p_r obeys its law
 ///
-/// Sources add blocks of rows, and may replace them between solves, which keep the impulses.
-/// Members that take no block are collective.
+/// Sources add blocks of rows and articulations, and may replace their rows between solves, which
+/// keep the impulses. Members that take no block, pair or articulation are collective.
 class ConstraintSystem {
 public:
   /// The arguments must outlive this. `strain` is null if the strain is prescribed.
@@ -55,6 +58,21 @@ public:
   void add_rows(int index, const Pair &pair, Law law, const std::array<PairLoads, 2> &jacobians,
                 const Eigen::Vector2d &values, const Eigen::Vector2d &impulses,
                 const CoulombBound &bound = {});
+
+  /// Adds the rows of a group's joints, for these bodies of the scene. Not collective.
+  Articulation &add_articulation(const JointGroup &group, const std::vector<int> &bodies);
+  void set_state(Articulation &articulation, std::vector<Vec6> residuals, const Vector &loads)
+  {
+    articulation.set_state(motions_.data(), strain_, std::move(residuals), loads);
+  }
+
+  /// Solves an articulation by itself, at a fixed strain. Other ranks learn of the change from the
+  /// next `solve` or `share_motions`.
+  void relax(Articulation &articulation);
+  void share_motions();
+
+  /// A pair's motion for a unit of the scaled strain, with the drift of its image.
+  Vec12 strain_motion(const Pair &pair) const;
 
   /// J M J^T: how far the bodies of a block would give way to these loads if they were isolated.
   double compliance(int block, const Pair &pair, const PairLoads &loads) const
@@ -81,19 +99,13 @@ public:
 
   /// The bodies whose move has changed since the last call. Not collective.
   std::vector<int> take_moved();
+  std::vector<int> moved() const; ///< the same, which it does not forget
 
   double work = 0;      ///< the number of rows that this rank has relaxed
   double strongest = 0; ///< as in `Sweep`, over the clusters of the last solve on this rank
   double residual = 0;  ///< the largest that the last solve has left on this rank
 
 private:
-  /// A body that has unknowns. The first is a boundary, which never moves.
-  struct Member {
-    int body;
-    Mat6 root;          ///< L with L L^T = M. The move is the given one plus L times the unknowns.
-    bool diagonal;      ///< whether L is
-    bool moved = false; ///< since `take_moved`
-  };
   struct Exchange;
 
   static Eigen::Map<Vec6> as_vector(SixValues &six) { return Eigen::Map<Vec6>(six.values.data()); }
@@ -106,6 +118,7 @@ private:
   PairLoads scaled(const Block &block, const Pair &pair, const PairLoads &loads) const;
   void add_everywhere(int place, const Vec6 &change);
   void note_moved(int place);
+  void update_move(int place);
 
   template <class Choose, class Visit>
   Cluster visit_local_clusters(const Choose &chosen, const Visit &visit);
@@ -117,6 +130,8 @@ private:
   /// Overwrites all momenta. Returns false if it stops because the impulses would more than double
   /// in one iteration, which suggests that the rows contradict each other.
   bool minimise_in_subspace(const Cluster &cluster, const Exchange *exchange, int iterations);
+  double relax_articulations(const Cluster &cluster, const Exchange *exchange,
+                             Articulation::Target target, double &strain);
   void sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep);
   bool solve_cluster(const Cluster &cluster, const SolveLimits &limits, const Exchange *exchange);
 
@@ -129,8 +144,9 @@ private:
 
   std::vector<Block> blocks_;
   std::vector<ViscousRows> viscous_;
-  std::vector<int> places_; ///< for each body, its place among the members, or zero
-  std::deque<Member> members_;
+  std::vector<int> places_;    ///< for each body, its place among the members, or zero
+  std::deque<Member> members_; ///< the first is a boundary, which never moves
+  std::deque<Articulation> articulations_;
   std::vector<SixValues> motions_;  ///< the members' scaled unknowns
   std::vector<SixValues> previous_; ///< their values after the sweep before the last
   std::vector<SixValues> merged_;   ///< their values when the ranks last agreed on them
@@ -138,7 +154,7 @@ private:
   double strain_ = 0;
   double strain_root_ = 0;
   double previous_strain_ = 0;
-  double largest_scale_ = 0; ///< the largest residual or motion of the joint cluster so far
+  double largest_scale_ = 0; ///< the largest residual or motion of the common cluster so far
   std::vector<int> moved_;   ///< places
 };
 

@@ -116,6 +116,7 @@ bool ConstraintSystem::minimise_in_subspace(const Cluster &cluster, const Exchan
     }
     if (exchange != nullptr) sum_over_ranks(*exchange, changes);
     strain = ranks.total(strain);
+    relax_articulations(cluster, exchange, Articulation::Target::direction, strain);
 
     double curvature = 0;
     double fastest = 0;
@@ -139,6 +140,7 @@ bool ConstraintSystem::minimise_in_subspace(const Cluster &cluster, const Exchan
     for (Block *block : cluster.blocks)
       if (ViscousRows *fluid = block->viscous; fluid != nullptr)
         as_vector(fluid->forces) += step * as_vector(fluid->momentum);
+    for (Articulation *articulation : cluster.articulations) articulation->add_direction(step);
     strain_ += step * strain;
     for (FreeRow &each : rows) {
       if (each.source != nullptr) each.source->multiplier += step * each.direction();

@@ -1,6 +1,8 @@
 // The solver of a ConstraintSystem: its clusters, its sweeps and their momentum, and its ranks.
 #include "multiblob/constraints/constraint_system.hpp"
 
+#include "multiblob/core/disjoint_sets.hpp"
+
 #include <cmath>
 
 namespace multiblob {
@@ -85,13 +87,15 @@ struct ConstraintSystem::Exchange {
   }
 };
 
-/// For each body, the number of ranks that have blocks for it.
+/// For each body, the number of ranks that have rows for it.
 Vector ConstraintSystem::count_sharing() const
 {
   Vector used = Vector::Zero(scene_.size());
   for (const Block &block : blocks_)
     for (const int place : {block.a, block.b})
       if (place > 0) used[members_[place].body] = 1;
+  for (const Articulation &articulation : articulations_)
+    for (const int place : articulation.places()) used[members_[place].body] = 1;
   return with_ghosts(scene_, summed_on_owners(scene_, std::move(used), 1), 1);
 }
 
@@ -118,45 +122,57 @@ void ConstraintSystem::merge(const Exchange &exchange, bool average)
   }
 }
 
-/// Calls `visit` for each cluster of `chosen` blocks that this rank can solve alone, if it has an
-/// unsolved block. Returns the joint cluster of the rest, which the fluid, the strain or the ranks
-/// couple.
+/// Calls `visit` for each cluster of articulations and `chosen` blocks that this rank can solve
+/// alone, if any of those is unsolved. Returns the common cluster of the rest, which the fluid, the
+/// strain or the ranks couple.
 template <class Choose, class Visit>
 Cluster ConstraintSystem::visit_local_clusters(const Choose &chosen, const Visit &visit)
 {
-  std::vector<int> parents =
-      coupled_ ? std::vector<int>(motions_.size(), 0) : all_indices(count(motions_));
-  const auto top = [&](int i) {
-    while (parents[i] != i) i = parents[i] = parents[parents[i]];
-    return i;
-  };
-  const auto unite = [&](int i, int j) {
-    const auto [low, high] = std::minmax({top(i), top(j)});
-    parents[high] = low;
+  DisjointSets sets(count(motions_));
+  if (coupled_) sets.unite_all();
+  const auto connect = [&](int a, int b) {
+    if (b > 0) sets.unite(a, b);
+    if (scene_.halo && sharing_[a] * sharing_[b] > 1) sets.unite(a, 0);
   };
   const auto has_rows = [&](const Block &block) {
     return (block.viscous != nullptr || !block.rows.empty()) && chosen(block);
   };
-  for (const Block &block : blocks_) {
-    if (coupled_ || !has_rows(block)) continue;
-    if (block.b > 0) unite(block.a, block.b);
-    if (scene_.halo && sharing_[block.a] * sharing_[block.b] > 1) unite(block.a, 0);
+  for (const Block &block : blocks_)
+    if (!coupled_ && has_rows(block)) connect(block.a, block.b);
+  for (const Articulation &articulation : articulations_)
+    for (const int place : articulation.places()) connect(articulation.places()[0], place);
+
+  // With `next`, a list of each cluster's blocks, and then of its articulations.
+  std::vector<int> first(motions_.size(), -1);
+  std::vector<int> next(blocks_.size() + articulations_.size());
+  for (int k = count(next); k-- > 0;) {
+    const int joints = k - count(blocks_);
+    if (joints < 0 && !has_rows(blocks_[k])) continue;
+    const int place = joints < 0 ? blocks_[k].a : articulations_[joints].places()[0];
+    next[k] = std::exchange(first[sets.lowest(place)], k);
   }
-  std::vector<int> first(parents.size(), -1); // with `next`, a list of each cluster's blocks
-  std::vector<int> next(blocks_.size());
-  for (int k = count(blocks_); k-- > 0;)
-    if (has_rows(blocks_[k])) next[k] = std::exchange(first[top(blocks_[k].a)], k);
 
   Cluster cluster;
+  std::vector<char> listed(motions_.size(), 0);
+  const auto add_body = [&](int place) {
+    if (place > 0 && std::exchange(listed[place], 1) == 0) cluster.bodies.push_back(place);
+  };
   for (int i = count(first); i-- > 0;) {
     cluster.blocks.clear();
+    cluster.articulations.clear();
     cluster.bodies.clear();
     bool unsolved = false;
     for (int k = first[i]; k >= 0; k = next[k]) {
-      const Block &block = *cluster.blocks.emplace_back(&blocks_[k]);
-      unsolved = unsolved || block.unsolved;
-      for (const int place : {block.a, block.b})
-        if (place > 0 && std::exchange(parents[place], -1) >= 0) cluster.bodies.push_back(place);
+      if (k < count(blocks_)) {
+        const Block &block = *cluster.blocks.emplace_back(&blocks_[k]);
+        unsolved = unsolved || block.unsolved;
+        for (const int place : {block.a, block.b}) add_body(place);
+        continue;
+      }
+      const Articulation &joints =
+          *cluster.articulations.emplace_back(&articulations_[k - count(blocks_)]);
+      unsolved = unsolved || joints.unsolved;
+      for (const int place : joints.places()) add_body(place);
     }
     interleave(cluster.blocks);
     if (unsolved && i > 0) visit(cluster);
@@ -164,28 +180,71 @@ Cluster ConstraintSystem::visit_local_clusters(const Choose &chosen, const Visit
   return cluster;
 }
 
+/// Brings the unknowns, or the direction in `previous_`, to where all joints obey their laws.
+/// Returns the largest change on this rank, as a length. No two articulations share a body, so the
+/// ranks add their changes.
+double ConstraintSystem::relax_articulations(const Cluster &cluster, const Exchange *exchange,
+                                             Articulation::Target target, double &strain)
+{
+  if (exchange == nullptr ? cluster.articulations.empty() : !scene_.joints) return 0;
+  SixValues *values = target == Articulation::Target::unknowns ? motions_.data() : previous_.data();
+  std::vector<SixValues> before;
+  for (int k = 0; exchange != nullptr && k < count(exchange->places); ++k)
+    before.push_back(values[exchange->places[k]]);
+
+  std::array<double, 2> sums{};
+  auto &[impulse, stiffness] = sums;
+  for (Articulation *articulation : cluster.articulations) {
+    impulse += articulation->begin(target, values, strain);
+    stiffness += articulation->strain_stiffness();
+    work += articulation->joints();
+  }
+  if (exchange != nullptr && free_strain_ != nullptr) scene_.ranks().sum(sums.data(), sums.size());
+  strain += impulse / (1 + stiffness);
+  double largest = 0;
+  for (Articulation *articulation : cluster.articulations)
+    largest = std::max(largest, articulation->finish(target, values, strain));
+  if (exchange == nullptr) return largest;
+
+  const std::vector<int> &places = exchange->places;
+  for (int k = 0; k < count(places); ++k) as_vector(values[places[k]]) -= as_vector(before[k]);
+  sum_over_ranks(*exchange, values);
+  for (int k = 0; k < count(places); ++k) {
+    as_vector(values[places[k]]) += as_vector(before[k]);
+    merged_[places[k]] = motions_[places[k]];
+  }
+  return largest;
+}
+
 void ConstraintSystem::sweep_once(const Cluster &cluster, const Exchange *exchange, Sweep &sweep)
 {
   add_momentum(cluster, sweep.momentum, motions_.data(), previous_.data());
+  for (Articulation *articulation : cluster.articulations)
+    articulation->add_momentum(sweep.momentum);
   const double last_strain = std::exchange(previous_strain_, strain_);
   strain_ += sweep.momentum * (strain_ - last_strain);
   work += count(cluster.blocks);
-  if (exchange == nullptr) return sweep_over(cluster, motions_.data(), strain_, sweep);
-
   const Communicator &ranks = scene_.ranks();
-  for (const int i : exchange->places) merged_[i] = motions_[i];
-  sweep.sharing = sharing_.data();
-  sweep.strain_sharing = ranks.size();
-  double strain = strain_;
-  sweep_over(cluster, motions_.data(), strain, sweep);
-  merge(*exchange, true);
-  std::array<double, 3> sums{sweep.squared_residuals, sweep.alignment, strain - strain_};
+  if (exchange == nullptr) {
+    sweep_over(cluster, motions_.data(), strain_, sweep);
+  } else {
+    for (const int i : exchange->places) merged_[i] = motions_[i];
+    sweep.sharing = sharing_.data();
+    sweep.strain_sharing = ranks.size();
+    double strain = strain_;
+    sweep_over(cluster, motions_.data(), strain, sweep);
+    merge(*exchange, true);
+    std::array<double, 3> sums{sweep.squared_residuals, sweep.alignment, strain - strain_};
+    ranks.sum(sums.data(), sums.size());
+    std::tie(sweep.squared_residuals, sweep.alignment) = std::tie(sums[0], sums[1]);
+    strain_ += sums[2] / ranks.size();
+  }
+  sweep.worst = std::max(
+      sweep.worst, relax_articulations(cluster, exchange, Articulation::Target::unknowns, strain_));
+  if (exchange == nullptr) return;
   std::array<double, 2> maxima{sweep.worst, sweep.strongest};
-  ranks.sum(sums.data(), sums.size());
   ranks.maximum(maxima.data(), maxima.size());
-  std::tie(sweep.squared_residuals, sweep.alignment, sweep.worst, sweep.strongest) =
-      std::tie(sums[0], sums[1], maxima[0], maxima[1]);
-  strain_ += sums[2] / ranks.size();
+  std::tie(sweep.worst, sweep.strongest) = std::tie(maxima[0], maxima[1]);
 }
 
 /// If few blocks of a large cluster miss the goal, this solves them and their neighbors alone, and
@@ -232,6 +291,7 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
     Sweep sweep{since_restart / (since_restart + 3.0), sweeps > plain_sweeps ? relaxation : 1};
     sweep_once(cluster, exchange, sweep);
 
+    if (blocks == 0) sweep.worst = 0; // articulations are solved exactly
     const double left = std::isnan(sweep.squared_residuals) ? sweep.squared_residuals : sweep.worst;
     if (sweeps == 1) first = left;
     double scale = sweep.strongest;
@@ -251,6 +311,10 @@ bool ConstraintSystem::solve_cluster(const Cluster &cluster, const SolveLimits &
       for (Block *block : cluster.blocks) {
         block->unsolved = !(left <= allowed);
         block->wedged = block->wedged || (wedged && block->unsolved);
+      }
+      for (Articulation *articulation : cluster.articulations) {
+        articulation->unsolved = !(left <= allowed);
+        articulation->isolated = blocks == 0 && free_strain_ == nullptr;
       }
       for (const int i : cluster.bodies) note_moved(i);
       strongest = std::max(strongest, sweep.strongest);
@@ -296,31 +360,38 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
     for (const int i : shared->places) sharing_[i] = sharing[members_[i].body];
   }
   previous_.resize(motions_.size());
-  Cluster joint = visit_local_clusters(
+  Cluster common = visit_local_clusters(
       [](const Block &) { return true; },
       [&](const Cluster &cluster) { solved = solve_cluster(cluster, limits, nullptr) && solved; });
 
-  const auto unsolved = [](const Block *block) { return block->unsolved; };
+  const auto any_unsolved = [](const auto &parts) {
+    return std::any_of(parts.begin(), parts.end(), [](const auto *part) { return part->unsolved; });
+  };
   if (used) merge(*used, false);
   if (coupled_ ||
-      scene_.ranks().any(std::any_of(joint.blocks.begin(), joint.blocks.end(), unsolved))) {
+      scene_.ranks().any(any_unsolved(common.blocks) || any_unsolved(common.articulations))) {
     if (shared) {
-      joint.bodies.insert(joint.bodies.end(), shared->places.begin(), shared->places.end());
-      std::sort(joint.bodies.begin(), joint.bodies.end());
-      joint.bodies.erase(std::unique(joint.bodies.begin(), joint.bodies.end()), joint.bodies.end());
+      std::vector<int> &bodies = common.bodies;
+      bodies.insert(bodies.end(), shared->places.begin(), shared->places.end());
+      std::sort(bodies.begin(), bodies.end());
+      bodies.erase(std::unique(bodies.begin(), bodies.end()), bodies.end());
     }
-    solved = solve_cluster(joint, limits, shared ? &*shared : nullptr) && solved;
+    solved = solve_cluster(common, limits, shared ? &*shared : nullptr) && solved;
     if (used) merge(*used, false);
   }
 
   for (int i = 1; free_strain_ != nullptr && i < count(members_); ++i) note_moved(i);
-  for (const int place : moved_) {
-    const Member &member = members_[place];
-    const int i = member.body;
-    six(move_, i) = six(given_, i) + member.root.lazyProduct(as_vector(motions_[place]));
-    if (free_strain_ != nullptr) six(move_, i) += strain() * six(free_strain_->move, i);
-  }
+  for (const int place : moved_) update_move(place);
   return scene_.ranks().all(solved);
+}
+
+void ConstraintSystem::share_motions()
+{
+  if (!scene_.halo) return;
+  const Exchange used(*this, count_sharing(), 1);
+  merged_.resize(motions_.size());
+  merge(used, false);
+  for (const int place : moved_) update_move(place);
 }
 
 } // namespace multiblob

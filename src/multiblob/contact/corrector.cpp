@@ -5,6 +5,7 @@
 #include "multiblob/contact/native/tuning.hpp"
 #include "multiblob/contact/paper/formulas.hpp"
 #include "multiblob/contact/paper/nlopt_solver.hpp"
+#include "multiblob/joints/joint_survey.hpp"
 
 namespace multiblob {
 
@@ -49,11 +50,17 @@ public:
             const ContactOptions &options, ContactMemory &memory, const HostStep &host)
       : scene_(scene), timestep_(timestep), mobility_(mobility), options_(options), memory_(memory),
         free_strain_(host.free_strain), wall_shear_(host.wall_shear),
-        window_(scene, given, options), table_(scene, window_.floor, window_.floor + window_.width,
-                                               true, memory.neighbors, host.source),
-        trial_{timestep, std::move(given)}
+        window_(scene, given, options),
+        table_(host.joints != nullptr && !host.joints->has_contact
+                   ? PairTable::without_pairs(scene)
+                   : PairTable(scene, window_.floor, window_.floor + window_.width, true,
+                               memory.neighbors, host.source)),
+        trial_{timestep, std::move(given)}, joints_open_(scene.joints != nullptr)
   {
     const Communicator &ranks = scene.ranks();
+    trial_.interval.duration = timestep;
+    if (host.residual != nullptr) trial_.residual = timestep * *host.residual;
+    if (host.joints != nullptr) lag_joints(*host.joints);
     step_.trial = trial_.move;
     trial_.spare_strain = host.spare_strain;
     if (free_strain_ != nullptr) {
@@ -69,12 +76,11 @@ public:
     if (!can_carry_forces(options))
       throw Error("with these options, the trial step cannot carry contact forces");
     const Vector &lagged = trial_.lagged.emplace(timestep * host.carried);
-    if (host.residual != nullptr) trial_.residual = timestep * *host.residual;
     const Vector response =
         mobility.coupled()
             ? mobility.approximate(lagged)
             : with_ghosts(scene, mobility.apply_lone(summed_on_owners(scene, lagged)));
-    trial_.corrected_size = scene.norm(response);
+    trial_.corrected_size = std::max(trial_.corrected_size, scene.norm(response));
     step_.trial -= response;
   }
 
@@ -83,7 +89,10 @@ public:
     if (options_.distance != Distance::automatic ||
         options_.solver == ContactOptions::Solver::nlopt)
       step_.dtry = flagging_distance(scene_, step_.trial, options_);
-    if (const double share = searchable_share(table_.scene(), trial_.move); share < 1) {
+    if (!table_.has_pairs()) {
+      table_.measure(trial_.move);
+      complete(Distance::automatic);
+    } else if (const double share = searchable_share(table_.scene(), trial_.move); share < 1) {
       add(solve_in_substeps(table_.scene(), problem(window_.width, Distance::automatic), trial_,
                             share),
           1);
@@ -94,7 +103,7 @@ public:
       if (scene_.halo)
         require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
       table_.measure(trial_.move);
-      if (options_.reflect) reflect();
+      if (options_.reflect && close_joints()) reflect();
       complete(options_.distance);
     }
     return finish();
@@ -105,7 +114,49 @@ private:
   {
     if (!coupling_) coupling_ = coupling_of(mobility_, scene_, step_.solves);
     return {mobility_, *coupling_, options_,   free_strain_, window_.floor + width / 2,
-            width,     distance,   step_.dtry, wall_shear_};
+            width,     distance,   step_.dtry, wall_shear_,  table_.has_pairs()};
+  }
+
+  void lag_joints(const JointStep &joints)
+  {
+    trial_.interval.implicit_share = joints.implicit_share;
+    trial_.interval.thermal = joints.thermal;
+    trial_.joints = joints.lagged;
+    if (!mobility_.coupled()) return;
+    const Vector loads = summed_on_owners(scene_, joint_loads(scene_, joints.lagged));
+    trial_.corrected_size = timestep_ * scene_.norm(mobility_.apply_lone(loads));
+  }
+
+  /// Makes the trial that of `factor` times a solution's impulses, of which the joints' are lagged.
+  /// `strain` is the last trial's.
+  void repeat(ContactSolution found, double factor, const Mat3 &strain)
+  {
+    trial_.move = factor * found.move - (factor - 1) * trial_.move;
+    if (free_strain_ != nullptr) {
+      table_.set_strain(factor * found.strain - (factor - 1) * strain);
+      trial_.spare_strain = -factor * found.joint_strain - (factor - 1) * trial_.spare_strain;
+    }
+    std::vector<JointForce> joints;
+    add_joint_forces(1 - factor, trial_.joints, joints);
+    add_joint_forces(factor, found.joints, joints);
+    trial_.joints = std::move(joints);
+    table_.measure(trial_.move);
+    add(std::move(found), factor);
+    joints_open_ = scene_.joints && factor != 1;
+  }
+
+  /// Only the contacts' impulses are reflected, so any joints are solved by themselves first.
+  bool close_joints()
+  {
+    if (!scene_.joints) return true;
+    PairTable alone = PairTable::without_pairs(table_.scene());
+    if (free_strain_ != nullptr) alone.set_strain(table_.scene().space.strain);
+    alone.measure(trial_.move);
+    ContactSolution found =
+        solve_in_one_piece(alone, problem(window_.width, Distance::automatic), trial_);
+    if (found.result != ContactSolution::Result::solved) return false;
+    repeat(std::move(found), 1, Mat3::Zero());
+    return true;
   }
 
   /// Doubling a projection's impulses doubles its correction, and needs no further solve.
@@ -117,10 +168,7 @@ private:
       if (!found.substeps.empty()) return add(std::move(found), 1);
       if (n == 0 && mobility_.coupled())
         trial_.corrected_size = scene_.norm(found.move - trial_.move);
-      trial_.move = 2 * found.move - trial_.move;
-      if (free_strain_ != nullptr) table_.set_strain(2 * found.strain - strain);
-      table_.measure(trial_.move);
-      add(std::move(found), 2);
+      repeat(std::move(found), 2, strain);
     }
   }
 
@@ -148,11 +196,11 @@ private:
     complete(Distance::automatic);
   }
 
-  /// Runs the native solver, unless the table's move is acceptable and needs no warm start.
+  /// Runs the native solver, unless the move is acceptable and needs no warm start or joints.
   void complete(Distance distance)
   {
     if (step_.split) return;
-    if (trial_.start != nullptr || trial_.spare_strain != 0 || !table_.accepts())
+    if (trial_.start != nullptr || trial_.spare_strain != 0 || joints_open_ || !table_.accepts())
       add(project(window_.width, distance), 1);
   }
 
@@ -179,7 +227,7 @@ private:
     step_.added_strain += factor * found.added_strain;
     step_.solves += found.products > 0 && mobility_.coupling() ? 1 : 0;
 
-    std::array<double, 4> most{found.strongest, found.turned ? 1.0 : 0.0,
+    std::array<double, 4> most{found.strongest, found.turned || found.closed_a_joint ? 1.0 : 0.0,
                                found.on_gradients ? 1.0 : 0.0, found.friction_capped ? 1.0 : 0.0};
     scene_.ranks().maximum(most.data(), most.size());
     step_.squeezed = step_.squeezed || most[1] > 0 ||
@@ -203,11 +251,13 @@ private:
     } else {
       step_.move = table_.move();
       step_.strain = table_.scene().space.strain;
-      require_halo(table_.scene(), step_.move, window_.floor + window_.width);
+      if (table_.has_pairs())
+        require_halo(table_.scene(), step_.move, window_.floor + window_.width);
       step_.smallest_gap = table_.smallest_gap();
       next.neighbors = table_.neighbors();
       next.timestep = timestep_;
     }
+    step_.joints = std::move(last_.joints);
     list_forces();
     if (coupling_ && response_) coupling_->keep(std::move(*response_), coupling_->viscosity);
     next.sort();
@@ -249,6 +299,7 @@ private:
   GapWindow window_;
   PairTable table_;
   Trial trial_;
+  bool joints_open_; ///< the trial does not obey the joints' laws
   std::optional<Coupling> coupling_;
   std::optional<Coupling::Response> response_; ///< to all the impulses so far
   ContactSolution last_;
@@ -312,6 +363,10 @@ Correction solve_step_in_place(const Scene &scene, const Vector &velocities, dou
   if (host.free_strain != nullptr && options.solver == ContactOptions::Solver::nlopt)
     throw Error(
         "a prescribed stress needs \"solver native\", for the paper's problem has a fixed box");
+  if (scene.joints &&
+      (options.solver == ContactOptions::Solver::nlopt || options.distance != Distance::automatic))
+    throw Error("joints need \"solver native\" and \"distance auto\", for the paper's problem ",
+                "has contact forces only");
   return Corrector(scene, timestep * velocities, timestep, mobility, options, memory, host)
       .correct();
 }
@@ -326,6 +381,7 @@ Correction correct_step(const Scene &scene, const Vector &velocities, double tim
   if (const auto violation = verify_step(scene, scene.after(step.move), options.dhat,
                                          {&step.move, next.neighbors.get(), &step.substeps}))
     throw Error("the step is refused, for ", violation->reason);
+  verify_joints(scene.after(step.move), options.dhat * options.tolerance);
   flag_pairs(scene, options, next, step);
   memory = std::move(next);
   return step;

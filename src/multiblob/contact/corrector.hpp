@@ -5,10 +5,12 @@
 #include "multiblob/contact/paper/options.hpp"
 #include "multiblob/core/mobility_operator.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
+#include "multiblob/scene/joint.hpp"
 
 namespace multiblob {
 
 struct FreeStrain;
+struct JointStep;
 
 /// A step that has passed the acceptance test, and how it was found.
 struct Correction {
@@ -46,6 +48,9 @@ struct Correction {
   /// surfaces are curved. It is an error, of first order in the time step.
   double straight_work = 0;
   bool friction_capped = false; ///< Coulomb's law did not converge, and some bounds are low
+
+  /// The forces of the joints that this rank has solved. They are no part of `forces`.
+  std::vector<JointForce> joints = {};
 };
 
 /// Corrects trial steps with the least contact forces that keep every gap at `dhat` or more
@@ -54,6 +59,7 @@ struct Correction {
 /// The guarantee: exact distances at `scene.after(move)` show every gap at `dhat` or more, and
 /// along the way no overlap is deeper than `path_depth` radii, so no two bodies pass through each
 /// other. It does not promise that a pair with force ends near `dhat` if it met only on the way.
+/// The scene's joints are solved together with the contacts, and end closed.
 ///
 /// `velocities` times `timestep` is the trial step. `memory` passes from one step to the next.
 /// Throws if bodies overlap in `scene`, or if no move is found; nothing has changed then.
@@ -86,6 +92,9 @@ struct HostStep {
 
   /// For friction: the wall and the lid slide at their heights times this.
   Vec3 wall_shear = Vec3::Zero();
+
+  /// Internal. How the scene's joints act, if that is not by backward Euler from no forces.
+  const JointStep *joints = nullptr;
 };
 
 /// `correct_step` without the verification and the flagging. The caller must pass the move and any

@@ -5,6 +5,8 @@
 #include "multiblob/contact/common/pair_table.hpp"
 #include "multiblob/contact/corrector.hpp"
 #include "multiblob/core/parallel.hpp"
+#include "multiblob/joints/joint_rows.hpp"
+#include "multiblob/joints/joint_survey.hpp"
 #include "multiblob/scene/volume_fraction.hpp"
 
 #include <cmath>
@@ -44,6 +46,9 @@ constexpr int most_stalls = 20;
 constexpr double most_work = 1e5;
 constexpr int fewest_bodies = 1000;
 constexpr int min_pairs_for_threads = 64;
+
+/// Joints are closed to this share of the opening that a step may leave, which a step would keep.
+constexpr double joint_closure = 0.1;
 
 /// A stand-in for the mobility: the inverse of the metric in which the move is minimised.
 class Measure : public MobilityOperator {
@@ -109,6 +114,8 @@ double open_gaps(PairTable &table, const GapWindow &window, int sweeps)
       system.add_rows(k, pairs[k], Law::unilateral, {gradient_at(contact, pairs[k], from)},
                       {std::max(contact.gap - window.target(), -most_opening * radius), 0}, {0, 0});
   });
+  JointRows joints(scene, system, {0, 0, 0}, {0, infinity, 0}, {});
+  joints.linearise_once();
   const double accuracy = window.width / 8;
   system.solve({accuracy, 1, accuracy, 0, sweeps});
 
@@ -125,29 +132,56 @@ double open_gaps(PairTable &table, const GapWindow &window, int sweeps)
   return scene.ranks().greatest(system.work + 20 * count(pairs));
 }
 
+/// Moves the table's bodies until it accepts them and their joints are closed, or it gives up.
+/// Throws if a joint is then open.
+void relax(PairTable &table, const GapWindow &window, double joint_window)
+{
+  const Scene &scene = table.scene();
+  JointSurvey joints;
+  const auto is_relaxed = [&] {
+    if (scene.joints) joints = survey_joints(scene.after(table.move()), 0, joint_window);
+    return table.accepts() && joints.excess <= joint_closure;
+  };
+  table.measure(Vector::Zero(6 * Index{scene.size()}));
+  double work_left = most_work * scene.ranks().greatest(std::max(fewest_bodies, scene.size()));
+  bool done = is_relaxed();
+  for (int attempt = 0; attempt < most_attempts && work_left > 0 && !done; ++attempt) {
+    table.measure(untangling_move(table, attempt == 0 ? first_nudge : attempt * untangling));
+    done = is_relaxed();
+    double least_energy = infinity;
+    double sweeps = first_sweeps;
+    for (int stalls = 0; stalls < most_stalls && work_left > 0 && !done;) {
+      work_left -= open_gaps(table, window, static_cast<int>(sweeps));
+      done = is_relaxed();
+      sweeps = std::min(most_sweeps, sweep_growth * sweeps);
+      const double energy = overlap_energy(table, window.target()) + joints.squares;
+      stalls = energy < 0.9 * least_energy ? 0 : stalls + 1;
+      if (stalls == 0) least_energy = energy;
+    }
+  }
+  if (joints.excess > 1)
+    throw Error("the joints cannot all be closed: at best, ", joints.description, ". Check that ",
+                "they do not contradict each other or the held bodies, or make bodies overlap");
+}
+
 } // namespace
+
+Vector close_joints(const Scene &scene)
+{
+  Scene still = scene;
+  still.space.strain.setZero();
+  PairTable table = PairTable::without_pairs(still);
+  relax(table, GapWindow(still, Vector::Zero(6 * Index{scene.size()}), {}), infinity);
+  return table.move();
+}
 
 Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
 {
   Scene still = scene;
   still.space.strain.setZero();
-  const Vector none = Vector::Zero(6 * Index{scene.size()});
-  const GapWindow window(still, none, options);
+  const GapWindow window(still, Vector::Zero(6 * Index{scene.size()}), options);
   PairTable table(still, window.floor, window.floor + window.width, false);
-  table.measure(none);
-  double work_left = most_work * still.ranks().greatest(std::max(fewest_bodies, still.size()));
-  for (int attempt = 0; attempt < most_attempts && work_left > 0 && !table.accepts(); ++attempt) {
-    table.measure(untangling_move(table, attempt == 0 ? first_nudge : attempt * untangling));
-    double least_energy = infinity;
-    double sweeps = first_sweeps;
-    for (int stalls = 0; stalls < most_stalls && work_left > 0 && !table.accepts();) {
-      work_left -= open_gaps(table, window, static_cast<int>(sweeps));
-      sweeps = std::min(most_sweeps, sweep_growth * sweeps);
-      const double energy = overlap_energy(table, window.target());
-      stalls = energy < 0.9 * least_energy ? 0 : stalls + 1;
-      if (stalls == 0) least_energy = energy;
-    }
-  }
+  relax(table, window, options.dhat * options.tolerance);
   if (table.accepts()) {
     require_halo(still, table.move(), window.floor + window.width);
     return table.move();
@@ -158,7 +192,7 @@ Vector relax_overlaps(const Scene &scene, const ContactOptions &options)
               first_text(still.ranks(), worst ? text(scene.name(worst->pair),
                                                      " are left with a gap of ", worst->gap)
                                               : ""),
-              ". The packing is too dense",
+              ". The packing is too dense", scene.joints ? ", or the joints hold them so" : "",
               fraction ? text(": the bodies are jammed at a volume fraction of ",
                               std::setprecision(4), *fraction)
                        : "");

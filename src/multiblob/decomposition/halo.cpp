@@ -1,14 +1,32 @@
 #include "multiblob/decomposition/halo.hpp"
 
 #include "multiblob/ranks/regions.hpp"
+#include "multiblob/scene/joint_graph.hpp"
 
 namespace multiblob {
 
 namespace {
 
-Mail<int> bodies_to_send(const Communicator &ranks, const Scene &own, double margin,
-                         const Mail<int> &also)
+/// The rank that solves a group of joints needs all its bodies, however far away they are.
+void add_joined_bodies(const Communicator &ranks, const Scene &own, Mail<int> &sent)
 {
+  const std::vector<JointGroup> &groups = own.joints->graph()->groups();
+  std::vector<double> solvers(groups.size());
+  for (int k = 0; k < count(groups); ++k)
+    solvers[k] = own.index_of(groups[k].leader) >= 0 ? ranks.rank() : 0;
+  ranks.sum(solvers.data(), solvers.size());
+  for (int k = 0; k < count(groups); ++k) {
+    const int solver = static_cast<int>(solvers[k]);
+    for (const std::int64_t id : groups[k].bodies)
+      if (const int i = solver != ranks.rank() ? own.index_of(id) : -1; i >= 0)
+        sent[solver].push_back(i);
+  }
+}
+
+Mail<int> bodies_to_send(const Communicator &ranks, const Scene &own, double margin, Mail<int> also)
+{
+  also.resize(ranks.size());
+  if (own.joints) add_joined_bodies(ranks, own, also);
   const Points places = own_places(own);
   const Vector reach = own_bounds(own).array() + margin;
   Mail<int> sent = Regions(ranks, own.space, places, reach).touched_by(places, reach);

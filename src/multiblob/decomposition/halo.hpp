@@ -17,7 +17,8 @@ class Halo {
 public:
   /// Collective. `own` has only this rank's bodies. Every body's bounding sphere is widened by
   /// `margin`, and another rank's body becomes a ghost if its sphere then touches an own one.
-  /// `also` names further own bodies that each rank is to have as ghosts.
+  /// `also` names further own bodies that each rank is to have as ghosts. Bodies that joints
+  /// connect are ghosts of the rank that owns the first of them, so new joints need a new halo.
   Halo(const Communicator &ranks, const Scene &own, double margin, const Mail<int> &also = {});
 
   const Communicator &ranks() const { return routes_.ranks(); }

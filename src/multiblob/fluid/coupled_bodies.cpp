@@ -207,9 +207,11 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
         problem.min_speed > 0
             ? problem.min_speed / std::max(problem.min_speed, speed_under(drive.loads))
             : 0;
-    accuracy = std::clamp(lagged_force_error * share, accuracy,
-                          SingleBodyMobility(*this).loosened(lagged_tolerance_factor));
-    unfinished = drive.may_be_unfinished && share > dominant_lagged_share && options.lubrication;
+    if (!drive.only_joints_carried)
+      accuracy = std::clamp(lagged_force_error * share, accuracy,
+                            SingleBodyMobility(*this).loosened(lagged_tolerance_factor));
+    unfinished = drive.may_be_unfinished && share > dominant_lagged_share &&
+                 (options.lubrication || scene.joints);
   }
 
   std::optional<RigidSolution> guess;
@@ -218,7 +220,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
     add_noise(system_, *drive.thermal, options.tolerance, problem);
     add_lubrication_noise(scene, system_.gaps, *drive.thermal, solution.lubrication_loads);
     if (drive.thermal->drift)
-      solution.drift = add_drift(system_, *drive.thermal, options.tolerance, problem);
+      solution.drift =
+          add_drift(system_, *drive.thermal, drive.joint_response, options.tolerance, problem);
   } else if (ranks.any(!system_.blobs.held().free_part(drive.loads).isZero(0) ||
                        !problem.slip.isZero(0))) {
     if (const std::optional<Vector> next = warm.driven.next())

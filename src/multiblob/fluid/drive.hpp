@@ -50,6 +50,11 @@ struct Drive {
   bool may_be_unfinished = false;
   /// The `Integrator` sets this, so that lubrication resists the true change of a curved gap.
   std::optional<RepeatedStep> last_step = std::nullopt;
+  /// The `Integrator` sets this if only joints have lagged forces, so that no less than the whole
+  /// tolerance is asked of their correction.
+  bool only_joints_carried = false;
+  /// The `Integrator` sets this with joints and noise: see `JointDrift::response`. Or it is empty.
+  Vector joint_response = {};
 };
 
 } // namespace multiblob

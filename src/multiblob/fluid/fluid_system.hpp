@@ -23,7 +23,7 @@ struct Solution {
   /// If the solve is unfinished: its residual, for the contact solver and `with_loads` to remove.
   std::optional<Vector> residual = std::nullopt;
 
-  /// For coupled or lubricated bodies with thermal drift: what their output needs for its mean.
+  /// With thermal drift: what the output needs for its mean, unless that is known exactly.
   std::optional<DriftSample> drift = std::nullopt;
 };
 
@@ -129,6 +129,17 @@ private:
 inline Mat3 single_body_moment(const ModelFrame &frame, const Vec6 &load)
 {
   return frame.moment_to_lab(frame.model->flow_motion().transpose() * frame.load_to_model(load));
+}
+
+/// How a rotation changes that moment, for a body that has a given motion in the lab frame.
+inline Mat3 single_body_moment_slope(const ModelFrame &frame, const Vec3 &rotation,
+                                     const Vec6 &motion)
+{
+  const auto moment = [&](const Vec6 &of) {
+    return single_body_moment(
+        frame, frame.load_to_lab(frame.model->resistance() * frame.motion_to_model(of)));
+  };
+  return rate_of_rotation(rotation, moment(motion)) - moment(rate_of_rotation(rotation, motion));
 }
 
 /// The symmetric, traceless part.

@@ -47,6 +47,8 @@ public:
     const bool strained = !flow.strain_rate().isZero(0) || flow.channel.flows();
     Solution solution{std::move(drive), flow};
     const std::optional<Thermal> &thermal = solution.drive.thermal;
+    if (thermal && thermal->drift && solution.drive.joint_response.size() > 0)
+      add_joints_drift(*thermal, solution);
     Vector &velocities = solution.rigid.velocities;
     velocities.resize(solution.drive.loads.size());
     parallel_for(scene.owned(), min_bodies_for_threads, [&](int i) {
@@ -107,6 +109,9 @@ public:
       all[i] = axes.moment_to_lab(moment) + single_body_moment(axes, load);
       if (const auto &thermal = solution.drive.thermal; thermal && thermal->drift)
         all[i] += thermal->energy * moment_divergence(i);
+      if (const std::optional<DriftSample> &drift = solution.drift)
+        all[i] += single_body_moment_slope(axes, six(drift->move, i).tail<3>(),
+                                           six(drift->response.velocities, i));
       all[i] = deviator(options.viscosity * all[i]);
     }
     return summed_everywhere(scene, std::move(all));
@@ -124,6 +129,25 @@ public:
 
 private:
   ModelFrame frame(int body) const { return {scene.bodies[body], *models[body]}; }
+
+  /// The drift of the mobility itself is exact. That of the joints' answer to a sample's loads is
+  /// sampled, and added to the loads. A rotation W changes a resistance R by W R - R W.
+  void add_joints_drift(const Thermal &thermal, Solution &solution) const
+  {
+    DriftSample &sample = solution.drift.emplace();
+    sample.move = draw_drift_probe(scene, models, thermal).move;
+    sample.response.velocities.resize(sample.move.size());
+    for (int i = 0; i < scene.owned(); ++i) {
+      const Vec6 motion = six(sample.response.velocities, i) =
+          single_body_mobility(scene.bodies[i], *models[i], 1) *
+          six(solution.drive.joint_response, i);
+      if (models[i]->isotropic_mobility()) continue;
+      const Mat6 resistance = frame(i).resistance_to_lab(models[i]->resistance());
+      const Vec3 rotation = six(sample.move, i).tail<3>();
+      six(solution.drive.loads, i) -= rate_of_rotation(rotation, Vec6(resistance * motion)) -
+                                      resistance * rate_of_rotation(rotation, motion);
+    }
+  }
 
   /// A body's velocity if nothing were held, with or without the thermal drift.
   Vec6 free_velocity(const Solution &solution, int body, bool drift) const

@@ -34,10 +34,10 @@ public:
     solution.net_loads = gaps_.on_bodies(solution.lubrication_loads);
     if (drift)
       solution.drift = add_drift(scene, models, gaps_, resistance_, *drive.thermal,
-                                 options.tolerance, solution.net_loads);
+                                 drive.joint_response, options.tolerance, solution.net_loads);
 
     double accuracy = options.tolerance;
-    if (scene.ranks().any(drive.carried.size() > 0))
+    if (scene.ranks().any(drive.carried.size() > 0) && !drive.only_joints_carried)
       accuracy = SingleBodyMobility(*this).loosened(lagged_tolerance_factor);
     Vector &velocities = solution.rigid.velocities;
     velocities = respond(resistance_.single_body_loads(velocities) + solution.net_loads, accuracy);
@@ -145,6 +145,7 @@ private:
     Vector loads = solution.net_loads - resistance_.lubrication_loads(solution.rigid.velocities);
     if (solution.added_loads) loads += *solution.added_loads;
     solution.added_loads = std::move(loads);
+    solution.drift.reset();
     return solution;
   }
 
@@ -153,15 +154,9 @@ private:
   {
     std::vector<Mat3> slopes(scene.size(), Mat3::Zero());
     for (int i = 0; i < scene.owned(); ++i) {
-      const ModelFrame frame(scene.bodies[i], *models[i]);
-      const auto moment = [&](const Vec6 &motion) {
-        return single_body_moment(
-            frame, frame.load_to_lab(frame.model->resistance() * frame.motion_to_model(motion)));
-      };
-      const Vec3 rotation = six(drift.move, i).tail<3>();
-      const Vec6 motion = six(drift.response.velocities, i);
-      slopes[i] = options.viscosity * (rate_of_rotation(rotation, moment(motion)) -
-                                       moment(rate_of_rotation(rotation, motion)));
+      slopes[i] = options.viscosity * single_body_moment_slope({scene.bodies[i], *models[i]},
+                                                               six(drift.move, i).tail<3>(),
+                                                               six(drift.response.velocities, i));
     }
     return summed_everywhere(scene, std::move(slopes));
   }

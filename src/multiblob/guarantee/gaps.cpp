@@ -38,13 +38,15 @@ GapSurvey widening_survey(const Scene &scene, bool of_immovable)
       if (!scene.prescribed(wall) && measure(wall) < 0) ++survey.overlaps;
   }
   if (movable == 0 || (solids < 2 && !scene.space.any_periodic())) return survey;
+  // In open space, a body may be joined to all the others, and so have no gap to find.
+  const double farthest = scene.space.any_periodic() ? infinity : 4 * scene.extent();
   for (bool first = true, open = true; open; first = false) {
     for (const Pair &pair : pairs_near(scene, ranges))
-      if (measure(pair) < 0 && first && scene.owns(pair)) ++survey.overlaps;
+      if (!scene.joined(pair) && measure(pair) < 0 && first && scene.owns(pair)) ++survey.overlaps;
     open = false;
     for (int i = 0; i < scene.owned(); ++i) {
       const Body &body = scene.bodies[i];
-      if (!body.solid || survey.nearest[i] <= ranges[i]) continue;
+      if (!body.solid || std::min(survey.nearest[i], farthest) <= ranges[i]) continue;
       if (!of_immovable && body.immovable()) continue;
       // The search is around the envelope, or else around the bounding sphere.
       const double width = body.shape->envelope().empty() ? body.bound() : body.thinnest();

@@ -7,8 +7,9 @@
 
 namespace multiblob {
 
-/// The gaps of the solid bodies to each other and to the boundaries, except in `prescribed` pairs.
-/// A gap to nothing is infinite. With a halo, a survey is collective and may throw ThinHalo.
+/// The gaps of the solid bodies to each other and to the boundaries, except in `prescribed` and
+/// `joined` pairs. A gap to nothing is infinite. With a halo, a survey is collective and may throw
+/// ThinHalo.
 struct GapSurvey {
   double smallest = infinity;
   Pair closest;                  ///< the pair that has the smallest gap, of this rank's

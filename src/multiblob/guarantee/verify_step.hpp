@@ -45,6 +45,7 @@ struct StepHints {
 ///
 /// A pair that is `prescribed` is judged by how it starts. If it overlaps or touches, it may do
 /// anything. If it starts closer than `dhat`, it must not come to touch. Otherwise the rules hold.
+/// A pair that is `joined` may do anything.
 ///
 /// It may refuse a path whose overlap is over `safe_path_depth` radii. The scenes hold the same
 /// bodies in the same order, and none is wrapped between them. `verify_step(scene, scene, dhat)`

@@ -7,6 +7,9 @@
 #include "multiblob/integrator/instability.hpp"
 #include "multiblob/integrator/schemes.hpp"
 #include "multiblob/integrator/stress_control.hpp"
+#include "multiblob/joints/joint_drift.hpp"
+#include "multiblob/joints/joint_rows.hpp"
+#include "multiblob/joints/joint_survey.hpp"
 
 namespace multiblob {
 
@@ -28,19 +31,21 @@ struct Integrator::CurrentStep {
   BackgroundFlow background;
   StepTerms terms;
   Status status = Status::unverified;
-  bool has_contact = false;
+  bool corrected = false; ///< whether it has contact or joints
   Step step = {};
   Vector loads = {}; ///< of the drive
   std::int64_t products = 0;
-  ContactMemory memory = {};             ///< for the next step
-  Vector unsolved_forces = {};           ///< the contact forces that `solution` lacks at first
-  std::array<Vec3, 2> wall_contact = {}; ///< this rank's contact forces on the walls
-  Mat3 contact_virial = Mat3::Zero();    ///< of this rank's pairs
+  ContactMemory memory = {};                ///< for the next step
+  Vector unsolved_forces = {};              ///< the contact forces that `solution` lacks at first
+  std::array<Vec3, 2> wall_contact = {};    ///< this rank's contact forces on the walls
+  Mat3 contact_virial = Mat3::Zero();       ///< of this rank's pairs and joints
+  std::vector<JointForce> joint_drift = {}; ///< see `JointDrift`
+  Vector joint_energies = {};
 
   /// The solution with all the contact forces.
   Solution completed(std::optional<FluidWarmStart::Response> &guess) const
   {
-    if (solution.added_loads || !has_contact) return solution;
+    if (solution.added_loads || !corrected) return solution;
     return fluid->with_loads(solution, unsolved_forces, guess);
   }
 };
@@ -70,6 +75,63 @@ void contact_stage(Stage stage, const Communicator &ranks, Step &step, const Wor
   }
   step.contact_seconds +=
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// With joints and no contact, the solver still takes a scale for its errors from these options.
+/// They are the usual ones for the thinnest body.
+ContactOptions options_without_contact(const Scene &scene)
+{
+  constexpr double usual_dhat = 0.01; // in radii
+  double radius = infinity;
+  for (const Body &body : scene.bodies) radius = std::min(radius, body.thinnest());
+  return {usual_dhat * scene.ranks().least(radius)};
+}
+
+double contact_window(const IntegratorOptions &options)
+{
+  return options.contact ? options.contact->dhat * options.contact->tolerance : infinity;
+}
+
+/// Sets the lagged forces of a step, and adds them to its drive. Returns those of the joints.
+JointStep lag_forces(const Scene &start, const IntegratorOptions &options,
+                     const IntegratorState &state, StepTerms &terms, Drive &drive)
+{
+  const EulerScheme &scheme = scheme_of(options);
+  const bool can_lag = options.contact ? can_carry_forces(*options.contact) : !!start.joints;
+  if (can_lag && scheme.forces_persist()) terms.lagged = scheme.lagged_forces(start, state);
+  drive.carried = terms.lagged.value_or(Vector());
+  drive.may_be_unfinished = terms.lagged && !scheme.midpoint_normals() && !drive.shear_stress;
+
+  JointStep joints{{}, 1, std::nullopt, options.contact.has_value()};
+  if (!start.joints) return joints;
+  if (options.contact && options.contact->reflect && scheme.midpoint_normals())
+    throw Error("joints cannot go with both \"order 2\" and \"reflect yes\", for their second ",
+                "order needs forces that last from step to step");
+  if (drive.thermal && drive.thermal->energy > 0) joints.thermal = drive.thermal;
+  if (!terms.lagged) return joints;
+  joints.lagged = state.joints.own_forces(start);
+  joints.implicit_share = scheme.implicit_share(start, state, terms.timestep);
+  drive.only_joints_carried = start.ranks().all(drive.carried.isZero(0));
+  drive.carried += joint_loads(start, joints.lagged);
+  return joints;
+}
+
+/// Adds the joints' thermal drift to a drive, and returns its virials.
+std::vector<JointForce> add_joint_drift(const FluidSystem &fluid, FluidWarmStart &warm,
+                                        const Thermal &thermal, Drive &drive)
+{
+  const Scene &scene = fluid.scene;
+  JointDrift drift = joint_drift(scene, *fluid.mobility(warm), thermal,
+                                 draw_drift_probe(scene, fluid.models, thermal));
+  drive.loads.head(drift.loads.size()) += drift.loads;
+  drive.joint_response = std::move(drift.response);
+  if (std::optional<ShearStress> &target = drive.shear_stress) {
+    Mat3 virial = Mat3::Zero();
+    for (const JointForce &each : drift.forces) virial += each.virial + each.virial.transpose();
+    target->stress += scene.ranks().total(virial.cwiseProduct(target->shear).sum()) /
+                      (2 * std::abs(scene.space.cell.determinant()));
+  }
+  return std::move(drift.forces);
 }
 
 } // namespace
@@ -109,14 +171,12 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   const auto &scheme = scheme_of(options);
   state.velocities.follow(start, ranks_);
   state.contact.follow(start, ranks_);
+  if (state.joints.follow(start.joints.get())) state.velocities = {};
 
-  // 1. The drive, with the lagged contact forces.
+  // 1. The drive, with the lagged forces.
   scheme.prepare(drive, timestep);
   StepTerms terms{timestep, drive.gradient, std::nullopt};
-  if (options.contact && scheme.forces_persist() && can_carry_forces(*options.contact))
-    terms.lagged = scheme.lagged_forces(start, state);
-  drive.carried = terms.lagged.value_or(Vector());
-  drive.may_be_unfinished = terms.lagged && !scheme.midpoint_normals() && !drive.shear_stress;
+  const JointStep joints = lag_forces(start, options, state, terms, drive);
   terms.lubricated = options.fluid.lubrication;
   drive.last_step = terms.lubricated ? scheme.last_step(start, state, timestep) : std::nullopt;
 
@@ -132,6 +192,10 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   auto fluid = make_fluid_system(start, models, options.fluid, ranks_, cache, warm, smoothing);
   cache.pair_source = nullptr;
   state.contact.neighbors = cache.neighbors;
+  Vector loads = joints.thermal ? drive.loads : Vector(); // without the drift
+  std::vector<JointForce> drift;
+  if (joints.thermal && joints.thermal->drift)
+    drift = add_joint_drift(*fluid, warm, *joints.thermal, drive);
   Solution solution = fluid->solve(relative_drive(start, options.fluid, drive), warm);
   Vector velocities = lab_velocities(start, options.fluid, drive, solution.rigid.velocities);
   scheme.extrapolate(start, state, velocities, terms);
@@ -140,34 +204,22 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   auto current = std::make_unique<CurrentStep>(
       CurrentStep{std::move(fluid), std::move(solution), {start.space, drive}, std::move(terms)});
 
-  // 3. The contact correction, and any change of the shear rate.
+  // 3. The correction by contacts and joints, and any change of the shear rate.
   Step &step = current->step;
   step.strain = start.space.strain;
   step.gradient = drive.gradient;
-  if (options.contact) {
-    current->has_contact = true;
-    ContactOptions contact = *options.contact;
-    contact.midpoint = scheme.midpoint_normals();
-    if (drive.thermal && drive.thermal->energy > 0 && contact.friction &&
-        contact.friction->resists())
+  if (options.contact || start.joints) {
+    if (const std::optional<ContactOptions> &contact = options.contact;
+        contact && drive.thermal && drive.thermal->energy > 0 && contact->friction &&
+        contact->friction->resists())
       throw ContactError(friction_with_noise);
     const bool lagged = current->terms.lagged && start.ranks().any(!drive.carried.isZero(0));
-    const HostStep host{std::move(drive.carried),
-                        scheme.forces_persist(),
-                        pairs,
-                        control ? &control->free_strain : nullptr,
-                        control ? control->spare_strain : 0,
-                        current->solution.residual ? &*current->solution.residual : nullptr,
-                        drive.gradient.col(2)};
-    contact_stage(Stage::contact, ranks_, step, [&] {
-      if (contact.midpoint && !state.smallest_gap)
-        state.smallest_gap = survey_movable_gaps(start).smallest;
-      current->memory = state.contact;
-      static_cast<Correction &>(step) =
-          solve_step_in_place(start, velocities, timestep, *current->fluid->mobility(warm), contact,
-                              current->memory, host);
-    });
-    if (step.corrected || lagged || control) velocities = step.move / timestep;
+    correct(*current, velocities,
+            {current->terms.lagged.value_or(Vector()), scheme.forces_persist(), pairs,
+             control ? &control->free_strain : nullptr, control ? control->spare_strain : 0,
+             current->solution.residual ? &*current->solution.residual : nullptr,
+             drive.gradient.col(2), start.joints ? &joints : nullptr});
+    if (step.corrected || lagged || control || start.joints) velocities = step.move / timestep;
     // Rotations about several axes do not add up, so the mean angular velocity is not the move's.
     if (step.split) velocities.setZero();
     for (const Substep &substep : step.substeps) velocities += substep.move / timestep;
@@ -184,11 +236,34 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
     current->terms.gradient = current->background.gradient = step.gradient = step.strain / timestep;
   }
   step.velocities = std::move(velocities);
-  current->loads = std::move(drive.loads);
+  current->loads = std::move(joints.thermal ? loads : drive.loads);
+  current->joint_drift = std::move(drift);
   current->terms.thermal_energy = drive.thermal ? drive.thermal->energy : 0;
   current->products = profile[Stage::blob_product].count - earlier_products;
   current_ = std::move(current);
   return step;
+}
+
+void Integrator::correct(CurrentStep &current, const Vector &velocities, const HostStep &host)
+{
+  const Scene &start = current.fluid->scene;
+  current.corrected = true;
+  ContactOptions contact = options.contact ? *options.contact : options_without_contact(start);
+  contact.midpoint = scheme_of(options).midpoint_normals();
+  Step &step = current.step;
+  contact_stage(Stage::contact, ranks_, step, [&] {
+    if (options.contact && contact.midpoint && !state.smallest_gap)
+      state.smallest_gap = survey_movable_gaps(start).smallest;
+    if (options.contact) current.memory = state.contact;
+    static_cast<Correction &>(step) = solve_step_in_place(
+        start, velocities, current.terms.timestep, *current.fluid->mobility(workspace_->warm),
+        contact, current.memory, host);
+  });
+  current.unsolved_forces = step.forces;
+  if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
+  if (host.joints != nullptr)
+    current.unsolved_forces +=
+        joint_loads(start, step.joints) - joint_loads(start, host.joints->lagged);
 }
 
 void Integrator::verify(const Scene &before, const Scene &end)
@@ -196,8 +271,10 @@ void Integrator::verify(const Scene &before, const Scene &end)
   const Profile::Timer timer(Stage::other, &profile);
   if (!current_ || has_output()) throw Error("no step has been proposed");
   current_->status = CurrentStep::Status::unverified;
-  if (!options.contact) return;
+  if (!current_->corrected) return;
   contact_stage(Stage::verification, ranks_, current_->step, [&] {
+    current_->joint_energies = verify_joints(end, contact_window(options)).energies;
+    if (!options.contact) return;
     if (const auto violation = verify_step(
             before, end, options.contact->dhat,
             {&current_->step.move, current_->memory.neighbors.get(), &current_->step.substeps}))
@@ -213,8 +290,8 @@ Step Integrator::commit(const Scene &end)
   const Profile::Timer timer(Stage::other, &profile);
   if (!current_ || has_output()) throw Error("no step has been proposed");
   CurrentStep &current = *current_;
-  if (current.has_contact && current.status != CurrentStep::Status::verified)
-    throw Error("a step with contact must be verified before it is committed");
+  if (current.corrected && current.status != CurrentStep::Status::verified)
+    throw Error("a step with contact or joints must be verified before it is committed");
   Step &step = current.step;
   const bool opened =
       options.contact && state.smallest_gap.value_or(infinity) < options.contact->dhat;
@@ -230,8 +307,13 @@ Step Integrator::commit(const Scene &end)
   scheme_of(options).record(current.fluid->scene, end, step, current.terms, opened, state);
 
   state.smallest_gap = options.contact ? std::optional(step.smallest_gap) : std::nullopt;
-  current.unsolved_forces = step.forces;
-  if (current.terms.lagged) current.unsolved_forces -= *current.terms.lagged;
+  if (const Scene &start = current.fluid->scene; start.joints) {
+    for (int k = 0; k < count(current.joint_drift); ++k)
+      step.joints[k].virial += current.joint_drift[k].virial;
+    for (const JointForce &each : step.joints) current.contact_virial += each.virial;
+    state.joints.record(start, step.joints);
+    state.joints.record_energies(current.joint_energies);
+  }
   current.wall_contact = contact_on_walls(step);
   for (const Correction::Flagged &each : step.flagged)
     if (is_body(each.pair.b))
@@ -245,6 +327,7 @@ void Integrator::renumber(const Renumbering &ids)
 {
   state.contact.renumber(ids);
   state.velocities.renumber(ids);
+  state.joints.renumber(ids);
   workspace_->monitor.renumber(ids);
 }
 
@@ -263,8 +346,7 @@ const Solution &Integrator::solution_with_contact()
 {
   const Profile::Timer timer(Stage::other, &profile);
   const std::int64_t earlier_products = profile[Stage::blob_product].count;
-  if (const CurrentStep &current = committed();
-      current.has_contact && !current.solution.added_loads)
+  if (const CurrentStep &current = committed(); current.corrected && !current.solution.added_loads)
     current_->solution = current.completed(workspace_->warm.response);
   current_->products += profile[Stage::blob_product].count - earlier_products;
   return current_->solution;

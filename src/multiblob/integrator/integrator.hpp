@@ -5,6 +5,7 @@
 #include "multiblob/core/profile.hpp"
 #include "multiblob/fluid/drive.hpp"
 #include "multiblob/integrator/velocity_history.hpp"
+#include "multiblob/joints/joint_memory.hpp"
 
 namespace multiblob {
 
@@ -29,7 +30,8 @@ struct IntegratorState {
   VelocityHistory velocities = {}; ///< clear it if the drive jumps
   /// The bodies' smallest gap. Set it, or reset it, if anything but a step moves them.
   std::optional<double> smallest_gap = std::nullopt;
-  bool swelling = false; ///< whether some body grew in the last step
+  bool swelling = false;   ///< whether some body grew in the last step
+  JointMemory joints = {}; ///< which is also the output of the joints' forces and energies
 };
 
 /// A body whose motion shows that the time step is too long for the stiffness of its loads.
@@ -54,9 +56,9 @@ struct LongKicks {
   double lubricated_timestep = infinity;
 };
 
-/// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact,
-/// the rest of the correction is empty. Only pairs with force are flagged, until `flag_pairs` is
-/// called.
+/// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact
+/// and no joints, the rest of the correction is empty. Only pairs with force are flagged, until
+/// `flag_pairs` is called.
 struct Step : Correction {
   Vector velocities;                           ///< a body vector: the move over the time step
   double contact_seconds = 0;                  ///< the time that contact and its verification took
@@ -79,7 +81,7 @@ inline constexpr const char *friction_with_noise =
     "friction cannot go with temp: the forces of Brownian collisions depend on the time step, and "
     "so would their friction, which has no noise to balance it";
 
-/// Moves rigid bodies through a Stokes fluid, and keeps them apart.
+/// Moves rigid bodies through a Stokes fluid, keeps them apart, and keeps their joints closed.
 ///
 /// `step` does it all. A host that keeps the coordinates itself calls `propose`, stores the move,
 /// and then calls `verify` and `commit` with what it has stored. Until the commit, nothing but
@@ -102,10 +104,11 @@ public:
                       const PairSource &pairs = {});
 
   /// Throws ContactError unless the proposed step from `before` to `end` meets the guarantee of
-  /// `verify_step`. `before` is the start, with the sizes that bodies had before any swelling.
+  /// `verify_step`. `before` is the start, with the sizes that bodies had before any swelling. It
+  /// also checks that the joints of `end` are closed.
   void verify(const Scene &before, const Scene &end);
 
-  /// Accepts the proposed step. Throws if it has contact and has not been verified.
+  /// Accepts the proposed step. Throws if it has contact or joints, and has not been verified.
   Step commit(const Scene &end);
 
   /// Makes the state follow bodies whose IDs have changed, and forget those that are gone.
@@ -127,7 +130,7 @@ public:
   /// In a layer: the forces of the fluid and of contact on one cell of the wall, and of any lid.
   std::array<Vec3, 2> wall_forces() const;
   /// The symmetric virial of all bodies: their stresslets, the trace of their lubrication forces'
-  /// moments, and the virial of contact. It changes no later step.
+  /// moments, and the virials of contact and joints. It changes no later step.
   Mat3 virial() const;
   /// The number of blob products that the step has taken, with those for the first two.
   int products() const;
@@ -139,6 +142,7 @@ public:
 private:
   struct Workspace;
   struct CurrentStep;
+  void correct(CurrentStep &current, const Vector &velocities, const HostStep &host);
   const CurrentStep &committed() const;
   const Solution &solution_with_contact();
 

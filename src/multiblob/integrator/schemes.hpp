@@ -48,6 +48,12 @@ public:
     return state.velocities.repeated(start, timestep);
   }
 
+  /// As in `JointInterval`.
+  virtual double implicit_share(const Scene &, const IntegratorState &, double /*timestep*/) const
+  {
+    return 1;
+  }
+
   /// Takes the solved velocities to those of the trial step.
   virtual void extrapolate(const Scene &, const IntegratorState &, Vector &, StepTerms &) const {}
 
@@ -96,6 +102,12 @@ public:
                                         double) const override
   {
     return std::nullopt; // the extrapolation allows for curvature
+  }
+
+  double implicit_share(const Scene &start, const IntegratorState &state,
+                        double timestep) const override
+  {
+    return state.velocities.implicit_share(start, timestep);
   }
 
   void extrapolate(const Scene &start, const IntegratorState &state, Vector &velocities,

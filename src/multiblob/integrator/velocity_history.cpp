@@ -64,6 +64,12 @@ Mat3 VelocityHistory::extrapolation(const Mat3 &gradient, double timestep) const
   return timestep / (2 * timestep_) * (gradient - gradient_);
 }
 
+double VelocityHistory::implicit_share(const Scene &scene, double timestep) const
+{
+  if (scene.ranks().all(empty() || timestep > max_timestep_growth * timestep_)) return 1;
+  return (timestep + timestep_) / (2 * timestep + timestep_);
+}
+
 std::optional<RepeatedStep> VelocityHistory::repeated(const Scene &scene, double timestep) const
 {
   if (!(timestep > 0) || scene.ranks().all(empty())) return std::nullopt;

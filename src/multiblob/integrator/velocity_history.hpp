@@ -33,6 +33,10 @@ public:
   /// The same term for the gradient of the background flow.
   Mat3 extrapolation(const Mat3 &gradient, double timestep) const;
 
+  /// The share of a step's mean force that backward differences of second order take at its end,
+  /// the rest being the last step's mean. It is 1 if this step is of first order. Collective.
+  double implicit_share(const Scene &scene, double timestep) const;
+
   /// The step that the bodies would take with the last velocities, if there are any. Collective.
   std::optional<RepeatedStep> repeated(const Scene &scene, double timestep) const;
 

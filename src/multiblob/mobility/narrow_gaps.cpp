@@ -106,7 +106,7 @@ NarrowGaps::NarrowGaps(const Scene &scene, const BlobModels &models, Terms wante
   if (!corrected) return;
   std::vector<std::optional<LubricationTerm>> found(pairs_.size());
   const auto make = [&](int k) {
-    if (scene_.owns(pairs_[k]) && !is_sunk(scene_, pairs_[k]))
+    if (scene_.owns(pairs_[k]) && !is_sunk(scene_, pairs_[k]) && !scene_.joined(pairs_[k]))
       found[k] = lubricated(pairs_[k]).term(still);
   };
   // The first term is made by itself, so that all threads can help with the tables that it needs.

@@ -32,7 +32,8 @@ std::optional<UnresolvedPair> find_unresolved(Scene scene, const BlobModels &mod
     for (const Pair &wall : scene.wall_pairs(i))
       if (!scene.prescribed(wall)) pairs.push_back(wall);
   }
-  for (const Pair &pair : pairs_near(scene, resolved)) pairs.push_back(pair);
+  for (const Pair &pair : pairs_near(scene, resolved))
+    if (!scene.joined(pair)) pairs.push_back(pair);
   for (const Pair &pair : pairs) {
     double limit = 0;
     pair.for_bodies([&](int i) { limit = std::max(limit, resolved[i]); });

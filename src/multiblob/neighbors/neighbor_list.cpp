@@ -17,6 +17,11 @@ constexpr double most_strain = 0.5;
 /// and thicker ones list too many pairs. The benchmark `dry` shows the effect.
 constexpr double skin_in_radii = 0.4;
 
+std::shared_ptr<const JointGraph> graph_of(const Scene &scene)
+{
+  return scene.joints ? scene.joints->graph() : nullptr;
+}
+
 /// Renames a listed pair's image, for bodies that have since been wrapped into the box.
 void rewrap(const NeighborList::Motion &motion, Pair &pair)
 {
@@ -46,7 +51,8 @@ inline bool may_come_within(const NeighborList::Motion &motion, const Pair &pair
 NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
                            const std::vector<double> &spare, const PairSource &source,
                            std::vector<double> fluid_ranges)
-    : fluid_ranges_(std::move(fluid_ranges)), space_(scene.space), ghosts_(scene.ghosts)
+    : fluid_ranges_(std::move(fluid_ranges)), space_(scene.space), ghosts_(scene.ghosts),
+      joints_(graph_of(scene))
 {
   bodies_.reserve(scene.size());
   for (const Body &body : scene.bodies)
@@ -75,7 +81,7 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
   if (!candidates) candidates = pairs_near(scene, skins_);
   const auto has_contact = [&](const Pair &pair) {
     return scene.bodies[pair.a].solid && scene.bodies[pair.b].solid && !scene.prescribed(pair) &&
-           scene.owns(pair);
+           scene.owns(pair) && !scene.joined(pair);
   };
 
   pairs_.resize(candidates->size());
@@ -148,7 +154,7 @@ std::optional<NeighborList::Motion> NeighborList::motion_until(const Scene &scen
 {
   const Space &space = scene.space;
   if (space.periodic != space_.periodic || scene.size() != count(bodies_) ||
-      scene.ghosts != ghosts_)
+      scene.ghosts != ghosts_ || graph_of(scene) != joints_)
     return std::nullopt;
   const bool periodic = space.any_periodic();
   const Mat3 inverse = periodic ? Mat3(space_.cell.inverse()) : Mat3::Zero();

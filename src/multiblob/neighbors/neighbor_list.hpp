@@ -2,13 +2,15 @@
 #pragma once
 
 #include "multiblob/neighbors/cell_search.hpp"
+#include "multiblob/scene/joint.hpp"
 
 namespace multiblob {
 
 /// A Verlet list that serves for many steps: the pairs of solid bodies whose gap was within the sum
 /// of their skins, with that gap. It never changes once it is built, and answers only for steps
 /// that it provably covers, so a stale list can cost time but cannot lose a pair. Pairs that are
-/// `prescribed`, or that another rank owns, have no contact, and only `in_fluid_range` gives them.
+/// `prescribed` or `joined`, or that another rank owns, have no contact, and only `in_fluid_range`
+/// gives them.
 ///
 /// With e the box's strain since then, and d a bound on how far a body's surface has since moved,
 /// beyond that strain and the translation that all bodies share, a gap g has become at least
@@ -113,6 +115,7 @@ private:
   std::vector<int> of_body_;
   Space space_;
   int ghosts_ = 0;
+  std::shared_ptr<const JointGraph> joints_;
   bool from_source_ = false;
 };
 

@@ -27,12 +27,17 @@ std::optional<Pair> Scene::find_pair(std::int64_t id_a, std::int64_t id_b) const
   const int a = index_of(id_a);
   if (a < 0 || id_b < -space.walls()) return std::nullopt;
   if (id_b < 0) return Pair{a, static_cast<int>(id_b)};
-  Pair pair{a, index_of(id_b)};
+  const Pair pair{a, index_of(id_b)};
   if (pair.b <= a) return std::nullopt;
+  return nearest_image(pair);
+}
+
+Pair Scene::nearest_image(Pair pair, const Vec3 &offset) const
+{
   if (!space.any_periodic()) return pair;
-  const Vec3 cells = space.cell.inverse() * separation(pair);
+  const Vec3 cells = space.cell.inverse() * (separation(pair) + offset);
   for (int d = 0; d < 3; ++d)
-    if (space.periodic[d]) pair.image[d] = static_cast<int>(std::lround(cells[d]));
+    if (space.periodic[d]) pair.image[d] += static_cast<int>(std::lround(cells[d]));
   return pair;
 }
 

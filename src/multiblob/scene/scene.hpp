@@ -127,6 +127,7 @@ std::array<BoundaryRow, 2> make_boundary_rows();
 inline const std::array<BoundaryRow, 2> boundary_rows = make_boundary_rows();
 
 class Halo;
+class JointSet;
 
 /// The bodies at the start of a step, and the space that they are in.
 struct Scene {
@@ -150,6 +151,8 @@ struct Scene {
     return id > second_kind ? id - second_kind : id;
   }
   std::string name_of_id(std::int64_t id) const;
+
+  std::shared_ptr<const JointSet> joints = nullptr; ///< null if there are none
 
   int size() const { return count(bodies); }
   int owned() const { return size() - ghosts; }
@@ -195,6 +198,9 @@ struct Scene {
   /// The pair with these IDs, at its nearest periodic image, if the scene has both in this order.
   std::optional<Pair> find_pair(std::int64_t id_a, std::int64_t id_b) const;
 
+  /// The image of a pair of bodies for which their separation plus `offset` is least.
+  Pair nearest_image(Pair pair, const Vec3 &offset = Vec3::Zero()) const;
+
   /// Whether both sides are spheres about their reference points, which have fast paths.
   bool both_round(const Pair &pair) const
   {
@@ -214,6 +220,11 @@ struct Scene {
     return a.held.any() &&
            (pair.with_wall() ? a.height_held() : a.immovable() && bodies[pair.b].immovable());
   }
+
+  /// Whether a joint other than a link joins the pair. Such a pair has no contact and no
+  /// lubrication, and may overlap.
+  bool joined(const Pair &pair) const { return joints && is_body(pair.b) && has_joint(pair); }
+  bool has_joint(const Pair &pair) const; ///< the same, for two bodies of a scene with joints
 
   bool any_held() const;
 

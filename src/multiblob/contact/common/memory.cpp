@@ -61,7 +61,8 @@ std::optional<Pair> ContactMemory::pair_of(const Scene &scene, const Load &load)
 {
   const std::optional<Pair> pair = scene.find_pair(load.a, load.b);
   if (!pair || pair->any_body([&](int i) { return !scene.bodies[i].solid; })) return std::nullopt;
-  return scene.owns(*pair) && !scene.prescribed(*pair) ? pair : std::nullopt;
+  return scene.owns(*pair) && !scene.prescribed(*pair) && !scene.joined(*pair) ? pair
+                                                                               : std::nullopt;
 }
 
 Vector ContactMemory::forces(const Scene &scene) const

@@ -18,6 +18,13 @@ PairTable::PairTable(const Scene &scene, double floor, double range, bool check_
 {
 }
 
+PairTable PairTable::without_pairs(const Scene &scene)
+{
+  PairTable table(scene, 0, 0, false);
+  table.has_pairs_ = false;
+  return table;
+}
+
 void PairTable::set_strain(const Mat3 &strain)
 {
   if (!strained_) scene_ = (strained_ = std::make_shared<Scene>(*scene_)).get();
@@ -41,6 +48,7 @@ void PairTable::cover()
 
 const std::vector<int> &PairTable::measure(const Vector &move)
 {
+  if (!has_pairs_) return measure(move, {});
   if (move_.size() > 0) {
     std::vector<int> moved;
     for (int i = 0; i < scene().size(); ++i)
@@ -60,6 +68,10 @@ const std::vector<int> &PairTable::measure(const Vector &move)
 
 const std::vector<int> &PairTable::measure(const Vector &move, const std::vector<int> &moved)
 {
+  if (!has_pairs_) {
+    move_ = move;
+    return changed_;
+  }
   bool covered = !std::exchange(restrained_, false);
   for (const int i : moved) {
     const Body &body = scene().bodies[i];
@@ -220,6 +232,7 @@ std::optional<PairTable::Entry> PairTable::worst() const
 
 double PairTable::smallest_gap() const
 {
+  if (!has_pairs_) return infinity;
   const Communicator &ranks = scene().ranks();
   double smallest = infinity;
   for (const Entry &entry : entries_) smallest = std::min(smallest, entry.gap);

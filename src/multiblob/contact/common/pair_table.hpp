@@ -22,6 +22,10 @@ public:
   PairTable(const Scene &scene, double floor, double range, bool check_paths,
             std::shared_ptr<const NeighborList> neighbors = {}, PairSource source = {});
 
+  /// A table that only follows the move, for a step with joints and no contact.
+  static PairTable without_pairs(const Scene &scene);
+  bool has_pairs() const { return has_pairs_; }
+
   /// Measures the pairs of the bodies that have moved since the last call, and returns the indices
   /// of their entries. A caller that knows which bodies those are may name them.
   /// Throws if a pair overlaps at the start of the step, or meets on an absurdly long path.
@@ -79,6 +83,7 @@ private:
   double range_;
   double first_range_; ///< every pair within this is in the table
   bool check_paths_;
+  bool has_pairs_ = true;
   std::shared_ptr<const NeighborList> neighbors_;
   PairSource source_;
   NeighborList::Motion motion_;

@@ -145,7 +145,7 @@ void ContactRows::linearise(int entry, bool late, double rough)
   state.on_gradients = state.on_gradients || late;
 
   const double time = contact_time(entry);
-  const double travel = Path::travel(scene(), pair, trial_.move) + problem_.window;
+  const double travel = Path::travel(scene(), pair, expected_move()) + problem_.window;
   find_contacts(entry, {scene(), pair, move, time}, travel);
   const bool paper = problem_.distance != Distance::automatic;
   const PairQuery acting(scene(), pair, paper ? trial_.move : move,
@@ -158,8 +158,9 @@ void ContactRows::linearise(int entry, bool late, double rough)
 
   PairStep step = step_of(pair);
   double motion = travel - problem_.window;
-  pair.for_bodies(
-      [&](int i) { motion += scene().bodies[i].bound() * six(trial_.move, i).tail<3>().norm(); });
+  pair.for_bodies([&](int i) {
+    motion += scene().bodies[i].bound() * six(expected_move(), i).tail<3>().norm();
+  });
   step.restored = tuning::restored_share * motion +
                   (state.restores ? tuning::restored_at_rest * problem_.window : 0);
   const double standing_gap =
@@ -255,30 +256,20 @@ int ContactRows::constrained_motions() const
   return sum;
 }
 
-// Only the symmetric part of a pair's virial is a stress, so the flow's rotation is left out.
 double ContactRows::strain_impulse()
 {
-  const FreeStrain &strain = *problem_.free_strain;
-  const Mat3 spin = (strain.gradient - strain.gradient.transpose()) / 2;
-  const Vec3 rotation(spin(2, 1), spin(0, 2), spin(1, 0));
   double sum = 0;
   for (int k = 0; k < count(pairs_); ++k) {
-    const Pair &pair = pair_of(k);
     read_impulses(k);
-    for (const ActiveContact &each : pairs_[k].contacts) {
-      const PairLoads loads = each.loads();
-      const Vec3 moment = scene().separation(pair).cross(loads.on_a.head<3>()) +
-                          loads.on_a.tail<3>() + loads.on_b.tail<3>();
-      sum +=
-          loads.dot(strain.move, pair, scene().space.cell, strain.gradient) - moment.dot(rotation);
-    }
+    for (const ActiveContact &each : pairs_[k].contacts)
+      sum += problem_.free_strain->impulse_of(scene(), pair_of(k), each.loads());
   }
   return sum;
 }
 
 void ContactRows::report(ContactSolution &solution)
 {
-  const double step = scene().largest(trial_.move);
+  const double step = scene().largest(expected_move());
   solution.contacts.reserve(pairs_.size());
   solution.memory.loads.reserve(pairs_.size());
   std::vector<int> order = all_indices(count(pairs_));

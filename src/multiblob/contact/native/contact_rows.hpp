@@ -17,6 +17,9 @@ public:
   ContactRows(PairTable &table, ConstraintSystem &system, const ContactProblem &problem,
               const Trial &trial);
 
+  /// Takes the table's present move, and not the trial's, as the measure of the step's motion.
+  void expect_present_move() { expected_ = table_.move(); }
+
   struct Status {
     double deviation = 0; ///< the farthest that an unsettled pair is from its law; zero if none is
     bool blocked = false; ///< some pair keeps coming back to a path that is not clear
@@ -56,6 +59,7 @@ private:
   const Scene &scene() const { return table_.scene(); }
   const Pair &pair_of(int entry) const { return table_.entries()[entry].pair; }
   PairStep step_of(const Pair &pair) const;
+  const Vector &expected_move() const { return expected_ ? *expected_ : trial_.move; }
   void add_states();
   void recall(const ContactMemory &memory);
   void read_impulses(int entry);
@@ -68,6 +72,7 @@ private:
   ConstraintSystem &system_;
   const ContactProblem &problem_;
   const Trial &trial_;
+  std::optional<Vector> expected_;
   std::vector<PairState> pairs_; ///< one for each entry of the table
   std::vector<int> unsettled_;
   bool capped_ = false;

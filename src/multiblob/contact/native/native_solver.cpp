@@ -19,12 +19,19 @@ public:
         trial_(trial), trial_strain_(scene_.space.strain), most_work_(most_work),
         first_table_work_(table.work()),
         system_(scene_, problem.mobility, trial.move, problem.free_strain),
-        rows_(table, with_lubrication(system_, problem.coupling), problem, trial)
+        rows_(table, with_lubrication(system_, problem.coupling), problem, trial),
+        joints_(scene_, system_, trial.interval, joint_tolerance(), trial.joints),
+        rounding_(tuning::rounding * problem.window)
   {
   }
 
   ContactSolution solve()
   {
+    if (scene_.joints && !predict_with_joints()) {
+      ContactSolution failure{joint_result()};
+      std::tie(failure.joint_failure, failure.work) = std::pair(joint_failure_, work());
+      return failure;
+    }
     const double deviation =
         rows_.linearise(all_indices(count(table_.entries())), false, 0).deviation;
     if (trial_.lagged) system_.push(-*trial_.lagged);
@@ -46,7 +53,9 @@ public:
     // Friction can lock forces into a wedge that no load needs, and they may grow in every step.
     if (problem_.options.friction && ranks_.greatest(found.strongest) > tuning::diverging_reach)
       found.memory.loads.clear();
+    if (found.result == Result::solved) report_joints(found);
     if (found.result != Result::solved) {
+      found.joint_failure = joint_failure_;
       if (const std::optional<PairTable::Entry> worst = table_.worst()) found.worst = worst->pair;
     } else if (problem_.coupling.keep && trial_.is_whole_step) {
       found.response = completed(std::move(response), found);
@@ -65,6 +74,59 @@ private:
   double work() const
   {
     return system_.work + tuning::distance_work * (table_.work() - first_table_work_);
+  }
+
+  JointTolerance joint_tolerance() const
+  {
+    if (!scene_.joints) return {};
+    return {problem_.mobility.tolerance(),
+            problem_.has_contact ? problem_.options.dhat * problem_.options.tolerance : infinity,
+            ranks_.greatest(scene_.extent())};
+  }
+
+  /// Closes the joints as if the bodies were isolated, before contacts are sought. A trial move may
+  /// be far from any that the joints allow.
+  bool predict_with_joints()
+  {
+    if (joint_failure_ = joints_.close(); joint_failure_) return false;
+    system_.take_moved();
+    table_.measure(system_.move());
+    rows_.expect_present_move();
+    step_length_ = scene_.largest(system_.move());
+    const double negligible = tuning::joint_rounding * problem_.mobility.tolerance() * step_length_;
+    rounding_ = std::min(rounding_, std::max(negligible, round_off * problem_.window));
+    return true;
+  }
+
+  Result joint_result() const
+  {
+    const bool torn = joint_failure_ && joint_failure_->status == ArticulatedBody::Status::torn;
+    return torn ? Result::stalled : Result::too_long;
+  }
+
+  double joint_strain_impulse() const
+  {
+    double sum = 0;
+    joints_.for_impulses([&](const Pair &pair, const PairLoads &impulses) {
+      sum += problem_.free_strain->impulse_of(scene_, pair, impulses);
+    });
+    return sum;
+  }
+
+  void report_joints(ContactSolution &found)
+  {
+    if (!scene_.joints) return;
+    found.joints = joints_.report();
+    found.closed_a_joint = joints_.began_open();
+    if (const FreeStrain *strain = problem_.free_strain; strain != nullptr)
+      found.joint_strain = strain->compliance * ranks_.total(joint_strain_impulse());
+  }
+
+  /// Joints belong to the bodies' mobility, and have its tolerance. Contact and noise have less.
+  bool only_joints_act() const
+  {
+    return scene_.joints && !trial_.interval.thermal &&
+           ranks_.total(rows_.constrained_motions()) == 0;
   }
 
   /// Each round solves for the contacts as accurately as the far field is known by then.
@@ -87,8 +149,7 @@ private:
     }
     const double trial_size = scene_.norm(trial_.move);
     double change = std::min(deviation, scene_.largest(trial_.move)); // in the last round
-    const double rounding =
-        tuning::rounding * problem_.window * std::sqrt(ranks_.total(6.0 * scene_.owned()));
+    const double rounding = rounding_ * std::sqrt(ranks_.total(6.0 * scene_.owned()));
     double tightening = 1;
     double least_residual = infinity;
     for (int stalls = 0; products_ < tuning::most_products;) {
@@ -98,10 +159,12 @@ private:
 
       const Vector correction = system_.correction();
       const double size = std::max(start_size, scene_.norm(correction));
-      const double allowed =
-          std::max(rounding, std::min(mobility.loosened(tuning::looser_tolerance) *
-                                          std::max(trial_size, size),
-                                      force_error * size));
+      const double allowed = std::max(
+          rounding,
+          only_joints_act()
+              ? mobility.tolerance() * std::max(tuning::least_joint_share * trial_size, size)
+              : std::min(mobility.loosened(tuning::looser_tolerance) * std::max(trial_size, size),
+                         force_error * size));
       const double residual = far_field.take(correction, trial_.residual);
       if (residual <= allowed && rough == 0) {
         response = {{}, {}, far_field.forces(), far_field.flow()};
@@ -137,13 +200,14 @@ private:
     const double window = problem_.window;
     double relative = tuning::force_error;
     if (problem_.mobility.coupled())
-      relative = std::min(relative, problem_.mobility.loosened(tuning::looser_tolerance));
+      relative = std::min(
+          relative, problem_.mobility.loosened(only_joints_act() ? 1 : tuning::looser_tolerance));
     const bool may_wedge =
         problem_.options.friction && trial_strain_.isZero(0) && problem_.free_strain == nullptr;
     const bool may_crush = ranks_.any(scene_.any_held()) && trial_strain_.isZero(0);
     const SolveLimits limits{tightening * tuning::residual * window,
                              tightening * relative,
-                             tuning::rounding * window,
+                             rounding_,
                              rough,
                              may_crush ? tuning::crushing_sweeps : tuning::most_sweeps,
                              may_wedge,
@@ -153,21 +217,25 @@ private:
       Profile::count(Stage::contact);
       if (const FreeStrain *strain = problem_.free_strain; strain != nullptr)
         system_.set_strain(trial_.spare_strain +
-                           strain->compliance * ranks_.total(rows_.strain_impulse()));
+                           strain->compliance *
+                               ranks_.total(rows_.strain_impulse() + joint_strain_impulse()));
       const bool solved = system_.solve(limits);
 
-      const std::vector<int> moved = system_.take_moved();
-      if (ranks_.any(runs_away(moved)) ||
+      if (ranks_.any(runs_away(system_.moved())) ||
           !(std::abs(system_.strain()) <= tuning::most_added_strain))
         return Result::too_long;
       if (problem_.free_strain != nullptr)
         table_.set_strain(trial_strain_ + system_.strain() * problem_.free_strain->gradient);
+      if (joint_failure_ = joints_.close(); joint_failure_) return joint_result();
+      const double disturbance = joints_.mark_disturbed(
+          std::max({rough, limits.fine, std::min(limits.coarse, limits.relative * step_length_)}));
+      const std::vector<int> moved = system_.take_moved();
       const bool late = iteration > tuning::most_projections;
       const ContactRows::Status status =
           rows_.linearise(table_.measure(system_.move(), moved), late, 3 * rough);
 
-      std::array<double, 5> most{status.deviation, system_.residual, status.blocked ? 1.0 : 0.0,
-                                 system_.strongest, work()};
+      std::array<double, 5> most{std::max(status.deviation, disturbance), system_.residual,
+                                 status.blocked ? 1.0 : 0.0, system_.strongest, work()};
       ranks_.maximum(most.data(), most.size());
       const auto [deviation, residual, blocked, strongest, effort] = most;
       if (const double scale = driven_scale(strongest);
@@ -226,7 +294,9 @@ private:
             (trial_strain_ + system_.strain() * strain->gradient - scene_.space.strain) *
             body.pose.position;
       const double beyond = shift.head<3>().norm() + body.swing(shift.tail<3>()) - body.bound();
-      return !(beyond <= 0 || beyond <= 2 * (scene_.largest_here(trial_.move) + problem_.target));
+      return !(beyond <= 0 ||
+               beyond <= 2 * (std::max(step_length_, scene_.largest_here(trial_.move)) +
+                              problem_.target));
     });
   }
 
@@ -250,6 +320,9 @@ private:
     response.loads = -trial_.lagged.value_or(Vector::Zero(trial_.move.size()));
     for (const ContactForce &each : found.contacts)
       PairLoads{each.on_a, each.on_b}.add_to(response.loads, each.pair.a, each.pair.b);
+    if (scene_.joints)
+      response.loads += trial_.duration *
+                        (joint_loads(scene_, found.joints) - joint_loads(scene_, trial_.joints));
     response.velocities = system_.correction();
     for (Vector *part : {&response.loads, &response.velocities, &response.forces, &response.flow})
       *part /= trial_.duration;
@@ -266,6 +339,10 @@ private:
   const double first_table_work_;
   ConstraintSystem system_;
   ContactRows rows_;
+  JointRows joints_;
+  std::optional<JointFailure> joint_failure_;
+  double step_length_ = 0; ///< with joints: how far they are expected to let a body move
+  double rounding_;        ///< lengths below this count as zero
   int products_ = 0;
   std::optional<double> scale_; ///< of `driven_scale`
 };

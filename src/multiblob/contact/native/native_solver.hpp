@@ -14,6 +14,7 @@ namespace multiblob {
 ///
 /// and the rest of p_c obeys Coulomb's law. N is the mobility, g_c the exact gap at the end of the
 /// step, and J_c the contact Jacobian at its start or its middle. The path to x must be clear too.
+/// The impulses of any joints are found with them, so that x also obeys the joints' laws.
 ///
 /// The table must hold the trial's move, and ends holding x. It gives up after relaxing `most_work`
 /// blocks on some rank.
@@ -29,7 +30,8 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
                                   const Trial &trial, double share,
                                   const ContactSolution *failure = nullptr);
 
-/// Whether the box shrinks or shears, or bodies swell or are driven, against which forces may grow
+/// Whether the box shrinks or shears, or bodies swell or are driven, by the host or by
+/// their joints, against which forces may grow
 /// without bound.
 bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial);
 

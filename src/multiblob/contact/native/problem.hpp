@@ -7,6 +7,7 @@
 #include "multiblob/contact/common/pair_table.hpp"
 #include "multiblob/contact/paper/options.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
+#include "multiblob/joints/joint_rows.hpp"
 #include "multiblob/mobility/coupling.hpp"
 
 namespace multiblob {
@@ -22,6 +23,7 @@ struct ContactProblem {
   Distance distance;             ///< any but `automatic` gives the paper's columns
   double dtry;                   ///< for those
   Vec3 wall_shear;               ///< as in `HostStep`
+  bool has_contact;              ///< false if there are only joints
 };
 
 /// The start of a step or a substep. Forces are kept as impulses: force times duration.
@@ -34,6 +36,9 @@ struct Trial {
   const ContactMemory *start = nullptr; ///< the impulses to start from, if any
   Vector residual = {};                 ///< of the far field, A y - Q U, if the move is not exact
   bool is_whole_step = true;
+
+  JointInterval interval = {};
+  std::vector<JointForce> joints = {}; ///< lagged: the move includes them, but `lagged` does not
 };
 
 /// What a solver found.
@@ -54,10 +59,15 @@ struct ContactSolution {
   double smallest_gap = infinity;           ///< only if there are substeps
   std::optional<Pair> worst = std::nullopt; ///< of a failure, on the one rank that has it
 
+  std::optional<JointFailure> joint_failure = std::nullopt;
+  double joint_strain = 0; ///< the part of the strain that the joints cause, if the stress is set
+
   int products = 0;                                          ///< with the far field
   std::optional<Coupling::Response> response = std::nullopt; ///< of a whole step, if it is kept
 
   // These are this rank's.
+  std::vector<JointForce> joints = {};
+  bool closed_a_joint = false; ///< one that began open
   double work = 0;
   double straight_work = 0;     ///< as in `Correction`, but of impulses
   double strongest = 0;         ///< the largest reach of an impulse, over R or the step

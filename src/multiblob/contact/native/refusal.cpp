@@ -29,6 +29,38 @@ bool is_long(const Scene &scene, const Vector &move)
   return scene.ranks().any(found);
 }
 
+/// A joint whose motor or change of length acts on the pair's bodies; or else any that has one.
+const Joint *driving_joint(const Scene &scene, const std::optional<Pair> &pair)
+{
+  const Joint *found = nullptr;
+  if (!scene.joints) return found;
+  for (const JointGroup &group : scene.joints->graph()->groups())
+    for (const int k : group.joints) {
+      if (!is_driven(scene.joints->list()[k])) continue;
+      const auto in_group = [&](int i) {
+        return std::count(group.bodies.begin(), group.bodies.end(), scene.bodies[i].id) > 0;
+      };
+      found = &scene.joints->list()[k];
+      if (!pair || pair->any_body(in_group)) return found;
+      break;
+    }
+  return found;
+}
+
+[[noreturn]] void refuse_joint(const Scene &scene, const ContactProblem &problem,
+                               const JointFailure &failure, const Vector &trial)
+{
+  using Status = ArticulatedBody::Status;
+  if (failure.status == Status::torn || is_driven(scene, problem, trial))
+    throw Error("", failure.joint, " would be torn: no motion was found that keeps it closed ",
+                "against the motors, the other joints, the held bodies and the box. Stop the ",
+                "motion that pulls on it sooner, or drive that by a force or a torque");
+  throw Error("the step is too long for ", failure.joint,
+              failure.status == Status::buckles ? ", which buckles many times faster"
+                                                : ": no forces were found that close it",
+              ". Shorten the time step, or check the forces and the other joints of its bodies");
+}
+
 } // namespace
 
 bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &trial)
@@ -36,12 +68,12 @@ bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &
   bool driven = problem.free_strain == nullptr && !scene.space.strain.isZero(0);
   for (int i = 0; !driven && i < scene.size(); ++i)
     driven = scene.bodies[i].swell > 0 || moves_held_parts(scene.bodies[i], six(trial, i));
-  return scene.ranks().any(driven);
+  return scene.ranks().any(driven || driving_joint(scene, std::nullopt) != nullptr);
 }
 
 bool starts_narrow(const Scene &scene, const ContactProblem &problem)
 {
-  return survey_movable_gaps(scene).smallest < problem.options.dhat;
+  return problem.has_contact && survey_movable_gaps(scene).smallest < problem.options.dhat;
 }
 
 std::string describe_driving(const Scene &scene, const std::vector<ContactForce> &contacts,
@@ -72,6 +104,7 @@ std::string describe_driving(const Scene &scene, const std::vector<ContactForce>
 void refuse_step(const Scene &scene, const ContactProblem &problem, const ContactSolution &failure,
                  const Vector &trial)
 {
+  if (failure.joint_failure) refuse_joint(scene, problem, *failure.joint_failure, trial);
   const std::string pair =
       first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
   const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
@@ -87,6 +120,14 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
   if (!crush.empty())
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ",
                 apart, ". Stop that motion sooner, or drive it by a force");
+
+  if (scene.joints && scene.space.strain.isZero(0)) {
+    const Joint *motor = failure.worst ? driving_joint(scene, failure.worst) : nullptr;
+    crush = first_text(scene.ranks(), motor != nullptr ? joint_name(scene, *motor) : "");
+    if (!crush.empty())
+      throw Error("", crush, " would crush ", pair, ", which cannot give way: no contact forces ",
+                  "were found that keep them apart. Stop its motion sooner, or use a torque motor");
+  }
 
   const bool driven = is_driven(scene, problem, trial);
   const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;

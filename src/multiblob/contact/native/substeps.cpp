@@ -16,7 +16,7 @@ Vector joined_move(const Scene &start, const Scene &end, const std::vector<Subst
     const Pose &pose = start.bodies[i].pose;
     const Quat &last = end.bodies[i].pose.orientation;
     const double rounding = 64 * round_off * (count(substeps) + six(move, i).tail<3>().norm());
-    if (!start.bodies[i].shape->is_round() &&
+    if ((start.joints || !start.bodies[i].shape->is_round()) &&
         moved(pose, six(move, i)).orientation.angularDistance(last) > rounding)
       six(move, i).tail<3>() = turn_between(pose.orientation, last);
   }
@@ -28,7 +28,8 @@ struct Rates {
   Trial trial;
   Mat3 cell_change;
 
-  Trial scaled(double share) const
+  /// `left` is the share of the step that remains before it.
+  Trial scaled(double share, double left) const
   {
     return {share * trial.duration,
             share * trial.move,
@@ -37,7 +38,9 @@ struct Rates {
             share * trial.spare_strain,
             trial.start,
             share * trial.residual,
-            false};
+            false,
+            {share * trial.duration, 1 - left, 1 - (left - share), 1, trial.interval.thermal},
+            trial.joints};
   }
 
   /// The mobility is linear, so the last move is that under the last impulses.
@@ -47,6 +50,7 @@ struct Rates {
     Vector &lagged = trial.lagged.emplace(Vector::Zero(trial.move.size()));
     for (const ContactForce &each : last.contacts)
       PairLoads{each.on_a, each.on_b}.add_to(lagged, each.pair.a, each.pair.b, 1 / share);
+    trial.joints = last.joints;
     trial.residual = Vector();
     trial.spare_strain -= last.added_strain / share;
     cell_change = last.strain * scene.space.cell / share;
@@ -102,16 +106,18 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
   for (double left = 1; left > 0;) {
     share = std::min(share, left);
     now.space.strain = share * rates.cell_change * now.space.cell.inverse();
-    const Trial part = rates.scaled(share);
+    const Trial part = rates.scaled(share, left);
     if (all.work > most_work || share < std::min(left, tuning::shortest_substep) ||
         (may_jam && hard_halvings > tuning::most_hard_halvings))
       refuse_step(scene, whole, last, trial.move);
-    if (searchable_share(now, part.move) < 1) {
+    if (problem.has_contact && searchable_share(now, part.move) < 1) {
       share /= 2;
       continue;
     }
 
-    PairTable table(now, floor, floor + problem.window, true, all.memory.neighbors);
+    PairTable table = problem.has_contact ? PairTable(now, floor, floor + problem.window, true,
+                                                      all.memory.neighbors)
+                                          : PairTable::without_pairs(now);
     if (problem.free_strain != nullptr) table.set_strain(now.space.strain);
     table.measure(part.move);
     const double search_work =
@@ -137,7 +143,7 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
       last.result = Result::stalled;
       refuse_step(scene, whole, last, trial.move);
     }
-    require_halo(table.scene(), last.move, floor + problem.window);
+    if (problem.has_contact) require_halo(table.scene(), last.move, floor + problem.window);
     rates.follow(last, now, share);
     left -= share;
     if (left <= 0) all.smallest_gap = table.smallest_gap();
@@ -145,6 +151,8 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     now = after_substep(now, all.substeps.back());
     all.contacts.insert(all.contacts.end(), last.contacts.begin(), last.contacts.end());
     all.straight_work += last.straight_work / share;
+    add_joint_forces(share, last.joints, all.joints);
+    all.closed_a_joint = all.closed_a_joint || last.closed_a_joint;
     all.products += last.products;
     all.friction_capped = all.friction_capped || last.friction_capped;
     all.memory = std::move(last.memory);

@@ -71,6 +71,12 @@ inline constexpr double product_error_share = 0.15; ///< of that error, for each
 inline constexpr double inner_error_share = 0.025;  ///< of the far field's residual, for the rows
 inline constexpr int most_products = 500;
 
+/// Where only joints act, the move's error is within the mobility's tolerance of the motion that
+/// their forces cause, or of the first share of the whole step. An error below the second share of
+/// the tolerance times the step counts as zero, however short that is beside the window.
+inline constexpr double least_joint_share = 0.1;
+inline constexpr double joint_rounding = 0.01;
+
 /// With more constrained motions for each body than this, of the three that it has, the far field
 /// is preconditioned as if all bodies were held. That about halves the products, and doubles their
 /// cost.
