@@ -5,6 +5,7 @@
 #include "atom.h"
 #include "bond.h"
 #include "compute.h"
+#include "domain.h"
 #include "fix.h"
 #include "force.h"
 #include "group.h"
@@ -293,6 +294,7 @@ void add_atoms(LAMMPS_NS::LAMMPS *lmp, int type, std::int64_t first_id,
   std::vector<int> types(n, type);
   const auto centre = static_cast<LAMMPS_NS::imageint>(IMGMAX);
   std::vector<LAMMPS_NS::imageint> images(n, centre << IMG2BITS | centre << IMGBITS | centre);
+  for (int i = 0; i < n; ++i) lmp->domain->remap(&positions[std::size_t{3} * i], images[i]);
   const LAMMPS_NS::bigint before = lmp->atom->natoms;
   lammps_create_atoms(lmp, n, ids.data(), types.data(), positions.data(), nullptr, images.data(),
                       1);

@@ -60,7 +60,9 @@ void Articulation::add_joint(int joint, const JointBlock &block, double radius,
   const Vec6 roots = a.root.diagonal().cwiseMax(b.root.diagonal());
   const double root = std::max(roots.head<3>().maxCoeff(), radius * roots.tail<3>().maxCoeff());
   length_ = std::max(length_, root);
-  const Vec6 own = rows.vectors.colwise().squaredNorm().transpose().cwiseMax(root * root);
+  const Vec6 own = join(Vec3::Constant(rows.vectors.leftCols<3>().squaredNorm() / 3),
+                        Vec3::Constant(rows.vectors.rightCols<3>().squaredNorm() / 3))
+                       .cwiseMax(root * root);
   rows.regularisation = (block.compliance.array() < infinity).select(regularisation * own, 0);
   rows.weights = (own.array() > 0).select(1 / (block.compliance + rows.regularisation).array(), 0);
 

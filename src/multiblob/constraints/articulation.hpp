@@ -56,6 +56,9 @@ public:
   const std::vector<int> &places() const { return places_; }
   int joints() const { return count(rows_); }
 
+  /// About the largest motion that a unit impulse gives one of its isolated bodies.
+  double compliance() const { return length_ * length_; }
+
   /// Takes impulses of a joint that the system's given move already includes.
   void add_lagged(int joint, const Vec6 &on_a, const Vec6 &on_b);
 

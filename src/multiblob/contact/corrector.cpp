@@ -122,6 +122,7 @@ private:
     trial_.interval.implicit_share = joints.implicit_share;
     trial_.interval.thermal = joints.thermal;
     trial_.joints = joints.lagged;
+    trial_.lags_joints = scene_.ranks().any(!joints.lagged.empty());
     if (!mobility_.coupled()) return;
     const Vector loads = summed_on_owners(scene_, joint_loads(scene_, joints.lagged));
     trial_.corrected_size = timestep_ * scene_.norm(mobility_.apply_lone(loads));

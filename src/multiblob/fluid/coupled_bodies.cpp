@@ -124,7 +124,7 @@ public:
     return std::make_shared<Coupling>(
         Coupling{&fluid_.system_.gaps.terms(), fluid_.options.viscosity,
                  std::make_unique<BlobFarField>(fluid_.system_), keep,
-                 warm_.response ? warm_.response->solution.forces : Vector()});
+                 warm_.response ? warm_.response->solution.forces : warm_.next_correction});
   }
 
 private:
@@ -184,6 +184,20 @@ Vector CoupledBodies::slip_under(const Solution &solution) const
   return slip;
 }
 
+// What the last correction added is now among the loads. Contact forces jump, and that must not be
+// taken for a trend. The forces of joints are smooth, and have a trend like all the rest.
+void CoupledBodies::absorb_last_correction(const Drive &drive, FluidWarmStart &warm) const
+{
+  const auto last = std::exchange(warm.response, std::nullopt);
+  if (!last) return;
+  const Index rows = system_.blobs.rows();
+  if (!drive.only_joints_carried) return warm.driven.shift(stacked(last->solution));
+  if (drive.may_be_unfinished)
+    return warm.driven.amend(stacked(last->solution), rows, scene.ranks());
+  warm.joint_corrections.record(last->solution.forces, rows, scene.ranks());
+  warm.next_correction = warm.joint_corrections.next().value_or(Vector());
+}
+
 Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
 {
   const BackgroundFlow flow(scene.space, given);
@@ -196,12 +210,11 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
   solution.lubrication_loads =
       system_.gaps.loads_at_rest(drive.gradient, drive.prescribed, drive.last_step);
 
+  warm.next_correction = Vector();
   double accuracy = options.tolerance;
   bool unfinished = false;
   if (ranks.any(drive.carried.size() > 0)) {
-    // What the last correction added is now among the loads, and no longer a correction.
-    if (const auto last = std::exchange(warm.response, std::nullopt))
-      warm.driven.shift(stacked(last->solution));
+    absorb_last_correction(drive, warm);
     problem.min_speed = speed_under(drive.carried);
     const double share =
         problem.min_speed > 0
@@ -210,7 +223,8 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
     if (!drive.only_joints_carried)
       accuracy = std::clamp(lagged_force_error * share, accuracy,
                             SingleBodyMobility(*this).loosened(lagged_tolerance_factor));
-    unfinished = drive.may_be_unfinished && share > dominant_lagged_share &&
+    unfinished = drive.may_be_unfinished &&
+                 (drive.only_joints_carried || share > dominant_lagged_share) &&
                  (options.lubrication || scene.joints);
   }
 

@@ -31,6 +31,7 @@ private:
   /// The whitened velocity that the fluid has without the blobs, minus that which the blobs must
   /// give it while the free components rest.
   Vector slip_under(const Solution &solution) const;
+  void absorb_last_correction(const Drive &drive, FluidWarmStart &warm) const;
   /// Replaces `response` by that to `loads`, for which it is also the initial guess.
   void respond(const Vector &loads, double accuracy,
                std::optional<FluidWarmStart::Response> &response) const;

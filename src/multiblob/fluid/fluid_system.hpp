@@ -44,6 +44,11 @@ struct FluidWarmStart {
   std::shared_ptr<const Halo> halo;
 
   ExtrapolatedGuess sheared = {}; ///< as `driven`, for the unit shear rate of a prescribed stress
+
+  /// Of y for the change of the joints' forces, where the solve for their lagged forces is
+  /// finished.
+  ExtrapolatedGuess joint_corrections = {};
+  Vector next_correction = {}; ///< its guess for this step; or empty
 };
 
 /// The fluid around one placement of the bodies. It never changes, and its output is a function of

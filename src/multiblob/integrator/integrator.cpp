@@ -10,6 +10,7 @@
 #include "multiblob/joints/joint_drift.hpp"
 #include "multiblob/joints/joint_rows.hpp"
 #include "multiblob/joints/joint_survey.hpp"
+#include "multiblob/joints/joint_trend.hpp"
 
 namespace multiblob {
 
@@ -18,6 +19,7 @@ struct Integrator::Workspace {
   MobilityCache cache;
   FluidWarmStart warm;
   StabilityMonitor monitor;
+  JointTrend joint_trend;
   Scene scene; ///< copies for `step`, whose caller may change the originals
   BlobModels models;
 };
@@ -94,7 +96,8 @@ double contact_window(const IntegratorOptions &options)
 
 /// Sets the lagged forces of a step, and adds them to its drive. Returns those of the joints.
 JointStep lag_forces(const Scene &start, const IntegratorOptions &options,
-                     const IntegratorState &state, StepTerms &terms, Drive &drive)
+                     const IntegratorState &state, const JointTrend &trend, StepTerms &terms,
+                     Drive &drive)
 {
   const EulerScheme &scheme = scheme_of(options);
   const bool can_lag = options.contact ? can_carry_forces(*options.contact) : !!start.joints;
@@ -112,6 +115,8 @@ JointStep lag_forces(const Scene &start, const IntegratorOptions &options,
   joints.lagged = state.joints.own_forces(start);
   joints.implicit_share = scheme.implicit_share(start, state, terms.timestep);
   drive.only_joints_carried = start.ranks().all(drive.carried.isZero(0));
+  if (drive.only_joints_carried && drive.may_be_unfinished)
+    trend.extrapolate(state.joints, joints.lagged);
   drive.carried += joint_loads(start, joints.lagged);
   return joints;
 }
@@ -171,12 +176,15 @@ const Step &Integrator::propose(const Scene &start, const BlobModels &models, Dr
   const auto &scheme = scheme_of(options);
   state.velocities.follow(start, ranks_);
   state.contact.follow(start, ranks_);
-  if (state.joints.follow(start.joints.get())) state.velocities = {};
+  if (state.joints.follow(start.joints.get())) {
+    state.velocities = {};
+    workspace_->joint_trend = {};
+  }
 
   // 1. The drive, with the lagged forces.
   scheme.prepare(drive, timestep);
   StepTerms terms{timestep, drive.gradient, std::nullopt};
-  const JointStep joints = lag_forces(start, options, state, terms, drive);
+  const JointStep joints = lag_forces(start, options, state, workspace_->joint_trend, terms, drive);
   terms.lubricated = options.fluid.lubrication;
   drive.last_step = terms.lubricated ? scheme.last_step(start, state, timestep) : std::nullopt;
 
@@ -312,6 +320,7 @@ Step Integrator::commit(const Scene &end)
       step.joints[k].virial += current.joint_drift[k].virial;
     for (const JointForce &each : step.joints) current.contact_virial += each.virial;
     state.joints.record(start, step.joints);
+    if (options.fluid.coupled && current.terms.lagged) workspace_->joint_trend.record(state.joints);
     state.joints.record_energies(current.joint_energies);
   }
   current.wall_contact = contact_on_walls(step);

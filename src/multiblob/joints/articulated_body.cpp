@@ -23,6 +23,11 @@ constexpr double stale_rotation = 0.02;
 constexpr double least_contraction = 0.1;
 constexpr int most_iterations = 40;
 
+/// Below this angle, the midpoint rule gives the change of a joint's coordinates to within
+/// rounding. Their difference would have far fewer digits, and so would the velocities of a short
+/// step.
+constexpr double tiny_rotation = 1e-5;
+
 /// A chain that is taut between two clamps has no finite tension, and its sag converges slowly.
 /// After so many iterations, a correction below the second number of radii is accepted there.
 constexpr int most_singular_iterations = 12;
@@ -55,37 +60,55 @@ ArticulatedBody::ArticulatedBody(const Scene &scene, ConstraintSystem &system, P
     State &each = joints_.emplace_back(
         State{joint, law, joint.allowed_opening(tolerance.window, tolerance.extent),
               law.fixed_impulses, Vec12::Zero()});
-    if (interval.duration > 0) keep_standing_error(each, tolerance.relative);
+    measure_start(each);
     if (lagged == nullptr) continue;
     const JointForce &last = *lagged++;
     const double implicit_time = interval.implicit_share * interval.duration;
     each.impulses =
         (law.compliance.array() < infinity).select(implicit_time * last.multipliers, each.impulses);
     each.explicit_loads << last.on_a, last.on_b;
-    articulation_.add_lagged(count(joints_) - 1, implicit_time * last.on_a, implicit_time * last.on_b);
+    articulation_.add_lagged(count(joints_) - 1, implicit_time * last.on_a,
+                             implicit_time * last.on_b);
     each.explicit_loads *= interval.duration - implicit_time;
   }
 }
 
-/// Lets a joint keep some of the error that it starts with. That of a point is kept in the first
+/// A joint keeps some of the opening that it starts with. That of a point is kept in the first
 /// body's frame, in which redundant joints agree on it.
-void ArticulatedBody::keep_standing_error(State &each, double accuracy)
+void ArticulatedBody::measure_start(State &each)
 {
   PlacedJoint &placed = each.placed;
-  Vec6 error = JointGeometry(placed).coordinates - placed.closed(interval_.from);
-  const double opening = placed.opening(error);
-  if (opening == 0) return;
-  began_open_ = began_open_ || opening > each.allowed_opening;
-  const double restored =
-      restored_share * accuracy * travel(each, placed.motion(scene_, system_.move()));
-  const double removed =
-      std::clamp(opening - standing_error * each.allowed_opening, std::min(restored, opening), opening);
-  error *= 1 - (interval_.to - interval_.from) / (1 - interval_.from) * removed / opening;
-  if (placed.joint->type == Joint::Type::link)
-    each.law.target[0] += error[0];
-  else
-    placed.arm_a -= error.head<3>();
-  if (placed.joint->type == Joint::Type::hinge) each.law.target.segment<2>(3) += error.segment<2>(3);
+  each.start = JointGeometry(placed).coordinates;
+  Vec6 error = each.start - placed.closed(interval_.from);
+  if (placed.joint->type == Joint::Type::hinge) error[5] = 0;
+  if (const double opening = placed.opening(error); opening > 0 && interval_.duration > 0) {
+    began_open_ = began_open_ || opening > each.allowed_opening;
+    const double restored =
+        restored_share * accuracy_ * travel(each, placed.motion(scene_, system_.move()));
+    const double removed = std::clamp(opening - standing_error * each.allowed_opening,
+                                      std::min(restored, opening), opening);
+    const double share = (interval_.to - interval_.from) / (1 - interval_.from) * removed / opening;
+    if (placed.joint->type != Joint::Type::link) {
+      placed.arm_a -= (1 - share) * error.head<3>();
+      each.start.head<3>() *= share;
+    }
+    error.head(placed.joint->type == Joint::Type::hinge ? 5 : 3) *= share;
+  }
+  each.start_error = error - each.law.change;
+}
+
+void ArticulatedBody::measure(State &each)
+{
+  const double twist =
+      (each.geometry ? each.geometry->coordinates : each.start)[5] / each.placed.radius;
+  Vec6 change = each.geometry.emplace(each.placed, each.point, twist).coordinates - each.start;
+  if (bending(each, each.point) < tiny_rotation)
+    change = each.point.isZero(0) ? Vec6(Vec6::Zero())
+                                  : JointGeometry(each.placed, each.point / 2, twist)
+                                        .directions()
+                                        .transpose()
+                                        .lazyProduct(each.point);
+  each.error = each.start_error + change;
 }
 
 PairLoads ArticulatedBody::whole_impulses(const State &each)
@@ -112,7 +135,7 @@ double ArticulatedBody::bending(const State &each, const Vec12 &change)
     squared = std::max(change.segment<3>(3).squaredNorm(), change.tail<3>().squaredNorm());
   if (placed.joint->type == Joint::Type::link)
     squared = std::max(squared, (change.head<3>() - change.segment<3>(6)).squaredNorm() /
-                                    std::pow(each.law.target[0], 2));
+                                    std::pow(placed.joint->length, 2));
   return std::sqrt(squared);
 }
 
@@ -167,16 +190,18 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
 {
   Progress found{0, 0, 0};
   error_ = 0;
+  double size = 0;
+  double strongest = 0;
   std::vector<Vec6> residuals(joints_.size());
   Vector loads = Vector::Zero(6 * Index{count(group_.bodies)});
   for (int k = 0; k < count(joints_); ++k) {
     State &each = joints_[k];
-    const double twist = each.geometry ? each.geometry->coordinates[5] / each.placed.radius
-                                       : each.placed.rest_angles.z();
-    const JointGeometry &geometry = each.geometry.emplace(each.placed, each.point, twist);
-    const Vec6 error = geometry.coordinates - each.law.target;
+    measure(each);
+    const JointGeometry &geometry = each.geometry.value();
+    const Vec6 &error = each.error;
     const auto compliance = each.law.compliance.array();
-    residuals[k] = (compliance < infinity).select(error.array() + compliance * each.impulses.array(), 0);
+    residuals[k] =
+        (compliance < infinity).select(error.array() + compliance * each.impulses.array(), 0);
     const Vec12 both = geometry.loads(each.impulses);
     PairLoads{both.head<6>(), both.tail<6>()}.add_to(loads, group_.edges[k][0], group_.edges[k][1]);
 
@@ -186,6 +211,8 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
     if (const double share = opening / each.allowed_opening; share > found.opening)
       std::tie(found.opening, worst_) = std::pair(share, k);
     found.motion = std::max(found.motion, travel(each, each.point));
+    size = std::max(size, each.placed.reach + each.placed.joint->length);
+    strongest = std::max(strongest, each.impulses.lpNorm<Eigen::Infinity>());
     new_matrix = new_matrix || bending(each, each.point - each.factorised) > stale_rotation;
   }
 
@@ -200,6 +227,9 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
   }
   system_.set_state(articulation_, std::move(residuals), loads);
   linearised_ = true;
+  rounding_ =
+      32 * round_off *
+      (std::min(size, found.motion / tiny_rotation) + strongest * articulation_.compliance());
   for (int k = 0; k < count(joints_); ++k) {
     Vec12 change;
     change << articulation_.move_change(group_.edges[k][0]),
@@ -214,12 +244,10 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
 double ArticulatedBody::goal(const Progress &progress) const
 {
   double wanted = accuracy_ * progress.motion;
-  double rounding = 0;
-  for (const State &each : joints_) {
-    wanted = std::min(wanted, each.placed.joint->as_placed ? 0 : solver_error * each.allowed_opening);
-    rounding = std::max(rounding, 64 * round_off * (each.placed.reach + each.placed.joint->length));
-  }
-  return std::max(wanted, rounding);
+  for (const State &each : joints_)
+    wanted =
+        std::min(wanted, each.placed.joint->as_placed ? 0 : solver_error * each.allowed_opening);
+  return std::max(wanted, rounding_);
 }
 
 void ArticulatedBody::linearise_once()
@@ -269,16 +297,14 @@ void ArticulatedBody::report(std::vector<JointForce> &forces)
   for (int k = 0; k < count(joints_); ++k)
     impulses[k] = joints_[k].impulses += articulation_.impulse_change(k);
   // Of all the forces that redundant joints could share, the least are reported.
-  if (may_be_redundant_) {
+  if (may_be_redundant_ && std::isfinite(linearise(true, false).correction)) {
     const std::vector<Vec6> stress = articulation_.self_stress(articulation_.self_stress(impulses));
     for (int k = 0; k < count(joints_); ++k) joints_[k].impulses -= stress[k];
   }
   for (const State &each : joints_) {
     const PlacedJoint &placed = each.placed;
-    const JointGeometry &geometry = each.geometry.value();
     if (placed.joint->type == Joint::Type::fiber && placed.joint->twisting > 0 &&
-        !interval_.thermal &&
-        std::abs(geometry.coordinates[5] - each.law.target[5]) > pi * placed.radius)
+        !interval_.thermal && std::abs(each.error[5]) > pi * placed.radius)
       throw Error("", joint_name(scene_, *placed.joint), " is twisted by more than half a turn, ",
                   "and would lose a whole turn. Make the fiber of more and shorter pieces");
     const PairLoads loads = PairLoads().add(1 / interval_.duration, whole_impulses(each));

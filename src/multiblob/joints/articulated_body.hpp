@@ -43,6 +43,9 @@ public:
   double disturbance() const { return articulation_.isolated ? 0 : moved_; }
   void mark_unsolved() { articulation_.unsolved = true; }
 
+  /// The error that rounding leaves in the move, as a length.
+  double rounding() const { return rounding_; }
+
   /// Whether a joint that began open, as a new one may, is closed by the step.
   bool began_open() const { return began_open_; }
 
@@ -63,10 +66,13 @@ private:
     PlacedJoint placed;
     JointLaw law;
     double allowed_opening;
-    Vec6 impulses;                ///< of the coordinates
-    Vec12 explicit_loads;         ///< the impulses that do not depend on the end of the step
-    Vec12 point = Vec12::Zero();  ///< the motion at which it is linearised
-    Vec12 factorised = point;     ///< and that at which the matrix was made
+    Vec6 impulses;               ///< of the coordinates
+    Vec12 explicit_loads;        ///< the impulses that do not depend on the end of the step
+    Vec6 start = Vec6::Zero();   ///< the coordinates at the start of the step
+    Vec6 start_error = start;    ///< by how much they differ from those that the law asks for
+    Vec6 error = start;          ///< the same at `point`
+    Vec12 point = Vec12::Zero(); ///< the motion at which it is linearised
+    Vec12 factorised = point;    ///< and that at which the matrix was made
     std::optional<JointGeometry> geometry = std::nullopt; ///< at `point`
   };
 
@@ -77,7 +83,8 @@ private:
     double opening;    ///< the largest error of an equality, over what it may be
   };
 
-  void keep_standing_error(State &each, double accuracy);
+  void measure_start(State &each);
+  static void measure(State &each);
   static PairLoads whole_impulses(const State &each);
   static double travel(const State &each, const Vec12 &motion);
   static double bending(const State &each, const Vec12 &change);
@@ -99,6 +106,7 @@ private:
   bool indefinite_ = false; ///< the geometric stiffness had to be left out of the matrix
   double error_ = 0;        ///< the largest of an equality, in its joint's radii
   double moved_ = 0;
+  double rounding_ = 0;
   int worst_ = 0;
 };
 

@@ -17,20 +17,19 @@ Vec3 stiffness_of(const PlacedJoint &placed)
 } // namespace
 
 JointLaw::JointLaw(const PlacedJoint &placed, const JointInterval &interval)
-    : target(placed.closed(interval.to))
 {
   const Joint &joint = *placed.joint;
   compliance.head(joint.type == Joint::Type::link ? 1 : 3).setZero();
   if (joint.type == Joint::Type::hinge) compliance.segment<2>(3).setZero();
   if (interval.duration == 0) return;
+  if (joint.type == Joint::Type::link) change[0] = (interval.to - interval.from) * joint.growth;
   const double implicit_time = interval.implicit_share * interval.duration;
 
   if (joint.type == Joint::Type::hinge && joint.motor == Joint::Motor::torque)
     fixed_impulses[5] = implicit_time * joint.motor_value / placed.radius;
   if (joint.type == Joint::Type::hinge && joint.motor == Joint::Motor::speed) {
     compliance[5] = 0;
-    target[5] = JointGeometry(placed).coordinates[5] +
-                placed.radius * interval.duration * joint.motor_value;
+    change[5] = placed.radius * interval.duration * joint.motor_value;
   }
 
   // The backward Euler method damps the thermal motion of stiff modes too much. A random rest angle
@@ -45,7 +44,7 @@ JointLaw::JointLaw(const PlacedJoint &placed, const JointInterval &interval)
   for (int k = 0; k < 3; ++k) {
     if (stiffness[k] == 0) continue;
     compliance[3 + k] = 1 / (implicit_time * stiffness[k]);
-    target[3 + k] += noise[k] / std::sqrt(stiffness[k]);
+    change[3 + k] = noise[k] / std::sqrt(stiffness[k]);
   }
 }
 

@@ -22,13 +22,14 @@ struct JointInterval {
 
 /// What a joint's six coordinates c and their impulses p must obey at the end of an interval:
 ///
-///     c - `target` + `compliance` p = 0
+///     c - (c0 + `change`) + `compliance` p = 0
 ///
-/// Where the compliance is infinite, p is `fixed_impulses`.
+/// c0 are those of the closed joint at rest at the start; for a speed motor, its angle then. Where
+/// the compliance is infinite, p is `fixed_impulses`.
 struct JointLaw {
   JointLaw(const PlacedJoint &placed, const JointInterval &interval);
 
-  Vec6 target;
+  Vec6 change = Vec6::Zero();
   Vec6 compliance = Vec6::Constant(infinity);
   Vec6 fixed_impulses = Vec6::Zero();
 };

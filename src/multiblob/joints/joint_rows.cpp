@@ -56,6 +56,13 @@ bool JointRows::began_open() const
   return std::any_of(bodies_.begin(), bodies_.end(), std::mem_fn(&ArticulatedBody::began_open));
 }
 
+double JointRows::rounding() const
+{
+  double largest = 0;
+  for (const ArticulatedBody &body : bodies_) largest = std::max(largest, body.rounding());
+  return largest;
+}
+
 std::vector<JointForce> JointRows::report()
 {
   std::vector<JointForce> forces;

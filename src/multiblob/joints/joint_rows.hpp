@@ -37,6 +37,7 @@ public:
   /// As in `ArticulatedBody`.
   void linearise_once();
   bool began_open() const;
+  double rounding() const;
   template <class Visit> void for_impulses(const Visit &visit) const
   {
     for (const ArticulatedBody &body : bodies_) body.for_impulses(visit);

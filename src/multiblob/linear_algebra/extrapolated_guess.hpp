@@ -23,7 +23,7 @@ public:
   {
     double least = ranks.total(answer.head(judged).squaredNorm());
     order_ = 0;
-    for (int order = 1; order <= count(past_); ++order) {
+    for (int order = 1; order <= std::min(count(past_), max_order); ++order) {
       const double error = ranks.total((guess(order) - answer).head(judged).squaredNorm());
       if (error >= least) continue;
       least = error;
@@ -31,7 +31,16 @@ public:
     }
     if (order_ == count(past_) && order_ < max_order) ++order_; // all helped, so one more may
     past_.push_front(answer);
-    if (count(past_) > max_order) past_.pop_back();
+    if (count(past_) > max_order + 1) past_.pop_back(); // `amend` needs the last
+  }
+
+  /// Records the latest answer again, with a correction.
+  void amend(const Vector &change, Index judged, const Communicator &ranks)
+  {
+    if (past_.empty()) return;
+    const Vector answer = past_.front() + change;
+    past_.pop_front();
+    record(answer, judged, ranks);
   }
 
   /// Adds a jump of the solution to the whole history, so that it is not taken for a trend.

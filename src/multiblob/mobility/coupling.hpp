@@ -59,7 +59,7 @@ struct Coupling {
   /// Is told the response to the contact forces, which saves a solve for the stress; or is empty.
   std::function<void(Response, double viscosity)> keep = nullptr;
 
-  Vector last_forces = {};    ///< y of the response that was last kept, if it is recent; or empty
+  Vector last_forces = {};    ///< a guess at y of the next response; or empty
   Profile *profile = nullptr; ///< counts the products, in place of the caller's profile
 };
 

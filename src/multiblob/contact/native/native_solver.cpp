@@ -94,7 +94,8 @@ private:
     rows_.expect_present_move();
     step_length_ = scene_.largest(system_.move());
     const double negligible = tuning::joint_rounding * problem_.mobility.tolerance() * step_length_;
-    rounding_ = std::min(rounding_, std::max(negligible, round_off * problem_.window));
+    rounding_ = std::max({std::min(rounding_, negligible), ranks_.greatest(joints_.rounding()),
+                          round_off * problem_.window});
     return true;
   }
 
@@ -141,11 +142,12 @@ private:
     const double force_error = std::max(tuning::far_force_error, mobility.tolerance());
     double start_size = trial_.corrected_size; // of the correction that the iteration starts from
     if (const Vector &last = problem_.coupling.last_forces;
-        trial_.start != nullptr && !trial_.lagged && ranks_.any(last.size() > 0)) {
+        (trial_.start != nullptr || trial_.lags_joints) && !trial_.lagged &&
+        ranks_.any(last.size() > 0)) {
       const double accuracy =
           tuning::product_error_share * mobility.loosened(tuning::looser_tolerance);
       system_.displace(far_field.start_from(trial_.duration * last, accuracy));
-      start_size = scene_.norm(system_.correction());
+      start_size = std::max(start_size, scene_.norm(system_.correction()));
     }
     const double trial_size = scene_.norm(trial_.move);
     double change = std::min(deviation, scene_.largest(trial_.move)); // in the last round

@@ -39,6 +39,7 @@ struct Trial {
 
   JointInterval interval = {};
   std::vector<JointForce> joints = {}; ///< lagged: the move includes them, but `lagged` does not
+  bool lags_joints = false;            ///< whether those are the last step's, on any rank
 };
 
 /// What a solver found.

@@ -46,11 +46,19 @@ struct Rates {
   /// The mobility is linear, so the last move is that under the last impulses.
   void follow(const ContactSolution &last, const Scene &scene, double share)
   {
+    // A fiber can move far in a tiny share, and the error of that move must not become a velocity.
+    if (scene.joints) {
+      trial.joints.resize(last.joints.size());
+      for (int k = 0; k < count(last.joints); ++k) {
+        trial.joints[k].joint = last.joints[k].joint;
+        trial.joints[k].multipliers = last.joints[k].multipliers;
+      }
+      return;
+    }
     trial.move = last.move / share;
     Vector &lagged = trial.lagged.emplace(Vector::Zero(trial.move.size()));
     for (const ContactForce &each : last.contacts)
       PairLoads{each.on_a, each.on_b}.add_to(lagged, each.pair.a, each.pair.b, 1 / share);
-    trial.joints = last.joints;
     trial.residual = Vector();
     trial.spare_strain -= last.added_strain / share;
     cell_change = last.strain * scene.space.cell / share;
@@ -107,7 +115,10 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     share = std::min(share, left);
     now.space.strain = share * rates.cell_change * now.space.cell.inverse();
     const Trial part = rates.scaled(share, left);
-    if (all.work > most_work || share < std::min(left, tuning::shortest_substep) ||
+    const double shortest = scene.joints && 1 - left < 2 * tuning::shortest_substep
+                                ? tuning::shortest_first_substep
+                                : tuning::shortest_substep;
+    if (all.work > most_work || share < std::min(left, shortest) ||
         (may_jam && hard_halvings > tuning::most_hard_halvings))
       refuse_step(scene, whole, last, trial.move);
     if (problem.has_contact && searchable_share(now, part.move) < 1) {

@@ -114,6 +114,10 @@ inline constexpr double substep_work = 5000; ///< and what the set-up of a subst
 inline constexpr double shortest_substep = 1e-7;
 inline constexpr int most_hard_halvings = 4;
 
+/// A stiff fiber that starts far from rest relaxes on all time scales at once. So with joints, the
+/// substeps within the first `shortest_substep` of the step may be as short as this.
+inline constexpr double shortest_first_substep = 1e-30;
+
 inline constexpr int most_reflections = 30;        ///< rounds of reflection in one step
 inline constexpr double reflection_window = 0.125; ///< the share of the window that they aim for
 inline constexpr int min_pairs_for_threads = 200;
