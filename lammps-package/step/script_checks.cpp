@@ -126,6 +126,12 @@ void ScriptChecks::report_long_kicks(const LongKicks &found)
                    std::setprecision(2), *error, " kT in the energy. Bonds and wells will then ",
                    "seem too weak. Try a time step of ", update->dt / (*error * (*error + 1)),
                    " or less");
+  if (const std::optional<double> angle = found.joint_rotation)
+    warnings_.once("joint kicks", "the time step ", update->dt,
+                   " is too long for joints with temp: ", "a Brownian kick turns them by ",
+                   std::setprecision(2), *angle, " radians, so ",
+                   "chains and fibers will seem too flexible. Try a time step of ",
+                   update->dt * std::pow(0.3 / *angle, 2), " or less");
   if (update->dt > found.lubricated_timestep)
     warnings_.once("lubricated kicks", "the time step ", update->dt, " is too long for ",
                    "lubrication with temp: a Brownian kick spans much of a narrow gap, so the ",

@@ -63,8 +63,9 @@ public:
   void add_lagged(int joint, const Vec6 &on_a, const Vec6 &on_b);
 
   /// The matrix is made by these three, in order. `regularisation` is relative to the compliance of
-  /// the isolated bodies. `factorise` returns false unless the matrix is positive definite.
-  void clear_matrix() { matrix_.set_identity(); }
+  /// the isolated bodies. `factorise` returns false unless the matrix is positive definite. A
+  /// `shift` of its diagonal can make it so, and shortens the step that it gives.
+  void clear_matrix(double shift = 0) { matrix_.set_diagonal(1 + shift); }
   void add_joint(int joint, const JointBlock &block, double radius, double regularisation);
   bool factorise();
 

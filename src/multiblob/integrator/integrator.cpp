@@ -20,6 +20,7 @@ struct Integrator::Workspace {
   FluidWarmStart warm;
   StabilityMonitor monitor;
   JointTrend joint_trend;
+  JointKicks joint_kicks;
   Scene scene; ///< copies for `step`, whose caller may change the originals
   BlobModels models;
 };
@@ -321,6 +322,8 @@ Step Integrator::commit(const Scene &end)
     for (const JointForce &each : step.joints) current.contact_virial += each.virial;
     state.joints.record(start, step.joints);
     if (options.fluid.coupled && current.terms.lagged) workspace_->joint_trend.record(state.joints);
+    if (current.terms.thermal_energy > 0)
+      step.long_kicks.joint_rotation = workspace_->joint_kicks.add(state.joints);
     state.joints.record_energies(current.joint_energies);
   }
   current.wall_contact = contact_on_walls(step);

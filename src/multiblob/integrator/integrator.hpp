@@ -54,6 +54,8 @@ struct LongKicks {
   std::optional<double> energy_error = std::nullopt;
   /// The longest time step whose kicks would resolve the lubrication of the gaps near contact.
   double lubricated_timestep = infinity;
+  /// The rms angle by which the last steps have turned the joints, if that is too large.
+  std::optional<double> joint_rotation = std::nullopt;
 };
 
 /// A step: the bodies end at `scene.after(move)`, if the scene has its `strain`. With no contact

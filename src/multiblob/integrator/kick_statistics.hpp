@@ -1,6 +1,8 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/joints/joint_memory.hpp"
+
 #include <algorithm>
 #include <optional>
 
@@ -50,6 +52,33 @@ private:
   double credit_ = 0; ///< the evidence against, from before the two sums
   double sum_ = 0;
   double sum_of_squares_ = 0;
+};
+
+/// Notices Brownian steps that turn joints too far. The errors of their equilibrium go as the
+/// square of that angle.
+class JointKicks {
+public:
+  /// Takes a step's joints. Returns their rms angle, whenever enough steps show it to be too large.
+  std::optional<double> add(const JointMemory &joints)
+  {
+    for (const JointMemory::Entry &each : joints.entries())
+      squares_ += std::pow(each.force.rotation, 2);
+    samples_ += count(joints.entries());
+    if (++steps_ < steps_for_mean) return std::nullopt;
+    const double angle = std::sqrt(squares_ / samples_);
+    *this = {};
+    return angle > largest_angle ? std::optional(angle) : std::nullopt;
+  }
+
+  /// At this angle, the benchmark `persistence` finds errors of about 2%.
+  static constexpr double largest_angle = 0.45;
+
+private:
+  static constexpr int steps_for_mean = 50;
+
+  double squares_ = 0;
+  double samples_ = 0;
+  int steps_ = 0;
 };
 
 } // namespace multiblob

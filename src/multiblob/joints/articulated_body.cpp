@@ -23,6 +23,13 @@ constexpr double stale_rotation = 0.02;
 constexpr double least_contraction = 0.1;
 constexpr int most_iterations = 40;
 
+/// Compression can make the matrix indefinite on the way. Its diagonal is then shifted, by the
+/// first number times a power of the second. A step that ends so is longer than the time of
+/// buckling.
+constexpr double first_shift = 0.5;
+constexpr double shift_growth = 3;
+constexpr double largest_shift = 1e3;
+
 /// Below this angle, the midpoint rule gives the change of a joint's coordinates to within
 /// rounding. Their difference would have far fewer digits, and so would the velocities of a short
 /// step.
@@ -109,11 +116,23 @@ void ArticulatedBody::measure(State &each)
                                         .transpose()
                                         .lazyProduct(each.point);
   each.error = each.start_error + change;
+  if (each.placed.depends_on_turns() && !each.point.isZero(0))
+    each.pullbacks = {turn_jacobian(-each.point.segment<3>(3)),
+                      turn_jacobian(-each.point.tail<3>())};
 }
 
-PairLoads ArticulatedBody::whole_impulses(const State &each)
+/// At first order the torques are averaged as they turn with their bodies. The step then minimises
+/// a function, and converges however far a body spins. The second order needs those at the end.
+Vec12 ArticulatedBody::loads_of(const State &each) const
 {
-  const Vec12 loads = each.explicit_loads + each.geometry.value().loads(each.impulses);
+  Vec12 loads = each.geometry.value().loads(each.impulses);
+  if (interval_.implicit_share == 1) each.pull_back(loads);
+  return loads;
+}
+
+PairLoads ArticulatedBody::whole_impulses(const State &each) const
+{
+  const Vec12 loads = each.explicit_loads + loads_of(each);
   return {loads.head<6>(), loads.tail<6>()};
 }
 
@@ -131,7 +150,7 @@ double ArticulatedBody::bending(const State &each, const Vec12 &change)
 {
   const PlacedJoint &placed = each.placed;
   double squared = 0;
-  if (placed.has_angles() || !placed.joint->point_a.isZero(0) || !placed.joint->point_b.isZero(0))
+  if (placed.depends_on_turns())
     squared = std::max(change.segment<3>(3).squaredNorm(), change.tail<3>().squaredNorm());
   if (placed.joint->type == Joint::Type::link)
     squared = std::max(squared, (change.head<3>() - change.segment<3>(6)).squaredNorm() /
@@ -157,23 +176,25 @@ double ArticulatedBody::advance_points()
 }
 
 /// Makes the matrix, and extrapolates the residuals and the loads from the points to the move.
-bool ArticulatedBody::factorise(bool with_stiffness, std::vector<Vec6> &residuals, Vector &loads)
+bool ArticulatedBody::factorise(bool with_stiffness, double shift, std::vector<Vec6> &residuals,
+                                Vector &loads)
 {
   const double regularisation =
       std::max(least_regularisation, may_be_redundant_ ? regularisation_per_opening * error_ : 0);
-  articulation_.clear_matrix();
+  articulation_.clear_matrix(shift);
   for (int k = 0; k < count(joints_); ++k) {
     State &each = joints_[k];
     const JointGeometry &geometry = each.geometry.value();
     JointBlock block{geometry.directions(), each.law.compliance};
-    for (const int first : {3, 9})
-      if (auto turning = block.gradients.middleRows<3>(first); !turning.isZero(0))
-        turning = turn_jacobian(each.point.segment<3>(first)).transpose() * turning;
+    each.pull_back(block.gradients);
     block.by_strain = block.gradients.transpose() * system_.strain_motion(each.placed.pair);
     const Vec12 beyond = each.placed.motion(scene_, system_.move()) - each.point;
     residuals[k] += block.gradients.transpose().lazyProduct(beyond);
     if (with_stiffness && !each.impulses.isZero(0)) {
-      const Mat12 derivative = geometry.load_derivative(each.impulses);
+      Mat12 derivative = geometry.load_derivative(each.impulses);
+      each.pull_back(derivative);
+      derivative.transposeInPlace();
+      each.pull_back(derivative);
       const Vec12 lost =
           block.stiffness.emplace(-(derivative + derivative.transpose()) / 2).lazyProduct(beyond);
       PairLoads{lost.head<6>(), lost.tail<6>()}.add_to(loads, group_.edges[k][0],
@@ -197,12 +218,11 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
   for (int k = 0; k < count(joints_); ++k) {
     State &each = joints_[k];
     measure(each);
-    const JointGeometry &geometry = each.geometry.value();
     const Vec6 &error = each.error;
     const auto compliance = each.law.compliance.array();
     residuals[k] =
         (compliance < infinity).select(error.array() + compliance * each.impulses.array(), 0);
-    const Vec12 both = geometry.loads(each.impulses);
+    const Vec12 both = loads_of(each);
     PairLoads{both.head<6>(), both.tail<6>()}.add_to(loads, group_.edges[k][0], group_.edges[k][1]);
 
     const double opening =
@@ -217,12 +237,13 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
   }
 
   if (new_matrix) {
-    std::vector<Vec6> first_residuals = residuals;
-    Vector first_loads = loads;
-    indefinite_ = !factorise(with_stiffness, residuals, loads);
-    if (indefinite_) {
-      std::tie(residuals, loads) = std::pair(std::move(first_residuals), std::move(first_loads));
-      if (!factorise(false, residuals, loads)) return {std::nan(""), 0, 0};
+    const std::vector<Vec6> first_residuals = residuals;
+    const Vector first_loads = loads;
+    shift_ = shift_ > first_shift ? shift_ / shift_growth : 0;
+    while (!factorise(with_stiffness, shift_, residuals, loads)) {
+      shift_ = std::max(first_shift, shift_growth * shift_);
+      if (shift_ > largest_shift) return {std::nan(""), 0, 0};
+      std::tie(residuals, loads) = std::tie(first_residuals, first_loads);
     }
   }
   system_.set_state(articulation_, std::move(residuals), loads);
@@ -266,7 +287,7 @@ ArticulatedBody::Status ArticulatedBody::close()
   for (int iteration = 1; iteration <= most_iterations; ++iteration) {
     // The first point is the start of the step, because the given move may be far from the last.
     const bool at_move = linearised_ && advance_points() == 1;
-    const bool new_matrix = !at_move || slow || indefinite_;
+    const bool new_matrix = !at_move || slow || shift_ > 0;
     const Progress now = linearise(new_matrix, true);
     if (!std::isfinite(now.correction)) return Status::unconverged;
 
@@ -278,7 +299,7 @@ ArticulatedBody::Status ArticulatedBody::close()
                           now.correction <= singular_correction * worst.placed.radius;
     if (at_move && (now.correction <= goal(now) || stalled || singular)) {
       articulation_.unsolved = false;
-      if (now.opening <= accepted_error) return indefinite_ ? Status::buckles : Status::closed;
+      if (now.opening <= accepted_error) return shift_ > 0 ? Status::buckles : Status::closed;
       if (now.correction <= solver_error * worst.allowed_opening && iteration > 3 &&
           now.correction >= last / 2)
         return Status::torn;
@@ -288,7 +309,7 @@ ArticulatedBody::Status ArticulatedBody::close()
     moved_ += now.correction;
     system_.relax(articulation_);
   }
-  return indefinite_ ? Status::buckles : Status::unconverged;
+  return shift_ > 0 ? Status::buckles : Status::unconverged;
 }
 
 void ArticulatedBody::report(std::vector<JointForce> &forces)
@@ -310,7 +331,8 @@ void ArticulatedBody::report(std::vector<JointForce> &forces)
     const PairLoads loads = PairLoads().add(1 / interval_.duration, whole_impulses(each));
     forces.push_back({placed.index, loads.on_a, loads.on_b,
                       each.impulses / (interval_.implicit_share * interval_.duration),
-                      placed.separation * loads.on_a.head<3>().transpose()});
+                      placed.separation * loads.on_a.head<3>().transpose(),
+                      bending(each, each.point)});
   }
 }
 

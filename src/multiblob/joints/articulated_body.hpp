@@ -74,6 +74,18 @@ private:
     Vec12 point = Vec12::Zero(); ///< the motion at which it is linearised
     Vec12 factorised = point;    ///< and that at which the matrix was made
     std::optional<JointGeometry> geometry = std::nullopt; ///< at `point`
+
+    /// The transposes of both bodies' `turn_jacobian` there, unless no coordinate depends on a
+    /// turn.
+    std::optional<std::array<Mat3, 2>> pullbacks = std::nullopt;
+
+    /// Multiplies the torques among some columns of loads by those.
+    template <class Loads> void pull_back(Loads &loads) const
+    {
+      for (int side = 0; pullbacks && side < 2; ++side)
+        loads.template middleRows<3>(3 + 6 * side) =
+            pullbacks->at(side).lazyProduct(loads.template middleRows<3>(3 + 6 * side)).eval();
+    }
   };
 
   /// What one linearisation has found.
@@ -85,11 +97,12 @@ private:
 
   void measure_start(State &each);
   static void measure(State &each);
-  static PairLoads whole_impulses(const State &each);
+  Vec12 loads_of(const State &each) const;
+  PairLoads whole_impulses(const State &each) const;
   static double travel(const State &each, const Vec12 &motion);
   static double bending(const State &each, const Vec12 &change);
   double advance_points();
-  bool factorise(bool with_stiffness, std::vector<Vec6> &residuals, Vector &loads);
+  bool factorise(bool with_stiffness, double shift, std::vector<Vec6> &residuals, Vector &loads);
   Progress linearise(bool new_matrix, bool with_stiffness);
   double goal(const Progress &progress) const;
 
@@ -103,8 +116,8 @@ private:
   bool may_be_redundant_;
   bool began_open_ = false;
   bool linearised_ = false;
-  bool indefinite_ = false; ///< the geometric stiffness had to be left out of the matrix
-  double error_ = 0;        ///< the largest of an equality, in its joint's radii
+  double shift_ = 0; ///< that the matrix has needed to be positive definite
+  double error_ = 0; ///< the largest of an equality, in its joint's radii
   double moved_ = 0;
   double rounding_ = 0;
   int worst_ = 0;

@@ -20,8 +20,7 @@ Quat rotated_by(const Quat &orientation, const Vec3 &rotation)
 ///
 ///     (w, z) = cos(t/2) (cos(s/2), sin(s/2)),     (x, y) = sin(t/2) (the axis of the bend)
 struct Bend {
-  explicit Bend(const Quat &q)
-      : cosine_squared(q.w() * q.w() + q.z() * q.z()), axis(q.x(), q.y())
+  explicit Bend(const Quat &q) : cosine_squared(q.w() * q.w() + q.z() * q.z()), axis(q.x(), q.y())
   {
     const double squared = axis.squaredNorm();
     constexpr double small = 1e-4; // below it, the series is exact to rounding
@@ -134,7 +133,7 @@ JointGeometry::JointGeometry(const PlacedJoint &start, const Vec12 &motion, doub
     : start_(&start), separation_(start.separation + motion.head<3>() - motion.segment<3>(6)),
       arm_a_(start.arm_a), arm_b_(start.arm_b)
 {
-  if (start.has_angles() || !arm_a_.isZero(0) || !arm_b_.isZero(0)) {
+  if (start.depends_on_turns()) {
     const Quat turn_a = rotated_by(Quat::Identity(), motion.segment<3>(3));
     const Quat turn_b = rotated_by(Quat::Identity(), motion.tail<3>());
     arm_a_ = turn_a * arm_a_;

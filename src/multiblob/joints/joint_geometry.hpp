@@ -26,6 +26,7 @@ struct PlacedJoint {
   Vec3 rest_angles = Vec3::Zero();
 
   bool has_angles() const { return joint->type >= Joint::Type::hinge; }
+  bool depends_on_turns() const { return has_angles() || !arm_a.isZero(0) || !arm_b.isZero(0); }
 
   /// The coordinates of the closed joint at rest, a fraction `time` through the step.
   Vec6 closed(double time) const;

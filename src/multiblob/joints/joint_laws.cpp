@@ -14,6 +14,18 @@ Vec3 stiffness_of(const PlacedJoint &placed)
   return Vec3(joint.bending, joint.bending, joint.twisting) / (placed.radius * placed.radius);
 }
 
+/// The backward Euler method damps the thermal motion of stiff modes too much. Random rest angles,
+/// with the variance that the angles have in equilibrium, make up for that at any time step (Maxian
+/// and Donev 2023). The measure sin(t) of a bend t adds kT / 3 to its stiffness.
+Vec3 thermal_rest_angles(const Joint &joint, const Thermal &thermal)
+{
+  const Vec6 normals = six_random_normals(NoiseStream::joint_noise, thermal, joint.name[0],
+                                          joint.name[1], static_cast<int>(joint.name[2]));
+  const double bend = std::sqrt(thermal.energy / (joint.bending + thermal.energy / 3));
+  const double twist = joint.twisting > 0 ? std::sqrt(thermal.energy / joint.twisting) : 0;
+  return Vec3(bend, bend, twist).cwiseProduct(normals.head<3>());
+}
+
 } // namespace
 
 JointLaw::JointLaw(const PlacedJoint &placed, const JointInterval &interval)
@@ -32,20 +44,11 @@ JointLaw::JointLaw(const PlacedJoint &placed, const JointInterval &interval)
     change[5] = placed.radius * interval.duration * joint.motor_value;
   }
 
-  // The backward Euler method damps the thermal motion of stiff modes too much. A random rest angle
-  // of variance kT / stiffness makes up for that at any time step (Maxian and Donev 2023).
   const Vec3 stiffness = stiffness_of(placed);
-  if (stiffness.isZero(0)) return;
-  Vec6 noise = Vec6::Zero();
-  if (const std::optional<Thermal> &thermal = interval.thermal)
-    noise = std::sqrt(thermal->energy) * six_random_normals(NoiseStream::joint_noise, *thermal,
-                                                            joint.name[0], joint.name[1],
-                                                            static_cast<int>(joint.name[2]));
-  for (int k = 0; k < 3; ++k) {
-    if (stiffness[k] == 0) continue;
-    compliance[3 + k] = 1 / (implicit_time * stiffness[k]);
-    change[3 + k] = noise[k] / std::sqrt(stiffness[k]);
-  }
+  for (int k = 0; k < 3; ++k)
+    if (stiffness[k] > 0) compliance[3 + k] = 1 / (implicit_time * stiffness[k]);
+  if (interval.thermal && !stiffness.isZero(0))
+    change.tail<3>() = placed.radius * thermal_rest_angles(joint, *interval.thermal);
 }
 
 bool is_driven(const Joint &joint)

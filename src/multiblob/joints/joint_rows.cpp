@@ -88,8 +88,9 @@ void add_joint_forces(double factor, const std::vector<JointForce> &forces,
   sum.resize(forces.size());
   for (int k = 0; k < count(forces); ++k) {
     const JointForce &more = forces[k];
-    sum[k] = {more.joint, sum[k].on_a + factor * more.on_a, sum[k].on_b + factor * more.on_b,
-              more.multipliers, sum[k].virial + factor * more.virial};
+    sum[k] = {
+        more.joint,       sum[k].on_a + factor * more.on_a,     sum[k].on_b + factor * more.on_b,
+        more.multipliers, sum[k].virial + factor * more.virial, sum[k].rotation + more.rotation};
   }
 }
 

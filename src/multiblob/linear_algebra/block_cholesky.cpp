@@ -88,9 +88,9 @@ BlockCholesky::BlockCholesky(const BlockPattern &pattern)
 {
 }
 
-void BlockCholesky::set_identity()
+void BlockCholesky::set_diagonal(double value)
 {
-  for (Mat6 &block : diagonal_) block.setIdentity();
+  for (Mat6 &block : diagonal_) block = value * Mat6::Identity();
   for (Mat6 &block : below_) block.setZero();
 }
 

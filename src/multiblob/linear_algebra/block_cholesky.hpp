@@ -36,7 +36,7 @@ public:
   /// The pattern must outlive this.
   explicit BlockCholesky(const BlockPattern &pattern);
 
-  void set_identity();
+  void set_diagonal(double value); ///< and the rest to zero
 
   /// Adds a symmetric matrix to the rows and columns of the two nodes of an edge.
   void add(const std::array<int, 2> &edge, const Eigen::Matrix<double, 12, 12> &matrix);

@@ -79,6 +79,7 @@ struct JointForce {
 
   Vec6 multipliers = Vec6::Zero(); ///< of its constraints, at the end of the step
   Mat3 virial = Mat3::Zero();      ///< r f^T, with r between the reference points
+  double rotation = 0; ///< the largest angle by which its link or its bodies have turned
 };
 
 } // namespace multiblob
