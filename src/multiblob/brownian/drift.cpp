@@ -55,16 +55,6 @@ Vec6 subtract_motion_and_sum(const ModelFrame &frame, const Vec6 &motion,
   return load;
 }
 
-/// Sets the sample's move, and returns its loads with the joints' answer to them.
-Vector draw(const Scene &scene, const BlobModels &models, const Thermal &thermal,
-            const Vector &joint_response, DriftSample &sample)
-{
-  DriftProbe probe = draw_drift_probe(scene, models, thermal);
-  sample.move = std::move(probe.move);
-  if (joint_response.size() > 0) probe.loads += joint_response;
-  return std::move(probe.loads);
-}
-
 void add_lubrication_drift(const NarrowGaps &gaps, DriftSample &sample, Vector &loads)
 {
   sample.lubrication = gaps.slope(sample.move, sample.response.velocities);
@@ -93,16 +83,15 @@ DriftProbe draw_drift_probe(const Scene &scene, const BlobModels &models, const 
   return probe;
 }
 
-DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal,
-                      const Vector &joint_response, double tolerance, RigidProblem &problem)
+DriftSample add_drift(const MobilitySystem &system, const DriftProbe &probe, double tolerance,
+                      RigidProblem &problem)
 {
   const Profile::Timer timer(Stage::noise);
   const Scene &scene = system.scene;
   const Suspension &blobs = system.blobs;
   const double accuracy = drift_accuracy(tolerance);
-  DriftSample sample;
-  const Vector loads = draw(scene, system.models, thermal, joint_response, sample);
-  sample.response = solve_rigid(system, {loads, Vector::Zero(blobs.rows())}, accuracy);
+  DriftSample sample{probe.move, {}, {}};
+  sample.response = solve_rigid(system, {probe.loads, Vector::Zero(blobs.rows())}, accuracy);
   sample.response.flow.reset();
   sample.step = difference_step(system, sample.move, accuracy);
 
@@ -134,18 +123,17 @@ DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal,
   return sample;
 }
 
-DriftSample add_drift(const Scene &scene, const BlobModels &models, const NarrowGaps &gaps,
-                      const BodyResistance &resistance, const Thermal &thermal,
-                      const Vector &joint_response, double tolerance, Vector &loads)
+DriftSample add_drift(const Scene &scene, const NarrowGaps &gaps, const BodyResistance &resistance,
+                      const DriftProbe &probe, double tolerance, Vector &loads)
 {
   const Profile::Timer timer(Stage::noise);
   // This solve is cheap, and its error depends on the ranks, so it is kept near the tolerance.
   constexpr double sparse_tolerance_factor = 10;
-  DriftSample sample;
+  DriftSample sample{probe.move, {}, {}};
   Vector &response = sample.response.velocities;
-  response = resistance.solve(
-      draw(scene, models, thermal, joint_response, sample), Vector::Zero(loads.size()),
-      std::min(drift_accuracy(tolerance), sparse_tolerance_factor * tolerance), 0);
+  response =
+      resistance.solve(probe.loads, Vector::Zero(loads.size()),
+                       std::min(drift_accuracy(tolerance), sparse_tolerance_factor * tolerance), 0);
   add_lubrication_drift(gaps, sample, loads);
 
   // A rotation W changes an isolated body's resistance R by W R - R W.

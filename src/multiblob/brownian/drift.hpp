@@ -1,6 +1,7 @@
 // Internal: not part of the library's interface.
 #pragma once
 
+#include "multiblob/brownian/drift_probe.hpp"
 #include "multiblob/brownian/thermal.hpp"
 #include "multiblob/mobility/rigid_solver.hpp"
 
@@ -23,11 +24,6 @@ struct DriftSample {
   double step = 0; ///< the multiple of the move that suits a finite difference of blobs
 };
 
-/// The loads w and the move of a step's sample, for the own bodies.
-struct DriftProbe {
-  Vector loads;
-  Vector move;
-};
 DriftProbe draw_drift_probe(const Scene &scene, const BlobModels &models, const Thermal &thermal);
 
 /// The drift is a small correction to the noise, and is a noisy estimate itself, so it needs only
@@ -35,15 +31,14 @@ DriftProbe draw_drift_probe(const Scene &scene, const BlobModels &models, const 
 double drift_accuracy(double tolerance);
 
 /// Samples the drift of bodies with blobs, and adds its right-hand side to the problem of the step.
-/// `joint_response` is added to w, unless it is empty. `tolerance` is that of the problem's solve.
+/// `tolerance` is that of the problem's solve.
 /// Collective.
-DriftSample add_drift(const MobilitySystem &system, const Thermal &thermal,
-                      const Vector &joint_response, double tolerance, RigidProblem &problem);
+DriftSample add_drift(const MobilitySystem &system, const DriftProbe &probe, double tolerance,
+                      RigidProblem &problem);
 
 /// The same for bodies that have only a sparse resistance. The right-hand side is added to `loads`.
-DriftSample add_drift(const Scene &scene, const BlobModels &models, const NarrowGaps &gaps,
-                      const BodyResistance &resistance, const Thermal &thermal,
-                      const Vector &joint_response, double tolerance, Vector &loads);
+DriftSample add_drift(const Scene &scene, const NarrowGaps &gaps, const BodyResistance &resistance,
+                      const DriftProbe &probe, double tolerance, Vector &loads);
 
 /// The rate at which a rotation changes a force and a torque, or a motion, that turn with a body.
 inline Vec6 rate_of_rotation(const Vec3 &rotation, const Vec6 &both)

@@ -94,7 +94,8 @@ Drive relative_drive(const Scene &scene, const FluidOptions &options, const Driv
   relative.may_be_unfinished = drive.may_be_unfinished;
   relative.last_step = drive.last_step;
   relative.only_joints_carried = drive.only_joints_carried;
-  relative.joint_response = drive.joint_response / options.viscosity;
+  if (const std::optional<DriftProbe> &probe = drive.joined_probe)
+    relative.joined_probe = {probe->loads / options.viscosity, probe->move};
   if (!options.advect) {
     relative.gradient = drive.gradient;
     relative.poiseuille = drive.poiseuille;

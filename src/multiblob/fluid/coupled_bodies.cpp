@@ -235,7 +235,7 @@ Solution CoupledBodies::solve(Drive given, FluidWarmStart &warm) const
     add_lubrication_noise(scene, system_.gaps, *drive.thermal, solution.lubrication_loads);
     if (drive.thermal->drift)
       solution.drift =
-          add_drift(system_, *drive.thermal, drive.joint_response, options.tolerance, problem);
+          add_drift(system_, drift_probe(drive, *drive.thermal), options.tolerance, problem);
   } else if (ranks.any(!system_.blobs.held().free_part(drive.loads).isZero(0) ||
                        !problem.slip.isZero(0))) {
     if (const std::optional<Vector> next = warm.driven.next())

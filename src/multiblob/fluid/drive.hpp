@@ -1,5 +1,6 @@
 #pragma once
 
+#include "multiblob/brownian/drift_probe.hpp"
 #include "multiblob/brownian/thermal.hpp"
 #include "multiblob/hydro/blob_product.hpp"
 #include "multiblob/mobility/repeated_step.hpp"
@@ -53,8 +54,8 @@ struct Drive {
   /// The `Integrator` sets this if only joints have lagged forces, so that no less than the whole
   /// tolerance is asked of their correction.
   bool only_joints_carried = false;
-  /// The `Integrator` sets this with joints and noise: see `JointDrift::response`. Or it is empty.
-  Vector joint_response = {};
+  /// The `Integrator` sets this with joints and noise: see `JointDrift`.
+  std::optional<DriftProbe> joined_probe = std::nullopt;
 };
 
 } // namespace multiblob

@@ -94,6 +94,12 @@ public:
   const Scene &scene;
   const BlobModels &models;
   const FluidOptions options;
+
+protected:
+  DriftProbe drift_probe(const Drive &drive, const Thermal &thermal) const
+  {
+    return drive.joined_probe ? *drive.joined_probe : draw_drift_probe(scene, models, thermal);
+  }
 };
 
 /// The system for the options' model of hydrodynamics. `cache` must outlive it, and serves one

@@ -47,8 +47,9 @@ public:
     const bool strained = !flow.strain_rate().isZero(0) || flow.channel.flows();
     Solution solution{std::move(drive), flow};
     const std::optional<Thermal> &thermal = solution.drive.thermal;
-    if (thermal && thermal->drift && solution.drive.joint_response.size() > 0)
-      add_joints_drift(*thermal, solution);
+    if (const auto &probe = solution.drive.joined_probe; probe && thermal && thermal->drift)
+      add_joints_drift(probe->loads - draw_drift_probe(scene, models, *thermal).loads, probe->move,
+                       solution);
     Vector &velocities = solution.rigid.velocities;
     velocities.resize(solution.drive.loads.size());
     parallel_for(scene.owned(), min_bodies_for_threads, [&](int i) {
@@ -132,15 +133,14 @@ private:
 
   /// The drift of the mobility itself is exact. That of the joints' answer to a sample's loads is
   /// sampled, and added to the loads. A rotation W changes a resistance R by W R - R W.
-  void add_joints_drift(const Thermal &thermal, Solution &solution) const
+  void add_joints_drift(const Vector &joint_loads, const Vector &move, Solution &solution) const
   {
     DriftSample &sample = solution.drift.emplace();
-    sample.move = draw_drift_probe(scene, models, thermal).move;
+    sample.move = move;
     sample.response.velocities.resize(sample.move.size());
     for (int i = 0; i < scene.owned(); ++i) {
       const Vec6 motion = six(sample.response.velocities, i) =
-          single_body_mobility(scene.bodies[i], *models[i], 1) *
-          six(solution.drive.joint_response, i);
+          single_body_mobility(scene.bodies[i], *models[i], 1) * six(joint_loads, i);
       if (models[i]->isotropic_mobility()) continue;
       const Mat6 resistance = frame(i).resistance_to_lab(models[i]->resistance());
       const Vec3 rotation = six(sample.move, i).tail<3>();

@@ -33,8 +33,8 @@ public:
       add_lubrication_noise(scene, gaps_, *drive.thermal, solution.lubrication_loads);
     solution.net_loads = gaps_.on_bodies(solution.lubrication_loads);
     if (drift)
-      solution.drift = add_drift(scene, models, gaps_, resistance_, *drive.thermal,
-                                 drive.joint_response, options.tolerance, solution.net_loads);
+      solution.drift = add_drift(scene, gaps_, resistance_, drift_probe(drive, *drive.thermal),
+                                 options.tolerance, solution.net_loads);
 
     double accuracy = options.tolerance;
     if (scene.ranks().any(drive.carried.size() > 0) && !drive.only_joints_carried)

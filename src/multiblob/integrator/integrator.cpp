@@ -81,13 +81,12 @@ void contact_stage(Stage stage, const Communicator &ranks, Step &step, const Wor
 }
 
 /// With joints and no contact, the solver still takes a scale for its errors from these options.
-/// They are the usual ones for the thinnest body.
+/// Their window is so wide that the fluid's tolerance decides the accuracy.
 ContactOptions options_without_contact(const Scene &scene)
 {
-  constexpr double usual_dhat = 0.01; // in radii
   double radius = infinity;
   for (const Body &body : scene.bodies) radius = std::min(radius, body.thinnest());
-  return {usual_dhat * scene.ranks().least(radius)};
+  return {scene.ranks().least(radius)};
 }
 
 double contact_window(const IntegratorOptions &options)
@@ -130,7 +129,7 @@ std::vector<JointForce> add_joint_drift(const FluidSystem &fluid, FluidWarmStart
   JointDrift drift = joint_drift(scene, *fluid.mobility(warm), thermal,
                                  draw_drift_probe(scene, fluid.models, thermal));
   drive.loads.head(drift.loads.size()) += drift.loads;
-  drive.joint_response = std::move(drift.response);
+  drive.joined_probe = std::move(drift.probe);
   if (std::optional<ShearStress> &target = drive.shear_stress) {
     Mat3 virial = Mat3::Zero();
     for (const JointForce &each : drift.forces) virial += each.virial + each.virial.transpose();

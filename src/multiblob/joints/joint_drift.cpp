@@ -33,15 +33,32 @@ LinearGroup linearised(const Scene &scene, ConstraintSystem &system, const Place
   for (int k = 0; k < count(placed.joints); ++k) {
     const PlacedJoint &joint = placed.joints[k];
     group.articulation->add_joint(
-        k, {group.geometries.emplace_back(joint).directions(), JointLaw(joint, {timestep}).compliance},
+        k,
+        {group.geometries.emplace_back(joint).directions(), JointLaw(joint, {timestep}).compliance},
         joint.radius, drift_regularisation);
   }
   if (!group.articulation->factorise())
-    throw Error("", joint_name(scene, *placed.joints[0].joint), ", or a joint that is connected to ",
-                "it, is folded back on itself");
+    throw Error("", joint_name(scene, *placed.joints[0].joint),
+                ", or a joint that is connected to ", "it, is folded back on itself");
   system.set_state(*group.articulation, std::vector<Vec6>(placed.joints.size(), Vec6::Zero()),
                    Vector::Zero(6 * Index{count(placed.bodies)}));
   return group;
+}
+
+/// The projection of a move onto those that keep the joints closed.
+Vector closed_part(const Scene &scene, const MobilityOperator &mobility,
+                   const std::vector<PlacedGroup> &groups, const Vector &move)
+{
+  const Vector none = Vector::Zero(6 * Index{scene.size()});
+  ConstraintSystem system(scene, mobility, none);
+  std::vector<Articulation *> articulations;
+  articulations.reserve(groups.size());
+  for (const PlacedGroup &group : groups)
+    articulations.push_back(linearised(scene, system, group, 0).articulation);
+  system.displace(move);
+  for (Articulation *articulation : articulations) system.relax(*articulation);
+  system.share_motions();
+  return system.correction();
 }
 
 /// Completes the response to the loads in `system` with lubrication and the far field.
@@ -95,8 +112,11 @@ JointDrift joint_drift(const Scene &scene, MobilityOperator &mobility, const The
     couple(scene, system, coupling, drift_accuracy(mobility.tolerance()));
   }
 
-  JointDrift drift{none, none, {}};
-  const Vector move = with_ghosts(scene, probe.move);
+  JointDrift drift{
+      {none, mobility.coupled() ? closed_part(scene, mobility, placed, probe.move) : probe.move},
+      none,
+      {}};
+  const Vector move = with_ghosts(scene, drift.probe.move);
   for (int g = 0; g < count(groups); ++g) {
     const LinearGroup &group = groups[g];
     const auto covariances = group.articulation->covariances();
@@ -118,13 +138,13 @@ JointDrift joint_drift(const Scene &scene, MobilityOperator &mobility, const The
       for (int row = 0; row < 6; ++row)
         add_change(Vec6::Unit(row), thermal.energy * covariances[k].col(row));
       const Vec6 impulses = group.articulation->impulse_change(k);
-      add_to(drift.response, geometry.loads(impulses));
+      add_to(drift.probe.loads, geometry.loads(impulses));
       Vec12 motion;
       motion << six(move, joint.pair.a), six(move, joint.pair.b);
       add_change(impulses - group.isolated_impulses[k], motion);
     }
   }
-  drift.response = summed_on_owners(scene, std::move(drift.response));
+  drift.probe.loads = probe.loads + summed_on_owners(scene, std::move(drift.probe.loads));
   drift.loads = summed_on_owners(scene, std::move(drift.loads));
   return drift;
 }

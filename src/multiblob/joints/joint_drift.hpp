@@ -16,9 +16,12 @@ namespace multiblob {
 ///
 /// For isolated bodies the mean of the second is computed exactly, and is Fixman's force. Only the
 /// difference that the fluid makes is sampled, because the whole would be noisy in long chains.
+///
+/// All that is sampled for coupled bodies has the same mean if m is projected onto the motions that
+/// keep the joints closed. That spares the noise of the steep mobility between touching bodies.
 struct JointDrift {
-  Vector response; ///< J^T p, for the own bodies
-  Vector loads;    ///< the change of that, for the own bodies
+  DriftProbe probe; ///< w + J^T p, and m
+  Vector loads;     ///< the change of J^T p, for the own bodies
 
   /// Only `virial` is set: its change along the move. They are in the order of `JointRows::report`.
   std::vector<JointForce> forces;
