@@ -106,7 +106,7 @@ struct ContactSummary {
     split += step.split ? 1 : 0;
     friction_capped += step.friction_capped ? 1 : 0;
     fell_back += step.fell_back ? 1 : 0;
-    solves += step.solves;
+    solves += step.corrected ? step.solves : 0;
     most_solves = std::max(most_solves, step.solves);
     smallest_gap = std::min(smallest_gap, step.smallest_gap);
   }

@@ -131,7 +131,7 @@ void ScriptChecks::report_long_kicks(const LongKicks &found)
                    " is too long for joints with temp: ", "a Brownian kick turns them by ",
                    std::setprecision(2), *angle, " radians, so ",
                    "chains and fibers will seem too flexible. Try a time step of ",
-                   update->dt * std::pow(0.3 / *angle, 2), " or less");
+                   update->dt * std::pow(0.2 / *angle, 2), " or less");
   if (update->dt > found.lubricated_timestep)
     warnings_.once("lubricated kicks", "the time step ", update->dt, " is too long for ",
                    "lubrication with temp: a Brownian kick spans much of a narrow gap, so the ",

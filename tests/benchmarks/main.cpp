@@ -42,6 +42,7 @@ int main(int argc, char **argv)
         {"slit", {Scenes::slit, 50000}},
         {"solids", {Scenes::solids, 200000}},
         {"repaired", {Scenes::repaired, 100000}},
+        {"joined", {Scenes::joined, 100000}},
         {"spread", {Scenes::spread, 100000}},
         {"suspensions", {Scenes::dense, 50000}}};
     if (const auto found = properties.find(name); found != properties.end()) {

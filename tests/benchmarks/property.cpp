@@ -29,7 +29,8 @@ bool property(long contact_steps, std::uint64_t first_seed, Scenes scenes)
             << tally.ajar << " ajar, " << tally.strayed << " strayed, " << tally.crushes
             << " stopped as a crush, " << tally.jams << " as a jam; " << tally.friction_steps
             << " steps with friction, " << tally.capped_steps << " of them capped and "
-            << tally.unlawful << " unlawful\n";
+            << tally.unlawful << " unlawful; " << tally.joint_steps << " steps with joints, "
+            << tally.opened << " of them left open\n";
   return tally.faults() == 0;
 }
 

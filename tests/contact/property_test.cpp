@@ -63,6 +63,16 @@ TEST(Property, ItHoldsInASlit)
   EXPECT_EQ(tally.remarks, "");
 }
 
+// Label: long
+TEST(Property, ItHoldsWithJointsWhichStayClosed)
+{
+  PropertyTally tally;
+  for (std::uint64_t seed = 1; seed <= 60; ++seed) run_property_case(seed, tally, Scenes::joined);
+  EXPECT_GT(tally.contact_steps, 300);
+  EXPECT_GT(tally.joint_steps, 1000);
+  EXPECT_EQ(tally.remarks, "");
+}
+
 TEST(Property, ItHoldsForEllipsoidsAndMeshes)
 {
   PropertyTally tally;

@@ -6,6 +6,7 @@ import subprocess
 
 import pytest
 
+from joined import rotations
 from scenes import BUILD, QUATERNION, XYZ, dump
 
 CLEAN = "2\n0 0.5 -1 1 0 0 0\n0.025 2 3 0 3 0 4\n"
@@ -137,3 +138,65 @@ def test_it_keeps_links_and_permissions_and_writes_straight_to_streams(tmp_path)
         command = [BUILD / "bin/clones2data", "a.clones", "-o", "/dev/stdout"]
         subprocess.run(command, cwd=tmp_path, stdout=file, check=True)
     assert (tmp_path / "redirected").read_text() == data + script.replace("a.data", "/dev/stdout")
+
+
+HINGE = "2\n2\n0 1  0 0 1.5  0 0 -1.5\n1 0  0 0 -0.5  0 0 2.5\n"
+TWO_COPIES = "4\n0 0 0 1 0 0 0\n0 0 3 1 0 0 0\n9 0 0 1 1 0 0\n9 -3 0 1 1 0 0\n"
+
+
+def convert_articulated(folder, const=HINGE, files="a.list_vertex a.clones a.const"):
+    (folder / "head.vertex").write_text("4\n0.6 0 0\n-0.6 0 0\n0 0.6 0.4\n0 -0.6 0.4\n")
+    (folder / "tail.vertex").write_text("4\n0.6 0 0\n0 0.6 0.3\n-0.6 0 0.6\n0 -0.6 0.9\n")
+    (folder / "a.list_vertex").write_text("# the head first\nhead.vertex\n../gone/tail.vertex\n")
+    (folder / "a.clones").write_text(TWO_COPIES)
+    (folder / "a.const").write_bytes(const if isinstance(const, bytes) else const.encode())
+    command = [BUILD / "bin/clones2data", *files.split(), "-o", "a.data"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def test_an_articulated_body_runs_with_its_joints_and_the_advised_motor(lmp):
+    moving = "0 1  0 1 1.5  0 1 -1.5  1 0 1.5 cos(2*t) -sin(2*t) -1.5 0 0 0 -2*sin(2*t) -2*cos(2*t) 0\n"
+    refusal = convert_articulated(lmp.folder, HINGE.replace("2\n2", "2\n3") + moving)
+    assert refusal.returncode == 1
+    assert "a.const, line 5" in refusal.stderr
+    assert not (lmp.folder / "a.data").exists()
+    motor = refusal.stderr.split('"')[1].replace("TYPE", "1").replace("W", "2")
+
+    script = convert_articulated(lmp.folder).stdout.replace("ETA", "1").replace("BLOB_RADIUS", "0.3")
+    assert "shape 1 file head.vertex 0.3 shape 2 file tail.vertex" in script
+    run = lmp(script + f"{motor}\ntimestep 0.05\n" + dump(*QUATERNION, every=10) + "run 10")
+    x, turns = run.last(*XYZ), rotations(run.last(*QUATERNION))
+    for head in 0, 2:
+        assert x[head + 1] - x[head] == pytest.approx(turns[head].apply([0, 0, 3]), abs=1e-6)
+        assert (turns[head].inv() * turns[head + 1]).as_rotvec() == pytest.approx([0, 0, 1], abs=1e-6)
+
+
+def test_joints_are_read_the_same_however_their_file_was_saved_or_named(tmp_path):
+    def data(*arguments):
+        assert convert_articulated(tmp_path, *arguments).returncode == 0
+        return (tmp_path / "a.data").read_text()
+
+    expected = data()
+    edits = [("\n", "\r\n"), ("\n", " # note\n\n"), ("  ", "\t"), ("\n", " joint\n"), ("-", "\u2212")]
+    for saved in [HINGE.replace(*edit) for edit in edits] + [HINGE.encode("utf-16")]:
+        assert data(saved) == expected
+    assert data(HINGE, "a.clones") == data(HINGE, "a.clones a.const a.list_vertex") == expected
+
+
+@pytest.mark.parametrize(
+    ("const", "message"),
+    [
+        ("", "a.const, line 1: it must start with"),
+        ("2\n3\n0 1 0 0 1 0 0 -2\n", "line 2: the count is 3, but 1 rows follow"),
+        ("2\n1\n0 2 0 0 1 0 0 -2\n", "line 3: the bodies must be whole numbers from 0 to 1"),
+        ("2\n1\n1 1 0 0 1 0 0 -2\n", "pins a body to a point"),
+        ("2\n1\n0 1 0 0 1 0 0\n", "eight finite numbers"),
+        ("2\n1\n0 1 0 0 1,5 0 0 -1,5\n", "decimal commas"),
+        ("2\n0 1 0 0 1 0 0 -2\n", "must count the bodies and the joints"),
+        ("3\n0\n", "a.list_vertex names 2 bodies, but a.const has 3"),
+    ],
+)
+def test_a_faulty_file_of_joints_is_refused(tmp_path, const, message):
+    refusal = convert_articulated(tmp_path, const)
+    assert refusal.returncode == 1
+    assert message in refusal.stderr

@@ -3,6 +3,7 @@
 #include "multiblob/contact/relax.hpp"
 #include "multiblob/core/error.hpp"
 #include "support/coulomb.hpp"
+#include "support/random_joints.hpp"
 
 #include <filesystem>
 #include <fstream>
@@ -249,6 +250,12 @@ PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
     scenes = seed % 10 == 0 ? slow.at(seed / 10 % 3) : quick.at(seed % 3);
     scene.ranks = 2 + static_cast<int>(seed / 3 % 4);
   }
+  const bool joined = scenes == Scenes::joined;
+  if (joined) {
+    constexpr std::array<Scenes, 4> quick{Scenes::small, Scenes::held, Scenes::slit, Scenes::small};
+    scenes = seed % 23 == 0 ? Scenes::solids : quick.at(seed % 4);
+    if (seed % 11 == 0) scene.ranks = 2 + static_cast<int>(seed % 3);
+  }
   Random random(seed);
   scene.unit = random.logarithmic(1e-6, 1e3);
   draw_bodies(scene, random, scenes);
@@ -256,6 +263,7 @@ PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
   if (scenes == Scenes::held) draw_holds(scene, random);
   draw_steps(scene, random, scenes);
   draw_friction(scene, seed, scenes);
+  if (joined) draw_joints(scene, random);
   return scene;
 }
 
@@ -314,14 +322,25 @@ void run_property_case(const PropertyCase &scene, const std::string &case_name,
       if (scene.second_order)
         prescribed +=
             world.integrator->state.velocities.extrapolation(world.scene, prescribed, timestep);
+      if (!scene.joints.empty()) drive_joints(scene, timestep, world.scene);
       const Correction step = scene.as_host   ? world.step_as_host(drive, timestep)
                               : scene.sheared ? world.step(drive, timestep)
                                               : world.step_with(velocities, timestep);
 
       judge_step(world, step, timestep * prescribed, scene, name, tally);
+      if (scene.joints.empty()) continue;
+      ++tally.joint_steps;
+      if (const std::string breach = joint_breach(world, timestep); !breach.empty()) {
+        ++tally.opened;
+        tally.remarks += text(name, ": ", breach, "\n");
+      }
     } catch (const Error &refusal) {
       if (scene.holding == Holding::many_driven &&
           std::string(refusal.what()).find("driven against") != std::string::npos) {
+        ++tally.crushes;
+        return;
+      }
+      if (is_forced_stop(scene, refusal.what())) {
         ++tally.crushes;
         return;
       }

@@ -23,12 +23,14 @@ struct PropertyTally {
   long below_dhat = 0;
   long passed_through = 0;
   long not_finite = 0;
-  long ajar = 0;       ///< steps, not split, in which a pair with force ended beyond its window
-  std::string remarks; ///< a line for each refusal or fault, with its case
+  long ajar = 0;        ///< steps, not split, in which a pair with force ended beyond its window
+  long joint_steps = 0; ///< steps with joints, whether or not they had contact
+  long opened = 0;      ///< those of them that left a joint open, or a motor behind
+  std::string remarks;  ///< a line for each refusal or fault, with its case
 
   long faults() const
   {
-    return refused + below_dhat + passed_through + not_finite + ajar + strayed + unlawful;
+    return refused + below_dhat + passed_through + not_finite + ajar + strayed + unlawful + opened;
   }
 };
 
@@ -41,7 +43,8 @@ enum class Scenes {
   solids,     ///< as small, with ellipsoids and meshes, which also meet the other shapes
   spread,     ///< each of those in turn, on 2 to 5 ranks
   dense,      ///< 30 to 150 lubricated spheres at 55 to 60% in shear, a tenth with the far field
-  repaired    ///< as small, with meshes that needed repair, and sometimes their inscribed grids
+  repaired,   ///< as small, with meshes that needed repair, and sometimes their inscribed grids
+  joined      ///< small, held, slit and solids in turn, with joints; a tenth on 2 to 4 ranks
 };
 
 /// Draws spheres, rods, boomerangs, blob clusters and their mixtures; size ratios to 10; `dhat`

@@ -76,9 +76,23 @@ template <class File, class Case> void transfer(File &file, Case &scene)
   file.size("steps", scene.random_loads, Vector(6 * count(scene.bodies)));
   for (auto &loads : scene.random_loads) file.numbers("loads", loads.data(), loads.size());
   auto &law = scene.friction;
-  if (file.goes_on(law.resists() || scene.strain_step > 0)) {
+  if (file.goes_on(law.resists() || scene.strain_step > 0 || !scene.joints.empty())) {
     file.line("friction", law.sliding, law.critical_load, law.rolling, law.twisting);
     file.line("strain_step", scene.strain_step);
+  }
+  if (!file.goes_on(!scene.joints.empty())) return;
+  file.size("joints", scene.joints);
+  for (auto &joint : scene.joints) {
+    file.choice("joint", joint.type, {"link", "ball", "hinge", "fiber"});
+    file.line("between", joint.a, joint.b, joint.name[2]);
+    file.numbers("point_a", joint.point_a.data(), 3);
+    file.numbers("point_b", joint.point_b.data(), 3);
+    file.numbers("frame_a_xyzw", joint.frame_a.coeffs().data(), 4);
+    file.numbers("frame_b_xyzw", joint.frame_b.coeffs().data(), 4);
+    file.choice("motor", joint.motor, {"none", "speed", "torque"});
+    file.line("numbers", joint.length, joint.growth, joint.motor_value, joint.bending,
+              joint.twisting);
+    file.numbers("rest", joint.rest.data(), 3);
   }
 }
 
@@ -189,6 +203,7 @@ World PropertyCase::start() const
     world.add(species(body.species), body.pose.position, body.pose.orientation, body.scale);
     world.scene.bodies.back().held = body.held;
   }
+  if (!joints.empty()) world.scene.joints = std::make_shared<JointSet>(joints);
   return world;
 }
 

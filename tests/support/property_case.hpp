@@ -49,6 +49,7 @@ struct PropertyCase {
   bool own_diameter = false; ///< each body's own diameter, and not that of the smallest
 
   std::vector<Particle> bodies;
+  std::vector<Joint> joints; ///< a motor's value, and a link's growth, are shares of the step
   std::vector<Vector> random_loads; ///< a body vector for each step
 
   const Species &species(const std::string &name) const;

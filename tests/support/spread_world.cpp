@@ -27,6 +27,7 @@ Vector rows_of(const Vector &whole, const std::vector<int> &bodies)
 Part part_of(const Scene &whole, const Communicator &ranks, double margin)
 {
   Part part{{{}, whole.space}, {}};
+  part.scene.joints = whole.joints;
   const auto add = [&](int i) {
     part.bodies.push_back(i);
     part.scene.bodies.push_back(whole.bodies[i]);

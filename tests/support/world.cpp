@@ -4,6 +4,7 @@
 #include "multiblob/distance/distance.hpp"
 #include "multiblob/grids/solid_grids.hpp"
 #include "multiblob/guarantee/verify_step.hpp"
+#include "support/random_joints.hpp"
 
 #include <algorithm>
 
@@ -51,7 +52,10 @@ template <class Visit> void for_all_pairs(const Scene &scene, double within, con
 {
   const Mat3 inverse = scene.space.cell.inverse();
   for (int a = 0; a < scene.size(); ++a)
-    for (int b = a; b < scene.size(); ++b) for_images(scene, inverse, a, b, within, visit);
+    for (int b = a; b < scene.size(); ++b)
+      for_images(scene, inverse, a, b, within, [&](const Pair &pair) {
+        if (!judged_joined(scene, pair)) visit(pair);
+      });
 }
 
 /// With `up` at -1, the same for the figure upside down.

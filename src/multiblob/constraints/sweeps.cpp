@@ -360,6 +360,9 @@ bool ConstraintSystem::solve(const SolveLimits &limits)
     for (const int i : shared->places) sharing_[i] = sharing[members_[i].body];
   }
   previous_.resize(motions_.size());
+  for (Articulation &articulation : articulations_)
+    for (const int place : articulation.places())
+      articulation.unsolved = articulation.unsolved || members_[place].moved; // by a push
   Cluster common = visit_local_clusters(
       [](const Block &) { return true; },
       [&](const Cluster &cluster) { solved = solve_cluster(cluster, limits, nullptr) && solved; });

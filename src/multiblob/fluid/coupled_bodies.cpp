@@ -87,6 +87,13 @@ public:
   {
   }
 
+  /// The far field is relative to the preconditioners, which differ for bodies that overlap.
+  Mat6 lone(int body) const override
+  {
+    return single_body_mobility(fluid_.scene.bodies[body], *fluid_.system_.preconditioners[body],
+                                fluid_.options.viscosity);
+  }
+
   Vector solve(const Vector &forces, double accuracy) override
   {
     fluid_.respond(own_loads(forces), accuracy, warm_.response);

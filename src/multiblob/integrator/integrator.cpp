@@ -322,7 +322,8 @@ Step Integrator::commit(const Scene &end)
     state.joints.record(start, step.joints);
     if (options.fluid.coupled && current.terms.lagged) workspace_->joint_trend.record(state.joints);
     if (current.terms.thermal_energy > 0)
-      step.long_kicks.joint_rotation = workspace_->joint_kicks.add(state.joints);
+      step.long_kicks.joint_rotation =
+          workspace_->joint_kicks.add(state.joints, options.fluid.coupled);
     state.joints.record_energies(current.joint_energies);
   }
   current.wall_contact = contact_on_walls(step);

@@ -59,7 +59,7 @@ private:
 class JointKicks {
 public:
   /// Takes a step's joints. Returns their rms angle, whenever enough steps show it to be too large.
-  std::optional<double> add(const JointMemory &joints)
+  std::optional<double> add(const JointMemory &joints, bool far_field)
   {
     for (const JointMemory::Entry &each : joints.entries())
       squares_ += std::pow(each.force.rotation, 2);
@@ -67,13 +67,15 @@ public:
     if (++steps_ < steps_for_mean) return std::nullopt;
     const double angle = std::sqrt(squares_ / samples_);
     *this = {};
-    return angle > largest_angle ? std::optional(angle) : std::nullopt;
+    return angle > (far_field ? largest_coupled_angle : largest_angle) ? std::optional(angle)
+                                                                       : std::nullopt;
   }
 
-  /// At this angle, the benchmark `persistence` finds errors of about 2%.
-  static constexpr double largest_angle = 0.45;
-
 private:
+  /// At these angles, the benchmark `persistence` finds errors of about 3%. The second is for the
+  /// far field, because the mobility of touching bodies changes steeply as their joint bends.
+  static constexpr double largest_angle = 0.45;
+  static constexpr double largest_coupled_angle = 0.25;
   static constexpr int steps_for_mean = 50;
 
   double squares_ = 0;

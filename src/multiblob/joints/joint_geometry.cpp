@@ -130,13 +130,13 @@ std::vector<PlacedGroup> own_joint_groups(const Scene &scene)
 }
 
 JointGeometry::JointGeometry(const PlacedJoint &start, const Vec12 &motion, double last_twist)
-    : start_(&start), separation_(start.separation + motion.head<3>() - motion.segment<3>(6)),
-      arm_a_(start.arm_a), arm_b_(start.arm_b)
+    : start_(&start), arm_a_(start.arm_a), arm_b_(start.arm_b)
 {
   if (start.depends_on_turns()) {
     const Quat turn_a = rotated_by(Quat::Identity(), motion.segment<3>(3));
     const Quat turn_b = rotated_by(Quat::Identity(), motion.tail<3>());
-    arm_a_ = turn_a * arm_a_;
+    turn_ = turn_a.toRotationMatrix();
+    arm_a_ = turn_ * arm_a_;
     arm_b_ = turn_b * arm_b_;
     if (start.has_angles()) {
       const Quat frame = turn_a * start.frame_a;
@@ -147,9 +147,10 @@ JointGeometry::JointGeometry(const PlacedJoint &start, const Vec12 &motion, doub
       axes_ = start.radius * angle_gradients(relative_, bend);
     }
   }
-  const Vec3 apart = separation_ + arm_a_ - arm_b_;
+  const Vec3 apart = start.separation + motion.head<3>() - motion.segment<3>(6) + arm_a_ - arm_b_;
   if (start.joint->type != Joint::Type::link) {
-    coordinates.head<3>() = apart;
+    coordinates.head<3>() = turn_.transpose() * apart;
+    arm_a_ -= apart;
     return;
   }
   coordinates[0] = apart.norm();
@@ -159,7 +160,13 @@ JointGeometry::JointGeometry(const PlacedJoint &start, const Vec12 &motion, doub
 Vec3 JointGeometry::force(const Vec6 &multipliers) const
 {
   return start_->joint->type == Joint::Type::link ? Vec3(multipliers[0] * line_)
-                                                  : Vec3(multipliers.head<3>());
+                                                  : Vec3(turn_ * multipliers.head<3>());
+}
+
+Vec6 JointGeometry::restarted(const Vec6 &multipliers) const
+{
+  if (start_->joint->type == Joint::Type::link) return multipliers;
+  return join(force(multipliers), multipliers.tail<3>());
 }
 
 Vec3 JointGeometry::moment(const Vec6 &multipliers) const
@@ -182,8 +189,8 @@ Eigen::Matrix<double, 12, 6> JointGeometry::directions() const
   if (start_->joint->type == Joint::Type::link)
     columns.col(0) = loads(Vec6::Unit(0));
   else
-    columns.leftCols<3>() << Mat3::Identity(), cross_matrix(arm_a_), -Mat3::Identity(),
-        -cross_matrix(arm_b_);
+    columns.leftCols<3>() << turn_, cross_matrix(arm_a_) * turn_, -turn_,
+        -cross_matrix(arm_b_) * turn_;
   if (start_->has_angles()) {
     columns.block<3, 3>(9, 3) = frame_ * axes_;
     columns.block<3, 3>(3, 3) = -columns.block<3, 3>(9, 3);
@@ -194,7 +201,16 @@ Eigen::Matrix<double, 12, 6> JointGeometry::directions() const
 Mat12 JointGeometry::load_derivative(const Vec6 &multipliers) const
 {
   Mat12 derivative = Mat12::Zero();
-  if (start_->joint->type == Joint::Type::link && coordinates[0] > 0) { // the force turns
+  const Mat3 crossed = cross_matrix(force(multipliers));
+  derivative.block<3, 3>(9, 9) = -crossed * cross_matrix(arm_b_);
+  if (start_->joint->type != Joint::Type::link) { // The force turns with the first body.
+    derivative.middleCols<3>(3) << -crossed, -cross_matrix(arm_a_) * crossed, crossed,
+        cross_matrix(arm_b_) * crossed;
+    derivative.block<3, 3>(3, 0) = crossed;
+    derivative.block<3, 3>(3, 6) = -crossed;
+    derivative.block<3, 3>(3, 9) = -derivative.block<3, 3>(9, 9);
+  } else if (coordinates[0] > 0) { // It turns with the link.
+    derivative.block<3, 3>(3, 3) = crossed * cross_matrix(arm_a_);
     const Vec3 across = line_.unitOrthogonal();
     for (const Vec3 &direction : {across, Vec3(line_.cross(across))}) {
       Vec12 load;
@@ -203,9 +219,6 @@ Mat12 JointGeometry::load_derivative(const Vec6 &multipliers) const
         derivative.col(j) += multipliers[0] / coordinates[0] * load[j] * load;
     }
   }
-  const Mat3 crossed = cross_matrix(force(multipliers)); // the arms turn
-  derivative.block<3, 3>(3, 3) += crossed * cross_matrix(arm_a_);
-  derivative.block<3, 3>(9, 9) -= crossed * cross_matrix(arm_b_);
   if (!start_->has_angles() || multipliers.tail<3>().isZero(0)) return derivative;
 
   // The moment turns with the first body, and changes with the relative rotation.

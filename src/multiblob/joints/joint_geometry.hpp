@@ -8,7 +8,9 @@ namespace multiblob {
 /// A joint at the start of a step, in the lab frame.
 ///
 /// It has six coordinates, which are all lengths. The first three are the vector from its second
-/// point to its first; or for a link the distance, and two zeros. The others are `radius` times the
+/// point to its first, along axes that turn with the first body; or for a link the distance, and
+/// two zeros. So none changes as the two bodies turn together, which keeps Newton's method
+/// well conditioned under a large prestress. The others are `radius` times the
 /// bend and the twist, as `Joint` defines them.
 struct PlacedJoint {
   PlacedJoint(const Scene &scene, int index, int a, int b);
@@ -26,7 +28,10 @@ struct PlacedJoint {
   Vec3 rest_angles = Vec3::Zero();
 
   bool has_angles() const { return joint->type >= Joint::Type::hinge; }
-  bool depends_on_turns() const { return has_angles() || !arm_a.isZero(0) || !arm_b.isZero(0); }
+  bool depends_on_turns() const
+  {
+    return joint->type != Joint::Type::link || !arm_a.isZero(0) || !arm_b.isZero(0);
+  }
 
   /// The coordinates of the closed joint at rest, a fraction `time` through the step.
   Vec6 closed(double time) const;
@@ -71,21 +76,21 @@ public:
   /// The derivative of those loads, at fixed multipliers.
   Mat12 load_derivative(const Vec6 &multipliers) const;
 
-  /// From the second body's reference point to the first's.
-  const Vec3 &separation() const { return separation_; }
+  /// The same multipliers, for a step that starts from here.
+  Vec6 restarted(const Vec6 &multipliers) const;
 
 private:
   Vec3 force(const Vec6 &multipliers) const;
   Vec3 moment(const Vec6 &multipliers) const; ///< on the second body
 
   const PlacedJoint *start_;
-  Vec3 separation_;
-  Vec3 arm_a_;
+  Vec3 arm_a_; ///< to where the force acts, which for all but a link is the second point
   Vec3 arm_b_;
-  Vec3 line_ = Vec3::Zero(); ///< of a link: a unit vector towards its first point
-  Mat3 frame_;               ///< that of the first body
-  Quat relative_;            ///< the second body's frame, in that one
-  Mat3 axes_;                ///< the moments of the three angles' multipliers, in that frame
+  Vec3 line_ = Vec3::Zero();     ///< of a link: a unit vector towards its first point
+  Mat3 turn_ = Mat3::Identity(); ///< of the first body, since the start
+  Mat3 frame_;                   ///< that of the first body
+  Quat relative_;                ///< the second body's frame, in that one
+  Mat3 axes_;                    ///< the moments of the three angles' multipliers, in that frame
   mutable std::optional<std::array<Mat3, 3>> axes_derivatives_;
 };
 

@@ -29,22 +29,26 @@ bool is_long(const Scene &scene, const Vector &move)
   return scene.ranks().any(found);
 }
 
-/// A joint whose motor or change of length acts on the pair's bodies; or else any that has one.
-const Joint *driving_joint(const Scene &scene, const std::optional<Pair> &pair)
+/// A joint with a motor or a change of length, among those that are connected to a pair's bodies.
+const Joint *driving_joint(const Scene &scene, const Pair &pair)
 {
-  const Joint *found = nullptr;
-  if (!scene.joints) return found;
-  for (const JointGroup &group : scene.joints->graph()->groups())
-    for (const int k : group.joints) {
-      if (!is_driven(scene.joints->list()[k])) continue;
-      const auto in_group = [&](int i) {
-        return std::count(group.bodies.begin(), group.bodies.end(), scene.bodies[i].id) > 0;
-      };
-      found = &scene.joints->list()[k];
-      if (!pair || pair->any_body(in_group)) return found;
-      break;
-    }
-  return found;
+  for (const JointGroup &group : scene.joints->graph()->groups()) {
+    const auto in_group = [&](int i) {
+      return std::count(group.bodies.begin(), group.bodies.end(), scene.bodies[i].id) > 0;
+    };
+    if (!pair.any_body(in_group)) continue;
+    for (const int k : group.joints)
+      if (is_driven(scene.joints->list()[k])) return &scene.joints->list()[k];
+  }
+  return nullptr;
+}
+
+const Joint *any_driven_joint(const Scene &scene)
+{
+  if (!scene.joints) return nullptr;
+  for (const Joint &joint : scene.joints->list())
+    if (is_driven(joint)) return &joint;
+  return nullptr;
 }
 
 [[noreturn]] void refuse_joint(const Scene &scene, const ContactProblem &problem,
@@ -68,7 +72,7 @@ bool is_driven(const Scene &scene, const ContactProblem &problem, const Vector &
   bool driven = problem.free_strain == nullptr && !scene.space.strain.isZero(0);
   for (int i = 0; !driven && i < scene.size(); ++i)
     driven = scene.bodies[i].swell > 0 || moves_held_parts(scene.bodies[i], six(trial, i));
-  return scene.ranks().any(driven || driving_joint(scene, std::nullopt) != nullptr);
+  return scene.ranks().any(driven || any_driven_joint(scene) != nullptr);
 }
 
 bool starts_narrow(const Scene &scene, const ContactProblem &problem)
@@ -104,7 +108,10 @@ std::string describe_driving(const Scene &scene, const std::vector<ContactForce>
 void refuse_step(const Scene &scene, const ContactProblem &problem, const ContactSolution &failure,
                  const Vector &trial)
 {
-  if (failure.joint_failure) refuse_joint(scene, problem, *failure.joint_failure, trial);
+  // Joints that are crushed by diverging contact forces buckle, which is not the cause.
+  const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;
+  if (failure.joint_failure && !(strong && is_driven(scene, problem, trial)))
+    refuse_joint(scene, problem, *failure.joint_failure, trial);
   const std::string pair =
       first_text(scene.ranks(), failure.worst ? scene.name(*failure.worst) : "");
   const std::string apart = pair.empty() ? "the bodies apart" : pair + " apart";
@@ -121,8 +128,10 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
     throw Error("", crush, ", which cannot give way: no contact forces were found that keep ",
                 apart, ". Stop that motion sooner, or drive it by a force");
 
-  if (scene.joints && scene.space.strain.isZero(0)) {
-    const Joint *motor = failure.worst ? driving_joint(scene, failure.worst) : nullptr;
+  if (any_driven_joint(scene) != nullptr) {
+    const Joint *motor = failure.worst ? driving_joint(scene, *failure.worst) : nullptr;
+    if (failure.worst && motor == nullptr && scene.space.strain.isZero(0)) // through other bodies
+      motor = any_driven_joint(scene);
     crush = first_text(scene.ranks(), motor != nullptr ? joint_name(scene, *motor) : "");
     if (!crush.empty())
       throw Error("", crush, " would crush ", pair, ", which cannot give way: no contact forces ",
@@ -130,7 +139,6 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
   }
 
   const bool driven = is_driven(scene, problem, trial);
-  const bool strong = scene.ranks().greatest(failure.strongest) > tuning::squeezing_reach;
   if ((failure.result == ContactSolution::Result::stalled || (strong && !is_long(scene, trial))) &&
       (driven || starts_narrow(scene, problem))) {
     const std::optional<double> fraction = volume_fraction(scene);

@@ -109,15 +109,15 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
   Scene now = scene;
   bool halved = true;
   double reach = 0;
+  int tears = 0;
   const bool may_jam = is_driven(scene, whole, trial.move) || starts_narrow(scene, whole);
   int hard_halvings = last.result == Result::stalled ? 1 : 0;
   for (double left = 1; left > 0;) {
     share = std::min(share, left);
     now.space.strain = share * rates.cell_change * now.space.cell.inverse();
     const Trial part = rates.scaled(share, left);
-    const double shortest = scene.joints && 1 - left < 2 * tuning::shortest_substep
-                                ? tuning::shortest_first_substep
-                                : tuning::shortest_substep;
+    const bool at_start = scene.joints && 1 - left < 2 * tuning::shortest_substep;
+    const double shortest = at_start ? tuning::shortest_first_substep : tuning::shortest_substep;
     if (all.work > most_work || share < std::min(left, shortest) ||
         (may_jam && hard_halvings > tuning::most_hard_halvings))
       refuse_step(scene, whole, last, trial.move);
@@ -134,6 +134,10 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     const double search_work =
         tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
+    if (getenv("DBS"))
+      fprintf(stderr, "sub left %g share %g res %d joint %d work %g prod %d strong %g\n", left,
+              share, int(last.result), last.joint_failure ? int(last.joint_failure->status) : 0,
+              last.work, last.products, last.strongest);
     all.work += ranks.greatest(last.work + search_work);
     // A short substep has small impulses even where its forces diverge. A body that is pinched head
     // on would escape in a direction that only rounding decides. Chains in a flow do so all the
@@ -143,6 +147,10 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     if (now.space.strain.isZero(0) && strongest > tuning::diverging_reach * std::sqrt(share))
       last.result = Result::stalled;
     if (last.result != Result::solved) {
+      // Short substeps can pull on a joint that is about to tear, time after time.
+      const bool tearing = last.joint_failure && !at_start && may_jam &&
+                           (last.result == Result::stalled || share < tuning::tearing_substep);
+      if (tearing && ++tears > tuning::most_tears) refuse_step(scene, whole, last, trial.move);
       hard_halvings += last.result == Result::stalled ? 1 : 0;
       halved = true;
       share /= 2;

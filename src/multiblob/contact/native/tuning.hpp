@@ -114,6 +114,11 @@ inline constexpr double substep_work = 5000; ///< and what the set-up of a subst
 inline constexpr double shortest_substep = 1e-7;
 inline constexpr int most_hard_halvings = 4;
 
+/// A driven joint is being torn if so many substeps of one step could not close it, or failed at
+/// less than the second share of the step.
+inline constexpr int most_tears = 50;
+inline constexpr double tearing_substep = 1e-4;
+
 /// A stiff fiber that starts far from rest relaxes on all time scales at once. So with joints, the
 /// substeps within the first `shortest_substep` of the step may be as short as this.
 inline constexpr double shortest_first_substep = 1e-30;
