@@ -119,7 +119,8 @@ void JointBonds::find_bodies(std::vector<Bond> &bonds) const
                                               [&](const Site &site) { return site.first < id; });
       if (found == sites.end() || found->first != id)
         throw Error("atoms ", bond.atom_a, " and ", bond.atom_b, " have a joint, but atom ", id,
-                    " is not in the group of fix multiblob. To anchor a joint, put the atom in ",
+                    " is not in the group of fix multiblob, or does not exist. To anchor a joint, "
+                    "put the atom in ",
                     "that group, and hold it by the keyword fixed");
       return found->second;
     };

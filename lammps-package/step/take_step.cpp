@@ -166,7 +166,8 @@ void Stepper::follow_bodies()
   const ContactStep::Attachment attachment(contact_, integrator_);
   // Without a state only the stability monitor needs the changes, and it can do without those of
   // other ranks. That saves gathering all IDs in the first step.
-  const bool has_state = has_history() || ranks_.any(!integrator_.state.contact.loads.empty());
+  const bool has_state = has_history() || !integrator_.state.joints.entries().empty() ||
+                         ranks_.any(!integrator_.state.contact.loads.empty());
   integrator_.renumber(identities_.update(has_state ? ranks_ : Communicator::alone()));
 }
 

@@ -141,6 +141,6 @@ def test_metres_give_the_same_motion(lmp):
         script += f"create_fiber 1 1 8 0 {12 * unit} 0 -1 1 0 curvature {0.05 / unit} 0 0\n"
         script += f"fix fluid all multiblob atom 1 shape 1 sphere {unit} hydro near\n"
         script += f"fix gaps all contact/barrier {0.05 * unit}\nfix shear all multiblob/shear xy rate 1\n"
-        return lmp(script + "timestep 0.05\n" + dump(every=30) + "run 30").last(*XYZ) / unit
+        return lmp(script + "timestep 0.05\n" + dump("xu yu zu", every=30) + "run 30").last("xu","yu","zu") / unit
 
     assert final_shape(1e-7, "si") == pytest.approx(final_shape(1, "lj"), abs=1e-5)
