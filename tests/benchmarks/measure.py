@@ -10,6 +10,7 @@ import numpy as np
 
 import brownian_stress
 import dense_flow
+import joints
 import spread
 import surfaces
 from common.drawing import panels
@@ -139,6 +140,8 @@ def main() -> None:
         "flow-sizes": dense_flow.sizes,
         "granular": dense_flow.granular,
         "jamming": dense_flow.jamming,
+        "fibers": joints.speed,
+        "persistence": joints.equilibrium,
     }
     every = [
         "solve",
@@ -165,6 +168,7 @@ def main() -> None:
         "relax",
         "dry",
         "meshes",
+        "fibers",
     ]
     OUT.mkdir(exist_ok=True)
     for name in sys.argv[1:] or every:

@@ -83,6 +83,8 @@ def joint_dump(every=1):
 
 def joint_rows(run):
     """The last rows of `joint_dump`, in order of their atoms, without those."""
-    rows = np.loadtxt((run.folder / "joints.dump").read_text().split("ENTRIES")[-1].splitlines()[1:])
+    rows = np.loadtxt(
+        (run.folder / "joints.dump").read_text().split("ENTRIES")[-1].splitlines()[1:]
+    )
     rows = np.atleast_2d(rows)
     return rows[np.lexsort(np.sort(rows[:, :2]).T[::-1]), 2:]

@@ -48,11 +48,12 @@ def test_a_fiber_has_its_persistence_length(lmp, fluid, modulus, timestep, steps
     frames = lmp(script + f"run {steps}").frames()[steps // 20 :]
     tangents = [rotations(columns(frame, *QUATERNION)).apply([0, 0, 1]) for frame in frames]
     tangents = np.reshape(tangents, (len(frames), -1, 4, 3))
-    mean, error = mean_and_error(1 - (tangents[:, :, 1:] * tangents[:, :, :-1]).sum(-1).mean((1, 2)))
+    mean, error = mean_and_error(
+        1 - (tangents[:, :, 1:] * tangents[:, :, :-1]).sum(-1).mean((1, 2))
+    )
     angles = np.linspace(0, min(np.pi, 12 / np.sqrt(modulus)), 5000)
     weights = np.sin(angles) * np.exp(-modulus * angles**2 / 4)
     exact = np.average(1 - np.cos(angles), weights=weights)
-    print(mean / exact, error / exact)
     assert error < 0.012 * exact
     assert mean == pytest.approx(exact, rel=0.03)
 
@@ -65,7 +66,6 @@ def test_dumbbells_have_the_pressure_of_an_ideal_gas_of_molecules(lmp):
     script += "compute p all pressure NULL bond\nvariable w equal c_p*vol/100\n"
     run = lmp(script + thermo("v_w") + "run 2500")
     mean, error = mean_and_error(run.thermo["v_w"][1:])
-    print(mean, error)
     assert error < 0.015
     assert mean == pytest.approx(-1, abs=0.05)
 

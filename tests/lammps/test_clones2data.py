@@ -155,20 +155,26 @@ def convert_articulated(folder, const=HINGE, files="a.list_vertex a.clones a.con
 
 
 def test_an_articulated_body_runs_with_its_joints_and_the_advised_motor(lmp):
-    moving = "0 1  0 1 1.5  0 1 -1.5  1 0 1.5 cos(2*t) -sin(2*t) -1.5 0 0 0 -2*sin(2*t) -2*cos(2*t) 0\n"
+    moving = (
+        "0 1  0 1 1.5  0 1 -1.5  1 0 1.5 cos(2*t) -sin(2*t) -1.5 0 0 0 -2*sin(2*t) -2*cos(2*t) 0\n"
+    )
     refusal = convert_articulated(lmp.folder, HINGE.replace("2\n2", "2\n3") + moving)
     assert refusal.returncode == 1
     assert "a.const, line 5" in refusal.stderr
     assert not (lmp.folder / "a.data").exists()
     motor = refusal.stderr.split('"')[1].replace("TYPE", "1").replace("W", "2")
 
-    script = convert_articulated(lmp.folder).stdout.replace("ETA", "1").replace("BLOB_RADIUS", "0.3")
+    script = (
+        convert_articulated(lmp.folder).stdout.replace("ETA", "1").replace("BLOB_RADIUS", "0.3")
+    )
     assert "shape 1 file head.vertex 0.3 shape 2 file tail.vertex" in script
     run = lmp(script + f"{motor}\ntimestep 0.05\n" + dump(*QUATERNION, every=10) + "run 10")
     x, turns = run.last(*XYZ), rotations(run.last(*QUATERNION))
     for head in 0, 2:
         assert x[head + 1] - x[head] == pytest.approx(turns[head].apply([0, 0, 3]), abs=1e-6)
-        assert (turns[head].inv() * turns[head + 1]).as_rotvec() == pytest.approx([0, 0, 1], abs=1e-6)
+        assert (turns[head].inv() * turns[head + 1]).as_rotvec() == pytest.approx(
+            [0, 0, 1], abs=1e-6
+        )
 
 
 def test_joints_are_read_the_same_however_their_file_was_saved_or_named(tmp_path):
@@ -177,7 +183,13 @@ def test_joints_are_read_the_same_however_their_file_was_saved_or_named(tmp_path
         return (tmp_path / "a.data").read_text()
 
     expected = data()
-    edits = [("\n", "\r\n"), ("\n", " # note\n\n"), ("  ", "\t"), ("\n", " joint\n"), ("-", "\u2212")]
+    edits = [
+        ("\n", "\r\n"),
+        ("\n", " # note\n\n"),
+        ("  ", "\t"),
+        ("\n", " joint\n"),
+        ("-", "\u2212"),
+    ]
     for saved in [HINGE.replace(*edit) for edit in edits] + [HINGE.encode("utf-16")]:
         assert data(saved) == expected
     assert data(HINGE, "a.clones") == data(HINGE, "a.clones a.const a.list_vertex") == expected

@@ -49,6 +49,11 @@ HYPERPARAMETERS = ONE_STEP | {
 # for chaos to matter: a third of the fluid's tol, or a time step longer by 1e-6, changes the values
 # by 0.1% at most. They may differ by 1%.
 EXPECTED = {
+    # A helix that pushes a head along a wall turns clockwise. The numbers are recorded.
+    "bacterium": {
+        "radius of the circle": near(6.645, 0.01),
+        "anticlockwise speed, for each turn of the motor": (-0.1065, -0.1043),
+    },
     "biaxial": biaxial_contacts(50),
     "biaxial nlopt": biaxial_contacts(42),
     "boomerangs": ONE_STEP,
@@ -74,6 +79,11 @@ EXPECTED = {
             ("ellipsoids", "hgo gayberne"),
         )
         for method in ("barrier", *methods.split())
+    },
+    # The stiff fiber is below the threshold of buckling. The other value is recorded.
+    "fibers": {
+        ("load 300", "least distance of the ends, over the length"): (0.999, 1),
+        ("load 20000", "least distance of the ends, over the length"): near(0.757, 0.01),
     },
     "fingers": IN_CONTACT | {"distance rolled": near(1.544, 0.01)},  # recorded
     # Foss and Brady find a viscosity of about 10 at Pe = 1, with about half of it Brownian. These

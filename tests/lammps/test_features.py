@@ -27,6 +27,7 @@ CONTACT = {
     "the paper's solver": "solver nlopt",
 }
 COMMANDS = {
+    "joints": "bond_style joint\nbond_coeff 1 link 4\ncreate_bonds single/bond 1 1 4\n",
     "probes": "compute flow all multiblob/flow\ndump flow all custom 1 flow.dump c_flow[1]\n",
     "mobility matrix": "compute m all multiblob/mobility\nfix m all ave/time 3 1 3 c_m[1] mode vector\n",
     "periodic shear": "fix shear all deform 1 xy erate 0.1 remap none\n",
@@ -35,6 +36,7 @@ COMMANDS = {
 }
 SHEARED = ("periodic shear", "set rate", "set stress")
 BOUNDARIES = {"open wall": "s s s", "slit": "p p f"} | dict.fromkeys(SHEARED, "p p p")
+BOND_ROOM = "bond/types 1 extra/bond/per/atom 1 extra/special/per/atom 2"
 MODELS = {"no hydrodynamics", "no far field"}
 
 ROWS = [
@@ -74,6 +76,7 @@ def script_of(pair):
         (-1.03, 0, 0),
         (1.03, 0, 0),
         (0, 4, 0),
+        *[(-1.03, -4, 0)] * ("joints" in pair),
         style="molecular",
         boundary=boundary,
         side=10,
@@ -85,7 +88,10 @@ def script_of(pair):
         script += f"set atom {atom} type {kind}\n"
     shaped = bool(solids) or "swimmers" in pair  # Atom 2 is then a body of its own.
     script += f"set atom 1 mol 1\nset atom 2 mol {0 if shaped else 2}\n"
-    script += "group first id 1\ngroup bodies id 1 2\n"
+    if "joints" in pair:
+        script = script.replace("create_box 3 box", f"create_box 3 box {BOND_ROOM}")
+        script += "set atom 4 mol 4 type 1\n"
+    script += "group first id 1\ngroup bodies id 1 2 4\n"
     script += "variable fx atom -300*x\nfix pull bodies addforce v_fx 0 0\n"
     spheres = "shape 1 sphere 1 blobs * 12"
     style = f"atom 1 {spheres}"

@@ -7,13 +7,26 @@ from scipy.spatial.transform import Rotation
 
 from common.files import columns
 from joined import (
-    bodies, bonds, box, chain, energy_output, fiber_openings, fiber_through, quaternions_of, rotations, words,
+    bodies,
+    bonds,
+    box,
+    chain,
+    energy_output,
+    fiber_openings,
+    fiber_through,
+    quaternions_of,
+    rotations,
+    words,
 )
 from scenes import QUATERNION, XYZ, dump, thermo
 
 DRY = "fix fluid all multiblob atom 1 shape * sphere 1 hydro none "
 SPHERE_DRAG = 6 * np.pi
-TANGENT = "2*(c_q[1]*c_q[3]+c_q[2]*c_q[4])", "2*(c_q[3]*c_q[4]-c_q[1]*c_q[2])", "1-2*(c_q[2]^2+c_q[3]^2)"
+TANGENT = (
+    "2*(c_q[1]*c_q[3]+c_q[2]*c_q[4])",
+    "2*(c_q[3]*c_q[4]-c_q[1]*c_q[2])",
+    "1-2*(c_q[2]^2+c_q[3]^2)",
+)
 
 
 def bent(n, length, angles, coefficients, **options):
@@ -95,7 +108,6 @@ def test_a_free_fiber_buckles_in_compression_at_its_threshold(lmp, shape):
         script += "flow 1 0 0 0 0 0 0 0 -1\ntimestep 0.01\n" + dump(every=50)
         frames = lmp(script + "run 300").frames()[2:]
         rates.append(growth_rate(np.arange(5) / 2, [np.ptp(frame["x"]) for frame in frames]))
-    print("buckles at", crossing(loads, rates), "for", exact)
     assert crossing(loads, rates) == pytest.approx(exact, rel=0.01)
 
 
@@ -109,14 +121,16 @@ def test_a_follower_force_makes_a_clamped_fiber_flap_at_its_threshold(lmp):
         script = bent(n, piece, 1e-5 * np.arange(n), words(modulus, modulus), side=800)
         force = load * modulus / length**2
         script += f"group clamp id 1\ngroup tip id {n}\ncompute q all property/atom quatw quati quatj quatk\n"
-        script += "".join(f"variable f{x} atom {-force}*({along})\n" for x, along in zip(XYZ, TANGENT, strict=True))
+        script += "".join(
+            f"variable f{x} atom {-force}*({along})\n"
+            for x, along in zip(XYZ, TANGENT, strict=True)
+        )
         script += "fix push tip addforce v_fx v_fy v_fz\n" + DRY + "fixed clamp order 2\n"
         frames = lmp(script + "timestep 1e-4\n" + dump(every=2) + "run 1500").frames()[100:]
         tip = np.array([frame["x"][-1] - frame["x"][0] for frame in frames])
         peaks = 1 + np.flatnonzero((tip[1:-1] > tip[:-2]) & (tip[1:-1] > tip[2:]))
         assert len(peaks) >= 3
         rates.append(growth_rate(peaks, tip[peaks]))
-    print("flaps at", crossing(loads, rates))
     assert crossing(loads, rates) == pytest.approx(37.70, rel=0.01)
 
 
@@ -137,7 +151,6 @@ def test_a_twisted_ring_buckles_at_michells_threshold(lmp, twisting):
         frames = lmp(script + dump(every=50) + "run 300").frames()[2:]
         warps = [abs(np.fft.rfft(frame["y"])[2]) for frame in frames]
         rates.append(growth_rate(np.arange(5), warps))
-    print("the ring buckles at", crossing(twists, rates) / exact)
     assert crossing(twists, rates) == pytest.approx(exact, rel=0.015)
 
 
@@ -156,11 +169,12 @@ def test_steps_of_a_thousand_times_the_explicit_limit_converge_at_their_order(lm
     script += f"order {order} flow 0 0 0.2 0 0 0 0 0 0\n"
     ends = []
     for steps in 16, 32, 64:
-        assert 2.1 / 64 > 1000 * limit
-        run = lmp(script + f"timestep {2.1 / steps}\n" + dump(*QUATERNION, every=steps) + f"run {steps}")
+        assert 1000 * limit < 2.1 / 64
+        run = lmp(
+            script + f"timestep {2.1 / steps}\n" + dump(*QUATERNION, every=steps) + f"run {steps}"
+        )
         ends.append(run.last(*XYZ, *QUATERNION))
     errors = np.abs(np.diff(ends, axis=0)).max(axis=(1, 2))
-    print("order", np.log2(errors[0] / errors[1]), errors)
     assert np.log2(errors[0] / errors[1]) == pytest.approx(order, abs=0.2)
 
 
@@ -181,23 +195,34 @@ def test_a_kinked_fiber_relaxes_at_any_stiffness(lmp, modulus):
 
 def test_the_products_do_not_grow_with_a_fibers_length_or_stiffness(lmp):
     def products(n, modulus):
-        script = box([f"fiber 2 {modulus} {modulus}"], 2000) + f"create_fiber 1 1 {n} 0 0 {-n} 1 0 4\n"
-        script += "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 flow 0 0 1 0 0 0 0 0 0\n"
-        return lmp(script + "timestep 0.005\n" + thermo("f_fluid[1]") + "run 12").thermo["f_fluid[1]"][5:].mean()
+        script = (
+            box([f"fiber 2 {modulus} {modulus}"], 2000) + f"create_fiber 1 1 {n} 0 0 {-n} 1 0 4\n"
+        )
+        script += (
+            "fix fluid all multiblob atom 1 shape 1 sphere 1 blobs 1 12 flow 0 0 1 0 0 0 0 0 0\n"
+        )
+        return (
+            lmp(script + "timestep 0.005\n" + thermo("f_fluid[1]") + "run 12")
+            .thermo["f_fluid[1]"][5:]
+            .mean()
+        )
 
     counts = {(n, modulus): products(n, modulus) for n in (10, 160) for modulus in (1e3, 1e12)}
-    print(counts)
     assert max(counts.values()) < 1.5 * counts[10, 1e3]
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_create_fiber_makes_a_helix_that_is_at_rest(lmp, ranks):
     curvature, twist, n = 0.2, 0.1, 40
-    script = "newton off\n" * (ranks > 1) + box([f"fiber 1.5 3 2 {curvature} 0 {twist}"], 30, "p p p")
+    script = "newton off\n" * (ranks > 1) + box(
+        [f"fiber 1.5 3 2 {curvature} 0 {twist}"], 30, "p p p"
+    )
     script += f"create_fiber 1 1 {n} 5 0 0 1 0 0\ncreate_fiber 2 1 2 0 9 9 0 1 0 curvature 0 0 0\n"
     run = lmp(script + DRY + "\n" + dump("xu yu zu") + energy_output("bonds") + "run 0", ranks)
     assert run.thermo["Bonds"][0] == n
-    assert run.thermo["E_bond"][0] == pytest.approx(1.5 * (3 * curvature**2 + 2 * twist**2) / 2, rel=0.01)
+    assert run.thermo["E_bond"][0] == pytest.approx(
+        1.5 * (3 * curvature**2 + 2 * twist**2) / 2, rel=0.01
+    )
     x = run.last("xu", "yu", "zu")
     rate = np.hypot(curvature, twist)
     assert np.diff(x[:n, 0]) == pytest.approx(1.5 * twist / rate)
@@ -232,7 +257,9 @@ def trefoil(n, piece):
     for tangent in tangents:
         axis = np.cross(last, tangent)
         angle = np.arctan2(np.linalg.norm(axis), last @ tangent)
-        turns.append(Rotation.from_rotvec(angle * axis / max(np.linalg.norm(axis), 1e-300)) * turns[-1])
+        turns.append(
+            Rotation.from_rotvec(angle * axis / max(np.linalg.norm(axis), 1e-300)) * turns[-1]
+        )
         last = tangent
     turns = Rotation.concatenate(turns[1:])
     return fiber_through(turns, piece), quaternions_of(turns)

@@ -5,7 +5,16 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from joined import (
-    bodies, bonds, box, chain, energy_output, joint_dump, joint_rows, quaternions_of, rotations, words,
+    bodies,
+    bonds,
+    box,
+    chain,
+    energy_output,
+    joint_dump,
+    joint_rows,
+    quaternions_of,
+    rotations,
+    words,
 )
 from scenes import QUATERNION, VELOCITY, XYZ, YEAR, dump, fix_columns, thermo
 
@@ -25,7 +34,8 @@ def cross(v):
 
 @pytest.mark.parametrize("motor", ["", "speed 0.7", "torque 3.0"])
 @pytest.mark.parametrize(
-    "fluid", ["", "wall -3", "hydro none", pytest.param("wall -1.6 lubrication yes", id="lubricated")]
+    "fluid",
+    ["", "wall -3", "hydro none", pytest.param("wall -1.6 lubrication yes", id="lubricated")],
 )
 def test_a_hinged_body_meets_a_dense_solve(lmp, motor, fluid):
     on_a, on_b, axis = np.array([[0.3, 0.1, 1.4], [0.2, -0.4, -2.1], [0.2, -0.3, 0.9]])
@@ -88,7 +98,9 @@ def test_a_link_carries_its_tension_into_the_stress_and_to_a_clamp(lmp, ranks):
     script += "group clamp id 1\ngroup tip id 3\nfix pull tip addforce 5 0 0\n"
     script += SPHERES + "hydro none fixed clamp\ncompute p all pressure NULL bond\n"
     script += "compute s all stress/atom NULL bond\ntimestep 1000\n" + thermo("c_p[1] c_p[2]")
-    run = lmp(script + dump("c_s[1]", *fix_columns("fluid", 11, 11)) + joint_dump() + "run 3", ranks)
+    run = lmp(
+        script + dump("c_s[1]", *fix_columns("fluid", 11, 11)) + joint_dump() + "run 3", ranks
+    )
     assert joint_rows(run)[:, :3] == pytest.approx(np.array([[-5, 0, 5]] * 2))
     assert run.thermo["c_p[1]"][-1] == pytest.approx(-2 * 3 * 5 / 20**3)
     assert run.last("c_s[1]").ravel() == pytest.approx([7.5, 15, 7.5])
@@ -101,8 +113,12 @@ def test_two_ball_joints_make_a_hinge(lmp):
     def swing(coefficients):
         script = box(coefficients) + bodies([(0, 0, 0), (0, 0, 3)])
         script += bonds(*((k + 1, 1, 2) for k in range(len(coefficients))))
-        script += "group tip id 2\nfix pull tip addforce 3 10 0\n" + SPHERES + "blobs * 12 tol 1e-9\n"
-        run = lmp(script + "timestep 0.2\n" + dump(*QUATERNION, every=50) + joint_dump(50) + "run 50")
+        script += (
+            "group tip id 2\nfix pull tip addforce 3 10 0\n" + SPHERES + "blobs * 12 tol 1e-9\n"
+        )
+        run = lmp(
+            script + "timestep 0.2\n" + dump(*QUATERNION, every=50) + joint_dump(50) + "run 50"
+        )
         return run.last(*XYZ, *QUATERNION), joint_rows(run)[:, 2:5]
 
     hinged, force = swing(["hinge 0 0 1.5 0 0 -1.5 1 0 0"])
@@ -168,7 +184,15 @@ def test_a_hanging_chain_settles_in_steps_far_longer_than_its_tension_allows_exp
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_molecules_turn_about_the_line_through_their_bonded_atoms(lmp, ranks):
     places = np.array(
-        [(0, 0, 0), (2.5, 0, -1), (0, 2.5, -1), (0.5, 0.2, 3), (3, 0, 4.5), (0, -2.5, 5), (9, 0, 4.5)]
+        [
+            (0, 0, 0),
+            (2.5, 0, -1),
+            (0, 2.5, -1),
+            (0.5, 0.2, 3),
+            (3, 0, 4.5),
+            (0, -2.5, 5),
+            (9, 0, 4.5),
+        ]
     )
     script = box(["hinge 0 0 0 0 0 0 0 0 1 speed 0.5", "link 6"], 14, "p p p")
     script += bodies(places + 5, types=[1] * 6 + [2]) + bonds((1, 1, 4), (2, 5, 7))
@@ -231,11 +255,15 @@ def test_an_open_joint_is_named_unless_the_overlaps_are_relaxed(lmp, ranks):
     turns = quaternions_of(Rotation.from_rotvec(random.normal(size=(6, 3)) / 2))
     script = box(["link 2.5", "hinge 0 0 1.2 0 0 -1.2 1 0 0", "fiber 2.2 1 1"])
     script += bodies([(0.3 * k * k, 0, 1.7 * k) for k in range(6)], turns)
-    script += bonds((1, 1, 2), (2, 2, 3), (3, 3, 4), (3, 4, 5), (1, 5, 6)) + SPHERES + "hydro none\n"
+    script += (
+        bonds((1, 1, 2), (2, 2, 3), (3, 3, 4), (3, 4, 5), (1, 5, 6)) + SPHERES + "hydro none\n"
+    )
     message = lmp.error(script + "run 0", ranks)
     assert " between atoms " in message
     assert "overlap relax" in message
-    assert "at the start of the run" in lmp.error(script + "fix gaps all contact/barrier 0.1\nrun 0")
+    assert "at the start of the run" in lmp.error(
+        script + "fix gaps all contact/barrier 0.1\nrun 0"
+    )
     script += "fix gaps all contact/barrier 0.1 overlap relax\n"
     run = lmp(script + dump(*QUATERNION) + thermo("f_gaps[1]") + "run 0", ranks)
     x, frames = run.last(*XYZ), rotations(run.last(*QUATERNION))
@@ -276,7 +304,9 @@ def test_bonds_may_be_made_and_broken_during_a_run(lmp, ranks):
 
 
 def test_a_hybrid_style_has_springs_beside_joints(lmp):
-    script = box(["link 3", "link 3"]).replace("bond_style joint", "bond_style hybrid joint harmonic")
+    script = box(["link 3", "link 3"]).replace(
+        "bond_style joint", "bond_style hybrid joint harmonic"
+    )
     script = script.replace(" link", " joint link") + "bond_coeff 2 harmonic 2 3\n"
     script += bodies([(0, 0, 0), (3, 0, 0), (7, 0, 0)]) + bonds((1, 1, 2), (2, 2, 3))
     script += "group clamp id 1\ngroup tip id 3\nfix pull tip addforce 2 0 0\n"
@@ -314,11 +344,27 @@ def test_the_ghost_cutoff_follows_a_link_that_grows(lmp, pair):
         ("link v_own", "variable own atom 3\n", "must be of equal style"),
         ("link v_own", "variable own equal 3-4*step\n", "variable own is -1"),
         ("link 3", "unfix fluid\n", "only fix multiblob keeps joints closed"),
-        ("link 3", "group one id 1\nunfix fluid\n" + SPHERES.replace("all", "one") + "\n", "atom 2 is not in"),
+        (
+            "link 3",
+            "group one id 1\nunfix fluid\n" + SPHERES.replace("all", "one") + "\n",
+            "atom 2 is not in",
+        ),
         ("link 3", "fix gaps all contact/barrier 0.1 solver nlopt\n", 'need "solver native"'),
-        ("link 3", "set atom * mol 1\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n", "same rigid body"),
-        ("fiber 3 1 1", "set atom 1 mol 1\nset atom 2 mol 2\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n", "no z axis"),
-        ("ball 0 0 1 0 0 -2", "set atom 1 mol 1\nset atom 2 mol 2\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n", "offsets must be zero"),
+        (
+            "link 3",
+            "set atom * mol 1\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n",
+            "same rigid body",
+        ),
+        (
+            "fiber 3 1 1",
+            "set atom 1 mol 1\nset atom 2 mol 2\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n",
+            "no z axis",
+        ),
+        (
+            "ball 0 0 1 0 0 -2",
+            "set atom 1 mol 1\nset atom 2 mol 2\nunfix fluid\nfix fluid all multiblob molecule 1 radius * 1\n",
+            "offsets must be zero",
+        ),
     ],
 )
 def test_bad_input_is_named(lmp, coefficients, more, expected):

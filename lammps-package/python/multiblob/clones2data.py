@@ -144,7 +144,9 @@ class Clones:
 
 def lines_of(path: Path) -> list[tuple[int, str]]:
     """The lines of a file that hold more than a comment, with their numbers."""
-    lines = (line.partition("#")[0].strip(" \t\x1a") for line in decode(path.read_bytes()).splitlines())
+    lines = (
+        line.partition("#")[0].strip(" \t\x1a") for line in decode(path.read_bytes()).splitlines()
+    )
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;")]
 
 
@@ -174,7 +176,9 @@ class BallJoint:
             raise BadFile("a row is eight finite numbers: two bodies, and a point of each")
         p, q = row[:2]
         if not all(index == int(index) and 0 <= index < bodies for index in (p, q)):
-            raise BadFile(f"the bodies must be whole numbers from 0 to {bodies - 1}, not {p:g} and {q:g}")
+            raise BadFile(
+                f"the bodies must be whole numbers from 0 to {bodies - 1}, not {p:g} and {q:g}"
+            )
         if p == q:
             raise BadFile(
                 "this row pins a body to a point in space. Delete it, join the body to an atom at "
@@ -280,9 +284,13 @@ def structures(paths: list[Path]) -> Iterator[list[Path]]:
             continue
         first, *paths = paths
         if first.suffix in ARTICULATED[1:]:
-            raise BadFile(f"{first} must be one of three files in a row: .list_vertex, .clones, .const")
+            raise BadFile(
+                f"{first} must be one of three files in a row: .list_vertex, .clones, .const"
+            )
         beside = [first.with_suffix(suffix) for suffix in ARTICULATED[1:]]
-        joined = all(map(os.path.isfile, beside)) and not os.path.isfile(first.with_suffix(".vertex"))
+        joined = all(map(os.path.isfile, beside)) and not os.path.isfile(
+            first.with_suffix(".vertex")
+        )
         yield [first, *beside] if joined else [first]
 
 
@@ -449,7 +457,9 @@ def data_file(system: System) -> str:
 
     if system.bonds:
         add_section("Masses", ["1.0"] * len(system.vertex_files))
-        add_section("Bond Coeffs # joint", (f"ball {written(points)}" for points in system.bond_types))
+        add_section(
+            "Bond Coeffs # joint", (f"ball {written(points)}" for points in system.bond_types)
+        )
         rows = (f"{kind} {written(pose[:3])} 1 1.0 {copy}" for kind, copy, pose in system.atoms)
         add_section("Atoms # hybrid", rows)
         add_section("Bonds", map(written, system.bonds))
@@ -462,7 +472,9 @@ def data_file(system: System) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="clones2data", description=__doc__)
-    parser.add_argument("clones", type=Path, nargs="+", help="with any .list_vertex and .const files")
+    parser.add_argument(
+        "clones", type=Path, nargs="+", help="with any .list_vertex and .const files"
+    )
     parser.add_argument("-o", "--output", type=Path, required=True, help="the data file to write")
     parser.add_argument(
         "--frame", type=int, default=1, help="of a file with several: 1 is the first, -1 the last"

@@ -99,10 +99,9 @@ public:
     } else if (options_.solver == ContactOptions::Solver::nlopt) {
       correct_by_nlopt();
     } else {
-      // The halo must also suffice for `flag_pairs`, which comes too late to ask for a wider one.
-      if (scene_.halo)
-        require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
-      table_.measure(trial_.move);
+      if (!scene_.joints) require_halo_for_flags();
+      // The lagged forces of stiff joints can make a trial far longer than the step will be.
+      table_.measure(scene_.joints ? Vector(0 * trial_.move) : trial_.move);
       if (options_.reflect && close_joints()) reflect();
       complete(options_.distance);
     }
@@ -115,6 +114,13 @@ private:
     if (!coupling_) coupling_ = coupling_of(mobility_, scene_, step_.solves);
     return {mobility_, *coupling_, options_,   free_strain_, window_.floor + width / 2,
             width,     distance,   step_.dtry, wall_shear_,  table_.has_pairs()};
+  }
+
+  /// `flag_pairs` comes too late to ask for a wider halo.
+  void require_halo_for_flags() const
+  {
+    if (scene_.halo)
+      require_halo(scene_, step_.trial, flagging_distance(scene_, step_.trial, options_));
   }
 
   void lag_joints(const JointStep &joints)
@@ -257,6 +263,10 @@ private:
       step_.smallest_gap = table_.smallest_gap();
       next.neighbors = table_.neighbors();
       next.timestep = timestep_;
+    }
+    if (scene_.joints) { // A move that ignores the joints says nothing of which pairs come close.
+      step_.trial = step_.move;
+      if (table_.has_pairs()) require_halo_for_flags();
     }
     step_.joints = std::move(last_.joints);
     list_forces();

@@ -36,7 +36,7 @@ struct Correction {
   bool split = false;     ///< the step was made in substeps
   bool fell_back = false; ///< the NLopt solver found no answer, and the native one took over
   bool newton = false;    ///< some forces followed the gaps' gradients, in a step of one piece
-  Vector trial;           ///< the move with no contact
+  Vector trial;           ///< the move with no contact; with joints, a copy of `move`
   bool squeezed = false;  ///< the forces will not last, as when a driven body squeezes another out
 
   std::vector<ContactForce> contacts; ///< those that carry force, in the order of their pairs

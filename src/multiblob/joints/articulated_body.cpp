@@ -289,10 +289,6 @@ ArticulatedBody::Status ArticulatedBody::close()
     const bool at_move = linearised_ && advance_points() == 1;
     const bool new_matrix = !at_move || slow || shift_ > 0;
     const Progress now = linearise(new_matrix, true);
-    if (getenv("DBG"))
-      fprintf(stderr, "it %d at %d new %d shift %g corr %g open %g motion %g rnd %g\n", iteration,
-              at_move, new_matrix, shift_, now.correction / joints_[0].placed.radius, now.opening,
-              now.motion / joints_[0].placed.radius, rounding_ / joints_[0].placed.radius);
     if (!std::isfinite(now.correction)) return Status::unconverged;
 
     // Rounding and contradictions between rows both end the convergence.

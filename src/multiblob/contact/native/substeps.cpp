@@ -134,10 +134,6 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
     const double search_work =
         tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
-    if (getenv("DBS"))
-      fprintf(stderr, "sub left %g share %g res %d joint %d work %g prod %d strong %g\n", left,
-              share, int(last.result), last.joint_failure ? int(last.joint_failure->status) : 0,
-              last.work, last.products, last.strongest);
     all.work += ranks.greatest(last.work + search_work);
     // A short substep has small impulses even where its forces diverge. A body that is pinched head
     // on would escape in a direction that only rounding decides. Chains in a flow do so all the
