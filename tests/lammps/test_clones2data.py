@@ -36,6 +36,11 @@ def test_it_reads_the_same_however_the_file_was_saved(lmp):
         assert (lmp.folder / "a.data").read_text() == expected, raw
 
 
+def test_a_count_may_be_padded_with_zeros(tmp_path):
+    assert convert(tmp_path, b"2 0 0 0 0 0 0\n0 0 0 1 0 0 0\n3 0 0 1 0 0 0\n").returncode == 0
+    assert "\n2 atoms\n" in (tmp_path / "a.data").read_text()
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -106,9 +106,11 @@ class Clones:
         rows = self.rows()
         for number, head in enumerate(rows):
             count, start = head[0], self.line
-            if len(head) >= POSE_COLUMNS and number > 0:
+            # MATLAB pads the count with zeros, which are no quaternion.
+            may_be_body = len(head) >= POSE_COLUMNS and any(head[1:])
+            if may_be_body and number > 0:
                 raise BadFile("there are more rows than the count announces")
-            if len(head) >= POSE_COLUMNS:
+            if may_be_body:
                 raise BadFile(
                     "this line is ambiguous: it may be the count, or a body of a file that has "
                     "none. Put the number of bodies on a line of its own"
@@ -277,13 +279,13 @@ class System:
 def structures(paths: list[Path]) -> Iterator[list[Path]]:
     """Each .clones file, followed by its .const and .list_vertex files if it has them."""
     while paths:
-        three = sorted(paths[:3], key=lambda path: path.suffix)
-        if [path.suffix for path in three] == ARTICULATED:
+        three = sorted(paths[:3], key=lambda path: path.suffix.lower())
+        if [path.suffix.lower() for path in three] == ARTICULATED:
             yield three
             paths = paths[3:]
             continue
         first, *paths = paths
-        if first.suffix in ARTICULATED[1:]:
+        if first.suffix.lower() in ARTICULATED[1:]:
             raise BadFile(
                 f"{first} must be one of three files in a row: .list_vertex, .clones, .const"
             )
