@@ -70,6 +70,7 @@ def test_dumbbells_have_the_pressure_of_an_ideal_gas_of_molecules(lmp):
     assert mean == pytest.approx(-1, abs=0.05)
 
 
+@pytest.mark.sanitize
 def test_kicks_that_turn_joints_too_far_are_reported(lmp):
     script = random_chains(5, 2, 2.0, side=2000)
     script += "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none temp 1 7\n"

@@ -212,6 +212,7 @@ def test_the_products_do_not_grow_with_a_fibers_length_or_stiffness(lmp):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.sanitize
 def test_create_fiber_makes_a_helix_that_is_at_rest(lmp, ranks):
     curvature, twist, n = 0.2, 0.1, 40
     script = "newton off\n" * (ranks > 1) + box(
@@ -230,6 +231,7 @@ def test_create_fiber_makes_a_helix_that_is_at_rest(lmp, ranks):
     assert x[-1] - x[-2] == pytest.approx([0, 1.5, 0])
 
 
+@pytest.mark.sanitize
 def test_an_atom_style_variable_bends_a_fiber(lmp):
     script = box(["fiber 2 1e6 1e6 0 v_k 0"]) + "create_fiber 1 1 8 0 0 0 0 0 1\n"
     script += "variable k atom 0.02*id*time\n" + DRY + "\ntimestep 1\n"

@@ -195,3 +195,15 @@ def test_metres_give_the_same_motion(lmp):
         )
 
     assert final_shape(1e-7, "si") == pytest.approx(final_shape(1, "lj"), abs=1e-5)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("contact", [False, True])
+def test_joints_have_not_drifted_after_100000_steps(lmp, contact):
+    """A motor whirls a floppy fiber in shear. With contact, dhat tol is a tenth of the usual bound."""
+    script = box(["fiber 2 30 300 0.4 0 0", "hinge 0 0 1 0 0 -1 0 0 1 speed 2"], boundary="s s s")
+    script += "create_fiber 1 1 4 0 0 0 0 0 1 curvature 0 0 0\n" + bodies([(0, 0, 8)], first=5)
+    script += bonds((2, 4, 5)) + "fix fluid all multiblob atom 1 shape 1 sphere 1 hydro none "
+    script += "flow 0 0 1 0 0 0 0 0 0\n" + "fix gaps all contact/barrier 0.01 tol 1e-5\n" * contact
+    frames = lmp(script + "timestep 0.05\n" + dump(*QUATERNION, every=1000) + "run 100000").frames()
+    assert max(fiber_openings(frame, 2).max() for frame in frames) < (1e-7 if contact else 1e-6)

@@ -93,6 +93,7 @@ def test_the_three_sphere_swimmer(lmp, stroke, expected):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.sanitize
 def test_a_link_carries_its_tension_into_the_stress_and_to_a_clamp(lmp, ranks):
     script = box(["link 3"], 20, "p p p") + bodies([(8, 0, 0), (11, 0, 0), (14, 0, 0)]) + chain(3)
     script += "group clamp id 1\ngroup tip id 3\nfix pull tip addforce 5 0 0\n"
@@ -107,6 +108,7 @@ def test_a_link_carries_its_tension_into_the_stress_and_to_a_clamp(lmp, ranks):
     assert run.last("f_fluid[11]")[0, 0] == pytest.approx(-5)
 
 
+@pytest.mark.sanitize
 def test_two_ball_joints_make_a_hinge(lmp):
     """Six rows of rank five. The two share the force equally, and do not stress each other."""
 
@@ -250,6 +252,7 @@ def test_a_motor_that_would_tear_a_joint_or_crush_a_body_is_an_error(lmp, ranks)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.sanitize
 def test_an_open_joint_is_named_unless_the_overlaps_are_relaxed(lmp, ranks):
     random = np.random.default_rng(5)
     turns = quaternions_of(Rotation.from_rotvec(random.normal(size=(6, 3)) / 2))
@@ -303,6 +306,7 @@ def test_bonds_may_be_made_and_broken_during_a_run(lmp, ranks):
         assert apart[5:] == pytest.approx(2.1, abs=1.1e-3)
 
 
+@pytest.mark.sanitize
 def test_a_hybrid_style_has_springs_beside_joints(lmp):
     script = box(["link 3", "link 3"]).replace(
         "bond_style joint", "bond_style hybrid joint harmonic"
