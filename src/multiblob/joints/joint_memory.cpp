@@ -32,9 +32,8 @@ bool JointMemory::follow(const JointSet *joints)
   std::sort(known.begin(), known.end(), before);
   for (const Joint &joint : list) {
     const auto found = std::lower_bound(known.begin(), known.end(), joint, before);
-    entries_.push_back(found != known.end() && same(joint, *found)
-                           ? *found
-                           : Entry{joint.name, joint.a, joint.b});
+    entries_.push_back(
+        found != known.end() && same(joint, *found) ? *found : Entry{joint.name, joint.a, joint.b});
     entries_.back().force.joint = count(entries_) - 1;
   }
   return true;
@@ -92,11 +91,11 @@ JointMemory JointMemory::unpack(const std::vector<double> &numbers)
   for (Index first = 0; first < all.size(); first += stored_size) {
     const auto id = [&](int k) { return stored_integer(all[first + k]); };
     const double *force = numbers.data() + first + 5;
-    memory.entries_.push_back(
-        {{id(0), id(1), id(2)},
-         id(3),
-         id(4),
-         {count(memory.entries_), Vec6(force), Vec6(force + 6), Vec6(force + 12), Mat3(force + 18)}});
+    memory.entries_.push_back({{id(0), id(1), id(2)},
+                               id(3),
+                               id(4),
+                               {count(memory.entries_), Vec6(force), Vec6(force + 6),
+                                Vec6(force + 12), Mat3(force + 18)}});
   }
   return memory;
 }

@@ -11,8 +11,10 @@ JointSurvey survey_joints(const Scene &scene, double time, double window)
   if (!scene.joints) return survey;
   const Communicator &ranks = scene.ranks();
   const double extent = ranks.greatest(scene.extent());
-  const double per_width =
-      periodic_edges(scene.space.cell.inverse().transpose(), scene.space).colwise().norm().maxCoeff();
+  const double per_width = periodic_edges(scene.space.cell.inverse().transpose(), scene.space)
+                               .colwise()
+                               .norm()
+                               .maxCoeff();
   survey.energies.setZero(count(scene.joints->list()));
   for (const PlacedGroup &group : own_joint_groups(scene))
     for (const PlacedJoint &placed : group.joints) {
@@ -29,15 +31,15 @@ JointSurvey survey_joints(const Scene &scene, double time, double window)
       if (!(excess > survey.excess)) continue;
       survey.excess = excess;
       if (excess <= 1) continue;
-      survey.description =
-          opening > error.head<3>().norm()
-              ? text("the axes of ", joint_name(scene, joint), " differ by ",
-                     opening / placed.radius, " radians")
-              : text(joint_name(scene, joint), " is open by ", opening);
+      survey.description = opening > error.head<3>().norm()
+                               ? text("the axes of ", joint_name(scene, joint), " differ by ",
+                                      opening / placed.radius, " radians")
+                               : text(joint_name(scene, joint), " is open by ", opening);
     }
   if (!scene.halo) return survey;
   ranks.sum(survey.energies.data(), survey.energies.size());
-  survey.description = first_text(ranks, has_least(ranks, -survey.excess) ? survey.description : "");
+  survey.description =
+      first_text(ranks, has_least(ranks, -survey.excess) ? survey.description : "");
   survey.excess = ranks.greatest(survey.excess);
   survey.widest = ranks.greatest(survey.widest);
   survey.squares = ranks.total(survey.squares);
