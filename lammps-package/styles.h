@@ -51,7 +51,8 @@ template <class Visit> void for_each_style(const Visit &visit)
       &create<Compute, ComputeMultiblobMobility>);
   add("pair", "hgo", "Repulsive Gaussian overlap potential",
       &create_potential<LAMMPS_NS::Pair, PairHGO>);
-  add("bond", "joint", "Joints, motors and elastic fibers", &create_potential<Bond, BondJoint>);
+  add("bond", "joint", "Joints, motors and elastic fibers",
+      &create_potential<LAMMPS_NS::Bond, BondJoint>);
   add("command", "create_fiber", "A straight fiber or a helix", &create_fiber_command);
 }
 

@@ -183,8 +183,8 @@ Joint JointBonds::joint_of(int index) const
   const JointCoefficients &own = types_.at(bond.type);
   const Values &now = values.at(bond.type);
   int number = 0; // among the joints of these two atoms
-  for (int k = index;
-       k-- > 0 && bonds_[k].atom_a == bond.atom_a && bonds_[k].atom_b == bond.atom_b;)
+  for (int k = index - 1;
+       k >= 0 && bonds_[k].atom_a == bond.atom_a && bonds_[k].atom_b == bond.atom_b; --k)
     ++number;
   Joint joint{own.type,    bond.body_a, bond.body_b, {bond.atom_a, bond.atom_b, number},
               own.point_a, own.point_b};

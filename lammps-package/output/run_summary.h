@@ -92,7 +92,7 @@ struct ContactSummary {
   double smallest_gap = infinity;          ///< at the end of a step
   double smallest_after_change = infinity; ///< after another fix has added or resized bodies
   double straight_work = 0; ///< see `Correction`; summed over the steps that strain the box
-  double strain_work = 0;   ///< of the box against the contacts
+  double strain_work = 0;   ///< of the box against the contacts and the joints
   double seconds = 0;
   double started = 0;
 
@@ -117,8 +117,8 @@ struct ContactSummary {
     constexpr double tolerated_share = 0.1;
     if (!(straight_work > tolerated_share * std::abs(strain_work))) return {};
     return text(
-        "the strain of a step is too large for so dense a flow: about ", std::setprecision(2),
-        100 * std::min(1.0, straight_work / std::abs(strain_work)),
+        "the strain of a step is too large for so dense a flow: about ",
+        std::lround(100 * std::min(1.0, straight_work / std::abs(strain_work))),
         "% of the contact stress is an error of the time step, and falls in proportion to it");
   }
 

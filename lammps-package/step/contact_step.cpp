@@ -121,6 +121,7 @@ void ContactStep::publish(Step step, std::shared_ptr<const Snapshot> start, cons
     for (const Correction::Flagged &each : last_.flagged)
       if (!each.pair.with_wall())
         works[1] -= each.force.dot(last_.strain * start->scene.separation(each.pair));
+    for (const JointForce &each : last_.joints) works[1] -= (last_.strain * each.virial).trace();
     start->scene.ranks().sum(works.data(), works.size());
     summary.straight_work += works[0];
     summary.strain_work += works[1];

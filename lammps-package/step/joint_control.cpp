@@ -32,6 +32,9 @@ bool JointControl::start_run()
     if (own.motor_value.is_variable()) variables_.variable_index(own.motor_value, false);
   }
   if (has_variables_) modify->addstep_compute_all(update->ntimestep + 1);
+  // No energy or virial has been tallied yet, but at step 0 LAMMPS's computes would not notice.
+  if (has_variables_)
+    update->eflag_atom = update->vflag_atom = update->eflag_global = update->vflag_global = -1;
   with_variables([&] { evaluate_shapes(); });
   for (auto &[type, values] : bonds_.values) values.growth = 0;
   const bool changed = bonds_.read_bonds();

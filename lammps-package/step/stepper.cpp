@@ -233,7 +233,17 @@ std::optional<Vector> Stepper::relax(const Scene &scene, bool swelling)
       survey_joints(scene, 0, contact_ != nullptr ? contact_->window() : infinity);
   const bool open = joints.excess > closed_share;
   if (joints.excess > 1 && joints.widest > rounded_opening && !joints_.changed_in_run) {
-    if (contact_ == nullptr || !contact_->may_relax())
+    const bool may_relax = contact_ != nullptr && contact_->may_relax();
+    if (!joints.reversed.empty()) {
+      const std::string cause = text(
+          joints.reversed, " is open, but would be closed if its atoms changed places. Its first ",
+          "point belongs to the atom with the lower ID, and reset_atoms or replicate can change ",
+          "that order. Restore it, or exchange the two points; for a fiber, negate L");
+      if (!may_relax) throw Error("", cause);
+      warnings_.once("reversed joint", cause,
+                     ". Otherwise \"overlap relax\" distorts the bodies' arrangement");
+    }
+    if (!may_relax)
       throw Error("", joints.description, " at the start of the run.\nClose it, or add \"overlap ",
                   "relax\" to ", contact_ != nullptr ? "this fix" : "a fix contact/barrier");
     announce(lmp, ContactStep::command, text("closing joints, for ", joints.description));

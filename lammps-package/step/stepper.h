@@ -131,7 +131,7 @@ private:
   void make_rigid(bool in_run);
   void record_atoms();
   void reset_summary();
-  std::optional<Vector> relax(const Scene &scene, bool changed_in_run);
+  std::optional<Vector> relax(const Scene &scene, bool swelling);
 
   void follow_bodies();
   void follow_joints();

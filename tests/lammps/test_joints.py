@@ -164,12 +164,31 @@ def test_a_planar_linkage_of_four_hinges_follows_its_crank(lmp, fluid):
     assert last[2] == pytest.approx([4 * np.sin(1), 4 * np.cos(1), 0, 1, 0, 0, 0], abs=3e-6)
 
 
-def test_a_chain_that_is_taut_between_two_clamps_stays_closed(lmp):
-    script = box(["link 2.5"]) + bodies([(2.5 * k, 0, 0) for k in range(8)]) + chain(8)
+@pytest.mark.parametrize("fluid", ["hydro none", "blobs * 12"])
+@pytest.mark.parametrize("joint", ["link 2.5", "ball 1.25 0 0 -1.25 0 0"])
+@pytest.mark.parametrize("timestep", [1e-4, 0.5])
+def test_a_chain_that_is_taut_between_two_clamps_stays_closed(lmp, fluid, joint, timestep):
+    script = box([joint]) + bodies([(2.5 * k, 0, 0) for k in range(8)]) + chain(8)
     script += "group ends id 1 8\nfix weight all addforce 0 0 -1\n" + SPHERES
-    x = lmp(script + "hydro none fixed ends\ntimestep 0.5\n" + dump(every=50) + "run 50").last(*XYZ)
+    script += f"{fluid} fixed ends\ntimestep {timestep}\n"
+    x = lmp(script + dump(every=50) + "run 50").last(*XYZ)
     assert np.linalg.norm(np.diff(x, axis=0), axis=1) == pytest.approx(2.5, abs=1e-6)
     assert np.abs(x[:, 2]).max() < 0.01
+
+
+def test_a_flat_sheet_of_links_sinks(lmp):
+    """Its middle would sink faster than its edge, and only second-order strain resists that."""
+    x = 2.5 * np.array([(i + j / 2, j * np.sqrt(0.75), 0) for i in range(4) for j in range(4)])
+    apart = np.linalg.norm(x[:, None] - x, axis=2)
+    pairs = np.argwhere(np.triu(np.isclose(apart, 2.5)))
+    script = box(["link 2.5"]) + bodies(x) + bonds(*((1, i + 1, j + 1) for i, j in pairs))
+    script += "fix weight all addforce 0 0 -5\n" + SPHERES + "blobs * 12\ntimestep 0.1\n"
+    run = lmp(script + dump(every=20) + thermo("f_fluid[1]") + "run 20")
+    end = run.last(*XYZ)
+    lengths = np.linalg.norm(end[pairs[:, 0]] - end[pairs[:, 1]], axis=1)
+    assert lengths == pytest.approx(2.5, abs=1e-6)
+    assert end[:, 2].max() < -3 * 10 / (6 * np.pi)
+    assert np.median(run.thermo["f_fluid[1]"]) < 20
 
 
 def test_a_hanging_chain_settles_in_steps_far_longer_than_its_tension_allows_explicitly(lmp):
@@ -278,6 +297,14 @@ def test_an_open_joint_is_named_unless_the_overlaps_are_relaxed(lmp, ranks):
     assert run.thermo["f_gaps[1]"][0] >= 0.1
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_joint_whose_atoms_have_changed_order_is_recognised(lmp, ranks):
+    script = box(["fiber 2 1 1"]) + bodies([(0.1, 0, 2), (0.1, 0, 0)]) + chain(2) + SPHERES + "\n"
+    assert "would be closed if its atoms changed places" in lmp.error(script + "run 0", ranks)
+    script += "displace_atoms all random 1e-4 1e-4 1e-4 1\nfix gaps all contact/barrier 0.1 overlap relax\n"
+    assert "would be closed if its atoms changed places" in lmp(script + "run 0", ranks).output
+
+
 def test_joints_that_rounding_has_opened_are_closed_with_no_keyword(lmp):
     script = box(["link 2.828427125"]) + bodies([(0, 0, 0), (2.00002, 2, 0)]) + chain(2) + SPHERES
     run = lmp(script + "hydro none\ntimestep 1e-9\n" + dump(*VELOCITY) + "run 1")
@@ -347,6 +374,11 @@ def test_the_ghost_cutoff_follows_a_link_that_grows(lmp, pair):
         ("link v_gone", "", "variable gone does not exist"),
         ("link v_own", "variable own atom 3\n", "must be of equal style"),
         ("link v_own", "variable own equal 3-4*step\n", "variable own is -1"),
+        (
+            "link v_own",
+            "compute e all pe/atom\ncompute sum all reduce sum c_e\nvariable own equal 3+c_sum\n",
+            "not tallied",
+        ),
         ("link 3", "unfix fluid\n", "only fix multiblob keeps joints closed"),
         (
             "link 3",

@@ -21,7 +21,7 @@ constexpr double regularisation_per_opening = 0.03;
 constexpr double most_rotation = 0.5;
 constexpr double stale_rotation = 0.02;
 constexpr double least_contraction = 0.1;
-constexpr int most_iterations = 40;
+constexpr int most_newton_iterations = 40;
 
 /// Compression can make the matrix indefinite on the way. Its diagonal is then shifted, by the
 /// first number times a power of the second. A step that ends so is longer than the time of
@@ -35,14 +35,14 @@ constexpr double largest_shift = 1e3;
 /// step.
 constexpr double tiny_rotation = 1e-5;
 
-/// A chain that is taut between two clamps has no finite tension, and its sag converges slowly.
-/// After so many iterations, a correction below the second number of radii is accepted there.
-constexpr int most_singular_iterations = 12;
-constexpr double singular_correction = 1e-3;
+/// At a singular configuration, Newton's method only halves its correction in each iteration. One
+/// that leaves more than this share of it is taken as a sign of that.
+constexpr double singular_contraction = 0.25;
 
 // In shares of the opening that a joint may have:
 constexpr double standing_error = 0.25; ///< what a step may keep of an earlier error
 constexpr double solver_error = 0.25;   ///< the largest correction that may be left undone
+constexpr double most_slack = 0.4;      ///< what `keep_openings` may add in a step
 constexpr double accepted_error = 0.65; ///< the largest residual
 
 /// A short step removes earlier errors only up to this share of its own tolerance, because the
@@ -175,12 +175,17 @@ double ArticulatedBody::advance_points()
   return share;
 }
 
+double ArticulatedBody::needed_regularisation() const
+{
+  return std::max(least_regularisation,
+                  may_be_redundant_ ? regularisation_per_opening * error_ : 0);
+}
+
 /// Makes the matrix, and extrapolates the residuals and the loads from the points to the move.
 bool ArticulatedBody::factorise(bool with_stiffness, double shift, std::vector<Vec6> &residuals,
                                 Vector &loads)
 {
-  const double regularisation =
-      std::max(least_regularisation, may_be_redundant_ ? regularisation_per_opening * error_ : 0);
+  regularisation_ = needed_regularisation();
   articulation_.clear_matrix(shift);
   for (int k = 0; k < count(joints_); ++k) {
     State &each = joints_[k];
@@ -200,7 +205,7 @@ bool ArticulatedBody::factorise(bool with_stiffness, double shift, std::vector<V
       PairLoads{lost.head<6>(), lost.tail<6>()}.add_to(loads, group_.edges[k][0],
                                                        group_.edges[k][1], -1);
     }
-    articulation_.add_joint(k, block, each.placed.radius, regularisation);
+    articulation_.add_joint(k, block, each.placed.radius, regularisation_);
     each.factorised = each.point;
   }
   system_.work += count(joints_);
@@ -236,7 +241,8 @@ ArticulatedBody::Progress ArticulatedBody::linearise(bool new_matrix, bool with_
     new_matrix = new_matrix || bending(each, each.point - each.factorised) > stale_rotation;
   }
 
-  if (new_matrix) {
+  // With too little regularisation, the impulses would leap.
+  if (new_matrix || needed_regularisation() > 2 * regularisation_) {
     const std::vector<Vec6> first_residuals = residuals;
     const Vector first_loads = loads;
     shift_ = shift_ > first_shift ? shift_ / shift_growth : 0;
@@ -278,28 +284,44 @@ void ArticulatedBody::linearise_once()
     throw Error("", joint_name(scene_, worst_joint()), " cannot be closed: it is folded back");
 }
 
+/// A chain that is taut between two clamps has no finite tension under a sideways load, nor has a
+/// flat sheet. A little slack makes such a problem regular, so the joints keep their present
+/// openings, of which the widest is this share of what it may be.
+void ArticulatedBody::keep_openings(double widest)
+{
+  slack_ += widest;
+  for (State &each : joints_)
+    for (int k = 0; k < 5; ++k)
+      if (each.law.compliance[k] == 0 && !each.placed.joint->as_placed)
+        each.start_error[k] -= each.error[k];
+}
+
 ArticulatedBody::Status ArticulatedBody::close()
 {
   moved_ = 0;
   if (linearised_ && !articulation_.relaxed) return Status::closed;
   double last = infinity;
   bool slow = false;
-  for (int iteration = 1; iteration <= most_iterations; ++iteration) {
+  for (int iteration = 1; iteration <= most_newton_iterations; ++iteration) {
     // The first point is the start of the step, because the given move may be far from the last.
     const bool at_move = linearised_ && advance_points() == 1;
     const bool new_matrix = !at_move || slow || shift_ > 0;
-    const Progress now = linearise(new_matrix, true);
+    Progress now = linearise(new_matrix, true);
+    if (may_be_redundant_ && at_move && new_matrix && slack_ + now.opening <= most_slack &&
+        now.correction > std::max(goal(now), singular_contraction * last)) {
+      keep_openings(now.opening);
+      now = linearise(true, true);
+    }
     if (!std::isfinite(now.correction)) return Status::unconverged;
 
     // Rounding and contradictions between rows both end the convergence.
     const State &worst = joints_[worst_];
     const bool stalled = new_matrix && now.correction > last / 2 &&
                          now.correction <= solver_error * worst.allowed_opening;
-    const bool singular = may_be_redundant_ && iteration > most_singular_iterations &&
-                          now.correction <= singular_correction * worst.placed.radius;
-    if (at_move && (now.correction <= goal(now) || stalled || singular)) {
+    if (at_move && (now.correction <= goal(now) || stalled)) {
       articulation_.unsolved = false;
-      if (now.opening <= accepted_error) return shift_ > 0 ? Status::buckles : Status::closed;
+      if (slack_ + now.opening <= accepted_error)
+        return shift_ > 0 ? Status::buckles : Status::closed;
       if (now.correction <= solver_error * worst.allowed_opening && iteration > 3 &&
           now.correction >= last / 2)
         return Status::torn;

@@ -102,8 +102,10 @@ private:
   static double travel(const State &each, const Vec12 &motion);
   static double bending(const State &each, const Vec12 &change);
   double advance_points();
+  double needed_regularisation() const;
   bool factorise(bool with_stiffness, double shift, std::vector<Vec6> &residuals, Vector &loads);
   Progress linearise(bool new_matrix, bool with_stiffness);
+  void keep_openings(double widest);
   double goal(const Progress &progress) const;
 
   const Scene &scene_;
@@ -116,8 +118,10 @@ private:
   bool may_be_redundant_;
   bool began_open_ = false;
   bool linearised_ = false;
-  double shift_ = 0; ///< that the matrix has needed to be positive definite
-  double error_ = 0; ///< the largest of an equality, in its joint's radii
+  double shift_ = 0;          ///< that the matrix has needed to be positive definite
+  double error_ = 0;          ///< the largest of an equality, in its joint's radii
+  double regularisation_ = 0; ///< of the present matrix
+  double slack_ = 0;          ///< the sum of the arguments of `keep_openings`
   double moved_ = 0;
   double rounding_ = 0;
   int worst_ = 0;

@@ -5,6 +5,20 @@
 
 namespace multiblob {
 
+namespace {
+
+/// Whether an open joint's points would meet if each belonged to the other body.
+bool is_reversed(const Scene &scene, const PlacedJoint &placed, double opening)
+{
+  constexpr double closed_share = 1e-3; // of the present opening, far less than chance would give
+  const Vec3 apart = placed.separation +
+                     scene.bodies[placed.pair.a].pose.orientation * placed.joint->point_b -
+                     scene.bodies[placed.pair.b].pose.orientation * placed.joint->point_a;
+  return placed.joint->type != Joint::Type::link && apart.norm() < closed_share * opening;
+}
+
+} // namespace
+
 JointSurvey survey_joints(const Scene &scene, double time, double window)
 {
   JointSurvey survey;
@@ -28,6 +42,9 @@ JointSurvey survey_joints(const Scene &scene, double time, double window)
       survey.widest = std::max(survey.widest, opening / placed.radius);
       survey.squares += std::pow(opening / placed.radius, 2);
       const double excess = opening / placed.allowed_opening(window, extent);
+      if (excess > 1 && survey.reversed.empty() &&
+          is_reversed(scene, placed, error.head<3>().norm()))
+        survey.reversed = joint_name(scene, joint);
       if (!(excess > survey.excess)) continue;
       survey.excess = excess;
       if (excess <= 1) continue;
@@ -41,6 +58,7 @@ JointSurvey survey_joints(const Scene &scene, double time, double window)
   survey.description =
       first_text(ranks, has_least(ranks, -survey.excess) ? survey.description : "");
   survey.excess = ranks.greatest(survey.excess);
+  if (survey.excess > 1) survey.reversed = first_text(ranks, survey.reversed);
   survey.widest = ranks.greatest(survey.widest);
   survey.squares = ranks.total(survey.squares);
   return survey;

@@ -14,6 +14,8 @@ struct JointSurvey {
   double excess = 0;       ///< that ratio
   std::string description; ///< "the hinge between bodies 3 and 4 is open by 0.1", if it is over 1
 
+  std::string reversed; ///< an open joint that would be closed if its two bodies changed places
+
   double widest = 0;  ///< the widest opening, in radii of its joint's thinner body
   double squares = 0; ///< the sum of the squares of those
 };

@@ -151,10 +151,13 @@ void refuse_step(const Scene &scene, const ContactProblem &problem, const Contac
                 : scene.space.strain.isZero(0) ? "grow or are driven"
                                                : "follow the box",
                 ". Lower the volume fraction or dhat",
-                at_set_rate ? ", or prescribe the stress and not the rate" : "");
+                at_set_rate ? ", or prescribe the stress and not the rate" : "",
+                scene.joints ? ". Joints that connect bodies across the box also jam them" : "");
   }
   throw Error("the step is too long: its trial moves a body by ", scene.largest(trial),
-              ", and no contact forces were found that keep ", apart,
+              scene.joints && pair.empty()
+                  ? ", and the forces of the joints did not converge"
+                  : ", and no contact forces were found that keep " + apart,
               ". Shorten the time step, or check the forces");
 }
 
