@@ -264,6 +264,8 @@ PropertyCase draw_property_case(std::uint64_t seed, Scenes scenes)
   draw_steps(scene, random, scenes);
   draw_friction(scene, seed, scenes);
   if (joined) draw_joints(scene, random);
+  // Threads that act as ranks take a hundred times as long for a sweep as the sweep itself.
+  if (joined && scene.ranks > 1) scene.random_loads.resize(4);
   return scene;
 }
 
