@@ -15,6 +15,15 @@ void run_stored_case(const std::string &name, PropertyTally &tally)
   run_property_case(stored_property_case(name), name, tally);
 }
 
+TEST(Property, AJointExemptsOnlyTheImageThatItJoinsInASmallBox)
+{
+  PropertyTally tally;
+  for (const char *name : {"joined_images_spheres", "joined_images_rods"})
+    run_stored_case(name, tally);
+  EXPECT_EQ(tally.faults(), 0) << tally.remarks;
+  EXPECT_EQ(tally.joint_steps, 12);
+}
+
 // Label: long
 TEST(Property, TheGuaranteeHoldsForRandomShapesSizesStepsAndUnits)
 {

@@ -100,8 +100,7 @@ public:
       correct_by_nlopt();
     } else {
       if (!scene_.joints) require_halo_for_flags();
-      // The lagged forces of stiff joints can make a trial far longer than the step will be.
-      table_.measure(scene_.joints ? Vector(0 * trial_.move) : trial_.move);
+      table_.measure(trial_.first_search(scene_));
       if (options_.reflect && close_joints()) reflect();
       complete(options_.distance);
     }

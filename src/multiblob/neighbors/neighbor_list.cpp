@@ -84,6 +84,10 @@ NeighborList::NeighborList(const Scene &scene, const Vector &move, double range,
            scene.owns(pair) && !scene.joined(pair);
   };
 
+  if (scene.joints && scene.space.any_periodic())
+    for (const Pair &pair : *candidates)
+      if (scene.joined(pair)) joined_.push_back(pair);
+
   pairs_.resize(candidates->size());
   parallel_for(count(pairs_), 2000, [&](int k) {
     const Pair &pair = (*candidates)[k];
@@ -214,6 +218,11 @@ std::optional<NeighborList::Motion> NeighborList::motion_until(const Scene &scen
       sweep.shift -= space.strain * (edges * whole);
     }
     before.col(i) = shift;
+  }
+  // In a small box, a body can come back to its place with its joint on another image.
+  for (Pair pair : joined_) {
+    if (!motion.wraps.empty()) rewrap(motion, pair);
+    if (!scene.joined(pair)) return std::nullopt;
   }
   const Vec3 shared_before = before.rowwise().sum() / std::max(1, n);
   const Vec3 shared_during = during.rowwise().sum() / std::max(1, n);

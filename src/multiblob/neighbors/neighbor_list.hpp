@@ -111,6 +111,7 @@ private:
   std::vector<double> fluid_ranges_;
   std::vector<Listed> pairs_;
   std::vector<Listed> without_contact_; ///< only if there are fluid ranges
+  std::vector<Pair> joined_;            ///< those that a joint exempts, if the box is periodic
   std::vector<int> first_; ///< a body's pairs are named in `of_body_`, from here to the next body's
   std::vector<int> of_body_;
   Space space_;

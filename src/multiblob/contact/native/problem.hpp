@@ -40,6 +40,10 @@ struct Trial {
   JointInterval interval = {};
   std::vector<JointForce> joints = {}; ///< lagged: the move includes them, but `lagged` does not
   bool lags_joints = false;            ///< whether those are the last step's, on any rank
+
+  /// The move to search for pairs with, before a solve. The lagged forces of stiff joints can make
+  /// a trial far longer than the step will be, so the solver searches once it has closed those.
+  Vector first_search(const Scene &scene) const { return scene.joints ? Vector(0 * move) : move; }
 };
 
 /// What a solver found.

@@ -130,7 +130,7 @@ ContactSolution solve_in_substeps(const Scene &scene, const ContactProblem &whol
                                                       all.memory.neighbors)
                                           : PairTable::without_pairs(now);
     if (problem.free_strain != nullptr) table.set_strain(now.space.strain);
-    table.measure(part.move);
+    table.measure(part.first_search(now));
     const double search_work =
         tuning::distance_work * (table.work() + now.size()) + tuning::substep_work;
     last = solve_in_one_piece(table, problem, part, most_work - all.work);
