@@ -30,6 +30,8 @@ if(LAMMPS_HAS_PLUGIN)
   set(product multiblobplugin)
   add_library(${product} MODULE plugin.cpp)
   set_target_properties(${product} PROPERTIES PREFIX "" SUFFIX ".so")
+  # `plugin clear` leaves create_fiber in LAMMPS's list of commands, so its code must stay loaded.
+  target_link_options(${product} PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-z,nodelete>)
 elseif(LAMMPS_DATE GREATER_EQUAL 20260101)
   message(FATAL_ERROR "${LAMMPS_EXECUTABLE} has no PLUGIN package, which versions of 2026 need. "
                       "Build LAMMPS with PKG_PLUGIN.")

@@ -385,6 +385,12 @@ bool host_matches(void *lmp)
 void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
                            const char *name, const char *description, void (*creator)())
 {
+#if MULTIBLOB_LAMMPS_DATE < 20260101
+  // The list of commands outlives `clear`. LAMMPS would then restore a plugin's command over
+  // itself, with a warning, in every script that has a `clear`.
+  if (std::strcmp(kind, "command") == 0)
+    return register_style(static_cast<LAMMPS_NS::LAMMPS *>(lmp), kind, name, creator);
+#endif
   struct Record { // as LAMMPS's plugin interface lays it out
     const char *version, *style, *name, *info, *author;
     void (*creator)();

@@ -131,7 +131,7 @@ bool host_matches(void *lmp);
 void register_plugin_style(void *lmp, void *handle, void *registrar, const char *kind,
                            const char *name, const char *description, void (*creator)());
 
-/// Registers a style with a LAMMPS that lacks the PLUGIN package.
+/// Adds a style to the lists of one LAMMPS instance, without the PLUGIN package.
 void register_style(LAMMPS_NS::LAMMPS *lmp, const char *kind, const char *name, void (*creator)());
 
 } // namespace multiblob::lammps

@@ -59,6 +59,15 @@ def test_stock_lammps_takes_the_plugin():
     assert "at 0.5000" in output
 
 
+@pytest.mark.skipif(YEAR != 2025, reason="only this LAMMPS keeps plugins and commands at a clear")
+def test_the_command_outlives_clear_with_no_warning_and_unloading_with_no_crash():
+    load = f"plugin load {BUILD}/multiblobplugin.so\n"
+    for reset in "clear\n", "plugin clear\n":
+        output = stock_lammps(load + reset + "create_fiber\n")
+        assert "the simulation box must be defined first" in output
+        assert "WARNING" not in output
+
+
 @pytest.mark.skipif(not (BUILD / "tests").exists(), reason="the build has no tests")
 @pytest.mark.sanitize
 def test_a_plugin_for_another_version_refuses_to_load():
