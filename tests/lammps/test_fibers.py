@@ -276,8 +276,13 @@ def knot_determinant(x, seed=1):
     steps = np.roll(loop, -1, axis=0) - loop
     crossings = []  # the places along the loop that pass under and over
     for i, j in zip(*np.triu_indices(len(loop), 2), strict=True):
-        if j - i < len(loop) - 1:
-            s, t = np.linalg.solve(np.c_[steps[i, :2], -steps[j, :2]], (loop[j] - loop[i])[:2])
+        directions = np.c_[steps[i, :2], -steps[j, :2]]
+        # Pieces of a taut line are parallel to within rounding, and do not cross.
+        parallel = (
+            abs(np.linalg.det(directions)) < 1e-12 * np.linalg.norm(directions, axis=0).prod()
+        )
+        if j - i < len(loop) - 1 and not parallel:
+            s, t = np.linalg.solve(directions, (loop[j] - loop[i])[:2])
             if 0 < s < 1 and 0 < t < 1:
                 lower = (loop[i] + s * steps[i])[2] < (loop[j] + t * steps[j])[2]
                 crossings.append((i + s, j + t) if lower else (j + t, i + s))
