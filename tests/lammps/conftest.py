@@ -30,6 +30,11 @@ MPICH = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "10",
 }
 
+# The tests start LAMMPS thousands of times, on one machine. MPI starts in half the time if its
+# transport library neither looks for networks nor hooks into the memory allocator.
+os.environ.setdefault("UCX_TLS", "self,sm")
+os.environ.setdefault("UCX_MEM_EVENTS", "no")
+
 
 @dataclass
 class Run:
