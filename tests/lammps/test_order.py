@@ -41,10 +41,11 @@ def test_restarts_ranks_and_further_runs_change_nothing(lmp, shape, periodic):
     fixes = "fix push all addforce 40 0 0\n" if periodic else ""
     fixes += "variable squeeze atom 20*(2-id)\nfix squeeze all addforce 0 v_squeeze 0\n"
     fixes += "variable close atom 30*((id==1)-(id==2))\nfix close all addforce v_close 0 0\n"
-    # The mobility's error must be far below that of the gaps, or it decides at which iteration the
-    # contact solver stops. Rods that lie side by side magnify such a difference a hundredfold.
+    # Both runs must stop their contact iterations at the same count, because rods that lie side by
+    # side magnify a difference within the gaps' tolerance a hundredfold. So the mobility's error is
+    # far below that tolerance, and the tolerance is not so tight that rounding decides the count.
     fixes += f"fix fluid all multiblob atom 1 shape 1 {shape} order 2 tol 1e-12 torque 1 2 0\n"
-    fixes += "fix gaps all contact/barrier 0.05 tol 1e-6\ntimestep 0.1\n"
+    fixes += "fix gaps all contact/barrier 0.05 tol 1e-5\ntimestep 0.1\n"
     end = dump(*QUATERNION, "f_gaps[1]") + "run 10"
     whole = lmp(start + fixes + end.replace("run 10", "run 20"))
     assert any(frame["f_gaps[1]"].any() for frame in whole.frames()[5:15])
